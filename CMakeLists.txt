@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.22)
+
+file(STRINGS include/vestige/version.h version_line REGEX "kVersion")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(vestige VERSION ${version} LANGUAGES C CXX)
+
+option(VESTIGE_CUDA "Build the CUDA back end where nvcc is found" ON)
+option(VESTIGE_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(VESTIGE_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(VESTIGE_WERROR "Treat warnings as errors" OFF)
+set(VESTIGE_DATA_DIR "${PROJECT_SOURCE_DIR}/../shared/data" CACHE PATH "Real data for tests and benchmarks")
+
+include(cmake/toolchain.cmake)
+include(cmake/dependencies.cmake)
+
+add_subdirectory(kernels)
+#add_subdirectory(host)
+#add_subdirectory(apps/vestige)
+if(VESTIGE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(VESTIGE_BENCHMARKS)
+#  add_subdirectory(bench)
+endif()

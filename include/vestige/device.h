@@ -1,0 +1,11 @@
+#pragma once
+
+namespace vestige {
+
+enum class DeviceChoice {
+  automatic,  ///< The GPU if there is one and it agrees with the CPU on a small case; otherwise the CPU.
+  cpu,
+  cuda,  ///< The GPU, or a DeviceError.
+};
+
+}  // namespace vestige

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <stdexcept>
+
+namespace vestige {
+
+/// Base of everything that Vestige throws on purpose.
+class Error : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// A file or an option is wrong. The message names the file, the place and the mend.
+class InputError : public Error {
+ public:
+  using Error::Error;
+};
+
+/// A result could not be written.
+class OutputError : public Error {
+ public:
+  using Error::Error;
+};
+
+/// A CUDA or cuBLAS call failed, or the GPU that was asked for is not there.
+class DeviceError : public Error {
+ public:
+  using Error::Error;
+};
+
+}  // namespace vestige

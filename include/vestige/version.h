@@ -1,0 +1,8 @@
+#pragma once
+
+namespace vestige {
+
+/// The build reads the project's version from this line.
+inline constexpr const char* kVersion = "0.1.0";
+
+}  // namespace vestige

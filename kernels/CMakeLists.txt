@@ -1,0 +1,45 @@
+# Host code that both back ends need.
+vestige_library(vestige_kernel_setup SOURCES
+  gp/gp.cpp
+  octree/context_model.cpp
+  ptm/ptm.cpp
+  raycast/ray_grid.cpp
+  rollout/rollout_setup.cpp)
+
+vestige_library(vestige_kernels
+  SOURCES
+    backends/choose.cpp
+    backends/cpu_backend.cpp
+    backends/cuda_loader.cpp
+    backends/self_check.cpp
+    gp/gp_cpu.cpp
+    nearest/nearest_cpu.cpp
+    octree/octree_cpu.cpp
+    ptm/ptm_cpu.cpp
+    raycast/raycast_cpu.cpp
+    rollout/rollout_cpu.cpp
+    runtime/parallel.cpp
+  PUBLIC vestige_kernel_setup
+  PRIVATE TBB::tbb hwy::hwy hwy::hwy_contrib ${CMAKE_DL_LIBS})
+target_compile_options(vestige_kernels PRIVATE -ffp-contract=fast)
+# The lane types wrap a vector in a struct, which SVE's sizeless vectors forbid. SSSE3 would only lengthen the build.
+target_compile_definitions(vestige_kernels PUBLIC
+  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+
+set(cuda_sources
+  backends/cuda_backend.cu
+  gp/gp_cuda.cu
+  nearest/nearest_cuda.cu
+  octree/octree_cuda.cu
+  ptm/ptm_cuda.cu
+  raycast/raycast_cuda.cu
+  rollout/rollout_cuda.cu
+  runtime/cuda_thrust.cu)
+list(TRANSFORM cuda_sources PREPEND "${CMAKE_CURRENT_SOURCE_DIR}/")
+set(VESTIGE_CUDA_SOURCES ${cuda_sources} PARENT_SCOPE)
+
+if(VESTIGE_HAS_CUDA)
+  add_library(vestige_cuda MODULE ${cuda_sources})
+  target_link_libraries(vestige_cuda PRIVATE vestige_options vestige_kernel_setup CUDA::cublas)
+  target_link_options(vestige_cuda PRIVATE "LINKER:--no-undefined")
+endif()

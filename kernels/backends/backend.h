@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "kernels/gp/gp.h"
+#include "kernels/nearest/nearest.h"
+#include "kernels/octree/octree.h"
+#include "kernels/ptm/ptm.h"
+#include "kernels/raycast/raycast.h"
+#include "kernels/rollout/rollout.h"
+
+namespace vestige::kernels {
+
+/// Where kernels run: one factory for each family. Each object that they make serves one thread at a time.
+struct Backend {
+  std::string kind;      ///< "cpu" or "cuda".
+  std::string hardware;  ///< For people; for a GPU, also what tells one that we have met from a new one.
+
+  std::unique_ptr<Raycaster> (*raycaster)(const RayGrid& grid);
+  std::unique_ptr<GpSolver> (*gp_solver)(const Points& query_m);
+  std::unique_ptr<PtmFitter> (*ptm_fitter)(const PtmProjection& projection);
+  std::unique_ptr<PointIndex> (*point_index)(const Points& points_m);
+  std::unique_ptr<RolloutSampler> (*rollout_sampler)(const DistanceField& field);
+  std::unique_ptr<VoxelCodec> (*voxel_codec)();
+};
+
+Backend cpu_backend();
+
+/// Loads the CUDA library. Throws DeviceError, with the cause, where it or a GPU is missing.
+Backend load_cuda_backend();
+
+}  // namespace vestige::kernels
+
+/// The CUDA library's one entry point. Throws DeviceError.
+extern "C" __attribute__((visibility("default"))) void vestige_open_cuda(vestige::kernels::Backend* backend);

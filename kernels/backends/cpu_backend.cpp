@@ -1,0 +1,23 @@
+#include <hwy/targets.h>
+
+#include "kernels/backends/backend.h"
+#include "kernels/runtime/parallel.h"
+
+namespace vestige::kernels {
+
+Backend cpu_backend() {
+  const std::int64_t targets = hwy::SupportedTargets() & HWY_TARGETS;
+  const std::int64_t best = targets & -targets;
+  const std::string vectors = best == HWY_AVX3 ? "AVX-512" : hwy::TargetName(best);
+  const int threads = thread_count();
+  return {"cpu",
+          vectors + ", " + std::to_string(threads) + (threads == 1 ? " thread" : " threads"),
+          make_cpu_raycaster,
+          make_cpu_gp_solver,
+          make_cpu_ptm_fitter,
+          make_cpu_point_index,
+          make_cpu_rollout_sampler,
+          make_cpu_voxel_codec};
+}
+
+}  // namespace vestige::kernels

@@ -1,0 +1,27 @@
+#include "kernels/backends/backend.h"
+#include "kernels/runtime/cuda_launch.cuh"
+
+extern "C" void vestige_open_cuda(vestige::kernels::Backend* backend) {
+  using namespace vestige::kernels;
+  int devices = 0;
+  const cudaError_t status = cudaGetDeviceCount(&devices);
+  if (status != cudaSuccess || devices == 0) {
+    throw vestige::DeviceError(std::string("no usable GPU was found (") +
+                               (status == cudaSuccess ? "CUDA lists none" : cudaGetErrorString(status)) + ")");
+  }
+  int device = 0;
+  int driver = 0;
+  cudaDeviceProp properties{};
+  one_lane::check(cudaGetDevice(&device), "cudaGetDevice");
+  one_lane::check(cudaGetDeviceProperties(&properties, device), "cudaGetDeviceProperties");
+  one_lane::check(cudaDriverGetVersion(&driver), "cudaDriverGetVersion");
+  *backend = {"cuda",
+              std::string(properties.name) + ", sm_" + std::to_string(properties.major * 10 + properties.minor) +
+                  ", driver " + std::to_string(driver),
+              make_cuda_raycaster,
+              make_cuda_gp_solver,
+              make_cuda_ptm_fitter,
+              make_cuda_point_index,
+              make_cuda_rollout_sampler,
+              make_cuda_voxel_codec};
+}

@@ -1,0 +1,166 @@
+#include "kernels/backends/self_check.h"
+
+#include <algorithm>
+#include <cmath>
+#include <random>
+
+#include "vestige/error.h"
+
+namespace vestige::kernels {
+namespace {
+
+/// A case's outputs, each divided by the difference that rounding may cause.
+class Outputs {
+ public:
+  template <class Values>
+  void add(const Values& values, double tolerance) {
+    for (const auto value : values) scaled_.push_back(static_cast<double>(value) / tolerance);
+  }
+  template <class Values>
+  void add_exact(const Values& values) {
+    add(values, 0.5);
+  }
+
+  [[nodiscard]] std::string difference_from(const Outputs& expected) const {
+    if (scaled_.size() != expected.scaled_.size()) return "its results differ from the CPU's in number";
+    std::size_t wrong = 0;
+    for (std::size_t i = 0; i < scaled_.size(); ++i) wrong += std::abs(scaled_[i] - expected.scaled_[i]) <= 1 ? 0 : 1;
+    if (wrong == 0) return {};
+    return std::to_string(wrong) + " of " + std::to_string(scaled_.size()) + " results differ from the CPU's";
+  }
+
+ private:
+  std::vector<double> scaled_;
+};
+
+class Dice {
+ public:
+  int below(int end) { return static_cast<int>(engine_() % end); }
+  float real(float limit) { return (static_cast<float>(below(20001)) / 10000 - 1) * limit; }
+  Float3 point(float limit) { return {real(limit), real(limit), real(limit)}; }
+  Int3 voxel(int limit) { return {below(2 * limit) - limit, below(2 * limit) - limit, below(2 * limit) - limit}; }
+
+ private:
+  std::minstd_rand engine_{1};
+};
+
+Outputs run_raycast(const Backend& backend) {
+  Dice dice;
+  std::vector<Int3> occupied(4000);
+  for (Int3& voxel : occupied) voxel = dice.voxel(40);
+  Rays rays;
+  for (int i = 0; i < 300; ++i) {
+    const Float3 d = dice.point(1);
+    const float length = std::hypot(d.x, d.y, d.z);
+    rays.push_back(dice.point(5), {d.x / length, d.y / length, d.z / length}, 8);
+  }
+  RayHits hits;
+  backend.raycaster(make_ray_grid(0.1f, occupied, {occupied.begin(), occupied.begin() + 2000}))->cast(rays, hits);
+  Outputs outputs;
+  outputs.add(hits.distance_m, 1e-3);
+  outputs.add_exact(hits.kind);
+  return outputs;
+}
+
+Outputs run_gp(const Backend& backend) {
+  Dice dice;
+  Points query;
+  for (int i = 0; i < 150; ++i) query.push_back(dice.point(1));
+  GpSwarm swarm;
+  for (const int samples : {70, 0, 140}) {
+    for (int i = 0; i < samples; ++i) swarm.add_sample(dice.point(1), static_cast<float>(dice.below(2)));
+    swarm.end_view();
+  }
+  std::vector<float> means;
+  backend.gp_solver(query)->posterior_means(swarm, {.length_m = 0.4f, .signal = 1, .noise = 0.2f}, means);
+  Outputs outputs;
+  outputs.add(means, 2e-3);
+  return outputs;
+}
+
+Outputs run_ptm(const Backend& backend) {
+  constexpr std::size_t kPhotos = 9;
+  constexpr std::size_t kTerms = 6;
+  constexpr std::size_t kSamples = 700;
+  Dice dice;
+  std::vector<double> weights(kTerms * kPhotos);
+  for (double& weight : weights) weight = dice.real(1);
+  std::vector<std::uint8_t> samples(kPhotos * kSamples);
+  for (std::uint8_t& sample : samples) sample = dice.below(256);
+  const auto fitter = backend.ptm_fitter(make_ptm_projection(weights, kTerms, kPhotos, 8));
+  std::vector<std::uint16_t> codes(kTerms * kSamples);
+  std::vector<std::uint8_t> bytes(codes.size());
+  CodeRanges ranges;
+  fitter->fit({samples.data(), kSamples, kSamples}, codes.data(), ranges);
+  fitter->quantise(codes.data(), codes.size(), {0.004f, -3}, bytes.data());
+  Outputs outputs;
+  outputs.add(codes, 1.5);
+  outputs.add(bytes, 1.5);
+  for (const CodeRange& range : ranges) outputs.add(std::array{range.low, range.high}, 1.5);
+  return outputs;
+}
+
+Outputs run_nearest(const Backend& backend) {
+  Dice dice;
+  Points surface;
+  for (int i = 0; i < 600; ++i) {
+    const Float3 p = dice.point(2);
+    surface.push_back({p.x, p.y, 0.2f * p.x * p.y});
+  }
+  const auto index = backend.point_index(surface);
+  Neighbours found;
+  index->find_nearest(surface, 4, 0.3f, found);
+  index->estimate_normals(10, {0, 0, 9});
+  Linearization at;
+  at.translation_m = {0.01f, -0.02f, 0.03f};
+  Outputs outputs;
+  outputs.add(found.squared_distance_m2, 1e-5);
+  outputs.add(index->normals().x, 1e-2);
+  outputs.add(index->linearize(*index, at).sums, 0.5);
+  return outputs;
+}
+
+Outputs run_rollout(const Backend& backend) {
+  Dice dice;
+  DistanceField field{.first_node_m = {-2, -2, -2}, .spacing_m = 1, .size = {5, 5, 5}, .centimetres = {}};
+  for (int i = 0; i < 125; ++i) field.centimetres.push_back(80 + dice.below(100));
+  RolloutProblem problem;
+  problem.samples = 300;
+  problem.obstacles = {.weight = 1, .avoid_m = 0.3f, .detect_m = 1.5f};
+  std::vector<Float3> reference(40);
+  for (Float3& point : reference) point = dice.point(0.5f);
+  RolloutResult result;
+  backend.rollout_sampler(field)->improve(problem, reference, std::vector<Float3>(reference.size()), result);
+  Outputs outputs;
+  outputs.add(result.costs, 0.05);
+  for (const Float3& u : result.mean_controls_mps2) outputs.add(std::array{u.x, u.y, u.z}, 1e-3);
+  return outputs;
+}
+
+Outputs run_octree(const Backend& backend) {
+  Dice dice;
+  VoxelList voxels;
+  for (int i = 0; i < 3000; ++i) voxels.push_back(dice.voxel(12), dice.below(4) == 0 ? kOccupied : kFree);
+  const auto codec = backend.voxel_codec();
+  const CodedVoxels coded = codec->encode(voxels);
+  const VoxelList decoded = codec->decode(coded);
+  Outputs outputs;
+  outputs.add_exact(coded.words);
+  for (const auto* axis : {&decoded.x, &decoded.y, &decoded.z}) outputs.add_exact(*axis);
+  outputs.add_exact(decoded.state);
+  return outputs;
+}
+
+}  // namespace
+
+std::string check_family(const Backend& backend, std::string_view family) {
+  constexpr std::array kCases = {run_raycast, run_gp, run_ptm, run_nearest, run_rollout, run_octree};
+  const auto run = kCases.at(std::ranges::find(kFamilies, family) - kFamilies.begin());
+  try {
+    return run(backend).difference_from(run(cpu_backend()));
+  } catch (const Error& error) {
+    return error.what();
+  }
+}
+
+}  // namespace vestige::kernels

@@ -1,0 +1,130 @@
+#include "kernels/gp/gp.h"
+#include "kernels/runtime/cuda_buffer.cuh"
+
+namespace vestige::kernels::one_lane {
+#include "kernels/gp/rbf.inl"
+
+namespace {
+
+constexpr int kThreads = 128;
+constexpr std::size_t kMaxFactorFloats = std::size_t{32} << 20;
+constexpr std::size_t kMaxViewsPerLaunch = 4096;
+
+struct SwarmView {
+  PointsView position_m;
+  const float* value;
+  const std::int32_t* view_start;
+};
+
+/// One block a view: left-looking Cholesky, then both triangular solves. The factor is column-major, so threads that
+/// own neighbouring rows read neighbouring floats; the kernel matrix is computed where it is first needed.
+__global__ void __launch_bounds__(kThreads)
+    solve_weights(SwarmView swarm, GpKernel kernel, int pitch, float* factors, float* weights) {
+  const int first = swarm.view_start[blockIdx.x];
+  const int size = swarm.view_start[blockIdx.x + 1] - first;
+  const int thread = static_cast<int>(threadIdx.x);
+  float* factor = factors + static_cast<std::size_t>(blockIdx.x) * pitch * pitch;
+  auto* pivot_row = dynamic_shared<float>();
+  float* residual = pivot_row + pitch;
+  float* inverse_diagonal = residual + pitch;
+
+  for (int row = thread; row < size; row += kThreads) residual[row] = swarm.value[first + row];
+  for (int column = 0; column < size; ++column) {
+    for (int k = thread; k < column; k += kThreads) pivot_row[k] = factor[k * pitch + column];
+    __syncthreads();
+    // Every thread works the pivot out for itself, from broadcast reads: that is cheaper than another barrier.
+    float pivot = 1.0f + kernel.relative_noise;
+    for (int k = 0; k < column; ++k) pivot -= pivot_row[k] * pivot_row[k];
+    const float scale = inverse_root_of_pivot(kernel, pivot);
+    const float solved = residual[column] * scale;
+    const Real3 sample = load(swarm.position_m, first + column);
+    for (int row = column + 1 + thread; row < size; row += kThreads) {
+      float entry = rbf(kernel, load(swarm.position_m, first + row), sample);
+      for (int k = 0; k < column; ++k) entry -= factor[k * pitch + row] * pivot_row[k];
+      factor[column * pitch + row] = entry * scale;
+      residual[row] -= entry * scale * solved;
+    }
+    if (thread == 0) inverse_diagonal[column] = scale;
+    __syncthreads();
+  }
+
+  // residual[i] is now the forward solution times the diagonal, and the back substitution keeps that scale.
+  for (int row = size - 1; row >= 0; --row) {
+    const float weight = residual[row] * inverse_diagonal[row] * inverse_diagonal[row];
+    for (int k = thread; k < row; k += kThreads) residual[k] -= factor[k * pitch + row] * weight / inverse_diagonal[k];
+    if (thread == 0) weights[first + row] = weight;
+    __syncthreads();
+  }
+}
+
+/// One thread a query point, one row of blocks a view, whose samples wait in shared memory.
+__global__ void __launch_bounds__(kThreads) predict_means(SwarmView swarm, GpKernel kernel, const float* weights,
+                                                          PointsView query_m, std::size_t queries, float* means) {
+  const int first = swarm.view_start[blockIdx.y];
+  const int size = swarm.view_start[blockIdx.y + 1] - first;
+  auto* tile = dynamic_shared<float4>();
+  for (int i = static_cast<int>(threadIdx.x); i < size; i += kThreads) {
+    const Float3 sample = swarm.position_m[first + i];
+    tile[i] = {sample.x, sample.y, sample.z, weights[first + i]};
+  }
+  __syncthreads();
+  const std::size_t index = global_thread();
+  if (index >= queries) return;
+  const Real3 query = load(query_m, index);
+  float mean = 0;
+  for (int i = 0; i < size; ++i) mean += rbf(kernel, query, {tile[i].x, tile[i].y, tile[i].z}) * tile[i].w;
+  means[blockIdx.y * queries + index] = mean;
+}
+
+class CudaGpSolver final : public GpSolver {
+ public:
+  explicit CudaGpSolver(const Points& query_m) : queries_(query_m.size()) {
+    std::vector<float> packed(3 * queries_);
+    pack(query_m, packed.data());
+    query_m_.upload(packed, stream_);
+  }
+
+  void posterior_means(const GpSwarm& swarm, const GpHyperparameters& hyperparameters,
+                       std::vector<float>& means) override {
+    const GpKernel kernel = checked_gp_kernel(swarm, hyperparameters);
+    const std::size_t samples = swarm.value.size();
+    std::copy(swarm.value.begin(), swarm.value.end(), pack(swarm.position_m, samples_.resize(4 * samples)));
+    std::copy(swarm.view_start.begin(), swarm.view_start.end(), view_start_.resize(swarm.view_start.size()));
+    samples_.send(stream_);
+    view_start_.send(stream_);
+    means_.resize(swarm.views() * queries_);
+    weights_.reserve(samples);
+
+    const std::size_t pitch = round_up(std::max(kernel.max_samples, 1), kWarpSize);
+    const std::size_t batch = std::min({swarm.views(), kMaxFactorFloats / (pitch * pitch), kMaxViewsPerLaunch});
+    factors_.reserve(batch * pitch * pitch);
+    for (std::size_t first = 0; first < swarm.views(); first += batch) {
+      const auto views = static_cast<unsigned>(std::min(batch, swarm.views() - first));
+      const SwarmView part{packed_view(samples_.device(), samples), samples_.device() + 3 * samples,
+                           view_start_.device() + first};
+      launch(solve_weights, {dim3(views), kThreads, 3 * pitch * sizeof(float)}, stream_, part, kernel,
+             static_cast<int>(pitch), factors_.get(), weights_.get());
+      LaunchShape shape = cover(queries_, kThreads, pitch * sizeof(float4));
+      shape.blocks.y = views;
+      launch(predict_means, shape, stream_, part, kernel, weights_.get(), packed_view(query_m_.get(), queries_),
+             queries_, means_.device() + first * queries_);
+    }
+    means_.fetch(stream_);
+    stream_.wait();
+    means.assign(means_.host(), means_.host() + swarm.views() * queries_);
+  }
+
+ private:
+  Stream stream_;
+  std::size_t queries_;
+  DeviceBuffer<float> query_m_, factors_, weights_;
+  TransferBuffer<float> samples_, means_;
+  TransferBuffer<std::int32_t> view_start_;
+};
+
+}  // namespace
+}  // namespace vestige::kernels::one_lane
+
+std::unique_ptr<vestige::kernels::GpSolver> vestige::kernels::make_cuda_gp_solver(const Points& query_m) {
+  return std::make_unique<one_lane::CudaGpSolver>(query_m);
+}

@@ -1,0 +1,32 @@
+// The probabilities of a voxel's state, given nine earlier neighbours. Both back ends share this host code.
+#pragma once
+
+#include "kernels/octree/octree.h"
+
+namespace vestige::kernels {
+
+/// Two bits a neighbour, the most telling in the lowest bits.
+constexpr int kContexts = 1 << 18;
+constexpr int kProbabilityBits = 15;
+constexpr int kProbabilityOne = 1 << kProbabilityBits;
+
+/// Indexed by context * 4 + state.
+using ContextCounts = std::vector<std::uint32_t>;
+constexpr std::size_t kContextCountsSize = std::size_t{4} * kContexts;
+
+/// Chooses which contexts are worth their own probabilities, and writes those. The others inherit from a shorter one.
+std::vector<std::uint8_t> choose_model(const ContextCounts& counts);
+
+/// For each context, where kFree starts (low half) and where kOccupied starts (high half) in 0..kProbabilityOne.
+/// Throws InputError if `model` is damaged.
+std::vector<std::int32_t> expand_model(const std::vector<std::uint8_t>& model);
+
+/// Throws InputError for a coordinate out of range or a state that is neither free nor occupied.
+void check_voxels(const VoxelList& voxels);
+
+/// Throws InputError unless the blocks and their streams' ends are in order and within range.
+void check_layout(const CodedVoxels& coded);
+
+[[noreturn]] void throw_damaged();
+
+}  // namespace vestige::kernels

@@ -1,0 +1,119 @@
+// One sampled flight a lane: its noise, its dynamics and its cost (Kratky et al. 2020, eq. 11 to 15).
+
+VESTIGE_HD Int mix_bits(Int bits) {
+  bits = wrapping_mul(bits ^ shift_in_zeros(bits, 16), 0x7feb352d);
+  bits = wrapping_mul(bits ^ shift_in_zeros(bits, 15), static_cast<std::int32_t>(0x846ca68bU));
+  return bits ^ shift_in_zeros(bits, 16);
+}
+
+/// Three uniform numbers of variance 1. They depend only on the seed, the sample and the step, so every back end and
+/// every thread count draws the same.
+VESTIGE_HD Real3 white_noise(std::int32_t seed, Int sample, int step) {
+  const Int bits = mix_bits(((sample << 10) | step) ^ mix_bits(Int(seed)));
+  const auto uniform = [](Int ten_bits) { return (to_real(ten_bits & 1023) - 511.5f) * (3.4641016f / 1024); };
+  return {uniform(bits), uniform(bits >> 10), uniform(bits >> 20)};
+}
+
+/// From 1/64 to 1 by turns: small noise refines a good sequence, and large noise finds another. None for sample 0.
+VESTIGE_HD Real noise_share(Int sample) {
+  const Real eighths = to_real((sample & 7) + 1) * 0.125f;
+  return select(sample == 0, Real(0.0f), eighths * eighths);
+}
+
+VESTIGE_HD Real3 limit_norm(Real3 vector, Real limit) {
+  return vector * (limit / max(sqrt(squared_norm(vector)), limit));
+}
+
+VESTIGE_HD Real obstacle_distance_m(const PackedFieldView& field, Real3 position_m) {
+  const Real3 at = (position_m - splat(field.first_node_m)) * field.nodes_per_m;
+  const auto split = [](Real coordinate, int size, Real& fraction) {
+    const Real inside = clamp(coordinate, 0.0f, static_cast<float>(size - 1));
+    const Int node = max(min(truncate_to_int(inside), Int(size - 2)), Int(0));
+    fraction = inside - to_real(node);
+    return node;
+  };
+  Real3 t{0.0f, 0.0f, 0.0f};
+  const Int x = split(at.x, field.size.x, t.x);
+  const Int y = split(at.y, field.size.y, t.y);
+  const Int z = split(at.z, field.size.z, t.z);
+  const auto bilinear = [&](Int square) {
+    return lerp(lerp(to_real(square & 255), to_real((square >> 8) & 255), t.x),
+                lerp(to_real((square >> 16) & 255), to_real(shift_in_zeros(square, 24)), t.x), t.y);
+  };
+  const Int below = (z * field.size.y + y) * field.size.x + x;
+  const Int above = below + field.size.x * field.size.y;
+  return lerp(bilinear(gather(field.squares, below)), bilinear(gather(field.squares, above)), t.z) * 0.01f;
+}
+
+/// Signed, unlike the paper's eq. 14, which gives a lamp inside the view a positive distance.
+VESTIGE_HD Real view_distance_m(const ViewPyramid& pyramid, Real3 position_m) {
+  const Real3 offset = position_m - splat(pyramid.apex_m);
+  const Real ahead = dot(offset, splat(pyramid.forward));
+  const Real depth = pyramid.mirrored ? abs(ahead) : ahead;
+  return max(abs(dot(offset, splat(pyramid.right))) * pyramid.cos_half_width - depth * pyramid.sin_half_width,
+             abs(dot(offset, splat(pyramid.down))) * pyramid.cos_half_height - depth * pyramid.sin_half_height);
+}
+
+template <class Visit>
+VESTIGE_HD void for_each_keep_out(const RolloutProblem& problem, const PackedFieldView& field, Real3 position_m,
+                                  Visit visit) {
+  if (problem.obstacles.weight > 0) visit(problem.obstacles, obstacle_distance_m(field, position_m));
+  if (problem.other_drone.weight > 0) {
+    visit(problem.other_drone, sqrt(squared_norm(position_m - splat(problem.other_drone_m))));
+  }
+  if (problem.view.weight > 0) visit(problem.view, view_distance_m(problem.pyramid, position_m));
+}
+
+/// Eq. 13, except that it keeps growing inside `avoid_m`, where the paper's falls back to 0.
+VESTIGE_HD Real barrier_cost(const KeepOut& zone, Real distance_m) {
+  const Real ratio = max(zone.detect_m - distance_m, Real(0.0f)) /
+                     max(distance_m - zone.avoid_m, Real(0.02f * (zone.detect_m - zone.avoid_m)));
+  return ratio * ratio * zone.weight;
+}
+
+struct Flight {
+  Real3 position_m, velocity_mps, control_mps2;
+  Real speed_limit_mps;  // A vehicle that starts too fast may not speed up, but cannot be made to slow at once.
+
+  VESTIGE_HD explicit Flight(const RolloutProblem& problem)
+      : position_m(splat(problem.position_m)),
+        velocity_mps(splat(problem.velocity_mps)),
+        control_mps2(splat(problem.last_control_mps2)),
+        speed_limit_mps(max(sqrt(squared_norm(velocity_mps)), Real(problem.max_speed_mps))) {}
+
+  /// Flies one step with as much of `wanted_mps2` as the limits allow.
+  VESTIGE_HD void advance(const RolloutProblem& problem, Real3 wanted_mps2) {
+    const Real3 next_mps = limit_norm(
+        velocity_mps + limit_norm(wanted_mps2, problem.max_acceleration_mps2) * problem.step_s, speed_limit_mps);
+    control_mps2 = (next_mps - velocity_mps) * (1.0f / problem.step_s);
+    position_m = position_m + (velocity_mps + next_mps) * (0.5f * problem.step_s);
+    velocity_mps = next_mps;
+  }
+};
+
+/// Returns the sample's cost. Its controls go to `controls`, x, y and z of each step `stride` floats apart.
+VESTIGE_HD Real fly_sample(const RolloutProblem& problem, const PackedFieldView& field, const Float3* reference_m,
+                           const Float3* nominal_mps2, int steps, Int sample, float* controls, std::size_t stride) {
+  const Real amplitude = noise_share(sample) * problem.noise_mps2;
+  const float renewal = sqrtf(1 - problem.noise_memory * problem.noise_memory);
+  Flight flight(problem);
+  Real3 noise{0.0f, 0.0f, 0.0f};
+  Real cost = 0.0f;
+  for (int step = 0; step < steps; ++step, controls += 3 * stride) {
+    noise = noise * problem.noise_memory + white_noise(problem.seed, sample, step) * renewal;
+    const Real3 previous_mps2 = flight.control_mps2;
+    flight.advance(problem, splat(nominal_mps2[step]) + noise * amplitude);
+    store(flight.control_mps2.x, controls);
+    store(flight.control_mps2.y, controls + stride);
+    store(flight.control_mps2.z, controls + 2 * stride);
+    cost = cost + squared_norm(flight.position_m - splat(reference_m[step])) * problem.tracking_weight +
+           squared_norm(flight.control_mps2 - previous_mps2) * problem.effort_weight;
+    for_each_keep_out(problem, field, flight.position_m,
+                      [&](const KeepOut& zone, Real distance_m) { cost = cost + barrier_cost(zone, distance_m); });
+  }
+  return cost;
+}
+
+VESTIGE_HD Real sample_weight(const RolloutProblem& problem, Real cost, float least_cost) {
+  return power_of_two(max((least_cost - cost) * (1.44269504f / problem.temperature), Real(-60.0f)));
+}

@@ -1,0 +1,106 @@
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/rollout/rollout_setup.h"
+#include "kernels/runtime/parallel.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/rollout/rollout_cpu.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace vestige::kernels::HWY_NAMESPACE {
+#include "kernels/runtime/simd_lanes.inl"
+
+#include "kernels/rollout/flight_cost.inl"
+
+// Controls are kept in tiles of kMaxLanes samples, [tile][step][axis][sample], so a flight writes memory in order.
+
+void fly_range(const RolloutProblem& problem, const PackedFieldView& field, const std::vector<Float3>& reference_m,
+               const std::vector<Float3>& nominal_mps2, std::size_t begin, std::size_t end, float* controls,
+               float* costs) {
+  const std::size_t steps = nominal_mps2.size();
+  for (std::size_t first = begin; first < end; first += kLanes) {
+    float* tile = controls + first / kMaxLanes * kMaxLanes * 3 * steps + first % kMaxLanes;
+    const Real cost = fly_sample(problem, field, reference_m.data(), nominal_mps2.data(), static_cast<int>(steps),
+                                 lane_index() + static_cast<int>(first), tile, kMaxLanes);
+    store_some(cost, costs + first, end - first);
+  }
+}
+
+/// Fills `weights`, which is padded with zeros, and returns their sum.
+float weigh(const RolloutProblem& problem, const std::vector<float>& costs, float least_cost, float* weights) {
+  Real total = 0.0f;
+  for (std::size_t first = 0; first < costs.size(); first += kLanes) {
+    const std::size_t left = costs.size() - first;
+    store_some(sample_weight(problem, load_some(&costs[first], left), least_cost), weights + first, left);
+    total = total + load(weights + first);
+  }
+  return sum_of_lanes(total);
+}
+
+Float3 weighted_control(const float* controls, const std::vector<float>& weights, std::size_t steps, std::size_t step) {
+  constexpr std::size_t kTile = kMaxLanes;
+  Real3 sum{0.0f, 0.0f, 0.0f};
+  for (std::size_t first = 0; first < weights.size(); first += kLanes) {
+    const float* x = controls + (first / kTile * steps + step) * 3 * kTile + first % kTile;
+    sum = sum + load(PointsView{x, x + kTile, x + 2 * kTile}, 0) * load(&weights[first]);
+  }
+  return {sum_of_lanes(sum.x), sum_of_lanes(sum.y), sum_of_lanes(sum.z)};
+}
+
+}  // namespace vestige::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace vestige::kernels {
+namespace {
+
+HWY_EXPORT(fly_range);
+HWY_EXPORT(weigh);
+HWY_EXPORT(weighted_control);
+
+class CpuRolloutSampler final : public RolloutSampler {
+ public:
+  explicit CpuRolloutSampler(const DistanceField& field) : field_(field) {}
+
+  void improve(const RolloutProblem& problem, const std::vector<Float3>& reference_m,
+               const std::vector<Float3>& nominal_mps2, RolloutResult& result) override {
+    constexpr std::size_t kTile = kMaxLanes;
+    constexpr std::size_t kSamplesPerTask = 8 * kTile;
+    constexpr std::size_t kStepsPerTask = 32;
+    prepare_rollouts(problem, reference_m, nominal_mps2, result);
+    const std::size_t steps = nominal_mps2.size();
+    weights_.assign(round_up(result.costs.size(), kTile), 0.0f);
+    controls_.resize(weights_.size() * steps * 3);
+    parallel_chunks(result.costs.size(), kSamplesPerTask, [&](std::size_t begin, std::size_t end) {
+      HWY_DYNAMIC_DISPATCH(fly_range)
+      (problem, field_.view(), reference_m, nominal_mps2, begin, end, controls_.data(), result.costs.data());
+    });
+
+    const auto best = static_cast<std::size_t>(std::ranges::min_element(result.costs) - result.costs.begin());
+    const float total = HWY_DYNAMIC_DISPATCH(weigh)(problem, result.costs, result.costs[best], weights_.data());
+    parallel_chunks(steps, kStepsPerTask, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t step = begin; step < end; ++step) {
+        const Float3 sum = HWY_DYNAMIC_DISPATCH(weighted_control)(controls_.data(), weights_, steps, step);
+        result.mean_controls_mps2[step] = {sum.x / total, sum.y / total, sum.z / total};
+        const float* x = &controls_[(best / kTile * steps + step) * 3 * kTile + best % kTile];
+        result.best_controls_mps2[step] = {x[0], x[kTile], x[2 * kTile]};
+      }
+    });
+  }
+
+ private:
+  PackedField field_;
+  std::vector<float> controls_, weights_;
+};
+
+}  // namespace
+
+std::unique_ptr<RolloutSampler> make_cpu_rollout_sampler(const DistanceField& field) {
+  return std::make_unique<CpuRolloutSampler>(field);
+}
+
+}  // namespace vestige::kernels
+#endif

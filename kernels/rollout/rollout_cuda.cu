@@ -1,0 +1,104 @@
+#include "kernels/rollout/rollout_setup.h"
+#include "kernels/runtime/cuda_buffer.cuh"
+#include "kernels/runtime/cuda_reduce.cuh"
+
+namespace vestige::kernels::one_lane {
+#include "kernels/rollout/flight_cost.inl"
+
+namespace {
+
+constexpr int kThreads = 128;
+constexpr int kWarps = kThreads / kWarpSize;
+
+/// One thread a sample. `plan` is the reference and then the nominal controls; `controls` is [step][axis][sample].
+__global__ void __launch_bounds__(kThreads) fly_samples(RolloutProblem problem, PackedFieldView field,
+                                                        const Float3* plan, int steps, float* controls, float* costs) {
+  auto* shared_plan = dynamic_shared<Float3>();
+  for (int i = static_cast<int>(threadIdx.x); i < 2 * steps; i += kThreads) shared_plan[i] = plan[i];
+  __syncthreads();
+  const auto sample = static_cast<int>(global_thread());
+  if (sample >= problem.samples) return;
+  costs[sample] =
+      fly_sample(problem, field, shared_plan, shared_plan + steps, steps, sample, controls + sample, problem.samples);
+}
+
+/// One block for each axis of each step. Each finds the weights for itself, which is cheaper than another launch.
+__global__ void __launch_bounds__(kThreads)
+    average_controls(RolloutProblem problem, const float* controls, const float* costs, float* mean, float* best) {
+  __shared__ float cost_per_warp[kWarps];
+  __shared__ float total_per_warp[kWarps];
+  __shared__ float sum_per_warp[kWarps];
+  __shared__ int sample_per_warp[kWarps];
+  const float* row = controls + static_cast<std::size_t>(blockIdx.x) * problem.samples;
+  const auto thread = static_cast<int>(threadIdx.x);
+
+  float least_cost = INFINITY;
+  for (int i = thread; i < problem.samples; i += kThreads) least_cost = fminf(least_cost, costs[i]);
+  least_cost = reduce_block(least_cost, Least{}, cost_per_warp);
+
+  int best_sample = problem.samples - 1;
+  float total = 0;
+  float sum = 0;
+  for (int i = thread; i < problem.samples; i += kThreads) {
+    const float weight = sample_weight(problem, costs[i], least_cost);
+    total += weight;
+    sum += weight * row[i];
+    if (costs[i] <= least_cost) best_sample = min(best_sample, i);
+  }
+  total = reduce_block(total, Sum{}, total_per_warp);
+  sum = reduce_block(sum, Sum{}, sum_per_warp);
+  best_sample = reduce_block(best_sample, Least{}, sample_per_warp);
+  if (thread == 0) {
+    mean[blockIdx.x] = sum / total;
+    best[blockIdx.x] = row[best_sample];
+  }
+}
+
+class CudaRolloutSampler final : public RolloutSampler {
+ public:
+  explicit CudaRolloutSampler(const PackedField& field) : field_(field.view()) {
+    field_.squares = squares_.upload(field.squares(), stream_);
+  }
+
+  /// One copy in, two launches, one copy out and one wait.
+  void improve(const RolloutProblem& problem, const std::vector<Float3>& reference_m,
+               const std::vector<Float3>& nominal_mps2, RolloutResult& result) override {
+    prepare_rollouts(problem, reference_m, nominal_mps2, result);
+    const std::size_t steps = nominal_mps2.size();
+    const std::size_t values = 3 * steps;
+    const std::size_t samples = result.costs.size();
+    std::copy(nominal_mps2.begin(), nominal_mps2.end(),
+              std::copy(reference_m.begin(), reference_m.end(), plan_.resize(2 * steps)));
+    const float* fetched = output_.resize(2 * values + samples);
+    float* mean = output_.device();
+    float* costs = mean + 2 * values;
+    launch(fly_samples, cover(samples, kThreads, 2 * steps * sizeof(Float3)), stream_, problem, field_,
+           plan_.send(stream_), static_cast<int>(steps), controls_.reserve(values * samples), costs);
+    launch(average_controls, {dim3(static_cast<unsigned>(values)), kThreads}, stream_, problem, controls_.get(), costs,
+           mean, mean + values);
+    output_.fetch(stream_);
+    stream_.wait();
+    for (std::size_t step = 0; step < steps; ++step) {
+      const float* x = fetched + 3 * step;
+      result.mean_controls_mps2[step] = {x[0], x[1], x[2]};
+      result.best_controls_mps2[step] = {x[values], x[values + 1], x[values + 2]};
+    }
+    std::copy_n(fetched + 2 * values, samples, result.costs.begin());
+  }
+
+ private:
+  Stream stream_;
+  PackedFieldView field_;
+  DeviceBuffer<std::int32_t> squares_;
+  DeviceBuffer<float> controls_;
+  TransferBuffer<Float3> plan_;
+  TransferBuffer<float> output_;
+};
+
+}  // namespace
+}  // namespace vestige::kernels::one_lane
+
+std::unique_ptr<vestige::kernels::RolloutSampler> vestige::kernels::make_cuda_rollout_sampler(
+    const DistanceField& field) {
+  return std::make_unique<one_lane::CudaRolloutSampler>(PackedField(field));
+}

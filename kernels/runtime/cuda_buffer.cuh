@@ -1,0 +1,133 @@
+// Device memory. Buffers only grow, so a loop over batches of one size allocates once.
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <vector>
+
+#include "kernels/runtime/cuda_launch.cuh"
+
+namespace vestige::kernels::one_lane {
+
+/// True on a Jetson, where the GPU reads pinned host memory as fast as its own.
+inline bool gpu_shares_host_memory() {
+  int device = 0;
+  int integrated = 0;
+  check(cudaGetDevice(&device), "cudaGetDevice");
+  check(cudaDeviceGetAttribute(&integrated, cudaDevAttrIntegrated, device), "cudaDeviceGetAttribute");
+  return integrated != 0;
+}
+
+/// Data that stays on the device between calls.
+template <class T>
+class DeviceBuffer {
+ public:
+  /// Growing forgets the contents.
+  T* reserve(std::size_t count) {
+    if (count > capacity_) {
+      data_.reset();
+      capacity_ = 0;
+      void* memory = nullptr;
+      check(cudaMalloc(&memory, count * sizeof(T)), "cudaMalloc");
+      data_.reset(static_cast<T*>(memory));
+      capacity_ = count;
+    }
+    return get();
+  }
+
+  T* zero(std::size_t count, const Stream& stream) {
+    reserve(count);
+    if (count > 0) check(cudaMemsetAsync(get(), 0, count * sizeof(T), stream.get()), "cudaMemsetAsync");
+    return get();
+  }
+
+  /// From pageable memory, for data that is sent once.
+  T* upload(const std::vector<T>& values, const Stream& stream) {
+    reserve(values.size());
+    if (values.empty()) return get();
+    check(cudaMemcpyAsync(get(), values.data(), values.size() * sizeof(T), cudaMemcpyHostToDevice, stream.get()),
+          "a copy to the GPU");
+    stream.wait();
+    return get();
+  }
+
+  void download(T* to, std::size_t count, const Stream& stream) const {
+    if (count == 0) return;
+    check(cudaMemcpyAsync(to, get(), count * sizeof(T), cudaMemcpyDeviceToHost, stream.get()), "a copy from the GPU");
+    stream.wait();
+  }
+
+  [[nodiscard]] T* get() const { return data_.get(); }
+
+ private:
+  struct Free {
+    void operator()(T* memory) const { check_release(cudaFree(memory)); }
+  };
+  std::unique_ptr<T, Free> data_;
+  std::size_t capacity_ = 0;
+};
+
+/// Data that crosses on every call: pinned memory with a twin on the device. On a Jetson the pinned memory is mapped,
+/// and `send` and `fetch` copy nothing.
+template <class T>
+class TransferBuffer {
+ public:
+  /// Returns the host side. Growing forgets the contents.
+  T* resize(std::size_t count) {
+    if (count > capacity_) {
+      host_.reset();
+      capacity_ = 0;
+      void* memory = nullptr;
+      check(cudaHostAlloc(&memory, count * sizeof(T), mapped_ ? cudaHostAllocMapped : cudaHostAllocDefault),
+            "cudaHostAlloc");
+      host_.reset(static_cast<T*>(memory));
+      if (mapped_) check(cudaHostGetDevicePointer(&memory, memory, 0), "cudaHostGetDevicePointer");
+      device_ = mapped_ ? static_cast<T*>(memory) : twin_.reserve(count);
+      capacity_ = count;
+    }
+    count_ = count;
+    return host();
+  }
+
+  /// Queues the copy to the device and returns the device side.
+  T* send(const Stream& stream) {
+    copy(device_, host(), cudaMemcpyHostToDevice, stream);
+    return device_;
+  }
+
+  /// Queues the copy to the host; it is there after the stream's next wait.
+  void fetch(const Stream& stream) { copy(host(), device_, cudaMemcpyDeviceToHost, stream); }
+
+  [[nodiscard]] T* host() const { return host_.get(); }
+  [[nodiscard]] T* device() const { return device_; }
+
+ private:
+  void copy(T* to, const T* from, cudaMemcpyKind kind, const Stream& stream) const {
+    if (mapped_ || count_ == 0) return;
+    check(cudaMemcpyAsync(to, from, count_ * sizeof(T), kind, stream.get()), "cudaMemcpyAsync");
+  }
+
+  struct Free {
+    void operator()(T* memory) const { check_release(cudaFreeHost(memory)); }
+  };
+  bool mapped_ = gpu_shares_host_memory();
+  std::unique_ptr<T, Free> host_;
+  DeviceBuffer<T> twin_;
+  T* device_ = nullptr;
+  std::size_t capacity_ = 0;
+  std::size_t count_ = 0;
+};
+
+/// Lays the x, y and z arrays end to end, and returns the first float after them.
+inline float* pack(const Points& points, float* to) {
+  for (const std::vector<float>* axis : {&points.x, &points.y, &points.z}) {
+    to = std::copy(axis->begin(), axis->end(), to);
+  }
+  return to;
+}
+
+VESTIGE_HD PointsView packed_view(const float* packed, std::size_t count) {
+  return {packed, packed + count, packed + 2 * count};
+}
+
+}  // namespace vestige::kernels::one_lane

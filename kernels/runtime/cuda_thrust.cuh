@@ -1,0 +1,21 @@
+// The Thrust algorithms that the families use. One file compiles them all, since Thrust is slow to compile.
+#pragma once
+
+#include "kernels/runtime/cuda_launch.cuh"
+
+namespace vestige::kernels::one_lane {
+
+// All pointers are to device memory.
+
+void sort_keys(std::uint64_t* keys, std::size_t count, const Stream& stream);
+
+/// Stable.
+void sort_by_key(std::uint64_t* keys, std::int32_t* values, std::size_t count, const Stream& stream);
+
+/// In place; returns the total.
+std::uint32_t inclusive_scan(std::uint32_t* values, std::size_t count, const Stream& stream);
+
+/// The least and the greatest coordinates of one or more points.
+void bounds(PointsView points, std::size_t count, Float3& low, Float3& high, const Stream& stream);
+
+}  // namespace vestige::kernels::one_lane

@@ -1,0 +1,35 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+add_subdirectory(emulation)
+
+# vestige_test_program(name SOURCES ... LIBRARIES ...)
+function(vestige_test_program name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")
+  add_executable(${name} ${arg_SOURCES})
+  target_link_libraries(${name} PRIVATE vestige_options GTest::gmock_main ${arg_LIBRARIES})
+  target_compile_definitions(${name} PRIVATE "VESTIGE_DATA_DIR=\"${VESTIGE_DATA_DIR}\"")
+  # Test bodies compile twice as fast this way; what they test keeps its own flags.
+  target_compile_options(${name} PRIVATE -O1)
+endfunction()
+
+function(vestige_discover program label filter)
+  gtest_discover_tests(${program} TEST_FILTER "${filter}" NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60
+                       PROPERTIES LABELS ${label} TIMEOUT 600)
+endfunction()
+
+vestige_test_program(kernel_tests
+  SOURCES
+    emulation/harness_test.cpp
+    kernels/choose_test.cpp
+    kernels/every_backend.cpp
+    kernels/gp_test.cpp
+    kernels/nearest_test.cpp
+    kernels/octree_test.cpp
+    kernels/ptm_test.cpp
+    kernels/raycast_test.cpp
+    kernels/rollout_test.cpp
+  LIBRARIES vestige_kernels vestige_emulated_cuda Eigen3::Eigen hwy::hwy)
+vestige_discover(kernel_tests cuda-emulated "*/emulated_*:Harness.*")
+vestige_discover(kernel_tests gpu "*/gpu")
+vestige_discover(kernel_tests cpu "-*/emulated_*:Harness.*:*/gpu")

@@ -1,0 +1,15 @@
+# The real .cu sources, built by the host compiler against the fiber harness.
+
+find_package(Boost REQUIRED COMPONENTS context)
+pkg_check_modules(blas REQUIRED IMPORTED_TARGET openblas)
+# The distribution's Thrust: it is there without nvcc, and unlike CUDA 13's it does not pull in the real runtime.
+find_path(VESTIGE_HOST_THRUST_DIR thrust/sort.h HINTS /usr/include REQUIRED)
+
+set_source_files_properties(${VESTIGE_CUDA_SOURCES} PROPERTIES LANGUAGE CXX)
+vestige_library(vestige_emulated_cuda
+  SOURCES blas.cpp fibers.cpp runtime.cpp ${VESTIGE_CUDA_SOURCES}
+  PUBLIC vestige_kernel_setup
+  PRIVATE Boost::context PkgConfig::blas)
+target_include_directories(vestige_emulated_cuda PUBLIC include)
+target_include_directories(vestige_emulated_cuda SYSTEM PRIVATE "${VESTIGE_HOST_THRUST_DIR}")
+target_compile_definitions(vestige_emulated_cuda PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)

@@ -1,0 +1,61 @@
+#include "tests/reference/gp.h"
+
+#include "tests/kernels/every_backend.h"
+#include "tests/support/expect_error.h"
+#include "tests/support/random.h"
+
+namespace vestige::kernels {
+namespace {
+
+ON_EVERY_BACKEND(Gp);
+
+void expect_reference_means(GpSolver& solver, const GpSwarm& swarm, const GpHyperparameters& hyperparameters,
+                            const Points& query, double tolerance) {
+  std::vector<float> means;
+  solver.posterior_means(swarm, hyperparameters, means);
+  ASSERT_EQ(means.size(), swarm.views() * query.size());
+  for (std::size_t view = 0; view < swarm.views(); ++view) {
+    const std::vector<double> expected = reference::gp_means<double>(swarm, view, hyperparameters, query);
+    for (std::size_t i = 0; i < query.size(); ++i) {
+      ASSERT_NEAR(means[view * query.size() + i], expected[i], tolerance) << "view " << view << ", query " << i;
+    }
+  }
+}
+
+TEST_P(Gp, MatchesTheReferenceForViewsOfEverySize) {
+  test::Random random(2);
+  GpSwarm swarm;
+  for (const int samples : {33, 0, 1, 31, 130, 2, 5, 257}) {
+    for (int i = 0; i < samples; ++i) swarm.add_sample(random.point(1), static_cast<float>(random.integer(0, 1)));
+    swarm.end_view();
+  }
+  for (const std::size_t queries : {0, 1, 31, 33, 300}) {
+    const Points query = random.points(queries, 1.2f);
+    const auto solver = backend().gp_solver(query);
+    expect_reference_means(*solver, swarm, {.length_m = 0.3f, .signal = 0.8f, .noise = 0.1f}, query, 5e-4);
+    expect_reference_means(*solver, {}, {}, query, 0);
+  }
+}
+
+TEST_P(Gp, CopesWithSamplesInOneSpotAtTheLeastNoise) {
+  test::Random random(3);
+  GpSwarm swarm;
+  for (int i = 0; i < 200; ++i) swarm.add_sample({1, 2, 3}, static_cast<float>(i % 2));
+  swarm.end_view();
+  Points query = random.points(20, 3);
+  query.push_back({1, 2, 3});
+  expect_reference_means(*backend().gp_solver(query), swarm, {.length_m = 1, .signal = 1, .noise = 0.05f}, query, 0.02);
+}
+
+TEST_P(Gp, RefusesWhatItCannotFactor) {
+  const auto solver = backend().gp_solver({});
+  std::vector<float> means;
+  GpSwarm swarm;
+  EXPECT_ERROR(solver->posterior_means(swarm, {.noise = 0}, means), InputError, "noise");
+  for (int i = 0; i <= GpSwarm::kMaxSamples; ++i) swarm.add_sample({}, 0);
+  swarm.end_view();
+  EXPECT_ERROR(solver->posterior_means(swarm, {}, means), InputError, "1025 samples");
+}
+
+}  // namespace
+}  // namespace vestige::kernels
