@@ -12,10 +12,11 @@ set(VESTIGE_DATA_DIR "${PROJECT_SOURCE_DIR}/../shared/data" CACHE PATH "Real dat
 
 include(cmake/toolchain.cmake)
 include(cmake/dependencies.cmake)
+include(cmake/embed.cmake)
 
 add_subdirectory(kernels)
-#add_subdirectory(host)
-#add_subdirectory(apps/vestige)
+add_subdirectory(host)
+add_subdirectory(apps/vestige)
 if(VESTIGE_TESTS)
   enable_testing()
   add_subdirectory(tests)

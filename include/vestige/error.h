@@ -22,10 +22,16 @@ class OutputError : public Error {
   using Error::Error;
 };
 
-/// A CUDA or cuBLAS call failed, or the GPU that was asked for is not there.
+/// A CUDA or cuBLAS call failed.
 class DeviceError : public Error {
  public:
   using Error::Error;
+};
+
+/// The GPU that was asked for is not there.
+class NoDeviceError : public DeviceError {
+ public:
+  using DeviceError::DeviceError;
 };
 
 }  // namespace vestige

@@ -17,7 +17,7 @@ struct ChosenBackend {
 /// The file that lists the GPUs that have passed the self-check; empty if the user has no cache folder.
 std::filesystem::path checked_gpus_file();
 
-/// Throws DeviceError if `choice` is cuda and there is no GPU to use.
+/// Throws NoDeviceError if `choice` is cuda and there is no GPU to use.
 ChosenBackend choose_backend(DeviceChoice choice);
 
 ChosenBackend choose_backend(DeviceChoice choice, const std::function<Backend()>& open_gpu,

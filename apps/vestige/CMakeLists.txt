@@ -1,0 +1,5 @@
+add_executable(vestige demo.cpp doctor.cpp main.cpp survey.cpp)
+target_link_libraries(vestige PRIVATE vestige_options vestige_survey CLI11::CLI11 nlohmann_json::nlohmann_json)
+if(VESTIGE_HAS_CUDA)
+  add_dependencies(vestige vestige_cuda)
+endif()

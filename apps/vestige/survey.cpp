@@ -1,0 +1,56 @@
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include "apps/vestige/command.h"
+
+namespace vestige::app {
+namespace {
+
+std::string summary_of(const TargetReport& target) {
+  std::string line = fmt::format("{}: {} {}photos", target.name, target.photos, target.simulated ? "simulated " : "");
+  if (target.flight) line += fmt::format(", {:.1f}% covered", 100 * target.flight->coverage);
+  if (target.relightable) line += fmt::format(", relightable from {} lights", target.lights_reached);
+  if (target.flight && target.flight->normal_error) {
+    line += fmt::format(", normals {:.2f} degrees from the true ones", degrees(target.flight->normal_error->mean_rad));
+  }
+  return line;
+}
+
+}  // namespace
+
+SurveyOptions survey_options(const CommonFlags& flags) {
+  SurveyOptions options{.device = flags.device, .threads = flags.threads, .seed = flags.seed};
+  if (!flags.quiet && isatty(STDERR_FILENO) != 0) {
+    options.on_stage = [](const std::string& stage) { fmt::print(stderr, "{} ...\n", stage); };
+  }
+  return options;
+}
+
+ExitCode print_report(const SurveyReport& report, const std::filesystem::path& folder, const CommonFlags& flags) {
+  if (!flags.quiet) {
+    for (const std::string& warning : report.warnings) fmt::print(stderr, "vestige: warning: {}\n", warning);
+    for (const TargetReport& target : report.targets) {
+      for (const std::string& warning : target.warnings)
+        fmt::print(stderr, "vestige: warning: {}: {}\n", target.name, warning);
+      if (!flags.json && target.status != TargetStatus::failed) fmt::print("{}\n", summary_of(target));
+    }
+    if (!flags.json)
+      fmt::print("Report: {}\n", std::filesystem::absolute(folder / "report.html").lexically_normal().string());
+  }
+  if (flags.json) fmt::print("{}", to_json(report));
+  const std::vector<std::string> shortfalls = report.shortfalls();
+  for (const std::string& shortfall : shortfalls) fmt::print(stderr, "vestige: {}\n", shortfall);
+  return shortfalls.empty() ? kDone : kIncomplete;
+}
+
+Command survey_command() {
+  return {"survey",
+          "Register a site's scans, map it, fly its targets in the simulator and make relightable images",
+          "vestige survey site.yaml -o out",
+          {{"SITE", "FILE", "The site file"}, {"-o,--output", "DIR", "Where the results go"}},
+          [](const std::vector<std::string>& values, const CommonFlags& flags) {
+            return print_report(run_survey(values[0], values[1], survey_options(flags)), values[1], flags);
+          }};
+}
+
+}  // namespace vestige::app

@@ -1,0 +1,103 @@
+vestige_library(vestige_io
+  SOURCES
+    io/bt.cpp
+    io/cloud_file.cpp
+    io/file.cpp
+    io/html.cpp
+    io/image_file.cpp
+    io/jpeg.cpp
+    io/lp.cpp
+    io/map_file.cpp
+    io/mesh_file.cpp
+    io/pcd.cpp
+    io/ply.cpp
+    io/png.cpp
+    io/point_fields.cpp
+    io/ptm.cpp
+    io/staged_folder.cpp
+    io/text.cpp
+    io/tiff.cpp
+    io/vmap.cpp
+    io/yaml_value.cpp
+  PUBLIC vestige_kernels Eigen3::Eigen fmt::fmt
+  PRIVATE JPEG::JPEG PNG::PNG TIFF::TIFF PkgConfig::exif PkgConfig::lzf PkgConfig::zstd octomap yaml-cpp
+          Open3D::Open3D)
+
+vestige_embed(vestige_io io/page.css kPageCss)
+
+vestige_library(vestige_scan
+  SOURCES
+    scan/downsample.cpp
+    scan/feature_guesses.cpp
+    scan/fpfh.cpp
+    scan/icp.cpp
+    scan/joint_refinement.cpp
+    scan/pair_match.cpp
+    scan/prepared_scan.cpp
+    scan/range_image.cpp
+    scan/register.cpp
+    scan/surface.cpp
+  PUBLIC vestige_kernels Eigen3::Eigen
+  PRIVATE Open3D::Open3D OpenMP::OpenMP_CXX)
+
+vestige_library(vestige_map
+  SOURCES map/distance_field.cpp map/integrate.cpp map/site_model.cpp
+  PUBLIC vestige_scan
+  PRIVATE fmt::fmt)
+
+vestige_library(vestige_plan
+  SOURCES
+    plan/airspace.cpp
+    plan/lamp_tour.cpp
+    plan/mission.cpp
+    plan/sightlines.cpp
+    plan/sppa.cpp
+    plan/swarm.cpp
+    plan/take_off.cpp
+    plan/target.cpp
+    plan/view_score.cpp
+    plan/viewing.cpp
+    plan/views.cpp
+  PUBLIC vestige_map
+  PRIVATE fmt::fmt)
+
+vestige_library(vestige_flight SOURCES flight/controller.cpp flight/fly.cpp PUBLIC vestige_plan PRIVATE fmt::fmt)
+
+vestige_library(vestige_rti
+  SOURCES rti/align.cpp rti/basis.cpp rti/detail_image.cpp rti/fit.cpp rti/normals.cpp rti/resample.cpp rti/viewer.cpp
+  PUBLIC vestige_io)
+vestige_embed(vestige_rti rti/viewer.js kViewerJs)
+
+vestige_library(vestige_sim
+  SOURCES
+    sim/chapel.cpp
+    sim/judge.cpp
+    sim/mesh_builder.cpp
+    sim/relief.cpp
+    sim/render.cpp
+    sim/scanner.cpp
+    sim/simulator.cpp
+    sim/world.cpp
+  PUBLIC vestige_flight vestige_rti
+  PRIVATE embree)
+
+vestige_library(vestige_survey
+  SOURCES
+    survey/demo.cpp
+    survey/flight_picture.cpp
+    survey/flown_target.cpp
+    survey/lit_photos.cpp
+    survey/overlay.cpp
+    survey/photographed_target.cpp
+    survey/report_html.cpp
+    survey/report_json.cpp
+    survey/site_file.cpp
+    survey/site_picture.cpp
+    survey/site_stages.cpp
+    survey/survey.cpp
+    survey/target_result.cpp
+  PUBLIC vestige_sim
+  PRIVATE nlohmann_json::nlohmann_json)
+target_include_directories(vestige_survey INTERFACE "${PROJECT_SOURCE_DIR}/include")
+target_compile_features(vestige_survey INTERFACE cxx_std_20)
+add_library(vestige::vestige ALIAS vestige_survey)

@@ -1,0 +1,95 @@
+#include "host/io/file.h"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include "host/io/text.h"
+#include "vestige/error.h"
+
+namespace vestige::io {
+namespace {
+
+[[noreturn]] void fail_to_write(const Path& file) {
+  throw OutputError("cannot write " + file.string() + ": " + std::strerror(errno));
+}
+
+/// Pads each run of digits, so that comparing the text compares the numbers.
+std::string natural_key(const Path& file) {
+  constexpr std::size_t kDigits = 20;
+  const std::string name = lower_case(file.filename().string());
+  std::string key;
+  for (std::size_t i = 0; i < name.size();) {
+    const std::size_t digits = std::min(name.find_first_not_of("0123456789", i), name.size()) - i;
+    if (digits > 0) key.append(kDigits - std::min(digits, kDigits), '0');
+    key.append(name, i, std::max<std::size_t>(digits, 1));
+    i += std::max<std::size_t>(digits, 1);
+  }
+  return key + '\0' + file.filename().string();
+}
+
+}  // namespace
+
+void fail(const Path& file, const std::string& problem) { throw InputError(file.string() + ": " + problem); }
+
+void fail(const Path& file, std::size_t line, const std::string& problem) {
+  throw InputError(file.string() + ":" + std::to_string(line) + ": " + problem);
+}
+
+MappedFile::MappedFile(const Path& file) {
+  const int descriptor = ::open(file.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+  if (descriptor < 0) fail(file, std::string("cannot be read: ") + std::strerror(errno));
+  struct stat status {};
+  const bool regular = ::fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode);
+  size_ = regular ? status.st_size : 0;
+  void* memory = size_ > 0 ? ::mmap(nullptr, size_, PROT_READ, MAP_PRIVATE, descriptor, 0) : nullptr;
+  const int cause = errno;
+  ::close(descriptor);
+  if (!regular) fail(file, S_ISDIR(status.st_mode) ? "is a folder, where a file is needed" : "is not a plain file");
+  if (memory == MAP_FAILED) fail(file, std::string("cannot be read: ") + std::strerror(cause));
+  if (memory != nullptr) mapping_.reset(memory, [size = size_](void* start) { ::munmap(start, size); });
+}
+
+void MappedFile::release_before(std::size_t offset) const {
+  const auto page = static_cast<std::size_t>(::sysconf(_SC_PAGESIZE));
+  ::madvise(mapping_.get(), std::min(offset, size_) / page * page, MADV_DONTNEED);
+}
+
+OutputFile::OutputFile(Path file) : path_(std::move(file)), stream_(std::fopen(path_.c_str(), "wbe"), std::fclose) {
+  if (!stream_) fail_to_write(path_);
+}
+
+void OutputFile::write(const void* data, std::size_t bytes) {
+  if (bytes > 0 && std::fwrite(data, 1, bytes, stream_.get()) != bytes) fail_to_write(path_);
+}
+
+void OutputFile::close() {
+  if (std::fclose(stream_.release()) != 0) fail_to_write(path_);
+}
+
+void write_file(const Path& file, std::string_view bytes) {
+  OutputFile out(file);
+  out.write(bytes);
+  out.close();
+}
+
+std::string extension_of(const Path& file) { return lower_case(file.extension().string()); }
+
+std::vector<Path> list_files(const Path& folder, const std::vector<std::string_view>& extensions) {
+  std::error_code error;
+  std::vector<Path> files;
+  for (const auto& entry : std::filesystem::directory_iterator(folder.empty() ? "." : folder, error)) {
+    const Path name = entry.path().filename();
+    const bool wanted = std::ranges::find(extensions, extension_of(name)) != extensions.end();
+    if (wanted && !name.string().starts_with('.') && !entry.is_directory()) files.push_back(folder / name);
+  }
+  if (error) fail(folder, "cannot be listed: " + error.message());
+  std::ranges::sort(files, {}, natural_key);
+  return files;
+}
+
+}  // namespace vestige::io

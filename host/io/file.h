@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdio>
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace vestige::io {
+
+using Path = std::filesystem::path;
+
+/// Throws InputError: "FILE: problem", or "FILE:LINE: problem".
+[[noreturn]] void fail(const Path& file, const std::string& problem);
+[[noreturn]] void fail(const Path& file, std::size_t line, const std::string& problem);
+
+/// A whole file in memory. It holds no descriptor, so any number can be open at once.
+class MappedFile {
+ public:
+  explicit MappedFile(const Path& file);
+
+  [[nodiscard]] std::string_view bytes() const { return {static_cast<const char*>(mapping_.get()), size_}; }
+
+  /// Lets the system drop the pages before `offset` from this process's memory. They stay readable.
+  void release_before(std::size_t offset) const;
+
+ private:
+  std::shared_ptr<void> mapping_;
+  std::size_t size_ = 0;
+};
+
+/// Throws OutputError when a write or `close` fails.
+class OutputFile {
+ public:
+  explicit OutputFile(Path file);
+
+  void write(const void* data, std::size_t bytes);
+  void write(std::string_view text) { write(text.data(), text.size()); }
+  void close();
+
+ private:
+  Path path_;
+  std::unique_ptr<std::FILE, int (*)(std::FILE*)> stream_;
+};
+
+void write_file(const Path& file, std::string_view bytes);
+
+/// In lower case, with its dot.
+std::string extension_of(const Path& file);
+
+/// The files of `folder` with one of `extensions`, in natural order (2 before 10), without hidden ones.
+std::vector<Path> list_files(const Path& folder, const std::vector<std::string_view>& extensions);
+
+}  // namespace vestige::io

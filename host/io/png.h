@@ -1,0 +1,12 @@
+#pragma once
+
+#include "host/io/image_file.h"
+
+namespace vestige::io {
+
+std::unique_ptr<RowReader> open_png(const Path& file, const MappedFile& contents);
+
+/// With no colour profile, since some of our pictures are data.
+std::string encode_png(const Image& image);
+
+}  // namespace vestige::io

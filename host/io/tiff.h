@@ -1,0 +1,10 @@
+#pragma once
+
+#include "host/io/image_file.h"
+
+namespace vestige::io {
+
+/// Grey or RGB, 8 or 16 bits, in strips with interleaved channels.
+std::unique_ptr<RowReader> open_tiff(const Path& file, const MappedFile& contents);
+
+}  // namespace vestige::io

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "host/scan/surface.h"
+#include "vestige/voxel_map.h"
+
+namespace vestige::map {
+
+/// A site as planners see it, relative to the map's origin.
+struct SiteModel {
+  VoxelMap map;
+  std::vector<Surfel> surface;  ///< About half a voxel apart, or a whole one for a site that came as a map.
+  Mesh shell;                   ///< The surface as triangles.
+  /// The voxels that the shell touches. Unlike the map's occupied ones they have no gaps between sparse points, and
+  /// none where grazing beams wore a wall away.
+  std::vector<kernels::Int3> solid;
+  std::vector<Vector3> stations_m;
+  Bounds bounds_m;
+  bool knows_free_space = false;
+};
+
+/// Each takes its geometry relative to `origin_m`.
+SiteModel model_from_scans(const std::vector<scan::PlacedScan>& scans, double voxel_m, const Vector3& origin_m,
+                           const kernels::Backend& backend);
+SiteModel model_from_mesh(Mesh mesh, double voxel_m, const Vector3& origin_m);
+
+SiteModel model_from_map(VoxelMap map, const kernels::Backend& backend);
+
+/// Whether a beam passed within two voxels of `point_m`.
+bool was_seen_free(const VoxelMap& map, const Vector3& point_m);
+
+}  // namespace vestige::map

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <bit>
+#include <unordered_map>
+
+#include "kernels/runtime/random.h"
+#include "vestige/geometry.h"
+#include "vestige/voxel_map.h"
+
+namespace vestige::map {
+
+/// Floors, so that negative coordinates land in the right voxel.
+inline VoxelIndex voxel_at(const Vector3& point_m, double voxel_m) {
+  const Eigen::Vector3i index = (point_m / voxel_m).array().floor().cwiseMax(-1e9).cwiseMin(1e9).cast<int>();
+  return {index.x(), index.y(), index.z()};
+}
+
+inline Vector3 center_of(const VoxelIndex& voxel, double voxel_m) {
+  return Vector3(voxel[0] + 0.5, voxel[1] + 0.5, voxel[2] + 0.5) * voxel_m;
+}
+
+/// One bit a voxel, in VoxelMap's cells. Quick when successive voxels lie close together.
+class VoxelSet {
+ public:
+  VoxelSet() = default;
+  VoxelSet(const VoxelSet&) = delete;
+  VoxelSet& operator=(const VoxelSet&) = delete;
+
+  /// Returns whether the voxel is new.
+  bool insert(const VoxelIndex& voxel) {
+    const VoxelIndex cell = VoxelMap::cell_of(voxel);
+    if (last_bits_ == nullptr || cell != last_cell_) last_bits_ = &cells_[last_cell_ = cell];
+    const int place = VoxelMap::place_of(voxel);
+    std::uint64_t& word = (*last_bits_)[place >> 6];
+    const std::uint64_t before = word;
+    word |= std::uint64_t{1} << (place & 63);
+    return word != before;
+  }
+
+  void insert(const VoxelSet& other) {
+    for (const auto& [cell, bits] : other.cells_) {
+      Bits& ours = cells_[cell];
+      for (std::size_t z = 0; z < bits.size(); ++z) ours[z] |= bits[z];
+    }
+  }
+
+  void erase(const VoxelSet& other) {
+    for (const auto& [cell, bits] : other.cells_) {
+      const auto ours = cells_.find(cell);
+      for (std::size_t z = 0; z < bits.size() && ours != cells_.end(); ++z) ours->second[z] &= ~bits[z];
+    }
+  }
+
+  /// In no fixed order of cells.
+  template <class Visit>
+  void for_each(Visit visit) const {
+    for (const auto& [cell, bits] : cells_) {
+      for (int z = 0; z < 8; ++z) {
+        for (std::uint64_t left = bits[z]; left != 0; left &= left - 1) {
+          const int bit = std::countr_zero(left);
+          visit(VoxelIndex{cell[0] * 8 + (bit & 7), cell[1] * 8 + (bit >> 3), cell[2] * 8 + z});
+        }
+      }
+    }
+  }
+
+ private:
+  using Bits = std::array<std::uint64_t, 8>;
+  struct Hash {
+    std::size_t operator()(const VoxelIndex& v) const {
+      return kernels::Random::mix(v[0] + (static_cast<std::uint64_t>(v[1]) << 21) +
+                                  (static_cast<std::uint64_t>(v[2]) << 42));
+    }
+  };
+
+  std::unordered_map<VoxelIndex, Bits, Hash> cells_;
+  VoxelIndex last_cell_{};
+  Bits* last_bits_ = nullptr;
+};
+
+}  // namespace vestige::map

@@ -1,0 +1,107 @@
+#include "host/plan/mission.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/map/distance_field.h"
+#include "host/plan/take_off.h"
+
+namespace vestige::plan {
+namespace {
+
+constexpr double kFarthestStartM = 150;
+
+MissionPlan refuse(std::string reason) { return {std::nullopt, std::move(reason)}; }
+
+/// Room for every view and light and for the way from the start, above the site's lowest point.
+Airspace airspace_for(const map::SiteModel& site, const Target& target, const std::optional<Vector3>& start_m,
+                      const MissionOptions& options) {
+  constexpr double kDetourM = 5;
+  Bounds region_m;
+  for (const Surfel& surfel : target.surface) region_m.extend(surfel.position_m);
+  const double view_m =
+      std::min(options.views.max_distance_m, 2 * region_m.diagonal().norm() + options.views.min_distance_m);
+  const double reach_m =
+      std::max({view_m, 1.3 * options.lamp.distance_m.value_or(0), 5 * options.drone.planned_clearance_m()}) + 2;
+  region_m = {region_m.min().array() - reach_m, region_m.max().array() + reach_m};
+  if (start_m) region_m.extend(Bounds(start_m->array() - kDetourM, start_m->array() + kDetourM));
+  region_m.min().z() = std::max(region_m.min().z(), site.bounds_m.min().z());
+  return {map::make_distance_field(site.solid, site.map.voxel_m, region_m), options.drone.planned_clearance_m()};
+}
+
+/// Views that the lattice cannot join to the one before are left out.
+void route_camera(const std::vector<View>& views, const Vector3& start_m, const Airspace& airspace, Mission& mission) {
+  const PlaceRule anywhere = [](const Vector3&) { return true; };
+  Vector3 camera_m = start_m;
+  for (const View& view : views) {
+    std::optional<Path> path_m = airspace.find_path(camera_m, view.position_m, anywhere);
+    if (!path_m) continue;
+    mission.views.push_back(view);
+    mission.camera_paths_m.push_back(std::move(*path_m));
+    camera_m = view.position_m;
+  }
+  mission.camera_paths_m.push_back(airspace.find_path(camera_m, start_m, anywhere).value_or(Path{camera_m}));
+}
+
+MissionPlan plan_from(const std::optional<Vector3>& wanted_start_m, const map::SiteModel& site, Target target,
+                      Sightlines& sightlines, const MissionOptions& options, const kernels::Backend& backend,
+                      std::uint64_t seed) {
+  if (wanted_start_m && (*wanted_start_m - target.centroid_m()).norm() > kFarthestStartM) {
+    return refuse(fmt::format("the start is over {} m from the target; set site.start nearer", kFarthestStartM));
+  }
+  Airspace airspace = airspace_for(site, target, wanted_start_m, options);
+  const std::optional<Vector3> start_m = wanted_start_m ? clear_place_near(*wanted_start_m, airspace, sightlines)
+                                                        : place_before_target(site, target, airspace, sightlines);
+  if (!start_m) {
+    return refuse(wanted_start_m ? "there is no room to take off at the start; set site.start to an open place"
+                                 : "the target is walled in: no place with room for a drone has it in sight");
+  }
+  airspace.start_from(*start_m);
+  if (site.stations_m.empty()) keep_exposed(target, airspace, sightlines);
+
+  ViewOptions view_options = options.views;
+  view_options.first_is_for_relighting = options.relight;
+  if (!options.photos) view_options.max_views = 1;
+  const std::vector<View> views = choose_views(target, airspace, sightlines, view_options, backend, seed);
+  Mission mission{std::move(target), options.drone, options.views.camera, airspace.field(), options.photos};
+  route_camera(views, *start_m, airspace, mission);
+  if (mission.views.empty()) {
+    return refuse(fmt::format("no place that a drone of {} m radius can reach from the start has the target in sight",
+                              options.drone.radius_m));
+  }
+  if (options.relight) {
+    mission.lamp = plan_lamp_tour(mission.views.front(), mission.camera, mission.target, *start_m, airspace, sightlines,
+                                  options.drone, options.lamp);
+  }
+  return {std::move(mission), {}};
+}
+
+}  // namespace
+
+MissionPlan plan_mission(const map::SiteModel& site, const Box& box, const MissionOptions& options,
+                         const kernels::Backend& backend, std::uint64_t seed) {
+  constexpr std::size_t kFewestSurfels = 4;
+  constexpr std::size_t kStationsToTry = 4;
+  const Target target = find_target(site, box);
+  if (target.surface.size() < kFewestSurfels) {
+    return refuse(site.bounds_m.exteriorDistance(box.center_m) > box.size_m.norm() / 2
+                      ? "its box lies outside the map; give it in the first scan's frame, in metres"
+                      : "its box holds no surface of the map; move or enlarge it");
+  }
+  Sightlines sightlines(site, target, backend);
+  if (options.start_m || site.stations_m.empty()) {
+    return plan_from(options.start_m, site, target, sightlines, options, backend, seed);
+  }
+  std::vector<Vector3> stations_m = stations_by_promise(site, target, sightlines);
+  stations_m.resize(std::min(stations_m.size(), kStationsToTry));
+  std::string first_refusal;
+  for (const Vector3& station_m : stations_m) {
+    MissionPlan plan = plan_from(station_m, site, target, sightlines, options, backend, seed);
+    if (plan.mission) return plan;
+    if (first_refusal.empty()) first_refusal = plan.refusal;
+  }
+  return refuse(first_refusal);
+}
+
+}  // namespace vestige::plan

@@ -1,0 +1,151 @@
+#include "host/scan/feature_guesses.h"
+
+#include <algorithm>
+#include <optional>
+
+#include "kernels/runtime/parallel.h"
+#include "kernels/runtime/random.h"
+
+namespace vestige::scan {
+namespace {
+
+constexpr std::size_t kMostGuesses = 8;
+constexpr std::size_t kDraws = 400000;
+constexpr std::size_t kDrawsPerTask = 20000;
+constexpr double kCosineTolerance = 0.15;
+
+struct Match {
+  Vector3 source_m, source_normal, target_m, target_normal;
+};
+
+struct Guess {
+  Pose target_from_source;
+  int inliers;
+};
+
+/// For each column of `from`, the nearest column of `to`.
+std::vector<Eigen::Index> nearest_features(const Eigen::MatrixXf& from, const Eigen::MatrixXf& to) {
+  constexpr std::size_t kColumnsPerTask = 64;
+  const Eigen::VectorXf half_norms = to.colwise().squaredNorm() / 2;
+  std::vector<Eigen::Index> nearest(from.cols());
+  kernels::parallel_chunks(nearest.size(), kColumnsPerTask, [&](std::size_t begin, std::size_t end) {
+    const Eigen::MatrixXf products =
+        to.transpose() * from.middleCols(static_cast<Eigen::Index>(begin), static_cast<Eigen::Index>(end - begin));
+    for (Eigen::Index i = 0; i < products.cols(); ++i) (half_norms - products.col(i)).minCoeff(&nearest[begin + i]);
+  });
+  return nearest;
+}
+
+std::vector<Match> match_features(const PreparedScan& source, const PreparedScan& target) {
+  std::vector<Match> matches;
+  const auto add = [&](std::size_t s, std::size_t t) {
+    matches.push_back(
+        {source.coarse_points_m[s], source.coarse_normals[s], target.coarse_points_m[t], target.coarse_normals[t]});
+  };
+  const std::vector<Eigen::Index> forward = nearest_features(source.features, target.features);
+  const std::vector<Eigen::Index> backward = nearest_features(target.features, source.features);
+  for (std::size_t s = 0; s < forward.size(); ++s) add(s, forward[s]);
+  for (std::size_t t = 0; t < backward.size(); ++t) add(backward[t], t);
+  return matches;
+}
+
+/// Two points with normals fix a pose, where three without are needed, so far fewer draws find a right set.
+std::optional<Pose> pose_from_two(const Match& a, const Match& b, double voxel_m) {
+  const Vector3 source_span = b.source_m - a.source_m;
+  const Vector3 target_span = b.target_m - a.target_m;
+  const double length_m = source_span.norm();
+  if (length_m < 5 * voxel_m || std::abs(length_m - target_span.norm()) > voxel_m) return std::nullopt;
+  const Vector3 s = source_span / length_m;
+  const Vector3 t = target_span.normalized();
+  const double normals_cosine = a.source_normal.dot(b.source_normal);
+  const Vector3 differences(s.dot(a.source_normal) - t.dot(a.target_normal),
+                            s.dot(b.source_normal) - t.dot(b.target_normal),
+                            normals_cosine - a.target_normal.dot(b.target_normal));
+  // Two points of one plane agree with any other two, and say nothing.
+  if (differences.cwiseAbs().maxCoeff() > kCosineTolerance || normals_cosine > 1 - kCosineTolerance)
+    return std::nullopt;
+
+  // Line the spans up, then turn about them so that both normals agree as well as they can.
+  const Eigen::Quaterniond line_up =
+      Eigen::Quaterniond(1 + s.dot(t), s.cross(t).x(), s.cross(t).y(), s.cross(t).z()).normalized();
+  if (1 + s.dot(t) < 1e-9) return std::nullopt;
+  double sine = 0;
+  double cosine = 0;
+  for (const Match* match : {&a, &b}) {
+    const Vector3 normal = line_up * match->source_normal;
+    sine += t.dot(normal.cross(match->target_normal));
+    cosine += normal.dot(match->target_normal) - normal.dot(t) * match->target_normal.dot(t);
+  }
+  Pose pose(Eigen::AngleAxisd(std::atan2(sine, cosine), t) * line_up);
+  pose.translation() = (a.target_m + b.target_m - pose.linear() * (a.source_m + b.source_m)) / 2;
+  return pose;
+}
+
+bool agrees(const Match& match, const Pose& pose, double reach_m) {
+  return (pose * match.source_m - match.target_m).squaredNorm() < reach_m * reach_m &&
+         (pose.linear() * match.source_normal).dot(match.target_normal) > 1 - kCosineTolerance;
+}
+
+/// Fits the pose to all the matches that agree with it, a few times over.
+Guess refit(const std::vector<Match>& matches, Guess guess, double reach_m) {
+  for (int round = 0; round < 3; ++round) {
+    Eigen::Matrix3Xd from(3, matches.size());
+    Eigen::Matrix3Xd to(3, matches.size());
+    Eigen::Index count = 0;
+    for (const Match& match : matches) {
+      if (!agrees(match, guess.target_from_source, reach_m)) continue;
+      from.col(count) = match.source_m;
+      to.col(count++) = match.target_m;
+    }
+    if (count < 4) break;
+    guess = {Pose(Eigen::umeyama(from.leftCols(count), to.leftCols(count), false)), static_cast<int>(count)};
+  }
+  return guess;
+}
+
+/// Keeps the best supported guess of each cluster, and `count` at most.
+void keep_distinct(std::vector<Guess>& guesses, std::size_t count, double voxel_m) {
+  std::ranges::stable_sort(guesses, std::greater(), &Guess::inliers);
+  std::vector<Guess> distinct;
+  for (const Guess& guess : guesses) {
+    const auto same = [&](const Guess& kept) {
+      return are_alike(kept.target_from_source, guess.target_from_source, 3 * voxel_m, radians(12));
+    };
+    if (distinct.size() < count && std::ranges::none_of(distinct, same)) distinct.push_back(guess);
+  }
+  guesses = std::move(distinct);
+}
+
+}  // namespace
+
+std::vector<Pose> guess_from_features(const PreparedScan& source, const PreparedScan& target, double coarse_voxel_m,
+                                      std::uint64_t seed) {
+  constexpr std::size_t kRefitted = 60;
+  constexpr int kWeakestRival = 6;  // A guess with under a sixth of the best one's support is not worth ICP.
+  const double reach_m = 2 * coarse_voxel_m;
+  const std::vector<Match> matches = match_features(source, target);
+  std::vector<std::vector<Guess>> drawn(kDraws / kDrawsPerTask);
+  kernels::parallel_each(drawn.size(), [&](std::size_t task) {
+    constexpr std::size_t kMostPerTask = 100;
+    kernels::Random random(seed, task);
+    for (std::size_t draw = 0; draw < kDrawsPerTask && drawn[task].size() < kMostPerTask; ++draw) {
+      const Match& first = matches[random.below(matches.size())];
+      const auto pose = pose_from_two(first, matches[random.below(matches.size())], coarse_voxel_m);
+      if (!pose) continue;
+      const auto inliers = std::ranges::count_if(matches, [&](const Match& m) { return agrees(m, *pose, reach_m); });
+      drawn[task].push_back({*pose, static_cast<int>(inliers)});
+    }
+  });
+  std::vector<Guess> guesses;
+  for (const std::vector<Guess>& part : drawn) guesses.insert(guesses.end(), part.begin(), part.end());
+  keep_distinct(guesses, kRefitted, coarse_voxel_m);
+  kernels::parallel_each(guesses.size(), [&](std::size_t i) { guesses[i] = refit(matches, guesses[i], reach_m); });
+  keep_distinct(guesses, kMostGuesses, coarse_voxel_m);
+  std::vector<Pose> poses;
+  for (const Guess& guess : guesses) {
+    if (guess.inliers * kWeakestRival >= guesses.front().inliers) poses.push_back(guess.target_from_source);
+  }
+  return poses;
+}
+
+}  // namespace vestige::scan

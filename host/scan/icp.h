@@ -1,0 +1,60 @@
+#pragma once
+
+#include "kernels/backends/backend.h"
+#include "vestige/geometry.h"
+
+namespace vestige::scan {
+
+using Twist = Eigen::Vector<double, 6>;  ///< Rotation, then translation.
+using Matrix6 = Eigen::Matrix<double, 6, 6>;
+
+Pose pose_of(const Twist& twist);
+
+bool are_alike(const Pose& a, const Pose& b, double within_m, double within_rad);
+
+/// Points near the origin, so that floats hold them, indexed on a back end, with normals towards `viewpoint_m`.
+std::unique_ptr<kernels::PointIndex> index_with_normals(const std::vector<Vector3>& points_m,
+                                                        const Vector3& viewpoint_m, const kernels::Backend& backend);
+
+struct IcpOptions {
+  kernels::PairMetric metric = kernels::PairMetric::plane_to_plane;
+  double max_distance_m = 1;
+  double robust_scale_m = 0.3;
+  int max_iterations = 30;
+  double tolerance_m = 1e-3;  ///< A step that moves the points less than this is the last.
+
+  void check() const;
+};
+
+/// The pairs at one pose, as a linear system.
+struct PairSystem {
+  Matrix6 hessian = Matrix6::Zero();
+  Twist gradient = Twist::Zero();
+  double overlap = 0;     ///< The source's share that is paired, each pair counted by its robust weight.
+  double residual_m = 0;  ///< The weighted RMS error.
+  double source_points = 0;
+
+  /// The RMS distance of the pairs from the origin: what a radian is worth in metres.
+  [[nodiscard]] double lever_m() const;
+
+  /// The source's share that holds the translation in its weakest direction: about 0 for a plane or a corridor.
+  [[nodiscard]] double weakest_support() const;
+};
+
+PairSystem pair_up(const kernels::PointIndex& source, kernels::PointIndex& target, const Pose& target_from_source,
+                   const IcpOptions& options);
+
+enum class IcpStop { converged, iteration_limit, degenerate };
+
+struct IcpResult {
+  Pose target_from_source;
+  IcpStop stop = IcpStop::iteration_limit;
+  int iterations = 0;
+  PairSystem system;  ///< Before the last step.
+};
+
+/// Aligns `source` to `target`. Throws InputError if either is empty; not converging is a result.
+IcpResult align(const kernels::PointIndex& source, kernels::PointIndex& target, const Pose& guess,
+                const IcpOptions& options);
+
+}  // namespace vestige::scan

@@ -1,0 +1,24 @@
+// Results against the simulator's truth. Nothing here uses the planner's voxels or its GP.
+#pragma once
+
+#include "host/plan/target.h"
+#include "host/sim/world.h"
+#include "vestige/image.h"
+
+namespace vestige::sim {
+
+/// The share of the target's surface that some photo shows: in the picture, facing it and not hidden.
+double true_coverage(const World& world, const plan::Target& target, const Camera& camera,
+                     const std::vector<Pose>& world_from_cameras);
+
+struct NormalError {
+  double mean_rad = 0;
+  double median_rad = 0;
+  double flat_mean_rad = 0;  ///< What calling the target flat would score.
+};
+
+/// Over the pixels that show the target. `ray_from_pixel` takes the map's pixels to directions in the camera's frame.
+std::optional<NormalError> normal_error(const World& world, const plan::Target& target, const Image& normal_map,
+                                        const Pose& world_from_camera, const Eigen::Matrix3d& ray_from_pixel);
+
+}  // namespace vestige::sim

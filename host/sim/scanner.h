@@ -1,0 +1,17 @@
+#pragma once
+
+#include "host/sim/world.h"
+
+namespace vestige::sim {
+
+struct ScannerOptions {
+  double step_rad = radians(0.4);
+  double lowest_rad = radians(-60);  ///< The tripod hides what is below.
+  double range_noise_m = 0.002;
+  std::uint64_t seed = 0;
+};
+
+/// A full turn of a tripod laser scanner, in the scanner's frame.
+Cloud scan_from(const World& world, const Pose& world_from_scanner, const ScannerOptions& options);
+
+}  // namespace vestige::sim

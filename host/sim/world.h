@@ -1,0 +1,44 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "vestige/geometry.h"
+
+namespace vestige::sim {
+
+struct Hit {
+  Vector3 position_m;
+  Vector3 normal;  ///< Smoothed where the mesh is, and on the side that the ray came from.
+  Vector3 paint;   ///< Linear RGB: the vertex colours, or a plain stone colour.
+  double distance_m = 0;
+};
+
+/// The simulator's truth: a mesh in Embree. Any number of threads may query it.
+class World {
+ public:
+  /// Bumps lower than `roughness_m` are taken for the scanner's noise: they cast no shadow and hide nothing.
+  World(Mesh mesh, double roughness_m);
+  World(const World&) = delete;
+  World& operator=(const World&) = delete;
+  ~World();
+
+  [[nodiscard]] std::optional<Hit> trace(const Vector3& origin_m, const Vector3& direction) const;
+
+  /// Whether something lies within `reach_m` of a point of the surface, along `direction`.
+  [[nodiscard]] bool is_shaded(const Vector3& surface_m, const Vector3& normal, const Vector3& direction,
+                               double reach_m) const;
+
+  /// To the nearest triangle, or `limit_m` if none is nearer.
+  [[nodiscard]] double distance_m(const Vector3& point_m, double limit_m) const;
+
+ private:
+  struct Scene;
+  Mesh mesh_;
+  double roughness_m_;
+  std::vector<Eigen::Vector3f> vertex_normals_;
+  std::array<double, 256> linear_of_level_{};
+  std::unique_ptr<Scene> scene_;
+};
+
+}  // namespace vestige::sim

@@ -1,0 +1,54 @@
+#include "host/survey/flight_picture.h"
+
+#include "host/plan/viewing.h"
+#include "host/sim/render.h"
+
+namespace vestige::survey {
+namespace {
+
+/// As far back from the first view as shows the whole tour, and a little aside; nearer where something is in the way.
+Vector3 onlooker_m(const sim::World& world, const FlightDrawing& flight) {
+  const Vector3& aim_m = flight.aims_m.front();
+  const Vector3 camera_m = flight.world_from_views.front().translation();
+  double radius_m = (camera_m - aim_m).norm();
+  for (const Vector3& light_m : flight.lights_m) radius_m = std::max(radius_m, (light_m - aim_m).norm());
+  for (const double radii : {2.7, 2.3, 1.9, 1.5, 1.2}) {
+    for (const double aside_deg : {13.0, -13.0, 5.0, -5.0}) {
+      const Vector3 back = Eigen::AngleAxisd(radians(aside_deg), Vector3::UnitZ()) * (camera_m - aim_m).normalized();
+      Vector3 eye_m = aim_m + back * (radii * radius_m);
+      const auto sees = [&](const Vector3& point_m, double slack_m) {
+        const auto hit = world.trace(eye_m, (point_m - eye_m).normalized());
+        return !hit || hit->distance_m > (point_m - eye_m).norm() - slack_m;
+      };
+      if (world.distance_m(eye_m, 1) >= 1 && sees(camera_m, 0) && sees(aim_m, flight.box.size_m.norm() / 2))
+        return eye_m;
+    }
+  }
+  return camera_m;
+}
+
+}  // namespace
+
+std::string flight_picture(const sim::World& world, const FlightDrawing& flight) {
+  const Camera camera{1000, 750, radians(84)};
+  const Vector3& aim_m = flight.aims_m.front();
+  const Vector3 eye_m = onlooker_m(world, flight);
+  const Pose world_from_onlooker = plan::look_at(eye_m, aim_m + Vector3(0, 0, 0.13 * (eye_m - aim_m).norm()));
+
+  const auto lamp_at = [&](const Vector3& place_m, const Vector3& brightness) {
+    return sim::Lamp{place_m, brightness * (place_m - aim_m).squaredNorm()};
+  };
+  const Vector3 key_m =
+      flight.lights_m.empty() ? flight.world_from_views.front().translation() : flight.lights_m.front();
+  const Image scene = sim::render(world, camera, world_from_onlooker,
+                                  {.lamps = {lamp_at(key_m, {0.42, 0.34, 0.23}), lamp_at(eye_m, {0.07, 0.07, 0.07})},
+                                   .ambient = {0.3, 0.31, 0.35},
+                                   .sky = {0.3, 0.42, 0.62},
+                                   .occlusion_rays = 3,
+                                   .samples_per_side = 2});
+  Overlay overlay(scene, camera.intrinsics() * world_from_onlooker.inverse().affine());
+  overlay.add_flight(flight, 5);
+  return overlay.svg("The viewpoints and paths of the flight");
+}
+
+}  // namespace vestige::survey

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "host/sim/world.h"
+#include "host/survey/overlay.h"
+
+namespace vestige::survey {
+
+/// The simulator's scene from behind the camera drone, with a flight of at least one view, as SVG.
+std::string flight_picture(const sim::World& world, const FlightDrawing& flight);
+
+}  // namespace vestige::survey

@@ -1,0 +1,208 @@
+#include "host/survey/flown_target.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/io/jpeg.h"
+#include "host/plan/viewing.h"
+#include "host/rti/basis.h"
+#include "host/sim/judge.h"
+#include "host/survey/flight_picture.h"
+#include "host/survey/lit_photos.h"
+#include "host/survey/site_stages.h"
+
+namespace vestige::survey {
+namespace {
+
+/// A mission that has been flown.
+struct Flown {
+  const plan::Mission& mission;
+  const flight::FlightLog& log;
+  const sim::Truth& truth;
+  const sim::World& world;
+};
+
+FlightReport measure(const Flown& flown, const Vector3& origin_m) {
+  const auto& [mission, log, truth, world] = flown;
+  FlightReport report{.coverage = sim::true_coverage(world, mission.target, mission.camera, truth.photo_poses),
+                      .drone_radius_m = mission.drone.radius_m,
+                      .min_clearance_m = truth.min_clearance_m,
+                      .fov_intrusions = truth.fov_intrusions,
+                      .duration_s = log.duration_s,
+                      .length_m = plan::length_m(truth.tracks_m[0]) + plan::length_m(truth.tracks_m[1])};
+  for (const plan::View& view : mission.views) {
+    report.world_from_views.push_back(plan::look_at(view.position_m + origin_m, view.aim_m + origin_m));
+  }
+  if (std::isfinite(truth.min_separation_m)) report.min_separation_m = truth.min_separation_m;
+  if (mission.lamp) {
+    report.lights_moved = mission.lamp->moved;
+    report.lights_dropped = static_cast<int>(mission.lamp->dropped.size());
+  }
+  return report;
+}
+
+void note_shortfalls(const Flown& flown, const FlightReport& flight, TargetResult& result) {
+  constexpr double kEnoughCoverage = 0.9;
+  if (!flown.log.trouble.empty()) result.fall_short(flown.log.trouble);
+  if (flight.coverage < kEnoughCoverage) {
+    const std::string share = fmt::format("the photos show {:.0f}% of the target", std::floor(100 * flight.coverage));
+    if (flown.mission.photos)
+      result.fall_short(share + "; the rest is hidden from where the drone can fly, or needs more views than allowed");
+    if (!flown.mission.photos) result.report.warnings.push_back(share + "; add 'photo' to its capture for more views");
+  }
+  if (flight.min_clearance_m < flight.drone_radius_m) result.fall_short("a drone touched an obstacle");
+  if (flight.min_separation_m.value_or(INFINITY) < 2 * flight.drone_radius_m)
+    result.fall_short("the drones touched each other");
+  if (flight.fov_intrusions > 0) result.fall_short("the lamp drone came into the camera's view");
+}
+
+void note_doubts(const Flown& flown, const map::SiteModel& model, std::vector<std::string>& warnings) {
+  constexpr double kNotableShare = 0.05;
+  if (flown.mission.target.deepened_m > 0) {
+    warnings.push_back(
+        fmt::format("the box missed most of the surface near it, so it was deepened by {:.1f} m on both sides",
+                    flown.mission.target.deepened_m));
+  }
+  double unseen = 0;
+  for (const std::vector<Vector3>& track_m : flown.truth.tracks_m) {
+    unseen += static_cast<double>(
+        std::ranges::count_if(track_m, [&](const Vector3& at_m) { return !map::was_seen_free(model.map, at_m); }));
+  }
+  const double share = unseen / static_cast<double>(flown.truth.tracks_m[0].size() + flown.truth.tracks_m[1].size());
+  if (model.knows_free_space && share >= kNotableShare) {
+    warnings.push_back(fmt::format(
+        "{:.0f}% of the flight was in space that no beam crossed; scan it before a real flight", 100 * share));
+  }
+}
+
+/// For each photo the mean over a grid in the crop, against the true poses; then the median.
+double alignment_error_px(const LitPhotos& lit, const sim::Truth& truth) {
+  const Eigen::AlignedBox2d crop = lit.crop().cast<double>();
+  std::vector<double> errors_px(lit.numbers().size());
+  for (std::size_t i = 0; i < errors_px.size(); ++i) {
+    const rti::Homography true_warp =
+        lit.homography(truth.photo_poses[lit.numbers()[0]], truth.photo_poses[lit.numbers()[i]]);
+    for (const double x : {0.1, 0.5, 0.9}) {
+      for (const double y : {0.1, 0.5, 0.9}) {
+        const Vector3 pixel = (crop.min() + crop.sizes().cwiseProduct(Vector2(x, y))).homogeneous();
+        errors_px[i] +=
+            ((true_warp * pixel).hnormalized() - (lit.photo_from_first()[i] * pixel).hnormalized()).norm() / 9;
+      }
+    }
+  }
+  std::ranges::sort(errors_px);
+  return errors_px[errors_px.size() / 2];
+}
+
+std::optional<rti::Fit> fit_lit_photos(const Flown& flown, LitPhotos& lit, FlightReport& flight, TargetResult& result,
+                                       const Run& run) {
+  if (const std::string fault = rti::fault_of_lights(Basis::ptm, lit.lights()); !fault.empty()) {
+    result.fall_short("there is no relightable image: " + fault);
+    return std::nullopt;
+  }
+  const auto aligned = run.stage("align photos", result.report.name, Runs::on_cpu, [&] {
+    lit.align();
+    return lit.readers();
+  });
+  rti::Fit fit = run.stage("fit", result.report.name, Runs::on_device,
+                           [&] { return rti::fit(aligned, lit.lighting(), {}, run.backend); });
+  flight.alignment_error_px = alignment_error_px(lit, flown.truth);
+  const auto error = sim::normal_error(flown.world, flown.mission.target, fit.normal_map,
+                                       flown.truth.photo_poses[lit.numbers().front()], lit.ray_from_cropped_pixel());
+  if (error) flight.normal_error = {error->mean_rad, error->median_rad, error->flat_mean_rad};
+  return fit;
+}
+
+void write_photos(const flight::FlightLog& log, const std::vector<Vector3>& lights, TargetResult& result,
+                  const Run& run) {
+  const io::Path folder = result.folder() / "photos";
+  std::vector<io::LitPhoto> lit;
+  int views = 0;
+  for (const flight::Photo& photo : log.photos) {
+    const std::string name =
+        photo.lamp_m ? fmt::format("light_{:03}.jpg", lit.size() + 1) : fmt::format("view_{:02}.jpg", ++views);
+    if (photo.lamp_m) lit.push_back({name, lights[lit.size()]});
+    io::write_file(run.output.path_for(folder / name), io::encode_jpeg(photo.image, 95));
+    result.add_thumbnail(name, photo.image);
+  }
+  if (!lit.empty()) io::write_lp(run.output.path_for(folder / "lights.lp"), lit);
+}
+
+void draw(const Flown& flown, TargetResult& result, FlightDrawing& drawing) {
+  drawing.box = flown.mission.target.box;
+  drawing.camera = flown.mission.camera;
+  drawing.camera_track_m = flown.truth.tracks_m[static_cast<int>(flight::Role::camera)];
+  drawing.lamp_track_m = flown.truth.tracks_m[static_cast<int>(flight::Role::lamp)];
+  for (const plan::View& view : flown.mission.views) {
+    drawing.world_from_views.push_back(plan::look_at(view.position_m, view.aim_m));
+    drawing.aims_m.push_back(view.aim_m);
+  }
+  for (const flight::Photo& photo : flown.log.photos) {
+    if (photo.lamp_m) drawing.lights_m.push_back(*photo.lamp_m);
+  }
+  for (const auto& [position_m, reason] : flown.mission.lamp.value_or(plan::LampTour{}).dropped) {
+    drawing.dropped_lights_m.push_back(position_m);
+    result.dropped_light_reasons.push_back(reason);
+  }
+  result.flight_svg = flight_picture(flown.world, drawing);
+}
+
+plan::MissionPlan plan_target(const TargetSpec& target, const Box& local_box, const map::SiteModel& model,
+                              const Run& run) {
+  plan::MissionOptions options = target.mission;
+  if (options.start_m) *options.start_m -= origin_of(model);
+  return run.stage("plan views and lights", target.name, Runs::on_device,
+                   [&] { return plan::plan_mission(model, local_box, options, run.backend, run.options.seed); });
+}
+
+/// The photos are rendered during the flight, but on the CPU whatever the device, so they get a row of their own.
+flight::FlightLog fly_simulated(const plan::Mission& mission, sim::Simulator& simulator, const std::string& name,
+                                const Run& run) {
+  flight::FlightLog log = run.stage("fly (simulated)", name, Runs::on_device,
+                                    [&] { return flight::fly(mission, simulator, run.backend, run.options.seed); });
+  run.report.stages.back().seconds -= simulator.truth().render_s;
+  run.report.stages.push_back({"render photos (simulated)", name, simulator.truth().render_s, "cpu"});
+  return log;
+}
+
+}  // namespace
+
+TargetResult fly_target(const TargetSpec& target, const map::SiteModel& model, const sim::World& world,
+                        const sim::Disturbances& disturbances, const Run& run) {
+  FlightDrawing drawing{.name = target.name, .box = target.box.value()};
+  drawing.box.center_m -= origin_of(model);
+  const plan::MissionPlan plan = plan_target(target, drawing.box, model, run);
+  if (!plan.mission) {
+    return {.report = {.name = target.name, .status = TargetStatus::failed, .reason = plan.refusal, .simulated = true},
+            .drawing = drawing};
+  }
+  const plan::Mission& mission = *plan.mission;
+  sim::Simulator simulator(world, mission.camera, mission.drone.radius_m, disturbances, run.options.seed);
+  const flight::FlightLog log = fly_simulated(mission, simulator, target.name, run);
+  const Flown flown{mission, log, simulator.truth(), world};
+
+  TargetResult result{.report = {.name = target.name,
+                                 .simulated = true,
+                                 .photos = static_cast<int>(log.photos.size()),
+                                 .lights_planned = mission.lamp ? static_cast<int>(mission.lamp->legs.size()) : 0,
+                                 .lights_reached = log.lights_reached}};
+  FlightReport& flight = result.report.flight.emplace(measure(flown, origin_of(model)));
+  note_shortfalls(flown, flight, result);
+  note_doubts(flown, model, result.report.warnings);
+  std::optional<LitPhotos> lit;
+  if (log.lights_reached > 0) lit.emplace(log, mission);
+  if (mission.lamp && !lit)
+    result.fall_short("there is no relightable image: the lamp drone has no room near the target");
+  const std::optional<rti::Fit> fit = lit ? fit_lit_photos(flown, *lit, flight, result, run) : std::nullopt;
+
+  return run.stage("write", target.name, Runs::on_cpu, [&] {
+    if (fit) result.store(*fit, run);
+    write_photos(log, lit ? lit->lights() : std::vector<Vector3>(), result, run);
+    draw(flown, result, drawing);
+    result.drawing = std::move(drawing);
+    return std::move(result);
+  });
+}
+
+}  // namespace vestige::survey

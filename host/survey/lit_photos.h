@@ -1,0 +1,45 @@
+// From the photos of a lamp tour to what a fit takes. It uses only what the drones logged, never the simulator's truth.
+#pragma once
+
+#include "host/flight/fly.h"
+#include "host/rti/normals.h"
+#include "host/rti/resample.h"
+
+namespace vestige::survey {
+
+class LitPhotos {
+ public:
+  /// Keeps references to the log's photos, of which one or more must be lit.
+  LitPhotos(const flight::FlightLog& log, const plan::Mission& mission);
+
+  /// Where each lit photo stands in the log.
+  [[nodiscard]] const std::vector<std::size_t>& numbers() const { return numbers_; }
+  [[nodiscard]] const std::vector<Vector3>& lights() const { return lights_; }
+
+  /// Improves the logged poses' homographies from the photos themselves.
+  void align();
+  [[nodiscard]] const std::vector<rti::Homography>& photo_from_first() const { return photo_from_first_; }
+
+  /// The part of the first photo that every photo shows, cut down to the target and a margin.
+  [[nodiscard]] Eigen::AlignedBox2i crop() const;
+  [[nodiscard]] Eigen::Matrix3d ray_from_cropped_pixel() const;
+
+  /// The photos, aligned and cropped.
+  [[nodiscard]] std::vector<std::unique_ptr<RowReader>> readers() const;
+  [[nodiscard]] rti::Lighting lighting() const;
+
+  /// Takes the first photo's pixels to those of a camera at `world_from_other`, for points on the target's plane.
+  [[nodiscard]] rti::Homography homography(const Pose& world_from_first, const Pose& world_from_other) const;
+
+ private:
+  [[nodiscard]] const flight::Photo& photo(std::size_t i) const { return log_.photos[numbers_[i]]; }
+
+  const flight::FlightLog& log_;
+  const plan::Mission& mission_;
+  std::vector<std::size_t> numbers_;
+  std::vector<Vector3> lights_;
+  Eigen::Hyperplane<double, 3> plane_;
+  std::vector<rti::Homography> photo_from_first_;
+};
+
+}  // namespace vestige::survey

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "vestige/geometry.h"
+#include "vestige/image.h"
+
+namespace vestige::survey {
+
+/// What a flight looks like from outside, relative to the map's origin.
+struct FlightDrawing {
+  std::string name;
+  Box box;
+  Camera camera;
+  std::vector<Pose> world_from_views;
+  std::vector<Vector3> aims_m;
+  std::vector<Vector3> camera_track_m, lamp_track_m, lights_m, dropped_lights_m;
+};
+
+/// A picture with lines and marks of the world drawn over it, as SVG. `style` is a class of the page's style sheet.
+class Overlay {
+ public:
+  /// `pixel_from_world` takes homogeneous points to homogeneous pixels, whose last entry is above 0 in front.
+  Overlay(const Image& background, Eigen::Matrix<double, 3, 4> pixel_from_world);
+
+  void add_line(const std::vector<Vector3>& points_m, std::string_view style);
+  void add_dot(const Vector3& point_m, double radius_px, std::string_view style);
+  void add_label(const Vector3& point_m, std::string_view text, std::string_view style);
+  void add_flight(const FlightDrawing& flight, double dot_radius_px);
+
+  [[nodiscard]] std::string svg(std::string_view description) const;
+
+ private:
+  [[nodiscard]] std::optional<Vector2> project(const Vector3& point_m) const;
+
+  ImageShape shape_;
+  Eigen::Matrix<double, 3, 4> pixel_from_world_;
+  std::string elements_;
+};
+
+}  // namespace vestige::survey

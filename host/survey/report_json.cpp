@@ -1,0 +1,104 @@
+#include "host/survey/report_json.h"
+
+#include <nlohmann/json.hpp>
+
+#include "vestige/version.h"
+
+namespace vestige {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+/// File names need not be UTF-8, but JSON must.
+std::string text_of(const Json& json) { return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n"; }
+
+Json rows_of(const Pose& pose) {
+  Json rows = Json::array();
+  for (int row = 0; row < 4; ++row) rows.push_back({pose(row, 0), pose(row, 1), pose(row, 2), pose(row, 3)});
+  return rows;
+}
+
+Json or_null(const std::optional<double>& value) { return value ? Json(*value) : Json(); }
+
+Json json_of(const std::vector<ScanReport>& scans) {
+  Json list = Json::array();
+  for (const ScanReport& scan : scans) {
+    list.push_back({{"file", scan.file},
+                    {"world_from_scan", scan.world_from_scan ? rows_of(*scan.world_from_scan) : Json()},
+                    {"points", scan.points},
+                    {"dropped_points", scan.dropped_points}});
+  }
+  return list;
+}
+
+void add_flight(const FlightReport& flight, Json& json) {
+  json["coverage"] = flight.coverage;
+  json["min_clearance_m"] = flight.min_clearance_m;
+  json["fov_intrusions"] = flight.fov_intrusions;
+  json["drone_radius_m"] = flight.drone_radius_m;
+  json["min_separation_m"] = or_null(flight.min_separation_m);
+  json["lights_moved"] = flight.lights_moved;
+  json["lights_dropped"] = flight.lights_dropped;
+  json["flight_s"] = flight.duration_s;
+  json["flight_m"] = flight.length_m;
+  json["alignment_error_px"] = or_null(flight.alignment_error_px);
+  json["normal_error_deg"] = nullptr;
+  if (const auto& error = flight.normal_error) {
+    json["normal_error_deg"] = degrees(error->mean_rad);
+    json["normal_error_median_deg"] = degrees(error->median_rad);
+    json["normal_error_if_flat_deg"] = degrees(error->flat_mean_rad);
+  }
+  for (const Pose& view : flight.world_from_views) json["views"].push_back({{"world_from_camera", rows_of(view)}});
+}
+
+Json json_of(const TargetReport& target) {
+  Json json = {{"name", target.name},
+               {"status", survey::name_of(target.status)},
+               {"reason", target.reason.empty() ? Json() : Json(target.reason)},
+               {"warnings", target.warnings},
+               {"simulated", target.simulated},
+               {"relightable", target.relightable},
+               {"photos", target.photos},
+               {"lights_planned", target.lights_planned},
+               {"lights_reached", target.lights_reached},
+               {"coverage", target.simulated ? Json(0.0) : Json()},
+               {"min_clearance_m", nullptr},
+               {"fov_intrusions", 0}};
+  if (target.flight) add_flight(*target.flight, json);
+  return json;
+}
+
+}  // namespace
+
+const char* survey::name_of(TargetStatus status) {
+  return status == TargetStatus::done ? "done" : (status == TargetStatus::partial ? "partial" : "failed");
+}
+
+std::string survey::poses_json(const std::vector<ScanReport>& scans) { return text_of({{"scans", json_of(scans)}}); }
+
+std::string to_json(const SurveyReport& report) {
+  Json json = {{"version", kVersion},
+               {"complete", report.shortfalls().empty()},
+               {"device", report.device},
+               {"hardware", report.hardware},
+               {"seed", report.seed},
+               {"warnings", report.warnings},
+               {"scans", json_of(report.scans)},
+               {"map",
+                {{"voxel_m", report.map.voxel_m},
+                 {"occupied", report.map.occupied},
+                 {"free", report.map.free},
+                 {"bytes", report.map.file_bytes}}},
+               {"targets", Json::array()},
+               {"stages", Json::array()}};
+  for (const TargetReport& target : report.targets) json["targets"].push_back(json_of(target));
+  for (const StageReport& stage : report.stages) {
+    json["stages"].push_back({{"name", stage.name},
+                              {"target", stage.target.empty() ? Json() : Json(stage.target)},
+                              {"seconds", stage.seconds},
+                              {"device", stage.device}});
+  }
+  return text_of(json);
+}
+
+}  // namespace vestige

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "vestige/survey.h"
+
+namespace vestige::survey {
+
+/// The text of poses.json.
+std::string poses_json(const std::vector<ScanReport>& scans);
+
+const char* name_of(TargetStatus status);
+
+}  // namespace vestige::survey

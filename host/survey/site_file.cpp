@@ -1,0 +1,190 @@
+#include "host/survey/site_file.h"
+
+#include <algorithm>
+#include <set>
+
+#include "host/io/cloud_file.h"
+#include "host/io/text.h"
+#include "host/io/yaml_value.h"
+#include "host/survey/photographed_target.h"
+#include "vestige/error.h"
+
+namespace vestige::survey {
+namespace {
+
+using io::YamlValue;
+
+constexpr double kFarthestM = 1e8;
+
+Vector3 read_vector(const YamlValue& value) {
+  const std::vector<YamlValue> items = value.is_list() ? value.items() : std::vector<YamlValue>();
+  if (items.size() != 3) value.fail("must be three numbers with decimal points, as in [1.5, 0, 2]");
+  return {items[0].number(-kFarthestM, kFarthestM), items[1].number(-kFarthestM, kFarthestM),
+          items[2].number(-kFarthestM, kFarthestM)};
+}
+
+void read_number(const YamlValue& section, std::string_view key, double low, double high, double& setting) {
+  if (const auto value = section.find(key)) setting = value->number(low, high);
+}
+
+void read_angle(const YamlValue& section, std::string_view key, double low_deg, double high_deg, double& setting_rad) {
+  if (const auto value = section.find(key)) setting_rad = radians(value->number(low_deg, high_deg));
+}
+
+void add_scans(const YamlValue& value, std::vector<ScanSource>& scans) {
+  const io::Path path = value.existing_path();
+  if (!std::filesystem::is_directory(path)) return scans.push_back({path, value.text()});
+  const std::vector<io::Path> files = io::list_clouds(path);
+  if (files.empty()) value.fail("names a folder without .pcd or .ply files");
+  for (const io::Path& file : files) scans.push_back({file, (value.text() / file.filename()).string()});
+}
+
+void read_geometry(const YamlValue& section, SiteFile& site, plan::MissionOptions& mission) {
+  section.expect_keys({"scans", "mesh", "map", "name", "voxel_m", "start"});
+  if (const auto name = section.find("name")) site.name = name->text();
+  const auto scans = section.find("scans");
+  const auto mesh = section.find("mesh");
+  const auto map = section.find("map");
+  if (std::ranges::count(std::array{scans.has_value(), mesh.has_value(), map.has_value()}, true) != 1) {
+    section.fail("needs exactly one of scans, mesh and map");
+  }
+  if (mesh) site.mesh = mesh->existing_path();
+  if (map) site.map = map->existing_path();
+  if (scans) {
+    for (const YamlValue& entry : scans->is_list() ? scans->items() : std::vector{*scans}) add_scans(entry, site.scans);
+    if (site.scans.empty()) scans->fail("is empty; list at least one scan");
+  }
+  if (const auto voxel = section.find("voxel_m"); voxel && map)
+    voxel->fail("does not apply to a map, which has its own");
+  read_number(section, "voxel_m", 0.01, 1, site.voxel_m);
+  if (const auto start = section.find("start")) mission.start_m = read_vector(*start);
+}
+
+void read_camera(const YamlValue& section, plan::ViewOptions& views) {
+  section.expect_keys({"width", "height", "fov_deg", "min_distance_m", "max_distance_m"});
+  if (const auto width = section.find("width")) views.camera.width = width->whole_number(64, 8192);
+  const auto height = section.find("height");
+  views.camera.height = height ? height->whole_number(48, 8192) : views.camera.width * 3 / 4;
+  read_angle(section, "fov_deg", 10, 100, views.camera.horizontal_fov_rad);
+  read_number(section, "min_distance_m", 0.3, 50, views.min_distance_m);
+  read_number(section, "max_distance_m", 0.5, 60, views.max_distance_m);
+  if (views.min_distance_m >= views.max_distance_m) section.fail("needs a max_distance_m above its min_distance_m");
+}
+
+void read_drones(const YamlValue& section, plan::Drone& drone) {
+  section.expect_keys({"radius_m", "speed_mps"});
+  read_number(section, "radius_m", 0.05, 1.5, drone.radius_m);
+  read_number(section, "speed_mps", 0.2, 3, drone.speed_mps);
+}
+
+void read_lights(const YamlValue& section, plan::LampOptions& lamp) {
+  section.expect_keys({"rows", "distance_m", "max_horizontal_deg", "max_vertical_deg"});
+  if (const auto rows = section.find("rows")) lamp.cap.rows = rows->whole_number(3, 15);
+  if (const auto distance = section.find("distance_m")) lamp.distance_m = distance->number(0.5, 30);
+  read_angle(section, "max_horizontal_deg", 20, 89, lamp.cap.max_horizontal_rad);
+  read_angle(section, "max_vertical_deg", 20, 89, lamp.cap.max_vertical_rad);
+}
+
+void read_simulator(const YamlValue& section, SiteFile& site) {
+  section.expect_keys({"mesh", "gust_mps2", "pose_noise_m"});
+  if (const auto mesh = section.find("mesh")) site.simulator_mesh = mesh->existing_path();
+  read_number(section, "gust_mps2", 0, 2, site.disturbances.gust_mps2);
+  read_number(section, "pose_noise_m", 0, 0.5, site.disturbances.pose_noise_m);
+}
+
+Box read_box(const YamlValue& value) {
+  constexpr double kLongestSideM = 500;
+  value.expect_keys({"center", "size", "yaw_deg"});
+  const YamlValue size = value.require("size", "[3, 0.4, 2]");
+  Box box{read_vector(value.require("center", "[19.5, 7, 2]")), read_vector(size)};
+  if (box.size_m.minCoeff() <= 0)
+    size.fail("must be above 0 on every side of the box; give even a flat target some depth");
+  if (box.size_m.maxCoeff() > kLongestSideM) size.fail("is over 500 m long; give it in metres");
+  read_angle(value, "yaw_deg", -720, 720, box.yaw_rad);
+  return box;
+}
+
+void read_capture(const YamlValue& value, plan::MissionOptions& mission) {
+  mission.photos = mission.relight = false;
+  for (const YamlValue& entry : value.is_list() ? value.items() : std::vector{value}) {
+    const std::string kind = io::lower_case(entry.text());
+    if (kind != "photo" && kind != "rti") entry.fail("must be photo or rti, not " + io::in_quotes(kind));
+    (kind == "photo" ? mission.photos : mission.relight) = true;
+  }
+  if (!mission.photos && !mission.relight) value.fail("is empty; ask for photo, rti or both");
+}
+
+/// The name becomes a folder.
+std::string read_name(const YamlValue& value) {
+  constexpr std::size_t kLongestBytes = 200;
+  std::string name = value.text();
+  const bool unsafe = std::ranges::any_of(name, [](unsigned char c) { return c < ' ' || c == '/' || c == '\\'; });
+  if (unsafe || name.starts_with('.') || name.size() > kLongestBytes) {
+    value.fail("becomes a folder, so it may not hold a slash, start with a dot or be over 200 bytes long");
+  }
+  return name;
+}
+
+TargetSpec read_target(const YamlValue& entry, const plan::MissionOptions& mission) {
+  entry.expect_keys({"name", "box", "capture", "photos", "linear"});
+  TargetSpec target{.name = read_name(entry.require("name", "portal")), .mission = mission};
+  const auto box = entry.find("box");
+  const auto photos = entry.find("photos");
+  if (box.has_value() == photos.has_value()) entry.fail("needs either a box, to be flown, or photos, but not both");
+  if (box) target.box = read_box(*box);
+  if (const auto capture = entry.find("capture")) {
+    read_capture(*capture, target.mission);
+    if (photos && !target.mission.relight) capture->fail("must include rti for a target with photos");
+  }
+  if (const auto linear = entry.find("linear")) {
+    if (box) linear->fail("applies only to a target with photos");
+    target.linear = linear->boolean();
+  }
+  if (photos) {
+    const io::Path source = photos->existing_path();
+    try {
+      target.photos = io::read_lp(source);
+      check_photos(target.photos.photos);
+    } catch (const InputError& error) {
+      photos->fail(std::string("cannot be fitted: ") + error.what());
+    }
+  }
+  return target;
+}
+
+}  // namespace
+
+std::vector<io::Path> SiteFile::inputs() const {
+  std::vector<io::Path> files;
+  for (const ScanSource& scan : scans) files.push_back(scan.path);
+  for (const auto& file : {mesh, map, simulator_mesh}) {
+    if (file) files.push_back(*file);
+  }
+  for (const TargetSpec& target : targets) {
+    if (!target.box) files.push_back(target.photos.file);
+    for (const io::LitPhoto& photo : target.photos.photos) files.push_back(photo.file);
+  }
+  return files;
+}
+
+SiteFile read_site_file(const io::Path& file) {
+  const YamlValue root = YamlValue::load(file);
+  root.expect_keys({"site", "targets", "camera", "drones", "lights", "simulator"});
+  SiteFile site{.name = "Survey of " + file.filename().string()};
+  plan::MissionOptions mission;
+  read_geometry(root.require("site", "{scans: [s0.pcd, s1.pcd]}"), site, mission);
+  if (const auto camera = root.find("camera")) read_camera(*camera, mission.views);
+  if (const auto drones = root.find("drones")) read_drones(*drones, mission.drone);
+  if (const auto lights = root.find("lights")) read_lights(*lights, mission.lamp);
+  if (const auto simulator = root.find("simulator")) read_simulator(*simulator, site);
+  std::set<std::string> names;
+  for (const YamlValue& entry : root.require("targets", "[{name: icon, photos: icon/dirs.lp}]").items()) {
+    site.targets.push_back(read_target(entry, mission));
+    if (!names.insert(io::lower_case(site.targets.back().name)).second) {
+      entry.require("name", "").fail("is that of an earlier target; give each its own");
+    }
+  }
+  return site;
+}
+
+}  // namespace vestige::survey

@@ -1,0 +1,41 @@
+// site.yaml, which docs/site-file.md describes.
+#pragma once
+
+#include "host/io/lp.h"
+#include "host/plan/mission.h"
+#include "host/sim/simulator.h"
+
+namespace vestige::survey {
+
+struct ScanSource {
+  io::Path path;
+  std::string name;  ///< As typed.
+};
+
+/// It has a box, or photos.
+struct TargetSpec {
+  std::string name;
+  std::optional<Box> box;
+  plan::MissionOptions mission;
+  io::LightFile photos;
+  bool linear = false;
+};
+
+/// It has scans, a mesh or a map.
+struct SiteFile {
+  std::string name;
+  std::vector<ScanSource> scans;
+  std::optional<io::Path> mesh, map;
+  double voxel_m = 0.1;
+  std::vector<TargetSpec> targets;
+  std::optional<io::Path> simulator_mesh;
+  sim::Disturbances disturbances;
+
+  /// Every file that the survey will read, besides the site file.
+  [[nodiscard]] std::vector<io::Path> inputs() const;
+};
+
+/// Also reads the light files, and checks the photos' headers. Throws InputError with the file and the line.
+SiteFile read_site_file(const io::Path& file);
+
+}  // namespace vestige::survey

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "host/map/site_model.h"
+#include "host/survey/overlay.h"
+
+namespace vestige::survey {
+
+/// The measured surface from above at a slant, with the stations and flights, as SVG. Surfaces that face away are
+/// left out, which opens a building like a doll's house.
+std::string site_picture(const map::SiteModel& model, const std::vector<FlightDrawing>& flights);
+
+}  // namespace vestige::survey

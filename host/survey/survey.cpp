@@ -1,0 +1,104 @@
+#include "vestige/survey.h"
+
+#include "host/io/text.h"
+#include "host/survey/flown_target.h"
+#include "host/survey/photographed_target.h"
+#include "host/survey/report_html.h"
+#include "host/survey/report_json.h"
+#include "host/survey/site_picture.h"
+#include "host/survey/site_stages.h"
+#include "kernels/backends/choose.h"
+#include "kernels/runtime/parallel.h"
+
+namespace vestige {
+namespace survey {
+namespace {
+
+/// report.json goes last, so that a script that waits for it finds the rest in place.
+std::vector<io::Path> output_entries(const SiteFile& site) {
+  std::vector<io::Path> entries;
+  entries.reserve(site.targets.size() + 4);
+  for (const TargetSpec& target : site.targets) entries.push_back(io::Path("targets") / target.name);
+  entries.insert(entries.end(), {"site.vmap", "poses.json", "report.html", "report.json"});
+  return entries;
+}
+
+void protect_inputs(std::vector<io::Path> inputs, const io::Path& site_file, const io::Path& output_folder,
+                    const std::vector<io::Path>& entries) {
+  inputs.push_back(site_file);
+  for (const io::Path& entry : entries) {
+    std::error_code ignored;
+    if (!std::filesystem::exists(output_folder / entry, ignored)) continue;
+    for (const io::Path& input : inputs) {
+      if (io::is_within(input, output_folder / entry))
+        io::fail(input, "the output would replace this input; choose another output folder");
+    }
+  }
+}
+
+/// In the site file's order.
+std::vector<TargetResult> survey_targets(const SiteFile& site, const map::SiteModel& model, const Run& run) {
+  std::vector<TargetResult> results;
+  std::unique_ptr<sim::World> world;
+  for (const TargetSpec& target : site.targets) {
+    if (target.box && !world)
+      world = run.stage("build simulator", "", Runs::on_cpu, [&] { return make_world(site, model); });
+    results.push_back(target.box ? fly_target(target, model, *world, site.disturbances, run)
+                                 : fit_photographed_target(target, run));
+    run.report.targets.push_back(results.back().report);
+  }
+  return results;
+}
+
+void write_reports(const std::string& title, const map::SiteModel& model, const std::vector<TargetResult>& targets,
+                   const Run& run) {
+  std::vector<FlightDrawing> flights;
+  for (const TargetResult& target : targets) {
+    if (target.drawing) flights.push_back(*target.drawing);
+    io::write_file(run.output.path_for(target.folder() / "index.html"), target_page(target));
+  }
+  const std::string site_svg = run.stage("draw site", "", Runs::on_cpu, [&] { return site_picture(model, flights); });
+  io::write_file(run.output.path_for("poses.json"), poses_json(run.report.scans));
+  io::write_file(run.output.path_for("report.html"), report_page(title, run.report, site_svg, targets));
+  io::write_file(run.output.path_for("report.json"), to_json(run.report));
+}
+
+}  // namespace
+}  // namespace survey
+
+std::vector<std::string> SurveyReport::shortfalls() const {
+  std::vector<std::string> sentences;
+  for (const ScanReport& scan : scans) {
+    if (!scan.world_from_scan)
+      sentences.push_back("scan " + io::in_quotes(scan.file) +
+                          " fits none of the placed scans, and is left out of the map");
+  }
+  for (const TargetReport& target : targets) {
+    if (target.status == TargetStatus::done) continue;
+    sentences.push_back("target " + io::in_quotes(target.name) +
+                        (target.status == TargetStatus::failed ? " was not reached: " : " is only partly done: ") +
+                        target.reason);
+  }
+  return sentences;
+}
+
+SurveyReport run_survey(const std::filesystem::path& site_file, const std::filesystem::path& output_folder,
+                        const SurveyOptions& options) {
+  const auto thread_limit = kernels::limit_threads(options.threads);
+  const survey::SiteFile site = survey::read_site_file(site_file);
+  const std::vector<io::Path> entries = survey::output_entries(site);
+  survey::protect_inputs(site.inputs(), site_file, output_folder, entries);
+  const auto [backend, device_warning] = kernels::choose_backend(options.device);
+
+  SurveyReport report{.device = backend.kind, .hardware = backend.hardware, .seed = options.seed};
+  if (!device_warning.empty()) report.warnings.push_back(device_warning);
+  const io::StagedFolder output(output_folder);
+  const survey::Run run{options, backend, output, report};
+  const map::SiteModel model = survey::model_site(site, run);
+  const std::vector<survey::TargetResult> targets = survey::survey_targets(site, model, run);
+  survey::write_reports(site.name, model, targets, run);
+  output.commit(entries);
+  return report;
+}
+
+}  // namespace vestige

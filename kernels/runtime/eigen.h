@@ -1,0 +1,22 @@
+// Between the host's doubles and the kernels' floats. Subtract a local origin first.
+#pragma once
+
+#include "kernels/runtime/types.h"
+#include "vestige/geometry.h"
+
+namespace vestige::kernels {
+
+inline Float3 to_float3(const Vector3& v) {
+  return {static_cast<float>(v.x()), static_cast<float>(v.y()), static_cast<float>(v.z())};
+}
+
+inline Vector3 to_vector(Float3 v) { return {v.x, v.y, v.z}; }
+
+inline Points to_points(const std::vector<Vector3>& points_m, const Vector3& origin_m = Vector3::Zero()) {
+  Points points;
+  points.resize(points_m.size());
+  for (std::size_t i = 0; i < points_m.size(); ++i) points.set(i, to_float3(points_m[i] - origin_m));
+  return points;
+}
+
+}  // namespace vestige::kernels
