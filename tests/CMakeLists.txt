@@ -15,7 +15,7 @@ endfunction()
 
 function(vestige_discover program label filter)
   gtest_discover_tests(${program} TEST_FILTER "${filter}" NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60
-                       PROPERTIES LABELS ${label} TIMEOUT 600)
+                       PROPERTIES LABELS ${label} TIMEOUT 600 ENVIRONMENT RC_PARAMS=seed=1)
 endfunction()
 
 vestige_test_program(kernel_tests
@@ -33,3 +33,31 @@ vestige_test_program(kernel_tests
 vestige_discover(kernel_tests cuda-emulated "*/emulated_*:Harness.*")
 vestige_discover(kernel_tests gpu "*/gpu")
 vestige_discover(kernel_tests cpu "-*/emulated_*:Harness.*:*/gpu")
+
+find_package(rapidcheck REQUIRED)
+vestige_test_program(host_tests
+  SOURCES
+    host/flight/flight_test.cpp
+    host/io/cloud_test.cpp
+    host/io/lp_test.cpp
+    host/io/map_test.cpp
+    host/io/staged_folder_test.cpp
+    host/map/map_test.cpp
+    host/plan/plan_test.cpp
+    host/rti/rti_test.cpp
+    host/scan/register_test.cpp
+    host/sim/sim_test.cpp
+  LIBRARIES vestige_sim rapidcheck)
+vestige_discover(host_tests cpu "*")
+
+set(VESTIGE_TEST_PYTHON "${PROJECT_SOURCE_DIR}/build/venv/bin/python" CACHE FILEPATH "A Python with requirements.txt")
+foreach(name IN ITEMS check_includes demo facade site_file survey)
+  add_test(NAME end_to_end.${name} COMMAND end_to_end/run.sh "${VESTIGE_TEST_PYTHON}" end_to_end/test_${name}.py
+           WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
+  set_tests_properties(end_to_end.${name} PROPERTIES
+    LABELS end-to-end
+    TIMEOUT 900
+    SKIP_RETURN_CODE 77
+    SKIP_REGULAR_EXPRESSION "SKIPPED .*the real data is absent"
+    ENVIRONMENT "VESTIGE=$<TARGET_FILE:vestige>;VESTIGE_DATA_DIR=${VESTIGE_DATA_DIR}")
+endforeach()

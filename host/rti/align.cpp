@@ -153,8 +153,9 @@ class Level {
 }  // namespace
 
 std::vector<Homography> align(const std::vector<const Image*>& photos, const std::vector<Vector3>& lights,
-                              std::vector<Homography> photo_from_first) {
-  constexpr int kCoarsestSide = 64;
+                              std::vector<Homography> photo_from_first, double guess_error_px) {
+  constexpr int kCoarsestSide = 48;
+  constexpr double kCatchPx = 2;  // How far off a photo may be at the coarsest level.
   constexpr int kFinestSide = 1600;
   constexpr double kTolerancePx = 0.015;
   if (lights.size() != photos.size() || photo_from_first.size() != photos.size()) {
@@ -163,7 +164,9 @@ std::vector<Homography> align(const std::vector<const Image*>& photos, const std
   if (photos.size() < 2) return photo_from_first;
   const int longest_side = std::max(photos.front()->shape.width, photos.front()->shape.height);
   std::vector<int> sides = {std::min(longest_side, kFinestSide)};
-  while (sides.front() / 2 >= kCoarsestSide) sides.insert(sides.begin(), (sides.front() + 1) / 2);
+  while (sides.front() / 2 >= kCoarsestSide && guess_error_px * sides.front() / longest_side > kCatchPx) {
+    sides.insert(sides.begin(), (sides.front() + 1) / 2);
+  }
 
   const Eigen::MatrixXf by_mean = leave_one_out_weights(lights, 1);
   const Eigen::MatrixXf by_light = leave_one_out_weights(lights, photos.size() >= 6 ? 3 : 1);

@@ -10,14 +10,12 @@ namespace vestige::sim {
 
 double true_coverage(const World& world, const plan::Target& target, const Camera& camera,
                      const std::vector<Pose>& world_from_cameras) {
-  constexpr double kLiftM = 0.02;  // A scanned surfel may lie a little under the true surface.
   const auto is_shown = [&](const Surfel& surfel) {
     return std::ranges::any_of(world_from_cameras, [&](const Pose& pose) {
       if (!plan::is_framed(camera, pose, surfel)) return false;
-      const Vector3 normal = plan::normal_seen_from(surfel, pose.translation());
-      const Vector3 from_m = surfel.position_m + normal * kLiftM;
-      const Vector3 to_eye_m = pose.translation() - from_m;
-      return !world.is_shaded(from_m, normal, to_eye_m.normalized(), to_eye_m.norm());
+      const Vector3 sight_m = surfel.position_m - pose.translation();
+      const auto hit = world.trace(pose.translation(), sight_m.normalized());
+      return !hit || hit->distance_m >= sight_m.norm() - surfel.radius_m;
     });
   };
   const auto shown = std::ranges::count_if(target.surface, is_shown);

@@ -7,7 +7,8 @@
 
 namespace vestige::sim {
 
-/// The share of the target's surface that some photo shows: in the picture, facing it and not hidden.
+/// The share of the target's surface that some photo shows: in the picture, facing it and not hidden. A hit within
+/// a surfel's own radius is that surfel, since the scan resolves nothing finer there.
 double true_coverage(const World& world, const plan::Target& target, const Camera& camera,
                      const std::vector<Pose>& world_from_cameras);
 

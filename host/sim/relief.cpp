@@ -67,10 +67,10 @@ void add_line(std::string_view text, double baseline_m, std::vector<Cut>& cuts) 
   for (std::size_t i = first; i < cuts.size(); ++i) cuts[i] = {cuts[i].from_m + shift_m, cuts[i].to_m + shift_m};
 }
 
-/// A V-shaped groove, 2 mm deep. The words say: what light hides, shadow teaches.
+/// A V-shaped groove, 3 mm deep. The words say: what light hides, shadow teaches.
 double inscription_m(const Vector2& at_m) {
   constexpr double kHalfWidthM = 0.011;
-  constexpr double kDepthM = 0.002;
+  constexpr double kDepthM = 0.003;
   static const std::vector<Cut> kCuts = [] {
     std::vector<Cut> cuts;
     add_line("QVOD LVX CELAT", -0.26, cuts);

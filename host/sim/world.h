@@ -17,7 +17,7 @@ struct Hit {
 /// The simulator's truth: a mesh in Embree. Any number of threads may query it.
 class World {
  public:
-  /// Bumps lower than `roughness_m` are taken for the scanner's noise: they cast no shadow and hide nothing.
+  /// Bumps lower than `roughness_m` are taken for the scanner's noise: they cast no shadow.
   World(Mesh mesh, double roughness_m);
   World(const World&) = delete;
   World& operator=(const World&) = delete;

@@ -1,5 +1,7 @@
 #include "host/survey/flight_picture.h"
 
+#include <algorithm>
+
 #include "host/plan/viewing.h"
 #include "host/sim/render.h"
 
@@ -38,13 +40,18 @@ std::string flight_picture(const sim::World& world, const FlightDrawing& flight)
   const auto lamp_at = [&](const Vector3& place_m, const Vector3& brightness) {
     return sim::Lamp{place_m, brightness * (place_m - aim_m).squaredNorm()};
   };
+  // The lamp is drawn where it lights the target from the upper left.
+  const Pose& view = flight.world_from_views.front();
+  const auto from_upper_left = [&](const Vector3& light_m) {
+    return (light_m - aim_m).normalized().dot(view.linear() * Vector3(-0.6, -0.45, -0.65));
+  };
   const Vector3 key_m =
-      flight.lights_m.empty() ? flight.world_from_views.front().translation() : flight.lights_m.front();
+      flight.lights_m.empty() ? Vector3(view.translation()) : std::ranges::max(flight.lights_m, {}, from_upper_left);
   const Image scene = sim::render(world, camera, world_from_onlooker,
-                                  {.lamps = {lamp_at(key_m, {0.42, 0.34, 0.23}), lamp_at(eye_m, {0.07, 0.07, 0.07})},
-                                   .ambient = {0.3, 0.31, 0.35},
+                                  {.lamps = {lamp_at(key_m, {0.62, 0.5, 0.34}), lamp_at(eye_m, {0.07, 0.07, 0.07})},
+                                   .ambient = {0.36, 0.37, 0.41},
                                    .sky = {0.3, 0.42, 0.62},
-                                   .occlusion_rays = 3,
+                                   .occlusion_rays = 4,
                                    .samples_per_side = 2});
   Overlay overlay(scene, camera.intrinsics() * world_from_onlooker.inverse().affine());
   overlay.add_flight(flight, 5);

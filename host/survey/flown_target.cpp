@@ -114,7 +114,7 @@ std::optional<rti::Fit> fit_lit_photos(const Flown& flown, LitPhotos& lit, Fligh
   return fit;
 }
 
-void write_photos(const flight::FlightLog& log, const std::vector<Vector3>& lights, TargetResult& result,
+void write_photos(const flight::FlightLog& log, const std::optional<LitPhotos>& lit_photos, TargetResult& result,
                   const Run& run) {
   const io::Path folder = result.folder() / "photos";
   std::vector<io::LitPhoto> lit;
@@ -122,7 +122,7 @@ void write_photos(const flight::FlightLog& log, const std::vector<Vector3>& ligh
   for (const flight::Photo& photo : log.photos) {
     const std::string name =
         photo.lamp_m ? fmt::format("light_{:03}.jpg", lit.size() + 1) : fmt::format("view_{:02}.jpg", ++views);
-    if (photo.lamp_m) lit.push_back({name, lights[lit.size()]});
+    if (photo.lamp_m) lit.push_back({name, lit_photos->light_from(*photo.lamp_m)});
     io::write_file(run.output.path_for(folder / name), io::encode_jpeg(photo.image, 95));
     result.add_thumbnail(name, photo.image);
   }
@@ -193,12 +193,13 @@ TargetResult fly_target(const TargetSpec& target, const map::SiteModel& model, c
   std::optional<LitPhotos> lit;
   if (log.lights_reached > 0) lit.emplace(log, mission);
   if (mission.lamp && !lit)
-    result.fall_short("there is no relightable image: the lamp drone has no room near the target");
+    result.fall_short(
+        "there is no relightable image: the lamp drone has no room near the target; try a smaller drones.radius_m");
   const std::optional<rti::Fit> fit = lit ? fit_lit_photos(flown, *lit, flight, result, run) : std::nullopt;
 
   return run.stage("write", target.name, Runs::on_cpu, [&] {
     if (fit) result.store(*fit, run);
-    write_photos(log, lit ? lit->lights() : std::vector<Vector3>(), result, run);
+    write_photos(log, lit, result, run);
     draw(flown, result, drawing);
     result.drawing = std::move(drawing);
     return std::move(result);

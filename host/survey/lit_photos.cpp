@@ -1,5 +1,7 @@
 #include "host/survey/lit_photos.h"
 
+#include <algorithm>
+
 #include "host/io/image_file.h"
 #include "host/plan/viewing.h"
 #include "host/rti/align.h"
@@ -26,13 +28,21 @@ LitPhotos::LitPhotos(const flight::FlightLog& log, const plan::Mission& mission)
   for (std::size_t i = 0; i < log.photos.size(); ++i) {
     if (log.photos[i].lamp_m) numbers_.push_back(i);
   }
+  const auto frontal = [&](std::size_t number) {
+    const flight::Photo& lit = log.photos[number];
+    return (aim_m() - *lit.lamp_m).normalized().dot(lit.world_from_camera.linear().col(2));
+  };
+  std::iter_swap(numbers_.begin(), std::ranges::max_element(numbers_, {}, frontal));
   const Pose& world_from_first = photo(0).world_from_camera;
   plane_ = plane_of(mission.target, mission.camera, world_from_first);
   for (std::size_t i = 0; i < numbers_.size(); ++i) {
-    lights_.emplace_back(plan::lights_from_world(world_from_first) *
-                         (*photo(i).lamp_m - mission.views.front().aim_m).normalized());
+    lights_.push_back(light_from(*photo(i).lamp_m));
     photo_from_first_.push_back(homography(world_from_first, photo(i).world_from_camera));
   }
+}
+
+Vector3 LitPhotos::light_from(const Vector3& lamp_m) const {
+  return plan::lights_from_world(photo(0).world_from_camera) * (lamp_m - aim_m()).normalized();
 }
 
 rti::Homography LitPhotos::homography(const Pose& world_from_first, const Pose& world_from_other) const {
@@ -45,9 +55,10 @@ rti::Homography LitPhotos::homography(const Pose& world_from_first, const Pose& 
 }
 
 void LitPhotos::align() {
+  constexpr double kPoseErrorRad = 0.009;  // Two poses, each a centimetre off, seen from two metres.
   std::vector<const Image*> images;
   for (std::size_t i = 0; i < numbers_.size(); ++i) images.push_back(&photo(i).image);
-  photo_from_first_ = rti::align(images, lights_, photo_from_first_);
+  photo_from_first_ = rti::align(images, lights_, photo_from_first_, kPoseErrorRad * mission_.camera.focal_px());
 }
 
 Eigen::AlignedBox2i LitPhotos::crop() const {
@@ -100,7 +111,7 @@ rti::Lighting LitPhotos::lighting() const {
                       .surface = {to_lights * plane_.normal(), plane_.signedDistance(camera_m)}};
   for (std::size_t i = 0; i < numbers_.size(); ++i) {
     near.positions_m.emplace_back(to_lights * (*photo(i).lamp_m - camera_m));
-    near.powers.push_back((*photo(i).lamp_m - mission_.views.front().aim_m).squaredNorm());
+    near.powers.push_back((*photo(i).lamp_m - aim_m()).squaredNorm());
   }
   return {.lights = lights_, .near = std::move(near)};
 }

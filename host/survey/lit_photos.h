@@ -12,9 +12,11 @@ class LitPhotos {
   /// Keeps references to the log's photos, of which one or more must be lit.
   LitPhotos(const flight::FlightLog& log, const plan::Mission& mission);
 
-  /// Where each lit photo stands in the log.
+  /// Where each lit photo stands in the log. The first gives all their frame, and is the one with the fewest shadows.
   [[nodiscard]] const std::vector<std::size_t>& numbers() const { return numbers_; }
   [[nodiscard]] const std::vector<Vector3>& lights() const { return lights_; }
+
+  [[nodiscard]] Vector3 light_from(const Vector3& lamp_m) const;
 
   /// Improves the logged poses' homographies from the photos themselves.
   void align();
@@ -32,6 +34,7 @@ class LitPhotos {
   [[nodiscard]] rti::Homography homography(const Pose& world_from_first, const Pose& world_from_other) const;
 
  private:
+  [[nodiscard]] const Vector3& aim_m() const { return mission_.views.front().aim_m; }
   [[nodiscard]] const flight::Photo& photo(std::size_t i) const { return log_.photos[numbers_[i]]; }
 
   const flight::FlightLog& log_;

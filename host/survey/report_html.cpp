@@ -38,11 +38,11 @@ std::string table(const std::vector<std::string>& headings, const std::vector<st
 }
 
 std::string flight_facts(const FlightReport& flight) {
-  std::string html =
-      fact("Covered", fmt::format("{:.1f}%", 100 * flight.coverage)) +
-      fact("Viewpoints", std::to_string(flight.world_from_views.size())) +
-      fact("Nearest obstacle", fmt::format("{:.2f} m (radius {:.2f})", flight.min_clearance_m, flight.drone_radius_m)) +
-      fact("Flight", fmt::format("{:.0f} m in {:.0f} s", flight.length_m, flight.duration_s));
+  std::string html = fact("Covered", fmt::format("{:.1f}%", 100 * flight.coverage)) +
+                     fact("Viewpoints", std::to_string(flight.world_from_views.size())) +
+                     fact("Nearest obstacle", fmt::format("{:.2f} m", flight.min_clearance_m)) +
+                     fact("Drone radius", fmt::format("{:.2f} m", flight.drone_radius_m)) +
+                     fact("Flight", fmt::format("{:.0f} m in {:.0f} s", flight.length_m, flight.duration_s));
   if (flight.min_separation_m) {
     html += fact("Lamp in the camera's view",
                  flight.fov_intrusions == 0 ? "never" : fmt::format("{} times", flight.fov_intrusions)) +

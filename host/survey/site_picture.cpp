@@ -63,7 +63,7 @@ class Splats {
     if (normal.z() > 0) normal = -normal;
     const Vector3 center = projection_ * surfel.position_m;
     const double radius = std::max(surfel.radius_m * px_per_m_, 1.0);
-    const auto brightness = static_cast<float>(0.3 + 0.7 * std::max(0.0, normal.dot(Vector3(-0.5, -0.55, -0.67))));
+    const auto brightness = static_cast<float>(0.38 + 0.62 * std::max(0.0, normal.dot(Vector3(0.3, -0.35, -0.89))));
     const Eigen::Array2d last(depth_.rows() - 1, depth_.cols() - 1);
     const Eigen::Array2i low = (center.head<2>().array() - radius).max(0).min(last + 1).cast<int>();
     const Eigen::Array2i high = (center.head<2>().array() + radius).max(-1).min(last).cast<int>();

@@ -26,7 +26,9 @@ constexpr std::array<std::size_t, 7> kAwkwardSizes = {0, 1, 31, 33, 128, 129, 10
 
 }  // namespace vestige::test
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument names a class.
 #define ON_EVERY_BACKEND(Suite)                                                        \
   class Suite : public vestige::test::EveryBackend {};                                 \
   INSTANTIATE_TEST_SUITE_P(, Suite, testing::ValuesIn(vestige::test::backend_names()), \
                            [](const auto& test) { return test.param; })
+// NOLINTEND(bugprone-macro-parentheses)

@@ -19,6 +19,7 @@ void expect_lossless(VoxelCodec& codec, const VoxelList& voxels) {
   EXPECT_EQ(coded.words, expected.words);
   const VoxelList decoded = codec.decode(expected);
   EXPECT_EQ(decoded.size(), expected.voxels);
+  EXPECT_EQ(decoded.x, reference::BlockCoder::decode(coded).x);
   EXPECT_TRUE(reference::voxel_states(decoded) == reference::voxel_states(voxels));
 }
 

@@ -47,8 +47,7 @@ class BlockCoder {
       std::vector<std::uint16_t> words;
       std::uint32_t x = 32768;
       for (int place = kVoxels - 1; place >= 0; --place) {
-        const std::uint32_t packed = thresholds[context(block, place)];
-        const std::array<std::uint32_t, 4> starts = {0, packed & 0xffff, packed >> 16, 32768};
+        const std::array<std::uint32_t, 4> starts = starts_of(thresholds[context(block, place)]);
         const std::uint32_t size = starts[block[place] + 1] - starts[block[place]];
         if (x >= size << 16) {
           words.push_back(x & 0xffff);
@@ -65,7 +64,35 @@ class BlockCoder {
     return coded;
   }
 
+  static kernels::VoxelList decode(const kernels::CodedVoxels& coded) {
+    const std::vector<std::int32_t> thresholds = kernels::expand_model(coded.model);
+    kernels::VoxelList voxels;
+    const std::uint16_t* word = coded.words.data();
+    for (const std::uint64_t code : coded.blocks) {
+      std::array corner = {-kernels::kVoxelLimit, -kernels::kVoxelLimit, -kernels::kVoxelLimit};
+      for (int bit = 0; bit < 45; ++bit) corner[bit % 3] += static_cast<int>(code >> bit & 1) << (5 + bit / 3);
+      std::vector<std::uint8_t> block(kVoxels);
+      std::uint32_t x = word[0] << 16 | word[1];
+      word += 2;
+      for (int place = 0; place < kVoxels; ++place) {
+        const std::array<std::uint32_t, 4> starts = starts_of(thresholds[context(block, place)]);
+        std::uint8_t& state = block[place];
+        while (x % 32768 >= starts[state + 1]) ++state;
+        x = (starts[state + 1] - starts[state]) * (x / 32768) + x % 32768 - starts[state];
+        if (x < 32768) x = x << 16 | *word++;
+        if (state == 0) continue;
+        voxels.push_back({corner[0] + place % 32, corner[1] + place / 32 % 32, corner[2] + place / 1024},
+                         static_cast<kernels::VoxelState>(state));
+      }
+    }
+    return voxels;
+  }
+
  private:
+  static std::array<std::uint32_t, 4> starts_of(std::uint32_t packed) {
+    return {0, packed & 0xffff, packed >> 16, 32768};
+  }
+
   static constexpr int kVoxels = 32768;
 
   static std::uint64_t morton(const std::array<int, 3>& corner) {

@@ -6,7 +6,7 @@
 #include <cstring>
 #include <functional>
 
-// NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming): these are CUDA's names.
+// NOLINTBEGIN(readability-identifier-naming): these are CUDA's names.
 
 #define __global__
 #define __device__
@@ -100,4 +100,4 @@ T atomicMax(T* address, T value) {
   return old;
 }
 
-// NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming)
+// NOLINTEND(readability-identifier-naming)

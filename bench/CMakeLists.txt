@@ -1,0 +1,14 @@
+find_package(benchmark REQUIRED)
+
+add_executable(kernel_benchmarks
+  kernels/gp_bench.cpp
+  kernels/main.cpp
+  kernels/nearest_bench.cpp
+  kernels/octree_bench.cpp
+  kernels/ptm_bench.cpp
+  kernels/raycast_bench.cpp
+  kernels/rollout_bench.cpp)
+target_link_libraries(kernel_benchmarks PRIVATE vestige_options vestige_kernels Eigen3::Eigen benchmark::benchmark)
+if(VESTIGE_HAS_CUDA)
+  add_dependencies(kernel_benchmarks vestige_cuda)
+endif()

@@ -1,0 +1,98 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds, and runs one job.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")"
+
+usage() {
+  cat <<'TEXT'
+Usage: ./run.sh JOB [ARGUMENTS]
+  demo    survey a generated chapel into build/demo; arguments go to `vestige demo`
+  build   build build/bin/vestige
+  test    run the tests; arguments go to ctest, as in -L cuda-emulated
+  lint    check formatting, clang-tidy, the direction of includes, scripts and types
+  bench   run the kernel benchmarks; arguments go to Google Benchmark
+TEXT
+}
+
+install_packages() {
+  local group package wanted=() missing=() sudo=()
+  for group in "$@"; do
+    for package in $(sed -n "s/^$group://p" cmake/packages.txt | xargs); do wanted+=("$package"); done
+  done
+  if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
+    printf 'There is no apt here. Make sure that you have what these Debian 12 packages hold:\n  %s\n' "${wanted[*]}" >&2
+    return
+  fi
+  for package in "${wanted[@]}"; do
+    [[ "$(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null || true)" =~ ^installed ]] || missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  if ((EUID != 0)); then
+    if ! command -v sudo >/dev/null; then
+      printf 'There is no sudo here. As root, run:\n  apt-get install %s\n' "${missing[*]}" >&2
+      exit 1
+    fi
+    sudo=(sudo)
+  fi
+  echo "Installing ${missing[*]}"
+  local apt=("${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=600)
+  "${apt[@]}" update
+  # Debian's eslint does not start without the packages that it recommends.
+  if [[ " ${missing[*]} " == *" eslint "* ]]; then "${apt[@]}" install -y eslint >/dev/null; fi
+  "${apt[@]}" install -y --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+install_python_tools() {
+  cmp -s tests/requirements.txt build/venv/requirements.txt && return
+  python3 -m venv --clear build/venv
+  build/venv/bin/pip install --quiet --disable-pip-version-check -r tests/requirements.txt
+  cp tests/requirements.txt build/venv/
+}
+
+configure() {
+  local options=()
+  [[ "${CI:-}" != true ]] || options+=(-DVESTIGE_WERROR=ON)
+  cmake --preset default --log-level=WARNING "${options[@]}" >/dev/null
+}
+
+build() {
+  configure
+  cmake --build --preset default --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}" --target "$@"
+}
+
+job=${1:-}
+shift || true
+case "$job" in
+  build)
+    install_packages build
+    build vestige
+    ;;
+  demo)
+    install_packages build
+    build vestige
+    [[ " $* " =~ \ (-o|--output)[\ =] ]] || set -- -o build/demo "$@"
+    build/bin/vestige demo "$@"
+    ;;
+  test)
+    install_packages build test
+    install_python_tools
+    build all
+    ctest --preset default --parallel "$(nproc)" --no-tests=error "$@"
+    ;;
+  lint)
+    install_packages build lint
+    install_python_tools
+    configure
+    .ci/lint
+    ;;
+  bench)
+    install_packages build
+    build kernel_benchmarks
+    build/bin/kernel_benchmarks "$@"
+    ;;
+  -h | --help | help) usage ;;
+  *)
+    usage >&2
+    exit 2
+    ;;
+esac

@@ -1,0 +1,52 @@
+"""Runs the built program as a user would. ctest sets VESTIGE and VESTIGE_DATA_DIR."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+
+@pytest.fixture(scope="session")
+def vestige():
+    def run(*arguments, exit_code=0):
+        result = subprocess.run([os.environ["VESTIGE"], *map(str, arguments)], capture_output=True, text=True)
+        assert exit_code is None or result.returncode == exit_code, result.stderr
+        return result
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ["VESTIGE_DATA_DIR"])
+    if not folder.is_dir():
+        assert os.environ.get("CI") != "true", f"CI needs the real data in {folder}"
+        pytest.skip(f"the real data is absent: {folder}")
+    return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@pytest.fixture
+def open_page(browser):
+    """Opens a file offline. The test fails if the page throws or asks for anything but itself."""
+    context = browser.new_context(offline=True, viewport={"width": 1320, "height": 1000})
+    faults = []
+
+    def open_file(file):
+        page = context.new_page()
+        page.on("pageerror", faults.append)
+        page.on("request", lambda request: request.is_navigation_request() or faults.append(request.url))
+        page.goto(file.as_uri())
+        return page
+
+    yield open_file
+    context.close()
+    assert not faults

@@ -1,0 +1,101 @@
+"""The demo, and its report in Chromium."""
+
+import json
+import os
+
+import numpy as np
+import pytest
+from formats import read_json, read_lp, read_ptm, relight
+from PIL import Image
+
+
+@pytest.fixture(scope="module")
+def out(vestige, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    printed = json.loads(vestige("demo", "-o", folder, "--json").stdout)
+    assert printed == read_json(folder / "report.json")
+    return folder
+
+
+def drag_light(page, u, v):
+    """Returns the light that the page took, and the picture."""
+    canvas = page.locator("canvas")
+    canvas.scroll_into_view_if_needed()
+    box = canvas.bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] * (1 + u) / 2, box["y"] + box["height"] * (1 - v) / 2, steps=3)
+    page.mouse.up()
+    width, height, pixels = canvas.evaluate(
+        "c => [c.width, c.height, c.getContext('2d').getImageData(0, 0, c.width, c.height).data.join()]"
+    )
+    light = [float(value) for value in canvas.get_attribute("data-light").split(",")]
+    return light, np.array(pixels.split(","), float).reshape(height, width, 4)[..., :3]
+
+
+def test_it_writes_what_the_design_names(out):
+    assert sorted(os.listdir(out)) == [
+        "demo-site", "poses.json", "report.html", "report.json", "site.vmap", "site.yaml", "targets",
+    ]  # fmt: skip
+    assert sorted(os.listdir(out / "targets/relief")) == ["index.html", "normals.png", "photos", "relight.ptm"]
+    height, width = read_ptm(out / "targets/relief/relight.ptm").shape[:2]
+    assert Image.open(out / "targets/relief/normals.png").size == (width, height)
+    assert all(file.is_file() for file in read_lp(out / "targets/relief/photos/lights.lp")[0])
+
+
+def test_the_normals_are_near_the_true_ones_and_the_page_says_so(out, open_page):
+    (relief,) = read_json(out / "report.json")["targets"]
+    print({key: value for key, value in relief.items() if key != "views"})
+    assert relief["normal_error_deg"] < 2 < 10 < relief["normal_error_if_flat_deg"]
+    assert relief["alignment_error_px"] < 0.5
+    assert relief["coverage"] > 0.98
+    text = open_page(out / "report.html").inner_text("main")
+    assert f"{relief['normal_error_deg']:.2f}°" in text
+    assert "Simulated capture: no drone flew" in text
+
+
+def test_the_normal_map_has_x_right_and_y_up(out):
+    normals = np.array(Image.open(out / "targets/relief/normals.png"), float) / 127.5 - 1
+    row, column = int(0.35 * normals.shape[0]), normals.shape[1] // 2  # The middle of the sun's dome.
+    assert normals[row, column + 22, 0] > 0.15 > -0.15 > normals[row, column - 22, 0]
+    assert normals[row - 22, column, 1] > 0.15 > -0.15 > normals[row + 22, column, 1]
+
+
+@pytest.mark.parametrize("name", ["report.html", "targets/relief/index.html"])
+def test_dragging_relights_as_the_ptm_file_says(out, open_page, name):
+    coefficients = read_ptm(out / "targets/relief/relight.ptm")
+    page = open_page(out / name)
+    for wanted in [(0.7, 0.3), (-0.2, -0.8)]:
+        light, picture = drag_light(page, *wanted)
+        assert light == pytest.approx(wanted, abs=0.01)
+        assert np.abs(picture - relight(coefficients, light)).max() <= 0.51
+    page.keyboard.press("ArrowRight")
+    assert page.inner_text("output").startswith("x -0.10, y -0.80")
+
+
+def test_raking_light_brings_out_the_inscription(out):
+    coefficients = read_ptm(out / "targets/relief/relight.ptm")
+    height, width = coefficients.shape[:2]
+    inscription = coefficients[int(0.57 * height) : int(0.8 * height), width // 5 : 4 * width // 5]
+
+    def contrast(light):
+        grey = relight(inscription, light).mean(axis=2)
+        return np.std(grey[:, 3:] - grey[:, :-3]) / grey.mean()
+
+    assert contrast((-0.85, 0.3)) > 3 * contrast((0, 0))
+
+
+def test_each_stage_has_its_time_and_device(out, open_page):
+    stages = read_json(out / "report.json")["stages"]
+    names = {stage["name"] for stage in stages}
+    assert names >= {"register scans", "build map", "compress map", "plan views and lights", "align photos", "fit"}
+    rows = open_page(out / "report.html").locator("section:last-child tr").all_inner_texts()
+    for stage, row in zip(stages, rows[1:], strict=False):
+        assert stage["seconds"] > 0
+        assert row.split("\t") == [stage["name"], stage["target"] or "", f"{stage['seconds']:.2f}", stage["device"]]
+
+
+def test_it_keeps_a_site_file_that_is_not_its_own(vestige, tmp_path):
+    (tmp_path / "site.yaml").write_text("mine")
+    assert "is not the demo's" in vestige("demo", "-o", tmp_path, exit_code=2).stderr
+    assert (tmp_path / "site.yaml").read_text() == "mine"

@@ -1,0 +1,87 @@
+#include <gtest/gtest.h>
+
+#include "host/map/distance_field.h"
+#include "host/map/integrate.h"
+#include "host/map/voxel_set.h"
+#include "host/sim/scanner.h"
+#include "kernels/runtime/eigen.h"
+#include "tests/support/expect_error.h"
+#include "tests/support/scenes.h"
+
+namespace vestige::map {
+namespace {
+
+scan::PlacedScan scan_of_room(const Vector3& scanner_m, double step_deg) {
+  const sim::World world(test::room_with({test::column_before_target()}), 0);
+  scan::PlacedScan scan{
+      sim::scan_from(world, Pose(Eigen::Translation3d(scanner_m)), {.step_rad = radians(step_deg)}).points_m,
+      scanner_m};
+  for (Vector3& point_m : scan.points_m) point_m += scanner_m;
+  return scan;
+}
+
+TEST(Integrate, ABeamClearsItsVoxelsAndHitsItsLast) {
+  VoxelMap map{.voxel_m = 0.5};
+  integrate({{{-1.75, 0.25, -0.25}, {-1.8, 0.2, -0.2}, {NAN, 0, 0}}, Vector3(0.25, 0.25, -0.25)}, map);
+  std::map<VoxelIndex, std::pair<int, int>> known;
+  map.for_each_known([&](const VoxelIndex& voxel, const Evidence& e) { known[voxel] = {e.hits, e.misses}; });
+  const decltype(known) expected = {
+      {{-4, 0, -1}, {1, 0}}, {{-3, 0, -1}, {0, 1}}, {{-2, 0, -1}, {0, 1}}, {{-1, 0, -1}, {0, 1}}, {{0, 0, -1}, {0, 1}}};
+  EXPECT_EQ(known, expected);
+}
+
+TEST(Integrate, ScansAddUpInAnyOrderAndLeaveShadowsUnknown) {
+  const std::array scans = {scan_of_room({0, 0, 2}, 1), scan_of_room({-3, 0.1, 4}, 1)};
+  VoxelMap forward{.voxel_m = 0.2};
+  VoxelMap backward = forward;
+  for (const int i : {0, 1}) integrate(scans[i], forward);
+  for (const int i : {1, 0}) integrate(scans[i], backward);
+  EXPECT_TRUE(forward == backward);
+  EXPECT_EQ(forward.at(voxel_at({2, 2, 3}, 0.2)), (Evidence{.hits = 0, .misses = 2}));
+  EXPECT_TRUE(forward.at(voxel_at({3.9, 0.1, 3}, 0.2)).occupied());
+  EXPECT_FALSE(forward.at(voxel_at({5.3, 0.1, 3}, 0.2)).known());
+}
+
+TEST(SiteModel, ClosesTheGapsOfASparseScanAndFacesTheScanner) {
+  const SiteModel model =
+      model_from_scans({scan_of_room({0, 0, 3}, 1.5)}, 0.1, Vector3::Zero(), kernels::cpu_backend());
+  const sim::World shell(model.shell, 0);
+  kernels::Random random(1);
+  for (int i = 0; i < 200; ++i) {  // The beams are 16 cm apart on this wall.
+    const auto hit = shell.trace({0, random.uniform(-2, 2), random.uniform(2, 5)}, -Vector3::UnitX());
+    ASSERT_TRUE(hit.has_value());
+    EXPECT_NEAR(hit->position_m.x(), -6, 0.015);
+  }
+  for (const Surfel& surfel : model.surface) {
+    if ((surfel.position_m - Vector3(-6, 0, 3.5)).norm() > 2) continue;
+    ASSERT_LT(test::angle_deg(surfel.normal, Vector3::UnitX()), 2);
+  }
+}
+
+TEST(SiteModel, RefusesAMeshInMillimetres) {
+  Mesh mesh = test::room_with();
+  for (Vector3& vertex : mesh.vertices_m) vertex *= 1000;
+  EXPECT_ERROR(model_from_mesh(mesh, 0.1, Vector3::Zero()), InputError, "check that it is in metres");
+}
+
+TEST(DistanceField, IsCloseBelowTheTrueDistance) {
+  const Mesh room = test::room_with({test::column_before_target()});
+  const sim::World world(room, 0);
+  for (const double voxel_m : {0.04, 0.1}) {
+    const SiteModel model = model_from_mesh(room, voxel_m, Vector3::Zero());
+    const kernels::PackedField field(
+        make_distance_field(model.solid, voxel_m, {Vector3(-9, -8, -3), Vector3(9, 8, 10)}));
+    kernels::Random random(2);
+    for (int i = 0; i < 2000; ++i) {
+      const Vector3 point_m{random.uniform(-6, 6), random.uniform(-5, 5), random.uniform(0, 7)};
+      const double true_m = world.distance_m(point_m, 2.5);
+      const double field_m = std::min<double>(field.distance_m(kernels::to_float3(point_m)), 2.5);
+      ASSERT_LE(field_m, true_m + 0.01);
+      ASSERT_GE(field_m, true_m - 0.25);
+    }
+    EXPECT_EQ(field.distance_m({50, 0, 3}), 0);
+  }
+}
+
+}  // namespace
+}  // namespace vestige::map

@@ -1,0 +1,113 @@
+#include "host/scan/register.h"
+
+#include <fstream>
+
+#include "host/io/cloud_file.h"
+#include "host/scan/icp.h"
+#include "host/sim/chapel.h"
+#include "host/sim/scanner.h"
+#include "kernels/runtime/parallel.h"
+#include "tests/support/expect_error.h"
+#include "tests/support/real_data.h"
+#include "tests/support/scenes.h"
+
+namespace vestige::scan {
+namespace {
+
+using test::RealData;
+
+void expect_pose(const std::optional<Pose>& pose, const Pose& truth, double within_m, double within_deg) {
+  ASSERT_TRUE(pose.has_value());
+  EXPECT_LT((pose->translation() - truth.translation()).norm(), within_m);
+  EXPECT_LT(degrees(Eigen::AngleAxisd(truth.linear().transpose() * pose->linear()).angle()), within_deg);
+}
+
+Pose read_pose(const io::Path& file) {
+  std::ifstream in(file);
+  Pose pose;
+  for (int i = 0; i < 16; ++i) in >> pose.matrix()(i / 4, i % 4);
+  return pose;
+}
+
+TEST(Icp, EveryMetricFindsAKnownMotion) {
+  const kernels::Backend cpu = kernels::cpu_backend();
+  const sim::World world(test::room_with({test::column_before_target()}), 0);
+  const Pose first(Eigen::Translation3d(0, 1, 2));
+  const Pose truth = Eigen::Translation3d(0.2, -0.15, 0.1) * Eigen::AngleAxisd(0.04, Vector3(1, 2, 9).normalized());
+  const auto index_from = [&](const Pose& pose) {
+    return index_with_normals(sim::scan_from(world, pose, {.step_rad = radians(1)}).points_m, Vector3::Zero(), cpu);
+  };
+  const auto target = index_from(first);
+  const auto source = index_from(first * truth);
+  using enum kernels::PairMetric;
+  for (const auto& [metric, within_m] :
+       {std::pair{point_to_point, 0.05}, {point_to_plane, 0.003}, {plane_to_plane, 0.003}}) {
+    const IcpResult result =
+        align(*source, *target, Pose::Identity(),
+              {.metric = metric, .robust_scale_m = 0.15, .max_iterations = 200, .tolerance_m = 2e-4});
+    EXPECT_EQ(result.stop, IcpStop::converged);
+    EXPECT_GT(result.system.overlap, 0.7);
+    expect_pose(result.target_from_source, truth, within_m, 10 * within_m);
+  }
+}
+
+TEST(Icp, SaysWhenOnePlaneLeavesThePoseFree) {
+  std::vector<Vector3> plane_m;
+  for (int x = -15; x < 15; ++x) {
+    for (int y = -15; y < 15; ++y) plane_m.emplace_back(0.1 * x, 0.1 * y, 0);
+  }
+  const auto index = index_with_normals(plane_m, Vector3::UnitZ(), kernels::cpu_backend());
+  EXPECT_EQ(align(*index, *index, Pose::Identity(), {.metric = kernels::PairMetric::point_to_plane}).stop,
+            IcpStop::degenerate);
+  EXPECT_ERROR(align(*index, *kernels::cpu_backend().point_index({}), Pose::Identity(), {}), InputError, "both clouds");
+}
+
+TEST(Register, PlacesTheScansOfANearlySymmetricChapelAlikeOnAnyThreads) {
+  const sim::Chapel chapel = sim::make_chapel();
+  const sim::World world(chapel.mesh, 0);
+  std::vector<Cloud> scans;
+  for (const Pose& station : chapel.world_from_stations) {
+    scans.push_back(sim::scan_from(world, station, {.step_rad = radians(0.8), .seed = scans.size()}));
+  }
+  const Registration result = register_scans(scans, kernels::cpu_backend(), 5);
+  const auto one_thread = kernels::limit_threads(1);
+  const Registration again = register_scans(scans, kernels::cpu_backend(), 5);
+  for (std::size_t i = 0; i < scans.size(); ++i) {
+    expect_pose(result.world_from_scan[i], chapel.world_from_stations[i], 0.003, 0.02);
+    EXPECT_EQ(result.world_from_scan[i].value().matrix(), again.world_from_scan[i].value().matrix());
+  }
+}
+
+TEST_F(RealData, TheFacadeRegistersShuffledTurnedAndInUtm) {
+  kernels::Random random(3);
+  std::vector<Cloud> scans;
+  std::vector<Pose> world_from_scan;
+  std::vector<Pose> moved_from_scan;
+  for (const int i : {2, 6, 1, 4, 0, 5, 3}) {
+    Cloud& scan = scans.emplace_back(io::read_cloud(data("scan/eth_tls_facade/s" + std::to_string(i) + ".pcd")).cloud);
+    Pose& move =
+        moved_from_scan.emplace_back(Eigen::AngleAxisd(random.uniform(0, 6), random.normal3<Vector3>().normalized()));
+    if (i == 2) move = Eigen::Translation3d(465000, 5249000, 400);
+    for (Vector3& point_m : scan.points_m) point_m = move * point_m;
+    world_from_scan.push_back(read_pose(data("scan/eth_tls_facade/pose" + std::to_string(i) + ".txt")));
+  }
+  const Registration result = register_scans(scans, kernels::cpu_backend(), 0);
+  for (std::size_t i = 0; i < scans.size(); ++i) {
+    ASSERT_TRUE(result.world_from_scan[i].has_value()) << i;
+    expect_pose(moved_from_scan[0].inverse() * *result.world_from_scan[i] * moved_from_scan[i],
+                world_from_scan[0].inverse() * world_from_scan[i], 0.03, 0.1);
+  }
+}
+
+TEST_F(RealData, AScanOfAnotherPlaceIsNotPlaced) {
+  std::vector<Cloud> scans;
+  for (const char* name : {"small_gicp_pair/target.ply", "nclt_loop/s300.pcd", "small_gicp_pair/source.ply"}) {
+    scans.push_back(io::read_cloud(data("scan") / name).cloud);
+  }
+  const Registration result = register_scans(scans, kernels::cpu_backend(), 0);
+  EXPECT_FALSE(result.world_from_scan[1].has_value());
+  expect_pose(result.world_from_scan[2], read_pose(data("scan/small_gicp_pair/T_target_source.txt")), 0.05, 0.5);
+}
+
+}  // namespace
+}  // namespace vestige::scan

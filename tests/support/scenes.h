@@ -1,0 +1,28 @@
+// Analytic scenes.
+#pragma once
+
+#include "host/plan/mission.h"
+#include "host/sim/mesh_builder.h"
+
+namespace vestige::test {
+
+/// A closed room of 12 x 10 x 7 m, with the boxes in it. The wall at x = 6 carries the target.
+inline Mesh room_with(const std::vector<Bounds>& boxes_m = {}) {
+  sim::MeshBuilder builder;
+  builder.add_box({-6, -5, 0}, {6, 5, 7}, {200, 200, 200});
+  for (const Bounds& box_m : boxes_m) builder.add_box(box_m.min(), box_m.max(), {200, 200, 200});
+  return std::move(builder).finish();
+}
+
+inline Box wall_target() { return {{6, 0, 3.5}, {0.3, 2.4, 1.8}, 0}; }
+
+/// From the floor to the ceiling, between the room's middle and the target.
+inline Bounds column_before_target() { return {Vector3(3.9, -0.3, 0), Vector3(4.5, 0.3, 7)}; }
+
+inline plan::MissionOptions small_mission() {
+  return {.start_m = Vector3(-4, 0, 1.5), .views = {.camera = {96, 72}}, .lamp = {.cap = {.rows = 5}}};
+}
+
+inline double angle_deg(const Vector3& a, const Vector3& b) { return degrees(std::atan2(a.cross(b).norm(), a.dot(b))); }
+
+}  // namespace vestige::test
