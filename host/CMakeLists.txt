@@ -32,6 +32,7 @@ vestige_library(vestige_scan
     scan/fpfh.cpp
     scan/icp.cpp
     scan/joint_refinement.cpp
+    scan/orient.cpp
     scan/pair_match.cpp
     scan/prepared_scan.cpp
     scan/range_image.cpp
@@ -41,7 +42,7 @@ vestige_library(vestige_scan
   PRIVATE Open3D::Open3D OpenMP::OpenMP_CXX)
 
 vestige_library(vestige_map
-  SOURCES map/distance_field.cpp map/integrate.cpp map/site_model.cpp
+  SOURCES map/distance_field.cpp map/hidden_space.cpp map/integrate.cpp map/site_model.cpp
   PUBLIC vestige_scan
   PRIVATE fmt::fmt)
 

@@ -34,7 +34,7 @@ std::optional<Row> parse_row(std::string_view line, std::string_view separators)
 }
 
 std::vector<Row> read_rows(const Path& file, std::vector<std::string>& warnings) {
-  const std::string text = read_text(file);
+  const std::string text = read_text(file, LegacyText::as_windows_1252);
   std::vector<Row> rows;
   std::optional<std::size_t> count;
   Lines lines(text);

@@ -5,7 +5,7 @@
 
 namespace vestige::io {
 
-/// PLY, OBJ, STL, OFF and glTF, through Open3D.
+/// PLY, OBJ and STL, through Open3D.
 Mesh read_mesh(const Path& file);
 
 }  // namespace vestige::io

@@ -10,10 +10,11 @@ namespace {
 
 using namespace std::string_view_literals;
 
-std::optional<std::string> to_utf8(std::string_view bytes, const char* encoding) {
+/// Stops at the first invalid byte, and returns whether there was none.
+bool to_utf8(std::string_view bytes, const char* encoding, std::string& text) {
   iconv_t converter = iconv_open("UTF-8", encoding);
-  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
-  std::string text;
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return false;
+  text.clear();
   char* in = const_cast<char*>(bytes.data());
   std::size_t in_left = bytes.size();
   bool valid = true;
@@ -25,7 +26,7 @@ std::optional<std::string> to_utf8(std::string_view bytes, const char* encoding)
     text.append(piece, out);
   }
   iconv_close(converter);
-  return valid ? std::optional(std::move(text)) : std::nullopt;
+  return valid;
 }
 
 /// Without a mark, the zero byte of the first character, which is ASCII in all our formats, gives UTF-16 away.
@@ -59,13 +60,18 @@ std::string tidy(std::string_view text) {
 
 }  // namespace
 
-std::string read_text(const Path& file) {
+std::string read_text(const Path& file, LegacyText legacy) {
   const MappedFile mapped(file);
   const char* wide = wide_encoding(mapped.bytes());
-  std::optional<std::string> text = to_utf8(mapped.bytes(), wide != nullptr ? wide : "UTF-8");
-  if (!text && wide == nullptr) text = to_utf8(mapped.bytes(), "WINDOWS-1252");
-  if (!text || text->find('\0') != std::string::npos) fail(file, "is not a text file; save it as UTF-8");
-  return tidy(*text);
+  std::string text;
+  bool valid = to_utf8(mapped.bytes(), wide != nullptr ? wide : "UTF-8", text);
+  if (!valid && wide == nullptr && legacy == LegacyText::as_windows_1252)
+    valid = to_utf8(mapped.bytes(), "WINDOWS-1252", text);
+  if (text.find('\0') != std::string::npos) fail(file, "is not a text file");
+  text = tidy(text);
+  if (!valid)
+    fail(file, std::ranges::count(text, '\n') + 1, "has a character that is not Unicode; save the file as UTF-8");
+  return text;
 }
 
 TextOrBinaryFile::TextOrBinaryFile(const Path& file) : mapped_(file) {

@@ -7,9 +7,13 @@
 
 namespace vestige::io {
 
-/// The file as UTF-8 with LF line ends. It may be UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; anything
-/// else is taken as Windows-1252.
-std::string read_text(const Path& file);
+/// What to do with a file that is not Unicode. Its code page cannot be known, so guess only where a wrong guess will
+/// show, as with the names of files.
+enum class LegacyText { refuse, as_windows_1252 };
+
+/// The file as UTF-8 with LF line ends. It may be UTF-8 or UTF-16, with or without a byte-order mark, or UTF-32 with
+/// one.
+std::string read_text(const Path& file, LegacyText legacy = LegacyText::refuse);
 
 /// A file with a text header, and a body that may be binary. Where the header shows that an editor has saved it, by a
 /// byte-order mark, a wide encoding or bare CRs, all of it goes through `read_text`.

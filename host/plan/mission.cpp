@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/map/distance_field.h"
+#include "host/map/hidden_space.h"
 #include "host/plan/take_off.h"
 
 namespace vestige::plan {
@@ -16,7 +17,7 @@ MissionPlan refuse(std::string reason) { return {std::nullopt, std::move(reason)
 
 /// Room for every view and light and for the way from the start, above the site's lowest point.
 Airspace airspace_for(const map::SiteModel& site, const Target& target, const std::optional<Vector3>& start_m,
-                      const MissionOptions& options) {
+                      const MissionOptions& options, const kernels::Backend& backend) {
   constexpr double kDetourM = 5;
   Bounds region_m;
   for (const Surfel& surfel : target.surface) region_m.extend(surfel.position_m);
@@ -27,7 +28,9 @@ Airspace airspace_for(const map::SiteModel& site, const Target& target, const st
   region_m = {region_m.min().array() - reach_m, region_m.max().array() + reach_m};
   if (start_m) region_m.extend(Bounds(start_m->array() - kDetourM, start_m->array() + kDetourM));
   region_m.min().z() = std::max(region_m.min().z(), site.bounds_m.min().z());
-  return {map::make_distance_field(site.solid, site.map.voxel_m, region_m), options.drone.planned_clearance_m()};
+  std::vector<kernels::Int3> obstacles = map::hidden_space(site, region_m, backend);
+  obstacles.insert(obstacles.end(), site.solid.begin(), site.solid.end());
+  return {map::make_distance_field(obstacles, site.map.voxel_m, region_m), options.drone.planned_clearance_m()};
 }
 
 /// Views that the lattice cannot join to the one before are left out.
@@ -50,7 +53,7 @@ MissionPlan plan_from(const std::optional<Vector3>& wanted_start_m, const map::S
   if (wanted_start_m && (*wanted_start_m - target.centroid_m()).norm() > kFarthestStartM) {
     return refuse(fmt::format("the start is over {} m from the target; set site.start nearer", kFarthestStartM));
   }
-  Airspace airspace = airspace_for(site, target, wanted_start_m, options);
+  Airspace airspace = airspace_for(site, target, wanted_start_m, options, backend);
   const std::optional<Vector3> start_m = wanted_start_m ? clear_place_near(*wanted_start_m, airspace, sightlines)
                                                         : place_before_target(site, target, airspace, sightlines);
   if (!start_m) {

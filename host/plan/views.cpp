@@ -11,6 +11,7 @@ namespace {
 constexpr std::size_t kTargetPoints = 1000;
 constexpr double kCoveredEnough = 0.99;
 constexpr double kLeastGain = 0.005;
+constexpr double kFlatFacing = 0.7;
 
 /// A particle is the camera's position, then the point that it aims at.
 class ViewSearch {
@@ -21,6 +22,9 @@ class ViewSearch {
     Bounds extent_m;
     const Pose box_from_world = target.box.world_from_box().inverse();
     for (const Surfel& surfel : target.surface) extent_m.extend(box_from_world * surfel.position_m);
+    for (const Surfel& surfel : target.surface) {
+      if (surfel.oriented) facing_ += surfel.normal / static_cast<double>(target.surface.size());
+    }
     center_m_ = target.box.world_from_box() * extent_m.center();
     const double whole_m = extent_m.sizes().maxCoeff() / (2 * std::tan(options.camera.vertical_fov_rad() / 2));
     farthest_seed_m_ =
@@ -43,6 +47,8 @@ class ViewSearch {
 
  private:
   [[nodiscard]] bool is_allowed(const Vector3& position_m, const Vector3& aim_m) const {
+    // The few surfels of a flat target that face backwards are noise, and not worth a flight behind the wall.
+    if (facing_.norm() > kFlatFacing && facing_.dot(position_m - center_m_) < 0) return false;
     const double distance_m = (position_m - aim_m).norm();
     return distance_m >= options_.min_distance_m && distance_m <= options_.max_distance_m &&
            airspace_.is_reachable(position_m);
@@ -86,6 +92,7 @@ class ViewSearch {
   const ViewOptions& options_;
   kernels::Random random_;
   Vector3 center_m_;
+  Vector3 facing_ = Vector3::Zero();  // The mean normal.
   double farthest_seed_m_;
 };
 

@@ -4,6 +4,7 @@
 
 #include "host/scan/downsample.h"
 #include "host/scan/icp.h"
+#include "host/scan/orient.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"
 
@@ -56,13 +57,13 @@ std::vector<Surfel> surface_of_scans(const std::vector<PlacedScan>& scans, doubl
   }
   const Downsampled merged = downsample(all_m, spacing_m);
   std::vector<Surfel> surfels = fit_surfels(merged.points_m, spacing_m, backend);
+  std::vector<double> cosines(surfels.size(), NAN);
   for (std::size_t i = 0; i < surfels.size(); ++i) {
     const auto& scanner_m =
         scans[std::ranges::upper_bound(scan_ends, merged.first_source[i]) - scan_ends.begin()].scanner_m;
-    if (!scanner_m) continue;
-    surfels[i].oriented = true;
-    if (surfels[i].normal.dot(*scanner_m - surfels[i].position_m) < 0) surfels[i].normal *= -1;
+    if (scanner_m) cosines[i] = surfels[i].normal.dot((*scanner_m - surfels[i].position_m).normalized());
   }
+  orient_surfels(surfels, cosines, backend);
   return surfels;
 }
 

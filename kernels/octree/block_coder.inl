@@ -6,7 +6,8 @@ constexpr int kLowestState = kProbabilityOne;
 template <class Stride>
 VESTIGE_HD Int context_of(const std::uint8_t* cell, Stride stride) {
   const auto neighbour = [&](int dx, int dy, int dz) {
-    return load(cell + static_cast<std::ptrdiff_t>(dx + dy * kRowCells + dz * kSliceCells) * stride);
+    const std::ptrdiff_t cells_away = dx + dy * kRowCells + dz * kSliceCells;
+    return load(cell + cells_away * stride);
   };
   return neighbour(-1, 0, 0) | (neighbour(0, -1, 0) << 2) | (neighbour(0, 0, -1) << 4) | (neighbour(1, -1, 0) << 6) |
          (neighbour(-1, -1, 0) << 8) | (neighbour(1, 0, -1) << 10) | (neighbour(0, 1, -1) << 12) |

@@ -57,12 +57,17 @@ def test_a_bad_site_file(vestige, site, text, line, cause):
     assert not (site.parent / "out").exists()
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
 def test_encodings_and_windows_line_ends(vestige, site, encoding):
     text = GOOD.replace("wall", "Façade").replace("[6,", "[60,")
     site.write_bytes(text.replace("\n", "\r\n").encode(encoding))
     report = json.loads(vestige("survey", site, "-o", site.parent / "out", "--json", exit_code=1).stdout)
     assert report["targets"][0]["name"] == "Façade"
+
+
+def test_a_legacy_code_page_is_not_guessed(vestige, site):
+    site.write_bytes(GOOD.replace("wall", "Икона").encode("cp1251"))
+    assert "site.yaml:4: has a character" in vestige("survey", site, "-o", site.parent / "out", exit_code=2).stderr
 
 
 def test_a_damaged_scan_leaves_earlier_results_alone(vestige, site):

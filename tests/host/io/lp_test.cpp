@@ -35,7 +35,7 @@ TEST_F(Lp, ReadsEveryDialectAlike) {
   expect_both_lights(
       "\xef\xbb\xbf"
       "2  \r\n\r\nphoto 2.jpg\t0,6 0 0,8 \r\nphoto 10.jpg\t0 -0,6 0,8\r\n\r\n");
-  expect_both_lights("2\rC:\\Users\\A B\\jpeg-exports\\PHOTO 2.JPG 3 0 4\r../elsewhere/photo 10.jpg 0 -3 4");
+  expect_both_lights("2\rC:\\Users\\Jos\xe9 B\\jpeg-exports\\PHOTO 2.JPG 3 0 4\r../elsewhere/photo 10.jpg 0 -3 4");
   expect_both_lights("0.6 0 0.8\n0 -0.6 0.8\n");
   expect_both_lights("Dome 3\nname,x,y,z\n\"photo 2.jpg\",0.6,0,0.8\nphoto 10.jpg,0,-6e-1,+0.8\n");
   expect_both_lights("2;;;\nphoto 2.jpg;0,6;0;0,8\nphoto 10.jpg;0;-0,6;0,8\n");

@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "host/map/distance_field.h"
+#include "host/map/hidden_space.h"
 #include "host/map/integrate.h"
 #include "host/map/voxel_set.h"
 #include "host/sim/scanner.h"
@@ -56,6 +57,17 @@ TEST(SiteModel, ClosesTheGapsOfASparseScanAndFacesTheScanner) {
     if ((surfel.position_m - Vector3(-6, 0, 3.5)).norm() > 2) continue;
     ASSERT_LT(test::angle_deg(surfel.normal, Vector3::UnitX()), 2);
   }
+}
+
+TEST(HiddenSpace, LiesBehindTheScannedWallsAndNotInAColumnsShadow) {
+  const SiteModel model = model_from_scans({scan_of_room({0, 0, 3}, 1)}, 0.1, Vector3::Zero(), kernels::cpu_backend());
+  const Bounds region_m(Vector3(-9, -8, -3), Vector3(9, 8, 10));
+  const kernels::PackedField field(
+      make_distance_field(hidden_space(model, region_m, kernels::cpu_backend()), 0.1, region_m));
+  EXPECT_LT(field.distance_m({-7.5, 0, 3}), 0.35);
+  EXPECT_LT(field.distance_m({3, 3, -1.5}), 0.35);
+  EXPECT_GT(field.distance_m({0, 2, 3}), 2);
+  EXPECT_GT(field.distance_m({5.5, 0, 3}), 0.35);
 }
 
 TEST(SiteModel, RefusesAMeshInMillimetres) {

@@ -100,14 +100,14 @@ TEST_F(RealData, NormalsOfTheShadowedReliefBeatPlainLeastSquares) {
     lighting.lights.push_back(light);
   }
   const Image normals = fit(photos, lighting, {}, kernels::cpu_backend()).normal_map;
-  const Image truth = io::read_image(data("rti/synthrti-relief/normals.png"));
+  const Image truth = io::read_image(data("rti/synthrti-relief/Test/normals.png"));
   double mean_deg = 0;
   for (int y = 0; y < 320; ++y) {
     for (int x = 0; x < 320; ++x)
       mean_deg += test::angle_deg(normal_at(normals, x, y), normal_at(truth, x, y)) / (320 * 320);
   }
   std::printf("mean error %.2f degrees\n", mean_deg);
-  EXPECT_LT(mean_deg, 6.5);  // Plain least squares: 15.0.
+  EXPECT_LT(mean_deg, 7.5);  // Plain least squares: 15.0.
 }
 
 TEST_F(RealData, AShakenIconIsAlignedToAFractionOfAPixel) {

@@ -4,6 +4,7 @@
 
 #include "host/io/cloud_file.h"
 #include "host/scan/icp.h"
+#include "host/scan/orient.h"
 #include "host/sim/chapel.h"
 #include "host/sim/scanner.h"
 #include "kernels/runtime/parallel.h"
@@ -60,6 +61,21 @@ TEST(Icp, SaysWhenOnePlaneLeavesThePoseFree) {
   EXPECT_EQ(align(*index, *index, Pose::Identity(), {.metric = kernels::PairMetric::point_to_plane}).stop,
             IcpStop::degenerate);
   EXPECT_ERROR(align(*index, *kernels::cpu_backend().point_index({}), Pose::Identity(), {}), InputError, "both clouds");
+}
+
+TEST(Orient, AGrazedWallFacesOneWayDespiteNoisyNormals) {
+  kernels::Random random(1);
+  const Vector3 scanner_m(-15, 1, 0);  // Under 4 degrees above the wall y = 0.
+  std::vector<Surfel> wall;
+  std::vector<double> cosines;
+  for (int i = 0; i < 2000; ++i) {
+    const Vector3 point_m{random.uniform(0, 3), 0, random.uniform(0, 2)};
+    const Vector3 normal = (Vector3(0, i % 2 == 0 ? 1 : -1, 0) + 0.1 * random.normal3<Vector3>()).normalized();
+    wall.push_back({point_m, normal});
+    cosines.push_back(normal.dot((scanner_m - point_m).normalized()));
+  }
+  orient_surfels(wall, cosines, kernels::cpu_backend());
+  EXPECT_LT(std::ranges::count_if(wall, [](const Surfel& surfel) { return surfel.normal.y() < 0; }), 10);
 }
 
 TEST(Register, PlacesTheScansOfANearlySymmetricChapelAlikeOnAnyThreads) {
