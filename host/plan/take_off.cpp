@@ -41,8 +41,8 @@ std::vector<Vector3> stations_by_promise(const map::SiteModel& site, const Targe
   const Vector3 centroid_m = target.centroid_m();
   std::vector<Vector3> stations_m = site.stations_m;
   std::ranges::stable_sort(stations_m, {}, [&](const Vector3& at_m) { return (at_m - centroid_m).norm(); });
-  std::ranges::stable_partition(stations_m,
-                                [&](const Vector3& at_m) { return sightlines.share_open_from(at_m, sample) > 0.1; });
+  std::stable_partition(stations_m.begin(), stations_m.end(),
+                        [&](const Vector3& at_m) { return sightlines.share_open_from(at_m, sample) > 0.1; });
   return stations_m;
 }
 

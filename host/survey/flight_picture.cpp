@@ -11,7 +11,7 @@ namespace {
 /// As far back from the first view as shows the whole tour, and a little aside; nearer where something is in the way.
 Vector3 onlooker_m(const sim::World& world, const FlightDrawing& flight) {
   const Vector3& aim_m = flight.aims_m.front();
-  const Vector3 camera_m = flight.world_from_views.front().translation();
+  Vector3 camera_m = flight.world_from_views.front().translation();
   double radius_m = (camera_m - aim_m).norm();
   for (const Vector3& light_m : flight.lights_m) radius_m = std::max(radius_m, (light_m - aim_m).norm());
   for (const double radii : {2.7, 2.3, 1.9, 1.5, 1.2}) {

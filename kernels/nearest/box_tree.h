@@ -96,6 +96,16 @@ inline void check_finite(const Points& points) {
   if (!finite) throw InputError("a point's coordinate is not finite");
 }
 
+/// False for NaN. A search from anywhere else could walk into the empty boxes.
+VESTIGE_HD bool is_searchable(Float3 p) { return fabsf(p.x) + fabsf(p.y) + fabsf(p.z) < kMaxCoordinate; }
+
+inline void check_finite(const Linearization& at) {
+  for (const Float3& row : at.rotation_rows) {
+    if (!(is_searchable(at.translation_m) && fabsf(row.x) + fabsf(row.y) + fabsf(row.z) < 2))
+      throw InputError("a pose is not finite, or not rigid");
+  }
+}
+
 inline void check_neighbour_count(int k) {
   if (k < 1 || k > kMaxNeighbours) throw InputError("ask for 1 to 32 neighbours, not " + std::to_string(k));
 }

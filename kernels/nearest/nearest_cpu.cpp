@@ -41,7 +41,7 @@ void find_range(const BoxTreeView& tree, const Points& query_m, int k, float squ
   for (std::size_t i = begin; i < end; ++i) {
     NearestList list{&found.squared_distance_m2[i * k], &found.index[i * k], k, 1};
     list.reset(squared_reach_m2);
-    if (std::isfinite(query_m.x[i] + query_m.y[i] + query_m.z[i])) search(tree, query_m[i], hint, list);
+    if (is_searchable(query_m[i])) search(tree, query_m[i], hint, list);
     hint = leaf_of(list[0]);
   }
 }
@@ -172,6 +172,7 @@ class CpuPointIndex final : public PointIndex {
   }
 
   NormalEquations linearize(const PointIndex& source, const Linearization& at) override {
+    check_finite(at);
     const BoxTreeView moving = dynamic_cast<const CpuPointIndex&>(source).view();
     if (size() == 0) return {};
     partial_.resize(divide_up(source.size(), kQueriesPerTask));

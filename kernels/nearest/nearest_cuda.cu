@@ -62,7 +62,7 @@ __global__ void __launch_bounds__(kThreads)
   if (i >= count) return;
   NearestList list = shared_list(k, squared_reach_m2);
   const Real3 query = load(queries, i);
-  if (squared_norm(query) < 1e30f) search(tree, query, descend_greedily(tree, query, list.bound()), list);
+  if (is_searchable(queries[i])) search(tree, query, descend_greedily(tree, query, list.bound()), list);
   for (int rank = 0; rank < k; ++rank) {
     index[i * k + rank] = list[rank] < 0 ? -1 : order[list[rank]];
     squared_distance[i * k + rank] = list.squared_distance[std::size_t{kThreads} * rank];
@@ -174,6 +174,7 @@ class CudaPointIndex final : public PointIndex {
   }
 
   NormalEquations linearize(const PointIndex& source, const Linearization& at) override {
+    check_finite(at);
     const BoxTreeView moving = dynamic_cast<const CudaPointIndex&>(source).view();
     if (size() == 0 || source.size() == 0) return {};
     const LaunchShape shape = cover(source.size(), kThreads);

@@ -125,6 +125,7 @@ TEST_P(Nearest, RefusesBadInput) {
   const auto index = backend().point_index({{0}, {0}, {0}});
   Neighbours found;
   EXPECT_ERROR(index->find_nearest({}, 33, 1, found), InputError, "1 to 32");
+  EXPECT_ERROR(index->linearize(*index, {.translation_m = {NAN, 0, 0}}), InputError, "not finite");
   index->find_nearest(broken, 1, INFINITY, found);
   EXPECT_EQ(found.index[0], -1);
 }

@@ -46,7 +46,9 @@ TEST(Fit, RecoversAPolynomialWhateverTheBandSize) {
   };
   const Vector3 unseen = Vector3(0.3, -0.45, 0.8).normalized();
   const Image whole = render(fit_with(1 << 30).relightable, unseen);
-  for (int i = 0; i < 37 * 23; ++i) ASSERT_NEAR(whole.pixel(i % 37, i / 37)[1], level(unseen, i % 37, i / 37), 1.2);
+  for (int y = 0; y < 23; ++y) {
+    for (int x = 0; x < 37; ++x) ASSERT_NEAR(whole.pixel(x, y)[1], level(unseen, x, y), 1.2);
+  }
   EXPECT_EQ(render(fit_with(1).relightable, unseen).bytes, whole.bytes);
   EXPECT_EQ(render(fit_with(30000).relightable, unseen).bytes, whole.bytes);
 }
