@@ -7,6 +7,7 @@ project(vestige VERSION ${version} LANGUAGES C CXX)
 option(VESTIGE_CUDA "Build the CUDA back end where nvcc is found" ON)
 option(VESTIGE_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(VESTIGE_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(VESTIGE_UNITY "Compile sources in batches: a clean build is much quicker, and one after a small change slower" ON)
 option(VESTIGE_WERROR "Treat warnings as errors" OFF)
 set(VESTIGE_DATA_DIR "${PROJECT_SOURCE_DIR}/../shared/data" CACHE PATH "Real data for tests and benchmarks")
 
@@ -14,7 +15,10 @@ include(cmake/toolchain.cmake)
 include(cmake/dependencies.cmake)
 include(cmake/embed.cmake)
 
+# Highway compiles each CPU path by including it again, so the kernels stay apart.
 add_subdirectory(kernels)
+set(CMAKE_UNITY_BUILD ${VESTIGE_UNITY})
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 10)
 add_subdirectory(host)
 add_subdirectory(apps/vestige)
 if(VESTIGE_TESTS)

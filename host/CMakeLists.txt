@@ -3,9 +3,12 @@ vestige_library(vestige_io
     io/bt.cpp
     io/cloud_file.cpp
     io/file.cpp
+    io/header_numbers.cpp
+    io/hsh.cpp
     io/html.cpp
     io/image_file.cpp
     io/jpeg.cpp
+    io/lamp_log.cpp
     io/lp.cpp
     io/map_file.cpp
     io/mesh_file.cpp
@@ -14,16 +17,23 @@ vestige_library(vestige_io
     io/png.cpp
     io/point_fields.cpp
     io/ptm.cpp
+    io/relight_web.cpp
+    io/relightable_file.cpp
+    io/relightable_rows.cpp
+    io/scratch.cpp
     io/staged_folder.cpp
     io/text.cpp
     io/tiff.cpp
+    io/viewer.cpp
     io/vmap.cpp
     io/yaml_value.cpp
   PUBLIC vestige_kernels Eigen3::Eigen fmt::fmt
   PRIVATE JPEG::JPEG PNG::PNG TIFF::TIFF PkgConfig::exif PkgConfig::lzf PkgConfig::zstd octomap yaml-cpp
-          Open3D::Open3D)
+          nlohmann_json::nlohmann_json Open3D::Open3D)
 
 vestige_embed(vestige_io io/page.css kPageCss)
+vestige_embed(vestige_io io/relight.js kRelightJs)
+vestige_embed(vestige_io io/viewer.js kViewerJs)
 
 vestige_library(vestige_scan
   SOURCES
@@ -65,9 +75,44 @@ vestige_library(vestige_plan
 vestige_library(vestige_flight SOURCES flight/controller.cpp flight/fly.cpp PUBLIC vestige_plan PRIVATE fmt::fmt)
 
 vestige_library(vestige_rti
-  SOURCES rti/align.cpp rti/basis.cpp rti/detail_image.cpp rti/fit.cpp rti/normals.cpp rti/resample.cpp rti/viewer.cpp
+  SOURCES
+    rti/align.cpp
+    rti/align_level.cpp
+    rti/align_search.cpp
+    rti/align_tile.cpp
+    rti/basis.cpp
+    rti/detail_image.cpp
+    rti/fit.cpp
+    rti/fitted_image.cpp
+    rti/highlight_picture.cpp
+    rti/lights.cpp
+    rti/luminance.cpp
+    rti/mirror_ball.cpp
+    rti/misfits.cpp
+    rti/outline.cpp
+    rti/photo_stack.cpp
+    rti/quality.cpp
+    rti/render.cpp
+    rti/resample.cpp
+    rti/warp.cpp
+    rti/window.cpp
   PUBLIC vestige_io)
-vestige_embed(vestige_rti rti/viewer.js kViewerJs)
+
+set_target_properties(vestige_rti PROPERTIES UNITY_BUILD_BATCH_SIZE 7)
+
+vestige_library(vestige_jobs
+  SOURCES
+    jobs/capture.cpp
+    jobs/fit_capture.cpp
+    jobs/outputs.cpp
+    jobs/quality_html.cpp
+    jobs/rti_convert.cpp
+    jobs/rti_fit.cpp
+    jobs/rti_json.cpp
+    jobs/rti_lights.cpp
+    jobs/rti_output.cpp
+  PUBLIC vestige_rti
+  PRIVATE nlohmann_json::nlohmann_json)
 
 vestige_library(vestige_sim
   SOURCES
@@ -97,7 +142,7 @@ vestige_library(vestige_survey
     survey/site_stages.cpp
     survey/survey.cpp
     survey/target_result.cpp
-  PUBLIC vestige_sim
+  PUBLIC vestige_sim vestige_jobs
   PRIVATE nlohmann_json::nlohmann_json)
 target_include_directories(vestige_survey INTERFACE "${PROJECT_SOURCE_DIR}/include")
 target_compile_features(vestige_survey INTERFACE cxx_std_20)

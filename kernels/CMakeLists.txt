@@ -4,7 +4,8 @@ vestige_library(vestige_kernel_setup SOURCES
   octree/context_model.cpp
   ptm/ptm.cpp
   raycast/ray_grid.cpp
-  rollout/rollout_setup.cpp)
+  rollout/rollout_setup.cpp
+  shading/shading_setup.cpp)
 
 vestige_library(vestige_kernels
   SOURCES
@@ -19,6 +20,7 @@ vestige_library(vestige_kernels
     raycast/raycast_cpu.cpp
     rollout/rollout_cpu.cpp
     runtime/parallel.cpp
+    shading/shading_cpu.cpp
   PUBLIC vestige_kernel_setup
   PRIVATE TBB::tbb hwy::hwy hwy::hwy_contrib ${CMAKE_DL_LIBS})
 target_compile_options(vestige_kernels PRIVATE -ffp-contract=fast)
@@ -34,7 +36,8 @@ set(cuda_sources
   ptm/ptm_cuda.cu
   raycast/raycast_cuda.cu
   rollout/rollout_cuda.cu
-  runtime/cuda_thrust.cu)
+  runtime/cuda_thrust.cu
+  shading/shading_cuda.cu)
 list(TRANSFORM cuda_sources PREPEND "${CMAKE_CURRENT_SOURCE_DIR}/")
 set(VESTIGE_CUDA_SOURCES ${cuda_sources} PARENT_SCOPE)
 

@@ -29,6 +29,7 @@ vestige_test_program(kernel_tests
     kernels/ptm_test.cpp
     kernels/raycast_test.cpp
     kernels/rollout_test.cpp
+    kernels/shading_test.cpp
   LIBRARIES vestige_kernels vestige_emulated_cuda Eigen3::Eigen hwy::hwy)
 vestige_discover(kernel_tests cuda-emulated "*/emulated_*:Harness.*")
 vestige_discover(kernel_tests gpu "*/gpu")
@@ -51,7 +52,8 @@ vestige_test_program(host_tests
 vestige_discover(host_tests cpu "*")
 
 set(VESTIGE_TEST_PYTHON "${PROJECT_SOURCE_DIR}/build/venv/bin/python" CACHE FILEPATH "A Python with requirements.txt")
-foreach(name IN ITEMS check_includes demo facade site_file survey)
+foreach(name IN ITEMS check_includes demo facade rti_align rti_bad_input rti_files rti_fit rti_lights rti_memory
+                      rti_viewer site_file survey)
   add_test(NAME end_to_end.${name} COMMAND end_to_end/run.sh "${VESTIGE_TEST_PYTHON}" end_to_end/test_${name}.py
            WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
   set_tests_properties(end_to_end.${name} PROPERTIES

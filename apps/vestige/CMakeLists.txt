@@ -1,4 +1,5 @@
-add_executable(vestige demo.cpp doctor.cpp main.cpp survey.cpp)
+add_executable(vestige
+  command.cpp demo.cpp doctor.cpp main.cpp rti.cpp rti_convert.cpp rti_fit.cpp rti_lights.cpp rti_render.cpp survey.cpp)
 target_link_libraries(vestige PRIVATE vestige_options vestige_survey CLI11::CLI11 nlohmann_json::nlohmann_json)
 if(VESTIGE_HAS_CUDA)
   add_dependencies(vestige vestige_cuda)

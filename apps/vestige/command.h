@@ -1,11 +1,19 @@
 // What all commands share. Each has one file that parses, calls and prints.
 #pragma once
 
+#include <filesystem>
 #include <functional>
+#include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "vestige/survey.h"
+#include "vestige/run_options.h"
+
+namespace vestige {
+struct SurveyReport;
+struct RtiWriteOptions;
+}  // namespace vestige
 
 namespace vestige::app {
 
@@ -20,29 +28,64 @@ struct CommonFlags {
   std::uint64_t seed = 0;
 };
 
-/// A required argument. `names` is "FILE" for a positional one, or as in "-o,--output".
+enum class Need { required, optional, repeated, flag };
+
+/// `names` is "FILE" for a positional argument, or as in "-o,--output". Its last name is its key in Values.
 struct Argument {
   std::string names;
   std::string kind;
   std::string help;
+  Need need = Need::required;
+};
+
+/// What was typed. Asking for a value in a form that it does not have throws InputError.
+class Values {
+ public:
+  void set(const std::string& key, std::vector<std::string> texts) { texts_[key] = std::move(texts); }
+
+  [[nodiscard]] const std::vector<std::string>& all(const std::string& key) const { return texts_.at(key); }
+  [[nodiscard]] bool has(const std::string& key) const { return !all(key).empty(); }
+
+  /// Empty if it was not given.
+  [[nodiscard]] std::string text(const std::string& key) const { return has(key) ? all(key).back() : ""; }
+
+  /// `form` names them, as in "X,Y,Z".
+  [[nodiscard]] std::vector<double> numbers(const std::string& key, std::string_view form) const;
+  [[nodiscard]] std::vector<int> whole_numbers(const std::string& key, std::string_view form) const;
+
+ private:
+  std::map<std::string, std::vector<std::string>> texts_;
 };
 
 /// Commands describe themselves as data, so that only main.cpp pays for compiling CLI11.
 struct Command {
-  std::string name;
+  std::string name;  ///< As in "survey", or "rti fit" after a command "rti" that has no `run`.
   std::string summary;
   std::string example;
   std::vector<Argument> arguments;
-  std::function<ExitCode(const std::vector<std::string>& values, const CommonFlags& flags)> run;
+  std::function<ExitCode(const Values& values, const CommonFlags& flags)> run;
 };
 
 Command survey_command();
 Command demo_command();
+Command rti_command();
+Command rti_fit_command();
+Command rti_render_command();
+Command rti_lights_command();
+Command rti_convert_command();
 Command doctor_command();
 
 /// With progress on standard error, where that is a terminal.
-SurveyOptions survey_options(const CommonFlags& flags);
+RunOptions run_options(const CommonFlags& flags);
+
+/// Prints the warnings, and either the JSON or the summary, as the flags say.
+ExitCode print_result(const std::vector<std::string>& warnings, const std::string& json, const std::string& summary,
+                      const CommonFlags& flags);
 
 ExitCode print_report(const SurveyReport& report, const std::filesystem::path& folder, const CommonFlags& flags);
+
+/// --basis and --quality.
+std::vector<Argument> with_rti_write_arguments(std::vector<Argument> others);
+RtiWriteOptions rti_write_options(const Values& values);
 
 }  // namespace vestige::app

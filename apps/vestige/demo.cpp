@@ -1,4 +1,5 @@
 #include "apps/vestige/command.h"
+#include "vestige/survey.h"
 
 namespace vestige::app {
 
@@ -7,8 +8,8 @@ Command demo_command() {
           "Generate a chapel, scan it with a simulated scanner and survey it",
           "vestige demo -o demo",
           {{"-o,--output", "DIR", "Where the site and the results go"}},
-          [](const std::vector<std::string>& values, const CommonFlags& flags) {
-            return print_report(run_demo(values[0], survey_options(flags)), values[0], flags);
+          [](const Values& values, const CommonFlags& flags) {
+            return print_report(run_demo(values.text("--output"), run_options(flags)), values.text("--output"), flags);
           }};
 }
 

@@ -12,7 +12,7 @@
 namespace vestige::app {
 namespace {
 
-ExitCode run_doctor(const std::vector<std::string>& /*values*/, const CommonFlags& flags) {
+ExitCode run_doctor(const Values& /*values*/, const CommonFlags& flags) {
   const auto thread_limit = kernels::limit_threads(flags.threads);
   const std::string cpu = kernels::cpu_backend().hardware;
   nlohmann::ordered_json json = {{"version", kVersion}, {"cpu", cpu}, {"gpu", nullptr}};

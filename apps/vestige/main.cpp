@@ -31,22 +31,49 @@ int fail(ExitCode code, const std::string& message, const CommonFlags& flags) {
   return code;
 }
 
+CLI::App* add_command(CLI::App& parent, const Command& command, CommonFlags& flags) {
+  CLI::App* sub = parent.add_subcommand(command.name.substr(command.name.rfind(' ') + 1), command.summary);
+  sub->footer("Example:\n  " + command.example);
+  for (const Argument& argument : command.arguments) {
+    if (argument.need == Need::flag) {
+      sub->add_flag(argument.names)->description(argument.help)->disable_flag_override();
+      continue;
+    }
+    CLI::Option* option = sub->add_option(argument.names)->description(argument.help)->type_name(argument.kind);
+    option->required(argument.need == Need::required);
+    if (argument.need == Need::repeated) option->take_all();
+  }
+  add_common_flags(*sub, flags);
+  return sub;
+}
+
+Values values_of(const CLI::App& sub, const Command& command) {
+  Values values;
+  for (const Argument& argument : command.arguments) {
+    const std::string key = argument.names.substr(argument.names.rfind(',') + 1);
+    values.set(key, sub.get_option(key)->results());
+  }
+  return values;
+}
+
+/// As in "vestige rti fit".
+std::string words_so_far(const CLI::App& app) {
+  return app.get_name() + (app.get_subcommands().empty() ? "" : " " + words_so_far(*app.get_subcommands().front()));
+}
+
 int run(int argc, char** argv, CommonFlags& flags) {
-  const std::vector<Command> commands = {survey_command(), demo_command(), doctor_command()};
+  const std::vector<Command> commands = {survey_command(),      demo_command(),       rti_command(),
+                                         rti_fit_command(),     rti_render_command(), rti_lights_command(),
+                                         rti_convert_command(), doctor_command()};
   CLI::App app("Vestige documents buildings and artefacts with drones and robots.", "vestige");
   app.set_version_flag("--version", std::string("vestige ") + kVersion);
   app.require_subcommand(0, 1);
   add_common_flags(app, flags);
-  std::vector<std::vector<std::string>> values;
-  values.reserve(commands.size());
+  std::map<std::string, CLI::App*> subs;
   for (const Command& command : commands) {
-    CLI::App* sub = app.add_subcommand(command.name, command.summary)->footer("Example:\n  " + command.example);
-    std::vector<std::string>& own = values.emplace_back(command.arguments.size());
-    for (std::size_t i = 0; i < own.size(); ++i) {
-      const Argument& argument = command.arguments[i];
-      sub->add_option(argument.names, own[i], argument.help)->type_name(argument.kind)->required();
-    }
-    add_common_flags(*sub, flags);
+    const std::size_t gap = command.name.rfind(' ');
+    subs[command.name] =
+        add_command(gap == std::string::npos ? app : *subs.at(command.name.substr(0, gap)), command, flags);
   }
   app.footer(
       "Example:\n  vestige demo -o demo\n\nExit codes: 0 done; 1 no result, or only part of it; 2 bad usage or input.");
@@ -55,13 +82,13 @@ int run(int argc, char** argv, CommonFlags& flags) {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
     if (error.get_exit_code() == 0) return app.exit(error);
-    const std::string command = app.get_subcommands().empty() ? "" : app.get_subcommands().front()->get_name() + " ";
-    return fail(kBadUsage, fmt::format("{}; see 'vestige {}--help'", error.what(), command), flags);
+    return fail(kBadUsage, fmt::format("{}; see '{} --help'", error.what(), words_so_far(app)), flags);
   }
-  for (std::size_t i = 0; i < commands.size(); ++i) {
-    if (app.got_subcommand(commands[i].name)) return commands[i].run(values[i], flags);
+  for (const Command& command : commands) {
+    const CLI::App& sub = *subs.at(command.name);
+    if (sub.parsed() && command.run) return command.run(values_of(sub, command), flags);
   }
-  return fail(kBadUsage, "a command is required; see 'vestige --help'", flags);
+  return fail(kBadUsage, fmt::format("a command is required; see '{} --help'", words_so_far(app)), flags);
 }
 
 }  // namespace

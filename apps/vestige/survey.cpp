@@ -1,5 +1,6 @@
+#include "vestige/survey.h"
+
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include "apps/vestige/command.h"
 
@@ -17,14 +18,6 @@ std::string summary_of(const TargetReport& target) {
 }
 
 }  // namespace
-
-SurveyOptions survey_options(const CommonFlags& flags) {
-  SurveyOptions options{.device = flags.device, .threads = flags.threads, .seed = flags.seed};
-  if (!flags.quiet && isatty(STDERR_FILENO) != 0) {
-    options.on_stage = [](const std::string& stage) { fmt::print(stderr, "{} ...\n", stage); };
-  }
-  return options;
-}
 
 ExitCode print_report(const SurveyReport& report, const std::filesystem::path& folder, const CommonFlags& flags) {
   if (!flags.quiet) {
@@ -48,8 +41,9 @@ Command survey_command() {
           "Register a site's scans, map it, fly its targets in the simulator and make relightable images",
           "vestige survey site.yaml -o out",
           {{"SITE", "FILE", "The site file"}, {"-o,--output", "DIR", "Where the results go"}},
-          [](const std::vector<std::string>& values, const CommonFlags& flags) {
-            return print_report(run_survey(values[0], values[1], survey_options(flags)), values[1], flags);
+          [](const Values& values, const CommonFlags& flags) {
+            return print_report(run_survey(values.text("SITE"), values.text("--output"), run_options(flags)),
+                                values.text("--output"), flags);
           }};
 }
 

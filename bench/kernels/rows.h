@@ -18,6 +18,7 @@ void add_ptm();
 void add_nearest();
 void add_rollout();
 void add_octree();
+void add_shading();
 
 /// Times `work`, which handles `items` things at each call.
 template <class Work>

@@ -40,7 +40,7 @@ void fail(const Path& file, std::size_t line, const std::string& problem) {
   throw InputError(file.string() + ":" + std::to_string(line) + ": " + problem);
 }
 
-MappedFile::MappedFile(const Path& file) {
+MappedFile::MappedFile(const Path& file) : is_whole_mapping_(true) {
   const int descriptor = ::open(file.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
   if (descriptor < 0) fail(file, std::string("cannot be read: ") + std::strerror(errno));
   struct stat status {};
@@ -54,7 +54,23 @@ MappedFile::MappedFile(const Path& file) {
   if (memory != nullptr) mapping_.reset(memory, [size = size_](void* start) { ::munmap(start, size); });
 }
 
+MappedFile MappedFile::holding(std::string bytes) {
+  const auto owned = std::make_shared<std::string>(std::move(bytes));
+  MappedFile held;
+  held.mapping_ = {owned, owned->data()};
+  held.size_ = owned->size();
+  return held;
+}
+
+MappedFile MappedFile::part(std::string_view within) const {
+  MappedFile shared;
+  shared.mapping_ = {mapping_, const_cast<char*>(within.data())};
+  shared.size_ = within.size();
+  return shared;
+}
+
 void MappedFile::release_before(std::size_t offset) const {
+  if (!is_whole_mapping_) return;
   const auto page = static_cast<std::size_t>(::sysconf(_SC_PAGESIZE));
   ::madvise(mapping_.get(), std::min(offset, size_) / page * page, MADV_DONTNEED);
 }
@@ -65,6 +81,10 @@ OutputFile::OutputFile(Path file) : path_(std::move(file)), stream_(std::fopen(p
 
 void OutputFile::write(const void* data, std::size_t bytes) {
   if (bytes > 0 && std::fwrite(data, 1, bytes, stream_.get()) != bytes) fail_to_write(path_);
+}
+
+void OutputFile::seek(std::size_t offset) {
+  if (::fseeko(stream_.get(), static_cast<off_t>(offset), SEEK_SET) != 0) fail_to_write(path_);
 }
 
 void OutputFile::close() {

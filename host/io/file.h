@@ -20,14 +20,23 @@ class MappedFile {
  public:
   explicit MappedFile(const Path& file);
 
+  /// Bytes that came from no file of their own.
+  static MappedFile holding(std::string bytes);
+
+  /// `within` is a part of `bytes()`.
+  [[nodiscard]] MappedFile part(std::string_view within) const;
+
   [[nodiscard]] std::string_view bytes() const { return {static_cast<const char*>(mapping_.get()), size_}; }
 
   /// Lets the system drop the pages before `offset` from this process's memory. They stay readable.
   void release_before(std::size_t offset) const;
 
  private:
+  MappedFile() = default;
+
   std::shared_ptr<void> mapping_;
   std::size_t size_ = 0;
+  bool is_whole_mapping_ = false;
 };
 
 /// Throws OutputError when a write or `close` fails.
@@ -37,6 +46,7 @@ class OutputFile {
 
   void write(const void* data, std::size_t bytes);
   void write(std::string_view text) { write(text.data(), text.size()); }
+  void seek(std::size_t offset);
   void close();
 
  private:

@@ -2,13 +2,26 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace vestige::io {
 
 /// Safe between tags and in a quoted attribute.
 std::string escape_html(std::string_view text);
 
+/// These take text. A `style` is a class of page.css.
+std::string html_note(std::string_view text, std::string_view style = "");
+std::string html_fact(std::string_view name, std::string_view value);
+std::string html_table(const std::vector<std::string>& headings, const std::vector<std::vector<std::string>>& rows);
+
 std::string data_url(std::string_view media_type, std::string_view bytes);
+
+/// Of a URL in base 64.
+std::string bytes_of_data_url(std::string_view url);
+
+/// What stands before and after the body of `html_page`.
+std::string page_start(std::string_view title);
+std::string page_end(std::string_view script);
 
 /// A whole page that fetches nothing. `title` is text; `body` is HTML.
 std::string html_page(std::string_view title, std::string_view body, std::string_view script);

@@ -5,7 +5,6 @@
 #include <jpeglib.h>
 #include <jerror.h>
 // clang-format on
-#include <libexif/exif-data.h>
 
 #include <csetjmp>
 
@@ -60,16 +59,16 @@ class JpegRows final : public RowReader {
       jpeg_read_header(&codec_, TRUE);
     });
     check_image_size(file_, codec_.image_width, codec_.image_height, bytes.size());
+    if (codec_.num_components != 1 && codec_.num_components != 3) fail(file_, "is in CMYK; save it as grey or RGB");
     codec_.out_color_space = JCS_RGB;
+    // The coefficients of a progressive file are all held until its last scan.
+    if (jpeg_has_multiple_scans(&codec_) != 0) held_bytes_ = 2 * shape().pixels() * codec_.num_components;
   }
 
   [[nodiscard]] int orientation() const {
     for (jpeg_saved_marker_ptr marker = codec_.marker_list; marker != nullptr; marker = marker->next) {
-      const std::unique_ptr<ExifData, void (*)(ExifData*)> exif(
-          exif_data_new_from_data(marker->data, marker->data_length), exif_data_unref);
-      const ExifEntry* entry = exif ? exif_content_get_entry(exif->ifd[EXIF_IFD_0], EXIF_TAG_ORIENTATION) : nullptr;
-      if (entry != nullptr && entry->size >= 2)
-        return exif_get_short(entry->data, exif_data_get_byte_order(exif.get()));
+      const int found = exif_orientation({reinterpret_cast<const char*>(marker->data), marker->data_length});
+      if (found != 1) return found;
     }
     return 1;
   }
@@ -77,6 +76,8 @@ class JpegRows final : public RowReader {
   [[nodiscard]] ImageShape shape() const override {
     return {static_cast<int>(codec_.image_width), static_cast<int>(codec_.image_height), 8};
   }
+
+  [[nodiscard]] std::size_t held_bytes() const override { return held_bytes_; }
 
   void read_rows(int count, std::uint8_t* rows) override {
     run([&] {
@@ -100,6 +101,70 @@ class JpegRows final : public RowReader {
   MappedFile contents_;
   Errors errors_;
   jpeg_decompress_struct codec_{};
+  std::size_t held_bytes_ = 0;
+};
+
+/// The sink is called only between calls into libjpeg, since it may throw.
+class JpegWriter final : public RowWriter {
+ public:
+  explicit JpegWriter(ByteSink sink) : sink_(std::move(sink)) { codec_.err = &errors_; }
+  ~JpegWriter() override { jpeg_destroy_compress(&codec_); }
+
+  void start(ImageShape shape, int quality, JpegChannels channels) {
+    destination_.init_destination = destination_.term_destination = [](j_compress_ptr) {};
+    destination_.empty_output_buffer = [](j_compress_ptr codec) -> boolean {
+      auto* self = static_cast<JpegWriter*>(codec->client_data);
+      self->offer_room_after(self->buffer_.size());
+      return TRUE;
+    };
+    offer_room_after(0);
+    run([&] {
+      jpeg_create_compress(&codec_);
+      codec_.client_data = this;
+      codec_.dest = &destination_;
+      codec_.image_width = shape.width;
+      codec_.image_height = shape.height;
+      codec_.input_components = 3;
+      codec_.in_color_space = JCS_RGB;
+      jpeg_set_defaults(&codec_);
+      if (channels == JpegChannels::apart) jpeg_set_colorspace(&codec_, JCS_RGB);
+      jpeg_set_quality(&codec_, quality, TRUE);
+      codec_.comp_info[0].h_samp_factor = codec_.comp_info[0].v_samp_factor = 1;
+      jpeg_start_compress(&codec_, TRUE);
+    });
+  }
+
+  void write(const Image& rows) override {
+    const bool is_last = codec_.next_scanline + rows.shape.height == codec_.image_height;
+    run([&] {
+      for (int y = 0; y < rows.shape.height; ++y) {
+        auto* row = const_cast<JSAMPROW>(rows.pixel(0, y));
+        jpeg_write_scanlines(&codec_, &row, 1);
+      }
+      if (is_last) jpeg_finish_compress(&codec_);
+    });
+    sink_({buffer_.data(), buffer_.size() - destination_.free_in_buffer}, is_last);
+    offer_room_after(0);
+  }
+
+ private:
+  void offer_room_after(std::size_t used) {
+    constexpr std::size_t kRoomBytes = 65536;
+    buffer_.resize(used + kRoomBytes);
+    destination_.next_output_byte = reinterpret_cast<JOCTET*>(&buffer_[used]);
+    destination_.free_in_buffer = kRoomBytes;
+  }
+
+  template <class Call>
+  void run(Call call) {
+    if (!errors_.guarded(call)) throw OutputError(std::string("cannot encode a JPEG: ") + errors_.message);
+  }
+
+  ByteSink sink_;
+  std::string buffer_;
+  Errors errors_;
+  jpeg_destination_mgr destination_{};
+  jpeg_compress_struct codec_{};
 };
 
 }  // namespace
@@ -111,33 +176,16 @@ std::unique_ptr<RowReader> open_jpeg(const Path& file, const MappedFile& content
   return upright(std::move(rows), orientation);
 }
 
+std::unique_ptr<RowWriter> jpeg_writer(ImageShape shape, int quality, JpegChannels channels, ByteSink sink) {
+  auto writer = std::make_unique<JpegWriter>(std::move(sink));
+  writer->start(shape, quality, channels);
+  return writer;
+}
+
 std::string encode_jpeg(const Image& image, int quality) {
-  Errors errors;
-  jpeg_compress_struct codec{};
-  codec.err = &errors;
-  unsigned char* buffer = nullptr;
-  unsigned long size = 0;
-  const bool encoded = errors.guarded([&] {
-    jpeg_create_compress(&codec);
-    jpeg_mem_dest(&codec, &buffer, &size);
-    codec.image_width = image.shape.width;
-    codec.image_height = image.shape.height;
-    codec.input_components = 3;
-    codec.in_color_space = JCS_RGB;
-    jpeg_set_defaults(&codec);
-    jpeg_set_quality(&codec, quality, TRUE);
-    codec.comp_info[0].h_samp_factor = codec.comp_info[0].v_samp_factor = 1;
-    jpeg_start_compress(&codec, TRUE);
-    for (int y = 0; y < image.shape.height; ++y) {
-      auto* row = const_cast<JSAMPROW>(image.pixel(0, y));
-      jpeg_write_scanlines(&codec, &row, 1);
-    }
-    jpeg_finish_compress(&codec);
-  });
-  jpeg_destroy_compress(&codec);
-  if (!encoded) throw OutputError(std::string("cannot encode a JPEG: ") + errors.message);
-  const std::unique_ptr<unsigned char, void (*)(void*)> owned(buffer, std::free);
-  return {buffer, buffer + size};
+  std::string bytes;
+  jpeg_writer(image.shape, quality, JpegChannels::color, string_sink(bytes))->write(image);
+  return bytes;
 }
 
 }  // namespace vestige::io

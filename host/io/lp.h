@@ -21,9 +21,11 @@ struct LightFile {
 /// `source` is an .lp file, or a folder that holds exactly one. Names find their photos even with another machine's
 /// path or letter case; rows without names pair with the folder's photos in natural order. One missing photo is a
 /// warning, and more are an error.
-LightFile read_lp(const Path& source);
+///
+/// With a `photo_folder`, the photos are those in it, wherever the file lies and whichever it was made for.
+LightFile read_lp(const Path& source, const Path& photo_folder = {});
 
-/// Writes the photos' names without their folder.
+/// Writes the photos' paths as they are.
 void write_lp(const Path& file, const std::vector<LitPhoto>& photos);
 
 }  // namespace vestige::io

@@ -16,7 +16,7 @@ extern "C" {
 namespace vestige::io {
 namespace {
 
-struct Header {
+struct PcdHeader {
   std::vector<Field> fields;
   std::vector<std::size_t> counts;  // Values in each field; only the first is used.
   std::size_t record_bytes = 0;
@@ -40,7 +40,7 @@ Entries read_entries(const Path& file, Lines& lines) {
   return entries;
 }
 
-Header read_header(const Path& file, Lines& lines) {
+PcdHeader read_pcd_header(const Path& file, Lines& lines) {
   constexpr std::size_t kMostValues = 1 << 16;
   Entries entries = read_entries(file, lines);
   const std::size_t fields = entries["fields"].size();
@@ -48,7 +48,7 @@ Header read_header(const Path& file, Lines& lines) {
   if (entries["size"].size() != fields || entries["type"].size() != fields || entries["count"].size() != fields) {
     fail(file, "FIELDS, SIZE, TYPE and COUNT differ in length");
   }
-  Header header;
+  PcdHeader header;
   for (std::size_t i = 0; i < fields; ++i) {
     const std::size_t kind = std::string_view("iuf").find(lower_case(entries["type"][i]).front());
     const Field field{lower_case(entries["fields"][i]),
@@ -70,11 +70,11 @@ Header read_header(const Path& file, Lines& lines) {
   return header;
 }
 
-[[noreturn]] void fail_cut_off(const Path& file, const Header& header) {
+[[noreturn]] void fail_cut_off(const Path& file, const PcdHeader& header) {
   fail(file, fmt::format("is cut off: its header promises {} points; copy or export it again", header.points));
 }
 
-void read_ascii(const Path& file, const Header& header, Lines& lines, PointCollector& collector) {
+void read_ascii(const Path& file, const PcdHeader& header, Lines& lines, PointCollector& collector) {
   std::vector<double> values(header.fields.size());
   for (std::size_t point = 0; point < header.points;) {
     const auto line = lines.next();
@@ -94,7 +94,7 @@ void read_ascii(const Path& file, const Header& header, Lines& lines, PointColle
 }
 
 /// Plain data goes point by point; compressed data goes field by field.
-void read_binary(const Header& header, std::string_view data, bool by_field, PointCollector& collector) {
+void read_binary(const PcdHeader& header, std::string_view data, bool by_field, PointCollector& collector) {
   std::vector<ScalarType> types;
   for (const Field& field : header.fields) {
     types.push_back(is_packed_color(field) ? ScalarType{ScalarType::Kind::unsigned_integer, field.type.bytes}
@@ -112,7 +112,7 @@ void read_binary(const Header& header, std::string_view data, bool by_field, Poi
   }
 }
 
-std::string decompress(const Path& file, const Header& header, std::string_view data) {
+std::string decompress(const Path& file, const PcdHeader& header, std::string_view data) {
   constexpr std::size_t kBestRatio = 90;  // LZF's longest match is 264 bytes for 3.
   std::uint32_t sizes[2] = {};
   if (data.size() < sizeof sizes) fail_cut_off(file, header);
@@ -134,7 +134,7 @@ std::string decompress(const Path& file, const Header& header, std::string_view 
 CloudFile read_pcd(const Path& file) {
   const TextOrBinaryFile contents(file);
   Lines lines(contents.bytes());
-  const Header header = read_header(file, lines);
+  const PcdHeader header = read_pcd_header(file, lines);
   PointCollector collector(file, header.fields);
   if (header.encoding == "ascii") {
     read_ascii(file, header, lines, collector);

@@ -17,7 +17,7 @@ struct Element {
   std::vector<std::optional<ScalarType>> list_lengths;  // For each field that is a list.
 };
 
-struct Header {
+struct PlyHeader {
   std::string format;
   std::vector<Element> elements;
 };
@@ -45,7 +45,7 @@ std::optional<ScalarType> scalar_type(std::string_view name, bool big_endian) {
   return ScalarType{found->second.kind, found->second.bytes, big_endian};
 }
 
-bool add_property(const std::vector<std::string_view>& words, Header& header) {
+bool add_property(const std::vector<std::string_view>& words, PlyHeader& header) {
   const bool big_endian = header.format == "binary_big_endian";
   const bool is_list = words.size() == 5 && words[1] == "list";
   if (header.elements.empty() || (words.size() != 3 && !is_list)) return false;
@@ -57,9 +57,9 @@ bool add_property(const std::vector<std::string_view>& words, Header& header) {
   return true;
 }
 
-Header read_header(const Path& file, Lines& lines) {
+PlyHeader read_ply_header(const Path& file, Lines& lines) {
   if (lower_case(lines.next().value_or("")) != "ply") fail(file, "is not a PLY file: it does not start with 'ply'");
-  Header header;
+  PlyHeader header;
   while (const auto line = lines.next()) {
     const std::string lower = lower_case(*line);
     const std::vector<std::string_view> words = split(lower);
@@ -130,7 +130,7 @@ class Body {
 CloudFile read_ply_cloud(const Path& file) {
   const TextOrBinaryFile contents(file);
   Lines lines(contents.bytes());
-  const Header header = read_header(file, lines);
+  const PlyHeader header = read_ply_header(file, lines);
   Body body(file, header.format == "ascii", lines);
   for (const Element& element : header.elements) {
     std::optional<PointCollector> collector;

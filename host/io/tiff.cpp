@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <optional>
 
 namespace vestige::io {
 namespace {
@@ -23,34 +24,69 @@ class TiffRows final : public RowReader {
     check_image_size(file_, width, height, contents_.bytes().size());
     shape_ = {static_cast<int>(width), static_cast<int>(height), tag<std::uint16_t>(TIFFTAG_BITSPERSAMPLE)};
     channels_ = tag<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL);
-    const auto photometric = tag<std::uint16_t>(TIFFTAG_PHOTOMETRIC);
-    grey_ = photometric == PHOTOMETRIC_MINISBLACK;
-    if ((shape_.bits != 8 && shape_.bits != 16) || !(grey_ || (photometric == PHOTOMETRIC_RGB && channels_ >= 3)) ||
-        channels_ < 1 || channels_ > 4 || tag<std::uint16_t>(TIFFTAG_SAMPLEFORMAT) != SAMPLEFORMAT_UINT ||
-        TIFFIsTiled(tiff_.get()) != 0 ||
-        (channels_ > 1 && tag<std::uint16_t>(TIFFTAG_PLANARCONFIG) != PLANARCONFIG_CONTIG)) {
-      fail(file_,
-           "is a kind of TIFF that is not read; save it as grey or RGB, 8 or 16 bit, interleaved, without tiles");
+    auto photometric = tag<std::uint16_t>(TIFFTAG_PHOTOMETRIC);
+    if (photometric == PHOTOMETRIC_YCBCR && tag<std::uint16_t>(TIFFTAG_COMPRESSION) == COMPRESSION_JPEG) {
+      TIFFSetField(tiff_.get(), TIFFTAG_JPEGCOLORMODE, JPEGCOLORMODE_RGB);
+      photometric = PHOTOMETRIC_RGB;
     }
-    scanline_.resize(TIFFScanlineSize64(tiff_.get()));
+    inverted_ = photometric == PHOTOMETRIC_MINISWHITE;
+    grey_ = inverted_ || photometric == PHOTOMETRIC_MINISBLACK;
+    if ((shape_.bits != 8 && shape_.bits != 16) || !(grey_ || (photometric == PHOTOMETRIC_RGB && channels_ >= 3)) ||
+        channels_ < 1 || channels_ > 8 || tag<std::uint16_t>(TIFFTAG_SAMPLEFORMAT) != SAMPLEFORMAT_UINT) {
+      fail(file_, "is a kind of TIFF that is not read; save it as grey or RGB, with whole numbers of 8 or 16 bits");
+    }
+    planar_ = channels_ > 1 && tag<std::uint16_t>(TIFFTAG_PLANARCONFIG) == PLANARCONFIG_SEPARATE;
+    if (TIFFIsTiled(tiff_.get()) != 0) {
+      check_image_size(file_, tag<std::uint32_t>(TIFFTAG_TILEWIDTH), tag<std::uint32_t>(TIFFTAG_TILELENGTH),
+                       contents_.bytes().size());
+      tile_ = {static_cast<int>(tag<std::uint32_t>(TIFFTAG_TILEWIDTH)),
+               static_cast<int>(tag<std::uint32_t>(TIFFTAG_TILELENGTH))};
+    }
   }
 
+  /// Otherwise it must be read in one call.
+  [[nodiscard]] bool streams() const { return !planar_ && !tile_; }
   [[nodiscard]] int orientation() const { return tag<std::uint16_t>(TIFFTAG_ORIENTATION); }
   [[nodiscard]] ImageShape shape() const override { return shape_; }
 
   void read_rows(int count, std::uint8_t* rows) override {
-    const std::size_t sample = shape_.bits / 8;
-    for (const int end = next_row_ + count; next_row_ < end; ++next_row_) {
-      if (TIFFReadScanline(tiff_.get(), scanline_.data(), next_row_) < 0)
-        fail(file_, "is damaged or cut off; copy it again");
-      for (std::size_t i = 0; i < shape_.row_samples(); ++i, rows += sample) {
-        std::memcpy(rows, &scanline_[(i / 3 * channels_ + (grey_ ? 0 : i % 3)) * sample], sample);
+    const ImageShape piece = tile_.value_or(ImageShape{shape_.width, 1});
+    const std::size_t piece_row_bytes = piece.width * (planar_ ? 1 : channels_) * shape_.bits / 8;
+    piece_.resize(std::max<std::size_t>(piece_row_bytes * piece.height,
+                                        tile_ ? TIFFTileSize64(tiff_.get()) : TIFFScanlineSize64(tiff_.get())));
+    for (int plane = 0; plane < (planar_ && !grey_ ? 3 : 1); ++plane) {
+      for (int y = 0; y < count; y += piece.height) {
+        for (int x = 0; x < shape_.width; x += piece.width) {
+          const tmsize_t status = tile_ ? TIFFReadTile(tiff_.get(), piece_.data(), x, y, 0, plane)
+                                        : TIFFReadScanline(tiff_.get(), piece_.data(), next_row_ + y, plane);
+          if (status < 0) fail(file_, "is damaged or cut off; copy it again");
+          for (int row = 0; row < std::min(piece.height, count - y); ++row) {
+            std::uint8_t* to = rows + (y + row) * shape_.row_bytes() + 3 * x * shape_.bits / 8;
+            const int pixels = std::min(piece.width, shape_.width - x);
+            shape_.bits == 8 ? spread<1>(&piece_[row * piece_row_bytes], plane, pixels, to)
+                             : spread<2>(&piece_[row * piece_row_bytes], plane, pixels, to);
+          }
+        }
       }
     }
+    next_row_ += count;
+    if (inverted_) std::transform(rows, rows + count * shape_.row_bytes(), rows, std::bit_not());
     contents_.release_before(contents_.bytes().size());
   }
 
  private:
+  /// From the file's channels to RGB.
+  template <std::size_t kSampleBytes>
+  void spread(const std::uint8_t* from, std::size_t plane, std::size_t pixels, std::uint8_t* to) const {
+    const std::size_t step = (planar_ ? 1 : channels_) * kSampleBytes;
+    for (std::size_t channel = 0; channel < 3; ++channel) {
+      if (planar_ && !grey_ && channel != plane) continue;
+      const std::uint8_t* first = from + (planar_ || grey_ ? 0 : channel * kSampleBytes);
+      for (std::size_t i = 0; i < pixels; ++i)
+        std::memcpy(to + (3 * i + channel) * kSampleBytes, first + i * step, kSampleBytes);
+    }
+  }
+
   template <class T>
   [[nodiscard]] T tag(std::uint32_t number) const {
     T value = 0;
@@ -86,7 +122,10 @@ class TiffRows final : public RowReader {
   ImageShape shape_;
   std::size_t channels_ = 0;
   bool grey_ = false;
-  std::vector<std::uint8_t> scanline_;
+  bool inverted_ = false;
+  bool planar_ = false;
+  std::optional<ImageShape> tile_;
+  std::vector<std::uint8_t> piece_;  // One row, or one tile.
   int next_row_ = 0;
 };
 
@@ -95,6 +134,7 @@ class TiffRows final : public RowReader {
 std::unique_ptr<RowReader> open_tiff(const Path& file, const MappedFile& contents) {
   auto rows = std::make_unique<TiffRows>(file, contents);
   const int orientation = rows->orientation();
+  if (!rows->streams()) return turned(std::move(rows), orientation);
   return upright(std::move(rows), orientation);
 }
 

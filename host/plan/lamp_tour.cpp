@@ -64,10 +64,6 @@ class LampRules {
 
 }  // namespace
 
-Eigen::Matrix3d lights_from_world(const Pose& world_from_camera) {
-  return Vector3(1, -1, -1).asDiagonal() * world_from_camera.linear().transpose();
-}
-
 LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& target, const Vector3& start_m,
                         const Airspace& airspace, Sightlines& sightlines, const Drone& drone,
                         const LampOptions& options) {

@@ -28,9 +28,6 @@ struct LampTour {
   std::vector<Dropped> dropped;
 };
 
-/// Takes a world direction to the lights' frame: x right, y up and z to the camera.
-Eigen::Matrix3d lights_from_world(const Pose& world_from_camera);
-
 /// Plans the lamp's round for a camera that hovers at `view`. The lamp's home is the free place nearest to `start_m`
 /// that the camera does not see.
 LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& target, const Vector3& start_m,

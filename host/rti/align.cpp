@@ -1,193 +1,193 @@
 #include "host/rti/align.h"
 
-#include <Eigen/Cholesky>
-#include <algorithm>
-
-#include "host/rti/detail_image.h"
-#include "kernels/runtime/parallel.h"
+#include "host/rti/align_level.h"
+#include "host/rti/align_search.h"
+#include "host/rti/statistics.h"
+#include "kernels/runtime/types.h"
 #include "vestige/error.h"
 
 namespace vestige::rti {
 namespace {
 
-using Vector8 = Eigen::Vector<double, 8>;
-using Matrix8 = Eigen::Matrix<double, 8, 8>;
+/// What a photo must reach not to be taken for a stranger, which correlates by chance: more so on fewer points.
+float least_agreement(Eigen::Index points) { return std::max(0.07f, 8 / std::sqrt(static_cast<float>(points))); }
 
-/// One row for each sample point and one column for each photo: the value, and its derivatives by x and y.
-using Samples = std::array<Eigen::MatrixXf, 3>;
+/// The points at which one level compares the photos. Many photos get fewer, which bounds memory.
+double points_per_level(std::size_t photos) { return std::clamp(8e6 / static_cast<double>(photos), 2e4, 17e4); }
 
-/// Column i holds the weights of the other photos that predict photo i, by least squares on `terms` of 1, u and v.
-Eigen::MatrixXf leave_one_out_weights(const std::vector<Vector3>& lights, int terms) {
-  constexpr double kRidge = 0.05;
-  const auto photos = std::ssize(lights);
-  Eigen::Matrix3Xd design = Eigen::Matrix3Xd::Zero(3, photos);
-  for (Eigen::Index i = 0; i < photos; ++i)
-    design.col(i).head(terms) = Vector3(1, lights[i].x(), lights[i].y()).head(terms);
-  const Eigen::Matrix3d gram =
-      design * design.transpose() + Eigen::Matrix3d(Vector3(1e-9, kRidge, kRidge).asDiagonal());
-  Eigen::MatrixXf weights(photos, photos);
-  for (Eigen::Index i = 0; i < photos; ++i) {
-    const Vector3 own = design.col(i);
-    weights.col(i) = (design.transpose() * ((gram - own * own.transpose()).inverse() * own)).cast<float>();
-    weights(i, i) = 0;
-  }
-  return weights;
+PointGrid grid_over(const PixelBox& box, int factor) {
+  return {box.min().cast<double>().array() + (factor - 1) / 2.0, factor, box.sizes().x() / factor,
+          box.sizes().y() / factor};
 }
 
-/// All photos at one resolution, compared on a grid of points in their common frame.
-class Level {
- public:
-  Level(const std::vector<const Image*>& photos, int longest_side) : details_(photos.size()) {
-    constexpr double kMostPoints = 30000;
-    kernels::parallel_each(photos.size(), [&](std::size_t i) { details_[i] = DetailImage(*photos[i], longest_side); });
-    const ImageShape shape = photos.front()->shape;
-    const int gap = std::max(details_.front().factor(),
-                             static_cast<int>(std::sqrt(static_cast<double>(shape.pixels()) / kMostPoints)));
-    for (int y = gap / 2; y < shape.height; y += gap) {
-      for (int x = gap / 2; x < shape.width; x += gap) points_px_.emplace_back(x, y);
-    }
-    half_size_px_ = std::max(shape.width, shape.height) / 2.0;
-    pixel_from_unit_ =
-        Homography{{half_size_px_, 0, shape.width / 2.0}, {0, half_size_px_, shape.height / 2.0}, {0, 0, 1}};
-    for (Eigen::MatrixXf& plane : seen_) plane.resize(std::ssize(points_px_), std::ssize(photos));
-    inside_.resize(std::ssize(points_px_), std::ssize(photos));
-  }
+PixelBox grown(const PixelBox& box, const Eigen::Array2i& margin_px) {
+  return {box.min().array() - margin_px, box.max().array() + margin_px};
+}
 
-  /// The share of the detail that looks the same under every light: paint and grain, as against shading.
-  double texture_share(const Eigen::MatrixXf& mean_weights, const std::vector<Homography>& photo_from_common) {
-    const Samples mean = predict(mean_weights, photo_from_common);
-    const Eigen::ArrayXf weight = trust_in(mean) * squared_gradient(mean[1], mean[2]);
-    return (weight * steadiness(mean)).sum() / (weight.sum() + 1e-20);
-  }
-
-  /// One Gauss-Newton step for every photo. Returns the mean step, in this level's pixels.
-  double improve(const Eigen::MatrixXf& prediction_weights, bool texture_only,
-                 std::vector<Homography>& photo_from_common) {
-    const Samples predicted = predict(prediction_weights, photo_from_common);
-    Eigen::ArrayXf trust = trust_in(predicted);
-    if (texture_only) trust *= steadiness(predicted).square().square();
-    Eigen::ArrayXd steps_px(details_.size());
-    kernels::parallel_each(details_.size(), [&](std::size_t i) {
-      const Vector8 step = solve(static_cast<Eigen::Index>(i), predicted, trust);
-      const Homography change{{1 + step[0], step[1], step[2]}, {step[3], 1 + step[4], step[5]}, {step[6], step[7], 1}};
-      photo_from_common[i] = photo_from_common[i] * pixel_from_unit_ * change * pixel_from_unit_.inverse();
-      steps_px[static_cast<Eigen::Index>(i)] = step.norm() * half_size_px_;
-    });
-    return steps_px.mean() / details_.front().factor();
-  }
-
- private:
-  Samples predict(const Eigen::MatrixXf& weights, const std::vector<Homography>& photo_from_common) {
-    kernels::parallel_each(details_.size(),
-                           [&](std::size_t i) { sample(static_cast<Eigen::Index>(i), photo_from_common[i]); });
-    Samples predicted;
-    kernels::parallel_each(predicted.size(), [&](std::size_t k) { predicted[k] = seen_[k] * weights; });
-    return predicted;
-  }
-
-  /// A point that the prediction misses in many photos lies on a shadow's edge or a highlight.
-  [[nodiscard]] Eigen::ArrayXf trust_in(const Samples& predicted) const {
-    const Eigen::ArrayXf variance = (seen_[0] - predicted[0]).array().square().rowwise().mean();
-    std::vector<float> sorted(variance.begin(), variance.end());
-    std::ranges::nth_element(sorted, sorted.begin() + std::ssize(sorted) / 2);
-    const float floor = 0.1f * sorted[sorted.size() / 2] + 1e-3f * variance.mean() + 1e-10f;
-    return inside_.rowwise().minCoeff().array() / (variance + floor);
-  }
-
-  static Eigen::ArrayXf squared_gradient(const Eigen::MatrixXf& by_x, const Eigen::MatrixXf& by_y) {
-    return by_x.rowwise().squaredNorm() + by_y.rowwise().squaredNorm();
-  }
-
-  /// For each point, the share of its gradients that the prediction explains.
-  [[nodiscard]] Eigen::ArrayXf steadiness(const Samples& predicted) const {
-    const Eigen::ArrayXf explained = squared_gradient(predicted[1], predicted[2]);
-    return explained / (explained + squared_gradient(seen_[1] - predicted[1], seen_[2] - predicted[2]) + 1e-12f);
-  }
-
-  void sample(Eigen::Index photo, const Homography& photo_from_common) {
-    const Eigen::Matrix3f warp = photo_from_common.cast<float>();
-    for (Eigen::Index i = 0; i < inside_.rows(); ++i) {
-      Eigen::Vector3f value = Eigen::Vector3f::Zero();
-      inside_(i, photo) = details_[photo].sample((warp * points_px_[i].homogeneous()).hnormalized(), value) ? 1 : 0;
-      for (int k = 0; k < 3; ++k) seen_[k](i, photo) = value[k];
-    }
-  }
-
-  [[nodiscard]] Vector8 solve(Eigen::Index photo, const Samples& predicted, const Eigen::ArrayXf& trust) const {
-    // How strongly the photo shows the prediction: grazing light deepens all detail, and a misfire has none.
-    const Eigen::ArrayXf expected = predicted[0].col(photo);
-    const float contrast =
-        (trust * expected * seen_[0].col(photo).array()).sum() / ((trust * expected.square()).sum() + 1e-20f);
-    if (!(contrast > 0.05f)) return Vector8::Zero();
-
-    Eigen::Matrix<float, 8, 8> hessian = Eigen::Matrix<float, 8, 8>::Zero();
-    Eigen::Vector<float, 8> gradient = Eigen::Vector<float, 8>::Zero();
-    const Eigen::Vector2f center_px = pixel_from_unit_.col(2).head<2>().cast<float>();
-    const auto half_size_px = static_cast<float>(half_size_px_);
-    for (Eigen::Index i = 0; i < trust.size(); ++i) {
-      const Eigen::Vector2f p = (points_px_[i] - center_px) / half_size_px;
-      const Eigen::Vector2f g =
-          Eigen::Vector2f(predicted[1](i, photo), predicted[2](i, photo)) * (contrast * half_size_px);
-      const Eigen::Vector<float, 8> jacobian(g.x() * p.x(), g.x() * p.y(), g.x(), g.y() * p.x(), g.y() * p.y(), g.y(),
-                                             -g.dot(p) * p.x(), -g.dot(p) * p.y());
-      const float residual = seen_[0](i, photo) - contrast * expected[i];
-      const Eigen::Vector<float, 8> weighted = jacobian * (trust[i] / (1 + residual * residual * trust[i] / 2));
-      hessian.noalias() += weighted * jacobian.transpose();
-      gradient += weighted * residual;
-    }
-    const Matrix8 damped = hessian.cast<double>() + Matrix8::Identity() * (1e-4 * hessian.trace() + 1e-12);
-    const Vector8 step = damped.llt().solve(-gradient.cast<double>());
-    // The linearisation holds for about a pixel.
-    const double longest = 1.5 * details_.front().factor() / half_size_px_;
-    return step.allFinite() ? Vector8(step * std::min(1.0, longest / step.norm())) : Vector8::Zero();
-  }
-
-  std::vector<DetailImage> details_;
-  std::vector<Eigen::Vector2f> points_px_;
-  double half_size_px_;
-  Homography pixel_from_unit_;
-  Samples seen_;
-  Eigen::MatrixXf inside_;
+/// The state of an alignment from level to level.
+struct Progress {
+  const PhotoStack& photos;
+  const Lighting& lighting;
+  PixelBox frame;
+  std::vector<Homography> photo_from_common;
+  Eigen::ArrayX<bool> is_aligned;
+  int factor = 1;  ///< Of the finest level that had something to say.
 };
+
+/// Looks at the whole frame, and returns where to look closer.
+std::vector<Vector2> align_whole(Progress& progress) {
+  constexpr int kLeastCoarseSide = 96;
+  constexpr int kSpotsAcross = 4;
+  const PhotoStack& photos = progress.photos;
+  const PixelBox& frame = progress.frame;
+  const int factor = progress.factor =
+      static_cast<int>(std::ceil(std::sqrt(frame.cast<double>().volume() / points_per_level(photos.count))));
+  const bool has_coarse =
+      frame.sizes().maxCoeff() / (2 * factor) >= kLeastCoarseSide && frame.sizes().minCoeff() >= 32 * factor;
+  std::vector<DetailImage> fine(photos.count);
+  std::vector<DetailImage> coarse(photos.count);
+  photos.read_each([&](std::size_t i, RowReader& rows) {
+    Window window = fill_window(rows, Window(grown(frame, frame.sizes() / 6), factor, photos.shape));
+    if (has_coarse) coarse[i] = DetailImage(window.halved(), progress.lighting.linear);
+    fine[i] = DetailImage(std::move(window), progress.lighting.linear);
+  });
+
+  search_warps(has_coarse ? coarse : fine, progress.lighting.lights, grid_over(frame, has_coarse ? 2 * factor : factor),
+               progress.photo_from_common);
+  if (has_coarse) {
+    AlignLevel level(progress.lighting.lights, frame);
+    level.add(coarse, grid_over(frame, 2 * factor));
+    progress.is_aligned =
+        level.refine(progress.photo_from_common, false) >= least_agreement(grid_over(frame, 2 * factor).size());
+  }
+  AlignLevel level(progress.lighting.lights, frame);
+  level.add(fine, grid_over(frame, factor));
+  progress.is_aligned = progress.is_aligned || level.refine(progress.photo_from_common, factor == 1) >=
+                                                   least_agreement(grid_over(frame, factor).size());
+  return level.best_spots_px(kSpotsAcross);
+}
+
+/// Goes down to single pixels, in squares about `spots_px`.
+void align_spots(Progress& progress, const std::vector<Vector2>& spots_px) {
+  const PhotoStack& photos = progress.photos;
+  const int side =
+      std::min(64, static_cast<int>(std::sqrt(points_per_level(photos.count) / static_cast<double>(spots_px.size()))));
+  std::vector<PointGrid> grids;
+  for (int factor = progress.factor; factor > 1;) {
+    factor = kernels::divide_up(factor, 3);
+    for (const Vector2& spot_px : spots_px) {
+      const Eigen::Array2d half_px = (progress.frame.sizes().cast<double>().array() / 2).min(side * factor / 2.0);
+      const Vector2 center_px = spot_px.array()
+                                    .max(progress.frame.min().cast<double>().array() + half_px)
+                                    .min(progress.frame.max().cast<double>().array() - half_px);
+      grids.push_back(grid_over(square_about(center_px, side * factor - 1).intersection(progress.frame), factor));
+    }
+  }
+  std::vector details(grids.size(), std::vector<DetailImage>(photos.count));
+  photos.read_each([&](std::size_t i, RowReader& rows) {
+    std::vector<Window> windows;
+    for (const PointGrid& grid : grids) {
+      const double side_px = (1.1 * side + 16) * grid.factor + progress.factor;
+      windows.emplace_back(square_about(apply(progress.photo_from_common[i], grid.center_px()), side_px), grid.factor,
+                           photos.shape);
+    }
+    fill_windows(rows, windows);
+    for (std::size_t k = 0; k < grids.size(); ++k)
+      details[k][i] = DetailImage(std::move(windows[k]), progress.lighting.linear);
+  });
+
+  for (std::size_t first = 0; first < grids.size(); first += spots_px.size()) {
+    AlignLevel level(progress.lighting.lights, progress.frame);
+    for (std::size_t k = first; k < first + spots_px.size(); ++k) level.add(details[k], grids[k]);
+    std::vector<Homography> refined = progress.photo_from_common;
+    const Eigen::ArrayXf agreement = level.refine(refined, grids[first].factor == 1);
+    const float least = least_agreement(grids[first].size() * std::ssize(spots_px));
+    // Where single pixels show only noise, the coarser answer stands.
+    if (2 * (agreement >= 3 * least).count() < agreement.size()) return;
+    progress.factor = grids[first].factor;
+    for (Eigen::Index i = 0; i < agreement.size(); ++i) {
+      if (agreement[i] >= 2 * least) progress.photo_from_common[i] = refined[i];
+    }
+  }
+}
+
+/// Entry by entry, about the middle of the frame.
+Homography median_warp(const std::vector<std::optional<Homography>>& warps, const PixelBox& frame) {
+  const Homography centred = scaling(frame.cast<double>().center());
+  std::array<std::vector<double>, 9> entries;
+  for (const auto& warp : warps) {
+    if (!warp) continue;
+    const Homography about_middle = centred.inverse() * *warp * centred;
+    for (int k = 0; k < 9; ++k) entries.at(k).push_back(about_middle(k) / about_middle(2, 2));
+  }
+  Homography typical;
+  for (int k = 0; k < 9; ++k) typical(k) = median(entries.at(k));
+  return centred * typical * centred.inverse();
+}
+
+/// Shadows alone can make a photo seem to move by about a pixel, or by more among few, and resampling blurs. So where
+/// most photos agree to a fraction of one, the camera stood still, and only those that are plainly off are moved.
+void keep_steady_photos(std::vector<std::optional<Homography>>& photo_from_common, const PixelBox& frame, int factor) {
+  const double doubt = photo_from_common.size() < 24 ? 2 : 1;
+  const double steady_px = 0.4 * doubt;
+  const double plainly_off_px = 1.5 * doubt;
+  const Homography typical = median_warp(photo_from_common, frame);
+  const auto off_px = [&](const Homography& warp) { return displacement_px(warp * typical.inverse(), frame) / factor; };
+  std::vector<double> offs_px;
+  for (const auto& warp : photo_from_common) {
+    if (warp) offs_px.push_back(off_px(*warp));
+  }
+  if (median(offs_px) > steady_px) return;
+  for (auto& warp : photo_from_common) {
+    if (warp && off_px(*warp) < plainly_off_px) warp = typical;
+  }
+}
 
 }  // namespace
 
-std::vector<Homography> align(const std::vector<const Image*>& photos, const std::vector<Vector3>& lights,
-                              std::vector<Homography> photo_from_first, double guess_error_px) {
-  constexpr int kCoarsestSide = 48;
-  constexpr double kCatchPx = 2;  // How far off a photo may be at the coarsest level.
-  constexpr int kFinestSide = 1600;
-  constexpr double kTolerancePx = 0.015;
-  if (lights.size() != photos.size() || photo_from_first.size() != photos.size()) {
-    throw InputError("each photo needs one light and one guess");
+std::vector<std::optional<Homography>> align(const PhotoStack& photos, const Lighting& lighting,
+                                             const AlignOptions& options) {
+  constexpr int kLeastSidePx = 24;
+  constexpr int kAmpleSidePx = 256;
+  if (photos.count < 2 || lighting.lights.size() != photos.count ||
+      (!options.guesses.empty() && options.guesses.size() != photos.count)) {
+    throw InputError("alignment needs two photos or more, each with a light");
   }
-  if (photos.size() < 2) return photo_from_first;
-  const int longest_side = std::max(photos.front()->shape.width, photos.front()->shape.height);
-  std::vector<int> sides = {std::min(longest_side, kFinestSide)};
-  while (sides.front() / 2 >= kCoarsestSide && guess_error_px * sides.front() / longest_side > kCatchPx) {
-    sides.insert(sides.begin(), (sides.front() + 1) / 2);
-  }
+  const PixelBox region = options.region.value_or(box_of(photos.shape));
+  const PixelBox frame =
+      grown(region, (kAmpleSidePx - region.sizes().array()).max(0) / 2).intersection(box_of(photos.shape));
+  if (frame.sizes().minCoeff() < kLeastSidePx || frame.sizes().minCoeff() * 200 < frame.sizes().maxCoeff())
+    throw InputError("the photos are too small or too narrow to align");
+  Progress progress{photos, lighting, frame, options.guesses, Eigen::ArrayX<bool>::Zero(std::ssize(lighting.lights))};
+  progress.photo_from_common.resize(photos.count, Homography::Identity());
+  const std::vector<Vector2> spots_px = align_whole(progress);
+  if (progress.factor > 1) align_spots(progress, spots_px);
 
-  const Eigen::MatrixXf by_mean = leave_one_out_weights(lights, 1);
-  const Eigen::MatrixXf by_light = leave_one_out_weights(lights, photos.size() >= 6 ? 3 : 1);
-  for (const int side : sides) {
-    Level level(photos, side);
-    const auto converge = [&](const Eigen::MatrixXf& weights, bool texture_only, int iterations) {
-      for (int i = 0; i < iterations; ++i) {
-        if (level.improve(weights, texture_only, photo_from_first) < kTolerancePx) return;
-      }
-    };
-    converge(by_light, false, 10);
-    // A prediction that follows the light takes a shift that follows the light for relief, and leaves it in. The mean
-    // photo does not, but it misleads where the detail is mostly shading.
-    if (side == sides.back() && level.texture_share(by_mean, photo_from_first) > 0.5) {
-      converge(by_mean, true, 8);
-      converge(by_light, false, 4);
+  std::vector<std::optional<Homography>> warps(photos.count);
+  for (std::size_t i = 0; i < warps.size(); ++i) {
+    if (progress.is_aligned[static_cast<Eigen::Index>(i)]) warps[i] = progress.photo_from_common[i];
+  }
+  const auto first = std::ranges::find_if(warps, [](const auto& warp) { return warp.has_value(); });
+  if (first == warps.end()) return warps;
+  keep_steady_photos(warps, frame, progress.factor);
+  const Homography first_from_common = **first;
+  for (auto& warp : warps) {
+    if (warp)
+      warp = *warp == first_from_common ? Homography::Identity() : Homography(*warp * first_from_common.inverse());
+  }
+  return warps;
+}
+
+double displacement_px(const Homography& homography, const PixelBox& box) {
+  // Gauss's two points a side, which are exact for an affine warp.
+  double sum_px2 = 0;
+  for (const double x : {0.2113, 0.7887}) {
+    for (const double y : {0.2113, 0.7887}) {
+      const Vector2 pixel = box.min().cast<double>() + box.sizes().cast<double>().cwiseProduct(Vector2(x, y));
+      sum_px2 += (apply(homography, pixel) - pixel).squaredNorm();
     }
   }
-  const Homography common_from_first = photo_from_first.front().inverse();
-  for (Homography& homography : photo_from_first) homography = homography * common_from_first;
-  return photo_from_first;
+  return std::sqrt(sum_px2 / 4);
 }
 
 }  // namespace vestige::rti

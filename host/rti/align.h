@@ -1,15 +1,26 @@
 #pragma once
 
+#include "host/rti/lights.h"
+#include "host/rti/photo_stack.h"
 #include "host/rti/resample.h"
+#include "host/rti/window.h"
 
 namespace vestige::rti {
 
-/// Registers photos from a camera that moved a little, although the light differs from one to the next. Each is
-/// aligned to what all the others predict under its light, coarse to fine.
+struct AlignOptions {
+  std::optional<PixelBox> region;   ///< What must end up sharp; all of the photo by default.
+  std::vector<Homography> guesses;  ///< photo_from_first for each photo, or none.
+};
+
+/// Registers photos from a camera that moved a little, although the light differs from one to the next. It reads each
+/// photo twice at most, and keeps only small cuts of it.
 ///
-/// `photo_from_first` holds a guess for each, typically good to `guess_error_px`, and the result is of the same
-/// kind. A photo with nothing to hold on to keeps its guess.
-std::vector<Homography> align(const std::vector<const Image*>& photos, const std::vector<Vector3>& lights,
-                              std::vector<Homography> photo_from_first, double guess_error_px);
+/// Returns photo_from_first for each photo, and nothing for one that cannot be aligned. The first that can be gives the
+/// frame. The photos of a camera that stood still get exactly the identity.
+std::vector<std::optional<Homography>> align(const PhotoStack& photos, const Lighting& lighting,
+                                             const AlignOptions& options = {});
+
+/// The root mean square of how far `homography` moves the pixels of `box`.
+double displacement_px(const Homography& homography, const PixelBox& box);
 
 }  // namespace vestige::rti

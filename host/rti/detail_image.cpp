@@ -1,54 +1,48 @@
 #include "host/rti/detail_image.h"
 
-#include "host/rti/resample.h"
+#include "host/rti/color.h"
 
 namespace vestige::rti {
-namespace {
 
-/// A 1-2-1 filter both ways, with its taps `gap` pixels apart. Beyond the border, the border holds.
-Eigen::ArrayXXf blur(Eigen::ArrayXXf values, Eigen::Index gap) {
-  for (int axis = 0; axis < 2; ++axis) {
-    Eigen::ArrayXXf blurred(values.rows(), values.cols());
-    for (Eigen::Index i = 0; i < values.cols(); ++i) {
-      blurred.col(i) = 0.5f * values.col(i) + 0.25f * (values.col(std::max<Eigen::Index>(i - gap, 0)) +
-                                                       values.col(std::min(i + gap, values.cols() - 1)));
+DetailImage::DetailImage(Window window, bool linear) : window_(std::move(window)) {
+  Eigen::ArrayXXf& values = window_.values;
+  if (values.size() == 0) return;
+  if (!linear) values = values.unaryExpr([](float value) { return static_cast<float>(linear_from_srgb(value)); });
+  Eigen::ArrayXXf fine = values;
+  blur(fine, {1});
+  Eigen::ArrayXXf smooth = fine;
+  blur(smooth, {1});
+  Eigen::ArrayXXf nearby = smooth;
+  blur(nearby, {2});
+  const float dark = 0.03f * values.mean() + 1e-3f;  // Keeps the noise of shadows from looking like detail.
+  values = (0.6f * values + 0.4f * fine - smooth) / (nearby + dark);
+}
+
+void DetailImage::sample(const PointGrid& grid, const Homography& photo_from_common, float* values,
+                         float* inside) const {
+  const Eigen::ArrayXXf& detail = window_.values;
+  const Homography index_from_grid = scaling(window_.pixel_of({0, 0}), window_.factor).inverse() * photo_from_common *
+                                     scaling(grid.first_px, grid.factor);
+  const Eigen::Matrix3f warp = index_from_grid.cast<float>();
+  const Eigen::Array2f end(detail.rows() - 2, detail.cols() - 2);
+  for (Eigen::Index y = 0; y < grid.rows; ++y) {
+    for (Eigen::Index x = 0; x < grid.columns; ++x, ++values, ++inside) {
+      const Eigen::Array2f at = (warp * Eigen::Vector3f(x, y, 1)).hnormalized();
+      *values = *inside = 0;
+      if (!(at.x() >= 1 && at.y() >= 1 && at.x() < end.x() && at.y() < end.y())) continue;
+      const Eigen::Array2i corner = at.cast<int>();
+      const Eigen::Array2f t = at - corner.cast<float>();
+      *values =
+          catmull_rom(t.x()).dot(detail.block<4, 4>(corner.x() - 1, corner.y() - 1).matrix() * catmull_rom(t.y()));
+      *inside = 1;
     }
-    values = blurred.transpose();
   }
-  return values;
 }
 
-}  // namespace
-
-DetailImage::DetailImage(const Image& photo, int longest_side) {
-  constexpr float kDarkFloor = 24;  // Keeps the noise of shadows from looking like detail.
-  Shrinker shrinker(photo.shape, longest_side);
-  shrinker.add_rows(photo.shape.height, photo.bytes.data());
-  factor_ = shrinker.factor();
-  const Image& small = shrinker.result();
-  Eigen::ArrayXXf brightness(small.shape.width, small.shape.height);
-  for (Eigen::Index i = 0; i < brightness.size(); ++i) {
-    brightness(i) = static_cast<float>(small.bytes[3 * i] + small.bytes[3 * i + 1] + small.bytes[3 * i + 2]);
-  }
-  const Eigen::ArrayXXf fine = blur((brightness + kDarkFloor).log(), 1);
-  values_ = fine - blur(blur(blur(fine, 1), 2), 4);
-}
-
-bool DetailImage::sample(const Eigen::Vector2f& photo_px, Eigen::Vector3f& value_and_gradient) const {
-  const auto factor = static_cast<float>(factor_);
-  const Eigen::Array2f at = (photo_px.array() + 0.5f) / factor - 0.5f;
-  if (!(at.minCoeff() >= 1 && at.x() < static_cast<float>(values_.rows() - 2) &&
-        at.y() < static_cast<float>(values_.cols() - 2))) {
-    return false;
-  }
-  const Eigen::Array2i corner = at.cast<int>();
-  const Eigen::Array2f t = at - corner.cast<float>();
-  const auto patch = values_.block<4, 4>(corner.x() - 1, corner.y() - 1).matrix();
-  const auto smooth = [](float s) { return Eigen::Vector4f(0, 1 - s, s, 0); };
-  const auto slope = [&](float s) -> Eigen::Vector4f { return Eigen::Vector4f(s - 1, -s, 1 - s, s) / (2 * factor); };
-  const Eigen::Vector4f row = patch * smooth(t.y());
-  value_and_gradient = {row.dot(smooth(t.x())), row.dot(slope(t.x())), (patch * slope(t.y())).dot(smooth(t.x()))};
-  return true;
+Eigen::ArrayXXf with_even_contrast(const Eigen::ArrayXXf& detail) {
+  Eigen::ArrayXXf energy = detail.square();
+  blur(energy, {1, 2});
+  return detail * (energy + 0.02f * energy.mean() + 1e-8f).rsqrt();
 }
 
 }  // namespace vestige::rti

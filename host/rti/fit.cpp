@@ -3,81 +3,142 @@
 #include <algorithm>
 
 #include "host/rti/basis.h"
+#include "host/rti/fitted_image.h"
+#include "host/rti/luminance.h"
+#include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"
 #include "vestige/error.h"
 
 namespace vestige::rti {
 namespace {
 
-/// A .ptm file's bias is a byte, so the range must hold 0; and a whole number, which costs one of the 255 steps.
-RelightableTerm term_for(kernels::CodeRange range, kernels::CodeScale codes, ImageShape shape) {
-  constexpr double kFinestScale = 1e-3;
-  const double low = std::min(codes.offset + codes.step * range.low, 0.0);
-  const double high = std::max(codes.offset + codes.step * range.high, 0.0);
-  RelightableTerm term{.scale = std::max((high - low) / 254, kFinestScale)};
-  term.bias = std::ceil(-low / term.scale);
-  term.bytes.shape = {shape.width, shape.height, 8};
-  term.bytes.bytes.reserve(3 * shape.pixels());
-  return term;
+/// Near lamps are scaled so that the typical one has unit strength at the target, which keeps the photos' exposure.
+kernels::ShadingSetup shading_setup(const Lighting& lighting, ImageShape shape) {
+  kernels::ShadingSetup setup{.width = shape.width, .bits = shape.bits, .linear = lighting.linear};
+  setup.lamps = kernels::to_points(lighting.near ? lighting.near->positions_m : lighting.lights);
+  if (!lighting.near) return setup;
+  const NearLamps& near = *lighting.near;
+  double mean_log_strength = 0;
+  for (std::size_t i = 0; i < near.powers.size(); ++i)
+    mean_log_strength += std::log(near.powers[i] / (near.positions_m[i] - near.center_m).squaredNorm()) /
+                         static_cast<double>(near.powers.size());
+  for (const double power : near.powers)
+    setup.powers.push_back(static_cast<float>(power / std::exp(mean_log_strength)));
+  using kernels::to_float3;
+  setup.surface = {to_float3(near.ray_from_pixel.col(2)), to_float3(near.ray_from_pixel.col(0)),
+                   to_float3(near.ray_from_pixel.col(1)), to_float3(near.normal / near.normal.dot(near.center_m))};
+  return setup;
 }
 
-/// Frees each band as it goes, so the codes and the bytes are never both whole in memory.
-std::vector<RelightableTerm> quantise(std::vector<std::vector<std::uint16_t>> bands, const kernels::CodeRanges& ranges,
-                                      const kernels::PtmProjection& projection, ImageShape shape,
-                                      kernels::PtmFitter& fitter) {
-  std::vector<RelightableTerm> terms;
-  terms.reserve(projection.terms);
-  for (int k = 0; k < projection.terms; ++k) terms.push_back(term_for(ranges[k], projection.scales[k], shape));
-  for (std::vector<std::uint16_t>& band : bands) {
-    const std::size_t samples = band.size() / terms.size();
-    for (std::size_t k = 0; k < terms.size(); ++k) {
-      const auto [offset, step] = projection.scales[k];
-      const kernels::ByteScale scale{static_cast<float>(step / terms[k].scale),
-                                     static_cast<float>(offset / terms[k].scale + terms[k].bias)};
-      std::vector<std::uint8_t>& bytes = terms[k].bytes.bytes;
-      bytes.resize(bytes.size() + samples);
-      fitter.quantise(&band[k * samples], samples, scale, &bytes[bytes.size() - samples]);
-    }
-    band = std::vector<std::uint16_t>();
+kernels::PtmProjection projection_for(Basis basis, const std::vector<Vector3>& lights, int bits) {
+  const Eigen::MatrixXd by_photos = pseudo_inverse(basis, lights).transpose();
+  return kernels::make_ptm_projection({by_photos.data(), by_photos.data() + by_photos.size()}, term_count(basis),
+                                      static_cast<int>(lights.size()), bits);
+}
+
+/// Each pixel's own lights and fall-off can take a coefficient past what the middle's lights allow.
+LuminanceSplitter::Scales widened(LuminanceSplitter::Scales scales) {
+  for (kernels::CodeScale& scale : scales) scale = {scale.offset - scale.step * kernels::kMaxCode, 3 * scale.step};
+  return scales;
+}
+
+kernels::CodeRanges ranges_of(const std::vector<std::uint16_t>& codes, std::size_t runs) {
+  const std::size_t size = codes.size() / runs;
+  kernels::CodeRanges ranges;
+  kernels::parallel_each(runs, [&](std::size_t run) {
+    const Eigen::Map<const Eigen::ArrayX<std::uint16_t>> values(&codes[run * size], static_cast<Eigen::Index>(size));
+    ranges.at(run) = {values.minCoeff(), values.maxCoeff()};
+  });
+  return ranges;
+}
+
+class BandFitter {
+ public:
+  BandFitter(const Lighting& lighting, ImageShape shape, const FitOptions& options, const kernels::Backend& backend,
+             io::Scratch& scratch)
+      : options_(options), is_near_(lighting.near.has_value()) {
+    const kernels::PtmProjection projection = projection_for(options.basis, lighting.lights, shape.bits);
+    scales_ = is_near_ ? widened(projection.scales) : projection.scales;
+    distant_ = backend.ptm_fitter(projection);
+    if (is_near_ || options.on_surface) shading_ = backend.shading_fitter(shading_setup(lighting, shape));
+    if (options.basis == Basis::lptm) splitter_.emplace(lighting.lights, scales_);
+    image_ = std::make_unique<FittedImage>(options.basis, shape, splitter_ ? splitter_->scales() : scales_, distant_,
+                                           scratch);
   }
-  return terms;
+
+  void fit_terms(const Band& band) {
+    const int terms = term_count(options_.basis);
+    kernels::CodeRanges ranges;
+    codes_.resize(terms * band.samples());
+    if (is_near_) {
+      shading_->fit_terms(band.for_kernels(), band.first_row, terms, scales_, codes_.data());
+      ranges = ranges_of(codes_, terms);
+    } else {
+      distant_->fit(band.for_kernels(), codes_.data(), ranges);
+    }
+    if (splitter_) {
+      split_codes_.resize(3 * band.samples());
+      splitter_->split(codes_.data(), band.samples() / 3, split_codes_.data());
+      ranges = ranges_of(split_codes_, 9);
+    }
+    image_->store(band.first_row, band.rows, (splitter_ ? split_codes_ : codes_).data(), ranges);
+  }
+
+  void fit_surface(const Band& band) const {
+    Image normals({band.shape.width, band.rows, 16});
+    Image albedo(normals.shape);
+    shading_->fit_normals(band.for_kernels(), band.first_row, reinterpret_cast<std::uint16_t*>(normals.bytes.data()),
+                          reinterpret_cast<std::uint16_t*>(albedo.bytes.data()));
+    options_.on_surface(normals, albedo);
+  }
+
+  std::unique_ptr<FittedImage> take() { return std::move(image_); }
+
+ private:
+  const FitOptions& options_;
+  bool is_near_;
+  LuminanceSplitter::Scales scales_;
+  std::shared_ptr<kernels::PtmFitter> distant_;
+  std::unique_ptr<kernels::ShadingFitter> shading_;
+  std::optional<LuminanceSplitter> splitter_;
+  std::unique_ptr<FittedImage> image_;
+  std::vector<std::uint16_t> codes_, split_codes_;
+};
+
+/// Whether some sample is brighter than the noise of a capped lens.
+bool has_light(const Band& band, std::size_t photos) {
+  constexpr int kDarkest = 2;
+  const std::size_t step = band.shape.bits / 8;
+  for (const std::uint8_t* high_byte = band.bytes + step - 1; high_byte < band.row(photos); high_byte += step) {
+    if (*high_byte > kDarkest) return true;
+  }
+  return false;
 }
 
 }  // namespace
 
-Fit fit(const std::vector<std::unique_ptr<RowReader>>& photos, const Lighting& lighting, const FitOptions& options,
-        const kernels::Backend& backend) {
-  if (photos.size() != lighting.lights.size()) throw InputError("each photo needs one light");
-  const std::vector<double> weights = pseudo_inverse(options.basis, lighting.lights);
+std::unique_ptr<io::RelightableRows> fit(const Photos& photos, const Lighting& lighting, const FitOptions& options,
+                                         const kernels::Backend& backend, io::Scratch& scratch) {
+  if (photos.empty() || photos.size() != lighting.lights.size()) throw InputError("each photo needs one light");
   const ImageShape shape = photos.front()->shape();
-  if (std::ranges::any_of(photos, [&](const auto& photo) { return photo->shape() != shape; })) {
+  if (std::ranges::any_of(photos, [&](const auto& photo) { return photo->shape() != shape; }))
     throw InputError("the photos differ in size or depth");
-  }
-  const kernels::PtmProjection projection =
-      kernels::make_ptm_projection(weights, term_count(options.basis), static_cast<int>(photos.size()), shape.bits);
-  const auto fitter = backend.ptm_fitter(projection);
-  const NormalFitter normal_fitter(lighting, shape);
-  Fit result{.relightable = {.basis = options.basis}};
-  if (options.normals) result.normal_map = Image({shape.width, shape.height, 16});
+  BandFitter fitter(lighting, shape, options, backend, scratch);
 
   const int band_rows = static_cast<int>(
       std::clamp<std::size_t>(options.band_bytes / (photos.size() * shape.row_bytes()), 1, shape.height));
   std::vector<std::uint8_t> samples(photos.size() * band_rows * shape.row_bytes());
-  std::vector<std::vector<std::uint16_t>> codes;
-  kernels::CodeRanges ranges;
-  bool has_light = false;
+  bool is_lit = false;
   for (int row = 0; row < shape.height; row += band_rows) {
-    const int rows = std::min(band_rows, shape.height - row);
-    kernels::parallel_each(
-        photos.size(), [&](std::size_t i) { photos[i]->read_rows(rows, &samples[i * band_rows * shape.row_bytes()]); });
-    has_light = has_light || std::ranges::any_of(samples, [](std::uint8_t byte) { return byte != 0; });
-    const kernels::PhotoBand band{samples.data(), rows * shape.row_samples(), band_rows * shape.row_samples()};
-    fitter->fit(band, codes.emplace_back(projection.terms * band.samples).data(), ranges);
-    if (options.normals) normal_fitter.fit(band, row, result.normal_map);
+    const Band band{shape, row, std::min(band_rows, shape.height - row), samples.data()};
+    kernels::parallel_each(photos.size(), [&](std::size_t i) { photos[i]->read_rows(band.rows, band.row(i)); });
+    if (options.on_photos) options.on_photos(band);
+    is_lit = is_lit || has_light(band, photos.size());
+    fitter.fit_terms(band);
+    if (options.on_surface) fitter.fit_surface(band);
   }
-  if (!has_light) throw InputError("all the photos are black");
-  result.relightable.terms = quantise(std::move(codes), ranges, projection, shape, *fitter);
-  return result;
+  if (!is_lit) throw InputError("all the photos are black, and so would the result be");
+  return fitter.take();
 }
 
 }  // namespace vestige::rti

@@ -1,25 +1,30 @@
 #pragma once
 
-#include "host/rti/normals.h"
+#include "host/io/relightable_rows.h"
+#include "host/io/scratch.h"
+#include "host/rti/lights.h"
+#include "host/rti/photo_band.h"
 #include "kernels/backends/backend.h"
-#include "vestige/relightable.h"
 
 namespace vestige::rti {
 
+using Photos = std::vector<std::unique_ptr<RowReader>>;
+
 struct FitOptions {
   Basis basis = Basis::ptm;
-  bool normals = true;
-  std::size_t band_bytes = std::size_t{32} << 20;  ///< Of all photos together.
+  std::size_t band_bytes = std::size_t{24} << 20;  ///< Of all photos together.
+
+  /// Sees each band before it is fitted, and may mend it.
+  std::function<void(const Band& band)> on_photos;
+
+  /// If set, normals and albedo are fitted too, and handed over from the top down. Both have 16 bits: (n + 1) / 2 in
+  /// the lights' frame, and linear RGB.
+  std::function<void(const Image& normals, const Image& albedo)> on_surface;
 };
 
-struct Fit {
-  Relightable relightable;
-  Image normal_map;  ///< 16 bits: (n + 1) / 2, in the lights' frame.
-};
-
-/// Least squares on the photos' stored values. It reads each photo once, a band of rows at a time.
-/// Throws InputError if the photos differ in shape or are black, or their lights cannot fix the basis.
-Fit fit(const std::vector<std::unique_ptr<RowReader>>& photos, const Lighting& lighting, const FitOptions& options,
-        const kernels::Backend& backend);
+/// Least squares on the photos' stored values. It reads each photo once, a band of rows at a time, and keeps the result
+/// in `scratch`. Throws InputError if the photos differ in shape or are black, or their lights cannot fix the basis.
+std::unique_ptr<io::RelightableRows> fit(const Photos& photos, const Lighting& lighting, const FitOptions& options,
+                                         const kernels::Backend& backend, io::Scratch& scratch);
 
 }  // namespace vestige::rti

@@ -4,39 +4,6 @@
 #include "kernels/runtime/types.h"
 
 namespace vestige::rti {
-namespace {
-
-Eigen::Array4f catmull_rom(float t) {
-  const Eigen::Array4f cubic(-0.5f, 1.5f, -1.5f, 0.5f);
-  const Eigen::Array4f square(1, -2.5f, 2, -0.5f);
-  return ((cubic * t + square) * t + Eigen::Array4f(-0.5f, 0, 0.5f, 0)) * t + Eigen::Array4f(0, 1, 0, 0);
-}
-
-}  // namespace
-
-Image warp(const Image& source, const Homography& source_from_result, int width, int height) {
-  const Eigen::Array2i last(source.shape.width - 1, source.shape.height - 1);
-  Image result({width, height, 8});
-  for (int y = 0; y < height; ++y) {
-    for (int x = 0; x < width; ++x) {
-      const Eigen::Array2d at =
-          (source_from_result * Vector3(x, y, 1)).hnormalized().array().max(0).min(last.cast<double>());
-      const Eigen::Array2i corner = at.cast<int>();
-      const Eigen::Array4f across = catmull_rom(static_cast<float>(at.x() - corner.x()));
-      const Eigen::Array4f down = catmull_rom(static_cast<float>(at.y() - corner.y()));
-      Eigen::Array4f sum = Eigen::Array4f::Zero();
-      for (int j = 0; j < 4; ++j) {
-        const std::uint8_t* row = source.pixel(0, std::clamp(corner.y() + j - 1, 0, last.y()));
-        for (int i = 0; i < 4; ++i) {
-          const std::uint8_t* rgb = row + std::ptrdiff_t{3} * std::clamp(corner.x() + i - 1, 0, last.x());
-          sum += Eigen::Array4i(rgb[0], rgb[1], rgb[2], 0).cast<float>() * (across[i] * down[j]);
-        }
-      }
-      std::transform(sum.data(), sum.data() + 3, result.pixel(x, y), to_byte);
-    }
-  }
-  return result;
-}
 
 Shrinker::Shrinker(ImageShape source, int longest_side)
     : source_(source),

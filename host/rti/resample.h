@@ -8,8 +8,21 @@ namespace vestige::rti {
 /// Takes homogeneous pixels of one picture to those of another.
 using Homography = Eigen::Matrix3d;
 
-/// Bicubic, for 8-bit images. Beyond the source, its border holds.
-Image warp(const Image& source, const Homography& source_from_result, int width, int height);
+/// Takes (0, 0) to `origin_px`, and a step of 1 to `factor` pixels.
+inline Homography scaling(const Vector2& origin_px, double factor = 1) {
+  return Homography{{factor, 0, origin_px.x()}, {0, factor, origin_px.y()}, {0, 0, 1}};
+}
+
+inline Vector2 apply(const Homography& homography, const Vector2& pixel) {
+  return (homography * pixel.homogeneous()).hnormalized();
+}
+
+/// The weights of the samples at -1, 0, 1 and 2, for a place `t` between 0 and 1.
+inline Eigen::Vector4f catmull_rom(float t) {
+  const Eigen::Vector4f cubic(-0.5f, 1.5f, -1.5f, 0.5f);
+  const Eigen::Vector4f square(1, -2.5f, 2, -0.5f);
+  return ((cubic * t + square) * t + Eigen::Vector4f(-0.5f, 0, 0.5f, 0)) * t + Eigen::Vector4f(0, 1, 0, 0);
+}
 
 /// Averages squares of pixels as their rows arrive, into an 8-bit picture of at most `longest_side` pixels.
 class Shrinker {
@@ -20,6 +33,7 @@ class Shrinker {
 
   [[nodiscard]] int factor() const { return factor_; }
   [[nodiscard]] const Image& result() const { return result_; }
+  [[nodiscard]] Image take() && { return std::move(result_); }
 
  private:
   ImageShape source_;

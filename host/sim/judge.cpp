@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "host/plan/lamp_tour.h"
 #include "host/plan/viewing.h"
 #include "host/rti/normals.h"
 
@@ -24,7 +23,7 @@ double true_coverage(const World& world, const plan::Target& target, const Camer
 
 std::optional<NormalError> normal_error(const World& world, const plan::Target& target, const Image& normal_map,
                                         const Pose& world_from_camera, const Eigen::Matrix3d& ray_from_pixel) {
-  const Eigen::Matrix3d to_lights = plan::lights_from_world(world_from_camera);
+  const Eigen::Matrix3d to_lights = lights_from_world(world_from_camera);
   const auto angle_rad = [](const Vector3& a, const Vector3& b) { return std::atan2(a.cross(b).norm(), a.dot(b)); };
   std::vector<double> errors_rad;
   std::vector<Vector3> true_normals;

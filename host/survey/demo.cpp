@@ -49,7 +49,7 @@ void write_demo_site(const io::Path& folder, std::uint64_t seed) {
 
 }  // namespace
 
-SurveyReport run_demo(const std::filesystem::path& output_folder, const SurveyOptions& options) {
+SurveyReport run_demo(const std::filesystem::path& output_folder, const RunOptions& options) {
   const auto thread_limit = kernels::limit_threads(options.threads);
   if (options.device == DeviceChoice::cuda)
     kernels::choose_backend(options.device);  // Fails before anything is written.

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/io/jpeg.h"
+#include "host/io/lp.h"
 #include "host/plan/viewing.h"
 #include "host/rti/basis.h"
 #include "host/sim/judge.h"
@@ -95,29 +96,31 @@ double alignment_error_px(const LitPhotos& lit, const sim::Truth& truth) {
   return errors_px[errors_px.size() / 2];
 }
 
-std::optional<rti::Fit> fit_lit_photos(const Flown& flown, LitPhotos& lit, FlightReport& flight, TargetResult& result,
-                                       const Run& run) {
+void fit_lit_photos(const Flown& flown, LitPhotos& lit, FlightReport& flight, TargetResult& result, const Run& run) {
   if (const std::string fault = rti::fault_of_lights(Basis::ptm, lit.lights()); !fault.empty()) {
-    result.fall_short("there is no relightable image: " + fault);
-    return std::nullopt;
+    result.fall_short("there is no relightable image: " + fault.substr(0, fault.find(';')));
+    return;
   }
-  const auto aligned = run.stage("align photos", result.report.name, Runs::on_cpu, [&] {
+  const rti::Photos aligned = run.stage("align photos", result.report.name, Runs::on_cpu, [&] {
     lit.align();
     return lit.readers();
   });
-  rti::Fit fit = run.stage("fit", result.report.name, Runs::on_device,
-                           [&] { return rti::fit(aligned, lit.lighting(), {}, run.backend); });
+  const io::Path normals_file = run.stage("fit", result.report.name, Runs::on_device, [&] {
+    TargetFit fit(result, aligned.front()->shape(), run);
+    fit.store(*rti::fit(aligned, lit.lighting(), fit.options, run.backend, fit.scratch), result);
+    return run.output.path_for(result.folder() / "normals.png");
+  });
   flight.alignment_error_px = alignment_error_px(lit, flown.truth);
-  const auto error = sim::normal_error(flown.world, flown.mission.target, fit.normal_map,
+  const auto error = sim::normal_error(flown.world, flown.mission.target, io::read_image(normals_file),
                                        flown.truth.photo_poses[lit.numbers().front()], lit.ray_from_cropped_pixel());
   if (error) flight.normal_error = {error->mean_rad, error->median_rad, error->flat_mean_rad};
-  return fit;
 }
 
-void write_photos(const flight::FlightLog& log, const std::optional<LitPhotos>& lit_photos, TargetResult& result,
-                  const Run& run) {
+void write_photos(const flight::FlightLog& log, const std::optional<LitPhotos>& lit_photos, const Vector3& origin_m,
+                  TargetResult& result, const Run& run) {
   const io::Path folder = result.folder() / "photos";
   std::vector<io::LitPhoto> lit;
+  std::vector<std::string> names;
   int views = 0;
   for (const flight::Photo& photo : log.photos) {
     const std::string name =
@@ -125,8 +128,18 @@ void write_photos(const flight::FlightLog& log, const std::optional<LitPhotos>& 
     if (photo.lamp_m) lit.push_back({name, lit_photos->light_from(*photo.lamp_m)});
     io::write_file(run.output.path_for(folder / name), io::encode_jpeg(photo.image, 95));
     result.add_thumbnail(name, photo.image);
+    names.push_back(name);
   }
-  if (!lit.empty()) io::write_lp(run.output.path_for(folder / "lights.lp"), lit);
+  if (!lit_photos) return;
+  io::write_lp(run.output.path_for(folder / "lights.lp"), lit);
+  io::LampLog lamps = lit_photos->lamp_log();
+  lamps.world_from_camera.pretranslate(origin_m);
+  lamps.target_m += origin_m;
+  for (std::size_t i = 0; i < lamps.photos.size(); ++i) {
+    lamps.photos[i].file = names[lit_photos->numbers()[i]];
+    lamps.photos[i].lamp_m += origin_m;
+  }
+  io::write_lamp_log(run.output.path_for(folder / "lamps.yaml"), lamps);
 }
 
 void draw(const Flown& flown, TargetResult& result, FlightDrawing& drawing) {
@@ -195,11 +208,10 @@ TargetResult fly_target(const TargetSpec& target, const map::SiteModel& model, c
   if (mission.lamp && !lit)
     result.fall_short(
         "there is no relightable image: the lamp drone has no room near the target; try a smaller drones.radius_m");
-  const std::optional<rti::Fit> fit = lit ? fit_lit_photos(flown, *lit, flight, result, run) : std::nullopt;
+  if (lit) fit_lit_photos(flown, *lit, flight, result, run);
 
   return run.stage("write", target.name, Runs::on_cpu, [&] {
-    if (fit) result.store(*fit, run);
-    write_photos(log, lit, result, run);
+    write_photos(log, lit, origin_of(model), result, run);
     draw(flown, result, drawing);
     result.drawing = std::move(drawing);
     return std::move(result);

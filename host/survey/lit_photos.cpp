@@ -1,11 +1,13 @@
 #include "host/survey/lit_photos.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "host/io/image_file.h"
+#include "host/jobs/capture.h"
 #include "host/plan/viewing.h"
 #include "host/rti/align.h"
-#include "kernels/runtime/parallel.h"
+#include "host/rti/warp.h"
 
 namespace vestige::survey {
 namespace {
@@ -42,7 +44,7 @@ LitPhotos::LitPhotos(const flight::FlightLog& log, const plan::Mission& mission)
 }
 
 Vector3 LitPhotos::light_from(const Vector3& lamp_m) const {
-  return plan::lights_from_world(photo(0).world_from_camera) * (lamp_m - aim_m()).normalized();
+  return lights_from_world(photo(0).world_from_camera) * (lamp_m - aim_m()).normalized();
 }
 
 rti::Homography LitPhotos::homography(const Pose& world_from_first, const Pose& world_from_other) const {
@@ -54,11 +56,18 @@ rti::Homography LitPhotos::homography(const Pose& world_from_first, const Pose& 
          intrinsics.inverse();
 }
 
+std::unique_ptr<RowReader> LitPhotos::rows_of(std::size_t i) const {
+  return io::rows_of(std::shared_ptr<const Image>(std::shared_ptr<void>(), &photo(i).image));
+}
+
 void LitPhotos::align() {
-  constexpr double kPoseErrorRad = 0.009;  // Two poses, each a centimetre off, seen from two metres.
-  std::vector<const Image*> images;
-  for (std::size_t i = 0; i < numbers_.size(); ++i) images.push_back(&photo(i).image);
-  photo_from_first_ = rti::align(images, lights_, photo_from_first_, kPoseErrorRad * mission_.camera.focal_px());
+  const Eigen::AlignedBox2i target = crop();
+  const auto found =
+      rti::align({numbers_.size(), photo(0).image.shape, [this](std::size_t i) { return rows_of(i); }}, {lights_},
+                 {.region = rti::PixelBox(target.min(), target.max().array() + 1), .guesses = photo_from_first_});
+  // A photo with nothing to hold on to keeps what the poses say.
+  for (std::size_t i = 0; i < found.size() && found.front(); ++i)
+    photo_from_first_[i] = found[i].value_or(photo_from_first_[i]);
 }
 
 Eigen::AlignedBox2i LitPhotos::crop() const {
@@ -93,27 +102,30 @@ Eigen::Matrix3d LitPhotos::ray_from_cropped_pixel() const {
          Eigen::Isometry2d(Eigen::Translation2d(crop().min().cast<double>())).matrix();
 }
 
-std::vector<std::unique_ptr<RowReader>> LitPhotos::readers() const {
-  const Eigen::Vector2i size = crop().sizes().array() + 1;
-  const rti::Homography first_from_cropped = mission_.camera.intrinsics() * ray_from_cropped_pixel();
-  std::vector<std::unique_ptr<RowReader>> aligned(numbers_.size());
-  kernels::parallel_each(aligned.size(), [&](std::size_t i) {
-    aligned[i] = io::rows_of(std::make_shared<Image>(
-        rti::warp(photo(i).image, photo_from_first_[i] * first_from_cropped, size.x(), size.y())));
-  });
+rti::Photos LitPhotos::readers() const {
+  const Eigen::AlignedBox2i kept = crop();
+  const Eigen::Vector2i size = kept.sizes().array() + 1;
+  rti::Photos aligned;
+  for (std::size_t i = 0; i < numbers_.size(); ++i)
+    aligned.push_back(rti::warped_rows(rows_of(i), photo_from_first_[i] * rti::scaling(kept.min().cast<double>()),
+                                       size.x(), size.y()));
   return aligned;
 }
 
 rti::Lighting LitPhotos::lighting() const {
-  const Vector3 camera_m = photo(0).world_from_camera.translation();
-  const Eigen::Matrix3d to_lights = plan::lights_from_world(photo(0).world_from_camera);
-  rti::NearLamps near{.point_from_pixel = plan::lights_from_world(Pose::Identity()) * ray_from_cropped_pixel(),
-                      .surface = {to_lights * plane_.normal(), plane_.signedDistance(camera_m)}};
-  for (std::size_t i = 0; i < numbers_.size(); ++i) {
-    near.positions_m.emplace_back(to_lights * (*photo(i).lamp_m - camera_m));
-    near.powers.push_back((*photo(i).lamp_m - aim_m()).squaredNorm());
-  }
-  return {.lights = lights_, .near = std::move(near)};
+  std::vector<std::size_t> all(numbers_.size());
+  std::iota(all.begin(), all.end(), 0);
+  return {.lights = lights_,
+          .near = jobs::near_lamps_of(lamp_log(), all, photo(0).image.shape, {crop().min().x(), crop().min().y()})};
+}
+
+io::LampLog LitPhotos::lamp_log() const {
+  io::LampLog log{photo(0).world_from_camera, mission_.camera.horizontal_fov_rad, plane_.projection(aim_m()),
+                  plane_.normal()};
+  // The lamp is turned up as it moves away, which keeps the exposure.
+  for (std::size_t i = 0; i < numbers_.size(); ++i)
+    log.photos.push_back({{}, *photo(i).lamp_m, (*photo(i).lamp_m - aim_m()).squaredNorm()});
+  return log;
 }
 
 }  // namespace vestige::survey

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "host/flight/fly.h"
-#include "host/rti/normals.h"
+#include "host/io/lamp_log.h"
+#include "host/rti/fit.h"
 #include "host/rti/resample.h"
 
 namespace vestige::survey {
@@ -27,13 +28,17 @@ class LitPhotos {
   [[nodiscard]] Eigen::Matrix3d ray_from_cropped_pixel() const;
 
   /// The photos, aligned and cropped.
-  [[nodiscard]] std::vector<std::unique_ptr<RowReader>> readers() const;
+  [[nodiscard]] rti::Photos readers() const;
   [[nodiscard]] rti::Lighting lighting() const;
+
+  /// In the order of `numbers`, without the photos' names.
+  [[nodiscard]] io::LampLog lamp_log() const;
 
   /// Takes the first photo's pixels to those of a camera at `world_from_other`, for points on the target's plane.
   [[nodiscard]] rti::Homography homography(const Pose& world_from_first, const Pose& world_from_other) const;
 
  private:
+  [[nodiscard]] std::unique_ptr<RowReader> rows_of(std::size_t i) const;
   [[nodiscard]] const Vector3& aim_m() const { return mission_.views.front().aim_m; }
   [[nodiscard]] const flight::Photo& photo(std::size_t i) const { return log_.photos[numbers_[i]]; }
 

@@ -4,94 +4,70 @@
 
 #include <set>
 
-#include "host/io/image_file.h"
-#include "host/rti/basis.h"
-#include "host/rti/resample.h"
+#include "host/io/lp.h"
+#include "host/jobs/fit_capture.h"
+#include "kernels/runtime/parallel.h"
 #include "vestige/error.h"
 
 namespace vestige::survey {
 namespace {
 
-using rti::Shrinker;
-
-/// Makes a photo's thumbnail from the rows that the fit reads, which saves decoding it again.
-class TappedRows final : public RowReader {
- public:
-  TappedRows(std::unique_ptr<RowReader> photo, Shrinker& thumbnail) : photo_(std::move(photo)), thumbnail_(thumbnail) {}
-
-  [[nodiscard]] ImageShape shape() const override { return photo_->shape(); }
-  void read_rows(int count, std::uint8_t* rows) override {
-    photo_->read_rows(count, rows);
-    thumbnail_.add_rows(count, rows);
-  }
-
- private:
-  std::unique_ptr<RowReader> photo_;
-  Shrinker& thumbnail_;
-};
-
-std::vector<Vector3> lights_of(const std::vector<io::LitPhoto>& photos) {
-  std::vector<Vector3> lights;
-  lights.reserve(photos.size());
-  for (const io::LitPhoto& photo : photos) lights.push_back(photo.light);
-  return lights;
-}
-
-/// Photos from different folders may share a name; the later ones then get a number before it.
-std::vector<io::LitPhoto> copy_photos(std::vector<io::LitPhoto> photos, const io::Path& folder, const Run& run) {
-  std::set<io::Path> names;
-  for (io::LitPhoto& photo : photos) {
-    io::Path name = photo.file.filename();
-    for (int number = 2; !names.insert(name).second; ++number)
+/// Returns the copies' names. Photos from different folders may share one; the later ones then get a number before it.
+std::vector<std::string> copy_photos(const jobs::Capture& capture, const io::Path& folder, const Run& run) {
+  std::set<std::string> taken;
+  std::vector<std::string> names;
+  std::vector<io::LitPhoto> rows;
+  for (const RtiPhoto& photo : capture.photos) {
+    std::string name = photo.file.filename();
+    for (int number = 2; !taken.insert(name).second; ++number)
       name = fmt::format("{}-{}", number, photo.file.filename().string());
     io::write_file(run.output.path_for(folder / name), io::MappedFile(photo.file).bytes());
-    photo.file = name;
+    rows.push_back({name, photo.light});
+    names.push_back(name);
   }
-  io::write_lp(run.output.path_for(folder / "lights.lp"), photos);
-  return photos;
+  io::write_lp(run.output.path_for(folder / "lights.lp"), rows);
+  return names;
 }
 
 }  // namespace
 
-void check_photos(const std::vector<io::LitPhoto>& photos) {
-  if (const std::string fault = rti::fault_of_lights(Basis::ptm, lights_of(photos)); !fault.empty())
-    throw InputError(fault);
-  const auto describe = [](ImageShape shape) {
-    return fmt::format("{} x {} at {} bits", shape.width, shape.height, shape.bits);
-  };
-  const ImageShape first = io::open_image(photos.front().file)->shape();
-  for (const io::LitPhoto& photo : photos) {
-    const ImageShape shape = io::open_image(photo.file)->shape();
-    if (shape == first) continue;
-    io::fail(photo.file, fmt::format("is {}, but {} is {}; export all photos alike", describe(shape),
-                                     photos.front().file.filename().string(), describe(first)));
-  }
-}
-
 TargetResult fit_photographed_target(const TargetSpec& target, const Run& run) {
-  const std::vector<io::LitPhoto>& photos = target.photos.photos;
-  const auto count = static_cast<int>(photos.size());
+  jobs::Capture capture = target.capture;
   TargetResult result{.report = {.name = target.name,
-                                 .photos = count,
-                                 .lights_planned = static_cast<int>(target.photos.rows),
-                                 .lights_reached = count,
-                                 .warnings = target.photos.warnings}};
-  std::vector<Shrinker> thumbnails;
-  thumbnails.reserve(photos.size());
-  const rti::Fit fit = run.stage("fit", target.name, Runs::on_device, [&] {
-    std::vector<std::unique_ptr<RowReader>> readers;
-    for (const io::LitPhoto& photo : photos) {
-      std::unique_ptr<RowReader> reader = io::open_image(photo.file);
-      thumbnails.emplace_back(reader->shape(), kThumbnailSide);
-      readers.push_back(std::make_unique<TappedRows>(std::move(reader), thumbnails.back()));
-    }
-    return rti::fit(readers, {.lights = lights_of(photos), .linear = target.linear}, {}, run.backend);
+                                 .photos = static_cast<int>(capture.photos.size()),
+                                 .lights_planned = static_cast<int>(capture.rows)}};
+  if (target.align) {
+    result.report.reason = run.stage("align photos", target.name, Runs::on_cpu, [&]() -> std::string {
+      try {
+        jobs::align_capture(capture, Basis::ptm, target.linear, std::nullopt);
+        return {};
+      } catch (const InputError&) {
+        throw;
+      } catch (const Error& error) {
+        return error.what();
+      }
+    });
+    if (!result.report.reason.empty()) result.report.status = TargetStatus::failed;
+    if (!result.report.reason.empty()) return result;
+  }
+  const std::vector<std::size_t> used = capture.used();
+  const ImageShape shape = capture.stack().shape;
+  // Made from the rows that the fit reads, which saves decoding the photos again.
+  std::vector thumbnails(used.size(), rti::Shrinker(shape, kThumbnailSide));
+  TargetFit fit(result, shape, run);
+  fit.options.on_photos = [&](const rti::Band& band) {
+    kernels::parallel_each(used.size(), [&](std::size_t i) { thumbnails[i].add_rows(band.rows, band.row(i)); });
+  };
+  const auto image = run.stage("fit", target.name, Runs::on_device, [&] {
+    return jobs::fit_capture(capture, target.linear, {0, 0, shape.width, shape.height}, fit.options, run.backend,
+                             fit.scratch);
   });
+  result.report.lights_reached = static_cast<int>(used.size());
+  result.report.warnings = capture.warnings;
   return run.stage("write", target.name, Runs::on_cpu, [&] {
-    result.store(fit, run);
-    const std::vector<io::LitPhoto> copies = copy_photos(photos, result.folder() / "photos", run);
-    for (std::size_t i = 0; i < copies.size(); ++i)
-      result.add_thumbnail(copies[i].file.string(), thumbnails[i].result());
+    fit.store(*image, result);
+    const std::vector<std::string> names = copy_photos(capture, result.folder() / "photos", run);
+    for (std::size_t i = 0; i < used.size(); ++i) result.add_thumbnail(names[used[i]], thumbnails[i].result());
     return std::move(result);
   });
 }

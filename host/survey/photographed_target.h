@@ -5,9 +5,6 @@
 
 namespace vestige::survey {
 
-/// Throws InputError unless the photos open, have one shape, and their lights can fix a PTM.
-void check_photos(const std::vector<io::LitPhoto>& photos);
-
 /// Fits a target that was photographed already.
 TargetResult fit_photographed_target(const TargetSpec& target, const Run& run);
 

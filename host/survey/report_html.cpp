@@ -5,7 +5,7 @@
 #include <map>
 
 #include "host/io/html.h"
-#include "host/rti/viewer.h"
+#include "host/io/viewer.h"
 #include "host/survey/report_json.h"
 #include "vestige/version.h"
 
@@ -13,57 +13,41 @@ namespace vestige::survey {
 namespace {
 
 using io::escape_html;
+using io::html_fact;
+using io::html_note;
+using io::html_table;
 
 constexpr std::string_view kFlightLegend =
     R"(<span class="target">&#9633; target</span> &ensp;<span class="camera">&#9679; viewpoints and the camera's path</span> )"
     R"(&ensp;<span class="lamp">&#9679; lights and the lamp's path</span> &ensp;<span class="dropped">&#9679; lights left out</span>)";
 
-std::string note(std::string_view text, std::string_view style = "") {
-  return fmt::format(R"(<p class="note {}">{}</p>)", style, escape_html(text));
-}
-
-std::string fact(std::string_view name, std::string_view value) {
-  return fmt::format("<div><dt>{}</dt><dd>{}</dd></div>", escape_html(name), escape_html(value));
-}
-
-std::string table(const std::vector<std::string>& headings, const std::vector<std::vector<std::string>>& rows) {
-  const auto row_of = [](const std::vector<std::string>& cells, std::string_view tag) {
-    std::string html = "<tr>";
-    for (const std::string& cell : cells) html += fmt::format("<{0}>{1}</{0}>", tag, escape_html(cell));
-    return html + "</tr>";
-  };
-  std::string html = "<table>" + row_of(headings, "th");
-  for (const std::vector<std::string>& row : rows) html += row_of(row, "td");
-  return html + "</table>";
-}
-
 std::string flight_facts(const FlightReport& flight) {
-  std::string html = fact("Covered", fmt::format("{:.1f}%", 100 * flight.coverage)) +
-                     fact("Viewpoints", std::to_string(flight.world_from_views.size())) +
-                     fact("Nearest obstacle", fmt::format("{:.2f} m", flight.min_clearance_m)) +
-                     fact("Drone radius", fmt::format("{:.2f} m", flight.drone_radius_m)) +
-                     fact("Flight", fmt::format("{:.0f} m in {:.0f} s", flight.length_m, flight.duration_s));
+  std::string html = html_fact("Covered", fmt::format("{:.1f}%", 100 * flight.coverage)) +
+                     html_fact("Viewpoints", std::to_string(flight.world_from_views.size())) +
+                     html_fact("Nearest obstacle", fmt::format("{:.2f} m", flight.min_clearance_m)) +
+                     html_fact("Drone radius", fmt::format("{:.2f} m", flight.drone_radius_m)) +
+                     html_fact("Flight", fmt::format("{:.0f} m in {:.0f} s", flight.length_m, flight.duration_s));
   if (flight.min_separation_m) {
-    html += fact("Lamp in the camera's view",
-                 flight.fov_intrusions == 0 ? "never" : fmt::format("{} times", flight.fov_intrusions)) +
-            fact("Drones apart", fmt::format("{:.2f} m at least", *flight.min_separation_m));
+    html += html_fact("Lamp in the camera's view",
+                      flight.fov_intrusions == 0 ? "never" : fmt::format("{} times", flight.fov_intrusions)) +
+            html_fact("Drones apart", fmt::format("{:.2f} m at least", *flight.min_separation_m));
   }
   if (flight.alignment_error_px)
-    html += fact("Alignment error, median", fmt::format("{:.2f} px", *flight.alignment_error_px));
+    html += html_fact("Alignment error, median", fmt::format("{:.2f} px", *flight.alignment_error_px));
   if (const auto& error = flight.normal_error) {
-    html += fact("Normal error, mean", fmt::format("{:.2f}°", degrees(error->mean_rad))) +
-            fact("Normal error, median", fmt::format("{:.2f}°", degrees(error->median_rad))) +
-            fact("Mean error of a flat guess", fmt::format("{:.2f}°", degrees(error->flat_mean_rad)));
+    html += html_fact("Normal error, mean", fmt::format("{:.2f}°", degrees(error->mean_rad))) +
+            html_fact("Normal error, median", fmt::format("{:.2f}°", degrees(error->median_rad))) +
+            html_fact("Mean error of a flat guess", fmt::format("{:.2f}°", degrees(error->flat_mean_rad)));
   }
   return html;
 }
 
 std::string target_facts(const TargetResult& target) {
   const TargetReport& report = target.report;
-  std::string html =
-      R"(<dl class="facts">)" + fact(report.simulated ? "Simulated photos" : "Photos", std::to_string(report.photos));
+  std::string html = R"(<dl class="facts">)" +
+                     html_fact(report.simulated ? "Simulated photos" : "Photos", std::to_string(report.photos));
   if (report.lights_planned > 0)
-    html += fact("Lights", fmt::format("{} of {}", report.lights_reached, report.lights_planned));
+    html += html_fact("Lights", fmt::format("{} of {}", report.lights_reached, report.lights_planned));
   if (report.flight) html += flight_facts(*report.flight);
   html += "</dl>";
   std::map<std::string, int> dropped;
@@ -89,14 +73,14 @@ std::string target_section(const TargetResult& target, std::string_view heading)
   std::string html =
       fmt::format(R"(<section><{0}>{1}<span class="tag {2}">{2}</span>{3}</{0}>)", heading, escape_html(report.name),
                   name_of(report.status), report.simulated ? R"(<span class="tag simulated">simulated</span>)" : "");
-  if (!report.reason.empty()) html += note(report.reason, "problem");
+  if (!report.reason.empty()) html += html_note(report.reason, "problem");
   if (report.status == TargetStatus::failed) return html + "</section>";
   if (report.simulated) {
-    html += note(
+    html += html_note(
         "Simulated capture: no drone flew. The photos are rendered from the site's geometry with a made-up stone "
         "grain, and the figures are measured on the simulator's true state.");
   }
-  for (const std::string& warning : report.warnings) html += note(warning);
+  for (const std::string& warning : report.warnings) html += html_note(warning);
 
   const std::string flight = target.flight_svg.empty() ? ""
                                                        : fmt::format("<figure>{}<figcaption>{}</figcaption></figure>",
@@ -124,7 +108,7 @@ std::string scan_table(const std::vector<ScanReport>& scans) {
       row[3] = fmt::format("{:.2f}°", degrees(std::atan2((*pose)(1, 0), (*pose)(0, 0))));
     }
   }
-  return table({"Scan", "Points", "Position (m)", "Yaw"}, rows);
+  return html_table({"Scan", "Points", "Position (m)", "Yaw"}, rows);
 }
 
 std::string site_section(const SurveyReport& report, const std::string& site_svg) {
@@ -133,9 +117,10 @@ std::string site_section(const SurveyReport& report, const std::string& site_svg
       R"(<section><figure>{}<figcaption><span class="station">&#9679; scanner stations</span> &ensp;{}. )"
       R"(All flights are simulated.</figcaption></figure><dl class="facts">{}</dl>{}</section>)",
       site_svg, kFlightLegend,
-      fact("Voxel", fmt::format("{} m", map.voxel_m)) + fact("Occupied voxels", std::to_string(map.occupied)) +
-          fact("Free voxels", std::to_string(map.free)) +
-          fact("site.vmap", fmt::format("{:.0f} kB", std::ceil(static_cast<double>(map.file_bytes) / 1000))),
+      html_fact("Voxel", fmt::format("{} m", map.voxel_m)) +
+          html_fact("Occupied voxels", std::to_string(map.occupied)) +
+          html_fact("Free voxels", std::to_string(map.free)) +
+          html_fact("site.vmap", fmt::format("{:.0f} kB", std::ceil(static_cast<double>(map.file_bytes) / 1000))),
       report.scans.empty() ? "" : scan_table(report.scans));
 }
 
@@ -147,7 +132,7 @@ std::string stage_section(const SurveyReport& report) {
     total_s += stage.seconds;
   }
   rows.push_back({"all", "", fmt::format("{:.2f}", total_s), ""});
-  return "<section><h2>Stages</h2>" + table({"Stage", "Target", "Seconds", "Device"}, rows) + "</section>";
+  return "<section><h2>Stages</h2>" + html_table({"Stage", "Target", "Seconds", "Device"}, rows) + "</section>";
 }
 
 }  // namespace
@@ -157,15 +142,15 @@ std::string report_page(const std::string& title, const SurveyReport& report, co
   std::string body =
       fmt::format(R"(<h1>{}</h1><p class="faint">Vestige {} on {} ({}), seed {}</p>)", escape_html(title), kVersion,
                   report.device, escape_html(report.hardware), report.seed);
-  for (const std::string& shortfall : report.shortfalls()) body += note(shortfall, "problem");
-  for (const std::string& warning : report.warnings) body += note(warning);
+  for (const std::string& shortfall : report.shortfalls()) body += html_note(shortfall, "problem");
+  for (const std::string& warning : report.warnings) body += html_note(warning);
   body += site_section(report, site_svg);
   for (const TargetResult& target : targets) body += target_section(target, "h2");
-  return io::html_page(title, body + stage_section(report), rti::viewer_script());
+  return io::html_page(title, body + stage_section(report), io::viewer_script());
 }
 
 std::string target_page(const TargetResult& target) {
-  return io::html_page(target.report.name, target_section(target, "h1"), rti::viewer_script());
+  return io::html_page(target.report.name, target_section(target, "h1"), io::viewer_script());
 }
 
 }  // namespace vestige::survey

@@ -12,7 +12,7 @@ enum class Runs { on_device, on_cpu };
 
 /// What all stages of one survey share.
 struct Run {
-  const SurveyOptions& options;
+  const RunOptions& options;
   const kernels::Backend& backend;
   const io::StagedFolder& output;
   SurveyReport& report;

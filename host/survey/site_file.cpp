@@ -6,7 +6,6 @@
 #include "host/io/cloud_file.h"
 #include "host/io/text.h"
 #include "host/io/yaml_value.h"
-#include "host/survey/photographed_target.h"
 #include "vestige/error.h"
 
 namespace vestige::survey {
@@ -126,7 +125,7 @@ std::string read_name(const YamlValue& value) {
 }
 
 TargetSpec read_target(const YamlValue& entry, const plan::MissionOptions& mission) {
-  entry.expect_keys({"name", "box", "capture", "photos", "linear"});
+  entry.expect_keys({"name", "box", "capture", "photos", "linear", "align"});
   TargetSpec target{.name = read_name(entry.require("name", "portal")), .mission = mission};
   const auto box = entry.find("box");
   const auto photos = entry.find("photos");
@@ -136,15 +135,16 @@ TargetSpec read_target(const YamlValue& entry, const plan::MissionOptions& missi
     read_capture(*capture, target.mission);
     if (photos && !target.mission.relight) capture->fail("must include rti for a target with photos");
   }
-  if (const auto linear = entry.find("linear")) {
-    if (box) linear->fail("applies only to a target with photos");
-    target.linear = linear->boolean();
+  for (const auto& [key, setting] : {std::pair("linear", &target.linear), std::pair("align", &target.align)}) {
+    const auto value = entry.find(key);
+    if (value && box) value->fail("applies only to a target with photos");
+    *setting = value && value->boolean();
   }
   if (photos) {
     const io::Path source = photos->existing_path();
     try {
-      target.photos = io::read_lp(source);
-      check_photos(target.photos.photos);
+      target.capture = jobs::read_capture(source);
+      jobs::check_capture(target.capture, Basis::ptm);
     } catch (const InputError& error) {
       photos->fail(std::string("cannot be fitted: ") + error.what());
     }
@@ -161,8 +161,7 @@ std::vector<io::Path> SiteFile::inputs() const {
     if (file) files.push_back(*file);
   }
   for (const TargetSpec& target : targets) {
-    if (!target.box) files.push_back(target.photos.file);
-    for (const io::LitPhoto& photo : target.photos.photos) files.push_back(photo.file);
+    if (!target.box) std::ranges::copy(target.capture.inputs(), std::back_inserter(files));
   }
   return files;
 }

@@ -1,7 +1,7 @@
 // site.yaml, which docs/site-file.md describes.
 #pragma once
 
-#include "host/io/lp.h"
+#include "host/jobs/capture.h"
 #include "host/plan/mission.h"
 #include "host/sim/simulator.h"
 
@@ -17,8 +17,9 @@ struct TargetSpec {
   std::string name;
   std::optional<Box> box;
   plan::MissionOptions mission;
-  io::LightFile photos;
+  jobs::Capture capture;
   bool linear = false;
+  bool align = false;
 };
 
 /// It has scans, a mesh or a map.

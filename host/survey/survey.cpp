@@ -83,7 +83,7 @@ std::vector<std::string> SurveyReport::shortfalls() const {
 }
 
 SurveyReport run_survey(const std::filesystem::path& site_file, const std::filesystem::path& output_folder,
-                        const SurveyOptions& options) {
+                        const RunOptions& options) {
   const auto thread_limit = kernels::limit_threads(options.threads);
   const survey::SiteFile site = survey::read_site_file(site_file);
   const std::vector<io::Path> entries = survey::output_entries(site);

@@ -1,6 +1,8 @@
 #pragma once
 
+#include "host/io/row_writer.h"
 #include "host/rti/fit.h"
+#include "host/rti/resample.h"
 #include "host/survey/overlay.h"
 #include "host/survey/run.h"
 
@@ -29,9 +31,23 @@ struct TargetResult {
   void fall_short(const std::string& reason);
 
   void add_thumbnail(std::string file_name, const Image& photo);
+};
 
-  /// Writes relight.ptm and normals.png, and makes the page's parts for them.
-  void store(const rti::Fit& fit, const Run& run);
+/// What a target's fit needs, and where its results go. normals.png is written as the fit runs.
+class TargetFit {
+ public:
+  TargetFit(const TargetResult& result, ImageShape shape, const Run& run);
+
+  /// Writes relight.ptm, and makes the page's parts.
+  void store(const io::RelightableRows& image, TargetResult& result) const;
+
+  rti::FitOptions options;
+  io::Scratch scratch;
+
+ private:
+  io::Path ptm_file_;
+  std::unique_ptr<io::RowWriter> normals_file_;
+  rti::Shrinker small_normals_;
 };
 
 }  // namespace vestige::survey

@@ -22,6 +22,11 @@ using Rgb = std::array<std::uint8_t, 3>;
 constexpr double radians(double angle_deg) { return angle_deg * std::numbers::pi / 180; }
 constexpr double degrees(double angle_rad) { return angle_rad * 180 / std::numbers::pi; }
 
+/// Takes a world direction to the frame of lights and normals: x right, y up and z to the camera.
+inline Eigen::Matrix3d lights_from_world(const Pose& world_from_camera) {
+  return Vector3(1, -1, -1).asDiagonal() * world_from_camera.linear().transpose();
+}
+
 /// A box that is turned about the vertical.
 struct Box {
   Vector3 center_m = Vector3::Zero();

@@ -14,6 +14,7 @@ struct ImageShape {
   [[nodiscard]] std::size_t pixels() const { return static_cast<std::size_t>(width) * height; }
   [[nodiscard]] std::size_t row_samples() const { return std::size_t{3} * width; }
   [[nodiscard]] std::size_t row_bytes() const { return row_samples() * bits / 8; }
+  [[nodiscard]] std::size_t bytes() const { return row_bytes() * height; }
   bool operator==(const ImageShape&) const = default;
 };
 
@@ -23,7 +24,7 @@ struct Image {
   std::vector<std::uint8_t> bytes;
 
   Image() = default;
-  explicit Image(ImageShape size) : shape(size), bytes(size.row_bytes() * size.height) {}
+  explicit Image(ImageShape size) : shape(size), bytes(size.bytes()) {}
 
   [[nodiscard]] std::uint8_t* pixel(int x, int y) { return bytes.data() + offset(x, y); }
   [[nodiscard]] const std::uint8_t* pixel(int x, int y) const { return bytes.data() + offset(x, y); }
@@ -46,6 +47,9 @@ class RowReader {
 
   /// Writes the next `count` rows to `rows`, laid out as in Image.
   virtual void read_rows(int count, std::uint8_t* rows) = 0;
+
+  /// The memory that it needs while it is being read, apart from a few rows.
+  [[nodiscard]] virtual std::size_t held_bytes() const { return 0; }
 };
 
 }  // namespace vestige

@@ -6,17 +6,10 @@
 #include <optional>
 #include <string>
 
-#include "vestige/device.h"
 #include "vestige/geometry.h"
+#include "vestige/run_options.h"
 
 namespace vestige {
-
-struct SurveyOptions {
-  DeviceChoice device = DeviceChoice::automatic;
-  int threads = 0;  ///< 0 uses all cores.
-  std::uint64_t seed = 0;
-  std::function<void(const std::string& stage)> on_stage;  ///< Called as each stage starts.
-};
 
 struct ScanReport {
   std::string file;  ///< As the site file names it.
@@ -95,11 +88,11 @@ struct SurveyReport {
 /// Throws InputError for a bad site file or input, DeviceError and OutputError. A scan that fits nowhere and a target
 /// that cannot be reached are results.
 SurveyReport run_survey(const std::filesystem::path& site_file, const std::filesystem::path& output_folder,
-                        const SurveyOptions& options = {});
+                        const RunOptions& options = {});
 
 /// Generates a chapel, scans it with a simulated scanner, writes it to `output_folder` as site.yaml and demo-site/, and
 /// surveys it there. Throws InputError rather than replace a site.yaml that is not the demo's.
-SurveyReport run_demo(const std::filesystem::path& output_folder, const SurveyOptions& options = {});
+SurveyReport run_demo(const std::filesystem::path& output_folder, const RunOptions& options = {});
 
 /// The text of report.json.
 std::string to_json(const SurveyReport& report);

@@ -9,6 +9,7 @@
 #include "kernels/ptm/ptm.h"
 #include "kernels/raycast/raycast.h"
 #include "kernels/rollout/rollout.h"
+#include "kernels/shading/shading.h"
 
 namespace vestige::kernels {
 
@@ -23,6 +24,7 @@ struct Backend {
   std::unique_ptr<PointIndex> (*point_index)(const Points& points_m);
   std::unique_ptr<RolloutSampler> (*rollout_sampler)(const DistanceField& field);
   std::unique_ptr<VoxelCodec> (*voxel_codec)();
+  std::unique_ptr<ShadingFitter> (*shading_fitter)(const ShadingSetup& setup);
 };
 
 Backend cpu_backend();

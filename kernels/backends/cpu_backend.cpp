@@ -17,7 +17,8 @@ Backend cpu_backend() {
           make_cpu_ptm_fitter,
           make_cpu_point_index,
           make_cpu_rollout_sampler,
-          make_cpu_voxel_codec};
+          make_cpu_voxel_codec,
+          make_cpu_shading_fitter};
 }
 
 }  // namespace vestige::kernels

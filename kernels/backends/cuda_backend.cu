@@ -23,5 +23,6 @@ extern "C" void vestige_open_cuda(vestige::kernels::Backend* backend) {
               make_cuda_ptm_fitter,
               make_cuda_point_index,
               make_cuda_rollout_sampler,
-              make_cuda_voxel_codec};
+              make_cuda_voxel_codec,
+              make_cuda_shading_fitter};
 }

@@ -7,7 +7,8 @@
 
 namespace vestige::kernels {
 
-constexpr std::array<std::string_view, 6> kFamilies = {"raycast", "gp", "ptm", "nearest", "rollout", "octree"};
+constexpr std::array<std::string_view, 7> kFamilies = {"raycast", "gp",     "ptm",    "nearest",
+                                                       "rollout", "octree", "shading"};
 
 /// Returns what is wrong with `family`, one of kFamilies; nothing if it agrees with the CPU.
 std::string check_family(const Backend& backend, std::string_view family);

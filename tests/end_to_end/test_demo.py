@@ -29,7 +29,7 @@ def drag_light(page, u, v):
     width, height, pixels = canvas.evaluate(
         "c => [c.width, c.height, c.getContext('2d').getImageData(0, 0, c.width, c.height).data.join()]"
     )
-    light = [float(value) for value in canvas.get_attribute("data-light").split(",")]
+    light = [float(value) for value in canvas.get_attribute("data-light").split(",")][:2]
     return light, np.array(pixels.split(","), float).reshape(height, width, 4)[..., :3]
 
 

@@ -58,7 +58,7 @@ TEST_F(Lp, BadRowsGetTheirLine) {
   EXPECT_ERROR(read("2\nphoto 2.jpg 0 x 1\nphoto 10.jpg 0 1 1\n"), InputError, "lights.lp:2:");
   EXPECT_ERROR(read("1\nphoto 2.jpg 0 0 0\n"), InputError, "lights.lp:2: the light has no direction");
   EXPECT_ERROR(read("photo 2.jpg 0 0 1\nphoto 2.jpg 0 1 1\n"), InputError, "already has a light in line 1");
-  EXPECT_ERROR(read("0 0 1\n"), InputError, "its folder has 2 photos");
+  EXPECT_ERROR(read("0 0 1\n"), InputError, "the folder has 2 photos");
   EXPECT_ERROR(read(""), InputError, "has no rows");
 }
 

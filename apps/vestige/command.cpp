@@ -1,0 +1,55 @@
+#include "apps/vestige/command.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/io/text.h"
+#include "vestige/error.h"
+
+namespace vestige::app {
+
+std::vector<double> Values::numbers(const std::string& key, std::string_view form) const {
+  const std::string typed = text(key);
+  std::vector<double> values;
+  for (const std::string_view field : io::split(typed, ", ")) values.push_back(io::parse_number(field).value_or(NAN));
+  if (values.size() != io::split(form, ",").size() ||
+      !std::ranges::all_of(values, [](double value) { return std::isfinite(value); }))
+    throw InputError(
+        fmt::format("{} takes {}, in numbers with decimal points, not {}", key, form, io::in_quotes(typed)));
+  return values;
+}
+
+std::vector<int> Values::whole_numbers(const std::string& key, std::string_view form) const {
+  std::vector<int> values;
+  for (const double value : numbers(key, form)) {
+    if (value != std::floor(value) || std::abs(value) > 1e9)
+      throw InputError(fmt::format("{} takes {}, in whole numbers, not {}", key, form, io::in_quotes(text(key))));
+    values.push_back(static_cast<int>(value));
+  }
+  return values;
+}
+
+RunOptions run_options(const CommonFlags& flags) {
+  RunOptions options{.device = flags.device, .threads = flags.threads, .seed = flags.seed};
+  if (!flags.quiet && isatty(STDERR_FILENO) != 0) {
+    options.on_stage = [](const std::string& stage) { fmt::print(stderr, "{} ...\n", stage); };
+    // The cursor goes back, so whatever comes next writes over it.
+    options.on_progress = [](double share) { fmt::print(stderr, "{:3.0f}%\r", 100 * share); };
+  }
+  return options;
+}
+
+ExitCode print_result(const std::vector<std::string>& warnings, const std::string& json, const std::string& summary,
+                      const CommonFlags& flags) {
+  for (const std::string& warning : warnings) {
+    if (!flags.quiet) fmt::print(stderr, "vestige: warning: {}\n", warning);
+  }
+  if (flags.json) fmt::print("{}", json);
+  if (!flags.json && !flags.quiet) fmt::print("{}\n", summary);
+  return kDone;
+}
+
+}  // namespace vestige::app

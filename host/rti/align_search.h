@@ -1,0 +1,13 @@
+// The first step of alignment: each photo's shift and turn to about a grid step, with no guess needed.
+#pragma once
+
+#include "host/rti/detail_image.h"
+
+namespace vestige::rti {
+
+/// Works outwards from a photo that is lit from the front, which keeps its guess. Each is matched with the placed ones
+/// whose lights are nearest, since those look most like it. Shifts may be a quarter of the grid, and turns about 0.1.
+void search_warps(const std::vector<DetailImage>& details, const std::vector<Vector3>& lights, const PointGrid& grid,
+                  std::vector<Homography>& photo_from_common);
+
+}  // namespace vestige::rti

@@ -1,0 +1,31 @@
+// Crops and warps of photos that stream.
+#pragma once
+
+#include "host/rti/photo_band.h"
+#include "host/rti/resample.h"
+
+namespace vestige::rti {
+
+/// Bicubic, or a plain copy where `photo_from_result` is a shift by whole pixels. Beyond the photo, its border holds.
+/// It keeps only the photo's rows that one of its own rows crosses.
+std::unique_ptr<RowReader> warped_rows(std::unique_ptr<RowReader> photo, const Homography& photo_from_result, int width,
+                                       int height);
+
+/// Along the edges of the result, a photo that has moved shows nothing. There it gets the pixels of the photo with the
+/// nearest light that does.
+class GapFiller {
+ public:
+  GapFiller(std::vector<Homography> photo_from_result, ImageShape photos, const std::vector<Vector3>& lights);
+
+  void fill(const Band& band) const;
+
+ private:
+  /// The columns of the result's row, from the first up to the second, that lie in the photo.
+  [[nodiscard]] std::pair<int, int> span_of(std::size_t photo, int row, int width) const;
+
+  std::vector<Homography> photo_from_result_;
+  ImageShape photos_;
+  std::vector<std::vector<std::size_t>> donors_;
+};
+
+}  // namespace vestige::rti

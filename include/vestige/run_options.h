@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+
+#include "vestige/device.h"
+
+namespace vestige {
+
+/// What every job takes.
+struct RunOptions {
+  DeviceChoice device = DeviceChoice::automatic;
+  int threads = 0;  ///< 0 uses all cores.
+  std::uint64_t seed = 0;
+  std::function<void(const std::string& stage)> on_stage;  ///< Called as each stage starts.
+  std::function<void(double share)> on_progress;           ///< Called with 0 to 1 within a long stage.
+};
+
+}  // namespace vestige
