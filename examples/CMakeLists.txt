@@ -1,2 +1,4 @@
-add_executable(survey_site survey_site.cpp)
-target_link_libraries(survey_site PRIVATE vestige::vestige)
+foreach(name IN ITEMS relight_photos survey_site)
+  add_executable(${name} ${name}.cpp)
+  target_link_libraries(${name} PRIVATE vestige::vestige)
+endforeach()

@@ -18,6 +18,7 @@ vestige_library(vestige_kernels
     octree/octree_cpu.cpp
     ptm/ptm_cpu.cpp
     raycast/raycast_cpu.cpp
+    resample/resample_cpu.cpp
     rollout/rollout_cpu.cpp
     runtime/parallel.cpp
     shading/shading_cpu.cpp

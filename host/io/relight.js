@@ -152,7 +152,7 @@ class Relightable {
       if (mode === "normals") sums.set(level.normals.subarray(from, from + sums.length));
       else this.relightRun(level, weights, from, box.width, sums);
       // Diffuse gain keeps each pixel's peak, and makes it fall off faster as the light moves away.
-      for (let i = 0; peaks && i < sums.length; i++) sums[i] += 4 * strength * (sums[i] - peaks[to + i]);
+      for (let i = 0; peaks && i < sums.length; i++) sums[i] += 4 * strength ** 2 * (sums[i] - peaks[to + i]);
       for (let i = 0; mode === "specular" && i < sums.length; i += 4) {
         readNormal(level.normals, from + i, normal);
         const facing = Math.max(0, normal[0] * halfway[0] + normal[1] * halfway[1] + normal[2] * halfway[2]);

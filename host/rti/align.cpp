@@ -34,36 +34,61 @@ struct Progress {
   int factor = 1;  ///< Of the finest level that had something to say.
 };
 
-/// Looks at the whole frame, and returns where to look closer.
-std::vector<Vector2> align_whole(Progress& progress) {
+/// The whole frame of each photo at one resolution.
+struct WholePhotos {
+  PointGrid grid;
+  std::vector<DetailImage> details;
+
+  [[nodiscard]] AlignLevel level(const Progress& progress) const {
+    AlignLevel all(progress.lighting.lights, progress.frame);
+    all.add(details, grid);
+    return all;
+  }
+};
+
+/// From fine to coarse: one resolution for small photos, and otherwise two.
+std::vector<WholePhotos> read_whole(const Progress& progress) {
   constexpr int kLeastCoarseSide = 96;
-  constexpr int kSpotsAcross = 4;
   const PhotoStack& photos = progress.photos;
   const PixelBox& frame = progress.frame;
-  const int factor = progress.factor =
-      static_cast<int>(std::ceil(std::sqrt(frame.cast<double>().volume() / points_per_level(photos.count))));
-  const bool has_coarse =
-      frame.sizes().maxCoeff() / (2 * factor) >= kLeastCoarseSide && frame.sizes().minCoeff() >= 32 * factor;
-  std::vector<DetailImage> fine(photos.count);
-  std::vector<DetailImage> coarse(photos.count);
+  std::vector<WholePhotos> pyramid = {{grid_over(frame, progress.factor), std::vector<DetailImage>(photos.count)}};
+  if (frame.sizes().maxCoeff() / (2 * progress.factor) >= kLeastCoarseSide &&
+      frame.sizes().minCoeff() >= 32 * progress.factor)
+    pyramid.push_back({grid_over(frame, 2 * progress.factor), std::vector<DetailImage>(photos.count)});
   photos.read_each([&](std::size_t i, RowReader& rows) {
-    Window window = fill_window(rows, Window(grown(frame, frame.sizes() / 6), factor, photos.shape));
-    if (has_coarse) coarse[i] = DetailImage(window.halved(), progress.lighting.linear);
-    fine[i] = DetailImage(std::move(window), progress.lighting.linear);
+    Window window = fill_window(rows, Window(grown(frame, frame.sizes() / 6), progress.factor, photos.shape));
+    if (pyramid.size() > 1) pyramid[1].details[i] = DetailImage(window.halved(), progress.lighting.linear);
+    pyramid[0].details[i] = DetailImage(std::move(window), progress.lighting.linear);
   });
+  return pyramid;
+}
 
-  search_warps(has_coarse ? coarse : fine, progress.lighting.lights, grid_over(frame, has_coarse ? 2 * factor : factor),
-               progress.photo_from_common);
-  if (has_coarse) {
-    AlignLevel level(progress.lighting.lights, frame);
-    level.add(coarse, grid_over(frame, 2 * factor));
-    progress.is_aligned =
-        level.refine(progress.photo_from_common, false) >= least_agreement(grid_over(frame, 2 * factor).size());
+/// Looks at the whole frame, and returns where to look closer.
+std::vector<Vector2> align_whole(Progress& progress) {
+  constexpr int kSpotsAcross = 4;
+  const std::vector<WholePhotos> pyramid = read_whole(progress);
+  const WholePhotos& fine = pyramid.front();
+  const WholePhotos& coarse = pyramid.back();
+  const float least = least_agreement(fine.grid.size());
+  const std::vector<Homography> guesses = progress.photo_from_common;
+  std::vector<Homography>& warps = progress.photo_from_common;
+
+  // Coarse detail is mostly shadows, which mislead. So it gets no say where the fine detail lines up already.
+  const Eigen::ArrayXf as_guessed = fine.level(progress).probe(guesses);
+  const Eigen::ArrayX<bool> lines_up = as_guessed >= std::max(0.25f, 2 * least);
+  const bool guesses_hold = 2 * lines_up.count() > lines_up.size();
+  search_warps(coarse.details, progress.lighting.lights, coarse.grid, guesses_hold ? lines_up : progress.is_aligned,
+               warps);
+  if (!guesses_hold && pyramid.size() > 1)
+    progress.is_aligned = coarse.level(progress).refine(warps, false) >= least_agreement(coarse.grid.size());
+  AlignLevel level = fine.level(progress);
+  const Eigen::ArrayXf refined = level.refine(warps, progress.factor == 1);
+  progress.is_aligned = progress.is_aligned || refined >= least;
+  for (Eigen::Index i = 0; guesses_hold && i < refined.size(); ++i) {
+    if (lines_up[i] || as_guessed[i] < least || refined[i] > as_guessed[i] + 2 * least) continue;
+    warps[i] = guesses[i];
+    progress.is_aligned[i] = true;
   }
-  AlignLevel level(progress.lighting.lights, frame);
-  level.add(fine, grid_over(frame, factor));
-  progress.is_aligned = progress.is_aligned || level.refine(progress.photo_from_common, factor == 1) >=
-                                                   least_agreement(grid_over(frame, factor).size());
   return level.best_spots_px(kSpotsAcross);
 }
 
@@ -159,6 +184,8 @@ std::vector<std::optional<Homography>> align(const PhotoStack& photos, const Lig
   if (frame.sizes().minCoeff() < kLeastSidePx || frame.sizes().minCoeff() * 200 < frame.sizes().maxCoeff())
     throw InputError("the photos are too small or too narrow to align");
   Progress progress{photos, lighting, frame, options.guesses, Eigen::ArrayX<bool>::Zero(std::ssize(lighting.lights))};
+  progress.factor =
+      static_cast<int>(std::ceil(std::sqrt(frame.cast<double>().volume() / points_per_level(photos.count))));
   progress.photo_from_common.resize(photos.count, Homography::Identity());
   const std::vector<Vector2> spots_px = align_whole(progress);
   if (progress.factor > 1) align_spots(progress, spots_px);

@@ -41,6 +41,21 @@ void AlignLevel::add(const std::vector<DetailImage>& details, const PointGrid& g
   }
 }
 
+void AlignLevel::update(const std::vector<Homography>& photo_from_common) {
+  kernels::parallel_each(tiles_.size(), [&](std::size_t i) { tiles_[i].update(photo_from_common); });
+}
+
+Eigen::ArrayXf AlignLevel::agreement(const std::vector<Homography>& photo_from_common) const {
+  const auto sums =
+      sum_over<Eigen::Array2Xf>(tiles_, [&](const AlignTile& tile) { return tile.agreement(photo_from_common); });
+  return sums.row(0) / (sums.row(1) + 1);
+}
+
+Eigen::ArrayXf AlignLevel::probe(const std::vector<Homography>& photo_from_common) {
+  update(photo_from_common);
+  return agreement(photo_from_common);
+}
+
 /// Conjugate gradients, preconditioned by each photo's own block.
 Steps AlignLevel::solve() const {
   constexpr float kDamping = 0.01f;
@@ -84,7 +99,7 @@ Eigen::ArrayXf AlignLevel::refine(std::vector<Homography>& photo_from_common, bo
   constexpr float kLongestStep = 1;
   const auto grid_steps_per_unit = static_cast<float>(pixel_from_unit_(0, 0) / factor_);
   for (int iteration = 0; iteration < kIterations; ++iteration) {
-    kernels::parallel_each(tiles_.size(), [&](std::size_t i) { tiles_[i].update(photo_from_common); });
+    update(photo_from_common);
     Steps steps = solve();
     if (!steps.allFinite()) break;
     // Moving all photos alike changes nothing, and would only take the tiles out of their windows.
@@ -99,9 +114,7 @@ Eigen::ArrayXf AlignLevel::refine(std::vector<Homography>& photo_from_common, bo
     std::ranges::sort(lengths);
     if (lengths[lengths.size() / 2] < tolerance && lengths[lengths.size() * 19 / 20] < 5 * tolerance) break;
   }
-  const auto sums =
-      sum_over<Eigen::Array2Xf>(tiles_, [&](const AlignTile& tile) { return tile.agreement(photo_from_common); });
-  return sums.row(0) / (sums.row(1) + 1);
+  return agreement(photo_from_common);
 }
 
 std::vector<Vector2> AlignLevel::best_spots_px(int cells) const {

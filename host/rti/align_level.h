@@ -16,13 +16,18 @@ class AlignLevel {
   /// `details` has one entry for each photo, and must outlive this. The grid is cut into tiles.
   void add(const std::vector<DetailImage>& details, const PointGrid& grid);
 
-  /// A level that is not the last stops sooner. Returns each photo's correlation with what the others predict of it.
+  /// Each photo's correlation with what the others predict of it, where they lie.
+  Eigen::ArrayXf probe(const std::vector<Homography>& photo_from_common);
+
+  /// Moves them, and returns the same. A level that is not the last stops sooner.
   Eigen::ArrayXf refine(std::vector<Homography>& photo_from_common, bool is_last);
 
   /// After `refine`: the best place for a closer look in each of `cells` by `cells` parts of the frame.
   [[nodiscard]] std::vector<Vector2> best_spots_px(int cells) const;
 
  private:
+  void update(const std::vector<Homography>& photo_from_common);
+  [[nodiscard]] Eigen::ArrayXf agreement(const std::vector<Homography>& photo_from_common) const;
   [[nodiscard]] Steps solve() const;
 
   std::vector<Vector3> lights_;

@@ -133,14 +133,17 @@ std::size_t choose_seed(const Search& search, const std::vector<Vector3>& lights
 }  // namespace
 
 void search_warps(const std::vector<DetailImage>& details, const std::vector<Vector3>& lights, const PointGrid& grid,
-                  std::vector<Homography>& photo_from_common) {
+                  Eigen::ArrayX<bool> is_placed, std::vector<Homography>& photo_from_common) {
   constexpr int kReferences = 4;
   const Search search(details, grid);
-  const std::size_t seed = choose_seed(search, lights, photo_from_common);
+  if (!is_placed.any()) is_placed[static_cast<Eigen::Index>(choose_seed(search, lights, photo_from_common))] = true;
   std::vector<Eigen::ArrayXXf> placed(lights.size());
-  placed[seed] = search.view(seed, photo_from_common[seed]);
+  kernels::parallel_each(placed.size(), [&](std::size_t i) {
+    if (is_placed[static_cast<Eigen::Index>(i)]) placed[i] = search.view(i, photo_from_common[i]);
+  });
 
-  std::vector<std::size_t> waiting = by_nearness(lights, seed);
+  const std::vector<std::size_t> waiting =
+      by_nearness(lights, std::find(is_placed.begin(), is_placed.end(), true) - is_placed.begin());
   for (const bool last_try : {false, true}) {
     for (const std::size_t photo : waiting) {
       if (placed[photo].size() > 0) continue;

@@ -5,9 +5,10 @@
 
 namespace vestige::rti {
 
-/// Works outwards from a photo that is lit from the front, which keeps its guess. Each is matched with the placed ones
-/// whose lights are nearest, since those look most like it. Shifts may be a quarter of the grid, and turns about 0.1.
+/// Works outwards from the photos that `is_placed` names, or if none from one that is lit from the front. Those keep
+/// their guess. Each other photo is matched with the placed ones whose lights are nearest, since they look most like
+/// it. Shifts may be a quarter of the grid, and turns about 0.1.
 void search_warps(const std::vector<DetailImage>& details, const std::vector<Vector3>& lights, const PointGrid& grid,
-                  std::vector<Homography>& photo_from_common);
+                  Eigen::ArrayX<bool> is_placed, std::vector<Homography>& photo_from_common);
 
 }  // namespace vestige::rti

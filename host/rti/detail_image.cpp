@@ -3,6 +3,16 @@
 #include "host/rti/color.h"
 
 namespace vestige::rti {
+namespace {
+
+/// The weights of the samples at -1, 0, 1 and 2, for a place `t` between 0 and 1.
+Eigen::Vector4f catmull_rom(float t) {
+  const Eigen::Vector4f cubic(-0.5f, 1.5f, -1.5f, 0.5f);
+  const Eigen::Vector4f square(1, -2.5f, 2, -0.5f);
+  return ((cubic * t + square) * t + Eigen::Vector4f(-0.5f, 0, 0.5f, 0)) * t + Eigen::Vector4f(0, 1, 0, 0);
+}
+
+}  // namespace
 
 DetailImage::DetailImage(Window window, bool linear) : window_(std::move(window)) {
   Eigen::ArrayXXf& values = window_.values;

@@ -69,7 +69,7 @@ class Judge {
     const double brightness = looks_[photo_].brightness;
     if (lights_[photo_].z() > 0.08 && brightness < 0.65 * std::min(height, 1.0) * median(near) &&
         brightness < 0.75 * std::ranges::min(near))
-      return fmt::format("it is {:.0f}% as bright as the photos with the nearest lights; the lamp may not have fired",
+      return fmt::format("it is {:.0f}% as bright as the photos with the nearest lights; the lamp may have misfired",
                          100 * brightness / median(near));
     if (brightness > 1.8 * std::max(height, 1.0) * std::ranges::max(near))
       return fmt::format("it is {:.1f} times as bright as the photos with the nearest lights",

@@ -17,13 +17,6 @@ inline Vector2 apply(const Homography& homography, const Vector2& pixel) {
   return (homography * pixel.homogeneous()).hnormalized();
 }
 
-/// The weights of the samples at -1, 0, 1 and 2, for a place `t` between 0 and 1.
-inline Eigen::Vector4f catmull_rom(float t) {
-  const Eigen::Vector4f cubic(-0.5f, 1.5f, -1.5f, 0.5f);
-  const Eigen::Vector4f square(1, -2.5f, 2, -0.5f);
-  return ((cubic * t + square) * t + Eigen::Vector4f(-0.5f, 0, 0.5f, 0)) * t + Eigen::Vector4f(0, 1, 0, 0);
-}
-
 /// Averages squares of pixels as their rows arrive, into an 8-bit picture of at most `longest_side` pixels.
 class Shrinker {
  public:

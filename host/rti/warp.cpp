@@ -1,8 +1,10 @@
 #include "host/rti/warp.h"
 
 #include <cstring>
+#include <utility>
 
 #include "host/rti/lights.h"
+#include "kernels/resample/resample.h"
 #include "kernels/runtime/parallel.h"
 
 namespace vestige::rti {
@@ -32,66 +34,84 @@ class WarpedRows final : public RowReader {
   }
 
   void read_rows(int count, std::uint8_t* rows) override {
-    ring_.resize(ring_rows_ * source_.row_bytes());
+    constexpr std::size_t kSlackBytes = std::size_t{2} * kernels::kMaxLanes;
+    ring_.resize(ring_rows_ * padded_row_bytes() + kSlackBytes);
+    warped_row_.resize(shape_.row_bytes() + kSlackBytes);
     for (const int end = next_row_ + count; next_row_ < end; ++next_row_, rows += shape_.row_bytes()) {
       const int last = crop_corner_ ? crop_corner_->y() + next_row_ : reach_of(next_row_).second;
-      for (; rows_read_ <= last; ++rows_read_) photo_->read_rows(1, ring_row(rows_read_));
-      if (crop_corner_) {
-        std::memcpy(rows, ring_row(last) + crop_corner_->x() * 3 * shape_.bits / 8, shape_.row_bytes());
-      } else if (shape_.bits == 8) {
-        warp_row(rows);
-      } else {
-        warp_row(reinterpret_cast<std::uint16_t*>(rows));
-      }
+      for (; rows_read_ <= last; ++rows_read_) read_into_ring(rows_read_);
+      if (!crop_corner_) warp_row();
+      std::memcpy(rows, crop_corner_ ? ring_pixel(crop_corner_->x(), last) : warped_row_.data(), shape_.row_bytes());
     }
   }
 
  private:
-  [[nodiscard]] Vector2 place_of(int x, int y) const {
+  /// The ring's rows repeat their end pixels this often.
+  static constexpr int kPadPixels = 2;
+
+  [[nodiscard]] std::size_t pixel_bytes() const { return 3 * source_.bits / 8; }
+  [[nodiscard]] std::size_t padded_row_bytes() const { return (source_.width + 2 * kPadPixels) * pixel_bytes(); }
+  [[nodiscard]] Eigen::Array2d last_px() const { return {source_.width - 1, source_.height - 1}; }
+
+  [[nodiscard]] Eigen::Array2d place_of(int x, int y) const {
     const Vector3 at = warp_ * Vector3(x, y, 1);
-    return (at.head<2>() / std::max(at.z(), 1e-6)).cwiseMax(0).cwiseMin(Vector2(source_.width - 1, source_.height - 1));
+    return at.head<2>() / std::max(at.z(), 1e-6);
   }
 
   /// The first and last of the photo's rows that row `y` needs.
   [[nodiscard]] std::pair<int, int> reach_of(int y) const {
-    const auto [low, high] = std::minmax({place_of(0, y).y(), place_of(shape_.width - 1, y).y()});
-    return {std::max(static_cast<int>(low) - 2, 0), std::min(static_cast<int>(high) + 3, source_.height - 1)};
+    const auto [low, high] = std::minmax({place_of(0, y).y(), place_of(shape_.width, y).y()});
+    return {static_cast<int>(std::clamp(low - 2, 0.0, std::max(last_px().y() - 1, 0.0))),
+            static_cast<int>(std::min(std::max(high, 0.0) + 3, last_px().y()))};
   }
 
-  std::uint8_t* ring_row(int y) { return &ring_[y % ring_rows_ * source_.row_bytes()]; }
+  std::uint8_t* ring_pixel(int x, int y) {
+    return &ring_[y % ring_rows_ * padded_row_bytes() + (x + kPadPixels) * pixel_bytes()];
+  }
 
-  template <class Sample>
-  void warp_row(Sample* to) {
-    constexpr float kWhite = std::numeric_limits<Sample>::max();
-    std::array<const Sample*, 4> rows{};
-    for (int x = 0, top = -1; x < shape_.width; ++x, to += 3) {
-      const Vector2 at = place_of(x, next_row_);
-      const Eigen::Vector2i corner = at.cast<int>();
-      for (int j = 0; j < 4 && corner.y() != top; ++j)
-        rows[j] = reinterpret_cast<const Sample*>(ring_row(std::clamp(corner.y() + j - 1, 0, source_.height - 1)));
-      top = corner.y();
-      const Eigen::Vector4f across = catmull_rom(static_cast<float>(at.x() - corner.x()));
-      const Eigen::Vector4f down = catmull_rom(static_cast<float>(at.y() - corner.y()));
-      // The four pixels of each row are combined downwards first, as one run that vectorises.
-      std::array<float, 16> column_sums{};
-      if (corner.x() >= 1 && corner.x() + 5 < source_.width) {
-        for (int j = 0; j < 4; ++j) {
-          const Sample* run = rows[j] + 3 * (corner.x() - 1);
-#pragma GCC unroll 1
-          for (int i = 0; i < 16; ++i) column_sums[i] += down[j] * static_cast<float>(run[i]);
-        }
-      } else {
-        for (int i = 0; i < 12; ++i) {
-          const int sample = 3 * std::clamp(corner.x() + i / 3 - 1, 0, source_.width - 1) + i % 3;
-          for (int j = 0; j < 4; ++j) column_sums[i] += down[j] * static_cast<float>(rows[j][sample]);
-        }
-      }
-      Eigen::Array4f sum = Eigen::Array4f::Constant(0.5f);
-      for (std::size_t i = 0; i < 4; ++i)
-        sum += across[static_cast<Eigen::Index>(i)] * Eigen::Array4f::Map(&column_sums[3 * i]);
-      const Eigen::Array4i levels = sum.max(0).min(kWhite).template cast<int>();
-      for (int channel = 0; channel < 3; ++channel) to[channel] = static_cast<Sample>(levels[channel]);
+  void read_into_ring(int y) {
+    photo_->read_rows(1, ring_pixel(0, y));
+    for (int pad = 1; pad <= kPadPixels; ++pad) {
+      std::memcpy(ring_pixel(-pad, y), ring_pixel(0, y), pixel_bytes());
+      std::memcpy(ring_pixel(source_.width - 1 + pad, y), ring_pixel(source_.width - 1, y), pixel_bytes());
     }
+  }
+
+  /// The perspective is taken to be even over pieces so short that this is wrong by under a hundredth of a pixel.
+  void warp_row() {
+    const int piece = static_cast<int>(std::min(std::sqrt(0.02 / (std::abs(warp_(2, 0)) + 1e-12)) + 1, 256.0));
+    for (int x = 0; x < shape_.width;) {
+      const int end = std::min(x + piece, shape_.width);
+      const Eigen::Array2d last = place_of(end, next_row_);
+      const Eigen::Array2d step = (last - place_of(x, next_row_)) / (end - x);
+      while (x < end) x += resample_from(last - (end - x) * step, step, end - x, &warped_row_[x * pixel_bytes()]);
+    }
+  }
+
+  /// Does as many of `most` pixels as have consecutive sources in one row, and returns how many.
+  int resample_from(const Eigen::Array2d& at, const Eigen::Array2d& step, int most, std::uint8_t* to) {
+    const Eigen::Array2d held = at.max(0).min(last_px());
+    const Eigen::Array2i corner = held.cast<int>();
+    const Eigen::Array2d past = held - corner.cast<double>();
+    Eigen::Array2d drift = step - Eigen::Array2d(1, 0);
+    double more = held.x() == at.x() ? std::min(most - 1, source_.width - 1 - corner.x()) : 0;
+    const auto stop_after = [&](double room, double rate) { more = rate * more > room ? room / rate : more; };
+    if (held.y() != at.y()) {
+      stop_after(std::abs(held.y() - at.y()), std::abs(std::exchange(drift.y(), 0)));
+    }
+    for (int axis = 0; axis < 2; ++axis)
+      stop_after(drift[axis] > 0 ? 1 - past[axis] : past[axis], std::abs(drift[axis]));
+
+    kernels::PixelRun run{{},
+                          static_cast<int>(more) + 1,
+                          static_cast<float>(past.x()),
+                          static_cast<float>(past.y()),
+                          static_cast<float>(drift.x()),
+                          static_cast<float>(drift.y())};
+    for (int j = 0; j < 4; ++j)
+      run.rows[j] = ring_pixel(corner.x() - 1, std::clamp(corner.y() + j - 1, 0, source_.height - 1));
+    kernels::resample_run(run, source_.bits, to);
+    return run.pixels;
   }
 
   std::unique_ptr<RowReader> photo_;
@@ -100,7 +120,7 @@ class WarpedRows final : public RowReader {
   ImageShape shape_;
   std::optional<Eigen::Vector2i> crop_corner_;
   int ring_rows_ = 1;
-  std::vector<std::uint8_t> ring_;
+  std::vector<std::uint8_t> ring_, warped_row_;
   int rows_read_ = 0;
   int next_row_ = 0;
 };

@@ -23,7 +23,7 @@ struct Weigher {
 
 VESTIGE_HD Matte solve_matte(const LitPixels& pixels, const Weigher& weigh) {
   // Lights that are all alike cannot tell ambient light from albedo, so it is held towards none.
-  constexpr float kAmbientDoubt = 0.01f;
+  constexpr float kAmbientDoubt = 0.025f;
   const Real3 zero{0.0f, 0.0f, 0.0f};
   Real3 row_x = zero, row_y = zero, row_z = zero, right = zero, light_sum = zero;
   Real weight_sum = 1e-20f;

@@ -6,4 +6,5 @@ if ! "$1" -c 'import numpy, PIL, playwright, pytest' 2>/dev/null; then
   if [[ "${CI:-}" == true ]]; then exit 1; fi
   exit 77
 fi
-exec "$1" -B -m pytest -p no:cacheprovider -q -rs -s "$2"
+# ctest runs one test on each core already, and waiting BLAS threads spin.
+OPENBLAS_NUM_THREADS=1 exec "$1" -B -m pytest -p no:cacheprovider -q -rs -s "$2"

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from formats import read_json, read_lp, read_ptm, relight
 from PIL import Image
+from rti_formats import angles_deg, read_normals
 
 
 @pytest.fixture(scope="module")
@@ -99,3 +100,15 @@ def test_it_keeps_a_site_file_that_is_not_its_own(vestige, tmp_path):
     (tmp_path / "site.yaml").write_text("mine")
     assert "is not the demo's" in vestige("demo", "-o", tmp_path, exit_code=2).stderr
     assert (tmp_path / "site.yaml").read_text() == "mine"
+
+
+def test_rti_fit_takes_the_flights_lamp_log(vestige, out, tmp_path):
+    """Away from the middle the wall is flat only if each pixel has its own direction to the lamp."""
+    tilts_deg = {}
+    for source in ("lamps.yaml", "lights.lp"):
+        photos = out / "targets/relief/photos" / source
+        vestige("rti", "fit", photos, "-o", tmp_path / "a.ptm", "--normals", tmp_path / "n.png")
+        wall = read_normals(tmp_path / "n.png")[200:400]
+        tilts_deg[source] = angles_deg(*(np.median(side, axis=(0, 1)) for side in (wall[:, 20:50], wall[:, -50:-20])))
+    print(tilts_deg)
+    assert tilts_deg["lamps.yaml"] < 5 < 30 < tilts_deg["lights.lp"]

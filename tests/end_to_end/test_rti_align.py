@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from formats import read_lp
 from PIL import Image
-from rti_formats import psnr_db, read_relightable, write_capture
+from rti_formats import psnr_db, read_relightable, write_capture, write_lp
 from rti_scenes import REAL_SETS, painted_relief, photos_of, spiral_lights
 
 
@@ -55,7 +55,7 @@ def load(folder):
 
 @pytest.mark.parametrize("name", REAL_SETS)
 def test_shaken_real_sets(vestige, data, tmp_path, name):
-    """The sets' own cameras were not quite still, so the figures have two origins: the first photo and the best one."""
+    """The real sets' own cameras crept, most after the first photo, and that counts against the first figure."""
     photos, lights = load(data / "rti" / name)
     size = photos[0].size
     shaken, truth = shake(photos, seed=1)
@@ -67,18 +67,34 @@ def test_shaken_real_sets(vestige, data, tmp_path, name):
     again, other_truth = shake(photos, seed=2)
     other, _ = align(vestige, write_capture(tmp_path, again, lights, ".jpg", quality=95), tmp_path / "b.ptm")
     repeat_px = np.median(distances_px(left, np.linalg.inv(other_truth) @ other, size)[1:])
-    print(
-        f"{name}: {from_first_px:.2f} px from the first, {among_px:.2f} among the photos, {repeat_px:.2f} between shakes"
-    )
+    print(f"{name}: {from_first_px:.2f} px from the first, {among_px:.2f} among all, {repeat_px:.2f} between shakes")
     assert among_px <= 0.25
     assert repeat_px <= 0.25
-    assert from_first_px <= {"realrti-leaf": 1.3, "realrti-coin": 0.6}.get(name, 0.25)
+    assert from_first_px <= {"icon": 0.3, "lion": 0.3, "realrti-leaf": 1.3, "realrti-coin": 0.6}.get(name, 0.25)
 
 
+def test_the_first_photo_of_the_leaf_did_move(data):
+    """Plain correlation, with the photos lit from either side of it. A shift faked by shadows would change sign."""
+    photos = [np.log(np.mean(photo, axis=2) + 8) for photo in load(data / "rti/realrti-leaf")[0]]
+
+    def shift_px(first, second):
+        a, b = (np.diff(photos[i], axis=1) for i in (first, second))
+        a, b = (np.tanh(steps / np.median(np.abs(steps[steps != 0]))) for steps in (a, b))
+        left, middle, right = (np.mean(a * np.roll(b, -step, axis=1)) for step in (-1, 0, 1))
+        return (right - left) / (2 * (max(left, middle, right) - min(left, middle, right)))
+
+    shifts_px = [shift_px(0, 1), shift_px(0, 17), shift_px(1, 2), shift_px(2, 3)]
+    print("leaf, in x:", np.round(shifts_px, 2))
+    assert min(shifts_px[:2]) > 0.4 > 0.2 > max(np.abs(shifts_px[2:]))
+
+
+@pytest.mark.parametrize("step", [1, 5])
 @pytest.mark.parametrize("name", REAL_SETS)
-def test_steady_photos_give_the_same_file(vestige, data, tmp_path, name):
-    align(vestige, data / "rti" / name, tmp_path / "aligned.ptm")
-    vestige("rti", "fit", data / "rti" / name, "-o", tmp_path / "plain.ptm")
+def test_steady_photos_give_the_same_file(vestige, data, tmp_path, name, step):
+    files, lights = read_lp(data / "rti" / name / "dirs.lp")
+    source = write_lp(tmp_path / "a.lp", files[::step], lights[::step])
+    align(vestige, source, tmp_path / "aligned.ptm")
+    vestige("rti", "fit", source, "-o", tmp_path / "plain.ptm")
     assert (tmp_path / "aligned.ptm").read_bytes() == (tmp_path / "plain.ptm").read_bytes()
 
 
@@ -109,9 +125,10 @@ def test_one_knock_of_the_tripod_moves_only_that_photo(vestige, tmp_path):
     assert distances_px(found[6:7], truth[1:], photos[0].size) < 0.1
 
 
-def test_photos_that_cannot_be_aligned_are_named_and_left_out(vestige, data, tmp_path):
+@pytest.mark.parametrize("unrest", [0, 1])
+def test_photos_that_cannot_be_aligned_are_named_and_left_out(vestige, data, tmp_path, unrest):
     photos, lights = load(data / "rti/icon")
-    shaken, truth = shake(photos[::3], seed=5)
+    shaken, truth = shake(photos[::3], seed=5, shift_px=4 * unrest, turn_rad=0.01 * unrest)
     size, strangers = photos[0].size, [4, 9, 15, 20]
     noise = Image.fromarray(np.random.default_rng(1).integers(0, 256, (*size[::-1], 3), np.uint8))
     coin = Image.open(data / "rti/realrti-coin/image30.jpg").resize(size)

@@ -9,6 +9,7 @@ import tifffile
 from formats import read_lp
 from PIL import Image, ImageFilter
 from rti_formats import (
+    Relightable,
     angles_deg,
     basis_of,
     least_squares,
@@ -18,7 +19,6 @@ from rti_formats import (
     read_picture,
     read_png16,
     read_relightable,
-    Relightable,
     write_capture,
     write_lp,
     write_png16,

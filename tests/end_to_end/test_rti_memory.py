@@ -13,8 +13,9 @@ from rti_scenes import painted_relief, photos_of, spiral_lights
 
 
 def peak_mb(*arguments):
-    """With fewer descriptors than there are photos. A small parent starts it, since a child inherits its parent's peak."""
-    script = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True); print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+    """With fewer descriptors than photos. A small parent starts it, since a child inherits its parent's peak."""
+    script = "import resource as r, subprocess, sys; subprocess.run(sys.argv[1:], check=True)\n"
+    script += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
     result = subprocess.run(
         [sys.executable, "-c", script, os.environ["VESTIGE"], "rti", "fit", "--quiet", *map(str, arguments)],
         capture_output=True,
@@ -22,8 +23,9 @@ def peak_mb(*arguments):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (24, 24)),
     )
     assert result.returncode == 0, result.stderr
-    print(*arguments[3:], f"{int(result.stdout) / 1000:.0f} MB")
-    return int(result.stdout) * 1024 / 1e6
+    peak = int(result.stdout) * 1024 / 1e6
+    print(*arguments[3:], f"{peak:.0f} MB")
+    return peak
 
 
 def link_photos(folder, lights, pictures, **options):

@@ -108,11 +108,11 @@ def test_the_modes(page):
     assert angles_deg(shown(page) - 127.5, NORMALS).mean() < 1.5
     page.get_by_label("Mode").select_option(label="Specular enhancement")
     gloss = (shown(page) - plain / 2).mean(axis=2)
-    halfway = (light + (0, 0, 1)) / np.linalg.norm(light + (0, 0, 1))
+    halfway = np.add(light, (0, 0, 1)) / np.sqrt(2 + 2 * light[2])
     assert gloss[NORMALS @ halfway > 0.998].min() > 100 > 3 > np.abs(gloss[NORMALS @ halfway < 0.85]).max()
     page.get_by_label("Mode").select_option(label="Diffuse gain")
     change = (shown(page) - plain).mean(axis=2)
-    assert change[NORMALS @ light < 0.7].mean() < -40 < -5 < change[NORMALS @ light > 0.995].mean() < 5
+    assert change[NORMALS @ light < 0.7].mean() < -20 < -5 < change[NORMALS @ light > 0.995].mean() < 5
     page.get_by_label("Strength").fill("0")
     assert (shown(page) == plain).all()
 

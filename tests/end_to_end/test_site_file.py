@@ -81,15 +81,26 @@ def test_a_damaged_scan_leaves_earlier_results_alone(vestige, site):
 
 
 @pytest.mark.parametrize(
-    "arguments", [[], ["survey"], ["survey", "a.yaml"], ["demo", "-o", "x", "--device", "tpu"], ["fly"]]
+    "arguments",
+    [
+        [],
+        ["survey"],
+        ["survey", "a.yaml"],
+        ["demo", "-o", "x", "--device", "tpu"],
+        ["fly"],
+        ["rti"],
+        ["rti", "fit", "x"],
+    ],
 )
 def test_bad_usage(vestige, arguments):
     assert "--help" in vestige(*arguments, exit_code=2).stderr
 
 
-@pytest.mark.parametrize("command", ["survey", "demo", "doctor"])
+@pytest.mark.parametrize(
+    "command", ["survey", "demo", "doctor", "rti", "rti fit", "rti render", "rti lights", "rti convert"]
+)
 def test_help_has_an_example(vestige, command):
-    assert f"Example:\n  vestige {command}" in vestige(command, "--help").stdout
+    assert f"Example:\n  vestige {command}" in vestige(*command.split(), "--help").stdout
 
 
 def test_cuda_without_a_gpu_is_a_clear_error(vestige, site, monkeypatch):

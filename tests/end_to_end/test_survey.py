@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from formats import dome_lights, ptm_basis, read_json, read_ptm, relight, write_room
 from PIL import Image
+from rti_formats import least_squares, psnr_db, write_capture
+from rti_scenes import painted_relief, photos_of, spiral_lights
 
 SMALL = "camera: {width: 160}\nlights: {rows: 4}\n"
 WALL = "  - {name: wall, box: {center: [6, 0, 3.5], size: [0.3, 2.4, 1.8]}}\n"
@@ -88,7 +90,7 @@ def test_a_cut_off_photo_is_named(survey, tmp_path, suffix):
 def test_a_photo_of_another_size_is_named(survey, tmp_path):
     write_photos(tmp_path / "set", ".png", save_rgb)
     Image.new("RGB", (9, 9)).save(tmp_path / "set/p3.png")
-    assert "p3.png: is 9 x 9" in survey(PHOTOS, exit_code=2).stderr
+    assert "p3.png: differs in size: it is 9 x 9" in survey(PHOTOS, exit_code=2).stderr
 
 
 def test_the_output_never_replaces_an_input(survey, tmp_path):
@@ -144,3 +146,15 @@ def test_a_site_in_utm_and_then_its_stored_map(survey, tmp_path):
         assert np.array(target["views"][0]["world_from_camera"])[:3, 3] == pytest.approx(
             (465002.7, 5249000, 403.5), abs=0.7
         )
+
+
+def test_photos_are_aligned_when_asked(survey, tmp_path):
+    lights = spiral_lights(12)
+    photos = photos_of(*painted_relief(200, 150), lights)
+    write_capture(tmp_path / "set", [photo[i % 5 :, i % 3 :][:140, :190] for i, photo in enumerate(photos)], lights)
+    write_capture(tmp_path / "blank", np.full((12, 60, 60, 3), 99), lights)
+    result = survey(PHOTOS.replace("set}", "set, align: true}, {name: blank, photos: blank, align: true}"), exit_code=1)
+    assert "'blank' was not reached: only 0 of the 12 photos can be aligned" in result.stderr
+    steady = least_squares(photos, lights, 6)(lights[0])[:140, :190]
+    fitted = relight(read_ptm(tmp_path / "out/targets/set/relight.ptm"), lights[0])
+    assert psnr_db(fitted[5:, 5:], steady[5:, 5:]) > 45

@@ -76,7 +76,8 @@ Eigen::Vector3<T> robust_normal(const kernels::ShadingSetup& setup, std::size_t 
   for (Eigen::Index photo = 0; photo < photos; ++photo) {
     Eigen::Array3<T> color(value(photo, 0), value(photo, 1), value(photo, 2));
     if (!setup.linear) color = color.unaryExpr(&decode_srgb<T>);
-    design.col(photo) << light_at<T>(setup, photo, pixel), 1;
+    const Eigen::Vector3<T> light = light_at<T>(setup, photo, pixel);
+    design.col(photo) << light.x(), light.y(), light.z(), 1;
     grey[photo] = color.mean();
     trust[photo] = color.maxCoeff() < T(0.98) ? 1 : T(0.01);
   }
@@ -87,7 +88,7 @@ Eigen::Vector3<T> robust_normal(const kernels::ShadingSetup& setup, std::size_t 
   for (int round = 0; round < 5; ++round, tolerance *= T(0.55)) {
     Eigen::Matrix4<T> matrix = design * weights.matrix().asDiagonal() * design.transpose();
     matrix.diagonal().template head<3>().array() += T(1e-5) * matrix.diagonal().template head<3>().sum();
-    matrix(3, 3) *= T(1.01);
+    matrix(3, 3) *= T(1.025);
     fit = matrix.llt().solve(design * (weights * grey).matrix());
     weights =
         trust /

@@ -43,10 +43,10 @@ TEST(Basis, IsTheFormatsTable) {
 
 TEST(Basis, SaysWhatTheLightsCanFix) {
   using testing::AllOf, testing::HasSubstr;
-  std::vector<Vector3> line;
+  std::vector<Vector3> line(24);
   std::vector<Vector3> two_rings = ring(12, 0.4);
   for (int i = 0; i < 24; ++i)
-    line.push_back(Vector3(std::cos(0.1 * i + 0.3), 0.004 * std::sin(i * i), std::sin(0.1 * i + 0.3)).normalized());
+    line[i] = Vector3(std::cos(0.1 * i + 0.3), 0.004 * std::sin(i * i), std::sin(0.1 * i + 0.3)).normalized();
   for (const Vector3& light : ring(12, 0.8)) two_rings.push_back(light);
   for (const Basis basis : kBases) {
     EXPECT_THAT(fault_of_lights(basis, ring(24, 0.7)),
@@ -90,15 +90,25 @@ TEST(Warp, StreamsWhatASmoothPictureHoldsAtEachPlace) {
   const auto level = [](double x, double y) {
     return 128 + 60 * std::sin(0.2 * x) + 60 * std::cos(0.15 * y + 0.1 * x);
   };
-  for (const Homography& warp : {Homography{{0.98, -0.1, 9.3}, {0.12, 1.02, 4.6}, {2e-4, -1e-4, 1}},
-                                 Homography{{1, 0.2, 3}, {-0.2, 1, 17}, {0, 0, 1}}, scaling({7, 21})}) {
-    const auto rows = warped_rows(photo_of(90, 80, level), warp, 70, 55);
-    EXPECT_LT(rows->held_bytes(), 25 * 3 * 90);
-    const Image result = io::read_all_rows(*rows);
-    for (int y = 0; y < 55; ++y) {
-      for (int x = 0; x < 70; ++x) {
-        const Vector2 at = apply(warp, Vector2(x, y));
-        ASSERT_NEAR(result.pixel(x, y)[2], level(at.x(), at.y()), 1.3) << x << ", " << y;
+  for (const Homography& warp :
+       {Homography{{0.98, -0.1, 9.3}, {0.12, 1.02, 4.6}, {2e-4, -1e-4, 1}},
+        Homography{{1, 0.2, 3}, {-0.2, 1, 17}, {0, 0, 1}}, scaling({7, 21}), scaling({-9.5, -12.2}, 1.8),
+        Homography{{1.003, 0.01, 24.4}, {-0.01, 0.998, 27}, {0, 0, 1}}, scaling({0.2, -3})}) {
+    for (const int bits : {8, 16}) {
+      auto photo = std::make_shared<Image>(ImageShape{90, 80, bits});
+      for (std::size_t i = 0; i < photo->bytes.size(); ++i) {
+        const auto [y, x] = std::div(static_cast<int>(i) / (3 * bits / 8), 90);
+        photo->bytes[i] = to_byte(level(x, y));
+      }
+      const auto rows = warped_rows(io::rows_of(photo), warp, 70, 55);
+      EXPECT_LT(rows->held_bytes(), 25 * photo->shape.row_bytes());
+      const Image result = io::read_all_rows(*rows);
+      for (int y = 0; y < 55; ++y) {
+        for (int x = 0; x < 70; ++x) {
+          const Vector2 at = apply(warp, Vector2(x, y)).cwiseMax(0).cwiseMin(Vector2(89, 79));
+          const double tolerance = at.minCoeff() < 1 || at.x() > 88 || at.y() > 78 ? 3 : 1.5;
+          ASSERT_NEAR(result.pixel(x, y)[3 * bits / 8 - 1], level(at.x(), at.y()), tolerance) << x << ", " << y;
+        }
       }
     }
   }
