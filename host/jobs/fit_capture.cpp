@@ -94,6 +94,8 @@ std::unique_ptr<io::RelightableRows> fit_capture(Capture& capture, bool linear, 
     if (qualities[i].misfit != Misfit::none)
       capture.warnings.push_back(capture.photos[used[i]].file.string() + ": it does not fit: " + qualities[i].reason);
   }
+  if (!gaps && std::ranges::count(qualities, Misfit::none, &PhotoQuality::misfit) + 3 <= std::ssize(qualities))
+    capture.warnings.emplace_back("several photos do not fit; if the camera moved between them, have them aligned");
   return image;
 }
 

@@ -111,6 +111,7 @@ def test_photos_that_do_not_fit_are_named_and_good_ones_are_not(vestige, data, t
     assert named.pop(covered) in ("other", "misfire")
     assert named == {dark: "misfire", blurred: "blur", turned: "wrong_light", **known}
     assert f"photo{blurred}.png: it does not fit" in result.stderr
+    assert "if the camera moved" in result.stderr
 
 
 def test_normals_of_the_shadowed_relief(vestige, data, tmp_path):
