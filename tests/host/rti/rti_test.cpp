@@ -107,7 +107,8 @@ TEST(Warp, StreamsWhatASmoothPictureHoldsAtEachPlace) {
         for (int x = 0; x < 70; ++x) {
           const Vector2 at = apply(warp, Vector2(x, y)).cwiseMax(0).cwiseMin(Vector2(89, 79));
           const double tolerance = at.minCoeff() < 1 || at.x() > 88 || at.y() > 78 ? 3 : 1.5;
-          ASSERT_NEAR(result.pixel(x, y)[3 * bits / 8 - 1], level(at.x(), at.y()), tolerance) << x << ", " << y;
+          const int blue = result.pixel(x, y)[3 * bits / 8 - 1];
+          ASSERT_NEAR(blue, level(at.x(), at.y()), tolerance) << x << ", " << y;
         }
       }
     }
