@@ -9,6 +9,7 @@
 #include "host/io/lp.h"
 #include "host/io/text.h"
 #include "host/rti/basis.h"
+#include "host/rti/resample.h"
 #include "vestige/error.h"
 
 namespace vestige::jobs {
@@ -62,7 +63,7 @@ Capture read_capture(const io::Path& source, const io::Path& lights) {
   return capture;
 }
 
-void check_capture(const Capture& capture, Basis basis) {
+ImageShape check_capture(const Capture& capture, Basis basis) {
   const std::vector<Vector3> lights = capture.lights();
   if (2 * std::ranges::count_if(lights, [](const Vector3& light) { return light.z() < 0; }) > std::ssize(lights))
     io::fail(capture.light_file, "most lights are behind the target; z must point from it to the camera");
@@ -70,7 +71,7 @@ void check_capture(const Capture& capture, Basis basis) {
     for (const std::string& warning : capture.warnings) fault += " (" + warning + ")";
     io::fail(capture.light_file, fault);
   }
-  static_cast<void>(capture.stack());
+  return capture.stack().shape;
 }
 
 std::vector<bool> match_names(const std::vector<io::Path>& files, const std::vector<std::string>& patterns) {
@@ -118,7 +119,7 @@ rti::NearLamps near_lamps_of(const io::LampLog& log, const std::vector<std::size
   const Vector3 camera_m = log.world_from_camera.translation();
   const Camera camera{shape.width, shape.height, log.horizontal_fov_rad};
   rti::NearLamps near{.ray_from_pixel = lights_from_world(Pose::Identity()) * camera.intrinsics().inverse() *
-                                        Eigen::Isometry2d(Eigen::Translation2d(crop.x, crop.y)).matrix(),
+                                        rti::scaling(Vector2(crop.x, crop.y)),
                       .center_m = to_lights * (log.target_m - camera_m),
                       .normal = to_lights * log.target_normal};
   for (const std::size_t i : numbers) {

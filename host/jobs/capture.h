@@ -1,6 +1,8 @@
 // A set of photos and their lights, as it lies on disk.
 #pragma once
 
+#include <algorithm>
+
 #include "host/io/lamp_log.h"
 #include "host/rti/lights.h"
 #include "host/rti/photo_stack.h"
@@ -23,13 +25,20 @@ struct Capture {
   [[nodiscard]] rti::PhotoStack stack() const;
 };
 
+template <class Photo>
+std::vector<io::Path> photo_files(const std::vector<Photo>& photos) {
+  std::vector<io::Path> files(photos.size());
+  std::ranges::transform(photos, files.begin(), &Photo::file);
+  return files;
+}
+
 bool is_lamp_log(const io::Path& source);
 
 /// `source` and `lights` are as for `fit_rti`.
 Capture read_capture(const io::Path& source, const io::Path& lights = {});
 
-/// Throws InputError unless the photos open and have one shape, and their lights can fix the basis.
-void check_capture(const Capture& capture, Basis basis);
+/// Throws InputError unless the photos open and have one shape, and their lights can fix the basis. Returns that shape.
+ImageShape check_capture(const Capture& capture, Basis basis);
 
 /// Which of `files` the patterns name. Throws InputError for a pattern that names none.
 std::vector<bool> match_names(const std::vector<io::Path>& files, const std::vector<std::string>& patterns);

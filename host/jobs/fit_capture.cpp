@@ -9,6 +9,32 @@
 #include "vestige/error.h"
 
 namespace vestige::jobs {
+namespace {
+
+/// Readers of all the photos at once, with each warped. Those that would hold too much memory are read into `scratch`
+/// first.
+rti::Photos open_together(rti::PhotoStack photos, const std::vector<Eigen::Matrix3d>& photo_from_result, int width,
+                          int height, io::Scratch& scratch) {
+  constexpr std::size_t kBudgetBytes = std::size_t{160} << 20;
+  rti::Photos readers;
+  std::vector<std::size_t> too_large;
+  std::size_t held_bytes = 0;
+  for (std::size_t i = 0; i < photos.count; ++i) {
+    const std::size_t own_bytes =
+        readers.emplace_back(rti::warped_rows(photos.open(i), photo_from_result[i], width, height))->held_bytes();
+    if (own_bytes + held_bytes > kBudgetBytes)
+      too_large.push_back(i);
+    else
+      held_bytes += own_bytes;
+    photos.held_bytes = std::max(photos.held_bytes, own_bytes);
+  }
+  photos.count = too_large.size();
+  photos.open = [&](std::size_t i) { return std::move(readers[too_large[i]]); };
+  photos.read_each([&](std::size_t i, RowReader& rows) { readers[too_large[i]] = io::spool(rows, scratch); });
+  return readers;
+}
+
+}  // namespace
 
 void align_capture(Capture& capture, Basis basis, bool linear, const std::optional<Crop>& crop) {
   rti::AlignOptions options;
@@ -41,27 +67,6 @@ Crop checked_crop(const std::optional<Crop>& crop, ImageShape photos) {
         crop->x, crop->y, crop->width, crop->height, photos.width, photos.height));
   }
   return *crop;
-}
-
-rti::Photos open_together(rti::PhotoStack photos, const std::vector<Eigen::Matrix3d>& photo_from_result, int width,
-                          int height, io::Scratch& scratch) {
-  constexpr std::size_t kBudgetBytes = std::size_t{160} << 20;
-  rti::Photos readers;
-  std::vector<std::size_t> too_large;
-  std::size_t held_bytes = 0;
-  for (std::size_t i = 0; i < photos.count; ++i) {
-    const std::size_t own_bytes =
-        readers.emplace_back(rti::warped_rows(photos.open(i), photo_from_result[i], width, height))->held_bytes();
-    if (own_bytes + held_bytes > kBudgetBytes)
-      too_large.push_back(i);
-    else
-      held_bytes += own_bytes;
-    photos.held_bytes = std::max(photos.held_bytes, own_bytes);
-  }
-  photos.count = too_large.size();
-  photos.open = [&](std::size_t i) { return std::move(readers[too_large[i]]); };
-  photos.read_each([&](std::size_t i, RowReader& rows) { readers[too_large[i]] = io::spool(rows, scratch); });
-  return readers;
 }
 
 std::unique_ptr<io::RelightableRows> fit_capture(Capture& capture, bool linear, const Crop& crop,

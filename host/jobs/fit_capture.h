@@ -18,9 +18,4 @@ std::unique_ptr<io::RelightableRows> fit_capture(Capture& capture, bool linear, 
                                                  rti::FitOptions options, const kernels::Backend& backend,
                                                  io::Scratch& scratch);
 
-/// Readers of all the photos at once, with each warped. Those that would hold too much memory are read into `scratch`
-/// first.
-rti::Photos open_together(rti::PhotoStack photos, const std::vector<Eigen::Matrix3d>& photo_from_result, int width,
-                          int height, io::Scratch& scratch);
-
 }  // namespace vestige::jobs

@@ -45,8 +45,9 @@ RtiConvertReport convert(const Relightable& image, std::vector<io::Path> inputs,
         file.add_normals(image.shape(), normals);
       };
     refitted = rti::fit(pictures, lighting, fit_options, job.backend(report.warnings), scratch);
+  } else {
+    job.check_device();
   }
-  job.check_device();
   job.start("write");
   file.write(report.refitted ? *refitted : *own_rows, "", report.warnings);
   outputs.commit();

@@ -11,10 +11,8 @@ namespace {
 
 Capture read_chosen_photos(const io::Path& source, const RtiFitOptions& options) {
   Capture capture = read_capture(source, options.lights);
-  std::vector<io::Path> files = capture.inputs();
-  files.erase(files.begin());
-  const std::vector<bool> excluded = match_names(files, options.exclude);
-  for (std::size_t i = 0; i < files.size(); ++i)
+  const std::vector<bool> excluded = match_names(photo_files(capture.photos), options.exclude);
+  for (std::size_t i = 0; i < excluded.size(); ++i)
     capture.photos[i].use = excluded[i] ? PhotoUse::excluded : PhotoUse::fitted;
   return capture;
 }
@@ -46,8 +44,7 @@ RtiFitReport fit_rti(const std::filesystem::path& source, const std::filesystem:
   Capture capture = read_chosen_photos(source, options);
   Outputs outputs(capture.inputs());
   RtiOutput image_file(output, options.write, std::nullopt, outputs);
-  check_capture(capture, image_file.basis());
-  const Crop crop = checked_crop(options.crop, capture.stack().shape);
+  const Crop crop = checked_crop(options.crop, check_capture(capture, image_file.basis()));
   const std::array pngs = {png_output(options.normals, "the normals", crop, outputs),
                            png_output(options.albedo, "the albedo", crop, outputs)};
   if (!options.report.empty()) expect_extension(options.report, {".html"}, "the report");

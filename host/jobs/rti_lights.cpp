@@ -19,9 +19,7 @@ namespace fs = std::filesystem;
 constexpr std::string_view kPictureEnding = ".highlights.png";
 
 std::vector<FoundLight> without(std::vector<FoundLight> photos, const std::vector<std::string>& exclude) {
-  std::vector<io::Path> files(photos.size());
-  std::ranges::transform(photos, files.begin(), &FoundLight::file);
-  const std::vector<bool> excluded = match_names(files, exclude);
+  const std::vector<bool> excluded = match_names(photo_files(photos), exclude);
   std::vector<FoundLight> kept;
   for (std::size_t i = 0; i < photos.size(); ++i) {
     if (!excluded[i]) kept.push_back(std::move(photos[i]));
@@ -60,9 +58,7 @@ Ball ball_in(const rti::PhotoStack& stack, const io::Path& source, const std::op
 
 /// Returns the picture of the highlights.
 Image read_ball(const io::Path& source, const RtiLightsOptions& options, const Job& job, RtiLightsReport& report) {
-  std::vector<io::Path> files(report.photos.size());
-  std::ranges::transform(report.photos, files.begin(), &FoundLight::file);
-  const rti::PhotoStack stack = open_stack(files);
+  const rti::PhotoStack stack = open_stack(photo_files(report.photos));
   job.start("find the ball");
   const Ball ball = report.ball.emplace(ball_in(stack, source, options.ball));
   std::optional<double> focal_px;
@@ -103,9 +99,7 @@ RtiLightsReport find_rti_lights(const std::filesystem::path& source, const std::
   const std::vector<FoundLight> all = list_photos(source);
   RtiLightsReport report{.photos = without(all, options.exclude)};
   if (report.photos.empty()) io::fail(source, "has no JPEG, PNG or TIFF photos to use");
-  std::vector<io::Path> inputs(all.size());
-  std::ranges::transform(all, inputs.begin(), &FoundLight::file);
-  Outputs outputs(inputs);
+  Outputs outputs(photo_files(all));
   const io::Path staged_lp = outputs.add_file(lp_file);
   if (!is_lamp_log(source)) {
     report.picture =

@@ -146,8 +146,8 @@ std::optional<Highlight> find_highlight(const Window& window, const Ball& ball) 
   // A spot of a few values has no streak to fear, and its dimmer rim places it more finely.
   const Vector2 middle = own_glow.size() < kFewValues ? centroid_of(own_glow, window.values, box.min(), glow_level)
                                                       : Vector2(middle_of(largest, 0), middle_of(largest, 1));
-  return Highlight{window.pixel_of(box.min().cast<double>() + middle),
-                   glow<kLargestShare * area&& static_cast<double>(own_glow.size())> 0.55 * glow};
+  const bool is_clean = kLargestShare * area > glow && static_cast<double>(own_glow.size()) > 0.55 * glow;
+  return Highlight{window.pixel_of(box.min().cast<double>() + middle), is_clean};
 }
 
 Vector3 light_of(const Vector2& highlight_px, const Ball& ball, ImageShape photo, std::optional<double> focal_px) {

@@ -150,13 +150,13 @@ void find_misfits(const std::vector<std::vector<Window>>& windows, const std::ve
   for (const PhotoQuality& photo : photos) {
     if (photo.leave_one_out_psnr_db) psnrs_db.push_back(*photo.leave_one_out_psnr_db);
   }
+  const double typical_db = median(std::move(psnrs_db));
   for (std::size_t i = 0; i < photos.size(); ++i) {
     const Judge judge(looks, likeness, lights, i);
-    const std::array<std::pair<Misfit, std::string>, 4> verdicts = {
-        {{Misfit::wrong_light, judge.wrong_light()},
-         {Misfit::misfire, judge.misfire()},
-         {Misfit::blur, judge.blur()},
-         {Misfit::other, judge.other(photos, median(psnrs_db))}}};
+    const std::array<std::pair<Misfit, std::string>, 4> verdicts = {{{Misfit::wrong_light, judge.wrong_light()},
+                                                                     {Misfit::misfire, judge.misfire()},
+                                                                     {Misfit::blur, judge.blur()},
+                                                                     {Misfit::other, judge.other(photos, typical_db)}}};
     const auto* first = std::ranges::find_if(verdicts, [](const auto& verdict) { return !verdict.second.empty(); });
     if (first != verdicts.end()) std::tie(photos[i].misfit, photos[i].reason) = *first;
   }

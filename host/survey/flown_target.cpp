@@ -8,6 +8,7 @@
 #include "host/io/lp.h"
 #include "host/plan/viewing.h"
 #include "host/rti/basis.h"
+#include "host/rti/statistics.h"
 #include "host/sim/judge.h"
 #include "host/survey/flight_picture.h"
 #include "host/survey/lit_photos.h"
@@ -92,8 +93,7 @@ double alignment_error_px(const LitPhotos& lit, const sim::Truth& truth) {
       }
     }
   }
-  std::ranges::sort(errors_px);
-  return errors_px[errors_px.size() / 2];
+  return rti::median(std::move(errors_px));
 }
 
 void fit_lit_photos(const Flown& flown, LitPhotos& lit, FlightReport& flight, TargetResult& result, const Run& run) {

@@ -98,8 +98,7 @@ Eigen::AlignedBox2i LitPhotos::crop() const {
 }
 
 Eigen::Matrix3d LitPhotos::ray_from_cropped_pixel() const {
-  return mission_.camera.intrinsics().inverse() *
-         Eigen::Isometry2d(Eigen::Translation2d(crop().min().cast<double>())).matrix();
+  return mission_.camera.intrinsics().inverse() * rti::scaling(crop().min().cast<double>());
 }
 
 rti::Photos LitPhotos::readers() const {

@@ -47,8 +47,10 @@ TargetResult fit_photographed_target(const TargetSpec& target, const Run& run) {
         return error.what();
       }
     });
-    if (!result.report.reason.empty()) result.report.status = TargetStatus::failed;
-    if (!result.report.reason.empty()) return result;
+    if (!result.report.reason.empty()) {
+      result.report.status = TargetStatus::failed;
+      return result;
+    }
   }
   const std::vector<std::size_t> used = capture.used();
   const ImageShape shape = capture.stack().shape;

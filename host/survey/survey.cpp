@@ -1,14 +1,13 @@
 #include "vestige/survey.h"
 
 #include "host/io/text.h"
+#include "host/jobs/job.h"
 #include "host/survey/flown_target.h"
 #include "host/survey/photographed_target.h"
 #include "host/survey/report_html.h"
 #include "host/survey/report_json.h"
 #include "host/survey/site_picture.h"
 #include "host/survey/site_stages.h"
-#include "kernels/backends/choose.h"
-#include "kernels/runtime/parallel.h"
 
 namespace vestige {
 namespace survey {
@@ -84,14 +83,14 @@ std::vector<std::string> SurveyReport::shortfalls() const {
 
 SurveyReport run_survey(const std::filesystem::path& site_file, const std::filesystem::path& output_folder,
                         const RunOptions& options) {
-  const auto thread_limit = kernels::limit_threads(options.threads);
+  const jobs::Job job(options);
   const survey::SiteFile site = survey::read_site_file(site_file);
   const std::vector<io::Path> entries = survey::output_entries(site);
   survey::protect_inputs(site.inputs(), site_file, output_folder, entries);
-  const auto [backend, device_warning] = kernels::choose_backend(options.device);
+  std::vector<std::string> warnings;
+  const kernels::Backend backend = job.backend(warnings);
 
-  SurveyReport report{.device = backend.kind, .hardware = backend.hardware, .seed = options.seed};
-  if (!device_warning.empty()) report.warnings.push_back(device_warning);
+  SurveyReport report{.device = backend.kind, .hardware = backend.hardware, .seed = options.seed, .warnings = warnings};
   const io::StagedFolder output(output_folder);
   const survey::Run run{options, backend, output, report};
   const map::SiteModel model = survey::model_site(site, run);
