@@ -18,7 +18,17 @@ find_package(OpenMP REQUIRED COMPONENTS CXX)
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 pkg_check_modules(lzf REQUIRED IMPORTED_TARGET liblzf)
 pkg_check_modules(exif REQUIRED IMPORTED_TARGET libexif)
+find_package(pugixml REQUIRED)
 find_package(Open3D REQUIRED)
+
+# OpenCV's own CMake file comes only with all of its modules, and wants every one of them.
+find_path(VESTIGE_OPENCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
+add_library(vestige_opencv INTERFACE)
+target_include_directories(vestige_opencv SYSTEM INTERFACE "${VESTIGE_OPENCV_INCLUDE_DIR}")
+foreach(module IN ITEMS calib3d features2d imgproc core)
+  find_library(VESTIGE_OPENCV_${module} opencv_${module} REQUIRED)
+  target_link_libraries(vestige_opencv INTERFACE "${VESTIGE_OPENCV_${module}}")
+endforeach()
 
 if(VESTIGE_HAS_CUDA)
   find_package(CUDAToolkit 12 REQUIRED)

@@ -1,14 +1,21 @@
 vestige_library(vestige_io
   SOURCES
     io/bt.cpp
+    io/camera_file.cpp
     io/cloud_file.cpp
+    io/cloud_writer.cpp
+    io/e57_pages.cpp
+    io/e57_read.cpp
+    io/e57_write.cpp
     io/file.cpp
     io/header_numbers.cpp
     io/hsh.cpp
     io/html.cpp
     io/image_file.cpp
     io/jpeg.cpp
+    io/kitti.cpp
     io/lamp_log.cpp
+    io/las.cpp
     io/lp.cpp
     io/map_file.cpp
     io/mesh_file.cpp
@@ -16,20 +23,28 @@ vestige_library(vestige_io
     io/ply.cpp
     io/png.cpp
     io/point_fields.cpp
+    io/pose_file.cpp
     io/ptm.cpp
+    io/ptx.cpp
     io/relight_web.cpp
     io/relightable_file.cpp
     io/relightable_rows.cpp
     io/scratch.cpp
     io/staged_folder.cpp
+    io/table.cpp
     io/text.cpp
+    io/three_dtk.cpp
     io/tiff.cpp
     io/viewer.cpp
     io/vmap.cpp
+    io/wheel_log.cpp
+    io/xyz.cpp
+    io/xyz_columns.cpp
+    io/yaml_geometry.cpp
     io/yaml_value.cpp
   PUBLIC vestige_kernels Eigen3::Eigen fmt::fmt
   PRIVATE JPEG::JPEG PNG::PNG TIFF::TIFF PkgConfig::exif PkgConfig::lzf PkgConfig::zstd octomap yaml-cpp
-          nlohmann_json::nlohmann_json Open3D::Open3D)
+          nlohmann_json::nlohmann_json Open3D::Open3D pugixml::pugixml)
 
 vestige_embed(vestige_io io/page.css kPageCss)
 vestige_embed(vestige_io io/relight.js kRelightJs)
@@ -37,19 +52,34 @@ vestige_embed(vestige_io io/viewer.js kViewerJs)
 
 vestige_library(vestige_scan
   SOURCES
+    scan/board.cpp
+    scan/camera_mount.cpp
+    scan/colorize.cpp
     scan/downsample.cpp
     scan/feature_guesses.cpp
+    scan/floor_plan.cpp
     scan/fpfh.cpp
+    scan/freedom.cpp
     scan/icp.cpp
+    scan/join_scans.cpp
     scan/joint_refinement.cpp
+    scan/landmarks.cpp
+    scan/loops.cpp
+    scan/odometry.cpp
     scan/orient.cpp
     scan/pair_match.cpp
+    scan/pair_search.cpp
+    scan/panorama.cpp
     scan/prepared_scan.cpp
     scan/range_image.cpp
+    scan/reduced_scan.cpp
     scan/register.cpp
+    scan/scan_graph.cpp
+    scan/similarity.cpp
     scan/surface.cpp
-  PUBLIC vestige_kernels Eigen3::Eigen
-  PRIVATE Open3D::Open3D OpenMP::OpenMP_CXX)
+    scan/viewpoint.cpp
+  PUBLIC vestige_io
+  PRIVATE Open3D::Open3D OpenMP::OpenMP_CXX vestige_opencv)
 
 vestige_library(vestige_map
   SOURCES map/distance_field.cpp map/hidden_space.cpp map/integrate.cpp map/site_model.cpp
@@ -106,12 +136,22 @@ vestige_library(vestige_jobs
     jobs/fit_capture.cpp
     jobs/outputs.cpp
     jobs/quality_html.cpp
+    jobs/register_html.cpp
     jobs/rti_convert.cpp
     jobs/rti_fit.cpp
     jobs/rti_json.cpp
     jobs/rti_lights.cpp
     jobs/rti_output.cpp
-  PUBLIC vestige_rti
+    jobs/scan_align.cpp
+    jobs/scan_calibrate.cpp
+    jobs/scan_colorize.cpp
+    jobs/scan_files.cpp
+    jobs/scan_json.cpp
+    jobs/scan_plan.cpp
+    jobs/scan_register.cpp
+    jobs/scan_set.cpp
+    jobs/scan_starts.cpp
+  PUBLIC vestige_rti vestige_scan
   PRIVATE nlohmann_json::nlohmann_json)
 
 vestige_library(vestige_sim

@@ -14,8 +14,10 @@ vestige_library(vestige_kernels
     backends/cuda_loader.cpp
     backends/self_check.cpp
     gp/gp_cpu.cpp
+    match/match_cpu.cpp
     nearest/nearest_cpu.cpp
     octree/octree_cpu.cpp
+    paint/paint_cpu.cpp
     ptm/ptm_cpu.cpp
     raycast/raycast_cpu.cpp
     resample/resample_cpu.cpp
@@ -32,8 +34,10 @@ target_compile_definitions(vestige_kernels PUBLIC
 set(cuda_sources
   backends/cuda_backend.cu
   gp/gp_cuda.cu
+  match/match_cuda.cu
   nearest/nearest_cuda.cu
   octree/octree_cuda.cu
+  paint/paint_cuda.cu
   ptm/ptm_cuda.cu
   raycast/raycast_cuda.cu
   rollout/rollout_cuda.cu

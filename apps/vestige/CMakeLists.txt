@@ -1,5 +1,7 @@
 add_executable(vestige
-  command.cpp demo.cpp doctor.cpp main.cpp rti.cpp rti_convert.cpp rti_fit.cpp rti_lights.cpp rti_render.cpp survey.cpp)
+  command.cpp demo.cpp doctor.cpp main.cpp rti.cpp rti_convert.cpp rti_fit.cpp rti_lights.cpp rti_render.cpp
+  scan.cpp scan_align.cpp scan_calibrate.cpp scan_colorize.cpp scan_convert.cpp scan_floorplan.cpp
+  scan_info.cpp scan_mount.cpp scan_register.cpp survey.cpp)
 target_link_libraries(vestige PRIVATE vestige_options vestige_survey CLI11::CLI11 nlohmann_json::nlohmann_json)
 if(VESTIGE_HAS_CUDA)
   add_dependencies(vestige vestige_cuda)

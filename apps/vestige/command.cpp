@@ -1,6 +1,6 @@
 #include "apps/vestige/command.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -32,6 +32,15 @@ std::vector<int> Values::whole_numbers(const std::string& key, std::string_view 
   return values;
 }
 
+double Values::number(const std::string& key, double absent) const { return has(key) ? numbers(key, "N")[0] : absent; }
+
+std::size_t Values::choice(const std::string& key, const std::vector<std::string_view>& names) const {
+  const auto found = has(key) ? std::ranges::find(names, io::lower_case(text(key))) : names.begin();
+  if (found == names.end())
+    throw InputError(fmt::format("{} takes {}, not {}", key, fmt::join(names, " or "), io::in_quotes(text(key))));
+  return found - names.begin();
+}
+
 RunOptions run_options(const CommonFlags& flags) {
   RunOptions options{.device = flags.device, .threads = flags.threads, .seed = flags.seed};
   if (!flags.quiet && isatty(STDERR_FILENO) != 0) {
@@ -43,13 +52,14 @@ RunOptions run_options(const CommonFlags& flags) {
 }
 
 ExitCode print_result(const std::vector<std::string>& warnings, const std::string& json, const std::string& summary,
-                      const CommonFlags& flags) {
+                      const CommonFlags& flags, const std::vector<std::string>& shortfalls) {
   for (const std::string& warning : warnings) {
     if (!flags.quiet) fmt::print(stderr, "vestige: warning: {}\n", warning);
   }
   if (flags.json) fmt::print("{}", json);
   if (!flags.json && !flags.quiet) fmt::print("{}\n", summary);
-  return kDone;
+  for (const std::string& shortfall : shortfalls) fmt::print(stderr, "vestige: {}\n", shortfall);
+  return shortfalls.empty() ? kDone : kIncomplete;
 }
 
 }  // namespace vestige::app

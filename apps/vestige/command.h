@@ -13,6 +13,8 @@
 namespace vestige {
 struct SurveyReport;
 struct RtiWriteOptions;
+struct ScanInput;
+enum class IcpMetric;
 }  // namespace vestige
 
 namespace vestige::app {
@@ -28,7 +30,8 @@ struct CommonFlags {
   std::uint64_t seed = 0;
 };
 
-enum class Need { required, optional, repeated, flag };
+/// `repeated` may be given any number of times; `several` takes one value or more.
+enum class Need { required, optional, repeated, several, flag };
 
 /// `names` is "FILE" for a positional argument, or as in "-o,--output". Its last name is its key in Values.
 struct Argument {
@@ -52,6 +55,10 @@ class Values {
   /// `form` names them, as in "X,Y,Z".
   [[nodiscard]] std::vector<double> numbers(const std::string& key, std::string_view form) const;
   [[nodiscard]] std::vector<int> whole_numbers(const std::string& key, std::string_view form) const;
+  [[nodiscard]] double number(const std::string& key, double absent) const;
+
+  /// The place of its value among `names`; 0 if it was not given.
+  [[nodiscard]] std::size_t choice(const std::string& key, const std::vector<std::string_view>& names) const;
 
  private:
   std::map<std::string, std::vector<std::string>> texts_;
@@ -73,19 +80,36 @@ Command rti_fit_command();
 Command rti_render_command();
 Command rti_lights_command();
 Command rti_convert_command();
+Command scan_command();
+Command scan_info_command();
+Command scan_convert_command();
+Command scan_register_command();
+Command scan_align_command();
+Command scan_floorplan_command();
+Command scan_colorize_command();
+Command scan_calibrate_command();
+Command scan_mount_command();
 Command doctor_command();
 
 /// With progress on standard error, where that is a terminal.
 RunOptions run_options(const CommonFlags& flags);
 
-/// Prints the warnings, and either the JSON or the summary, as the flags say.
+/// Prints the warnings, and either the JSON or the summary, as the flags say. `shortfalls` say what is missing from the
+/// result.
 ExitCode print_result(const std::vector<std::string>& warnings, const std::string& json, const std::string& summary,
-                      const CommonFlags& flags);
+                      const CommonFlags& flags, const std::vector<std::string>& shortfalls = {});
 
 ExitCode print_report(const SurveyReport& report, const std::filesystem::path& folder, const CommonFlags& flags);
 
 /// --basis and --quality.
 std::vector<Argument> with_rti_write_arguments(std::vector<Argument> others);
 RtiWriteOptions rti_write_options(const Values& values);
+
+/// --columns and the limits of range.
+std::vector<Argument> with_scan_input_arguments(std::vector<Argument> others);
+ScanInput scan_input(const Values& values, const std::vector<std::string>& paths);
+
+Argument metric_argument();
+IcpMetric icp_metric(const Values& values);
 
 }  // namespace vestige::app

@@ -40,7 +40,8 @@ CLI::App* add_command(CLI::App& parent, const Command& command, CommonFlags& fla
       continue;
     }
     CLI::Option* option = sub->add_option(argument.names)->description(argument.help)->type_name(argument.kind);
-    option->required(argument.need == Need::required);
+    option->required(argument.need == Need::required || argument.need == Need::several);
+    if (argument.need == Need::several) option->expected(1, -1)->allow_extra_args()->take_all();
     if (argument.need == Need::repeated) option->take_all();
   }
   add_common_flags(*sub, flags);
@@ -62,9 +63,12 @@ std::string words_so_far(const CLI::App& app) {
 }
 
 int run(int argc, char** argv, CommonFlags& flags) {
-  const std::vector<Command> commands = {survey_command(),      demo_command(),       rti_command(),
-                                         rti_fit_command(),     rti_render_command(), rti_lights_command(),
-                                         rti_convert_command(), doctor_command()};
+  const std::vector<Command> commands = {survey_command(),         demo_command(),          rti_command(),
+                                         rti_fit_command(),        rti_render_command(),    rti_lights_command(),
+                                         rti_convert_command(),    scan_command(),          scan_info_command(),
+                                         scan_convert_command(),   scan_register_command(), scan_align_command(),
+                                         scan_floorplan_command(), scan_colorize_command(), scan_calibrate_command(),
+                                         scan_mount_command(),     doctor_command()};
   CLI::App app("Vestige documents buildings and artefacts with drones and robots.", "vestige");
   app.set_version_flag("--version", std::string("vestige ") + kVersion);
   app.require_subcommand(0, 1);

@@ -5,41 +5,22 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "host/io/yaml_value.h"
+#include "host/io/yaml_geometry.h"
 
 namespace vestige::io {
 namespace {
 
-constexpr double kFarthestM = 1e8;
 constexpr double kNearestM = 1e-3;
-
-Eigen::VectorXd numbers_in(const YamlValue& value, std::size_t count) {
-  if (!value.is_list() || value.items().size() != count) value.fail(fmt::format("must be a list of {} numbers", count));
-  Eigen::VectorXd numbers(count);
-  for (Eigen::Index i = 0; i < numbers.size(); ++i) numbers[i] = value.items()[i].number(-kFarthestM, kFarthestM);
-  return numbers;
-}
-
-Pose pose_in(const YamlValue& value) {
-  if (!value.is_list() || value.items().size() != 4) value.fail("must be 4 rows of 4 numbers");
-  Pose pose = Pose::Identity();
-  for (int row = 0; row < 3; ++row) pose.matrix().row(row) = numbers_in(value.items()[row], 4);
-  if (!pose.linear().isUnitary(1e-2) || pose.linear().determinant() < 0 ||
-      numbers_in(value.items()[3], 4) != Eigen::Vector4d::UnitW())
-    value.fail("is not a rigid motion; write it by rows, with the position in the last column");
-  pose.linear() = Eigen::Quaterniond(pose.linear()).normalized().toRotationMatrix();
-  return pose;
-}
 
 void read_target(const YamlValue& target, LampLog& log) {
   target.expect_keys({"center", "normal"});
   const YamlValue center = target.require("center", "[x, y, z]");
-  log.target_m = numbers_in(center, 3);
+  log.target_m = vector_in(center);
   if ((log.world_from_camera.inverse() * log.target_m).z() < kNearestM)
     center.fail("is not in front of the camera, whose frame has x right, y down and z forward");
   log.target_normal = -log.world_from_camera.linear().col(2);
   if (const auto normal = target.find("normal")) {
-    log.target_normal = numbers_in(*normal, 3).normalized();
+    log.target_normal = vector_in(*normal).normalized();
     const double facing = log.target_normal.dot((log.world_from_camera.translation() - log.target_m).normalized());
     if (std::abs(facing) < 0.05) normal->fail("has no length, or shows the target edge-on to the camera");
     if (facing < 0) log.target_normal *= -1;
@@ -66,7 +47,7 @@ LampLog read_lamp_log(const Path& file) {
     entry.expect_keys({"file", "lamp", "power"});
     const YamlValue lamp = entry.require("lamp", "[x, y, z]");
     LoggedPhoto& photo =
-        log.photos.emplace_back(LoggedPhoto{entry.require("file", "a.jpg").existing_path(), numbers_in(lamp, 3)});
+        log.photos.emplace_back(LoggedPhoto{entry.require("file", "a.jpg").existing_path(), vector_in(lamp)});
     if (const auto power = entry.find("power")) photo.power = power->number(1e-9, 1e12);
     if ((photo.lamp_m - log.target_m).norm() < kNearestM) lamp.fail("stands in the target");
     if (!files.insert(photo.file).second) entry.fail("names a photo that already has a lamp");
@@ -77,7 +58,7 @@ LampLog read_lamp_log(const Path& file) {
 
 void write_lamp_log(const Path& file, const LampLog& log) {
   std::string text = fmt::format("camera:\n  fov_deg: {:.9g}\n  world_from_camera:\n", degrees(log.horizontal_fov_rad));
-  for (int row = 0; row < 4; ++row) text += "    - " + list_of(log.world_from_camera.matrix().row(row)) + "\n";
+  text += yaml_rows(log.world_from_camera, "    ");
   text +=
       fmt::format("target:\n  center: {}\n  normal: {}\nphotos:\n", list_of(log.target_m), list_of(log.target_normal));
   for (const LoggedPhoto& photo : log.photos) {

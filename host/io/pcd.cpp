@@ -101,6 +101,7 @@ void read_binary(const PcdHeader& header, std::string_view data, bool by_field, 
                                            : field.type);
   }
   std::vector<double> values(types.size());
+  collector.reserve(header.points);
   for (std::size_t point = 0; point < header.points; ++point) {
     for (std::size_t i = 0, offset = 0; i < types.size(); ++i) {
       const std::size_t bytes = types[i].bytes * header.counts[i];
@@ -149,14 +150,29 @@ CloudFile read_pcd(const Path& file) {
   return std::move(collector).finish();
 }
 
-void write_pcd(const Path& file, const Cloud& cloud) {
-  OutputFile out(file);
-  out.write(fmt::format(
-      "VERSION 0.7\nFIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nCOUNT 1 1 1\nWIDTH {0}\nHEIGHT 1\nVIEWPOINT 0 0 0 1 0 0 0\n"
-      "POINTS {0}\nDATA binary\n",
-      cloud.points_m.size()));
-  for (const Vector3& point_m : cloud.points_m) out.write(point_m.cast<float>().eval().data(), 3 * sizeof(float));
-  out.close();
+std::unique_ptr<CloudWriter> pcd_writer(const Path& file, const CloudLayout& layout) {
+  const bool is_single = layout.fits_floats();
+  std::string names = "x y z";
+  std::string sizes = is_single ? "4 4 4" : "8 8 8";
+  std::string types = "F F F";
+  std::string counts = "1 1 1";
+  for (const auto& [name, is_there] : {std::pair{"intensity", layout.has_intensity}, {"rgb", layout.has_colors}}) {
+    if (!is_there) continue;
+    names += std::string(" ") + name;
+    sizes += " 4";
+    types += " F";  // PCL wants even the colour's bits declared as a float.
+    counts += " 1";
+  }
+  return record_writer(
+      file,
+      fmt::format("# .PCD v0.7\nVERSION 0.7\nFIELDS {}\nSIZE {}\nTYPE {}\nCOUNT {}\nWIDTH {}\nHEIGHT 1\n"
+                  "VIEWPOINT 0 0 0 1 0 0 0\nPOINTS {}\nDATA binary\n",
+                  names, sizes, types, counts, layout.points, layout.points),
+      [=](const PointRecord& point, std::string& bytes) {
+        put_position(bytes, point.position_m, is_single);
+        if (layout.has_intensity) put(bytes, point.intensity);
+        if (layout.has_colors) put(bytes, point.color[0] << 16 | point.color[1] << 8 | point.color[2]);
+      });
 }
 
 }  // namespace vestige::io

@@ -10,6 +10,8 @@
 namespace vestige::io {
 namespace {
 
+constexpr const char* kPlyColors = "property uchar red\nproperty uchar green\nproperty uchar blue\n";
+
 struct Element {
   std::string name;
   std::size_t count = 0;
@@ -134,7 +136,10 @@ CloudFile read_ply_cloud(const Path& file) {
   Body body(file, header.format == "ascii", lines);
   for (const Element& element : header.elements) {
     std::optional<PointCollector> collector;
-    if (element.name == "vertex") collector.emplace(file, element.fields);
+    if (element.name == "vertex") {
+      collector.emplace(file, element.fields);
+      collector->reserve(std::min(element.count, contents.bytes().size() / 12));
+    }
     std::vector<double> values(element.fields.size());
     for (std::size_t i = 0; i < element.count && !values.empty(); ++i) {
       body.read_record(element, values);
@@ -145,14 +150,26 @@ CloudFile read_ply_cloud(const Path& file) {
   fail(file, "has no vertex element");
 }
 
+std::unique_ptr<CloudWriter> ply_writer(const Path& file, const CloudLayout& layout) {
+  return record_writer(
+      file,
+      fmt::format("ply\nformat binary_little_endian 1.0\nelement vertex {0}\nproperty {1} x\nproperty {1} y\n"
+                  "property {1} z\n{2}{3}end_header\n",
+                  layout.points, layout.allows_floats ? "float" : "double",
+                  layout.has_intensity ? "property float intensity\n" : "", layout.has_colors ? kPlyColors : ""),
+      [=](const PointRecord& point, std::string& bytes) {
+        put_position(bytes, point.position_m, layout.allows_floats);
+        if (layout.has_intensity) put(bytes, point.intensity);
+        if (layout.has_colors) put(bytes, point.color);
+      });
+}
+
 void write_ply_mesh(const Path& file, const Mesh& mesh) {
   OutputFile out(file);
   out.write(fmt::format(
       "ply\nformat binary_little_endian 1.0\nelement vertex {}\nproperty double x\nproperty double y\nproperty double "
       "z\n{}element face {}\nproperty list uchar int vertex_indices\nend_header\n",
-      mesh.vertices_m.size(),
-      mesh.colors.empty() ? "" : "property uchar red\nproperty uchar green\nproperty uchar blue\n",
-      mesh.triangles.size()));
+      mesh.vertices_m.size(), mesh.colors.empty() ? "" : kPlyColors, mesh.triangles.size()));
   for (std::size_t i = 0; i < mesh.vertices_m.size(); ++i) {
     out.write(mesh.vertices_m[i].data(), sizeof(Vector3));
     if (!mesh.colors.empty()) out.write(mesh.colors[i].data(), sizeof(Rgb));

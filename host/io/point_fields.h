@@ -1,9 +1,19 @@
 // What the readers of point files share: typed fields, and the rules for which points are kept.
 #pragma once
 
+#include <cstring>
+
 #include "host/io/cloud_file.h"
 
 namespace vestige::io {
+
+/// Little-endian. The caller has checked that it lies within `bytes`.
+template <class T>
+T value_at(std::string_view bytes, std::size_t offset) {
+  T value;
+  std::memcpy(&value, bytes.data() + offset, sizeof value);
+  return value;
+}
 
 struct ScalarType {
   enum class Kind { signed_integer, unsigned_integer, real };
@@ -19,25 +29,31 @@ struct ScalarType {
 
 struct Field {
   std::string name;  ///< In lower case.
-  ScalarType type;
+  ScalarType type = {ScalarType::Kind::unsigned_integer, 4};
 };
+
+/// "x", "y", "z", "intensity", "red", "green", "blue" or "rgb" for a field of that meaning; empty for any other.
+std::string_view meaning_of(std::string_view field_name);
 
 /// Turns records into points, by the names of their fields.
 class PointCollector {
  public:
   PointCollector(const Path& file, const std::vector<Field>& fields);
 
+  /// For a count that the file's size bears out.
+  void reserve(std::size_t points);
+
   /// `values` has one entry for each field. A packed `rgb` field holds its 24 bits as a whole number.
   void add(const std::vector<double>& values);
 
-  /// Throws InputError if no point is left.
   CloudFile finish() &&;
 
  private:
-  Path file_;
   std::array<int, 3> position_{}, color_{};
   int intensity_, packed_color_;
-  double color_scale_ = 1;
+  bool has_byte_colors_ = false;
+  bool has_fractional_colors_ = false;
+  std::vector<std::array<float, 3>> unscaled_colors_;  // Only all of them tell whether they run to 1, 255 or 65535.
   CloudFile result_;
 };
 

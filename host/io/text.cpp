@@ -38,7 +38,8 @@ const char* wide_encoding(std::string_view bytes) {
   return nullptr;
 }
 
-/// Line ends become LF. Byte-order marks go, and no-break spaces become plain ones.
+}  // namespace
+
 std::string tidy(std::string_view text) {
   std::string tidied;
   tidied.reserve(text.size());
@@ -57,8 +58,6 @@ std::string tidy(std::string_view text) {
   }
   return tidied;
 }
-
-}  // namespace
 
 std::string read_text(const Path& file, LegacyText legacy) {
   const MappedFile mapped(file);
@@ -83,10 +82,14 @@ TextOrBinaryFile::TextOrBinaryFile(const Path& file) : mapped_(file) {
 
 std::optional<std::string_view> Lines::next() {
   if (rest_.empty()) return std::nullopt;
+  return trim(next_untrimmed());
+}
+
+std::string_view Lines::next_untrimmed() {
   const std::string_view line = rest_.substr(0, rest_.find('\n'));
   rest_.remove_prefix(std::min(line.size() + 1, rest_.size()));
   ++number_;
-  return trim(line);
+  return line;
 }
 
 std::string_view trim(std::string_view text, std::string_view padding) {
@@ -106,13 +109,17 @@ std::vector<std::string_view> split(std::string_view line, std::string_view sepa
 
 std::optional<double> parse_number(std::string_view field) {
   constexpr std::string_view kMinusSign = "\xe2\x88\x92";
+  const auto whole = [](std::string_view text) -> std::optional<double> {
+    double value = 0;
+    const auto [end, error] = std::from_chars(text.begin(), text.end(), value);
+    if (error != std::errc() || end != text.end()) return std::nullopt;
+    return value;
+  };
+  if (const auto value = whole(field)) return value;
   std::string plain(field.starts_with('+') ? field.substr(1) : field);
   if (plain.starts_with(kMinusSign)) plain.replace(0, kMinusSign.size(), "-");
   std::ranges::replace(plain, ',', '.');
-  double value = 0;
-  const auto [end, error] = std::from_chars(plain.data(), plain.data() + plain.size(), value);
-  if (error != std::errc() || end != plain.data() + plain.size()) return std::nullopt;
-  return value;
+  return whole(plain);
 }
 
 std::optional<std::size_t> parse_count(std::string_view field) {
@@ -128,12 +135,19 @@ std::string lower_case(std::string_view text) {
   return lower;
 }
 
-std::string in_quotes(std::string_view text) {
-  constexpr std::size_t kLongest = 100;
-  std::string shown(text.substr(0, kLongest));
+std::string printable(std::string_view text) {
+  std::string shown;
+  if (!to_utf8(text, "UTF-8", shown)) to_utf8(text, "ISO-8859-1", shown);
   std::ranges::replace_if(
       shown, [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
-  return "'" + shown + (text.size() > kLongest ? "...'" : "'");
+  return shown;
+}
+
+std::string in_quotes(std::string_view text) {
+  constexpr std::size_t kLongest = 100;
+  std::size_t length = std::min(text.size(), kLongest);
+  while (length > 0 && length < text.size() && (text[length] & 0xc0) == 0x80) --length;  // Not within a character.
+  return "'" + printable(text.substr(0, length)) + (length < text.size() ? "...'" : "'");
 }
 
 }  // namespace vestige::io

@@ -15,12 +15,20 @@ enum class LegacyText { refuse, as_windows_1252 };
 /// one.
 std::string read_text(const Path& file, LegacyText legacy = LegacyText::refuse);
 
+/// Line ends become LF. Byte-order marks go, and no-break spaces become plain ones.
+std::string tidy(std::string_view text);
+
 /// A file with a text header, and a body that may be binary. Where the header shows that an editor has saved it, by a
 /// byte-order mark, a wide encoding or bare CRs, all of it goes through `read_text`.
 class TextOrBinaryFile {
  public:
   explicit TextOrBinaryFile(const Path& file);
   [[nodiscard]] std::string_view bytes() const { return text_ ? std::string_view(*text_) : mapped_.bytes(); }
+
+  /// Lets the system drop from memory what lies before `rest`, a tail of `bytes()`.
+  void release_before(std::string_view rest) const {
+    if (!text_) mapped_.release_before(mapped_.bytes().size() - rest.size());
+  }
 
  private:
   MappedFile mapped_;
@@ -34,6 +42,9 @@ class Lines {
 
   /// Trimmed; nothing at the end.
   std::optional<std::string_view> next();
+
+  /// With its padding, where a tab may stand for an empty cell. Empty at the end.
+  std::string_view next_untrimmed();
 
   [[nodiscard]] std::size_t number() const { return number_; }  ///< Of the last line, from 1.
   [[nodiscard]] std::string_view rest() const { return rest_; }
@@ -56,6 +67,9 @@ std::optional<std::size_t> parse_count(std::string_view field);
 
 /// Of ASCII letters only.
 std::string lower_case(std::string_view text);
+
+/// UTF-8 without control characters. Bytes that are not UTF-8 are read as Latin-1.
+std::string printable(std::string_view text);
 
 /// In quotes for a message: shortened, and without control characters.
 std::string in_quotes(std::string_view text);

@@ -111,6 +111,14 @@ int YamlValue::whole_number(int low, int high) const {
   return static_cast<int>(value);
 }
 
+std::vector<double> YamlValue::numbers(std::size_t count, double low, double high) const {
+  if (!is_list() || items().size() != count)
+    fail(fmt::format("must be a list of {} numbers with decimal points", count));
+  std::vector<double> values;
+  for (const YamlValue& item : items()) values.push_back(item.number(low, high));
+  return values;
+}
+
 Path YamlValue::existing_path() const {
   std::string typed = text();
   std::error_code ignored;

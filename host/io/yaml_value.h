@@ -31,6 +31,8 @@ class YamlValue {
   [[nodiscard]] double number(double low, double high) const;
   [[nodiscard]] int whole_number(int low, int high) const;
 
+  [[nodiscard]] std::vector<double> numbers(std::size_t count, double low, double high) const;
+
   /// A file or folder that exists, relative to the YAML file.
   [[nodiscard]] Path existing_path() const;
 

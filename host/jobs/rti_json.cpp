@@ -1,25 +1,12 @@
-#include <nlohmann/json.hpp>
-
+#include "host/jobs/json.h"
 #include "host/jobs/quality_html.h"
 
 namespace vestige {
-namespace {
 
-using Json = nlohmann::ordered_json;
-
-template <class Vector>
-Json list_of(const Vector& vector) {
-  return std::vector<double>(vector.begin(), vector.end());
-}
-
-template <class T, class Convert>
-Json or_null(const std::optional<T>& value, Convert convert) {
-  return value ? Json(convert(*value)) : Json();
-}
-
-std::string text_of(const Json& json) { return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n"; }
-
-}  // namespace
+using jobs::Json;
+using jobs::list_of;
+using jobs::or_null;
+using jobs::text_of;
 
 std::string to_json(const RtiFitReport& report) {
   Json photos = Json::array();
@@ -28,7 +15,7 @@ std::string to_json(const RtiFitReport& report) {
     photos.push_back({{"file", photo.file.string()},
                       {"light", list_of(photo.light)},
                       {"use", jobs::name_of(photo.use)},
-                      {"leave_one_out_psnr_db", or_null(photo.quality.leave_one_out_psnr_db, std::identity())},
+                      {"leave_one_out_psnr_db", or_null(photo.quality.leave_one_out_psnr_db)},
                       {"misfit", fits ? Json() : Json(jobs::name_of(photo.quality.misfit))},
                       {"reason", fits ? Json() : Json(photo.quality.reason)},
                       {"photo_from_first", or_null(photo.photo_from_first, [](const Eigen::Matrix3d& warp) {
@@ -40,7 +27,7 @@ std::string to_json(const RtiFitReport& report) {
                   {"height", report.height},
                   {"near_lamps", report.near_lamps},
                   {"device", report.device},
-                  {"leave_one_out_psnr_db", or_null(report.leave_one_out_psnr_db, std::identity())},
+                  {"leave_one_out_psnr_db", or_null(report.leave_one_out_psnr_db)},
                   {"warnings", report.warnings},
                   {"photos", photos}});
 }
@@ -64,7 +51,7 @@ std::string to_json(const RtiLightsReport& report) {
                                    [](const Ball& ball) {
                                      return Json{{"center_px", list_of(ball.center_px)}, {"radius_px", ball.radius_px}};
                                    })},
-                  {"picture", report.picture.empty() ? Json() : Json(report.picture.string())},
+                  {"picture", or_null(report.picture.string())},
                   {"warnings", report.warnings},
                   {"photos", photos}});
 }

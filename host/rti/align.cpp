@@ -2,7 +2,7 @@
 
 #include "host/rti/align_level.h"
 #include "host/rti/align_search.h"
-#include "host/rti/statistics.h"
+#include "kernels/runtime/median.h"
 #include "kernels/runtime/types.h"
 #include "vestige/error.h"
 
@@ -146,7 +146,7 @@ Homography median_warp(const std::vector<std::optional<Homography>>& warps, cons
     for (int k = 0; k < 9; ++k) entries.at(k).push_back(about_middle(k) / about_middle(2, 2));
   }
   Homography typical;
-  for (int k = 0; k < 9; ++k) typical(k) = median(entries.at(k));
+  for (int k = 0; k < 9; ++k) typical(k) = kernels::median(entries.at(k));
   return centred * typical * centred.inverse();
 }
 
@@ -162,7 +162,7 @@ void keep_steady_photos(std::vector<std::optional<Homography>>& photo_from_commo
   for (const auto& warp : photo_from_common) {
     if (warp) offs_px.push_back(off_px(*warp));
   }
-  if (median(offs_px) > steady_px) return;
+  if (kernels::median(offs_px) > steady_px) return;
   for (auto& warp : photo_from_common) {
     if (warp && off_px(*warp) < plainly_off_px) warp = typical;
   }

@@ -4,7 +4,7 @@
 #include <map>
 #include <utility>
 
-#include "host/rti/statistics.h"
+#include "kernels/runtime/median.h"
 #include "kernels/runtime/parallel.h"
 #include "kernels/runtime/types.h"
 
@@ -103,7 +103,7 @@ Eigen::ArrayXf AlignLevel::refine(std::vector<Homography>& photo_from_common, bo
     Steps steps = solve();
     if (!steps.allFinite()) break;
     // Moving all photos alike changes nothing, and would only take the tiles out of their windows.
-    for (auto row : steps.rowwise()) row.array() -= median(std::vector<float>(row.begin(), row.end()));
+    for (auto row : steps.rowwise()) row.array() -= kernels::median(std::vector<float>(row.begin(), row.end()));
     std::vector<float> lengths;
     for (Eigen::Index i = 0; i < steps.cols(); ++i) {
       lengths.push_back(steps.col(i).norm() * grid_steps_per_unit);

@@ -1,6 +1,6 @@
 #include "host/rti/align_tile.h"
 
-#include "host/rti/statistics.h"
+#include "kernels/runtime/median.h"
 
 namespace vestige::rti {
 namespace {
@@ -153,7 +153,7 @@ void AlignTile::weigh_by(ArrayXXf squared_error) {
     blur(picture_of(squared_error, i, grid_), {1, 2});
   }
   for (Index i = 0; i < squared_error.size(); i += 101) some.push_back(squared_error(i));
-  weights_ = (squared_error + 0.05f * median(std::move(some)) + 1e-6f).inverse();
+  weights_ = (squared_error + 0.05f * kernels::median(std::move(some)) + 1e-6f).inverse();
 }
 
 void AlignTile::linearise(const Fit& fit, const ArrayXXf& seen, const ArrayXXf& weights) {

@@ -1,7 +1,7 @@
 #include "host/rti/mirror_ball.h"
 
 #include "host/rti/outline.h"
-#include "host/rti/statistics.h"
+#include "kernels/runtime/median.h"
 #include "kernels/runtime/parallel.h"
 
 namespace vestige::rti {
@@ -41,7 +41,7 @@ std::vector<Eigen::Vector2i> spot_at(Eigen::ArrayXXf& values, const Eigen::Vecto
 double middle_of(const std::vector<Eigen::Vector2i>& spot, int axis) {
   std::vector<int> places(spot.size());
   std::ranges::transform(spot, places.begin(), [&](const Eigen::Vector2i& at) { return at[axis]; });
-  const int middle = median(places);
+  const int middle = kernels::median(places);
   const auto before = static_cast<double>(std::ranges::count_if(places, [&](int place) { return place < middle; }));
   return middle - 0.5 +
          (static_cast<double>(places.size()) / 2 - before) / static_cast<double>(std::ranges::count(places, middle));
@@ -123,7 +123,7 @@ std::optional<Highlight> find_highlight(const Window& window, const Ball& ball) 
         some.push_back(values(x, y));
     }
   }
-  const float usual = median(std::move(some));
+  const float usual = kernels::median(std::move(some));
   const float peak = values.maxCoeff();
   if (peak - usual < kLeastContrast) return std::nullopt;
 

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "host/rti/lights.h"
-#include "host/rti/statistics.h"
+#include "kernels/runtime/median.h"
 #include "kernels/runtime/parallel.h"
 
 namespace vestige::rti {
@@ -65,15 +65,15 @@ class Judge {
     const std::vector<double> near = of_near([&](std::size_t i) { return looks_[i].brightness; });
     // Near the horizon a photo darkens faster than its neighbours can tell.
     const double height =
-        lights_[photo_].z() / median(of_near([&](std::size_t i) { return std::max(lights_[i].z(), 0.01); }));
+        lights_[photo_].z() / kernels::median(of_near([&](std::size_t i) { return std::max(lights_[i].z(), 0.01); }));
     const double brightness = looks_[photo_].brightness;
-    if (lights_[photo_].z() > 0.08 && brightness < 0.65 * std::min(height, 1.0) * median(near) &&
+    if (lights_[photo_].z() > 0.08 && brightness < 0.65 * std::min(height, 1.0) * kernels::median(near) &&
         brightness < 0.75 * std::ranges::min(near))
       return fmt::format("it is {:.0f}% as bright as the photos with the nearest lights; the lamp may have misfired",
-                         100 * brightness / median(near));
+                         100 * brightness / kernels::median(near));
     if (brightness > 1.8 * std::max(height, 1.0) * std::ranges::max(near))
       return fmt::format("it is {:.1f} times as bright as the photos with the nearest lights",
-                         brightness / std::max(median(near), 0.004));
+                         brightness / std::max(kernels::median(near), 0.004));
     return {};
   }
 
@@ -104,7 +104,8 @@ class Judge {
         return looks_[photo].detail(i) / (looks_[photo].detail(i % 2, kOctaves - 1) + 1e-9);
       };
       const std::vector<double> near = of_near(sharpness);
-      if (sharpness(photo_) < 0.8 * std::ranges::min(near)) least = std::min(least, sharpness(photo_) / median(near));
+      if (sharpness(photo_) < 0.8 * std::ranges::min(near))
+        least = std::min(least, sharpness(photo_) / kernels::median(near));
     }
     if (least > 0.62 || looks_[photo_].clipped_share > 0.3 || looks_[photo_].brightness < kTooDarkToTell) return {};
     return fmt::format("it has {:.0f}% of the fine detail of the photos with the nearest lights", 100 * least);
@@ -119,7 +120,7 @@ class Judge {
     if (shortfall_db < (likeness < 0.3 ? 3 : 8) || psnr_db(photo_) > 35) return {};
     return fmt::format(
         "it fits {:.0f} dB worse than the photos with the nearest lights; something may have moved, or be in the way",
-        median(near) - psnr_db(photo_));
+        kernels::median(near) - psnr_db(photo_));
   }
 
  private:
@@ -150,7 +151,7 @@ void find_misfits(const std::vector<std::vector<Window>>& windows, const std::ve
   for (const PhotoQuality& photo : photos) {
     if (photo.leave_one_out_psnr_db) psnrs_db.push_back(*photo.leave_one_out_psnr_db);
   }
-  const double typical_db = median(std::move(psnrs_db));
+  const double typical_db = kernels::median(std::move(psnrs_db));
   for (std::size_t i = 0; i < photos.size(); ++i) {
     const Judge judge(looks, likeness, lights, i);
     const std::array<std::pair<Misfit, std::string>, 4> verdicts = {{{Misfit::wrong_light, judge.wrong_light()},

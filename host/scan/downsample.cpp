@@ -3,63 +3,64 @@
 #include <algorithm>
 #include <bit>
 
+#include "kernels/runtime/median.h"
 #include "kernels/runtime/random.h"
 
 namespace vestige::scan {
 namespace {
 
-using Voxel = Eigen::Vector<std::int64_t, 3>;
-
-/// Numbers voxels as they are met. Open addressing is several times faster here than std::unordered_map.
-class VoxelNumbers {
- public:
-  std::size_t number_of(const Voxel& voxel) {
-    if (2 * voxels_.size() >= slots_.size()) grow();
-    std::uint32_t& slot = find(voxel);
-    if (slot == 0) {
-      voxels_.push_back(voxel);
-      slot = voxels_.size();
-    }
-    return slot - 1;
-  }
-
- private:
-  std::uint32_t& find(const Voxel& voxel) {
-    const Eigen::Vector<std::uint64_t, 3> bits = voxel.cast<std::uint64_t>();
-    for (std::size_t i = kernels::Random::mix(bits.x() + (bits.y() << 21) + (bits.z() << 42));; ++i) {
-      std::uint32_t& slot = slots_[i & (slots_.size() - 1)];
-      if (slot == 0 || voxels_[slot - 1] == voxel) return slot;
-    }
-  }
-
-  void grow() {
-    slots_.assign(std::bit_ceil(4 * voxels_.size() + 1024), 0);
-    for (std::size_t i = 0; i < voxels_.size(); ++i) find(voxels_[i]) = i + 1;
-  }
-
-  std::vector<std::uint32_t> slots_;  // A voxel's number plus 1, or 0.
-  std::vector<Voxel> voxels_;
-};
-
 template <class Measure>
 double median_of(const std::vector<Vector3>& points_m, Measure measure) {
   constexpr std::size_t kEnough = 20000;
   std::vector<double> values;
-  for (std::size_t i = 0; i < points_m.size(); i += points_m.size() / kEnough + 1)
-    values.push_back(measure(points_m[i]));
-  if (values.empty()) return 0;
-  std::ranges::nth_element(values, values.begin() + std::ssize(values) / 2);
-  return values[values.size() / 2];
+  for (const Vector3& point_m : sample_of(points_m, kEnough)) values.push_back(measure(point_m));
+  return kernels::median(std::move(values));
 }
 
 }  // namespace
+
+VoxelNumbers::VoxelNumbers(std::size_t expected) : slots_(std::bit_ceil(2 * expected + 1024)) {}
+
+std::size_t VoxelNumbers::number_of(const Vector3& position) {
+  Voxel voxel = position.cast<std::int64_t>();
+  voxel -= (voxel.cast<double>().array() > position.array()).cast<std::int64_t>().matrix();  // Quicker than floor().
+  if (!voxels_.empty() && voxel == voxels_[last_]) return last_;
+  if (2 * voxels_.size() >= slots_.size()) {
+    slots_.assign(4 * slots_.size(), 0);
+    for (std::size_t i = 0; i < voxels_.size(); ++i) find(voxels_[i]) = i + 1;
+  }
+  std::uint32_t& slot = find(voxel);
+  if (slot == 0) {
+    voxels_.push_back(voxel);
+    slot = voxels_.size();
+  }
+  return last_ = slot - 1;
+}
+
+std::uint32_t& VoxelNumbers::find(const Voxel& voxel) {
+  const Eigen::Vector<std::uint64_t, 3> bits = voxel.cast<std::uint64_t>();
+  for (std::size_t i = kernels::Random::mix(bits.x() + (bits.y() << 21) + (bits.z() << 42));; ++i) {
+    std::uint32_t& slot = slots_[i & (slots_.size() - 1)];
+    if (slot == 0 || voxels_[slot - 1] == voxel) return slot;
+  }
+}
+
+std::vector<Vector3> sample_of(const std::vector<Vector3>& points_m, std::size_t most) {
+  if (points_m.size() <= most) return points_m;
+  std::vector<Vector3> sample_m(most);
+  for (std::size_t i = 0; i < most; ++i) {
+    const std::size_t first = i * points_m.size() / most;
+    sample_m[i] = points_m[first + kernels::Random::mix(i) % ((i + 1) * points_m.size() / most - first)];
+  }
+  return sample_m;
+}
 
 Downsampled downsample(const std::vector<Vector3>& points_m, double voxel_m) {
   VoxelNumbers numbers;
   Downsampled result;
   std::vector<double> counts;
   for (std::size_t i = 0; i < points_m.size(); ++i) {
-    const std::size_t number = numbers.number_of((points_m[i] / voxel_m).array().floor().cast<std::int64_t>());
+    const std::size_t number = numbers.number_of(points_m[i] / voxel_m);
     if (number == counts.size()) {
       result.points_m.emplace_back(Vector3::Zero());
       result.first_source.push_back(i);
@@ -85,11 +86,14 @@ Vector3 middle_of(const std::vector<Vector3>& points_m) {
   return middle_m;
 }
 
-bool is_in_scanner_frame(const Cloud& scan) {
+double spread_of(const std::vector<Vector3>& points_m, const Vector3& center_m) {
+  return median_of(points_m, [&](const Vector3& p) { return (p - center_m).norm(); });
+}
+
+bool is_in_scanner_frame(const std::vector<Vector3>& points_m) {
   constexpr double kFarthestInSpreads = 15;  // A scan of a narrow window of 10 degrees still passes.
-  const Vector3 middle_m = middle_of(scan.points_m);
-  const double spread_m = median_of(scan.points_m, [&](const Vector3& p) { return (p - middle_m).norm(); });
-  return middle_m.norm() <= kFarthestInSpreads * spread_m;
+  const Vector3 middle_m = middle_of(points_m);
+  return middle_m.norm() <= kFarthestInSpreads * spread_of(points_m, middle_m);
 }
 
 }  // namespace vestige::scan

@@ -4,6 +4,23 @@
 
 namespace vestige::scan {
 
+/// Numbers unit voxels as they are met. Open addressing is several times faster here than std::unordered_map.
+class VoxelNumbers {
+ public:
+  explicit VoxelNumbers(std::size_t expected = 0);
+
+  std::size_t number_of(const Vector3& position);
+
+ private:
+  using Voxel = Eigen::Vector<std::int64_t, 3>;
+
+  std::uint32_t& find(const Voxel& voxel);
+
+  std::vector<std::uint32_t> slots_;  // A voxel's number plus 1, or 0.
+  std::vector<Voxel> voxels_;
+  std::size_t last_ = 0;
+};
+
 struct Downsampled {
   std::vector<Vector3> points_m;
   std::vector<std::size_t> first_source;  ///< For each, the first of the given points that went into it.
@@ -12,13 +29,19 @@ struct Downsampled {
 /// The centroid of the points in each voxel, in the order that the voxels are first met.
 Downsampled downsample(const std::vector<Vector3>& points_m, double voxel_m);
 
+/// Evenly through the list, but not at a fixed stride, which would beat against a scanner's grid.
+std::vector<Vector3> sample_of(const std::vector<Vector3>& points_m, std::size_t most);
+
 Bounds bounds_of(const std::vector<Vector3>& points_m);
 
 /// The median on each axis: a centre that stray points do not move.
 Vector3 middle_of(const std::vector<Vector3>& points_m);
 
+/// The median distance from `center_m`.
+double spread_of(const std::vector<Vector3>& points_m, const Vector3& center_m);
+
 /// A scan in its own frame has its scanner at the origin. One that lies far from the origin was moved, and its
 /// scanner's place is lost.
-bool is_in_scanner_frame(const Cloud& scan);
+bool is_in_scanner_frame(const std::vector<Vector3>& points_m);
 
 }  // namespace vestige::scan

@@ -23,27 +23,15 @@ struct Guess {
   int inliers;
 };
 
-/// For each column of `from`, the nearest column of `to`.
-std::vector<Eigen::Index> nearest_features(const Eigen::MatrixXf& from, const Eigen::MatrixXf& to) {
-  constexpr std::size_t kColumnsPerTask = 64;
-  const Eigen::VectorXf half_norms = to.colwise().squaredNorm() / 2;
-  std::vector<Eigen::Index> nearest(from.cols());
-  kernels::parallel_chunks(nearest.size(), kColumnsPerTask, [&](std::size_t begin, std::size_t end) {
-    const Eigen::MatrixXf products =
-        to.transpose() * from.middleCols(static_cast<Eigen::Index>(begin), static_cast<Eigen::Index>(end - begin));
-    for (Eigen::Index i = 0; i < products.cols(); ++i) (half_norms - products.col(i)).minCoeff(&nearest[begin + i]);
-  });
-  return nearest;
-}
-
-std::vector<Match> match_features(const PreparedScan& source, const PreparedScan& target) {
+std::vector<Match> match_features(const PreparedScan& source, const PreparedScan& target,
+                                  kernels::DescriptorMatcher& matcher) {
   std::vector<Match> matches;
   const auto add = [&](std::size_t s, std::size_t t) {
     matches.push_back(
         {source.coarse_points_m[s], source.coarse_normals[s], target.coarse_points_m[t], target.coarse_normals[t]});
   };
-  const std::vector<Eigen::Index> forward = nearest_features(source.features, target.features);
-  const std::vector<Eigen::Index> backward = nearest_features(target.features, source.features);
+  const std::vector<std::int32_t> forward = matcher.match(source.features(), target.features()).index;
+  const std::vector<std::int32_t> backward = matcher.match(target.features(), source.features()).index;
   for (std::size_t s = 0; s < forward.size(); ++s) add(s, forward[s]);
   for (std::size_t t = 0; t < backward.size(); ++t) add(backward[t], t);
   return matches;
@@ -89,16 +77,12 @@ bool agrees(const Match& match, const Pose& pose, double reach_m) {
 /// Fits the pose to all the matches that agree with it, a few times over.
 Guess refit(const std::vector<Match>& matches, Guess guess, double reach_m) {
   for (int round = 0; round < 3; ++round) {
-    Eigen::Matrix3Xd from(3, matches.size());
-    Eigen::Matrix3Xd to(3, matches.size());
-    Eigen::Index count = 0;
+    std::vector<std::pair<Vector3, Vector3>> pairs_m;
     for (const Match& match : matches) {
-      if (!agrees(match, guess.target_from_source, reach_m)) continue;
-      from.col(count) = match.source_m;
-      to.col(count++) = match.target_m;
+      if (agrees(match, guess.target_from_source, reach_m)) pairs_m.emplace_back(match.source_m, match.target_m);
     }
-    if (count < 4) break;
-    guess = {Pose(Eigen::umeyama(from.leftCols(count), to.leftCols(count), false)), static_cast<int>(count)};
+    if (pairs_m.size() < 4) break;
+    guess = {fit_pose(pairs_m), static_cast<int>(pairs_m.size())};
   }
   return guess;
 }
@@ -118,12 +102,13 @@ void keep_distinct(std::vector<Guess>& guesses, std::size_t count, double voxel_
 
 }  // namespace
 
-std::vector<Pose> guess_from_features(const PreparedScan& source, const PreparedScan& target, double coarse_voxel_m,
-                                      std::uint64_t seed) {
+std::vector<Pose> guess_from_features(const PreparedScan& source, const PreparedScan& target,
+                                      kernels::DescriptorMatcher& matcher, std::uint64_t seed) {
   constexpr std::size_t kRefitted = 60;
   constexpr int kWeakestRival = 6;  // A guess with under a sixth of the best one's support is not worth ICP.
+  const double coarse_voxel_m = target.coarse_voxel_m;
   const double reach_m = 2 * coarse_voxel_m;
-  const std::vector<Match> matches = match_features(source, target);
+  const std::vector<Match> matches = match_features(source, target, matcher);
   std::vector<std::vector<Guess>> drawn(kDraws / kDrawsPerTask);
   kernels::parallel_each(drawn.size(), [&](std::size_t task) {
     constexpr std::size_t kMostPerTask = 100;

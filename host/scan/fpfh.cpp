@@ -6,8 +6,11 @@
 
 namespace vestige::scan {
 
-Eigen::MatrixXf describe(const std::vector<Vector3>& points_m, const std::vector<Vector3>& normals, double radius_m) {
+kernels::Descriptors describe(const std::vector<Vector3>& points_m, const std::vector<Vector3>& normals,
+                              double radius_m) {
   constexpr int kMostNeighbours = 100;
+  constexpr int kBins = 33;
+  if (points_m.empty()) return {kBins};
   open3d::geometry::PointCloud cloud(points_m);
   cloud.normals_ = normals;
   // Open3D picks its own number of OpenMP threads, which would ignore --threads.
@@ -17,7 +20,8 @@ Eigen::MatrixXf describe(const std::vector<Vector3>& points_m, const std::vector
       cloud, open3d::geometry::KDTreeSearchParamHybrid(radius_m, kMostNeighbours));
   omp_set_max_active_levels(levels);
   // Distances between roots compare histograms better than plain ones, which a wall's one full bin would rule.
-  return features->data_.cast<float>().cwiseSqrt();
+  const Eigen::MatrixXf roots = features->data_.cast<float>().cwiseSqrt();
+  return {kBins, {roots.data(), roots.data() + roots.size()}};
 }
 
 }  // namespace vestige::scan

@@ -1,6 +1,7 @@
 #include "host/scan/icp.h"
 
 #include <Eigen/Eigenvalues>
+#include <Eigen/SVD>
 
 #include "kernels/runtime/eigen.h"
 #include "vestige/error.h"
@@ -12,9 +13,37 @@ Pose pose_of(const Twist& twist) {
   return Eigen::Translation3d(twist.tail<3>()) * Eigen::AngleAxisd(rotation.norm(), rotation.normalized());
 }
 
+Twist twist_of(const Pose& pose) {
+  const Eigen::AngleAxisd turn(pose.linear());
+  return (Twist() << turn.angle() * turn.axis(), pose.translation()).finished();
+}
+
+double angle_between(const Pose& a, const Pose& b) {
+  return Eigen::AngleAxisd(a.linear().transpose() * b.linear()).angle();
+}
+
 bool are_alike(const Pose& a, const Pose& b, double within_m, double within_rad) {
-  return (a.translation() - b.translation()).norm() < within_m &&
-         (a.linear().transpose() * b.linear()).trace() > 1 + 2 * std::cos(within_rad);
+  return (a.translation() - b.translation()).norm() < within_m && angle_between(a, b) < within_rad;
+}
+
+Eigen::Matrix3d closest_rotation(const Eigen::Matrix3d& matrix) {
+  const Eigen::JacobiSVD<Eigen::Matrix3d> svd(matrix, Eigen::ComputeFullU | Eigen::ComputeFullV);
+  const double handedness = svd.matrixU().determinant() * svd.matrixV().determinant();
+  return svd.matrixU() * Vector3(1, 1, handedness).asDiagonal() * svd.matrixV().transpose();
+}
+
+Pose fit_pose(const std::vector<std::pair<Vector3, Vector3>>& pairs_m) {
+  Vector3 from_mean_m = Vector3::Zero();
+  Vector3 to_mean_m = Vector3::Zero();
+  for (const auto& [from_m, to_m] : pairs_m) {
+    from_mean_m += from_m / static_cast<double>(pairs_m.size());
+    to_mean_m += to_m / static_cast<double>(pairs_m.size());
+  }
+  Eigen::Matrix3d covariance = Eigen::Matrix3d::Zero();
+  for (const auto& [from_m, to_m] : pairs_m) covariance += (to_m - to_mean_m) * (from_m - from_mean_m).transpose();
+  Pose pose(closest_rotation(covariance));
+  pose.translation() = to_mean_m - pose.linear() * from_mean_m;
+  return pose;
 }
 
 std::unique_ptr<kernels::PointIndex> index_with_normals(const std::vector<Vector3>& points_m,
@@ -31,8 +60,10 @@ void IcpOptions::check() const {
   }
 }
 
-double PairSystem::lever_m() const {
-  return std::sqrt(hessian.topLeftCorner<3, 3>().trace() / std::max(hessian.bottomRightCorner<3, 3>().trace(), 1e-30));
+double PairSystem::length_m(const Twist& step) const {
+  const double squared_lever_m2 =
+      hessian.topLeftCorner<3, 3>().trace() / std::max(hessian.bottomRightCorner<3, 3>().trace(), 1e-30);
+  return std::sqrt(squared_lever_m2 * step.head<3>().squaredNorm() + step.tail<3>().squaredNorm());
 }
 
 double PairSystem::weakest_support() const {
@@ -43,11 +74,13 @@ double PairSystem::weakest_support() const {
 
 PairSystem pair_up(const kernels::PointIndex& source, kernels::PointIndex& target, const Pose& target_from_source,
                    const IcpOptions& options) {
+  using enum kernels::PairMetric;
+  constexpr std::array kMetrics = {point_to_point, point_to_plane, plane_to_plane};
   using Sums = kernels::NormalEquations;
   kernels::Linearization at{.translation_m = kernels::to_float3(target_from_source.translation()),
                             .max_distance_m = static_cast<float>(options.max_distance_m),
                             .robust_scale_m = static_cast<float>(options.robust_scale_m),
-                            .metric = options.metric};
+                            .metric = kMetrics.at(static_cast<std::size_t>(options.metric))};
   for (int row = 0; row < 3; ++row) at.rotation_rows[row] = kernels::to_float3(target_from_source.linear().row(row));
   const auto sums = target.linearize(source, at).sums;
 
@@ -66,24 +99,26 @@ PairSystem pair_up(const kernels::PointIndex& source, kernels::PointIndex& targe
 
 IcpResult align(const kernels::PointIndex& source, kernels::PointIndex& target, const Pose& guess,
                 const IcpOptions& options) {
-  constexpr double kLeastPivotRatio = 1e-6;
+  constexpr double kFewestPairs = 6;
+  constexpr double kLockWeight = 100;
   options.check();
   if (source.size() == 0 || target.size() == 0) throw InputError("ICP needs points in both clouds");
   IcpResult result{.target_from_source = guess};
   while (result.stop == IcpStop::iteration_limit && result.iterations < options.max_iterations) {
     ++result.iterations;
     result.system = pair_up(source, target, result.target_from_source, options);
-    // In metres throughout, so that pivots and steps compare.
-    Twist scale = Twist::Ones();
-    scale.head<3>() /= std::max(result.system.lever_m(), 1e-9);
-    const Eigen::LDLT<Matrix6> factor(scale.asDiagonal() * result.system.hessian * scale.asDiagonal());
-    if (!(factor.vectorD().minCoeff() > kLeastPivotRatio * factor.vectorD().maxCoeff())) {
-      result.stop = IcpStop::degenerate;
+    const PairSystem& system = result.system;
+    if (system.weight() < kFewestPairs) {
+      result.stop = IcpStop::no_overlap;
       break;
     }
-    const Twist step_m = factor.solve(-scale.cwiseProduct(result.system.gradient));
-    result.target_from_source = pose_of(scale.cwiseProduct(step_m)) * result.target_from_source;
-    if (step_m.norm() < options.tolerance_m) result.stop = IcpStop::converged;
+    // A little damping keeps a step finite along what the pairs do not hold at all.
+    Matrix6 hessian = system.hessian + kLockWeight * system.weight() * options.locked;
+    hessian.diagonal().head<3>().array() += 1e-6 * system.hessian.topLeftCorner<3, 3>().trace();
+    hessian.diagonal().tail<3>().array() += 1e-6 * system.weight();
+    const Twist step = hessian.ldlt().solve(-system.gradient);
+    result.target_from_source = pose_of(step) * result.target_from_source;
+    if (system.length_m(step) < options.tolerance_m) result.stop = IcpStop::converged;
   }
   return result;
 }

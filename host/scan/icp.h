@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kernels/backends/backend.h"
-#include "vestige/geometry.h"
+#include "vestige/registration.h"
 
 namespace vestige::scan {
 
@@ -9,19 +9,28 @@ using Twist = Eigen::Vector<double, 6>;  ///< Rotation, then translation.
 using Matrix6 = Eigen::Matrix<double, 6, 6>;
 
 Pose pose_of(const Twist& twist);
+Twist twist_of(const Pose& pose);
 
+double angle_between(const Pose& a, const Pose& b);
 bool are_alike(const Pose& a, const Pose& b, double within_m, double within_rad);
+
+/// The rigid motion that takes the first of each pair nearest to the second.
+Pose fit_pose(const std::vector<std::pair<Vector3, Vector3>>& pairs_m);
+
+/// The rotation nearest to `matrix`. That of a sum of rotations is their mean.
+Eigen::Matrix3d closest_rotation(const Eigen::Matrix3d& matrix);
 
 /// Points near the origin, so that floats hold them, indexed on a back end, with normals towards `viewpoint_m`.
 std::unique_ptr<kernels::PointIndex> index_with_normals(const std::vector<Vector3>& points_m,
                                                         const Vector3& viewpoint_m, const kernels::Backend& backend);
 
 struct IcpOptions {
-  kernels::PairMetric metric = kernels::PairMetric::plane_to_plane;
+  IcpMetric metric = IcpMetric::gicp;
   double max_distance_m = 1;
   double robust_scale_m = 0.3;
   int max_iterations = 30;
-  double tolerance_m = 1e-3;  ///< A step that moves the points less than this is the last.
+  double tolerance_m = 1e-3;         ///< A step that moves the points less than this is the last.
+  Matrix6 locked = Matrix6::Zero();  ///< No step has a part along these motions: see Freedom.
 
   void check() const;
 };
@@ -34,8 +43,10 @@ struct PairSystem {
   double residual_m = 0;  ///< The weighted RMS error.
   double source_points = 0;
 
-  /// The RMS distance of the pairs from the origin: what a radian is worth in metres.
-  [[nodiscard]] double lever_m() const;
+  [[nodiscard]] double weight() const { return overlap * source_points; }
+
+  /// About how far `step` moves the pairs.
+  [[nodiscard]] double length_m(const Twist& step) const;
 
   /// The source's share that holds the translation in its weakest direction: about 0 for a plane or a corridor.
   [[nodiscard]] double weakest_support() const;
@@ -44,8 +55,6 @@ struct PairSystem {
 PairSystem pair_up(const kernels::PointIndex& source, kernels::PointIndex& target, const Pose& target_from_source,
                    const IcpOptions& options);
 
-enum class IcpStop { converged, iteration_limit, degenerate };
-
 struct IcpResult {
   Pose target_from_source;
   IcpStop stop = IcpStop::iteration_limit;
@@ -53,7 +62,7 @@ struct IcpResult {
   PairSystem system;  ///< Before the last step.
 };
 
-/// Aligns `source` to `target`. Throws InputError if either is empty; not converging is a result.
+/// Aligns `source` to `target` at one resolution. Throws InputError if either is empty; not converging is a result.
 IcpResult align(const kernels::PointIndex& source, kernels::PointIndex& target, const Pose& guess,
                 const IcpOptions& options);
 

@@ -13,23 +13,40 @@ Matrix6 adjoint(const Pose& b_from_a) {
   return matrix;
 }
 
+/// An edge's error as a quadratic about the pose at which it was paired.
+struct Pairing {
+  Pose target_from_source;
+  PairSystem pairs;
+};
+
 /// The normal equations of all poses, each with a twist in its own frame.
 class JointSystem {
  public:
-  explicit JointSystem(std::size_t poses) : gradient_(Eigen::VectorXd::Zero(static_cast<Eigen::Index>(6 * poses))) {
-    constexpr double kDamping = 1e-6;  // Keeps a pose without links where it is.
+  explicit JointSystem(const ScanGraph& graph)
+      : graph_(graph), gradient_(Eigen::VectorXd::Zero(static_cast<Eigen::Index>(6 * graph.size()))) {
+    constexpr double kDamping = 1e-9;  // Keeps an anchor where it is.
     for (Eigen::Index i = 0; i < gradient_.size(); ++i) entries_.emplace_back(i, i, kDamping);
   }
 
-  void add(std::size_t source, std::size_t target, const Pose& target_from_source, const PairSystem& pairs) {
+  void add(const Edge& edge, const Pairing& pairing) {
+    constexpr double kStartWeight = 1e-4;  // Along free motions, where any other edge that holds them should win.
+    const Pose pose = graph_.relative(edge.source, edge.target);
+    const Freedom& freedom = edge.match.freedom;
+    const Matrix6 held = freedom.held.transpose() * pairing.pairs.hessian * freedom.held;
+    const Matrix6 locked = kStartWeight * pairing.pairs.source_points * freedom.locked;
+    const Matrix6 hessian = held + locked;
+    const Twist gradient = freedom.held.transpose() * pairing.pairs.gradient +
+                           held * twist_of(pose * pairing.target_from_source.inverse()) +
+                           locked * twist_of(pose * edge.match.target_from_source.inverse());
     const std::array<std::pair<int, Matrix6>, 2> ends = {
-        {{6 * source, adjoint(target_from_source)}, {6 * target, -Matrix6::Identity()}}};
+        {{edge.source, adjoint(pose)}, {edge.target, -Matrix6::Identity()}}};
     for (const auto& [row, row_jacobian] : ends) {
-      if (row == 0) continue;
-      gradient_.segment<6>(row) += row_jacobian.transpose() * pairs.gradient;
+      if (graph_.is_anchor(row)) continue;
+      gradient_.segment<6>(6 * row) += row_jacobian.transpose() * gradient;
       for (const auto& [column, column_jacobian] : ends) {
-        const Matrix6 block = row_jacobian.transpose() * pairs.hessian * column_jacobian;
-        for (int i = 0; i < 36 && column != 0; ++i) entries_.emplace_back(row + i % 6, column + i / 6, block(i));
+        const Matrix6 block = row_jacobian.transpose() * hessian * column_jacobian;
+        for (int i = 0; i < 36 && !graph_.is_anchor(column); ++i)
+          entries_.emplace_back(6 * row + i % 6, 6 * column + i / 6, block(i));
       }
     }
   }
@@ -41,39 +58,65 @@ class JointSystem {
   }
 
  private:
+  const ScanGraph& graph_;
   std::vector<Eigen::Triplet<double>> entries_;
   Eigen::VectorXd gradient_;
 };
 
+/// Steps along a chain of scans add up to large turns, which one linear solve does not follow.
+void fit_poses(ScanGraph& graph, const std::vector<Pairing>& pairings) {
+  constexpr int kMostSteps = 10;
+  for (int step = 0; step < kMostSteps; ++step) {
+    JointSystem system(graph);
+    for (std::size_t i = 0; i < pairings.size(); ++i) system.add(graph.edges()[i], pairings[i]);
+    const Eigen::VectorXd twists = system.solve();
+    if (!twists.allFinite()) return;
+    double largest_rad = 0;
+    for (std::size_t scan = 0; scan < graph.size(); ++scan) {
+      const Twist twist = twists.segment<6>(static_cast<Eigen::Index>(6 * scan));
+      graph.move(scan, pose_of(twist));
+      largest_rad = std::max(largest_rad, twist.head<3>().norm());
+    }
+    if (largest_rad < 1e-5) return;
+  }
+}
+
 }  // namespace
 
-void refine_jointly(const std::vector<PreparedScan>& scans, double coarse_voxel_m, std::vector<Link>& links,
-                    std::vector<Pose>& world_from_scan) {
+void relax_poses(ScanGraph& graph) {
+  std::vector<Pairing> pairings;
+  for (const Edge& edge : graph.edges()) {
+    Pairing& pairing = pairings.emplace_back(Pairing{edge.match.target_from_source, edge.match.pairs});
+    pairing.pairs.gradient.setZero();
+  }
+  fit_poses(graph, pairings);
+}
+
+std::vector<PairSystem> refine_jointly(ScanGraph& graph, IcpMetric metric) {
+  const std::vector<PreparedScan>& scans = graph.scans();
+  std::vector<Pairing> pairings(graph.edges().size());
   for (const auto level : {PreparedScan::kMedium, PreparedScan::kFine}) {
-    const IcpOptions options = icp_options(level, coarse_voxel_m);
+    const IcpOptions options = scans.front().icp_options(level, metric);
     for (int iteration = 0; iteration < options.max_iterations; ++iteration) {
-      JointSystem system(scans.size());
-      double lever_m = 0;
-      for (Link& link : links) {
-        const Pose target_from_source = world_from_scan[link.target].inverse() * world_from_scan[link.source];
-        const PairSystem pairs =
-            pair_up(*scans[link.source].index[level], *scans[link.target].index[level], target_from_source, options);
-        system.add(link.source, link.target, target_from_source, pairs);
-        link.overlap = pairs.overlap;
-        link.residual_m = pairs.residual_m;
-        lever_m = std::max(lever_m, pairs.lever_m());
+      bool has_paired = false;
+      for (std::size_t i = 0; i < pairings.size(); ++i) {
+        const Edge& edge = graph.edges()[i];
+        const Pose pose = graph.relative(edge.source, edge.target);
+        // The pairs of two scans that have not moved against each other are as they were.
+        if (iteration > 0 &&
+            pairings[i].pairs.length_m(twist_of(pose * pairings[i].target_from_source.inverse())) < options.tolerance_m)
+          continue;
+        pairings[i] = {pose,
+                       pair_up(*scans[edge.source].index[level], *scans[edge.target].index[level], pose, options)};
+        has_paired = true;
       }
-      const Eigen::VectorXd steps = system.solve();
-      if (!steps.allFinite()) return;
-      double largest_step_m = 0;
-      for (std::size_t scan = 0; scan < scans.size(); ++scan) {
-        const Twist step = steps.segment<6>(static_cast<Eigen::Index>(6 * scan));
-        world_from_scan[scan] = world_from_scan[scan] * pose_of(step);
-        largest_step_m = std::max(largest_step_m, lever_m * step.head<3>().norm() + step.tail<3>().norm());
-      }
-      if (largest_step_m < options.tolerance_m) break;
+      if (!has_paired) break;
+      fit_poses(graph, pairings);
     }
   }
+  std::vector<PairSystem> systems(pairings.size());
+  std::ranges::transform(pairings, systems.begin(), &Pairing::pairs);
+  return systems;
 }
 
 }  // namespace vestige::scan

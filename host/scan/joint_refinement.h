@@ -1,13 +1,16 @@
+// Moves all poses together. Each group's anchor stays.
 #pragma once
 
-#include "host/scan/prepared_scan.h"
-#include "host/scan/register.h"
+#include "host/scan/scan_graph.h"
 
 namespace vestige::scan {
 
-/// Moves all poses together to fit the point pairs of every link, pairing again at each step (Borrmann et al., eq. 2),
-/// and gives each link its overlap and residual. Pose 0 stays, and so does any without a link.
-void refine_jointly(const std::vector<PreparedScan>& scans, double coarse_voxel_m, std::vector<Link>& links,
-                    std::vector<Pose>& world_from_scan);
+/// Fits the poses to those of the edges, each trusted as far as its point pairs hold it. This spreads a loop's gap,
+/// which may be far beyond ICP's reach.
+void relax_poses(ScanGraph& graph);
+
+/// Fits the poses to the point pairs of every edge (Borrmann et al., eq. 2), pairing again as they move. Returns each
+/// edge's last pairs.
+std::vector<PairSystem> refine_jointly(ScanGraph& graph, IcpMetric metric);
 
 }  // namespace vestige::scan

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "host/scan/downsample.h"
 #include "host/scan/feature_guesses.h"
 
 namespace vestige::scan {
@@ -9,56 +10,129 @@ namespace {
 
 constexpr auto kCoarse = PreparedScan::kCoarse;
 constexpr auto kMedium = PreparedScan::kMedium;
+constexpr int kManyLandmarks = 12;
 
-double share_seen_through(const PreparedScan& scan, const PreparedScan& by, const Pose& by_from_scan, double margin_m) {
+double share_seen_through(const PreparedScan& scan, const PreparedScan& by, const Pose& by_from_scan) {
   const auto count = std::ranges::count_if(scan.coarse_points_m, [&](const Vector3& point_m) {
-    return by.seen.saw_through(by_from_scan * point_m, margin_m);
+    return by.seen.saw_through(by_from_scan * point_m, by.coarse_voxel_m);
   });
   return static_cast<double>(count) / static_cast<double>(scan.coarse_points_m.size());
 }
 
+/// A hall looks the same from its other end, and RANSAC may have found only the wrong one.
+Pose turned_about(const PreparedScan& target, const Pose& target_from_source) {
+  const Vector3 center_m = bounds_of(target.coarse_points_m).center();
+  return Eigen::Translation3d(center_m) * Eigen::AngleAxisd(std::numbers::pi, Vector3::UnitZ()) *
+         Eigen::Translation3d(-center_m) * target_from_source;
+}
+
 }  // namespace
 
-// People, cars and leaves move between scans, so some contradiction is normal.
-bool Agreement::is_plausible() const { return overlap >= 0.15 && support >= 0.004 && contradiction <= 0.08; }
-bool Agreement::is_convincing() const { return overlap >= 0.3 && support >= 0.008 && contradiction <= 0.035; }
-double Agreement::merit() const { return std::sqrt(overlap * std::max(support, 0.0)) / (0.01 + contradiction); }
+Agreement& Agreement::operator+=(const Agreement& other) {
+  return *this = {overlap + other.overlap, support + other.support, shared + other.shared,
+                  seen_through + other.seen_through};
+}
 
-Agreement judge(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source,
-                double coarse_voxel_m) {
-  const IcpOptions tight{.max_distance_m = coarse_voxel_m, .robust_scale_m = 0.3 * coarse_voxel_m};
+double Agreement::merit() const { return std::sqrt(overlap * std::max(support, 0.0)) / (0.01 + contradiction()); }
+
+Agreement judge(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source) {
+  const IcpOptions tight{.max_distance_m = target.coarse_voxel_m, .robust_scale_m = 0.3 * target.coarse_voxel_m};
   const Pose source_from_target = target_from_source.inverse();
   const PairSystem forward = pair_up(*source.index[kCoarse], *target.index[kMedium], target_from_source, tight);
   const PairSystem backward = pair_up(*target.index[kCoarse], *source.index[kMedium], source_from_target, tight);
-  const double seen_through = share_seen_through(source, target, target_from_source, coarse_voxel_m) +
-                              share_seen_through(target, source, source_from_target, coarse_voxel_m);
-  return {std::max(forward.overlap, backward.overlap), std::max(forward.weakest_support(), backward.weakest_support()),
-          seen_through / std::max(forward.overlap + backward.overlap, 1e-9)};
+  return {
+      std::max(forward.overlap, backward.overlap), std::max(forward.weakest_support(), backward.weakest_support()),
+      forward.overlap + backward.overlap,
+      share_seen_through(source, target, target_from_source) + share_seen_through(target, source, source_from_target)};
 }
 
-std::optional<PairMatch> match_pair(const PreparedScan& source, const PreparedScan& target, double coarse_voxel_m,
-                                    std::uint64_t seed) {
-  constexpr std::size_t kFewestPoints = 30;
-  if (std::min(source.coarse_points_m.size(), target.coarse_points_m.size()) < kFewestPoints) return std::nullopt;
-  std::vector<Pose> guesses = guess_from_features(source, target, coarse_voxel_m, seed);
-  guesses.emplace_back(Eigen::Translation3d(source.middle_m - target.middle_m));  // They may share a frame already.
-  std::optional<PairMatch> best;
+// People, cars and leaves move between scans, so some contradiction is normal. Landmarks or a starting pose may fix
+// what the surfaces leave free.
+bool PairMatch::is_plausible() const {
+  if (agreement.contradiction() > 0.08) return false;
+  if (landmarks >= kManyLandmarks) return agreement.overlap >= 0.08;
+  return agreement.overlap >= 0.15 &&
+         (agreement.support >= 0.004 || (start == Start::poses && agreement.contradiction() <= 0.035));
+}
+
+bool PairMatch::is_convincing() const {
+  return agreement.contradiction() <= 0.035 &&
+         (landmarks >= kManyLandmarks ? agreement.overlap >= 0.15
+                                      : agreement.overlap >= 0.3 && agreement.support >= 0.008);
+}
+
+std::vector<PairMatch> best_matches(std::vector<PairMatch> matches) {
+  std::erase_if(matches, [](const PairMatch& match) { return !match.is_plausible(); });
+  if (matches.size() < 2) return matches;
+  std::ranges::stable_sort(matches, std::greater(), [](const PairMatch& match) { return match.agreement.merit(); });
+  const auto keep = [&](auto test) {
+    if (std::ranges::any_of(matches, test)) std::erase_if(matches, std::not_fn(test));
+  };
+  const int most_landmarks = std::ranges::max(matches, {}, &PairMatch::landmarks).landmarks;
+  keep([&](const PairMatch& match) { return most_landmarks < kManyLandmarks || 3 * match.landmarks > most_landmarks; });
+  // A wrong pose often has the larger overlap, so among those of like merit only seen-through space decides.
+  keep([merit = matches.front().agreement.merit()](const PairMatch& match) {
+    return 2 * match.agreement.merit() >= merit;
+  });
+  double least = INFINITY;
+  for (const PairMatch& match : matches) least = std::min(least, match.agreement.contradiction());
+  keep([&](const PairMatch& match) { return !is_clearly_more(match.agreement.contradiction(), least); });
+  keep([&](const PairMatch& match) { return match.landmarks >= 6 && 3 * match.landmarks > 2 * most_landmarks; });
+  keep([](const PairMatch& match) { return match.start == Start::poses; });
+  keep([](const PairMatch& match) {
+    return match.target_from_source.linear()(2, 2) > std::cos(radians(20));
+  });  // Both upright.
+  return matches;
+}
+
+PairMatch match_near(const PreparedScan& source, const PreparedScan& target, const Pose& guess, Start start,
+                     bool starts_far) {
+  Alignment aligned = align_scans(source, target, guess, {.starts_far = starts_far});
+  const Pose& pose = aligned.icp.target_from_source;
+  return {pose, start, judge(source, target, pose), std::move(aligned.freedom), aligned.icp.system};
+}
+
+std::vector<PairMatch> PairMatcher::match(const PreparedScan& source, const PreparedScan& target) {
+  const double voxel_m = target.coarse_voxel_m;
+  const LandmarkPairs landmarks(source.landmarks, target.landmarks, *matcher_);
+  std::vector<PairMatch> matches;
   std::vector<Pose> tried;
-  for (Pose& pose : guesses) {
-    const auto align_to = [&](PreparedScan::Level level) {
-      return align(*source.index[kCoarse], *target.index[level], pose, icp_options(level, coarse_voxel_m))
-          .target_from_source;
-    };
-    pose = align_to(kCoarse);
-    if (std::ranges::any_of(tried,
-                            [&](const Pose& other) { return are_alike(pose, other, coarse_voxel_m, radians(2)); }))
-      continue;
-    tried.push_back(pose);
-    pose = align_to(kMedium);
-    const Agreement agreement = judge(source, target, pose, coarse_voxel_m);
-    if (agreement.is_plausible() && (!best || agreement.merit() > best->agreement.merit())) best = {pose, agreement};
-  }
-  return best;
+  const auto consider = [&](Pose guess, Start start, bool starts_far = false) {
+    if (start != Start::panorama) {
+      // Many guesses end in one place or nowhere, which the coarse level shows cheaply.
+      IcpOptions coarse = target.icp_options(kCoarse);
+      coarse.max_distance_m *= starts_far ? 3 : 1;
+      coarse.robust_scale_m *= starts_far ? 3 : 1;
+      coarse.tolerance_m *= 5;
+      const IcpResult rough = align(*source.index[kCoarse], *target.index[kCoarse], guess, coarse);
+      guess = rough.target_from_source;
+      const auto is_same = [&](const Pose& other) { return are_alike(guess, other, voxel_m, radians(2)); };
+      if (std::ranges::any_of(tried, is_same) || judge(source, target, guess).contradiction() > 0.3) return;
+    }
+    PairMatch match = match_near(source, target, guess, start);
+    match.landmarks = landmarks.count_agreeing(match.target_from_source);
+    tried.push_back(match.target_from_source);
+    const auto twin = std::ranges::find_if(matches, [&](const PairMatch& other) {
+      return are_alike(match.target_from_source, other.target_from_source, 2 * voxel_m, radians(5));
+    });
+    if (twin == matches.end()) {
+      matches.push_back(std::move(match));
+    } else if (std::pair(match.is_plausible(), match.agreement.merit()) >
+               std::pair(twin->is_plausible(), twin->agreement.merit())) {
+      *twin = std::move(match);
+    }
+  };
+
+  for (const Pose& guess : landmarks.guesses(seed_)) consider(guess, Start::panorama);
+  std::vector<PairMatch> best = best_matches(matches);
+  const bool is_sure = best.size() == 1 && best[0].is_convincing() && best[0].landmarks >= 2 * kManyLandmarks &&
+                       best[0].agreement.contradiction() < 0.01;
+  if (is_sure || !uses_features_) return best;
+  for (const Pose& guess : guess_from_features(source, target, *matcher_, seed_)) consider(guess, Start::features);
+  consider(Pose(Eigen::Translation3d(source.middle_m - target.middle_m)), Start::features);  // They may share a frame.
+  best = best_matches(matches);
+  if (best.size() == 1) consider(turned_about(target, best[0].target_from_source), Start::features, true);
+  return best_matches(matches);
 }
 
 }  // namespace vestige::scan

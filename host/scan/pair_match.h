@@ -1,32 +1,59 @@
 #pragma once
 
-#include <optional>
-
 #include "host/scan/prepared_scan.h"
 
 namespace vestige::scan {
 
-/// How well two scans bear each other out at one pose.
+/// How well two scans bear each other out at one pose. Several add up.
 struct Agreement {
-  double overlap = 0;        ///< The larger of the two scans' shares that lie on the other.
-  double support = 0;        ///< The share that holds the weakest direction; shared ground alone gives none.
-  double contradiction = 0;  ///< Points in space that the other scanner saw through, for each overlapping point.
+  double overlap = 0;       ///< The larger of the two scans' shares that lie on the other.
+  double support = 0;       ///< The share that holds the weakest direction; shared ground alone gives none.
+  double shared = 0;        ///< Both scans' shares that lie on the other.
+  double seen_through = 0;  ///< Both scans' shares that lie in space which the other's beams crossed.
 
-  [[nodiscard]] bool is_plausible() const;
-  [[nodiscard]] bool is_convincing() const;
+  Agreement& operator+=(const Agreement& other);
+
+  [[nodiscard]] double contradiction() const { return seen_through / std::max(shared, 1e-9); }
   [[nodiscard]] double merit() const;
 };
 
-Agreement judge(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source,
-                double coarse_voxel_m);
+/// Whether one contradiction is beyond what noise could make of another.
+inline bool is_clearly_more(double contradiction, double other) { return contradiction > 1.4 * other + 0.0004; }
+
+Agreement judge(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source);
 
 struct PairMatch {
   Pose target_from_source;
+  Start start = Start::features;
   Agreement agreement;
+  Freedom freedom;
+  PairSystem pairs;
+  int landmarks = 0;  ///< Pairs of them that agree.
+
+  [[nodiscard]] bool is_plausible() const;
+  [[nodiscard]] bool is_convincing() const;
 };
 
-/// The best plausible pose of two scans, found without a guess.
-std::optional<PairMatch> match_pair(const PreparedScan& source, const PreparedScan& target, double coarse_voxel_m,
-                                    std::uint64_t seed);
+/// The best plausible match and all that are as good, which is more than one in a symmetric place.
+std::vector<PairMatch> best_matches(std::vector<PairMatch> matches);
+
+/// ICP from `guess`. It may be implausible.
+PairMatch match_near(const PreparedScan& source, const PreparedScan& target, const Pose& guess, Start start,
+                     bool starts_far = false);
+
+/// Finds poses without a guess.
+class PairMatcher {
+ public:
+  PairMatcher(const kernels::Backend& backend, bool uses_features, std::uint64_t seed)
+      : matcher_(backend.descriptor_matcher()), uses_features_(uses_features), seed_(seed) {}
+
+  /// As `best_matches`. It goes by landmarks where they leave no doubt, and otherwise by geometric features too.
+  std::vector<PairMatch> match(const PreparedScan& source, const PreparedScan& target);
+
+ private:
+  std::unique_ptr<kernels::DescriptorMatcher> matcher_;
+  bool uses_features_;
+  std::uint64_t seed_;
+};
 
 }  // namespace vestige::scan

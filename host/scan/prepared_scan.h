@@ -1,7 +1,8 @@
 #pragma once
 
-#include "host/scan/icp.h"
+#include "host/scan/freedom.h"
 #include "host/scan/range_image.h"
+#include "host/scan/reduced_scan.h"
 
 namespace vestige::scan {
 
@@ -10,21 +11,43 @@ struct PreparedScan {
   enum Level { kCoarse, kMedium, kFine, kLevels };
 
   Vector3 middle_m;  ///< In the scan's frame; everything below is relative to it.
+  Vector3 scanner_m = Vector3::Zero();
+  double spread_m = 0;  ///< Half its surface lies within this of the scanner.
+  double coarse_voxel_m = 1;
   std::vector<Vector3> coarse_points_m, coarse_normals;
-  Eigen::MatrixXf features;  ///< Of the coarse points.
   std::array<std::unique_ptr<kernels::PointIndex>, kLevels> index;
   RangeImage seen;
+  Landmarks landmarks;
+  std::optional<Pose> start;
+
+  /// Of the coarse points. They are computed when first asked for, since scans with starting poses seldom need them.
+  const kernels::Descriptors& features() const;
+
+  [[nodiscard]] bool is_usable() const;
+  [[nodiscard]] double voxel_m(Level level) const;
+
+  /// ICP's reach and robust scale at a level.
+  [[nodiscard]] IcpOptions icp_options(Level level, IcpMetric metric = IcpMetric::gicp) const;
+
+  mutable std::optional<kernels::Descriptors> cached_features;
 };
 
-double voxel_of(PreparedScan::Level level, double coarse_voxel_m);
+/// All get the same voxels.
+std::vector<PreparedScan> prepare(std::vector<ReducedScan> scans, const kernels::Backend& backend);
 
-/// ICP's reach and robust scale at a level.
-IcpOptions icp_options(PreparedScan::Level level, double coarse_voxel_m);
+struct Alignment {
+  IcpResult icp;
+  Freedom freedom;
+};
 
-/// The voxel that leaves a typical one of the scans a few thousand points. All other lengths follow from it, so a
-/// statue and a square both register without tuning.
-double choose_coarse_voxel_m(const std::vector<Cloud>& scans);
+struct AlignOptions {
+  IcpMetric metric = IcpMetric::gicp;
+  bool starts_far = false;  ///< Adds a first stage with three times the reach.
+  bool is_final = false;    ///< Goes on to the fine level with all points, where a trial stops at the medium one.
+};
 
-PreparedScan prepare(const Cloud& scan, double coarse_voxel_m, const kernels::Backend& backend);
+/// ICP from coarse to fine. Along motions that the surfaces leave free, the result keeps the guess.
+Alignment align_scans(const PreparedScan& source, const PreparedScan& target, const Pose& guess,
+                      const AlignOptions& options);
 
 }  // namespace vestige::scan

@@ -1,149 +1,132 @@
 #include "host/scan/register.h"
 
 #include <algorithm>
-#include <numeric>
-#include <set>
 
-#include "host/scan/downsample.h"
+#include "host/scan/join_scans.h"
 #include "host/scan/joint_refinement.h"
-#include "host/scan/pair_match.h"
-#include "kernels/runtime/parallel.h"
+#include "host/scan/loops.h"
 #include "vestige/error.h"
 
 namespace vestige::scan {
 namespace {
 
-struct Candidate {
-  std::size_t source, target;
-  PairMatch match;
-};
-
-/// Groups of scans that are placed relative to each other. They start as one for each scan, and merge.
-class Groups {
- public:
-  Groups(const std::vector<PreparedScan>& scans, double coarse_voxel_m)
-      : scans_(scans), coarse_voxel_m_(coarse_voxel_m), group_(scans.size()), pose_(scans.size(), Pose::Identity()) {
-    std::iota(group_.begin(), group_.end(), 0);
-    for (const PreparedScan& scan : scans) bounds_m_.push_back(bounds_of(scan.coarse_points_m));
+/// Scans without poses may have been moved into one frame already. Then most have their scanner away from the origin.
+void start_in_shared_frame(std::vector<ReducedScan>& scans) {
+  const auto is_moved = [](const ReducedScan& scan) {
+    return !scan.scanner_m || scan.scanner_m->norm() > 10 * scan.coarse_voxel_m;
+  };
+  if (std::ranges::any_of(scans, [](const ReducedScan& scan) { return scan.start.has_value(); }) ||
+      3 * std::ranges::count_if(scans, is_moved) < 2 * (std::ssize(scans) - 1)) {
+    return;
   }
+  for (ReducedScan& scan : scans) scan.start = Pose::Identity();
+}
 
-  [[nodiscard]] bool together(std::size_t a, std::size_t b) const { return group_[a] == group_[b]; }
-  [[nodiscard]] Pose relative(std::size_t source, std::size_t target) const {
-    return pose_[target].inverse() * pose_[source];
-  }
-
-  /// Merges by the best candidates first, unless the groups' other scans contradict it.
-  void merge(std::vector<Candidate> candidates) {
-    std::ranges::stable_sort(candidates, std::greater(), [](const Candidate& c) { return c.match.agreement.merit(); });
-    for (const auto& [source, target, match] : candidates) {
-      if (together(source, target)) continue;
-      const Pose shift = pose_[target] * match.target_from_source * pose_[source].inverse();
-      if (is_contradicted(source, target, shift)) continue;
-      const std::size_t moving = group_[source];
-      for (std::size_t scan = 0; scan < scans_.size(); ++scan) {
-        if (group_[scan] != moving) continue;
-        group_[scan] = group_[target];
-        pose_[scan] = shift * pose_[scan];
-      }
-      merged_.emplace(std::max(source, target), std::min(source, target));
+void join_by_starts(ScanGraph& graph, bool are_measured, PairSearch& search) {
+  constexpr std::size_t kNearestTried = 6;
+  const std::vector<PreparedScan>& scans = graph.scans();
+  const auto count = static_cast<Eigen::Index>(scans.size());
+  Eigen::MatrixXd apart_m = Eigen::MatrixXd::Constant(count, count, INFINITY);
+  const auto start_of = [&](std::size_t scan) { return scans[scan].start.value_or(Pose::Identity()); };
+  for (Eigen::Index a = 0; a < count; ++a) {
+    for (Eigen::Index b = 0; b < count && scans[a].start && scans[a].is_usable(); ++b) {
+      const double distance_m = (start_of(a) * scans[a].scanner_m - start_of(b) * scans[b].scanner_m).norm();
+      if (scans[b].start && scans[b].is_usable() && distance_m < 3 * (scans[a].spread_m + scans[b].spread_m))
+        apart_m(a, b) = distance_m;
     }
   }
+  join_scans(
+      graph, rank_pairs(apart_m), kNearestTried,
+      [&](std::size_t source, std::size_t target) {
+        return search.from_guess(source, target, start_of(target).inverse() * start_of(source),
+                                 are_measured ? Start::poses : Start::shared_frame);
+      },
+      search);
+}
 
-  /// Within the first scan's group: the pairs that merged it, and each scan's best few overlaps.
-  [[nodiscard]] std::vector<Link> choose_links() const {
-    constexpr std::size_t kLinksPerScan = 4;
-    std::set<std::pair<std::size_t, std::size_t>> pairs = merged_;
-    for (std::size_t a = 0; a < scans_.size(); ++a) {
-      std::vector<std::pair<double, std::size_t>> ranked;
-      for (std::size_t b = 0; b < scans_.size() && together(a, 0); ++b) {
-        if (a == b || !together(a, b) || !may_overlap(a, b, relative(a, b))) continue;
-        const Agreement agreement = judge(scans_[a], scans_[b], relative(a, b), coarse_voxel_m_);
-        if (agreement.is_plausible()) ranked.emplace_back(agreement.support, b);
-      }
-      std::ranges::sort(ranked, std::greater());
-      ranked.resize(std::min(ranked.size(), kLinksPerScan));
-      for (const auto& [support, b] : ranked) pairs.emplace(std::max(a, b), std::min(a, b));
-    }
-    std::vector<Link> links;
-    for (const auto& [source, target] : pairs) {
-      if (together(source, 0)) links.push_back({source, target});
-    }
-    return links;
+std::size_t choose_world(const ScanGraph& graph, bool first_is_world) {
+  std::size_t world = 0;
+  for (std::size_t scan = 1; scan < graph.size() && !first_is_world && graph.group_size(0) == 1; ++scan) {
+    if (graph.group_size(scan) > graph.group_size(world)) world = scan;
   }
+  return world;
+}
 
- private:
-  [[nodiscard]] bool may_overlap(std::size_t source, std::size_t target, const Pose& target_from_source) const {
-    return bounds_m_[source].transformed(target_from_source).intersects(bounds_m_[target]);
+std::string why_not_placed(const ScanGraph& graph, std::size_t scan, std::size_t world,
+                           const std::vector<RejectedMatch>& rejected) {
+  if (!graph.scans()[scan].is_usable()) return "it has too few points";
+  for (const RejectedMatch& match : rejected) {
+    const auto joins = [&](std::size_t a, std::size_t b) {
+      return graph.together(a, scan) && graph.together(b, world);
+    };
+    if (joins(match.source, match.target) || joins(match.target, match.source))
+      return "a match was thrown out: " + match.reason;
   }
-
-  /// Pooled over every pair across the two groups, so that one pair with drift or traffic cannot veto.
-  [[nodiscard]] bool is_contradicted(std::size_t source, std::size_t target, const Pose& shift) const {
-    constexpr double kMostContradiction = 0.2;
-    double overlap = 0;
-    double seen_through = 0;
-    for (std::size_t a = 0; a < scans_.size(); ++a) {
-      for (std::size_t b = 0; b < scans_.size() && together(a, source); ++b) {
-        const Pose b_from_a = pose_[b].inverse() * shift * pose_[a];
-        if (!together(b, target) || !may_overlap(a, b, b_from_a)) continue;
-        const Agreement agreement = judge(scans_[a], scans_[b], b_from_a, coarse_voxel_m_);
-        overlap += agreement.overlap;
-        seen_through += agreement.contradiction * agreement.overlap;
-      }
-    }
-    return seen_through > kMostContradiction * overlap;
-  }
-
-  const std::vector<PreparedScan>& scans_;
-  double coarse_voxel_m_;
-  std::vector<Bounds> bounds_m_;
-  std::vector<std::size_t> group_;
-  std::vector<Pose> pose_;  // group_from_scan.
-  std::set<std::pair<std::size_t, std::size_t>> merged_;
-};
-
-/// Scans are mostly given in the order that they were taken, so neighbours in the list are tried first. A convincing
-/// match merges at once, which spares matching across that group again; the others wait for something better.
-Groups find_groups(const std::vector<PreparedScan>& scans, double coarse_voxel_m, std::uint64_t seed) {
-  Groups groups(scans, coarse_voxel_m);
-  std::vector<Candidate> doubtful;
-  for (std::size_t gap = 1; gap < scans.size(); ++gap) {
-    std::vector<Candidate> convincing;
-    for (std::size_t target = 0, source = gap; source < scans.size(); ++target, ++source) {
-      if (groups.together(source, target)) continue;
-      const auto match = match_pair(scans[source], scans[target], coarse_voxel_m, seed);
-      if (match) (match->agreement.is_convincing() ? convincing : doubtful).push_back({source, target, *match});
-    }
-    groups.merge(std::move(convincing));
-  }
-  groups.merge(std::move(doubtful));
-  return groups;
+  if (graph.group_size(scan) > 1)
+    return "it is one of " + std::to_string(graph.group_size(scan)) +
+           " scans that fit each other, but none of the placed ones";
+  return "no overlap was found that fixes its pose";
 }
 
 }  // namespace
 
-Registration register_scans(const std::vector<Cloud>& scans, const kernels::Backend& backend, std::uint64_t seed) {
-  if (scans.empty() || std::ranges::any_of(scans, [](const Cloud& scan) { return scan.points_m.empty(); })) {
-    throw InputError("registration needs at least one scan, and points in each");
-  }
-  Registration result{.world_from_scan = std::vector<std::optional<Pose>>(scans.size())};
-  result.world_from_scan[0] = Pose::Identity();
-  if (scans.size() == 1) return result;
+Registration register_scans(std::vector<ReducedScan> scans, const RegisterOptions& options,
+                            const kernels::Backend& backend) {
+  constexpr int kMostFailures = 16;
+  if (scans.empty()) throw InputError("registration needs at least one scan");
+  const auto start = [&](const std::string& stage) {
+    if (options.on_stage) options.on_stage(stage);
+  };
+  const bool has_measured_starts =
+      std::ranges::any_of(scans, [](const ReducedScan& scan) { return scan.start.has_value(); });
+  start_in_shared_frame(scans);
+  const std::vector<PreparedScan> prepared = prepare(std::move(scans), backend);
+  ScanGraph graph(prepared);
+  PairSearch search(prepared, PairMatcher(backend, options.uses_features, options.seed));
 
-  const double coarse_voxel_m = choose_coarse_voxel_m(scans);
-  std::vector<PreparedScan> prepared(scans.size());
-  kernels::parallel_each(scans.size(),
-                         [&](std::size_t i) { prepared[i] = prepare(scans[i], coarse_voxel_m, backend); });
-  const Groups groups = find_groups(prepared, coarse_voxel_m, seed);
-
-  std::vector<Pose> first_from_scan;
-  for (std::size_t i = 0; i < scans.size(); ++i) first_from_scan.push_back(groups.relative(i, 0));
-  result.links = groups.choose_links();
-  refine_jointly(prepared, coarse_voxel_m, result.links, first_from_scan);
-  for (std::size_t i = 1; i < scans.size(); ++i) {
-    if (!groups.together(i, 0)) continue;
-    result.world_from_scan[i] =
-        Eigen::Translation3d(prepared[0].middle_m) * first_from_scan[i] * Eigen::Translation3d(-prepared[i].middle_m);
+  start("find pairs");
+  join_by_starts(graph, has_measured_starts, search);
+  std::vector<RankedPair> alike;
+  if (graph.group_size(0) < graph.size()) {
+    alike = rank_pairs(unlikeness(prepared, options.uses_features, backend));
+    join_scans(
+        graph, alike, options.tries_all_pairs ? INT32_MAX : kMostFailures,
+        [&](std::size_t source, std::size_t target) { return search.anywhere(source, target); }, search);
   }
+  start("close loops");
+  settle_loops(graph, second_opinions(graph, alike, search), search);
+  link_neighbours(graph);
+  relax_poses(graph);
+  close_long_loops(graph, search);
+  link_neighbours(graph);
+  relax_poses(graph);
+  start("fit all poses");
+  const std::vector<PairSystem> pairs = refine_jointly(graph, options.metric);
+
+  Registration result{.world = choose_world(graph, options.first_is_world),
+                      .rejected = search.rejected(),
+                      .pairs_tried = search.pairs_tried()};
+  const auto world_from_middle = [&](std::size_t scan) {
+    return Eigen::Translation3d(prepared[result.world].middle_m) * graph.relative(scan, result.world);
+  };
+  for (std::size_t scan = 0; scan < graph.size(); ++scan) {
+    const bool is_placed = graph.together(scan, result.world);
+    result.world_from_scan.push_back(
+        is_placed ? std::optional(world_from_middle(scan) * Eigen::Translation3d(-prepared[scan].middle_m))
+                  : std::nullopt);
+    result.reasons.push_back(is_placed ? "" : why_not_placed(graph, scan, result.world, result.rejected));
+  }
+  result.world_from_scan[result.world] = Pose::Identity();
+  std::erase_if(result.rejected,
+                [&](const RejectedMatch& match) { return graph.are_linked(match.source, match.target); });
+  for (std::size_t i = 0; i < pairs.size(); ++i) {
+    const auto& [source, target, match] = graph.edges()[i];
+    if (graph.together(source, result.world)) {
+      result.links.push_back({source, target, match.start, pairs[i].overlap, pairs[i].residual_m,
+                              moved(match.freedom.motions, world_from_middle(target))});
+    }
+  }
+  std::ranges::sort(result.links, {}, [](const ScanLink& link) { return std::pair(link.target, link.source); });
   return result;
 }
 

@@ -1,26 +1,32 @@
 #pragma once
 
-#include <optional>
+#include <functional>
 
+#include "host/scan/reduced_scan.h"
 #include "kernels/backends/backend.h"
-#include "vestige/geometry.h"
 
 namespace vestige::scan {
 
-/// Two scans whose point pairs went into the result.
-struct Link {
-  std::size_t source = 0;
-  std::size_t target = 0;
-  double overlap = 0;  ///< The source's share.
-  double residual_m = 0;
+struct RegisterOptions {
+  IcpMetric metric = IcpMetric::gicp;  ///< Of the last, joint fit.
+  bool uses_features = true;           ///< Otherwise only starting poses and landmarks find pairs.
+  bool tries_all_pairs = false;
+  bool first_is_world = true;  ///< Otherwise, if the first scan fits nowhere, the largest group's first is the world.
+  std::uint64_t seed = 0;
+  std::function<void(const std::string& stage)> on_stage;
 };
 
 struct Registration {
-  std::vector<std::optional<Pose>> world_from_scan;  ///< The first scan is the world. One that fits nowhere has none.
-  std::vector<Link> links;
+  std::size_t world = 0;                             ///< The scan whose frame it is.
+  std::vector<std::optional<Pose>> world_from_scan;  ///< One that fits nowhere has none.
+  std::vector<std::string> reasons;                  ///< For each scan without a pose, why.
+  std::vector<ScanLink> links;
+  std::vector<RejectedMatch> rejected;
+  std::size_t pairs_tried = 0;
 };
 
-/// Registers scans in any order, with no initial guess. Throws InputError if there is none, or one is empty.
-Registration register_scans(const std::vector<Cloud>& scans, const kernels::Backend& backend, std::uint64_t seed);
+/// Registers scans in any order, with or without starting poses. Throws InputError if there is none.
+Registration register_scans(std::vector<ReducedScan> scans, const RegisterOptions& options,
+                            const kernels::Backend& backend);
 
 }  // namespace vestige::scan

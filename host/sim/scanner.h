@@ -11,7 +11,7 @@ struct ScannerOptions {
   std::uint64_t seed = 0;
 };
 
-/// A full turn of a tripod laser scanner, in the scanner's frame.
+/// A full turn of a tripod laser scanner, in the scanner's frame. Intensity is the paint's, and falls on a slant.
 Cloud scan_from(const World& world, const Pose& world_from_scanner, const ScannerOptions& options);
 
 }  // namespace vestige::sim

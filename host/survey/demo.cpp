@@ -1,6 +1,5 @@
 #include <fmt/core.h>
 
-#include "host/io/pcd.h"
 #include "host/io/ply.h"
 #include "host/io/staged_folder.h"
 #include "host/sim/chapel.h"
@@ -41,8 +40,8 @@ void write_demo_site(const io::Path& folder, std::uint64_t seed) {
   io::write_ply_mesh(output.path_for("demo-site/chapel.ply"), chapel.mesh);
   const sim::World world(std::move(chapel.mesh), 0);
   for (std::size_t i = 0; i < chapel.world_from_stations.size(); ++i) {
-    io::write_pcd(output.path_for(fmt::format("demo-site/scans/station{}.pcd", i)),
-                  sim::scan_from(world, chapel.world_from_stations[i], {.seed = seed * 100 + i}));
+    io::write_cloud(output.path_for(fmt::format("demo-site/scans/station{}.pcd", i)),
+                    sim::scan_from(world, chapel.world_from_stations[i], {.seed = seed * 100 + i}));
   }
   output.commit({"demo-site", "site.yaml"});
 }

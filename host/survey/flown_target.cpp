@@ -8,11 +8,11 @@
 #include "host/io/lp.h"
 #include "host/plan/viewing.h"
 #include "host/rti/basis.h"
-#include "host/rti/statistics.h"
 #include "host/sim/judge.h"
 #include "host/survey/flight_picture.h"
 #include "host/survey/lit_photos.h"
 #include "host/survey/site_stages.h"
+#include "kernels/runtime/median.h"
 
 namespace vestige::survey {
 namespace {
@@ -93,7 +93,7 @@ double alignment_error_px(const LitPhotos& lit, const sim::Truth& truth) {
       }
     }
   }
-  return rti::median(std::move(errors_px));
+  return kernels::median(std::move(errors_px));
 }
 
 void fit_lit_photos(const Flown& flown, LitPhotos& lit, FlightReport& flight, TargetResult& result, const Run& run) {

@@ -1,30 +1,21 @@
 #include "host/survey/report_json.h"
 
-#include <nlohmann/json.hpp>
-
+#include "host/jobs/json.h"
 #include "vestige/version.h"
 
 namespace vestige {
 namespace {
 
-using Json = nlohmann::ordered_json;
-
-/// File names need not be UTF-8, but JSON must.
-std::string text_of(const Json& json) { return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n"; }
-
-Json rows_of(const Pose& pose) {
-  Json rows = Json::array();
-  for (int row = 0; row < 4; ++row) rows.push_back({pose(row, 0), pose(row, 1), pose(row, 2), pose(row, 3)});
-  return rows;
-}
-
-Json or_null(const std::optional<double>& value) { return value ? Json(*value) : Json(); }
+using jobs::Json;
+using jobs::or_null;
+using jobs::rows_of;
+using jobs::text_of;
 
 Json json_of(const std::vector<ScanReport>& scans) {
   Json list = Json::array();
   for (const ScanReport& scan : scans) {
     list.push_back({{"file", scan.file},
-                    {"world_from_scan", scan.world_from_scan ? rows_of(*scan.world_from_scan) : Json()},
+                    {"world_from_scan", or_null(scan.world_from_scan, rows_of)},
                     {"points", scan.points},
                     {"dropped_points", scan.dropped_points}});
   }
@@ -54,7 +45,7 @@ void add_flight(const FlightReport& flight, Json& json) {
 Json json_of(const TargetReport& target) {
   Json json = {{"name", target.name},
                {"status", survey::name_of(target.status)},
-               {"reason", target.reason.empty() ? Json() : Json(target.reason)},
+               {"reason", or_null(target.reason)},
                {"warnings", target.warnings},
                {"simulated", target.simulated},
                {"relightable", target.relightable},
@@ -94,7 +85,7 @@ std::string to_json(const SurveyReport& report) {
   for (const TargetReport& target : report.targets) json["targets"].push_back(json_of(target));
   for (const StageReport& stage : report.stages) {
     json["stages"].push_back({{"name", stage.name},
-                              {"target", stage.target.empty() ? Json() : Json(stage.target)},
+                              {"target", or_null(stage.target)},
                               {"seconds", stage.seconds},
                               {"device", stage.device}});
   }

@@ -5,22 +5,13 @@
 
 #include "host/io/cloud_file.h"
 #include "host/io/text.h"
-#include "host/io/yaml_value.h"
+#include "host/io/yaml_geometry.h"
 #include "vestige/error.h"
 
 namespace vestige::survey {
 namespace {
 
 using io::YamlValue;
-
-constexpr double kFarthestM = 1e8;
-
-Vector3 read_vector(const YamlValue& value) {
-  const std::vector<YamlValue> items = value.is_list() ? value.items() : std::vector<YamlValue>();
-  if (items.size() != 3) value.fail("must be three numbers with decimal points, as in [1.5, 0, 2]");
-  return {items[0].number(-kFarthestM, kFarthestM), items[1].number(-kFarthestM, kFarthestM),
-          items[2].number(-kFarthestM, kFarthestM)};
-}
 
 void read_number(const YamlValue& section, std::string_view key, double low, double high, double& setting) {
   if (const auto value = section.find(key)) setting = value->number(low, high);
@@ -34,7 +25,7 @@ void add_scans(const YamlValue& value, std::vector<ScanSource>& scans) {
   const io::Path path = value.existing_path();
   if (!std::filesystem::is_directory(path)) return scans.push_back({path, value.text()});
   const std::vector<io::Path> files = io::list_clouds(path);
-  if (files.empty()) value.fail("names a folder without .pcd or .ply files");
+  if (files.empty()) value.fail("names a folder without scans");
   for (const io::Path& file : files) scans.push_back({file, (value.text() / file.filename()).string()});
 }
 
@@ -56,7 +47,7 @@ void read_geometry(const YamlValue& section, SiteFile& site, plan::MissionOption
   if (const auto voxel = section.find("voxel_m"); voxel && map)
     voxel->fail("does not apply to a map, which has its own");
   read_number(section, "voxel_m", 0.01, 1, site.voxel_m);
-  if (const auto start = section.find("start")) mission.start_m = read_vector(*start);
+  if (const auto start = section.find("start")) mission.start_m = io::vector_in(*start);
 }
 
 void read_camera(const YamlValue& section, plan::ViewOptions& views) {
@@ -95,7 +86,7 @@ Box read_box(const YamlValue& value) {
   constexpr double kLongestSideM = 500;
   value.expect_keys({"center", "size", "yaw_deg"});
   const YamlValue size = value.require("size", "[3, 0.4, 2]");
-  Box box{read_vector(value.require("center", "[19.5, 7, 2]")), read_vector(size)};
+  Box box{io::vector_in(value.require("center", "[19.5, 7, 2]")), io::vector_in(size)};
   if (box.size_m.minCoeff() <= 0)
     size.fail("must be above 0 on every side of the box; give even a flat target some depth");
   if (box.size_m.maxCoeff() > kLongestSideM) size.fail("is over 500 m long; give it in metres");

@@ -1,9 +1,9 @@
 #include "host/survey/site_stages.h"
 
-#include "host/io/cloud_file.h"
 #include "host/io/map_file.h"
 #include "host/io/mesh_file.h"
 #include "host/io/vmap.h"
+#include "host/jobs/scan_starts.h"
 #include "host/scan/downsample.h"
 #include "host/scan/register.h"
 #include "vestige/error.h"
@@ -27,23 +27,32 @@ auto blaming(const io::Path& file, Build build) {
   }
 }
 
-std::vector<Cloud> read_scans(const SiteFile& site, SurveyReport& report) {
+std::vector<Cloud> read_site_scans(jobs::ScanSet& scans, const SiteFile& site, SurveyReport& report) {
   constexpr std::size_t kFewestPoints = 10;
   std::vector<Cloud> clouds;
-  for (const ScanSource& source : site.scans) {
-    io::CloudFile read = io::read_cloud(source.path);
-    if (read.cloud.points_m.size() < kFewestPoints)
-      io::fail(source.path, "has too few points to be a scan; remove it from the site");
-    report.scans.push_back({source.name, read.cloud.points_m.size(), read.dropped});
-    clouds.push_back(std::move(read.cloud));
+  for (std::size_t i = 0; i < scans.size(); ++i) {
+    clouds.push_back(*scans.read(i));
+    ScanFacts facts = scans.facts(i);
+    if (facts.points < kFewestPoints)
+      io::fail(facts.label(), "has too few points to be a scan; remove it from the site");
+    facts.file = std::ranges::find(site.scans, facts.file, &ScanSource::path)->name;
+    report.scans.push_back({facts.label(), facts.points, facts.dropped_points});
   }
+  report.warnings.insert(report.warnings.end(), scans.warnings.begin(), scans.warnings.end());
   return clouds;
 }
 
 map::SiteModel model_scans(const SiteFile& site, const Run& run) {
-  std::vector<Cloud> clouds = run.stage("read scans", "", Runs::on_cpu, [&] { return read_scans(site, run.report); });
+  ScanInput input;
+  for (const ScanSource& source : site.scans) input.paths.push_back(source.path);
+  jobs::ScanSet scans(input);
+  const jobs::ScanPoses starts = jobs::starting_poses(scans, {});
+  std::vector<Cloud> clouds =
+      run.stage("read scans", "", Runs::on_cpu, [&] { return read_site_scans(scans, site, run.report); });
   const scan::Registration registration = run.stage("register scans", "", Runs::on_device, [&] {
-    return scan::register_scans(clouds, run.backend, run.options.seed);
+    std::vector<scan::ReducedScan> reduced(clouds.size());
+    for (std::size_t i = 0; i < clouds.size(); ++i) reduced[i] = jobs::reduce_scan(clouds[i], starts, i, {});
+    return scan::register_scans(std::move(reduced), {.seed = run.options.seed}, run.backend);
   });
   const Vector3 origin_m = local_origin_m(clouds.front().points_m);
   std::vector<scan::PlacedScan> placed;
@@ -52,7 +61,7 @@ map::SiteModel model_scans(const SiteFile& site, const Run& run) {
     if (!world_from_scan) continue;
     const Pose local_from_scan = Eigen::Translation3d(-origin_m) * *world_from_scan;
     scan::PlacedScan& scan = placed.emplace_back();
-    if (scan::is_in_scanner_frame(clouds[i])) scan.scanner_m = local_from_scan.translation();
+    if (scan::is_in_scanner_frame(clouds[i].points_m)) scan.scanner_m = local_from_scan.translation();
     scan.points_m = std::move(clouds[i].points_m);
     for (Vector3& point_m : scan.points_m) point_m = local_from_scan * point_m;
   }

@@ -4,8 +4,10 @@
 #include <string>
 
 #include "kernels/gp/gp.h"
+#include "kernels/match/match.h"
 #include "kernels/nearest/nearest.h"
 #include "kernels/octree/octree.h"
+#include "kernels/paint/paint.h"
 #include "kernels/ptm/ptm.h"
 #include "kernels/raycast/raycast.h"
 #include "kernels/rollout/rollout.h"
@@ -25,6 +27,8 @@ struct Backend {
   std::unique_ptr<RolloutSampler> (*rollout_sampler)(const DistanceField& field);
   std::unique_ptr<VoxelCodec> (*voxel_codec)();
   std::unique_ptr<ShadingFitter> (*shading_fitter)(const ShadingSetup& setup);
+  std::unique_ptr<DescriptorMatcher> (*descriptor_matcher)();
+  std::unique_ptr<Painter> (*painter)(PaintedSurface surface);
 };
 
 Backend cpu_backend();

@@ -18,7 +18,9 @@ Backend cpu_backend() {
           make_cpu_point_index,
           make_cpu_rollout_sampler,
           make_cpu_voxel_codec,
-          make_cpu_shading_fitter};
+          make_cpu_shading_fitter,
+          make_cpu_descriptor_matcher,
+          make_cpu_painter};
 }
 
 }  // namespace vestige::kernels

@@ -25,7 +25,7 @@ BAD = {
     "flat box": (GOOD.replace("0.3,", "0,"), 7, "must be above 0"),
     "negative box": (GOOD.replace("2.4", "-2.4"), 7, "must be above 0"),
     "box without size": (GOOD.replace("      size: [0.3, 2.4, 1.8]\n", ""), 5, "lacks 'size'"),
-    "decimal commas": (GOOD.replace("3.5", "3,5"), 6, "three numbers with decimal points"),
+    "decimal commas": (GOOD.replace("3.5", "3,5"), 6, "3 numbers with decimal points"),
     "not a number": (GOOD.replace("3.5", ".nan"), 6, "must be a number"),
     "unknown capture": (GOOD + "    capture: [photo, video]\n", 8, "photo or rti"),
     "name is a path": (GOOD.replace("wall", "../wall"), 4, "becomes a folder"),

@@ -85,6 +85,12 @@ T __shfl_xor_sync(unsigned mask, T value, int lane_mask) {
   return value;
 }
 
+inline int __float_as_int(float value) {
+  int bits = 0;
+  std::memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+
 // Fibers switch only at barriers and shuffles, so plain updates are atomic.
 template <class T>
 T atomicAdd(T* address, T value) {

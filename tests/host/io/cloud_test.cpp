@@ -31,7 +31,7 @@ TEST(Pcd, ReadsFieldsInAnyOrderAndCountsMissedReturns) {
 TEST(Pcd, ReadsWhatItWrites) {
   const test::TemporaryFolder folder;
   const Cloud cloud{.points_m = {{1, 2, 3}, {-0.5, 0.25, 10}}};
-  write_pcd(folder / "a.pcd", cloud);
+  write_cloud(folder / "a.pcd", cloud);
   EXPECT_EQ(read_cloud(folder / "a.pcd").cloud.points_m, cloud.points_m);
 }
 
@@ -47,7 +47,7 @@ TEST(Ply, ReadsBigEndianVerticesAfterAnotherElement) {
 TEST(CloudFile, BadFilesGetTheirCause) {
   test::TemporaryFolder folder;
   const auto read = [&](const std::string& name, const std::string& bytes) { read_cloud(folder.write(name, bytes)); };
-  EXPECT_ERROR(read("a.pcd", ""), InputError, "a.pcd: is not a PCD file");
+  EXPECT_ERROR(read("a.pcd", ""), InputError, "a.pcd: is empty");
   EXPECT_ERROR(read("a.pcd", kPcdHeader + "POINTS 99999999999999\nDATA binary\nabc"), InputError, "is cut off");
   EXPECT_ERROR(read("a.pcd", kPcdHeader + "POINTS 9\nDATA binary_compressed\n\1\0\0\0\xff\xff\xff\x7f."s), InputError,
                "is cut off");
@@ -60,13 +60,14 @@ TEST(CloudFile, BadFilesGetTheirCause) {
                InputError, "is cut off");
   EXPECT_ERROR(read("a.ply", "ply\nformat ascii 1.0\nelement vertex 1\nproperty float u\nend_header\n1\n"), InputError,
                "x, y and z");
-  EXPECT_ERROR(read("a.las", "LASF"), InputError, "convert");
+  EXPECT_ERROR(read("a.las", "LASF"), InputError, "is cut off");
+  EXPECT_ERROR(read("a.rcp", "?"), InputError, "convert");
   EXPECT_ERROR(read_cloud(folder / "none.pcd"), InputError, "No such file");
 }
 
 TEST(CloudFile, AnyDamageEndsInPointsOrAnInputError) {
   test::TemporaryFolder folder;
-  write_pcd(folder / "seed.pcd", {.points_m = {{1, 2, 3}, {4, 5, 6}}});
+  write_cloud(folder / "seed.pcd", {.points_m = {{1, 2, 3}, {4, 5, 6}}});
   write_ply_mesh(folder / "seed.ply", {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, {{0, 1, 2}}});
   const std::vector<std::pair<std::string, std::string>> seeds = {
       {"a.pcd", kAsciiPcd},

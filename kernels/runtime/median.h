@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-namespace vestige::rti {
+namespace vestige::kernels {
 
 /// The upper one of an even count, and 0 of none.
 template <class T>
@@ -13,4 +13,4 @@ T median(std::vector<T> values) {
   return values[values.size() / 2];
 }
 
-}  // namespace vestige::rti
+}  // namespace vestige::kernels

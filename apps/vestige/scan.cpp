@@ -1,0 +1,39 @@
+#include "vestige/scan.h"
+
+#include "apps/vestige/command.h"
+#include "host/io/text.h"
+
+namespace vestige::app {
+
+Command scan_command() {
+  return {"scan", "Read, convert, register and colour laser scans", "vestige scan register scans -o site"};
+}
+
+std::vector<Argument> with_scan_input_arguments(std::vector<Argument> others) {
+  others.push_back({"--columns", "NAMES",
+                    "Of text files, as in x,y,z,_,intensity,r,g,b (default: by the header, or guessed)",
+                    Need::optional});
+  others.push_back({"--min-range-m", "M", "Drop points nearer than this to their scan's origin", Need::optional});
+  others.push_back({"--max-range-m", "M", "Drop points farther than this", Need::optional});
+  return others;
+}
+
+ScanInput scan_input(const Values& values, const std::vector<std::string>& paths) {
+  ScanInput input{{paths.begin(), paths.end()}};
+  const std::string columns = io::lower_case(values.text("--columns"));
+  for (const std::string_view name : io::split(columns, ", ")) input.columns.emplace_back(name);
+  input.min_range_m = values.number("--min-range-m", input.min_range_m);
+  input.max_range_m = values.number("--max-range-m", input.max_range_m);
+  return input;
+}
+
+Argument metric_argument() {
+  return {"--metric", "NAME", "gicp (default), point-to-plane or point-to-point", Need::optional};
+}
+
+IcpMetric icp_metric(const Values& values) {
+  return std::array{IcpMetric::gicp, IcpMetric::point_to_plane, IcpMetric::point_to_point}.at(
+      values.choice("--metric", {"gicp", "point-to-plane", "point-to-point"}));
+}
+
+}  // namespace vestige::app

@@ -1,0 +1,44 @@
+// Rows of fields, as spreadsheets, instruments and people write them.
+#pragma once
+
+#include "host/io/text.h"
+
+namespace vestige::io {
+
+using Cells = std::vector<std::string_view>;
+
+/// The separator under which `lines` look most like numbers. A space stands for any run of spaces and tabs.
+char find_separator(const std::vector<std::string_view>& lines);
+
+/// The fields, without padding or quotes, and without empty ones at the end. `fields` is reused for speed.
+void split_row(std::string_view line, char separator, Cells& fields);
+
+/// As `parse_number`, and also with thousands marked. The usual words for no value, and an empty field, give NaN.
+std::optional<double> parse_cell(std::string_view field);
+
+bool is_blank_or_comment(std::string_view line);
+
+/// A heading in lower case without its unit or marks, and the unit: "//X [mm]" gives "x" and "mm".
+std::pair<std::string, std::string> name_and_unit(std::string_view heading);
+
+/// A small file of rows with their line numbers, without comments.
+class Table {
+ public:
+  struct Line {
+    std::size_t number;
+    std::vector<std::string> fields;
+  };
+
+  explicit Table(Path file);
+
+  [[nodiscard]] const std::vector<Line>& lines() const { return lines_; }
+
+  /// Throws InputError unless the field is a finite number.
+  [[nodiscard]] double number(const Line& line, std::size_t field) const;
+
+ private:
+  Path file_;
+  std::vector<Line> lines_;
+};
+
+}  // namespace vestige::io

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "vestige/scan.h"
+
+namespace vestige::jobs {
+
+std::string register_page(const RegisterReport& report, std::string_view floor_plan_png);
+
+}  // namespace vestige::jobs

@@ -1,0 +1,181 @@
+#include "host/scan/camera_mount.h"
+
+#include <algorithm>
+#include <opencv2/calib3d.hpp>
+#include <opencv2/imgproc.hpp>
+
+#include "host/scan/icp.h"
+#include "kernels/runtime/median.h"
+
+namespace vestige::scan {
+namespace {
+
+template <class Point>
+std::vector<Point> corners_of(const Chessboard& board, const Pose& pose) {
+  std::vector<Point> corners_m;
+  for (int row = 0; row < board.rows; ++row) {
+    for (int column = 0; column < board.columns; ++column) {
+      const Vector3 at_m =
+          pose * (Vector3(column - (board.columns - 1) / 2.0, row - (board.rows - 1) / 2.0, 0) * board.square_m);
+      corners_m.emplace_back(at_m.x(), at_m.y(), at_m.z());
+    }
+  }
+  return corners_m;
+}
+
+template <class Point>
+std::vector<Point> as_points(const std::vector<Vector2>& pixels) {
+  std::vector<Point> points(pixels.size());
+  std::ranges::transform(pixels, points.begin(), [](const Vector2& pixel) { return Point(pixel.x(), pixel.y()); });
+  return points;
+}
+
+class Projector {
+ public:
+  explicit Projector(const Lens& lens)
+      : intrinsics_(lens.focal_px.x(), 0, lens.center_px.x(), 0, lens.focal_px.y(), lens.center_px.y(), 0, 0, 1),
+        distortion_(lens.distortion.begin(), lens.distortion.end()) {}
+
+  [[nodiscard]] double error_px(const Chessboard& board, const Pose& camera_from_board,
+                                const std::vector<Vector2>& corners_px) const {
+    if (camera_from_board.translation().z() <= 0) return INFINITY;
+    std::vector<cv::Point2d> pixels;
+    cv::projectPoints(corners_of<cv::Point3d>(board, camera_from_board), cv::Vec3d(), cv::Vec3d(), intrinsics_,
+                      distortion_, pixels);
+    return cv::norm(pixels, as_points<cv::Point2d>(corners_px)) / std::sqrt(pixels.size());
+  }
+
+  /// camera_from_points.
+  [[nodiscard]] Pose locate(const std::vector<cv::Point3d>& points_m, const std::vector<Vector2>& pixels,
+                            const std::optional<Pose>& guess) const {
+    const Twist twist = twist_of(guess.value_or(Pose::Identity()));
+    cv::Vec3d turn(twist.data());
+    cv::Vec3d shift_m(twist.data() + 3);
+    cv::solvePnP(points_m, as_points<cv::Point2d>(pixels), intrinsics_, distortion_, turn, shift_m, guess.has_value());
+    return pose_of((Twist() << Vector3(turn.val), Vector3(shift_m.val)).finished());
+  }
+
+ private:
+  cv::Matx33d intrinsics_;
+  std::vector<double> distortion_;
+};
+
+/// Each way that the pattern could lie on each board.
+std::vector<Pose> placements_of(const BoardSighting& sighting, const Chessboard& board) {
+  const bool is_square = std::abs(board.size_m.x() / board.size_m.y() - 1) < 0.05;
+  std::vector<Pose> poses;
+  for (const Pose& pose : sighting.scanner_from_boards) {
+    for (const double flip_deg : {0, 180}) {
+      for (int turn_deg = 0; turn_deg < 360; turn_deg += is_square ? 90 : 180)
+        poses.push_back(pose * Eigen::AngleAxisd(radians(flip_deg), Vector3::UnitX()) *
+                        Eigen::AngleAxisd(radians(turn_deg), Vector3::UnitZ()));
+    }
+  }
+  return poses;
+}
+
+}  // namespace
+
+std::vector<Vector2> find_corners(const Image& photo, const Chessboard& board) {
+  constexpr double kSearchedSidePx = 1600;
+  cv::Mat grey;
+  cv::cvtColor(cv::Mat(photo.shape.height, photo.shape.width, photo.shape.bits == 8 ? CV_8UC3 : CV_16UC3,
+                       const_cast<std::uint8_t*>(photo.bytes.data())),
+               grey, cv::COLOR_RGB2GRAY);
+  grey.convertTo(grey, CV_8U, photo.shape.bits == 8 ? 1 : 1.0 / 257);
+  std::vector<cv::Point2f> corners;
+  // A small copy is much quicker to search, and enough unless the board is far away.
+  for (double scale = std::min(kSearchedSidePx / std::max(grey.cols, grey.rows), 1.0);;
+       scale = std::min(2 * scale, 1.0)) {
+    cv::Mat searched;
+    cv::resize(grey, searched, {}, scale, scale, cv::INTER_AREA);
+    if (std::min(searched.cols, searched.rows) < 32) return {};
+    if (cv::findChessboardCorners(searched, {board.columns, board.rows}, corners) ||
+        cv::findChessboardCornersSB(searched, {board.columns, board.rows}, corners)) {
+      for (cv::Point2f& corner : corners) corner = (corner + cv::Point2f(0.5f, 0.5f)) / scale - cv::Point2f(0.5f, 0.5f);
+      break;
+    }
+    if (scale == 1) return {};
+  }
+  const int window_px = std::clamp(static_cast<int>(0.3 * std::min(cv::norm(corners[1] - corners[0]),
+                                                                   cv::norm(corners[board.columns] - corners[0]))),
+                                   2, 12);
+  cv::cornerSubPix(grey, corners, {window_px, window_px}, {-1, -1},
+                   {cv::TermCriteria::COUNT + cv::TermCriteria::EPS, 40, 0.005});
+  std::vector<Vector2> corners_px(corners.size());
+  std::ranges::transform(corners, corners_px.begin(),
+                         [](const cv::Point2f& corner) { return Vector2(corner.x, corner.y); });
+  return corners_px;
+}
+
+std::pair<Lens, double> calibrate_lens(const std::vector<std::vector<Vector2>>& corners_px, const Chessboard& board,
+                                       const ImageShape& shape) {
+  std::vector<std::vector<cv::Point2f>> seen(corners_px.size());
+  std::ranges::transform(corners_px, seen.begin(), as_points<cv::Point2f>);
+  cv::Matx33d intrinsics;
+  cv::Mat distortion;
+  const double error_px = cv::calibrateCamera(
+      std::vector(seen.size(), corners_of<cv::Point3f>(board, Pose::Identity())), seen, {shape.width, shape.height},
+      intrinsics, distortion, cv::noArray(), cv::noArray(), cv::CALIB_FIX_K3);
+  Lens lens{shape.width, shape.height, {intrinsics(0, 0), intrinsics(1, 1)}, {intrinsics(0, 2), intrinsics(1, 2)}};
+  std::copy_n(distortion.ptr<double>(), 5, lens.distortion.begin());
+  return {lens, error_px};
+}
+
+std::optional<CameraMount> find_camera_mount(const std::vector<BoardSighting>& sightings, const Chessboard& board,
+                                             const Lens& lens) {
+  const double most_error_px = 0.05 * lens.focal_px.x();  // About 3 degrees.
+  const Projector projector(lens);
+  const auto best_placement = [&](const BoardSighting& sighting, const Pose& camera_from_scanner) {
+    std::pair<double, Pose> best(INFINITY, Pose::Identity());
+    for (const Pose& pose : placements_of(sighting, board)) {
+      const double error_px = projector.error_px(board, camera_from_scanner * pose, sighting.corners_px);
+      if (error_px < best.first) best = {error_px, pose};
+    }
+    return best;
+  };
+
+  // Each sighting and placement gives a mount. Only the true one suits the other sightings too.
+  Pose camera_from_scanner = Pose::Identity();
+  double least = INFINITY;
+  for (const BoardSighting& sighting : sightings) {
+    const Pose camera_from_board =
+        projector.locate(corners_of<cv::Point3d>(board, Pose::Identity()), sighting.corners_px, std::nullopt);
+    for (const Pose& placement : placements_of(sighting, board)) {
+      const Pose candidate = camera_from_board * placement.inverse();
+      double cost = 0;
+      for (const BoardSighting& other : sightings)
+        cost += std::min(best_placement(other, candidate).first, most_error_px);
+      if (cost < least) std::tie(camera_from_scanner, least) = std::pair{candidate, cost};
+    }
+  }
+
+  CameraMount mount;
+  double limit_px = most_error_px;
+  for (int round = 0; round < 3; ++round) {
+    std::vector<cv::Point3d> points_m;
+    std::vector<Vector2> pixels;
+    Bounds places_m;
+    mount = {};
+    for (const BoardSighting& sighting : sightings) {
+      const auto [error_px, placement] = best_placement(sighting, camera_from_scanner);
+      mount.is_used.push_back(error_px < limit_px);
+      if (!mount.is_used.back()) continue;
+      std::ranges::copy(corners_of<cv::Point3d>(board, placement), std::back_inserter(points_m));
+      std::ranges::copy(sighting.corners_px, std::back_inserter(pixels));
+      places_m.extend(placement.translation());
+    }
+    // A board that never moved suits a camera that is upside down just as well.
+    if (pixels.size() < kFewestSightings * board.columns * board.rows ||
+        places_m.diagonal().norm() < board.size_m.minCoeff() / 2)
+      return std::nullopt;
+    camera_from_scanner = projector.locate(points_m, pixels, camera_from_scanner);
+    for (const BoardSighting& sighting : sightings)
+      mount.error_px.push_back(best_placement(sighting, camera_from_scanner).first);
+    limit_px = std::clamp(3 * kernels::median(mount.error_px), most_error_px / 20, most_error_px);
+  }
+  mount.scanner_from_camera = camera_from_scanner.inverse();
+  return mount;
+}
+
+}  // namespace vestige::scan

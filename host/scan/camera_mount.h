@@ -1,0 +1,35 @@
+// Where a camera sits on a scanner, from a chessboard that both saw (Borrmann et al., 3.4).
+#pragma once
+
+#include <optional>
+
+#include "vestige/image.h"
+#include "vestige/lens.h"
+
+namespace vestige::scan {
+
+/// The inner corners, row by row. Empty unless the whole pattern is in the photo.
+std::vector<Vector2> find_corners(const Image& photo, const Chessboard& board);
+
+/// With two radial and two tangential terms. Returns the RMS reprojection error too.
+std::pair<Lens, double> calibrate_lens(const std::vector<std::vector<Vector2>>& corners_px, const Chessboard& board,
+                                       const ImageShape& shape);
+
+struct BoardSighting {
+  std::vector<Vector2> corners_px;
+  std::vector<Pose> scanner_from_boards;  ///< Each thing in the scan that may be the board.
+};
+
+struct CameraMount {
+  Pose scanner_from_camera;
+  std::vector<double> error_px;  ///< For each sighting, the RMS of the scan's corners projected into the photo.
+  std::vector<bool> is_used;
+};
+
+constexpr std::size_t kFewestSightings = 3;
+
+/// Nothing unless enough sightings agree.
+std::optional<CameraMount> find_camera_mount(const std::vector<BoardSighting>& sightings, const Chessboard& board,
+                                             const Lens& lens);
+
+}  // namespace vestige::scan

@@ -1,0 +1,178 @@
+#include "host/scan/loops.h"
+
+#include <algorithm>
+
+#include "host/scan/join_scans.h"
+#include "host/scan/joint_refinement.h"
+
+namespace vestige::scan {
+namespace {
+
+constexpr int kShortRouteHops = 5;  // Within it, drift is small enough to judge a pair by where it lies.
+
+/// Judges pairs where a graph has them, and remembers the verdict while they stay so.
+class Verdicts {
+ public:
+  const Agreement& of(const ScanGraph& graph, std::size_t source, std::size_t target) {
+    const Pose pose = graph.relative(source, target);
+    const auto [entry, is_new] = known_.try_emplace({source, target});
+    if (is_new || !are_alike(entry->second.first, pose, 0.01 * graph.scans()[target].coarse_voxel_m, 1e-4))
+      entry->second = {pose, judge(graph.scans()[source], graph.scans()[target], pose)};
+    return entry->second.second;
+  }
+
+ private:
+  std::map<std::pair<std::size_t, std::size_t>, std::pair<Pose, Agreement>> known_;
+};
+
+/// Each scan with its nearest few, where few links lie between them. The source is the later in the list.
+std::set<std::pair<std::size_t, std::size_t>> close_pairs(const ScanGraph& graph, std::size_t per_scan) {
+  std::set<std::pair<std::size_t, std::size_t>> pairs;
+  for (std::size_t scan = 0; scan < graph.size(); ++scan) {
+    const std::vector<Route> routes = graph.routes_from(scan);
+    for (const std::size_t other : graph.nearest_to(scan, per_scan)) {
+      if (routes[other].hops <= kShortRouteHops) pairs.emplace(std::max(scan, other), std::min(scan, other));
+    }
+  }
+  return pairs;
+}
+
+/// A point for each match that the tree agrees with, less what its scans see through.
+double score_of(const ScanGraph& tree, const std::vector<Edge>& others, Verdicts& verdicts) {
+  constexpr double kPointsPerSeenThrough = 20;
+  double score = 0;
+  // Merit only breaks ties.
+  const auto worth = [](const Edge& edge) { return 1 + 0.01 * std::log1p(edge.match.agreement.merit()); };
+  for (const Edge& edge : tree.edges()) score += worth(edge);
+  for (const Edge& edge : others) score += tree.closes(edge) ? worth(edge) : 0;
+  for (const auto& [source, target] : close_pairs(tree, 4)) {
+    const Agreement& agreement = verdicts.of(tree, source, target);
+    score -= kPointsPerSeenThrough * std::max(agreement.seen_through - 0.035 * agreement.shared, 0.0);
+  }
+  return score;
+}
+
+/// The tree's weakest edges between the ends of `edge`.
+std::vector<std::size_t> suspects_of(const ScanGraph& tree, const Edge& edge) {
+  constexpr std::size_t kMostSuspects = 6;
+  const std::vector<Route> routes = tree.routes_from(edge.source);
+  std::vector<std::size_t> suspects;
+  for (std::size_t at = edge.target; at != edge.source;) {
+    const Edge& step = tree.edges()[suspects.emplace_back(routes[at].last_edge)];
+    at = step.source + step.target - at;
+  }
+  std::ranges::stable_sort(suspects, {}, [&](std::size_t i) { return tree.edges()[i].match.agreement.merit(); });
+  suspects.resize(std::min(suspects.size(), kMostSuspects));
+  return suspects;
+}
+
+}  // namespace
+
+std::vector<Edge> second_opinions(const ScanGraph& tree, const std::vector<RankedPair>& alike, PairSearch& search) {
+  Verdicts verdicts;
+  std::set<std::pair<std::size_t, std::size_t>> pairs = close_pairs(tree, 4);
+  std::erase_if(pairs, [&](const auto& pair) {
+    const Agreement& agreement = verdicts.of(tree, pair.first, pair.second);
+    return agreement.seen_through < 0.05 || is_borne_out(agreement);
+  });
+  for (const auto& [source, target, rank] : alike) {
+    const bool is_due = rank < 2 || search.has_tried(source, target);
+    if (is_due && tree.together(source, target) &&
+        !PairMatch{.agreement = verdicts.of(tree, source, target)}.is_plausible())
+      pairs.emplace(source, target);
+  }
+  std::vector<Edge> opinions;
+  for (const auto& [source, target] : pairs) {
+    if (tree.are_linked(source, target)) continue;
+    const std::vector<PairMatch>& matches = search.anywhere(source, target);
+    if (matches.size() == 1 && matches.front().is_convincing()) opinions.push_back({source, target, matches.front()});
+  }
+  return opinions;
+}
+
+void settle_loops(ScanGraph& tree, std::vector<Edge> opinions, PairSearch& search) {
+  Verdicts verdicts;
+  for (std::size_t i = 0; i < opinions.size(); ++i) {
+    if (tree.closes(opinions[i])) continue;
+    std::pair best(tree, opinions);
+    double best_score = score_of(tree, opinions, verdicts);
+    for (const std::size_t suspect : suspects_of(tree, opinions[i])) {
+      std::vector<Edge> edges = tree.edges();
+      std::vector<Edge> others = opinions;
+      std::swap(edges[suspect], others[i]);
+      ScanGraph swapped(tree.scans());
+      for (const Edge& edge : edges) swapped.add(edge);
+      if (const double score = score_of(swapped, others, verdicts); score > best_score) {
+        best = {swapped, others};
+        best_score = score;
+      }
+    }
+    std::tie(tree, opinions) = std::move(best);
+  }
+  for (const Edge& edge : opinions) {
+    if (tree.closes(edge)) {
+      tree.add(edge);
+      relax_poses(tree);
+    } else {
+      search.reject(edge, "the loop that it makes with other links does not close");
+    }
+  }
+}
+
+void link_neighbours(ScanGraph& graph) {
+  constexpr std::size_t kNeighboursJudged = 6;
+  constexpr std::size_t kLinksPerScan = 4;
+  std::vector<Edge> edges;
+  for (const auto& [source, target] : close_pairs(graph, kNeighboursJudged)) {
+    if (graph.are_linked(source, target)) continue;
+    const Agreement agreement = judge(graph.scans()[source], graph.scans()[target], graph.relative(source, target));
+    if (agreement.overlap >= 0.12) edges.push_back({source, target, {.agreement = agreement}});
+  }
+  std::ranges::stable_sort(edges, std::greater(), [](const Edge& edge) { return edge.match.agreement.support; });
+  for (auto& [source, target, match] : edges) {
+    if (std::min(graph.degree(source), graph.degree(target)) >= kLinksPerScan) continue;
+    match = match_near(graph.scans()[source], graph.scans()[target], graph.relative(source, target), Start::neighbours);
+    if (match.is_plausible() && graph.closes({source, target, match})) graph.add({source, target, match});
+  }
+}
+
+void close_long_loops(ScanGraph& graph, PairSearch& search) {
+  constexpr int kMostTries = 2;
+  const std::vector<PreparedScan>& scans = graph.scans();
+  std::vector<int> tries(graph.size());
+  std::set<std::pair<std::size_t, std::size_t>> tried;
+  for (bool has_closed = true; has_closed;) {
+    has_closed = false;
+    std::vector<std::tuple<double, std::size_t, std::size_t>> pairs;
+    for (std::size_t source = 0; source < graph.size(); ++source) {
+      const std::vector<Route> routes = graph.routes_from(source);
+      for (std::size_t target = 0; target < source; ++target) {
+        const double apart_m = graph.distance_m(source, target);
+        const Route& route = routes[target];
+        const double reach_m = std::max(scans[source].spread_m, scans[target].spread_m);
+        if (route.hops > kShortRouteHops && route.length_m > 3 * apart_m && apart_m < reach_m + graph.drift_m(route))
+          pairs.emplace_back(apart_m, source, target);
+      }
+    }
+    std::ranges::sort(pairs);
+    for (const auto& [apart_m, source, target] : pairs) {
+      if (std::max(tries[source], tries[target]) >= kMostTries || !tried.emplace(source, target).second) continue;
+      ++tries[source];
+      ++tries[target];
+      std::vector<Edge> closing;
+      for (const PairMatch& match :
+           search.from_guess(source, target, graph.relative(source, target), Start::neighbours)) {
+        const Edge edge{source, target, match};
+        if (graph.closes(edge) && match.is_convincing() && is_borne_out(graph.agreement_around(edge)))
+          closing.push_back(edge);
+      }
+      if (closing.size() != 1) continue;
+      graph.add(closing.front());
+      relax_poses(graph);
+      has_closed = true;
+      break;
+    }
+  }
+}
+
+}  // namespace vestige::scan

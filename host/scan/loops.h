@@ -1,0 +1,22 @@
+// From a tree of matches to a graph with loops.
+#pragma once
+
+#include "host/scan/pair_search.h"
+#include "host/scan/similarity.h"
+
+namespace vestige::scan {
+
+/// Pairs in one group that contradict each other, or that look alike and were not put together, matched by themselves.
+std::vector<Edge> second_opinions(const ScanGraph& tree, const std::vector<RankedPair>& alike, PairSearch& search);
+
+/// Adds the opinions whose loops close. A loop that does not has a false match, and loses the one without which the
+/// other matches and the seen-through space agree best.
+void settle_loops(ScanGraph& tree, std::vector<Edge> opinions, PairSearch& search);
+
+/// Links each scan to its best few neighbours.
+void link_neighbours(ScanGraph& graph);
+
+/// Matches scans that stand close together but are many links apart, and spreads the drift round each loop found.
+void close_long_loops(ScanGraph& graph, PairSearch& search);
+
+}  // namespace vestige::scan

@@ -1,0 +1,102 @@
+#include "host/scan/scan_graph.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace vestige::scan {
+
+ScanGraph::ScanGraph(const std::vector<PreparedScan>& scans)
+    : scans_(&scans), edges_at_(scans.size()), group_(scans.size()), pose_(scans.size(), Pose::Identity()) {
+  std::iota(group_.begin(), group_.end(), 0);
+}
+
+void ScanGraph::add(const Edge& edge) {
+  for (const std::size_t end : {edge.source, edge.target}) edges_at_[end].push_back(edges_.size());
+  edges_.push_back(edge);
+  if (together(edge.source, edge.target)) return;
+  const Pose shift = pose_[edge.target] * edge.match.target_from_source * pose_[edge.source].inverse();
+  const std::size_t moving = group_[edge.source];
+  for (std::size_t scan = 0; scan < size(); ++scan) {
+    if (group_[scan] != moving) continue;
+    group_[scan] = group_[edge.target];
+    pose_[scan] = shift * pose_[scan];
+    // Rounding would grow with each merge, since an isometry's inverse is taken to be its transpose.
+    pose_[scan].linear() = Eigen::Quaterniond(pose_[scan].linear()).normalized().toRotationMatrix();
+  }
+}
+
+bool ScanGraph::are_linked(std::size_t a, std::size_t b) const {
+  return std::ranges::any_of(edges_at_[a],
+                             [&](std::size_t i) { return edges_[i].source == b || edges_[i].target == b; });
+}
+
+std::size_t ScanGraph::group_size(std::size_t scan) const { return std::ranges::count(group_, group_[scan]); }
+
+double ScanGraph::distance_m(std::size_t a, std::size_t b) const {
+  return (pose_[a] * scans()[a].scanner_m - pose_[b] * scans()[b].scanner_m).norm();
+}
+
+std::vector<Route> ScanGraph::routes_from(std::size_t scan) const {
+  std::vector<Route> routes(size());
+  routes[scan].hops = 0;
+  std::vector<std::size_t> reached = {scan};
+  for (std::size_t next = 0; next < reached.size(); ++next) {
+    const std::size_t from = reached[next];
+    for (const std::size_t edge : edges_at_[from]) {
+      const std::size_t to = edges_[edge].source + edges_[edge].target - from;
+      if (routes[to].hops >= 0) continue;
+      routes[to] = {routes[from].hops + 1, routes[from].length_m + distance_m(from, to), edge};
+      reached.push_back(to);
+    }
+  }
+  return routes;
+}
+
+std::vector<std::size_t> ScanGraph::nearest_to(std::size_t scan, std::size_t most) const {
+  std::vector<std::size_t> others;
+  for (std::size_t other = 0; other < size(); ++other) {
+    if (other != scan && together(scan, other) &&
+        distance_m(scan, other) < 2 * (scans()[scan].spread_m + scans()[other].spread_m))
+      others.push_back(other);
+  }
+  std::ranges::stable_sort(others, {}, [&](std::size_t other) { return distance_m(scan, other); });
+  others.resize(std::min(others.size(), most));
+  return others;
+}
+
+double ScanGraph::drift_m(const Route& route) const {
+  return scans().front().coarse_voxel_m * std::sqrt(route.hops) + 0.05 * route.length_m;
+}
+
+bool ScanGraph::closes(const Edge& edge) const {
+  const Route route = routes_from(edge.source)[edge.target];
+  const Eigen::Translation3d at_scanner(scans()[edge.source].scanner_m);
+  return route.hops > 0 &&
+         are_alike(edge.match.target_from_source * at_scanner, relative(edge.source, edge.target) * at_scanner,
+                   drift_m(route), radians(1 + 2 * std::sqrt(route.hops)));
+}
+
+Agreement ScanGraph::agreement_around(const Edge& edge) const {
+  constexpr int kMostHops = 3;  // Farther off, drift would contradict even a true match.
+  constexpr std::size_t kMostPairs = 10;
+  const std::vector<Route> from_source = routes_from(edge.source);
+  const std::vector<Route> from_target = routes_from(edge.target);
+  const auto is_near = [](const Route& route) { return route.hops >= 0 && route.hops <= kMostHops; };
+  const auto b_from_a = [&](std::size_t a, std::size_t b) {
+    return relative(edge.target, b) * edge.match.target_from_source * relative(a, edge.source);
+  };
+  std::vector<std::tuple<double, std::size_t, std::size_t>> pairs;
+  for (std::size_t a = 0; a < size(); ++a) {
+    for (std::size_t b = 0; b < size() && is_near(from_source[a]); ++b) {
+      if (is_near(from_target[b]) && a != b && (a != edge.source || b != edge.target))
+        pairs.emplace_back((b_from_a(a, b) * scans()[a].scanner_m - scans()[b].scanner_m).norm(), a, b);
+    }
+  }
+  std::ranges::sort(pairs);
+  pairs.resize(std::min(pairs.size(), kMostPairs));
+  Agreement sum = edge.match.agreement;
+  for (const auto& [apart_m, a, b] : pairs) sum += judge(scans()[a], scans()[b], b_from_a(a, b));
+  return sum;
+}
+
+}  // namespace vestige::scan

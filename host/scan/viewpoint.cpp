@@ -1,0 +1,79 @@
+#include "host/scan/viewpoint.h"
+
+#include <algorithm>
+
+#include "host/scan/downsample.h"
+#include "kernels/runtime/parallel.h"
+
+namespace vestige::scan {
+namespace {
+
+struct Viewpoint {
+  Vector3 position_m;
+  double hidden_share = 0;
+};
+
+/// Judges `position_m` by the share of the points that lie over `depth_m` behind another, within a third of a degree.
+Viewpoint look_from(const Vector3& position_m, const std::vector<Vector3>& points_m, double depth_m) {
+  constexpr double kBinsPerRadian = 200;
+  VoxelNumbers bins(points_m.size());
+  std::vector<std::pair<std::size_t, double>> beams;
+  std::vector<double> nearest_m(points_m.size(), INFINITY);
+  for (const Vector3& point_m : points_m) {
+    const double range_m = std::max((point_m - position_m).norm(), 1e-9);
+    const std::size_t bin = bins.number_of((point_m - position_m) * (kBinsPerRadian / range_m));
+    nearest_m[bin] = std::min(nearest_m[bin], range_m);
+    beams.emplace_back(bin, range_m);
+  }
+  const auto hidden =
+      std::ranges::count_if(beams, [&](const auto& beam) { return beam.second > nearest_m[beam.first] + depth_m; });
+  return {position_m, static_cast<double>(hidden) / static_cast<double>(points_m.size())};
+}
+
+}  // namespace
+
+std::optional<Vector3> find_scanner(const std::vector<Vector3>& points_m) {
+  constexpr std::size_t kSamplePoints = 30000;
+  constexpr double kSurelyFewHidden = 0.001;
+  constexpr double kFewHidden = 0.025;  // Foliage and grazed ground hide this much from a true viewpoint.
+  constexpr double kManyHidden = 0.06;
+  if (points_m.empty()) return std::nullopt;
+  const std::vector<Vector3> sample_m = sample_of(points_m, kSamplePoints);
+  const Vector3 middle_m = middle_of(sample_m);
+  const double spread_m = spread_of(sample_m, middle_m);
+  const auto look = [&](const Vector3& position_m) { return look_from(position_m, sample_m, 0.1 * spread_m); };
+  const auto search_near = [&](const Vector3& start_m) {
+    Viewpoint best = look(start_m);
+    for (double step_m = 0.15 * spread_m; step_m > 0.01 * spread_m;) {
+      std::array<Viewpoint, 6> tries;
+      kernels::parallel_each(tries.size(), [&](std::size_t i) {
+        const Vector3 position_m =
+            best.position_m + Vector3::Unit(static_cast<int>(i / 2)) * (i % 2 == 0 ? step_m : -step_m);
+        tries[i] = (position_m - start_m).norm() < 0.4 * spread_m ? look(position_m) : best;
+      });
+      const Viewpoint next = std::ranges::min(tries, {}, &Viewpoint::hidden_share);
+      if (next.hidden_share < best.hidden_share) {
+        best = next;
+      } else {
+        step_m /= 2;
+      }
+    }
+    return best;
+  };
+
+  const Viewpoint origin = is_in_scanner_frame(sample_m) ? look(Vector3::Zero()) : Viewpoint{Vector3::Zero(), 1};
+  if (origin.hidden_share < kSurelyFewHidden) return origin.position_m;
+  // A scanner has as many points on one side as on the other, so it stands near their median. Or the origin may be
+  // the mark on the ground below it.
+  Viewpoint best = search_near(middle_m);
+  if (origin.hidden_share > kFewHidden && origin.hidden_share < 1) {
+    const Viewpoint near_origin = search_near(Vector3::Zero());
+    if (near_origin.hidden_share < 2 * best.hidden_share) best = near_origin;
+  }
+  const bool is_clearly_better =
+      best.hidden_share < (origin.hidden_share > kFewHidden ? 0.4 : 0.05) * origin.hidden_share;
+  if (!is_clearly_better) best = origin;
+  return best.hidden_share < kManyHidden ? std::optional(best.position_m) : std::nullopt;
+}
+
+}  // namespace vestige::scan
