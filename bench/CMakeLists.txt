@@ -3,8 +3,10 @@ find_package(benchmark REQUIRED)
 add_executable(kernel_benchmarks
   kernels/gp_bench.cpp
   kernels/main.cpp
+  kernels/match_bench.cpp
   kernels/nearest_bench.cpp
   kernels/octree_bench.cpp
+  kernels/paint_bench.cpp
   kernels/ptm_bench.cpp
   kernels/raycast_bench.cpp
   kernels/rollout_bench.cpp

@@ -64,6 +64,7 @@ vestige_library(vestige_scan
     scan/join_scans.cpp
     scan/joint_refinement.cpp
     scan/landmarks.cpp
+    scan/local_maps.cpp
     scan/loops.cpp
     scan/odometry.cpp
     scan/orient.cpp

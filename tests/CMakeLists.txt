@@ -24,8 +24,10 @@ vestige_test_program(kernel_tests
     kernels/choose_test.cpp
     kernels/every_backend.cpp
     kernels/gp_test.cpp
+    kernels/match_test.cpp
     kernels/nearest_test.cpp
     kernels/octree_test.cpp
+    kernels/paint_test.cpp
     kernels/ptm_test.cpp
     kernels/raycast_test.cpp
     kernels/rollout_test.cpp
@@ -46,6 +48,7 @@ vestige_test_program(host_tests
     host/map/map_test.cpp
     host/plan/plan_test.cpp
     host/rti/rti_test.cpp
+    host/scan/loops_test.cpp
     host/scan/register_test.cpp
     host/sim/sim_test.cpp
   LIBRARIES vestige_sim rapidcheck)
@@ -53,7 +56,7 @@ vestige_discover(host_tests cpu "*")
 
 set(VESTIGE_TEST_PYTHON "${PROJECT_SOURCE_DIR}/build/venv/bin/python" CACHE FILEPATH "A Python with requirements.txt")
 foreach(name IN ITEMS check_includes demo facade rti_align rti_bad_input rti_files rti_fit rti_lights rti_memory
-                      rti_viewer site_file survey)
+                      rti_viewer scan_color scan_files scan_memory scan_register scan_sites site_file survey)
   add_test(NAME end_to_end.${name} COMMAND end_to_end/run.sh "${VESTIGE_TEST_PYTHON}" end_to_end/test_${name}.py
            WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
   set_tests_properties(end_to_end.${name} PROPERTIES

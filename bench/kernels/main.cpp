@@ -43,7 +43,9 @@ int main(int argc, char** argv) {
   benchmark::Initialize(&argc, argv);
   if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
   benchmark::AddCustomContext("cpu", vestige::kernels::cpu_backend().hardware);
-  for (const auto add : {add_raycast, add_gp, add_ptm, add_nearest, add_rollout, add_octree, add_shading}) add();
+  for (const auto add :
+       {add_raycast, add_gp, add_ptm, add_nearest, add_rollout, add_octree, add_shading, add_match, add_paint})
+    add();
   benchmark::RunSpecifiedBenchmarks();
   benchmark::Shutdown();
 }

@@ -19,6 +19,8 @@ void add_nearest();
 void add_rollout();
 void add_octree();
 void add_shading();
+void add_match();
+void add_paint();
 
 /// Times `work`, which handles `items` things at each call.
 template <class Work>

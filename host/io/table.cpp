@@ -53,6 +53,7 @@ void split_row(std::string_view line, char separator, Cells& fields) {
 }
 
 std::optional<double> parse_cell(std::string_view field) {
+  if (field.ends_with(',')) return std::nullopt;  // That is a separator.
   if (const auto value = parse_number(field)) return value;
   std::string plain = lower_case(field);
   for (const std::string_view nothing : {"", "na", "n/a", "#n/a", "null", "none"}) {

@@ -11,6 +11,14 @@
 namespace vestige::io {
 namespace {
 
+/// One that is not at the end of a line.
+bool has_bare_cr(std::string_view text) {
+  for (std::size_t at = text.find('\r'); at != std::string_view::npos; at = text.find('\r', at + 1)) {
+    if (at + 1 < text.size() && text[at + 1] != '\n' && text[at + 1] != '\r') return true;
+  }
+  return false;
+}
+
 class XyzReader {
  public:
   XyzReader(const Path& file, const XyzColumns& columns)
@@ -30,7 +38,7 @@ class XyzReader {
   }
 
   void read(std::string_view line, std::size_t number, bool is_ended) {
-    if (take_point(line, is_ended)) return;
+    if (!has_bare_cr(line) && take_point(line, is_ended)) return;
     const std::string tidied = tidy(line);
     for (Lines parts(tidied); !parts.rest().empty();) {
       const std::string_view part = parts.next_untrimmed();
@@ -112,7 +120,8 @@ void put_text(std::string& bytes, char separator, Arguments... arguments) {
 CloudFile read_xyz(const Path& file, const std::vector<std::string>& columns) {
   constexpr std::size_t kLinesPerRelease = 1 << 20;
   const TextOrBinaryFile contents(file);
-  const std::string_view text = contents.bytes();
+  const std::string tidied = has_bare_cr(contents.bytes().substr(0, kSampledBytes)) ? tidy(contents.bytes()) : "";
+  const std::string_view text = tidied.empty() ? contents.bytes() : tidied;
   if (text.substr(0, 4096).find('\0') != std::string_view::npos) fail(file, "is not a text file");
   const std::optional<XyzColumns> layout = find_columns(text, columns);
   if (!layout) fail(file, "holds no point: it starts with no row of three numbers");
@@ -125,7 +134,7 @@ CloudFile read_xyz(const Path& file, const std::vector<std::string>& columns) {
     } else {
       reader.read(line, lines.number(), is_ended || !lines.rest().empty());
     }
-    if (lines.number() % kLinesPerRelease == 0) contents.release_before(lines.rest());
+    if (lines.number() % kLinesPerRelease == 0 && tidied.empty()) contents.release_before(lines.rest());
   }
   return std::move(reader).finish(is_ended);
 }

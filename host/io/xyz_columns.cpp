@@ -150,7 +150,6 @@ void guess_fields(const Sample& sample, XyzColumns& columns) {
 
 std::optional<XyzColumns> find_columns(std::string_view text, const std::vector<std::string>& names) {
   constexpr std::size_t kSampledLines = 1000;
-  constexpr std::size_t kSampledBytes = 1 << 20;
   std::vector<std::string> lines;
   for (Lines all(text.substr(0, kSampledBytes)); lines.size() < kSampledLines && !all.rest().empty();)
     lines.emplace_back(trim(tidy(all.next_untrimmed()), " \r\n"));

@@ -5,6 +5,8 @@
 
 namespace vestige::io {
 
+constexpr std::size_t kSampledBytes = 1 << 20;
+
 struct XyzColumns {
   char separator = ' ';
   std::size_t first_line = 0;  ///< Of the points, from 1. Titles and headings come before it.

@@ -54,7 +54,7 @@ RegisterReport report_of(const jobs::ScanSet& scans, scan::Registration registra
                               io::in_quotes(scans.facts(registration.world).label()));
   for (ScanLink& link : report.links) {
     link.free_motions = scan::moved(link.free_motions, frame_from_world);
-    if (link.free_motions.empty()) continue;
+    if (link.free_motions.empty() || link.start == Start::neighbours) continue;
     report.warnings.push_back(
         "the surfaces that " + io::in_quotes(scans.facts(link.source).label()) + " shares with " +
         io::in_quotes(scans.facts(link.target).label()) + " cannot measure " + describe(link.free_motions) +

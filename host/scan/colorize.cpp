@@ -78,7 +78,8 @@ kernels::PaintedSurface surface_of(kernels::Points points_m, const kernels::Back
 }
 
 /// The back of a column hides behind no point, if no scanner saw its front. So a point that is in plain view from its
-/// scanner's place faces that way, and takes no colour from behind. A scan's other points are not its scanner's own.
+/// scanner's place faces that way, and takes no colour from behind. A point that seems hidden from its own scanner has
+/// a wrong normal, as on a sparse scanner's lines across the ground.
 void face_scanner(kernels::PaintedSurface& surface, std::size_t first, std::size_t count, const Vector3& scanner_m,
                   const kernels::Backend& backend) {
   constexpr double kLeastCosine = 0.1;  // A grazing beam does not tell the side.
@@ -98,6 +99,7 @@ void face_scanner(kernels::PaintedSurface& surface, std::size_t first, std::size
   for (std::size_t i = first; i < first + count; ++i) {
     const Vector3 normal = kernels::to_vector(surface.normal[i]);
     const double cosine = normal.dot((scanner_m - kernels::to_vector(surface.position_m[i])).normalized());
+    if (seen_by[i - first] < 0) surface.normal.set(i, {});
     if (seen_by[i - first] < 0 || std::abs(cosine) < kLeastCosine) continue;
     surface.normal.set(i, kernels::to_float3(cosine > 0 ? normal : -normal));
     surface.is_two_sided[i] = 0;

@@ -74,6 +74,33 @@ bool agrees(const Match& match, const Pose& pose, double reach_m) {
          (pose.linear() * match.source_normal).dot(match.target_normal) > 1 - kCosineTolerance;
 }
 
+/// Counts the matches that agree with a pose, several at once. Few are near enough for their normals to matter.
+class Tally {
+ public:
+  explicit Tally(const std::vector<Match>& matches) : matches_(matches), places_m_(matches.size(), 6) {
+    for (int i = 0; i < std::ssize(matches); ++i)
+      places_m_.row(i) << matches[i].source_m.transpose().cast<float>(), matches[i].target_m.transpose().cast<float>();
+  }
+
+  [[nodiscard]] int count(const Pose& pose, double reach_m) const {
+    const Eigen::Matrix4f m = pose.matrix().cast<float>();
+    const auto gap_m = [&](int axis) {
+      return places_m_.col(0) * m(axis, 0) + places_m_.col(1) * m(axis, 1) + places_m_.col(2) * m(axis, 2) +
+             m(axis, 3) - places_m_.col(3 + axis);
+    };
+    const Eigen::ArrayXf squared_m2 = gap_m(0).square() + gap_m(1).square() + gap_m(2).square();
+    const auto most_m2 = static_cast<float>(reach_m * reach_m);
+    int agreeing = 0;
+    for (int i = 0; i < squared_m2.size(); ++i)
+      agreeing += squared_m2[i] < most_m2 && agrees(matches_[i], pose, reach_m) ? 1 : 0;
+    return agreeing;
+  }
+
+ private:
+  const std::vector<Match>& matches_;
+  Eigen::ArrayXXf places_m_;
+};
+
 /// Fits the pose to all the matches that agree with it, a few times over.
 Guess refit(const std::vector<Match>& matches, Guess guess, double reach_m) {
   for (int round = 0; round < 3; ++round) {
@@ -109,6 +136,7 @@ std::vector<Pose> guess_from_features(const PreparedScan& source, const Prepared
   const double coarse_voxel_m = target.coarse_voxel_m;
   const double reach_m = 2 * coarse_voxel_m;
   const std::vector<Match> matches = match_features(source, target, matcher);
+  const Tally tally(matches);
   std::vector<std::vector<Guess>> drawn(kDraws / kDrawsPerTask);
   kernels::parallel_each(drawn.size(), [&](std::size_t task) {
     constexpr std::size_t kMostPerTask = 100;
@@ -117,8 +145,7 @@ std::vector<Pose> guess_from_features(const PreparedScan& source, const Prepared
       const Match& first = matches[random.below(matches.size())];
       const auto pose = pose_from_two(first, matches[random.below(matches.size())], coarse_voxel_m);
       if (!pose) continue;
-      const auto inliers = std::ranges::count_if(matches, [&](const Match& m) { return agrees(m, *pose, reach_m); });
-      drawn[task].push_back({*pose, static_cast<int>(inliers)});
+      drawn[task].push_back({*pose, tally.count(*pose, reach_m)});
     }
   });
   std::vector<Guess> guesses;

@@ -18,6 +18,13 @@ Twist twist_of(const Pose& pose) {
   return (Twist() << turn.angle() * turn.axis(), pose.translation()).finished();
 }
 
+Matrix6 adjoint(const Pose& b_from_a) {
+  Matrix6 matrix = Matrix6::Zero();
+  matrix.topLeftCorner<3, 3>() = matrix.bottomRightCorner<3, 3>() = b_from_a.linear();
+  matrix.bottomLeftCorner<3, 3>() = -b_from_a.linear().colwise().cross(b_from_a.translation());
+  return matrix;
+}
+
 double angle_between(const Pose& a, const Pose& b) {
   return Eigen::AngleAxisd(a.linear().transpose() * b.linear()).angle();
 }
@@ -97,16 +104,14 @@ PairSystem pair_up(const kernels::PointIndex& source, kernels::PointIndex& targe
   return system;
 }
 
-IcpResult align(const kernels::PointIndex& source, kernels::PointIndex& target, const Pose& guess,
-                const IcpOptions& options) {
+IcpResult align(const std::function<PairSystem(const Pose&)>& pair_at, const Pose& guess, const IcpOptions& options) {
   constexpr double kFewestPairs = 6;
   constexpr double kLockWeight = 100;
   options.check();
-  if (source.size() == 0 || target.size() == 0) throw InputError("ICP needs points in both clouds");
   IcpResult result{.target_from_source = guess};
   while (result.stop == IcpStop::iteration_limit && result.iterations < options.max_iterations) {
     ++result.iterations;
-    result.system = pair_up(source, target, result.target_from_source, options);
+    result.system = pair_at(result.target_from_source);
     const PairSystem& system = result.system;
     if (system.weight() < kFewestPairs) {
       result.stop = IcpStop::no_overlap;
@@ -121,6 +126,12 @@ IcpResult align(const kernels::PointIndex& source, kernels::PointIndex& target, 
     if (system.length_m(step) < options.tolerance_m) result.stop = IcpStop::converged;
   }
   return result;
+}
+
+IcpResult align(const kernels::PointIndex& source, kernels::PointIndex& target, const Pose& guess,
+                const IcpOptions& options) {
+  if (source.size() == 0 || target.size() == 0) throw InputError("ICP needs points in both clouds");
+  return align([&](const Pose& pose) { return pair_up(source, target, pose, options); }, guess, options);
 }
 
 }  // namespace vestige::scan

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "kernels/backends/backend.h"
 #include "vestige/registration.h"
 
@@ -10,6 +12,9 @@ using Matrix6 = Eigen::Matrix<double, 6, 6>;
 
 Pose pose_of(const Twist& twist);
 Twist twist_of(const Pose& pose);
+
+/// Takes a twist in frame a to the same motion in frame b.
+Matrix6 adjoint(const Pose& b_from_a);
 
 double angle_between(const Pose& a, const Pose& b);
 bool are_alike(const Pose& a, const Pose& b, double within_m, double within_rad);
@@ -61,6 +66,9 @@ struct IcpResult {
   int iterations = 0;
   PairSystem system;  ///< Before the last step.
 };
+
+/// Steps until the pairs that `pair_at` makes for a pose no longer move it.
+IcpResult align(const std::function<PairSystem(const Pose&)>& pair_at, const Pose& guess, const IcpOptions& options);
 
 /// Aligns `source` to `target` at one resolution. Throws InputError if either is empty; not converging is a result.
 IcpResult align(const kernels::PointIndex& source, kernels::PointIndex& target, const Pose& guess,

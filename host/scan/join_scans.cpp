@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "host/scan/local_maps.h"
+
 namespace vestige::scan {
 namespace {
 
@@ -37,6 +39,10 @@ void take_offers(ScanGraph& graph, std::vector<Offer>& offers, PairSearch& searc
   for (std::size_t edges = SIZE_MAX; edges != graph.edges().size();) {
     edges = graph.edges().size();
     std::erase_if(offers, [&](const Offer& offer) { return take_offer(graph, offer, search); });
+  }
+  for (const auto& [source, target, match] : search.take_hints()) {
+    if (graph.together(source, target)) continue;
+    for (const Edge& edge : match_local_maps(graph, source, target, match.target_from_source)) graph.add(edge);
   }
 }
 

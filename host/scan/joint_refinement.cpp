@@ -5,14 +5,6 @@
 namespace vestige::scan {
 namespace {
 
-/// Takes a twist in frame a to the same motion in frame b.
-Matrix6 adjoint(const Pose& b_from_a) {
-  Matrix6 matrix = Matrix6::Zero();
-  matrix.topLeftCorner<3, 3>() = matrix.bottomRightCorner<3, 3>() = b_from_a.linear();
-  matrix.bottomLeftCorner<3, 3>() = -b_from_a.linear().colwise().cross(b_from_a.translation());
-  return matrix;
-}
-
 /// An edge's error as a quadratic about the pose at which it was paired.
 struct Pairing {
   Pose target_from_source;
@@ -106,8 +98,8 @@ std::vector<PairSystem> refine_jointly(ScanGraph& graph, IcpMetric metric) {
         if (iteration > 0 &&
             pairings[i].pairs.length_m(twist_of(pose * pairings[i].target_from_source.inverse())) < options.tolerance_m)
           continue;
-        pairings[i] = {pose,
-                       pair_up(*scans[edge.source].index[level], *scans[edge.target].index[level], pose, options)};
+        const auto& source = scans[edge.source].index[level == PreparedScan::kFine ? level : PreparedScan::kCoarse];
+        pairings[i] = {pose, pair_up(*source, *scans[edge.target].index[level], pose, options)};
         has_paired = true;
       }
       if (!has_paired) break;

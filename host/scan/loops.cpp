@@ -4,6 +4,7 @@
 
 #include "host/scan/join_scans.h"
 #include "host/scan/joint_refinement.h"
+#include "host/scan/local_maps.h"
 
 namespace vestige::scan {
 namespace {
@@ -66,6 +67,26 @@ std::vector<std::size_t> suspects_of(const ScanGraph& tree, const Edge& edge) {
   return suspects;
 }
 
+std::vector<Edge> edges_closing(const ScanGraph& graph, std::size_t source, std::size_t target, PairSearch& search) {
+  std::vector<Pose> guesses = {graph.relative(source, target)};
+  std::vector<Edge> edges;
+  for (const PairMatch& match : search.from_guess(source, target, guesses[0], Start::neighbours)) {
+    const Edge edge{source, target, match};
+    if (!graph.closes(edge)) continue;
+    guesses.push_back(match.target_from_source);
+    if (match.is_convincing() && is_borne_out(graph.agreement_around(edge))) edges.push_back(edge);
+  }
+  if (edges.size() > 1) return {};
+  // Scans that were taken one after the other have better starts than a route round the whole loop.
+  if (const auto start = relative_start(graph.scans()[source], graph.scans()[target])) guesses.push_back(*start);
+  for (; edges.empty() && !guesses.empty(); guesses.pop_back()) {
+    if (!graph.closes({source, target, {guesses.back()}})) continue;
+    edges = match_local_maps(graph, source, target, guesses.back());
+    std::erase_if(edges, [&](const Edge& edge) { return !graph.closes(edge); });
+  }
+  return edges;
+}
+
 }  // namespace
 
 std::vector<Edge> second_opinions(const ScanGraph& tree, const std::vector<RankedPair>& alike, PairSearch& search) {
@@ -102,6 +123,7 @@ void settle_loops(ScanGraph& tree, std::vector<Edge> opinions, PairSearch& searc
       std::swap(edges[suspect], others[i]);
       ScanGraph swapped(tree.scans());
       for (const Edge& edge : edges) swapped.add(edge);
+      if (!swapped.closes(edges[suspect])) continue;  // Other edges held the old pose.
       if (const double score = score_of(swapped, others, verdicts); score > best_score) {
         best = {swapped, others};
         best_score = score;
@@ -115,6 +137,28 @@ void settle_loops(ScanGraph& tree, std::vector<Edge> opinions, PairSearch& searc
       relax_poses(tree);
     } else {
       search.reject(edge, "the loop that it makes with other links does not close");
+    }
+  }
+}
+
+void brace_weak_links(ScanGraph& graph) {
+  constexpr double kWeakOverlap = 0.45;
+  for (std::size_t i = 0, end = graph.edges().size(); i < end; ++i) {
+    const Edge weak = graph.edges()[i];
+    if (weak.match.agreement.overlap >= kWeakOverlap && weak.match.start != Start::neighbours) continue;
+    const auto is_common = [&](std::size_t scan) {
+      return scan != weak.source && scan != weak.target && graph.are_linked(scan, weak.source) &&
+             graph.are_linked(scan, weak.target);
+    };
+    if (std::ranges::any_of(graph.nearest_to(weak.source, graph.size()), is_common)) continue;
+    ScanGraph without(graph.scans());
+    for (std::size_t other = 0; other < graph.edges().size(); ++other) {
+      if (other != i) without.add(graph.edges()[other]);
+    }
+    const int detour = without.routes_from(weak.source)[weak.target].hops;
+    if (detour >= 0 && detour <= kShortRouteHops) continue;
+    for (const Edge& edge : match_local_maps(without, weak.source, weak.target, weak.match.target_from_source)) {
+      if (!graph.are_linked(edge.source, edge.target) && graph.closes(edge)) graph.add(edge);
     }
   }
 }
@@ -159,15 +203,9 @@ void close_long_loops(ScanGraph& graph, PairSearch& search) {
       if (std::max(tries[source], tries[target]) >= kMostTries || !tried.emplace(source, target).second) continue;
       ++tries[source];
       ++tries[target];
-      std::vector<Edge> closing;
-      for (const PairMatch& match :
-           search.from_guess(source, target, graph.relative(source, target), Start::neighbours)) {
-        const Edge edge{source, target, match};
-        if (graph.closes(edge) && match.is_convincing() && is_borne_out(graph.agreement_around(edge)))
-          closing.push_back(edge);
-      }
-      if (closing.size() != 1) continue;
-      graph.add(closing.front());
+      const std::vector<Edge> closing = edges_closing(graph, source, target, search);
+      if (closing.empty()) continue;
+      for (const Edge& edge : closing) graph.add(edge);
       relax_poses(graph);
       has_closed = true;
       break;

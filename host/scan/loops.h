@@ -16,6 +16,10 @@ void settle_loops(ScanGraph& tree, std::vector<Edge> opinions, PairSearch& searc
 /// Links each scan to its best few neighbours.
 void link_neighbours(ScanGraph& graph);
 
+/// Where a link of little overlap, or one that closed a loop, is all that joins two parts, adds links between the scans
+/// around its ends.
+void brace_weak_links(ScanGraph& graph);
+
 /// Matches scans that stand close together but are many links apart, and spreads the drift round each loop found.
 void close_long_loops(ScanGraph& graph, PairSearch& search);
 

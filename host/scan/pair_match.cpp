@@ -51,14 +51,15 @@ Agreement judge(const PreparedScan& source, const PreparedScan& target, const Po
 bool PairMatch::is_plausible() const {
   if (agreement.contradiction() > 0.08) return false;
   if (landmarks >= kManyLandmarks) return agreement.overlap >= 0.08;
+  if (agreement.is_clean() && agreement.support >= 0.003 && freedom.motions.empty()) return true;
   return agreement.overlap >= 0.15 &&
          (agreement.support >= 0.004 || (start == Start::poses && agreement.contradiction() <= 0.035));
 }
 
 bool PairMatch::is_convincing() const {
-  return agreement.contradiction() <= 0.035 &&
-         (landmarks >= kManyLandmarks ? agreement.overlap >= 0.15
-                                      : agreement.overlap >= 0.3 && agreement.support >= 0.008);
+  if (agreement.contradiction() > 0.035) return false;
+  if (landmarks >= kManyLandmarks) return agreement.overlap >= 0.15;
+  return agreement.overlap >= 0.3 && agreement.support >= (agreement.is_clean() ? 0.005 : 0.008);
 }
 
 std::vector<PairMatch> best_matches(std::vector<PairMatch> matches) {
@@ -85,6 +86,11 @@ std::vector<PairMatch> best_matches(std::vector<PairMatch> matches) {
   return matches;
 }
 
+PairMatch match_at(const PreparedScan& source, const PreparedScan& target, const Pose& pose, Start start) {
+  return {pose, start, judge(source, target, pose), find_freedom(source, target, pose),
+          pair_up(*source.index[kCoarse], *target.index[kMedium], pose, target.icp_options(kMedium))};
+}
+
 PairMatch match_near(const PreparedScan& source, const PreparedScan& target, const Pose& guess, Start start,
                      bool starts_far) {
   Alignment aligned = align_scans(source, target, guess, {.starts_far = starts_far});
@@ -100,10 +106,8 @@ std::vector<PairMatch> PairMatcher::match(const PreparedScan& source, const Prep
   const auto consider = [&](Pose guess, Start start, bool starts_far = false) {
     if (start != Start::panorama) {
       // Many guesses end in one place or nowhere, which the coarse level shows cheaply.
-      IcpOptions coarse = target.icp_options(kCoarse);
-      coarse.max_distance_m *= starts_far ? 3 : 1;
-      coarse.robust_scale_m *= starts_far ? 3 : 1;
-      coarse.tolerance_m *= 5;
+      IcpOptions coarse = starts_far ? target.far_icp_options() : target.icp_options(kCoarse);
+      coarse.tolerance_m = 0.05 * voxel_m;
       const IcpResult rough = align(*source.index[kCoarse], *target.index[kCoarse], guess, coarse);
       guess = rough.target_from_source;
       const auto is_same = [&](const Pose& other) { return are_alike(guess, other, voxel_m, radians(2)); };
@@ -127,12 +131,12 @@ std::vector<PairMatch> PairMatcher::match(const PreparedScan& source, const Prep
   std::vector<PairMatch> best = best_matches(matches);
   const bool is_sure = best.size() == 1 && best[0].is_convincing() && best[0].landmarks >= 2 * kManyLandmarks &&
                        best[0].agreement.contradiction() < 0.01;
-  if (is_sure || !uses_features_) return best;
+  if (is_sure || !uses_features_) return matches;
   for (const Pose& guess : guess_from_features(source, target, *matcher_, seed_)) consider(guess, Start::features);
   consider(Pose(Eigen::Translation3d(source.middle_m - target.middle_m)), Start::features);  // They may share a frame.
   best = best_matches(matches);
   if (best.size() == 1) consider(turned_about(target, best[0].target_from_source), Start::features, true);
-  return best_matches(matches);
+  return matches;
 }
 
 }  // namespace vestige::scan

@@ -14,6 +14,7 @@ struct Agreement {
   Agreement& operator+=(const Agreement& other);
 
   [[nodiscard]] double contradiction() const { return seen_through / std::max(shared, 1e-9); }
+  [[nodiscard]] bool is_clean() const { return overlap >= 0.5 && contradiction() <= 0.015; }
   [[nodiscard]] double merit() const;
 };
 
@@ -37,6 +38,9 @@ struct PairMatch {
 /// The best plausible match and all that are as good, which is more than one in a symmetric place.
 std::vector<PairMatch> best_matches(std::vector<PairMatch> matches);
 
+/// Without moving.
+PairMatch match_at(const PreparedScan& source, const PreparedScan& target, const Pose& pose, Start start);
+
 /// ICP from `guess`. It may be implausible.
 PairMatch match_near(const PreparedScan& source, const PreparedScan& target, const Pose& guess, Start start,
                      bool starts_far = false);
@@ -47,7 +51,8 @@ class PairMatcher {
   PairMatcher(const kernels::Backend& backend, bool uses_features, std::uint64_t seed)
       : matcher_(backend.descriptor_matcher()), uses_features_(uses_features), seed_(seed) {}
 
-  /// As `best_matches`. It goes by landmarks where they leave no doubt, and otherwise by geometric features too.
+  /// Distinct poses, plausible or not. It goes by landmarks where they leave no doubt, and otherwise by geometric
+  /// features too.
   std::vector<PairMatch> match(const PreparedScan& source, const PreparedScan& target);
 
  private:

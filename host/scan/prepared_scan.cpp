@@ -60,6 +60,19 @@ IcpOptions PreparedScan::icp_options(Level level, IcpMetric metric) const {
           .tolerance_m = (is_to_points ? 0.002 : 0.01) * voxel_m(level)};
 }
 
+IcpOptions PreparedScan::far_icp_options(IcpMetric metric) const {
+  IcpOptions options = icp_options(kCoarse, metric);
+  options.max_distance_m *= 3;
+  options.robust_scale_m *= 4;
+  options.tolerance_m *= 10;
+  return options;
+}
+
+std::optional<Pose> relative_start(const PreparedScan& source, const PreparedScan& target) {
+  if (!source.start || !target.start) return std::nullopt;
+  return target.start->inverse() * *source.start;
+}
+
 std::vector<PreparedScan> prepare(std::vector<ReducedScan> scans, const kernels::Backend& backend) {
   std::vector<double> negated_m;  // So that of two, the finer is taken.
   std::size_t most_points = 0;
@@ -74,6 +87,12 @@ std::vector<PreparedScan> prepare(std::vector<ReducedScan> scans, const kernels:
   return prepared;
 }
 
+// At the finest level the scanner's noise tilts the normals, and a bare wall would seem to hold everything.
+Freedom find_freedom(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source) {
+  constexpr auto kLevel = PreparedScan::kMedium;
+  return find_freedom(*source.index[kLevel], *target.index[kLevel], target_from_source, target.voxel_m(kLevel));
+}
+
 Alignment align_scans(const PreparedScan& source, const PreparedScan& target, const Pose& guess,
                       const AlignOptions& options) {
   const auto last = options.is_final ? PreparedScan::kFine : PreparedScan::kMedium;
@@ -81,13 +100,8 @@ Alignment align_scans(const PreparedScan& source, const PreparedScan& target, co
     IcpResult result{from};
     for (int stage = options.starts_far ? -1 : 0; stage <= last; ++stage) {
       const auto level = static_cast<PreparedScan::Level>(std::max(stage, 0));
-      IcpOptions icp = target.icp_options(level, options.metric);
+      IcpOptions icp = stage < 0 ? target.far_icp_options(options.metric) : target.icp_options(level, options.metric);
       icp.locked = locked;
-      if (stage < 0) {
-        icp.max_distance_m *= 3;
-        icp.robust_scale_m *= 4;
-        icp.tolerance_m *= 10;
-      }
       const int iterations = result.iterations;
       result = align(*source.index[options.is_final ? level : PreparedScan::kCoarse], *target.index[level],
                      result.target_from_source, icp);
@@ -96,12 +110,7 @@ Alignment align_scans(const PreparedScan& source, const PreparedScan& target, co
     return result;
   };
   Alignment result{descend(guess, Matrix6::Zero())};
-  // At the finest level the scanner's noise tilts the normals, and a bare wall would seem to hold everything.
-  const auto freedom_at = [&](const Pose& pose) {
-    return find_freedom(*source.index[PreparedScan::kMedium], *target.index[PreparedScan::kMedium], pose,
-                        target.voxel_m(PreparedScan::kMedium));
-  };
-  result.freedom = freedom_at(result.icp.target_from_source);
+  result.freedom = find_freedom(source, target, result.icp.target_from_source);
   if (result.freedom.motions.empty()) return result;
   result.icp = descend(guess, result.freedom.locked);
   if (result.icp.stop == IcpStop::converged) result.icp.stop = IcpStop::degenerate;

@@ -29,11 +29,19 @@ struct PreparedScan {
   /// ICP's reach and robust scale at a level.
   [[nodiscard]] IcpOptions icp_options(Level level, IcpMetric metric = IcpMetric::gicp) const;
 
+  /// For a first stage with three times the coarse level's reach.
+  [[nodiscard]] IcpOptions far_icp_options(IcpMetric metric = IcpMetric::gicp) const;
+
   mutable std::optional<kernels::Descriptors> cached_features;
 };
 
+/// target_from_source, if both have a start.
+std::optional<Pose> relative_start(const PreparedScan& source, const PreparedScan& target);
+
 /// All get the same voxels.
 std::vector<PreparedScan> prepare(std::vector<ReducedScan> scans, const kernels::Backend& backend);
+
+Freedom find_freedom(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source);
 
 struct Alignment {
   IcpResult icp;
@@ -42,7 +50,7 @@ struct Alignment {
 
 struct AlignOptions {
   IcpMetric metric = IcpMetric::gicp;
-  bool starts_far = false;  ///< Adds a first stage with three times the reach.
+  bool starts_far = false;  ///< Adds a first stage with a longer reach.
   bool is_final = false;    ///< Goes on to the fine level with all points, where a trial stops at the medium one.
 };
 

@@ -4,6 +4,7 @@
 
 #include "host/scan/join_scans.h"
 #include "host/scan/joint_refinement.h"
+#include "host/scan/local_maps.h"
 #include "host/scan/loops.h"
 #include "vestige/error.h"
 
@@ -27,21 +28,29 @@ void join_by_starts(ScanGraph& graph, bool are_measured, PairSearch& search) {
   const std::vector<PreparedScan>& scans = graph.scans();
   const auto count = static_cast<Eigen::Index>(scans.size());
   Eigen::MatrixXd apart_m = Eigen::MatrixXd::Constant(count, count, INFINITY);
-  const auto start_of = [&](std::size_t scan) { return scans[scan].start.value_or(Pose::Identity()); };
   for (Eigen::Index a = 0; a < count; ++a) {
-    for (Eigen::Index b = 0; b < count && scans[a].start && scans[a].is_usable(); ++b) {
-      const double distance_m = (start_of(a) * scans[a].scanner_m - start_of(b) * scans[b].scanner_m).norm();
-      if (scans[b].start && scans[b].is_usable() && distance_m < 3 * (scans[a].spread_m + scans[b].spread_m))
-        apart_m(a, b) = distance_m;
+    for (Eigen::Index b = 0; b < count; ++b) {
+      const std::optional<Pose> b_from_a = relative_start(scans[a], scans[b]);
+      if (!b_from_a || !scans[a].is_usable() || !scans[b].is_usable()) continue;
+      const double distance_m = (*b_from_a * scans[a].scanner_m - scans[b].scanner_m).norm();
+      if (distance_m < 3 * (scans[a].spread_m + scans[b].spread_m)) apart_m(a, b) = distance_m;
     }
   }
+  const std::vector<RankedPair> pairs = rank_pairs(apart_m);
+  const auto guess = [&](std::size_t source, std::size_t target) {
+    return relative_start(scans[source], scans[target]).value_or(Pose::Identity());
+  };
   join_scans(
-      graph, rank_pairs(apart_m), kNearestTried,
+      graph, pairs, kNearestTried,
       [&](std::size_t source, std::size_t target) {
-        return search.from_guess(source, target, start_of(target).inverse() * start_of(source),
+        return search.from_guess(source, target, guess(source, target),
                                  are_measured ? Start::poses : Start::shared_frame);
       },
       search);
+  for (const auto& [source, target, rank] : pairs) {
+    if (rank >= 2 || graph.together(source, target)) continue;
+    for (const Edge& edge : match_local_maps(graph, source, target, guess(source, target))) graph.add(edge);
+  }
 }
 
 std::size_t choose_world(const ScanGraph& graph, bool first_is_world) {
@@ -72,7 +81,7 @@ std::string why_not_placed(const ScanGraph& graph, std::size_t scan, std::size_t
 
 Registration register_scans(std::vector<ReducedScan> scans, const RegisterOptions& options,
                             const kernels::Backend& backend) {
-  constexpr int kMostFailures = 16;
+  constexpr int kMostFailures = 10;
   if (scans.empty()) throw InputError("registration needs at least one scan");
   const auto start = [&](const std::string& stage) {
     if (options.on_stage) options.on_stage(stage);
@@ -98,7 +107,7 @@ Registration register_scans(std::vector<ReducedScan> scans, const RegisterOption
   link_neighbours(graph);
   relax_poses(graph);
   close_long_loops(graph, search);
-  link_neighbours(graph);
+  brace_weak_links(graph);
   relax_poses(graph);
   start("fit all poses");
   const std::vector<PairSystem> pairs = refine_jointly(graph, options.metric);

@@ -76,26 +76,35 @@ bool ScanGraph::closes(const Edge& edge) const {
                    drift_m(route), radians(1 + 2 * std::sqrt(route.hops)));
 }
 
-Agreement ScanGraph::agreement_around(const Edge& edge) const {
+std::vector<CrossPair> ScanGraph::pairs_around(const Edge& edge, std::size_t most) const {
   constexpr int kMostHops = 3;  // Farther off, drift would contradict even a true match.
-  constexpr std::size_t kMostPairs = 10;
   const std::vector<Route> from_source = routes_from(edge.source);
   const std::vector<Route> from_target = routes_from(edge.target);
-  const auto is_near = [](const Route& route) { return route.hops >= 0 && route.hops <= kMostHops; };
-  const auto b_from_a = [&](std::size_t a, std::size_t b) {
-    return relative(edge.target, b) * edge.match.target_from_source * relative(a, edge.source);
+  const auto is_near = [](const Route& own, const Route& other) {
+    return own.hops >= 0 && own.hops <= kMostHops && (other.hops < 0 || own.hops < other.hops);
   };
-  std::vector<std::tuple<double, std::size_t, std::size_t>> pairs;
+  std::vector<CrossPair> pairs;
   for (std::size_t a = 0; a < size(); ++a) {
-    for (std::size_t b = 0; b < size() && is_near(from_source[a]); ++b) {
-      if (is_near(from_target[b]) && a != b && (a != edge.source || b != edge.target))
-        pairs.emplace_back((b_from_a(a, b) * scans()[a].scanner_m - scans()[b].scanner_m).norm(), a, b);
+    for (std::size_t b = 0; b < size() && is_near(from_source[a], from_target[a]); ++b) {
+      if (is_near(from_target[b], from_source[b]))
+        pairs.push_back({a, b, relative(a, edge.source), relative(edge.target, b)});
     }
   }
-  std::ranges::sort(pairs);
-  pairs.resize(std::min(pairs.size(), kMostPairs));
+  std::ranges::stable_sort(pairs, {}, [&](const CrossPair& pair) {
+    return (pair.b_from_a(edge.match.target_from_source) * scans()[pair.a].scanner_m - scans()[pair.b].scanner_m)
+        .norm();
+  });
+  pairs.resize(std::min(pairs.size(), most));
+  return pairs;
+}
+
+Agreement ScanGraph::agreement_around(const Edge& edge) const {
+  constexpr std::size_t kMostPairs = 10;
   Agreement sum = edge.match.agreement;
-  for (const auto& [apart_m, a, b] : pairs) sum += judge(scans()[a], scans()[b], b_from_a(a, b));
+  for (const CrossPair& pair : pairs_around(edge, kMostPairs)) {
+    if (pair.a != edge.source || pair.b != edge.target)
+      sum += judge(scans()[pair.a], scans()[pair.b], pair.b_from_a(edge.match.target_from_source));
+  }
   return sum;
 }
 

@@ -16,6 +16,16 @@ struct Route {
   std::size_t last_edge = 0;
 };
 
+/// A scan `a` near an edge's source and a scan `b` near its target.
+struct CrossPair {
+  std::size_t a, b;
+  Pose source_from_a, b_from_target;
+
+  [[nodiscard]] Pose b_from_a(const Pose& target_from_source) const {
+    return b_from_target * target_from_source * source_from_a;
+  }
+};
+
 /// Scans, the matches that are believed, and the groups and poses that follow from them.
 class ScanGraph {
  public:
@@ -52,6 +62,9 @@ class ScanGraph {
 
   /// Whether the loop that `edge` would make closes, allowing for drift.
   [[nodiscard]] bool closes(const Edge& edge) const;
+
+  /// Those that `edge` would put closest together.
+  [[nodiscard]] std::vector<CrossPair> pairs_around(const Edge& edge, std::size_t most) const;
 
   /// What the scans around both ends of `edge` would make of each other.
   [[nodiscard]] Agreement agreement_around(const Edge& edge) const;

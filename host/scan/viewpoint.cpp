@@ -42,13 +42,13 @@ std::optional<Vector3> find_scanner(const std::vector<Vector3>& points_m) {
   const Vector3 middle_m = middle_of(sample_m);
   const double spread_m = spread_of(sample_m, middle_m);
   const auto look = [&](const Vector3& position_m) { return look_from(position_m, sample_m, 0.1 * spread_m); };
-  const auto search_near = [&](const Vector3& start_m) {
+  const auto search_near = [&](const Vector3& start_m, std::size_t directions) {
     Viewpoint best = look(start_m);
     for (double step_m = 0.15 * spread_m; step_m > 0.01 * spread_m;) {
-      std::array<Viewpoint, 6> tries;
+      std::vector<Viewpoint> tries(directions);
       kernels::parallel_each(tries.size(), [&](std::size_t i) {
         const Vector3 position_m =
-            best.position_m + Vector3::Unit(static_cast<int>(i / 2)) * (i % 2 == 0 ? step_m : -step_m);
+            best.position_m + Vector3::Unit(2 - static_cast<int>(i / 2)) * (i % 2 == 0 ? step_m : -step_m);
         tries[i] = (position_m - start_m).norm() < 0.4 * spread_m ? look(position_m) : best;
       });
       const Viewpoint next = std::ranges::min(tries, {}, &Viewpoint::hidden_share);
@@ -63,17 +63,17 @@ std::optional<Vector3> find_scanner(const std::vector<Vector3>& points_m) {
 
   const Viewpoint origin = is_in_scanner_frame(sample_m) ? look(Vector3::Zero()) : Viewpoint{Vector3::Zero(), 1};
   if (origin.hidden_share < kSurelyFewHidden) return origin.position_m;
-  // A scanner has as many points on one side as on the other, so it stands near their median. Or the origin may be
-  // the mark on the ground below it.
-  Viewpoint best = search_near(middle_m);
-  if (origin.hidden_share > kFewHidden && origin.hidden_share < 1) {
-    const Viewpoint near_origin = search_near(Vector3::Zero());
-    if (near_origin.hidden_share < 2 * best.hidden_share) best = near_origin;
-  }
-  const bool is_clearly_better =
-      best.hidden_share < (origin.hidden_share > kFewHidden ? 0.4 : 0.05) * origin.hidden_share;
-  if (!is_clearly_better) best = origin;
-  return best.hidden_share < kManyHidden ? std::optional(best.position_m) : std::nullopt;
+  // A scanner has as many points on one side as on the other, so it stands near their median.
+  if (origin.hidden_share < kFewHidden && look(middle_m).hidden_share > 0.5 * origin.hidden_share)
+    return origin.position_m;
+  const Viewpoint found = search_near(middle_m, 6);
+  if (found.hidden_share < 0.02 * origin.hidden_share && found.hidden_share < kSurelyFewHidden) return found.position_m;
+  if (origin.hidden_share < kFewHidden) return origin.position_m;
+  // The origin may be the mark on the ground below the scanner.
+  const Viewpoint above = origin.hidden_share < 1 ? search_near(Vector3::Zero(), 1) : origin;
+  if (above.hidden_share < 0.4 * origin.hidden_share && above.hidden_share < kFewHidden) return above.position_m;
+  if (middle_m.norm() < 0.8 * spread_m && found.hidden_share > 0.02 * origin.hidden_share) return origin.position_m;
+  return found.hidden_share < kManyHidden ? std::optional(found.position_m) : std::nullopt;
 }
 
 }  // namespace vestige::scan

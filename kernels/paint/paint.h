@@ -9,8 +9,8 @@ namespace vestige::kernels {
 
 struct PaintedSurface {
   Points position_m;
-  Points normal;
-  std::vector<float> radius_m;             ///< Of a ball that meets the neighbours' balls, and hides what is behind it.
+  Points normal;                ///< Zero where it is not known. The surface is then taken to be steeply slanted.
+  std::vector<float> radius_m;  ///< Of a ball that meets the neighbours' balls, and hides what is behind it.
   std::vector<std::uint8_t> is_two_sided;  ///< 0 where the normal is known to point into the air.
 };
 

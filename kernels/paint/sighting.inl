@@ -68,7 +68,8 @@ VESTIGE_HD Look look_at(const PhotoView& view, const Sighting& at, Real3 normal,
   const Real v =
       (at.y * radial + twice_xy * k[3] + (r2 + at.y * at.y * 2.0f) * k[2]) * view.focal_y_px + view.center_y_px;
   const Real facing = -dot(normal, at.offset_m) * at.nearness;
-  const Real cosine = select(is_two_sided, abs(facing), facing);
+  const Real cosine =
+      select(squared_norm(normal) < 0.5f, Real(1 / kSteepestSlope), select(is_two_sided, abs(facing), facing));
   const Mask is_in_view = at.is_near_view && r2 < view.most_squared_radius && kLeastCosine < cosine && -0.5f <= u &&
                           u < static_cast<float>(view.width) - 0.5f && -0.5f <= v &&
                           v < static_cast<float>(view.height) - 0.5f;

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Usage: run.sh PYTHON TEST_FILE. Exits 77, which ctest reports as skipped, where the Python tools are not installed.
 set -euo pipefail
-if ! "$1" -c 'import numpy, PIL, playwright, pytest' 2>/dev/null; then
+if ! "$1" -c 'import laspy, numpy, PIL, playwright, pye57, pytest' 2>/dev/null; then
   echo "The Python test tools are not installed; './run.sh test' installs them."
   if [[ "${CI:-}" == true ]]; then exit 1; fi
   exit 77

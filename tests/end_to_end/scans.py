@@ -1,9 +1,6 @@
 """Poses, point files and an analytic scanner for the tests of `vestige scan`. They share no code with the product."""
 
 import json
-import os
-import subprocess
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +32,9 @@ def pose_error(found, truth):
 def worst_error(report, truths):
     """Of a register report, in the first scan's frame."""
     pairs = zip(report["scans"], truths, strict=True)
-    return np.max([pose_error(scan["world_from_scan"], np.linalg.inv(truths[0]) @ truth) for scan, truth in pairs], axis=0)
+    return np.max(
+        [pose_error(scan["world_from_scan"], np.linalg.inv(truths[0]) @ truth) for scan, truth in pairs], axis=0
+    )
 
 
 def rms_after_rigid_fit(found, truth):
@@ -56,7 +55,9 @@ def write_ply(file, points, intensity=None, colors=None, kind="float"):
         records[name] = values
     properties = "".join(f"property {kind} {name}\n" for name, kind, _ in columns)
     with open(file, "wb") as out:
-        out.write(f"ply\nformat binary_little_endian 1.0\nelement vertex {len(points)}\n{properties}end_header\n".encode())
+        out.write(
+            f"ply\nformat binary_little_endian 1.0\nelement vertex {len(points)}\n{properties}end_header\n".encode()
+        )
         records.tofile(out)
     return file
 
@@ -81,7 +82,10 @@ def read_ply(file):
 def read_pcd(file):
     header, body = Path(file).read_bytes().split(b"DATA binary\n", 1)
     entries = {line.split()[0]: line.split()[1:] for line in header.decode().splitlines()}
-    fields = [(name, "<u4" if name == "rgb" else f"<f{size}") for name, size in zip(entries["FIELDS"], entries["SIZE"], strict=True)]
+    fields = [
+        (name, "<u4" if name == "rgb" else f"<f{size}")
+        for name, size in zip(entries["FIELDS"], entries["SIZE"], strict=True)
+    ]
     records = np.frombuffer(body, fields, int(entries["POINTS"][0]))
     colors = (records["rgb"][:, None] >> [16, 8, 0]) & 255 if "rgb" in entries["FIELDS"] else None
     return *unpack(records)[:2], colors
@@ -90,13 +94,6 @@ def read_pcd(file):
 def register(vestige, output, *arguments, exit_code=0):
     vestige("scan", "register", *arguments, "-o", output, exit_code=exit_code)
     return json.loads((output / "poses.json").read_text())
-
-
-def peak_megabytes(*arguments):
-    """Runs the program from a small parent, since a child's peak counts what it was forked with."""
-    with tempfile.NamedTemporaryFile("r") as report:
-        subprocess.run(["time", "-f", "%M", "-o", report.name, os.environ["VESTIGE"], *map(str, arguments)], check=True)
-        return int(report.read()) / 1024
 
 
 class Hall:
@@ -122,15 +119,21 @@ class Hall:
         return reach
 
     def scan(self, station, step_deg=0.8, seed=0, noise_m=0.002, max_range_m=np.inf):
-        azimuth, elevation = np.meshgrid(np.radians(np.arange(0.01, 360, step_deg)), np.radians(np.arange(-60, 90, step_deg)), indexing="ij")
-        beams = np.stack([np.cos(elevation) * np.cos(azimuth), np.cos(elevation) * np.sin(azimuth), np.sin(elevation)], -1).reshape(-1, 3)
+        azimuth, elevation = np.meshgrid(
+            np.radians(np.arange(0.01, 360, step_deg)), np.radians(np.arange(-60, 90, step_deg)), indexing="ij"
+        )
+        beams = np.stack(
+            [np.cos(elevation) * np.cos(azimuth), np.cos(elevation) * np.sin(azimuth), np.sin(elevation)], -1
+        ).reshape(-1, 3)
         reach = self.cast(station[:3, 3], beams @ station[:3, :3].T)
         reach += np.random.default_rng(seed).normal(0, noise_m, len(reach))
         return (beams * reach[:, None])[reach < max_range_m]
 
     def write_scans(self, folder, stations, **options):
         folder.mkdir(exist_ok=True)
-        return [write_ply(folder / f"s{i}.ply", self.scan(station, seed=i, **options)) for i, station in enumerate(stations)]
+        return [
+            write_ply(folder / f"s{i}.ply", self.scan(station, seed=i, **options)) for i, station in enumerate(stations)
+        ]
 
 
 def columns_at(xs, ys, width=0.6, height=6):

@@ -1,31 +1,13 @@
 """Large captures, whose peak memory the system reports."""
 
 import os
-import resource
-import subprocess
-import sys
 
 import numpy as np
 import pytest
+from memory import peak_mb
 from PIL import Image
 from rti_formats import basis_of, write_lp
 from rti_scenes import painted_relief, photos_of, spiral_lights
-
-
-def peak_mb(*arguments):
-    """With fewer descriptors than photos. A small parent starts it, since a child inherits its parent's peak."""
-    script = "import resource as r, subprocess, sys; subprocess.run(sys.argv[1:], check=True)\n"
-    script += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
-    result = subprocess.run(
-        [sys.executable, "-c", script, os.environ["VESTIGE"], "rti", "fit", "--quiet", *map(str, arguments)],
-        capture_output=True,
-        text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (24, 24)),
-    )
-    assert result.returncode == 0, result.stderr
-    peak = int(result.stdout) * 1024 / 1e6
-    print(*arguments[3:], f"{peak:.0f} MB")
-    return peak
 
 
 def link_photos(folder, lights, pictures, **options):
@@ -49,8 +31,10 @@ def test_48_photos_of_12_megapixels_fit_in_600_mb(plaque, tmp_path):
         spiral_lights(48),
         [plaque, plaque.rotate(2.5, Image.BILINEAR, translate=(40, 30)), plaque.rotate(-2.5, Image.BILINEAR)],
     )
-    assert peak_mb(source, "-o", tmp_path / "a.rti", "--basis", "hsh", "--normals", tmp_path / "n.png") < 600
-    assert peak_mb(source, "-o", tmp_path / "a.ptm", "--align") < 600
+    assert (
+        peak_mb("rti", "fit", source, "-o", tmp_path / "a.rti", "--basis", "hsh", "--normals", tmp_path / "n.png") < 600
+    )
+    assert peak_mb("rti", "fit", source, "-o", tmp_path / "a.ptm", "--align") < 600
     for file in ("a.rti", "a.ptm"):
         (tmp_path / file).unlink()
 
@@ -59,7 +43,7 @@ def test_so_do_turned_and_progressive_ones(plaque, tmp_path):
     exif = Image.Exif()
     exif[0x0112] = 6
     source = link_photos(tmp_path, spiral_lights(16), [plaque], exif=exif, progressive=True)
-    assert peak_mb(source, "-o", tmp_path / "a.ptm", "--basis", "lptm") < 600
+    assert peak_mb("rti", "fit", source, "-o", tmp_path / "a.ptm", "--basis", "lptm") < 600
     (tmp_path / "a.ptm").unlink()
 
 
@@ -67,7 +51,9 @@ def test_100_photos_of_60_megapixels(tmp_path):
     width, height, lights = 9504, 6336, spiral_lights(100)
     pictures = [Image.new("RGB", (width, height), (60 + 50 * i,) * 3) for i in range(2)]
     pictures[1].paste((250, 30, 90), (width - 64, height - 64, width, height))
-    assert peak_mb(link_photos(tmp_path, lights, pictures), "-o", tmp_path / "a.ptm", "--basis", "ptm") < 600
+    assert (
+        peak_mb("rti", "fit", link_photos(tmp_path, lights, pictures), "-o", tmp_path / "a.ptm", "--basis", "ptm") < 600
+    )
     with (tmp_path / "a.ptm").open("rb") as file:
         header = [file.readline() for _ in range(6)]
     codes = np.memmap(tmp_path / "a.ptm", np.uint8, "r", len(b"".join(header)), (3, height, width, 6))

@@ -1,8 +1,7 @@
 #include "host/scan/register.h"
 
-#include <fstream>
-
 #include "host/io/cloud_file.h"
+#include "host/io/pose_file.h"
 #include "host/scan/icp.h"
 #include "host/scan/orient.h"
 #include "host/sim/chapel.h"
@@ -15,6 +14,7 @@
 namespace vestige::scan {
 namespace {
 
+using io::read_pose;
 using test::RealData;
 
 void expect_pose(const std::optional<Pose>& pose, const Pose& truth, double within_m, double within_deg) {
@@ -23,11 +23,11 @@ void expect_pose(const std::optional<Pose>& pose, const Pose& truth, double with
   EXPECT_LT(degrees(Eigen::AngleAxisd(truth.linear().transpose() * pose->linear()).angle()), within_deg);
 }
 
-Pose read_pose(const io::Path& file) {
-  std::ifstream in(file);
-  Pose pose;
-  for (int i = 0; i < 16; ++i) in >> pose.matrix()(i / 4, i % 4);
-  return pose;
+Registration register_clouds(const std::vector<Cloud>& scans, const RegisterOptions& options,
+                             std::optional<PanoramaProjection> projection = {}) {
+  std::vector<ReducedScan> reduced(scans.size());
+  std::ranges::transform(scans, reduced.begin(), [&](const Cloud& scan) { return reduce(scan, projection); });
+  return register_scans(reduced, options, kernels::cpu_backend());
 }
 
 TEST(Icp, EveryMetricFindsAKnownMotion) {
@@ -40,9 +40,8 @@ TEST(Icp, EveryMetricFindsAKnownMotion) {
   };
   const auto target = index_from(first);
   const auto source = index_from(first * truth);
-  using enum kernels::PairMetric;
-  for (const auto& [metric, within_m] :
-       {std::pair{point_to_point, 0.05}, {point_to_plane, 0.003}, {plane_to_plane, 0.003}}) {
+  using enum IcpMetric;
+  for (const auto& [metric, within_m] : {std::pair{point_to_point, 0.05}, {point_to_plane, 0.003}, {gicp, 0.003}}) {
     const IcpResult result =
         align(*source, *target, Pose::Identity(),
               {.metric = metric, .robust_scale_m = 0.15, .max_iterations = 200, .tolerance_m = 2e-4});
@@ -52,14 +51,8 @@ TEST(Icp, EveryMetricFindsAKnownMotion) {
   }
 }
 
-TEST(Icp, SaysWhenOnePlaneLeavesThePoseFree) {
-  std::vector<Vector3> plane_m;
-  for (int x = -15; x < 15; ++x) {
-    for (int y = -15; y < 15; ++y) plane_m.emplace_back(0.1 * x, 0.1 * y, 0);
-  }
-  const auto index = index_with_normals(plane_m, Vector3::UnitZ(), kernels::cpu_backend());
-  EXPECT_EQ(align(*index, *index, Pose::Identity(), {.metric = kernels::PairMetric::point_to_plane}).stop,
-            IcpStop::degenerate);
+TEST(Icp, RefusesAnEmptyCloud) {
+  const auto index = index_with_normals({{1, 2, 3}}, Vector3::Zero(), kernels::cpu_backend());
   EXPECT_ERROR(align(*index, *kernels::cpu_backend().point_index({}), Pose::Identity(), {}), InputError, "both clouds");
 }
 
@@ -85,12 +78,27 @@ TEST(Register, PlacesTheScansOfANearlySymmetricChapelAlikeOnAnyThreads) {
   for (const Pose& station : chapel.world_from_stations) {
     scans.push_back(sim::scan_from(world, station, {.step_rad = radians(0.8), .seed = scans.size()}));
   }
-  const Registration result = register_scans(scans, kernels::cpu_backend(), 5);
+  const Registration result = register_clouds(scans, {.seed = 5});
   const auto one_thread = kernels::limit_threads(1);
-  const Registration again = register_scans(scans, kernels::cpu_backend(), 5);
+  const Registration again = register_clouds(scans, {.seed = 5});
   for (std::size_t i = 0; i < scans.size(); ++i) {
     expect_pose(result.world_from_scan[i], chapel.world_from_stations[i], 0.003, 0.02);
     EXPECT_EQ(result.world_from_scan[i].value().matrix(), again.world_from_scan[i].value().matrix());
+  }
+}
+
+TEST(Register, PanoramasAlonePlaceTheChapelsStations) {
+  const sim::Chapel chapel = sim::make_chapel();
+  const sim::World world(chapel.mesh, 0);
+  std::vector<Cloud> scans;
+  scans.reserve(chapel.world_from_stations.size());
+  for (const Pose& station : chapel.world_from_stations)
+    scans.push_back(sim::scan_from(world, station, {.step_rad = radians(0.25), .seed = scans.size()}));
+  for (const auto projection : {PanoramaProjection::equirectangular, PanoramaProjection::mercator}) {
+    const Registration result = register_clouds(scans, {.uses_features = false}, projection);
+    for (std::size_t i = 0; i < scans.size(); ++i)
+      expect_pose(result.world_from_scan[i], chapel.world_from_stations[i], 0.003, 0.02);
+    EXPECT_GE(std::ranges::count(result.links, Start::panorama, &ScanLink::start), 3);
   }
 }
 
@@ -107,7 +115,7 @@ TEST_F(RealData, TheFacadeRegistersShuffledTurnedAndInUtm) {
     for (Vector3& point_m : scan.points_m) point_m = move * point_m;
     world_from_scan.push_back(read_pose(data("scan/eth_tls_facade/pose" + std::to_string(i) + ".txt")));
   }
-  const Registration result = register_scans(scans, kernels::cpu_backend(), 0);
+  const Registration result = register_clouds(scans, {});
   for (std::size_t i = 0; i < scans.size(); ++i) {
     ASSERT_TRUE(result.world_from_scan[i].has_value()) << i;
     expect_pose(moved_from_scan[0].inverse() * *result.world_from_scan[i] * moved_from_scan[i],
@@ -120,7 +128,7 @@ TEST_F(RealData, AScanOfAnotherPlaceIsNotPlaced) {
   for (const char* name : {"small_gicp_pair/target.ply", "nclt_loop/s300.pcd", "small_gicp_pair/source.ply"}) {
     scans.push_back(io::read_cloud(data("scan") / name).cloud);
   }
-  const Registration result = register_scans(scans, kernels::cpu_backend(), 0);
+  const Registration result = register_clouds(scans, {});
   EXPECT_FALSE(result.world_from_scan[1].has_value());
   expect_pose(result.world_from_scan[2], read_pose(data("scan/small_gicp_pair/T_target_source.txt")), 0.05, 0.5);
 }
