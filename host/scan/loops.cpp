@@ -176,7 +176,10 @@ void link_neighbours(ScanGraph& graph) {
   for (auto& [source, target, match] : edges) {
     if (std::min(graph.degree(source), graph.degree(target)) >= kLinksPerScan) continue;
     match = match_near(graph.scans()[source], graph.scans()[target], graph.relative(source, target), Start::neighbours);
-    if (match.is_plausible() && graph.closes({source, target, match})) graph.add({source, target, match});
+    // The other links have placed both scans, so this one need not hold every motion.
+    const bool fits =
+        match.is_plausible() || (match.agreement.overlap >= 0.3 && match.agreement.contradiction() <= 0.035);
+    if (fits && graph.closes({source, target, match})) graph.add({source, target, match});
   }
 }
 

@@ -20,8 +20,10 @@ double share_seen_through(const PreparedScan& scan, const PreparedScan& by, cons
 }
 
 /// A hall looks the same from its other end, and RANSAC may have found only the wrong one.
-Pose turned_about(const PreparedScan& target, const Pose& target_from_source) {
-  const Vector3 center_m = bounds_of(target.coarse_points_m).center();
+Pose turned_about(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source) {
+  std::vector<Vector3> both_m = target.coarse_points_m;
+  for (const Vector3& point_m : source.coarse_points_m) both_m.push_back(target_from_source * point_m);
+  const Vector3 center_m = bounds_of(both_m).center();
   return Eigen::Translation3d(center_m) * Eigen::AngleAxisd(std::numbers::pi, Vector3::UnitZ()) *
          Eigen::Translation3d(-center_m) * target_from_source;
 }
@@ -69,6 +71,13 @@ std::vector<PairMatch> best_matches(std::vector<PairMatch> matches) {
   const auto keep = [&](auto test) {
     if (std::ranges::any_of(matches, test)) std::erase_if(matches, std::not_fn(test));
   };
+  // Ornament repeats as well, so landmarks count only among poses that seen-through space leaves standing.
+  keep([all = matches](const PairMatch& match) {
+    return std::ranges::none_of(all, [&](const PairMatch& other) {
+      return 2 * other.agreement.merit() >= match.agreement.merit() &&
+             match.agreement.contradiction() > 3 * other.agreement.contradiction() + 0.001;
+    });
+  });
   const int most_landmarks = std::ranges::max(matches, {}, &PairMatch::landmarks).landmarks;
   keep([&](const PairMatch& match) { return most_landmarks < kManyLandmarks || 3 * match.landmarks > most_landmarks; });
   // A wrong pose often has the larger overlap, so among those of like merit only seen-through space decides.
@@ -104,7 +113,7 @@ std::vector<PairMatch> PairMatcher::match(const PreparedScan& source, const Prep
   std::vector<PairMatch> matches;
   std::vector<Pose> tried;
   const auto consider = [&](Pose guess, Start start, bool starts_far = false) {
-    if (start != Start::panorama) {
+    if (start != Start::panorama || starts_far) {
       // Many guesses end in one place or nowhere, which the coarse level shows cheaply.
       IcpOptions coarse = starts_far ? target.far_icp_options() : target.icp_options(kCoarse);
       coarse.tolerance_m = 0.05 * voxel_m;
@@ -130,12 +139,14 @@ std::vector<PairMatch> PairMatcher::match(const PreparedScan& source, const Prep
   for (const Pose& guess : landmarks.guesses(seed_)) consider(guess, Start::panorama);
   std::vector<PairMatch> best = best_matches(matches);
   const bool is_sure = best.size() == 1 && best[0].is_convincing() && best[0].landmarks >= 2 * kManyLandmarks &&
-                       best[0].agreement.contradiction() < 0.01;
-  if (is_sure || !uses_features_) return matches;
-  for (const Pose& guess : guess_from_features(source, target, *matcher_, seed_)) consider(guess, Start::features);
-  consider(Pose(Eigen::Translation3d(source.middle_m - target.middle_m)), Start::features);  // They may share a frame.
-  best = best_matches(matches);
-  if (best.size() == 1) consider(turned_about(target, best[0].target_from_source), Start::features, true);
+                       best[0].agreement.contradiction() < 0.001;
+  if (uses_features_ && !is_sure) {
+    for (const Pose& guess : guess_from_features(source, target, *matcher_, seed_)) consider(guess, Start::features);
+    consider(Pose(Eigen::Translation3d(source.middle_m - target.middle_m)),
+             Start::features);  // They may share a frame.
+    best = best_matches(matches);
+  }
+  if (best.size() == 1) consider(turned_about(source, target, best[0].target_from_source), best[0].start, true);
   return matches;
 }
 

@@ -12,7 +12,7 @@ struct Sighting {
 };
 
 VESTIGE_HD Sighting sight(const PhotoView& view, Real3 position_m, Real radius_m) {
-  constexpr float kWidestBallRad = 0.03f;  // A stray point has no neighbours, and must not hide half the picture.
+  constexpr float kWidestBallRad = 0.02f;  // A stray point has no neighbours, and must not hide half the picture.
   const Real3 offset_m = position_m - splat(view.position_m);
   const Real range_m = max(sqrt(squared_norm(offset_m)), Real(1e-6f));
   const Real depth_m = dot(splat(view.rotation_rows[2]), offset_m);

@@ -11,7 +11,8 @@ from scans import Hall, pose
 WIDTH, HEIGHT, FOCAL = 640, 480, 420.0
 CENTER = np.array([325.0, 236.0])
 K1, K2, P1, P2 = DISTORTION = [-0.22, 0.04, 0.002, -0.001]
-LENS = f"width: {WIDTH}\nheight: {HEIGHT}\nfocal_px: [{FOCAL}, {FOCAL}]\ncenter_px: {CENTER.tolist()}\ndistortion: {DISTORTION}\n"
+LENS = f"width: {WIDTH}\nheight: {HEIGHT}\nfocal_px: [{FOCAL}, {FOCAL}]\n"
+LENS += f"center_px: {CENTER.tolist()}\ndistortion: {DISTORTION}\n"
 ALONG_X = np.array([[0, 0, 1, 0], [-1, 0, 0, 0], [0, -1, 0, 0], [0, 0, 0, 1.0]])
 HALL = Hall([[-7, -4, 0], [7, 4, 4]], scans.columns_at([-3, 0, 3], [-1.8, 1.8], 0.5))
 
@@ -98,9 +99,7 @@ def test_only_what_a_camera_sees_is_painted_and_the_best_view_wins(vestige, tmp_
     photo = colors[painted, 2] // 10
     wrong = 1 - seen[photo, np.flatnonzero(painted)].mean()
     reached = painted[seen.any(0)].mean()
-    print(
-        f"{station_count} stations: {wrong:.2%} of the painted points were hidden; {reached:.1%} of the visible ones are painted"
-    )
+    print(f"{station_count} stations: {wrong:.2%} of the painted were hidden; {reached:.1%} of the seen are painted")
     assert wrong < 0.01
     assert reached > 0.9
     assert np.all(np.percentile(np.abs(colors[painted, :2] - paint_of(truth[painted])), [50, 95]) < [1, 5])
@@ -231,9 +230,7 @@ def test_the_mount_from_a_chessboard(vestige, tmp_path):
     for flags, within_m, within_deg in [(["--camera", tmp_path / "lens.yaml"], 0.006, 0.2), ([], 0.015, 0.4)]:
         report = json.loads(vestige(*arguments, "--board", "8x5", "--board-size-m", "1,0.76", *flags).stdout)
         error_m, error_deg = scans.pose_error(report["scanner_from_camera"], mount)
-        print(
-            f"mount, lens {'given' if flags else 'found'}: {1000 * error_m:.1f} mm, {error_deg:.3f} degrees, {report['rms_px']:.2f} px"
-        )
+        print(f"mount, {flags[:1]}: {1000 * error_m:.1f} mm, {error_deg:.3f} degrees, {report['rms_px']:.2f} px")
         assert error_m < within_m
         assert error_deg < within_deg
         assert all(pair["rms_px"] < 1 and not pair["problem"] for pair in report["pairs"][:5])

@@ -161,7 +161,7 @@ def test_utm_intensity_colour_and_order_survive(vestige, tmp_path, as_we_read, e
 
 
 @pytest.mark.parametrize(
-    "version, point_format",
+    ("version", "point_format"),
     [("1.0", 1), ("1.1", 0), ("1.2", 2), ("1.2", 3), ("1.3", 4), ("1.3", 5)] + [("1.4", i) for i in range(6, 11)],
 )
 def test_what_laspy_writes(vestige, tmp_path, as_we_read, version, point_format):
@@ -374,9 +374,5 @@ def test_bad_files_get_a_quick_clear_error_under_a_memory_cap(vestige, tmp_path)
             timeout=20,
             preexec_fn=cap,
         )
-        assert result.returncode == 2 and file.name in result.stderr and words in result.stderr, (
-            ending,
-            words,
-            result.stderr,
-        )
+        assert (result.returncode, file.name in result.stderr, words in result.stderr) == (2, True, True), result.stderr
         assert not list(tmp_path.glob("out*"))

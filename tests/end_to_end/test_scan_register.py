@@ -120,7 +120,7 @@ def test_scans_that_were_moved_or_lie_in_utm(vestige, furnished, tmp_path):
     assert_placed(report, STATIONS)
 
 
-@pytest.mark.parametrize("metric, within_m", [("gicp", 0.002), ("point-to-plane", 0.003), ("point-to-point", 0.03)])
+@pytest.mark.parametrize(("metric", "within_m"), [("gicp", 0.002), ("point-to-plane", 0.003), ("point-to-point", 0.03)])
 def test_icp_reports_how_it_ended(vestige, furnished, tmp_path, metric, within_m):
     truth = np.linalg.inv(STATIONS[0]) @ STATIONS[2]
     np.savetxt(tmp_path / "guess.txt", truth @ pose((0.3, -0.2, 0.1), 3))

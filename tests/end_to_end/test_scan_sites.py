@@ -1,5 +1,7 @@
 """Registration of real scans."""
 
+import itertools
+
 import laspy
 import numpy as np
 import pye57
@@ -23,7 +25,7 @@ def test_a_long_loop_closes_from_drifting_odometry(vestige, data, tmp_path):
     reference = [np.loadtxt(data / f"scan/nclt_loop/pose{i}.txt") for i in range(0, 901, 10)]
     random = np.random.default_rng(0)
     drifted = [reference[0]]
-    for before, after in zip(reference, reference[1:], strict=False):
+    for before, after in itertools.pairwise(reference):
         step = np.linalg.inv(before) @ after
         slip = random.normal(0, 0.02 * np.linalg.norm(step[:3, 3]), 3) * [1, 1, 0.3]
         step[:3, 3] *= 1.02
@@ -41,9 +43,7 @@ def test_a_long_loop_closes_from_drifting_odometry(vestige, data, tmp_path):
         scans.rms_after_rigid_fit(np.array(poses)[:, :3, 3], np.array(reference)[:, :3, 3])
         for poses in (drifted, found)
     )
-    print(
-        f"loop: gap {gap_m(drifted):.1f} to {gap_m(found):.2f} m, RMS {before_m:.1f} to {after_m:.2f} m, {report['pairs_tried']} pairs tried"
-    )
+    print(f"loop: gap {gap_m(drifted):.1f} to {gap_m(found):.2f} m, RMS {before_m:.1f} to {after_m:.2f}  m")
     assert gap_m(drifted) > 15
     assert gap_m(found) < 0.5
     # The aim is 0.5 m, and it is missed: started at the reference itself, ICP ends this far from it. See accuracy.md.

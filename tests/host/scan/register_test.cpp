@@ -93,7 +93,7 @@ TEST(Register, PanoramasAlonePlaceTheChapelsStations) {
   std::vector<Cloud> scans;
   scans.reserve(chapel.world_from_stations.size());
   for (const Pose& station : chapel.world_from_stations)
-    scans.push_back(sim::scan_from(world, station, {.step_rad = radians(0.25), .seed = scans.size()}));
+    scans.push_back(sim::scan_from(world, station, {.step_rad = radians(0.33), .seed = scans.size()}));
   for (const auto projection : {PanoramaProjection::equirectangular, PanoramaProjection::mercator}) {
     const Registration result = register_clouds(scans, {.uses_features = false}, projection);
     for (std::size_t i = 0; i < scans.size(); ++i)
