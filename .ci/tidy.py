@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+CLANG_TIDY = Path(sys.executable).with_name("clang-tidy")
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "vestige" / "clang-tidy"
 
 
@@ -56,7 +57,7 @@ def check(compilation: Compilation, tool_version: str) -> str:
     verdict = CACHE / key_of(compilation, tool_version)
     if verdict.exists():
         return "cached"
-    command = ["clang-tidy", "--quiet", str(compilation.source), "--"]
+    command = [str(CLANG_TIDY), "--quiet", str(compilation.source), "--"]
     result = subprocess.run([*command, *compilation.flags], check=False, capture_output=True, text=True)
     if result.returncode != 0:
         print(result.stdout or result.stderr, flush=True)
@@ -67,7 +68,7 @@ def check(compilation: Compilation, tool_version: str) -> str:
 
 def main(build: Path) -> int:
     CACHE.mkdir(parents=True, exist_ok=True)
-    version = subprocess.run(["clang-tidy", "--version"], check=True, capture_output=True, text=True).stdout
+    version = subprocess.run([str(CLANG_TIDY), "--version"], check=True, capture_output=True, text=True).stdout
     version = next(line for line in version.splitlines() if "version" in line)  # The others name the processor.
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         verdicts = list(pool.map(lambda compilation: check(compilation, version), read_compilations(build)))

@@ -34,7 +34,7 @@ MountedCamera read_kitti_camera(const Path& file) {
   const auto matrix = [&](std::initializer_list<std::string_view> names,
                           int columns) -> std::optional<Eigen::Matrix4d> {
     for (const Table::Line& line : table.lines()) {
-      if (std::ranges::count(names, lower_case(trim(line.fields.front(), ":"))) == 0) continue;
+      if (line.fields.empty() || std::ranges::count(names, lower_case(trim(line.fields.front(), ":"))) == 0) continue;
       Eigen::Matrix4d values = Eigen::Matrix4d::Identity();
       for (int i = 0; i < 3 * columns; ++i) values(i / columns, i % columns) = table.number(line, i + 1);
       return values;

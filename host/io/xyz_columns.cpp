@@ -185,6 +185,12 @@ std::optional<XyzColumns> find_columns(std::string_view text, const std::vector<
   while (first < lines.size() && !is_point(first)) ++first;
   if (first == lines.size()) return std::nullopt;
   columns.first_line = first + 1;
+  for (std::size_t line = 0; line < first; ++line) {
+    const bool is_like_a_point = rows[line].size() == sample.width() && numbers_of(rows[line]) >= 2;
+    if (is_like_a_point && !is_blank_or_comment(lines[line]))
+      columns.warnings.push_back(fmt::format("line {} is taken for a title, and may be a damaged point: {}", line + 1,
+                                             in_quotes(lines[line])));
+  }
 
   if (!names.empty()) {
     take_headings({names.begin(), names.end()}, columns);

@@ -21,8 +21,8 @@ cv::Point fixed_point(const Vector2& pixel) {
 }
 
 void write_label(cv::Mat& canvas, const std::string& text, cv::Point at, const cv::Scalar& color) {
-  cv::putText(canvas, text, at, cv::FONT_HERSHEY_SIMPLEX, 0.55, {255, 255, 255}, 4, cv::LINE_AA);
-  cv::putText(canvas, text, at, cv::FONT_HERSHEY_SIMPLEX, 0.55, color, 1, cv::LINE_AA);
+  cv::putText(canvas, text, at, cv::FONT_HERSHEY_SIMPLEX, 0.7, {255, 255, 255}, 5, cv::LINE_AA);
+  cv::putText(canvas, text, at, cv::FONT_HERSHEY_SIMPLEX, 0.7, color, 2, cv::LINE_AA);
 }
 
 void draw_scale(cv::Mat& canvas, double pixel_m) {
@@ -116,7 +116,7 @@ Image FloorPlan::picture(const std::vector<ScanLink>& links) const {
     if (!station_m) continue;
     const Vector2 pixel = pixel_of(*station_m);
     cv::circle(canvas, fixed_point(pixel), 5 << kFractionBits, station_color, cv::FILLED, cv::LINE_AA, kFractionBits);
-    if (std::ranges::any_of(labels_px, [&](const Vector2& other) { return (other - pixel).norm() < 28; })) continue;
+    if (std::ranges::any_of(labels_px, [&](const Vector2& other) { return (other - pixel).norm() < 34; })) continue;
     labels_px.push_back(pixel);
     write_label(canvas, std::to_string(i), {static_cast<int>(pixel.x()) + 8, static_cast<int>(pixel.y()) - 8},
                 station_color);

@@ -252,6 +252,7 @@ def test_the_mount_from_a_chessboard(vestige, tmp_path):
     assert len(on_board) > 500
     assert (np.floor(on_board[:, :2] / 0.1 + [4.5, 3]).sum(1) % 2 == 0).mean() > 0.97
     (tmp_path / "camera.yaml").unlink()
+    (tmp_path / "out.pcd").unlink()
     assert (
         "no free-standing board"
         in vestige(*arguments, "--board", "8x5", "--board-size-m", "1.6,1.4", exit_code=1).stderr

@@ -278,6 +278,8 @@ def test_missed_returns_units_columns_and_wrong_counts(vestige, tmp_path, as_we_
     assert (facts["points"], facts["dropped_points"], facts["max"]) == (2, 3, [4, 5, 6])
     (tmp_path / "b.xyz").write_text("7 1 2 3\n9 4 5 6\n")
     assert as_we_read(tmp_path / "b.xyz", "--columns", "_,y,x,z")[0].tolist() == [[2, 1, 3], [5, 4, 6]]
+    (tmp_path / "d.xyz").write_text("1 2 three\n4 5 6\n7 8 9\n")
+    assert "line 1 is taken for a title" in info(vestige, tmp_path / "d.xyz")["warnings"][0]
     (tmp_path / "c.pts").write_text("2\n1 2 3\n4 5 6\n3\n7 8 9\n")
     assert "promises 5 points and holds 3" in info(vestige, tmp_path / "c.pts")["warnings"][0]
 
@@ -352,7 +354,7 @@ def test_bad_files_get_a_quick_clear_error_under_a_memory_cap(vestige, tmp_path)
         (".e57", good[".e57"][:1500] + b"?" + good[".e57"][1501:], "checksum"),
         (".xyz", b"1 2 3\n4 5 6\n7 8 nine\n1 1 1\n", "bad.xyz:3:"),
         (".xyz", b"nan nan nan\n0 0 0\n", "no valid point"),
-        (".xyz", bytes(range(255, -1, -1)), "not a text file"),
+        (".xyz", b"123" + bytes(range(256)), "not a text file"),
         (".las", b"hello" * 99, "not a LAS"),
     ]
 
