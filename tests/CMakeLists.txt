@@ -66,3 +66,5 @@ foreach(name IN ITEMS check_includes demo facade rti_align rti_bad_input rti_fil
     SKIP_REGULAR_EXPRESSION "SKIPPED .*the real data is absent"
     ENVIRONMENT "VESTIGE=$<TARGET_FILE:vestige>;VESTIGE_DATA_DIR=${VESTIGE_DATA_DIR}")
 endforeach()
+# The longest start first, so that no core idles at the end.
+set_tests_properties(end_to_end.scan_sites end_to_end.scan_memory end_to_end.rti_align PROPERTIES COST 1000)

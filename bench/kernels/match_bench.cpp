@@ -16,13 +16,16 @@ kernels::Descriptors draw(int seed) {
 }
 
 void scalar(benchmark::State& state) {
-  measure(state, kCount,
-          [from = draw(1), to = draw(2)] { benchmark::DoNotOptimize(reference::match<float>(from, to)); });
+  const kernels::Descriptors from = draw(1);
+  const kernels::Descriptors to = draw(2);
+  measure(state, kCount, [&] { benchmark::DoNotOptimize(reference::match<float>(from, to)); });
 }
 
 void ours(benchmark::State& state, const kernels::Backend& backend) {
   const auto matcher = backend.descriptor_matcher();
-  measure(state, kCount, [&, from = draw(1), to = draw(2)] { benchmark::DoNotOptimize(matcher->match(from, to)); });
+  const kernels::Descriptors from = draw(1);
+  const kernels::Descriptors to = draw(2);
+  measure(state, kCount, [&] { benchmark::DoNotOptimize(matcher->match(from, to)); });
 }
 
 }  // namespace

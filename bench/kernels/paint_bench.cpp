@@ -47,7 +47,8 @@ void ours(benchmark::State& state, const kernels::Backend& backend) {
   const kernels::PaintedSurface surface = test::wall_and_panel(kStepsPerM);
   const kernels::PhotoView view = test::view_from({});
   const auto painter = backend.painter(surface);
-  measure(state, surface.radius_m.size(), [&, pixels = test::numbered_pixels(view)] { painter->paint(view, pixels); });
+  const std::vector<std::int32_t> pixels = test::numbered_pixels(view);
+  measure(state, surface.radius_m.size(), [&] { painter->paint(view, pixels); });
 }
 
 }  // namespace

@@ -92,7 +92,7 @@ std::optional<Pose> e57_pose(const Path& file, const pugi::xml_node& node) {
   rotation.w() = value_of(node.child("rotation").child("w"));
   rotation.vec() = vector_in(node.child("rotation"));
   if (rotation.norm() == 0) rotation.setIdentity();
-  const Pose pose = Eigen::Translation3d(vector_in(node.child("translation"))) * rotation.normalized();
+  Pose pose = Eigen::Translation3d(vector_in(node.child("translation"))) * rotation.normalized();
   if (!(pose.matrix().array().abs() < 1e9).all()) fail(file, "has a pose that is not made of numbers; export it again");
   return pose;
 }

@@ -112,6 +112,7 @@ std::vector<LitPhoto> pair_in_order(const Path& file, const Path& folder, const 
                            images.size()));
   }
   std::vector<LitPhoto> photos;
+  photos.reserve(rows.size());
   for (std::size_t i = 0; i < rows.size(); ++i) photos.push_back({images[i], rows[i].light});
   return photos;
 }

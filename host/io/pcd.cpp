@@ -96,6 +96,7 @@ void read_ascii(const Path& file, const PcdHeader& header, Lines& lines, PointCo
 /// Plain data goes point by point; compressed data goes field by field.
 void read_binary(const PcdHeader& header, std::string_view data, bool by_field, PointCollector& collector) {
   std::vector<ScalarType> types;
+  types.reserve(header.fields.size());
   for (const Field& field : header.fields) {
     types.push_back(is_packed_color(field) ? ScalarType{ScalarType::Kind::unsigned_integer, field.type.bytes}
                                            : field.type);

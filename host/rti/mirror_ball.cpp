@@ -90,7 +90,7 @@ std::optional<Ball> find_ball(const PhotoStack& photos) {
   const auto best = std::ranges::max_element(scores);
   if (best == scores.end() || *best == 0) return std::nullopt;
 
-  const Ball rough = ball_of(circles[best - scores.begin()], whole.front());
+  Ball rough = ball_of(circles[best - scores.begin()], whole.front());
   const Window close = window_about(rough, photos.shape);
   if (close.factor >= factor) return rough;
   const Circle guess{(rough.center_px - close.pixel_of({0, 0})) / close.factor, rough.radius_px / close.factor};

@@ -56,15 +56,17 @@ kernels::Points slice(const kernels::Points& points, std::size_t first, std::siz
   return {slice(points.x, first, count), slice(points.y, first, count), slice(points.z, first, count)};
 }
 
-kernels::PaintedSurface surface_of(kernels::Points points_m, const kernels::Backend& backend) {
+kernels::PaintedSurface surface_of(const std::vector<Vector3>& points_m, const Vector3& origin_m,
+                                   const kernels::Backend& backend) {
   constexpr int kNeighbours = 16;
   constexpr float kRadiusShare = 0.55f;  // Of the last neighbour's distance. It closes lines ten points' steps apart.
   constexpr std::size_t kBatch = 1 << 18;
   const std::size_t count = points_m.size();
-  const auto index = backend.point_index(points_m);
+  kernels::PaintedSurface surface{
+      kernels::to_points(points_m, origin_m), {}, std::vector<float>(count), std::vector<std::uint8_t>(count, 1)};
+  const auto index = backend.point_index(surface.position_m);
   index->estimate_normals(kNeighbours, {});
-  kernels::PaintedSurface surface{std::move(points_m), index->normals(), std::vector<float>(count),
-                                  std::vector<std::uint8_t>(count, 1)};
+  surface.normal = index->normals();
   kernels::Neighbours found;
   for (std::size_t first = 0; first < count; first += kBatch) {
     index->find_nearest(slice(surface.position_m, first, std::min(kBatch, count - first)), kNeighbours, INFINITY,
@@ -111,7 +113,7 @@ void face_scanner(kernels::PaintedSurface& surface, std::size_t first, std::size
 Colorizer::Colorizer(const std::vector<Vector3>& points_m, const std::vector<ScanSpan>& scans,
                      const kernels::Backend& backend)
     : origin_m_(middle_of(points_m)) {
-  kernels::PaintedSurface surface = surface_of(kernels::to_points(points_m, origin_m_), backend);
+  kernels::PaintedSurface surface = surface_of(points_m, origin_m_, backend);
   std::size_t first = 0;
   for (const auto& [count, scanner_m] : scans) {
     if (scanner_m) face_scanner(surface, first, count, *scanner_m - origin_m_, backend);

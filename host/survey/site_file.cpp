@@ -147,7 +147,7 @@ TargetSpec read_target(const YamlValue& entry, const plan::MissionOptions& missi
 
 std::vector<io::Path> SiteFile::inputs() const {
   std::vector<io::Path> files;
-  for (const ScanSource& scan : scans) files.push_back(scan.path);
+  std::ranges::transform(scans, std::back_inserter(files), &ScanSource::path);
   for (const auto& file : {mesh, map, simulator_mesh}) {
     if (file) files.push_back(*file);
   }

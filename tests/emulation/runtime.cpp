@@ -48,7 +48,9 @@ const Allocation* find_allocation(const void* memory, std::size_t bytes) {
 
 void check_guards() {
   for (const auto& [address, allocation] : runtime().allocations) {
-    const auto intact = [](auto guard) { return std::count(guard, guard + kGuardBytes, kPoison) == kGuardBytes; };
+    const auto intact = [](const auto& guard) {
+      return std::count(guard, guard + kGuardBytes, kPoison) == kGuardBytes;
+    };
     if (!intact(allocation.bytes.begin()) || !intact(allocation.bytes.rbegin())) {
       runtime().fault = "a kernel wrote outside a buffer";
     }

@@ -46,7 +46,7 @@ def test_a_long_loop_closes_from_drifting_odometry(vestige, data, tmp_path):
     print(f"loop: gap {gap_m(drifted):.1f} to {gap_m(found):.2f} m, RMS {before_m:.1f} to {after_m:.2f}  m")
     assert gap_m(drifted) > 15
     assert gap_m(found) < 0.5
-    # The aim is 0.5 m, and it is missed: started at the reference itself, ICP ends about as far from it. See accuracy.md.
+    # The aim is 0.5 m, and it is missed: started at the reference itself, ICP ends about as far. See accuracy.md.
     assert after_m < 1.25
     assert report["pairs_tried"] < 2 * len(found)
 

@@ -75,6 +75,7 @@ TEST(Register, PlacesTheScansOfANearlySymmetricChapelAlikeOnAnyThreads) {
   const sim::Chapel chapel = sim::make_chapel();
   const sim::World world(chapel.mesh, 0);
   std::vector<Cloud> scans;
+  scans.reserve(chapel.world_from_stations.size());
   for (const Pose& station : chapel.world_from_stations) {
     scans.push_back(sim::scan_from(world, station, {.step_rad = radians(0.8), .seed = scans.size()}));
   }
