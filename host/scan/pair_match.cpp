@@ -68,7 +68,7 @@ std::vector<PairMatch> best_matches(std::vector<PairMatch> matches) {
   std::erase_if(matches, [](const PairMatch& match) { return !match.is_plausible(); });
   if (matches.size() < 2) return matches;
   std::ranges::stable_sort(matches, std::greater(), [](const PairMatch& match) { return match.agreement.merit(); });
-  const auto keep = [&](auto test) {
+  const auto keep = [&](const auto& test) {
     if (std::ranges::any_of(matches, test)) std::erase_if(matches, std::not_fn(test));
   };
   // Ornament repeats as well, so landmarks count only among poses that seen-through space leaves standing.

@@ -128,8 +128,7 @@ std::optional<Panorama> make_panorama(const Cloud& scan, const Vector3& scanner_
   std::vector<float> counts(values.size());
   panorama.range_m.resize(values.size());
   for (const Beam& beam : beams) {
-    const auto row = static_cast<std::size_t>((panorama.corner.y() - beam.height) / panorama.pixel_rad +
-                                              0.5);  // NOLINT(bugprone-incorrect-roundings): never negative.
+    const std::size_t row = std::lround((panorama.corner.y() - beam.height) / panorama.pixel_rad);
     double left_rad = panorama.corner.x() - beam.azimuth_rad + panorama.pixel_rad / 2;
     left_rad -= kTurnRad * std::floor(left_rad / kTurnRad);
     for (; left_rad / panorama.pixel_rad < panorama.width; left_rad += kTurnRad) {
