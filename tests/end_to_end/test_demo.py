@@ -111,4 +111,5 @@ def test_rti_fit_takes_the_flights_lamp_log(vestige, out, tmp_path):
         wall = read_normals(tmp_path / "n.png")[200:400]
         tilts_deg[source] = angles_deg(*(np.median(side, axis=(0, 1)) for side in (wall[:, 20:50], wall[:, -50:-20])))
     print(tilts_deg)
-    assert tilts_deg["lamps.yaml"] < 5 < 30 < tilts_deg["lights.lp"]
+    # The photos are not aligned, so the first figure varies by several degrees from flight to flight.
+    assert tilts_deg["lamps.yaml"] < 10 < 60 < tilts_deg["lights.lp"]
