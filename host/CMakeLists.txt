@@ -1,6 +1,5 @@
 vestige_library(vestige_io
   SOURCES
-    io/bt.cpp
     io/camera_file.cpp
     io/cloud_file.cpp
     io/cloud_writer.cpp
@@ -17,7 +16,6 @@ vestige_library(vestige_io
     io/lamp_log.cpp
     io/las.cpp
     io/lp.cpp
-    io/map_file.cpp
     io/mesh_file.cpp
     io/pcd.cpp
     io/ply.cpp
@@ -36,25 +34,40 @@ vestige_library(vestige_io
     io/three_dtk.cpp
     io/tiff.cpp
     io/viewer.cpp
-    io/vmap.cpp
     io/wheel_log.cpp
     io/xyz.cpp
     io/xyz_columns.cpp
     io/yaml_geometry.cpp
     io/yaml_value.cpp
   PUBLIC vestige_kernels Eigen3::Eigen fmt::fmt
-  PRIVATE JPEG::JPEG PNG::PNG TIFF::TIFF PkgConfig::exif PkgConfig::lzf PkgConfig::zstd octomap yaml-cpp
+  PRIVATE JPEG::JPEG PNG::PNG TIFF::TIFF PkgConfig::exif PkgConfig::lzf yaml-cpp
           nlohmann_json::nlohmann_json Open3D::Open3D pugixml::pugixml)
 
 vestige_embed(vestige_io io/page.css kPageCss)
 vestige_embed(vestige_io io/relight.js kRelightJs)
 vestige_embed(vestige_io io/viewer.js kViewerJs)
 
+vestige_library(vestige_map_io
+  SOURCES
+    io/digest.cpp
+    io/kept_file.cpp
+    io/map_algebra.cpp
+    io/map_file.cpp
+    io/map_tiles.cpp
+    io/octomap_read.cpp
+    io/octomap_write.cpp
+    io/thermal_ply.cpp
+    io/tile_values.cpp
+    io/vmap.cpp
+  PUBLIC vestige_io
+  PRIVATE PkgConfig::xxhash)
+
 vestige_library(vestige_scan
   SOURCES
     scan/board.cpp
     scan/camera_mount.cpp
     scan/colorize.cpp
+    scan/corners.cpp
     scan/downsample.cpp
     scan/feature_guesses.cpp
     scan/floor_plan.cpp
@@ -64,6 +77,7 @@ vestige_library(vestige_scan
     scan/join_scans.cpp
     scan/joint_refinement.cpp
     scan/landmarks.cpp
+    scan/lens_model.cpp
     scan/local_maps.cpp
     scan/loops.cpp
     scan/odometry.cpp
@@ -84,7 +98,7 @@ vestige_library(vestige_scan
 
 vestige_library(vestige_map
   SOURCES map/distance_field.cpp map/hidden_space.cpp map/integrate.cpp map/site_model.cpp
-  PUBLIC vestige_scan
+  PUBLIC vestige_scan vestige_map_io
   PRIVATE fmt::fmt)
 
 vestige_library(vestige_plan
@@ -155,6 +169,58 @@ vestige_library(vestige_jobs
   PUBLIC vestige_rti vestige_scan
   PRIVATE nlohmann_json::nlohmann_json)
 
+vestige_library(vestige_rig_io
+  SOURCES
+    io/corner_file.cpp
+    io/count_image.cpp
+    io/depth_frames.cpp
+    io/flir.cpp
+    io/rig_file.cpp
+    io/thermal_file.cpp
+    io/view_files.cpp
+  PUBLIC vestige_io)
+
+vestige_library(vestige_rig
+  SOURCES
+    rig/bundle.cpp
+    rig/fusion.cpp
+    rig/heat_picture.cpp
+    rig/joint_fit.cpp
+    rig/lens_fit.cpp
+    rig/range_fit.cpp
+    rig/recording.cpp
+    rig/round_marks.cpp
+  PUBLIC vestige_rig_io vestige_scan
+  PRIVATE Ceres::ceres vestige_opencv)
+
+vestige_library(vestige_map_jobs
+  SOURCES
+    jobs/board_views.cpp
+    jobs/map_build.cpp
+    jobs/map_files.cpp
+    jobs/map_json.cpp
+    jobs/map_objects.cpp
+    jobs/measurement_sources.cpp
+    jobs/rig_calibrate.cpp
+    jobs/rig_check.cpp
+    jobs/rig_fuse.cpp
+    jobs/rig_json.cpp
+  PUBLIC vestige_jobs vestige_map vestige_rig
+  PRIVATE nlohmann_json::nlohmann_json)
+
+vestige_library(vestige_share
+  SOURCES
+    share/client.cpp
+    share/connection.cpp
+    share/database.cpp
+    share/exchange.cpp
+    share/protocol.cpp
+    share/routes.cpp
+    share/server.cpp
+    share/store.cpp
+  PUBLIC vestige_map_io
+  PRIVATE nlohmann_json::nlohmann_json PkgConfig::httplib SQLite::SQLite3 Threads::Threads)
+
 vestige_library(vestige_sim
   SOURCES
     sim/chapel.cpp
@@ -183,7 +249,7 @@ vestige_library(vestige_survey
     survey/site_stages.cpp
     survey/survey.cpp
     survey/target_result.cpp
-  PUBLIC vestige_sim vestige_jobs
+  PUBLIC vestige_sim vestige_map_jobs vestige_share
   PRIVATE nlohmann_json::nlohmann_json)
 target_include_directories(vestige_survey INTERFACE "${PROJECT_SOURCE_DIR}/include")
 target_compile_features(vestige_survey INTERFACE cxx_std_20)

@@ -1,5 +1,6 @@
 # Host code that both back ends need.
 vestige_library(vestige_kernel_setup SOURCES
+  carve/carve.cpp
   gp/gp.cpp
   octree/context_model.cpp
   ptm/ptm.cpp
@@ -13,6 +14,8 @@ vestige_library(vestige_kernels
     backends/cpu_backend.cpp
     backends/cuda_loader.cpp
     backends/self_check.cpp
+    carve/carve_cpu.cpp
+    fuse/fuse_cpu.cpp
     gp/gp_cpu.cpp
     match/match_cpu.cpp
     nearest/nearest_cpu.cpp
@@ -33,6 +36,8 @@ target_compile_definitions(vestige_kernels PUBLIC
 
 set(cuda_sources
   backends/cuda_backend.cu
+  carve/carve_cuda.cu
+  fuse/fuse_cuda.cu
   gp/gp_cuda.cu
   match/match_cuda.cu
   nearest/nearest_cuda.cu

@@ -34,6 +34,27 @@ std::vector<int> Values::whole_numbers(const std::string& key, std::string_view 
 
 double Values::number(const std::string& key, double absent) const { return has(key) ? numbers(key, "N")[0] : absent; }
 
+std::optional<double> Values::number(const std::string& key) const {
+  return has(key) ? std::optional(number(key, 0)) : std::nullopt;
+}
+
+std::size_t Values::bytes(const std::string& key, std::size_t absent) const {
+  const double mebibytes = number(key, 1);
+  if (mebibytes <= 0 || mebibytes > 1e9) throw InputError(key + " must be above 0, and at most a billion");
+  return has(key) ? static_cast<std::size_t>(mebibytes * (1 << 20)) : absent;
+}
+
+std::vector<std::pair<std::string, std::string>> Values::named(const std::string& key, std::string_view form) const {
+  std::vector<std::pair<std::string, std::string>> pairs;
+  for (const std::string& typed : all(key)) {
+    const std::size_t mark = typed.find('=');
+    if (mark == 0 || mark == std::string::npos || mark + 1 == typed.size())
+      throw InputError(fmt::format("{} takes {}, not {}", key, form, io::in_quotes(typed)));
+    pairs.emplace_back(typed.substr(0, mark), typed.substr(mark + 1));
+  }
+  return pairs;
+}
+
 std::size_t Values::choice(const std::string& key, const std::vector<std::string_view>& names) const {
   const auto found = has(key) ? std::ranges::find(names, io::lower_case(text(key))) : names.begin();
   if (found == names.end())

@@ -12,7 +12,11 @@
 
 namespace vestige {
 struct SurveyReport;
+struct Chessboard;
+struct MapInfo;
+struct RigRecording;
 struct RtiWriteOptions;
+struct ThermalOptions;
 struct ScanInput;
 enum class IcpMetric;
 }  // namespace vestige
@@ -56,6 +60,14 @@ class Values {
   [[nodiscard]] std::vector<double> numbers(const std::string& key, std::string_view form) const;
   [[nodiscard]] std::vector<int> whole_numbers(const std::string& key, std::string_view form) const;
   [[nodiscard]] double number(const std::string& key, double absent) const;
+  [[nodiscard]] std::optional<double> number(const std::string& key) const;
+
+  /// Of a value in MiB.
+  [[nodiscard]] std::size_t bytes(const std::string& key, std::size_t absent) const;
+
+  /// Each value split at its first "=". `form` is as in "NAME=FOLDER".
+  [[nodiscard]] std::vector<std::pair<std::string, std::string>> named(const std::string& key,
+                                                                       std::string_view form) const;
 
   /// The place of its value among `names`; 0 if it was not given.
   [[nodiscard]] std::size_t choice(const std::string& key, const std::vector<std::string_view>& names) const;
@@ -89,6 +101,20 @@ Command scan_floorplan_command();
 Command scan_colorize_command();
 Command scan_calibrate_command();
 Command scan_mount_command();
+Command rig_command();
+Command rig_calibrate_command();
+Command rig_thermal_command();
+Command rig_fuse_command();
+Command rig_check_command();
+Command map_command();
+Command map_build_command();
+Command map_info_command();
+Command map_convert_command();
+Command map_merge_command();
+Command map_serve_command();
+Command map_push_command();
+Command map_pull_command();
+Command map_leave_command();
 Command doctor_command();
 
 /// With progress on standard error, where that is a terminal.
@@ -111,5 +137,18 @@ ScanInput scan_input(const Values& values, const std::vector<std::string>& paths
 
 Argument metric_argument();
 IcpMetric icp_metric(const Values& values);
+
+/// From --board and --square-m.
+Chessboard chessboard(const Values& values);
+
+/// What takes the place of a thermal picture's own settings.
+std::vector<Argument> with_thermal_arguments(std::vector<Argument> others);
+ThermalOptions thermal_options(const Values& values);
+
+/// --camera and the thermal arguments. The recording's file is --rig, and its folder is left empty.
+std::vector<Argument> with_recording_arguments(std::vector<Argument> others);
+RigRecording rig_recording(const Values& values);
+
+ExitCode print_map(const MapInfo& info, const std::string& file, const CommonFlags& flags);
 
 }  // namespace vestige::app

@@ -63,12 +63,37 @@ std::string words_so_far(const CLI::App& app) {
 }
 
 int run(int argc, char** argv, CommonFlags& flags) {
-  const std::vector<Command> commands = {survey_command(),         demo_command(),          rti_command(),
-                                         rti_fit_command(),        rti_render_command(),    rti_lights_command(),
-                                         rti_convert_command(),    scan_command(),          scan_info_command(),
-                                         scan_convert_command(),   scan_register_command(), scan_align_command(),
-                                         scan_floorplan_command(), scan_colorize_command(), scan_calibrate_command(),
-                                         scan_mount_command(),     doctor_command()};
+  const std::vector<Command> commands = {survey_command(),
+                                         demo_command(),
+                                         rti_command(),
+                                         rti_fit_command(),
+                                         rti_render_command(),
+                                         rti_lights_command(),
+                                         rti_convert_command(),
+                                         scan_command(),
+                                         scan_info_command(),
+                                         scan_convert_command(),
+                                         scan_register_command(),
+                                         scan_align_command(),
+                                         scan_floorplan_command(),
+                                         scan_colorize_command(),
+                                         scan_calibrate_command(),
+                                         scan_mount_command(),
+                                         rig_command(),
+                                         rig_calibrate_command(),
+                                         rig_thermal_command(),
+                                         rig_fuse_command(),
+                                         rig_check_command(),
+                                         map_command(),
+                                         map_build_command(),
+                                         map_info_command(),
+                                         map_convert_command(),
+                                         map_merge_command(),
+                                         map_serve_command(),
+                                         map_push_command(),
+                                         map_pull_command(),
+                                         map_leave_command(),
+                                         doctor_command()};
   CLI::App app("Vestige documents buildings and artefacts with drones and robots.", "vestige");
   app.set_version_flag("--version", std::string("vestige ") + kVersion);
   app.require_subcommand(0, 1);

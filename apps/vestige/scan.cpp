@@ -2,6 +2,7 @@
 
 #include "apps/vestige/command.h"
 #include "host/io/text.h"
+#include "vestige/error.h"
 
 namespace vestige::app {
 
@@ -25,6 +26,18 @@ ScanInput scan_input(const Values& values, const std::vector<std::string>& paths
   input.min_range_m = values.number("--min-range-m", input.min_range_m);
   input.max_range_m = values.number("--max-range-m", input.max_range_m);
   return input;
+}
+
+Chessboard chessboard(const Values& values) {
+  const std::string typed = values.text("--board");
+  const std::vector<std::string_view> counts = io::split(typed, "xX");
+  const auto count = [&](std::size_t i) {
+    const auto value = counts.size() == 2 ? io::parse_count(counts[i]) : std::nullopt;
+    if (!value || *value > INT16_MAX)
+      throw InputError("--board takes the inner corners each way, as in 9x6, not " + io::in_quotes(typed));
+    return static_cast<int>(*value);
+  };
+  return {count(0), count(1), values.number("--square-m", 0)};
 }
 
 Argument metric_argument() {

@@ -1,32 +1,18 @@
 #include <fmt/core.h>
 
 #include "apps/vestige/command.h"
-#include "host/io/text.h"
-#include "vestige/error.h"
 #include "vestige/scan.h"
 
 namespace vestige::app {
 namespace {
 
-Chessboard chessboard(const Values& values) {
-  const std::string typed = values.text("--board");
-  const std::vector<std::string_view> counts = io::split(typed, "xX");
-  const auto count = [&](std::size_t i) {
-    const auto value = counts.size() == 2 ? io::parse_count(counts[i]) : std::nullopt;
-    if (!value || *value > INT16_MAX)
-      throw InputError("--board takes the inner corners each way, as in 9x6, not " + io::in_quotes(typed));
-    return static_cast<int>(*value);
-  };
-  Chessboard board{count(0), count(1), values.number("--square-m", 0)};
-  if (values.has("--board-size-m")) board.size_m = Vector2(values.numbers("--board-size-m", "W,H").data());
-  return board;
-}
-
 ExitCode run_calibrate(const Values& values, const CommonFlags& flags) {
   const std::vector<std::string>& photos = values.all("--photos");
-  const CalibrateReport report = calibrate_camera(
-      scan_input(values, values.all("SCAN")), values.text("--output"),
-      {{photos.begin(), photos.end()}, chessboard(values), values.text("--camera")}, run_options(flags));
+  Chessboard board = chessboard(values);
+  if (values.has("--board-size-m")) board.size_m = Vector2(values.numbers("--board-size-m", "W,H").data());
+  const CalibrateReport report =
+      calibrate_camera(scan_input(values, values.all("SCAN")), values.text("--output"),
+                       {{photos.begin(), photos.end()}, board, values.text("--camera")}, run_options(flags));
   std::string summary;
   for (const CalibrateReport::Pair& pair : report.pairs) {
     summary += fmt::format("{}: {}\n", pair.photo.string(),

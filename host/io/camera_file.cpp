@@ -32,7 +32,7 @@ MountedCamera read_camera(const Path& file) {
 
 Lens lens_for(Lens lens, const Path& photo, const ImageShape& shape) {
   if (std::min(shape.width, shape.height) < 2 || shape.pixels() > INT32_MAX / 4)
-    fail(photo, "is too small or too large to paint from");
+    fail(photo, "is too small or too large");
   if (lens.width > 0) {
     const Eigen::Array2d scale(1.0 * shape.width / lens.width, 1.0 * shape.height / lens.height);
     if (std::abs(scale.x() * lens.height - shape.height) > 1.5) {

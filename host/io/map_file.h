@@ -1,12 +1,19 @@
 #pragma once
 
 #include "host/io/file.h"
+#include "host/io/map_tiles.h"
 #include "kernels/backends/backend.h"
-#include "vestige/voxel_map.h"
 
 namespace vestige::io {
 
-/// A .vmap, or an OctoMap .bt, told apart by content. Each voxel of a .bt counts as one hit or one miss.
-VoxelMap read_map(const Path& file, const kernels::Backend& backend);
+/// "vmap", "bt" or "ot", by content. Throws InputError for anything else.
+std::string_view map_format_of(const MappedFile& contents, const Path& file);
+
+Tiles open_map(const Path& file, const kernels::Backend& backend);
+
+inline const std::vector<std::string_view> kWrittenMapExtensions = {".vmap", ".bt", ".ot", ".ply"};
+
+/// By the file's extension. A .ply gets the centres of the occupied voxels.
+MapTotals write_map(const Path& file, const TileSource& source, const kernels::Backend& backend);
 
 }  // namespace vestige::io

@@ -1,211 +1,333 @@
 #include "host/io/vmap.h"
 
 #include <fmt/core.h>
-#include <zstd.h>
 
 #include <bit>
-#include <cmath>
-#include <limits>
+#include <cstring>
 
+#include "host/io/digest.h"
+#include "host/io/tile_values.h"
+#include "kernels/octree/voxel_key.h"
+#include "kernels/runtime/parallel.h"
 #include "vestige/error.h"
 
 namespace vestige::io {
 namespace {
 
 constexpr std::uint64_t kVersion = 1;
-constexpr int kZstdLevel = 9;
 constexpr const char* kDamaged = "it is damaged or cut off";
+constexpr std::size_t kGroupBlocks = 1024;
+constexpr std::size_t kGroupVoxels = 1 << 22;
+constexpr std::int32_t kFarthestTile = kFarthestVoxel / kTileSide + 1024;
 
-class Writer {
- public:
+struct ByteWriter {
   void number(std::uint64_t value) {
     for (; value >= 128; value >>= 7) bytes += static_cast<char>(value | 128);
     bytes += static_cast<char>(value);
   }
-  void raw(const void* data, std::size_t size) { bytes.append(static_cast<const char*>(data), size); }
+  void signed_number(std::int64_t value) { number(value < 0 ? -2 * value - 1 : 2 * value); }
 
-  /// The name is inside the frame, so that the checksum covers it.
-  void section(std::string_view name, const Writer& contents) {
-    const std::string plain = std::string(name) + contents.bytes;
-    const std::unique_ptr<ZSTD_CCtx, std::size_t (*)(ZSTD_CCtx*)> context(ZSTD_createCCtx(), ZSTD_freeCCtx);
-    if (!context) throw std::bad_alloc();
-    ZSTD_CCtx_setParameter(context.get(), ZSTD_c_compressionLevel, kZstdLevel);
-    ZSTD_CCtx_setParameter(context.get(), ZSTD_c_checksumFlag, 1);
-    std::string frame(ZSTD_compressBound(plain.size()), 0);
-    const std::size_t size = ZSTD_compress2(context.get(), frame.data(), frame.size(), plain.data(), plain.size());
-    if (ZSTD_isError(size) != 0) throw OutputError(std::string("cannot compress the map: ") + ZSTD_getErrorName(size));
-    raw(frame.data(), size);
+  template <class T>
+  void fixed(const T& value) {
+    bytes += bytes_of(value);
   }
 
   std::string bytes;
 };
 
-class Reader {
- public:
-  explicit Reader(std::string_view bytes) : rest_(bytes) {}
-
+struct ByteReader {
   std::string_view raw(std::size_t size) {
-    if (size > rest_.size()) throw InputError(kDamaged);
-    const std::string_view taken = rest_.substr(0, size);
-    rest_.remove_prefix(size);
+    if (size > rest.size()) throw InputError(kDamaged);
+    const std::string_view taken = rest.substr(0, size);
+    rest.remove_prefix(size);
     return taken;
   }
 
-  template <class T = std::uint64_t>
-  T number() {
+  std::uint64_t number(std::uint64_t most = UINT64_MAX) {
     std::uint64_t value = 0;
     for (int shift = 0; shift < 64; shift += 7) {
       const auto byte = static_cast<std::uint8_t>(raw(1)[0]);
       value |= std::uint64_t{byte & 127U} << shift;
-      if (byte < 128 && value <= std::numeric_limits<T>::max()) return static_cast<T>(value);
+      if (byte < 128 && value <= most) return value;
+      if (byte < 128) break;
     }
     throw InputError(kDamaged);
   }
 
-  /// Grows with what the frame really holds, never with what it claims.
-  std::string section(std::string_view name) {
-    const std::unique_ptr<ZSTD_DCtx, std::size_t (*)(ZSTD_DCtx*)> context(ZSTD_createDCtx(), ZSTD_freeDCtx);
-    if (!context) throw std::bad_alloc();
-    std::string plain;
-    std::string piece(ZSTD_DStreamOutSize(), 0);
-    ZSTD_inBuffer in{rest_.data(), rest_.size(), 0};
-    for (std::size_t wanted = 1; wanted != 0;) {
-      ZSTD_outBuffer out{piece.data(), piece.size(), 0};
-      wanted = ZSTD_decompressStream(context.get(), &out, &in);
-      if (ZSTD_isError(wanted) != 0 || (wanted != 0 && in.pos == in.size && out.pos == 0)) throw InputError(kDamaged);
-      plain.append(piece, 0, out.pos);
-    }
-    rest_.remove_prefix(in.pos);
-    if (!plain.starts_with(name)) throw InputError(kDamaged);
-    return plain.erase(0, name.size());
+  std::int64_t signed_number() {
+    const auto value = static_cast<std::int64_t>(number(UINT32_MAX));
+    return value % 2 == 0 ? value / 2 : -(value + 1) / 2;
   }
 
-  void expect_end() const {
-    if (!rest_.empty()) throw InputError(kDamaged);
+  template <class T>
+  T fixed() {
+    T value;
+    std::memcpy(&value, raw(sizeof value).data(), sizeof value);
+    return value;
+  }
+
+  std::string_view rest;
+};
+
+/// The kernels code a row of tiles along x at once. This is the Morton code of tile `slot`'s first block.
+std::uint64_t first_block_of(std::size_t slot) {
+  return kernels::voxel_key({static_cast<std::int32_t>(slot) * kTileSide, 0, 0}, 0) >> kernels::kBlockShift;
+}
+
+std::uint64_t block_mask_of(const Tile& tile) {
+  std::uint64_t mask = 0;
+  for (const Placed<Evidence>& voxel : tile.voxels) mask |= std::uint64_t{1} << (voxel.place >> kBlockPlaceBits);
+  return mask;
+}
+
+class VmapWriter {
+ public:
+  VmapWriter(const ByteSink& sink, const kernels::Backend& backend) : sink_(sink), codec_(backend.voxel_codec()) {
+    ByteWriter start{std::string(kVmapMagic)};
+    start.number(kVersion);
+    sink_(start.bytes, false);
+  }
+
+  void add(Tile tile) {
+    if (tile.voxels.empty()) encode_values(tile);  // It holds appearances alone, which this refuses.
+    if (std::ranges::any_of(tile.index, [](std::int32_t i) { return std::abs(i) > kFarthestTile; }))
+      throw InputError("a voxel lies over 2 billion voxels from the origin; use larger ones");
+    group_blocks_ += std::popcount(block_mask_of(tile));
+    group_voxels_ += tile.voxels.size();
+    group_.push_back(std::move(tile));
+    if (group_blocks_ >= kGroupBlocks || group_voxels_ >= kGroupVoxels) write_group();
+  }
+
+  void finish(MapHeader header) {
+    write_group();
+    ByteWriter index;
+    index.fixed(header.voxel_m);
+    if (header.measurements.empty() && !groups_.bytes.empty())
+      header.measurements.insert(digest_of(index.bytes + groups_.bytes));
+    index.number(header.measurements.size());
+    for (const MeasurementId& id : header.measurements) index.fixed(id);
+    index.bytes += groups_.bytes;
+    const std::array<std::uint64_t, 2> trailer = {index.bytes.size(), checksum_of(index.bytes)};
+    index.fixed(trailer);
+    sink_(index.bytes, true);
   }
 
  private:
-  std::string_view rest_;
+  void write_chunk(std::string_view bytes) {
+    groups_.number(bytes.size());
+    groups_.fixed(checksum_of(bytes));
+    sink_(bytes, false);
+  }
+
+  kernels::CodedVoxels code_states() const {
+    std::vector<std::size_t> starts = {0};
+    for (const Tile& tile : group_) starts.push_back(starts.back() + tile.voxels.size());
+    kernels::VoxelList list;
+    list.resize(starts.back());
+    kernels::parallel_each(group_.size(), [&](std::size_t slot) {
+      std::size_t i = starts[slot];
+      for (const auto& [place, evidence] : group_[slot].voxels) {
+        const VoxelIndex voxel = voxel_in_tile({static_cast<std::int32_t>(slot), 0, 0}, place);
+        list.x[i] = voxel[0];
+        list.y[i] = voxel[1];
+        list.z[i] = voxel[2];
+        list.state[i++] = evidence.occupied() ? kernels::kOccupied : kernels::kFree;
+      }
+    });
+    return codec_->encode(list);
+  }
+
+  void write_group() {
+    if (group_.empty()) return;
+    const kernels::CodedVoxels coded = code_states();
+    std::vector<std::string> values(group_.size());
+    kernels::parallel_each(group_.size(), [&](std::size_t slot) { values[slot] = encode_values(group_[slot]); });
+    write_chunk({reinterpret_cast<const char*>(coded.model.data()), coded.model.size()});
+    groups_.number(group_.size());
+    std::size_t block = 0;
+    std::uint32_t word = 0;
+    for (std::size_t slot = 0; slot < group_.size(); ++slot) {
+      const Tile& tile = group_[slot];
+      for (int axis = 0; axis < 3; ++axis) groups_.signed_number(tile.index[axis] - last_tile_[axis]);
+      last_tile_ = tile.index;
+      const std::uint64_t mask = block_mask_of(tile);
+      groups_.fixed(mask);
+      groups_.number(tile.voxels.size());
+      ByteWriter chunk;
+      const std::uint32_t first_word = word;
+      for (int left = std::popcount(mask); left > 0; --left, word = coded.word_ends[block++])
+        chunk.number(coded.word_ends[block] - word);
+      chunk.bytes.append(reinterpret_cast<const char*>(&coded.words[first_word]), std::size_t{2} * (word - first_word));
+      write_chunk(chunk.bytes += values[slot]);
+    }
+    group_.clear();
+    group_blocks_ = group_voxels_ = 0;
+  }
+
+  const ByteSink& sink_;
+  std::unique_ptr<kernels::VoxelCodec> codec_;
+  std::vector<Tile> group_;
+  std::size_t group_blocks_ = 0, group_voxels_ = 0;
+  ByteWriter groups_;
+  VoxelIndex last_tile_{};
 };
 
-Writer write_voxels(const kernels::CodedVoxels& coded) {
-  Writer out;
-  out.number(coded.voxels);
-  out.number(coded.model.size());
-  out.raw(coded.model.data(), coded.model.size());
-  out.number(coded.blocks.size());
-  for (std::size_t i = 0; i < coded.blocks.size(); ++i) {
-    out.number(coded.blocks[i] - (i > 0 ? coded.blocks[i - 1] : 0));
-    out.number(coded.word_ends[i] - (i > 0 ? coded.word_ends[i - 1] : 0));
+class VmapTiles final : public TileSource {
+ public:
+  VmapTiles(MappedFile contents, Path file, kernels::Backend backend)
+      : contents_(std::move(contents)), file_(std::move(file)), backend_(std::move(backend)) {
+    naming_the_file([&] { read_index(); });
   }
-  out.raw(coded.words.data(), 2 * coded.words.size());
-  return out;
-}
 
-kernels::CodedVoxels read_voxels(const std::string& section) {
-  Reader in(section);
-  kernels::CodedVoxels coded;
-  coded.voxels = in.number<std::uint32_t>();
-  const std::string_view model = in.raw(in.number());
-  coded.model.assign(model.begin(), model.end());
-  std::uint64_t block = 0;
-  std::uint32_t words = 0;
-  for (std::uint64_t left = in.number(); left > 0; --left) {
-    coded.blocks.push_back(block += in.number());
-    coded.word_ends.push_back(words += in.number<std::uint32_t>());
+  [[nodiscard]] std::vector<Tile> load(std::span<const VoxelIndex> wanted) const override {
+    std::vector<Tile> tiles(wanted.size());
+    std::map<std::size_t, std::vector<Tile*>> by_group;
+    for (std::size_t i = 0; i < wanted.size(); ++i) {
+      tiles[i].index = wanted[i];
+      by_group[entries_.at(wanted[i]).group].push_back(&tiles[i]);
+    }
+    naming_the_file([&] {
+      for (const auto& [group, members] : by_group) decode(models_[group], members);
+    });
+    contents_.release_before(contents_.bytes().size());
+    return tiles;
   }
-  const std::string_view stream = in.raw(std::size_t{2} * words);
-  coded.words.resize(words);
-  stream.copy(reinterpret_cast<char*>(coded.words.data()), stream.size());
-  in.expect_end();
-  return coded;
-}
 
-/// Calls `visit(evidence, occupied)` for each voxel, and looks a cell up only when it changes.
-template <class Cells, class Visit>
-void walk(const kernels::VoxelList& voxels, Cells find_cell, Visit visit) {
-  VoxelIndex current{};
-  decltype(find_cell(current)) cell = nullptr;
-  for (std::size_t i = 0; i < voxels.size(); ++i) {
-    const VoxelIndex voxel{voxels.x[i], voxels.y[i], voxels.z[i]};
-    if (cell == nullptr || VoxelMap::cell_of(voxel) != current) cell = find_cell(current = VoxelMap::cell_of(voxel));
-    visit((*cell)[VoxelMap::place_of(voxel)], voxels.state[i] == kernels::kOccupied);
-  }
-}
+ private:
+  struct Chunk {
+    std::string_view unchecked;
+    std::uint64_t checksum;
 
-VoxelMap decode(std::string_view bytes, const kernels::Backend& backend) {
-  if (!bytes.starts_with(kVmapMagic)) throw InputError("it is not a .vmap file");
-  Reader in(bytes.substr(kVmapMagic.size()));
-  if (const std::uint64_t version = in.number(); version != kVersion) {
-    throw InputError(
-        fmt::format("it has format {}, and this Vestige reads format {}; update Vestige", version, kVersion));
+    [[nodiscard]] std::string_view bytes() const {
+      if (checksum_of(unchecked) != checksum) throw InputError(kDamaged);
+      return unchecked;
+    }
+  };
+
+  struct Entry {
+    std::size_t group;
+    std::uint64_t block_mask, voxels;
+    Chunk chunk;
+  };
+
+  template <class Work>
+  void naming_the_file(Work work) const {
+    try {
+      work();
+    } catch (const InputError& error) {
+      fail(file_, std::string("cannot be read as a map: ") + error.what());
+    }
   }
-  VoxelMap map;
-  const std::string frame_section = in.section("FRAM");
-  Reader frame(frame_section);
-  for (double* value : {&map.voxel_m, map.origin_m.data(), &map.origin_m[1], &map.origin_m[2]}) {
-    *value = std::bit_cast<double>(frame.number());
-    if (!std::isfinite(*value) || map.voxel_m <= 0) throw InputError(kDamaged);
+
+  void read_index() {
+    constexpr std::size_t kTrailerBytes = 16;
+    if (!contents_.bytes().starts_with(kVmapMagic)) throw InputError("it is not a .vmap file");
+    ByteReader in{contents_.bytes().substr(kVmapMagic.size())};
+    if (const std::uint64_t version = in.number(); version != kVersion) {
+      throw InputError(
+          fmt::format("it has format {}, and this Vestige reads format {}; update Vestige", version, kVersion));
+    }
+    ByteReader body{in.raw(in.rest.size() - kTrailerBytes)};
+    ByteReader chunks{body.raw(body.rest.size() - in.fixed<std::uint64_t>())};
+    ByteReader index{Chunk{body.rest, in.fixed<std::uint64_t>()}.bytes()};
+    header.voxel_m = index.fixed<double>();
+    if (!is_voxel_size(header.voxel_m)) throw InputError(kDamaged);
+    for (std::uint64_t left = index.number(); left > 0; --left)
+      header.measurements.insert(index.fixed<MeasurementId>());
+    const auto next_chunk = [&] { return Chunk{chunks.raw(index.number()), index.fixed<std::uint64_t>()}; };
+    VoxelIndex tile{};
+    while (!index.rest.empty()) {
+      models_.push_back(next_chunk());
+      for (std::uint64_t left = index.number(kGroupBlocks); left > 0; --left) {
+        for (std::int32_t& coordinate : tile) {
+          const std::int64_t moved = coordinate + index.signed_number();
+          if (std::abs(moved) > kFarthestTile) throw InputError(kDamaged);
+          coordinate = static_cast<std::int32_t>(moved);
+        }
+        const Entry entry{models_.size() - 1, index.fixed<std::uint64_t>(), index.number(1 << 3 * kTileBits),
+                          next_chunk()};
+        if (entry.block_mask == 0 || !entries_.emplace(tile, entry).second) throw InputError(kDamaged);
+        blocks[tile] = std::popcount(entry.block_mask);
+      }
+    }
+    if (!chunks.rest.empty() || (header.measurements.empty() && !blocks.empty())) throw InputError(kDamaged);
   }
-  const kernels::CodedVoxels coded = read_voxels(in.section("VOXL"));
-  const std::string leading_section = in.section("LEAD");
-  const std::string opposing_section = in.section("OPPO");
-  in.expect_end();
-  Reader leading(leading_section);
-  Reader opposing(opposing_section);
-  walk(
-      backend.voxel_codec()->decode(coded), [&](const VoxelIndex& cell) { return &map.cells[cell]; },
-      [&](Evidence& evidence, bool occupied) {
-        evidence = {leading.number<std::uint32_t>(), opposing.number<std::uint32_t>()};
-        if (!occupied) std::swap(evidence.hits, evidence.misses);
-        if (!evidence.known() || evidence.occupied() != occupied) throw InputError(kDamaged);
-      });
-  leading.expect_end();
-  opposing.expect_end();
-  return map;
-}
+
+  void decode(const Chunk& model, const std::vector<Tile*>& tiles) const {
+    const std::string_view model_bytes = model.bytes();
+    kernels::CodedVoxels coded{.model = {model_bytes.begin(), model_bytes.end()}};
+    std::vector<std::string_view> values;
+    std::vector<std::size_t> starts = {0};
+    for (const Tile* tile : tiles) {
+      const Entry& entry = entries_.at(tile->index);
+      ByteReader in{entry.chunk.bytes()};
+      const std::size_t first_word = coded.words.size();
+      std::size_t words = first_word;
+      for (std::uint64_t left = entry.block_mask; left != 0; left &= left - 1) {
+        coded.blocks.push_back(first_block_of(values.size()) + std::countr_zero(left));
+        coded.word_ends.push_back(static_cast<std::uint32_t>(words += in.number(2 * kernels::kBlockVoxels)));
+      }
+      const std::string_view stream = in.raw(2 * (words - first_word));
+      coded.words.resize(words);
+      stream.copy(reinterpret_cast<char*>(coded.words.data() + first_word), stream.size());
+      values.push_back(in.rest);
+      starts.push_back(starts.back() + entry.voxels);
+    }
+    coded.voxels = static_cast<std::uint32_t>(starts.back());
+    const kernels::VoxelList list = backend_.voxel_codec()->decode(coded);
+    kernels::parallel_each(tiles.size(), [&](std::size_t slot) {
+      Tile& tile = *tiles[slot];
+      tile.voxels.reserve(starts[slot + 1] - starts[slot]);
+      for (std::size_t i = starts[slot]; i < starts[slot + 1]; ++i) {
+        if (list.x[i] >> kTileBits != static_cast<std::int32_t>(slot)) throw InputError(kDamaged);
+        tile.voxels.push_back({place_in_tile({list.x[i], list.y[i], list.z[i]}),
+                               list.state[i] == kernels::kOccupied ? Evidence{.hits = 1} : Evidence{.misses = 1}});
+      }
+      if (!decode_values(values[slot], tile)) throw InputError(kDamaged);
+    });
+  }
+
+  MappedFile contents_;
+  Path file_;
+  kernels::Backend backend_;
+  std::vector<Chunk> models_;
+  std::map<VoxelIndex, Entry> entries_;
+};
 
 }  // namespace
 
-kernels::VoxelList list_voxels(const VoxelMap& map) {
-  kernels::VoxelList voxels;
-  map.for_each_known([&](const VoxelIndex& v, const Evidence& evidence) {
-    voxels.push_back({v[0], v[1], v[2]}, evidence.occupied() ? kernels::kOccupied : kernels::kFree);
+MapTotals write_vmap(const TileSource& source, const ByteSink& sink, const kernels::Backend& backend) {
+  check_voxel_size(source.header.voxel_m);
+  MapTotals totals;
+  VmapWriter writer(sink, backend);
+  for_each_tile(source, [&](Tile tile) {
+    totals.add(tile);
+    writer.add(std::move(tile));
   });
-  return voxels;
+  writer.finish(source.header);
+  return totals;
 }
 
-std::string encode_vmap(const VoxelMap& map, const kernels::Backend& backend) {
-  const auto codec = backend.voxel_codec();
-  const kernels::CodedVoxels coded = codec->encode(list_voxels(map));
-  Writer frame;
-  for (const double value : {map.voxel_m, map.origin_m[0], map.origin_m[1], map.origin_m[2]}) {
-    frame.number(std::bit_cast<std::uint64_t>(value));
-  }
-  // The counts follow the decoder's order, which also proves that what is stored can be read.
-  Writer leading;
-  Writer opposing;
-  walk(
-      codec->decode(coded), [&](const VoxelIndex& cell) { return &map.cells.at(cell); },
-      [&](const Evidence& evidence, bool occupied) {
-        leading.number(occupied ? evidence.hits : evidence.misses);
-        opposing.number(occupied ? evidence.misses : evidence.hits);
-      });
-  Writer out{std::string(kVmapMagic)};
-  out.number(kVersion);
-  out.section("FRAM", frame);
-  out.section("VOXL", write_voxels(coded));
-  out.section("LEAD", leading);
-  out.section("OPPO", opposing);
-  return std::move(out.bytes);
+std::string encode_vmap(const TileSource& source, const kernels::Backend& backend) {
+  std::string bytes;
+  write_vmap(source, string_sink(bytes), backend);
+  return bytes;
 }
 
-VoxelMap decode_vmap(std::string_view bytes, const Path& file, const kernels::Backend& backend) {
-  try {
-    return decode(bytes, backend);
-  } catch (const InputError& error) {
-    fail(file, std::string("cannot be read as a map: ") + error.what());
-  }
+Tiles open_vmap(const MappedFile& contents, const Path& file, const kernels::Backend& backend) {
+  return std::make_shared<VmapTiles>(contents, file, backend);
+}
+
+Tiles listed_tiles_of(const VoxelMap& map) {
+  if (!map.measurements.empty() || map.cells.empty()) return tiles_of(map);
+  const kernels::Backend cpu = kernels::cpu_backend();
+  return open_vmap(MappedFile::holding(encode_vmap(*tiles_of(map), cpu)), "the map", cpu);
+}
+
+std::uint64_t unpacked_bytes(const TileSource& source) {
+  std::uint64_t blocks = 0;
+  for (const auto& [tile, count] : source.blocks) blocks += count;
+  return blocks * kernels::kBlockVoxels * sizeof(Evidence);
 }
 
 }  // namespace vestige::io

@@ -2,20 +2,27 @@
 #pragma once
 
 #include "host/io/file.h"
+#include "host/io/map_tiles.h"
+#include "host/io/row_writer.h"
 #include "kernels/backends/backend.h"
-#include "vestige/voxel_map.h"
 
 namespace vestige::io {
 
 constexpr std::string_view kVmapMagic = "VMAP";
 
-/// The same map gives the same bytes on every back end.
-std::string encode_vmap(const VoxelMap& map, const kernels::Backend& backend);
+/// The same voxels and measurements give the same bytes, from any source and on any back end. A map that lists no
+/// measurement is stored as one.
+MapTotals write_vmap(const TileSource& source, const ByteSink& sink, const kernels::Backend& backend);
 
-/// `file` only names the bytes in messages.
-VoxelMap decode_vmap(std::string_view bytes, const Path& file, const kernels::Backend& backend);
+std::string encode_vmap(const TileSource& source, const kernels::Backend& backend);
 
-/// The known voxels as the octree kernels take them.
-kernels::VoxelList list_voxels(const VoxelMap& map);
+/// Reads the index. Each tile is checked when it is loaded. `file` only names the bytes in messages.
+Tiles open_vmap(const MappedFile& contents, const Path& file, const kernels::Backend& backend);
+
+/// As `tiles_of`, but a map that lists no measurement gets the one that its file would.
+Tiles listed_tiles_of(const VoxelMap& map);
+
+/// What the tiles' blocks take as plain arrays of counts.
+std::uint64_t unpacked_bytes(const TileSource& source);
 
 }  // namespace vestige::io

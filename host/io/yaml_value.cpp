@@ -76,6 +76,8 @@ YamlValue YamlValue::require(std::string_view key, std::string_view example) con
   return *value;
 }
 
+bool YamlValue::is_mapping() const { return node_->IsMap(); }
+
 bool YamlValue::is_list() const { return node_->IsSequence(); }
 
 std::vector<YamlValue> YamlValue::items() const {

@@ -23,6 +23,7 @@ class YamlValue {
   [[nodiscard]] std::optional<YamlValue> find(std::string_view key) const;
   [[nodiscard]] YamlValue require(std::string_view key, std::string_view example) const;
 
+  [[nodiscard]] bool is_mapping() const;
   [[nodiscard]] bool is_list() const;
   [[nodiscard]] std::vector<YamlValue> items() const;
 

@@ -9,6 +9,27 @@
 
 namespace vestige::jobs {
 namespace fs = std::filesystem;
+namespace {
+
+io::Path resolved(const io::Path& path) {
+  std::error_code ignored;
+  return fs::weakly_canonical(fs::absolute(path), ignored);
+}
+
+/// What lies below a path follows it in the set.
+bool has_any_within(const std::set<io::Path>& paths, const io::Path& folder) {
+  const auto next = paths.lower_bound(resolved(folder));
+  return next != paths.end() && io::is_within(*next, folder);
+}
+
+}  // namespace
+
+Outputs::Outputs(const std::vector<io::Path>& inputs) {
+  for (const io::Path& input : inputs) {
+    if (!input.empty()) inputs_.insert(resolved(input));
+  }
+  inputs_.erase(io::Path());
+}
 
 io::Path Outputs::add_file(const io::Path& file) {
   if (!file.has_filename()) io::fail(file, "is a folder, where a file's name is needed");
@@ -21,13 +42,12 @@ io::Path Outputs::add_folder(const io::Path& folder, const std::vector<io::Path>
     io::fail(folder, "is a file, where a folder is needed; choose another output");
   for (const io::Path& entry : entries) {
     const io::Path file = (folder / entry).lexically_normal();
-    const auto is_file = [&](const io::Path& other) { return io::is_within(other, file); };
-    if (std::ranges::any_of(taken_, is_file)) io::fail(file, "is named for two outputs; give each its own name");
-    taken_.push_back(file);
+    if (has_any_within(taken_, file)) io::fail(file, "is named for two outputs; give each its own name");
+    if (const io::Path whole = resolved(file); !whole.empty()) taken_.insert(whole);
     if (!fs::exists(file, ignored)) continue;
     if (!fs::is_regular_file(file, ignored))
       io::fail(file, "is there already, and is not a plain file; choose another output");
-    if (std::ranges::any_of(inputs_, is_file))
+    if (has_any_within(inputs_, file))
       io::fail(file, "is an input, which the output would replace; choose another output");
   }
   return parts_.emplace_front(folder, entries).folder.path_for(entries.front()).parent_path();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <list>
+#include <set>
 
 #include "host/io/staged_folder.h"
 #include "vestige/image.h"
@@ -10,8 +11,8 @@ namespace vestige::jobs {
 /// A job's outputs, wherever they lie. They appear together at `commit`, or not at all.
 class Outputs {
  public:
-  /// No output may replace one of `inputs`.
-  explicit Outputs(std::vector<io::Path> inputs) : inputs_(std::move(inputs)) {}
+  /// No output may replace one of `inputs`, of which empty ones are passed over.
+  explicit Outputs(const std::vector<io::Path>& inputs);
 
   /// Returns where to write what will be `file`.
   io::Path add_file(const io::Path& file);
@@ -28,8 +29,8 @@ class Outputs {
     std::vector<io::Path> entries;
   };
 
-  std::vector<io::Path> inputs_, taken_;
-  std::list<Part> parts_;  // Newest first, so that the one which made a folder is the last to leave it.
+  std::set<io::Path> inputs_, taken_;  // With links followed.
+  std::list<Part> parts_;              // Newest first, so that the one which made a folder is the last to leave it.
 };
 
 /// Throws InputError unless `file` has one of `extensions`. `what` names it in the message.

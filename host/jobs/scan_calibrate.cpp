@@ -8,23 +8,11 @@
 #include "host/jobs/scan_set.h"
 #include "host/scan/board.h"
 #include "host/scan/camera_mount.h"
+#include "host/scan/corners.h"
 #include "vestige/error.h"
 
 namespace vestige {
 namespace {
-
-Chessboard checked(Chessboard board) {
-  if (std::min(board.columns, board.rows) < 3 || std::max(board.columns, board.rows) > 100 ||
-      !(board.square_m > 1e-4 && board.square_m < 10))
-    throw InputError(
-        "--board counts the inner corners, from 3 to 100 each way, and --square-m is a square's side in metres");
-  const Vector2 pattern_m = Vector2(board.columns + 1, board.rows + 1) * board.square_m;
-  if (board.size_m.isZero(0)) board.size_m = pattern_m;
-  if (!((board.size_m - pattern_m).minCoeff() > -board.square_m))
-    throw InputError(fmt::format("--board-size-m is smaller than the pattern, which is {:g} x {:g} m", pattern_m.x(),
-                                 pattern_m.y()));
-  return board;
-}
 
 /// For each scan: the photo of its name, if all have one, and otherwise the one at its place in the list.
 std::vector<io::Path> photo_of_each(const jobs::ScanSet& scans, const std::vector<io::Path>& photos) {
@@ -60,7 +48,7 @@ CalibrateReport calibrate_camera(const ScanInput& input, const std::filesystem::
                                  const CalibrateOptions& options, const RunOptions& run) {
   const jobs::Job job(run);
   jobs::expect_extension(output, {".yaml", ".yml"}, "a camera file");
-  const Chessboard board = checked(options.board);
+  const Chessboard board = scan::checked(options.board);
   jobs::ScanSet scans(input);
   const std::vector<io::Path> photos = photo_of_each(scans, jobs::photos_in(options.photos));
   if (scans.size() < scan::kFewestSightings)

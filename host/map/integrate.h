@@ -1,15 +1,31 @@
 #pragma once
 
-#include "host/scan/surface.h"
+#include "kernels/carve/carve.h"
+#include "vestige/measurement.h"
 #include "vestige/voxel_map.h"
 
 namespace vestige::map {
 
-/// Beams clear no more than this many voxels, which bounds the memory that stray far returns can take.
-constexpr int kLongestBeamVoxels = 500;
+/// A measurement with one entry, and one ray, for each voxel that it ends in.
+struct BinnedMeasurement {
+  MeasurementId id{};
+  std::vector<std::pair<VoxelIndex, Appearance>> hits;
+  VoxelIndex frame_cell{};  ///< The rays' ticks count from its corner.
+  kernels::Int3 sensor_ticks;
+  std::vector<kernels::Int3> ends_ticks;
+  std::size_t unplaceable_points = 0;  ///< Finite, but past kFarthestVoxel.
+};
 
-/// Adds one scan, given relative to the map's origin: a hit for each voxel with a return, and a miss for each other
-/// voxel that a beam crossed. Scans can be added in any order with the same result.
-void integrate(const scan::PlacedScan& scan, VoxelMap& map);
+constexpr int kLongestRayVoxels = kernels::kCarveReachVoxels - 16;
+
+/// Throws InputError for lists of different lengths, bad limits, or a sensor that is nowhere in the lattice.
+BinnedMeasurement bin_measurement(const Measurement& measurement, double voxel_m, const RayLimits& limits,
+                                  int longest_ray_voxels = kLongestRayVoxels);
+
+void check_limits(const RayLimits& limits);
+
+/// Adds a hit to each voxel with a return, and a miss to each other that a ray crossed. Returns false, and changes
+/// nothing, if the map holds this measurement already.
+bool integrate(const BinnedMeasurement& measurement, kernels::Carver& carver, VoxelMap& map);
 
 }  // namespace vestige::map

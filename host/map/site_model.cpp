@@ -73,11 +73,13 @@ void check_area(const Mesh& mesh, double voxel_m) {
 
 }  // namespace
 
-SiteModel model_from_scans(const std::vector<scan::PlacedScan>& scans, double voxel_m, const Vector3& origin_m,
+SiteModel model_from_scans(const std::vector<scan::PlacedScan>& scans, double voxel_m,
                            const kernels::Backend& backend) {
-  SiteModel model{.map = {voxel_m, {origin_m.x(), origin_m.y(), origin_m.z()}}};
+  SiteModel model{.map = {voxel_m}};
+  constexpr int kLongestBeamVoxels = 500;  // It bounds the memory that stray far returns can take.
+  const auto carver = backend.carver();
   for (const scan::PlacedScan& scan : scans) {
-    integrate(scan, model.map);
+    integrate(bin_measurement({scan.scanner_m, scan.points_m}, voxel_m, {}, kLongestBeamVoxels), *carver, model.map);
     if (scan.scanner_m) model.stations_m.push_back(*scan.scanner_m);
   }
   model.surface = scan::surface_of_scans(scans, voxel_m / 2, backend);
@@ -86,9 +88,9 @@ SiteModel model_from_scans(const std::vector<scan::PlacedScan>& scans, double vo
   return model;
 }
 
-SiteModel model_from_mesh(Mesh mesh, double voxel_m, const Vector3& origin_m) {
+SiteModel model_from_mesh(Mesh mesh, double voxel_m) {
   check_area(mesh, voxel_m);
-  SiteModel model{.map = {voxel_m, {origin_m.x(), origin_m.y(), origin_m.z()}}, .shell = std::move(mesh)};
+  SiteModel model{.map = {voxel_m}, .shell = std::move(mesh)};
   const double spacing_m = voxel_m / 2;
   VoxelSet taken;
   sample_triangles(model.shell, spacing_m, [&](const Vector3& point_m, const Vector3& normal) {

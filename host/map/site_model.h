@@ -5,8 +5,9 @@
 
 namespace vestige::map {
 
-/// A site as planners see it, relative to the map's origin.
+/// A site as planners see it, relative to a corner of a tile near it, so that floats keep their millimetres.
 struct SiteModel {
+  VoxelIndex origin_tile{};
   VoxelMap map;
   std::vector<Surfel> surface;  ///< About half a voxel apart, or a whole one for a site that came as a map.
   Mesh shell;                   ///< The surface as triangles.
@@ -18,10 +19,9 @@ struct SiteModel {
   bool knows_free_space = false;
 };
 
-/// Each takes its geometry relative to `origin_m`.
-SiteModel model_from_scans(const std::vector<scan::PlacedScan>& scans, double voxel_m, const Vector3& origin_m,
-                           const kernels::Backend& backend);
-SiteModel model_from_mesh(Mesh mesh, double voxel_m, const Vector3& origin_m);
+/// Each takes its geometry relative to the origin, which the caller notes in the result.
+SiteModel model_from_scans(const std::vector<scan::PlacedScan>& scans, double voxel_m, const kernels::Backend& backend);
+SiteModel model_from_mesh(Mesh mesh, double voxel_m);
 
 SiteModel model_from_map(VoxelMap map, const kernels::Backend& backend);
 

@@ -11,13 +11,21 @@ namespace vestige::map {
 
 /// Floors, so that negative coordinates land in the right voxel.
 inline VoxelIndex voxel_at(const Vector3& point_m, double voxel_m) {
-  const Eigen::Vector3i index = (point_m / voxel_m).array().floor().cwiseMax(-1e9).cwiseMin(1e9).cast<int>();
+  const Eigen::Vector3i index =
+      (point_m * (1 / voxel_m)).array().floor().cwiseMax(-kFarthestVoxel).cwiseMin(kFarthestVoxel).cast<int>();
   return {index.x(), index.y(), index.z()};
 }
 
 inline Vector3 center_of(const VoxelIndex& voxel, double voxel_m) {
   return Vector3(voxel[0] + 0.5, voxel[1] + 0.5, voxel[2] + 0.5) * voxel_m;
 }
+
+struct VoxelHash {
+  std::size_t operator()(const VoxelIndex& v) const {
+    return kernels::Random::mix(v[0] + (static_cast<std::uint64_t>(v[1]) << 21) +
+                                (static_cast<std::uint64_t>(v[2]) << 42));
+  }
+};
 
 /// One bit a voxel, in VoxelMap's cells. Quick when successive voxels lie close together.
 class VoxelSet {
@@ -37,18 +45,12 @@ class VoxelSet {
     return word != before;
   }
 
-  void insert(const VoxelSet& other) {
-    for (const auto& [cell, bits] : other.cells_) {
-      Bits& ours = cells_[cell];
-      for (std::size_t z = 0; z < bits.size(); ++z) ours[z] |= bits[z];
-    }
-  }
+  /// Bit 8y + x of word z.
+  using Bits = std::array<std::uint64_t, 8>;
 
-  void erase(const VoxelSet& other) {
-    for (const auto& [cell, bits] : other.cells_) {
-      const auto ours = cells_.find(cell);
-      for (std::size_t z = 0; z < bits.size() && ours != cells_.end(); ++z) ours->second[z] &= ~bits[z];
-    }
+  [[nodiscard]] Bits bits_of(const VoxelIndex& cell) const {
+    const auto found = cells_.find(cell);
+    return found == cells_.end() ? Bits{} : found->second;
   }
 
   /// In no fixed order of cells.
@@ -65,15 +67,7 @@ class VoxelSet {
   }
 
  private:
-  using Bits = std::array<std::uint64_t, 8>;
-  struct Hash {
-    std::size_t operator()(const VoxelIndex& v) const {
-      return kernels::Random::mix(v[0] + (static_cast<std::uint64_t>(v[1]) << 21) +
-                                  (static_cast<std::uint64_t>(v[2]) << 42));
-    }
-  };
-
-  std::unordered_map<VoxelIndex, Bits, Hash> cells_;
+  std::unordered_map<VoxelIndex, Bits, VoxelHash> cells_;
   VoxelIndex last_cell_{};
   Bits* last_bits_ = nullptr;
 };

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <opencv2/calib3d.hpp>
-#include <opencv2/imgproc.hpp>
 
+#include "host/scan/corners.h"
 #include "host/scan/icp.h"
 #include "kernels/runtime/median.h"
 
@@ -13,12 +13,9 @@ namespace {
 template <class Point>
 std::vector<Point> corners_of(const Chessboard& board, const Pose& pose) {
   std::vector<Point> corners_m;
-  for (int row = 0; row < board.rows; ++row) {
-    for (int column = 0; column < board.columns; ++column) {
-      const Vector3 at_m =
-          pose * (Vector3(column - (board.columns - 1) / 2.0, row - (board.rows - 1) / 2.0, 0) * board.square_m);
-      corners_m.emplace_back(at_m.x(), at_m.y(), at_m.z());
-    }
+  for (const Vector3& corner_m : board_corners_m(board)) {
+    const Vector3 at_m = pose * corner_m;
+    corners_m.emplace_back(at_m.x(), at_m.y(), at_m.z());
   }
   return corners_m;
 }
@@ -75,38 +72,6 @@ std::vector<Pose> placements_of(const BoardSighting& sighting, const Chessboard&
 }
 
 }  // namespace
-
-std::vector<Vector2> find_corners(const Image& photo, const Chessboard& board) {
-  constexpr double kSearchedSidePx = 1600;
-  cv::Mat grey;
-  cv::cvtColor(cv::Mat(photo.shape.height, photo.shape.width, photo.shape.bits == 8 ? CV_8UC3 : CV_16UC3,
-                       const_cast<std::uint8_t*>(photo.bytes.data())),
-               grey, cv::COLOR_RGB2GRAY);
-  grey.convertTo(grey, CV_8U, photo.shape.bits == 8 ? 1 : 1.0 / 257);
-  std::vector<cv::Point2f> corners;
-  // A small copy is much quicker to search, and enough unless the board is far away.
-  for (double scale = std::min(kSearchedSidePx / std::max(grey.cols, grey.rows), 1.0);;
-       scale = std::min(2 * scale, 1.0)) {
-    cv::Mat searched;
-    cv::resize(grey, searched, {}, scale, scale, cv::INTER_AREA);
-    if (std::min(searched.cols, searched.rows) < 32) return {};
-    if (cv::findChessboardCorners(searched, {board.columns, board.rows}, corners) ||
-        cv::findChessboardCornersSB(searched, {board.columns, board.rows}, corners)) {
-      for (cv::Point2f& corner : corners) corner = (corner + cv::Point2f(0.5f, 0.5f)) / scale - cv::Point2f(0.5f, 0.5f);
-      break;
-    }
-    if (scale == 1) return {};
-  }
-  const int window_px = std::clamp(static_cast<int>(0.3 * std::min(cv::norm(corners[1] - corners[0]),
-                                                                   cv::norm(corners[board.columns] - corners[0]))),
-                                   2, 12);
-  cv::cornerSubPix(grey, corners, {window_px, window_px}, {-1, -1},
-                   {cv::TermCriteria::COUNT + cv::TermCriteria::EPS, 40, 0.005});
-  std::vector<Vector2> corners_px(corners.size());
-  std::ranges::transform(corners, corners_px.begin(),
-                         [](const cv::Point2f& corner) { return Vector2(corner.x, corner.y); });
-  return corners_px;
-}
 
 std::pair<Lens, double> calibrate_lens(const std::vector<std::vector<Vector2>>& corners_px, const Chessboard& board,
                                        const ImageShape& shape) {

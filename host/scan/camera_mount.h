@@ -8,9 +8,6 @@
 
 namespace vestige::scan {
 
-/// The inner corners, row by row. Empty unless the whole pattern is in the photo.
-std::vector<Vector2> find_corners(const Image& photo, const Chessboard& board);
-
 /// With two radial and two tangential terms. Returns the RMS reprojection error too.
 std::pair<Lens, double> calibrate_lens(const std::vector<std::vector<Vector2>>& corners_px, const Chessboard& board,
                                        const ImageShape& shape);

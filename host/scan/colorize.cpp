@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/scan/downsample.h"
+#include "host/scan/lens_model.h"
 #include "kernels/runtime/eigen.h"
 
 namespace vestige::scan {
@@ -10,40 +11,18 @@ namespace {
 
 kernels::PhotoView view_of(const Lens& lens, const Pose& world_from_camera) {
   constexpr double kMostCells = 2000;  // Along the grid's longer side.
-  constexpr double kMargin = 1.05;     // For the tangential terms.
-  const auto& k = lens.distortion;
-  const Vector2 low = (-0.5 - lens.center_px.array()) / lens.focal_px.array() * kMargin;
-  const Vector2 high =
-      (Eigen::Array2d(lens.width, lens.height) - 0.5 - lens.center_px.array()) / lens.focal_px.array() * kMargin;
-  // Walk out from the axis until the picture's corner, or until the polynomial turns back.
-  const double corner = low.cwiseAbs().cwiseMax(high.cwiseAbs()).norm();
-  double radius = 0;
-  double stretch = 1;
-  for (double distorted = 0; distorted < corner && radius < 10;) {
-    const double next = radius + 0.002 * std::min(corner, 1.0);
-    const double r2 = next * next;
-    const double factor = (1 + r2 * (k[0] + r2 * (k[1] + r2 * k[4]))) / (1 + r2 * (k[5] + r2 * (k[6] + r2 * k[7])));
-    if (!(next * factor > distorted)) break;
-    std::tie(radius, distorted, stretch) = std::tuple{next, next * factor, std::max(stretch, 1 / factor)};
-  }
-  const Vector2 first = (low.cwiseMin(0) * stretch).cwiseMax(-radius);
-  const Vector2 size = (high.cwiseMax(0) * stretch).cwiseMin(radius) - first;
+  const auto [radius, field] = reach_of(lens);
+  const Vector2 first = field.min();
+  const Vector2 size = field.sizes();
   const double cells_per_unit = std::min(std::max(lens.focal_px.maxCoeff(), 200.0), kMostCells / size.maxCoeff());
   kernels::PhotoView view{.position_m = kernels::to_float3(world_from_camera.translation()),
-                          .width = lens.width,
-                          .height = lens.height,
-                          .focal_x_px = static_cast<float>(lens.focal_px.x()),
-                          .focal_y_px = static_cast<float>(lens.focal_px.y()),
-                          .center_x_px = static_cast<float>(lens.center_px.x()),
-                          .center_y_px = static_cast<float>(lens.center_px.y()),
-                          .most_squared_radius = static_cast<float>(radius * radius),
                           .grid_left = static_cast<float>(first.x()),
                           .grid_top = static_cast<float>(first.y()),
                           .cells_per_unit = static_cast<float>(cells_per_unit),
                           .grid_columns = static_cast<int>(size.x() * cells_per_unit) + 1,
                           .grid_rows = static_cast<int>(size.y() * cells_per_unit) + 1};
   for (int row = 0; row < 3; ++row) view.rotation_rows[row] = kernels::to_float3(world_from_camera.linear().col(row));
-  std::ranges::copy(k, view.distortion);
+  set_lens(view, lens, radius);
   return view;
 }
 

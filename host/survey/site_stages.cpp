@@ -1,9 +1,11 @@
 #include "host/survey/site_stages.h"
 
+#include "host/io/map_algebra.h"
 #include "host/io/map_file.h"
 #include "host/io/mesh_file.h"
 #include "host/io/vmap.h"
 #include "host/jobs/scan_starts.h"
+#include "host/map/voxel_set.h"
 #include "host/scan/downsample.h"
 #include "host/scan/register.h"
 #include "vestige/error.h"
@@ -11,10 +13,23 @@
 namespace vestige::survey {
 namespace {
 
-/// A round number near the site, so that floats keep their millimetres even in UTM coordinates.
-Vector3 local_origin_m(const std::vector<Vector3>& points_m) {
-  constexpr double kStepM = 200;
-  return (scan::middle_of(points_m) / kStepM).array().round() * kStepM + 0.0;  // Adding 0 makes -0 into 0.
+VoxelIndex round_tile_near(const Vector3& point_m, double voxel_m) {
+  constexpr int kStepTiles = 16;
+  const VoxelIndex step = map::voxel_at(point_m + Vector3::Constant(kStepTiles * io::kTileSide * voxel_m / 2),
+                                        kStepTiles * io::kTileSide * voxel_m);
+  if (std::ranges::any_of(step, [](int i) { return std::abs(i) > kFarthestVoxel / (kStepTiles * io::kTileSide); }))
+    throw InputError(
+        "the site lies over 2 billion voxels from the origin; check that it is in metres, or raise voxel_m");
+  return {step[0] * kStepTiles, step[1] * kStepTiles, step[2] * kStepTiles};
+}
+
+Vector3 corner_of(const VoxelIndex& tile, double voxel_m) {
+  return Vector3(tile[0], tile[1], tile[2]) * io::kTileSide * voxel_m;
+}
+
+map::SiteModel placed_at(const VoxelIndex& origin_tile, map::SiteModel model) {
+  model.origin_tile = origin_tile;
+  return model;
 }
 
 /// Geometry that is well formed but unusable gets its file's name too.
@@ -54,7 +69,8 @@ map::SiteModel model_scans(const SiteFile& site, const Run& run) {
     for (std::size_t i = 0; i < clouds.size(); ++i) reduced[i] = jobs::reduce_scan(clouds[i], starts, i, {});
     return scan::register_scans(std::move(reduced), {.seed = run.options.seed}, run.backend);
   });
-  const Vector3 origin_m = local_origin_m(clouds.front().points_m);
+  const VoxelIndex origin_tile = round_tile_near(scan::middle_of(clouds.front().points_m), site.voxel_m);
+  const Vector3 origin_m = corner_of(origin_tile, site.voxel_m);
   std::vector<scan::PlacedScan> placed;
   for (std::size_t i = 0; i < clouds.size(); ++i) {
     const std::optional<Pose>& world_from_scan = run.report.scans[i].world_from_scan = registration.world_from_scan[i];
@@ -67,7 +83,7 @@ map::SiteModel model_scans(const SiteFile& site, const Run& run) {
   }
   return run.stage("build map", "", Runs::on_device, [&] {
     return blaming(site.scans.front().path,
-                   [&] { return map::model_from_scans(placed, site.voxel_m, origin_m, run.backend); });
+                   [&] { return placed_at(origin_tile, map::model_from_scans(placed, site.voxel_m, run.backend)); });
   });
 }
 
@@ -78,22 +94,35 @@ Mesh shifted(Mesh mesh, const Vector3& origin_m) {
 
 map::SiteModel model_mesh(const io::Path& file, double voxel_m) {
   Mesh mesh = io::read_mesh(file);
-  const Vector3 origin_m = local_origin_m(mesh.vertices_m);
-  return blaming(file, [&] { return map::model_from_mesh(shifted(std::move(mesh), origin_m), voxel_m, origin_m); });
+  return blaming(file, [&] {
+    const VoxelIndex tile = round_tile_near(scan::middle_of(mesh.vertices_m), voxel_m);
+    return placed_at(tile, map::model_from_mesh(shifted(std::move(mesh), corner_of(tile, voxel_m)), voxel_m));
+  });
 }
 
 map::SiteModel model_map(const io::Path& file, const kernels::Backend& backend) {
-  VoxelMap voxels = io::read_map(file, backend);
-  return blaming(file, [&] { return map::model_from_map(std::move(voxels), backend); });
+  constexpr std::uint64_t kMostBytes = std::uint64_t{1} << 35;
+  const io::Tiles stored = io::open_map(file, backend);
+  if (stored->blocks.empty()) io::fail(file, "the map has no occupied voxel");
+  if (io::unpacked_bytes(*stored) > kMostBytes)
+    io::fail(file, "is too large to plan in; cut a part out with 'vestige map convert --box-m'");
+  const double voxel_m = stored->header.voxel_m;
+  std::vector<Vector3> corners_m;
+  corners_m.reserve(stored->blocks.size());
+  for (const auto& [tile, blocks] : stored->blocks) corners_m.push_back(corner_of(tile, voxel_m));
+  const VoxelIndex tile = round_tile_near(scan::middle_of(corners_m), voxel_m);
+  VoxelMap voxels = io::load_whole(*io::shifted(stored, {-tile[0], -tile[1], -tile[2]}));
+  return blaming(file, [&] { return placed_at(tile, map::model_from_map(std::move(voxels), backend)); });
 }
 
-MapReport store_map(const VoxelMap& map, const Run& run) {
-  const std::string bytes = io::encode_vmap(map, run.backend);
-  io::write_file(run.output.path_for("site.vmap"), bytes);
-  MapReport report{.voxel_m = map.voxel_m, .file_bytes = bytes.size()};
-  map.for_each_known(
-      [&](const VoxelIndex&, const Evidence& evidence) { ++(evidence.occupied() ? report.occupied : report.free); });
-  return report;
+MapReport store_map(const map::SiteModel& model, const Run& run) {
+  const io::Path file = run.output.path_for("site.vmap");
+  const io::MapTotals totals =
+      io::write_map(file, *io::shifted(io::tiles_of(model.map), model.origin_tile), run.backend);
+  return {.voxel_m = model.map.voxel_m,
+          .occupied = totals.occupied,
+          .free = totals.free,
+          .file_bytes = std::filesystem::file_size(file)};
 }
 
 }  // namespace
@@ -103,11 +132,11 @@ map::SiteModel model_site(const SiteFile& site, const Run& run) {
       site.mesh  ? run.stage("build map", "", Runs::on_cpu, [&] { return model_mesh(*site.mesh, site.voxel_m); })
       : site.map ? run.stage("read map", "", Runs::on_device, [&] { return model_map(*site.map, run.backend); })
                  : model_scans(site, run);
-  run.report.map = run.stage("compress map", "", Runs::on_device, [&] { return store_map(model.map, run); });
+  run.report.map = run.stage("compress map", "", Runs::on_device, [&] { return store_map(model, run); });
   return model;
 }
 
-Vector3 origin_of(const map::SiteModel& model) { return Vector3(model.map.origin_m.data()); }
+Vector3 origin_of(const map::SiteModel& model) { return corner_of(model.origin_tile, model.map.voxel_m); }
 
 std::unique_ptr<sim::World> make_world(const SiteFile& site, const map::SiteModel& model) {
   constexpr double kMeshRoughnessM = 2e-4;  // Only enough to clear rounding.

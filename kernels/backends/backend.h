@@ -3,6 +3,8 @@
 #include <memory>
 #include <string>
 
+#include "kernels/carve/carve.h"
+#include "kernels/fuse/fuse.h"
 #include "kernels/gp/gp.h"
 #include "kernels/match/match.h"
 #include "kernels/nearest/nearest.h"
@@ -29,6 +31,8 @@ struct Backend {
   std::unique_ptr<ShadingFitter> (*shading_fitter)(const ShadingSetup& setup);
   std::unique_ptr<DescriptorMatcher> (*descriptor_matcher)();
   std::unique_ptr<Painter> (*painter)(PaintedSurface surface);
+  std::unique_ptr<Carver> (*carver)();
+  std::unique_ptr<Fuser> (*fuser)(const FuseSetup& setup);
 };
 
 Backend cpu_backend();

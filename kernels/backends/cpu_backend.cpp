@@ -20,7 +20,9 @@ Backend cpu_backend() {
           make_cpu_voxel_codec,
           make_cpu_shading_fitter,
           make_cpu_descriptor_matcher,
-          make_cpu_painter};
+          make_cpu_painter,
+          make_cpu_carver,
+          make_cpu_fuser};
 }
 
 }  // namespace vestige::kernels

@@ -26,5 +26,7 @@ extern "C" void vestige_open_cuda(vestige::kernels::Backend* backend) {
               make_cuda_voxel_codec,
               make_cuda_shading_fitter,
               make_cuda_descriptor_matcher,
-              make_cuda_painter};
+              make_cuda_painter,
+              make_cuda_carver,
+              make_cuda_fuser};
 }

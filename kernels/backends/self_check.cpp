@@ -226,11 +226,48 @@ Outputs run_paint(const Backend& backend) {
   return outputs;
 }
 
+Outputs run_carve(const Backend& backend) {
+  Dice dice;
+  std::vector<Int3> ends_ticks(200);
+  for (Int3& end : ends_ticks) {
+    const Int3 ticks = dice.voxel(12 * kTicksPerVoxel);
+    end = {ticks.x | 1, ticks.y | 1, ticks.z | 1};
+  }
+  Outputs outputs;
+  carve(*backend.carver(), {1, 63, 127}, ends_ticks, [&](Int3 cell, const std::uint64_t* words) {
+    outputs.add_exact(std::array{cell.x, cell.y, cell.z});
+    for (int z = 0; z < 8; ++z) outputs.add_exact(std::array{words[z] & 0xffffffffU, words[z] >> 32});
+  });
+  return outputs;
+}
+
+/// A step in a wall, and a second camera that is shifted by whole pixels at both depths, so no rounding decides.
+Outputs run_fuse(const Backend& backend) {
+  FusedCamera camera{{.width = 32, .height = 24, .focal_x_px = 32, .focal_y_px = 32}};
+  camera.view.most_squared_radius = 4;
+  std::vector<float> readings_m;
+  for (int row = 0; row < 24; ++row) {
+    for (int column = 0; column < 32; ++column) {
+      camera.ray_x.push_back(static_cast<float>(column) / 32);
+      camera.ray_y.push_back(static_cast<float>(row) / 32);
+      readings_m.push_back(column < 16 ? 1 : 4);
+    }
+  }
+  FuseSetup setup{.cameras = {camera, camera}};
+  setup.cameras[1].view.translation_m.x = 0.125f;
+  const auto fuser = backend.fuser(setup);
+  fuser->set_depth(readings_m);
+  Outputs outputs;
+  outputs.add(fuser->nearness(1), 1e-4);
+  outputs.add(fuser->transfer(0, 1).u_px, 1e-2);
+  return outputs;
+}
+
 }  // namespace
 
 std::string check_family(const Backend& backend, std::string_view family) {
-  constexpr std::array kCases = {run_raycast, run_gp,      run_ptm,   run_nearest, run_rollout,
-                                 run_octree,  run_shading, run_match, run_paint};
+  constexpr std::array kCases = {run_raycast, run_gp,    run_ptm,   run_nearest, run_rollout, run_octree,
+                                 run_shading, run_match, run_paint, run_carve,   run_fuse};
   const auto run = kCases.at(std::ranges::find(kFamilies, family) - kFamilies.begin());
   try {
     return run(backend).difference_from(run(cpu_backend()));

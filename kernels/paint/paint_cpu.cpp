@@ -1,8 +1,8 @@
-#include <atomic>
 #include <bit>
 #include <cmath>
 
 #include "kernels/paint/paint.h"
+#include "kernels/runtime/atomic_max.h"
 #include "kernels/runtime/parallel.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -31,12 +31,8 @@ void mark_range(const PhotoView& view, const PaintedSurface& surface, std::size_
     for (int i = 0; i < 5; ++i) store(values[i], lanes[i]);
     for (std::uint32_t left = lane_bits(at.is_near_view); left != 0; left &= left - 1) {
       const int lane = std::countr_zero(left);
-      mark_ball(view, lanes[0][lane], lanes[1][lane], lanes[2][lane], lanes[3][lane], [&](int cell) {
-        const std::atomic_ref<float> held(nearness_grid[cell]);
-        float old = held.load(std::memory_order_relaxed);
-        while (old < lanes[4][lane] && !held.compare_exchange_weak(old, lanes[4][lane], std::memory_order_relaxed)) {
-        }
-      });
+      mark_ball(view, lanes[0][lane], lanes[1][lane], lanes[2][lane], lanes[3][lane],
+                [&](int cell) { raise_to(nearness_grid[cell], lanes[4][lane]); });
     }
   }
 }

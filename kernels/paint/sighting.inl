@@ -2,6 +2,8 @@
 // of sight. Here each point first marks the lines that pass through its ball, in a grid of the greatest nearness, 1 /
 // range.
 
+#include "kernels/runtime/project.inl"
+
 struct Sighting {
   Real3 offset_m;  // From the camera, in the world's axes.
   Real x, y;       // On the plane z = 1.
@@ -59,20 +61,11 @@ VESTIGE_HD Look look_at(const PhotoView& view, const Sighting& at, Real3 normal,
   constexpr float kLeastCosine = 0.02f;
   constexpr float kSteepestSlope = 12;
   constexpr float kRangeNoise = 0.003f;
-  const float* k = view.distortion;
-  const Real r2 = at.x * at.x + at.y * at.y;
-  const Real radial = (1.0f + r2 * (k[0] + r2 * (k[1] + r2 * k[4]))) / (1.0f + r2 * (k[5] + r2 * (k[6] + r2 * k[7])));
-  const Real twice_xy = at.x * at.y * 2.0f;
-  const Real u =
-      (at.x * radial + twice_xy * k[2] + (r2 + at.x * at.x * 2.0f) * k[3]) * view.focal_x_px + view.center_x_px;
-  const Real v =
-      (at.y * radial + twice_xy * k[3] + (r2 + at.y * at.y * 2.0f) * k[2]) * view.focal_y_px + view.center_y_px;
+  const auto [u, v, r2, is_in_picture] = project(view, at.x, at.y);
   const Real facing = -dot(normal, at.offset_m) * at.nearness;
   const Real cosine =
       select(squared_norm(normal) < 0.5f, Real(1 / kSteepestSlope), select(is_two_sided, abs(facing), facing));
-  const Mask is_in_view = at.is_near_view && r2 < view.most_squared_radius && kLeastCosine < cosine && -0.5f <= u &&
-                          u < static_cast<float>(view.width) - 0.5f && -0.5f <= v &&
-                          v < static_cast<float>(view.height) - 0.5f;
+  const Mask is_in_view = at.is_near_view && is_in_picture && kLeastCosine < cosine;
 
   const Int column = truncate_to_int(clamp(at.cell_x, 0.0f, static_cast<float>(view.grid_columns - 1)));
   const Int row = truncate_to_int(clamp(at.cell_y, 0.0f, static_cast<float>(view.grid_rows - 1)));

@@ -44,8 +44,7 @@ TEST(Integrate, ScansAddUpInAnyOrderAndLeaveShadowsUnknown) {
 }
 
 TEST(SiteModel, ClosesTheGapsOfASparseScanAndFacesTheScanner) {
-  const SiteModel model =
-      model_from_scans({scan_of_room({0, 0, 3}, 1.5)}, 0.1, Vector3::Zero(), kernels::cpu_backend());
+  const SiteModel model = model_from_scans({scan_of_room({0, 0, 3}, 1.5)}, 0.1, kernels::cpu_backend());
   const sim::World shell(model.shell, 0);
   kernels::Random random(1);
   for (int i = 0; i < 200; ++i) {  // The beams are 16 cm apart on this wall.
@@ -60,7 +59,7 @@ TEST(SiteModel, ClosesTheGapsOfASparseScanAndFacesTheScanner) {
 }
 
 TEST(HiddenSpace, LiesBehindTheScannedWallsAndNotInAColumnsShadow) {
-  const SiteModel model = model_from_scans({scan_of_room({0, 0, 3}, 1)}, 0.1, Vector3::Zero(), kernels::cpu_backend());
+  const SiteModel model = model_from_scans({scan_of_room({0, 0, 3}, 1)}, 0.1, kernels::cpu_backend());
   const Bounds region_m(Vector3(-9, -8, -3), Vector3(9, 8, 10));
   const kernels::PackedField field(
       make_distance_field(hidden_space(model, region_m, kernels::cpu_backend()), 0.1, region_m));
@@ -73,14 +72,14 @@ TEST(HiddenSpace, LiesBehindTheScannedWallsAndNotInAColumnsShadow) {
 TEST(SiteModel, RefusesAMeshInMillimetres) {
   Mesh mesh = test::room_with();
   for (Vector3& vertex : mesh.vertices_m) vertex *= 1000;
-  EXPECT_ERROR(model_from_mesh(mesh, 0.1, Vector3::Zero()), InputError, "check that it is in metres");
+  EXPECT_ERROR(model_from_mesh(mesh, 0.1), InputError, "check that it is in metres");
 }
 
 TEST(DistanceField, IsCloseBelowTheTrueDistance) {
   const Mesh room = test::room_with({test::column_before_target()});
   const sim::World world(room, 0);
   for (const double voxel_m : {0.04, 0.1}) {
-    const SiteModel model = model_from_mesh(room, voxel_m, Vector3::Zero());
+    const SiteModel model = model_from_mesh(room, voxel_m);
     const kernels::PackedField field(
         make_distance_field(model.solid, voxel_m, {Vector3(-9, -8, -3), Vector3(9, 8, 10)}));
     kernels::Random random(2);

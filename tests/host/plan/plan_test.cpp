@@ -8,7 +8,7 @@
 namespace vestige::plan {
 namespace {
 
-map::SiteModel model_of(const Mesh& mesh) { return map::model_from_mesh(mesh, 0.1, Vector3::Zero()); }
+map::SiteModel model_of(const Mesh& mesh) { return map::model_from_mesh(mesh, 0.1); }
 
 std::vector<Pose> poses_of(const std::vector<View>& views) {
   std::vector<Pose> poses;

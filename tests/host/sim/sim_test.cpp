@@ -36,7 +36,7 @@ TEST(Render, CastsTheShadowWhereGeometryPutsIt) {
 
 TEST(Judge, CoverageIsTheShareThatTheColumnDoesNotHide) {
   const Mesh mesh = test::room_with({test::column_before_target()});
-  const plan::Target target = plan::find_target(map::model_from_mesh(mesh, 0.1, Vector3::Zero()), test::wall_target());
+  const plan::Target target = plan::find_target(map::model_from_mesh(mesh, 0.1), test::wall_target());
   const World world(mesh, 0);
   EXPECT_NEAR(true_coverage(world, target, {}, {plan::look_at({0, 0, 3.5}, {6, 0, 3.5})}), 1 - 0.6 * 6 / 3.9 / 2.4,
               0.03);

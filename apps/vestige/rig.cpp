@@ -1,0 +1,38 @@
+#include "vestige/rig.h"
+
+#include "apps/vestige/command.h"
+
+namespace vestige::app {
+
+Command rig_command() {
+  return {"rig", "Calibrate a head of colour, thermal and depth cameras, and fuse their pictures",
+          "vestige rig fuse recording --rig rig.yaml -o fused"};
+}
+
+std::vector<Argument> with_thermal_arguments(std::vector<Argument> others) {
+  others.insert(others.end(),
+                {{"--kelvin-per-count", "K", "Of 16-bit thermal pictures (default: 0.04 for 14-bit counts, else 0.01)",
+                  Need::optional},
+                 {"--emissivity", "E", "In place of what a FLIR JPEG says", Need::optional},
+                 {"--distance-m", "M", "Likewise, of the air in between", Need::optional},
+                 {"--reflected-c", "C", "Likewise, of what the surface reflects", Need::optional}});
+  return others;
+}
+
+ThermalOptions thermal_options(const Values& values) {
+  return {values.number("--kelvin-per-count"), values.number("--emissivity"), values.number("--distance-m"),
+          values.number("--reflected-c")};
+}
+
+std::vector<Argument> with_recording_arguments(std::vector<Argument> others) {
+  others.push_back({"--camera", "NAME=PATH", "Where a camera's pictures are (default: under its name in the folder)",
+                    Need::repeated});
+  return with_thermal_arguments(std::move(others));
+}
+
+RigRecording rig_recording(const Values& values) {
+  const auto paths = values.named("--camera", "NAME=PATH");
+  return {.rig = values.text("--rig"), .paths = {paths.begin(), paths.end()}, .thermal = thermal_options(values)};
+}
+
+}  // namespace vestige::app

@@ -1,0 +1,68 @@
+#include "host/io/corner_file.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/io/table.h"
+#include "host/io/yaml_value.h"
+
+namespace vestige::io {
+namespace {
+
+constexpr double kFarthestPx = 1e6;
+
+std::vector<double> corner_numbers_in_yaml(const Path& file) {
+  const YamlValue root = YamlValue::load(file);
+  std::optional<YamlValue> list;
+  for (const char* key : {"points", "corners", "image_points"}) {
+    if (root.is_mapping() && !list) list = root.find(key);
+  }
+  if (!list) fail(file, "is no corner file: it lacks 'points: [x, y, x, y, ...]'");
+  std::vector<double> numbers;
+  for (const YamlValue& item : (list->is_mapping() ? list->require("data", "[x, y, ...]") : *list).items()) {
+    std::ranges::copy(item.is_list() ? item.numbers(2, -kFarthestPx, kFarthestPx)
+                                     : std::vector{item.number(-kFarthestPx, kFarthestPx)},
+                      std::back_inserter(numbers));
+  }
+  return numbers;
+}
+
+std::vector<double> corner_numbers_in_text(const Path& file) {
+  const Table table(file);
+  std::vector<double> numbers;
+  std::size_t first_x = 0;
+  bool is_y_first = false;
+  for (const Table::Line& line : table.lines()) {
+    const std::vector<std::string>& fields = line.fields;
+    if (numbers.empty() &&
+        !std::ranges::all_of(fields, [](const std::string& field) { return parse_cell(field).has_value(); })) {
+      const auto column_of = [&](const char* name) {
+        return std::ranges::find(fields, name, [](const std::string& field) { return name_and_unit(field).first; });
+      };
+      is_y_first = column_of("y") < column_of("x") && column_of("x") != fields.end();
+      continue;
+    }
+    if (numbers.empty()) first_x = fields.size() == 3 ? 1 : 0;
+    if (fields.size() != first_x + 2) fail(file, line.number, "expected a corner's x and y, perhaps after its number");
+    for (const std::size_t field : {first_x + (is_y_first ? 1 : 0), first_x + (is_y_first ? 0 : 1)}) {
+      numbers.push_back(table.number(line, field));
+      if (std::abs(numbers.back()) > kFarthestPx) fail(file, line.number, "this corner lies in no picture");
+    }
+  }
+  return numbers;
+}
+
+}  // namespace
+
+std::vector<Vector2> read_corners(const Path& file, std::size_t count) {
+  const std::vector<double> numbers =
+      extension_of(file).starts_with(".y") ? corner_numbers_in_yaml(file) : corner_numbers_in_text(file);
+  if (numbers.size() != 2 * count)
+    fail(file, fmt::format("holds {:g} corners, and the board has {}", static_cast<double>(numbers.size()) / 2, count));
+  std::vector<Vector2> corners_px(count);
+  for (std::size_t i = 0; i < count; ++i) corners_px[i] = Vector2(&numbers[2 * i]);
+  return corners_px;
+}
+
+}  // namespace vestige::io

@@ -1,0 +1,120 @@
+// A map as tiles of 128^3 voxels that are loaded a few at a time, so that it may be larger than memory.
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "vestige/geometry.h"
+#include "vestige/voxel_map.h"
+
+namespace vestige::io {
+
+constexpr int kTileBits = 7;
+constexpr int kTileSide = 1 << kTileBits;
+constexpr int kBlockPlaceBits = 15;
+
+inline VoxelIndex tile_of(const VoxelIndex& v) { return {v[0] >> kTileBits, v[1] >> kTileBits, v[2] >> kTileBits}; }
+
+/// The octree kernels' order: the Morton code of the block of 32^3, then z, y and x within it.
+inline std::uint32_t place_in_tile(const VoxelIndex& v) {
+  const auto block_bits = [](std::int32_t i) { return (i >> 5 & 1) | (i >> 3 & 8); };
+  return (block_bits(v[0]) | block_bits(v[1]) << 1 | block_bits(v[2]) << 2) << kBlockPlaceBits | (v[2] & 31) << 10 |
+         (v[1] & 31) << 5 | (v[0] & 31);
+}
+
+inline VoxelIndex voxel_in_tile(const VoxelIndex& tile, std::uint32_t place) {
+  const auto along = [&](int axis) {
+    const std::uint32_t block = place >> (kBlockPlaceBits + axis);
+    return tile[axis] * kTileSide +
+           static_cast<std::int32_t>((block & 8) << 3 | (block & 1) << 5 | (place >> (5 * axis) & 31));
+  };
+  return {along(0), along(1), along(2)};
+}
+
+template <class T>
+struct Placed {
+  std::uint32_t place;
+  T value;
+};
+
+/// Both lists rise by place, and hold no empty value.
+struct Tile {
+  VoxelIndex index{};
+  std::vector<Placed<Evidence>> voxels;
+  std::vector<Placed<Appearance>> appearances;
+
+  /// Calls `visit(voxel, evidence, appearance)`.
+  template <class Visit>
+  void for_each(Visit visit) const {
+    auto next = appearances.begin();
+    for (const auto& [place, evidence] : voxels) {
+      const bool has_appearance = next != appearances.end() && next->place == place;
+      visit(voxel_in_tile(index, place), evidence, has_appearance ? (next++)->value : Appearance{});
+    }
+  }
+};
+
+inline bool is_voxel_size(double voxel_m) { return voxel_m >= 1e-6 && voxel_m <= 1e3; }
+
+/// Throws InputError unless it is one.
+void check_voxel_size(double voxel_m);
+
+struct MapHeader {
+  double voxel_m = 0;
+  std::set<MeasurementId> measurements;  ///< Empty if it is not known what the map was made of.
+};
+
+class TileSource {
+ public:
+  TileSource() = default;
+  TileSource(const TileSource&) = delete;
+  TileSource& operator=(const TileSource&) = delete;
+  virtual ~TileSource() = default;
+
+  /// One tile for each of `wanted`, which are all among `blocks`. A tile may turn out empty.
+  [[nodiscard]] virtual std::vector<Tile> load(std::span<const VoxelIndex> wanted) const = 0;
+
+  MapHeader header;
+  std::map<VoxelIndex, int> blocks;  ///< For each tile, the most blocks of 32^3 voxels that it has.
+};
+
+using Tiles = std::shared_ptr<const TileSource>;
+
+/// Hands out the tiles of `order`, loading as many at once as keep the cores busy in bounded memory.
+class TileStream {
+ public:
+  TileStream(const TileSource& source, std::vector<VoxelIndex> order) : source_(source), order_(std::move(order)) {}
+  Tile next();
+
+ private:
+  const TileSource& source_;
+  std::vector<VoxelIndex> order_;
+  std::size_t loaded_ = 0;
+  std::deque<Tile> ready_;
+};
+
+/// By rising index, without the empty ones.
+void for_each_tile(const TileSource& source, const std::function<void(Tile tile)>& visit);
+
+/// `map` must outlive the result, unchanged.
+Tiles tiles_of(const VoxelMap& map);
+
+VoxelMap load_whole(const TileSource& source);
+
+struct MapTotals {
+  std::uint64_t occupied = 0, free = 0;
+  std::uint64_t with_color = 0, with_temperature = 0;  ///< Of the occupied.
+  double lowest_c = INFINITY, highest_c = -INFINITY;
+  std::uint32_t most_count = 0;
+  Eigen::AlignedBox3i voxels;
+
+  void add(const Tile& tile);
+  [[nodiscard]] Bounds bounds_m(double voxel_m) const;
+};
+
+MapTotals totals_of(const TileSource& source);
+
+}  // namespace vestige::io

@@ -1,0 +1,53 @@
+// Lenses, camera poses and board poses, fitted together to the corners.
+#pragma once
+
+#include "vestige/lens.h"
+
+namespace vestige::rig {
+
+/// One camera's corners in one view.
+struct Sighting {
+  std::size_t camera = 0;
+  std::size_t view = 0;
+  std::vector<Vector2> corners_px;
+  bool is_used = true;
+};
+
+struct BundleCamera {
+  Lens lens;
+  Pose camera_from_rig = Pose::Identity();
+  bool fits_k3 = false;
+  double noise_px = 1;  ///< Its corners count in inverse proportion.
+};
+
+struct Bundle {
+  std::vector<Vector3> board_m;
+  std::vector<BundleCamera> cameras;
+  std::vector<Pose> rig_from_boards;  ///< For each view.
+  std::vector<Sighting> sightings;
+
+  [[nodiscard]] Pose camera_from_board(const Sighting& sighting) const {
+    return cameras[sighting.camera].camera_from_rig * rig_from_boards[sighting.view];
+  }
+
+  /// The RMS over its corners.
+  [[nodiscard]] double error_px(const Sighting& sighting) const;
+
+  /// Of the sightings in use.
+  [[nodiscard]] double rms_px(std::size_t camera) const;
+};
+
+double reprojection_rms_px(const Lens& lens, const Pose& camera_from_board, const std::vector<Vector3>& board_m,
+                           const std::vector<Vector2>& corners_px);
+
+/// With `robust`, a sighting that is far off loses its weight.
+enum class Loss { squares, robust };
+enum class Lenses { fitted, held };
+
+/// The first camera's pose stays.
+void adjust(Bundle& bundle, Loss loss, Lenses lens_rule = Lenses::fitted);
+
+/// Of a bundle with one camera: the standard deviation of its focal length, for each pixel of noise in a coordinate.
+double focal_deviation_per_px(const Bundle& bundle);
+
+}  // namespace vestige::rig

@@ -1,0 +1,136 @@
+#include "host/rig/lens_fit.h"
+
+#include <opencv2/calib3d.hpp>
+
+#include "host/scan/corners.h"
+#include "host/scan/icp.h"
+#include "kernels/runtime/median.h"
+
+namespace vestige::rig {
+namespace {
+
+template <class Point, class Vector>
+std::vector<Point> to_opencv(const std::vector<Vector>& vectors) {
+  std::vector<Point> points(vectors.size());
+  for (std::size_t i = 0; i < vectors.size(); ++i) {
+    points[i].x = static_cast<float>(vectors[i].x());
+    points[i].y = static_cast<float>(vectors[i].y());
+  }
+  return points;
+}
+
+/// How far the corners lie from a flat grid in perspective, in squares.
+double misfit_squares(const std::vector<Vector2>& corners_px, const Chessboard& board) {
+  const std::vector<cv::Point2f> grid_m = to_opencv<cv::Point2f>(scan::board_corners_m(board));
+  const std::vector<cv::Point2f> pixels = to_opencv<cv::Point2f>(corners_px);
+  const cv::Mat homography = cv::findHomography(pixels, grid_m);
+  if (homography.empty()) return INFINITY;
+  std::vector<cv::Point2f> placed_m;
+  cv::perspectiveTransform(pixels, placed_m, homography);
+  return cv::norm(placed_m, grid_m) / std::sqrt(grid_m.size()) / board.square_m;
+}
+
+/// Row by row, with the rows following each other as in reading. Returns false if they are no grid.
+bool put_in_order(std::vector<Vector2>& corners_px, const Chessboard& board) {
+  constexpr double kMostMisfitSquares = 0.5;
+  std::vector<Vector2> by_columns(corners_px.size());
+  for (int i = 0; i < board.columns * board.rows; ++i)
+    by_columns[i % board.rows * board.columns + i / board.rows] = corners_px[i];
+  const double misfits[2] = {misfit_squares(corners_px, board), misfit_squares(by_columns, board)};
+  if (misfits[1] < misfits[0] / 2) corners_px = by_columns;
+  const Vector2 along = corners_px[board.columns - 1] - corners_px[0];
+  const Vector2 down = corners_px[corners_px.size() - board.columns] - corners_px[0];
+  if (along.x() * down.y() < along.y() * down.x()) {
+    for (auto row = corners_px.begin(); row != corners_px.end(); row += board.columns)
+      std::reverse(row, row + board.columns);
+  }
+  return std::min(misfits[0], misfits[1]) < kMostMisfitSquares;
+}
+
+void start_by_zhang(Bundle& bundle) {
+  Lens& lens = bundle.cameras[0].lens;
+  const std::vector<cv::Point3f> board_m = to_opencv<cv::Point3f>(bundle.board_m);
+  std::vector<std::vector<cv::Point2f>> seen;
+  Eigen::AlignedBox2d extent_px;
+  for (const Sighting& sighting : bundle.sightings) {
+    if (!sighting.is_used) continue;
+    seen.push_back(to_opencv<cv::Point2f>(sighting.corners_px));
+    for (const Vector2& corner_px : sighting.corners_px) extent_px.extend(corner_px);
+  }
+  const Eigen::Vector2i size = lens.width > 0 ? Eigen::Vector2i(lens.width, lens.height)
+                                              : Eigen::Vector2i((2 * extent_px.center()).cwiseMax(2).cast<int>());
+  cv::Matx33d k = cv::initCameraMatrix2D(std::vector(seen.size(), board_m), seen, {size.x(), size.y()}, 1.0);
+  // Boards that all face the camera leave the closed form without an answer.
+  if (!(k(0, 0) > 0.2 * size.maxCoeff() && k(0, 0) < 30.0 * size.maxCoeff())) k(0, 0) = k(1, 1) = size.maxCoeff();
+  lens.focal_px = {k(0, 0), k(1, 1)};
+  lens.center_px = {k(0, 2), k(1, 2)};
+  for (const Sighting& sighting : bundle.sightings) {
+    if (!sighting.is_used) continue;
+    cv::Vec3d turn;
+    cv::Vec3d shift_m;
+    cv::solvePnP(board_m, to_opencv<cv::Point2f>(sighting.corners_px), k, cv::noArray(), turn, shift_m);
+    bundle.rig_from_boards[sighting.view] =
+        scan::pose_of((scan::Twist() << Vector3(turn.val), Vector3(shift_m.val)).finished());
+  }
+}
+
+std::vector<double> errors_in_use_px(const Bundle& bundle) {
+  std::vector<double> errors_px;
+  for (const Sighting& sighting : bundle.sightings) {
+    if (sighting.is_used) errors_px.push_back(bundle.error_px(sighting));
+  }
+  return errors_px;
+}
+
+}  // namespace
+
+double outlier_limit_px(std::vector<double> errors_px) {
+  return std::max(4 * kernels::median(std::move(errors_px)), 0.5);
+}
+
+std::size_t LensFit::views_used() const { return std::ranges::count(bundle.sightings, true, &Sighting::is_used); }
+
+bool LensFit::views_are_too_alike() const {
+  return tilt_spread_rad < radians(15) || !(focal_deviation_px < 0.02 * bundle.cameras[0].lens.focal_px.x());
+}
+
+LensFit fit_lens(const std::vector<std::vector<Vector2>>& corners_px, const Chessboard& board, int width, int height) {
+  constexpr double kLeastNoisePx = 0.02;
+  LensFit fit{{scan::board_corners_m(board), {{{width, height}}}, std::vector(corners_px.size(), Pose::Identity())}};
+  Bundle& bundle = fit.bundle;
+  for (std::size_t view = 0; view < corners_px.size(); ++view) {
+    Sighting& sighting = bundle.sightings.emplace_back(Sighting{0, view, corners_px[view]});
+    sighting.is_used = put_in_order(sighting.corners_px, board);
+  }
+  if (fit.views_used() < kFewestViews) return fit;
+  start_by_zhang(bundle);
+  for (int round = 0; round < 2; ++round) {
+    bundle.cameras[0].noise_px = std::max(kernels::median(errors_in_use_px(bundle)), kLeastNoisePx);
+    adjust(bundle, Loss::robust);
+  }
+  const double limit_px = outlier_limit_px(errors_in_use_px(bundle));
+  for (Sighting& sighting : bundle.sightings)
+    sighting.is_used = sighting.is_used && bundle.error_px(sighting) < limit_px;
+  if (fit.views_used() < kFewestViews) return fit;
+  adjust(bundle, Loss::squares);
+
+  // A third radial term runs wild past the last corner, so it must earn its place.
+  Bundle with_k3 = bundle;
+  with_k3.cameras[0].fits_k3 = true;
+  adjust(with_k3, Loss::squares);
+  if (with_k3.rms_px(0) < 0.97 * bundle.rms_px(0)) bundle = with_k3;
+
+  bundle.cameras[0].noise_px = std::max(bundle.rms_px(0), kLeastNoisePx);
+  fit.focal_deviation_px = focal_deviation_per_px(bundle) * bundle.cameras[0].noise_px / std::numbers::sqrt2;
+  for (const Sighting& one : bundle.sightings) {
+    for (const Sighting& other : bundle.sightings) {
+      const double cosine =
+          bundle.camera_from_board(one).linear().col(2).dot(bundle.camera_from_board(other).linear().col(2));
+      if (one.is_used && other.is_used)
+        fit.tilt_spread_rad = std::max(fit.tilt_spread_rad, std::acos(std::min(cosine, 1.0)));
+    }
+  }
+  return fit;
+}
+
+}  // namespace vestige::rig

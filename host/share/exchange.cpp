@@ -1,0 +1,192 @@
+#include "host/share/exchange.h"
+
+#include <fmt/format.h>
+
+#include <charconv>
+#include <nlohmann/json.hpp>
+
+#include "host/io/map_algebra.h"
+#include "host/io/vmap.h"
+
+namespace vestige::share {
+namespace {
+
+template <class Read>
+void read_answer(const std::string& text, Read read) {
+  try {
+    read(nlohmann::json::parse(text));
+  } catch (const nlohmann::json::exception& error) {
+    throw LinkError(std::string("the server's answer makes no sense: ") + error.what());
+  }
+}
+
+MeasurementId id_from_hex(std::string text) {
+  MeasurementId id{};
+  text.resize(32);
+  for (std::size_t i = 0; i < 2; ++i) std::from_chars(&text[16 * i], &text[16 * (i + 1)], id[i], 16);
+  return id;
+}
+
+std::string digest_text(const std::set<MeasurementId>& ids) {
+  MeasurementId digest{};
+  for (const MeasurementId& id : ids) toggle(digest, id);
+  return io::to_hex(digest);
+}
+
+}  // namespace
+
+Exchange::Exchange(Connection& connection, const kernels::Backend& backend)
+    : connection_(connection), backend_(backend) {
+  connection_.sent_bytes = connection_.received_bytes = 0;
+  const MapLink& link = connection_.link();
+  bool is_registered = link.robot.empty();
+  read_answer(connection_.request("GET", ""), [&](const nlohmann::json& json) {
+    report_.revision = json.at("revision");
+    server_measurements_ = json.at("measurements");
+    max_body_bytes_ = json.at("max_body_bytes");
+    if (!json.at("robots").contains(link.robot)) return;
+    const nlohmann::json& robot = json.at("robots").at(link.robot);
+    confirmed_revision_ = robot.at("revision");
+    is_registered = robot.at("branch") == link.keeps_branch;
+  });
+  if (!is_registered) put_robot("");
+}
+
+void Exchange::put_robot(const std::string& more) {
+  const MapLink& link = connection_.link();
+  connection_.request("PUT", fmt::format("/robots/{}?branch={:d}{}", link.robot, link.keeps_branch, more));
+}
+
+Exchange::Listing Exchange::list_updates(std::int64_t after) {
+  Listing listing;
+  read_answer(connection_.request("GET", fmt::format("/updates?after={}", after)), [&](const nlohmann::json& json) {
+    report_.revision = json.at("revision");
+    listing.digest = json.at("digest");
+    for (const nlohmann::json& update : json.at("updates")) {
+      listing.first_by_revision[update.at("revision")] = id_from_hex(update.at("first"));
+      listing.count_by_revision[update.at("revision")] = update.at("measurements");
+    }
+  });
+  return listing;
+}
+
+io::Tiles Exchange::download(const char* method, const std::string& route, const std::string& body) {
+  return io::open_vmap(io::MappedFile::holding(connection_.request(method, route, body)), connection_.link().url,
+                       backend_);
+}
+
+std::vector<io::Tiles> Exchange::download(const std::vector<std::int64_t>& revisions) {
+  if (connection_.link().keeps_branch && !revisions.empty())
+    return {download("POST", "/difference", fmt::format("{}\n", fmt::join(revisions, "\n")))};
+  std::vector<io::Tiles> maps(revisions.size());
+  std::ranges::transform(revisions, maps.begin(),
+                         [&](std::int64_t revision) { return download("GET", fmt::format("/updates/{}", revision)); });
+  return maps;
+}
+
+void Exchange::push_measurements(const std::string& vmap) {
+  if (vmap.size() > max_body_bytes_) {
+    throw InputError(fmt::format(
+        "the update has {} bytes, and the server takes {}; push it in parts, or raise the server's --max-body-mb",
+        vmap.size(), max_body_bytes_));
+  }
+  read_answer(connection_.request("POST", "/updates", vmap), [&](const nlohmann::json& json) {
+    report_.revision = json.at("revision");
+    report_.measurements += json.at("new_measurements").get<std::uint64_t>();
+  });
+}
+
+/// The sum of the server's updates that `local` holds, or null. Only those that `base` lacks are fetched.
+io::Tiles Exchange::shared_part(const io::Tiles& local, io::Tiles base) {
+  const std::set<MeasurementId>& held = local->header.measurements;
+  if (base && io::overlap_of(base->header.measurements, held) != io::Overlap::all) base = nullptr;
+  if (base &&
+      list_updates(static_cast<std::int64_t>(report_.revision)).digest == digest_text(base->header.measurements))
+    return base;
+  const Listing listing = list_updates(0);
+  std::size_t in_base = 0;
+  for (const auto& [revision, first] : listing.first_by_revision)
+    in_base += base && base->header.measurements.contains(first) ? listing.count_by_revision.at(revision) : 0;
+  if (base && in_base != base->header.measurements.size()) base = nullptr;  // It is another server's.
+  std::vector<std::int64_t> wanted;
+  for (const auto& [revision, first] : listing.first_by_revision) {
+    if (held.contains(first) && !(base && base->header.measurements.contains(first))) wanted.push_back(revision);
+  }
+  std::vector<io::Tiles> parts = download(wanted);
+  if (base) parts.push_back(base);
+  return parts.empty() ? nullptr : io::signed_sum(parts);
+}
+
+void Exchange::push_branch(const io::Tiles& local, io::Tiles base) {
+  constexpr int kMostTries = 4;  // Another robot may push some of the same measurements meanwhile.
+  for (int tries = 1;; ++tries) {
+    base = shared_part(local, base);
+    const bool fits = base && io::overlap_of(base->header.measurements, local->header.measurements) == io::Overlap::all;
+    const io::Tiles news = fits ? io::signed_sum({local}, {base}) : local;
+    if (news->header.measurements.empty()) return;
+    try {
+      return push_measurements(io::encode_vmap(*news, backend_));
+    } catch (const ConflictError&) {
+      if (tries == kMostTries)
+        throw InputError(
+            "this map and an update on the server share only some measurements, so they cannot be told apart; pull "
+            "into a new file, and add to that");
+    }
+  }
+}
+
+std::vector<io::Tiles> Exchange::fetch_missing(const io::Tiles& local) {
+  std::vector<io::Tiles> fetched;
+  std::set<MeasurementId> held = local ? local->header.measurements : std::set<MeasurementId>();
+  const auto take = [&](const std::vector<io::Tiles>& maps) {
+    for (const io::Tiles& map : maps) {
+      for (const MeasurementId& id : map->header.measurements) {
+        if (!held.insert(id).second)
+          throw InputError(
+              "this map and an update on the server share only some measurements, which would count twice; pull into a "
+              "new file");
+      }
+      report_.measurements += map->header.measurements.size();
+      fetched.push_back(map);
+    }
+  };
+  std::int64_t after = confirmed_revision_;
+  if (held.empty() && server_measurements_ > 0) {
+    take({download("GET", "/map")});
+    after = static_cast<std::int64_t>(report_.revision);
+  }
+  // The recent updates are enough if they make the digests agree. Otherwise the whole list decides.
+  for (;; after = 0) {
+    const Listing listing = list_updates(after);
+    std::vector<std::int64_t> missing;
+    for (const auto& [revision, first] : listing.first_by_revision) {
+      if (!held.contains(first)) missing.push_back(revision);
+    }
+    take(download(missing));
+    if (after == 0 || digest_text(held) == listing.digest) return fetched;
+  }
+}
+
+void Exchange::confirm() {
+  if (!connection_.link().robot.empty() && static_cast<std::int64_t>(report_.revision) != confirmed_revision_)
+    put_robot(fmt::format("&revision={}", report_.revision));
+}
+
+MapExchange Exchange::report() const {
+  MapExchange result = report_;
+  result.sent_bytes = connection_.sent_bytes;
+  result.received_bytes = connection_.received_bytes;
+  return result;
+}
+
+}  // namespace vestige::share
+
+std::string vestige::to_json(const MapExchange& exchange) {
+  return nlohmann::ordered_json{{"revision", exchange.revision},
+                                {"measurements", exchange.measurements},
+                                {"sent_bytes", exchange.sent_bytes},
+                                {"received_bytes", exchange.received_bytes},
+                                {"map_bytes", exchange.map_bytes}}
+             .dump(2) +
+         "\n";
+}

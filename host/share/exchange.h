@@ -1,0 +1,51 @@
+// What a robot and the server must send each other. It is worked out from the measurements that the robot's map
+// lists, so a robot that was killed, or lost a file, needs no repair.
+#pragma once
+
+#include "host/io/map_tiles.h"
+#include "host/share/connection.h"
+#include "kernels/backends/backend.h"
+
+namespace vestige::share {
+
+class Exchange {
+ public:
+  /// Registers the robot, if it has a name.
+  Exchange(Connection& connection, const kernels::Backend& backend);
+
+  /// Sends all of a map.
+  void push_measurements(const std::string& vmap);
+
+  /// Sends what `local` has and the server lacks. `base`, which may be null, is an earlier state that the server has.
+  void push_branch(const io::Tiles& local, io::Tiles base);
+
+  /// The maps to add to `local`, which may be null.
+  std::vector<io::Tiles> fetch_missing(const io::Tiles& local);
+
+  /// Tells the server that the robot has stored what was fetched.
+  void confirm();
+
+  [[nodiscard]] MapExchange report() const;
+
+ private:
+  struct Listing {
+    std::string digest;
+    std::map<std::int64_t, MeasurementId> first_by_revision;
+    std::map<std::int64_t, std::size_t> count_by_revision;
+  };
+
+  Listing list_updates(std::int64_t after);
+  io::Tiles download(const char* method, const std::string& route, const std::string& body = {});
+  std::vector<io::Tiles> download(const std::vector<std::int64_t>& revisions);
+  void put_robot(const std::string& more);
+  io::Tiles shared_part(const io::Tiles& local, io::Tiles base);
+
+  Connection& connection_;
+  const kernels::Backend& backend_;
+  MapExchange report_;
+  std::uint64_t max_body_bytes_ = 0;
+  std::uint64_t server_measurements_ = 0;
+  std::int64_t confirmed_revision_ = 0;
+};
+
+}  // namespace vestige::share

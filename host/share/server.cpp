@@ -1,0 +1,182 @@
+#include <arpa/inet.h>
+#include <fmt/core.h>
+#include <httplib.h>
+
+#include <thread>
+
+#include "host/io/text.h"
+#include "host/share/routes.h"
+#include "kernels/backends/choose.h"
+
+namespace vestige {
+namespace {
+
+using share::Refusal;
+
+/// By its spelling alone, since a name can be made to resolve to anything.
+bool is_loopback(const std::string& host) {
+  in_addr v4{};
+  in6_addr v6{};
+  if (::inet_pton(AF_INET, host.c_str(), &v4) == 1) return ntohl(v4.s_addr) >> 24 == 127;
+  if (::inet_pton(AF_INET6, host.c_str(), &v6) == 1) return IN6_IS_ADDR_LOOPBACK(&v6);
+  return io::lower_case(host) == "localhost";
+}
+
+std::string without_port(const std::string& host) {
+  return host.starts_with('[') ? host.substr(1, host.find(']') - 1) : host.substr(0, host.find(':'));
+}
+
+/// Its time does not tell how much of `given` is right.
+bool is_same_secret(const std::string& given, const std::string& secret) {
+  unsigned difference = given.size() == secret.size() ? 0 : 1;
+  for (std::size_t i = 0; i < given.size(); ++i)
+    difference |= static_cast<unsigned char>(given[i] ^ secret[i % secret.size()]);
+  return difference == 0;
+}
+
+MapServerOptions checked(MapServerOptions options) {
+  constexpr std::uint64_t kLargestBody = 900'000'000;
+  if (options.store.empty()) throw InputError("the server needs a folder for its store");
+  if (options.port < 0 || options.port > 65535) throw InputError("--port must be from 0 to 65535");
+  if (options.max_body_bytes == 0 || options.max_body_bytes > kLargestBody || options.max_unpacked_bytes == 0)
+    throw InputError("--max-body-mb must be above 0 and at most 850, and --max-unpacked-mb above 0");
+  share::check_token(options.token);
+  if (options.token.empty() && !is_loopback(options.address)) {
+    throw InputError(fmt::format(
+        "{} is not a loopback address, so the server needs a token: give --token-file, or set VESTIGE_MAP_TOKEN",
+        io::in_quotes(options.address)));
+  }
+  if (!options.token.empty() && options.token.size() < 8) throw InputError("a token must have 8 characters or more");
+  return options;
+}
+
+/// Before any of the body is read.
+void admit(const httplib::Request& request, const MapServerOptions& options) {
+  if (!options.token.empty() && !is_same_secret(request.get_header_value("Authorization"), "Bearer " + options.token))
+    throw Refusal{share::kNoToken, "the token is missing or wrong; give --token-file, or set VESTIGE_MAP_TOKEN"};
+  // Otherwise any web page could reach the server through its visitor's browser.
+  if (options.token.empty() &&
+      (request.has_header("Origin") || !is_loopback(without_port(request.get_header_value("Host")))))
+    throw Refusal{share::kForbidden,
+                  "without a token the server answers only programs that call it by a loopback address"};
+  if (request.has_header("Content-Encoding") || request.is_multipart_form_data())
+    throw Refusal{share::kUnsupported, "send the bytes as they are, not compressed or in a form"};
+  const bool has_body =
+      request.method == "POST" || request.method == "PUT" || request.method == "PATCH" || request.method == "PRI";
+  const std::optional<std::size_t> length = io::parse_count(request.get_header_value("Content-Length"));
+  if (request.has_header("Transfer-Encoding") || (has_body && !length))
+    throw Refusal{share::kNoLength, "a body needs a Content-Length"};
+  if (length.value_or(0) > options.max_body_bytes)
+    throw Refusal{share::kTooLarge, fmt::format("the server takes bodies of up to {} bytes", options.max_body_bytes)};
+}
+
+void send(httplib::Response& response, share::Status status, share::Answer answer) {
+  response.status = status;
+  response.set_header(share::kChecksumHeader, share::checksum_text(answer.body));
+  response.set_header("Content-Type", answer.type);
+  if (status == share::kNoToken) response.set_header("WWW-Authenticate", "Bearer");
+  response.body = std::move(answer.body);
+}
+
+/// Returns whether `work` came through; otherwise the response says why not.
+template <class Work>
+bool reporting_to(httplib::Response& response, Work work) {
+  try {
+    work();
+    return true;
+  } catch (const Refusal& refusal) {
+    send(response, refusal.status, share::error_answer(refusal.message));
+  } catch (const std::exception& error) {
+    send(response, share::kServerFault, share::error_answer(error.what()));
+  }
+  return false;
+}
+
+std::string body_of(const httplib::Request& request, const httplib::ContentReader& reader) {
+  std::string body;
+  const bool is_whole = reader([&](const char* bytes, std::size_t count) {
+    body.append(bytes, count);
+    return true;
+  });
+  if (!is_whole || (request.has_header(share::kChecksumHeader) &&
+                    request.get_header_value(share::kChecksumHeader) != share::checksum_text(body)))
+    throw Refusal{share::kDamagedOnTheWay, "the body was cut off or changed on the way; send it again"};
+  return body;
+}
+
+}  // namespace
+
+struct MapServer::State {
+  explicit State(const MapServerOptions& given)
+      : options(checked(given)),
+        store(options.store, options.max_unpacked_bytes, kernels::choose_backend(options.device).backend) {
+    share::ignore_broken_pipes();
+    add_handlers();
+    // httplib's own choice, SO_REUSEPORT, would let two servers share one port unnoticed.
+    http.set_socket_options([](socket_t socket) {
+      const int yes = 1;
+      ::setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes);
+    });
+    http.set_keep_alive_max_count(1);  // So a body that was refused unread is never taken for a request.
+    http.set_read_timeout(30);
+    http.set_write_timeout(30);
+    http.new_task_queue = [] { return new httplib::ThreadPool(16); };
+    const int asked = options.port;
+    if (asked == 0) options.port = http.bind_to_any_port(options.address);
+    if (options.port < 0 || (asked != 0 && !http.bind_to_port(options.address, asked)))
+      throw InputError(fmt::format("cannot listen on {} port {}: it is in use, or no address of this machine",
+                                   options.address, asked));
+    thread = std::thread([this] {
+      http.listen_after_bind();
+      has_ended = true;
+    });
+    while (!http.is_running() && !has_ended) std::this_thread::yield();
+  }
+  State(const State&) = delete;
+  State& operator=(const State&) = delete;
+
+  ~State() {
+    http.stop();
+    thread.join();
+  }
+
+  void add_handlers() {
+    const auto handle = [this](const httplib::Request& request, httplib::Response& response,
+                               const httplib::ContentReader* reader) {
+      reporting_to(response, [&] {
+        share::Request plain{request.method,
+                             request.path,
+                             {request.params.begin(), request.params.end()},
+                             reader != nullptr ? body_of(request, *reader) : ""};
+        send(response, share::kOk, share::answer(std::move(plain), store, options));
+      });
+    };
+    // Only a POST needs its body. The others are answered here, since httplib's patterns recurse over a long path.
+    http.set_pre_routing_handler([this, handle](const httplib::Request& request, httplib::Response& response) {
+      constexpr std::size_t kLongestPath = 256;
+      const bool is_admitted = reporting_to(response, [&] { admit(request, options); });
+      if (is_admitted && request.method == "POST" && request.path.size() <= kLongestPath)
+        return httplib::Server::HandlerResponse::Unhandled;
+      if (is_admitted) handle(request, response, nullptr);
+      return httplib::Server::HandlerResponse::Handled;
+    });
+    http.Post("[^]*", [handle](const httplib::Request& request, httplib::Response& response,
+                               const httplib::ContentReader& reader) { handle(request, response, &reader); });
+  }
+
+  MapServerOptions options;
+  share::Store store;
+  httplib::Server http;
+  std::atomic<bool> has_ended = false;
+  std::thread thread;
+};
+
+MapServer::MapServer(const MapServerOptions& options) : state_(std::make_shared<State>(options)) {}
+
+std::string MapServer::url() const {
+  const std::string& address = state_->options.address;
+  return fmt::format("http://{}:{}", address.find(':') == std::string::npos ? address : fmt::format("[{}]", address),
+                     state_->options.port);
+}
+
+}  // namespace vestige

@@ -1,0 +1,206 @@
+#include "host/share/store.h"
+
+#include <fmt/core.h>
+
+#include <cstring>
+#include <numeric>
+
+#include "host/io/map_algebra.h"
+#include "host/io/vmap.h"
+#include "vestige/error.h"
+
+namespace vestige::share {
+namespace {
+
+constexpr std::int64_t kStoreFormat = 1;
+
+// `digest`, `all_measurements` and `all_counts` cover the log up to and with that update.
+constexpr const char* kTables[] = {
+    "CREATE TABLE updates (map TEXT, revision INTEGER, voxel_m REAL, first BLOB, measurements INTEGER, digest BLOB, "
+    "all_measurements INTEGER, all_counts INTEGER, vmap BLOB, PRIMARY KEY (map, revision))",
+    "CREATE TABLE measurements (map TEXT, id BLOB, PRIMARY KEY (map, id)) WITHOUT ROWID",
+    "CREATE TABLE sums (map TEXT PRIMARY KEY, revision INTEGER, vmap BLOB)",
+    "CREATE TABLE robots (map TEXT, name TEXT, keeps_branch INTEGER, revision INTEGER, PRIMARY KEY (map, name))",
+    "PRAGMA user_version = 1"};
+
+constexpr const char* kLastUpdate =
+    "SELECT revision, voxel_m, all_measurements, digest, all_counts FROM updates WHERE map = ? ORDER BY revision DESC "
+    "LIMIT 1";
+
+io::Path database_in(const io::Path& folder) {
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  if (error) io::fail(folder, "cannot be the store: " + error.message());
+  return folder / "maps.sqlite";
+}
+
+MeasurementId id_in(const Database::Column& column) {
+  MeasurementId id{};
+  column.bytes.copy(reinterpret_cast<char*>(id.data()), sizeof id);
+  return id;
+}
+
+Database::Blob blob_of(const MeasurementId& id) { return {io::bytes_of(id)}; }
+
+/// What cannot be read is the sender's fault.
+template <class Read>
+auto as_sent(Read read) {
+  try {
+    return read();
+  } catch (const InputError& error) {
+    throw Refusal{kBadRequest, error.what()};
+  }
+}
+
+}  // namespace
+
+Store::Store(const io::Path& folder, std::uint64_t max_unpacked_bytes, kernels::Backend backend)
+    : database_(database_in(folder)), max_unpacked_bytes_(max_unpacked_bytes), backend_(std::move(backend)) {
+  database_.atomically([&] {
+    const std::int64_t format = run("PRAGMA user_version")[0][0].number;
+    if (format == kStoreFormat) return;
+    if (format != 0)
+      io::fail(folder, fmt::format("is a store of format {}, and this Vestige reads format {}; update Vestige", format,
+                                   kStoreFormat));
+    for (const char* table : kTables) run(table);
+  });
+}
+
+Database::Rows Store::run(const char* statement, const std::vector<Database::Argument>& arguments) {
+  const std::lock_guard lock(database_mutex_);
+  return database_.run(statement, arguments);
+}
+
+std::vector<std::string> Store::names() {
+  const Database::Rows rows = run("SELECT DISTINCT map FROM updates ORDER BY map");
+  std::vector<std::string> found(rows.size());
+  std::ranges::transform(rows, found.begin(), [](const auto& row) { return row[0].bytes; });
+  return found;
+}
+
+MapFacts Store::facts(const std::string& map, std::int64_t revision) {
+  const std::lock_guard lock(database_mutex_);
+  MapFacts result;
+  for (const auto& last : run(kLastUpdate, {map}))
+    result = {last[0].number, last[1].real, last[2].number, id_in(last[3])};
+  for (const auto& row : run("SELECT revision, first, measurements, length(vmap) FROM updates WHERE map = ? AND "
+                             "revision > ? ORDER BY revision",
+                             {map, revision}))
+    result.updates.push_back({row[0].number, id_in(row[1]), row[2].number, row[3].number});
+  for (const auto& row : run("SELECT name, keeps_branch, revision FROM robots WHERE map = ? ORDER BY name", {map}))
+    result.robots.push_back({row[0].bytes, row[1].number != 0, row[2].number});
+  return result;
+}
+
+io::MapTotals Store::checked_totals(const io::TileSource& update) {
+  if (io::unpacked_bytes(update) > max_unpacked_bytes_) {
+    throw Refusal{
+        kTooLarge,
+        fmt::format(
+            "the map unpacks to {} bytes, and the server takes {}; push it in parts, or raise --max-unpacked-mb",
+            io::unpacked_bytes(update), max_unpacked_bytes_)};
+  }
+  const std::lock_guard lock(checking_);
+  return as_sent([&] { return io::totals_of(update); });
+}
+
+Store::Pushed Store::push(const std::string& map, std::string bytes) {
+  const io::MappedFile contents = io::MappedFile::holding(std::move(bytes));
+  const io::Tiles update = as_sent([&] { return io::open_vmap(contents, "the body", backend_); });
+  const std::int64_t most_count = checked_totals(*update).most_count;
+  const std::set<MeasurementId>& ids = update->header.measurements;
+
+  const std::lock_guard lock(database_mutex_);
+  const Database::Rows rows = run(kLastUpdate, {map});
+  const std::vector<Database::Column> last = rows.empty() ? std::vector<Database::Column>(5) : rows[0];
+  if (!rows.empty() && last[1].real != update->header.voxel_m)
+    throw Refusal{kBadRequest,
+                  fmt::format("map {} has voxels of {} m, not {} m", map, last[1].real, update->header.voxel_m)};
+  const auto held = std::ranges::count_if(ids, [&](const MeasurementId& id) {
+    return !run("SELECT 1 FROM measurements WHERE map = ? AND id = ?", {map, blob_of(id)}).empty();
+  });
+  if (held == std::ssize(ids)) return {last[0].number, 0};
+  if (held > 0) {
+    throw Refusal{
+        kConflict,
+        fmt::format(
+            "the server has {} of these {} measurements, which would count twice; push only new ones, or use --branch",
+            held, ids.size())};
+  }
+  if (last[4].number + most_count > UINT32_MAX)
+    throw Refusal{kBadRequest, "a voxel could then count more than 2^32 measurements"};
+  const Pushed pushed{last[0].number + 1, std::ssize(ids)};
+  database_.atomically([&] {
+    MeasurementId digest = id_in(last[3]);
+    for (const MeasurementId& id : ids) {
+      run("INSERT INTO measurements VALUES (?, ?)", {map, blob_of(id)});
+      toggle(digest, id);
+    }
+    run("INSERT INTO updates VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        {map, pushed.revision, update->header.voxel_m, blob_of(*ids.begin()), pushed.new_measurements, blob_of(digest),
+         last[2].number + pushed.new_measurements, last[4].number + most_count, Database::Blob{contents.bytes()}});
+  });
+  return pushed;
+}
+
+std::string Store::update(const std::string& map, std::int64_t revision) {
+  Database::Rows rows = run("SELECT vmap FROM updates WHERE map = ? AND revision = ?", {map, revision});
+  if (rows.empty()) throw Refusal{kNotFound, fmt::format("map {} has no revision {}", map, revision)};
+  return std::move(rows[0][0].bytes);
+}
+
+std::string Store::add_up(std::string start, const std::string& map, std::span<const std::int64_t> revisions) {
+  constexpr std::size_t kBytesAtOnce = std::size_t{128} << 20;
+  for (std::size_t next = 0; next < revisions.size();) {
+    std::vector<io::Tiles> parts;
+    const auto add = [&](std::string bytes) {
+      parts.push_back(io::open_vmap(io::MappedFile::holding(std::move(bytes)), "the store", backend_));
+    };
+    if (!start.empty()) add(std::exchange(start, {}));
+    for (std::size_t bytes = 0; next < revisions.size() && bytes < kBytesAtOnce; ++next) {
+      std::string part = update(map, revisions[next]);
+      bytes += part.size();
+      add(std::move(part));
+    }
+    start = io::encode_vmap(*io::signed_sum(parts), backend_);
+  }
+  return start;
+}
+
+std::string Store::sum_of(const std::string& map, const std::vector<std::int64_t>& revisions) {
+  if (revisions.size() == 1) return update(map, revisions[0]);
+  const std::lock_guard lock(summing_);
+  return add_up({}, map, revisions);
+}
+
+std::string Store::whole(const std::string& map) {
+  constexpr std::size_t kLargestBlob = 900'000'000;
+  const std::lock_guard lock(summing_);
+  const Database::Rows last = run(kLastUpdate, {map});
+  if (last.empty()) throw Refusal{kNotFound, fmt::format("nothing has been pushed to map {} yet", map)};
+  Database::Rows cached = run("SELECT revision, vmap FROM sums WHERE map = ?", {map});
+  if (cached.empty()) cached.emplace_back(2);
+  std::vector<std::int64_t> later(last[0][0].number - cached[0][0].number);
+  std::iota(later.begin(), later.end(), cached[0][0].number + 1);
+  std::string sum = add_up(std::move(cached[0][1].bytes), map, later);
+  try {
+    if (!later.empty() && sum.size() < kLargestBlob)
+      run("REPLACE INTO sums VALUES (?, ?, ?)", {map, later.back(), Database::Blob{sum}});
+  } catch (const OutputError&) {
+    return sum;  // A full disk must not keep robots from the map.
+  }
+  return sum;
+}
+
+void Store::set_robot(const std::string& map, const std::string& robot, bool keeps_branch,
+                      std::optional<std::int64_t> revision) {
+  run("INSERT INTO robots VALUES (?1, ?2, ?3, max(?4, 0)) ON CONFLICT (map, name) DO UPDATE SET keeps_branch = ?3, "
+      "revision = CASE WHEN ?4 < 0 THEN revision ELSE ?4 END",
+      {map, robot, std::int64_t{keeps_branch ? 1 : 0}, revision.value_or(-1)});
+}
+
+void Store::remove_robot(const std::string& map, const std::string& robot) {
+  run("DELETE FROM robots WHERE map = ? AND name = ?", {map, robot});
+}
+
+}  // namespace vestige::share

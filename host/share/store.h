@@ -1,0 +1,74 @@
+// The server's maps. Each is a log of updates that only grows; the whole map is their sum, and is cached.
+// Names are only ever values in the database, never paths. Any thread may call, and what is turned down throws Refusal.
+#pragma once
+
+#include <mutex>
+
+#include "host/io/map_tiles.h"
+#include "host/share/database.h"
+#include "host/share/protocol.h"
+#include "kernels/backends/backend.h"
+
+namespace vestige::share {
+
+struct UpdateFacts {
+  std::int64_t revision = 0;
+  MeasurementId first{};  ///< The lowest of its measurements. A map that has it has them all.
+  std::int64_t measurements = 0;
+  std::int64_t bytes = 0;
+};
+
+struct RobotFacts {
+  std::string name;
+  bool keeps_branch = false;
+  std::int64_t revision = 0;
+};
+
+struct MapFacts {
+  std::int64_t revision = 0;  ///< 0 until the first push.
+  double voxel_m = 0;
+  std::int64_t measurements = 0;
+  MeasurementId digest{};
+  std::vector<UpdateFacts> updates;
+  std::vector<RobotFacts> robots;
+};
+
+class Store {
+ public:
+  Store(const io::Path& folder, std::uint64_t max_unpacked_bytes, kernels::Backend backend);
+
+  std::vector<std::string> names();
+
+  /// With the updates after `revision`.
+  MapFacts facts(const std::string& map, std::int64_t revision);
+
+  struct Pushed {
+    std::int64_t revision;
+    std::int64_t new_measurements;
+  };
+  Pushed push(const std::string& map, std::string bytes);
+
+  std::string update(const std::string& map, std::int64_t revision);
+
+  /// `revisions` rise.
+  std::string sum_of(const std::string& map, const std::vector<std::int64_t>& revisions);
+  std::string whole(const std::string& map);
+
+  /// Without a revision, that of a robot that is known stays.
+  void set_robot(const std::string& map, const std::string& robot, bool keeps_branch,
+                 std::optional<std::int64_t> revision);
+  void remove_robot(const std::string& map, const std::string& robot);
+
+ private:
+  Database::Rows run(const char* statement, const std::vector<Database::Argument>& arguments = {});
+  io::MapTotals checked_totals(const io::TileSource& update);
+  std::string add_up(std::string start, const std::string& map, std::span<const std::int64_t> revisions);
+
+  Database database_;
+  std::uint64_t max_unpacked_bytes_;
+  kernels::Backend backend_;
+  std::recursive_mutex database_mutex_;
+  std::mutex checking_, summing_;  // Each of these uses every core and much memory, so one runs at a time.
+};
+
+}  // namespace vestige::share

@@ -1,0 +1,154 @@
+// A head of colour, thermal and depth cameras: calibration, temperatures, and fusion.
+// Every function throws InputError for bad input, and DeviceError or OutputError. Outputs appear whole or not at all.
+#pragma once
+
+#include <filesystem>
+
+#include "vestige/lens.h"
+#include "vestige/measurement.h"
+#include "vestige/run_options.h"
+
+namespace vestige {
+
+enum class CameraKind { color, thermal, depth };
+
+/// How a depth camera's pictures become metres.
+struct RangeModel {
+  bool is_along_ray = false;  ///< Otherwise it measures z.
+  double unit_m = 0.001;
+  std::array<double, 4> correction_m{};  ///< To add: a polynomial in the reading in metres, lowest power first.
+  double nearest_fitted_m = 0;           ///< Outside these the correction is held.
+  double farthest_fitted_m = 0;
+};
+
+struct RigCamera {
+  std::string name;
+  CameraKind kind = CameraKind::color;
+  Lens lens;
+  Pose camera_from_rig = Pose::Identity();
+  RangeModel range;
+};
+
+/// Calibration makes the first camera's frame the rig's.
+struct Rig {
+  std::vector<RigCamera> cameras;
+};
+
+Rig read_rig(const std::filesystem::path& file);
+void write_rig(const std::filesystem::path& file, const Rig& rig);
+
+/// Each takes the place of what the file says.
+struct ThermalOptions {
+  std::optional<double> kelvin_per_count;                     ///< Of 16-bit pictures.
+  std::optional<double> emissivity, distance_m, reflected_c;  ///< Of FLIR's JPEGs.
+};
+
+struct ThermalImage {
+  int width = 0;
+  int height = 0;
+  std::vector<float> temperatures_c;  ///< By rows; NaN where a count means no temperature.
+  double min_c = 0, max_c = 0, center_c = 0;
+  std::vector<std::string> warnings;
+};
+
+/// A FLIR radiometric JPEG, or a 16-bit grey TIFF or PNG.
+ThermalImage read_thermal(const std::filesystem::path& file, const ThermalOptions& options = {});
+
+/// As .csv in Celsius, or as a .png or .jpg with a scale. `source` is kept from being replaced.
+void write_thermal(const std::filesystem::path& file, const ThermalImage& image,
+                   const std::filesystem::path& source = {});
+
+struct CalibratedCameraInput {
+  std::string name;
+  std::vector<std::filesystem::path> paths;  ///< Pictures and corner files: folders, files, or patterns with * or ?.
+  std::optional<CameraKind> kind;            ///< Otherwise by its name and its files.
+  std::vector<std::filesystem::path> depth_paths;
+  std::optional<bool> is_along_ray;  ///< Otherwise whichever fits the boards better.
+  double depth_unit_m = 0.001;
+  int width = 0, height = 0;  ///< Where there are only corner files.
+};
+
+struct RigCalibration {
+  struct LeftOut {
+    std::filesystem::path file;
+    std::string problem;
+  };
+  struct RangeFit {
+    std::size_t views = 0;
+    double rms_before_m = 0;
+    double rms_after_m = 0;  ///< Of each view, as the others predict it.
+  };
+  struct CameraResult {
+    std::size_t views = 0;  ///< In which the board was found.
+    std::size_t views_used = 0;
+    double rms_px = 0;
+    double rms_alone_px = 0;  ///< Before it is fitted with the others.
+    double focal_deviation_px = 0;
+    std::vector<LeftOut> not_found, outliers;
+    std::optional<RangeFit> range;
+  };
+
+  Rig rig;
+  std::vector<CameraResult> cameras;
+  double rms_px = 0;  ///< Of all corners that were used, each in its own camera's pixels.
+  std::vector<std::string> warnings;
+};
+
+/// Throws Error if the boards that were found are too few.
+RigCalibration calibrate_rig(const std::vector<CalibratedCameraInput>& cameras, const Chessboard& board,
+                             const std::filesystem::path& output, const RunOptions& run = {});
+
+/// Pictures that a rig took, matched into frames by name.
+struct RigRecording {
+  std::filesystem::path rig;
+  std::filesystem::path folder;  ///< With a folder for each camera, or files that carry their camera's name.
+  std::vector<std::pair<std::string, std::filesystem::path>> paths;  ///< For cameras whose pictures are elsewhere.
+  ThermalOptions thermal;
+};
+
+struct FuseOptions {
+  std::optional<std::array<double, 2>> scale_c;  ///< Otherwise each frame's own.
+  double shown_above_c = -INFINITY;
+  double opacity = 0.6;
+};
+
+struct FuseReport {
+  struct Frame {
+    std::string name;
+    std::size_t points = 0, with_color = 0, with_temperature = 0;
+    std::vector<std::string> files;
+  };
+  std::vector<Frame> frames;
+  std::vector<std::string> warnings;
+};
+
+/// Writes for each frame a cloud in the rig's frame, and heat laid over each colour camera's picture.
+FuseReport fuse_rig(const RigRecording& recording, const std::filesystem::path& output_folder,
+                    const FuseOptions& options = {}, const RunOptions& run = {});
+
+struct FusionCheck {
+  /// Of where the depth camera puts a target, less where this camera sees it.
+  struct CameraError {
+    std::string name;
+    CameraKind kind = CameraKind::color;
+    std::size_t targets = 0;
+    std::size_t unmatched = 0;  ///< Found by another camera too, and in this one's view, but not seen there.
+    double rms_px = 0;
+    double worst_px = 0;
+    Vector2 mean_px = Vector2::Zero();
+    Vector2 deviation_px = Vector2::Zero();
+  };
+  std::size_t frames = 0;
+  std::vector<CameraError> cameras;
+  std::vector<std::string> warnings;
+};
+
+/// It needs the depth camera's amplitude pictures too, as those of a camera named "amplitude".
+FusionCheck check_fusion(const RigRecording& recording, const RunOptions& run = {});
+
+std::string to_json(const ThermalImage& image);
+std::string to_json(const RigCalibration& calibration);
+std::string to_json(const FuseReport& report);
+std::string to_json(const FusionCheck& check);
+
+}  // namespace vestige
