@@ -1,6 +1,8 @@
 find_package(benchmark REQUIRED)
 
 add_executable(kernel_benchmarks
+  kernels/carve_bench.cpp
+  kernels/fuse_bench.cpp
   kernels/gp_bench.cpp
   kernels/main.cpp
   kernels/match_bench.cpp

@@ -21,8 +21,10 @@ endfunction()
 vestige_test_program(kernel_tests
   SOURCES
     emulation/harness_test.cpp
+    kernels/carve_test.cpp
     kernels/choose_test.cpp
     kernels/every_backend.cpp
+    kernels/fuse_test.cpp
     kernels/gp_test.cpp
     kernels/match_test.cpp
     kernels/nearest_test.cpp
@@ -43,7 +45,6 @@ vestige_test_program(host_tests
     host/flight/flight_test.cpp
     host/io/cloud_test.cpp
     host/io/lp_test.cpp
-    host/io/map_test.cpp
     host/io/staged_folder_test.cpp
     host/map/map_test.cpp
     host/plan/plan_test.cpp
@@ -54,9 +55,22 @@ vestige_test_program(host_tests
   LIBRARIES vestige_sim rapidcheck)
 vestige_discover(host_tests cpu "*")
 
+find_package(octomap REQUIRED)
+pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
+vestige_test_program(map_tests
+  SOURCES
+    host/io/map_size_test.cpp
+    host/io/octomap_test.cpp
+    host/io/vmap_test.cpp
+    host/rig/rig_file_test.cpp
+    host/share/client_test.cpp
+  LIBRARIES vestige_map_jobs vestige_share vestige_opencv octomap rapidcheck PkgConfig::zstd)
+vestige_discover(map_tests cpu "*")
+
 set(VESTIGE_TEST_PYTHON "${PROJECT_SOURCE_DIR}/build/venv/bin/python" CACHE FILEPATH "A Python with requirements.txt")
-foreach(name IN ITEMS check_includes demo facade rti_align rti_bad_input rti_files rti_fit rti_lights rti_memory
-                      rti_viewer scan_color scan_files scan_memory scan_register scan_sites site_file survey)
+foreach(name IN ITEMS check_includes demo facade map map_server rig rig_head rti_align rti_bad_input rti_files
+                      rti_fit rti_lights rti_memory rti_viewer scan_color scan_files scan_memory scan_register
+                      scan_sites site_file survey)
   add_test(NAME end_to_end.${name} COMMAND end_to_end/run.sh "${VESTIGE_TEST_PYTHON}" end_to_end/test_${name}.py
            WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
   set_tests_properties(end_to_end.${name} PROPERTIES

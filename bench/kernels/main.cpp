@@ -43,8 +43,8 @@ int main(int argc, char** argv) {
   benchmark::Initialize(&argc, argv);
   if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
   benchmark::AddCustomContext("cpu", vestige::kernels::cpu_backend().hardware);
-  for (const auto add :
-       {add_raycast, add_gp, add_ptm, add_nearest, add_rollout, add_octree, add_shading, add_match, add_paint})
+  for (const auto add : {add_raycast, add_gp, add_ptm, add_nearest, add_rollout, add_octree, add_shading, add_match,
+                         add_paint, add_carve, add_fuse})
     add();
   benchmark::RunSpecifiedBenchmarks();
   benchmark::Shutdown();

@@ -21,6 +21,8 @@ void add_octree();
 void add_shading();
 void add_match();
 void add_paint();
+void add_carve();
+void add_fuse();
 
 /// Times `work`, which handles `items` things at each call.
 template <class Work>

@@ -13,7 +13,7 @@ namespace {
 
 void write_centers(const Path& file, const TileSource& source, const MapTotals& totals) {
   const double voxel_m = source.header.voxel_m;
-  const CloudLayout layout{.bounds_m = totals.bounds_m(voxel_m)};
+  const CloudLayout layout{.bounds_m = totals.bounds_m(voxel_m), .allows_floats = false};
   ThermalPlyWriter writer(file, {totals.occupied, layout.bounds_m.isEmpty() || layout.fits_floats(),
                                  totals.with_color > 0, totals.with_temperature > 0});
   for_each_tile(source, [&](const Tile& tile) {

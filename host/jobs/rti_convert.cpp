@@ -22,11 +22,11 @@ std::vector<io::Path> files_of(const io::Path& source) {
 }
 
 /// Another basis, and a page's normals, are fitted to pictures of the image, just as they would be to photos.
-RtiConvertReport convert(const Relightable& image, std::vector<io::Path> inputs, const io::Path& output,
+RtiConvertReport convert(const Relightable& image, const std::vector<io::Path>& inputs, const io::Path& output,
                          const RtiWriteOptions& options, const Job& job) {
   constexpr int kPictures = 48;
   const auto own_rows = io::rows_of(image);
-  Outputs outputs(std::move(inputs));
+  Outputs outputs(inputs);
   RtiOutput file(output, options, image.basis, outputs);
   RtiConvertReport report{file.basis(), image.shape().width, image.shape().height,
                           file.basis() != image.basis || image.linear};

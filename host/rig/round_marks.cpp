@@ -13,7 +13,7 @@ using Outline = std::vector<cv::Point>;
 
 cv::Mat1b filled(const Outline& outline, const cv::Rect& window) {
   cv::Mat1b mask = cv::Mat1b::zeros(window.size());
-  cv::drawContours(mask, std::vector{outline}, 0, 255, cv::FILLED, cv::LINE_8, cv::noArray(), 1, -window.tl());
+  cv::drawContours(mask, std::vector<Outline>{outline}, 0, 255, cv::FILLED, cv::LINE_8, cv::noArray(), 1, -window.tl());
   return mask;
 }
 

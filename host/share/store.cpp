@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
-#include <cstring>
 #include <numeric>
 
 #include "host/io/map_algebra.h"
+#include "host/io/text.h"
 #include "host/io/vmap.h"
 #include "vestige/error.h"
 
@@ -15,13 +15,13 @@ namespace {
 constexpr std::int64_t kStoreFormat = 1;
 
 // `digest`, `all_measurements` and `all_counts` cover the log up to and with that update.
-constexpr const char* kTables[] = {
-    "CREATE TABLE updates (map TEXT, revision INTEGER, voxel_m REAL, first BLOB, measurements INTEGER, digest BLOB, "
-    "all_measurements INTEGER, all_counts INTEGER, vmap BLOB, PRIMARY KEY (map, revision))",
-    "CREATE TABLE measurements (map TEXT, id BLOB, PRIMARY KEY (map, id)) WITHOUT ROWID",
-    "CREATE TABLE sums (map TEXT PRIMARY KEY, revision INTEGER, vmap BLOB)",
-    "CREATE TABLE robots (map TEXT, name TEXT, keeps_branch INTEGER, revision INTEGER, PRIMARY KEY (map, name))",
-    "PRAGMA user_version = 1"};
+constexpr std::string_view kTables = R"(
+  CREATE TABLE updates (map TEXT, revision INTEGER, voxel_m REAL, first BLOB, measurements INTEGER, digest BLOB,
+                        all_measurements INTEGER, all_counts INTEGER, vmap BLOB, PRIMARY KEY (map, revision));
+  CREATE TABLE measurements (map TEXT, id BLOB, PRIMARY KEY (map, id)) WITHOUT ROWID;
+  CREATE TABLE sums (map TEXT PRIMARY KEY, revision INTEGER, vmap BLOB);
+  CREATE TABLE robots (map TEXT, name TEXT, keeps_branch INTEGER, revision INTEGER, PRIMARY KEY (map, name));
+  PRAGMA user_version = 1)";
 
 constexpr const char* kLastUpdate =
     "SELECT revision, voxel_m, all_measurements, digest, all_counts FROM updates WHERE map = ? ORDER BY revision DESC "
@@ -62,7 +62,7 @@ Store::Store(const io::Path& folder, std::uint64_t max_unpacked_bytes, kernels::
     if (format != 0)
       io::fail(folder, fmt::format("is a store of format {}, and this Vestige reads format {}; update Vestige", format,
                                    kStoreFormat));
-    for (const char* table : kTables) run(table);
+    for (const std::string_view table : io::split(kTables, ";")) run(std::string(table).c_str());
   });
 }
 

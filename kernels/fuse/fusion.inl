@@ -11,18 +11,22 @@ struct CameraArrays {
   float* nearness;
 };
 
-/// The pixels to the left and right, above and below. At the rim a pixel stands in for the one that it lacks.
+/// Pixels to the left and right, above and below; no farther than the rim.
 struct Around {
   Int left, right, up, down;
 };
 
-VESTIGE_HD Around around(const FusedView& view, Int pixel) {
+VESTIGE_HD Int column_of(const FusedView& view, Int pixel) {
   const Int guess = truncate_to_int(to_real(pixel) / static_cast<float>(view.width));
   const Int rest = pixel - guess * view.width;
-  const Int column = select(rest < 0, rest + view.width, select(rest < view.width, rest, rest - view.width));
-  return {select(0 < column, pixel - 1, pixel), select(column < view.width - 1, pixel + 1, pixel),
-          select(pixel < view.width, pixel, pixel - view.width),
-          select(pixel + view.width < view.pixels(), pixel + view.width, pixel)};
+  return select(rest < 0, rest + view.width, select(rest < view.width, rest, rest - view.width));
+}
+
+VESTIGE_HD Around around(const FusedView& view, Int pixel, int away = 1) {
+  const Int column = column_of(view, pixel);
+  return {pixel - min(column, Int(away)), pixel + min((view.width - 1) - column, Int(away)),
+          max(pixel - away * view.width, column),
+          min(pixel + away * view.width, column + (view.pixels() - view.width))};
 }
 
 VESTIGE_HD Real nearness_of_reading(const DepthModel& model, const CameraArrays& depth, const float* readings_m,
@@ -54,6 +58,22 @@ VESTIGE_HD Real3 into_camera(const FusedView& view, Real3 in_depth_frame_m) {
          splat(view.translation_m);
 }
 
+/// An edge or a glint has no reading, and still hides what is behind it. So a narrow gap takes its nearer side.
+VESTIGE_HD Real nearness_across_gaps(const CameraArrays& depth, Int pixel) {
+  constexpr float kWidestGapRad = 0.06f;
+  const Real own = gather(depth.nearness, pixel);
+  Real sides[4] = {own, own, own, own};
+  const auto reach_px = static_cast<int>(fminf(kWidestGapRad * depth.view.focal_x_px, 32)) + 1;
+  for (int away = 1; away <= reach_px && any(min(min(sides[0], sides[1]), min(sides[2], sides[3])) <= 0.0f); ++away) {
+    const Around near = around(depth.view, pixel, away);
+    const Int pixels[4] = {near.left, near.right, near.up, near.down};
+    VESTIGE_UNROLL
+    for (int i = 0; i < 4; ++i) sides[i] = select(0.0f < sides[i], sides[i], gather(depth.nearness, pixels[i]));
+  }
+  return max(select(0.0f < min(sides[0], sides[1]), max(sides[0], sides[1]), Real(0.0f)),
+             select(0.0f < min(sides[2], sides[3]), max(sides[2], sides[3]), Real(0.0f)));
+}
+
 /// The pixels of one camera that a depth pixel covers, both ends included.
 struct Footprint {
   Int left, right, top, bottom;
@@ -64,7 +84,7 @@ struct Footprint {
 VESTIGE_HD Footprint footprint(const CameraArrays& depth, const FusedView& view, Int pixel) {
   constexpr float kHalfWidthPx = 0.75f;  // Squares overlap, so that a slanted surface has no cracks.
   constexpr float kNearestM = 0.02f;
-  const Real nearness = gather(depth.nearness, pixel);
+  const Real nearness = nearness_across_gaps(depth, pixel);
   const Real z_m = 1.0f / max(nearness, Real(1e-6f));
   const Around near = around(depth.view, pixel);
   const Real x = gather(depth.ray_x, pixel);
@@ -110,7 +130,8 @@ struct Transferred {
 VESTIGE_HD Transferred transfer_pixel(const CameraArrays& from, const CameraArrays& to, float depth_focal_px,
                                       Int pixel) {
   constexpr float kNoiseM = 0.02f;
-  const float clear_share = fmaxf(0.98f - 6 / depth_focal_px, 0.5f);
+  constexpr float kBlurPx = 1.5f;  // What is this near in the other picture tints the point.
+  const float clear_share = fmaxf(0.98f - 6 / depth_focal_px - 4 * kBlurPx / to.view.focal_x_px, 0.5f);
   const Real nearness = gather(from.nearness, pixel);
   const Real3 ray = {gather(from.ray_x, pixel), gather(from.ray_y, pixel), 1.0f};
   const Real3 own_m = ray * (1.0f / max(nearness, Real(1e-6f))) - splat(from.view.translation_m);
@@ -119,9 +140,16 @@ VESTIGE_HD Transferred transfer_pixel(const CameraArrays& from, const CameraArra
   const Real per_depth = 1.0f / p.z;
   const PixelAt at = project(to.view, p.x * per_depth, p.y * per_depth);
   const Mask is_in_view = 0.0f < nearness && 0.0f < p.z && at.is_in_picture;
-  const Int column = truncate_to_int(select(is_in_view, at.u_px + 0.5f, Real(0.0f)));
-  const Int row = truncate_to_int(select(is_in_view, at.v_px + 0.5f, Real(0.0f)));
-  const Real nearest = gather(to.nearness, min(row * to.view.width + column, Int(to.view.pixels() - 1)));
+  Real nearest = 0.0f;
+  VESTIGE_UNROLL
+  for (int corner = 0; corner < 4; ++corner) {
+    const auto pixel_near = [&](Real at_px, bool is_before, int size) {
+      const Real moved_px = select(is_in_view, at_px + (0.5f + (is_before ? -kBlurPx : kBlurPx)), Real(0.0f));
+      return truncate_to_int(clamp(moved_px, 0.0f, static_cast<float>(size - 1)));
+    };
+    nearest = max(nearest, gather(to.nearness, pixel_near(at.v_px, corner < 2, to.view.height) * to.view.width +
+                                                   pixel_near(at.u_px, corner % 2 == 0, to.view.width)));
+  }
   const Mask is_seen = is_in_view && nearest * (p.z * clear_share - kNoiseM) <= 1.0f;
   return {select(is_seen, at.u_px, Real(kUnseenPx)), select(is_seen, at.v_px, Real(kUnseenPx))};
 }

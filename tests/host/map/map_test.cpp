@@ -21,14 +21,41 @@ scan::PlacedScan scan_of_room(const Vector3& scanner_m, double step_deg) {
   return scan;
 }
 
-TEST(Integrate, ABeamClearsItsVoxelsAndHitsItsLast) {
+using KnownVoxels = std::map<VoxelIndex, std::pair<int, int>>;
+
+KnownVoxels known_after(const Measurement& measurement, const RayLimits& limits = {}) {
   VoxelMap map{.voxel_m = 0.5};
-  integrate({{{-1.75, 0.25, -0.25}, {-1.8, 0.2, -0.2}, {NAN, 0, 0}}, Vector3(0.25, 0.25, -0.25)}, map);
-  std::map<VoxelIndex, std::pair<int, int>> known;
+  integrate(bin_measurement(measurement, 0.5, limits), *kernels::cpu_backend().carver(), map);
+  KnownVoxels known;
   map.for_each_known([&](const VoxelIndex& voxel, const Evidence& e) { known[voxel] = {e.hits, e.misses}; });
-  const decltype(known) expected = {
+  return known;
+}
+
+void integrate(const scan::PlacedScan& scan, VoxelMap& map) {
+  map::integrate(bin_measurement({scan.scanner_m, scan.points_m}, map.voxel_m, {}), *kernels::cpu_backend().carver(),
+                 map);
+}
+
+TEST(Integrate, ABeamClearsItsVoxelsAndHitsItsLast) {
+  const KnownVoxels expected = {
       {{-4, 0, -1}, {1, 0}}, {{-3, 0, -1}, {0, 1}}, {{-2, 0, -1}, {0, 1}}, {{-1, 0, -1}, {0, 1}}, {{0, 0, -1}, {0, 1}}};
-  EXPECT_EQ(known, expected);
+  EXPECT_EQ(known_after({Vector3(0.25, 0.25, -0.25), {{-1.75, 0.25, -0.25}, {-1.8, 0.2, -0.2}}}), expected);
+  EXPECT_EQ(known_after({std::nullopt, {{-1e-9, 0, -0.5}}}), (KnownVoxels{{{-1, 0, -1}, {1, 0}}}));
+}
+
+TEST(Integrate, WhatIsNotFiniteDoesNothing) {
+  const std::vector<Vector3> bad = {{NAN, 0, 0}, {0, INFINITY, 0}, {1, 1, -INFINITY}};
+  for (const RayLimits& limits : {RayLimits{}, RayLimits{2, 1}})
+    EXPECT_TRUE(known_after({.sensor_m = Vector3::Zero(), .points_m = bad, .open_directions = bad}, limits).empty());
+  EXPECT_ERROR(known_after({Vector3(NAN, 0, 0)}), InputError, "the sensor's place");
+}
+
+TEST(Integrate, RaysWithoutAReturnClearAsFarAsStated) {
+  const Measurement open{.sensor_m = Vector3(0.25, 0.25, 0.25), .open_directions = {{0, -7, 0}}};
+  const KnownVoxels cleared = {{{0, -2, 0}, {0, 1}}, {{0, -1, 0}, {0, 1}}, {{0, 0, 0}, {0, 1}}};
+  EXPECT_TRUE(known_after(open).empty());
+  EXPECT_EQ(known_after(open, {.no_return_m = 1}), cleared);
+  EXPECT_EQ(known_after({open.sensor_m, {{0.25, -80, 0.25}}}, {.max_range_m = 1}), cleared);
 }
 
 TEST(Integrate, ScansAddUpInAnyOrderAndLeaveShadowsUnknown) {
