@@ -18,7 +18,7 @@ include(cmake/embed.cmake)
 # Highway compiles each CPU path by including it again, so the kernels stay apart.
 add_subdirectory(kernels)
 set(CMAKE_UNITY_BUILD ${VESTIGE_UNITY})
-set(CMAKE_UNITY_BUILD_BATCH_SIZE 10)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 20)
 add_subdirectory(host)
 add_subdirectory(apps/vestige)
 if(VESTIGE_TESTS)

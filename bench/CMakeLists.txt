@@ -1,6 +1,7 @@
 find_package(benchmark REQUIRED)
 
-add_executable(kernel_benchmarks
+# Only `./run.sh bench` builds them; the lint compiles them too.
+add_executable(kernel_benchmarks EXCLUDE_FROM_ALL
   kernels/carve_bench.cpp
   kernels/fuse_bench.cpp
   kernels/gp_bench.cpp

@@ -41,6 +41,13 @@ if(VESTIGE_WERROR)
     "$<$<COMPILE_LANGUAGE:CXX>:-Werror>" "$<$<COMPILE_LANGUAGE:CUDA>:-Werror=all-warnings;-Xcompiler=-Werror>")
 endif()
 
+# -O3 is kept for code with loops over pixels, points or voxels. The rest builds in half the time without it.
+function(vestige_optimize level)
+  foreach(target IN LISTS ARGN)
+    target_compile_options(${target} PRIVATE "$<$<CONFIG:Release>:-O${level}>")
+  endforeach()
+endfunction()
+
 # vestige_library(name SOURCES ... [PUBLIC libraries] [PRIVATE libraries])
 function(vestige_library name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;PUBLIC;PRIVATE")

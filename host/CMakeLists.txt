@@ -96,6 +96,8 @@ vestige_library(vestige_scan
   PUBLIC vestige_io
   PRIVATE Open3D::Open3D OpenMP::OpenMP_CXX vestige_opencv)
 
+set_target_properties(vestige_scan PROPERTIES UNITY_BUILD_BATCH_SIZE 15)
+
 vestige_library(vestige_map
   SOURCES map/distance_field.cpp map/hidden_space.cpp map/integrate.cpp map/site_model.cpp
   PUBLIC vestige_scan vestige_map_io
@@ -142,8 +144,6 @@ vestige_library(vestige_rti
     rti/warp.cpp
     rti/window.cpp
   PUBLIC vestige_io)
-
-set_target_properties(vestige_rti PROPERTIES UNITY_BUILD_BATCH_SIZE 7)
 
 vestige_library(vestige_jobs
   SOURCES
@@ -251,6 +251,8 @@ vestige_library(vestige_survey
     survey/target_result.cpp
   PUBLIC vestige_sim vestige_map_jobs vestige_share
   PRIVATE nlohmann_json::nlohmann_json)
+vestige_optimize(2 vestige_scan vestige_plan vestige_flight vestige_jobs vestige_rig_io vestige_rig vestige_sim)
+vestige_optimize(1 vestige_map_jobs vestige_share vestige_survey)
 target_include_directories(vestige_survey INTERFACE "${PROJECT_SOURCE_DIR}/include")
 target_compile_features(vestige_survey INTERFACE cxx_std_20)
 add_library(vestige::vestige ALIAS vestige_survey)

@@ -4,6 +4,8 @@ add_executable(vestige
   scan.cpp scan_align.cpp scan_calibrate.cpp scan_colorize.cpp scan_convert.cpp scan_floorplan.cpp
   scan_info.cpp scan_mount.cpp scan_register.cpp survey.cpp)
 target_link_libraries(vestige PRIVATE vestige_options vestige_survey CLI11::CLI11 nlohmann_json::nlohmann_json)
+vestige_optimize(1 vestige)
+set_target_properties(vestige PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 if(VESTIGE_HAS_CUDA)
   add_dependencies(vestige vestige_cuda)
 endif()

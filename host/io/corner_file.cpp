@@ -31,21 +31,22 @@ std::vector<double> corner_numbers_in_yaml(const Path& file) {
 std::vector<double> corner_numbers_in_text(const Path& file) {
   const Table table(file);
   std::vector<double> numbers;
-  std::size_t first_x = 0;
-  bool is_y_first = false;
+  std::vector<std::size_t> columns;  // Of x and y, where headings name them.
   for (const Table::Line& line : table.lines()) {
     const std::vector<std::string>& fields = line.fields;
-    if (numbers.empty() &&
-        !std::ranges::all_of(fields, [](const std::string& field) { return parse_cell(field).has_value(); })) {
-      const auto column_of = [&](const char* name) {
-        return std::ranges::find(fields, name, [](const std::string& field) { return name_and_unit(field).first; });
-      };
-      is_y_first = column_of("y") < column_of("x") && column_of("x") != fields.end();
+    const auto column_of = [&](const char* name) -> std::size_t {
+      return std::ranges::find(fields, name, [](const std::string& field) { return name_and_unit(field).first; }) -
+             fields.begin();
+    };
+    const auto values =
+        std::ranges::count_if(fields, [](const std::string& field) { return parse_number(field).has_value(); });
+    if (numbers.empty() && columns.empty() && values < 2) {
+      if (std::max(column_of("x"), column_of("y")) < fields.size()) columns = {column_of("x"), column_of("y")};
       continue;
     }
-    if (numbers.empty()) first_x = fields.size() == 3 ? 1 : 0;
-    if (fields.size() != first_x + 2) fail(file, line.number, "expected a corner's x and y, perhaps after its number");
-    for (const std::size_t field : {first_x + (is_y_first ? 1 : 0), first_x + (is_y_first ? 0 : 1)}) {
+    if (columns.empty() ? fields.size() != 2 && fields.size() != 3 : fields.size() <= std::ranges::max(columns))
+      fail(file, line.number, "expected a corner's x and y: alone, after its number, or under those headings");
+    for (const std::size_t field : columns.empty() ? std::vector{fields.size() - 2, fields.size() - 1} : columns) {
       numbers.push_back(table.number(line, field));
       if (std::abs(numbers.back()) > kFarthestPx) fail(file, line.number, "this corner lies in no picture");
     }

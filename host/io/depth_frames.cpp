@@ -95,6 +95,7 @@ std::map<double, Pose> read_trajectory(const Path& file) {
     if (std::abs(rotation.norm() - 1) > 0.01) fail(file, line.number, "the quaternion's length is not 1");
     poses.emplace(number(0), Eigen::Translation3d(number(1), number(2), number(3)) * rotation.normalized());
   }
+  if (poses.empty()) fail(file, "holds no pose");
   return poses;
 }
 
@@ -146,6 +147,7 @@ std::optional<DepthRecording> open_depth_recording(const Path& folder, const Pat
   const bool is_timed = is_file(folder / "depth.txt");
   DepthRecording recording = is_timed ? open_timed_frames(folder, poses) : open_numbered_frames(folder, poses);
   if (!is_timed && recording.frames.empty() && recording.unposed_frames == 0) return std::nullopt;
+  if (recording.frames.size() + recording.unposed_frames == 0) fail(folder / "depth.txt", "lists no frame");
   if (recording.frames.empty())
     fail(folder, is_timed ? "no depth frame has a pose at its time"
                           : "no depth frame has a pose: add NAME.pose.txt, or give --poses");

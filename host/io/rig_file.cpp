@@ -119,7 +119,7 @@ std::string rig_text(const Rig& rig) {
     const Lens& lens = camera.lens;
     const bool is_rational = lens.distortion[5] != 0 || lens.distortion[6] != 0 || lens.distortion[7] != 0;
     text += fmt::format("  -\n    name: \"{}\"\n    kind: {}\n    image_width: {}\n    image_height: {}\n", camera.name,
-                        name_of(camera.kind), lens.width, lens.height);
+                        kind_name(camera.kind), lens.width, lens.height);
     text += matrix_text("camera_matrix", Eigen::Matrix3d{{lens.focal_px.x(), 0, lens.center_px.x()},
                                                          {0, lens.focal_px.y(), lens.center_px.y()},
                                                          {0, 0, 1}});

@@ -8,7 +8,7 @@ namespace vestige::io {
 
 inline const std::vector<std::string_view> kCameraKinds = {"color", "thermal", "depth"};
 
-inline std::string_view name_of(CameraKind kind) { return kCameraKinds[static_cast<std::size_t>(kind)]; }
+inline std::string_view kind_name(CameraKind kind) { return kCameraKinds[static_cast<std::size_t>(kind)]; }
 
 /// Throws InputError unless the names differ, and can each be part of a file's name.
 void check_camera_names(const std::vector<std::string>& names);

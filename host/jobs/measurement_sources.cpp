@@ -7,6 +7,7 @@
 #include "host/jobs/scan_set.h"
 #include "host/rig/fusion.h"
 #include "host/scan/downsample.h"
+#include "host/scan/viewpoint.h"
 #include "vestige/error.h"
 
 namespace vestige::jobs {
@@ -27,16 +28,21 @@ std::vector<std::pair<std::size_t, Pose>> keep_posed(const std::vector<std::stri
   return posed;
 }
 
-std::optional<Vector3> scanner_of(const Cloud& cloud, const std::string& name, std::vector<std::string>& warnings) {
+/// Whether its rays may start at its origin.
+bool has_scanner_at_origin(const Cloud& cloud, const std::string& name, std::vector<std::string>& warnings) {
   constexpr std::size_t kFewestToTell = 1000;
   constexpr double kLongestRangeM = 1000;
-  const bool is_small_and_near =
-      cloud.points_m.size() < kFewestToTell && scan::middle_of(cloud.points_m).norm() < kLongestRangeM;
-  if (is_small_and_near || scan::is_in_scanner_frame(cloud.points_m)) return Vector3::Zero();
-  warnings.push_back(name +
-                     " lies far from its origin, so its scanner's place is lost and it clears no space; give scans in "
-                     "their own frames, with --poses");
-  return std::nullopt;
+  constexpr const char* kMend = "; give scans in their own frames, with --poses";
+  if (cloud.points_m.size() < kFewestToTell && scan::middle_of(cloud.points_m).norm() < kLongestRangeM) return true;
+  if (!scan::is_in_scanner_frame(cloud.points_m)) {
+    warnings.push_back(name + " lies far from its origin, so its scanner's place is lost and it clears no space" +
+                       kMend);
+    return false;
+  }
+  if (scan::find_scanner(cloud.points_m) != Vector3::Zero())
+    warnings.push_back(name + " seems not to have been taken from its origin, so its rays may clear what is not free" +
+                       kMend);
+  return true;
 }
 
 MeasurementSource scan_source(const std::vector<io::Path>& paths, const MapBuildOptions& options,
@@ -54,8 +60,7 @@ MeasurementSource scan_source(const std::vector<io::Path>& paths, const MapBuild
     const std::shared_ptr<const Cloud> cloud = scans->read(index);
     std::ranges::move(std::exchange(scans->warnings, {}), std::back_inserter(warnings));
     Measurement measurement{.points_m = cloud->points_m, .colors = {cloud->colors.begin(), cloud->colors.end()}};
-    if (const auto scanner_m = scanner_of(*cloud, scans->facts(index).label(), warnings))
-      measurement.sensor_m = pose * *scanner_m;
+    if (has_scanner_at_origin(*cloud, scans->facts(index).label(), warnings)) measurement.sensor_m = pose.translation();
     for (Vector3& point_m : measurement.points_m) point_m = pose * point_m;
     return measurement;
   };

@@ -16,7 +16,7 @@ Json left_out_json(const std::vector<RigCalibration::LeftOut>& views) {
 
 Json camera_json(const RigCamera& camera, const RigCalibration::CameraResult& result) {
   Json json = {{"name", camera.name},
-               {"kind", io::name_of(camera.kind)},
+               {"kind", io::kind_name(camera.kind)},
                {"views", result.views},
                {"views_used", result.views_used},
                {"rms_px", result.rms_px},
@@ -76,7 +76,7 @@ std::string to_json(const FusionCheck& check) {
   for (const FusionCheck::CameraError& camera : check.cameras) {
     const auto measured = [&](const Json& value) { return camera.targets > 0 ? value : Json(); };
     cameras.push_back({{"name", camera.name},
-                       {"kind", io::name_of(camera.kind)},
+                       {"kind", io::kind_name(camera.kind)},
                        {"targets", camera.targets},
                        {"unmatched", camera.unmatched},
                        {"rms_px", measured(camera.rms_px)},

@@ -174,8 +174,9 @@ std::vector<Vector2> find_corners(const Image& photo, const Chessboard& board) {
                                                 {1280, true},
                                                 {2560, false},
                                                 {5120, false}}) {
-    const double scale = static_cast<double>(searched_px) / side_px;
-    if (scale > (searched_px > 1280 ? 1.9 : 8) || std::min(grey.cols, grey.rows) * scale < 32) continue;
+    const bool is_large = searched_px > 1280;
+    const double scale = std::min(static_cast<double>(searched_px) / side_px, is_large ? 1.0 : 8.0);
+    if ((is_large && side_px <= searched_px / 2) || std::min(grey.cols, grey.rows) * scale < 32) continue;
     cv::Mat1f searched;
     cv::resize(grey, searched, {}, scale, scale, scale < 1 ? cv::INTER_AREA : cv::INTER_CUBIC);
     Corners corners = search(searched, pattern, tries_hard);

@@ -103,7 +103,7 @@ MapExchange MapClient::push_file(const std::filesystem::path& file) {
 
 MapExchange MapClient::pull(VoxelMap& map) {
   share::Exchange exchange(state_->connection, state_->backend);
-  const io::Tiles local = io::listed_tiles_of(map);
+  io::Tiles local = io::listed_tiles_of(map);
   const std::vector<io::Tiles> fetched = exchange.fetch_missing(local);
   if (!fetched.empty()) {
     if (state_->keeps_branch())
@@ -117,7 +117,7 @@ MapExchange MapClient::pull(VoxelMap& map) {
 MapExchange MapClient::pull_file(const std::filesystem::path& file) {
   if (io::extension_of(file) != ".vmap") io::fail(file, "the name of a map that is pulled into must end in .vmap");
   const io::KeptFile kept(file);
-  const io::Tiles local = kept.exists() ? io::open_map(file, state_->backend) : nullptr;
+  io::Tiles local = kept.exists() ? io::open_map(file, state_->backend) : nullptr;
   share::Exchange exchange(state_->connection, state_->backend);
   const std::vector<io::Tiles> fetched = exchange.fetch_missing(local);
   if (!fetched.empty()) state_->store(kept, *with(local, fetched));

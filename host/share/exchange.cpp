@@ -5,11 +5,14 @@
 #include <charconv>
 #include <nlohmann/json.hpp>
 
-#include "host/io/map_algebra.h"
 #include "host/io/vmap.h"
 
 namespace vestige::share {
 namespace {
+
+constexpr const char* kEntangled =
+    "this map has measurements of its own, and only a part of an update on the server, so the two cannot be added up; "
+    "pull into a new file, and add to that";
 
 template <class Read>
 void read_answer(const std::string& text, Read read) {
@@ -57,14 +60,28 @@ void Exchange::put_robot(const std::string& more) {
   connection_.request("PUT", fmt::format("/robots/{}?branch={:d}{}", link.robot, link.keeps_branch, more));
 }
 
+std::vector<std::int64_t> Exchange::Listing::revisions(const std::set<MeasurementId>& ids, io::Overlap overlap) const {
+  std::vector<std::int64_t> found;
+  for (const auto& [revision, own] : updates) {
+    if (io::overlap_of(own, ids) == overlap) found.push_back(revision);
+  }
+  return found;
+}
+
+std::set<MeasurementId> Exchange::Listing::ids_of(const std::vector<std::int64_t>& revisions) const {
+  std::set<MeasurementId> ids;
+  for (const std::int64_t revision : revisions) ids.insert(updates.at(revision).begin(), updates.at(revision).end());
+  return ids;
+}
+
 Exchange::Listing Exchange::list_updates(std::int64_t after) {
   Listing listing;
   read_answer(connection_.request("GET", fmt::format("/updates?after={}", after)), [&](const nlohmann::json& json) {
     report_.revision = json.at("revision");
     listing.digest = json.at("digest");
     for (const nlohmann::json& update : json.at("updates")) {
-      listing.first_by_revision[update.at("revision")] = id_from_hex(update.at("first"));
-      listing.count_by_revision[update.at("revision")] = update.at("measurements");
+      std::set<MeasurementId>& ids = listing.updates[update.at("revision")];
+      for (const nlohmann::json& id : update.at("ids")) ids.insert(id_from_hex(id));
     }
   });
   return listing;
@@ -104,14 +121,13 @@ io::Tiles Exchange::shared_part(const io::Tiles& local, io::Tiles base) {
       list_updates(static_cast<std::int64_t>(report_.revision)).digest == digest_text(base->header.measurements))
     return base;
   const Listing listing = list_updates(0);
-  std::size_t in_base = 0;
-  for (const auto& [revision, first] : listing.first_by_revision)
-    in_base += base && base->header.measurements.contains(first) ? listing.count_by_revision.at(revision) : 0;
-  if (base && in_base != base->header.measurements.size()) base = nullptr;  // It is another server's.
-  std::vector<std::int64_t> wanted;
-  for (const auto& [revision, first] : listing.first_by_revision) {
-    if (held.contains(first) && !(base && base->header.measurements.contains(first))) wanted.push_back(revision);
-  }
+  if (base &&
+      listing.ids_of(listing.revisions(base->header.measurements, io::Overlap::all)) != base->header.measurements)
+    base = nullptr;  // It is another server's.
+  std::vector<std::int64_t> wanted = listing.revisions(held, io::Overlap::all);
+  std::erase_if(wanted, [&](std::int64_t revision) {
+    return base && io::overlap_of(listing.updates.at(revision), base->header.measurements) == io::Overlap::all;
+  });
   std::vector<io::Tiles> parts = download(wanted);
   if (base) parts.push_back(base);
   return parts.empty() ? nullptr : io::signed_sum(parts);
@@ -121,34 +137,23 @@ void Exchange::push_branch(const io::Tiles& local, io::Tiles base) {
   constexpr int kMostTries = 4;  // Another robot may push some of the same measurements meanwhile.
   for (int tries = 1;; ++tries) {
     base = shared_part(local, base);
-    const bool fits = base && io::overlap_of(base->header.measurements, local->header.measurements) == io::Overlap::all;
-    const io::Tiles news = fits ? io::signed_sum({local}, {base}) : local;
+    const io::Tiles news = base ? io::signed_sum({local}, {base}) : local;
     if (news->header.measurements.empty()) return;
     try {
       return push_measurements(io::encode_vmap(*news, backend_));
     } catch (const ConflictError&) {
-      if (tries == kMostTries)
-        throw InputError(
-            "this map and an update on the server share only some measurements, so they cannot be told apart; pull "
-            "into a new file, and add to that");
+      if (tries == kMostTries) throw InputError(kEntangled);
     }
   }
 }
 
-std::vector<io::Tiles> Exchange::fetch_missing(const io::Tiles& local) {
+std::vector<io::Tiles> Exchange::fetch_missing(io::Tiles& local) {
   std::vector<io::Tiles> fetched;
   std::set<MeasurementId> held = local ? local->header.measurements : std::set<MeasurementId>();
+  const std::size_t held_before = held.size();
   const auto take = [&](const std::vector<io::Tiles>& maps) {
-    for (const io::Tiles& map : maps) {
-      for (const MeasurementId& id : map->header.measurements) {
-        if (!held.insert(id).second)
-          throw InputError(
-              "this map and an update on the server share only some measurements, which would count twice; pull into a "
-              "new file");
-      }
-      report_.measurements += map->header.measurements.size();
-      fetched.push_back(map);
-    }
+    for (const io::Tiles& map : maps) held.insert(map->header.measurements.begin(), map->header.measurements.end());
+    fetched.insert(fetched.end(), maps.begin(), maps.end());
   };
   std::int64_t after = confirmed_revision_;
   if (held.empty() && server_measurements_ > 0) {
@@ -156,15 +161,22 @@ std::vector<io::Tiles> Exchange::fetch_missing(const io::Tiles& local) {
     after = static_cast<std::int64_t>(report_.revision);
   }
   // The recent updates are enough if they make the digests agree. Otherwise the whole list decides.
-  for (;; after = 0) {
+  for (bool is_done = false; !is_done; after = 0) {
     const Listing listing = list_updates(after);
-    std::vector<std::int64_t> missing;
-    for (const auto& [revision, first] : listing.first_by_revision) {
-      if (!held.contains(first)) missing.push_back(revision);
+    if (listing.revisions(held, io::Overlap::some).empty()) {
+      take(download(listing.revisions(held, io::Overlap::none)));
+    } else {
+      // A part of an update cannot be added, but the whole map can take the place of one that is all in it.
+      const io::Tiles whole = download("GET", "/map");
+      if (io::overlap_of(held, whole->header.measurements) != io::Overlap::all) throw InputError(kEntangled);
+      local = nullptr;
+      fetched.clear();
+      take({whole});
     }
-    take(download(missing));
-    if (after == 0 || digest_text(held) == listing.digest) return fetched;
+    is_done = after == 0 || digest_text(held) == listing.digest;
   }
+  report_.measurements = held.size() - held_before;
+  return fetched;
 }
 
 void Exchange::confirm() {

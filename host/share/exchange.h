@@ -2,7 +2,7 @@
 // lists, so a robot that was killed, or lost a file, needs no repair.
 #pragma once
 
-#include "host/io/map_tiles.h"
+#include "host/io/map_algebra.h"
 #include "host/share/connection.h"
 #include "kernels/backends/backend.h"
 
@@ -19,8 +19,8 @@ class Exchange {
   /// Sends what `local` has and the server lacks. `base`, which may be null, is an earlier state that the server has.
   void push_branch(const io::Tiles& local, io::Tiles base);
 
-  /// The maps to add to `local`, which may be null.
-  std::vector<io::Tiles> fetch_missing(const io::Tiles& local);
+  /// The maps to add to `local`. That may be null, and becomes null if they hold all of it.
+  std::vector<io::Tiles> fetch_missing(io::Tiles& local);
 
   /// Tells the server that the robot has stored what was fetched.
   void confirm();
@@ -30,8 +30,11 @@ class Exchange {
  private:
   struct Listing {
     std::string digest;
-    std::map<std::int64_t, MeasurementId> first_by_revision;
-    std::map<std::int64_t, std::size_t> count_by_revision;
+    std::map<std::int64_t, std::set<MeasurementId>> updates;
+
+    /// Those of which `ids` have that many.
+    [[nodiscard]] std::vector<std::int64_t> revisions(const std::set<MeasurementId>& ids, io::Overlap overlap) const;
+    [[nodiscard]] std::set<MeasurementId> ids_of(const std::vector<std::int64_t>& revisions) const;
   };
 
   Listing list_updates(std::int64_t after);

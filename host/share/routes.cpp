@@ -50,10 +50,9 @@ Answer list_updates(const MapFacts& facts) {
   Json json = map_json(facts);
   Json& updates = json["updates"] = Json::array();
   for (const UpdateFacts& update : facts.updates) {
-    updates.push_back({{"revision", update.revision},
-                       {"first", io::to_hex(update.first)},
-                       {"measurements", update.measurements},
-                       {"bytes", update.bytes}});
+    std::vector<std::string> ids(update.ids.size());
+    std::ranges::transform(update.ids, ids.begin(), io::to_hex);
+    updates.push_back({{"revision", update.revision}, {"ids", ids}, {"bytes", update.bytes}});
   }
   return answer_of(json);
 }

@@ -16,7 +16,7 @@ constexpr std::int64_t kStoreFormat = 1;
 
 // `digest`, `all_measurements` and `all_counts` cover the log up to and with that update.
 constexpr std::string_view kTables = R"(
-  CREATE TABLE updates (map TEXT, revision INTEGER, voxel_m REAL, first BLOB, measurements INTEGER, digest BLOB,
+  CREATE TABLE updates (map TEXT, revision INTEGER, voxel_m REAL, ids BLOB, digest BLOB,
                         all_measurements INTEGER, all_counts INTEGER, vmap BLOB, PRIMARY KEY (map, revision));
   CREATE TABLE measurements (map TEXT, id BLOB, PRIMARY KEY (map, id)) WITHOUT ROWID;
   CREATE TABLE sums (map TEXT PRIMARY KEY, revision INTEGER, vmap BLOB);
@@ -34,10 +34,14 @@ io::Path database_in(const io::Path& folder) {
   return folder / "maps.sqlite";
 }
 
+std::vector<MeasurementId> ids_in(const Database::Column& column) {
+  std::vector<MeasurementId> ids(column.bytes.size() / sizeof(MeasurementId));
+  column.bytes.copy(reinterpret_cast<char*>(ids.data()), ids.size() * sizeof(MeasurementId));
+  return ids;
+}
+
 MeasurementId id_in(const Database::Column& column) {
-  MeasurementId id{};
-  column.bytes.copy(reinterpret_cast<char*>(id.data()), sizeof id);
-  return id;
+  return column.bytes.empty() ? MeasurementId() : ids_in(column).at(0);
 }
 
 Database::Blob blob_of(const MeasurementId& id) { return {io::bytes_of(id)}; }
@@ -83,10 +87,10 @@ MapFacts Store::facts(const std::string& map, std::int64_t revision) {
   MapFacts result;
   for (const auto& last : run(kLastUpdate, {map}))
     result = {last[0].number, last[1].real, last[2].number, id_in(last[3])};
-  for (const auto& row : run("SELECT revision, first, measurements, length(vmap) FROM updates WHERE map = ? AND "
+  for (const auto& row : run("SELECT revision, ids, length(vmap) FROM updates WHERE map = ? AND "
                              "revision > ? ORDER BY revision",
                              {map, revision}))
-    result.updates.push_back({row[0].number, id_in(row[1]), row[2].number, row[3].number});
+    result.updates.push_back({row[0].number, ids_in(row[1]), row[2].number});
   for (const auto& row : run("SELECT name, keeps_branch, revision FROM robots WHERE map = ? ORDER BY name", {map}))
     result.robots.push_back({row[0].bytes, row[1].number != 0, row[2].number});
   return result;
@@ -132,12 +136,14 @@ Store::Pushed Store::push(const std::string& map, std::string bytes) {
   const Pushed pushed{last[0].number + 1, std::ssize(ids)};
   database_.atomically([&] {
     MeasurementId digest = id_in(last[3]);
+    std::string all_ids;
     for (const MeasurementId& id : ids) {
+      all_ids += io::bytes_of(id);
       run("INSERT INTO measurements VALUES (?, ?)", {map, blob_of(id)});
       toggle(digest, id);
     }
-    run("INSERT INTO updates VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        {map, pushed.revision, update->header.voxel_m, blob_of(*ids.begin()), pushed.new_measurements, blob_of(digest),
+    run("INSERT INTO updates VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        {map, pushed.revision, update->header.voxel_m, Database::Blob{all_ids}, blob_of(digest),
          last[2].number + pushed.new_measurements, last[4].number + most_count, Database::Blob{contents.bytes()}});
   });
   return pushed;

@@ -13,8 +13,7 @@ namespace vestige::share {
 
 struct UpdateFacts {
   std::int64_t revision = 0;
-  MeasurementId first{};  ///< The lowest of its measurements. A map that has it has them all.
-  std::int64_t measurements = 0;
+  std::vector<MeasurementId> ids;
   std::int64_t bytes = 0;
 };
 

@@ -11,6 +11,7 @@ vestige_library(vestige_emulated_cuda
   PUBLIC vestige_kernel_setup
   PRIVATE Boost::context PkgConfig::blas)
 set_target_properties(vestige_emulated_cuda PROPERTIES UNITY_BUILD OFF)
+vestige_optimize(1 vestige_emulated_cuda)
 target_include_directories(vestige_emulated_cuda PUBLIC include)
 target_include_directories(vestige_emulated_cuda SYSTEM PRIVATE "${VESTIGE_HOST_THRUST_DIR}")
 target_compile_definitions(vestige_emulated_cuda PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)

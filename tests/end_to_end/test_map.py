@@ -62,6 +62,7 @@ def scans(tmp_path_factory):
 
 def test_scans_fill_the_hall_and_nothing_beyond(vestige, scans, tmp_path):
     info = report(vestige, "map", "build", *scans[0], *scans[1], "-o", tmp_path / "a.ply")
+    assert not info["warnings"]
     assert info["min_m"] + info["max_m"] == pytest.approx([-6.1, -4.1, -1.1, 5.1, 4.1, 3.1])
     assert info["free"] == pytest.approx(110 * 80 * 40, rel=0.01)
     points, _ = read_vertices(tmp_path / "a.ply")
@@ -104,12 +105,23 @@ def test_a_site_in_utm_coordinates_and_a_part_of_it(vestige, scans, tmp_path):
     assert read_vertices(tmp_path / "a.ply")[0][:, 0] - offset[0] == pytest.approx(-6.025, abs=1e-6)
 
 
+def test_a_scan_that_was_moved_is_not_trusted(vestige, tmp_path):
+    points = HALL.scan(STATIONS[0], step_deg=1.5)
+    for shift_m, message in [(15, "seems not to have been taken from its origin"), (5000, "clears no space")]:
+        write_ply(tmp_path / "a.ply", points + shift_m)
+        info = report(vestige, "map", "build", tmp_path / "a.ply", "--voxel-m", 0.2, "-o", tmp_path / "a.vmap")
+        assert message in info["warnings"][0]
+    assert info["free"] == 0
+
+
 def test_memory_does_not_follow_the_size_of_the_site(tmp_path):
-    cloud = HALL.scan(STATIONS[0], step_deg=1)
-    files = [write_ply(tmp_path / f"s{i}.ply", cloud) for i in range(24)]
-    np.savetxt(tmp_path / "poses.txt", [pose((20 * i, 0, 0))[:3].ravel() for i in range(24)])
-    flags = ["--poses", tmp_path / "poses.txt", "--voxel-m", 0.04, "--memory-mb", 40, "-o", tmp_path / "a.vmap"]
-    assert peak_mb("map", "build", *files, *flags) < 650  # In memory, its cells would take 1,100 MB.
+    cloud = HALL.scan(STATIONS[0], step_deg=4)
+    (tmp_path / "scans").mkdir()
+    for i in range(40):
+        write_ply(tmp_path / "scans" / f"s{i}.ply", cloud)
+    np.savetxt(tmp_path / "poses.txt", [pose((20 * i, 0, 0))[:3].ravel() for i in range(40)])
+    flags = ["--poses", tmp_path / "poses.txt", "--voxel-m", 0.05, "-o", tmp_path / "a.vmap", "--memory-mb", 40]
+    assert peak_mb("map", "build", tmp_path / "scans", *flags) < 400  # In memory, its cells take 1,000 MB.
 
 
 def test_tum_frames_take_poses_between_the_recorded_ones(vestige, tmp_path):

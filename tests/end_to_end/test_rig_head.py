@@ -118,7 +118,7 @@ def test_the_cloud_has_each_surface_s_own_colour_and_temperature(fused, targets)
         middle = (np.hypot(local[:, 0], local[:, 1]) < 0.45 * radius_m) & (abs(local[:, 2]) < 0.1)
         assert middle.any()
         assert table["temperature"][middle] == pytest.approx(55, abs=0.3)
-        assert table["green"][middle] == pytest.approx(25, abs=10)
+        assert table["green"][middle].astype(int) == pytest.approx(25, abs=10)
 
 
 def test_each_eye_sees_the_heat_on_the_targets_and_a_scale(fused, targets):

@@ -36,5 +36,20 @@ TEST(MapClient, ASmallAndALargeRobotEndWithOneMap) {
   EXPECT_ERROR(MapClient({.url = server.url()}).pull(small_map), InputError, "token is missing or wrong");
 }
 
+TEST(MapClient, AMapWithPartOfAnUpdateGetsTheRestOrSaysWhyNot) {
+  const test::TemporaryFolder folder;
+  const MapServer server({.store = folder / "store", .port = 0});
+  MapClient client({.url = server.url(), .robot = "large", .keeps_branch = true});
+  client.push(test::map_of({1, 2}));
+  for (const std::uint64_t seed : {1, 2}) {
+    VoxelMap part = test::map_of({seed});
+    EXPECT_EQ(client.pull(part).measurements, 1U);
+    EXPECT_TRUE(part == test::map_of({1, 2}));
+    VoxelMap entangled = test::map_of({seed, 3});
+    EXPECT_ERROR(client.pull(entangled), InputError, "only a part of an update");
+    EXPECT_ERROR(client.push(entangled), InputError, "only a part of an update");
+  }
+}
+
 }  // namespace
 }  // namespace vestige
