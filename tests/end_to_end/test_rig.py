@@ -28,7 +28,8 @@ def calibrate(vestige, output, board, square_m, *more, exit_code=0, **cameras):
     )
     for camera in found.get("cameras", []):
         print(
-            f"{camera['name']}: {camera['views_used']} of {camera['views']}, {camera['rms_px']:.3f} px, {camera['baseline_m']:.5f} m"
+            f"{camera['name']}: {camera['views_used']} of {camera['views']}, "
+            f"{camera['rms_px']:.3f} px, {camera['baseline_m']:.5f} m"
         )
     return found
 

@@ -66,7 +66,8 @@ def test_calibration_finds_the_head(rig):
     for truth, camera in zip(CAMERAS, found["cameras"], strict=True):
         shift_m, turn_deg = pose_error(np.linalg.inv(camera["camera_from_rig"]), truth.rig_from_camera)
         print(
-            f"{truth.name}: {camera['views']} views, {camera['rms_px']:.3f} px, {1000 * shift_m:.2f} mm, {turn_deg:.3f} deg"
+            f"{truth.name}: {camera['views']} views, {camera['rms_px']:.3f} px, "
+            f"{1000 * shift_m:.2f} mm, {turn_deg:.3f} deg"
         )
         assert camera["kind"] == truth.kind
         assert camera["views"] >= (9 if truth.kind == "color" else 13)
@@ -85,7 +86,8 @@ def test_targets_fuse_within_the_limits_and_a_knock_shows(vestige, rig, targets,
     assert [camera["name"] for camera in checked] == [camera.name for camera in CAMERAS[:4]]
     for camera in checked:
         print(
-            f"{camera['name']}: {camera['rms_px']:.2f} px RMS, {camera['worst_px']:.2f} at worst, {camera['targets']} targets"
+            f"{camera['name']}: {camera['rms_px']:.2f} px RMS, "
+            f"{camera['worst_px']:.2f} at worst, {camera['targets']} targets"
         )
         assert camera["targets"] == 18
         assert camera["rms_px"] < (1.5 if camera["kind"] == "color" else 0.5)
