@@ -10,7 +10,7 @@ Usage: ./run.sh JOB [ARGUMENTS]
   build   build build/bin/vestige
   test    run the tests; arguments go to ctest, as in -L cuda-emulated
   lint    check formatting, clang-tidy, the direction of includes, scripts and types
-  bench   run the kernel benchmarks; arguments go to Google Benchmark
+  bench   run the kernel benchmarks; arguments go to Google Benchmark. `bench views` counts photos
 TEXT
 }
 
@@ -36,6 +36,7 @@ install_packages() {
   fi
   echo "Installing ${missing[*]}"
   local apt=("${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=600)
+  [[ "${CI:-}" != true ]] || apt+=(-o Dpkg::Options::=--force-unsafe-io)
   "${apt[@]}" update
   # Debian's eslint does not start without the packages that it recommends.
   if [[ " ${missing[*]} " == *" eslint "* ]]; then "${apt[@]}" install -y eslint >/dev/null; fi
@@ -47,6 +48,18 @@ install_python_tools() {
   python3 -m venv --clear build/venv
   build/venv/bin/pip install --quiet --disable-pip-version-check -r tests/requirements.txt
   cp tests/requirements.txt build/venv/
+}
+
+# Python's tools download while apt works, where Python is there already.
+install_with_python_tools() {
+  if python3 -c 'import ensurepip, venv' 2>/dev/null; then
+    install_python_tools &
+    install_packages "$@"
+    wait "$!"
+  else
+    install_packages "$@"
+    install_python_tools
+  fi
 }
 
 configure() {
@@ -74,21 +87,21 @@ case "$job" in
     build/bin/vestige demo "$@"
     ;;
   test)
-    install_packages build test
-    install_python_tools
+    install_with_python_tools build test
     build all
     ctest --preset default --parallel "$(nproc)" --no-tests=error "$@"
     ;;
   lint)
-    install_packages build lint
-    install_python_tools
+    install_with_python_tools build lint
     configure
     .ci/lint
     ;;
   bench)
     install_packages build
-    build kernel_benchmarks
-    build/bin/kernel_benchmarks "$@"
+    program=kernel_benchmarks
+    [[ "${1:-}" != views ]] || program=view_benchmarks
+    build "$program"
+    "build/bin/$program" "$@"
     ;;
   -h | --help | help) usage ;;
   *)

@@ -19,6 +19,8 @@ ROOT = Path(__file__).resolve().parent.parent
 CLANG_TIDY = Path(sys.executable).with_name("clang-tidy")
 # PyPI's clang-tidy has no omp.h, and cannot read GCC's.
 OPENMP_FLAGS = [f"-idirafter{header.parent}" for header in Path("/usr/lib").glob("llvm-*/lib/clang/*/include/omp.h")]
+# Highway would have each CPU path parsed again for each instruction set.
+ONE_TARGET = "-DHWY_COMPILE_ONLY_STATIC"
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "vestige" / "clang-tidy"
 
 
@@ -35,7 +37,7 @@ def read_compilations(build: Path) -> list[Compilation]:
         compiler, *arguments = shlex.split(entry["command"])
         if Path(compiler).name != "nvcc":
             flags = [flag for flag in arguments[: arguments.index("-o")] if flag != "-Werror"]
-            compilations.append(Compilation(Path(entry["file"]), compiler, tuple(flags)))
+            compilations.append(Compilation(Path(entry["file"]), compiler, (*flags, ONE_TARGET)))
     return compilations
 
 

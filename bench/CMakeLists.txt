@@ -20,3 +20,7 @@ target_link_libraries(kernel_benchmarks PRIVATE vestige_options vestige_kernels 
 if(VESTIGE_HAS_CUDA)
   add_dependencies(kernel_benchmarks vestige_cuda)
 endif()
+
+add_executable(view_benchmarks EXCLUDE_FROM_ALL views/frontier.cpp)
+target_link_libraries(view_benchmarks PRIVATE vestige_options vestige_plan_jobs)
+vestige_optimize(1 view_benchmarks)

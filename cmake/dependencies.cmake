@@ -32,6 +32,13 @@ foreach(module IN ITEMS calib3d features2d imgproc core)
   target_link_libraries(vestige_opencv INTERFACE "${VESTIGE_OPENCV_${module}}")
 endforeach()
 
+# OMPL's own CMake file wants parts of Boost that nothing here uses.
+find_path(VESTIGE_OMPL_INCLUDE_DIR ompl/config.h PATH_SUFFIXES ompl-1.5 ompl-1.6 ompl-1.7 REQUIRED)
+find_library(VESTIGE_OMPL ompl REQUIRED)
+add_library(vestige_ompl INTERFACE)
+target_include_directories(vestige_ompl SYSTEM INTERFACE "${VESTIGE_OMPL_INCLUDE_DIR}")
+target_link_libraries(vestige_ompl INTERFACE "${VESTIGE_OMPL}")
+
 if(VESTIGE_HAS_CUDA)
   find_package(CUDAToolkit 12 REQUIRED)
 endif()

@@ -17,6 +17,7 @@ vestige_library(vestige_io
     io/las.cpp
     io/lp.cpp
     io/mesh_file.cpp
+    io/overlay.cpp
     io/pcd.cpp
     io/ply.cpp
     io/png.cpp
@@ -99,25 +100,40 @@ vestige_library(vestige_scan
 set_target_properties(vestige_scan PROPERTIES UNITY_BUILD_BATCH_SIZE 15)
 
 vestige_library(vestige_map
-  SOURCES map/distance_field.cpp map/hidden_space.cpp map/integrate.cpp map/site_model.cpp
+  SOURCES
+    map/distance_field.cpp
+    map/hidden_space.cpp
+    map/integrate.cpp
+    map/live_map.cpp
+    map/site_model.cpp
+    map/voxelize.cpp
   PUBLIC vestige_scan vestige_map_io
   PRIVATE fmt::fmt)
 
 vestige_library(vestige_plan
   SOURCES
     plan/airspace.cpp
+    plan/explorer.cpp
+    plan/fleet.cpp
+    plan/framing.cpp
+    plan/gp_fit.cpp
+    plan/hybrid_a_star.cpp
     plan/lamp_tour.cpp
     plan/mission.cpp
+    plan/prospects.cpp
+    plan/route.cpp
+    plan/rrt_star.cpp
     plan/sightlines.cpp
     plan/sppa.cpp
     plan/swarm.cpp
     plan/take_off.cpp
     plan/target.cpp
     plan/view_score.cpp
+    plan/view_search.cpp
     plan/viewing.cpp
     plan/views.cpp
   PUBLIC vestige_map
-  PRIVATE fmt::fmt)
+  PRIVATE fmt::fmt vestige_ompl)
 
 vestige_library(vestige_flight SOURCES flight/controller.cpp flight/fly.cpp PUBLIC vestige_plan PRIVATE fmt::fmt)
 
@@ -224,6 +240,7 @@ vestige_library(vestige_share
 vestige_library(vestige_sim
   SOURCES
     sim/chapel.cpp
+    sim/expedition.cpp
     sim/judge.cpp
     sim/mesh_builder.cpp
     sim/relief.cpp
@@ -234,13 +251,25 @@ vestige_library(vestige_sim
   PUBLIC vestige_flight vestige_rti
   PRIVATE embree)
 
+vestige_library(vestige_plan_jobs
+  SOURCES
+    jobs/plan_html.cpp
+    jobs/plan_options.cpp
+    jobs/plan_pictures.cpp
+    jobs/plan_site.cpp
+    jobs/plan_views.cpp
+    jobs/site_source.cpp
+    jobs/view_planning.cpp
+  PUBLIC vestige_jobs vestige_sim
+  PRIVATE nlohmann_json::nlohmann_json)
+
 vestige_library(vestige_survey
   SOURCES
     survey/demo.cpp
+    survey/flight_drawing.cpp
     survey/flight_picture.cpp
     survey/flown_target.cpp
     survey/lit_photos.cpp
-    survey/overlay.cpp
     survey/photographed_target.cpp
     survey/report_html.cpp
     survey/report_json.cpp
@@ -249,10 +278,10 @@ vestige_library(vestige_survey
     survey/site_stages.cpp
     survey/survey.cpp
     survey/target_result.cpp
-  PUBLIC vestige_sim vestige_map_jobs vestige_share
+  PUBLIC vestige_plan_jobs vestige_map_jobs vestige_share
   PRIVATE nlohmann_json::nlohmann_json)
 vestige_optimize(2 vestige_scan vestige_plan vestige_flight vestige_jobs vestige_rig_io vestige_rig vestige_sim)
-vestige_optimize(1 vestige_map_jobs vestige_share vestige_survey)
+vestige_optimize(1 vestige_map_jobs vestige_plan_jobs vestige_share vestige_survey)
 target_include_directories(vestige_survey INTERFACE "${PROJECT_SOURCE_DIR}/include")
 target_compile_features(vestige_survey INTERFACE cxx_std_20)
 add_library(vestige::vestige ALIAS vestige_survey)

@@ -47,12 +47,15 @@ vestige_test_program(host_tests
     host/io/lp_test.cpp
     host/io/staged_folder_test.cpp
     host/map/map_test.cpp
+    host/plan/paper_test.cpp
     host/plan/plan_test.cpp
+    host/plan/route_test.cpp
+    host/plan/views_test.cpp
     host/rti/rti_test.cpp
     host/scan/loops_test.cpp
     host/scan/register_test.cpp
     host/sim/sim_test.cpp
-  LIBRARIES vestige_sim rapidcheck)
+  LIBRARIES vestige_plan_jobs rapidcheck)
 vestige_discover(host_tests cpu "*")
 
 find_package(octomap REQUIRED)
@@ -68,17 +71,21 @@ vestige_test_program(map_tests
 vestige_discover(map_tests cpu "*")
 
 set(VESTIGE_TEST_PYTHON "${PROJECT_SOURCE_DIR}/build/venv/bin/python" CACHE FILEPATH "A Python with requirements.txt")
-foreach(name IN ITEMS check_includes demo facade map map_server rig rig_head rti_align rti_bad_input rti_files
-                      rti_fit rti_lights rti_memory rti_viewer scan_color scan_files scan_memory scan_register
-                      scan_sites site_file survey)
-  add_test(NAME end_to_end.${name} COMMAND end_to_end/run.sh "${VESTIGE_TEST_PYTHON}" end_to_end/test_${name}.py
-           WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
+function(vestige_end_to_end name label)
+  add_test(NAME end_to_end.${name} WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
+           COMMAND end_to_end/run.sh "${VESTIGE_TEST_PYTHON}" ${ARGN})
   set_tests_properties(end_to_end.${name} PROPERTIES
-    LABELS end-to-end
-    TIMEOUT 900
+    LABELS ${label}
+    TIMEOUT 3600
     SKIP_RETURN_CODE 77
     SKIP_REGULAR_EXPRESSION "SKIPPED .*the real data is absent"
     ENVIRONMENT "VESTIGE=$<TARGET_FILE:vestige>;VESTIGE_DATA_DIR=${VESTIGE_DATA_DIR}")
+endfunction()
+foreach(name IN ITEMS check_includes demo facade map map_server plan_places plan_views rig rig_head rti_align
+                      rti_bad_input rti_files rti_fit rti_lights rti_memory rti_viewer scan_color scan_files
+                      scan_memory scan_register scan_sites site_file survey)
+  vestige_end_to_end(${name} end-to-end end_to_end/test_${name}.py -m "not large")
 endforeach()
+vestige_end_to_end(large large end_to_end -m large CONFIGURATIONS large)
 # The longest start first, so that no core idles at the end.
-set_tests_properties(end_to_end.scan_sites end_to_end.scan_memory end_to_end.rti_align PROPERTIES COST 1000)
+set_tests_properties(end_to_end.scan_sites end_to_end.plan_places end_to_end.rti_align PROPERTIES COST 1000)

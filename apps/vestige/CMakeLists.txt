@@ -1,5 +1,5 @@
 add_executable(vestige
-  command.cpp demo.cpp doctor.cpp main.cpp map.cpp map_build.cpp map_files.cpp map_share.cpp
+  command.cpp demo.cpp doctor.cpp main.cpp map.cpp map_build.cpp map_files.cpp map_share.cpp plan_views.cpp
   rig.cpp rig_calibrate.cpp rig_fuse.cpp rig_thermal.cpp rti.cpp rti_convert.cpp rti_fit.cpp rti_lights.cpp rti_render.cpp
   scan.cpp scan_align.cpp scan_calibrate.cpp scan_colorize.cpp scan_convert.cpp scan_floorplan.cpp
   scan_info.cpp scan_mount.cpp scan_register.cpp survey.cpp)

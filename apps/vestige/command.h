@@ -115,6 +115,8 @@ Command map_serve_command();
 Command map_push_command();
 Command map_pull_command();
 Command map_leave_command();
+Command plan_command();
+Command plan_views_command();
 Command doctor_command();
 
 /// With progress on standard error, where that is a terminal.

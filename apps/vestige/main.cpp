@@ -93,6 +93,8 @@ int run(int argc, char** argv, CommonFlags& flags) {
                                          map_push_command(),
                                          map_pull_command(),
                                          map_leave_command(),
+                                         plan_command(),
+                                         plan_views_command(),
                                          doctor_command()};
   CLI::App app("Vestige documents buildings and artefacts with drones and robots.", "vestige");
   app.set_version_flag("--version", std::string("vestige ") + kVersion);

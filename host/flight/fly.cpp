@@ -25,7 +25,7 @@ class Flight {
   FlightLog run() && {
     team_.take_off(Role::camera, mission_.camera_paths_m.front().front());
     for (std::size_t i = 0; i < mission_.views.size(); ++i) {
-      view_ = plan::look_at(mission_.views[i].position_m, mission_.views[i].aim_m);
+      view_ = mission_.views[i].pose();
       if (!move(camera_, mission_.camera_paths_m[i])) {
         log_.trouble = fmt::format("the camera drone did not settle at view {} in time", i + 1);
         break;

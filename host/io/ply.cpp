@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <map>
 
 #include "host/io/point_fields.h"
@@ -128,6 +129,13 @@ class Body {
 };
 
 }  // namespace
+
+bool ply_has_faces(const Path& file) {
+  const MappedFile contents(file);
+  Lines lines(contents.bytes());
+  return std::ranges::any_of(read_ply_header(file, lines).elements,
+                             [](const Element& element) { return element.name == "face" && element.count > 0; });
+}
 
 CloudFile read_ply_cloud(const Path& file) {
   const TextOrBinaryFile contents(file);

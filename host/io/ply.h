@@ -8,6 +8,9 @@ namespace vestige::io {
 /// The vertices of an ASCII or binary file of either byte order.
 CloudFile read_ply_cloud(const Path& file);
 
+/// Whether it is a mesh and not only a cloud.
+bool ply_has_faces(const Path& file);
+
 /// Binary; floats where the layout allows them, otherwise doubles.
 std::unique_ptr<CloudWriter> ply_writer(const Path& file, const CloudLayout& layout);
 

@@ -2,12 +2,25 @@
 
 #include "kernels/rollout/rollout.h"
 #include "vestige/geometry.h"
+#include "vestige/voxel_map.h"
 
 namespace vestige::map {
+
+/// The heights that a vehicle sweeps.
+struct Band {
+  double low_m, high_m;
+};
+
+struct FieldOptions {
+  double most_nodes = 2.4e7;
+  const VoxelMap* measured = nullptr;  ///< With it, a cell in which it has no free voxel is an obstacle.
+  double beam_gap_m = 0;               ///< The least size of such a cell.
+  std::optional<Band> band;            ///< With it, the distance is a level one, to whatever reaches into the band.
+};
 
 /// The distance to the nearest solid voxel over `region_m`, never overstated. The region's border counts as an
 /// obstacle, so nothing that keeps its distance can leave it.
 kernels::DistanceField make_distance_field(const std::vector<kernels::Int3>& solid, double voxel_m,
-                                           const Bounds& region_m);
+                                           const Bounds& region_m, const FieldOptions& options = {});
 
 }  // namespace vestige::map

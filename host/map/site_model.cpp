@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "host/map/integrate.h"
-#include "host/map/voxel_set.h"
+#include "host/map/voxelize.h"
 #include "vestige/error.h"
 
 namespace vestige::map {
@@ -38,37 +38,48 @@ void sample_triangles(const Mesh& mesh, double spacing_m, Visit visit) {
   }
 }
 
+std::vector<Surfel> surfels_of(const Mesh& mesh, double spacing_m) {
+  std::vector<Surfel> surfels;
+  VoxelSet taken;
+  sample_triangles(mesh, spacing_m, [&](const Vector3& point_m, const Vector3& normal) {
+    // The nudge keeps a face that lies between two layers from filling both.
+    if (taken.insert(voxel_at(point_m.array() + spacing_m / 500, spacing_m)))
+      surfels.push_back({point_m, normal, spacing_m});
+  });
+  return surfels;
+}
+
+void add_solid(const VoxelSet& solid, SiteModel& model) {
+  solid.for_each([&](const VoxelIndex& voxel) {
+    model.solid.push_back({voxel[0], voxel[1], voxel[2]});
+    model.bounds_m.extend(center_of(voxel, model.map.voxel_m));
+  });
+}
+
 /// Fills in the solid voxels and the bounds from the shell and the map.
 void solidify(SiteModel& model) {
   const double voxel_m = model.map.voxel_m;
   VoxelSet solid;
-  sample_triangles(model.shell, voxel_m / 2,
-                   [&](const Vector3& point_m, const Vector3&) { solid.insert(voxel_at(point_m, voxel_m)); });
+  voxelize(model.shell, voxel_m, solid);
   model.map.for_each_known([&](const VoxelIndex& voxel, const Evidence& evidence) {
     if (evidence.occupied()) solid.insert(voxel);
     model.knows_free_space = model.knows_free_space || evidence.misses > 0;
   });
-  solid.for_each([&](const VoxelIndex& voxel) {
-    model.solid.push_back({voxel[0], voxel[1], voxel[2]});
-    model.bounds_m.extend(center_of(voxel, voxel_m));
-  });
+  add_solid(solid, model);
 }
 
 void check_area(const Mesh& mesh, double voxel_m) {
   constexpr double kMostVoxels = 2e7;
-  double area_m2 = 0;
+  const double area_m2 = map::area_m2(mesh);
   Bounds bounds_m;
-  for (const auto& [a, b, c] : mesh.triangles) {
-    area_m2 += (mesh.vertices_m[b] - mesh.vertices_m[a]).cross(mesh.vertices_m[c] - mesh.vertices_m[a]).norm() / 2;
+  for (const auto& [a, b, c] : mesh.triangles)
     bounds_m.extend(mesh.vertices_m[a]).extend(mesh.vertices_m[b]).extend(mesh.vertices_m[c]);
-  }
   if (area_m2 > kMostVoxels * voxel_m * voxel_m || bounds_m.sizes().maxCoeff() > kernels::kVoxelLimit * voxel_m) {
     throw InputError(
         fmt::format("the mesh is {:.0f} m long with {:.0f} m2 of surface, too much for voxels of {} m; "
                     "check that it is in metres, or raise voxel_m",
                     bounds_m.sizes().maxCoeff(), area_m2, voxel_m));
   }
-  if (!(area_m2 > 0)) throw InputError("the mesh's triangles have no area");
 }
 
 }  // namespace
@@ -90,15 +101,27 @@ SiteModel model_from_scans(const std::vector<scan::PlacedScan>& scans, double vo
 
 SiteModel model_from_mesh(Mesh mesh, double voxel_m) {
   check_area(mesh, voxel_m);
-  SiteModel model{.map = {voxel_m}, .shell = std::move(mesh)};
-  const double spacing_m = voxel_m / 2;
-  VoxelSet taken;
-  sample_triangles(model.shell, spacing_m, [&](const Vector3& point_m, const Vector3& normal) {
-    if (taken.insert(voxel_at(point_m, spacing_m))) model.surface.push_back({point_m, normal, spacing_m});
-  });
+  if (!(area_m2(mesh) > 0)) throw InputError("the mesh's triangles have no area");
+  SiteModel model{.map = {voxel_m}, .surface = surfels_of(mesh, voxel_m / 2), .shell = std::move(mesh)};
   solidify(model);
   for (const kernels::Int3& voxel : model.solid) model.map[{voxel.x, voxel.y, voxel.z}].hits = 1;
   return model;
+}
+
+SiteModel model_about(const Bounds& focus_m, Mesh mesh, double voxel_m) {
+  check_area(mesh, voxel_m);
+  SiteModel model{
+      .map = {voxel_m}, .surface = surfels_of(clipped(mesh, focus_m), voxel_m / 2), .shell = std::move(mesh)};
+  solidify(model);
+  return model;
+}
+
+void add_mesh(const Mesh& mesh, SiteModel& model) {
+  check_area(mesh, model.map.voxel_m);
+  VoxelSet solid;
+  voxelize(mesh, model.map.voxel_m, solid);
+  add_solid(solid, model);
+  append(model.shell, mesh);
 }
 
 SiteModel model_from_map(VoxelMap map, const kernels::Backend& backend) {

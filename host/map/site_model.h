@@ -25,6 +25,12 @@ SiteModel model_from_mesh(Mesh mesh, double voxel_m);
 
 SiteModel model_from_map(VoxelMap map, const kernels::Backend& backend);
 
+/// A lighter model of a mesh: it has surfels only in `focus_m`, and an empty map.
+SiteModel model_about(const Bounds& focus_m, Mesh mesh, double voxel_m);
+
+/// As an obstacle: to the shell and the solid voxels.
+void add_mesh(const Mesh& mesh, SiteModel& model);
+
 /// Whether a beam passed within two voxels of `point_m`.
 bool was_seen_free(const VoxelMap& map, const Vector3& point_m);
 

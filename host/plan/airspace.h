@@ -3,8 +3,9 @@
 #include <functional>
 #include <optional>
 
+#include "host/map/distance_field.h"
 #include "kernels/rollout/rollout_setup.h"
-#include "vestige/geometry.h"
+#include "vestige/plan.h"
 
 namespace vestige::plan {
 
@@ -12,45 +13,78 @@ using Path = std::vector<Vector3>;
 
 double length_m(const Path& path);
 
-/// A further rule for where a drone may be.
+/// The same line, with points at most `step_m` apart.
+Path subdivided(const Path& path_m, double step_m);
+
+/// A further rule for where a drone may be. An empty one allows all.
 using PlaceRule = std::function<bool(const Vector3& point_m)>;
 
-/// Where a drone fits, and how it gets there. A lattice of nodes decides what is connected.
+/// Where a vehicle fits, and how it gets there. A lattice of nodes decides what is connected.
 class Airspace {
  public:
-  Airspace(kernels::DistanceField field, double clearance_m);
+  Airspace(kernels::DistanceField field, double clearance_m, Fence fence = {});
 
   [[nodiscard]] const kernels::DistanceField& field() const { return field_; }
-  [[nodiscard]] bool is_clear(const Vector3& point_m) const;
+  [[nodiscard]] const Fence& fence() const { return fence_; }
+  [[nodiscard]] double spacing_m() const { return spacing_m_; }
+  [[nodiscard]] Bounds bounds_m() const;
+
+  /// How much farther the nearest obstacle is than it has to be, whatever the fence says.
+  [[nodiscard]] double room_m(const Vector3& point_m) const;
+  [[nodiscard]] bool is_clear(const Vector3& point_m) const { return leeway_m(point_m) >= 0; }
+  [[nodiscard]] bool is_passable(const Vector3& from_m, const Vector3& to_m, const PlaceRule& rule = {}) const;
+
+  [[nodiscard]] bool is_within_outline(const Vector3& point_m) const;
+
+  /// Raised or lowered into the fence's heights.
+  [[nodiscard]] Vector3 at_allowed_height(Vector3 point_m) const;
 
   /// The nearest clear node within `reach_m` that `rule` allows.
   [[nodiscard]] std::optional<Vector3> nearest_clear(const Vector3& point_m, double reach_m,
                                                      const PlaceRule& rule) const;
 
-  /// Finds all that is connected to `start_m`, which `is_reachable` then answers for.
-  void start_from(const Vector3& start_m);
+  /// Finds all that is connected to `start_m`, which `is_reachable` then answers for. Returns its share of all clear
+  /// space. With `adds`, what was reachable stays so.
+  double start_from(const Vector3& start_m, bool adds = false);
   [[nodiscard]] bool is_reachable(const Vector3& point_m) const;
 
   /// A short path with both ends, or nothing if the lattice has none.
-  [[nodiscard]] std::optional<Path> find_path(const Vector3& from_m, const Vector3& to_m, const PlaceRule& rule) const;
+  [[nodiscard]] std::optional<Path> find_path(const Vector3& from_m, const Vector3& to_m,
+                                              const PlaceRule& rule = {}) const;
+
+  /// Without the corners that a straight line can pass by.
+  [[nodiscard]] Path shortcut(const Path& path_m, const PlaceRule& rule = {}) const;
+
+  /// About how long the way from any point to `goal_m` is; infinity where there is none.
+  [[nodiscard]] std::function<double(const Vector3& point_m)> way_to(const Vector3& goal_m) const;
 
  private:
-  enum Node : std::uint8_t { kBlocked, kClear, kReached };
+  /// Every step that has a roomy node at one end, and a clear one at the other, is passable.
+  enum NodeBits : std::uint8_t { kClear = 1, kRoomy = 2, kReached = 4 };
 
+  [[nodiscard]] double leeway_m(const Vector3& point_m) const;
   [[nodiscard]] int index_of(const Eigen::Array3i& node) const;
   [[nodiscard]] Vector3 position_m(int index) const;
-  [[nodiscard]] bool is_passable(const Vector3& from_m, const Vector3& to_m, const PlaceRule& rule) const;
+  [[nodiscard]] bool can_step(int from, int to) const;
   [[nodiscard]] std::vector<int> nodes_around(const Vector3& point_m) const;
+  [[nodiscard]] std::vector<int> nodes_joined_to(const Vector3& point_m) const;
   [[nodiscard]] std::optional<Path> search(const Vector3& from_m, const Vector3& to_m, const PlaceRule& rule) const;
 
   kernels::DistanceField field_;
   kernels::PackedField packed_;
   double clearance_m_;
+  Fence fence_;
   double spacing_m_;
   Vector3 first_node_m_;
   Eigen::Array3i size_;
-  std::vector<Node> nodes_;  // The border is always blocked, so every other node has all its neighbours.
-  std::vector<std::pair<int, double>> steps_;  // To each of the 26 neighbours: the change of index, and the length.
+  std::vector<std::uint8_t> nodes_;  // The border is always blocked, so every other node has all its neighbours.
+  std::vector<std::pair<int, double>> steps_;  // To each neighbour: the change of index, and the length.
 };
+
+/// The heights that a vehicle with a level fence sweeps. A ground robot rolls over what is as low as the floor's noise.
+std::optional<map::Band> band_of(const VehicleOptions& vehicle, double voxel_m);
+
+Airspace airspace_of(const std::vector<kernels::Int3>& solid, double voxel_m, const Bounds& region_m,
+                     const VehicleOptions& vehicle, map::FieldOptions options);
 
 }  // namespace vestige::plan

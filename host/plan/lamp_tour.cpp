@@ -13,7 +13,7 @@ class LampRules {
  public:
   LampRules(const View& view, const Camera& camera, const Target& target, const Airspace& airspace,
             Sightlines& sightlines, const Drone& drone)
-      : world_from_camera_(look_at(view.position_m, view.aim_m)),
+      : world_from_camera_(view.pose()),
         pyramids_{pyramid_of(camera, world_from_camera_, false), pyramid_of(camera, world_from_camera_, true)},
         airspace_(airspace),
         sightlines_(sightlines),
@@ -22,7 +22,7 @@ class LampRules {
     const std::vector<Surfel> sample = target.sample(kEnoughPoints);
     const std::vector<bool> open = sightlines.open_from(view.position_m, sample);
     for (std::size_t i = 0; i < sample.size(); ++i) {
-      if (!open[i] || !is_framed(camera, world_from_camera_, sample[i])) continue;
+      if (!open[i] || !Picture(camera, world_from_camera_).frames(sample[i])) continue;
       pictured_.push_back(
           {sample[i].position_m, normal_seen_from(sample[i], view.position_m), sample[i].radius_m, true});
     }
@@ -79,7 +79,7 @@ LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& ta
   // From any nearer, a lamp that keeps clear of the wall could not light it at a grazing angle.
   const double distance_m =
       options.distance_m.value_or(std::max((view.position_m - view.aim_m).norm(), 4 * drone.planned_clearance_m()));
-  const Eigen::Matrix3d to_lights = lights_from_world(look_at(view.position_m, view.aim_m));
+  const Eigen::Matrix3d to_lights = lights_from_world(view.pose());
   Vector3 lamp_m = *home_m;
   for (const Vector3& light : sppa_order(sppa_rows(options.cap), to_lights * (lamp_m - view.aim_m) / distance_m)) {
     const auto at_share = [&](double share) -> Vector3 {

@@ -2,6 +2,7 @@
 
 #include "host/plan/drone.h"
 #include "host/plan/sppa.h"
+#include "host/plan/target.h"
 #include "host/plan/views.h"
 
 namespace vestige::plan {

@@ -19,8 +19,7 @@ MissionPlan refuse(std::string reason) { return {std::nullopt, std::move(reason)
 Airspace airspace_for(const map::SiteModel& site, const Target& target, const std::optional<Vector3>& start_m,
                       const MissionOptions& options, const kernels::Backend& backend) {
   constexpr double kDetourM = 5;
-  Bounds region_m;
-  for (const Surfel& surfel : target.surface) region_m.extend(surfel.position_m);
+  Bounds region_m = extent_of(target.surface);
   const double view_m =
       std::min(options.views.max_distance_m, 2 * region_m.diagonal().norm() + options.views.min_distance_m);
   const double reach_m =
@@ -34,17 +33,16 @@ Airspace airspace_for(const map::SiteModel& site, const Target& target, const st
 }
 
 /// Views that the lattice cannot join to the one before are left out.
-void route_camera(const std::vector<View>& views, const Vector3& start_m, const Airspace& airspace, Mission& mission) {
-  const PlaceRule anywhere = [](const Vector3&) { return true; };
+void route_camera(const std::vector<Shot>& shots, const Vector3& start_m, const Airspace& airspace, Mission& mission) {
   Vector3 camera_m = start_m;
-  for (const View& view : views) {
-    std::optional<Path> path_m = airspace.find_path(camera_m, view.position_m, anywhere);
+  for (const auto& [view, shown] : shots) {
+    std::optional<Path> path_m = airspace.find_path(camera_m, view.position_m);
     if (!path_m) continue;
     mission.views.push_back(view);
     mission.camera_paths_m.push_back(std::move(*path_m));
     camera_m = view.position_m;
   }
-  mission.camera_paths_m.push_back(airspace.find_path(camera_m, start_m, anywhere).value_or(Path{camera_m}));
+  mission.camera_paths_m.push_back(airspace.find_path(camera_m, start_m).value_or(Path{camera_m}));
 }
 
 MissionPlan plan_from(const std::optional<Vector3>& wanted_start_m, const map::SiteModel& site, Target target,
@@ -64,11 +62,13 @@ MissionPlan plan_from(const std::optional<Vector3>& wanted_start_m, const map::S
   if (site.stations_m.empty()) keep_exposed(target, airspace, sightlines);
 
   ViewOptions view_options = options.views;
-  view_options.first_is_for_relighting = options.relight;
   if (!options.photos) view_options.max_views = 1;
-  const std::vector<View> views = choose_views(target, airspace, sightlines, view_options, backend, seed);
+  ViewSearch search(target.sample(kPlannedPoints), {airspace, sightlines, sightlines.visibility(), backend},
+                    view_options, seed);
+  std::vector<Shot> shots = choose_shots(search, options.relight);
+  if (!options.relight) shots = refine_shots(search, std::move(shots));
   Mission mission{std::move(target), options.drone, options.views.camera, airspace.field(), options.photos};
-  route_camera(views, *start_m, airspace, mission);
+  route_camera(shots, *start_m, airspace, mission);
   if (mission.views.empty()) {
     return refuse(fmt::format("no place that a drone of {} m radius can reach from the start has the target in sight",
                               options.drone.radius_m));
@@ -92,7 +92,7 @@ MissionPlan plan_mission(const map::SiteModel& site, const Box& box, const Missi
                       ? "its box lies outside the map; give it in the first scan's frame, in metres"
                       : "its box holds no surface of the map; move or enlarge it");
   }
-  Sightlines sightlines(site, target, backend);
+  Sightlines sightlines(site.solid, site.map.voxel_m, backend);
   if (options.start_m || site.stations_m.empty()) {
     return plan_from(options.start_m, site, target, sightlines, options, backend, seed);
   }

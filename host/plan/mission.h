@@ -9,7 +9,7 @@ struct MissionOptions {
   bool relight = true;  ///< Fly the lamp round the first view.
   std::optional<Vector3> start_m;
   Drone drone;
-  ViewOptions views;
+  ViewOptions views{.max_distance_m = 12, .max_views = 12};
   LampOptions lamp;
 };
 

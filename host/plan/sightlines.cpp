@@ -7,27 +7,34 @@
 
 namespace vestige::plan {
 
-Sightlines::Sightlines(const map::SiteModel& site, const Target& target, const kernels::Backend& backend)
-    : voxel_m_(site.map.voxel_m),
-      raycaster_(backend.raycaster(kernels::make_ray_grid(static_cast<float>(voxel_m_), site.solid, target.voxels))) {}
+Sightlines::Sightlines(const std::vector<kernels::Int3>& solid, double voxel_m, const kernels::Backend& backend)
+    : voxel_m_(voxel_m), raycaster_(backend.raycaster(kernels::make_ray_grid(static_cast<float>(voxel_m), solid))) {}
 
 void Sightlines::add_ray(const Vector3& from_m, const Vector3& to_m, double slack_m) {
   rays_.push_back(kernels::to_float3(from_m), kernels::to_float3((to_m - from_m).normalized()),
                   static_cast<float>((to_m - from_m).norm() - slack_m));
 }
 
-std::vector<bool> Sightlines::open_from(const Vector3& eye_m, const std::vector<Surfel>& surfels) {
-  // A surface lies somewhere inside its voxels, so the ray aims just off it and stops just short.
+std::vector<bool> Sightlines::are_open(const std::vector<Sight>& sights) {
   rays_.clear();
-  for (const Surfel& surfel : surfels) {
-    add_ray(eye_m, surfel.position_m + normal_seen_from(surfel, eye_m) * (1.5 * voxel_m_), 1.5 * voxel_m_);
+  for (const auto& [eye_m, surfel] : sights) {
+    // A surface lies somewhere inside its voxels, so the ray stops where it would meet the outermost of them.
+    const double thickness_m = surfel->normal.lpNorm<1>() * voxel_m_ + std::max(surfel->radius_m, voxel_m_ / 4);
+    const double cosine = std::abs(surfel->normal.dot((eye_m - surfel->position_m).normalized()));
+    add_ray(eye_m, surfel->position_m, thickness_m / std::max(cosine, kLeastFacingCosine));
   }
   raycaster_->cast(rays_, hits_);
-  std::vector<bool> open(surfels.size());
-  for (std::size_t i = 0; i < surfels.size(); ++i) {
-    open[i] = hits_.kind[i] == kernels::kHitNothing &&
-              normal_seen_from(surfels[i], eye_m).dot(eye_m - surfels[i].position_m) > 0;
-  }
+  std::vector<bool> open(sights.size());
+  for (std::size_t i = 0; i < open.size(); ++i) open[i] = hits_.kind[i] == kernels::kHitNothing;
+  return open;
+}
+
+std::vector<bool> Sightlines::open_from(const Vector3& eye_m, const std::vector<Surfel>& surfels) {
+  std::vector<Sight> sights(surfels.size());
+  for (std::size_t i = 0; i < surfels.size(); ++i) sights[i] = {eye_m, &surfels[i]};
+  std::vector<bool> open = are_open(sights);
+  for (std::size_t i = 0; i < surfels.size(); ++i)
+    open[i] = open[i] && normal_seen_from(surfels[i], eye_m).dot(eye_m - surfels[i].position_m) > 0;
   return open;
 }
 

@@ -1,13 +1,27 @@
 #pragma once
 
-#include "host/plan/target.h"
+#include <functional>
+
+#include "kernels/backends/backend.h"
+#include "vestige/geometry.h"
 
 namespace vestige::plan {
+
+struct Sight {
+  Vector3 eye_m;
+  const Surfel* surfel;
+};
+
+/// For each sight, whether nothing lies between its eye and its surfel.
+using Visibility = std::function<std::vector<bool>(const std::vector<Sight>& sights)>;
 
 /// Lines of sight through a site's solid voxels.
 class Sightlines {
  public:
-  Sightlines(const map::SiteModel& site, const Target& target, const kernels::Backend& backend);
+  Sightlines(const std::vector<kernels::Int3>& solid, double voxel_m, const kernels::Backend& backend);
+
+  /// A Visibility, in one call of the kernel.
+  std::vector<bool> are_open(const std::vector<Sight>& sights);
 
   /// For each surfel, whether it turns its open side to `eye_m` with nothing in between.
   std::vector<bool> open_from(const Vector3& eye_m, const std::vector<Surfel>& surfels);
@@ -18,7 +32,9 @@ class Sightlines {
   /// Whether nothing lies between two points. What lies within `slack_m` of the second does not count.
   bool is_open(const Vector3& from_m, const Vector3& to_m, double slack_m);
 
-  [[nodiscard]] kernels::Raycaster& raycaster() const { return *raycaster_; }
+  [[nodiscard]] Visibility visibility() {
+    return [this](const std::vector<Sight>& sights) { return are_open(sights); };
+  }
   [[nodiscard]] double voxel_m() const { return voxel_m_; }
 
  private:

@@ -1,31 +1,45 @@
 #include "host/plan/swarm.h"
 
-namespace vestige::plan {
+#include <algorithm>
 
-SwarmBest maximize(Eigen::MatrixXd particles, const SwarmScores& scores_of, const SwarmOptions& options,
-                   kernels::Random& random) {
-  Eigen::MatrixXd velocities = Eigen::MatrixXd::Zero(particles.rows(), particles.cols());
-  Eigen::MatrixXd own_best = particles;
-  Eigen::VectorXd own_best_score = Eigen::VectorXd::Constant(particles.cols(), -INFINITY);
-  Eigen::Index leader = 0;
+namespace vestige::plan {
+namespace {
+
+/// The best of the `count` that are nearest to `place`.
+Vector3 leader_near(const Vector3& place, std::vector<Particle> bests, std::size_t count) {
+  std::ranges::stable_sort(bests, {}, [&](const Particle& best) { return (best.position - place).squaredNorm(); });
+  bests.resize(std::min(count, bests.size()));
+  return std::ranges::max(bests, {}, &Particle::score).position;
+}
+
+}  // namespace
+
+std::vector<Particle> maximize(std::vector<Particle> particles, const SwarmScores& scores_of,
+                               const SwarmOptions& options, kernels::Random& random) {
+  constexpr std::size_t kNeighbours = 4;
+  std::vector<Particle>& bests = particles;
+  std::vector<Vector3> positions(bests.size());
+  std::ranges::transform(bests, positions.begin(), &Particle::position);
+  std::vector<Vector3> velocities(bests.size(), Vector3::Zero());
   for (int iteration = 0; iteration < options.iterations; ++iteration) {
-    const std::vector<double> scores = scores_of(particles);
-    for (Eigen::Index i = 0; i < particles.cols(); ++i) {
-      if (!(scores[i] > own_best_score[i])) continue;
-      own_best_score[i] = scores[i];
-      own_best.col(i) = particles.col(i);
-    }
-    own_best_score.maxCoeff(&leader);
-    for (Eigen::Index i = 0; i < particles.cols(); ++i) {
-      for (Eigen::Index axis = 0; axis < particles.rows(); ++axis) {
-        const double own = random.uniform() * options.own_pull * (own_best(axis, i) - particles(axis, i));
-        const double swarm = random.uniform() * options.swarm_pull * (own_best(axis, leader) - particles(axis, i));
-        velocities(axis, i) = options.inertia * velocities(axis, i) + own + swarm;
+    // At first each follows its neighbours, so that several peaks are climbed before one is chosen.
+    const std::size_t heard = 2 * iteration < options.iterations ? kNeighbours : bests.size();
+    for (std::size_t i = 0; i < bests.size(); ++i) {
+      const Vector3 leader = leader_near(bests[i].position, bests, heard);
+      for (int axis = 0; axis < 3; ++axis) {
+        const double own = random.uniform() * options.own_pull * (bests[i].position[axis] - positions[i][axis]);
+        const double swarm = random.uniform() * options.swarm_pull * (leader[axis] - positions[i][axis]);
+        velocities[i][axis] = options.inertia * velocities[i][axis] + own + swarm;
       }
+      positions[i] += velocities[i];
     }
-    particles += velocities;
+    const std::vector<double> scores = scores_of(positions);
+    for (std::size_t i = 0; i < bests.size(); ++i) {
+      if (scores[i] > bests[i].score) bests[i] = {positions[i], scores[i]};
+    }
   }
-  return {own_best.col(leader), own_best_score[leader]};
+  std::ranges::stable_sort(bests, std::greater(), &Particle::score);
+  return particles;
 }
 
 }  // namespace vestige::plan

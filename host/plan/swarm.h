@@ -1,11 +1,10 @@
 // Particle swarm optimisation (Gao et al., eq. 11 and 12), with a whole swarm scored in one call.
 #pragma once
 
-#include <Eigen/Core>
 #include <functional>
-#include <vector>
 
 #include "kernels/runtime/random.h"
+#include "vestige/geometry.h"
 
 namespace vestige::plan {
 
@@ -16,16 +15,15 @@ struct SwarmOptions {
   double swarm_pull = 1.5;
 };
 
-struct SwarmBest {
-  Eigen::VectorXd position;
+struct Particle {
+  Vector3 position;
   double score = 0;
 };
 
-/// Takes one particle a column, and returns each one's score.
-using SwarmScores = std::function<std::vector<double>(const Eigen::MatrixXd& particles)>;
+using SwarmScores = std::function<std::vector<double>(const std::vector<Vector3>& positions)>;
 
-/// Looks for the highest score, starting from one or more `particles`.
-SwarmBest maximize(Eigen::MatrixXd particles, const SwarmScores& scores_of, const SwarmOptions& options,
-                   kernels::Random& random);
+/// Looks for the highest score, starting from scored `particles`. Returns the best place of each, the highest first.
+std::vector<Particle> maximize(std::vector<Particle> particles, const SwarmScores& scores_of,
+                               const SwarmOptions& options, kernels::Random& random);
 
 }  // namespace vestige::plan

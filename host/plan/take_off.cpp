@@ -11,7 +11,7 @@ namespace {
 constexpr std::size_t kEnoughPoints = 200;
 
 /// Places all round the target, from just outside its box to a few metres off.
-std::vector<Vector3> places_around(const Target& target, const PlaceRule& rule) {
+std::vector<Vector3> places_around(const Target& target, const Airspace& airspace, const PlaceRule& rule) {
   constexpr int kDraws = 5000;
   constexpr std::size_t kWanted = 200;
   kernels::Random random(0);
@@ -19,7 +19,7 @@ std::vector<Vector3> places_around(const Target& target, const PlaceRule& rule) 
   for (int draw = 0; draw < kDraws && places_m.size() < kWanted; ++draw) {
     const Vector3 from_m = target.surface[random.below(target.surface.size())].position_m;
     const Vector3 direction = random.normal3<Vector3>().normalized();
-    const Vector3 place_m = from_m + direction * random.uniform(1, 5);
+    const Vector3 place_m = airspace.at_allowed_height(from_m + direction * random.uniform(1, 5));
     if (rule(place_m)) places_m.push_back(place_m);
   }
   return places_m;
@@ -51,7 +51,9 @@ std::optional<Vector3> place_before_target(const map::SiteModel& site, const Tar
   const std::vector<Surfel> sample = target.sample(kEnoughPoints);
   std::optional<Vector3> best_m;
   double best_merit = 0;
-  for (const Vector3& place_m : places_around(target, [&](const Vector3& at_m) { return airspace.is_clear(at_m); })) {
+  for (const Vector3& place_m : places_around(target, airspace, [&](const Vector3& at_m) {
+         return airspace.is_clear(at_m) && !airspace.is_reachable(at_m);
+       })) {
     const bool trusted =
         site.knows_free_space ? map::was_seen_free(site.map, place_m) : site.bounds_m.contains(place_m);
     const double off_center = (place_m - site.bounds_m.center()).norm() / site.bounds_m.diagonal().norm();
@@ -66,7 +68,7 @@ std::optional<Vector3> place_before_target(const map::SiteModel& site, const Tar
 void keep_exposed(Target& target, const Airspace& airspace, Sightlines& sightlines) {
   std::vector<int> votes(target.surface.size());
   for (const Vector3& place_m :
-       places_around(target, [&](const Vector3& at_m) { return airspace.is_reachable(at_m); })) {
+       places_around(target, airspace, [&](const Vector3& at_m) { return airspace.is_reachable(at_m); })) {
     const std::vector<bool> open = sightlines.open_from(place_m, target.surface);
     for (std::size_t i = 0; i < open.size(); ++i) {
       const double cosine = target.surface[i].normal.dot((place_m - target.surface[i].position_m).normalized());

@@ -2,6 +2,7 @@
 
 #include "host/plan/airspace.h"
 #include "host/plan/sightlines.h"
+#include "host/plan/target.h"
 
 namespace vestige::plan {
 
@@ -12,7 +13,7 @@ std::optional<Vector3> clear_place_near(const Vector3& wanted_m, const Airspace&
 std::vector<Vector3> stations_by_promise(const map::SiteModel& site, const Target& target, Sightlines& sightlines);
 
 /// For a site without stations: a clear place that sees much of the target, in space that the map knows to be free,
-/// or else inside the site rather than behind its wall.
+/// or else inside the site rather than behind its wall. What the airspace has reached already is passed over.
 std::optional<Vector3> place_before_target(const map::SiteModel& site, const Target& target, const Airspace& airspace,
                                            Sightlines& sightlines);
 

@@ -2,121 +2,140 @@
 
 #include <algorithm>
 #include <numeric>
-
-#include "host/plan/viewing.h"
+#include <utility>
 
 namespace vestige::plan {
 namespace {
 
-constexpr std::size_t kTargetPoints = 1000;
-constexpr double kCoveredEnough = 0.99;
-constexpr double kLeastGain = 0.005;
-constexpr double kFlatFacing = 0.7;
+/// The GP ranks the first few nearly alike, so exact rays choose among them.
+constexpr std::size_t kFinalists = 3;
+constexpr double kFinishingPower = 4;
 
-/// A particle is the camera's position, then the point that it aims at.
-class ViewSearch {
+double quality_of(const View& view) { return view.distortion * view.scale; }
+
+Shown shown_by(const std::vector<Shot>& shots, std::size_t points, std::optional<std::size_t> except = {}) {
+  Shown covered(points);
+  for (std::size_t i = 0; i < shots.size(); ++i) {
+    if (i != except) unite(covered, shots[i].shown);
+  }
+  return covered;
+}
+
+double gain_over(Shown covered, const Shot& shot) {
+  const double before = share_of(covered);
+  unite(covered, shot.shown);
+  return share_of(covered) - before;
+}
+
+class Refinement {
  public:
-  ViewSearch(const Target& target, const Airspace& airspace, ViewScorer& scorer, const ViewOptions& options,
-             std::uint64_t seed)
-      : airspace_(airspace), scorer_(scorer), options_(options), random_(seed) {
-    Bounds extent_m;
-    const Pose box_from_world = target.box.world_from_box().inverse();
-    for (const Surfel& surfel : target.surface) extent_m.extend(box_from_world * surfel.position_m);
-    for (const Surfel& surfel : target.surface) {
-      if (surfel.oriented) facing_ += surfel.normal / static_cast<double>(target.surface.size());
-    }
-    center_m_ = target.box.world_from_box() * extent_m.center();
-    const double whole_m = extent_m.sizes().maxCoeff() / (2 * std::tan(options.camera.vertical_fov_rad() / 2));
-    farthest_seed_m_ =
-        std::clamp(1.5 * whole_m, std::min(2 * options.min_distance_m, options.max_distance_m), options.max_distance_m);
+  Refinement(ViewSearch& search, const std::vector<Shot>& shots)
+      : search_(search), points_(search.points().size()), least_quality_(kQualityKept * quality(shots)) {}
+
+  /// A photo costs as much as the least gain is worth, and quality decides between sets that cover alike.
+  [[nodiscard]] double merit(const std::vector<Shot>& shots) const {
+    constexpr double kPhotoInQuality = 0.3;
+    const ViewOptions& options = search_.options();
+    const double photos =
+        std::min(coverage(shots), options.wanted_coverage) / options.least_gain - static_cast<double>(shots.size());
+    const double mean_quality = quality(shots);
+    return photos * kPhotoInQuality + mean_quality - (mean_quality < least_quality_ ? 1e3 : 0);
   }
 
-  std::optional<View> best_view(const ScoreOptions& score) {
-    const auto scores_of = [&](const Eigen::MatrixXd& particles) { return score_particles(particles, score); };
-    const Eigen::MatrixXd seeds = draw_seeds(score.whole_and_square);
-    if (seeds.cols() == 0) return std::nullopt;
-    const std::vector<double> scores = scores_of(seeds);
-    std::vector<Eigen::Index> best(scores.size());
-    std::iota(best.begin(), best.end(), 0);
-    std::ranges::stable_sort(best, std::greater(), [&](Eigen::Index i) { return scores[i]; });
-    best.resize(std::min<std::size_t>(best.size(), options_.particles));
-    const SwarmBest found = maximize(seeds(Eigen::all, best), scores_of, options_.swarm, random_);
-    if (!(found.score > 0)) return std::nullopt;
-    return View{found.position.head<3>(), found.position.tail<3>(), found.score};
+  [[nodiscard]] double coverage(const std::vector<Shot>& shots) const { return share_of(shown_by(shots, points_)); }
+
+  void improve(std::vector<Shot>& shots, std::size_t index) {
+    constexpr Effort kEffort{6, 14};
+    if (!search_.want(shown_by(shots, points_, index), kFinishingPower)) return;
+    const std::vector<View> views = search_.search(kEffort, shots[index].view.position_m);
+    for (std::size_t i = 0; i < std::min(views.size(), kFinalists); ++i) {
+      const double before = merit(shots);
+      Shot former = std::exchange(shots[index], search_.shoot(views[i]));
+      if (merit(shots) <= before) shots[index] = std::move(former);
+    }
+  }
+
+  /// Those that look most like the dropped view try to take over its part.
+  std::vector<Shot> without(std::vector<Shot> shots, std::size_t index) {
+    constexpr std::size_t kHeirs = 3;
+    const Shot dropped = std::move(shots[index]);
+    shots.erase(shots.begin() + static_cast<int>(index));
+    std::ranges::stable_sort(shots, {}, [&](const Shot& shot) {
+      return (shot.view.position_m - dropped.view.position_m).norm() + (shot.view.aim_m - dropped.view.aim_m).norm();
+    });
+    const std::size_t heirs = std::min(kHeirs, shots.size());
+    for (std::size_t turn = 0; turn < heirs + 1 && coverage(shots) < search_.options().wanted_coverage; ++turn)
+      improve(shots, turn % heirs);
+    return shots;
   }
 
  private:
-  [[nodiscard]] bool is_allowed(const Vector3& position_m, const Vector3& aim_m) const {
-    // The few surfels of a flat target that face backwards are noise, and not worth a flight behind the wall.
-    if (facing_.norm() > kFlatFacing && facing_.dot(position_m - center_m_) < 0) return false;
-    const double distance_m = (position_m - aim_m).norm();
-    return distance_m >= options_.min_distance_m && distance_m <= options_.max_distance_m &&
-           airspace_.is_reachable(position_m);
-  }
+  static constexpr double kQualityKept = 0.7;
 
-  /// Allowed places before parts that are not yet covered. Where all aim at the centre, the swarm keeps that aim.
-  Eigen::MatrixXd draw_seeds(bool aim_at_center) {
-    constexpr int kSeedsPerParticle = 8;
-    constexpr int kDraws = 20000;
-    const std::vector<Surfel> uncovered = scorer_.uncovered();
-    Eigen::MatrixXd seeds(6, kSeedsPerParticle * options_.particles);
-    Eigen::Index count = 0;
-    for (int draw = 0; draw < kDraws && count < seeds.cols(); ++draw) {
-      const Surfel& surfel = uncovered[random_.below(uncovered.size())];
-      const double side = surfel.oriented || random_.below(2) == 0 ? 1 : -1;
-      const Vector3 aim_m =
-          aim_at_center ? center_m_ : surfel.position_m + (center_m_ - surfel.position_m) * random_.uniform();
-      const Vector3 direction = (side * surfel.normal + 0.5 * random_.normal3<Vector3>()).normalized();
-      const Vector3 position_m = aim_m + direction * random_.uniform(options_.min_distance_m, farthest_seed_m_);
-      if (is_allowed(position_m, aim_m)) seeds.col(count++) << position_m, aim_m;
+  /// The mean over the points of their best photo's discounts.
+  [[nodiscard]] double quality(const std::vector<Shot>& shots) const {
+    std::vector<double> best(points_);
+    for (const Shot& shot : shots) {
+      for (std::size_t i = 0; i < points_; ++i) best[i] = std::max(best[i], shot.shown[i] ? quality_of(shot.view) : 0);
     }
-    return seeds.leftCols(count);
+    return std::accumulate(best.begin(), best.end(), 0.0) / static_cast<double>(points_);
   }
 
-  std::vector<double> score_particles(const Eigen::MatrixXd& particles, const ScoreOptions& score) {
-    std::vector<Pose> poses;
-    std::vector<Eigen::Index> allowed;
-    for (Eigen::Index i = 0; i < particles.cols(); ++i) {
-      if (!is_allowed(particles.col(i).head<3>(), particles.col(i).tail<3>())) continue;
-      poses.push_back(look_at(particles.col(i).head<3>(), particles.col(i).tail<3>()));
-      allowed.push_back(i);
-    }
-    const std::vector<double> allowed_scores = scorer_.score(poses, score);
-    std::vector<double> scores(particles.cols(), -1);
-    for (std::size_t i = 0; i < allowed.size(); ++i) scores[allowed[i]] = allowed_scores[i];
-    return scores;
-  }
-
-  const Airspace& airspace_;
-  ViewScorer& scorer_;
-  const ViewOptions& options_;
-  kernels::Random random_;
-  Vector3 center_m_;
-  Vector3 facing_ = Vector3::Zero();  // The mean normal.
-  double farthest_seed_m_;
+  ViewSearch& search_;
+  std::size_t points_;
+  double least_quality_;
 };
 
 }  // namespace
 
-std::vector<View> choose_views(const Target& target, const Airspace& airspace, Sightlines& sightlines,
-                               const ViewOptions& options, const kernels::Backend& backend, std::uint64_t seed) {
+std::vector<Shot> choose_shots(ViewSearch& search, bool first_is_for_relighting) {
   constexpr int kMostFruitlessSearches = 3;
-  std::vector<View> views;
-  if (target.surface.empty()) return views;
-  ViewScorer scorer(target, target.sample(kTargetPoints), options.camera, sightlines, backend);
-  ViewSearch search(target, airspace, scorer, options, seed);
-  for (int fruitless = 0; fruitless < kMostFruitlessSearches && std::ssize(views) < options.max_views &&
-                          scorer.coverage() < kCoveredEnough;) {
-    ScoreOptions score = options.score;
-    score.whole_and_square = options.first_is_for_relighting && views.empty() && fruitless == 0;
-    const std::optional<View> view = search.best_view(score);
-    if (view && scorer.cover(look_at(view->position_m, view->aim_m), kLeastGain)) {
-      views.push_back(*view);
+  const ViewOptions& options = search.options();
+  std::vector<Shot> shots;
+  Shown covered(search.points().size());
+  for (int fruitless = 0; fruitless < kMostFruitlessSearches && std::ssize(shots) < options.max_views &&
+                          share_of(covered) < options.wanted_coverage;) {
+    // When good photos add too little, poorer ones get their turn.
+    if (!search.want(covered, fruitless == 0 ? 1 : kFinishingPower,
+                     first_is_for_relighting && shots.empty() && fruitless == 0))
+      break;
+    const std::vector<View> views = search.search({});
+    std::optional<Shot> best;
+    double best_score = 0;
+    for (std::size_t i = 0; i < std::min(views.size(), kFinalists); ++i) {
+      Shot shot = search.shoot(views[i]);
+      const double gain = gain_over(covered, shot);
+      const double score = views[i].score * gain / views[i].gain;
+      if (gain < options.least_gain || score <= best_score) continue;
+      best_score = score;
+      best = std::move(shot);
+    }
+    if (best) unite(covered, shots.emplace_back(std::move(*best)).shown);
+    if (!best) ++fruitless;
+  }
+  return shots;
+}
+
+std::vector<Shot> refine_shots(ViewSearch& search, std::vector<Shot> shots) {
+  constexpr std::size_t kMostFailedDrops = 2;
+  if (shots.size() < 2) return shots;
+  Refinement refinement(search, shots);
+  const std::size_t points = search.points().size();
+  for (std::size_t i = 0; i < shots.size(); ++i) refinement.improve(shots, i);
+  for (std::size_t failed = 0; failed < kMostFailedDrops && shots.size() > 1;) {
+    std::vector<std::pair<double, std::size_t>> by_use(shots.size());
+    for (std::size_t i = 0; i < shots.size(); ++i) by_use[i] = {gain_over(shown_by(shots, points, i), shots[i]), i};
+    std::ranges::sort(by_use);
+    const auto [own_share, index] = by_use[failed];
+    std::vector<Shot> fewer = refinement.without(shots, index);
+    if (own_share == 0 || refinement.merit(fewer) > refinement.merit(shots)) {
+      shots = std::move(fewer);
+      failed = 0;
     } else {
-      ++fruitless;
+      ++failed;
     }
   }
-  return views;
+  return shots;
 }
 
 }  // namespace vestige::plan

@@ -2,23 +2,41 @@
 
 #include <algorithm>
 
-#include "host/plan/viewing.h"
 #include "host/rti/normals.h"
+#include "kernels/runtime/parallel.h"
 
 namespace vestige::sim {
 
+plan::Visibility visibility_in(const World& world) {
+  return [&world](const std::vector<plan::Sight>& sights) {
+    constexpr std::size_t kSightsPerTask = 256;
+    std::vector<std::uint8_t> open(sights.size());
+    kernels::parallel_chunks(sights.size(), kSightsPerTask, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i) {
+        const Vector3 sight_m = sights[i].surfel->position_m - sights[i].eye_m;
+        const double cosine = std::abs(sights[i].surfel->normal.dot(sight_m.normalized()));
+        const double reach_m =
+            std::max(0.0, sight_m.norm() - sights[i].surfel->radius_m / std::max(cosine, plan::kLeastFacingCosine));
+        open[i] = std::isinf(world.range_m(sights[i].eye_m, sight_m.normalized(), reach_m)) ? 1 : 0;
+      }
+    });
+    return std::vector<bool>(open.begin(), open.end());
+  };
+}
+
 double true_coverage(const World& world, const plan::Target& target, const Camera& camera,
                      const std::vector<Pose>& world_from_cameras) {
-  const auto is_shown = [&](const Surfel& surfel) {
-    return std::ranges::any_of(world_from_cameras, [&](const Pose& pose) {
-      if (!plan::is_framed(camera, pose, surfel)) return false;
-      const Vector3 sight_m = surfel.position_m - pose.translation();
-      const auto hit = world.trace(pose.translation(), sight_m.normalized());
-      return !hit || hit->distance_m >= sight_m.norm() - surfel.radius_m;
-    });
-  };
-  const auto shown = std::ranges::count_if(target.surface, is_shown);
-  return static_cast<double>(shown) / std::max(1.0, static_cast<double>(target.surface.size()));
+  plan::Shown covered(target.surface.size());
+  for (const Pose& pose : world_from_cameras)
+    plan::unite(covered, plan::points_shown(target.surface, pose, {camera}, visibility_in(world)));
+  return plan::share_of(covered);
+}
+
+double least_clearance_m(const World& world, const plan::Path& path_m) {
+  constexpr double kStepM = 0.02;
+  double least_m = INFINITY;
+  for (const Vector3& point_m : plan::subdivided(path_m, kStepM)) least_m = world.distance_m(point_m, least_m);
+  return least_m;
 }
 
 std::optional<NormalError> normal_error(const World& world, const plan::Target& target, const Image& normal_map,

@@ -2,13 +2,19 @@
 #pragma once
 
 #include "host/plan/target.h"
+#include "host/plan/view_search.h"
 #include "host/sim/world.h"
 #include "vestige/image.h"
 
 namespace vestige::sim {
 
-/// The share of the target's surface that some photo shows: in the picture, facing it and not hidden. A hit within
-/// a surfel's own radius is that surfel, since the scan resolves nothing finer there.
+/// A hit that is nearer to a surfel's plane than its radius is that surfel, since the scan resolves nothing finer.
+plan::Visibility visibility_in(const World& world);
+
+/// From a path to the nearest surface.
+double least_clearance_m(const World& world, const plan::Path& path_m);
+
+/// The share of the target's surface that some photo shows: in the picture, facing it and not hidden.
 double true_coverage(const World& world, const plan::Target& target, const Camera& camera,
                      const std::vector<Pose>& world_from_cameras);
 

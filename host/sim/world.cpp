@@ -43,6 +43,15 @@ struct World::Scene {
       throw Error("Embree could not build the simulator's scene: error " + std::to_string(error));
   }
 
+  [[nodiscard]] RTCRayHit first_hit(const RTCRay& ray) const {
+    RTCIntersectContext context;
+    rtcInitIntersectContext(&context);
+    RTCRayHit query{ray, {}};
+    query.hit.geomID = RTC_INVALID_GEOMETRY_ID;
+    rtcIntersect1(scene.get(), &context, &query);
+    return query;
+  }
+
   explicit Scene(const Mesh& mesh) {
     check();
     scene.reset(rtcNewScene(device.get()));
@@ -82,11 +91,7 @@ World::~World() = default;
 std::optional<Hit> World::trace(const Vector3& origin_m, const Vector3& direction) const {
   constexpr double kSmoothCosine = 0.9;  // Where faces meet more sharply than this, there is an edge.
   constexpr Rgb kPlainStone = {200, 190, 172};
-  RTCIntersectContext context;
-  rtcInitIntersectContext(&context);
-  RTCRayHit query{make_ray(origin_m, direction, INFINITY), {}};
-  query.hit.geomID = RTC_INVALID_GEOMETRY_ID;
-  rtcIntersect1(scene_->scene.get(), &context, &query);
+  const RTCRayHit query = scene_->first_hit(make_ray(origin_m, direction, INFINITY));
   if (query.hit.geomID == RTC_INVALID_GEOMETRY_ID) return std::nullopt;
 
   Hit hit{origin_m + direction * query.ray.tfar, Vector3::Zero(), Vector3::Zero(), query.ray.tfar};
@@ -102,6 +107,11 @@ std::optional<Hit> World::trace(const Vector3& origin_m, const Vector3& directio
   }
   hit.normal = hit.normal.normalized() * (face.dot(direction) < 0 ? 1 : -1);
   return hit;
+}
+
+double World::range_m(const Vector3& origin_m, const Vector3& direction, double reach_m) const {
+  const RTCRayHit query = scene_->first_hit(make_ray(origin_m, direction, reach_m));
+  return query.hit.geomID == RTC_INVALID_GEOMETRY_ID ? INFINITY : query.ray.tfar;
 }
 
 bool World::is_shaded(const Vector3& surface_m, const Vector3& normal, const Vector3& direction, double reach_m) const {

@@ -25,6 +25,9 @@ class World {
 
   [[nodiscard]] std::optional<Hit> trace(const Vector3& origin_m, const Vector3& direction) const;
 
+  /// To the first triangle along a ray; infinity if there is none within `reach_m`.
+  [[nodiscard]] double range_m(const Vector3& origin_m, const Vector3& direction, double reach_m) const;
+
   /// Whether something lies within `reach_m` of a point of the surface, along `direction`.
   [[nodiscard]] bool is_shaded(const Vector3& surface_m, const Vector3& normal, const Vector3& direction,
                                double reach_m) const;

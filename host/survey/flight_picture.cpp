@@ -53,8 +53,8 @@ std::string flight_picture(const sim::World& world, const FlightDrawing& flight)
                                    .sky = {0.3, 0.42, 0.62},
                                    .occlusion_rays = 4,
                                    .samples_per_side = 2});
-  Overlay overlay(scene, camera.intrinsics() * world_from_onlooker.inverse().affine());
-  overlay.add_flight(flight, 5);
+  io::Overlay overlay(scene, camera.intrinsics() * world_from_onlooker.inverse().affine());
+  flight.draw_on(overlay, 5);
   return overlay.svg("The viewpoints and paths of the flight");
 }
 

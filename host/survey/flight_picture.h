@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/sim/world.h"
-#include "host/survey/overlay.h"
+#include "host/survey/flight_drawing.h"
 
 namespace vestige::survey {
 

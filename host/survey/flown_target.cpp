@@ -34,7 +34,7 @@ FlightReport measure(const Flown& flown, const Vector3& origin_m) {
                       .duration_s = log.duration_s,
                       .length_m = plan::length_m(truth.tracks_m[0]) + plan::length_m(truth.tracks_m[1])};
   for (const plan::View& view : mission.views) {
-    report.world_from_views.push_back(plan::look_at(view.position_m + origin_m, view.aim_m + origin_m));
+    report.world_from_views.push_back(Eigen::Translation3d(origin_m) * view.pose());
   }
   if (std::isfinite(truth.min_separation_m)) report.min_separation_m = truth.min_separation_m;
   if (mission.lamp) {
@@ -148,7 +148,7 @@ void draw(const Flown& flown, TargetResult& result, FlightDrawing& drawing) {
   drawing.camera_track_m = flown.truth.tracks_m[static_cast<int>(flight::Role::camera)];
   drawing.lamp_track_m = flown.truth.tracks_m[static_cast<int>(flight::Role::lamp)];
   for (const plan::View& view : flown.mission.views) {
-    drawing.world_from_views.push_back(plan::look_at(view.position_m, view.aim_m));
+    drawing.world_from_views.push_back(view.pose());
     drawing.aims_m.push_back(view.aim_m);
   }
   for (const flight::Photo& photo : flown.log.photos) {

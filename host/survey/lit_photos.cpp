@@ -17,7 +17,7 @@ Eigen::Hyperplane<double, 3> plane_of(const plan::Target& target, const Camera& 
   Vector3 normal = -1e-6 * world_from_camera.linear().col(2);
   Eigen::Vector4d sum_m = 1e-6 * target.centroid_m().homogeneous().eval();
   for (const Surfel& surfel : target.surface) {
-    if (!plan::is_framed(camera, world_from_camera, surfel)) continue;
+    if (!plan::Picture(camera, world_from_camera).frames(surfel)) continue;
     normal += plan::normal_seen_from(surfel, world_from_camera.translation());
     sum_m += surfel.position_m.homogeneous();
   }

@@ -50,7 +50,7 @@ void read_geometry(const YamlValue& section, SiteFile& site, plan::MissionOption
   if (const auto start = section.find("start")) mission.start_m = io::vector_in(*start);
 }
 
-void read_camera(const YamlValue& section, plan::ViewOptions& views) {
+void read_camera(const YamlValue& section, ViewOptions& views) {
   section.expect_keys({"width", "height", "fov_deg", "min_distance_m", "max_distance_m"});
   if (const auto width = section.find("width")) views.camera.width = width->whole_number(64, 8192);
   const auto height = section.find("height");

@@ -125,8 +125,8 @@ std::string site_picture(const map::SiteModel& model, const std::vector<FlightDr
 
   Eigen::Matrix<double, 3, 4> pixel_from_world = projection.affine();
   pixel_from_world.row(2) << 0, 0, 0, 1;
-  Overlay overlay(splats.picture(), pixel_from_world);
-  for (const FlightDrawing& flight : flights) overlay.add_flight(flight, 3);
+  io::Overlay overlay(splats.picture(), pixel_from_world);
+  for (const FlightDrawing& flight : flights) flight.draw_on(overlay, 3);
   for (const Vector3& station_m : model.stations_m) overlay.add_dot(station_m, 6, "station");
   for (const FlightDrawing& flight : flights) {
     overlay.add_label(flight.box.center_m + Vector3(0, 0, flight.box.size_m.z() / 2), flight.name, "target");

@@ -1,5 +1,6 @@
 """Runs the built program as a user would. ctest sets VESTIGE and VESTIGE_DATA_DIR."""
 
+import ctypes
 import os
 import shutil
 import subprocess
@@ -7,6 +8,14 @@ from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "large: at a size that takes too long for every change")
+    # NumPy's temporaries would each be mapped and zeroed anew, which takes longer than the arithmetic on them.
+    trim_threshold, mmap_threshold = -1, -3
+    ctypes.CDLL(None).mallopt(trim_threshold, 1 << 29)
+    ctypes.CDLL(None).mallopt(mmap_threshold, 1 << 25)
 
 
 @pytest.fixture(scope="session")

@@ -34,7 +34,10 @@ class Relightable:
 
     def __call__(self, light):
         unit = np.divide(light, np.linalg.norm(light))
-        return np.clip(self.coefficients @ basis_of(unit, self.coefficients.shape[-1]), 0, 255)
+        return np.tensordot(self.coefficients, basis_of(unit, self.coefficients.shape[-1]), 1).clip(0, 255)
+
+    def __post_init__(self):
+        self.coefficients = np.ascontiguousarray(self.coefficients)
 
 
 def read_ptm_file(file):

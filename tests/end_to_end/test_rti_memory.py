@@ -47,8 +47,9 @@ def test_so_do_turned_and_progressive_ones(plaque, tmp_path):
     (tmp_path / "a.ptm").unlink()
 
 
-def test_100_photos_of_60_megapixels(tmp_path):
-    width, height, lights = 9504, 6336, spiral_lights(100)
+@pytest.mark.parametrize(("width", "height"), [(1584, 1056), pytest.param(9504, 6336, marks=pytest.mark.large)])
+def test_100_photos_with_few_descriptors(tmp_path, width, height):
+    lights = spiral_lights(100)
     pictures = [Image.new("RGB", (width, height), (60 + 50 * i,) * 3) for i in range(2)]
     pictures[1].paste((250, 30, 90), (width - 64, height - 64, width, height))
     assert (

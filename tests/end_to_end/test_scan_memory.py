@@ -1,18 +1,20 @@
-"""Ten scans of ten million points each."""
+"""Ten scans of up to ten million points each."""
 
 import json
 import shutil
 
 import numpy as np
+import pytest
 import scans
 from memory import peak_mb
 
 
-def test_a_hundred_million_points_register_in_under_4_gb(tmp_path):
+@pytest.mark.parametrize(("columns", "rows"), [(1000, 400), pytest.param(5000, 2000, marks=pytest.mark.large)])
+def test_ten_scans_register_in_under_4_gb(tmp_path, columns, rows):
     hall = scans.Hall([[-12, -6, 0], [12, 6, 5]], [[[8, -2, 0], [10, 1, 3]], [[-7, 3, 0], [-3, 6, 4]]])
     stations = [scans.pose((-10 + 1.8 * i, 2 * (-1) ** i - 0.5, 1.5), 77 * i) for i in range(10)]
-    azimuth = np.linspace(0, 2 * np.pi, 5000, endpoint=False, dtype="f4")[:, None]
-    elevation = np.linspace(-1, 1.5, 2000, dtype="f4")
+    azimuth = np.linspace(0, 2 * np.pi, columns, endpoint=False, dtype="f4")[:, None]
+    elevation = np.linspace(-1, 1.5, rows, dtype="f4")
     beams = np.stack(
         np.broadcast_arrays(
             np.cos(elevation) * np.cos(azimuth), np.cos(elevation) * np.sin(azimuth), np.sin(elevation)
@@ -33,6 +35,6 @@ def test_a_hundred_million_points_register_in_under_4_gb(tmp_path):
         assert megabytes < 4000
         assert error_m < 0.002
         assert error_deg < 0.01
-        assert (tmp_path / "out/merged.ply").stat().st_size > 16 * 10**8
+        assert (tmp_path / "out/merged.ply").stat().st_size > 160 * columns * rows
     finally:
         shutil.rmtree(tmp_path)

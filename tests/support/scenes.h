@@ -20,7 +20,9 @@ inline Box wall_target() { return {{6, 0, 3.5}, {0.3, 2.4, 1.8}, 0}; }
 inline Bounds column_before_target() { return {Vector3(3.9, -0.3, 0), Vector3(4.5, 0.3, 7)}; }
 
 inline plan::MissionOptions small_mission() {
-  return {.start_m = Vector3(-4, 0, 1.5), .views = {.camera = {96, 72}}, .lamp = {.cap = {.rows = 5}}};
+  plan::MissionOptions options{.start_m = Vector3(-4, 0, 1.5), .lamp = {.cap = {.rows = 5}}};
+  options.views.camera = {96, 72};
+  return options;
 }
 
 inline double angle_deg(const Vector3& a, const Vector3& b) { return degrees(std::atan2(a.cross(b).norm(), a.dot(b))); }

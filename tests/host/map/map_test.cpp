@@ -3,7 +3,7 @@
 #include "host/map/distance_field.h"
 #include "host/map/hidden_space.h"
 #include "host/map/integrate.h"
-#include "host/map/voxel_set.h"
+#include "host/map/voxelize.h"
 #include "host/sim/scanner.h"
 #include "kernels/runtime/eigen.h"
 #include "tests/support/expect_error.h"
@@ -34,6 +34,47 @@ KnownVoxels known_after(const Measurement& measurement, const RayLimits& limits 
 void integrate(const scan::PlacedScan& scan, VoxelMap& map) {
   map::integrate(bin_measurement({scan.scanner_m, scan.points_m}, map.voxel_m, {}), *kernels::cpu_backend().carver(),
                  map);
+}
+
+std::set<VoxelIndex> voxels_of(const Mesh& mesh, double voxel_m) {
+  VoxelSet solid;
+  voxelize(mesh, voxel_m, solid);
+  std::set<VoxelIndex> voxels;
+  solid.for_each([&](const VoxelIndex& voxel) { voxels.insert(voxel); });
+  return voxels;
+}
+
+TEST(Voxelize, TouchingAndOpenMeshesOnTheLatticeHaveNoStripes) {
+  // Two boxes share a face and an open sheet stands on them, all at coordinates that floats round up or down.
+  sim::MeshBuilder builder;
+  builder.add_box({-0.3f, 0.1f, 0}, {0.6f, 0.7f, 0.9f}, {});
+  builder.add_box({0.6, 0.1, 0}, {1.1, 0.7, 0.9}, {});
+  builder.add_quad({{{-0.3, 0.7f, 0.9}, {1.1, 0.7, 0.9}, {1.1, 0.7f, 1.4}, {-0.3, 0.7, 1.4}}}, {});
+  std::set<VoxelIndex> expected;
+  for (int x = -3; x <= 11; ++x) {
+    for (int y = 1; y <= 7; ++y) {
+      for (int z = 0; z <= (y == 7 ? 14 : 9); ++z) {
+        if (x == -3 || x == 6 || x == 11 || y == 1 || y == 7 || z == 0 || z == 9) expected.insert({x, y, z});
+      }
+    }
+  }
+  EXPECT_EQ(voxels_of(std::move(builder).finish(), 0.1), expected);
+}
+
+TEST(Voxelize, MarksWhatATriangleTouchesAndNothingFarFromIt) {
+  kernels::Random random(1);
+  for (int trial = 0; trial < 20; ++trial) {
+    const Mesh mesh{{random.normal3<Vector3>(), random.normal3<Vector3>(), random.normal3<Vector3>()}, {{0, 1, 2}}};
+    const std::set<VoxelIndex> voxels = voxels_of(mesh, 0.1);
+    const std::vector<Vector3>& at_m = mesh.vertices_m;
+    for (int i = 0; i < 2000; ++i) {
+      const Vector3 on_edge_m = at_m[1] + (at_m[2] - at_m[1]) * random.uniform();
+      const Vector3 point_m = at_m[0] + (on_edge_m - at_m[0]) * random.uniform();
+      ASSERT_TRUE(voxels.contains(voxel_at(point_m.array() + 1e-4, 0.1)));
+    }
+    const sim::World world(mesh, 0);
+    for (const VoxelIndex& voxel : voxels) ASSERT_LT(world.distance_m(center_of(voxel, 0.1), 1), 0.087);
+  }
 }
 
 TEST(Integrate, ABeamClearsItsVoxelsAndHitsItsLast) {

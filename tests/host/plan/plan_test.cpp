@@ -13,28 +13,25 @@ map::SiteModel model_of(const Mesh& mesh) { return map::model_from_mesh(mesh, 0.
 std::vector<Pose> poses_of(const std::vector<View>& views) {
   std::vector<Pose> poses;
   poses.reserve(views.size());
-  for (const View& view : views) poses.push_back(look_at(view.position_m, view.aim_m));
+  for (const View& view : views) poses.push_back(view.pose());
   return poses;
-}
-
-double least_clearance_m(const sim::World& world, const Path& path_m) {
-  double least_m = INFINITY;
-  for (std::size_t i = 1; i < path_m.size(); ++i) {
-    for (int step = 0; step <= 100; ++step)
-      least_m = world.distance_m(path_m[i - 1] + (path_m[i] - path_m[i - 1]) * step / 100, least_m);
-  }
-  return least_m;
 }
 
 TEST(Swarm, FindsThePeakAmongLowerOnes) {
   kernels::Random random(1);
-  const Eigen::MatrixXd start = Eigen::MatrixXd::NullaryExpr(2, 20, [&] { return random.uniform(-10, 10); });
-  const auto scores_of = [](const Eigen::MatrixXd& particles) {
-    const Eigen::ArrayXd r = (particles.colwise() - Vector2(3, -2)).colwise().norm();
-    const Eigen::ArrayXd scores = (3 * r).cos() - r;
-    return std::vector<double>(scores.begin(), scores.end());
+  const Vector3 peak(3, -2, 0);
+  const auto score_at = [&](const Vector3& at) { return std::cos(3 * (at - peak).norm()) - (at - peak).norm(); };
+  std::vector<Particle> start(20);
+  for (Particle& particle : start) {
+    particle.position = {random.uniform(-10, 10), random.uniform(-10, 10), 0};
+    particle.score = score_at(particle.position);
+  }
+  const auto scores_of = [&](const std::vector<Vector3>& positions) {
+    std::vector<double> scores(positions.size());
+    std::ranges::transform(positions, scores.begin(), score_at);
+    return scores;
   };
-  EXPECT_LT((maximize(start, scores_of, {}, random).position - Vector2(3, -2)).norm(), 0.02);
+  EXPECT_LT((maximize(start, scores_of, {}, random).front().position - peak).norm(), 0.02);
 }
 
 TEST(Sppa, VisitsEveryLightOnceWithShortSteps) {
@@ -72,30 +69,9 @@ TEST(Airspace, GoesThroughADoorAndKnowsAClosedRoom) {
     EXPECT_EQ(airspace.is_reachable(to_m), door_m > 0);
     ASSERT_EQ(path_m.has_value(), door_m > 0);
     if (!path_m) continue;
-    EXPECT_GT(least_clearance_m(sim::World(mesh, 0), *path_m), 0.58);
+    EXPECT_GT(sim::least_clearance_m(sim::World(mesh, 0), *path_m), 0.58);
     EXPECT_LT(length_m(*path_m), 1.15 * 2 * std::hypot(3, 6.6));
   }
-}
-
-TEST(ViewScorer, TheGpTracksExactVisibilityAndScaleCounts) {
-  const Mesh mesh = test::room_with({test::column_before_target()});
-  const map::SiteModel model = model_of(mesh);
-  const Target target = find_target(model, test::wall_target());
-  const sim::World world(mesh, 0);
-  Sightlines sightlines(model, target, kernels::cpu_backend());
-  ViewScorer scorer(target, target.sample(1000), {}, sightlines, kernels::cpu_backend());
-  const Utility one{1, 0, 0, 0};
-  double error = 0;
-  for (int i = 0; i < 20; ++i) {
-    const Pose pose = look_at({1, -4 + 0.4 * i, 3}, target.box.center_m);
-    error +=
-        std::abs(scorer.score({pose}, {0.8, one, one, one})[0] - sim::true_coverage(world, target, {}, {pose})) / 20;
-  }
-  EXPECT_LT(error, 0.08);
-  const std::vector<double> scores = scorer.score(
-      {look_at({3, 2, 3.5}, {6, 0, 3.5}), look_at({-5, 4, 3.5}, {6, 0, 3.5}), look_at({3, 2, 3.5}, {0, 0, 3.5})}, {});
-  EXPECT_GT(scores[0], 10 * scores[1]);
-  EXPECT_EQ(scores[2], 0);
 }
 
 TEST(Mission, OneSquareViewCoversAFreeWall) {
@@ -118,11 +94,12 @@ TEST(Mission, CoversAWallBehindAColumnWithSafeLegs) {
   EXPECT_LE(mission.views.size(), 3);
   EXPECT_GT(sim::true_coverage(world, mission.target, mission.camera, poses_of(mission.views)), 0.98);
   for (const Path& path_m : mission.camera_paths_m)
-    EXPECT_GT(least_clearance_m(world, path_m), mission.drone.least_clearance_m());
+    EXPECT_GT(sim::least_clearance_m(world, path_m), mission.drone.least_clearance_m());
   const LampTour& tour = mission.lamp.value();
   EXPECT_GE(tour.legs.size(), 12);
   EXPECT_FALSE(tour.dropped.empty());
-  for (const Leg& leg : tour.legs) EXPECT_GT(least_clearance_m(world, leg.path_m), mission.drone.least_clearance_m());
+  for (const Leg& leg : tour.legs)
+    EXPECT_GT(sim::least_clearance_m(world, leg.path_m), mission.drone.least_clearance_m());
 }
 
 TEST(Mission, WithoutAStartStaysInsideTheBuilding) {

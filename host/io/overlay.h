@@ -6,17 +6,7 @@
 #include "vestige/geometry.h"
 #include "vestige/image.h"
 
-namespace vestige::survey {
-
-/// What a flight looks like from outside, relative to the map's origin.
-struct FlightDrawing {
-  std::string name;
-  Box box;
-  Camera camera;
-  std::vector<Pose> world_from_views;
-  std::vector<Vector3> aims_m;
-  std::vector<Vector3> camera_track_m, lamp_track_m, lights_m, dropped_lights_m;
-};
+namespace vestige::io {
 
 /// A picture with lines and marks of the world drawn over it, as SVG. `style` is a class of the page's style sheet.
 class Overlay {
@@ -27,7 +17,7 @@ class Overlay {
   void add_line(const std::vector<Vector3>& points_m, std::string_view style);
   void add_dot(const Vector3& point_m, double radius_px, std::string_view style);
   void add_label(const Vector3& point_m, std::string_view text, std::string_view style);
-  void add_flight(const FlightDrawing& flight, double dot_radius_px);
+  void add_box(const Box& box, std::string_view style);
 
   [[nodiscard]] std::string svg(std::string_view description) const;
 
@@ -39,4 +29,4 @@ class Overlay {
   std::string elements_;
 };
 
-}  // namespace vestige::survey
+}  // namespace vestige::io

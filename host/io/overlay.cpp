@@ -1,17 +1,17 @@
-#include "host/survey/overlay.h"
+#include "host/io/overlay.h"
 
 #include <fmt/core.h>
 
 #include "host/io/html.h"
 #include "host/io/jpeg.h"
 
-namespace vestige::survey {
+namespace vestige::io {
 
 Overlay::Overlay(const Image& background, Eigen::Matrix<double, 3, 4> pixel_from_world)
     : shape_(background.shape),
       pixel_from_world_(std::move(pixel_from_world)),
       elements_(fmt::format(R"(<image width="{}" height="{}" href="{}"/>)", shape_.width, shape_.height,
-                            io::data_url("image/jpeg", io::encode_jpeg(background, 88)))) {}
+                            data_url("image/jpeg", encode_jpeg(background, 88)))) {}
 
 std::optional<Vector2> Overlay::project(const Vector3& point_m) const {
   constexpr double kNearestM = 0.3;
@@ -42,38 +42,25 @@ void Overlay::add_dot(const Vector3& point_m, double radius_px, std::string_view
 void Overlay::add_label(const Vector3& point_m, std::string_view text, std::string_view style) {
   if (const auto pixel = project(point_m)) {
     elements_ += fmt::format(R"(<text class="{}" x="{:.1f}" y="{:.1f}">{}</text>)", style, pixel->x() + 9,
-                             pixel->y() - 9, io::escape_html(text));
+                             pixel->y() - 9, escape_html(text));
   }
 }
 
-void Overlay::add_flight(const FlightDrawing& flight, double dot_radius_px) {
-  const Bounds box_m(-flight.box.size_m / 2, flight.box.size_m / 2);
+void Overlay::add_box(const Box& box, std::string_view style) {
+  const Bounds box_m(-box.size_m / 2, box.size_m / 2);
   const auto corner_m = [&](int bits) {
-    return flight.box.world_from_box() * box_m.corner(static_cast<Bounds::CornerType>(bits));
+    return box.world_from_box() * box_m.corner(static_cast<Bounds::CornerType>(bits));
   };
   for (int from = 0; from < 8; ++from) {
     for (const int axis : {1, 2, 4}) {
-      if ((from & axis) == 0) add_line({corner_m(from), corner_m(from | axis)}, "target");
+      if ((from & axis) == 0) add_line({corner_m(from), corner_m(from | axis)}, style);
     }
-  }
-  for (const Vector3& light_m : flight.dropped_lights_m) add_dot(light_m, 0.7 * dot_radius_px, "dropped");
-  add_line(flight.lamp_track_m, "lamp");
-  for (const Vector3& light_m : flight.lights_m) add_dot(light_m, dot_radius_px, "lamp");
-  add_line(flight.camera_track_m, "camera");
-  const Vector2 half_view = Vector2(flight.camera.width, flight.camera.height) / (2 * flight.camera.focal_px());
-  for (std::size_t i = 0; i < flight.world_from_views.size(); ++i) {
-    const Pose& view = flight.world_from_views[i];
-    const double depth_m = (flight.aims_m[i] - view.translation()).norm();
-    for (const Vector2& corner : {Vector2(-1, -1), Vector2(1, -1), Vector2(1, 1), Vector2(-1, 1)}) {
-      add_line({view.translation(), view * (Vector3(corner.cwiseProduct(half_view).homogeneous()) * depth_m)}, "view");
-    }
-    add_dot(view.translation(), 1.6 * dot_radius_px, "camera");
   }
 }
 
 std::string Overlay::svg(std::string_view description) const {
   return fmt::format(R"(<svg viewBox="0 0 {} {}" role="img" aria-label="{}">{}</svg>)", shape_.width, shape_.height,
-                     io::escape_html(description), elements_);
+                     escape_html(description), elements_);
 }
 
-}  // namespace vestige::survey
+}  // namespace vestige::io

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "host/jobs/view_planning.h"
+
+namespace vestige::jobs {
+
+/// Of a plan that has views.
+std::string plan_page(ViewPlanning& planning);
+
+/// From the x axis towards y, and from the level upwards.
+Vector2 yaw_and_pitch_deg(const PlannedView& view);
+
+}  // namespace vestige::jobs

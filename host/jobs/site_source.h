@@ -1,0 +1,31 @@
+// A site's files as a model about an origin near it.
+#pragma once
+
+#include "host/io/file.h"
+#include "host/io/map_tiles.h"
+#include "host/map/site_model.h"
+#include "vestige/error.h"
+
+namespace vestige::jobs {
+
+VoxelIndex round_tile_near(const Vector3& point_m, double voxel_m);
+Vector3 corner_of(const VoxelIndex& tile, double voxel_m);
+Vector3 origin_of(const map::SiteModel& model);
+
+map::SiteModel placed_at(const VoxelIndex& origin_tile, map::SiteModel model);
+Mesh relative_to(const Vector3& origin_m, Mesh mesh);
+
+/// `stored` is the map in `file`, or a part of it.
+map::SiteModel model_of_map(const io::Tiles& stored, const io::Path& file, const kernels::Backend& backend);
+
+/// Geometry that is well formed but unusable gets its file's name too.
+template <class Build>
+auto blaming(const io::Path& file, Build build) {
+  try {
+    return build();
+  } catch (const InputError& error) {
+    io::fail(file, error.what());
+  }
+}
+
+}  // namespace vestige::jobs

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "host/map/voxel_set.h"
+#include "kernels/backends/backend.h"
+
+namespace vestige::map {
+
+struct DepthFrame {
+  Camera camera;
+  Pose world_from_sensor;
+  double range_m = 0;
+  std::vector<float> distances_m;  ///< Along each pixel's ray, by rows. Infinity: nothing in range. NaN: unknown.
+};
+
+/// What a vehicle has found so far: solid voxels as far as it can see, and which cells near its way it has looked
+/// into.
+class LiveMap {
+ public:
+  /// Beams are dense enough to vouch for a cell up to here.
+  static constexpr double kTrustedRangeM = 6;
+
+  LiveMap(const Bounds& region_m, double voxel_m, double cell_m, const kernels::Backend& backend);
+
+  void add(const kernels::Int3& solid_voxel);
+  void add(const DepthFrame& frame);
+
+  [[nodiscard]] const std::vector<kernels::Int3>& solid() const { return solid_; }
+  [[nodiscard]] double cell_m() const { return cells_.voxel_m; }
+  [[nodiscard]] bool has_seen(const VoxelIndex& cell) const { return cells_.at(cell).known(); }
+
+ private:
+  void add_return(const Vector3& point_m);
+  void close_gap(const std::array<Vector3, 4>& corners_m, double pixel_m);
+
+  Bounds region_m_;
+  double voxel_m_;
+  VoxelSet is_solid_;
+  std::vector<kernels::Int3> solid_;
+  VoxelMap cells_;
+  std::unique_ptr<kernels::Carver> carver_;
+};
+
+}  // namespace vestige::map

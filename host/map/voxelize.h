@@ -1,0 +1,17 @@
+#pragma once
+
+#include "host/map/voxel_set.h"
+
+namespace vestige::map {
+
+/// The parts of the triangles that lie in the box, without colours.
+Mesh clipped(const Mesh& mesh, const Bounds& box_m);
+
+void append(Mesh& whole, const Mesh& part);
+
+double area_m2(const Mesh& mesh);
+
+/// Adds each voxel that a triangle touches. Nothing is filled, so a mesh may be open, or touch or cross itself.
+void voxelize(const Mesh& mesh, double voxel_m, VoxelSet& solid);
+
+}  // namespace vestige::map

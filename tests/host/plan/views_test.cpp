@@ -1,0 +1,134 @@
+#include "host/plan/views.h"
+
+#include <gtest/gtest.h>
+
+#include "host/plan/gp_fit.h"
+#include "host/sim/expedition.h"
+#include "kernels/runtime/eigen.h"
+#include "tests/support/paper_worlds.h"
+
+namespace vestige::plan {
+namespace {
+
+double logistic(double x, const std::array<double, 4>& q) { return q[0] + q[1] / (1 + std::exp(q[2] * (x + q[3]))); }
+
+/// For the wall from x = -5 to 5, seen across its length from (x, -y).
+double paper_discount(double x, double y) {
+  const double fill = (std::atan2(5 - x, y) + std::atan2(5 + x, y)) / radians(90);
+  return logistic(std::abs(std::hypot(5 - x, y) - std::hypot(5 + x, y)) / 10, {0.3, 0.7, 20, -0.75}) *
+         logistic(fill, fill <= 0.8 ? std::array<double, 4>{0, 1, -20, -0.5} : std::array<double, 4>{0, 1, 30, -1});
+}
+
+double score_from(const test::BoxWorld& world, const Vector3& place_m) {
+  const auto planning = world.prepare(0);
+  ViewSearch search(planning->target.sample(kPlannedPoints), planning->scene(), planning->options.views, 0);
+  search.want(Shown(search.points().size()));
+  return search.score({place_m - jobs::origin_of(planning->site.model)})[0].score;
+}
+
+TEST(ViewScore, IsThePapersForAFreeWall) {
+  test::BoxWorld world = test::wall_behind("free", {});
+  world.options.voxel_m = 0.25;
+  world.options.views.score.squareness = 0;
+  for (const double distance_m : {5.5, 7.0, 12.0})
+    EXPECT_NEAR(score_from(world, {0, -distance_m, 5}), std::pow(paper_discount(0, distance_m), 2), 0.03) << distance_m;
+  EXPECT_EQ(score_from(world, {0, -0.1, 5}), -1);
+  world.options.views.in_2d = true;
+  world.options.vehicle.fence.lowest_m = world.options.vehicle.fence.highest_m = 5;
+  for (const Vector2& at_m : {Vector2(0, 7), Vector2(5, 4), Vector2(-6, 3), Vector2(2, 14)})
+    EXPECT_NEAR(score_from(world, {at_m.x(), -at_m.y(), 5}), paper_discount(at_m.x(), at_m.y()), 0.02)
+        << at_m.transpose();
+}
+
+TEST(GpFit, FindsTheProcessThatDrewTheSamples) {
+  // A sum of many random waves is a draw from the process whose kernel is their spectrum's transform.
+  constexpr int kWaves = 300;
+  kernels::Random random(1);
+  kernels::GpSwarm swarm;
+  for (int view = 0; view < 4; ++view) {
+    std::vector<Eigen::Vector3d> waves(kWaves);
+    for (Eigen::Vector3d& wave : waves)
+      wave = {random.normal() / 0.7, random.normal() / 0.7, random.uniform(0, radians(360))};
+    for (int i = 0; i < 150; ++i) {
+      const Vector3 at_m{random.uniform(0, 5), random.uniform(0, 5), 1};
+      double sum = 0;
+      for (const Eigen::Vector3d& wave : waves) sum += std::cos(wave.dot(at_m));
+      swarm.add_sample(kernels::to_float3(at_m),
+                       static_cast<float>(0.6 * std::sqrt(2.0 / kWaves) * sum + 0.1 * random.normal()));
+    }
+    swarm.end_view();
+  }
+  for (const float guess_m : {0.2f, 2.0f}) {
+    const kernels::GpHyperparameters fitted = fit_gp(swarm, {guess_m, 1, 0.5f});
+    EXPECT_NEAR(fitted.length_m, 0.7, 0.1);
+    EXPECT_NEAR(fitted.signal, 0.6, 0.12);
+    EXPECT_NEAR(fitted.noise, 0.1, 0.02);
+  }
+}
+
+TEST(ViewSet, RefiningDropsViewsThatTheOthersCanDoWithout) {
+  test::BoxWorld world = test::paper_worlds_in_3d()[1];
+  world.options.voxel_m = 0.1;
+  const auto planning = world.prepare(0);
+  const Vector3 origin_m = jobs::origin_of(planning->site.model);
+  ViewSearch search(planning->target.sample(2000), planning->scene(), planning->options.views, 0);
+  search.want(Shown(search.points().size()));
+  std::vector<Shot> shots;
+  for (const Vector3& place_m : {Vector3(-3, -3, 2), Vector3(-3, -3, 8), Vector3(4, -3, 5), Vector3(4, -3, 5)})
+    shots.push_back(search.shoot(search.score({place_m - origin_m})[0]));
+  const auto coverage_of = [&](const std::vector<Shot>& some) {
+    std::vector<PlannedView> photos(some.size());
+    for (std::size_t i = 0; i < some.size(); ++i)
+      photos[i].world_from_camera = Eigen::Translation3d(origin_m) * some[i].view.pose();
+    return world.coverage(photos);
+  };
+  EXPECT_LT(coverage_of(shots), 0.95);
+  shots = refine_shots(search, shots);
+  EXPECT_EQ(shots.size(), 2);
+  EXPECT_GT(coverage_of(shots), 0.98);
+}
+
+TEST(Explorer, FliesOnlyWhereItHasLookedAndDoesNotDither) {
+  // Two views tie, one on each side of the column. A fence across the way is found late by the short sensor.
+  test::BoxWorld world = test::wall_behind("column", {{{0, -4.5, 6}, {2, 1, 12}}, {{0, -13, 6}, {9, 0.1, 12}}});
+  world.options.starts_m = {{0, -23, 3}};
+  world.options.sensor = {radians(60), 8};
+  world.options.views.max_distance_m = 8;
+  world.options.voxel_m = 0.1;
+  const auto planning = world.prepare(0);
+  const ViewPlanOptions& options = planning->options;
+  Explorer explorer({planning->target.sample(1500), planning->known_solid, 0.1, planning->site.region_m,
+                     options.starts_m[0], options.views, options.vehicle, options.sensor},
+                    planning->backend, 0);
+  const Vector3 origin_m = jobs::origin_of(planning->site.model);
+  std::vector<Pose> looks;
+  // A beam vouches for a cell of 0.21 m, so the point may be that far beside the picture.
+  const auto was_looked_at = [&](const Vector3& point_m) {
+    return std::any_of(looks.rbegin(), looks.rend(), [&](const Pose& look) {
+      const Vector3 ray_m = look.inverse() * point_m;
+      const double edge_m = ray_m.z() * std::tan(radians(30));
+      return ray_m.norm() < 8 && std::abs(ray_m.x()) < edge_m + 0.21 && std::abs(ray_m.y()) < 0.75 * edge_m + 0.21 &&
+             world.is_open(look.translation() + origin_m, point_m + origin_m);
+    });
+  };
+  int blind_points = 0;
+  int photos = 0;
+  while (const std::optional<Order> order = explorer.next()) {
+    for (std::size_t i = 1; i < order->path_m.size(); ++i) {
+      for (int side = 0; side < 6; ++side)
+        blind_points +=
+            was_looked_at(order->path_m[i] + Vector3::Unit(side / 2) * (side % 2 == 0 ? 0.35 : -0.35)) ? 0 : 1;
+    }
+    photos += order->photo ? 1 : 0;
+    looks.push_back(level_pose(order->path_m.back(), order->look_at_m));
+    explorer.observe(sim::sense_depth(*planning->world, options.sensor, looks.back()));
+  }
+  EXPECT_EQ(explorer.trouble(), "");
+  EXPECT_EQ(blind_points, 0);
+  EXPECT_GE(photos, 2);
+  EXPECT_GE(explorer.replans(), 1);
+  EXPECT_LE(explorer.goal_changes(), 3);
+}
+
+}  // namespace
+}  // namespace vestige::plan
