@@ -13,7 +13,8 @@ add_executable(kernel_benchmarks EXCLUDE_FROM_ALL
   kernels/ptm_bench.cpp
   kernels/raycast_bench.cpp
   kernels/rollout_bench.cpp
-  kernels/shading_bench.cpp)
+  kernels/shading_bench.cpp
+  kernels/shot_bench.cpp)
 # Each file has its own scalar version, under the same names.
 set_target_properties(kernel_benchmarks PROPERTIES UNITY_BUILD OFF)
 target_link_libraries(kernel_benchmarks PRIVATE vestige_options vestige_kernels Eigen3::Eigen benchmark::benchmark)

@@ -115,7 +115,6 @@ vestige_library(vestige_plan
     plan/airspace.cpp
     plan/explorer.cpp
     plan/fleet.cpp
-    plan/framing.cpp
     plan/gp_fit.cpp
     plan/hybrid_a_star.cpp
     plan/lamp_tour.cpp
@@ -280,7 +279,8 @@ vestige_library(vestige_survey
     survey/target_result.cpp
   PUBLIC vestige_plan_jobs vestige_map_jobs vestige_share
   PRIVATE nlohmann_json::nlohmann_json)
-vestige_optimize(2 vestige_scan vestige_plan vestige_flight vestige_jobs vestige_rig_io vestige_rig vestige_sim)
+vestige_optimize(2 vestige_rti vestige_scan vestige_plan vestige_flight vestige_jobs vestige_rig_io vestige_rig vestige_sim)
+target_compile_options(vestige_rti PRIVATE -ftree-vectorize)
 vestige_optimize(1 vestige_map_jobs vestige_plan_jobs vestige_share vestige_survey)
 target_include_directories(vestige_survey INTERFACE "${PROJECT_SOURCE_DIR}/include")
 target_compile_features(vestige_survey INTERFACE cxx_std_20)

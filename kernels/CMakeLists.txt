@@ -6,7 +6,8 @@ vestige_library(vestige_kernel_setup SOURCES
   ptm/ptm.cpp
   raycast/ray_grid.cpp
   rollout/rollout_setup.cpp
-  shading/shading_setup.cpp)
+  shading/shading_setup.cpp
+  shot/shot.cpp)
 
 vestige_library(vestige_kernels
   SOURCES
@@ -27,6 +28,7 @@ vestige_library(vestige_kernels
     rollout/rollout_cpu.cpp
     runtime/parallel.cpp
     shading/shading_cpu.cpp
+    shot/shot_cpu.cpp
   PUBLIC vestige_kernel_setup
   PRIVATE TBB::tbb hwy::hwy hwy::hwy_contrib ${CMAKE_DL_LIBS})
 target_compile_options(vestige_kernels PRIVATE -ffp-contract=fast)
@@ -47,7 +49,8 @@ set(cuda_sources
   raycast/raycast_cuda.cu
   rollout/rollout_cuda.cu
   runtime/cuda_thrust.cu
-  shading/shading_cuda.cu)
+  shading/shading_cuda.cu
+  shot/shot_cuda.cu)
 list(TRANSFORM cuda_sources PREPEND "${CMAKE_CURRENT_SOURCE_DIR}/")
 set(VESTIGE_CUDA_SOURCES ${cuda_sources} PARENT_SCOPE)
 

@@ -34,6 +34,7 @@ vestige_test_program(kernel_tests
     kernels/raycast_test.cpp
     kernels/rollout_test.cpp
     kernels/shading_test.cpp
+    kernels/shot_test.cpp
   LIBRARIES vestige_kernels vestige_emulated_cuda Eigen3::Eigen hwy::hwy)
 vestige_discover(kernel_tests cuda-emulated "*/emulated_*:Harness.*")
 vestige_discover(kernel_tests gpu "*/gpu")

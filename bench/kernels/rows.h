@@ -23,6 +23,7 @@ void add_match();
 void add_paint();
 void add_carve();
 void add_fuse();
+void add_shot();
 
 /// Times `work`, which handles `items` things at each call.
 template <class Work>

@@ -48,6 +48,12 @@ Bounds region_for(const Bounds& target_m, const Bounds& site_m, const ViewPlanOp
       throw InputError("a --start is over 500 m from the target; give it in the site's frame");
     region_m.extend(grown(Bounds(start_m), border_m + away_m / 2));
   }
+  // What lies outside is not read, so the region must hold the height that the vehicle is bound to.
+  const double height_m = std::clamp(target_m.center().z(), vehicle.fence.lowest_m, vehicle.fence.highest_m);
+  if (std::abs(height_m - target_m.center().z()) > kFarthestStartM)
+    throw InputError("--height-m is over 500 m from the target; it is a z in the site's frame");
+  region_m.extend(grown(Bounds(Vector3(target_m.center().x(), target_m.center().y(), height_m)), border_m));
+  if (vehicle.floor_m) region_m.min().z() = std::min(region_m.min().z(), *vehicle.floor_m);
   // Nothing flies under a site. But one that is a mere object has no floor to say where that begins.
   double bottom_m = std::min(site_m.min().z(), target_m.min().z());
   if (std::isfinite(vehicle.fence.lowest_m)) bottom_m = std::min(bottom_m, vehicle.fence.lowest_m - border_m);

@@ -160,7 +160,6 @@ void explore_site(ViewPlanning& planning, const Job& job) {
   sim::ExpeditionLog log = sim::run_expedition(explorer, *planning.world, options.sensor);
   planning.views = std::move(log.photos);
   planning.paths_m = {std::move(log.track_m)};
-  planning.goals_m = explorer.goals_m();
   ViewPlan& result = planning.result;
   result.views.resize(planning.views.size());
   result.goal_changes = explorer.goal_changes();

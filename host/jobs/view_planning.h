@@ -33,7 +33,6 @@ struct ViewPlanning {
 
   std::vector<plan::View> views;
   std::vector<plan::Path> paths_m;
-  std::vector<Vector3> goals_m;                    ///< Of a simulated run.
   std::vector<std::optional<UnseenCause>> causes;  ///< For each point of the target; none where it is seen.
   ViewPlan result;
 };

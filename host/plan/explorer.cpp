@@ -66,13 +66,6 @@ void Explorer::update_scene() {
   is_stepping_aside_ = true;
 }
 
-void Explorer::adopt(const View& view) {
-  const bool is_new = !goal_ || (view.position_m - goal_->position_m).norm() > kStrideM;
-  if (is_new) goals_m_.push_back(view.position_m);
-  if (is_new && goal_) ++goal_changes_;
-  goal_ = view;
-}
-
 void Explorer::drop_goal() {
   goal_.reset();
   changes_of_mind_ = nudges_ = 0;
@@ -102,13 +95,14 @@ void Explorer::reconsider() {
     drop_goal();
   }
   if (views.empty()) return;
-  if (!goal_) return adopt(views.front());
+  if (!goal_) goal_ = views.front();
   const bool is_near = (views.front().position_m - goal_->position_m).norm() <= kStrideM;
   int& changes = is_near ? nudges_ : changes_of_mind_;
   if (views.front().score <= goal_->score * (1 + std::ldexp(is_near ? kNudgeAdvantage : kFirstAdvantage, changes)))
     return;
   ++changes;
-  adopt(views.front());
+  goal_changes_ += is_near ? 0 : 1;
+  goal_ = views.front();
 }
 
 /// Returns whether there is a way.

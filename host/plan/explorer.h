@@ -38,14 +38,12 @@ class Explorer {
   std::optional<Order> next();
 
   [[nodiscard]] const std::string& trouble() const { return trouble_; }
-  [[nodiscard]] const std::vector<Vector3>& goals_m() const { return goals_m_; }  ///< Each that was a new one, in turn.
   [[nodiscard]] int goal_changes() const { return goal_changes_; }  ///< Times that one was given up for another.
   [[nodiscard]] int replans() const { return replans_; }            ///< Times that a new obstacle blocked the way.
 
  private:
   void update_scene();
   void reconsider();
-  void adopt(const View& view);
   void drop_goal();
   bool keep_route(const Vector3& to_m);
   [[nodiscard]] std::optional<Vector3> unseen_cell_near(const Vector3& place_m) const;
@@ -69,7 +67,6 @@ class Explorer {
   std::vector<map::DepthFrame> looks_from_here_;  // Without their pixels.
   std::deque<Waypoint> route_;
   std::optional<View> goal_;
-  std::vector<Vector3> goals_m_;
   int changes_of_mind_ = 0, nudges_ = 0, fruitless_ = 0, photos_ = 0, orders_ = 0, goal_changes_ = 0, replans_ = 0;
   bool is_stepping_aside_ = false, is_finished_ = false;
   std::string trouble_;

@@ -18,10 +18,8 @@ void Sightlines::add_ray(const Vector3& from_m, const Vector3& to_m, double slac
 std::vector<bool> Sightlines::are_open(const std::vector<Sight>& sights) {
   rays_.clear();
   for (const auto& [eye_m, surfel] : sights) {
-    // A surface lies somewhere inside its voxels, so the ray stops where it would meet the outermost of them.
-    const double thickness_m = surfel->normal.lpNorm<1>() * voxel_m_ + std::max(surfel->radius_m, voxel_m_ / 4);
     const double cosine = std::abs(surfel->normal.dot((eye_m - surfel->position_m).normalized()));
-    add_ray(eye_m, surfel->position_m, thickness_m / std::max(cosine, kLeastFacingCosine));
+    add_ray(eye_m, surfel->position_m, thickness_m(*surfel) / std::max(cosine, kLeastFacingCosine));
   }
   raycaster_->cast(rays_, hits_);
   std::vector<bool> open(sights.size());

@@ -32,9 +32,15 @@ class Sightlines {
   /// Whether nothing lies between two points. What lies within `slack_m` of the second does not count.
   bool is_open(const Vector3& from_m, const Vector3& to_m, double slack_m);
 
+  /// A surface lies somewhere inside its voxels, which reach at most this far before it.
+  [[nodiscard]] double thickness_m(const Surfel& surfel) const {
+    return surfel.normal.lpNorm<1>() * voxel_m_ + std::max(surfel.radius_m, voxel_m_ / 4);
+  }
+
   [[nodiscard]] Visibility visibility() {
     return [this](const std::vector<Sight>& sights) { return are_open(sights); };
   }
+  [[nodiscard]] kernels::Raycaster& raycaster() const { return *raycaster_; }
   [[nodiscard]] double voxel_m() const { return voxel_m_; }
 
  private:

@@ -1,8 +1,8 @@
 // The worth of candidate views (Gao et al., "Take Your Best Shot", eq. 1 to 10).
 #pragma once
 
-#include "host/plan/framing.h"
 #include "host/plan/sightlines.h"
+#include "host/plan/viewing.h"
 
 namespace vestige::plan {
 
@@ -23,28 +23,16 @@ class ViewScorer {
   /// is where the fit starts, and is left where it ends.
   void learn_from(const std::vector<Vector3>& positions_m, kernels::GpHyperparameters& lesson);
 
-  /// One ray cast and one GP call for the whole swarm. A score is the share of the target that the view would add,
+  /// One call of the kernel for the whole swarm. A score is the share of the target that the view would add,
   /// discounted for distortion and scale.
   std::vector<View> score(const std::vector<Vector3>& positions_m);
 
  private:
-  [[nodiscard]] std::size_t rays_of(std::size_t view) const;
-  void find_glimpses(const Vector3& position_m, std::vector<Glimpse>& glimpses) const;
-  void cast_rays(const std::vector<Vector3>& positions_m);
-
-  ViewOptions options_;
-  double gain_power_;
-  bool for_relighting_;
   Sightlines& sightlines_;
-  std::vector<Surfel> points_;  // Any first few are spread evenly.
-  std::vector<float> shares_;
   float gap_m_ = 1;
-  std::unique_ptr<kernels::GpSolver> gp_;
+  std::unique_ptr<kernels::ShotScorer> scorer_;
   kernels::GpHyperparameters hyperparameters_;
-  std::vector<std::vector<Glimpse>> glimpses_;
-  std::vector<Sight> sights_;
-  kernels::GpSwarm swarm_;
-  std::vector<float> priors_, means_;
+  std::vector<kernels::ShotScore> scores_;
 };
 
 }  // namespace vestige::plan

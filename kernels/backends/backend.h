@@ -14,6 +14,7 @@
 #include "kernels/raycast/raycast.h"
 #include "kernels/rollout/rollout.h"
 #include "kernels/shading/shading.h"
+#include "kernels/shot/shot.h"
 
 namespace vestige::kernels {
 
@@ -33,6 +34,7 @@ struct Backend {
   std::unique_ptr<Painter> (*painter)(PaintedSurface surface);
   std::unique_ptr<Carver> (*carver)();
   std::unique_ptr<Fuser> (*fuser)(const FuseSetup& setup);
+  std::unique_ptr<ShotScorer> (*shot_scorer)(const ShotTarget& target, const ShotRules& rules);
 };
 
 Backend cpu_backend();

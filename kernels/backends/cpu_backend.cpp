@@ -22,7 +22,8 @@ Backend cpu_backend() {
           make_cpu_descriptor_matcher,
           make_cpu_painter,
           make_cpu_carver,
-          make_cpu_fuser};
+          make_cpu_fuser,
+          make_cpu_shot_scorer};
 }
 
 }  // namespace vestige::kernels

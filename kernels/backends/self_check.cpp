@@ -263,11 +263,36 @@ Outputs run_fuse(const Backend& backend) {
   return outputs;
 }
 
+/// A wall that a plate half hides, from places that see more or less of it.
+Outputs run_shot(const Backend& backend) {
+  constexpr int kPoints = 200;
+  Dice dice;
+  ShotTarget target{{},
+                    {},
+                    std::vector<float>(kPoints, 1.0f / kPoints),
+                    std::vector<float>(kPoints),
+                    std::vector<std::uint8_t>(kPoints)};
+  for (int i = 0; i < kPoints; ++i) {
+    target.position_m.push_back({dice.real(2), 0, dice.real(2)});
+    target.normal.push_back({0, -1, 0});
+  }
+  std::vector<Int3> plate(400);
+  for (int i = 0; i < 400; ++i) plate[i] = {-1 - i % 20, -10, i / 20 - 10};
+  std::vector<ShotScore> scores;
+  backend.shot_scorer(target, {})
+      ->score(*backend.raycaster(make_ray_grid(0.2f, plate)), {{1, -1, 9}, {-6, -5, -4}, {0, 1, 0}},
+              {0.4f, 0.5f, 0.15f}, scores);
+  Outputs outputs;
+  for (const ShotScore& shot : scores)
+    outputs.add(std::array{shot.score, shot.gain, shot.forward.x, shot.forward.z}, 0.01);
+  return outputs;
+}
+
 }  // namespace
 
 std::string check_family(const Backend& backend, std::string_view family) {
   constexpr std::array kCases = {run_raycast, run_gp,    run_ptm,   run_nearest, run_rollout, run_octree,
-                                 run_shading, run_match, run_paint, run_carve,   run_fuse};
+                                 run_shading, run_match, run_paint, run_carve,   run_fuse,    run_shot};
   const auto run = kCases.at(std::ranges::find(kFamilies, family) - kFamilies.begin());
   try {
     return run(backend).difference_from(run(cpu_backend()));

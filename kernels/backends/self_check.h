@@ -7,8 +7,8 @@
 
 namespace vestige::kernels {
 
-constexpr std::array<std::string_view, 11> kFamilies = {"raycast", "gp",    "ptm",   "nearest", "rollout", "octree",
-                                                        "shading", "match", "paint", "carve",   "fuse"};
+constexpr std::array<std::string_view, 12> kFamilies = {"raycast", "gp",    "ptm",   "nearest", "rollout", "octree",
+                                                        "shading", "match", "paint", "carve",   "fuse",    "shot"};
 
 /// Returns what is wrong with `family`, one of kFamilies; nothing if it agrees with the CPU.
 std::string check_family(const Backend& backend, std::string_view family);

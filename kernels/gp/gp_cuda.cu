@@ -1,5 +1,4 @@
-#include "kernels/gp/gp.h"
-#include "kernels/runtime/cuda_buffer.cuh"
+#include "kernels/gp/gp_cuda.cuh"
 
 namespace vestige::kernels::one_lane {
 #include "kernels/gp/rbf.inl"
@@ -10,18 +9,12 @@ constexpr int kThreads = 128;
 constexpr std::size_t kMaxFactorFloats = std::size_t{32} << 20;
 constexpr std::size_t kMaxViewsPerLaunch = 4096;
 
-struct SwarmView {
-  PointsView position_m;
-  const float* value;
-  const std::int32_t* view_start;
-};
-
 /// One block a view: left-looking Cholesky, then both triangular solves. The factor is column-major, so threads that
 /// own neighbouring rows read neighbouring floats; the kernel matrix is computed where it is first needed.
 __global__ void __launch_bounds__(kThreads)
     solve_weights(SwarmView swarm, GpKernel kernel, int pitch, float* factors, float* weights) {
   const int first = swarm.view_start[blockIdx.x];
-  const int size = swarm.view_start[blockIdx.x + 1] - first;
+  const int size = swarm.view_end[blockIdx.x] - first;
   const int thread = static_cast<int>(threadIdx.x);
   float* factor = factors + static_cast<std::size_t>(blockIdx.x) * pitch * pitch;
   auto* pivot_row = dynamic_shared<float>();
@@ -61,7 +54,7 @@ __global__ void __launch_bounds__(kThreads)
 __global__ void __launch_bounds__(kThreads) predict_means(SwarmView swarm, GpKernel kernel, const float* weights,
                                                           PointsView query_m, std::size_t queries, float* means) {
   const int first = swarm.view_start[blockIdx.y];
-  const int size = swarm.view_start[blockIdx.y + 1] - first;
+  const int size = swarm.view_end[blockIdx.y] - first;
   auto* tile = dynamic_shared<float4>();
   for (int i = static_cast<int>(threadIdx.x); i < size; i += kThreads) {
     const Float3 sample = swarm.position_m[first + i];
@@ -93,22 +86,10 @@ class CudaGpSolver final : public GpSolver {
     samples_.send(stream_);
     view_start_.send(stream_);
     means_.resize(swarm.views() * queries_);
-    weights_.reserve(samples);
-
-    const std::size_t pitch = round_up(std::max(kernel.max_samples, 1), kWarpSize);
-    const std::size_t batch = std::min({swarm.views(), kMaxFactorFloats / (pitch * pitch), kMaxViewsPerLaunch});
-    factors_.reserve(batch * pitch * pitch);
-    for (std::size_t first = 0; first < swarm.views(); first += batch) {
-      const auto views = static_cast<unsigned>(std::min(batch, swarm.views() - first));
-      const SwarmView part{packed_view(samples_.device(), samples), samples_.device() + 3 * samples,
-                           view_start_.device() + first};
-      launch(solve_weights, {dim3(views), kThreads, 3 * pitch * sizeof(float)}, stream_, part, kernel,
-             static_cast<int>(pitch), factors_.get(), weights_.get());
-      LaunchShape shape = cover(queries_, kThreads, pitch * sizeof(float4));
-      shape.blocks.y = views;
-      launch(predict_means, shape, stream_, part, kernel, weights_.get(), packed_view(query_m_.get(), queries_),
-             queries_, means_.device() + first * queries_);
-    }
+    const SwarmView all{packed_view(samples_.device(), samples), samples_.device() + 3 * samples, view_start_.device(),
+                        view_start_.device() + 1};
+    gp_.queue(all, swarm.views(), samples, kernel, packed_view(query_m_.get(), queries_), queries_, means_.device(),
+              stream_);
     means_.fetch(stream_);
     stream_.wait();
     means.assign(means_.host(), means_.host() + swarm.views() * queries_);
@@ -117,12 +98,31 @@ class CudaGpSolver final : public GpSolver {
  private:
   Stream stream_;
   std::size_t queries_;
-  DeviceBuffer<float> query_m_, factors_, weights_;
+  DeviceGp gp_;
+  DeviceBuffer<float> query_m_;
   TransferBuffer<float> samples_, means_;
   TransferBuffer<std::int32_t> view_start_;
 };
 
 }  // namespace
+
+void DeviceGp::queue(const SwarmView& swarm, std::size_t views, std::size_t samples, const GpKernel& kernel,
+                     PointsView query_m, std::size_t queries, float* means, const Stream& stream) {
+  const std::size_t pitch = round_up(std::max(kernel.max_samples, 1), kWarpSize);
+  const std::size_t batch = std::min({views, kMaxFactorFloats / (pitch * pitch), kMaxViewsPerLaunch});
+  weights_.reserve(samples);
+  factors_.reserve(batch * pitch * pitch);
+  for (std::size_t first = 0; first < views; first += batch) {
+    const auto blocks = static_cast<unsigned>(std::min(batch, views - first));
+    const SwarmView part{swarm.position_m, swarm.value, swarm.view_start + first, swarm.view_end + first};
+    launch(solve_weights, {dim3(blocks), kThreads, 3 * pitch * sizeof(float)}, stream, part, kernel,
+           static_cast<int>(pitch), factors_.get(), weights_.get());
+    LaunchShape shape = cover(queries, kThreads, pitch * sizeof(float4));
+    shape.blocks.y = blocks;
+    launch(predict_means, shape, stream, part, kernel, weights_.get(), query_m, queries, means + first * queries);
+  }
+}
+
 }  // namespace vestige::kernels::one_lane
 
 std::unique_ptr<vestige::kernels::GpSolver> vestige::kernels::make_cuda_gp_solver(const Points& query_m) {

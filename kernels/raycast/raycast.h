@@ -35,6 +35,9 @@ struct RayHits {
 class Raycaster : public Resource {
  public:
   virtual void cast(const Rays& rays, RayHits& hits) = 0;
+
+  /// In the back end's own memory, for another family's kernels.
+  [[nodiscard]] virtual RayGridView grid() const = 0;
 };
 
 std::unique_ptr<Raycaster> make_cpu_raycaster(const RayGrid& grid);

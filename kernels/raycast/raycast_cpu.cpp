@@ -44,6 +44,8 @@ class CpuRaycaster final : public Raycaster {
     });
   }
 
+  [[nodiscard]] RayGridView grid() const override { return grid_.view(); }
+
  private:
   RayGrid grid_;
 };

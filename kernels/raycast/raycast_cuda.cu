@@ -43,6 +43,8 @@ class CudaRaycaster final : public Raycaster {
     hits.kind.assign(kind_.host(), kind_.host() + count);
   }
 
+  [[nodiscard]] RayGridView grid() const override { return grid_; }
+
  private:
   Stream stream_;
   RayGridView grid_;

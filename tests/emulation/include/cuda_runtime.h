@@ -85,6 +85,14 @@ T __shfl_xor_sync(unsigned mask, T value, int lane_mask) {
   return value;
 }
 
+inline unsigned __ballot_sync(unsigned mask, bool vote) {
+  unsigned lanes = vote ? 1U << threadIdx.x % 32 : 0;
+  for (int distance = 16; distance > 0; distance /= 2) lanes |= __shfl_xor_sync(mask, lanes, distance);
+  return lanes;
+}
+
+inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
+
 inline int __float_as_int(float value) {
   int bits = 0;
   std::memcpy(&bits, &value, sizeof bits);

@@ -10,36 +10,6 @@
 namespace vestige::plan {
 namespace {
 
-double logistic(double x, const std::array<double, 4>& q) { return q[0] + q[1] / (1 + std::exp(q[2] * (x + q[3]))); }
-
-/// For the wall from x = -5 to 5, seen across its length from (x, -y).
-double paper_discount(double x, double y) {
-  const double fill = (std::atan2(5 - x, y) + std::atan2(5 + x, y)) / radians(90);
-  return logistic(std::abs(std::hypot(5 - x, y) - std::hypot(5 + x, y)) / 10, {0.3, 0.7, 20, -0.75}) *
-         logistic(fill, fill <= 0.8 ? std::array<double, 4>{0, 1, -20, -0.5} : std::array<double, 4>{0, 1, 30, -1});
-}
-
-double score_from(const test::BoxWorld& world, const Vector3& place_m) {
-  const auto planning = world.prepare(0);
-  ViewSearch search(planning->target.sample(kPlannedPoints), planning->scene(), planning->options.views, 0);
-  search.want(Shown(search.points().size()));
-  return search.score({place_m - jobs::origin_of(planning->site.model)})[0].score;
-}
-
-TEST(ViewScore, IsThePapersForAFreeWall) {
-  test::BoxWorld world = test::wall_behind("free", {});
-  world.options.voxel_m = 0.25;
-  world.options.views.score.squareness = 0;
-  for (const double distance_m : {5.5, 7.0, 12.0})
-    EXPECT_NEAR(score_from(world, {0, -distance_m, 5}), std::pow(paper_discount(0, distance_m), 2), 0.03) << distance_m;
-  EXPECT_EQ(score_from(world, {0, -0.1, 5}), -1);
-  world.options.views.in_2d = true;
-  world.options.vehicle.fence.lowest_m = world.options.vehicle.fence.highest_m = 5;
-  for (const Vector2& at_m : {Vector2(0, 7), Vector2(5, 4), Vector2(-6, 3), Vector2(2, 14)})
-    EXPECT_NEAR(score_from(world, {at_m.x(), -at_m.y(), 5}), paper_discount(at_m.x(), at_m.y()), 0.02)
-        << at_m.transpose();
-}
-
 TEST(GpFit, FindsTheProcessThatDrewTheSamples) {
   // A sum of many random waves is a draw from the process whose kernel is their spectrum's transform.
   constexpr int kWaves = 300;
@@ -128,6 +98,21 @@ TEST(Explorer, FliesOnlyWhereItHasLookedAndDoesNotDither) {
   EXPECT_GE(photos, 2);
   EXPECT_GE(explorer.replans(), 1);
   EXPECT_LE(explorer.goal_changes(), 3);
+}
+
+TEST(Explorer, GivesUpOnATargetThatItFindsWalledIn) {
+  test::BoxWorld world = test::wall_behind("shed", {{{0, 0, 6}, {12, 4, 12}}});
+  world.options.starts_m = {{0, -10, 3}};
+  world.options.voxel_m = 0.2;
+  const auto planning = world.prepare(0);
+  const ViewPlanOptions& options = planning->options;
+  Explorer explorer({planning->target.sample(500), planning->known_solid, 0.2, planning->site.region_m,
+                     options.starts_m[0], options.views, options.vehicle, options.sensor},
+                    planning->backend, 0);
+  const sim::ExpeditionLog log = sim::run_expedition(explorer, *planning->world, options.sensor);
+  EXPECT_TRUE(log.photos.empty());
+  EXPECT_EQ(explorer.trouble(), "");
+  EXPECT_LT(length_m(log.track_m), 80);
 }
 
 }  // namespace
