@@ -85,6 +85,7 @@ std::string views_section(const ViewPlanning& planning) {
 std::string fleet_section(const ViewPlan& plan) {
   if (plan.routes.size() < 2) return "";
   std::vector<std::vector<std::string>> rows;
+  rows.reserve(plan.routes.size());
   for (int i = 0; i < std::ssize(plan.routes); ++i) {
     rows.push_back({std::to_string(i + 1), std::to_string(std::ranges::count(plan.views, i, &PlannedView::vehicle)),
                     fmt::format("{:.1f} m", plan.routes[i].length_m), fmt::format("{:.1f} s", plan.routes[i].delay_s)});

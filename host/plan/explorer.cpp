@@ -139,7 +139,7 @@ std::optional<Vector3> Explorer::unseen_cell_near(const Vector3& place_m) const 
   for (int z = first[2]; z <= last[2]; ++z) {
     for (int y = first[1]; y <= last[1]; ++y) {
       for (int x = first[0]; x <= last[0]; ++x) {
-        const Vector3 center_m = map::center_of({x, y, z}, cell_m);
+        Vector3 center_m = map::center_of({x, y, z}, cell_m);
         const Vector3 offset_m = center_m - place_m;
         if ((vehicle.floor_m ? offset_m.head<2>().norm() : offset_m.norm()) <= reach_m && !map_.has_seen({x, y, z}))
           return center_m;

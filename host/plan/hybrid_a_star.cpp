@@ -72,9 +72,11 @@ class HybridSearch {
     return {{{0, step_m}, {bend, arc_m}, {-bend, arc_m}, {0, -step_m}, {bend, -arc_m}, {-bend, -arc_m}}};
   }
 
+  /// Backing, changing gear and steering to and fro all cost more than their length.
   [[nodiscard]] double cost_of(const Arc& arc, const Arc& before) const {
     const double rate = (arc.length_m < 0 ? 2.5 : 1) * (arc.curvature_per_m == 0 ? 1 : 1.05);
-    return rate * std::abs(arc.length_m) + (arc.length_m * before.length_m < 0 ? turn_radius_m_ : 0);
+    return rate * std::abs(arc.length_m) + (arc.length_m * before.length_m < 0 ? turn_radius_m_ : 0) +
+           0.4 * std::abs(arc.curvature_per_m - before.curvature_per_m) * turn_radius_m_ * turn_radius_m_;
   }
 
   /// Without its first point.

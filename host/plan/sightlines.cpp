@@ -15,11 +15,44 @@ void Sightlines::add_ray(const Vector3& from_m, const Vector3& to_m, double slac
                   static_cast<float>((to_m - from_m).norm() - slack_m));
 }
 
-std::vector<bool> Sightlines::are_open(const std::vector<Sight>& sights) {
+void Sightlines::unbury(std::vector<Surfel>& surfels) {
+  const auto shift_m = [&](const Surfel& surfel, int way) -> Vector3 {
+    const Eigen::Matrix3d axes = level_pose(Vector3::Zero(), surfel.normal).linear();
+    return axes.col(way < 2 ? 1 : 0) * (way % 2 == 0 ? -voxel_m_ : voxel_m_);
+  };
+  const auto probe = [&](const Surfel& surfel, const Vector3& by_m) {
+    const Vector3 before_m = surfel.position_m + by_m + surfel.normal * (thickness_m(surfel) + voxel_m_);
+    add_ray(before_m, before_m + surfel.normal * (voxel_m_ / 100), 0);
+  };
   rays_.clear();
-  for (const auto& [eye_m, surfel] : sights) {
-    const double cosine = std::abs(surfel->normal.dot((eye_m - surfel->position_m).normalized()));
-    add_ray(eye_m, surfel->position_m, thickness_m(*surfel) / std::max(cosine, kLeastFacingCosine));
+  for (const Surfel& surfel : surfels) probe(surfel, Vector3::Zero());
+  raycaster_->cast(rays_, hits_);
+  std::vector<Surfel*> buried;
+  rays_.clear();
+  for (std::size_t i = 0; i < surfels.size(); ++i) {
+    if (hits_.kind[i] == kernels::kHitNothing) continue;
+    buried.push_back(&surfels[i]);
+    for (int way = 0; way < 4; ++way) probe(surfels[i], shift_m(surfels[i], way));
+  }
+  raycaster_->cast(rays_, hits_);
+  for (std::size_t i = 0; i < buried.size(); ++i) {
+    int way = 0;
+    while (way < 4 && hits_.kind[4 * i + way] != kernels::kHitNothing) ++way;
+    if (way < 4) buried[i]->position_m += shift_m(*buried[i], way);
+  }
+}
+
+std::vector<bool> Sightlines::are_open(const std::vector<Sight>& sights) {
+  std::vector<Surfel> ends(sights.size());
+  for (std::size_t i = 0; i < ends.size(); ++i) {
+    ends[i] = *sights[i].surfel;
+    ends[i].normal = normal_seen_from(ends[i], sights[i].eye_m);
+  }
+  unbury(ends);
+  rays_.clear();
+  for (std::size_t i = 0; i < ends.size(); ++i) {
+    const double cosine = std::abs(ends[i].normal.dot((sights[i].eye_m - ends[i].position_m).normalized()));
+    add_ray(sights[i].eye_m, ends[i].position_m, thickness_m(ends[i]) / std::max(cosine, kLeastFacingCosine));
   }
   raycaster_->cast(rays_, hits_);
   std::vector<bool> open(sights.size());

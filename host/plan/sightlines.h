@@ -20,7 +20,11 @@ class Sightlines {
  public:
   Sightlines(const std::vector<kernels::Int3>& solid, double voxel_m, const kernels::Backend& backend);
 
-  /// A Visibility, in one call of the kernel.
+  /// The foot of a wall lies in the floor's voxels, which would hide it from any low camera. Such a surfel is moved a
+  /// voxel along its surface, into the open; the others stay.
+  void unbury(std::vector<Surfel>& surfels);
+
+  /// A Visibility.
   std::vector<bool> are_open(const std::vector<Sight>& sights);
 
   /// For each surfel, whether it turns its open side to `eye_m` with nothing in between.

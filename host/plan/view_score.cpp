@@ -95,9 +95,12 @@ ViewScorer::ViewScorer(const std::vector<Surfel>& points, const Wish& wish, cons
   const Spread spread = spread_out(candidates, points, wish.wanted, most_points);
   const auto drawn = static_cast<double>(std::ranges::count_if(candidates, [&](int i) { return wish.wanted[i] > 0; }));
   const double candidate_share = wanted_count / static_cast<double>(points.size()) / std::max(drawn, 1.0);
+  std::vector<Surfel> chosen(spread.chosen.size());
+  std::ranges::transform(spread.chosen, chosen.begin(), [&](int i) { return points[i]; });
+  sightlines.unbury(chosen);
   kernels::ShotTarget target;
   for (std::size_t rank = 0; rank < spread.chosen.size(); ++rank) {
-    const Surfel& point = points[spread.chosen[rank]];
+    const Surfel& point = chosen[rank];
     target.position_m.push_back(kernels::to_float3(point.position_m));
     target.normal.push_back(kernels::to_float3(point.normal));
     target.wanted.push_back(static_cast<float>(spread.wanted[rank] * candidate_share));

@@ -123,14 +123,26 @@ std::vector<View> ViewSearch::search(const Effort& effort, const std::optional<V
   std::vector<Vector3> bests_m(particles.size());
   std::ranges::transform(maximize(particles, scores_of, {.iterations = effort.iterations}, random_), bests_m.begin(),
                          &Particle::position);
-  std::vector<View> views = score(bests_m);
-  // The scorer knows only a sample of the points.
+  return usable(score(bests_m));
+}
+
+/// The scorer keeps its distance only from a sample of the points.
+std::vector<View> ViewSearch::usable(std::vector<View> views) const {
   std::erase_if(views, [&](const View& view) {
     return !(view.score > 0) || std::ranges::any_of(points_, [&](const Surfel& point) {
       return (point.position_m - view.position_m).squaredNorm() < options_.min_distance_m * options_.min_distance_m;
     });
   });
   return views;
+}
+
+std::vector<View> ViewSearch::last_resorts(std::size_t count) {
+  Wish wish{std::vector<float>(points_.size())};
+  for (const int i : wanted_) wish.wanted[i] = 1;
+  std::vector<Vector3> places_m(count);
+  std::ranges::generate(places_m, [&] { return witnesses_m_[wanted_[random_.below(wanted_.size())]]; });
+  Sightlines nothing({}, scene_.sightlines.voxel_m(), scene_.backend);
+  return usable(ViewScorer(points_, wish, options_, nothing, scene_.backend).score(places_m));
 }
 
 Shot ViewSearch::shoot(const View& view) {

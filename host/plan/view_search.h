@@ -47,11 +47,16 @@ class ViewSearch {
   /// The best views that a swarm finds, the highest first, all with a score above 0. It also looks round `near_m`.
   std::vector<View> search(const Effort& effort, const std::optional<Vector3>& near_m = {});
 
+  /// Views from places that are known to have a wanted point in sight, aimed and scored as if nothing were in the way.
+  /// They are for what the voxels hide and the exact rays do not.
+  std::vector<View> last_resorts(std::size_t count);
+
   /// What a photo from there would show. Points that the voxels promise and the exact rays deny are wanted less
   /// afterwards, or the search would come back for them.
   Shot shoot(const View& view);
 
  private:
+  [[nodiscard]] std::vector<View> usable(std::vector<View> views) const;
   std::vector<Vector3> draw_seeds(std::size_t count, const std::optional<Vector3>& near_m);
 
   std::vector<Surfel> points_;

@@ -90,6 +90,7 @@ class Refinement {
 
 std::vector<Shot> choose_shots(ViewSearch& search, bool first_is_for_relighting) {
   constexpr int kMostFruitlessSearches = 3;
+  constexpr std::size_t kLastResorts = 20;
   const ViewOptions& options = search.options();
   std::vector<Shot> shots;
   Shown covered(search.points().size());
@@ -99,13 +100,16 @@ std::vector<Shot> choose_shots(ViewSearch& search, bool first_is_for_relighting)
     if (!search.want(covered, fruitless == 0 ? 1 : kFinishingPower,
                      first_is_for_relighting && shots.empty() && fruitless == 0))
       break;
-    const std::vector<View> views = search.search({});
+    std::vector<View> views = search.search({});
+    views.resize(std::min(views.size(), kFinalists));
+    if (fruitless > 0) std::ranges::copy(search.last_resorts(kLastResorts), std::back_inserter(views));
     std::optional<Shot> best;
     double best_score = 0;
-    for (std::size_t i = 0; i < std::min(views.size(), kFinalists); ++i) {
-      Shot shot = search.shoot(views[i]);
+    for (const View& view : views) {
+      Shot shot = search.shoot(view);
       const double gain = gain_over(covered, shot);
-      const double score = views[i].score * gain / views[i].gain;
+      const double score =
+          fruitless == 0 ? view.score * gain / view.gain : quality_of(view) * std::pow(gain, kFinishingPower);
       if (gain < options.least_gain || score <= best_score) continue;
       best_score = score;
       best = std::move(shot);

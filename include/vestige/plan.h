@@ -17,7 +17,7 @@ struct Utility {
   [[nodiscard]] double operator()(double x) const { return floor + range / (1 + std::exp(steepness * (x + shift))); }
 };
 
-/// The defaults are the paper's, but for `squareness`, which it lacks.
+/// The defaults are the paper's, but for `squareness`: 0 gives the paper's score.
 struct ViewScoreOptions {
   double wanted_fill = 0.8;  ///< Beta: the share of the field of view that the target should take.
   Utility distortion{0.3, 0.7, 20, -0.75};

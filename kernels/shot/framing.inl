@@ -195,6 +195,13 @@ struct Outline {
             team.sum(sum_yw)};
   }
 
+  /// About how long the chords through its middle are, as a share of its extent: a strip that lies aslant fills little.
+  [[nodiscard]] VESTIGE_HD float chord_share() const {
+    const float xy = sum_xy - sum_x * sum_y / count;
+    const float spread = (sum_xx - sum_x * sum_x / count) * (sum_yy - sum_y * sum_y / count);
+    return sqrt(max(1 - xy * xy / max(spread, 1e-30f), 0.0f));
+  }
+
   /// Where a ray meets the plane that fits best.
   [[nodiscard]] VESTIGE_HD Real3 on_plane_m(float slope_x, float slope_y) const {
     const float ridge = 1e-5f * (sum_xx + sum_yy) + 1e-12f;
@@ -222,6 +229,13 @@ VESTIGE_HD float utility_of(const ShotUtility& q, float x) {
 
 VESTIGE_HD float scale_of(const ShotRules& rules, float fill) {
   return fill <= rules.wanted_fill ? utility_of(rules.too_small, fill) : utility_of(rules.too_large, fill);
+}
+
+/// Eq. 3 as it stands would have a long wall taken from its end, where it has the picture's shape. So the direction in
+/// which a target is `narrow`, against the picture's shape, is not asked to fill more than it can when seen squarely.
+VESTIGE_HD float scale_for_shape(const ShotRules& rules, float fill, float narrow) {
+  const bool is_forgiven = rules.squareness > 0 && narrow < 1 && fill < rules.wanted_fill;
+  return scale_of(rules, is_forgiven ? min(fill / max(narrow, 1e-3f), rules.wanted_fill) : fill);
 }
 
 /// The first `rays` glimpses have their own visibility; the others get `prior` and the GP's `means`, if any.
@@ -272,13 +286,18 @@ VESTIGE_HD ShotScore frame_shot(const Team& team, const ShotRules& rules, const 
                                                              Real3{x.high, 0, 1} * outline.right_depth_m));
     shot.scale = scale_of(rules, fill_x);
   } else {
-    shot.distortion =
-        utility_of(rules.distortion,
-                   imbalance(outline.on_plane_m(x.low, y.middle()), outline.on_plane_m(x.high, y.middle()))) *
-        utility_of(rules.distortion,
-                   imbalance(outline.on_plane_m(x.middle(), y.low), outline.on_plane_m(x.middle(), y.high)));
-    shot.scale =
-        rules.for_relighting ? scale_of(rules, max(fill_x, fill_y)) : scale_of(rules, fill_x) * scale_of(rules, fill_y);
+    const Real3 left_m = outline.on_plane_m(x.low, y.middle());
+    const Real3 right_m = outline.on_plane_m(x.high, y.middle());
+    const Real3 top_m = outline.on_plane_m(x.middle(), y.low);
+    const Real3 bottom_m = outline.on_plane_m(x.middle(), y.high);
+    const float tall = sqrt((squared_norm(top_m - bottom_m) + 1e-12f) / (squared_norm(left_m - right_m) + 1e-12f)) *
+                       rules.edge_x / rules.edge_y;
+    const float chord = outline.chord_share();
+    shot.distortion = utility_of(rules.distortion, imbalance(left_m, right_m)) *
+                      utility_of(rules.distortion, imbalance(top_m, bottom_m));
+    shot.scale = rules.for_relighting
+                     ? scale_of(rules, max(fill_x, fill_y))
+                     : scale_for_shape(rules, chord * fill_x, 1 / tall) * scale_for_shape(rules, chord * fill_y, tall);
   }
   shot.score = shot.distortion * shot.scale * team.sum(worth) * powf(gain, rules.gain_power - 1);
   return shot;

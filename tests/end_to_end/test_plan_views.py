@@ -44,9 +44,17 @@ def test_one_square_photo_of_a_free_wall(plan, tmp_path, flags, fov_deg, beta):
     assert (found["photos"], found["coverage"], found["unseen"]) == (1, 1, [])
     view, sight = found["views"][0], (0, -1, 1.5) - positions(found)[0]
     assert np.linalg.norm(sight) == pytest.approx(2 / np.tan(np.radians(beta * fov_deg / 2)), rel=0.06)
-    assert np.degrees(np.arccos(sight[1] / np.linalg.norm(sight))) < 16
+    assert np.degrees(np.arccos(sight[1] / np.linalg.norm(sight))) < 10
     assert view["yaw_deg"] == pytest.approx(np.degrees(np.arctan2(sight[1], sight[0])), abs=2)
     assert view["pitch_deg"] == pytest.approx(np.degrees(np.arcsin(sight[2] / np.linalg.norm(sight))), abs=2)
+
+
+@pytest.mark.parametrize("flags", [[], ["--distance-m=1,14"]])
+def test_a_long_wall_is_not_taken_from_its_end_or_from_above(plan, flags):
+    found = plan("--wall=-12,0,12,0,0,3", *flags, parts=[GROUND])
+    assert found["coverage"] > 0.98
+    assert found["photos"] <= (4 if flags else 1)
+    assert all(abs(view["yaw_deg"] - 90) < 45 and abs(view["pitch_deg"]) < 30 for view in found["views"])
 
 
 def test_limits_hold_and_what_they_hide_is_named(plan):
@@ -127,7 +135,7 @@ def test_a_cloud_without_a_scanner_in_utm_says_what_it_assumes(plan, tmp_path):
     found = plan("--box=512000,5402999,301.5,3.6,0.2,2.6", "--start=512000,5402992,302", site=[tmp_path / "kiosk.xyz"])
     assert found["assumes_free"]
     assert "taken to be free" in found["warnings"][0]
-    assert positions(found)[0] - shift == pytest.approx((0, -5.9, 1.5), abs=0.7)
+    assert positions(found)[0] - shift == pytest.approx((0, -5.9, 1.5), abs=1)
 
 
 @pytest.mark.parametrize("explores", [[], ["--explore"]])

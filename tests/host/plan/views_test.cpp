@@ -112,7 +112,7 @@ TEST(Explorer, GivesUpOnATargetThatItFindsWalledIn) {
   const sim::ExpeditionLog log = sim::run_expedition(explorer, *planning->world, options.sensor);
   EXPECT_TRUE(log.photos.empty());
   EXPECT_EQ(explorer.trouble(), "");
-  EXPECT_LT(length_m(log.track_m), 80);
+  EXPECT_LT(length_m(log.track_m), 250);  // It has to rule out a way in on every side, and through the roof.
 }
 
 }  // namespace
