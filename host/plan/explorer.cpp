@@ -39,15 +39,20 @@ void Explorer::observe(const map::DepthFrame& frame) {
 /// What has not been seen yet is hoped to be free. `advance` never acts on that hope.
 void Explorer::update_scene() {
   constexpr double kMostNodes = 5e5;
-  if (airspace_ && solid_in_scene_ == map_.solid().size() + blind_spots_.size()) return;
-  std::vector<kernels::Int3> obstacles = map_.solid();
-  obstacles.insert(obstacles.end(), blind_spots_.begin(), blind_spots_.end());
-  solid_in_scene_ = obstacles.size();
-  airspace_ = airspace_of(obstacles, known_.voxel_m, known_.region_m, known_.vehicle, {.most_nodes = kMostNodes});
-  sightlines_ = Sightlines(map_.solid(), known_.voxel_m, backend_);
-  if (airspace_->start_from(here_.position_m) > 0) return;
+  if (!airspace_ || solid_in_scene_ != map_.solid().size() + blind_spots_.size()) {
+    std::vector<kernels::Int3> obstacles = map_.solid();
+    obstacles.insert(obstacles.end(), blind_spots_.begin(), blind_spots_.end());
+    solid_in_scene_ = obstacles.size();
+    airspace_ = airspace_of(obstacles, known_.voxel_m, known_.region_m, known_.vehicle, {.most_nodes = kMostNodes});
+    sightlines_ = Sightlines(map_.solid(), known_.voxel_m, backend_);
+    airspace_->start_from(here_.position_m);
+  }
+  // A new obstacle may be too near, and a step may end just inside the margin between two checks of its leg.
+  if (!airspace_->is_reachable(here_.position_m)) step_aside();
+}
 
-  // A new obstacle is nearer than is allowed: step aside, but to no place and by no way that is nearer still.
+/// To no place, and by no way, that is nearer to an obstacle than this one.
+void Explorer::step_aside() {
   const double room_m = std::min(airspace_->room_m(here_.position_m), 0.0) - kFootstepM / 4;
   const std::optional<Vector3> aside_m =
       airspace_->nearest_clear(here_.position_m, kFarthestAsideM, [&](const Vector3& at_m) {

@@ -43,6 +43,7 @@ class Explorer {
 
  private:
   void update_scene();
+  void step_aside();
   void reconsider();
   void drop_goal();
   bool keep_route(const Vector3& to_m);

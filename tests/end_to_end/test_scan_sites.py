@@ -21,6 +21,7 @@ def test_the_facade_shuffled_without_a_guess(vestige, data, tmp_path):
     assert len(laspy.read(tmp_path / "all.las")) == 407_746
 
 
+@pytest.mark.large
 def test_a_long_loop_closes_from_drifting_odometry(vestige, data, tmp_path):
     reference = [np.loadtxt(data / f"scan/nclt_loop/pose{i}.txt") for i in range(0, 901, 10)]
     random = np.random.default_rng(0)

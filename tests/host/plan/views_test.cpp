@@ -58,8 +58,33 @@ TEST(ViewSet, RefiningDropsViewsThatTheOthersCanDoWithout) {
   EXPECT_GT(coverage_of(shots), 0.98);
 }
 
-TEST(Explorer, FliesOnlyWhereItHasLookedAndDoesNotDither) {
-  // Two views tie, one on each side of the column. A fence across the way is found late by the short sensor.
+Explorer explorer_of(const jobs::ViewPlanning& planning, std::vector<kernels::Int3> known_solid) {
+  const ViewPlanOptions& options = planning.options;
+  return {{planning.target.sample(1000), std::move(known_solid), planning.result.voxel_m, planning.site.region_m,
+           options.starts_m[0], options.views, options.vehicle, options.sensor},
+          planning.backend,
+          0};
+}
+
+TEST(Explorer, KeepsToOneOfTwoGoalsThatTie) {
+  test::BoxWorld world = test::wall_behind("column", {{{0, -4.5, 6}, {3, 1, 12}}});
+  world.options.starts_m = {{0, -23, 5}};
+  world.options.voxel_m = 0.2;
+  const auto planning = world.prepare(0);
+  Explorer explorer = explorer_of(*planning, planning->site.model.solid);
+  double flown_m = 0;
+  Order order = explorer.next().value();
+  for (; !order.photo; order = explorer.next().value()) {
+    flown_m += length_m(order.path_m);
+    explorer.observe(
+        sim::sense_depth(*planning->world, planning->options.sensor, level_pose(order.path_m.back(), order.look_at_m)));
+  }
+  EXPECT_EQ(explorer.goal_changes(), 0);
+  EXPECT_LT(flown_m, 1.15 * (order.path_m.back() - planning->options.starts_m[0]).norm());
+}
+
+TEST(Explorer, FliesOnlyWhereItHasLookedAndPlansAgain) {
+  // The short sensor finds the fence across the way late.
   test::BoxWorld world = test::wall_behind("column", {{{0, -4.5, 6}, {2, 1, 12}}, {{0, -13, 6}, {9, 0.1, 12}}});
   world.options.starts_m = {{0, -23, 3}};
   world.options.sensor = {radians(60), 8};
@@ -67,9 +92,7 @@ TEST(Explorer, FliesOnlyWhereItHasLookedAndDoesNotDither) {
   world.options.voxel_m = 0.1;
   const auto planning = world.prepare(0);
   const ViewPlanOptions& options = planning->options;
-  Explorer explorer({planning->target.sample(1500), planning->known_solid, 0.1, planning->site.region_m,
-                     options.starts_m[0], options.views, options.vehicle, options.sensor},
-                    planning->backend, 0);
+  Explorer explorer = explorer_of(*planning, planning->known_solid);
   const Vector3 origin_m = jobs::origin_of(planning->site.model);
   std::vector<Pose> looks;
   // A beam vouches for a cell of 0.21 m, so the point may be that far beside the picture.
@@ -97,7 +120,6 @@ TEST(Explorer, FliesOnlyWhereItHasLookedAndDoesNotDither) {
   EXPECT_EQ(blind_points, 0);
   EXPECT_GE(photos, 2);
   EXPECT_GE(explorer.replans(), 1);
-  EXPECT_LE(explorer.goal_changes(), 3);
 }
 
 TEST(Explorer, GivesUpOnATargetThatItFindsWalledIn) {
@@ -105,11 +127,8 @@ TEST(Explorer, GivesUpOnATargetThatItFindsWalledIn) {
   world.options.starts_m = {{0, -10, 3}};
   world.options.voxel_m = 0.2;
   const auto planning = world.prepare(0);
-  const ViewPlanOptions& options = planning->options;
-  Explorer explorer({planning->target.sample(500), planning->known_solid, 0.2, planning->site.region_m,
-                     options.starts_m[0], options.views, options.vehicle, options.sensor},
-                    planning->backend, 0);
-  const sim::ExpeditionLog log = sim::run_expedition(explorer, *planning->world, options.sensor);
+  Explorer explorer = explorer_of(*planning, planning->known_solid);
+  const sim::ExpeditionLog log = sim::run_expedition(explorer, *planning->world, planning->options.sensor);
   EXPECT_TRUE(log.photos.empty());
   EXPECT_EQ(explorer.trouble(), "");
   EXPECT_LT(length_m(log.track_m), 250);  // It has to rule out a way in on every side, and through the roof.
