@@ -34,6 +34,7 @@ def test_the_altar_of_the_church(vestige, data, tmp_path):
         assert places.clearance_m(plan, surface) > RADIUS_M
 
 
+@pytest.mark.large
 def test_the_lion_from_all_sides(vestige, data, tmp_path):
     triangles = places.lion_triangles(data)
     lion = places.write_obj(tmp_path / "lion.obj", triangles)

@@ -53,7 +53,9 @@ def load(folder):
     return [Image.open(file).convert("RGB") for file in files], lights
 
 
-@pytest.mark.parametrize("name", REAL_SETS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[] if name == "icon" else pytest.mark.large) for name in REAL_SETS]
+)
 def test_shaken_real_sets(vestige, data, tmp_path, name):
     """The real sets' own cameras crept, most after the first photo, and that counts against the first figure."""
     photos, lights = load(data / "rti" / name)
@@ -88,7 +90,7 @@ def test_the_first_photo_of_the_leaf_did_move(data):
     assert min(shifts_px[:2]) > 0.4 > 0.2 > max(np.abs(shifts_px[2:]))
 
 
-@pytest.mark.parametrize("step", [1, 5])
+@pytest.mark.parametrize("step", [pytest.param(1, marks=pytest.mark.large), 5])
 @pytest.mark.parametrize("name", REAL_SETS)
 def test_steady_photos_give_the_same_file(vestige, data, tmp_path, name, step):
     files, lights = read_lp(data / "rti" / name / "dirs.lp")

@@ -25,6 +25,7 @@ def plaque():
     return Image.fromarray(photo.astype(np.uint8)).resize((4000, 3000), Image.BICUBIC)
 
 
+@pytest.mark.large
 def test_48_photos_of_12_megapixels_fit_in_600_mb(plaque, tmp_path):
     source = link_photos(
         tmp_path,
