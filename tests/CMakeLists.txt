@@ -89,4 +89,5 @@ foreach(name IN ITEMS check_includes demo facade map map_server plan_places plan
 endforeach()
 vestige_end_to_end(large large end_to_end -m large CONFIGURATIONS large)
 # The longest start first, so that no core idles at the end.
-set_tests_properties(end_to_end.scan_sites end_to_end.plan_places end_to_end.rti_align PROPERTIES COST 1000)
+set_tests_properties(end_to_end.scan_sites end_to_end.scan_register end_to_end.survey end_to_end.rti_fit
+                     PROPERTIES COST 1000)
