@@ -14,6 +14,7 @@ set(VESTIGE_DATA_DIR "${PROJECT_SOURCE_DIR}/../shared/data" CACHE PATH "Real dat
 include(cmake/toolchain.cmake)
 include(cmake/dependencies.cmake)
 include(cmake/embed.cmake)
+include(cmake/mavlink.cmake)
 
 # Highway compiles each CPU path by including it again, so the kernels stay apart.
 add_subdirectory(kernels)

@@ -3,6 +3,7 @@ find_package(benchmark REQUIRED)
 # Only `./run.sh bench` builds them; the lint compiles them too.
 add_executable(kernel_benchmarks EXCLUDE_FROM_ALL
   kernels/carve_bench.cpp
+  kernels/control_bench.cpp
   kernels/fuse_bench.cpp
   kernels/gp_bench.cpp
   kernels/main.cpp
@@ -10,6 +11,7 @@ add_executable(kernel_benchmarks EXCLUDE_FROM_ALL
   kernels/nearest_bench.cpp
   kernels/octree_bench.cpp
   kernels/paint_bench.cpp
+  kernels/particle_bench.cpp
   kernels/ptm_bench.cpp
   kernels/raycast_bench.cpp
   kernels/rollout_bench.cpp
@@ -17,7 +19,7 @@ add_executable(kernel_benchmarks EXCLUDE_FROM_ALL
   kernels/shot_bench.cpp)
 # Each file has its own scalar version, under the same names.
 set_target_properties(kernel_benchmarks PROPERTIES UNITY_BUILD OFF)
-target_link_libraries(kernel_benchmarks PRIVATE vestige_options vestige_kernels Eigen3::Eigen benchmark::benchmark)
+target_link_libraries(kernel_benchmarks PRIVATE vestige_options vestige_flight benchmark::benchmark)
 if(VESTIGE_HAS_CUDA)
   add_dependencies(kernel_benchmarks vestige_cuda)
 endif()

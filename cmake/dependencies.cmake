@@ -20,6 +20,7 @@ pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 pkg_check_modules(lzf REQUIRED IMPORTED_TARGET liblzf)
 pkg_check_modules(exif REQUIRED IMPORTED_TARGET libexif)
+pkg_check_modules(geographiclib REQUIRED IMPORTED_TARGET geographiclib)
 find_package(pugixml REQUIRED)
 find_package(Open3D REQUIRED)
 
@@ -31,6 +32,8 @@ foreach(module IN ITEMS calib3d features2d imgproc core)
   find_library(VESTIGE_OPENCV_${module} opencv_${module} REQUIRED)
   target_link_libraries(vestige_opencv INTERFACE "${VESTIGE_OPENCV_${module}}")
 endforeach()
+
+find_library(VESTIGE_OPENCV_videoio opencv_videoio REQUIRED)
 
 # OMPL's own CMake file wants parts of Boost that nothing here uses.
 find_path(VESTIGE_OMPL_INCLUDE_DIR ompl/config.h PATH_SUFFIXES ompl-1.5 ompl-1.6 ompl-1.7 REQUIRED)

@@ -36,6 +36,13 @@ target_include_directories(vestige_options INTERFACE "${PROJECT_SOURCE_DIR}" "${
 target_compile_options(vestige_options INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wshadow;-Wno-missing-field-initializers;-fno-math-errno>"
   "$<$<COMPILE_LANGUAGE:CUDA>:-Xcompiler=-Wall,-Wextra>")
+# Where memory allows, GCC compiles a sixth sooner for collecting its garbage later.
+cmake_host_system_information(RESULT machine QUERY TOTAL_PHYSICAL_MEMORY NUMBER_OF_LOGICAL_CORES)
+list(JOIN machine " / " memory_per_core)
+math(EXPR mebibytes_per_core "${memory_per_core}")
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND mebibytes_per_core GREATER 6000)
+  target_compile_options(vestige_options INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:--param=ggc-min-heapsize=2000000>")
+endif()
 if(VESTIGE_WERROR)
   target_compile_options(vestige_options INTERFACE
     "$<$<COMPILE_LANGUAGE:CXX>:-Werror>" "$<$<COMPILE_LANGUAGE:CUDA>:-Werror=all-warnings;-Xcompiler=-Werror>")

@@ -115,9 +115,11 @@ vestige_library(vestige_plan
     plan/airspace.cpp
     plan/explorer.cpp
     plan/fleet.cpp
+    plan/flight_plan.cpp
     plan/gp_fit.cpp
     plan/hybrid_a_star.cpp
     plan/lamp_tour.cpp
+    plan/light_order.cpp
     plan/mission.cpp
     plan/prospects.cpp
     plan/route.cpp
@@ -127,14 +129,52 @@ vestige_library(vestige_plan
     plan/swarm.cpp
     plan/take_off.cpp
     plan/target.cpp
+    plan/tour.cpp
     plan/view_score.cpp
     plan/view_search.cpp
     plan/viewing.cpp
     plan/views.cpp
   PUBLIC vestige_map
   PRIVATE fmt::fmt vestige_ompl)
+set_target_properties(vestige_plan PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 
-vestige_library(vestige_flight SOURCES flight/controller.cpp flight/fly.cpp PUBLIC vestige_plan PRIVATE fmt::fmt)
+vestige_library(vestige_flight
+  SOURCES
+    flight/aim_controller.cpp
+    flight/controller.cpp
+    flight/crew.cpp
+    flight/detour.cpp
+    flight/fly.cpp
+    flight/navigator.cpp
+    locate/localizer.cpp
+    locate/locator_map.cpp
+    locate/search.cpp
+  PUBLIC vestige_plan
+  PRIVATE fmt::fmt Threads::Threads)
+
+vestige_library(vestige_link
+  SOURCES
+    io/carmen.cpp
+    io/geodesy.cpp
+    io/mavlink.cpp
+    io/mission_file.cpp
+    io/plan_file.cpp
+    io/tsplib.cpp
+    link/autopilot.cpp
+    link/laser_log.cpp
+    link/mavlink_team.cpp
+    link/modes.cpp
+    link/outbox.cpp
+    link/picture_source.cpp
+    link/sensors.cpp
+    link/shutter.cpp
+    link/tlog.cpp
+    link/transport.cpp
+  PUBLIC vestige_flight
+  PRIVATE nlohmann_json::nlohmann_json PkgConfig::geographiclib Threads::Threads vestige_mavlink)
+
+add_library(vestige_video MODULE link/video.cpp)
+target_link_libraries(vestige_video PRIVATE vestige_options vestige_opencv "${VESTIGE_OPENCV_videoio}")
 
 vestige_library(vestige_rti
   SOURCES
@@ -154,6 +194,7 @@ vestige_library(vestige_rti
     rti/outline.cpp
     rti/photo_stack.cpp
     rti/quality.cpp
+    rti/refine_lights.cpp
     rti/render.cpp
     rti/resample.cpp
     rti/warp.cpp
@@ -245,6 +286,7 @@ vestige_library(vestige_sim
     sim/relief.cpp
     sim/render.cpp
     sim/scanner.cpp
+    sim/sim_drone.cpp
     sim/simulator.cpp
     sim/world.cpp
   PUBLIC vestige_flight vestige_rti
@@ -252,14 +294,22 @@ vestige_library(vestige_sim
 
 vestige_library(vestige_plan_jobs
   SOURCES
+    jobs/flight_journal.cpp
+    jobs/flight_site.cpp
+    jobs/fly_plan.cpp
+    jobs/lamp_html.cpp
+    jobs/localize.cpp
+    jobs/plan_export.cpp
     jobs/plan_html.cpp
+    jobs/plan_lights.cpp
     jobs/plan_options.cpp
     jobs/plan_pictures.cpp
     jobs/plan_site.cpp
     jobs/plan_views.cpp
+    jobs/sheet.cpp
     jobs/site_source.cpp
     jobs/view_planning.cpp
-  PUBLIC vestige_jobs vestige_sim
+  PUBLIC vestige_jobs vestige_link vestige_sim
   PRIVATE nlohmann_json::nlohmann_json)
 
 vestige_library(vestige_survey
@@ -281,7 +331,7 @@ vestige_library(vestige_survey
   PRIVATE nlohmann_json::nlohmann_json)
 vestige_optimize(2 vestige_rti vestige_scan vestige_plan vestige_flight vestige_jobs vestige_rig_io vestige_rig vestige_sim)
 target_compile_options(vestige_rti PRIVATE -ftree-vectorize)
-vestige_optimize(1 vestige_map_jobs vestige_plan_jobs vestige_share vestige_survey)
+vestige_optimize(1 vestige_link vestige_video vestige_map_jobs vestige_plan_jobs vestige_share vestige_survey)
 target_include_directories(vestige_survey INTERFACE "${PROJECT_SOURCE_DIR}/include")
 target_compile_features(vestige_survey INTERFACE cxx_std_20)
 add_library(vestige::vestige ALIAS vestige_survey)

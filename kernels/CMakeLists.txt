@@ -3,6 +3,7 @@ vestige_library(vestige_kernel_setup SOURCES
   carve/carve.cpp
   gp/gp.cpp
   octree/context_model.cpp
+  particle/particle.cpp
   ptm/ptm.cpp
   raycast/ray_grid.cpp
   rollout/rollout_setup.cpp
@@ -14,6 +15,7 @@ vestige_library(vestige_kernels
     backends/choose.cpp
     backends/cpu_backend.cpp
     backends/cuda_loader.cpp
+    backends/module.cpp
     backends/self_check.cpp
     carve/carve_cpu.cpp
     fuse/fuse_cpu.cpp
@@ -22,6 +24,7 @@ vestige_library(vestige_kernels
     nearest/nearest_cpu.cpp
     octree/octree_cpu.cpp
     paint/paint_cpu.cpp
+    particle/particle_cpu.cpp
     ptm/ptm_cpu.cpp
     raycast/raycast_cpu.cpp
     resample/resample_cpu.cpp
@@ -45,6 +48,7 @@ set(cuda_sources
   nearest/nearest_cuda.cu
   octree/octree_cuda.cu
   paint/paint_cuda.cu
+  particle/particle_cuda.cu
   ptm/ptm_cuda.cu
   raycast/raycast_cuda.cu
   rollout/rollout_cuda.cu

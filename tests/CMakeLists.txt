@@ -30,6 +30,7 @@ vestige_test_program(kernel_tests
     kernels/nearest_test.cpp
     kernels/octree_test.cpp
     kernels/paint_test.cpp
+    kernels/particle_test.cpp
     kernels/ptm_test.cpp
     kernels/raycast_test.cpp
     kernels/rollout_test.cpp
@@ -47,11 +48,14 @@ vestige_test_program(host_tests
     host/io/cloud_test.cpp
     host/io/lp_test.cpp
     host/io/staged_folder_test.cpp
+    host/locate/localizer_test.cpp
     host/map/map_test.cpp
     host/plan/paper_test.cpp
     host/plan/plan_test.cpp
     host/plan/route_test.cpp
+    host/plan/tour_test.cpp
     host/plan/views_test.cpp
+    host/rti/light_noise_test.cpp
     host/rti/rti_test.cpp
     host/scan/loops_test.cpp
     host/scan/register_test.cpp
@@ -82,7 +86,8 @@ function(vestige_end_to_end name label)
     SKIP_REGULAR_EXPRESSION "SKIPPED .*the real data is absent"
     ENVIRONMENT "VESTIGE=$<TARGET_FILE:vestige>;VESTIGE_DATA_DIR=${VESTIGE_DATA_DIR}")
 endfunction()
-foreach(name IN ITEMS check_includes demo facade map map_server plan_places plan_views rig rig_head rti_align
+foreach(name IN ITEMS check_includes demo facade fly_link fly_sim localize map map_server plan_lights plan_places
+                      plan_views rig rig_head rti_align
                       rti_bad_input rti_files rti_fit rti_lights rti_memory rti_viewer scan_color scan_files
                       scan_memory scan_register scan_sites site_file survey)
   vestige_end_to_end(${name} end-to-end end_to_end/test_${name}.py -m "not large")

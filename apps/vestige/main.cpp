@@ -40,9 +40,10 @@ CLI::App* add_command(CLI::App& parent, const Command& command, CommonFlags& fla
       continue;
     }
     CLI::Option* option = sub->add_option(argument.names)->description(argument.help)->type_name(argument.kind);
-    option->required(argument.need == Need::required || argument.need == Need::several);
+    option->required(argument.need == Need::required || argument.need == Need::once_or_more ||
+                     argument.need == Need::several);
     if (argument.need == Need::several) option->expected(1, -1)->allow_extra_args()->take_all();
-    if (argument.need == Need::repeated) option->take_all();
+    if (argument.need == Need::repeated || argument.need == Need::once_or_more) option->take_all();
   }
   add_common_flags(*sub, flags);
   return sub;
@@ -95,6 +96,12 @@ int run(int argc, char** argv, CommonFlags& flags) {
                                          map_leave_command(),
                                          plan_command(),
                                          plan_views_command(),
+                                         plan_lights_command(),
+                                         plan_tour_command(),
+                                         plan_export_command(),
+                                         localize_command(),
+                                         fly_command(),
+                                         tlog_command(),
                                          doctor_command()};
   CLI::App app("Vestige documents buildings and artefacts with drones and robots.", "vestige");
   app.set_version_flag("--version", std::string("vestige ") + kVersion);

@@ -14,7 +14,8 @@ ExitCode run_fit(const Values& values, const CommonFlags& flags) {
                         .linear = values.has("--linear"),
                         .normals = values.text("--normals"),
                         .albedo = values.text("--albedo"),
-                        .report = values.text("--report")};
+                        .report = values.text("--report"),
+                        .refines_lights = values.has("--refine-lights")};
   if (values.has("--crop")) {
     const std::vector<int> crop = values.whole_numbers("--crop", "X,Y,W,H");
     options.crop = Crop{crop[0], crop[1], crop[2], crop[3]};
@@ -41,6 +42,7 @@ Command rti_fit_command() {
           {"--exclude", "NAME", "Leave this photo out; may be repeated, and hold * and ?", Need::repeated},
           {"--crop", "X,Y,W,H", "Fit only these pixels, counted from the top left", Need::optional},
           {"--align", "", "Register each photo to the first, for a camera that moved", Need::flag},
+          {"--refine-lights", "", "Correct the lights from the photos of a matte surface", Need::flag},
           {"--linear", "", "The photos' values are proportional to light, not sRGB", Need::flag},
           {"--normals", "PNG", "Also write a 16-bit normal map", Need::optional},
           {"--albedo", "PNG", "Also write the 16-bit linear albedo", Need::optional},

@@ -27,7 +27,7 @@ void add_rows(const std::string& work, ScalarRow scalar, BackendRow ours) {
   const auto add = [&](const char* row, auto run) {
     benchmark::RegisterBenchmark((work + "/" + row).c_str(), run)->Unit(benchmark::kMillisecond)->UseRealTime();
   };
-  add("scalar", scalar);
+  if (scalar != nullptr) add("scalar", scalar);
   add("cpu_1_thread", [ours](benchmark::State& state) {
     const auto one_thread = kernels::limit_threads(1);
     ours(state, kernels::cpu_backend());
@@ -44,7 +44,7 @@ int main(int argc, char** argv) {
   if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
   benchmark::AddCustomContext("cpu", vestige::kernels::cpu_backend().hardware);
   for (const auto add : {add_raycast, add_gp, add_ptm, add_nearest, add_rollout, add_octree, add_shading, add_match,
-                         add_paint, add_carve, add_fuse, add_shot})
+                         add_paint, add_carve, add_fuse, add_shot, add_particle, add_control})
     add();
   benchmark::RunSpecifiedBenchmarks();
   benchmark::Shutdown();

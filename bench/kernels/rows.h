@@ -10,6 +10,7 @@ namespace vestige::bench {
 using ScalarRow = void (*)(benchmark::State& state);
 using BackendRow = void (*)(benchmark::State& state, const kernels::Backend& backend);
 
+/// `scalar` may be null.
 void add_rows(const std::string& work, ScalarRow scalar, BackendRow ours);
 
 void add_raycast();
@@ -24,6 +25,8 @@ void add_paint();
 void add_carve();
 void add_fuse();
 void add_shot();
+void add_particle();
+void add_control();
 
 /// Times `work`, which handles `items` things at each call.
 template <class Work>

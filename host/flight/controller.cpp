@@ -2,30 +2,34 @@
 
 #include <algorithm>
 
+#include "host/plan/flight_plan.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/random.h"
 
 namespace vestige::flight {
 namespace {
 
-constexpr int kSamples = 512;
 constexpr int kUpdatesPerStep = 2;
-constexpr double kCruiseShare = 0.85;  // Of the speed limit, which leaves the samples room to catch up.
 
-kernels::KeepOut keep_out(bool active, double least_m, double planned_m) {
+/// The cost ends no farther out than the goal lies, or it would push the drone off it.
+kernels::KeepOut keep_out(double least_m, double planned_m, double at_goal_m) {
   constexpr float kWeight = 0.5f;
-  return {active ? kWeight : 0, static_cast<float>(least_m), static_cast<float>(planned_m)};
+  return {kWeight, static_cast<float>(least_m),
+          static_cast<float>(std::max(least_m + 0.05, std::min(planned_m, at_goal_m)))};
 }
 
-/// Long enough to stop from full speed, with time to spare.
-std::size_t horizon_steps(const plan::Drone& drone) {
-  return static_cast<std::size_t>((1.5 + drone.speed_mps / drone.acceleration_mps2) / kControlPeriodS);
+std::size_t horizon_steps(const Drone& drone, const ControllerEffort& effort) {
+  if (effort.steps > 0) return effort.steps;
+  return std::min<std::size_t>(kernels::kMaxHorizonSteps,
+                               std::lround((1.5 + drone.speed_mps / drone.acceleration_mps2) / kControlPeriodS));
 }
+
+Vector3 shortened(const Vector3& vector, double most) { return vector * (most / std::max(vector.norm(), most)); }
 
 }  // namespace
 
-Controller::Controller(kernels::RolloutSampler& sampler, const kernels::PackedField& obstacles,
-                       const plan::Drone& drone, std::uint64_t seed)
+Controller::Controller(kernels::RolloutSampler& sampler, const kernels::PackedField& obstacles, const Drone& drone,
+                       const ControllerEffort& effort, std::uint64_t seed)
     : sampler_(sampler),
       obstacles_(obstacles),
       drone_(drone),
@@ -34,13 +38,13 @@ Controller::Controller(kernels::RolloutSampler& sampler, const kernels::PackedFi
                .max_acceleration_mps2 = static_cast<float>(drone.acceleration_mps2),
                .tracking_weight = 4,
                .effort_weight = 0.05f,
-               .obstacles = keep_out(true, drone.least_clearance_m(), drone.planned_clearance_m()),
-               .samples = kSamples,
+               .samples = effort.samples,
                .noise_mps2 = static_cast<float>(drone.acceleration_mps2 / 2),
                .temperature = 0.02f,
                .seed = static_cast<std::int32_t>(kernels::Random::mix(seed) >> 34)},
-      reference_m_(horizon_steps(drone)),
-      controls_mps2_(horizon_steps(drone)) {}
+      reference_m_(horizon_steps(drone, effort)),
+      controls_mps2_(reference_m_.size()),
+      prediction_m_(reference_m_.size()) {}
 
 void Controller::follow(plan::Path path_m) {
   path_m_ = std::move(path_m);
@@ -59,52 +63,53 @@ Vector3 Controller::along_path(double distance_m) const {
 /// The reference starts where the drone is along the path, not where a clock says, so a delay never cuts a corner.
 void Controller::update_reference(const Vector3& position_m) {
   constexpr double kSearchStepM = 0.02;
+  constexpr int kStepsAhead = 30;  // Past a sharp corner that the drone has rounded.
   const auto distance_m = [&](double along_m) { return (along_path(along_m) - position_m).norm(); };
   const double end_m = plan::length_m(path_m_);
-  while (progress_m_ < end_m && distance_m(progress_m_ + kSearchStepM) <= distance_m(progress_m_))
-    progress_m_ += kSearchStepM;
+  const double from_m = progress_m_;
+  double nearest_m = distance_m(from_m);
+  for (int step = 1; step <= kStepsAhead; ++step) {
+    const double ahead_m = std::min(end_m, from_m + step * kSearchStepM);
+    if (distance_m(ahead_m) < nearest_m) nearest_m = distance_m(progress_m_ = ahead_m);
+  }
   double along_m = progress_m_;
   for (kernels::Float3& point_m : reference_m_) {
-    const double stoppable_mps = std::sqrt(drone_.acceleration_mps2 * std::max(end_m - along_m, 0.0) / 2);
-    along_m += std::min(kCruiseShare * drone_.speed_mps, stoppable_mps) * kControlPeriodS;
+    const double stoppable_mps =
+        std::sqrt(2 * plan::kBrakingShare * drone_.acceleration_mps2 * std::max(end_m - along_m, 0.0));
+    along_m += std::min(plan::kCruiseShare * drone_.speed_mps, stoppable_mps) * kControlPeriodS;
     point_m = kernels::to_float3(along_path(along_m));
   }
 }
 
-void Controller::update_problem(const VehicleState& state, const Hazards& hazards) {
-  problem_.position_m = kernels::to_float3(state.position_m());
-  problem_.velocity_mps = kernels::to_float3(state.velocity_mps);
-  problem_.other_drone =
-      keep_out(hazards.other_drone_m.has_value(), drone_.least_separation_m(), drone_.planned_separation_m());
-  problem_.other_drone_m = kernels::to_float3(hazards.other_drone_m.value_or(Vector3::Zero()));
-  problem_.view = keep_out(hazards.view.has_value(), drone_.least_clearance_m(), drone_.planned_clearance_m());
-  problem_.pyramid = hazards.view.value_or(kernels::ViewPyramid{});
-}
-
-/// Whatever changed the velocity besides our own control is wind and drag, and the next command cancels it.
-void Controller::observe_disturbance(const Vector3& velocity_mps) {
-  constexpr double kGain = 0.12;
-  if (last_velocity_mps_) {
-    const Vector3 measured_mps2 = (velocity_mps - *last_velocity_mps_) / kControlPeriodS;
-    disturbance_mps2_ += kGain * (measured_mps2 - kernels::to_vector(problem_.last_control_mps2));
+void Controller::update_problem(const Motion& start, const Hazards& hazards) {
+  const kernels::Float3 goal = kernels::to_float3(goal_m());
+  problem_.position_m = kernels::to_float3(start.position_m);
+  problem_.velocity_mps = kernels::to_float3(start.velocity_mps);
+  problem_.last_control_mps2 = kernels::to_float3(start.acceleration_mps2);
+  problem_.obstacles = keep_out(drone_.least_clearance_m(), drone_.planned_clearance_m(), obstacles_.distance_m(goal));
+  problem_.other_drone = problem_.view = {};
+  if (hazards.other_drone_m) {
+    problem_.other_drone_m = kernels::to_float3(*hazards.other_drone_m);
+    problem_.other_drone = keep_out(drone_.least_separation_m(), drone_.planned_separation_m(),
+                                    (goal_m() - *hazards.other_drone_m).norm());
   }
-  last_velocity_mps_ = velocity_mps;
+  if (hazards.view) {
+    problem_.pyramid = *hazards.view;
+    problem_.view =
+        keep_out(drone_.least_clearance_m(), drone_.planned_clearance_m(), distance_to_view_m(*hazards.view, goal));
+  }
 }
 
 void Controller::plan_braking(const Vector3& velocity_mps) {
   Vector3 left_mps = velocity_mps;
   for (kernels::Float3& control : controls_mps2_) {
-    const Vector3 braking_mps2 =
-        -left_mps.normalized() * std::min(drone_.acceleration_mps2, left_mps.norm() / (2 * kControlPeriodS));
+    const Vector3 braking_mps2 = shortened(-left_mps / kControlPeriodS, drone_.acceleration_mps2);
     control = kernels::to_float3(braking_mps2);
     left_mps += braking_mps2 * kControlPeriodS;
   }
 }
 
-Vector3 Controller::step(const VehicleState& state, const Hazards& hazards) {
-  observe_disturbance(state.velocity_mps);
-  update_reference(state.position_m());
-  update_problem(state, hazards);
+void Controller::choose_controls(const Vector3& velocity_mps) {
   std::shift_left(controls_mps2_.begin(), controls_mps2_.end(), 1);
   controls_mps2_.back() = {};
   for (int update = 0; update < kUpdatesPerStep; ++update) {
@@ -112,22 +117,41 @@ Vector3 Controller::step(const VehicleState& state, const Hazards& hazards) {
     sampler_.improve(problem_, reference_m_, controls_mps2_, result_);
     controls_mps2_ = result_.mean_controls_mps2;
   }
-
   // The mean of sequences that pass an obstacle on both sides may go through it.
-  if (obstacles_.margin_m(problem_, controls_mps2_) < 0) {
-    const float best_margin_m = obstacles_.margin_m(problem_, result_.best_controls_mps2);
-    plan_braking(state.velocity_mps);
-    if (best_margin_m >= std::min(0.0f, obstacles_.margin_m(problem_, controls_mps2_)))
-      controls_mps2_ = result_.best_controls_mps2;
-  }
-  problem_.last_control_mps2 = controls_mps2_.front();
-  const Vector3 command_mps2 = kernels::to_vector(controls_mps2_.front()) - disturbance_mps2_;
-  return command_mps2 * std::min(1.0, drone_.acceleration_mps2 / command_mps2.norm());
+  if (obstacles_.margin_m(problem_, controls_mps2_) >= 0) return;
+  const float best_margin_m = obstacles_.margin_m(problem_, result_.best_controls_mps2);
+  plan_braking(velocity_mps);
+  if (best_margin_m >= std::min(0.0f, obstacles_.margin_m(problem_, controls_mps2_)))
+    controls_mps2_ = result_.best_controls_mps2;
 }
 
-bool Controller::has_settled(const VehicleState& state, double tolerance_m) const {
-  constexpr double kCalmMps = 0.12;
-  return (state.position_m() - path_m_.back()).norm() < tolerance_m && state.velocity_mps.norm() < kCalmMps;
+/// Returns `motion` with its first acceleration, within the limits as the kernels apply them.
+Motion Controller::predict(Motion motion) {
+  const double top_mps = std::max(drone_.speed_mps, motion.velocity_mps.norm());
+  Motion first;
+  for (std::size_t step = 0; step < controls_mps2_.size(); ++step) {
+    const Vector3 wanted_mps2 = shortened(kernels::to_vector(controls_mps2_[step]), drone_.acceleration_mps2);
+    const Vector3 next_mps = shortened(motion.velocity_mps + wanted_mps2 * kControlPeriodS, top_mps);
+    motion.acceleration_mps2 = (next_mps - motion.velocity_mps) / kControlPeriodS;
+    if (step == 0) first = motion;
+    motion = motion.after(kControlPeriodS);
+    prediction_m_[step] = motion.position_m;
+  }
+  return first;
+}
+
+Motion Controller::step(const Vector3& position_m, const Vector3& velocity_mps, const Hazards& hazards) {
+  constexpr double kLeashM = 0.1;
+  constexpr double kLeashMps = 0.5;
+  Motion start = point_.value_or(Motion{position_m, velocity_mps});
+  start.position_m = position_m + shortened(start.position_m - position_m, kLeashM);
+  start.velocity_mps = velocity_mps + shortened(start.velocity_mps - velocity_mps, kLeashMps);
+  update_reference(start.position_m);
+  update_problem(start, hazards);
+  choose_controls(start.velocity_mps);
+  start = predict(start);
+  point_ = start.after(kControlPeriodS);
+  return start;
 }
 
 }  // namespace vestige::flight

@@ -1,9 +1,8 @@
-// Sampling MPC for one drone (Kratky et al. 2020, eq. 11 to 15).
+// Sampling MPC for one drone's position (Kratky et al. 2020, eq. 11 to 15).
 #pragma once
 
 #include "host/flight/vehicle.h"
 #include "host/plan/airspace.h"
-#include "host/plan/drone.h"
 #include "kernels/backends/backend.h"
 
 namespace vestige::flight {
@@ -16,38 +15,50 @@ struct Hazards {
   std::optional<kernels::ViewPyramid> view;
 };
 
+struct ControllerEffort {
+  int samples = 512;
+  int steps = 0;  ///< 0 takes enough to stop from full speed, with time to spare.
+};
+
+/// It plans for a point mass, which the vehicle's own controller follows. The point is kept near the vehicle, so what
+/// holds for the one holds for the other.
 class Controller {
  public:
   /// Keeps references to `sampler` and `obstacles`, which hold the same field.
-  Controller(kernels::RolloutSampler& sampler, const kernels::PackedField& obstacles, const plan::Drone& drone,
-             std::uint64_t seed);
+  Controller(kernels::RolloutSampler& sampler, const kernels::PackedField& obstacles, const Drone& drone,
+             const ControllerEffort& effort, std::uint64_t seed);
 
   /// From now on it follows `path_m`, and then hovers at its end.
   void follow(plan::Path path_m);
 
-  /// The acceleration for the next period. The sequence that it starts has been checked against the hard constraints.
-  /// If none is feasible, the drone brakes and holds; one that is already too near something backs away.
-  Vector3 step(const VehicleState& state, const Hazards& hazards);
+  /// The motion for the next period. The sequence that it starts has been checked against the hard constraints. If none
+  /// is feasible, the drone brakes and holds; one that is already too near something backs away. Only the first call
+  /// allocates.
+  Motion step(const Vector3& position_m, const Vector3& velocity_mps, const Hazards& hazards);
 
-  [[nodiscard]] bool has_settled(const VehicleState& state, double tolerance_m) const;
+  /// Where the last step's sequence leads, a period apart.
+  [[nodiscard]] const std::vector<Vector3>& prediction_m() const { return prediction_m_; }
+  [[nodiscard]] const Vector3& goal_m() const { return path_m_.back(); }
+  [[nodiscard]] double progress_m() const { return progress_m_; }
 
  private:
   [[nodiscard]] Vector3 along_path(double distance_m) const;
   void update_reference(const Vector3& position_m);
-  void update_problem(const VehicleState& state, const Hazards& hazards);
-  void observe_disturbance(const Vector3& velocity_mps);
+  void update_problem(const Motion& start, const Hazards& hazards);
   void plan_braking(const Vector3& velocity_mps);
+  void choose_controls(const Vector3& velocity_mps);
+  Motion predict(Motion motion);
 
   kernels::RolloutSampler& sampler_;
   const kernels::PackedField& obstacles_;
-  plan::Drone drone_;
+  Drone drone_;
   kernels::RolloutProblem problem_;
   kernels::RolloutResult result_;
   std::vector<kernels::Float3> reference_m_, controls_mps2_;
+  std::vector<Vector3> prediction_m_;
   plan::Path path_m_;
   double progress_m_ = 0;
-  std::optional<Vector3> last_velocity_mps_;
-  Vector3 disturbance_mps2_ = Vector3::Zero();
+  std::optional<Motion> point_;
 };
 
 }  // namespace vestige::flight

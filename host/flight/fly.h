@@ -1,27 +1,39 @@
 #pragma once
 
-#include "host/flight/vehicle.h"
-#include "host/plan/mission.h"
+#include "host/flight/crew.h"
 
 namespace vestige::flight {
 
 /// With the poses as the drones believed them.
-struct Photo {
-  Image image;
+struct Photo : Exposure {
   Pose world_from_camera;
   std::optional<Vector3> lamp_m;
 };
 
 struct FlightLog {
-  std::vector<Photo> photos;  ///< In the order that they were taken.
-  int views_reached = 0;
+  std::vector<Photo> photos;  ///< In the order that they were taken, unless they were handed over.
   int lights_reached = 0;
+  int detours = 0;
   double duration_s = 0;
+  Ending ending = Ending::done;
   std::string trouble;  ///< Why the flight was cut short, if it was.
 };
 
-/// The camera flies to each view. At the first it hovers while the lamp takes off, makes its round and lands.
-/// A drone that does not get to its next place in time ends its round there.
-FlightLog fly(const plan::Mission& mission, Team& team, const kernels::Backend& backend, std::uint64_t seed);
+/// Of the first camera and the lamp.
+int photos_in(const FlightPlan& plan);
+
+/// With a map, each drone is looked for about where its round starts.
+std::array<Locating, 2> locating_at_starts(const FlightPlan& plan, locate::LocatorMap* map);
+
+struct Progress {
+  int photos_before = 0;                ///< That many of the plan's are passed over.
+  std::function<void(Photo)> on_photo;  ///< It must not take long.
+};
+
+/// The camera flies to each view. At the first it hovers while the lamp takes off, makes its round and lands. A drone
+/// that was in the air already is left holding where it was. No position is passed over: whatever goes wrong ends the
+/// flight in a hold.
+FlightLog fly(const FlightSetup& setup, Team& team, const kernels::Backend& backend, std::uint64_t seed,
+              const Progress& progress = {});
 
 }  // namespace vestige::flight

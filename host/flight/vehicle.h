@@ -1,25 +1,105 @@
-// What a mission needs from its drones. The simulator is one implementation; planners and controllers know none.
+// What a flight needs from its drones. The simulator and the MAVLink link implement it; nothing else knows either.
 #pragma once
 
-#include "vestige/geometry.h"
 #include "vestige/image.h"
+#include "vestige/localize.h"
 
 namespace vestige::flight {
 
-/// As the vehicle believes it to be.
-struct VehicleState {
-  Pose world_from_payload;  ///< The camera or lamp on its gimbal, which sits at the vehicle's centre.
-  Vector3 velocity_mps;
-
-  [[nodiscard]] Vector3 position_m() const { return world_from_payload.translation(); }
-};
-
-struct Setpoint {
-  Vector3 acceleration_mps2 = Vector3::Zero();
-  Eigen::Quaterniond world_from_gimbal = Eigen::Quaterniond::Identity();
-};
-
 enum class Role { camera, lamp };
+
+inline const char* name_of(Role role) { return role == Role::camera ? "camera drone" : "lamp drone"; }
+
+/// Of a gimbal that keeps level. Yaw counts from x towards y, and pitch upwards.
+struct Aim {
+  double yaw_rad = 0, pitch_rad = 0;
+
+  static Aim along(const Vector3& direction) {
+    return {std::atan2(direction.y(), direction.x()), std::atan2(direction.z(), direction.head<2>().norm())};
+  }
+
+  /// Of a camera: x right, y down, z forward.
+  [[nodiscard]] Eigen::Quaterniond rotation() const {
+    return Eigen::AngleAxisd(yaw_rad - radians(90), Vector3::UnitZ()) *
+           Eigen::AngleAxisd(pitch_rad - radians(90), Vector3::UnitX());
+  }
+};
+
+struct Motion {
+  Vector3 position_m = Vector3::Zero(), velocity_mps = Vector3::Zero(), acceleration_mps2 = Vector3::Zero();
+
+  [[nodiscard]] Motion after(double time_s) const {
+    return {position_m + (velocity_mps + acceleration_mps2 * (time_s / 2)) * time_s,
+            velocity_mps + acceleration_mps2 * time_s, acceleration_mps2};
+  }
+};
+
+/// For the vehicle's own controller to follow. The vehicle faces the aim.
+struct Setpoint {
+  Motion motion;
+  Aim aim;
+};
+
+enum class Control {
+  not_yet,
+  taking,  ///< Changing mode, arming and climbing.
+  ours,
+  leaving,  ///< Stopping or landing.
+  left,     ///< It holds by itself, or has landed.
+  pilots,   ///< The mode changed unasked. Nothing more is sent to it but its pose.
+  refused,
+};
+
+/// In the vehicle's own frame of odometry, which has z up.
+struct Telemetry {
+  double link_age_s = INFINITY, pose_age_s = INFINITY;
+  LevelPose odometry;
+  Vector3 velocity_mps = Vector3::Zero();
+  Eigen::Quaterniond odometry_from_payload = Eigen::Quaterniond::Identity();  ///< The gimbal sits at the centre.
+  std::optional<LevelPose> site_from_odometry;                                ///< Where the vehicle knows it.
+  bool armed = false, airborne = false;
+  double battery = 1;  ///< The share that is left; 1 if it is not known.
+  Control control = Control::not_yet;
+  std::string remark;  ///< Why control is the pilot's, or was refused.
+};
+
+/// No call waits; what takes time shows in the telemetry.
+class Vehicle {
+ public:
+  Vehicle() = default;
+  Vehicle(const Vehicle&) = delete;
+  Vehicle& operator=(const Vehicle&) = delete;
+  virtual ~Vehicle() = default;
+
+  [[nodiscard]] virtual Telemetry telemetry() const = 0;
+
+  /// The newest, once.
+  virtual std::optional<LaserScan> take_scan() = 0;
+
+  /// For the vehicle's own estimator, in a fixed frame that its odometry once agreed with. Without new ones it soon
+  /// gets none.
+  virtual void report_pose(const LevelPose& pose) = 0;
+
+  /// From now on, a change of mode that we did not ask for is the pilot's.
+  virtual void watch_mode() = 0;
+
+  /// A vehicle on the ground is armed, unless it is already, and climbs straight up.
+  virtual void take_control(double climb_m) = 0;
+  virtual void command(const Setpoint& setpoint) = 0;
+
+  /// Stops, and leaves the vehicle to hover by itself.
+  virtual void hold() = 0;
+  virtual void land() = 0;
+};
+
+/// The picture is in `image` or in `file`, or it has stayed in the camera, which may have named it.
+struct Exposure {
+  Image image;
+  std::filesystem::path file;
+  std::string name_in_camera;
+  double lamp_power = 1;
+  std::string failure;
+};
 
 class Team {
  public:
@@ -28,20 +108,18 @@ class Team {
   Team& operator=(const Team&) = delete;
   virtual ~Team() = default;
 
-  /// Returns with the drone hovering at `place_m`.
-  virtual void take_off(Role role, const Vector3& place_m) = 0;
-  virtual void land(Role role) = 0;
+  virtual Vehicle& vehicle(Role role) = 0;
 
-  [[nodiscard]] virtual VehicleState state(Role role) const = 0;
-  virtual void command(Role role, const Setpoint& setpoint) = 0;
+  /// Then time passes only in `wait`.
+  [[nodiscard]] virtual bool is_simulated() const = 0;
+  [[nodiscard]] virtual double now_s() const = 0;
 
   /// The last setpoints hold meanwhile.
   virtual void wait(double duration_s) = 0;
 
-  virtual Image take_photo() = 0;
-
-  /// With the lamp's power set for a surface `lamp_distance_m` away, so that all photos of a tour are equally bright.
-  virtual Image take_lit_photo(double lamp_distance_m) = 0;
+  /// With `lamp_distance_m`, it is lit by the lamp from that far.
+  virtual void start_photo(std::optional<double> lamp_distance_m) = 0;
+  virtual std::optional<Exposure> finished_photo() = 0;
 };
 
 }  // namespace vestige::flight

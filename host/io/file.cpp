@@ -87,6 +87,10 @@ void OutputFile::seek(std::size_t offset) {
   if (::fseeko(stream_.get(), static_cast<off_t>(offset), SEEK_SET) != 0) fail_to_write(path_);
 }
 
+void OutputFile::flush() {
+  if (std::fflush(stream_.get()) != 0) fail_to_write(path_);
+}
+
 void OutputFile::close() {
   if (std::fclose(stream_.release()) != 0) fail_to_write(path_);
 }

@@ -47,6 +47,7 @@ class OutputFile {
   void write(const void* data, std::size_t bytes);
   void write(std::string_view text) { write(text.data(), text.size()); }
   void seek(std::size_t offset);
+  void flush();
   void close();
 
  private:

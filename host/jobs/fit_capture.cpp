@@ -5,6 +5,7 @@
 #include "host/rti/align.h"
 #include "host/rti/basis.h"
 #include "host/rti/quality.h"
+#include "host/rti/refine_lights.h"
 #include "host/rti/warp.h"
 #include "vestige/error.h"
 
@@ -34,7 +35,48 @@ rti::Photos open_together(rti::PhotoStack photos, const std::vector<Eigen::Matri
   return readers;
 }
 
+rti::Lighting lighting_of(const Capture& capture, bool linear, ImageShape shape, const Crop& crop) {
+  rti::Lighting lighting{.lights = capture.lights(), .linear = linear};
+  for (const std::size_t i : capture.used()) lighting.strengths.push_back(capture.photos[i].strength);
+  if (capture.lamp_log) lighting.near = near_lamps_of(*capture.lamp_log, capture.used(), shape, crop);
+  return lighting;
+}
+
+/// For each photo that is used, from the pixels of the crop to its own.
+std::vector<rti::Homography> warps_of(const Capture& capture, const Crop& crop) {
+  std::vector<rti::Homography> warps;
+  warps.reserve(capture.photos.size());
+  for (const std::size_t i : capture.used())
+    warps.emplace_back(capture.photos[i].photo_from_first.value_or(rti::Homography::Identity()) *
+                       rti::scaling(Vector2(crop.x, crop.y)));
+  return warps;
+}
+
 }  // namespace
+
+void refine_capture(Capture& capture, bool linear, const Crop& crop) {
+  const rti::PhotoStack whole = capture.stack();
+  const std::vector<rti::Homography> warps = warps_of(capture, crop);
+  const std::vector<Vector3> lights = rti::refine_lights(
+      {whole.count,
+       {crop.width, crop.height, whole.shape.bits},
+       [&](std::size_t i) { return rti::warped_rows(whole.open(i), warps[i], crop.width, crop.height); },
+       whole.held_bytes},
+      lighting_of(capture, linear, whole.shape, crop));
+  const std::vector<std::size_t> used = capture.used();
+  for (std::size_t i = 0; i < used.size(); ++i) {
+    RtiPhoto& photo = capture.photos[used[i]];
+    photo.turned_rad = std::atan2(photo.light.cross(lights[i]).norm(), photo.light.dot(lights[i]));
+    photo.light = lights[i].normalized();
+    photo.strength = lights[i].norm();
+    if (!capture.lamp_log) continue;
+    io::LampLog& log = *capture.lamp_log;
+    io::LoggedPhoto& logged = log.photos[used[i]];
+    logged.lamp_m = log.target_m + lights_from_world(log.world_from_camera).transpose() * photo.light *
+                                       (logged.lamp_m - log.target_m).norm();
+    logged.power *= photo.strength;
+  }
+}
 
 void align_capture(Capture& capture, Basis basis, bool linear, const std::optional<Crop>& crop) {
   rti::AlignOptions options;
@@ -74,13 +116,8 @@ std::unique_ptr<io::RelightableRows> fit_capture(Capture& capture, bool linear, 
                                                  io::Scratch& scratch) {
   const std::vector<std::size_t> used = capture.used();
   const rti::PhotoStack stack = capture.stack();
-  rti::Lighting lighting{.lights = capture.lights(), .linear = linear};
-  if (capture.lamp_log) lighting.near = near_lamps_of(*capture.lamp_log, used, stack.shape, crop);
-  std::vector<rti::Homography> warps;
-  warps.reserve(used.size());
-  for (const std::size_t i : used)
-    warps.emplace_back(capture.photos[i].photo_from_first.value_or(rti::Homography::Identity()) *
-                       rti::scaling(Vector2(crop.x, crop.y)));
+  const rti::Lighting lighting = lighting_of(capture, linear, stack.shape, crop);
+  const std::vector<rti::Homography> warps = warps_of(capture, crop);
 
   std::optional<rti::GapFiller> gaps;
   if (capture.photos[used.front()].photo_from_first) gaps.emplace(warps, stack.shape, lighting.lights);

@@ -18,4 +18,7 @@ std::unique_ptr<io::RelightableRows> fit_capture(Capture& capture, bool linear, 
                                                  rti::FitOptions options, const kernels::Backend& backend,
                                                  io::Scratch& scratch);
 
+/// Corrects the lights of the photos that are used, and their entries in a lamp log, from what `crop` shows.
+void refine_capture(Capture& capture, bool linear, const Crop& crop);
+
 }  // namespace vestige::jobs

@@ -10,16 +10,9 @@ namespace vestige::jobs {
 namespace {
 
 std::string percent(double share) { return fmt::format("{:.1f}%", 100 * share); }
-std::string place_text(const Vector3& at_m) {
-  return fmt::format("{:.2f}, {:.2f}, {:.2f}", at_m.x(), at_m.y(), at_m.z());
-}
 
 std::string swatch(const Rgb& color) {
   return fmt::format(R"(<span style="color:#{:02x}{:02x}{:02x}">■</span>)", color[0], color[1], color[2]);
-}
-
-std::string figure(std::string_view picture, std::string_view caption) {
-  return fmt::format("<figure>{}<figcaption>{}</figcaption></figure>", picture, caption);
 }
 
 std::string plan_facts(const ViewPlan& plan) {
@@ -41,9 +34,9 @@ std::string score_section(ViewPlanning& planning) {
   std::string ramp;
   for (int step = 0; step <= 8; ++step) ramp += swatch(heat_color(step / 8.0));
   std::string figures =
-      figure(maps.from_above,
-             fmt::format("From above, at a height of {:.2f} m, with x to the right and y up.", maps.height_m));
-  if (!maps.from_the_side.empty()) figures += figure(maps.from_the_side, "From the side, along the best view.");
+      html_figure(maps.from_above,
+                  fmt::format("From above, at a height of {:.2f} m, with x to the right and y up.", maps.height_m));
+  if (!maps.from_the_side.empty()) figures += html_figure(maps.from_the_side, "From the side, along the best view.");
   return fmt::format(
       R"(<h2>Score and route</h2><p class="faint">What a first photo from each place would score, with the whole site known: 0 {} {:.2f}. )"
       R"(The vehicle cannot be where it is grey. Surfaces in the slice are white, the target's box is pink, and the start is a grey dot.</p>)"
@@ -53,7 +46,7 @@ std::string score_section(ViewPlanning& planning) {
 
 std::string coverage_section(const ViewPlanning& planning) {
   std::string figures;
-  for (const std::string& picture : coverage_pictures(planning)) figures += figure(picture, "");
+  for (const std::string& picture : coverage_pictures(planning)) figures += html_figure(picture, "");
   std::string legend =
       fmt::format("<li>{} {} is seen.</li>", swatch(coverage_color(std::nullopt)), percent(planning.result.coverage));
   for (const UnseenPart& part : planning.result.unseen) {
@@ -71,7 +64,7 @@ std::string views_section(const ViewPlanning& planning) {
   for (std::size_t i = 0; i < plan.views.size(); ++i) {
     const PlannedView& view = plan.views[i];
     const Vector2 angles_deg = yaw_and_pitch_deg(view);
-    figures += figure(view_preview(planning, i), fmt::format("View {} adds {}.", i + 1, percent(view.added)));
+    figures += html_figure(view_preview(planning, i), fmt::format("View {} adds {}.", i + 1, percent(view.added)));
     rows.push_back({std::to_string(i + 1), std::to_string(view.vehicle + 1),
                     place_text(view.world_from_camera.translation()), fmt::format("{:.1f}°", angles_deg.x()),
                     fmt::format("{:.1f}°", angles_deg.y()), percent(view.shown), fmt::format("{:.2f}", view.distortion),
@@ -94,6 +87,14 @@ std::string fleet_section(const ViewPlan& plan) {
 }
 
 }  // namespace
+
+std::string place_text(const Vector3& at_m) {
+  return fmt::format("{:.2f}, {:.2f}, {:.2f}", at_m.x(), at_m.y(), at_m.z());
+}
+
+std::string html_figure(std::string_view picture, std::string_view caption) {
+  return fmt::format("<figure>{}<figcaption>{}</figcaption></figure>", picture, caption);
+}
 
 Vector2 yaw_and_pitch_deg(const PlannedView& view) {
   const Vector3 forward = view.world_from_camera.linear().col(2);

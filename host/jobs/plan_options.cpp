@@ -1,8 +1,10 @@
+#include "host/jobs/plan_options.h"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 
-#include "host/jobs/plan_site.h"
+#include "host/io/geodesy.h"
 #include "vestige/error.h"
 
 namespace vestige::jobs {
@@ -53,12 +55,7 @@ void check_views(const ViewOptions& views) {
   require_within(views.particles, 2, 1000, "--particles");
 }
 
-void check_vehicle(const VehicleOptions& vehicle) {
-  require_within(vehicle.radius_m, 0.02, 1.5, "--radius-m");
-  require_within(vehicle.margin_m, 0, 2.2 - vehicle.radius_m, "--margin-m");
-  require_within(vehicle.speed_mps, 0.01, 100, "--speed-mps");
-  require_within(vehicle.turn_radius_m, 0.05, 20, "--turn-radius-m");
-  const Fence& fence = vehicle.fence;
+void check_fence(const Fence& fence) {
   require(fence.lowest_m <= fence.highest_m && fence.lowest_m < kFarthestPlaceM && fence.highest_m > -kFarthestPlaceM,
           "--height-m takes the lower height first");
   double twice_area_m2 = 0;
@@ -69,6 +66,15 @@ void check_vehicle(const VehicleOptions& vehicle) {
   }
   require(fence.outline_m.empty() || (twice_area_m2 > 0 && std::isfinite(twice_area_m2)),
           "--geofence takes three or more corners that enclose an area");
+}
+
+void check_vehicle(const VehicleOptions& vehicle) {
+  require_within(vehicle.radius_m, 0.02, 1.5, "--radius-m");
+  require_within(vehicle.margin_m, 0, 2.2 - vehicle.radius_m, "--margin-m");
+  require_within(vehicle.speed_mps, 0.01, 100, "--speed-mps");
+  require_within(vehicle.turn_radius_m, 0.05, 20, "--turn-radius-m");
+  const Fence& fence = vehicle.fence;
+  check_fence(fence);
   require(
       !vehicle.floor_m || (fence.is_level() && fence.lowest_m > *vehicle.floor_m && std::isfinite(*vehicle.floor_m)),
       "a ground robot needs one --height-m, its camera's, above --floor-m");
@@ -94,6 +100,55 @@ void check_plan_options(const ViewPlanOptions& options) {
           "several drones need a site that is known; leave out --explore and --obstacles");
   require_within(degrees(options.sensor.horizontal_fov_rad), 30, 120, "--depth-fov-deg");
   require_within(options.sensor.range_m, 4 * options.vehicle.radius_m + 1, 200, "--depth-range-m");
+}
+
+void check_lamp_options(const LampPlanOptions& options) {
+  const ViewPlanOptions& scene = options.scene;
+  check_plan_options(scene);
+  require(scene.vehicles == 1 && !scene.explores && scene.obstacles.empty() && !scene.views.in_2d,
+          "a lamp tour is for one camera drone, in a site that is known");
+  require(!scene.vehicle.fence.is_level(), "a lamp needs room to climb; give --height-m two heights");
+  const LightCap& cap = options.lamp.cap;
+  require_within(cap.rows, 2, 25, "--rows");
+  if (cap.count) require_within(*cap.count, 4, 1000, "--lights");
+  for (const auto& [least_rad, most_rad] : {std::pair(cap.min_horizontal_rad, cap.max_horizontal_rad),
+                                            std::pair(cap.min_vertical_rad, cap.max_vertical_rad)}) {
+    const double least_deg = degrees(least_rad.value_or(-most_rad));
+    require(least_deg >= -90.001 && degrees(most_rad) >= least_deg + 4.999 && degrees(most_rad) <= 90.001,
+            "--horizontal-deg and --vertical-deg each take two angles from -90 to 90, the second at least 5 above the "
+            "first");
+  }
+  if (options.lamp.distance_m) require_within(*options.lamp.distance_m, 0.1, 100, "--lamp-distance-m");
+  require(!options.camera_m || (*options.camera_m - scene.target.box.center_m).norm() <= 200,
+          "--camera-at is over 200 m from the target; give it in the site's frame");
+}
+
+void check_fly_options(const FlyOptions& options, bool has_lamp) {
+  const std::size_t drones = has_lamp ? 2 : 1;
+  const bool is_simulated = std::ranges::count(options.links, "sim") > 0;
+  require(!options.links.empty() && options.links.size() <= (is_simulated ? 1 : drones),
+          "give --link sim, or one --link for all the plan's drones, or one for each");
+  require(options.starts.size() <= drones && options.systems.size() <= drones && options.laser_logs.size() <= drones,
+          "--start, --systems and --laser-log each take one for each drone of the plan, and no more");
+  for (const int system : options.systems) require_within(system, 1, 254, "each of --systems");
+  if (options.fence) check_fence(*options.fence);
+  if (options.origin) io::check_origin(*options.origin);
+  require_within(100 * options.limits.least_battery, 0, 100, "--least-battery");
+  require_within(options.limits.settle_m, 0.01, 1, "--settle-m");
+  require_within(options.limits.wait_s, 1, 86'400, "--wait-s");
+  require_within(options.limits.linger_s, 0, 86'400, "--linger-s");
+  require_within(options.disturbances.gust_mps2, 0, 2, "--gust-mps2");
+  require_within(options.disturbances.pose_noise_m, 0, 0.5, "--pose-noise-m");
+  require_within(options.photo_width_px, 16, 8192, "--photo-px");
+  if (is_simulated)
+    return require(options.camera.empty() && options.laser_logs.empty(),
+                   "the simulator has its own camera and scanner");
+  require(options.world.empty(), "--world is for --link sim");
+  require(options.locate != Locate::gps || options.origin.has_value(), "--locate gps needs the site's --origin");
+  require(options.locate != Locate::start ||
+              (options.starts.size() == drones &&
+               std::ranges::all_of(options.starts, [](const RoughPose& start) { return start.yaw_rad.has_value(); })),
+          "--locate start needs --start X,Y,Z,YAW_DEG for each drone, exactly as it stands");
 }
 
 }  // namespace vestige::jobs

@@ -4,56 +4,12 @@
 
 #include "host/io/html.h"
 #include "host/io/jpeg.h"
-#include "host/io/overlay.h"
+#include "host/jobs/sheet.h"
 #include "host/jobs/site_source.h"
 #include "host/map/voxel_set.h"
 
 namespace vestige::jobs {
 namespace {
-
-constexpr Rgb kBackdrop = {32, 34, 39};
-
-Image blank_picture(int width, int height) {
-  Image image({width, height, 8});
-  for (std::size_t i = 0; i < image.bytes.size(); ++i) image.bytes[i] = kBackdrop[i % 3];
-  return image;
-}
-
-void paint_square(Image& image, const Vector3& center_px, double side_px, const Rgb& color) {
-  const auto edge = [&](int axis, double side, int end) {
-    return static_cast<int>(
-        std::lround(std::clamp<double>(center_px[axis] + side * std::max(side_px, 1.0) / 2, 0, end)));
-  };
-  for (int y = edge(1, -1, image.shape.height); y < edge(1, 1, image.shape.height); ++y) {
-    for (int x = edge(0, -1, image.shape.width); x < edge(0, 1, image.shape.width); ++x)
-      std::ranges::copy(color, image.pixel(x, y));
-  }
-}
-
-Rgb dimmed(const Rgb& color, double brightness) {
-  const auto level = [&](int i) { return static_cast<std::uint8_t>(color[i] * brightness); };
-  return {level(0), level(1), level(2)};
-}
-
-/// A parallel projection that holds all of some points: x and y in pixels, z the depth in the same unit.
-struct Sheet {
-  Eigen::Affine3d pixel_from_world;
-  double px_per_m;
-  int width, height;
-};
-
-Sheet sheet_for(const Pose& world_from_onlooker, const std::vector<Vector3>& points_m, double border_share) {
-  constexpr double kLongSidePx = 900;
-  const Pose onlooker_from_world = world_from_onlooker.inverse();
-  Eigen::AlignedBox2d held_m;
-  for (const Vector3& point_m : points_m) held_m.extend(Vector2((onlooker_from_world * point_m).head<2>()));
-  Vector2 size_m = held_m.sizes().array() + border_share * held_m.sizes().maxCoeff() + 0.01;
-  size_m = size_m.cwiseMax(Vector2(1.1 * size_m.y(), 0.5 * size_m.x()));
-  const double px_per_m = kLongSidePx / size_m.x();
-  const Vector2 shift_m = size_m / 2 - held_m.center();
-  return {Eigen::Scaling(px_per_m) * Eigen::Translation3d(shift_m.x(), shift_m.y(), 0) * onlooker_from_world, px_per_m,
-          static_cast<int>(kLongSidePx), static_cast<int>(size_m.y() * px_per_m)};
-}
 
 void add_routes(const ViewPlanning& planning, io::Overlay& overlay) {
   constexpr std::array kStyles = {"camera", "station", "second", "third"};
@@ -97,14 +53,8 @@ std::string score_slice(const ViewPlanning& planning, plan::ViewSearch& search, 
     const Vector3 pixel = sheet.pixel_from_world * map::center_of({v.x, v.y, v.z}, voxel_m);
     if (std::abs(pixel.z()) < thickness_px) paint_square(image, pixel, voxel_m * sheet.px_per_m + 1, {225, 220, 208});
   }
-  Eigen::Matrix<double, 3, 4> flat = sheet.pixel_from_world.affine();
-  flat.row(2) << 0, 0, 0, 1;
-  io::Overlay overlay(image, flat);
+  io::Overlay overlay = sheet.overlay(image);
   add_routes(planning, overlay);
-  const double bar_m = std::pow(10, std::floor(std::log10(sheet.width / 3.0 / sheet.px_per_m)));
-  const Vector3 bar_end_m = world_from_pixel * Vector3(20 + bar_m * sheet.px_per_m, sheet.height - 20, 0);
-  overlay.add_line({world_from_pixel * Vector3(20, sheet.height - 20, 0), bar_end_m}, "ink");
-  overlay.add_label(bar_end_m, fmt::format("{:g} m", bar_m), "ink");
   return overlay.svg("The score of each place, with the views and the routes");
 }
 

@@ -3,29 +3,17 @@
 #include "host/io/map_algebra.h"
 #include "host/io/map_file.h"
 #include "host/io/mesh_file.h"
-#include "host/io/octomap_file.h"
-#include "host/io/ply.h"
 #include "host/io/vmap.h"
-#include "host/jobs/scan_set.h"
 #include "host/jobs/site_source.h"
 #include "host/map/voxelize.h"
 #include "host/plan/target.h"
 #include "host/plan/viewing.h"
 #include "host/scan/downsample.h"
-#include "host/scan/viewpoint.h"
 
 namespace vestige::jobs {
 namespace {
 
 constexpr double kNearTargetM = 0.5;
-
-Bounds grown(const Bounds& box_m, double by_m) { return {box_m.min().array() - by_m, box_m.max().array() + by_m}; }
-
-Bounds bounds_of(const std::vector<Vector3>& points_m) {
-  Bounds bounds_m;
-  for (const Vector3& point_m : points_m) bounds_m.extend(point_m);
-  return bounds_m;
-}
 
 /// Empty if the target lies outside the site.
 Bounds target_bounds(const PhotoTarget& target, const Bounds& site_m) {
@@ -40,8 +28,10 @@ Bounds region_for(const Bounds& target_m, const Bounds& site_m, const ViewPlanOp
   const VehicleOptions& vehicle = options.vehicle;
   const double border_m = vehicle.radius_m + vehicle.margin_m + 2;
   const double sensed_m = options.explores || !options.obstacles.empty() ? options.sensor.range_m : INFINITY;
-  Bounds region_m = grown(
-      target_m, std::min(plan::useful_distance_m(options.views, target_m.diagonal().norm()), sensed_m) + border_m);
+  Bounds region_m =
+      grown(target_m, std::max(std::min(plan::useful_distance_m(options.views, target_m.diagonal().norm()), sensed_m),
+                               options.least_reach_m) +
+                          border_m);
   for (const Vector3& start_m : options.starts_m) {
     const double away_m = target_m.exteriorDistance(start_m);
     if (away_m > kFarthestStartM)
@@ -89,67 +79,27 @@ PlanSite site_of_map(const io::Path& file, const ViewPlanOptions& options, const
   return {model_of_map(part, file, backend)};
 }
 
-/// Not so a merged cloud, nor an object that lies round its origin.
-bool was_scanned_from_origin(const std::vector<Vector3>& points_m, bool has_pose) {
-  constexpr double kSmallestRoomM = 1.5;
-  const double spread_m = scan::spread_of(points_m, Vector3::Zero());
-  if (!scan::is_in_scanner_frame(points_m) || spread_m < kSmallestRoomM) return false;
-  const std::optional<Vector3> scanner_m = has_pose ? Vector3::Zero() : scan::find_scanner(points_m);
-  return scanner_m && scanner_m->norm() < spread_m / 4;
-}
-
 PlanSite site_of_clouds(const ViewPlanOptions& options, const kernels::Backend& backend,
                         std::vector<std::string>& warnings) {
-  ScanSet scans({options.site});
-  const ScanPoses poses = scans.poses(options.poses);
   const double voxel_m = options.voxel_m.value_or(0.1);
   const VoxelIndex tile = round_tile_near(options.target.box.center_m, voxel_m);
-  std::vector<scan::PlacedScan> placed;
-  Bounds bounds_m;
-  for (std::size_t i = 0; i < scans.size(); ++i) {
-    const std::optional<Pose>& pose = poses[i];
-    if (!pose) continue;
-    scan::PlacedScan& scan = placed.emplace_back(scan::PlacedScan{scans.read(i)->points_m});
-    if (was_scanned_from_origin(scan.points_m, !pose->isApprox(Pose::Identity())))
-      scan.scanner_m = pose->translation() - corner_of(tile, voxel_m);
-    for (Vector3& point_m : scan.points_m) {
-      bounds_m.extend(point_m = *pose * point_m);
-      point_m -= corner_of(tile, voxel_m);
-    }
-  }
-  warnings.insert(warnings.end(), scans.warnings.begin(), scans.warnings.end());
-  if (placed.size() > 1 &&
-      std::ranges::all_of(poses, [](const auto& pose) { return pose && pose->isApprox(Pose::Identity()); }))
-    warnings.emplace_back("the clouds have no poses, so they are taken to be in one frame; otherwise give --poses");
-  PlanSite site{.files = scans.files({options.poses})};
-  if (target_bounds(options.target, bounds_m).isEmpty()) return site;
-  site.model =
-      blaming(options.site.front(), [&] { return placed_at(tile, map::model_from_scans(placed, voxel_m, backend)); });
+  PlacedClouds clouds = read_placed_clouds({options.site, options.poses}, warnings);
+  PlanSite site{.files = clouds.files};
+  if (target_bounds(options.target, clouds.bounds_m).isEmpty()) return site;
+  clouds.move_by(-corner_of(tile, voxel_m));
+  site.model = blaming(options.site.front(),
+                       [&] { return placed_at(tile, map::model_from_scans(clouds.scans, voxel_m, backend)); });
   return site;
-}
-
-bool is_mesh_file(const io::Path& file) {
-  const std::string extension = io::extension_of(file);
-  return extension == ".obj" || extension == ".stl" || (extension == ".ply" && io::ply_has_faces(file));
-}
-
-bool is_map_file(const io::Path& file) {
-  if (std::filesystem::is_directory(file)) return false;
-  const io::MappedFile contents(file);
-  const std::string extension = io::extension_of(file);
-  return extension == ".vmap" || extension == ".bt" || extension == ".ot" ||
-         std::ranges::any_of(std::array<std::string_view, 3>{io::kVmapMagic, io::kBtMagic, io::kOtMagic},
-                             [&](std::string_view magic) { return contents.bytes().starts_with(magic); });
 }
 
 }  // namespace
 
 PlanSite plan_site_of(const Mesh& site, const Mesh& surprises, const ViewPlanOptions& options) {
-  const Bounds site_m = bounds_of(site.vertices_m);
+  const Bounds site_m = scan::bounds_of(site.vertices_m);
   Bounds target_m = target_bounds(options.target, site_m);
   if (target_m.isEmpty()) return {};
   const Bounds focus_m = grown(target_m, kNearTargetM);
-  if (const Bounds filled_m = bounds_of(map::clipped(site, focus_m).vertices_m);
+  if (const Bounds filled_m = scan::bounds_of(map::clipped(site, focus_m).vertices_m);
       options.target.kind == TargetKind::surface && filled_m.intersects(target_m))
     target_m.clamp(filled_m);
   const Bounds region_m = region_for(target_m, site_m, options);
@@ -165,19 +115,15 @@ PlanSite plan_site_of(const Mesh& site, const Mesh& surprises, const ViewPlanOpt
 
 PlanSite read_plan_site(const ViewPlanOptions& options, const kernels::Backend& backend,
                         std::vector<std::string>& warnings) {
-  if (options.site.empty()) throw InputError("a plan needs a site: a map, a mesh or clouds");
+  const SiteKind kind = kind_of({options.site, options.poses});
   const io::Path& first = options.site.front();
-  for (const io::Path& file : options.site) {
-    if ((options.site.size() > 1 || !options.poses.empty()) && (is_map_file(file) || is_mesh_file(file)))
-      io::fail(file, "a map or a mesh must be the whole site, and takes no --poses");
-  }
   const Mesh surprises = options.obstacles.empty() ? Mesh{} : io::read_mesh(options.obstacles);
   PlanSite site;
-  if (!is_map_file(first) && is_mesh_file(first)) {
+  if (kind == SiteKind::mesh) {
     const Mesh mesh = io::read_mesh(first);
     site = plan_site_of(mesh, surprises, options);
   } else {
-    site = is_map_file(first) ? site_of_map(first, options, backend) : site_of_clouds(options, backend, warnings);
+    site = kind == SiteKind::map ? site_of_map(first, options, backend) : site_of_clouds(options, backend, warnings);
     const Vector3 origin_m = origin_of(site.model);
     const Bounds site_m = site.model.bounds_m.translated(origin_m);
     const Bounds target_m = site.model.solid.empty() ? Bounds() : target_bounds(options.target, site_m);

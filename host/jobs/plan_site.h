@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/io/file.h"
+#include "host/jobs/plan_options.h"
 #include "host/map/site_model.h"
 #include "vestige/plan.h"
 
@@ -14,9 +15,6 @@ struct PlanSite {
   bool is_whole = false;  ///< A mesh leaves nothing unknown.
   std::vector<io::Path> files;
 };
-
-/// Throws InputError, with the flag's name.
-void check_plan_options(const ViewPlanOptions& options);
 
 PlanSite read_plan_site(const ViewPlanOptions& options, const kernels::Backend& backend,
                         std::vector<std::string>& warnings);

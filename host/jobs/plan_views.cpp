@@ -1,6 +1,7 @@
 #include "host/jobs/json.h"
 #include "host/jobs/outputs.h"
 #include "host/jobs/plan_html.h"
+#include "host/jobs/site_source.h"
 
 namespace vestige {
 
@@ -85,7 +86,7 @@ ViewPlan plan_views(const ViewPlanOptions& options, const std::filesystem::path&
   job.start("read site");
   jobs::PlanSite site = jobs::read_plan_site(options, backend, warnings);
   jobs::Outputs outputs(site.files);
-  const io::Path folder = outputs.add_folder(output_folder, {"index.html", "views.json"});
+  const io::Path folder = outputs.add_folder(output_folder, {"index.html", "plan.json", "views.json"});
   jobs::ViewPlanning planning(std::move(site), options, backend, run.seed);
   planning.run(job);
   ViewPlan& plan = planning.result;
@@ -96,6 +97,8 @@ ViewPlan plan_views(const ViewPlanOptions& options, const std::filesystem::path&
   }
   job.start("draw");
   io::write_file(folder / "index.html", jobs::plan_page(planning));
+  io::write_file(folder / "plan.json",
+                 to_json(planning.flight_plan().moved_by(jobs::origin_of(planning.site.model)), output_folder));
   io::write_file(folder / "views.json", to_json(plan));
   outputs.commit();
   return plan;

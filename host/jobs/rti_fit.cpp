@@ -55,6 +55,10 @@ RtiFitReport fit_rti(const std::filesystem::path& source, const std::filesystem:
     job.start("align photos");
     align_capture(capture, image_file.basis(), options.linear, options.crop);
   }
+  if (options.refines_lights) {
+    job.start("refine lights");
+    refine_capture(capture, options.linear, crop);
+  }
   job.start("fit");
   rti::FitOptions fit_options{.basis = image_file.basis(), .on_photos = [&](const rti::Band& band) {
                                 job.progress(band.first_row + band.rows, band.shape.height);

@@ -14,6 +14,8 @@ std::string to_json(const RtiFitReport& report) {
     const bool fits = photo.quality.misfit == Misfit::none;
     photos.push_back({{"file", photo.file.string()},
                       {"light", list_of(photo.light)},
+                      {"strength", photo.strength},
+                      {"turned_deg", degrees(photo.turned_rad)},
                       {"use", jobs::name_of(photo.use)},
                       {"leave_one_out_psnr_db", or_null(photo.quality.leave_one_out_psnr_db)},
                       {"misfit", fits ? Json() : Json(jobs::name_of(photo.quality.misfit))},

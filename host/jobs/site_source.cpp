@@ -1,11 +1,79 @@
 #include "host/jobs/site_source.h"
 
 #include "host/io/map_algebra.h"
+#include "host/io/octomap_file.h"
+#include "host/io/ply.h"
 #include "host/io/vmap.h"
+#include "host/jobs/scan_set.h"
 #include "host/map/voxel_set.h"
 #include "host/scan/downsample.h"
+#include "host/scan/viewpoint.h"
 
 namespace vestige::jobs {
+namespace {
+
+/// Not so a merged cloud, nor an object that lies round its origin.
+bool was_scanned_from_origin(const std::vector<Vector3>& points_m, bool has_pose) {
+  constexpr double kSmallestRoomM = 1.5;
+  const double spread_m = scan::spread_of(points_m, Vector3::Zero());
+  if (!scan::is_in_scanner_frame(points_m) || spread_m < kSmallestRoomM) return false;
+  const std::optional<Vector3> scanner_m = has_pose ? Vector3::Zero() : scan::find_scanner(points_m);
+  return scanner_m && scanner_m->norm() < spread_m / 4;
+}
+
+SiteKind kind_of_file(const io::Path& file) {
+  if (std::filesystem::is_directory(file)) return SiteKind::clouds;
+  const io::MappedFile contents(file);
+  const std::string extension = io::extension_of(file);
+  if (extension == ".vmap" || extension == ".bt" || extension == ".ot" ||
+      std::ranges::any_of(std::array<std::string_view, 3>{io::kVmapMagic, io::kBtMagic, io::kOtMagic},
+                          [&](std::string_view magic) { return contents.bytes().starts_with(magic); }))
+    return SiteKind::map;
+  const bool is_mesh = extension == ".obj" || extension == ".stl" || (extension == ".ply" && io::ply_has_faces(file));
+  return is_mesh ? SiteKind::mesh : SiteKind::clouds;
+}
+
+}  // namespace
+
+SiteKind kind_of(const SiteSource& source) {
+  if (source.files.empty()) throw InputError("a site is needed: a map, a mesh or clouds");
+  for (const io::Path& file : source.files) {
+    if ((source.files.size() > 1 || !source.poses.empty()) && kind_of_file(file) != SiteKind::clouds)
+      io::fail(file, "a map or a mesh must be the whole site, and takes no --poses");
+  }
+  return kind_of_file(source.files.front());
+}
+
+double roughness_m(SiteKind kind, double voxel_m) {
+  return kind == SiteKind::mesh ? 2e-4 : voxel_m * (kind == SiteKind::map ? 0.6 : 0.2);
+}
+
+void PlacedClouds::move_by(const Vector3& shift_m) {
+  for (scan::PlacedScan& scan : scans) {
+    if (scan.scanner_m) *scan.scanner_m += shift_m;
+    for (Vector3& point_m : scan.points_m) point_m += shift_m;
+  }
+  bounds_m.translate(shift_m);
+}
+
+PlacedClouds read_placed_clouds(const SiteSource& source, std::vector<std::string>& warnings) {
+  ScanSet scans({source.files});
+  const ScanPoses poses = scans.poses(source.poses);
+  PlacedClouds clouds{.files = scans.files({source.poses})};
+  for (std::size_t i = 0; i < scans.size(); ++i) {
+    const std::optional<Pose>& pose = poses[i];
+    if (!pose) continue;
+    scan::PlacedScan& scan = clouds.scans.emplace_back(scan::PlacedScan{scans.read(i)->points_m});
+    if (was_scanned_from_origin(scan.points_m, !pose->isApprox(Pose::Identity()))) scan.scanner_m = pose->translation();
+    for (Vector3& point_m : scan.points_m) clouds.bounds_m.extend(point_m = *pose * point_m);
+  }
+  if (clouds.scans.empty()) io::fail(source.poses, "gives none of the clouds a pose");
+  warnings.insert(warnings.end(), scans.warnings.begin(), scans.warnings.end());
+  if (clouds.scans.size() > 1 &&
+      std::ranges::all_of(poses, [](const auto& pose) { return pose && pose->isApprox(Pose::Identity()); }))
+    warnings.emplace_back("the clouds have no poses, so they are taken to be in one frame; otherwise give --poses");
+  return clouds;
+}
 
 VoxelIndex round_tile_near(const Vector3& point_m, double voxel_m) {
   constexpr int kStepTiles = 16;

@@ -5,8 +5,31 @@
 #include "host/io/map_tiles.h"
 #include "host/map/site_model.h"
 #include "vestige/error.h"
+#include "vestige/flight_plan.h"
 
 namespace vestige::jobs {
+
+enum class SiteKind { map, mesh, clouds };
+
+/// Throws InputError for a site without files, or with a map or a mesh among others.
+SiteKind kind_of(const SiteSource& source);
+
+/// For the simulator: discs overlap like scales, by a share of their size, and a mesh has only its rounding.
+double roughness_m(SiteKind kind, double voxel_m);
+
+struct PlacedClouds {
+  std::vector<scan::PlacedScan> scans;  ///< One or more.
+  Bounds bounds_m;
+  std::vector<io::Path> files;
+
+  void move_by(const Vector3& shift_m);
+};
+
+PlacedClouds read_placed_clouds(const SiteSource& source, std::vector<std::string>& warnings);
+
+inline Bounds grown(const Bounds& box_m, double by_m) {
+  return {box_m.min().array() - by_m, box_m.max().array() + by_m};
+}
 
 VoxelIndex round_tile_near(const Vector3& point_m, double voxel_m);
 Vector3 corner_of(const VoxelIndex& tile, double voxel_m);

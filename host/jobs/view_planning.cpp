@@ -7,6 +7,7 @@
 #include "host/jobs/site_source.h"
 #include "host/map/voxelize.h"
 #include "host/plan/fleet.h"
+#include "host/plan/flight_plan.h"
 #include "host/plan/take_off.h"
 #include "host/plan/views.h"
 #include "host/sim/expedition.h"
@@ -20,10 +21,7 @@ constexpr std::size_t kJudgedPoints = 12'000;
 void move_by(const Vector3& shift_m, ViewPlanOptions& options) {
   options.target.box.center_m += shift_m;
   for (Vector3& start_m : options.starts_m) start_m += shift_m;
-  Fence& fence = options.vehicle.fence;
-  for (Vector2& corner_m : fence.outline_m) corner_m += shift_m.head<2>();
-  fence.lowest_m += shift_m.z();
-  fence.highest_m += shift_m.z();
+  options.vehicle.fence = plan::moved_by(options.vehicle.fence, shift_m);
   if (options.vehicle.floor_m) *options.vehicle.floor_m += shift_m.z();
 }
 
@@ -293,6 +291,24 @@ plan::Scene ViewPlanning::scene() {
   };
   return {airspace.value(), sightlines.value(), sim::visibility_in(*world), backend,
           keeps_to_measured_space(*this) ? plan::PlaceRule(is_measured) : nullptr};
+}
+
+FlightPlan ViewPlanning::flight_plan() const {
+  const VehicleOptions& vehicle = options.vehicle;
+  FlightPlan plan{.site = {options.site, options.poses, site.is_whole ? result.voxel_m : options.voxel_m,
+                           keeps_to_measured_space(*this) ? std::optional(options.beam_gap_m) : std::nullopt},
+                  .camera = options.views.camera,
+                  .drone = {.radius_m = vehicle.radius_m, .speed_mps = vehicle.speed_mps, .margin_m = vehicle.margin_m},
+                  .fence = vehicle.fence,
+                  .on_ground = vehicle.floor_m.has_value()};
+  for (std::size_t i = 0; i < result.routes.size(); ++i) {
+    std::vector<plan::View> own;
+    for (std::size_t view = 0; view < views.size(); ++view) {
+      if (std::cmp_equal(result.views[view].vehicle, i)) own.push_back(views[view]);
+    }
+    plan.cameras.emplace_back(plan::round_along(paths_m[i], own)).delay_s = result.routes[i].delay_s;
+  }
+  return plan;
 }
 
 void ViewPlanning::run(const Job& job) {

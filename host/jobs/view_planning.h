@@ -20,6 +20,9 @@ struct ViewPlanning {
   /// The true one, whatever the planner knew.
   [[nodiscard]] plan::Scene scene();
 
+  /// With the routes that there are so far.
+  [[nodiscard]] FlightPlan flight_plan() const;
+
   PlanSite site;
   ViewPlanOptions options;
   const kernels::Backend& backend;

@@ -100,6 +100,7 @@ kernels::DistanceField make_distance_field(const std::vector<kernels::Int3>& sol
 
   Squares squares(size.prod(), 0);
   const auto open = static_cast<std::int16_t>(reach * reach);
+  if (options.open_border) std::ranges::fill(squares, open);
   if (options.measured != nullptr) open_measured_nodes(lattice, options, open, squares);
   for (int z = 0; z < size.z() && options.measured == nullptr; ++z) {
     for (int y = 0; y < size.y(); ++y) {

@@ -15,7 +15,9 @@ struct FieldOptions {
   double most_nodes = 2.4e7;
   const VoxelMap* measured = nullptr;  ///< With it, a cell in which it has no free voxel is an obstacle.
   double beam_gap_m = 0;               ///< The least size of such a cell.
-  std::optional<Band> band;            ///< With it, the distance is a level one, to whatever reaches into the band.
+  bool open_border =
+      false;  ///< The border is no obstacle. Distances are then right only up to the solids' distance from it.
+  std::optional<Band> band;  ///< With it, the distance is a level one, to whatever reaches into the band.
 };
 
 /// The distance to the nearest solid voxel over `region_m`, never overstated. The region's border counts as an

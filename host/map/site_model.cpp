@@ -38,17 +38,6 @@ void sample_triangles(const Mesh& mesh, double spacing_m, Visit visit) {
   }
 }
 
-std::vector<Surfel> surfels_of(const Mesh& mesh, double spacing_m) {
-  std::vector<Surfel> surfels;
-  VoxelSet taken;
-  sample_triangles(mesh, spacing_m, [&](const Vector3& point_m, const Vector3& normal) {
-    // The nudge keeps a face that lies between two layers from filling both.
-    if (taken.insert(voxel_at(point_m.array() + spacing_m / 500, spacing_m)))
-      surfels.push_back({point_m, normal, spacing_m});
-  });
-  return surfels;
-}
-
 void add_solid(const VoxelSet& solid, SiteModel& model) {
   solid.for_each([&](const VoxelIndex& voxel) {
     model.solid.push_back({voxel[0], voxel[1], voxel[2]});
@@ -83,6 +72,17 @@ void check_area(const Mesh& mesh, double voxel_m) {
 }
 
 }  // namespace
+
+std::vector<Surfel> surfels_of(const Mesh& mesh, double spacing_m) {
+  std::vector<Surfel> surfels;
+  VoxelSet taken;
+  sample_triangles(mesh, spacing_m, [&](const Vector3& point_m, const Vector3& normal) {
+    // The nudge keeps a face that lies between two layers from filling both.
+    if (taken.insert(voxel_at(point_m.array() + spacing_m / 500, spacing_m)))
+      surfels.push_back({point_m, normal, spacing_m});
+  });
+  return surfels;
+}
 
 SiteModel model_from_scans(const std::vector<scan::PlacedScan>& scans, double voxel_m,
                            const kernels::Backend& backend) {

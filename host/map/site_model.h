@@ -19,6 +19,9 @@ struct SiteModel {
   bool knows_free_space = false;
 };
 
+/// About `spacing_m` apart.
+std::vector<Surfel> surfels_of(const Mesh& mesh, double spacing_m);
+
 /// Each takes its geometry relative to the origin, which the caller notes in the result.
 SiteModel model_from_scans(const std::vector<scan::PlacedScan>& scans, double voxel_m, const kernels::Backend& backend);
 SiteModel model_from_mesh(Mesh mesh, double voxel_m);

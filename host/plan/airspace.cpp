@@ -14,7 +14,8 @@ constexpr double kCheckStepM = 0.05;
 
 using OpenNodes = std::priority_queue<std::pair<double, int>, std::vector<std::pair<double, int>>, std::greater<>>;
 
-/// Negative outside.
+}  // namespace
+
 double depth_within_m(const std::vector<Vector2>& outline_m, const Vector2& point_m) {
   double nearest_m2 = INFINITY;
   bool is_inside = false;
@@ -29,8 +30,6 @@ double depth_within_m(const std::vector<Vector2>& outline_m, const Vector2& poin
   }
   return is_inside ? std::sqrt(nearest_m2) : -std::sqrt(nearest_m2);
 }
-
-}  // namespace
 
 double length_m(const Path& path) {
   double sum_m = 0;
@@ -104,9 +103,7 @@ bool Airspace::is_within_outline(const Vector3& point_m) const {
   return fence_.outline_m.empty() || depth_within_m(fence_.outline_m, point_m.head<2>()) >= 0;
 }
 
-double Airspace::room_m(const Vector3& point_m) const {
-  return packed_.distance_m(kernels::to_float3(point_m)) - clearance_m_;
-}
+double Airspace::distance_m(const Vector3& point_m) const { return packed_.distance_m(kernels::to_float3(point_m)); }
 
 /// A line between two allowed heights stays between them, so they take nothing from the leeway.
 double Airspace::leeway_m(const Vector3& point_m) const {
@@ -155,11 +152,11 @@ std::optional<Vector3> Airspace::nearest_clear(const Vector3& point_m, double re
   std::vector<std::pair<double, int>> near;
   for (int index = 0; index < std::ssize(nodes_); ++index) {
     if (nodes_[index] == 0) continue;
-    const double distance_m = (position_m(index) - point_m).norm();
-    if (distance_m <= reach_m) near.emplace_back(distance_m, index);
+    const double away_m = (position_m(index) - point_m).norm();
+    if (away_m <= reach_m) near.emplace_back(away_m, index);
   }
   std::ranges::sort(near);
-  for (const auto& [distance_m, index] : near) {
+  for (const auto& [away_m, index] : near) {
     if (is_clear(position_m(index)) && rule(position_m(index))) return position_m(index);
   }
   return std::nullopt;

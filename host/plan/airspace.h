@@ -16,6 +16,9 @@ double length_m(const Path& path);
 /// The same line, with points at most `step_m` apart.
 Path subdivided(const Path& path_m, double step_m);
 
+/// How far inside a polygon; negative outside.
+double depth_within_m(const std::vector<Vector2>& outline_m, const Vector2& point_m);
+
 /// A further rule for where a drone may be. An empty one allows all.
 using PlaceRule = std::function<bool(const Vector3& point_m)>;
 
@@ -29,8 +32,11 @@ class Airspace {
   [[nodiscard]] double spacing_m() const { return spacing_m_; }
   [[nodiscard]] Bounds bounds_m() const;
 
+  /// To the nearest obstacle.
+  [[nodiscard]] double distance_m(const Vector3& point_m) const;
+
   /// How much farther the nearest obstacle is than it has to be, whatever the fence says.
-  [[nodiscard]] double room_m(const Vector3& point_m) const;
+  [[nodiscard]] double room_m(const Vector3& point_m) const { return distance_m(point_m) - clearance_m_; }
   [[nodiscard]] bool is_clear(const Vector3& point_m) const { return leeway_m(point_m) >= 0; }
   [[nodiscard]] bool is_passable(const Vector3& from_m, const Vector3& to_m, const PlaceRule& rule = {}) const;
 

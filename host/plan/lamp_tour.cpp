@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "host/plan/light_order.h"
 #include "host/plan/viewing.h"
 #include "kernels/runtime/eigen.h"
 
@@ -13,25 +14,24 @@ class LampRules {
  public:
   LampRules(const View& view, const Camera& camera, const Target& target, const Airspace& airspace,
             Sightlines& sightlines, const Drone& drone)
-      : world_from_camera_(view.pose()),
-        pyramids_{pyramid_of(camera, world_from_camera_, false), pyramid_of(camera, world_from_camera_, true)},
+      : aim_m_(view.aim_m),
+        clear_of_camera_{clear_of_camera(camera, view.pose(), drone, false),
+                         clear_of_camera(camera, view.pose(), drone, true)},
         airspace_(airspace),
-        sightlines_(sightlines),
-        drone_(drone) {
+        sightlines_(sightlines) {
     constexpr std::size_t kEnoughPoints = 200;
     const std::vector<Surfel> sample = target.sample(kEnoughPoints);
     const std::vector<bool> open = sightlines.open_from(view.position_m, sample);
+    const Picture picture(camera, view.pose());
     for (std::size_t i = 0; i < sample.size(); ++i) {
-      if (!open[i] || !Picture(camera, world_from_camera_).frames(sample[i])) continue;
+      if (!open[i] || !picture.frames(sample[i])) continue;
       pictured_.push_back(
           {sample[i].position_m, normal_seen_from(sample[i], view.position_m), sample[i].radius_m, true});
     }
   }
 
   [[nodiscard]] bool keeps_from_camera(const Vector3& lamp_m, bool mirrored) const {
-    return (lamp_m - world_from_camera_.translation()).norm() >= drone_.planned_separation_m() &&
-           kernels::distance_to_view_m(pyramids_[mirrored ? 1 : 0], kernels::to_float3(lamp_m)) >=
-               drone_.planned_clearance_m();
+    return clear_of_camera_[mirrored ? 1 : 0](lamp_m);
   }
 
   /// Why the lamp cannot light the target from there; nothing if it can.
@@ -46,28 +46,38 @@ class LampRules {
   /// The mirror image matters only while a photo is taken, so a leg may cross it where there is no other way.
   [[nodiscard]] std::optional<Leg> find_leg(const Vector3& from_m, const Vector3& to_m) const {
     for (const bool mirrored : {true, false}) {
-      auto path_m =
-          airspace_.find_path(from_m, to_m, [&](const Vector3& at_m) { return keeps_from_camera(at_m, mirrored); });
-      if (path_m) return Leg{std::move(*path_m), mirrored};
+      auto path_m = airspace_.find_path(from_m, to_m, clear_of_camera_[mirrored ? 1 : 0]);
+      if (path_m) return Leg{std::move(*path_m), mirrored, aim_m_};
     }
     return std::nullopt;
   }
 
  private:
-  Pose world_from_camera_;
-  std::array<kernels::ViewPyramid, 2> pyramids_;
+  Vector3 aim_m_;
+  std::array<PlaceRule, 2> clear_of_camera_;
   const Airspace& airspace_;
   Sightlines& sightlines_;
-  const Drone& drone_;
   std::vector<Surfel> pictured_;
 };
 
 }  // namespace
 
+int LampTour::moved() const {
+  return static_cast<int>(
+      std::ranges::count_if(changed, [](const ChangedLight& light) { return light.moved_to_m.has_value(); }));
+}
+
+PlaceRule clear_of_camera(const Camera& camera, const Pose& world_from_camera, const Drone& drone, bool mirrored) {
+  return [pyramid = pyramid_of(camera, world_from_camera, mirrored), drone](const Vector3& lamp_m) {
+    return (lamp_m - kernels::to_vector(pyramid.apex_m)).norm() >= drone.planned_separation_m() &&
+           kernels::distance_to_view_m(pyramid, kernels::to_float3(lamp_m)) >= drone.planned_clearance_m();
+  };
+}
+
 LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& target, const Vector3& start_m,
                         const Airspace& airspace, Sightlines& sightlines, const Drone& drone,
-                        const LampOptions& options) {
-  constexpr std::array kDistanceShares = {1.0, 0.85, 1.15, 0.7, 1.3, 0.55};
+                        const LampOptions& options, std::uint64_t seed) {
+  constexpr std::array kDistanceShares = {1.0, 0.85, 1.15, 0.7, kFarthestLampShare, 0.55};
   constexpr double kHomeReachM = 30;
   LampRules rules(view, camera, target, airspace, sightlines, drone);
   const std::optional<Vector3> home_m = airspace.nearest_clear(start_m, kHomeReachM, [&](const Vector3& at_m) {
@@ -77,28 +87,52 @@ LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& ta
   if (!home_m) return tour;
 
   // From any nearer, a lamp that keeps clear of the wall could not light it at a grazing angle.
-  const double distance_m =
+  tour.distance_m =
       options.distance_m.value_or(std::max((view.position_m - view.aim_m).norm(), 4 * drone.planned_clearance_m()));
   const Eigen::Matrix3d to_lights = lights_from_world(view.pose());
-  Vector3 lamp_m = *home_m;
-  for (const Vector3& light : sppa_order(sppa_rows(options.cap), to_lights * (lamp_m - view.aim_m) / distance_m)) {
+  std::vector<ChangedLight> lights;  // Those that stay put have no reason.
+  for (const Vector3& light :
+       ordered_lights(options.cap, options.method, to_lights * (*home_m - view.aim_m) / tour.distance_m, seed)) {
     const auto at_share = [&](double share) -> Vector3 {
-      return view.aim_m + to_lights.transpose() * light * (share * distance_m);
+      return view.aim_m + to_lights.transpose() * light * (share * tour.distance_m);
     };
+    const char* objection = rules.objection_to(at_share(1));
     const auto* share =
         std::ranges::find_if(kDistanceShares, [&](double s) { return rules.objection_to(at_share(s)) == nullptr; });
-    std::optional<Leg> leg = share != kDistanceShares.end() ? rules.find_leg(lamp_m, at_share(*share)) : std::nullopt;
-    if (!leg) {
-      tour.dropped.push_back(
-          {at_share(1), share == kDistanceShares.end() ? rules.objection_to(at_share(1)) : "no safe path leads there"});
-      continue;
-    }
-    tour.moved += *share != 1 ? 1 : 0;
-    lamp_m = leg->path_m.back();
-    tour.legs.push_back(std::move(*leg));
+    if (share == kDistanceShares.end())
+      tour.changed.push_back({at_share(1), objection});
+    else
+      lights.push_back({at_share(1), objection == nullptr ? "" : objection, at_share(*share)});
   }
-  tour.way_home = rules.find_leg(lamp_m, *home_m).value_or(Leg{{lamp_m}});
+  std::vector<Vector3> places_m(lights.size());
+  std::ranges::transform(lights, places_m.begin(), [](const ChangedLight& light) { return light.moved_to_m.value(); });
+  if (options.method != TourMethod::sppa) places_m = toured(places_m, *home_m, seed);
+
+  Vector3 lamp_m = *home_m;
+  for (const Vector3& place_m : places_m) {
+    ChangedLight light = *std::ranges::find(lights, std::optional(place_m), &ChangedLight::moved_to_m);
+    if (std::optional<Leg> leg = rules.find_leg(lamp_m, place_m)) {
+      tour.legs.push_back(std::move(*leg));
+      lamp_m = place_m;
+    } else {
+      light = {light.wanted_m, "no safe path leads there"};
+    }
+    if (!light.reason.empty()) tour.changed.push_back(std::move(light));
+  }
+  tour.way_home = rules.find_leg(lamp_m, *home_m).value_or(Leg{{lamp_m}, true, view.aim_m});
   return tour;
+}
+
+Eigen::Hyperplane<double, 3> plane_of(const Target& target, const Camera& camera, const Pose& world_from_camera) {
+  const Picture picture(camera, world_from_camera);
+  Vector3 normal = -1e-6 * world_from_camera.linear().col(2);
+  Eigen::Vector4d sum_m = 1e-6 * target.centroid_m().homogeneous().eval();
+  for (const Surfel& surfel : target.surface) {
+    if (!picture.frames(surfel)) continue;
+    normal += normal_seen_from(surfel, world_from_camera.translation());
+    sum_m += surfel.position_m.homogeneous();
+  }
+  return {normal.normalized(), sum_m.hnormalized()};
 }
 
 }  // namespace vestige::plan

@@ -1,38 +1,32 @@
 #pragma once
 
-#include "host/plan/drone.h"
-#include "host/plan/sppa.h"
 #include "host/plan/target.h"
 #include "host/plan/views.h"
+#include "vestige/lamp_plan.h"
 
 namespace vestige::plan {
 
-/// The way to one place, which is the path's last point.
-struct Leg {
-  Path path_m;
-  bool avoids_mirror = true;  ///< It keeps out of the view's mirror image too. All lamp positions do.
+/// A light that is moved goes at most this many times as far from the target.
+constexpr double kFarthestLampShare = 1.3;
+
+struct LampTour : Round {
+  std::vector<ChangedLight> changed;
+  double distance_m = 0;
+
+  /// Lights that keep their direction at another distance.
+  [[nodiscard]] int moved() const;
 };
 
-struct LampOptions {
-  LightCap cap;
-  std::optional<double> distance_m;  ///< From the target. Without one, about the camera's.
-};
-
-struct LampTour {
-  std::vector<Leg> legs;  ///< One for each light, the first from the lamp's home.
-  Leg way_home;
-  int moved = 0;  ///< Lights that keep their direction at another distance.
-  struct Dropped {
-    Vector3 position_m;
-    std::string reason;
-  };
-  std::vector<Dropped> dropped;
-};
+/// Where a lamp may be while the camera is at `world_from_camera`. With `mirrored`, not behind its view either.
+PlaceRule clear_of_camera(const Camera& camera, const Pose& world_from_camera, const Drone& drone, bool mirrored);
 
 /// Plans the lamp's round for a camera that hovers at `view`. The lamp's home is the free place nearest to `start_m`
 /// that the camera does not see.
 LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& target, const Vector3& start_m,
                         const Airspace& airspace, Sightlines& sightlines, const Drone& drone,
-                        const LampOptions& options);
+                        const LampOptions& options, std::uint64_t seed);
+
+/// Through the middle of what the camera frames, facing the way that it mostly faces.
+Eigen::Hyperplane<double, 3> plane_of(const Target& target, const Camera& camera, const Pose& world_from_camera);
 
 }  // namespace vestige::plan

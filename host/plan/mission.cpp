@@ -22,8 +22,9 @@ Airspace airspace_for(const map::SiteModel& site, const Target& target, const st
   Bounds region_m = extent_of(target.surface);
   const double view_m =
       std::min(options.views.max_distance_m, 2 * region_m.diagonal().norm() + options.views.min_distance_m);
-  const double reach_m =
-      std::max({view_m, 1.3 * options.lamp.distance_m.value_or(0), 5 * options.drone.planned_clearance_m()}) + 2;
+  const double reach_m = std::max({view_m, kFarthestLampShare * options.lamp.distance_m.value_or(0),
+                                   5 * options.drone.planned_clearance_m()}) +
+                         2;
   region_m = {region_m.min().array() - reach_m, region_m.max().array() + reach_m};
   if (start_m) region_m.extend(Bounds(start_m->array() - kDetourM, start_m->array() + kDetourM));
   region_m.min().z() = std::max(region_m.min().z(), site.bounds_m.min().z());
@@ -75,12 +76,26 @@ MissionPlan plan_from(const std::optional<Vector3>& wanted_start_m, const map::S
   }
   if (options.relight) {
     mission.lamp = plan_lamp_tour(mission.views.front(), mission.camera, mission.target, *start_m, airspace, sightlines,
-                                  options.drone, options.lamp);
+                                  options.drone, options.lamp, seed);
   }
   return {std::move(mission), {}};
 }
 
 }  // namespace
+
+FlightPlan flight_plan_of(const Mission& mission) {
+  FlightPlan plan{.camera = mission.camera, .drone = mission.drone, .plain_photos = mission.photos};
+  Round& round = plan.cameras.emplace_back();
+  for (std::size_t i = 0; i < mission.views.size(); ++i)
+    round.legs.push_back({mission.camera_paths_m[i], true, mission.views[i].aim_m});
+  round.way_home = {mission.camera_paths_m.back(), true, mission.views.back().aim_m};
+  if (!mission.lamp || mission.lamp->legs.empty()) return plan;
+  const auto plane = plane_of(mission.target, mission.camera, mission.views.front().pose());
+  plan.lamp = static_cast<const Round&>(*mission.lamp);
+  plan.target_m = plane.projection(mission.views.front().aim_m);
+  plan.target_normal = plane.normal();
+  return plan;
+}
 
 MissionPlan plan_mission(const map::SiteModel& site, const Box& box, const MissionOptions& options,
                          const kernels::Backend& backend, std::uint64_t seed) {

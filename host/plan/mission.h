@@ -25,6 +25,9 @@ struct Mission {
   std::optional<LampTour> lamp;
 };
 
+/// Without its site.
+FlightPlan flight_plan_of(const Mission& mission);
+
 struct MissionPlan {
   std::optional<Mission> mission;
   std::string refusal;  ///< Why there is none.

@@ -1,6 +1,7 @@
 #include "host/plan/sppa.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "vestige/error.h"
 
@@ -23,22 +24,64 @@ void merge_shortest_pair(std::vector<Row>& rows, bool starts_left) {
   rows.erase(rows.begin() + static_cast<std::ptrdiff_t>(upper) + 1);
 }
 
+double row_height_rad(const CapLimits& limits, int row, int rows) {
+  return std::lerp(limits.top_rad, limits.bottom_rad, static_cast<double>(row) / (rows - 1));
+}
+
+/// Eq. 5 and 6.
+std::vector<int> natural_counts(const CapLimits& limits, int rows) {
+  const double gap_rad = (limits.top_rad - limits.bottom_rad) / rows;
+  std::vector<int> counts(rows);
+  for (int row = 0; row < rows; ++row) {
+    const double length_rad = std::cos(row_height_rad(limits, row, rows)) * (limits.right_rad - limits.left_rad);
+    counts[row] = 1 + static_cast<int>(std::lround(length_rad / gap_rad));
+  }
+  return counts;
+}
+
+/// The rows whose own total is nearest. Each light then goes to the row where the gaps are widest.
+std::vector<int> counts_for_total(const CapLimits& limits, int total) {
+  const auto miss = [&](int rows) {
+    const std::vector<int> counts = natural_counts(limits, rows);
+    return std::abs(std::reduce(counts.begin(), counts.end()) - total);
+  };
+  int rows = 2;
+  while (rows < total && miss(rows + 1) < miss(rows)) ++rows;
+  std::vector<int> counts(rows, 1);
+  const auto gap = [&](int row) { return std::cos(row_height_rad(limits, row, rows)) / (counts[row] - 0.5); };
+  for (int placed = rows; placed < total; ++placed) {
+    int widest = 0;
+    for (int row = 1; row < rows; ++row) widest = gap(row) > gap(widest) + 1e-12 ? row : widest;
+    ++counts[widest];
+  }
+  return counts;
+}
+
 }  // namespace
 
+CapLimits limits_of(const LightCap& cap) {
+  const CapLimits limits{cap.min_horizontal_rad.value_or(-cap.max_horizontal_rad), cap.max_horizontal_rad,
+                         cap.min_vertical_rad.value_or(-cap.max_vertical_rad), cap.max_vertical_rad};
+  if (cap.count.value_or(cap.rows) < 2 || !(limits.left_rad < limits.right_rad && limits.bottom_rad < limits.top_rad))
+    throw InputError("the lights need at least 2 rows, and angles that span more than 0");
+  return limits;
+}
+
+/// The paper prints a tangent for the height, which would take the lamp off the sphere.
+Vector3 light_at(double horizontal_rad, double vertical_rad) {
+  return {std::cos(vertical_rad) * std::sin(horizontal_rad), std::sin(vertical_rad),
+          std::cos(vertical_rad) * std::cos(horizontal_rad)};
+}
+
 std::vector<Row> sppa_rows(const LightCap& cap) {
-  if (cap.rows < 2 || !(cap.max_vertical_rad > 0 && cap.max_horizontal_rad > 0)) {
-    throw InputError("the lights need at least 2 rows, and angles above 0");
-  }
-  const double gap_rad = 2 * cap.max_vertical_rad / cap.rows;
-  std::vector<Row> rows(cap.rows);
-  for (int row = 0; row < cap.rows; ++row) {
-    const double vertical_rad = cap.max_vertical_rad * (1 - 2.0 * row / (cap.rows - 1));
-    const int count = 1 + static_cast<int>(std::lround(std::cos(vertical_rad) * 2 * cap.max_horizontal_rad / gap_rad));
-    for (int i = 0; i < count; ++i) {
-      const double horizontal_rad = count == 1 ? 0 : cap.max_horizontal_rad * (2.0 * i / (count - 1) - 1);
-      // The paper prints a tangent for the height, which would take the lamp off the sphere.
-      rows[row].emplace_back(std::cos(vertical_rad) * std::sin(horizontal_rad), std::sin(vertical_rad),
-                             std::cos(vertical_rad) * std::cos(horizontal_rad));
+  const CapLimits limits = limits_of(cap);
+  const std::vector<int> counts = cap.count ? counts_for_total(limits, *cap.count) : natural_counts(limits, cap.rows);
+  std::vector<Row> rows(counts.size());
+  for (int row = 0; row < std::ssize(rows); ++row) {
+    for (int i = 0; i < counts[row]; ++i) {
+      const double share = counts[row] == 1 ? 0.5 : static_cast<double>(i) / (counts[row] - 1);
+      rows[row].push_back(light_at(std::lerp(limits.left_rad, limits.right_rad, share),
+                                   row_height_rad(limits, row, static_cast<int>(rows.size()))));
     }
   }
   return rows;

@@ -1,16 +1,18 @@
 // Lamp positions in the safety pilot's predictable order (Kratky et al. 2020, IV-C).
 #pragma once
 
-#include "vestige/geometry.h"
+#include "vestige/lamp_plan.h"
 
 namespace vestige::plan {
 
-/// The part of the sphere about the target that the lamp covers. Angles count from the camera's axis.
-struct LightCap {
-  double max_horizontal_rad = radians(70);
-  double max_vertical_rad = radians(60);
-  int rows = 7;
+struct CapLimits {
+  double left_rad, right_rad, bottom_rad, top_rad;
 };
+
+/// Throws InputError for a cap without area.
+CapLimits limits_of(const LightCap& cap);
+
+Vector3 light_at(double horizontal_rad, double vertical_rad);
 
 /// Unit vectors with x right, y up and z to the camera, in rows from the top, each from left to right (eq. 4 to 8).
 std::vector<std::vector<Vector3>> sppa_rows(const LightCap& cap);

@@ -16,6 +16,8 @@ namespace {
 kernels::ShadingSetup shading_setup(const Lighting& lighting, ImageShape shape) {
   kernels::ShadingSetup setup{.width = shape.width, .bits = shape.bits, .linear = lighting.linear};
   setup.lamps = kernels::to_points(lighting.near ? lighting.near->positions_m : lighting.lights);
+  for (std::size_t i = 0; !lighting.near && i < lighting.strengths.size(); ++i)
+    setup.lamps.set(i, kernels::to_float3(lighting.lights[i] * lighting.strengths[i]));
   if (!lighting.near) return setup;
   const NearLamps& near = *lighting.near;
   double mean_log_strength = 0;

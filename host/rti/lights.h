@@ -19,7 +19,8 @@ struct NearLamps {
 struct Lighting {
   std::vector<Vector3> lights;  ///< Unit vectors to the lamp: x right, y up, z to the camera.
   std::optional<NearLamps> near;
-  bool linear = false;  ///< The photos' values are proportional to light, not sRGB.
+  bool linear = false;            ///< The photos' values are proportional to light, not sRGB.
+  std::vector<double> strengths;  ///< Of distant lights, for normals. Empty if all are alike.
 };
 
 /// The other photos, from the one whose light is nearest to that of `photo`.

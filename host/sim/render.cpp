@@ -49,7 +49,8 @@ Vector3 shade(const World& world, const Hit& hit, const RenderOptions& options, 
     const Vector3 direction = (lamp.position_m - hit.position_m) / distance_m;
     const double cosine = direction.dot(hit.normal);
     if (cosine > 0 && !world.is_shaded(hit.position_m, hit.normal, direction, distance_m)) {
-      light += lamp.power * (cosine / (distance_m * distance_m));
+      const double beam = lamp.axis ? std::max(0.0, -lamp.axis->dot(direction)) : 1;
+      light += lamp.power * (beam * cosine / (distance_m * distance_m));
     }
   }
   return light.cwiseProduct(hit.paint) * stone_grain(hit.position_m);

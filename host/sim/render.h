@@ -7,7 +7,8 @@ namespace vestige::sim {
 
 struct Lamp {
   Vector3 position_m;
-  Vector3 power;  ///< Linear RGB: a white surface that faces it 1 m away is this bright.
+  Vector3 power;                ///< Linear RGB: a white surface that faces it 1 m away is this bright.
+  std::optional<Vector3> axis;  ///< With one, it is a flat emitter, which dims by the cosine from there.
 };
 
 struct RenderOptions {

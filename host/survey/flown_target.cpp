@@ -38,8 +38,8 @@ FlightReport measure(const Flown& flown, const Vector3& origin_m) {
   }
   if (std::isfinite(truth.min_separation_m)) report.min_separation_m = truth.min_separation_m;
   if (mission.lamp) {
-    report.lights_moved = mission.lamp->moved;
-    report.lights_dropped = static_cast<int>(mission.lamp->dropped.size());
+    report.lights_moved = mission.lamp->moved();
+    report.lights_dropped = static_cast<int>(mission.lamp->changed.size()) - report.lights_moved;
   }
   return report;
 }
@@ -154,7 +154,9 @@ void draw(const Flown& flown, TargetResult& result, FlightDrawing& drawing) {
   for (const flight::Photo& photo : flown.log.photos) {
     if (photo.lamp_m) drawing.lights_m.push_back(*photo.lamp_m);
   }
-  for (const auto& [position_m, reason] : flown.mission.lamp.value_or(plan::LampTour{}).dropped) {
+  const plan::LampTour tour = flown.mission.lamp.value_or(plan::LampTour{});
+  for (const auto& [position_m, reason, moved_to_m] : tour.changed) {
+    if (moved_to_m) continue;
     drawing.dropped_lights_m.push_back(position_m);
     result.dropped_light_reasons.push_back(reason);
   }
@@ -170,10 +172,10 @@ plan::MissionPlan plan_target(const TargetSpec& target, const Box& local_box, co
 }
 
 /// The photos are rendered during the flight, but on the CPU whatever the device, so they get a row of their own.
-flight::FlightLog fly_simulated(const plan::Mission& mission, sim::Simulator& simulator, const std::string& name,
+flight::FlightLog fly_simulated(const flight::FlightSetup& setup, sim::Simulator& simulator, const std::string& name,
                                 const Run& run) {
   flight::FlightLog log = run.stage("fly (simulated)", name, Runs::on_device,
-                                    [&] { return flight::fly(mission, simulator, run.backend, run.options.seed); });
+                                    [&] { return flight::fly(setup, simulator, run.backend, run.options.seed); });
   run.report.stages.back().seconds -= simulator.truth().render_s;
   run.report.stages.push_back({"render photos (simulated)", name, simulator.truth().render_s, "cpu"});
   return log;
@@ -182,7 +184,7 @@ flight::FlightLog fly_simulated(const plan::Mission& mission, sim::Simulator& si
 }  // namespace
 
 TargetResult fly_target(const TargetSpec& target, const map::SiteModel& model, const sim::World& world,
-                        const sim::Disturbances& disturbances, const Run& run) {
+                        const SiteFile& site, const Run& run) {
   FlightDrawing drawing{.name = target.name, .box = target.box.value()};
   drawing.box.center_m -= origin_of(model);
   const plan::MissionPlan plan = plan_target(target, drawing.box, model, run);
@@ -191,8 +193,14 @@ TargetResult fly_target(const TargetSpec& target, const map::SiteModel& model, c
             .drawing = drawing};
   }
   const plan::Mission& mission = *plan.mission;
-  sim::Simulator simulator(world, mission.camera, mission.drone.radius_m, disturbances, run.options.seed);
-  const flight::FlightLog log = fly_simulated(mission, simulator, target.name, run);
+  FlightPlan flight_plan = plan::flight_plan_of(mission);
+  const plan::Airspace airspace(mission.obstacles, mission.drone.planned_clearance_m());
+  sim::Simulator simulator(world, sim::setup_for(flight_plan, site.disturbances, site.localizes), run.options.seed);
+  std::optional<locate::LocatorMap> locator_map;
+  if (site.localizes) locator_map.emplace(model.surface, run.backend);
+  const flight::FlightLog log = fly_simulated(
+      {flight_plan, airspace, flight::locating_at_starts(flight_plan, locator_map ? &*locator_map : nullptr)},
+      simulator, target.name, run);
   const Flown flown{mission, log, simulator.truth(), world};
 
   TargetResult result{.report = {.name = target.name,
@@ -212,6 +220,9 @@ TargetResult fly_target(const TargetSpec& target, const map::SiteModel& model, c
 
   return run.stage("write", target.name, Runs::on_cpu, [&] {
     write_photos(log, lit, origin_of(model), result, run);
+    flight_plan.site.files = {run.output.path_for("site.vmap")};
+    const io::Path plan_file = run.output.path_for(result.folder() / "plan.json");
+    io::write_file(plan_file, to_json(flight_plan.moved_by(origin_of(model)), plan_file.parent_path()));
     draw(flown, result, drawing);
     result.drawing = std::move(drawing);
     return std::move(result);

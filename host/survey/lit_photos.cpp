@@ -10,21 +10,6 @@
 #include "host/rti/warp.h"
 
 namespace vestige::survey {
-namespace {
-
-/// Through the middle of what the camera frames, facing the way that it mostly faces.
-Eigen::Hyperplane<double, 3> plane_of(const plan::Target& target, const Camera& camera, const Pose& world_from_camera) {
-  Vector3 normal = -1e-6 * world_from_camera.linear().col(2);
-  Eigen::Vector4d sum_m = 1e-6 * target.centroid_m().homogeneous().eval();
-  for (const Surfel& surfel : target.surface) {
-    if (!plan::Picture(camera, world_from_camera).frames(surfel)) continue;
-    normal += plan::normal_seen_from(surfel, world_from_camera.translation());
-    sum_m += surfel.position_m.homogeneous();
-  }
-  return {normal.normalized(), sum_m.hnormalized()};
-}
-
-}  // namespace
 
 LitPhotos::LitPhotos(const flight::FlightLog& log, const plan::Mission& mission) : log_(log), mission_(mission) {
   for (std::size_t i = 0; i < log.photos.size(); ++i) {
@@ -36,7 +21,7 @@ LitPhotos::LitPhotos(const flight::FlightLog& log, const plan::Mission& mission)
   };
   std::iter_swap(numbers_.begin(), std::ranges::max_element(numbers_, {}, frontal));
   const Pose& world_from_first = photo(0).world_from_camera;
-  plane_ = plane_of(mission.target, mission.camera, world_from_first);
+  plane_ = plan::plane_of(mission.target, mission.camera, world_from_first);
   for (std::size_t i = 0; i < numbers_.size(); ++i) {
     lights_.push_back(light_from(*photo(i).lamp_m));
     photo_from_first_.push_back(homography(world_from_first, photo(i).world_from_camera));
@@ -121,9 +106,7 @@ rti::Lighting LitPhotos::lighting() const {
 io::LampLog LitPhotos::lamp_log() const {
   io::LampLog log{photo(0).world_from_camera, mission_.camera.horizontal_fov_rad, plane_.projection(aim_m()),
                   plane_.normal()};
-  // The lamp is turned up as it moves away, which keeps the exposure.
-  for (std::size_t i = 0; i < numbers_.size(); ++i)
-    log.photos.push_back({{}, *photo(i).lamp_m, (*photo(i).lamp_m - aim_m()).squaredNorm()});
+  for (std::size_t i = 0; i < numbers_.size(); ++i) log.photos.push_back({{}, *photo(i).lamp_m, photo(i).lamp_power});
   return log;
 }
 

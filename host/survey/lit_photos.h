@@ -3,6 +3,7 @@
 
 #include "host/flight/fly.h"
 #include "host/io/lamp_log.h"
+#include "host/plan/mission.h"
 #include "host/rti/fit.h"
 #include "host/rti/resample.h"
 

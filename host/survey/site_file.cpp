@@ -61,13 +61,13 @@ void read_camera(const YamlValue& section, ViewOptions& views) {
   if (views.min_distance_m >= views.max_distance_m) section.fail("needs a max_distance_m above its min_distance_m");
 }
 
-void read_drones(const YamlValue& section, plan::Drone& drone) {
+void read_drones(const YamlValue& section, Drone& drone) {
   section.expect_keys({"radius_m", "speed_mps"});
   read_number(section, "radius_m", 0.05, 1.5, drone.radius_m);
   read_number(section, "speed_mps", 0.2, 3, drone.speed_mps);
 }
 
-void read_lights(const YamlValue& section, plan::LampOptions& lamp) {
+void read_lights(const YamlValue& section, LampOptions& lamp) {
   section.expect_keys({"rows", "distance_m", "max_horizontal_deg", "max_vertical_deg"});
   if (const auto rows = section.find("rows")) lamp.cap.rows = rows->whole_number(3, 15);
   if (const auto distance = section.find("distance_m")) lamp.distance_m = distance->number(0.5, 30);
@@ -76,7 +76,8 @@ void read_lights(const YamlValue& section, plan::LampOptions& lamp) {
 }
 
 void read_simulator(const YamlValue& section, SiteFile& site) {
-  section.expect_keys({"mesh", "gust_mps2", "pose_noise_m"});
+  section.expect_keys({"mesh", "gust_mps2", "pose_noise_m", "localize"});
+  if (const auto localize = section.find("localize")) site.localizes = localize->boolean();
   if (const auto mesh = section.find("mesh")) site.simulator_mesh = mesh->existing_path();
   read_number(section, "gust_mps2", 0, 2, site.disturbances.gust_mps2);
   read_number(section, "pose_noise_m", 0, 0.5, site.disturbances.pose_noise_m);

@@ -30,7 +30,8 @@ struct SiteFile {
   double voxel_m = 0.1;
   std::vector<TargetSpec> targets;
   std::optional<io::Path> simulator_mesh;
-  sim::Disturbances disturbances;
+  Disturbances disturbances;
+  bool localizes = false;  ///< The simulated drones find their place by laser.
 
   /// Every file that the survey will read, besides the site file.
   [[nodiscard]] std::vector<io::Path> inputs() const;

@@ -94,14 +94,12 @@ map::SiteModel model_site(const SiteFile& site, const Run& run) {
 }
 
 std::unique_ptr<sim::World> make_world(const SiteFile& site, const map::SiteModel& model) {
-  constexpr double kMeshRoughnessM = 2e-4;  // Only enough to clear rounding.
-  if (site.simulator_mesh) {
-    return std::make_unique<sim::World>(relative_to(origin_of(model), io::read_mesh(*site.simulator_mesh)),
-                                        kMeshRoughnessM);
-  }
-  // Discs overlap like scales, by a share of their size.
-  return std::make_unique<sim::World>(model.shell,
-                                      site.mesh ? kMeshRoughnessM : model.map.voxel_m * (site.map ? 0.6 : 0.2));
+  using jobs::SiteKind;
+  const SiteKind kind =
+      site.simulator_mesh || site.mesh ? SiteKind::mesh : (site.map ? SiteKind::map : SiteKind::clouds);
+  return std::make_unique<sim::World>(
+      site.simulator_mesh ? relative_to(origin_of(model), io::read_mesh(*site.simulator_mesh)) : model.shell,
+      jobs::roughness_m(kind, model.map.voxel_m));
 }
 
 }  // namespace vestige::survey

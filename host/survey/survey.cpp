@@ -42,8 +42,7 @@ std::vector<TargetResult> survey_targets(const SiteFile& site, const map::SiteMo
   for (const TargetSpec& target : site.targets) {
     if (target.box && !world)
       world = run.stage("build simulator", "", Runs::on_cpu, [&] { return make_world(site, model); });
-    results.push_back(target.box ? fly_target(target, model, *world, site.disturbances, run)
-                                 : fit_photographed_target(target, run));
+    results.push_back(target.box ? fly_target(target, model, *world, site, run) : fit_photographed_target(target, run));
     run.report.targets.push_back(results.back().report);
   }
   return results;

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "vestige/geometry.h"
+#include "vestige/flight_plan.h"
 #include "vestige/run_options.h"
 
 namespace vestige {
@@ -53,14 +53,6 @@ struct PhotoTarget {
 /// An upright wall, with its ends as the camera will see them.
 PhotoTarget wall_between(const Vector2& left_m, const Vector2& right_m, double bottom_m, double top_m);
 
-/// Where the vehicle's centre, and so its camera, may be.
-struct Fence {
-  std::vector<Vector2> outline_m;  ///< Empty, or a polygon.
-  double lowest_m = -INFINITY, highest_m = INFINITY;
-
-  [[nodiscard]] bool is_level() const { return lowest_m == highest_m; }
-};
-
 struct VehicleOptions {
   double radius_m = 0.35;
   double margin_m = 0.3;  ///< Kept beyond the radius.
@@ -93,6 +85,8 @@ struct ViewPlanOptions {
   bool explores = false;            ///< The planner starts with nothing but the target.
   std::filesystem::path obstacles;  ///< A mesh of what is there besides the site.
   DepthSensorOptions sensor;
+
+  double least_reach_m = 0;  ///< The site is read at least this far round the target.
 };
 
 struct PlannedView {
@@ -138,7 +132,7 @@ struct ViewPlan {
   std::vector<std::string> shortfalls;  ///< What is missing from the result.
 };
 
-/// Writes views.json and index.html, unless the plan is refused. Throws InputError; a target that cannot be
+/// Writes views.json, plan.json and index.html, unless the plan is refused. Throws InputError; a target that cannot be
 /// photographed is a result.
 ViewPlan plan_views(const ViewPlanOptions& options, const std::filesystem::path& output_folder,
                     const RunOptions& run = {});

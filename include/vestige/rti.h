@@ -35,6 +35,8 @@ struct RtiFitOptions {
 
   /// Further outputs: two 16-bit PNGs, and a page.
   std::filesystem::path normals, albedo, report;
+
+  bool refines_lights = false;  ///< Corrects each light's direction and strength from the photos of a matte surface.
 };
 
 enum class Misfit { none, wrong_light, misfire, blur, other };
@@ -53,6 +55,8 @@ struct RtiPhoto {
   PhotoUse use = PhotoUse::fitted;
   PhotoQuality quality;
   std::optional<Eigen::Matrix3d> photo_from_first;  ///< The homography of pixels that alignment found.
+  double strength = 1;                              ///< Of its light, against what was given, as refinement found it.
+  double turned_rad = 0;                            ///< How far refinement turned its light.
 };
 
 struct RtiFitReport {

@@ -10,6 +10,7 @@
 #include "kernels/nearest/nearest.h"
 #include "kernels/octree/octree.h"
 #include "kernels/paint/paint.h"
+#include "kernels/particle/particle.h"
 #include "kernels/ptm/ptm.h"
 #include "kernels/raycast/raycast.h"
 #include "kernels/rollout/rollout.h"
@@ -35,6 +36,7 @@ struct Backend {
   std::unique_ptr<Carver> (*carver)();
   std::unique_ptr<Fuser> (*fuser)(const FuseSetup& setup);
   std::unique_ptr<ShotScorer> (*shot_scorer)(const ShotTarget& target, const ShotRules& rules);
+  std::unique_ptr<ParticleScorer> (*particle_scorer)(const DistanceField& field);
 };
 
 Backend cpu_backend();

@@ -23,7 +23,8 @@ Backend cpu_backend() {
           make_cpu_painter,
           make_cpu_carver,
           make_cpu_fuser,
-          make_cpu_shot_scorer};
+          make_cpu_shot_scorer,
+          make_cpu_particle_scorer};
 }
 
 }  // namespace vestige::kernels

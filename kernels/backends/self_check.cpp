@@ -288,11 +288,32 @@ Outputs run_shot(const Backend& backend) {
   return outputs;
 }
 
+/// Every beam ends on a node, so no rounding decides.
+Outputs run_particle(const Backend& backend) {
+  Dice dice;
+  DistanceField field{
+      .first_node_m = {-8, -8, -8}, .size = {16, 16, 16}, .centimetres = std::vector<std::uint8_t>(4096)};
+  for (std::uint8_t& node : field.centimetres) node = static_cast<std::uint8_t>(dice.below(256));
+  const auto on_node = [&] {
+    const Int3 node = dice.voxel(5);
+    return Float3{static_cast<float>(node.x), static_cast<float>(node.y), static_cast<float>(node.z)};
+  };
+  Particles particles{{}, std::vector<float>(150, 0), std::vector<float>(150, 1)};
+  for (int i = 0; i < 150; ++i) particles.position_m.push_back(on_node());
+  std::vector<BeamEnd> beams(140);
+  for (BeamEnd& beam : beams) beam.end_m = on_node();
+  std::vector<float> misfits_m2;
+  backend.particle_scorer(field)->score(particles, beams, 2, misfits_m2);
+  Outputs outputs;
+  outputs.add(misfits_m2, 0.01);
+  return outputs;
+}
+
 }  // namespace
 
 std::string check_family(const Backend& backend, std::string_view family) {
-  constexpr std::array kCases = {run_raycast, run_gp,    run_ptm,   run_nearest, run_rollout, run_octree,
-                                 run_shading, run_match, run_paint, run_carve,   run_fuse,    run_shot};
+  constexpr std::array kCases = {run_raycast, run_gp,    run_ptm,   run_nearest, run_rollout, run_octree,  run_shading,
+                                 run_match,   run_paint, run_carve, run_fuse,    run_shot,    run_particle};
   const auto run = kCases.at(std::ranges::find(kFamilies, family) - kFamilies.begin());
   try {
     return run(backend).difference_from(run(cpu_backend()));

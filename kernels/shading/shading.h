@@ -15,7 +15,7 @@ struct ShadingSetup {
   int width = 0;
   int bits = 8;
   bool linear = false;        ///< The samples are proportional to light, not sRGB.
-  Points lamps;               ///< One for each photo: its unit direction, or with `powers` its position.
+  Points lamps;               ///< One for each photo: its direction times its strength, or with `powers` its position.
   std::vector<float> powers;  ///< For near lamps: the squared distance at which each has unit strength.
   ViewedPlane surface;        ///< For near lamps.
 };

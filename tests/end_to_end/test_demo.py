@@ -2,9 +2,11 @@
 
 import json
 import os
+import re
 
 import numpy as np
 import pytest
+from flights import fly_56_lights
 from formats import read_json, read_lp, read_ptm, relight
 from PIL import Image
 from rti_formats import angles_deg, read_normals
@@ -38,7 +40,13 @@ def test_it_writes_what_the_design_names(out):
     assert sorted(os.listdir(out)) == [
         "demo-site", "poses.json", "report.html", "report.json", "site.vmap", "site.yaml", "targets",
     ]  # fmt: skip
-    assert sorted(os.listdir(out / "targets/relief")) == ["index.html", "normals.png", "photos", "relight.ptm"]
+    assert sorted(os.listdir(out / "targets/relief")) == [
+        "index.html",
+        "normals.png",
+        "photos",
+        "plan.json",
+        "relight.ptm",
+    ]
     height, width = read_ptm(out / "targets/relief/relight.ptm").shape[:2]
     assert Image.open(out / "targets/relief/normals.png").size == (width, height)
     assert all(file.is_file() for file in read_lp(out / "targets/relief/photos/lights.lp")[0])
@@ -113,3 +121,18 @@ def test_rti_fit_takes_the_flights_lamp_log(vestige, out, tmp_path):
     print(tilts_deg)
     # The photos are not aligned, so the first figure varies by several degrees from flight to flight.
     assert tilts_deg["lamps.yaml"] < 10 < 60 < tilts_deg["lights.lp"]
+
+
+def test_56_lights_are_flown_by_laser_against_the_scans(vestige, out, tmp_path):
+    box = re.search(r"center: \[(.*)\], size: \[(.*)\], yaw_deg: (.*)}", (out / "site.yaml").read_text())
+    site = out / "demo-site/scans", "--poses", out / "poses.json", "--assume-free"
+    target = f"--box={box[1]},{box[2]}", f"--yaw-deg={box[3]}", "--start=0,0,0"
+    plan = fly_56_lights(vestige, tmp_path, "chapel", [*site, *target], "--world", out / "demo-site/chapel.ply")
+    assert plan["lights"] >= 40
+
+
+def test_the_plan_of_a_target_can_be_exported(vestige, out, tmp_path):
+    exported = vestige("plan", "export", out / "targets/relief", "--origin=50,14,200", "-o", tmp_path, "--json")
+    assert len(json.loads(exported.stdout)["files"]) == 4
+    site = read_json(out / "targets/relief/plan.json")["site"]["files"]
+    assert (out / "targets/relief" / site[0]).samefile(out / "site.vmap")

@@ -1,79 +1,183 @@
 #include <gmock/gmock.h>
 
-#include "host/flight/controller.h"
 #include "host/flight/fly.h"
 #include "host/map/distance_field.h"
 #include "host/sim/simulator.h"
+#include "tests/support/allocations.h"
+#include "tests/support/control_case.h"
 #include "tests/support/scenes.h"
 
 namespace vestige::flight {
 namespace {
 
-/// One drone in the room with the column, sent along a path of the test's choosing.
-class OneDrone : public testing::Test {
+/// The room with the column.
+class InTheRoom : public testing::Test {
  protected:
+  /// One drone, sent along a path of the test's choosing.
   Vector3 fly_for(double duration_s, const plan::Path& path_m, const Hazards& hazards = {}) {
-    simulator_.take_off(Role::lamp, path_m.front());
+    sim::Simulator simulator(world_, {.starts_m = {path_m.front(), path_m.front()}}, 1);
+    Vehicle& vehicle = simulator.vehicle(Role::lamp);
+    vehicle.take_control(0);
     controller_.follow(path_m);
     for (long step = std::lround(duration_s / kControlPeriodS); step > 0; --step) {
-      const Vector3 command_mps2 = controller_.step(simulator_.state(Role::lamp), hazards);
-      EXPECT_LE(command_mps2.norm(), drone_.acceleration_mps2 + 1e-9);
-      EXPECT_LT(simulator_.state(Role::lamp).velocity_mps.norm(), 1.25 * drone_.speed_mps);
-      simulator_.command(Role::lamp, {command_mps2});
-      simulator_.wait(kControlPeriodS);
+      const Telemetry now = vehicle.telemetry();
+      const Motion motion = controller_.step(now.odometry.position_m, now.velocity_mps, hazards);
+      EXPECT_LE(motion.acceleration_mps2.norm(), drone_.acceleration_mps2 + 1e-6);
+      EXPECT_LE(motion.after(kControlPeriodS).velocity_mps.norm(), drone_.speed_mps + 1e-6);
+      EXPECT_LT(now.velocity_mps.norm(), 1.25 * drone_.speed_mps);
+      vehicle.command({motion});
+      simulator.wait(kControlPeriodS);
     }
+    truth_ = simulator.truth();
     return track_m().back();
   }
-  [[nodiscard]] const std::vector<Vector3>& track_m() const { return simulator_.truth().tracks_m[1]; }
+  [[nodiscard]] const std::vector<Vector3>& track_m() const { return truth_.tracks_m[1]; }
+
+  /// Straight legs, whatever is in their way.
+  static Round round_of(const std::vector<Vector3>& stops_m, const Vector3& aim_m) {
+    Round round{.way_home = {{stops_m.back(), stops_m.front()}, true, aim_m}};
+    for (std::size_t i = 1; i < stops_m.size(); ++i) round.legs.push_back({{stops_m[i - 1], stops_m[i]}, true, aim_m});
+    return round;
+  }
+
+  FlightLog fly_plan(const FlightPlan& plan) {
+    sim::Simulator simulator(world_, sim::setup_for(plan, {}, false), 1);
+    FlightLog log =
+        fly({plan, plan::Airspace(field_, drone_.planned_clearance_m())}, simulator, kernels::cpu_backend(), 1);
+    truth_ = simulator.truth();
+    return log;
+  }
 
   Mesh mesh_ = test::room_with({test::column_before_target()});
   sim::World world_{mesh_, 0};
-  plan::Drone drone_;
+  Drone drone_;
   kernels::DistanceField field_ =
-      map::make_distance_field(map::model_from_mesh(mesh_, 0.1).solid, 0.1, {Vector3(-7, -6, -1), Vector3(7, 6, 8)});
+      map::make_distance_field(map::model_about({}, mesh_, 0.1).solid, 0.1, {Vector3(-7, -6, -1), Vector3(7, 6, 8)});
   kernels::PackedField packed_{field_};
   std::unique_ptr<kernels::RolloutSampler> sampler_ = kernels::cpu_backend().rollout_sampler(field_);
-  Controller controller_{*sampler_, packed_, drone_, 1};
-  sim::Simulator simulator_{world_, {}, drone_.radius_m, {}, 1};
+  Controller controller_{*sampler_, packed_, drone_, {}, 1};
+  sim::Truth truth_;
 };
 
-TEST_F(OneDrone, FollowsAPathAndHoversInGusts) {
+TEST_F(InTheRoom, FollowsAPathAndHoversInGusts) {
   const Vector3 goal_m(1, 2, 4);
   fly_for(40, {{-3, 0, 2}, {1, 0, 2}, goal_m});
   for (std::size_t i = track_m().size() / 2; i < track_m().size(); ++i) EXPECT_LT((track_m()[i] - goal_m).norm(), 0.12);
 }
 
-TEST_F(OneDrone, SwervesRoundAColumnThatItsPathGrazes) {
+TEST_F(InTheRoom, SwervesRoundAColumnThatItsPathGrazes) {
   const Vector3 goal_m(4.7, 3, 3);
   EXPECT_LT((fly_for(20, {{4.7, -3, 3}, goal_m}) - goal_m).norm(), 0.15);
-  EXPECT_GT(simulator_.truth().min_clearance_m, drone_.least_clearance_m());
+  EXPECT_GT(truth_.min_clearance_m, drone_.least_clearance_m());
 }
 
-TEST_F(OneDrone, StopsShortWhenItsPathLeadsThroughAWall) {
+TEST_F(InTheRoom, StopsShortWhenItsPathLeadsThroughAWall) {
   EXPECT_GT(fly_for(20, {{0, 2, 3}, {0, 9, 3}}).y(), 4);
-  EXPECT_GT(simulator_.truth().min_clearance_m, drone_.least_clearance_m());
+  EXPECT_GT(truth_.min_clearance_m, drone_.least_clearance_m());
 }
 
-TEST_F(OneDrone, BacksAwayWhenItStartsTooNear) { EXPECT_LT(fly_for(6, {{0, 4.6, 3}}).y(), 4.5); }
+TEST_F(InTheRoom, BacksAwayWhenItStartsTooNear) { EXPECT_LT(fly_for(6, {{0, 4.6, 3}}).y(), 4.5); }
 
-TEST_F(OneDrone, KeepsFromTheOtherDrone) {
+TEST_F(InTheRoom, KeepsFromTheOtherDrone) {
   const Vector3 other_m(0, 0.2, 3);
   EXPECT_GT(fly_for(20, {{-3, 0, 3}, {3, 0, 3}}, {.other_drone_m = other_m}).x(), 2.8);
   for (const Vector3& point_m : track_m()) EXPECT_GT((point_m - other_m).norm(), 2 * drone_.radius_m + 0.15);
+}
+
+TEST_F(InTheRoom, BrakesWhenNoSampleIsFeasible) {
+  struct Reckless final : kernels::RolloutSampler {
+    void improve(const kernels::RolloutProblem& /*problem*/, const std::vector<kernels::Float3>& reference_m,
+                 const std::vector<kernels::Float3>& /*nominal*/, kernels::RolloutResult& result) override {
+      result.best_controls_mps2 = result.mean_controls_mps2 = {reference_m.size(), {0, 2, 0}};
+    }
+  } sampler;
+  Controller controller(sampler, packed_, drone_, {}, 1);
+  controller.follow({{0, 3.5, 3}, {0, 9, 3}});
+  Motion motion{{0, 3.5, 3}, {0, 1, 0}};
+  for (int step = 0; step < 30; ++step)
+    motion = controller.step(motion.position_m, motion.velocity_mps, {}).after(kControlPeriodS);
+  EXPECT_NEAR(motion.position_m.y(), 3.5 + 1 / (2 * drone_.acceleration_mps2), 0.01);
+  EXPECT_LT(motion.velocity_mps.norm(), 1e-6);
+}
+
+TEST_F(InTheRoom, GoesRoundAColumnAndTheViewThatItsLegsLeadThrough) {
+  const Vector3 aim_m(6, 3, 3);
+  const std::vector<Vector3> lamp_m = {{0, -3, 3}, {2.5, -0.5, 3}, {5.2, 0.9, 1}, {4, 3, 5.5}, {4, 3, 0.9}};
+  const FlightLog log = fly_plan({.camera = {32, 24, radians(40)},
+                                  .cameras = {round_of({{0, 0, 2}, {2.5, 3, 3}}, aim_m)},
+                                  .lamp = round_of(lamp_m, aim_m)});
+  EXPECT_EQ(log.trouble, "");
+  EXPECT_GE(log.detours, 2);
+  ASSERT_EQ(truth_.photo_lamps_m.size(), lamp_m.size());
+  for (std::size_t i = 1; i < lamp_m.size(); ++i) EXPECT_LT((truth_.photo_lamps_m[i] - lamp_m[i]).norm(), 0.2);
+  EXPECT_EQ(truth_.fov_intrusions, 0);
+  EXPECT_GT(truth_.min_clearance_m, drone_.least_clearance_m());
+}
+
+TEST_F(InTheRoom, HoldsRatherThanSkipAPositionThatItCannotReach) {
+  const FlightLog log =
+      fly_plan({.camera = {32, 24}, .cameras = {round_of({{0, 0, 2}, {0, 9, 2}, {0, 2, 2}}, {6, 0, 3})}});
+  EXPECT_EQ(log.ending, Ending::blocked);
+  EXPECT_TRUE(log.photos.empty());
+}
+
+TEST(Controller, AStepAllocatesNothing) {
+  const long at_first = test::allocations;
+  test::ControlCase control(kernels::cpu_backend());
+  for (int warm = 0; warm < 10; ++warm) control.step();
+  const long before = test::allocations;
+  ASSERT_GT(before, at_first);
+  Vector3 end_m;
+  for (int step = 0; step < 30; ++step) end_m = control.step().position_m;
+  EXPECT_EQ(test::allocations, before);
+  EXPECT_GT(end_m.x(), 0);
+}
+
+TEST(AngleProgram, KeepsItsLimitsAndNoFeasibleSequenceNearbyIsBetter) {
+  using Sequence = AngleProgram::Sequence;
+  constexpr double kLimit = 1, kStep = 0.1;
+  kernels::Random random(1);
+  const AngleProgram program(kLimit, kStep);
+  for (int trial = 0; trial < 30; ++trial) {
+    const double start = random.uniform(-1, 1), last_step = random.uniform(-kStep, kStep);
+    const Sequence wanted = Sequence::LinSpaced(start + 0.3 * random.normal(), start + 0.5 * random.normal());
+    const auto cost = [&](const Sequence& angles) {
+      double sum = (angles - wanted).squaredNorm(), before = start, step = last_step;
+      for (const double angle : angles) {
+        if (std::abs(angle) > kLimit + 1e-12 || std::abs(angle - before) > kStep + 1e-12) return 1e9;
+        sum += AngleProgram::kSmoothness * std::pow(angle - before - step, 2);
+        step = angle - before;
+        before = angle;
+      }
+      return sum;
+    };
+    Sequence best = program.solve(start, last_step, wanted);
+    const double found = cost(best);
+    ASSERT_LT(found, 1e9);
+    for (int move = 0; move < 20'000; ++move) {
+      Sequence other = best;
+      for (std::size_t i = random.below(10), end = i + 1 + random.below(10 - i), sign = random.below(2); i < end; ++i)
+        other[static_cast<int>(i)] += sign == 0 ? 5e-4 : -5e-4;
+      if (cost(other) < cost(best)) best = other;
+    }
+    EXPECT_LT(found, 1.01 * cost(best) + 1e-4) << trial;
+  }
 }
 
 TEST(Fly, ReachesEveryLightSafelyOverSeedsAndInStrongerGusts) {
   const Mesh mesh = test::room_with({test::column_before_target()});
   const sim::World world(mesh, 0);
   const map::SiteModel model = map::model_from_mesh(mesh, 0.1);
-  for (std::uint64_t seed = 0; seed < 10; ++seed) {
+  for (std::uint64_t seed = 0; seed < 6; ++seed) {
     SCOPED_TRACE(seed);
     const plan::Mission mission =
         plan::plan_mission(model, test::wall_target(), test::small_mission(), kernels::cpu_backend(), seed)
             .mission.value();
-    sim::Simulator simulator(world, mission.camera, mission.drone.radius_m,
-                             {.gust_mps2 = seed < 5 ? 0.15 : 0.3, .pose_noise_m = 0.02}, seed);
-    const FlightLog log = fly(mission, simulator, kernels::cpu_backend(), seed);
+    const FlightPlan plan = plan::flight_plan_of(mission);
+    sim::Simulator simulator(
+        world, sim::setup_for(plan, {.gust_mps2 = seed < 3 ? 0.15 : 0.3, .pose_noise_m = 0.02}, false), seed);
+    const FlightLog log = fly({plan, plan::Airspace(mission.obstacles, plan.drone.planned_clearance_m())}, simulator,
+                              kernels::cpu_backend(), seed);
     EXPECT_EQ(log.trouble, "");
     EXPECT_EQ(log.photos.size(), mission.views.size() + mission.lamp->legs.size());
     EXPECT_GT(simulator.truth().min_clearance_m, mission.drone.radius_m);

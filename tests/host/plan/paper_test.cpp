@@ -2,15 +2,10 @@
 #include <gtest/gtest.h>
 
 #include "tests/support/paper_worlds.h"
+#include "tests/support/repeats.h"
 
 namespace vestige::plan {
 namespace {
-
-/// VESTIGE_SEEDS asks for more runs than one.
-int seed_count() {
-  const char* typed = std::getenv("VESTIGE_SEEDS");
-  return typed == nullptr ? 1 : std::stoi(typed);
-}
 
 void print_run(const test::BoxWorld& world, int seed, const ViewPlan& plan, double coverage) {
   double quality = 0;
@@ -35,7 +30,7 @@ void expect_safe_round_trip(const test::BoxWorld& world, const ViewPlan& plan) {
 
 TEST(PaperWorlds, AllFourSidesOfTheBuildingAreCovered) {
   const test::BoxWorld world = test::paper_world_in_2d();
-  for (int seed = 0; seed < seed_count(); ++seed) {
+  for (int seed = 0; seed < test::repeats(1); ++seed) {
     const ViewPlan plan = world.plan(seed);
     double least = 1;
     for (int side = 0; side < 4; ++side) least = std::min(least, world.coverage(plan.views, side));
@@ -47,7 +42,7 @@ TEST(PaperWorlds, AllFourSidesOfTheBuildingAreCovered) {
 
 TEST(PaperWorlds, TwoPhotosCoverTheWallBehindEachObstacle) {
   for (const test::BoxWorld& world : test::paper_worlds_in_3d()) {
-    for (int seed = 0; seed < seed_count(); ++seed) {
+    for (int seed = 0; seed < test::repeats(1); ++seed) {
       const ViewPlan plan = world.plan(seed);
       print_run(world, seed, plan, world.coverage(plan.views));
       EXPECT_GE(world.coverage(plan.views), 0.98);
@@ -98,7 +93,7 @@ TEST(PaperWorlds, TwentyParticlesEndNearABestViewOfAnExhaustiveSearch) {
     search->want(covered);
     return search;
   };
-  while (photos.size() < (seed_count() > 1 ? 4 : 1)) {
+  while (photos.size() < (test::repeats(1) > 1 ? 4 : 1)) {
     const std::vector<View> bests = best_views(*search_with(0), planning->options.target.box.center_m);
     double mean_m = 0;
     double worst_m = 0;

@@ -97,7 +97,7 @@ TEST(Mission, CoversAWallBehindAColumnWithSafeLegs) {
     EXPECT_GT(sim::least_clearance_m(world, path_m), mission.drone.least_clearance_m());
   const LampTour& tour = mission.lamp.value();
   EXPECT_GE(tour.legs.size(), 12);
-  EXPECT_FALSE(tour.dropped.empty());
+  EXPECT_FALSE(tour.changed.empty());
   for (const Leg& leg : tour.legs)
     EXPECT_GT(sim::least_clearance_m(world, leg.path_m), mission.drone.least_clearance_m());
 }

@@ -45,11 +45,14 @@ TEST(Judge, CoverageIsTheShareThatTheColumnDoesNotHide) {
 
 TEST(Simulator, CountsALampWhoseRimEntersTheView) {
   const World world(test::room_with(), 0);
-  const Camera camera{100, 100, radians(90)};  // An unturned camera looks up, and its view's side is the plane x = z.
+  const Camera camera{100, 100, radians(90)};  // It looks up, and its view's side is the plane x = z.
   for (const auto& [beside_m, intrusions] : {std::pair{0.36, 0}, {0.34, 1}, {-1.0, 1}}) {
-    Simulator simulator(world, camera, 0.35, kCalm, 0);
-    simulator.take_off(Role::camera, {0, 0, 1});
-    simulator.take_off(Role::lamp, Vector3(2, 0, 3) + Vector3(1, 0, -1).normalized() * beside_m);
+    const Vector3 lamp_m = Vector3(2, 0, 3) + Vector3(1, 0, -1).normalized() * beside_m;
+    Simulator simulator(world, {camera, 0.35, {Vector3(0, 0, 1), lamp_m}, kCalm}, 0);
+    simulator.vehicle(Role::camera).take_control(0);
+    simulator.vehicle(Role::camera).command({{{0, 0, 1}}, {0, radians(90)}});
+    simulator.wait(4);
+    simulator.vehicle(Role::lamp).take_control(0);
     simulator.wait(1);
     EXPECT_EQ(simulator.truth().fov_intrusions, intrusions) << beside_m;
     EXPECT_NEAR(simulator.truth().min_clearance_m, 1, 1e-6);
@@ -58,28 +61,31 @@ TEST(Simulator, CountsALampWhoseRimEntersTheView) {
 
 TEST(Simulator, RecordsTheCrashOfADroneThatIsFlownIntoAWall) {
   const World world(test::room_with(), 0);
-  Simulator simulator(world, {}, 0.35, kCalm, 0);
-  simulator.take_off(Role::camera, {4, 0, 3});
-  simulator.command(Role::camera, {Vector3::UnitX()});
+  Simulator simulator(world, {.starts_m = {Vector3(4, 0, 3), Vector3::Zero()}, .disturbances = kCalm}, 0);
+  simulator.vehicle(Role::camera).take_control(0);
+  simulator.vehicle(Role::camera).command({{{6.5, 0, 3}}});
   simulator.wait(3);
   EXPECT_LT(simulator.truth().min_clearance_m, 0.03);
 }
 
-TEST(Simulator, TheStateIsNoisyAndGustsMoveAnUncontrolledDrone) {
+TEST(SimDrone, ItsPoseIsNoisyGustsMoveItAndWithALaserItDrifts) {
   const World world(test::room_with(), 0);
-  Simulator noisy(world, {}, 0.35, {0, 0.05, 0, 0}, 0);
-  Simulator gusty(world, {}, 0.35, {0.15, 0, 0, 0}, 0);
   const Vector3 start_m(0, 0, 3);
-  for (Simulator* simulator : {&noisy, &gusty}) simulator->take_off(Role::camera, start_m);
-  double variance_m2 = 0;
-  for (int i = 0; i < 500; ++i) {
-    noisy.wait(2);
-    variance_m2 += (noisy.state(Role::camera).position_m() - start_m).squaredNorm() / 1500;
+  SimDrone noisy(world, start_m, false, {0, 0.05, 0, 0}, kernels::Random(0));
+  SimDrone gusty(world, start_m, false, {0.3, 0, 0, 0}, kernels::Random(0));
+  SimDrone drifting(world, start_m, true, kCalm, kernels::Random(0));
+  for (SimDrone* drone : {&noisy, &gusty, &drifting}) drone->take_control(0);
+  Vector2 variances_m2 = Vector2::Zero();
+  for (int step = 0; step < 50'000; ++step) {
+    for (SimDrone* drone : {&noisy, &gusty, &drifting}) drone->advance(*drone, 1);
+    variances_m2 += Vector2((noisy.telemetry().odometry.position_m - noisy.position_m()).squaredNorm(),
+                            (gusty.position_m() - start_m).squaredNorm()) /
+                    150'000;
   }
-  EXPECT_NEAR(std::sqrt(variance_m2), 0.05, 0.005);
-  EXPECT_EQ(noisy.truth().tracks_m[0].back(), start_m);
-  gusty.wait(10);
-  EXPECT_GT((gusty.truth().tracks_m[0].back() - start_m).norm(), 0.3);
+  EXPECT_NEAR(std::sqrt(variances_m2[0]), 0.05, 0.005);
+  EXPECT_GT(std::sqrt(variances_m2[1]), 0.02);
+  EXPECT_LT(drifting.telemetry().odometry.position_m.norm(), 0.1);
+  EXPECT_GT((drifting.position_m() - start_m).norm(), 1);
 }
 
 }  // namespace

@@ -1,0 +1,126 @@
+#include "vestige/fly.h"
+
+#include <fmt/format.h>
+
+#include <csignal>
+
+#include "apps/vestige/scene_arguments.h"
+
+namespace vestige::app {
+namespace {
+
+std::atomic<int> interrupts{0};
+
+extern "C" void count_interrupt(int /*signal*/) { ++interrupts; }
+
+FlyOptions fly_options(const Values& values) {
+  FlyOptions options{.links = values.all("--link"),
+                     .route = values.has("--route") ? values.whole_numbers("--route", "N")[0] - 1 : 0,
+                     .fence = fence_of(values),
+                     .limits = {.may_arm = values.has("--arm")},
+                     .locate = static_cast<Locate>(values.choice("--locate", {"laser", "start", "gps"})),
+                     .origin = geodetic_origin(values),
+                     .mounts = sensor_mounts(values),
+                     .laser_logs = {values.all("--laser-log").begin(), values.all("--laser-log").end()},
+                     .camera = values.text("--camera"),
+                     .world = values.text("--world"),
+                     .interrupts = &interrupts};
+  if (values.has("--systems"))
+    options.systems = values.whole_numbers(
+        "--systems", values.text("--systems").find(',') == std::string::npos ? "ID" : "CAMERA,LAMP");
+  if (values.has("--site"))
+    options.site = {{values.all("--site").begin(), values.all("--site").end()}, values.text("--poses")};
+  for (const auto& n : each_numbers(values, "--start", {"X,Y,Z", "X,Y,Z,YAW_DEG"}))
+    options.starts.push_back({Vector3(n.data()), n.size() == 4 ? std::optional(radians(n[3])) : std::nullopt});
+  FlightLimits& limits = options.limits;
+  limits.least_battery = values.number("--least-battery", 100 * limits.least_battery) / 100;
+  limits.settle_m = values.number("--settle-m", limits.settle_m);
+  limits.wait_s = values.number("--wait-s", limits.wait_s);
+  limits.linger_s = values.number("--linger-s", limits.linger_s);
+  options.disturbances.gust_mps2 = values.number("--gust-mps2", options.disturbances.gust_mps2);
+  options.disturbances.pose_noise_m = values.number("--pose-noise-m", options.disturbances.pose_noise_m);
+  if (values.has("--photo-px")) options.photo_width_px = values.whole_numbers("--photo-px", "WIDTH")[0];
+  return options;
+}
+
+ExitCode run_fly(const Values& values, const CommonFlags& flags) {
+  FlyOptions options = fly_options(values);
+  // A terminal that has gone must not end the flight unheld.
+  if (!flags.quiet && options.links.front() != "sim")
+    options.on_news = [](const std::string& news) { std::fputs(("vestige: " + news + "\n").c_str(), stderr); };
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGTSTP, SIG_IGN);
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) std::signal(signal, count_interrupt);
+  const std::string folder = values.has("--output") ? values.text("--output") : "flight";
+  const FlyReport report = fly_plan(values.text("PLAN"), options, folder, run_options(flags));
+  std::string summary = fmt::format("{}: {} of {} photos, after {:.0f} s of {}flight", folder, report.photos.size(),
+                                    report.photos_planned, report.duration_s, report.simulated ? "simulated " : "");
+  if (report.truth)
+    summary += fmt::format("\nLeast clearance {:.2f} m; the lamp came into view {} times",
+                           report.truth->min_clearance_m, report.truth->fov_intrusions);
+  std::vector<std::string> shortfalls;
+  if (report.ending != Ending::done) {
+    shortfalls.push_back(
+        fmt::format("the flight ended, since {}{}", report.reason,
+                    std::ssize(report.photos) < report.photos_planned ? "; the same command goes on from there" : ""));
+  }
+  return print_result(report.warnings, to_json(report), summary, flags, shortfalls);
+}
+
+ExitCode run_tlog(const Values& values, const CommonFlags& flags) {
+  const TlogSummary log = summarize_tlog(values.text("FILE"));
+  std::string summary = fmt::format("{} frames in {:.0f} s; {} bad frames, {} bytes skipped", log.frames,
+                                    log.duration_s, log.bad_frames, log.skipped_bytes);
+  for (const TlogVehicle& vehicle : log.vehicles) {
+    summary += fmt::format("\nSystem {}, {}: {}, {:.1f} m; modes: {}", vehicle.system, vehicle.autopilot,
+                           vehicle.armed ? "armed" : "never armed", vehicle.path_m, fmt::join(vehicle.modes, ", "));
+  }
+  return print_result({}, to_json(log), summary, flags);
+}
+
+}  // namespace
+
+Command fly_command() {
+  const Need optional = Need::optional;
+  return {"fly", "Fly a plan, in the simulator or over MAVLink. It has not flown on hardware",
+          "vestige fly lights --link udp://:14540 --link udp://:14541 --camera /media/camera --arm -o flight",
+          with_origin_arguments(with_mount_arguments({
+              {"PLAN", "PATH", "A plan.json, or its folder"},
+              {"--link", "URL",
+               "sim, udp://[ADDRESS]:PORT, udpout://HOST:PORT or serial://DEVICE[:BAUD]; again for the lamp",
+               Need::once_or_more},
+              {"-o,--output", "DIR", "For photos and logs; a flight in it is resumed (default: flight)", optional},
+              {"--arm", "", "Arm the drones; otherwise it waits for their pilots to", Need::flag},
+              {"--systems", "CAMERA[,LAMP]", "MAVLink ids (default: the first on each link, or 1,2 on one)", optional},
+              {"--camera", "SOURCE", "A folder, /dev/videoN or gst:PIPELINE (default: photos stay in the camera)",
+               optional},
+              {"--locate", "HOW", "laser (default), start or gps", optional},
+              {"--start", "X,Y,Z[,YAW_DEG]", "Where the camera drone is; again for the lamp", Need::repeated},
+              {"--laser-log", "FILE", "A growing CARMEN log in place of scans over MAVLink; again for the lamp",
+               Need::repeated},
+              {"--site", "PATH", "In place of the plan's; again for more clouds", Need::repeated},
+              {"--poses", "PATH", "Of those clouds", optional},
+              {"--route", "N", "Which camera drone of the plan (default: 1)", optional},
+              {"--geofence", "X,Y,X,Y,...", "In place of the plan's", optional},
+              {"--height-m", "MIN,MAX", "Likewise", optional},
+              {"--least-battery", "PERCENT", "Below this, both drones hold (default: 25)", optional},
+              {"--settle-m", "M", "How near its place the camera must be (default: 0.05)", optional},
+              {"--wait-s", "S", "For the link, a pose and arming (default: 60)", optional},
+              {"--linger-s", "S", "How long poses are sent on to armed drones afterwards (default: 1800)", optional},
+              {"--world", "MESH", "The simulator's truth (default: the site)", optional},
+              {"--gust-mps2", "M/S2", "The simulator's (default: 0.15)", optional},
+              {"--pose-noise-m", "M", "The simulator's (default: 0.01)", optional},
+              {"--photo-px", "WIDTH", "Of simulated photos (default: 800)", optional},
+          })),
+          run_fly};
+}
+
+Command tlog_command() {
+  return {"tlog",
+          "Say what a MAVLink telemetry log holds",
+          "vestige tlog flight/flight1.camera.tlog",
+          {{"FILE", "PATH", "A .tlog"}},
+          run_tlog};
+}
+
+}  // namespace vestige::app

@@ -1,0 +1,49 @@
+#include <fmt/core.h>
+
+#include "apps/vestige/scene_arguments.h"
+#include "vestige/error.h"
+
+namespace vestige::app {
+namespace {
+
+ExitCode run_localize(const Values& values, const CommonFlags& flags) {
+  LocalizeOptions options{.site = {{values.all("--site").begin(), values.all("--site").end()}, values.text("--poses")},
+                          .mounts = sensor_mounts(values),
+                          .height_m = values.number("--height-m")};
+  options.odometry_error = values.number("--odometry-error", options.odometry_error);
+  for (const auto& n : each_numbers(values, "--start", {"X,Y,Z", "X,Y,Z,YAW_DEG"})) {
+    RoughPose& start = options.start.emplace(RoughPose{Vector3(n.data())});
+    if (n.size() == 4) start.yaw_rad = radians(n[3]);
+    start.spread_m = values.number("--spread-m", start.spread_m);
+  }
+  if (values.has("--spread-m") && !options.start) throw InputError("--spread-m needs a --start");
+  if (values.has("--system")) options.system = values.whole_numbers("--system", "ID")[0];
+  const Localization result = localize(values.text("LOG"), options, values.text("--output"), run_options(flags));
+  return print_result(
+      result.warnings, to_json(result),
+      fmt::format("{} of {} scans tracked{}", std::ranges::count(result.scans, Fix::tracking, &LocatedScan::fix),
+                  result.scans.size(), page_line(values.text("--output"))),
+      flags, result.shortfalls);
+}
+
+}  // namespace
+
+Command localize_command() {
+  const Need optional = Need::optional;
+  return {"localize", "Find a vehicle's track in a site from its 2D laser scans",
+          "vestige localize flight1.camera.tlog --site church.ply -o track",
+          with_mount_arguments({
+              {"LOG", "PATH", "A .tlog, or a CARMEN log"},
+              {"--map,--site", "PATH", "A mesh, a map, clouds, or a CARMEN log with good poses", Need::several},
+              {"-o,--output", "DIR", "Where trajectory.tum, localization.json and index.html go"},
+              {"--poses", "PATH", "Of the clouds, in place of their own", optional},
+              {"--start", "X,Y,Z[,YAW_DEG]", "Roughly (default: anywhere)", optional},
+              {"--spread-m", "M", "How far off the start may be (default: 1.5)", optional},
+              {"--height-m", "Z", "The scanner stays at this z, as on a ground robot", optional},
+              {"--odometry-error", "SHARE", "Of each move and turn (default: 0.1)", optional},
+              {"--system", "ID", "Which vehicle of a .tlog (default: the first with a scanner)", optional},
+          }),
+          run_localize};
+}
+
+}  // namespace vestige::app

@@ -1,0 +1,38 @@
+// The flags that the planners, `fly` and `localize` share.
+#pragma once
+
+#include "apps/vestige/command.h"
+#include "vestige/localize.h"
+#include "vestige/plan.h"
+
+namespace vestige::app {
+
+/// The site, the target, the camera and the drone, after `others`.
+std::vector<Argument> with_scene_arguments(const std::vector<Argument>& others);
+ViewPlanOptions scene_options(const Values& values);
+
+/// --height-m and --geofence.
+Fence fence_of(const Values& values);
+
+/// Each value of a repeated flag, as one of `forms`, which differ in their count of numbers.
+std::vector<std::vector<double>> each_numbers(const Values& values, const std::string& key,
+                                              const std::vector<std::string_view>& forms);
+
+std::vector<Argument> with_origin_arguments(std::vector<Argument> others, Need origin = Need::optional);
+std::optional<GeodeticOrigin> geodetic_origin(const Values& values);
+
+/// The origin's, and those of the mission files.
+std::vector<Argument> with_export_arguments(std::vector<Argument> others, Need origin = Need::optional);
+std::optional<ExportOptions> export_options(const Values& values);
+
+/// If there are `options`, adds mission files to the plan in `folder`. Returns a line for the summary.
+std::string export_beside(const std::filesystem::path& folder, const std::optional<ExportOptions>& options,
+                          std::vector<std::string>& warnings);
+
+std::vector<Argument> with_mount_arguments(std::vector<Argument> others);
+SensorMounts sensor_mounts(const Values& values);
+
+/// As a summary's last line.
+std::string page_line(const std::filesystem::path& folder);
+
+}  // namespace vestige::app

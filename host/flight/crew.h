@@ -1,0 +1,75 @@
+// The drones of a flight at each control step: what they sense, whether all is well, and what they are sent.
+#pragma once
+
+#include "host/flight/aim_controller.h"
+#include "host/flight/controller.h"
+#include "host/flight/navigator.h"
+#include "vestige/fly.h"
+
+namespace vestige::flight {
+
+/// Thrown out of whatever the flight is doing, and caught where it ends in a hold.
+struct Abort {
+  Ending ending;
+  std::string reason;
+};
+
+struct FlightSetup {
+  const FlightPlan& plan;  ///< Its first camera flies.
+  const plan::Airspace& airspace;
+  std::array<Locating, 2> locating;  ///< By role.
+  FlightLimits limits{.may_arm = true};
+  const std::atomic<int>* interrupts = nullptr;
+  std::function<void(const std::string& news)> on_news;
+};
+
+struct Flyer {
+  Role role;
+  Vehicle& vehicle;
+  Navigator navigator;
+  Controller controller;
+  std::optional<AimController> gimbal;  ///< From when it is ours.
+  Vector3 aim_m = Vector3::Zero();
+  bool avoids_view = false, avoids_mirror = false;
+  bool was_above_fence_floor = false;
+  Vector3 home_m = Vector3::Zero();  ///< Where it hovered when it became ours.
+  bool took_off = false;
+
+  [[nodiscard]] Control control() const { return navigator.telemetry().control; }
+};
+
+class Crew {
+ public:
+  Crew(const FlightSetup& setup, bool has_lamp, Team& team, const kernels::Backend& backend, std::uint64_t seed);
+
+  [[nodiscard]] std::vector<Flyer>& flyers() { return flyers_; }
+
+  /// Waits until every drone has a link and a place. Throws Abort.
+  void prepare();
+
+  /// Commands the drones that are ours, lets a period pass, and reads them. Throws Abort if anything is amiss.
+  void step();
+
+  [[nodiscard]] Hazards hazards_for(const Flyer& flyer) const;
+
+  /// Leaves each drone that is still ours to hold by itself, and sends poses on for as long as one may need them.
+  void stand_down();
+
+  void tell(const std::string& news) const;
+
+ private:
+  [[nodiscard]] int interrupts() const { return setup_.interrupts == nullptr ? 0 : setup_.interrupts->load(); }
+  void pass_period(bool may_search);
+  void check_clock() const;
+  void check(Flyer& flyer) const;
+  void steer(Flyer& flyer);
+
+  const FlightSetup& setup_;
+  Team& team_;
+  kernels::PackedField obstacles_;
+  std::unique_ptr<kernels::RolloutSampler> sampler_;
+  std::vector<Flyer> flyers_;
+  double period_start_s_ = 0;
+};
+
+}  // namespace vestige::flight

@@ -1,0 +1,18 @@
+// Ways that the plan does not have: from where a drone really is, and round what is in its way.
+#pragma once
+
+#include "host/flight/controller.h"
+
+namespace vestige::flight {
+
+/// Whether the path keeps the least distances.
+bool is_flyable(const plan::Path& path_m, const plan::Airspace& airspace, const Drone& drone, const Hazards& hazards);
+
+/// A path that keeps the planned distances, but for its first and last metre.
+std::optional<plan::Path> find_detour(const Vector3& from_m, const Vector3& to_m, const plan::Airspace& airspace,
+                                      const Drone& drone, const Hazards& hazards);
+
+/// How far a drone on the ground must rise to be clear; nothing if something is above it.
+std::optional<double> climb_m(const Vector3& from_m, const plan::Airspace& airspace, const Drone& drone);
+
+}  // namespace vestige::flight

@@ -1,0 +1,56 @@
+#include "host/flight/navigator.h"
+
+namespace vestige::flight {
+
+Navigator::Navigator(Vehicle& vehicle, const Locating& locating, std::uint64_t seed)
+    : vehicle_(vehicle), start_(locating.start) {
+  constexpr double kLargestDeviationM = 0.2;
+  if (locating.map != nullptr)
+    localizer_.emplace(*locating.map, locate::LocalizerOptions{start_, 0.05, kLargestDeviationM}, seed);
+}
+
+void Navigator::locate(double now_s, bool may_search) {
+  constexpr double kLongestGapS = 1;
+  const std::optional<LaserScan> scan = vehicle_.take_scan();
+  if (!scan) {
+    if (now_s - scan_time_s_ > kLongestGapS) doubt_ = "no laser scans arrive";
+    return;
+  }
+  scan_time_s_ = now_s;
+  const LocatedScan located = localizer_.value().update(*scan, may_search);
+  if (located.fix != Fix::tracking) {
+    doubt_ = "its scans fit no place of the site, or do not fix one";
+    return;
+  }
+  doubt_ = {};
+  site_from_odometry_ = located.site_from_vehicle * scan->odometry.inverse();
+  if (!reported_from_site_) reported_from_site_ = site_from_odometry_.inverse();
+  vehicle_.report_pose(*reported_from_site_ * site_from_odometry_ * telemetry_.odometry);
+}
+
+void Navigator::update(double now_s, bool may_search) {
+  telemetry_ = vehicle_.telemetry();
+  if (localizer_) return locate(now_s, may_search);
+  if (!std::isfinite(telemetry_.pose_age_s)) return;
+  if (start_ && start_->yaw_rad) {
+    if (!doubt_.empty())
+      site_from_odometry_ = LevelPose{start_->position_m, *start_->yaw_rad} * telemetry_.odometry.inverse();
+    doubt_ = {};
+  } else {
+    site_from_odometry_ = telemetry_.site_from_odometry.value_or(site_from_odometry_);
+    doubt_ = telemetry_.site_from_odometry ? "" : "it sends no place on the Earth";
+  }
+}
+
+Pose Navigator::site_from_payload() const {
+  return Eigen::Translation3d(position_m()) * (site_from_odometry_.rotation() * telemetry_.odometry_from_payload);
+}
+
+Setpoint Navigator::in_odometry(const Setpoint& in_site) const {
+  const LevelPose from_site = site_from_odometry_.inverse();
+  const auto& [position_m, velocity_mps, acceleration_mps2] = in_site.motion;
+  return {{from_site * position_m, from_site.turn(velocity_mps), from_site.turn(acceleration_mps2)},
+          {LevelPose::wrapped(in_site.aim.yaw_rad + from_site.yaw_rad), in_site.aim.pitch_rad}};
+}
+
+}  // namespace vestige::flight

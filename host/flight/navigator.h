@@ -1,0 +1,46 @@
+#pragma once
+
+#include "host/flight/vehicle.h"
+#include "host/locate/localizer.h"
+
+namespace vestige::flight {
+
+/// How a drone's place in the site becomes known. With neither a map nor a start that has a yaw, the vehicle says.
+struct Locating {
+  locate::LocatorMap* map = nullptr;
+  std::optional<RoughPose> start;  ///< Without a map it is taken to be exact.
+};
+
+/// Ties one vehicle's odometry to the site.
+class Navigator {
+ public:
+  Navigator(Vehicle& vehicle, const Locating& locating, std::uint64_t seed);
+
+  /// Reads the vehicle, and tells it its pose if a scan has given one.
+  void update(double now_s, bool may_search);
+
+  [[nodiscard]] const Telemetry& telemetry() const { return telemetry_; }
+  [[nodiscard]] bool uses_laser() const { return localizer_.has_value(); }
+
+  /// Why its place is not known; empty if it is.
+  [[nodiscard]] std::string_view doubt() const { return doubt_; }
+
+  [[nodiscard]] Vector3 position_m() const { return site_from_odometry_ * telemetry_.odometry.position_m; }
+  [[nodiscard]] Vector3 velocity_mps() const { return site_from_odometry_.turn(telemetry_.velocity_mps); }
+  [[nodiscard]] Pose site_from_payload() const;
+  [[nodiscard]] Setpoint in_odometry(const Setpoint& in_site) const;
+
+ private:
+  void locate(double now_s, bool may_search);
+
+  Vehicle& vehicle_;
+  std::optional<RoughPose> start_;
+  std::optional<locate::Localizer> localizer_;
+  Telemetry telemetry_;
+  LevelPose site_from_odometry_;
+  std::optional<LevelPose> reported_from_site_;
+  double scan_time_s_ = -INFINITY;
+  std::string_view doubt_ = "it has sent no position";
+};
+
+}  // namespace vestige::flight

@@ -1,0 +1,53 @@
+// Where a real flight's photos come from.
+#pragma once
+
+#include "host/flight/vehicle.h"
+#include "host/link/outbox.h"
+
+namespace vestige::link {
+
+/// Pictures that reach this computer.
+class PictureSource {
+ public:
+  PictureSource() = default;
+  PictureSource(const PictureSource&) = delete;
+  PictureSource& operator=(const PictureSource&) = delete;
+  virtual ~PictureSource() = default;
+
+  /// A video needs none.
+  [[nodiscard]] virtual bool needs_trigger() const = 0;
+
+  /// The next picture is one that is made from now on.
+  virtual void expect() = 0;
+  virtual std::optional<flight::Exposure> poll(double now_s) = 0;
+};
+
+/// A folder, a V4L2 device, or "gst:" and a pipeline. Throws InputError.
+std::unique_ptr<PictureSource> open_picture_source(const std::string& name);
+
+/// Releases the shutter of a MAVLink camera, or of one that is wired to the autopilot.
+class Shutter {
+ public:
+  explicit Shutter(Outbox& outbox) : outbox_(outbox) {}
+
+  /// Any message of the camera drone's system.
+  void read(const io::Message& message);
+  void release();
+
+  /// Once the camera has shown proof, or has only agreed and a while has passed.
+  std::optional<flight::Exposure> poll(double now_s);
+
+ private:
+  void ask(std::uint16_t command);
+
+  Outbox& outbox_;
+  std::uint8_t component_ = MAV_COMP_ID_AUTOPILOT1;
+  std::uint16_t command_ = MAV_CMD_IMAGE_START_CAPTURE;
+  std::optional<std::int32_t> last_index_;
+  int number_ = 0;
+  bool is_waiting_ = false, is_accepted_ = false;
+  std::optional<double> accepted_s_;
+  std::optional<flight::Exposure> outcome_;
+};
+
+}  // namespace vestige::link

@@ -1,0 +1,148 @@
+#include "host/link/mavlink_team.h"
+
+#include <algorithm>
+#include <chrono>
+#include <deque>
+#include <thread>
+
+#include "host/link/autopilot.h"
+#include "host/link/camera.h"
+#include "host/link/laser_log.h"
+#include "host/link/transport.h"
+#include "vestige/error.h"
+
+namespace vestige::link {
+namespace {
+
+/// One link, and the drones on it.
+struct Channel {
+  std::unique_ptr<Transport> transport;
+  std::string name;
+  std::vector<Autopilot*> drones;
+  std::string unread, unlogged;
+  std::optional<io::OutputFile> tlog;
+};
+
+class MavlinkTeam final : public LinkedTeam {
+ public:
+  MavlinkTeam(const FlyOptions& options, bool has_lamp) {
+    const bool is_shared = has_lamp && (options.links.size() == 1 || options.links[0] == options.links[1]);
+    for (std::size_t i = 0; i < (has_lamp ? 2U : 1U); ++i) {
+      if (i == 0 || !is_shared)
+        channels_.push_back({open_transport(options.links[i]), is_shared ? "both" : (i == 0 ? "camera" : "lamp")});
+      Channel& channel = channels_.back();
+      Outbox outbox([&channel](int system, const std::string& frame) {
+        channel.transport->send(system, frame);
+        channel.unlogged += io::tlog_record(frame);
+      });
+      outbox.system = i < options.systems.size() ? options.systems[i] : (is_shared ? static_cast<int>(i) + 1 : 0);
+      channel.drones.push_back(&drones_.emplace_back(
+          std::move(outbox),
+          AutopilotOptions{options.limits.may_arm, options.locate == Locate::laser, options.mounts, options.origin},
+          [this] { return now_s(); }));
+      if (i < options.laser_logs.size()) laser_logs_.emplace_back(options.laser_logs[i]);
+    }
+    if (is_shared && drones_[0].outbox.system == drones_[1].outbox.system)
+      throw InputError("two drones on one link need two different --systems");
+    shutter_ = std::make_unique<Shutter>(drones_[0].outbox);
+    if (!options.camera.empty()) pictures_ = open_picture_source(options.camera);
+  }
+
+  flight::Vehicle& vehicle(flight::Role role) override { return drones_.at(static_cast<int>(role)); }
+  [[nodiscard]] bool is_simulated() const override { return false; }
+  [[nodiscard]] double now_s() const override {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+  /// Reads before it sends, so that nothing goes to a drone whose pilot has been heard to take it.
+  void wait(double duration_s) override {
+    constexpr double kTickS = 0.01;
+    for (const double due_s = now_s() + duration_s;;) {
+      for (Channel& channel : channels_) read(channel);
+      for (Autopilot& drone : drones_) drone.tick();
+      if (now_s() >= due_s) break;
+      std::this_thread::sleep_for(std::chrono::duration<double>(std::min(kTickS, due_s - now_s())));
+    }
+    for (std::size_t i = 0; i < laser_logs_.size(); ++i) {
+      if (const auto ends_m = laser_logs_[i].newest_ends_m()) drones_[i].sensors.add_scan(*ends_m, now_s());
+    }
+    write_logs();
+  }
+
+  void start_photo(std::optional<double> /*lamp_distance_m*/) override {
+    if (pictures_) pictures_->expect();
+    if (needs_trigger()) shutter_->release();
+  }
+
+  std::optional<flight::Exposure> finished_photo() override {
+    std::optional<flight::Exposure> exposure = needs_trigger() ? shutter_->poll(now_s()) : std::nullopt;
+    if (!pictures_ || (exposure && !exposure->failure.empty())) return exposure;
+    return pictures_->poll(now_s());
+  }
+
+  void record(const std::filesystem::path& stem) override {
+    for (Channel& channel : channels_) channel.tlog.emplace(stem.string() + "." + channel.name + ".tlog");
+  }
+
+  std::vector<std::string> finish() override {
+    write_logs();
+    for (Channel& channel : channels_) channel.tlog.reset();
+    return faults_;
+  }
+
+ private:
+  [[nodiscard]] bool needs_trigger() const { return !pictures_ || pictures_->needs_trigger(); }
+
+  void read(Channel& channel) {
+    constexpr int kMostReads = 2000;  // A flood must not keep the setpoints from going out.
+    for (int i = 0; i < kMostReads && channel.transport->receive(channel.unread); ++i) {
+      io::take_frames(channel.unread, [&](std::string_view frame, const io::Message& message) {
+        channel.unlogged += io::tlog_record(frame);
+        deliver(channel, message);
+      });
+      if (!channel.transport->is_stream()) channel.unread.clear();
+    }
+  }
+
+  void deliver(const Channel& channel, const io::Message& message) {
+    const bool is_autopilots = message.compid == MAV_COMP_ID_AUTOPILOT1;
+    for (Autopilot* drone : channel.drones) {
+      if (drone->outbox.system == 0 && is_autopilots && message.msgid == MAVLINK_MSG_ID_HEARTBEAT &&
+          is_from_autopilot(io::payload_of(message, mavlink_msg_heartbeat_decode)))
+        drone->outbox.system = message.sysid;
+      if (drone->outbox.system == 0 || drone->outbox.system != message.sysid) continue;
+      if (is_autopilots) channel.transport->note_sender(message.sysid);
+      drone->read(message);
+      if (drone == &drones_.front()) shutter_->read(message);
+    }
+  }
+
+  void write_logs() {
+    for (Channel& channel : channels_) {
+      try {
+        if (channel.tlog) channel.tlog->write(channel.unlogged);
+        if (channel.tlog) channel.tlog->flush();
+      } catch (const OutputError& error) {
+        faults_.emplace_back(error.what());
+        channel.tlog.reset();
+      }
+      channel.unlogged.clear();
+    }
+  }
+
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::deque<Channel> channels_;
+  std::deque<Autopilot> drones_;
+  std::deque<LaserLog> laser_logs_;
+  std::unique_ptr<Shutter> shutter_;
+  std::unique_ptr<PictureSource> pictures_;
+  std::vector<std::string> faults_;
+};
+
+}  // namespace
+
+std::unique_ptr<LinkedTeam> open_mavlink_team(const FlyOptions& options, bool has_lamp) {
+  return std::make_unique<MavlinkTeam>(options, has_lamp);
+}
+
+}  // namespace vestige::link

@@ -1,0 +1,47 @@
+// A particle filter whose estimate is sharpened by ICP (Kratky et al. 2020, III-B).
+#pragma once
+
+#include "host/locate/search.h"
+
+namespace vestige::locate {
+
+struct LocalizerOptions {
+  std::optional<RoughPose> start;
+  double odometry_error = 0.1;
+  double largest_deviation_m = 0.5;  ///< Beyond this it is lost, even if the scans fit.
+};
+
+class Localizer {
+ public:
+  /// Keeps a reference to `map`.
+  Localizer(LocatorMap& map, LocalizerOptions options, std::uint64_t seed);
+
+  /// A search takes far longer than tracking, so a caller with a deadline can forbid it.
+  LocatedScan update(const LaserScan& scan, bool may_search = true);
+
+ private:
+  /// A cloud of particles about one place. Each place has its own, or chance would soon starve all but one.
+  struct Mode {
+    PoseBelief belief;
+    std::vector<LevelPose> particles;
+    double fit = 0, mean_fit = 0;
+    int scans = 1;
+  };
+
+  void predict(const LevelPose& motion, double elapsed_s);
+  void correct(const LaserScan& scan);
+  void add_places(const std::vector<ScanFit>& places);
+  void prune();
+  void decide(const LaserScan& scan, bool may_search);
+
+  LocatorMap& map_;
+  LocalizerOptions options_;
+  kernels::Random random_;
+  std::vector<Mode> modes_;  // The best first.
+  std::optional<LevelPose> last_odometry_;
+  double last_time_s_ = 0;
+  Fix fix_ = Fix::searching;
+  int poor_scans_ = 0;
+};
+
+}  // namespace vestige::locate

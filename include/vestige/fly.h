@@ -1,0 +1,143 @@
+// Flies a plan, in the simulator or over MAVLink. docs/flying.md describes it. It has not flown on hardware.
+#pragma once
+
+#include <atomic>
+#include <map>
+
+#include "vestige/localize.h"
+
+namespace vestige {
+
+/// Each is a standard deviation along one axis.
+struct Disturbances {
+  double gust_mps2 = 0.15;
+  double pose_noise_m = 0.01;
+  double velocity_noise_mps = 0.015;
+  double attitude_noise_rad = 0.0015;  ///< Of the gimbal's aim, and as much again of its estimate.
+};
+
+/// How a drone's place in the site becomes known.
+enum class Locate {
+  laser,  ///< From its scanner and rangefinders. The autopilot is sent that pose.
+  start,  ///< From where it stands at the start, and the autopilot's own estimate after that.
+  gps,    ///< From the autopilot's place on the Earth.
+};
+
+/// Why a flight ended. All but the first leave both drones holding.
+enum class Ending {
+  done,
+  not_ready,
+  pilot,
+  link_lost,
+  localisation_lost,
+  stale_pose,
+  low_battery,
+  geofence,
+  late_step,
+  interrupted,
+  refused,
+  blocked,
+  no_photo,
+};
+
+struct FlightLimits {
+  bool may_arm = false;
+  double least_battery = 0.25;
+  double settle_m = 0.05;  ///< How near its place the camera must be for a photo. The lamp may be 2.4 times as far.
+  double wait_s = 60;      ///< For the link, a pose, and a pilot to arm.
+  double linger_s = 1800;  ///< After the flight, poses are sent on to drones that are armed, for at most this long.
+};
+
+struct FlyOptions {
+  /// "sim"; or udp://, udpout:// or serial:// addresses: one for both drones, or the camera's and the lamp's.
+  std::vector<std::string> links;
+  std::vector<int> systems;        ///< The drones' MAVLink ids. Otherwise the first on each link, or 1 and 2 on one.
+  int route = 0;                   ///< Which camera drone of the plan.
+  std::optional<SiteSource> site;  ///< In place of the plan's.
+  std::optional<Fence> fence;      ///< Likewise, where it sets a limit.
+  FlightLimits limits;
+
+  Locate locate = Locate::laser;
+  std::vector<RoughPose> starts;  ///< The camera's and the lamp's. Otherwise about where the plan starts.
+  std::optional<GeodeticOrigin> origin;
+  SensorMounts mounts;
+  std::vector<std::filesystem::path>
+      laser_logs;  ///< CARMEN logs that are being written, in place of scans over MAVLink.
+
+  /// A folder that the camera writes to, a V4L2 device, or "gst:" and a GStreamer pipeline. Without one, the photos
+  /// stay in the camera.
+  std::string camera;
+
+  Disturbances disturbances;    ///< Of the simulator, as are the next two.
+  std::filesystem::path world;  ///< A mesh of the truth. Otherwise the site.
+  int photo_width_px = 800;
+
+  const std::atomic<int>* interrupts =
+      nullptr;  ///< The first ends the flight in a hold; a later one stops the lingering.
+  std::function<void(const std::string& news)> on_news;
+};
+
+/// With the poses as the drones believed them.
+struct FlownPhoto {
+  std::string file;  ///< In the output folder; empty if it stayed in the camera.
+  std::string name_in_camera;
+  Pose world_from_camera = Pose::Identity();
+  std::optional<Vector3> lamp_m;
+  double lamp_power = 1;
+};
+
+/// From the simulator's true state at every step of its physics.
+struct FlightTruth {
+  double min_clearance_m = INFINITY;   ///< From either drone's centre to the nearest surface.
+  double min_separation_m = INFINITY;  ///< Between the drones' centres.
+  int fov_intrusions = 0;              ///< Times that any part of the lamp drone came into the camera's view.
+  double worst_pose_error_m = 0;       ///< Of the positions that were logged with the photos.
+  double worst_light_miss_m = 0;       ///< From the lamp to its planned place, at a photo.
+};
+
+struct FlyReport {
+  Ending ending = Ending::done;
+  std::string reason;
+  bool simulated = false;
+  int photos_planned = 0;
+  int photos_before = 0;           ///< Of earlier flights into the same folder.
+  std::vector<FlownPhoto> photos;  ///< Theirs too.
+  double duration_s = 0;
+  int detours = 0;                   ///< Legs for which a new way was found.
+  std::optional<FlightTruth> truth;  ///< Of a simulated flight.
+  std::string device;
+  std::vector<std::string> warnings;
+};
+
+/// Writes photos/, with a lamp log for `fit_rti`, flight.json after each photo, and a .tlog of each link. If the folder
+/// holds a flight of this plan that was broken off, it goes on at the next position. Throws InputError, before anything
+/// flies.
+FlyReport fly_plan(const std::filesystem::path& plan, const FlyOptions& options,
+                   const std::filesystem::path& output_folder, const RunOptions& run = {});
+
+std::string to_json(const FlyReport& report);
+
+struct TlogVehicle {
+  int system = 0;
+  std::string autopilot;
+  std::vector<std::string> modes;  ///< In their order.
+  bool armed = false;              ///< At some time.
+  int positions = 0;
+  double path_m = 0;  ///< From each local position to the next.
+};
+
+struct TlogSummary {
+  int frames = 0;
+  int bad_frames = 0;  ///< Of an unknown message, or with a wrong checksum.
+  std::size_t skipped_bytes = 0;
+  double duration_s = 0;
+  std::map<std::string, int> messages;
+  std::vector<TlogVehicle> vehicles;
+};
+
+/// Throws InputError.
+TlogSummary summarize_tlog(const std::filesystem::path& file);
+
+std::string to_json(const TlogSummary& summary);
+
+}  // namespace vestige

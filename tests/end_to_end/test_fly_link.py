@@ -1,0 +1,347 @@
+"""`vestige fly` against the stand-in autopilots. The flights take real time, so they run side by side."""
+
+import collections
+import itertools
+import json
+import math
+import os
+import signal
+import subprocess
+import time
+from concurrent.futures import ProcessPoolExecutor
+from types import SimpleNamespace
+
+import autopilots
+import numpy as np
+import places
+import pytest
+from autopilots import ArduPilot, Network, Px4
+from PIL import Image
+from pymavlink import mavutil
+
+STARTS = (2.0, 0.4, 2.0, 20.0), (1.5, -1.8, 2.0, -40.0)
+EXACT_STARTS = ["--locate=start", *(f"--start={x},{y},{z},{yaw}" for x, y, z, yaw in STARTS)]
+ORIGIN = ["--origin={},{},{}".format(*autopilots.ORIGIN), f"--x-bearing-deg={math.degrees(autopilots.NORTH_RAD)}"]
+LIGHTS = 4
+
+
+def run(plan, folder, drones, *flags, event=None, after=lambda camera, lamp: camera.photos, rest_s=0.0):
+    """Flies until the program ends, and `rest_s` longer. `event` is called once, a second after `after` holds."""
+    networks = list(dict.fromkeys(drone.network for drone in drones))
+    links = [f"--link={network.url}" for network in networks]
+    command = [
+        os.environ["VESTIGE"],
+        "fly",
+        plan,
+        *links,
+        "-o",
+        folder / "out",
+        "--json",
+        "--threads=1",
+        "--linger-s=2",
+    ]
+    with (folder / "stdout").open("w") as stdout, (folder / "stderr").open("w") as stderr:
+        process = subprocess.Popen([*command, *flags], stdout=stdout, stderr=stderr)
+    start_s, event_s, end_s, track = time.monotonic() - drones[0].now_s, math.inf, math.inf, []
+    try:
+        while (now_s := time.monotonic() - start_s) < min(end_s, 200):
+            for network in networks:
+                sent, arrived = network.exchange(now_s)
+                for drone in (drone for drone in drones if drone.network is network):
+                    own = [message for message in sent if message.get_srcSystem() == drone.system]
+                    drone.heard += [(now_s, message.to_dict(), drone.position + drone.drift) for message in own]
+                    for message in arrived:
+                        if message.get_srcSystem() == drone.system:
+                            drone.receive(message)
+                    drone.advance(now_s)
+            track.append((now_s, *(drone.place for drone in drones), all(drone.airborne for drone in drones)))
+            if event_s == math.inf and after(*drones):
+                event_s = now_s + 1
+            if event and now_s > event_s:
+                event = event(process, *drones)
+            if end_s == math.inf and process.poll() is not None:
+                end_s = now_s + rest_s
+            time.sleep(0.02)
+    finally:
+        process.kill()
+    camera, lamp = (
+        SimpleNamespace(**vars(drone) | {"network": None, "encoders": None, "ground_station": None, "setpoint": None})
+        for drone in drones
+    )
+    for drone, kept in zip(drones, (camera, lamp), strict=True):
+        kept.place, kept.HOLD, kept.PILOTS_MODE = drone.place, drone.HOLD, drone.PILOTS_MODE
+    report = json.loads((folder / "stdout").read_text() or (folder / "out/flight.json").read_text())
+    return SimpleNamespace(
+        report=report, code=process.wait(), stderr=(folder / "stderr").read_text(), camera=camera, lamp=lamp,
+        track=track, event_s=event_s, out=folder / "out",
+    )  # fmt: skip
+
+
+def team(kinds=(Px4, ArduPilot), links=("udp", "udp"), **options):
+    networks = [Network(kind, seed) for seed, kind in enumerate(links)]
+    return [kind(networks[i % len(networks)], i + 1, STARTS[i], **options) for i, kind in enumerate(kinds)]
+
+
+def by_laser_from_the_ground(plan, folder):
+    (folder / "card").mkdir()
+    drones = team(links=("udp", "serial"), vision=True, folder=folder / "card")
+    return run(plan, folder, drones, "--arm", "--camera", folder / "card", *ORIGIN)
+
+
+def by_gps_on_one_link(plan, folder):
+    camera = "gst:videotestsrc pattern=red is-live=true ! video/x-raw,format=BGR,width=64,height=48 ! appsink"
+    return run(plan, folder, team((ArduPilot, Px4), ("udpout",)), "--arm", "--locate=gps", "--camera", camera, *ORIGIN)
+
+
+def killed_and_resumed(plan, folder):
+    drones = team((ArduPilot, Px4), airborne=True)
+
+    def has_two(*_):
+        journal = folder / "out/flight.json"
+        return journal.exists() and json.loads(journal.read_text())["photos_taken"] == 2
+
+    first = run(plan, folder, drones, *EXACT_STARTS, event=lambda process, *_: process.kill(), after=has_two, rest_s=5)
+    first.camera.velocity, first.lamp.velocity = (drone.velocity.copy() for drone in drones)
+    starts = [f"--start={','.join(map(str, d.place))},{math.degrees(autopilots.NORTH_RAD - d.yaw)}" for d in drones]
+    return first, run(plan, folder, drones, "--locate=start", *starts)
+
+
+def unarmed(plan, folder):
+    return run(plan, folder, team(), *EXACT_STARTS, "--wait-s=5")
+
+
+def arming_refused(plan, folder):
+    drones = team()
+    drones[0].refused.add(400)
+    return run(plan, folder, drones, "--arm", "--locate=gps", *ORIGIN)
+
+
+def stall(process, *_):
+    process.send_signal(signal.SIGSTOP)
+    due_s = time.monotonic() + 0.6
+
+    def wake(*_):
+        return wake if time.monotonic() < due_s else process.send_signal(signal.SIGCONT)
+
+    return wake
+
+
+FAULTS = {
+    "pilot of the camera": ("pilot", lambda process, camera, lamp: camera.switch(camera.PILOTS_MODE) and None),
+    "pilot of the lamp": ("pilot", lambda process, camera, lamp: lamp.switch(lamp.PILOTS_MODE) and None),
+    "link": ("link_lost", lambda process, camera, lamp: setattr(lamp.network, "is_cut", True)),
+    "localisation": ("localisation_lost", lambda process, camera, lamp: setattr(camera, "scan_roll", 17)),
+    "pose": ("stale_pose", lambda process, camera, lamp: lamp.silent.add(32)),
+    "battery": ("low_battery", lambda process, camera, lamp: setattr(camera, "battery", 12)),
+    "geofence": ("geofence", lambda process, camera, lamp: setattr(camera, "position", camera.position - [0, 0, 3.6])),
+    "late step": ("late_step", stall),
+    "ctrl-c": ("interrupted", lambda process, camera, lamp: process.send_signal(signal.SIGINT)),
+}
+
+
+def with_fault(plan, folder, name):
+    drones = team(airborne=True, vision=name == "localisation")
+    flags = [*EXACT_STARTS, "--height-m=0,5.6"]
+    if name == "localisation":
+        for drone in drones:
+            drone.laser_log = folder / f"{drone.system}.log"
+            drone.laser_log.touch()
+        flags = [f"--laser-log={drone.laser_log}" for drone in drones]
+    return run(plan, folder, drones, *flags, event=FAULTS[name][1], rest_s=4 if name == "link" else 1)
+
+
+@pytest.fixture(scope="module")
+def plan(vestige, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("plan")
+    triangles = np.concatenate([places.box_triangles(*box) for box in (autopilots.ROOM, *autopilots.BOXES)])
+    room = places.write_obj(folder / "room.obj", triangles)
+    lights = f"--lights={LIGHTS}", "--horizontal-deg=40,55", "--vertical-deg=-10,10", "--lamp-distance-m=3"
+    where = "--box=6,0,2.5,0.3,1.2,0.9", "--start=2,-0.5,1.5", "--camera-at=3.5,0,2.7", "--voxel-m=0.1"
+    vestige("plan", "lights", room, *where, "-o", folder, *lights, exit_code=1)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def flights(plan, tmp_path_factory):
+    with ProcessPoolExecutor(9) as pool:
+        whole = by_laser_from_the_ground, by_gps_on_one_link, killed_and_resumed
+        jobs = {job.__name__: (job,) for job in whole} | {name: (with_fault, name) for name in FAULTS}
+        futures = {}
+        for name, (job, *more) in (jobs | {job.__name__: (job,) for job in (unarmed, arming_refused)}).items():
+            futures[name] = pool.submit(job, plan, tmp_path_factory.mktemp("flight"), *more)
+            time.sleep(0.5)  # Each starts by reading the site, which would keep the others waiting.
+        yield lambda name: futures[name].result()
+
+
+def sent(drone, kind, after_s=0):
+    return [
+        (at_s, message, place)
+        for at_s, message, place in drone.heard
+        if message["mavpackettype"] == kind and at_s > after_s
+    ]
+
+
+def commands(drone, after_s=0):
+    return [message for _, message, _ in sent(drone, "COMMAND_LONG", after_s)]
+
+
+def assert_safe(flight):
+    assert not flight.camera.faults + flight.lamp.faults
+    for _, camera, lamp, both_fly in flight.track[::5]:
+        assert min(autopilots.clearance_m(camera), autopilots.clearance_m(lamp)) > 0.35
+        assert not both_fly or np.linalg.norm(camera - lamp) > 0.7
+    for drone in (flight.camera, flight.lamp):
+        _, first, place = sent(drone, "SET_POSITION_TARGET_LOCAL_NED")[0]
+        assert np.linalg.norm([first["x"], first["y"], first["z"]] - place) < 0.1
+
+
+@pytest.mark.parametrize("name", ["by_laser_from_the_ground", "by_gps_on_one_link"])
+def test_a_whole_flight(flights, plan, name):
+    flight = flights(name)
+    assert (flight.code, flight.report["ending"]) == (0, "done"), flight.stderr
+    assert_safe(flight)
+    planned = json.loads((plan / "lights.json").read_text())
+    photos = flight.report["photos"]
+    assert len(photos) == LIGHTS + 1
+    assert np.array([photo["lamp_m"] for photo in photos[1:]]) == pytest.approx(np.array(planned["lights_m"]), abs=0.2)
+    for light in planned["lights_m"]:
+        assert min(np.linalg.norm(lamp - light) for _, _, lamp, _ in flight.track) < 0.2
+    for drone in (flight.camera, flight.lamp):
+        assert not drone.armed
+        assert drone.place == pytest.approx(drone.home, abs=0.4)
+        assert any(command["confirmation"] > 0 for command in commands(drone))
+        beats_s = [at_s for at_s, _, _ in sent(drone, "HEARTBEAT")]
+        assert np.median(np.diff(beats_s)) == pytest.approx(1, abs=0.05)
+    assert (flight.out / "photos/lights.lp").read_text().split()[0] == str(LIGHTS)
+
+
+def test_each_photo_is_taken_once_where_it_is_logged_and_is_copied_whole(flights, plan):
+    flight = flights("by_laser_from_the_ground")
+    aim = json.loads((plan / "lights.json").read_text())["aim_m"]
+    for i, (logged, true) in enumerate(zip(flight.report["photos"], flight.camera.photos, strict=True)):
+        pose, level = np.array(logged["world_from_camera"]), math.cos(true["pitch"])
+        forward = np.array([level * math.cos(true["yaw"]), level * math.sin(true["yaw"]), math.sin(true["pitch"])])
+        assert pose[:3, 3] == pytest.approx(true["place"], abs=0.08)
+        assert pose[:3, 2] == pytest.approx(forward, abs=0.03)
+        assert forward == pytest.approx((aim - true["place"]) / np.linalg.norm(aim - true["place"]), abs=0.05)
+        assert Image.open(flight.out / logged["file"]).getpixel((60, 45))[0] == pytest.approx(20 * (i + 1), abs=2)
+
+
+def test_frames_come_from_a_gstreamer_pipeline(flights):
+    flight = flights("by_gps_on_one_link")
+    for photo in flight.report["photos"]:
+        assert Image.open(flight.out / photo["file"]).getpixel((9, 9)) == pytest.approx((255, 0, 0), abs=3)
+    assert not flight.camera.photos
+
+
+def test_the_log_holds_both_ways_and_can_be_localised_again(flights, plan, vestige, tmp_path):
+    flight = flights("by_laser_from_the_ground")
+    log = flight.out / "flight1.camera.tlog"
+    reader = mavutil.mavlink_connection(str(log), dialect="ardupilotmega")
+    counts = collections.Counter(message.get_type() for message in iter(reader.recv_msg, None))
+    assert counts == json.loads(vestige("tlog", log, "--json").stdout)["messages"]
+    assert counts["SET_POSITION_TARGET_LOCAL_NED"] == len(sent(flight.camera, "SET_POSITION_TARGET_LOCAL_NED"))
+    poses_s = [at_s for at_s, _, _ in sent(flight.camera, "ODOMETRY")]
+    assert len(poses_s) / (poses_s[-1] - poses_s[0]) > 30
+    vestige("localize", log, "--site", plan / "room.obj", "-o", tmp_path)
+    found, true = np.loadtxt(tmp_path / "trajectory.tum")[:, 1:4], np.array([row[1] for row in flight.track])
+    assert np.linalg.norm(found[:, None] - true, axis=2).min(1).max() < 0.15
+    assert np.ptp(found, axis=0) == pytest.approx(np.ptp(true, axis=0), abs=0.15)
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_a_fault_ends_in_a_hold_for_both(flights, name):
+    flight = flights(name)
+    assert (flight.code, flight.report["ending"]) == (1, FAULTS[name][0]), flight.stderr
+    assert_safe(flight)
+    assert 0 < flight.report["photos_taken"] < LIGHTS
+    for role in ("camera", "lamp"):
+        drone = getattr(flight, role)
+        assert drone.airborne
+        assert np.linalg.norm(drone.velocity) < 0.2
+        if name == f"pilot of the {role}":
+            # The heartbeat that tells of it may be lost a few times.
+            assert not commands(drone, flight.event_s + 1.5)
+            assert not sent(drone, "SET_POSITION_TARGET_LOCAL_NED", flight.event_s + 1.5)
+            assert [mode for at_s, mode in drone.modes if at_s > flight.event_s - 0.1] == [drone.PILOTS_MODE]
+        elif (name, role) == ("link", "lamp"):
+            assert not commands(drone, flight.event_s)
+        else:
+            refuses_hold = name == "localisation" and role == "camera"
+            assert drone.mode == (drone.PILOTS_MODE if refuses_hold else drone.HOLD)
+
+
+def test_a_flight_that_is_killed_stops_and_then_resumes_at_the_next_position(flights, plan):
+    first, second = flights("killed_and_resumed")
+    assert max(np.linalg.norm(first.camera.velocity), np.linalg.norm(first.lamp.velocity)) < 0.1
+    assert (second.code, second.report["photos_before"]) == (0, first.report["photos_taken"]), second.stderr
+    assert second.report["photos"][:2] == first.report["photos"][:2]
+    lights = json.loads((plan / "lights.json").read_text())["lights_m"]
+    assert np.array([photo["lamp_m"] for photo in second.report["photos"][1:]]) == pytest.approx(
+        np.array(lights), abs=0.2
+    )
+    assert sorted(log.name for log in second.out.glob("*.tlog")) == [
+        f"flight{number}.{role}.tlog" for number, role in itertools.product((1, 2), ("camera", "lamp"))
+    ]
+    assert second.camera.airborne
+    assert second.camera.mode == second.camera.HOLD
+
+
+def test_it_arms_only_when_told_to(flights):
+    flight = flights("unarmed")
+    assert (flight.code, flight.report["ending"]) == (1, "not_ready")
+    assert "--arm" in flight.stderr
+    for drone in (flight.camera, flight.lamp):
+        assert {command["command"] for command in commands(drone)} == {511}
+        assert not sent(drone, "SET_POSITION_TARGET_LOCAL_NED")
+
+
+def test_a_refusal_to_arm_is_reported(flights):
+    flight = flights("arming_refused")
+    assert (flight.code, flight.report["ending"]) == (1, "refused")
+    assert "to arm" in flight.stderr or "not arm" in flight.stderr
+    assert not flight.lamp.modes
+
+
+@pytest.mark.parametrize(
+    ("name", "frames", "bad", "skipped", "modes", "path_m"),
+    [
+        ("flight.tlog", 76_791 - 1314, 1314, 19, {"stabilize", "auto", "loiter", "return"}, 1170),
+        ("mav.tlog", 21_472, 0, 0, {"stabilize", "guided"}, 0),
+    ],
+)
+def test_real_logs(vestige, data, name, frames, bad, skipped, modes, path_m):
+    log = json.loads(vestige("tlog", data / "uav/tlog" / name, "--json").stdout)
+    assert (log["frames"], log["bad_frames"], log["skipped_bytes"]) == (frames, bad, skipped)
+    counts = {"flight.tlog": (2421, 2829, 1161, 2833, 2), "mav.tlog": (546, 917, 559, 665, 7)}[name]
+    kinds = "HEARTBEAT", "ATTITUDE", "LOCAL_POSITION_NED", "GLOBAL_POSITION_INT", "COMMAND_ACK"
+    assert tuple(log["messages"][kind] for kind in kinds) == counts
+    (vehicle,) = log["vehicles"]
+    assert (vehicle["autopilot"], set(vehicle["modes"]), vehicle["armed"]) == ("ArduPilot", modes, True)
+    assert vehicle["path_m"] == pytest.approx(path_m, rel=0.05, abs=3)
+
+
+def test_a_log_with_a_hole_in_it_is_read_past_the_hole(vestige, data, tmp_path):
+    whole = (data / "uav/tlog/mav.tlog").read_bytes()
+    (tmp_path / "holed.tlog").write_bytes(whole[:5000] + bytes(300) + whole[5100:])
+    assert 21_460 < json.loads(vestige("tlog", tmp_path / "holed.tlog", "--json").stdout)["frames"] < 21_472
+    (tmp_path / "text.tlog").write_text("no frames here\n" * 99)
+    assert "no MAVLink frame" in vestige("tlog", tmp_path / "text.tlog", exit_code=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--link=tcp://127.0.0.1:5760"], "is none of"),
+        (["--link=udp://127.0.0.1"], "a port"),
+        (["--link=serial:///dev/null:921600"], "no serial port"),
+        (["--link=serial:///dev/null:1234"], "baud rate"),
+        (["--link=sim", "--link=sim"], "--link sim"),
+        (["--link=udp://127.0.0.1:1", "--locate=start"], "--start X,Y,Z,YAW_DEG"),
+        (["--link=udp://127.0.0.1:1", "--locate=gps"], "--origin"),
+        (["--link=sim", "--height-m=0,1"], "outside the geofence"),
+    ],
+)
+def test_bad_usage(vestige, plan, tmp_path, flags, message):
+    assert message in vestige("fly", plan, "-o", tmp_path / "out", *flags, exit_code=2).stderr
+    assert not (tmp_path / "out").exists()

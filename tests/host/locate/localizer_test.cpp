@@ -1,0 +1,68 @@
+#include "host/locate/localizer.h"
+
+#include <gmock/gmock.h>
+
+#include "host/sim/chapel.h"
+#include "host/sim/sim_drone.h"
+#include "tests/support/scenes.h"
+
+namespace vestige::locate {
+namespace {
+
+struct LaserSite {
+  explicit LaserSite(const Mesh& mesh) : world(mesh, 0), map(map::surfels_of(mesh, 0.1), kernels::cpu_backend()) {}
+
+  sim::World world;
+  LocatorMap map;
+};
+
+/// The last of some scans from a drone that stays where it is.
+LocatedScan hover(Localizer& localizer, sim::SimDrone& drone, int scans) {
+  LocatedScan located;
+  while (scans > 0) {
+    drone.advance(drone, 1);
+    if (const auto scan = drone.take_scan()) {
+      located = localizer.update(*scan);
+      --scans;
+    }
+  }
+  return located;
+}
+
+TEST(Localizer, FindsADroneInTheChapelWithoutAGuess) {
+  const sim::Chapel chapel = sim::make_chapel();
+  LaserSite site(chapel.mesh);
+  for (std::size_t i = 0; i < chapel.world_from_stations.size(); ++i) {
+    const Vector3 place_m = chapel.world_from_stations[i].translation() + Vector3(0, 0, 0.7 * static_cast<double>(i));
+    sim::SimDrone drone(site.world, place_m, true, {}, kernels::Random(i));
+    Localizer localizer(site.map, {}, i);
+    const LocatedScan located = hover(localizer, drone, 10);
+    EXPECT_EQ(located.fix, Fix::tracking) << i;
+    EXPECT_LT((located.site_from_vehicle.position_m - place_m).norm(), 0.03) << i;
+  }
+}
+
+TEST(Localizer, DoesNotChooseBetweenTheHalvesOfASymmetricRoomUnlessItHasAHint) {
+  LaserSite site(test::room_with());
+  const Vector3 place_m(3, 1, 2);
+  sim::SimDrone drone(site.world, place_m, true, {}, kernels::Random(1));
+  Localizer blind(site.map, {}, 0);
+  EXPECT_EQ(hover(blind, drone, 40).fix, Fix::searching);
+  Localizer hinted(site.map, {.start = RoughPose{{2, 2, 1}}}, 0);
+  const LocatedScan located = hover(hinted, drone, 5);
+  EXPECT_EQ(located.fix, Fix::tracking);
+  EXPECT_LT((located.site_from_vehicle.position_m - place_m).norm(), 0.03);
+}
+
+TEST(Localizer, SaysThatItIsLostInAnotherRoom) {
+  LaserSite site(test::room_with());
+  sim::SimDrone drone(site.world, {3, 1, 2}, true, {}, kernels::Random(1));
+  Localizer localizer(site.map, {.start = RoughPose{{3, 1, 2}}}, 0);
+  ASSERT_EQ(hover(localizer, drone, 5).fix, Fix::tracking);
+  const sim::World cell(test::room_with({{Vector3(1, 0, 0), Vector3(4, 2.5, 3)}}), 0);
+  sim::SimDrone moved(cell, {3, 1, 2}, true, {}, kernels::Random(1));
+  EXPECT_EQ(hover(localizer, moved, 4).fix, Fix::lost);
+}
+
+}  // namespace
+}  // namespace vestige::locate

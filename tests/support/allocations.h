@@ -1,0 +1,36 @@
+// Counts the process's calls of malloc and its kin, through which `new` and oneTBB go too. Include it once in a
+// program.
+#pragma once
+
+#include <atomic>
+#include <cerrno>
+#include <cstddef>
+
+namespace vestige::test {
+inline std::atomic<long> allocations{0};
+}
+
+// NOLINTBEGIN(readability-identifier-naming): glibc's names.
+extern "C" {
+void* __libc_malloc(std::size_t size);
+void* __libc_calloc(std::size_t count, std::size_t size);
+void* __libc_realloc(void* memory, std::size_t size);
+void* __libc_memalign(std::size_t alignment, std::size_t size);
+// NOLINTEND(readability-identifier-naming)
+
+#pragma GCC visibility push(default)
+void* malloc(std::size_t size) noexcept { return ++vestige::test::allocations, __libc_malloc(size); }
+void* calloc(std::size_t count, std::size_t size) noexcept {
+  return ++vestige::test::allocations, __libc_calloc(count, size);
+}
+void* realloc(void* memory, std::size_t size) noexcept {
+  return ++vestige::test::allocations, __libc_realloc(memory, size);
+}
+void* aligned_alloc(std::size_t alignment, std::size_t size) noexcept {
+  return ++vestige::test::allocations, __libc_memalign(alignment, size);
+}
+int posix_memalign(void** memory, std::size_t alignment, std::size_t size) noexcept {
+  return (*memory = aligned_alloc(alignment, size)) == nullptr ? ENOMEM : 0;
+}
+#pragma GCC visibility pop
+}
