@@ -53,7 +53,8 @@ void Crew::pass_period(bool may_search) {
 void Crew::prepare() {
   constexpr int kSteadyPeriods = 3;
   period_start_s_ = team_.now_s();
-  const double due_s = team_.now_s() + setup_.limits.wait_s;
+  // Nothing changes for a simulated drone that waits.
+  const double due_s = team_.now_s() + (team_.is_simulated() ? 1 : setup_.limits.wait_s);
   double next_news_s = team_.now_s() + 3;
   for (int steady = 0; steady < kSteadyPeriods;) {
     pass_period(true);
@@ -146,10 +147,10 @@ void Crew::stand_down() {
   constexpr double kLongestHandOverS = 15;
   const int interrupts_before = interrupts();
   for (Flyer& flyer : flyers_) flyer.vehicle.hold();
-  const auto wait_while = [&](double most_s, bool is_over, auto goes_on) {
+  const auto wait_while = [&](double most_s, bool yields, auto goes_on) {
     for (const double due_s = team_.now_s() + most_s; team_.now_s() < due_s;) {
-      pass_period(is_over);
-      if (std::ranges::none_of(flyers_, goes_on) || (is_over && interrupts() > interrupts_before)) return;
+      pass_period(false);  // A search for one drone would starve the other of poses.
+      if (std::ranges::none_of(flyers_, goes_on) || (yields && interrupts() > interrupts_before)) return;
     }
   };
   wait_while(kLongestHandOverS, false, [](const Flyer& flyer) { return flyer.control() == Control::leaving; });

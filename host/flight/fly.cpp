@@ -59,7 +59,10 @@ class Flight {
         continue;
       }
       move(camera_, leg, leg.path_m.back());
-      if (plan_.plain_photos && next_photo_++ >= progress_.photos_before) take_photo(false);
+      if (plan_.plain_photos && next_photo_++ >= progress_.photos_before) {
+        if (is_lamp_in_view()) move(lamp_, {{lamp_.home_m}, false, lamp_.aim_m}, plan_.lamp.value().start_m());
+        take_photo(false);
+      }
       if (lights > 0) fly_lamp(plan_.lamp.value());
     }
     go_home(camera_, round.way_home);
@@ -190,6 +193,11 @@ class Flight {
                                        kernels::to_float3(at_m)) > plan_.drone.radius_m;
   }
 
+  [[nodiscard]] bool is_lamp_in_view() const {
+    return has_lamp_ && lamp_.control() == Control::ours &&
+           !is_outside_view(lamp_, false, lamp_.navigator.position_m());
+  }
+
   [[nodiscard]] bool has_settled(double slack) {
     constexpr double kCalmMps = 0.12;
     constexpr double kLampShare = 2.4;
@@ -207,8 +215,7 @@ class Flight {
     constexpr double kLongestS = 30;
     Photo photo{{}, camera_.navigator.site_from_payload()};
     if (is_lit) photo.lamp_m = lamp_.navigator.position_m();
-    if (photo.lamp_m && !is_outside_view(lamp_, false, *photo.lamp_m))
-      throw Abort{Ending::blocked, "the lamp's place lies in the camera's view"};
+    if (is_lamp_in_view()) throw Abort{Ending::blocked, "the lamp drone is in the camera's view"};
     team_.start_photo(photo.lamp_m ? std::optional((*photo.lamp_m - lamp_.aim_m).norm()) : std::nullopt);
     std::optional<Exposure> exposure;
     step_until(kLongestS, [&] { return (exposure = team_.finished_photo()).has_value(); },

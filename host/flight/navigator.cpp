@@ -1,5 +1,7 @@
 #include "host/flight/navigator.h"
 
+#include <utility>
+
 namespace vestige::flight {
 
 Navigator::Navigator(Vehicle& vehicle, const Locating& locating, std::uint64_t seed)
@@ -29,10 +31,19 @@ void Navigator::locate(double now_s, bool may_search) {
 }
 
 void Navigator::update(double now_s, bool may_search) {
-  telemetry_ = vehicle_.telemetry();
+  constexpr double kJumpM = 0.7;
+  const Telemetry before = std::exchange(telemetry_, vehicle_.telemetry());
+  const double elapsed_s = now_s - std::exchange(update_s_, now_s);
   if (localizer_) return locate(now_s, may_search);
   if (!std::isfinite(telemetry_.pose_age_s)) return;
-  if (start_ && start_->yaw_rad) {
+  const double reach_m =
+      std::max(before.velocity_mps.norm(), telemetry_.velocity_mps.norm()) * (elapsed_s + before.pose_age_s);
+  has_jumped_ =
+      has_jumped_ || (telemetry_.airborne && doubt_.empty() &&
+                      (telemetry_.odometry.position_m - before.odometry.position_m).norm() > kJumpM + reach_m);
+  if (has_jumped_) {
+    doubt_ = "its autopilot's position has jumped";
+  } else if (start_ && start_->yaw_rad) {
     if (!doubt_.empty())
       site_from_odometry_ = LevelPose{start_->position_m, *start_->yaw_rad} * telemetry_.odometry.inverse();
     doubt_ = {};

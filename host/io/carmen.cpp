@@ -95,7 +95,8 @@ std::optional<CarmenScan> CarmenParser::parse(std::string_view line, std::size_t
     const std::vector<double> ranges_m = fields.counted_numbers();
     // 181 beams span the half circle; 180 are the same without the last.
     const double gaps = std::max(2.0, 2 * std::floor(static_cast<double>(ranges_m.size()) / 2));
-    const double step_rad = radians(param("laser_front_laser_resolution", 180 / gaps));
+    const double stated_deg = param("laser_front_laser_resolution", 0);  // Often a default that the scanner overrode.
+    const double step_rad = radians(stated_deg > 0 && stated_deg * gaps <= 275 ? stated_deg : 180 / gaps);
     read.scan.ends_m = beam_ends(ranges_m, -step_rad * gaps / 2, step_rad, param("robot_front_laser_max", INFINITY));
     read.logged_pose = fields.pose();
     read.scan.odometry = fields.pose() * LevelPose{{param("robot_frontlaser_offset", 0), 0, 0}};

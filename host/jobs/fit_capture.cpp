@@ -52,17 +52,27 @@ std::vector<rti::Homography> warps_of(const Capture& capture, const Crop& crop) 
   return warps;
 }
 
-}  // namespace
-
-void refine_capture(Capture& capture, bool linear, const Crop& crop) {
+std::vector<Vector3> refined_lights(const Capture& capture, bool linear, const Crop& crop, rti::Refine what) {
   const rti::PhotoStack whole = capture.stack();
   const std::vector<rti::Homography> warps = warps_of(capture, crop);
-  const std::vector<Vector3> lights = rti::refine_lights(
+  return rti::refine_lights(
       {whole.count,
        {crop.width, crop.height, whole.shape.bits},
        [&](std::size_t i) { return rti::warped_rows(whole.open(i), warps[i], crop.width, crop.height); },
        whole.held_bytes},
-      lighting_of(capture, linear, whole.shape, crop));
+      lighting_of(capture, linear, whole.shape, crop), what);
+}
+
+}  // namespace
+
+void measure_strengths(Capture& capture, bool linear, const Crop& crop) {
+  const std::vector<Vector3> lights = refined_lights(capture, linear, crop, rti::Refine::strengths);
+  const std::vector<std::size_t> used = capture.used();
+  for (std::size_t i = 0; i < used.size(); ++i) capture.photos[used[i]].strength = lights[i].norm();
+}
+
+void refine_capture(Capture& capture, bool linear, const Crop& crop) {
+  const std::vector<Vector3> lights = refined_lights(capture, linear, crop, rti::Refine::directions_too);
   const std::vector<std::size_t> used = capture.used();
   for (std::size_t i = 0; i < used.size(); ++i) {
     RtiPhoto& photo = capture.photos[used[i]];
@@ -74,7 +84,6 @@ void refine_capture(Capture& capture, bool linear, const Crop& crop) {
     io::LoggedPhoto& logged = log.photos[used[i]];
     logged.lamp_m = log.target_m + lights_from_world(log.world_from_camera).transpose() * photo.light *
                                        (logged.lamp_m - log.target_m).norm();
-    logged.power *= photo.strength;
   }
 }
 

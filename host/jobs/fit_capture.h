@@ -18,7 +18,10 @@ std::unique_ptr<io::RelightableRows> fit_capture(Capture& capture, bool linear, 
                                                  rti::FitOptions options, const kernels::Backend& backend,
                                                  io::Scratch& scratch);
 
-/// Corrects the lights of the photos that are used, and their entries in a lamp log, from what `crop` shows.
+/// Gives each photo that is used the strength that `crop` shows its light to have. Only the normals depend on it.
+void measure_strengths(Capture& capture, bool linear, const Crop& crop);
+
+/// Likewise, and corrects the lights' directions, in a lamp log too.
 void refine_capture(Capture& capture, bool linear, const Crop& crop);
 
 }  // namespace vestige::jobs

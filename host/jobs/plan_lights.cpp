@@ -153,7 +153,7 @@ Tour plan_tour(const std::filesystem::path& tsplib_file, const RunOptions& run) 
   job.check_device();
   io::TspInstance instance = io::read_tsplib(tsplib_file);
   const plan::TourProblem problem{instance.size, std::move(instance.distance), std::move(instance.places)};
-  Tour tour{plan::solve_tour(problem, {.kicks_per_place = 20, .most_kicks = 50'000}, run.seed)};
+  Tour tour{plan::solve_tour(problem, {.kicks_per_place = 5, .most_kicks = 20'000}, run.seed)};
   tour.length = plan::tour_length(problem, tour.order);
   return tour;
 }

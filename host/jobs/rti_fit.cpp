@@ -55,15 +55,21 @@ RtiFitReport fit_rti(const std::filesystem::path& source, const std::filesystem:
     job.start("align photos");
     align_capture(capture, image_file.basis(), options.linear, options.crop);
   }
+  const bool wants_surface = pngs[0] || pngs[1] || image_file.is_page();
   if (options.refines_lights) {
     job.start("refine lights");
     refine_capture(capture, options.linear, crop);
+  } else if (capture.lamp_log && wants_surface) {
+    // An error in a logged distance does twice as much to the strength as the same error sideways does to the
+    // direction.
+    job.start("measure the lamp");
+    measure_strengths(capture, options.linear, crop);
   }
   job.start("fit");
   rti::FitOptions fit_options{.basis = image_file.basis(), .on_photos = [&](const rti::Band& band) {
                                 job.progress(band.first_row + band.rows, band.shape.height);
                               }};
-  if (pngs[0] || pngs[1] || image_file.is_page()) {
+  if (wants_surface) {
     fit_options.on_surface = [&](const Image& normals, const Image& albedo) {
       kernels::parallel_each(pngs.size(), [&](std::size_t i) {
         if (pngs.at(i)) pngs.at(i)->write(i == 0 ? normals : albedo);

@@ -70,6 +70,7 @@ class MavlinkTeam final : public LinkedTeam {
   }
 
   void start_photo(std::optional<double> /*lamp_distance_m*/) override {
+    has_shot_ = true;
     if (pictures_) pictures_->expect();
     if (needs_trigger()) shutter_->release();
   }
@@ -87,6 +88,8 @@ class MavlinkTeam final : public LinkedTeam {
   std::vector<std::string> finish() override {
     write_logs();
     for (Channel& channel : channels_) channel.tlog.reset();
+    if (has_shot_ && !drones_[0].sensors.has_heard_gimbal())
+      faults_.emplace_back("the camera's gimbal never reported, so the logged pitch is the one that it was sent");
     return faults_;
   }
 
@@ -137,6 +140,7 @@ class MavlinkTeam final : public LinkedTeam {
   std::unique_ptr<Shutter> shutter_;
   std::unique_ptr<PictureSource> pictures_;
   std::vector<std::string> faults_;
+  bool has_shot_ = false;
 };
 
 }  // namespace

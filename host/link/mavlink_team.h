@@ -10,7 +10,7 @@ class LinkedTeam : public flight::Team {
   /// From now on each link is logged, both ways, to `stem` and an ending such as .camera.tlog.
   virtual void record(const std::filesystem::path& stem) = 0;
 
-  /// Ends the logs, and returns what went wrong with them. That never stops a flight.
+  /// Ends the logs, and returns warnings, such as of a log that could not be written, which never stops a flight.
   virtual std::vector<std::string> finish() = 0;
 };
 

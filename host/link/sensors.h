@@ -34,6 +34,8 @@ class Sensors {
   /// All but the link's age, `armed` and `control`. A gimbal that does not report is taken to pitch as it was told.
   [[nodiscard]] flight::Telemetry telemetry(double now_s, double told_pitch_rad) const;
 
+  [[nodiscard]] bool has_heard_gimbal() const { return std::isfinite(gimbal_s_); }
+
   /// The newest, once.
   std::optional<LaserScan> take_scan();
 

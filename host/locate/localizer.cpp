@@ -8,7 +8,6 @@ namespace {
 
 constexpr double kPoorFit = 0.45;
 constexpr double kGoodFit = 0.6;
-constexpr double kClearLead = 0.06;
 constexpr int kScansToDecide = 3;
 constexpr std::size_t kFewestBeams = 12;
 
@@ -16,6 +15,9 @@ constexpr std::size_t kFewestBeams = 12;
 double deviation_m(const PoseBelief& belief) {
   return std::sqrt(belief.covariance.topLeftCorner<3, 3>().cwiseAbs().rowwise().sum().maxCoeff());
 }
+
+/// How much worse a place must fit to be ruled out. Where the best leaves little unexplained, little is telling.
+double clear_lead(double best_fit) { return std::min(0.06, 0.015 + 0.3 * (1 - best_fit)); }
 
 /// Systematic resampling.
 std::vector<LevelPose> resampled(const std::vector<LevelPose>& particles, const float* misfits_m2, std::size_t count,
@@ -104,7 +106,7 @@ void Localizer::prune() {
     const int scans = kept.empty() ? 1 : std::min({mode.scans, kept[0].scans, kScansToDecide});
     if (twin != kept.end())
       twin->scans = std::max(twin->scans, mode.scans);
-    else if (kept.empty() || mode.mean_fit > kept[0].mean_fit - kClearLead * kScansToDecide / scans)
+    else if (kept.empty() || mode.mean_fit > kept[0].mean_fit - clear_lead(kept[0].mean_fit) * kScansToDecide / scans)
       kept.push_back(std::move(mode));
   }
   modes_ = std::move(kept);
@@ -116,18 +118,19 @@ void Localizer::decide(const LaserScan& scan, bool may_search) {
     if (poor_scans_ >= kScansToDecide || deviation_m(modes_[0].belief) > options_.largest_deviation_m) fix_ = Fix::lost;
     return;
   }
-  if (!may_search || scan.ends_m.size() < kFewestBeams) return;
+  if (scan.ends_m.size() < kFewestBeams) return;
   const auto is_decided = [&] {
     return modes_.size() == 1 && std::min(modes_[0].fit, modes_[0].mean_fit) >= kGoodFit &&
            modes_[0].scans >= (options_.start ? 1 : kScansToDecide) &&
            deviation_m(modes_[0].belief) < options_.largest_deviation_m;
   };
-  if (modes_.empty() || modes_[0].mean_fit < kGoodFit) {
+  if (may_search && (modes_.empty() || modes_[0].mean_fit < kGoodFit)) {
     add_places(search_places(map_, scan, options_.start, random_));
-  } else if (is_decided()) {
+  } else if (may_search && is_decided()) {
     // The right place may never have been among them.
     std::vector<ScanFit> rivals = search_places(map_, scan, options_.start, random_);
-    std::erase_if(rivals, [&](const ScanFit& rival) { return rival.share < modes_[0].fit + kClearLead / 3; });
+    std::erase_if(rivals,
+                  [&](const ScanFit& rival) { return rival.share < modes_[0].fit + clear_lead(modes_[0].fit) / 3; });
     add_places(rivals);
   }
   if (!is_decided()) return;

@@ -16,7 +16,8 @@ class Localizer {
   /// Keeps a reference to `map`.
   Localizer(LocatorMap& map, LocalizerOptions options, std::uint64_t seed);
 
-  /// A search takes far longer than tracking, so a caller with a deadline can forbid it.
+  /// A search takes far longer than tracking, so a caller with a deadline can forbid it. It then recovers only
+  /// where its odometry leads it.
   LocatedScan update(const LaserScan& scan, bool may_search = true);
 
  private:

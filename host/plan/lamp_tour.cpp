@@ -5,6 +5,7 @@
 #include "host/plan/light_order.h"
 #include "host/plan/viewing.h"
 #include "kernels/runtime/eigen.h"
+#include "kernels/runtime/median.h"
 
 namespace vestige::plan {
 namespace {
@@ -60,6 +61,40 @@ class LampRules {
   std::vector<Surfel> pictured_;
 };
 
+/// The median angle from a light to its nearest.
+double usual_gap_rad(const std::vector<Vector3>& lights) {
+  std::vector<double> gaps_rad(lights.size(), radians(90));
+  for (std::size_t i = 0; i < lights.size(); ++i) {
+    for (std::size_t other = 0; other < lights.size(); ++other) {
+      if (other != i) gaps_rad[i] = std::min(gaps_rad[i], std::acos(std::min(1.0, lights[i].dot(lights[other]))));
+    }
+  }
+  return kernels::median(std::move(gaps_rad));
+}
+
+/// The place nearest to light `index` that `allows`, as a multiple of the distance. Another distance comes before
+/// another direction, and that keeps apart from the other lights.
+std::optional<Vector3> nearest_allowed(const std::vector<Vector3>& lights, std::size_t index, double gap_rad,
+                                       const PlaceRule& allows) {
+  constexpr std::array kDistanceShares = {1.0, 0.85, 1.15, 0.7, kFarthestLampShare, 0.55};
+  constexpr int kSides = 12;
+  const Vector3& wanted = lights[index];
+  for (const double gaps : {0.0, 0.3, 0.55, 0.8}) {
+    for (const double share : kDistanceShares) {
+      for (int side = 0; side < (gaps == 0 ? 1 : kSides); ++side) {
+        const Vector3 aside = Eigen::AngleAxisd(radians(360.0 * side / kSides), wanted) * wanted.unitOrthogonal();
+        const Vector3 light = wanted * std::cos(gaps * gap_rad) + aside * std::sin(gaps * gap_rad);
+        const auto is_crowded = [&](const Vector3& other) {
+          return &other != &wanted && other.dot(light) > std::cos(0.4 * gap_rad);
+        };
+        if ((gaps == 0 || (light.z() > 0 && std::ranges::none_of(lights, is_crowded))) && allows(light * share))
+          return light * share;
+      }
+    }
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 int LampTour::moved() const {
@@ -77,7 +112,6 @@ PlaceRule clear_of_camera(const Camera& camera, const Pose& world_from_camera, c
 LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& target, const Vector3& start_m,
                         const Airspace& airspace, Sightlines& sightlines, const Drone& drone,
                         const LampOptions& options, std::uint64_t seed) {
-  constexpr std::array kDistanceShares = {1.0, 0.85, 1.15, 0.7, kFarthestLampShare, 0.55};
   constexpr double kHomeReachM = 30;
   LampRules rules(view, camera, target, airspace, sightlines, drone);
   const std::optional<Vector3> home_m = airspace.nearest_clear(start_m, kHomeReachM, [&](const Vector3& at_m) {
@@ -90,19 +124,23 @@ LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& ta
   tour.distance_m =
       options.distance_m.value_or(std::max((view.position_m - view.aim_m).norm(), 4 * drone.planned_clearance_m()));
   const Eigen::Matrix3d to_lights = lights_from_world(view.pose());
+  const auto in_site = [&](const Vector3& light) -> Vector3 {
+    return view.aim_m + to_lights.transpose() * light * tour.distance_m;
+  };
+  std::vector<Vector3> directions =
+      ordered_lights(options.cap, options.method, to_lights * (*home_m - view.aim_m) / tour.distance_m, seed);
+  const double gap_rad = std::min(usual_gap_rad(directions), radians(25));
   std::vector<ChangedLight> lights;  // Those that stay put have no reason.
-  for (const Vector3& light :
-       ordered_lights(options.cap, options.method, to_lights * (*home_m - view.aim_m) / tour.distance_m, seed)) {
-    const auto at_share = [&](double share) -> Vector3 {
-      return view.aim_m + to_lights.transpose() * light * (share * tour.distance_m);
-    };
-    const char* objection = rules.objection_to(at_share(1));
-    const auto* share =
-        std::ranges::find_if(kDistanceShares, [&](double s) { return rules.objection_to(at_share(s)) == nullptr; });
-    if (share == kDistanceShares.end())
-      tour.changed.push_back({at_share(1), objection});
-    else
-      lights.push_back({at_share(1), objection == nullptr ? "" : objection, at_share(*share)});
+  for (std::size_t i = 0; i < directions.size(); ++i) {
+    const char* objection = rules.objection_to(in_site(directions[i]));
+    ChangedLight light{in_site(directions[i]), objection == nullptr ? "" : objection};
+    if (const auto allowed = nearest_allowed(directions, i, gap_rad, [&](const Vector3& other) {
+          return rules.objection_to(in_site(other)) == nullptr;
+        })) {
+      light.moved_to_m = in_site(*allowed);
+      directions[i] = allowed->normalized();
+    }
+    (light.moved_to_m ? lights : tour.changed).push_back(std::move(light));
   }
   std::vector<Vector3> places_m(lights.size());
   std::ranges::transform(lights, places_m.begin(), [](const ChangedLight& light) { return light.moved_to_m.value(); });

@@ -13,7 +13,6 @@ struct LampTour : Round {
   std::vector<ChangedLight> changed;
   double distance_m = 0;
 
-  /// Lights that keep their direction at another distance.
   [[nodiscard]] int moved() const;
 };
 

@@ -14,7 +14,7 @@ struct TourProblem {
 };
 
 struct TourEffort {
-  int kicks_per_place = 3;
+  int kicks_per_place = 1;
   int most_kicks = 100'000;
 };
 

@@ -13,13 +13,14 @@ namespace vestige::rti {
 namespace {
 
 /// Near lamps are scaled so that the typical one has unit strength at the target, which keeps the photos' exposure.
-kernels::ShadingSetup shading_setup(const Lighting& lighting, ImageShape shape) {
+kernels::ShadingSetup shading_setup(const Lighting& lighting, const std::vector<double>& strengths, ImageShape shape) {
   kernels::ShadingSetup setup{.width = shape.width, .bits = shape.bits, .linear = lighting.linear};
   setup.lamps = kernels::to_points(lighting.near ? lighting.near->positions_m : lighting.lights);
-  for (std::size_t i = 0; !lighting.near && i < lighting.strengths.size(); ++i)
-    setup.lamps.set(i, kernels::to_float3(lighting.lights[i] * lighting.strengths[i]));
+  for (std::size_t i = 0; !lighting.near && i < strengths.size(); ++i)
+    setup.lamps.set(i, kernels::to_float3(lighting.lights[i] * strengths[i]));
   if (!lighting.near) return setup;
-  const NearLamps& near = *lighting.near;
+  NearLamps near = *lighting.near;
+  for (std::size_t i = 0; i < strengths.size(); ++i) near.powers[i] *= strengths[i];
   double mean_log_strength = 0;
   for (std::size_t i = 0; i < near.powers.size(); ++i)
     mean_log_strength += std::log(near.powers[i] / (near.positions_m[i] - near.center_m).squaredNorm()) /
@@ -62,7 +63,8 @@ class BandFitter {
     const kernels::PtmProjection projection = projection_for(options.basis, lighting.lights, shape.bits);
     scales_ = is_near_ ? widened(projection.scales) : projection.scales;
     distant_ = backend.ptm_fitter(projection);
-    if (is_near_ || options.on_surface) shading_ = backend.shading_fitter(shading_setup(lighting, shape));
+    if (is_near_) near_ = backend.shading_fitter(shading_setup(lighting, {}, shape));
+    if (options.on_surface) shading_ = backend.shading_fitter(shading_setup(lighting, lighting.strengths, shape));
     if (options.basis == Basis::lptm) splitter_.emplace(lighting.lights, scales_);
     image_ = std::make_unique<FittedImage>(options.basis, shape, splitter_ ? splitter_->scales() : scales_, distant_,
                                            scratch);
@@ -73,7 +75,7 @@ class BandFitter {
     kernels::CodeRanges ranges;
     codes_.resize(terms * band.samples());
     if (is_near_) {
-      shading_->fit_terms(band.for_kernels(), band.first_row, terms, scales_, codes_.data());
+      near_->fit_terms(band.for_kernels(), band.first_row, terms, scales_, codes_.data());
       ranges = ranges_of(codes_, terms);
     } else {
       distant_->fit(band.for_kernels(), codes_.data(), ranges);
@@ -101,7 +103,7 @@ class BandFitter {
   bool is_near_;
   LuminanceSplitter::Scales scales_;
   std::shared_ptr<kernels::PtmFitter> distant_;
-  std::unique_ptr<kernels::ShadingFitter> shading_;
+  std::unique_ptr<kernels::ShadingFitter> near_, shading_;
   std::optional<LuminanceSplitter> splitter_;
   std::unique_ptr<FittedImage> image_;
   std::vector<std::uint16_t> codes_, split_codes_;

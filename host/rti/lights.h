@@ -20,7 +20,7 @@ struct Lighting {
   std::vector<Vector3> lights;  ///< Unit vectors to the lamp: x right, y up, z to the camera.
   std::optional<NearLamps> near;
   bool linear = false;            ///< The photos' values are proportional to light, not sRGB.
-  std::vector<double> strengths;  ///< Of distant lights, for normals. Empty if all are alike.
+  std::vector<double> strengths;  ///< What each light is multiplied by for the normals, if anything.
 };
 
 /// The other photos, from the one whose light is nearest to that of `photo`.

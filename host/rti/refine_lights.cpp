@@ -107,7 +107,7 @@ void fit_sample(LitSample& sample, const std::vector<Vector3>& lights, double to
   sample.ambient = solution[3];
 }
 
-Vector3 fit_light(const std::vector<LitSample>& samples, std::size_t photo, const Vector3& given) {
+Vector3 fit_light(const std::vector<LitSample>& samples, std::size_t photo, const Vector3& given, Refine what) {
   // Normals that spread less than about the root of this, in radians, say less than the given light.
   constexpr double kTrust = 0.002;
   Eigen::Matrix3d normal = Eigen::Matrix3d::Zero();
@@ -120,6 +120,7 @@ Vector3 fit_light(const std::vector<LitSample>& samples, std::size_t photo, cons
     right += weight * (sample.greys[photo] - sample.ambient - b.dot(given + sample.nearness[photo])) * b;
   }
   normal.diagonal().array() += kTrust * normal.trace() + 0.1;
+  if (what == Refine::strengths) return given * (1 + given.dot(right) / given.dot(normal * given));
   return given + normal.inverse() * right;
 }
 
@@ -161,17 +162,18 @@ Eigen::Matrix3d gauge_for(const std::vector<Vector3>& lights, const std::vector<
 
 }  // namespace
 
-std::vector<Vector3> refine_lights(const PhotoStack& photos, const Lighting& lighting) {
-  constexpr int kRounds = 16;
+std::vector<Vector3> refine_lights(const PhotoStack& photos, const Lighting& lighting, Refine what) {
+  const int rounds = what == Refine::strengths ? 6 : 16;
   std::vector<LitSample> samples = sample_photos(photos, lighting);
   const std::vector<Vector3> given = lights_at_middle(lighting).first;
   std::vector<Vector3> lights = given;
-  for (int round = 0; round < kRounds; ++round) {
+  for (int round = 0; round < rounds; ++round) {
     const double tolerance = std::max(0.05, 0.4 * std::pow(0.75, round));
     kernels::parallel_chunks(samples.size(), 256, [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i) fit_sample(samples[i], lights, tolerance);
     });
-    kernels::parallel_each(lights.size(), [&](std::size_t i) { lights[i] = fit_light(samples, i, given[i]); });
+    kernels::parallel_each(lights.size(), [&](std::size_t i) { lights[i] = fit_light(samples, i, given[i], what); });
+    if (what == Refine::strengths) continue;
     const Eigen::Matrix3d gauge = gauge_for(lights, given);
     const Eigen::Matrix3d for_normals = gauge.inverse().transpose();
     for (Vector3& light : lights) light = gauge * light;

@@ -19,7 +19,6 @@ std::string site_yaml(const Box& relief) {
   scans: demo-site/scans
 simulator:
   mesh: demo-site/chapel.ply  # The truth that the drones fly in. Planning sees only the scans.
-  localize: true
 targets:
   - name: relief
     box: {{center: [{:.2f}, {:.2f}, {:.2f}], size: [{}, {}, {}], yaw_deg: {:.0f}}}

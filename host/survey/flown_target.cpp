@@ -171,14 +171,36 @@ plan::MissionPlan plan_target(const TargetSpec& target, const Box& local_box, co
                    [&] { return plan::plan_mission(model, local_box, options, run.backend, run.options.seed); });
 }
 
+struct SimulatedFlight {
+  flight::FlightLog log;
+  sim::Truth truth;
+  bool by_laser;
+};
+
 /// The photos are rendered during the flight, but on the CPU whatever the device, so they get a row of their own.
-flight::FlightLog fly_simulated(const flight::FlightSetup& setup, sim::Simulator& simulator, const std::string& name,
-                                const Run& run) {
-  flight::FlightLog log = run.stage("fly (simulated)", name, Runs::on_device,
-                                    [&] { return flight::fly(setup, simulator, run.backend, run.options.seed); });
-  run.report.stages.back().seconds -= simulator.truth().render_s;
-  run.report.stages.push_back({"render photos (simulated)", name, simulator.truth().render_s, "cpu"});
-  return log;
+SimulatedFlight fly_simulated(const FlightPlan& plan, const plan::Mission& mission, const map::SiteModel& model,
+                              const sim::World& world, const SiteFile& site, TargetReport& report, const Run& run) {
+  const plan::Airspace airspace(mission.obstacles, mission.drone.planned_clearance_m());
+  double render_s = 0;
+  const auto fly_by = [&](locate::LocatorMap* map) {
+    sim::Simulator simulator(world, sim::setup_for(plan, site.disturbances, map != nullptr), run.options.seed);
+    flight::FlightLog log =
+        flight::fly({plan, airspace, flight::locating_at_starts(plan, map)}, simulator, run.backend, run.options.seed);
+    render_s += simulator.truth().render_s;
+    return SimulatedFlight{std::move(log), simulator.truth(), map != nullptr};
+  };
+  SimulatedFlight flown = run.stage("fly (simulated)", report.name, Runs::on_device, [&] {
+    if (!site.localizes) return fly_by(nullptr);
+    locate::LocatorMap map(model.surface, run.backend);
+    SimulatedFlight first = fly_by(&map);
+    if (first.log.ending != Ending::not_ready && first.log.ending != Ending::localisation_lost) return first;
+    report.warnings.push_back("a laser cannot keep the drones' place here, so they were given one, as from GPS: " +
+                              first.log.trouble);
+    return fly_by(nullptr);
+  });
+  run.report.stages.back().seconds -= render_s;
+  run.report.stages.push_back({"render photos (simulated)", report.name, render_s, "cpu"});
+  return flown;
 }
 
 }  // namespace
@@ -194,21 +216,15 @@ TargetResult fly_target(const TargetSpec& target, const map::SiteModel& model, c
   }
   const plan::Mission& mission = *plan.mission;
   FlightPlan flight_plan = plan::flight_plan_of(mission);
-  const plan::Airspace airspace(mission.obstacles, mission.drone.planned_clearance_m());
-  sim::Simulator simulator(world, sim::setup_for(flight_plan, site.disturbances, site.localizes), run.options.seed);
-  std::optional<locate::LocatorMap> locator_map;
-  if (site.localizes) locator_map.emplace(model.surface, run.backend);
-  const flight::FlightLog log = fly_simulated(
-      {flight_plan, airspace, flight::locating_at_starts(flight_plan, locator_map ? &*locator_map : nullptr)},
-      simulator, target.name, run);
-  const Flown flown{mission, log, simulator.truth(), world};
-
-  TargetResult result{.report = {.name = target.name,
-                                 .simulated = true,
-                                 .photos = static_cast<int>(log.photos.size()),
-                                 .lights_planned = mission.lamp ? static_cast<int>(mission.lamp->legs.size()) : 0,
-                                 .lights_reached = log.lights_reached}};
+  TargetResult result{.report = {.name = target.name, .simulated = true}};
+  const SimulatedFlight simulated = fly_simulated(flight_plan, mission, model, world, site, result.report, run);
+  const flight::FlightLog& log = simulated.log;
+  const Flown flown{mission, log, simulated.truth, world};
+  result.report.photos = static_cast<int>(log.photos.size());
+  result.report.lights_planned = mission.lamp ? static_cast<int>(mission.lamp->legs.size()) : 0;
+  result.report.lights_reached = log.lights_reached;
   FlightReport& flight = result.report.flight.emplace(measure(flown, origin_of(model)));
+  flight.by_laser = simulated.by_laser;
   note_shortfalls(flown, flight, result);
   note_doubts(flown, model, result.report.warnings);
   std::optional<LitPhotos> lit;

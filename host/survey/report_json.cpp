@@ -28,6 +28,7 @@ void add_flight(const FlightReport& flight, Json& json) {
   json["fov_intrusions"] = flight.fov_intrusions;
   json["drone_radius_m"] = flight.drone_radius_m;
   json["min_separation_m"] = or_null(flight.min_separation_m);
+  json["by_laser"] = flight.by_laser;
   json["lights_moved"] = flight.lights_moved;
   json["lights_dropped"] = flight.lights_dropped;
   json["flight_s"] = flight.duration_s;

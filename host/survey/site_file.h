@@ -31,7 +31,7 @@ struct SiteFile {
   std::vector<TargetSpec> targets;
   std::optional<io::Path> simulator_mesh;
   Disturbances disturbances;
-  bool localizes = false;  ///< The simulated drones find their place by laser.
+  bool localizes = true;  ///< The simulated drones find their place by laser.
 
   /// Every file that the survey will read, besides the site file.
   [[nodiscard]] std::vector<io::Path> inputs() const;

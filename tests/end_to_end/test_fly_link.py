@@ -126,6 +126,11 @@ def stall(process, *_):
     return wake
 
 
+def updraught(process, camera, lamp):
+    camera.push[2] = -3 * (camera.place[2] < 4.8)
+    return updraught if camera.push[2] else None
+
+
 FAULTS = {
     "pilot of the camera": ("pilot", lambda process, camera, lamp: camera.switch(camera.PILOTS_MODE) and None),
     "pilot of the lamp": ("pilot", lambda process, camera, lamp: lamp.switch(lamp.PILOTS_MODE) and None),
@@ -133,7 +138,8 @@ FAULTS = {
     "localisation": ("localisation_lost", lambda process, camera, lamp: setattr(camera, "scan_roll", 17)),
     "pose": ("stale_pose", lambda process, camera, lamp: lamp.silent.add(32)),
     "battery": ("low_battery", lambda process, camera, lamp: setattr(camera, "battery", 12)),
-    "geofence": ("geofence", lambda process, camera, lamp: setattr(camera, "position", camera.position - [0, 0, 3.6])),
+    "jump": ("localisation_lost", lambda process, camera, lamp: setattr(lamp, "drift", np.array([0, 0, 1.2]))),
+    "geofence": ("geofence", updraught),
     "late step": ("late_step", stall),
     "ctrl-c": ("interrupted", lambda process, camera, lamp: process.send_signal(signal.SIGINT)),
 }
@@ -141,7 +147,7 @@ FAULTS = {
 
 def with_fault(plan, folder, name):
     drones = team(airborne=True, vision=name == "localisation")
-    flags = [*EXACT_STARTS, "--height-m=0,5.6"]
+    flags = [*EXACT_STARTS, "--height-m=0,4.2"]
     if name == "localisation":
         for drone in drones:
             drone.laser_log = folder / f"{drone.system}.log"

@@ -38,5 +38,5 @@ def test_a_plan_of_views_flies_and_a_changed_site_is_noticed(vestige, church, tm
     )
     refused = vestige("fly", tmp_path, "--link=sim", "--site", crate, "-o", tmp_path / "other", exit_code=2)
     assert "too near an obstacle" in refused.stderr
-    lost = vestige("fly", tmp_path, "--link=sim", "--world", crate, "--wait-s=1", "-o", tmp_path / "other", exit_code=1)
+    lost = vestige("fly", tmp_path, "--link=sim", "--world", crate, "-o", tmp_path / "other", exit_code=1)
     assert "not ready" in lost.stderr

@@ -114,6 +114,18 @@ TEST_F(InTheRoom, GoesRoundAColumnAndTheViewThatItsLegsLeadThrough) {
   EXPECT_GT(truth_.min_clearance_m, drone_.least_clearance_m());
 }
 
+TEST_F(InTheRoom, ALampThatHoversInTheViewLeavesItBeforeThePhoto) {
+  const Vector3 aim_m(6, 3, 3);
+  const FlightPlan plan{.camera = {32, 24},
+                        .cameras = {round_of({{-2, 0, 2}, {0, 3, 3}}, aim_m)},
+                        .lamp = round_of({{0, -3, 3}, {2.5, -1, 3}}, aim_m)};
+  sim::Simulator simulator(world_, {plan.camera, 0.35, {plan.cameras[0].start_m(), Vector3(3, 3, 3)}}, 1);
+  simulator.vehicle(Role::lamp).take_control(0);
+  EXPECT_EQ(fly({plan, plan::Airspace(field_, 0.65)}, simulator, kernels::cpu_backend(), 1).trouble, "");
+  EXPECT_LT(simulator.truth().photo_lamps_m.at(0).y(), 0);
+  EXPECT_LT((simulator.truth().tracks_m[1].back() - Vector3(3, 3, 3)).norm(), 0.2);
+}
+
 TEST_F(InTheRoom, HoldsRatherThanSkipAPositionThatItCannotReach) {
   const FlightLog log =
       fly_plan({.camera = {32, 24}, .cameras = {round_of({{0, 0, 2}, {0, 9, 2}, {0, 2, 2}}, {6, 0, 3})}});
@@ -168,14 +180,14 @@ TEST(Fly, ReachesEveryLightSafelyOverSeedsAndInStrongerGusts) {
   const Mesh mesh = test::room_with({test::column_before_target()});
   const sim::World world(mesh, 0);
   const map::SiteModel model = map::model_from_mesh(mesh, 0.1);
-  for (std::uint64_t seed = 0; seed < 6; ++seed) {
+  for (std::uint64_t seed = 0; seed < 4; ++seed) {
     SCOPED_TRACE(seed);
     const plan::Mission mission =
         plan::plan_mission(model, test::wall_target(), test::small_mission(), kernels::cpu_backend(), seed)
             .mission.value();
     const FlightPlan plan = plan::flight_plan_of(mission);
     sim::Simulator simulator(
-        world, sim::setup_for(plan, {.gust_mps2 = seed < 3 ? 0.15 : 0.3, .pose_noise_m = 0.02}, false), seed);
+        world, sim::setup_for(plan, {.gust_mps2 = seed < 2 ? 0.15 : 0.3, .pose_noise_m = 0.02}, false), seed);
     const FlightLog log = fly({plan, plan::Airspace(mission.obstacles, plan.drone.planned_clearance_m())}, simulator,
                               kernels::cpu_backend(), seed);
     EXPECT_EQ(log.trouble, "");

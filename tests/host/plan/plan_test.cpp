@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "host/map/distance_field.h"
+#include "host/plan/sppa.h"
 #include "host/plan/viewing.h"
 #include "host/sim/judge.h"
 #include "tests/support/scenes.h"

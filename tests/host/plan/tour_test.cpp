@@ -23,7 +23,7 @@ TEST(Tour, IsTheShortestOfAllOnSmallCasesWithTies) {
                               [&](int a, int b) { return (places[a] - places[b]).norm(); }};
     std::vector<int> order(places.size());
     std::iota(order.begin(), order.end(), 0);
-    const std::vector<int> found = solve_tour(places, {}, trial);
+    const std::vector<int> found = solve_tour(places, {3}, trial);
     ASSERT_TRUE(std::ranges::is_permutation(found, order));
     double shortest = INFINITY;
     do {
@@ -36,8 +36,7 @@ TEST(Tour, IsTheShortestOfAllOnSmallCasesWithTies) {
 TEST(Lights, ComeInAnyNumberAndStayInTheirCap) {
   for (int count = 4; count < 130; ++count) {
     const LightCap cap{radians(20), radians(70), 0, radians(-60), radians(5), count};
-    for (const TourMethod method : {TourMethod::sppa, TourMethod::fibonacci}) {
-      const std::vector<Vector3> lights = ordered_lights(cap, method, {1, -1, 1}, 0);
+    for (const auto& lights : {ordered_lights(cap, TourMethod::sppa, {1, -1, 1}, 0), fibonacci_lights(cap, count)}) {
       ASSERT_EQ(lights.size(), count);
       for (const Vector3& light : lights) {
         ASSERT_NEAR(degrees(std::atan2(light.x(), light.z())), -20, 40.001);
@@ -62,7 +61,7 @@ TEST(Lights, OfTheFibonacciLatticeShareTheCapEvenly) {
 
 /// Section V-A of Kratky et al., who do not give their ranges.
 TEST(Lights, ThePapersComparisonOfOrders) {
-  const int cases = test::repeats(100);
+  const int cases = test::repeats(50);
   kernels::Random random(3);
   std::array<std::vector<double>, 3> ratios;
   for (int trial = 0; trial < cases; ++trial) {

@@ -34,16 +34,19 @@ class LionUnderLamps : public test::RealData {
       v = Vector3(v.z(), v.x(), v.y());
     }
     world_.emplace(std::move(lion), 2e-4);
+    // As in a plan, the target is the middle of what the camera sees.
+    const auto seen_m = on_the_lion([](int, int, const sim::Hit& hit) { return hit.position_m; });
+    for (const Vector3& point_m : seen_m) target_m_.y() += point_m.y() / static_cast<double>(seen_m.size());
   }
 
   /// The lamp is logged where it should be, and is off by `noise_m` along each axis and by ten degrees for each metre
   /// of that.
   void photograph(int count, double distance_m, double noise_m, std::uint64_t seed) {
     kernels::Random random(seed);
-    io::LampLog log{pose_, camera_.horizontal_fov_rad, Vector3::Zero(), -Vector3::UnitY()};
+    io::LampLog log{pose_, camera_.horizontal_fov_rad, target_m_, -Vector3::UnitY()};
     for (const Vector3& light : plan::ordered_lights({.count = count}, TourMethod::sppa, Vector3::UnitZ(), 0)) {
       const Vector3 direction = lights_from_world(pose_).transpose() * light;
-      const Vector3 lamp_m = direction * distance_m + noise_m * random.normal3<Vector3>();
+      const Vector3 lamp_m = target_m_ + direction * distance_m + noise_m * random.normal3<Vector3>();
       const Vector3 axis =
           (random.normal3<Vector3>().cross(direction) * radians(10) * noise_m - direction).normalized();
       const io::Path file = folder_ / fmt::format("{}.png", log.photos.size());
@@ -52,7 +55,7 @@ class LionUnderLamps : public test::RealData {
                                       {.lamps = {{lamp_m, Vector3::Constant(0.8 * distance_m * distance_m), axis}},
                                        .noise_levels = 0.7,
                                        .seed = random.bits()}));
-      log.photos.push_back({file, direction * distance_m});
+      log.photos.push_back({file, target_m_ + direction * distance_m});
     }
     io::write_lamp_log(folder_ / "lamps.yaml", log);
   }
@@ -64,13 +67,13 @@ class LionUnderLamps : public test::RealData {
     return on_the_lion([&](int x, int y, const sim::Hit& /*hit*/) { return rti::normal_at(map, x, y); });
   }
 
-  std::vector<Vector3> on_the_lion(const std::function<Vector3(int, int, const sim::Hit&)>& normal_at) {
+  std::vector<Vector3> on_the_lion(const std::function<Vector3(int, int, const sim::Hit&)>& value_at) {
     const Eigen::Matrix3d ray_from_pixel = pose_.linear() * camera_.intrinsics().inverse();
     std::vector<Vector3> found;
     for (int y = 0; y < camera_.height; ++y) {
       for (int x = 0; x < camera_.width; ++x) {
         if (const auto hit = world_->trace(pose_.translation(), (ray_from_pixel * Vector3(x, y, 1)).normalized()))
-          found.push_back(normal_at(x, y, *hit));
+          found.push_back(value_at(x, y, *hit));
       }
     }
     return found;
@@ -105,6 +108,7 @@ class LionUnderLamps : public test::RealData {
 
   test::TemporaryFolder folder_;
   std::optional<sim::World> world_;
+  Vector3 target_m_ = Vector3::Zero();
   Camera camera_{160, 120, radians(20)};
   Pose pose_ = plan::level_pose({0, -5, 0}, Vector3::Zero());
 };
