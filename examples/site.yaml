@@ -15,4 +15,4 @@ targets:
 camera: {width: 800, height: 600, fov_deg: 50, min_distance_m: 1, max_distance_m: 12}
 drones: {radius_m: 0.35, speed_mps: 1}
 lights: {rows: 7, distance_m: 4, max_horizontal_deg: 70, max_vertical_deg: 60}
-simulator: {mesh: truth.ply, gust_mps2: 0.15, pose_noise_m: 0.01}
+simulator: {mesh: truth.ply, gust_mps2: 0.15, pose_noise_m: 0.01, localize: true}

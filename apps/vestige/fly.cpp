@@ -5,6 +5,7 @@
 #include <csignal>
 
 #include "apps/vestige/scene_arguments.h"
+#include "vestige/error.h"
 
 namespace vestige::app {
 namespace {
@@ -18,13 +19,15 @@ FlyOptions fly_options(const Values& values) {
                      .route = values.has("--route") ? values.whole_numbers("--route", "N")[0] - 1 : 0,
                      .fence = fence_of(values),
                      .limits = {.may_arm = values.has("--arm")},
-                     .locate = static_cast<Locate>(values.choice("--locate", {"laser", "start", "gps"})),
                      .origin = geodetic_origin(values),
                      .mounts = sensor_mounts(values),
                      .laser_logs = {values.all("--laser-log").begin(), values.all("--laser-log").end()},
                      .camera = values.text("--camera"),
                      .world = values.text("--world"),
                      .interrupts = &interrupts};
+  if (values.has("--locate"))
+    options.locate = static_cast<Locate>(values.choice("--locate", {"laser", "start", "gps"}));
+  if (values.has("--poses") && !values.has("--site")) throw InputError("--poses goes with --site");
   if (values.has("--systems"))
     options.systems = values.whole_numbers(
         "--systems", values.text("--systems").find(',') == std::string::npos ? "ID" : "CAMERA,LAMP");

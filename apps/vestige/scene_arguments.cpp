@@ -187,8 +187,12 @@ std::optional<ExportOptions> export_options(const Values& values) {
 
 std::string export_beside(const std::filesystem::path& folder, const std::optional<ExportOptions>& options,
                           std::vector<std::string>& warnings) {
+  const ExportReport report = options ? export_plan(folder / "plan.json", folder, *options) : ExportReport{};
+  for (const io::Path& file : io::list_files(folder, {".plan", ".waypoints"})) {
+    if (std::ranges::count(report.files, file.filename().string()) == 0)
+      warnings.push_back(file.string() + " is not of this plan; do not fly it by mistake");
+  }
   if (!options) return "";
-  const ExportReport report = export_plan(folder / "plan.json", folder, *options);
   warnings.insert(warnings.end(), report.warnings.begin(), report.warnings.end());
   return fmt::format("\nMissions: {}", fmt::join(report.files, ", "));
 }

@@ -54,7 +54,7 @@ void Crew::prepare() {
   constexpr int kSteadyPeriods = 3;
   period_start_s_ = team_.now_s();
   // Nothing changes for a simulated drone that waits.
-  const double due_s = team_.now_s() + (team_.is_simulated() ? 1 : setup_.limits.wait_s);
+  const double due_s = team_.now_s() + (team_.is_simulated() ? 2 : setup_.limits.wait_s);
   double next_news_s = team_.now_s() + 3;
   for (int steady = 0; steady < kSteadyPeriods;) {
     pass_period(true);

@@ -251,13 +251,6 @@ int photos_in(const FlightPlan& plan) {
   return lights_in(plan) + (plan.plain_photos ? static_cast<int>(plan.cameras.front().legs.size()) : 0);
 }
 
-std::array<Locating, 2> locating_at_starts(const FlightPlan& plan, locate::LocatorMap* map) {
-  constexpr double kSpreadM = 2.5;
-  const Round& camera = plan.cameras.front();
-  return {{{map, RoughPose{camera.start_m(), {}, kSpreadM}},
-           {map, RoughPose{plan.lamp.value_or(camera).start_m(), {}, kSpreadM}}}};
-}
-
 FlightLog fly(const FlightSetup& setup, Team& team, const kernels::Backend& backend, std::uint64_t seed,
               const Progress& progress) {
   return Flight(setup, team, backend, seed, progress).run();

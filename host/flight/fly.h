@@ -22,9 +22,6 @@ struct FlightLog {
 /// Of the first camera and the lamp.
 int photos_in(const FlightPlan& plan);
 
-/// With a map, each drone is looked for about where its round starts.
-std::array<Locating, 2> locating_at_starts(const FlightPlan& plan, locate::LocatorMap* map);
-
 struct Progress {
   int photos_before = 0;                ///< That many of the plan's are passed over.
   std::function<void(Photo)> on_photo;  ///< It must not take long.

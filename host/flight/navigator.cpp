@@ -32,10 +32,15 @@ void Navigator::locate(double now_s, bool may_search) {
 
 void Navigator::update(double now_s, bool may_search) {
   constexpr double kJumpM = 0.7;
+  constexpr double kOwnPoseS = 2;
   const Telemetry before = std::exchange(telemetry_, vehicle_.telemetry());
   const double elapsed_s = now_s - std::exchange(update_s_, now_s);
-  if (localizer_) return locate(now_s, may_search);
-  if (!std::isfinite(telemetry_.pose_age_s)) return;
+  if (!std::isfinite(telemetry_.link_age_s)) unheard_s_ = now_s;
+  // An autopilot may have no position until it is sent one. But one that flies has, and must not be sent another frame.
+  const bool has_pose = std::isfinite(telemetry_.pose_age_s);
+  if (localizer_ && (has_pose || (!telemetry_.armed && now_s > unheard_s_ + kOwnPoseS)))
+    return locate(now_s, may_search);
+  if (!has_pose) return;
   const double reach_m =
       std::max(before.velocity_mps.norm(), telemetry_.velocity_mps.norm()) * (elapsed_s + before.pose_age_s);
   has_jumped_ =

@@ -39,7 +39,7 @@ class Navigator {
   Telemetry telemetry_;
   LevelPose site_from_odometry_;
   std::optional<LevelPose> reported_from_site_;
-  double scan_time_s_ = -INFINITY, update_s_ = 0;
+  double scan_time_s_ = -INFINITY, update_s_ = 0, unheard_s_ = 0;
   bool has_jumped_ = false;
   std::string_view doubt_ = "it has sent no position";
 };

@@ -15,14 +15,14 @@ namespace {
   throw OutputError("cannot write " + file.string() + ": " + std::strerror(cause));
 }
 
+}  // namespace
+
 void flush_to_disk(const Path& path) {
   const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
   const int cause = descriptor < 0 || ::fsync(descriptor) != 0 ? errno : 0;
   if (descriptor >= 0) ::close(descriptor);
   if (cause != 0 && cause != EINVAL) fail_to_keep(path, cause);
 }
-
-}  // namespace
 
 KeptFile::KeptFile(Path file) : file_(std::move(file)) {
   namespace fs = std::filesystem;

@@ -6,6 +6,9 @@
 
 namespace vestige::io {
 
+/// Throws OutputError.
+void flush_to_disk(const Path& path);
+
 /// A file that is read, changed and written again. One process holds it at a time; the others wait.
 class KeptFile {
  public:

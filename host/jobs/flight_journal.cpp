@@ -6,7 +6,6 @@
 #include "host/io/jpeg.h"
 #include "host/io/lamp_log.h"
 #include "host/io/lp.h"
-#include "host/io/pose_file.h"
 #include "host/io/text.h"
 #include "host/jobs/json.h"
 #include "vestige/error.h"
@@ -147,6 +146,7 @@ void FlightJournal::store(const flight::Photo& photo) {
       io::write_file(folder_ / flown.file, io::encode_jpeg(photo.image, 95));
     else
       io::write_file(folder_ / flown.file, io::MappedFile(photo.file).bytes());
+    io::flush_to_disk(folder_ / flown.file);
   }
   photos_.push_back(std::move(flown));
   write_lights();

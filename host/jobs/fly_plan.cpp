@@ -59,17 +59,6 @@ void check_stops(const io::Path& file, const FlightPlan& plan, const plan::Airsp
   }
 }
 
-std::array<flight::Locating, 2> locating_for(const FlightPlan& plan, const FlyOptions& options, locate::LocatorMap* map,
-                                             const Vector3& origin_m) {
-  std::array<flight::Locating, 2> locating = flight::locating_at_starts(plan, map);
-  for (std::size_t i = 0; i < options.starts.size() && options.locate != Locate::gps; ++i) {
-    RoughPose start = options.starts[i];
-    start.position_m -= origin_m;
-    locating.at(i).start = start;
-  }
-  return locating;
-}
-
 FlightTruth judged(const sim::Truth& truth, const FlightPlan& plan, const FlyReport& report, const Vector3& origin_m) {
   FlightTruth result = truth;
   std::size_t lights = 0;
@@ -105,11 +94,13 @@ struct Stage {
         map::make_distance_field(model.solid, model.map.voxel_m, grown(flown_m, kRoomM).translated(-origin_m),
                                  {.measured = beam_gap_m ? &model.map : nullptr, .beam_gap_m = beam_gap_m.value_or(0)}),
         plan.drone.planned_clearance_m(), plan.fence);
-    if (options.locate == Locate::laser) locator_map.emplace(std::move(model.surface), backend);
+    if (options.locate.value_or(Locate::laser) == Locate::laser) locator_map.emplace(std::move(model.surface), backend);
     if (!is_simulated(options)) return;
     world.emplace(options.world.empty() ? std::move(model.shell) : relative_to(origin_m, io::read_mesh(options.world)),
                   roughness_m(options.world.empty() ? kind_of(plan.site) : SiteKind::mesh, model.map.voxel_m));
   }
+
+  locate::LocatorMap* laser_map() { return locator_map ? &*locator_map : nullptr; }
 
   Vector3 origin_m;
   FlightPlan plan;
@@ -118,14 +109,75 @@ struct Stage {
   std::optional<sim::World> world;
 };
 
-std::unique_ptr<sim::Simulator> simulator_for(const Stage& stage, const FlyOptions& options, std::uint64_t seed) {
-  sim::SimulatorSetup setup = sim::setup_for(stage.plan, options.disturbances, options.locate == Locate::laser);
-  setup.camera.height = std::max(1, setup.camera.height * options.photo_width_px / setup.camera.width);
-  setup.camera.width = options.photo_width_px;
-  for (std::size_t i = 0; i < options.starts.size(); ++i)
-    setup.starts_m.at(i) = options.starts[i].position_m - stage.origin_m;
-  return std::make_unique<sim::Simulator>(stage.world.value(), setup, seed);
-}
+/// One flight into its folder.
+struct Sortie {
+  const FlightPlan& site_plan;
+  const FlyOptions& options;
+  Stage& stage;
+  const kernels::Backend& backend;
+  std::uint64_t seed;
+  FlyReport& report;
+
+  void fly(flight::Team& team, const std::array<flight::Locating, 2>& locating, FlightJournal& journal) const {
+    if (journal.photos_before() > 0 && options.on_news)
+      options.on_news(fmt::format("going on after photo {}", journal.photos_before()));
+    flight::FlightSetup setup{stage.plan,     stage.airspace.value(), locating,
+                              options.limits, options.interrupts,     options.on_news};
+    setup.limits.may_arm = setup.limits.may_arm || team.is_simulated();
+    const auto keep = [&](flight::Photo photo) {
+      photo.world_from_camera.pretranslate(stage.origin_m);
+      if (photo.lamp_m) *photo.lamp_m += stage.origin_m;
+      journal.add(std::move(photo));
+    };
+    const flight::FlightLog log = flight::fly(setup, team, backend, seed, {journal.photos_before(), keep});
+    report.ending = log.ending;
+    report.reason = log.trouble;
+    report.duration_s = log.duration_s;
+    report.detours = log.detours;
+    journal.finish(report);
+  }
+
+  void simulate(locate::LocatorMap* map, FlightJournal& journal) const {
+    sim::SimulatorSetup setup = sim::setup_for(stage.plan, options.disturbances, map != nullptr);
+    setup.camera.height = std::max(1, setup.camera.height * options.photo_width_px / setup.camera.width);
+    setup.camera.width = options.photo_width_px;
+    for (std::size_t i = 0; i < options.starts.size(); ++i)
+      setup.starts_m.at(i) = options.starts[i].position_m - stage.origin_m;
+    sim::Simulator simulator(stage.world.value(), setup, seed);
+    fly(simulator, sim::locating_for(setup, map), journal);
+    report.truth = judged(simulator.truth(), stage.plan, report, stage.origin_m);
+  }
+
+  void fly_simulated(const io::Path& folder) const {
+    FlightJournal journal(folder, site_plan, true);
+    simulate(stage.laser_map(), journal);
+    if (report.ending == Ending::not_ready && !options.locate) {
+      report.warnings.push_back("a laser finds no place here, so the drones were given one, as from GPS: " +
+                                report.reason);
+      simulate(nullptr, journal);
+    }
+    journal.finish(report);
+  }
+
+  void fly_linked(const io::Path& folder) const {
+    constexpr double kSpreadM = 2.5;
+    FlyOptions about_origin = options;
+    if (about_origin.origin) about_origin.origin->at_m -= stage.origin_m;
+    const auto team = link::open_mavlink_team(about_origin, site_plan.lamp.has_value());
+    FlightJournal journal(folder, site_plan, false);
+    team->record(journal.log_stem());
+    std::array<flight::Locating, 2> locating;
+    for (std::size_t i = 0; i < locating.size() && options.locate != Locate::gps; ++i) {
+      const Round& round = i == 1 && site_plan.lamp ? *site_plan.lamp : site_plan.cameras.front();
+      RoughPose start = i < options.starts.size() ? options.starts[i] : RoughPose{round.start_m(), {}, kSpreadM};
+      start.position_m -= stage.origin_m;
+      locating.at(i) = {stage.laser_map(), start};
+    }
+    fly(*team, locating, journal);
+    std::ranges::copy(team->finish(), std::back_inserter(report.warnings));
+    journal.finish(report);
+  }
+};
 
 }  // namespace
 }  // namespace jobs
@@ -142,43 +194,12 @@ FlyReport fly_plan(const std::filesystem::path& plan_file, const FlyOptions& opt
   job.start("read site");
   Stage stage(site_plan, options, backend, report.warnings);
   check_stops(plan_file, stage.plan, stage.airspace.value(), stage.origin_m);
-  FlyOptions about_origin = options;
-  if (about_origin.origin) about_origin.origin->at_m -= stage.origin_m;
-  const auto simulator = is_simulated(options) ? simulator_for(stage, options, run.seed) : nullptr;
-  const auto linked = simulator ? nullptr : link::open_mavlink_team(about_origin, site_plan.lamp.has_value());
-  FlightJournal journal(output_folder, site_plan, is_simulated(options));
-  if (linked) linked->record(journal.log_stem());
-
   job.start("fly");
-  if (journal.photos_before() > 0 && options.on_news)
-    options.on_news(fmt::format("going on after photo {}", journal.photos_before()));
-  flight::FlightSetup setup{
-      stage.plan,
-      stage.airspace.value(),
-      locating_for(stage.plan, options, stage.locator_map ? &*stage.locator_map : nullptr, stage.origin_m),
-      options.limits,
-      options.interrupts,
-      options.on_news};
-  setup.limits.may_arm = setup.limits.may_arm || simulator;
-  for (flight::Locating& locating : setup.locating) {
-    if (simulator && locating.start) locating.start->yaw_rad.reset();  // A simulated drone faces anywhere.
-  }
-  const auto keep = [&](flight::Photo photo) {
-    photo.world_from_camera.pretranslate(stage.origin_m);
-    if (photo.lamp_m) *photo.lamp_m += stage.origin_m;
-    journal.add(std::move(photo));
-  };
-  const flight::FlightLog log = flight::fly(setup, simulator ? static_cast<flight::Team&>(*simulator) : *linked,
-                                            backend, run.seed, {journal.photos_before(), keep});
-  report.ending = log.ending;
-  report.reason = log.trouble;
-  report.duration_s = log.duration_s;
-  report.detours = log.detours;
-  if (linked) std::ranges::copy(linked->finish(), std::back_inserter(report.warnings));
-  journal.finish(report);
-  if (!simulator) return report;
-  report.truth = judged(simulator->truth(), stage.plan, report, stage.origin_m);
-  journal.finish(report);
+  const Sortie sortie{site_plan, options, stage, backend, run.seed, report};
+  if (is_simulated(options))
+    sortie.fly_simulated(output_folder);
+  else
+    sortie.fly_linked(output_folder);
   return report;
 }
 

@@ -39,6 +39,14 @@ void cut_at_scanner(SiteSurface& site, const LocalizeOptions& options) {
   }
 }
 
+/// It takes a few poor scans to know that it is lost, and afterwards those can be struck too.
+void backdate_losses(std::vector<LocatedScan>& scans) {
+  for (std::size_t i = scans.size() - 1; i > 0; --i) {
+    if (scans[i].fix == Fix::lost && scans[i - 1].fix == Fix::tracking && scans[i - 1].fit < locate::kPoorFit)
+      scans[i - 1].fix = Fix::lost;
+  }
+}
+
 void note_gaps(Localization& result) {
   const auto first = std::ranges::find(result.scans, Fix::tracking, &LocatedScan::fix);
   const auto lost = std::ranges::find(result.scans, Fix::lost, &LocatedScan::fix);
@@ -144,6 +152,7 @@ Localization localize(const std::filesystem::path& log, const LocalizeOptions& o
     result.scans.emplace_back(localizer.update(scan)).site_from_vehicle.position_m += site.origin_m;
     job.progress(static_cast<double>(result.scans.size()), static_cast<double>(scans.size()));
   }
+  backdate_losses(result.scans);
   note_gaps(result);
   io::write_file(folder / "index.html", localization_page(result, site));
   io::write_file(folder / "trajectory.tum", trajectory_text(result));

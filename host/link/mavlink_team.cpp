@@ -38,7 +38,8 @@ class MavlinkTeam final : public LinkedTeam {
       outbox.system = i < options.systems.size() ? options.systems[i] : (is_shared ? static_cast<int>(i) + 1 : 0);
       channel.drones.push_back(&drones_.emplace_back(
           std::move(outbox),
-          AutopilotOptions{options.limits.may_arm, options.locate == Locate::laser, options.mounts, options.origin},
+          AutopilotOptions{options.limits.may_arm, options.locate.value_or(Locate::laser) == Locate::laser,
+                           options.mounts, options.origin},
           [this] { return now_s(); }));
       if (i < options.laser_logs.size()) laser_logs_.emplace_back(options.laser_logs[i]);
     }

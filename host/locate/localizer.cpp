@@ -6,8 +6,8 @@
 namespace vestige::locate {
 namespace {
 
-constexpr double kPoorFit = 0.45;
 constexpr double kGoodFit = 0.6;
+constexpr double kTellingFit = 0.7;
 constexpr int kScansToDecide = 3;
 constexpr std::size_t kFewestBeams = 12;
 
@@ -120,8 +120,10 @@ void Localizer::decide(const LaserScan& scan, bool may_search) {
   }
   if (scan.ends_m.size() < kFewestBeams) return;
   const auto is_decided = [&] {
-    return modes_.size() == 1 && std::min(modes_[0].fit, modes_[0].mean_fit) >= kGoodFit &&
-           modes_[0].scans >= (options_.start ? 1 : kScansToDecide) &&
+    // In a room that the map lacks, another like it may fit for a few scans.
+    const bool has_hint = options_.start.has_value();
+    return modes_.size() == 1 && modes_[0].scans >= (has_hint ? 1 : 2 * kScansToDecide) &&
+           std::min(modes_[0].fit, modes_[0].mean_fit) >= (has_hint ? kGoodFit : kTellingFit) &&
            deviation_m(modes_[0].belief) < options_.largest_deviation_m;
   };
   if (may_search && (modes_.empty() || modes_[0].mean_fit < kGoodFit)) {

@@ -5,6 +5,9 @@
 
 namespace vestige::locate {
 
+/// It is lost after three scans in a row with less of them on the surface.
+constexpr double kPoorFit = 0.45;
+
 struct LocalizerOptions {
   std::optional<RoughPose> start;
   double odometry_error = 0.1;

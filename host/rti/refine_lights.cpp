@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "host/rti/basis.h"
 #include "kernels/runtime/color.h"
 #include "kernels/runtime/median.h"
 #include "kernels/runtime/parallel.h"
@@ -160,6 +161,43 @@ Eigen::Matrix3d gauge_for(const std::vector<Vector3>& lights, const std::vector<
   return gauge;
 }
 
+/// Errors of a log differ from photo to photo, while a surface that is not quite matte asks for changes that are smooth
+/// in the light. So of each smooth pattern in `changes`, no more is kept than their scatter would give by chance.
+Eigen::VectorXd without_trends(Eigen::VectorXd changes, const std::vector<Vector3>& lights) {
+  constexpr double kChance = 2.5;  // Standard deviations.
+  Eigen::MatrixXd patterns = design_matrix(lights.size() < 20 ? Basis::hsh4 : Basis::hsh9, lights).transpose();
+  if (patterns.rows() <= patterns.cols() + 1) return changes * 0;
+  Eigen::VectorXd amounts(patterns.cols());
+  for (Eigen::Index k = 0; k < patterns.cols(); ++k) {
+    for (Eigen::Index before = 0; before < k; ++before)
+      patterns.col(k) -= patterns.col(k).dot(patterns.col(before)) * patterns.col(before);
+    patterns.col(k) *= patterns.col(k).norm() > 1e-6 ? 1 / patterns.col(k).norm() : 0;
+    changes -= (amounts[k] = patterns.col(k).dot(changes)) * patterns.col(k);
+  }
+  const double chance = kChance * changes.norm() / std::sqrt(static_cast<double>(patterns.rows() - patterns.cols()));
+  for (Eigen::Index k = 0; k < patterns.cols(); ++k)
+    changes += patterns.col(k) * (std::abs(amounts[k]) > chance ? chance * chance / amounts[k] : amounts[k]);
+  return changes;
+}
+
+/// As `refine_lights` returns them.
+std::vector<Vector3> trusted(const std::vector<Vector3>& found, const std::vector<Vector3>& given) {
+  std::vector<Vector3> lights(given.size());
+  Eigen::MatrixXd changes = Eigen::MatrixXd::Zero(std::ssize(given), 4);
+  for (int i = 0; i < changes.rows(); ++i) {
+    lights[i] = given[i].normalized();
+    // A black photo, or one of something else, has no light to find.
+    if (!(found[i].dot(lights[i]) > 0.1 * given[i].norm())) continue;
+    for (int axis = 0; axis < 3; ++axis) changes(i, axis) = found[i][axis] / found[i].norm() - lights[i][axis];
+    changes(i, 3) = std::log(found[i].norm() / given[i].norm());
+  }
+  for (int column = 0; column < 4; ++column) changes.col(column) = without_trends(changes.col(column), lights);
+  for (int i = 0; i < changes.rows(); ++i)
+    lights[i] =
+        (lights[i] + Vector3(changes(i, 0), changes(i, 1), changes(i, 2))).normalized() * std::exp(changes(i, 3));
+  return lights;
+}
+
 }  // namespace
 
 std::vector<Vector3> refine_lights(const PhotoStack& photos, const Lighting& lighting, Refine what) {
@@ -179,12 +217,7 @@ std::vector<Vector3> refine_lights(const PhotoStack& photos, const Lighting& lig
     for (Vector3& light : lights) light = gauge * light;
     for (LitSample& sample : samples) sample.scaled_normal = for_normals * sample.scaled_normal;
   }
-  for (std::size_t i = 0; i < lights.size(); ++i) {
-    lights[i] /= given[i].norm();
-    // A black photo, or one of something else, has no light to find.
-    if (!(lights[i].dot(given[i].normalized()) > 0.1)) lights[i] = given[i].normalized();
-  }
-  return lights;
+  return trusted(lights, given);
 }
 
 }  // namespace vestige::rti

@@ -15,7 +15,7 @@ SimDrone::SimDrone(const World& world, const Vector3& start_m, bool has_laser, c
                    kernels::Random random)
     : world_(world), has_laser_(has_laser), disturbances_(disturbances), random_(random), position_m_(start_m) {
   if (!has_laser) return;
-  aim_.yaw_rad = random_.uniform(-radians(180), radians(180));
+  aim_.yaw_rad = random_.uniform(-radians(20), radians(20));
   odometry_from_world_ = LevelPose{start_m, random_.uniform(-radians(180), radians(180))}.inverse();
 }
 

@@ -10,7 +10,7 @@ namespace vestige::sim {
 constexpr double kPhysicsStepS = 0.02;
 
 /// A multirotor as a point mass with a lagging thrust, drag and gusts, with an autopilot's position loop and a gimbal.
-/// It starts hovering, and counts as on the ground until it is taken.
+/// It starts hovering, about along x, and counts as on the ground until it is taken.
 class SimDrone final : public flight::Vehicle {
  public:
   /// With a laser, its odometry starts in a frame of its own and drifts. Without, it knows its place but for noise.

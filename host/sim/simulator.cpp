@@ -37,6 +37,11 @@ SimulatorSetup setup_for(const FlightPlan& plan, const Disturbances& disturbance
           has_lasers};
 }
 
+std::array<flight::Locating, 2> locating_for(const SimulatorSetup& setup, locate::LocatorMap* map) {
+  if (map == nullptr) return {};
+  return {{{map, RoughPose{setup.starts_m[0], 0}}, {map, RoughPose{setup.starts_m[1], 0}}}};
+}
+
 Simulator::Simulator(const World& world, const SimulatorSetup& setup, std::uint64_t seed)
     : world_(world),
       setup_(setup),

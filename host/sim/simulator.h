@@ -1,5 +1,6 @@
 #pragma once
 
+#include "host/flight/navigator.h"
 #include "host/sim/sim_drone.h"
 
 namespace vestige::sim {
@@ -14,6 +15,9 @@ struct SimulatorSetup {
 
 /// With each drone where its round starts.
 SimulatorSetup setup_for(const FlightPlan& plan, const Disturbances& disturbances, bool has_lasers);
+
+/// With a map, each drone is looked for about where it is.
+std::array<flight::Locating, 2> locating_for(const SimulatorSetup& setup, locate::LocatorMap* map);
 
 /// What really happened, from the true state at every step of the physics.
 struct Truth : FlightTruth {

@@ -183,9 +183,10 @@ SimulatedFlight fly_simulated(const FlightPlan& plan, const plan::Mission& missi
   const plan::Airspace airspace(mission.obstacles, mission.drone.planned_clearance_m());
   double render_s = 0;
   const auto fly_by = [&](locate::LocatorMap* map) {
-    sim::Simulator simulator(world, sim::setup_for(plan, site.disturbances, map != nullptr), run.options.seed);
+    const sim::SimulatorSetup setup = sim::setup_for(plan, site.disturbances, map != nullptr);
+    sim::Simulator simulator(world, setup, run.options.seed);
     flight::FlightLog log =
-        flight::fly({plan, airspace, flight::locating_at_starts(plan, map)}, simulator, run.backend, run.options.seed);
+        flight::fly({plan, airspace, sim::locating_for(setup, map)}, simulator, run.backend, run.options.seed);
     render_s += simulator.truth().render_s;
     return SimulatedFlight{std::move(log), simulator.truth(), map != nullptr};
   };

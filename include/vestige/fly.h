@@ -57,7 +57,7 @@ struct FlyOptions {
   std::optional<Fence> fence;      ///< Likewise, where it sets a limit.
   FlightLimits limits;
 
-  Locate locate = Locate::laser;
+  std::optional<Locate> locate;   ///< Otherwise by laser; and a simulated drone that then finds no place, as by GPS.
   std::vector<RoughPose> starts;  ///< The camera's and the lamp's. Otherwise about where the plan starts.
   std::optional<GeodeticOrigin> origin;
   SensorMounts mounts;

@@ -13,7 +13,7 @@ def fly_56_lights(vestige, folder, name, site_and_target, *flags):
         vestige("plan", "lights", *site_and_target, "--lights=56", "-o", folder / "plan", "--json").stdout
     )
     for seed in SEEDS:
-        rough = "--gust-mps2=0.3", "--pose-noise-m=0.02", "--photo-px=64", "--seed", seed
+        rough = "--gust-mps2=0.3", "--pose-noise-m=0.02", "--locate=laser", "--photo-px=64", "--seed", seed
         flight = json.loads(
             vestige("fly", folder / "plan", "--link=sim", *rough, *flags, "-o", folder / str(seed), "--json").stdout
         )

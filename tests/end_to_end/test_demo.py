@@ -129,7 +129,7 @@ def test_56_lights_are_flown_by_laser_against_the_scans(vestige, out, tmp_path):
     site = out / "demo-site/scans", "--poses", out / "poses.json", "--assume-free"
     target = f"--box={box[1]},{box[2]}", f"--yaw-deg={box[3]}", "--start=0,0,0"
     plan = fly_56_lights(vestige, tmp_path, "chapel", [*site, *target], "--world", out / "demo-site/chapel.ply")
-    assert plan["lights"] >= 40
+    assert plan["lights"] >= 45
 
 
 def test_the_plan_of_a_target_can_be_exported(vestige, out, tmp_path):

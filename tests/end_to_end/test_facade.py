@@ -56,6 +56,7 @@ def test_the_wall_is_covered_and_the_lamp_is_safe_and_out_of_view(out):
     portal, icon = read_json(out / "report.json")["targets"]
     print({key: value for key, value in portal.items() if key != "views"})
     assert portal["simulated"]
+    assert portal["by_laser"]
     assert portal["coverage"] >= 0.9
     assert portal["fov_intrusions"] == 0
     assert portal["min_clearance_m"] > portal["drone_radius_m"]

@@ -16,7 +16,7 @@ def church(data, tmp_path_factory):
 
 def test_the_wall_above_the_altar(vestige, church, tmp_path):
     plan = fly_56_lights(vestige, tmp_path, "church", [church, "--box=20.6,6.65,3.4,0.6,2,1.5", "--start=12,6.65,2"])
-    assert plan["lights"] >= 40
+    assert plan["lights"] >= 45
     assert (
         "another output folder"
         in vestige("fly", tmp_path / "plan", "--link=sim", "-o", tmp_path / "0", exit_code=2).stderr
@@ -38,5 +38,7 @@ def test_a_plan_of_views_flies_and_a_changed_site_is_noticed(vestige, church, tm
     )
     refused = vestige("fly", tmp_path, "--link=sim", "--site", crate, "-o", tmp_path / "other", exit_code=2)
     assert "too near an obstacle" in refused.stderr
-    lost = vestige("fly", tmp_path, "--link=sim", "--world", crate, "-o", tmp_path / "other", exit_code=1)
+    elsewhere = "fly", tmp_path, "--link=sim", "--photo-px=64", "--world", crate, "-o", tmp_path / "other"
+    lost = vestige(*elsewhere, "--locate=laser", exit_code=1)
     assert "not ready" in lost.stderr
+    assert "as from GPS" in vestige(*elsewhere, exit_code=None).stderr

@@ -123,6 +123,22 @@ def test_normals_of_the_shadowed_relief(vestige, data, tmp_path):
         assert error_deg <= 6.5
 
 
+def test_refining_mends_wrong_lights_and_leaves_right_ones_alone(vestige, data, tmp_path):
+    folder = data / "rti/synthrti-relief"
+    files, lights = read_lp(next((folder / "Dome").glob("*.lp")))
+    wrong = lights + np.random.default_rng(0).normal(0, 0.1, np.shape(lights))
+    wrong /= np.linalg.norm(wrong, axis=1, keepdims=True)
+    for given, most_deg in [(lights, 1.5), (wrong, 0.6 * angles_deg(wrong, lights).mean())]:
+        flags = "-o", tmp_path / "a.ptm", "--normals", tmp_path / "n.png", "--refine-lights", "--json"
+        report = json.loads(vestige("rti", "fit", write_lp(tmp_path / "l.lp", files, given), *flags).stdout)
+        found = np.array([photo["light"] for photo in report["photos"]])
+        error_deg = angles_deg(read_normals(tmp_path / "n.png"), read_normals(folder / "Test/normals.png")).mean()
+        print(f"lights {angles_deg(given, lights).mean():.1f} to {angles_deg(found, lights).mean():.1f}", error_deg)
+        assert angles_deg(found, lights).mean() < most_deg
+        assert [photo["turned_deg"] for photo in report["photos"]] == pytest.approx(angles_deg(found, given), abs=0.05)
+        assert error_deg < 6.6
+
+
 def test_normals_of_the_grey_ball_with_lights_from_the_mirror_ball(vestige, data, tmp_path):
     folder = data / "rti/psm-spheres"
     vestige("rti", "lights", folder / "chrome", "--exclude", "*mask*", "-o", tmp_path / "l.lp")
