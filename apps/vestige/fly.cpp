@@ -61,13 +61,7 @@ ExitCode run_fly(const Values& values, const CommonFlags& flags) {
   if (report.truth)
     summary += fmt::format("\nLeast clearance {:.2f} m; the lamp came into view {} times",
                            report.truth->min_clearance_m, report.truth->fov_intrusions);
-  std::vector<std::string> shortfalls;
-  if (report.ending != Ending::done) {
-    shortfalls.push_back(
-        fmt::format("the flight ended, since {}{}", report.reason,
-                    std::ssize(report.photos) < report.photos_planned ? "; the same command goes on from there" : ""));
-  }
-  return print_result(report.warnings, to_json(report), summary, flags, shortfalls);
+  return print_result(report.warnings, to_json(report), summary, flags, report.shortfalls);
 }
 
 ExitCode run_tlog(const Values& values, const CommonFlags& flags) {

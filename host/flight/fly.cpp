@@ -123,7 +123,9 @@ class Flight {
 
   void go_home(Flyer& flyer, const Leg& way_home) {
     constexpr double kLongestS = 120;
-    move(flyer, way_home, flyer.home_m);
+    // A pilot may have left it nearer to something than we fly.
+    const bool is_home_clear = flyer.took_off || is_flyable({flyer.home_m}, setup_.airspace, plan_.drone, {});
+    move(flyer, way_home, is_home_clear ? flyer.home_m : way_home.path_m.back());
     flyer.avoids_view = false;
     if (!flyer.took_off) return;
     flyer.vehicle.land();

@@ -44,6 +44,7 @@ Json report_json(const FlyReport& report) {
           {"truth", or_null(report.truth, truth_json)},
           {"device", report.device},
           {"warnings", report.warnings},
+          {"shortfalls", report.shortfalls},
           {"photos", std::move(photos)}};
 }
 

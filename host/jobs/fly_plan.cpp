@@ -135,6 +135,11 @@ struct Sortie {
     report.duration_s = log.duration_s;
     report.detours = log.detours;
     journal.finish(report);
+    report.shortfalls.clear();
+    if (log.ending == Ending::done) return;
+    report.shortfalls.push_back("the flight ended, since " + log.trouble);
+    if (std::ssize(report.photos) < report.photos_planned)
+      report.shortfalls.back() += "; the same command goes on from there";
   }
 
   void simulate(locate::LocatorMap* map, FlightJournal& journal) const {
@@ -146,6 +151,8 @@ struct Sortie {
     sim::Simulator simulator(stage.world.value(), setup, seed);
     fly(simulator, sim::locating_for(setup, map), journal);
     report.truth = judged(simulator.truth(), stage.plan, report, stage.origin_m);
+    std::ranges::copy(sim::mishaps_in(simulator.truth(), stage.plan.drone.radius_m),
+                      std::back_inserter(report.shortfalls));
   }
 
   void fly_simulated(const io::Path& folder) const {

@@ -78,6 +78,14 @@ std::vector<int> nearest_neighbour_tour(const TourProblem& problem, const Candid
   return order;
 }
 
+/// The order given, unless going to the nearest place each time is shorter.
+std::vector<int> first_tour(const TourProblem& problem, const Candidates& candidates) {
+  std::vector<int> given(problem.size);
+  std::iota(given.begin(), given.end(), 0);
+  std::vector<int> nearest = nearest_neighbour_tour(problem, candidates);
+  return tour_length(problem, nearest) < tour_length(problem, given) ? nearest : given;
+}
+
 /// A tour in an array, which can take back its changes.
 class Ring {
  public:
@@ -143,7 +151,7 @@ class LinKernighan {
   explicit LinKernighan(const TourProblem& problem)
       : distance_(problem.distance),
         candidates_(find_candidates(problem)),
-        ring_(nearest_neighbour_tour(problem, candidates_)),
+        ring_(first_tour(problem, candidates_)),
         is_waiting_(problem.size) {
     for (int place = 0; place < problem.size; ++place) {
       wake(place);
@@ -259,6 +267,7 @@ class LinKernighan {
 }  // namespace
 
 std::vector<int> solve_tour(const TourProblem& problem, const TourEffort& effort, std::uint64_t seed) {
+  constexpr long kFewestKicks = 50;
   if (problem.size <= 3) {
     std::vector<int> order(problem.size);
     std::iota(order.begin(), order.end(), 0);
@@ -266,7 +275,8 @@ std::vector<int> solve_tour(const TourProblem& problem, const TourEffort& effort
   }
   LinKernighan search(problem);
   kernels::Random random(seed);
-  for (long kick = std::min<long>(long{effort.kicks_per_place} * problem.size, effort.most_kicks); kick > 0; --kick)
+  for (long kick = std::clamp<long>(long{effort.kicks_per_place} * problem.size, kFewestKicks, effort.most_kicks);
+       kick > 0; --kick)
     search.kick(random);
   return search.order();
 }

@@ -18,7 +18,7 @@ struct TourEffort {
   int most_kicks = 100'000;
 };
 
-/// Starts with 0.
+/// Starts with 0, and is no longer than the order given.
 std::vector<int> solve_tour(const TourProblem& problem, const TourEffort& effort, std::uint64_t seed);
 std::vector<int> solve_tour(const std::vector<Vector3>& places, const TourEffort& effort, std::uint64_t seed);
 

@@ -42,6 +42,14 @@ std::array<flight::Locating, 2> locating_for(const SimulatorSetup& setup, locate
   return {{{map, RoughPose{setup.starts_m[0], 0}}, {map, RoughPose{setup.starts_m[1], 0}}}};
 }
 
+std::vector<std::string> mishaps_in(const FlightTruth& truth, double drone_radius_m) {
+  std::vector<std::string> mishaps;
+  if (truth.min_clearance_m < drone_radius_m) mishaps.emplace_back("a drone touched an obstacle");
+  if (truth.min_separation_m < 2 * drone_radius_m) mishaps.emplace_back("the drones touched each other");
+  if (truth.fov_intrusions > 0) mishaps.emplace_back("the lamp drone came into the camera's view");
+  return mishaps;
+}
+
 Simulator::Simulator(const World& world, const SimulatorSetup& setup, std::uint64_t seed)
     : world_(world),
       setup_(setup),

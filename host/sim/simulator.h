@@ -27,6 +27,9 @@ struct Truth : FlightTruth {
   double render_s = 0;                           ///< Wall time spent on photos.
 };
 
+/// A collision, or a lamp in the picture, each as a sentence.
+std::vector<std::string> mishaps_in(const FlightTruth& truth, double drone_radius_m);
+
 class Simulator final : public flight::Team {
  public:
   Simulator(const World& world, const SimulatorSetup& setup, std::uint64_t seed);

@@ -53,10 +53,7 @@ void note_shortfalls(const Flown& flown, const FlightReport& flight, TargetResul
       result.fall_short(share + "; the rest is hidden from where the drone can fly, or needs more views than allowed");
     if (!flown.mission.photos) result.report.warnings.push_back(share + "; add 'photo' to its capture for more views");
   }
-  if (flight.min_clearance_m < flight.drone_radius_m) result.fall_short("a drone touched an obstacle");
-  if (flight.min_separation_m.value_or(INFINITY) < 2 * flight.drone_radius_m)
-    result.fall_short("the drones touched each other");
-  if (flight.fov_intrusions > 0) result.fall_short("the lamp drone came into the camera's view");
+  for (const std::string& mishap : sim::mishaps_in(flown.truth, flight.drone_radius_m)) result.fall_short(mishap);
 }
 
 void note_doubts(const Flown& flown, const map::SiteModel& model, std::vector<std::string>& warnings) {

@@ -107,6 +107,7 @@ struct FlyReport {
   std::optional<FlightTruth> truth;  ///< Of a simulated flight.
   std::string device;
   std::vector<std::string> warnings;
+  std::vector<std::string> shortfalls;  ///< An early end, or in the simulator a collision or a lamp in view.
 };
 
 /// Writes photos/, with a lamp log for `fit_rti`, flight.json after each photo, and a .tlog of each link. If the folder

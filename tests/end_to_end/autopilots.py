@@ -152,6 +152,8 @@ class Autopilot:
 
     def receive(self, message):
         kind = message.get_type()
+        if kind == "COMMAND_LONG" and message.command in (176, 400) and message.confirmation == 0:
+            return  # Lost on purpose, so that every flight needs a retry.
         if kind == "COMMAND_LONG":
             result = DENIED if message.command in self.refused else self.obey(message)
             ack = mav.MAVLink_command_ack_message(message.command, result, 0, 0, self.system, 191)

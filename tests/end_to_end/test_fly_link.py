@@ -25,8 +25,13 @@ ORIGIN = ["--origin={},{},{}".format(*autopilots.ORIGIN), f"--x-bearing-deg={mat
 LIGHTS = 4
 
 
-def run(plan, folder, drones, *flags, event=None, after=lambda camera, lamp: camera.photos, rest_s=0.0):
-    """Flies until the program ends, and `rest_s` longer. `event` is called once, a second after `after` holds."""
+def photos_in(folder):
+    journal = folder / "out/flight.json"
+    return json.loads(journal.read_text())["photos_taken"] if journal.exists() else 0
+
+
+def run(plan, folder, drones, *flags, event=None, after_photos=1, rest_s=0.0):
+    """Flies until the program ends, and `rest_s` longer. `event` is called once, a second after that many photos."""
     networks = list(dict.fromkeys(drone.network for drone in drones))
     links = [f"--link={network.url}" for network in networks]
     command = [
@@ -55,7 +60,7 @@ def run(plan, folder, drones, *flags, event=None, after=lambda camera, lamp: cam
                             drone.receive(message)
                     drone.advance(now_s)
             track.append((now_s, *(drone.place for drone in drones), all(drone.airborne for drone in drones)))
-            if event_s == math.inf and after(*drones):
+            if event and event_s == math.inf and photos_in(folder) >= after_photos:
                 event_s = now_s + 1
             if event and now_s > event_s:
                 event = event(process, *drones)
@@ -96,18 +101,14 @@ def by_gps_on_one_link(plan, folder):
 def killed_and_resumed(plan, folder):
     drones = team((ArduPilot, Px4), airborne=True)
 
-    def has_two(*_):
-        journal = folder / "out/flight.json"
-        return journal.exists() and json.loads(journal.read_text())["photos_taken"] == 2
-
-    first = run(plan, folder, drones, *EXACT_STARTS, event=lambda process, *_: process.kill(), after=has_two, rest_s=5)
+    first = run(plan, folder, drones, *EXACT_STARTS, event=lambda process, *_: process.kill(), after_photos=2, rest_s=5)
     first.camera.velocity, first.lamp.velocity = (drone.velocity.copy() for drone in drones)
     starts = [f"--start={','.join(map(str, d.place))},{math.degrees(autopilots.NORTH_RAD - d.yaw)}" for d in drones]
     return first, run(plan, folder, drones, "--locate=start", *starts)
 
 
 def unarmed(plan, folder):
-    return run(plan, folder, team(), *EXACT_STARTS, "--wait-s=5")
+    return run(plan, folder, team(), *EXACT_STARTS, "--wait-s=10")
 
 
 def arming_refused(plan, folder):

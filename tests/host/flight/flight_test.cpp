@@ -126,6 +126,14 @@ TEST_F(InTheRoom, ALampThatHoversInTheViewLeavesItBeforeThePhoto) {
   EXPECT_LT((simulator.truth().tracks_m[1].back() - Vector3(3, 3, 3)).norm(), 0.2);
 }
 
+TEST_F(InTheRoom, ADroneThatHoveredTooNearAWallEndsAtThePlansStart) {
+  const FlightPlan plan{.camera = {32, 24}, .cameras = {round_of({{0, 2, 2}, {1, 3, 3}}, {6, 3, 3})}};
+  sim::Simulator simulator(world_, {plan.camera, 0.35, {Vector3(0, 4.55, 2), Vector3::Zero()}}, 1);
+  simulator.vehicle(Role::camera).take_control(0);
+  EXPECT_EQ(fly({plan, plan::Airspace(field_, 0.65)}, simulator, kernels::cpu_backend(), 1).trouble, "");
+  EXPECT_LT((simulator.truth().tracks_m[0].back() - Vector3(0, 2, 2)).norm(), 0.2);
+}
+
 TEST_F(InTheRoom, HoldsRatherThanSkipAPositionThatItCannotReach) {
   const FlightLog log =
       fly_plan({.camera = {32, 24}, .cameras = {round_of({{0, 0, 2}, {0, 9, 2}, {0, 2, 2}}, {6, 0, 3})}});

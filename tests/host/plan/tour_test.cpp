@@ -92,7 +92,7 @@ TEST(Lights, ThePapersComparisonOfOrders) {
         100 * share_below(i, 1.5));
   }
   EXPECT_GE(share_below(0, 1.5), 0.98);
-  EXPECT_GT(ratios[0].front(), 0.99);
+  EXPECT_GT(ratios[0].front(), 1 - 1e-9);
   EXPECT_LT(share_below(2, 1), 0.5);
 }
 
