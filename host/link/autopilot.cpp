@@ -63,15 +63,14 @@ void Autopilot::read_heartbeat(const io::Message& message) {
   // One that was overtaken on the way would look like a switch back. Were it in fact new, the next would show the same.
   const auto behind = static_cast<std::uint8_t>(heartbeat_sequence_ - message.seq);
   const bool is_overtaken = clock_s_() - heartbeat_s_ < 0.5 && behind > 0 && behind < 100;
-  if (is_overtaken || !is_from_autopilot(heartbeat)) return;
+  is_mode_fresh_ = !is_overtaken && is_from_autopilot(heartbeat);
+  if (!is_mode_fresh_) return;
   note_mode(heartbeat);
   heartbeat_ = heartbeat;
   heartbeat_sequence_ = message.seq;
   heartbeat_s_ = clock_s_();
   if (phase_ == Phase::idle && (!is_multicopter(heartbeat) || autopilot_name(heartbeat) == "other"))
     give_up("is not a multicopter with PX4 or ArduPilot");
-  advance();
-  outbox.send_due(clock_s_(), true);
 }
 
 void Autopilot::note_mode(const mavlink_heartbeat_t& heartbeat) {
@@ -102,8 +101,9 @@ void Autopilot::ask_for_telemetry() {
   if (options_.has_laser) ask(MAVLINK_MSG_ID_DISTANCE_SENSOR, 10);
   if (options_.has_laser) ask(MAVLINK_MSG_ID_OBSTACLE_DISTANCE, 10);
   ask(MAVLINK_MSG_ID_EXTENDED_SYS_STATE, 5);
-  if (!options_.origin || !options_.has_laser) return;
-  // Without GPS, ArduPilot estimates no position until it has an origin, and PX4 does not hold or land.
+  // Without GPS, ArduPilot estimates no position until it has an origin, and PX4 does not hold or land. In the air, a new
+  // one might move its frame.
+  if (!options_.origin || !options_.has_laser || is_armed()) return;
   outbox.send(mavlink_msg_set_gps_global_origin_encode_status,
               mavlink_set_gps_global_origin_t{
                   static_cast<std::int32_t>(std::lround(1e7 * degrees(options_.origin->latitude_rad))),
@@ -291,24 +291,15 @@ void Autopilot::send_pose() {
   const Eigen::Quaternionf q = (LevelPose{.yaw_rad = swap_yaw(pose_.yaw_rad)}.rotation() *
                                 Eigen::Quaterniond(lean.w(), lean.x(), -lean.y(), -lean.z()))
                                    .cast<float>();
-  outbox.send(mavlink_msg_odometry_encode_status, mavlink_odometry_t{static_cast<std::uint64_t>(1e6 * clock_s_()),
-                                                                     p.x(),
-                                                                     p.y(),
-                                                                     p.z(),
-                                                                     {q.w(), q.x(), q.y(), q.z()},
-                                                                     NAN,
-                                                                     NAN,
-                                                                     NAN,
-                                                                     NAN,
-                                                                     NAN,
-                                                                     NAN,
-                                                                     {NAN},
-                                                                     {NAN},
-                                                                     MAV_FRAME_LOCAL_FRD,
-                                                                     MAV_FRAME_BODY_FRD,
-                                                                     pose_resets_,
-                                                                     MAV_ESTIMATOR_TYPE_LIDAR,
-                                                                     100});
+  mavlink_odometry_t pose{static_cast<std::uint64_t>(1e6 * clock_s_()), p.x(), p.y(), p.z(), {q.w(), q.x(), q.y(), q.z()}};
+  pose.vx = pose.vy = pose.vz = pose.rollspeed = pose.pitchspeed = pose.yawspeed = NAN;
+  pose.pose_covariance[0] = pose.velocity_covariance[0] = NAN;
+  pose.frame_id = MAV_FRAME_LOCAL_FRD;
+  pose.child_frame_id = MAV_FRAME_BODY_FRD;
+  pose.reset_counter = pose_resets_;
+  pose.estimator_type = MAV_ESTIMATOR_TYPE_LIDAR;
+  pose.quality = 100;
+  outbox.send(mavlink_msg_odometry_encode_status, pose);
 }
 
 void Autopilot::tick() {
@@ -322,7 +313,7 @@ void Autopilot::tick() {
       (next_request_s_ == 0 || telemetry().pose_age_s > 1) && is_due(next_request_s_, now_s, 3))
     ask_for_telemetry();
   advance();
-  outbox.send_due(now_s, false);
+  outbox.send_due(now_s, std::exchange(is_mode_fresh_, false));
   if (!is_due(next_stream_s_, now_s, kStreamPeriodS)) return;
   if (now_s - pose_s_ < kLongestCoastS) send_pose();
   // PX4 wants setpoints before the switch. ArduPilot's take-off would end at the first.

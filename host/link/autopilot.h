@@ -21,7 +21,7 @@ class Autopilot final : public flight::Vehicle {
   /// Any message of its system.
   void read(const io::Message& message);
 
-  /// Sends what is due. It wants to be called every 10 ms or so.
+  /// Sends what is due. It wants to be called every 10 ms or so, once all that has arrived has been read.
   void tick();
 
   [[nodiscard]] flight::Telemetry telemetry() const override;
@@ -79,6 +79,7 @@ class Autopilot final : public flight::Vehicle {
   double heartbeat_s_ = -INFINITY, heard_s_ = -INFINITY;
   double next_heartbeat_s_ = 0, next_stream_s_ = 0, next_gimbal_s_ = 0, next_request_s_ = 0;
   bool is_watched_ = false, was_armed_by_us_ = false, has_sent_setpoint_ = false;
+  bool is_mode_fresh_ = false;  // A heartbeat has come since the last tick.
   std::vector<std::uint32_t> asked_modes_;  // That have not been seen yet.
   std::string remark_, last_text_;
   double climb_m_ = 0, top_m_ = 0;

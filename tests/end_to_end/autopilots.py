@@ -164,6 +164,8 @@ class Autopilot:
             self.take_setpoint(message)
         elif kind == "ODOMETRY" and (message.frame_id, message.child_frame_id) == (20, 12):
             self.pose_times.append(self.now_s)
+            if abs(wrapped(2 * math.atan2(message.q[3], message.q[0]) - self.yaw)) > 0.6 and not self.scan_roll:
+                self.faults.append("an external pose with another heading")
             if self.vision:
                 self.drift += 0.05 * ([message.x, message.y, message.z] - self.position - self.drift)
         elif kind == "SET_GPS_GLOBAL_ORIGIN":

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <atomic>
-#include <cerrno>
 #include <cstddef>
 
 namespace vestige::test {
@@ -28,9 +27,6 @@ void* realloc(void* memory, std::size_t size) noexcept {
 }
 void* aligned_alloc(std::size_t alignment, std::size_t size) noexcept {
   return ++vestige::test::allocations, __libc_memalign(alignment, size);
-}
-int posix_memalign(void** memory, std::size_t alignment, std::size_t size) noexcept {
-  return (*memory = aligned_alloc(alignment, size)) == nullptr ? ENOMEM : 0;
 }
 #pragma GCC visibility pop
 }
