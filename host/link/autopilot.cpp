@@ -101,8 +101,8 @@ void Autopilot::ask_for_telemetry() {
   if (options_.has_laser) ask(MAVLINK_MSG_ID_DISTANCE_SENSOR, 10);
   if (options_.has_laser) ask(MAVLINK_MSG_ID_OBSTACLE_DISTANCE, 10);
   ask(MAVLINK_MSG_ID_EXTENDED_SYS_STATE, 5);
-  // Without GPS, ArduPilot estimates no position until it has an origin, and PX4 does not hold or land. In the air, a new
-  // one might move its frame.
+  // Without GPS, ArduPilot estimates no position until it has an origin, and PX4 does not hold or land. In the air, a
+  // new one might move its frame.
   if (!options_.origin || !options_.has_laser || is_armed()) return;
   outbox.send(mavlink_msg_set_gps_global_origin_encode_status,
               mavlink_set_gps_global_origin_t{
@@ -291,7 +291,8 @@ void Autopilot::send_pose() {
   const Eigen::Quaternionf q = (LevelPose{.yaw_rad = swap_yaw(pose_.yaw_rad)}.rotation() *
                                 Eigen::Quaterniond(lean.w(), lean.x(), -lean.y(), -lean.z()))
                                    .cast<float>();
-  mavlink_odometry_t pose{static_cast<std::uint64_t>(1e6 * clock_s_()), p.x(), p.y(), p.z(), {q.w(), q.x(), q.y(), q.z()}};
+  mavlink_odometry_t pose{
+      static_cast<std::uint64_t>(1e6 * clock_s_()), p.x(), p.y(), p.z(), {q.w(), q.x(), q.y(), q.z()}};
   pose.vx = pose.vy = pose.vz = pose.rollspeed = pose.pitchspeed = pose.yawspeed = NAN;
   pose.pose_covariance[0] = pose.velocity_covariance[0] = NAN;
   pose.frame_id = MAV_FRAME_LOCAL_FRD;

@@ -79,7 +79,7 @@ class Autopilot final : public flight::Vehicle {
   double heartbeat_s_ = -INFINITY, heard_s_ = -INFINITY;
   double next_heartbeat_s_ = 0, next_stream_s_ = 0, next_gimbal_s_ = 0, next_request_s_ = 0;
   bool is_watched_ = false, was_armed_by_us_ = false, has_sent_setpoint_ = false;
-  bool is_mode_fresh_ = false;  // A heartbeat has come since the last tick.
+  bool is_mode_fresh_ = false;              // A heartbeat has come since the last tick.
   std::vector<std::uint32_t> asked_modes_;  // That have not been seen yet.
   std::string remark_, last_text_;
   double climb_m_ = 0, top_m_ = 0;

@@ -16,6 +16,7 @@ import tty
 import numpy as np
 from PIL import Image
 from pymavlink.dialects.v20 import ardupilotmega as mav
+from pymavlink.quaternion import QuaternionBase as Quaternion
 
 ROOM = (-6, -5, 0), (6, 5, 7)
 BOXES = [((-1, 2.6, 0), (-0.4, 3.2, 7)), ((-6, -5, 0), (-3, -2, 4)), ((-6, 3.5, 0), (-5, 5, 7))]
@@ -118,6 +119,7 @@ class Autopilot:
         self.position = SITE_FROM_NED.T @ (np.array([*start[:2], start[2] if airborne else GROUND_Z_M]) - self.home)
         self.velocity, self.drift, self.push, self.stay = np.zeros(3), np.zeros(3), np.zeros(3), self.position.copy()
         self.yaw, self.pitch, self.wanted_pitch = wrapped(NORTH_RAD - math.radians(start[3])), 0.0, 0.0
+        self.roll, self.nose, self.laser_at = 0.02, -0.015, np.zeros(3)
         self.armed = self.airborne = airborne
         self.mode, self.battery, self.has_origin, self.gimbal_owner = self.PILOTS_MODE, 80, False, None
         self.now_s, self.setpoint, self.setpoint_times, self.pose_times = 0.0, None, [], []
@@ -133,6 +135,11 @@ class Autopilot:
     @property
     def place(self):
         return self.home + SITE_FROM_NED @ self.position
+
+    @property
+    def site_from_body(self):
+        """The body's axes point ahead, right and down."""
+        return SITE_FROM_NED @ Quaternion([self.roll, self.nose, self.yaw]).dcm
 
     @property
     def has_position(self):
@@ -164,8 +171,9 @@ class Autopilot:
             self.take_setpoint(message)
         elif kind == "ODOMETRY" and (message.frame_id, message.child_frame_id) == (20, 12):
             self.pose_times.append(self.now_s)
-            if abs(wrapped(2 * math.atan2(message.q[3], message.q[0]) - self.yaw)) > 0.6 and not self.scan_roll:
-                self.faults.append("an external pose with another heading")
+            roll, pitch, yaw = Quaternion(message.q).euler
+            if max(abs(roll - self.roll), abs(pitch - self.nose), abs(wrapped(yaw - self.yaw)) / 100) > 0.01:
+                self.faults.append("an external pose with another attitude")
             if self.vision:
                 self.drift += 0.05 * ([message.x, message.y, message.z] - self.position - self.drift)
         elif kind == "SET_GPS_GLOBAL_ORIGIN":
@@ -251,7 +259,7 @@ class Autopilot:
         elif key == 1:
             self.send(mav.MAVLink_sys_status_message(0, 0, 0, 0, 16000, 0, self.battery, 0, 0, 0, 0, 0, 0))
         elif key == 30:
-            self.send(mav.MAVLink_attitude_message(time_ms, 0, 0, self.yaw, 0, 0, 0))
+            self.send(mav.MAVLink_attitude_message(time_ms, self.roll, self.nose, self.yaw, 0, 0, 0))
         elif key == 32 and self.has_position:
             self.send(mav.MAVLink_local_position_ned_message(time_ms, north, east, down, *(self.velocity + self.push)))
         elif key == 33:
@@ -268,7 +276,7 @@ class Autopilot:
             self.send(mav.MAVLink_gimbal_device_attitude_status_message(0, 0, time_ms, 32, turn, 0, 0, 0, 0))
         elif key == 132:
             for orientation, range_m in zip(
-                (24, 25), ranges_m(self.place, np.array([[0, 0, 1], [0, 0, -1]])), strict=True
+                (24, 25), ranges_m(self.place, [[0, 0, -1], [0, 0, 1]] @ self.site_from_body.T), strict=True
             ):
                 self.send(
                     mav.MAVLink_distance_sensor_message(time_ms, 5, 4000, round(100 * range_m), 0, 0, orientation, 0)
@@ -278,8 +286,9 @@ class Autopilot:
 
     def scan(self, time_ms):
         """144 beams, clockwise from the nose: in two messages, or as a line of a log."""
-        angles = NORTH_RAD - self.yaw - np.radians(2.5 * np.arange(144))
-        ranges = ranges_m(self.place, np.column_stack([np.cos(angles), np.sin(angles), np.zeros(144)]))
+        angles, turn = np.radians(2.5 * np.arange(144)), self.site_from_body
+        beams = np.column_stack([np.cos(angles), np.sin(angles), np.zeros(144)])
+        ranges = ranges_m(self.place + turn @ self.laser_at, beams @ turn.T)
         ranges = np.roll(ranges, self.scan_roll) * (0.5 if self.scan_roll else 1)
         if self.laser_log:
             with self.laser_log.open("a") as log:
