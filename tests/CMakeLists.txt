@@ -93,6 +93,8 @@ foreach(name IN ITEMS check_includes demo facade fly_link fly_sim localize map m
   vestige_end_to_end(${name} end-to-end end_to_end/test_${name}.py -m "not large")
 endforeach()
 vestige_end_to_end(large large end_to_end -m large CONFIGURATIONS large)
+# It flies in real time, so nothing runs beside it.
+set_tests_properties(end_to_end.fly_link PROPERTIES RUN_SERIAL TRUE)
 # The longest start first, so that no core idles at the end.
-set_tests_properties(end_to_end.scan_sites end_to_end.scan_register end_to_end.survey end_to_end.rti_fit
+set_tests_properties(end_to_end.scan_sites end_to_end.scan_register end_to_end.survey end_to_end.rti_fit end_to_end.demo
                      PROPERTIES COST 1000)

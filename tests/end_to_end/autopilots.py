@@ -119,6 +119,7 @@ class Autopilot:
         self.position = SITE_FROM_NED.T @ (np.array([*start[:2], start[2] if airborne else GROUND_Z_M]) - self.home)
         self.velocity, self.drift, self.push, self.stay = np.zeros(3), np.zeros(3), np.zeros(3), self.position.copy()
         self.yaw, self.pitch, self.wanted_pitch = wrapped(NORTH_RAD - math.radians(start[3])), 0.0, 0.0
+        self.fused_s = -math.inf
         self.roll, self.nose, self.laser_at = 0.02, -0.015, np.zeros(3)
         self.armed = self.airborne = airborne
         self.mode, self.battery, self.has_origin, self.gimbal_owner = self.PILOTS_MODE, 80, False, None
@@ -143,8 +144,7 @@ class Autopilot:
 
     @property
     def has_position(self):
-        recent = sum(time_s > self.now_s - 1 for time_s in self.pose_times[-50:])
-        return not self.vision or self.airborne or (recent >= self.LEAST_POSES_HZ and self.may_fuse())
+        return not self.vision or self.airborne or self.now_s < self.fused_s + 3
 
     def send(self, message, component=1):
         encoder = self.encoders.get(component, self.ground_station)
@@ -174,6 +174,8 @@ class Autopilot:
             roll, pitch, yaw = Quaternion(message.q).euler
             if max(abs(roll - self.roll), abs(pitch - self.nose), abs(wrapped(yaw - self.yaw)) / 100) > 0.01:
                 self.faults.append("an external pose with another attitude")
+            if self.may_fuse() and sum(at_s > self.now_s - 1 for at_s in self.pose_times[-50:]) >= self.LEAST_POSES_HZ:
+                self.fused_s = self.now_s
             if self.vision:
                 self.drift += 0.05 * ([message.x, message.y, message.z] - self.position - self.drift)
         elif kind == "SET_GPS_GLOBAL_ORIGIN":

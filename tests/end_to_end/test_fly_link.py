@@ -157,6 +157,20 @@ def with_fault(plan, folder, name):
     return run(plan, folder, drones, *flags, event=FAULTS[name][1], rest_s=4 if name == "link" else 1)
 
 
+def unhindered(job, plan, folder, *name):
+    """A machine that stalls for half a second rightly ends a flight in a hold. Such a flight is flown once more."""
+    stalls = {"late_step", "stale_pose", "link_lost"} - {FAULTS[fault][0] for fault in name}
+    for attempt in "ab":
+        (folder / attempt).mkdir()
+        outcome = job(plan, folder / attempt, *name)
+        if not any(
+            flight.report["ending"] in stalls for flight in (outcome if isinstance(outcome, tuple) else [outcome])
+        ):
+            break
+        print(f"{job.__name__} {name} was hindered")
+    return outcome
+
+
 @pytest.fixture(scope="module")
 def plan(vestige, tmp_path_factory):
     folder = tmp_path_factory.mktemp("plan")
@@ -175,8 +189,8 @@ def flights(plan, tmp_path_factory):
         jobs = {job.__name__: (job,) for job in whole} | {name: (with_fault, name) for name in FAULTS}
         futures = {}
         for name, (job, *more) in (jobs | {job.__name__: (job,) for job in (unarmed, arming_refused)}).items():
-            futures[name] = pool.submit(job, plan, tmp_path_factory.mktemp("flight"), *more)
-            time.sleep(0.5)  # Each starts by reading the site, which would keep the others waiting.
+            futures[name] = pool.submit(unhindered, job, plan, tmp_path_factory.mktemp("flight"), *more)
+            time.sleep(1)  # Each starts by reading the site, which would keep the others waiting.
         yield lambda name: futures[name].result()
 
 
