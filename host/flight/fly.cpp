@@ -161,8 +161,8 @@ class Flight {
     constexpr double kSlackPerS = 0.15;
     constexpr int kMostDetours = 4;
     flyer.aim_m = leg.aim_m;
-    flyer.avoids_view = flyer.role == Role::lamp && is_outside_view(flyer, false, flyer.navigator.position_m()) &&
-                        is_outside_view(flyer, false, goal_m);
+    flyer.avoids_view =
+        is_outside_view(flyer, false, flyer.navigator.position_m()) && is_outside_view(flyer, false, goal_m);
     flyer.avoids_mirror = leg.avoids_mirror && is_outside_view(flyer, true, flyer.navigator.position_m()) &&
                           is_outside_view(flyer, true, goal_m);
     plan::Path path_m = leg.path_m;

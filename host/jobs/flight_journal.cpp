@@ -95,12 +95,7 @@ FlightJournal::FlightJournal(const io::Path& folder, const FlightPlan& plan, boo
   std::error_code fault;
   std::filesystem::create_directories(folder / "photos", fault);
   if (fault) throw OutputError("cannot make " + (folder / "photos").string() + ": " + fault.message());
-  FlyReport report{Ending::interrupted, "the program ended during the flight"};
-  write_report(report);
-}
-
-FlightJournal::~FlightJournal() {
-  if (writing_.valid()) writing_.wait();
+  write_unfinished();
 }
 
 void FlightJournal::read_earlier(const io::Path& file) {
@@ -151,8 +146,7 @@ void FlightJournal::store(const flight::Photo& photo) {
   }
   photos_.push_back(std::move(flown));
   write_lights();
-  FlyReport report{Ending::interrupted, "the program ended during the flight"};
-  write_report(report);
+  write_unfinished();
 }
 
 /// A photo that stayed in the camera goes by the camera's name for it, so that the card can be copied to the folder.
@@ -174,19 +168,28 @@ void FlightJournal::write_lights() const {
   io::write_lp(folder_ / "photos/lights.lp", lit);
 }
 
-void FlightJournal::write_report(FlyReport& report) const {
+void FlightJournal::fill(FlyReport& report) const {
   report.simulated = is_simulated_;
   report.photos_planned = flight::photos_in(plan_);
   report.photos_before = photos_before_;
   report.photos = photos_;
+}
+
+void FlightJournal::write(const FlyReport& report) const {
   Json json = {{"plan", digest_}};
   json.update(report_json(report));
   file_.replace([&](const io::Path& temporary) { io::write_file(temporary, text_of(json)); });
 }
 
-void FlightJournal::finish(FlyReport& report) {
+void FlightJournal::write_unfinished() const {
+  FlyReport report{Ending::interrupted, "the program ended during the flight"};
+  fill(report);
+  write(report);
+}
+
+void FlightJournal::collect(FlyReport& report) {
   if (writing_.valid()) writing_.get();
-  write_report(report);
+  fill(report);
 }
 
 }  // namespace jobs

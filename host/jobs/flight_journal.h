@@ -12,9 +12,6 @@ class FlightJournal {
  public:
   /// Reads what earlier flights left. Throws InputError if that is of another plan, or complete.
   FlightJournal(const io::Path& folder, const FlightPlan& plan, bool is_simulated);
-  FlightJournal(const FlightJournal&) = delete;
-  FlightJournal& operator=(const FlightJournal&) = delete;
-  ~FlightJournal();
 
   [[nodiscard]] int photos_before() const { return photos_before_; }
 
@@ -24,14 +21,16 @@ class FlightJournal {
   /// It is written in the background. Throws what went wrong with an earlier one.
   void add(flight::Photo photo);
 
-  /// Fills in the photos and their counts, and writes the report.
-  void finish(FlyReport& report);
+  /// Waits for the last photo, and fills in the photos and their counts.
+  void collect(FlyReport& report);
+  void write(const FlyReport& report) const;
 
  private:
   void read_earlier(const io::Path& file);
   void store(const flight::Photo& photo);
   void write_lights() const;
-  void write_report(FlyReport& report) const;
+  void fill(FlyReport& report) const;
+  void write_unfinished() const;
 
   io::Path folder_;
   FlightPlan plan_;
@@ -40,7 +39,7 @@ class FlightJournal {
   io::KeptFile file_;
   std::vector<FlownPhoto> photos_;
   int photos_before_ = 0;
-  std::future<void> writing_;
+  std::future<void> writing_;  // Last, so that it is waited for before the rest goes.
 };
 
 }  // namespace vestige::jobs

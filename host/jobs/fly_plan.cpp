@@ -134,7 +134,7 @@ struct Sortie {
     report.reason = log.trouble;
     report.duration_s = log.duration_s;
     report.detours = log.detours;
-    journal.finish(report);
+    journal.collect(report);
     report.shortfalls.clear();
     if (log.ending == Ending::done) return;
     report.shortfalls.push_back("the flight ended, since " + log.trouble);
@@ -163,7 +163,7 @@ struct Sortie {
                                 report.reason);
       simulate(nullptr, journal);
     }
-    journal.finish(report);
+    journal.write(report);
   }
 
   void fly_linked(const io::Path& folder) const {
@@ -182,7 +182,7 @@ struct Sortie {
     }
     fly(*team, locating, journal);
     std::ranges::copy(team->finish(), std::back_inserter(report.warnings));
-    journal.finish(report);
+    journal.write(report);
   }
 };
 

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "host/io/html.h"
-#include "host/io/text.h"
 #include "host/jobs/plan_html.h"
 #include "host/jobs/sheet.h"
 #include "host/jobs/site_source.h"
@@ -97,8 +96,7 @@ std::string lamp_page(const LampPlan& plan, const map::SiteModel& model, const B
   const long time_s = std::lround(plan.flight.flight_time_s());
   const auto dropped = std::ranges::count_if(plan.changed, [](const ChangedLight& light) { return !light.moved_to_m; });
   std::string body = "<h1>Lamp tour</h1>";
-  for (const std::string& shortfall : plan.shortfalls) body += io::html_note(shortfall, "problem");
-  for (const std::string& warning : plan.warnings) body += io::html_note(io::printable(warning));
+  body += html_notes(plan.shortfalls, plan.warnings);
   body +=
       fmt::format(R"(<dl class="facts">{}{}{}{}{}{}</dl>)",
                   io::html_fact("Lights", fmt::format("{} ({})", lamp.legs.size(), name_of(plan.method))),

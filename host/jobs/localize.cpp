@@ -2,7 +2,6 @@
 
 #include "host/io/carmen.h"
 #include "host/io/html.h"
-#include "host/io/text.h"
 #include "host/jobs/flight_site.h"
 #include "host/jobs/job.h"
 #include "host/jobs/json.h"
@@ -100,8 +99,7 @@ std::string track_picture(const Localization& result, const SiteSurface& site) {
 
 std::string localization_page(const Localization& result, const SiteSurface& site) {
   std::string body = "<h1>Localisation</h1>";
-  for (const std::string& shortfall : result.shortfalls) body += io::html_note(shortfall, "problem");
-  for (const std::string& warning : result.warnings) body += io::html_note(io::printable(warning));
+  body += html_notes(result.shortfalls, result.warnings);
   const auto fact = [&](std::string_view name, Fix fix) {
     return io::html_fact(name, std::to_string(count_of(result, fix)));
   };

@@ -92,6 +92,13 @@ std::string place_text(const Vector3& at_m) {
   return fmt::format("{:.2f}, {:.2f}, {:.2f}", at_m.x(), at_m.y(), at_m.z());
 }
 
+std::string html_notes(const std::vector<std::string>& shortfalls, const std::vector<std::string>& warnings) {
+  std::string notes;
+  for (const std::string& shortfall : shortfalls) notes += io::html_note(shortfall, "problem");
+  for (const std::string& warning : warnings) notes += io::html_note(io::printable(warning));
+  return notes;
+}
+
 std::string html_figure(std::string_view picture, std::string_view caption) {
   return fmt::format("<figure>{}<figcaption>{}</figcaption></figure>", picture, caption);
 }
@@ -105,8 +112,7 @@ std::string plan_page(ViewPlanning& planning) {
   const ViewPlan& plan = planning.result;
   std::string body =
       plan.simulated ? R"(<h1>Views<span class="tag simulated">simulated</span></h1>)" : "<h1>Views</h1>";
-  for (const std::string& shortfall : plan.shortfalls) body += io::html_note(shortfall, "problem");
-  for (const std::string& warning : plan.warnings) body += io::html_note(io::printable(warning));
+  body += html_notes(plan.shortfalls, plan.warnings);
   body += plan_facts(plan) + score_section(planning) + coverage_section(planning) + views_section(planning) +
           fleet_section(plan);
   return io::html_page("Views", body, "");

@@ -9,6 +9,9 @@ std::string plan_page(ViewPlanning& planning);
 
 std::string place_text(const Vector3& at_m);
 
+/// What stands under a page's heading.
+std::string html_notes(const std::vector<std::string>& shortfalls, const std::vector<std::string>& warnings);
+
 /// Both are HTML.
 std::string html_figure(std::string_view picture, std::string_view caption);
 

@@ -72,10 +72,7 @@ std::string plan_tour_in(ViewPlanning& planning, const LampPlanOptions& options,
   }
   if (tour.legs.empty())
     return "the lamp drone has no room near the target; try another --lamp-distance-m or a smaller --radius-m";
-  const auto plane = plan::plane_of(planning.target, flight.camera, view->pose());
-  flight.lamp = static_cast<const Round&>(tour);
-  flight.target_m = plane.projection(view->aim_m);
-  flight.target_normal = plane.normal();
+  plan::add_lamp(tour, planning.target, *view, flight);
   judge_lights(planning, *view, plan);
   flight = flight.moved_by(origin_m);
   return "";

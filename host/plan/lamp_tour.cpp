@@ -16,10 +16,10 @@ class LampRules {
   LampRules(const View& view, const Camera& camera, const Target& target, const Airspace& airspace,
             Sightlines& sightlines, const Drone& drone)
       : aim_m_(view.aim_m),
-        clear_of_camera_{clear_of_camera(camera, view.pose(), drone, false),
-                         clear_of_camera(camera, view.pose(), drone, true)},
+        pyramids_{pyramid_of(camera, view.pose(), false), pyramid_of(camera, view.pose(), true)},
         airspace_(airspace),
-        sightlines_(sightlines) {
+        sightlines_(sightlines),
+        drone_(drone) {
     constexpr std::size_t kEnoughPoints = 200;
     const std::vector<Surfel> sample = target.sample(kEnoughPoints);
     const std::vector<bool> open = sightlines.open_from(view.position_m, sample);
@@ -32,7 +32,9 @@ class LampRules {
   }
 
   [[nodiscard]] bool keeps_from_camera(const Vector3& lamp_m, bool mirrored) const {
-    return clear_of_camera_[mirrored ? 1 : 0](lamp_m);
+    const kernels::ViewPyramid& pyramid = pyramids_[mirrored ? 1 : 0];
+    return (lamp_m - kernels::to_vector(pyramid.apex_m)).norm() >= drone_.planned_separation_m() &&
+           kernels::distance_to_view_m(pyramid, kernels::to_float3(lamp_m)) >= drone_.planned_clearance_m();
   }
 
   /// Why the lamp cannot light the target from there; nothing if it can.
@@ -47,7 +49,8 @@ class LampRules {
   /// The mirror image matters only while a photo is taken, so a leg may cross it where there is no other way.
   [[nodiscard]] std::optional<Leg> find_leg(const Vector3& from_m, const Vector3& to_m) const {
     for (const bool mirrored : {true, false}) {
-      auto path_m = airspace_.find_path(from_m, to_m, clear_of_camera_[mirrored ? 1 : 0]);
+      auto path_m =
+          airspace_.find_path(from_m, to_m, [&](const Vector3& at_m) { return keeps_from_camera(at_m, mirrored); });
       if (path_m) return Leg{std::move(*path_m), mirrored, aim_m_};
     }
     return std::nullopt;
@@ -55,9 +58,10 @@ class LampRules {
 
  private:
   Vector3 aim_m_;
-  std::array<PlaceRule, 2> clear_of_camera_;
+  std::array<kernels::ViewPyramid, 2> pyramids_;
   const Airspace& airspace_;
   Sightlines& sightlines_;
+  const Drone& drone_;
   std::vector<Surfel> pictured_;
 };
 
@@ -100,13 +104,6 @@ std::optional<Vector3> nearest_allowed(const std::vector<Vector3>& lights, std::
 int LampTour::moved() const {
   return static_cast<int>(
       std::ranges::count_if(changed, [](const ChangedLight& light) { return light.moved_to_m.has_value(); }));
-}
-
-PlaceRule clear_of_camera(const Camera& camera, const Pose& world_from_camera, const Drone& drone, bool mirrored) {
-  return [pyramid = pyramid_of(camera, world_from_camera, mirrored), drone](const Vector3& lamp_m) {
-    return (lamp_m - kernels::to_vector(pyramid.apex_m)).norm() >= drone.planned_separation_m() &&
-           kernels::distance_to_view_m(pyramid, kernels::to_float3(lamp_m)) >= drone.planned_clearance_m();
-  };
 }
 
 LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& target, const Vector3& start_m,
@@ -159,6 +156,13 @@ LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& ta
   }
   tour.way_home = rules.find_leg(lamp_m, *home_m).value_or(Leg{{lamp_m}, true, view.aim_m});
   return tour;
+}
+
+void add_lamp(const Round& round, const Target& target, const View& view, FlightPlan& plan) {
+  const auto plane = plane_of(target, plan.camera, view.pose());
+  plan.lamp = round;
+  plan.target_m = plane.projection(view.aim_m);
+  plan.target_normal = plane.normal();
 }
 
 Eigen::Hyperplane<double, 3> plane_of(const Target& target, const Camera& camera, const Pose& world_from_camera) {

@@ -16,14 +16,14 @@ struct LampTour : Round {
   [[nodiscard]] int moved() const;
 };
 
-/// Where a lamp may be while the camera is at `world_from_camera`. With `mirrored`, not behind its view either.
-PlaceRule clear_of_camera(const Camera& camera, const Pose& world_from_camera, const Drone& drone, bool mirrored);
-
 /// Plans the lamp's round for a camera that hovers at `view`. The lamp's home is the free place nearest to `start_m`
 /// that the camera does not see.
 LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& target, const Vector3& start_m,
                         const Airspace& airspace, Sightlines& sightlines, const Drone& drone,
                         const LampOptions& options, std::uint64_t seed);
+
+/// Gives `plan` the round of a lamp for its camera at `view`, and the plane that the photos will be fitted on.
+void add_lamp(const Round& round, const Target& target, const View& view, FlightPlan& plan);
 
 /// Through the middle of what the camera frames, facing the way that it mostly faces.
 Eigen::Hyperplane<double, 3> plane_of(const Target& target, const Camera& camera, const Pose& world_from_camera);

@@ -89,11 +89,7 @@ FlightPlan flight_plan_of(const Mission& mission) {
   for (std::size_t i = 0; i < mission.views.size(); ++i)
     round.legs.push_back({mission.camera_paths_m[i], true, mission.views[i].aim_m});
   round.way_home = {mission.camera_paths_m.back(), true, mission.views.back().aim_m};
-  if (!mission.lamp || mission.lamp->legs.empty()) return plan;
-  const auto plane = plane_of(mission.target, mission.camera, mission.views.front().pose());
-  plan.lamp = static_cast<const Round&>(*mission.lamp);
-  plan.target_m = plane.projection(mission.views.front().aim_m);
-  plan.target_normal = plane.normal();
+  if (mission.lamp && !mission.lamp->legs.empty()) add_lamp(*mission.lamp, mission.target, mission.views.front(), plan);
   return plan;
 }
 
