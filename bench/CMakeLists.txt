@@ -6,6 +6,7 @@ add_executable(kernel_benchmarks EXCLUDE_FROM_ALL
   kernels/control_bench.cpp
   kernels/fuse_bench.cpp
   kernels/gp_bench.cpp
+  kernels/hamming_bench.cpp
   kernels/main.cpp
   kernels/match_bench.cpp
   kernels/nearest_bench.cpp

@@ -20,6 +20,7 @@ vestige_library(vestige_kernels
     carve/carve_cpu.cpp
     fuse/fuse_cpu.cpp
     gp/gp_cpu.cpp
+    hamming/hamming_cpu.cpp
     match/match_cpu.cpp
     nearest/nearest_cpu.cpp
     octree/octree_cpu.cpp
@@ -44,6 +45,7 @@ set(cuda_sources
   carve/carve_cuda.cu
   fuse/fuse_cuda.cu
   gp/gp_cuda.cu
+  hamming/hamming_cuda.cu
   match/match_cuda.cu
   nearest/nearest_cuda.cu
   octree/octree_cuda.cu

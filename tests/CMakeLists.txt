@@ -26,6 +26,7 @@ vestige_test_program(kernel_tests
     kernels/every_backend.cpp
     kernels/fuse_test.cpp
     kernels/gp_test.cpp
+    kernels/hamming_test.cpp
     kernels/match_test.cpp
     kernels/nearest_test.cpp
     kernels/octree_test.cpp

@@ -44,7 +44,7 @@ int main(int argc, char** argv) {
   if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
   benchmark::AddCustomContext("cpu", vestige::kernels::cpu_backend().hardware);
   for (const auto add : {add_raycast, add_gp, add_ptm, add_nearest, add_rollout, add_octree, add_shading, add_match,
-                         add_paint, add_carve, add_fuse, add_shot, add_particle, add_control})
+                         add_paint, add_carve, add_fuse, add_shot, add_particle, add_hamming, add_control})
     add();
   benchmark::RunSpecifiedBenchmarks();
   benchmark::Shutdown();

@@ -26,6 +26,7 @@ void add_carve();
 void add_fuse();
 void add_shot();
 void add_particle();
+void add_hamming();
 void add_control();
 
 /// Times `work`, which handles `items` things at each call.

@@ -6,6 +6,7 @@
 #include "kernels/carve/carve.h"
 #include "kernels/fuse/fuse.h"
 #include "kernels/gp/gp.h"
+#include "kernels/hamming/hamming.h"
 #include "kernels/match/match.h"
 #include "kernels/nearest/nearest.h"
 #include "kernels/octree/octree.h"
@@ -37,6 +38,7 @@ struct Backend {
   std::unique_ptr<Fuser> (*fuser)(const FuseSetup& setup);
   std::unique_ptr<ShotScorer> (*shot_scorer)(const ShotTarget& target, const ShotRules& rules);
   std::unique_ptr<ParticleScorer> (*particle_scorer)(const DistanceField& field);
+  std::unique_ptr<HammingMatcher> (*hamming_matcher)();
 };
 
 Backend cpu_backend();

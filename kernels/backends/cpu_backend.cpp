@@ -24,7 +24,8 @@ Backend cpu_backend() {
           make_cpu_carver,
           make_cpu_fuser,
           make_cpu_shot_scorer,
-          make_cpu_particle_scorer};
+          make_cpu_particle_scorer,
+          make_cpu_hamming_matcher};
 }
 
 }  // namespace vestige::kernels

@@ -30,5 +30,6 @@ extern "C" void vestige_open_cuda(vestige::kernels::Backend* backend) {
               make_cuda_carver,
               make_cuda_fuser,
               make_cuda_shot_scorer,
-              make_cuda_particle_scorer};
+              make_cuda_particle_scorer,
+              make_cuda_hamming_matcher};
 }

@@ -189,6 +189,21 @@ Outputs run_match(const Backend& backend) {
   return outputs;
 }
 
+Outputs run_hamming(const Backend& backend) {
+  Dice dice;
+  const auto draw = [&](std::size_t count) {
+    std::vector<BinaryDescriptor> descriptors(count);
+    for (BinaryDescriptor& descriptor : descriptors)
+      for (std::uint32_t& word : descriptor.words) word = dice.below(1 << 30) * 5U;
+    return descriptors;
+  };
+  const std::vector<BinaryDescriptor> queries = draw(50);
+  Outputs outputs;
+  for (const HammingMatch& match : backend.hamming_matcher()->match(queries, draw(300)))
+    outputs.add_exact(std::array{match.index, match.bits, match.second_bits});
+  return outputs;
+}
+
 /// A small wall before a large one. The points lie clear of every edge, where rounding could decide.
 Outputs run_paint(const Backend& backend) {
   PaintedSurface surface;
@@ -312,8 +327,9 @@ Outputs run_particle(const Backend& backend) {
 }  // namespace
 
 std::string check_family(const Backend& backend, std::string_view family) {
-  constexpr std::array kCases = {run_raycast, run_gp,    run_ptm,   run_nearest, run_rollout, run_octree,  run_shading,
-                                 run_match,   run_paint, run_carve, run_fuse,    run_shot,    run_particle};
+  constexpr std::array kCases = {run_raycast, run_gp,      run_ptm,      run_nearest, run_rollout,
+                                 run_octree,  run_shading, run_match,    run_paint,   run_carve,
+                                 run_fuse,    run_shot,    run_particle, run_hamming};
   const auto run = kCases.at(std::ranges::find(kFamilies, family) - kFamilies.begin());
   try {
     return run(backend).difference_from(run(cpu_backend()));

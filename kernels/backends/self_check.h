@@ -7,9 +7,9 @@
 
 namespace vestige::kernels {
 
-constexpr std::array<std::string_view, 13> kFamilies = {"raycast", "gp",      "ptm",     "nearest", "rollout",
-                                                        "octree",  "shading", "match",   "paint",   "carve",
-                                                        "fuse",    "shot",    "particle"};
+constexpr std::array<std::string_view, 14> kFamilies = {"raycast", "gp",      "ptm",      "nearest", "rollout",
+                                                        "octree",  "shading", "match",    "paint",   "carve",
+                                                        "fuse",    "shot",    "particle", "hamming"};
 
 /// Returns what is wrong with `family`, one of kFamilies; nothing if it agrees with the CPU.
 std::string check_family(const Backend& backend, std::string_view family);
