@@ -34,6 +34,7 @@ vestige_library(vestige_io
     io/text.cpp
     io/three_dtk.cpp
     io/tiff.cpp
+    io/trajectory.cpp
     io/viewer.cpp
     io/wheel_log.cpp
     io/xyz.cpp
@@ -232,6 +233,8 @@ vestige_library(vestige_rig_io
     io/depth_frames.cpp
     io/flir.cpp
     io/rig_file.cpp
+    io/stereo_calibration.cpp
+    io/stereo_recording.cpp
     io/thermal_file.cpp
     io/view_files.cpp
   PUBLIC vestige_io)
@@ -247,6 +250,29 @@ vestige_library(vestige_rig
     rig/recording.cpp
     rig/round_marks.cpp
   PUBLIC vestige_rig_io vestige_scan
+  PRIVATE Ceres::ceres vestige_opencv)
+
+vestige_library(vestige_slam
+  SOURCES
+    slam/atlas.cpp
+    slam/bundle.cpp
+    slam/disparity.cpp
+    slam/features.cpp
+    slam/large_bundle.cpp
+    slam/loop_closer.cpp
+    slam/mapper.cpp
+    slam/matching.cpp
+    slam/place_index.cpp
+    slam/places.cpp
+    slam/pose_fit.cpp
+    slam/pose_graph.cpp
+    slam/rectifier.cpp
+    slam/small_bundle.cpp
+    slam/stereo_slam.cpp
+    slam/system.cpp
+    slam/track_error.cpp
+    slam/tracker.cpp
+  PUBLIC vestige_scan
   PRIVATE Ceres::ceres vestige_opencv)
 
 vestige_library(vestige_map_jobs
@@ -312,6 +338,31 @@ vestige_library(vestige_plan_jobs
   PUBLIC vestige_jobs vestige_link vestige_sim
   PRIVATE nlohmann_json::nlohmann_json)
 
+vestige_library(vestige_coverage
+  SOURCES
+    flight/scan_flight.cpp
+    plan/next_pass.cpp
+    plan/orbits.cpp
+    plan/scan_planner.cpp
+    plan/thin_spots.cpp
+    sim/cylinder.cpp
+    sim/raster.cpp
+    sim/texture.cpp
+    sim/video_scene.cpp
+  PUBLIC vestige_sim vestige_slam)
+
+vestige_library(vestige_slam_jobs
+  SOURCES
+    io/kitti_recorder.cpp
+    jobs/model_files.cpp
+    jobs/model_flight.cpp
+    jobs/plan_coverage.cpp
+    jobs/slam_files.cpp
+    jobs/slam_html.cpp
+    jobs/slam_run.cpp
+  PUBLIC vestige_coverage vestige_plan_jobs vestige_rig_io
+  PRIVATE nlohmann_json::nlohmann_json)
+
 vestige_library(vestige_survey
   SOURCES
     survey/demo.cpp
@@ -319,6 +370,7 @@ vestige_library(vestige_survey
     survey/flight_picture.cpp
     survey/flown_target.cpp
     survey/lit_photos.cpp
+    survey/modelled_target.cpp
     survey/photographed_target.cpp
     survey/report_html.cpp
     survey/report_json.cpp
@@ -327,11 +379,14 @@ vestige_library(vestige_survey
     survey/site_stages.cpp
     survey/survey.cpp
     survey/target_result.cpp
-  PUBLIC vestige_plan_jobs vestige_map_jobs vestige_share
+  PUBLIC vestige_slam_jobs vestige_map_jobs vestige_share
   PRIVATE nlohmann_json::nlohmann_json)
-vestige_optimize(2 vestige_rti vestige_scan vestige_plan vestige_flight vestige_jobs vestige_rig_io vestige_rig vestige_sim)
+vestige_optimize(2 vestige_rti vestige_scan vestige_plan vestige_flight vestige_jobs vestige_rig_io vestige_rig vestige_sim
+                 vestige_slam vestige_coverage)
 target_compile_options(vestige_rti PRIVATE -ftree-vectorize)
-vestige_optimize(1 vestige_link vestige_video vestige_map_jobs vestige_plan_jobs vestige_share vestige_survey)
+target_compile_options(vestige_slam PRIVATE -ftree-vectorize -fvect-cost-model=dynamic)
+vestige_optimize(1 vestige_link vestige_video vestige_map_jobs vestige_plan_jobs vestige_slam_jobs vestige_share
+                 vestige_survey)
 target_include_directories(vestige_survey INTERFACE "${PROJECT_SOURCE_DIR}/include")
 target_compile_features(vestige_survey INTERFACE cxx_std_20)
 add_library(vestige::vestige ALIAS vestige_survey)

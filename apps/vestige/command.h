@@ -34,8 +34,9 @@ struct CommonFlags {
   std::uint64_t seed = 0;
 };
 
-/// `repeated` may be given any number of times, and `once_or_more` too but for none; `several` takes one value or more.
-enum class Need { required, optional, repeated, once_or_more, several, flag };
+/// `repeated` may be given any number of times, and `once_or_more` too but for none; `several` takes one value or more,
+/// and `any` also none.
+enum class Need { required, optional, repeated, once_or_more, several, any, flag };
 
 /// `names` is "FILE" for a positional argument, or as in "-o,--output". Its last name is its key in Values.
 struct Argument {
@@ -118,9 +119,11 @@ Command map_leave_command();
 Command plan_command();
 Command plan_views_command();
 Command plan_lights_command();
+Command plan_coverage_command();
 Command plan_tour_command();
 Command plan_export_command();
 Command localize_command();
+Command slam_command();
 Command fly_command();
 Command tlog_command();
 Command doctor_command();

@@ -42,7 +42,8 @@ CLI::App* add_command(CLI::App& parent, const Command& command, CommonFlags& fla
     CLI::Option* option = sub->add_option(argument.names)->description(argument.help)->type_name(argument.kind);
     option->required(argument.need == Need::required || argument.need == Need::once_or_more ||
                      argument.need == Need::several);
-    if (argument.need == Need::several) option->expected(1, -1)->allow_extra_args()->take_all();
+    if (argument.need == Need::several || argument.need == Need::any)
+      option->expected(1, -1)->allow_extra_args()->take_all();
     if (argument.need == Need::repeated || argument.need == Need::once_or_more) option->take_all();
   }
   add_common_flags(*sub, flags);
@@ -97,9 +98,11 @@ int run(int argc, char** argv, CommonFlags& flags) {
                                          plan_command(),
                                          plan_views_command(),
                                          plan_lights_command(),
+                                         plan_coverage_command(),
                                          plan_tour_command(),
                                          plan_export_command(),
                                          localize_command(),
+                                         slam_command(),
                                          fly_command(),
                                          tlog_command(),
                                          doctor_command()};

@@ -12,9 +12,12 @@ namespace {
 /// How many numbers were typed.
 std::size_t count_of(const std::string& typed) { return io::split(typed, ", ").size(); }
 
+int target_flags(const Values& values) {
+  return values.has("--box") + values.has("--solid-box") + values.has("--wall");
+}
+
 PhotoTarget photo_target(const Values& values) {
-  if (values.has("--box") + values.has("--solid-box") + values.has("--wall") != 1)
-    throw InputError("give the target with exactly one of --box, --solid-box and --wall");
+  if (target_flags(values) != 1) throw InputError("give the target with exactly one of --box, --solid-box and --wall");
   if (values.has("--wall")) {
     const std::vector<double> n = values.numbers("--wall", "X1,Y1,X2,Y2,BOTTOM,TOP");
     return wall_between({n[0], n[1]}, {n[2], n[3]}, n[4], n[5]);
@@ -100,21 +103,15 @@ Fence fence_of(const Values& values) {
   return fence;
 }
 
-std::vector<Argument> with_scene_arguments(const std::vector<Argument>& others) {
+std::vector<Argument> with_site_arguments(const std::vector<Argument>& others) {
   const Need optional = Need::optional;
   return joined(others,
                 {
-                    {"SITE", "PATH", "A map (.vmap, .bt, .ot), a mesh, or clouds", Need::several},
                     {"--box", "X,Y,Z,W,D,H", "Target: the site's surface in a box, by its centre and size", optional},
                     {"--solid-box", "X,Y,Z,W,D,H", "Target: a box's own sides and top", optional},
                     {"--yaw-deg", "DEG", "The box's turn about the vertical", optional},
                     {"--wall", "X1,Y1,X2,Y2,Z1,Z2", "Target: a wall, by its left and right end as seen, bottom and top",
                      optional},
-                    {"--fov-deg", "ACROSS[,UP]", "The camera's field of view (default: 50, at 4 : 3)", optional},
-                    {"--sensor-mm", "W,H", "With --focal-mm, in place of --fov-deg", optional},
-                    {"--focal-mm", "MM", "The lens's focal length", optional},
-                    {"--pitch-deg", "MIN,MAX", "The gimbal's limits; up is positive (default: -90,90)", optional},
-                    {"--distance-m", "MIN,MAX", "From the camera to the target (default: 1 or more)", optional},
                     {"--height-m", "MIN,MAX|Z", "The camera's limits in z, or its one height", optional},
                     {"--geofence", "X,Y,X,Y,...", "The corners of a polygon to stay in", optional},
                     {"--radius-m", "M", "The vehicle's (default: 0.35)", optional},
@@ -127,13 +124,12 @@ std::vector<Argument> with_scene_arguments(const std::vector<Argument>& others) 
                 });
 }
 
-ViewPlanOptions scene_options(const Values& values) {
+ViewPlanOptions site_options(const Values& values) {
   ViewPlanOptions options{.site = {values.all("SITE").begin(), values.all("SITE").end()},
                           .poses = values.text("--poses"),
                           .voxel_m = values.number("--voxel-m"),
                           .assumes_free = values.has("--assume-free"),
-                          .target = photo_target(values),
-                          .views = view_limits(values),
+                          .target = target_flags(values) == 0 ? PhotoTarget{} : photo_target(values),
                           .vehicle = {.fence = fence_of(values)}};
   if (values.has("--wall") && values.has("--yaw-deg"))
     throw InputError("--yaw-deg turns a box; a wall's ends say where it faces");
@@ -143,6 +139,26 @@ ViewPlanOptions scene_options(const Values& values) {
   vehicle.radius_m = values.number("--radius-m", vehicle.radius_m);
   vehicle.margin_m = values.number("--margin-m", vehicle.margin_m);
   vehicle.speed_mps = values.number("--speed-mps", vehicle.speed_mps);
+  return options;
+}
+
+std::vector<Argument> with_scene_arguments(const std::vector<Argument>& others) {
+  const Need optional = Need::optional;
+  return with_site_arguments(
+      joined(others, {
+                         {"SITE", "PATH", "A map (.vmap, .bt, .ot), a mesh, or clouds", Need::several},
+                         {"--fov-deg", "ACROSS[,UP]", "The camera's field of view (default: 50, at 4 : 3)", optional},
+                         {"--sensor-mm", "W,H", "With --focal-mm, in place of --fov-deg", optional},
+                         {"--focal-mm", "MM", "The lens's focal length", optional},
+                         {"--pitch-deg", "MIN,MAX", "The gimbal's limits; up is positive (default: -90,90)", optional},
+                         {"--distance-m", "MIN,MAX", "From the camera to the target (default: 1 or more)", optional},
+                     }));
+}
+
+ViewPlanOptions scene_options(const Values& values) {
+  ViewPlanOptions options = site_options(values);
+  options.target = photo_target(values);
+  options.views = view_limits(values);
   return options;
 }
 

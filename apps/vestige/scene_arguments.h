@@ -7,7 +7,12 @@
 
 namespace vestige::app {
 
-/// The site, the target, the camera and the drone, after `others`.
+/// The target, the drone and how the site is read, after `others`, which have SITE and --start. The target may be left
+/// out, and then has no size.
+std::vector<Argument> with_site_arguments(const std::vector<Argument>& others);
+ViewPlanOptions site_options(const Values& values);
+
+/// Those, with SITE and the camera, for a target that is given.
 std::vector<Argument> with_scene_arguments(const std::vector<Argument>& others);
 ViewPlanOptions scene_options(const Values& values);
 

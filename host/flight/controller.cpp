@@ -46,7 +46,8 @@ Controller::Controller(kernels::RolloutSampler& sampler, const kernels::PackedFi
       controls_mps2_(reference_m_.size()),
       prediction_m_(reference_m_.size()) {}
 
-void Controller::follow(plan::Path path_m) {
+void Controller::follow(plan::Path path_m, double speed_mps) {
+  cruise_mps_ = std::min(speed_mps, plan::kCruiseShare * drone_.speed_mps);
   path_m_ = std::move(path_m);
   progress_m_ = 0;
 }
@@ -76,7 +77,7 @@ void Controller::update_reference(const Vector3& position_m) {
   for (kernels::Float3& point_m : reference_m_) {
     const double stoppable_mps =
         std::sqrt(2 * plan::kBrakingShare * drone_.acceleration_mps2 * std::max(end_m - along_m, 0.0));
-    along_m += std::min(plan::kCruiseShare * drone_.speed_mps, stoppable_mps) * kControlPeriodS;
+    along_m += std::min(cruise_mps_, stoppable_mps) * kControlPeriodS;
     point_m = kernels::to_float3(along_path(along_m));
   }
 }

@@ -28,8 +28,8 @@ class Controller {
   Controller(kernels::RolloutSampler& sampler, const kernels::PackedField& obstacles, const Drone& drone,
              const ControllerEffort& effort, std::uint64_t seed);
 
-  /// From now on it follows `path_m`, and then hovers at its end.
-  void follow(plan::Path path_m);
+  /// From now on it follows `path_m`, and then hovers at its end. It cruises no faster than `speed_mps`.
+  void follow(plan::Path path_m, double speed_mps = INFINITY);
 
   /// The motion for the next period. The sequence that it starts has been checked against the hard constraints. If none
   /// is feasible, the drone brakes and holds; one that is already too near something backs away. Only the first call
@@ -57,7 +57,7 @@ class Controller {
   std::vector<kernels::Float3> reference_m_, controls_mps2_;
   std::vector<Vector3> prediction_m_;
   plan::Path path_m_;
-  double progress_m_ = 0;
+  double progress_m_ = 0, cruise_mps_ = 0;
   std::optional<Motion> point_;
 };
 

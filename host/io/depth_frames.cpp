@@ -9,23 +9,10 @@
 #include "host/io/count_image.h"
 #include "host/io/pose_file.h"
 #include "host/io/table.h"
+#include "host/io/trajectory.h"
 
 namespace vestige::io {
 namespace {
-
-bool is_file(const Path& file) {
-  std::error_code ignored;
-  return std::filesystem::is_regular_file(file, ignored);
-}
-
-/// A tracker that was lost writes NaN or infinity.
-bool is_lost(const Table::Line& line) {
-  return std::ranges::any_of(line.fields,
-                             [](const std::string& field) { return !std::isfinite(parse_number(field).value_or(0)); });
-}
-
-/// Titles and headings have no number in front.
-bool is_data(const Table::Line& line) { return !line.fields.empty() && parse_cell(line.fields[0]).has_value(); }
 
 Lens lens_of_folder(const Path& folder, const Lens& usual, std::vector<std::string>& warnings) {
   for (const Path& file : {folder / "camera-intrinsics.txt", folder / ".." / "camera-intrinsics.txt"}) {
@@ -33,7 +20,7 @@ Lens lens_of_folder(const Path& folder, const Lens& usual, std::vector<std::stri
     const Table table(file);
     std::vector<double> k;
     for (const Table::Line& line : table.lines()) {
-      for (std::size_t i = 0; i < line.fields.size() && (!k.empty() || is_data(line)); ++i)
+      for (std::size_t i = 0; i < line.fields.size() && (!k.empty() || line.starts_with_number()); ++i)
         k.push_back(table.number(line, i));
     }
     const std::size_t side = k.size() == 16 ? 4 : 3;
@@ -62,7 +49,7 @@ DepthRecording open_numbered_frames(const Path& folder, const Path& poses) {
   for (std::size_t i = 0; i < names.size(); ++i) {
     std::optional<Pose> pose = given.empty() ? std::nullopt : given[i];
     if (const Path& file = by_name[names[i] + ".pose"];
-        given.empty() && !file.empty() && std::ranges::none_of(Table(file).lines(), is_lost))
+        given.empty() && !file.empty() && std::ranges::none_of(Table(file).lines(), &Table::Line::has_missing_number))
       pose = read_pose(file);
     if (pose) recording.frames.push_back({by_name[names[i] + ".depth"], by_name[names[i] + ".color"], *pose});
     recording.unposed_frames += pose ? 0 : 1;
@@ -74,7 +61,7 @@ std::map<double, Path> files_by_time(const Path& list) {
   const Table table(list);
   std::map<double, Path> files;
   for (const Table::Line& line : table.lines()) {
-    if (files.empty() && !is_data(line)) continue;
+    if (files.empty() && !line.starts_with_number()) continue;
     if (line.fields.size() < 2) fail(list, line.number, "expected a time in seconds and a file");
     std::string name = line.fields[1];
     for (std::size_t i = 2; i < line.fields.size(); ++i) name.append(" ").append(line.fields[i]);
@@ -84,47 +71,9 @@ std::map<double, Path> files_by_time(const Path& list) {
   return files;
 }
 
-std::map<double, Pose> read_trajectory(const Path& file) {
-  const Table table(file);
-  std::map<double, Pose> poses;
-  for (const Table::Line& line : table.lines()) {
-    if ((poses.empty() && !is_data(line)) || is_lost(line)) continue;
-    if (line.fields.size() != 8) fail(file, line.number, "expected time x y z qx qy qz qw");
-    const auto number = [&](int field) { return table.number(line, field); };
-    const Eigen::Quaterniond rotation(number(7), number(4), number(5), number(6));
-    if (std::abs(rotation.norm() - 1) > 0.01) fail(file, line.number, "the quaternion's length is not 1");
-    poses.emplace(number(0), Eigen::Translation3d(number(1), number(2), number(3)) * rotation.normalized());
-  }
-  if (poses.empty()) fail(file, "holds no pose");
-  return poses;
-}
-
-/// The entry that is nearest in time, if one is within `most_s`.
-template <class T>
-std::optional<T> nearest_in_time(const std::map<double, T>& values, double time_s, double most_s) {
-  std::optional<T> nearest;
-  for (auto at = values.lower_bound(time_s - most_s); at != values.end() && at->first <= time_s + most_s; ++at) {
-    nearest = at->second;
-    most_s = std::abs(at->first - time_s);
-  }
-  return nearest;
-}
-
-std::optional<Pose> pose_at(const std::map<double, Pose>& trajectory, double time_s) {
-  constexpr double kLongestGapS = 0.2;
-  constexpr double kSameMomentS = 0.02;
-  const auto after = trajectory.lower_bound(time_s);
-  if (after == trajectory.begin() || after == trajectory.end() || after->first - std::prev(after)->first > kLongestGapS)
-    return nearest_in_time(trajectory, time_s, kSameMomentS);
-  const auto& [before_s, before] = *std::prev(after);
-  const double share = (time_s - before_s) / (after->first - before_s);
-  return Eigen::Translation3d(before.translation() * (1 - share) + after->second.translation() * share) *
-         Eigen::Quaterniond(before.linear()).slerp(share, Eigen::Quaterniond(after->second.linear()));
-}
-
 DepthRecording open_timed_frames(const Path& folder, const Path& poses) {
   constexpr double kFarthestColorS = 0.04;
-  const std::map<double, Pose> trajectory = read_trajectory(poses.empty() ? folder / "groundtruth.txt" : poses);
+  const Trajectory trajectory = read_trajectory(poses.empty() ? folder / "groundtruth.txt" : poses);
   const std::map<double, Path> colors =
       is_file(folder / "rgb.txt") ? files_by_time(folder / "rgb.txt") : std::map<double, Path>();
   DepthRecording recording{.unit_m = 1.0 / 5000};

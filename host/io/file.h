@@ -57,6 +57,17 @@ class OutputFile {
 
 void write_file(const Path& file, std::string_view bytes);
 
+/// Both are false for what cannot be looked at.
+inline bool is_file(const Path& path) {
+  std::error_code ignored;
+  return std::filesystem::is_regular_file(path, ignored);
+}
+
+inline bool is_folder(const Path& path) {
+  std::error_code ignored;
+  return std::filesystem::is_directory(path, ignored);
+}
+
 /// In lower case, with its dot.
 std::string extension_of(const Path& file);
 

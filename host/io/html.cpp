@@ -85,6 +85,13 @@ std::string page_start(std::string_view title) {
                      escape_html(title), embedded::kPageCss);
 }
 
+std::string svg_file(std::string_view svg) {
+  const std::size_t content = svg.find('>') + 1;
+  return fmt::format(
+      R"(<svg xmlns="http://www.w3.org/2000/svg" font-family="sans-serif"{}<style><![CDATA[{}]]></style>{})",
+      svg.substr(4, content - 4), embedded::kPageCss, svg.substr(content));
+}
+
 std::string page_end(std::string_view script) {
   return fmt::format("</main>\n<script>{}</script>\n</body>\n</html>\n", script);
 }

@@ -19,6 +19,9 @@ std::string data_url(std::string_view media_type, std::string_view bytes);
 /// Of a URL in base 64.
 std::string bytes_of_data_url(std::string_view url);
 
+/// An SVG element of a page, with the style sheet in it.
+std::string svg_file(std::string_view svg);
+
 /// What stands before and after the body of `html_page`.
 std::string page_start(std::string_view title);
 std::string page_end(std::string_view script);

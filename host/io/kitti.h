@@ -12,4 +12,7 @@ CloudFile read_kitti_sweep(const Path& file);
 /// The left colour camera, P2, of an object or odometry calibration. It gives no picture size.
 MountedCamera read_kitti_camera(const Path& file);
 
+/// The cameras with the numbers `first` and the next, mounted in the frame of camera 0.
+std::array<MountedCamera, 2> read_kitti_pair(const Path& file, int first);
+
 }  // namespace vestige::io

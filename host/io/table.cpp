@@ -85,6 +85,11 @@ std::pair<std::string, std::string> name_and_unit(std::string_view heading) {
   return {name, unit};
 }
 
+bool Table::Line::has_missing_number() const {
+  return std::ranges::any_of(fields,
+                             [](const std::string& field) { return !std::isfinite(parse_number(field).value_or(0)); });
+}
+
 Table::Table(Path file) : file_(std::move(file)) {
   const std::string text = read_text(file_, LegacyText::as_windows_1252);
   std::vector<std::string_view> texts;

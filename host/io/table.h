@@ -27,6 +27,12 @@ class Table {
   struct Line {
     std::size_t number;
     std::vector<std::string> fields;
+
+    /// Titles and headings do not.
+    [[nodiscard]] bool starts_with_number() const { return !fields.empty() && parse_cell(fields[0]).has_value(); }
+
+    /// A tracker that was lost writes NaN or infinity.
+    [[nodiscard]] bool has_missing_number() const;
   };
 
   explicit Table(Path file);

@@ -2,6 +2,7 @@
 
 #include "host/io/carmen.h"
 #include "host/io/html.h"
+#include "host/io/trajectory.h"
 #include "host/jobs/flight_site.h"
 #include "host/jobs/job.h"
 #include "host/jobs/json.h"
@@ -63,14 +64,13 @@ void note_gaps(Localization& result) {
 }
 
 std::string trajectory_text(const Localization& result) {
-  std::string text = "# time x y z qx qy qz qw\n";
+  std::vector<std::pair<double, Pose>> poses;
   for (const LocatedScan& scan : result.scans) {
-    if (scan.fix != Fix::tracking) continue;
-    const auto& [at_m, yaw_rad] = scan.site_from_vehicle;
-    text += fmt::format("{:.6f} {:.4f} {:.4f} {:.4f} 0 0 {:.7f} {:.7f}\n", scan.time_s, at_m.x(), at_m.y(), at_m.z(),
-                        std::sin(yaw_rad / 2), std::cos(yaw_rad / 2));
+    const LevelPose& pose = scan.site_from_vehicle;
+    if (scan.fix == Fix::tracking)
+      poses.emplace_back(scan.time_s, Eigen::Translation3d(pose.position_m) * pose.rotation());
   }
-  return text;
+  return io::trajectory_text(poses);
 }
 
 std::string track_picture(const Localization& result, const SiteSurface& site) {

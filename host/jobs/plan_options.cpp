@@ -123,6 +123,25 @@ void check_lamp_options(const LampPlanOptions& options) {
           "--camera-at is over 200 m from the target; give it in the site's frame");
 }
 
+void check_coverage_options(const ViewPlanOptions& scene, const ScanningOptions& options) {
+  for (const int side : {options.camera.width, options.camera.height})
+    require_within(side, 200, 4096, "each side of --size");
+  require_within(degrees(options.camera.horizontal_fov_rad), 30, 120, "--fov-deg");
+  check_plan_options(scene);
+  require(scene.vehicles == 1 && !scene.explores && scene.obstacles.empty() && !scene.vehicle.floor_m,
+          "a model is flown by one drone, in a site that is known");
+  if (options.distance_m)
+    require_within(*options.distance_m, scene.vehicle.radius_m + scene.vehicle.margin_m, 100,
+                   "--distance-m, which must leave room for the drone,");
+  if (options.detail_m) require_within(*options.detail_m, 0.001, 10, "--detail-m");
+  if (options.baseline_m) require_within(*options.baseline_m, 0.01, 10, "--baseline-m");
+  require_within(options.turns, 0.1, 100, "--turns");
+  require_within(options.orbit_radps, 0.01, 1, "--orbit-radps");
+  require_within(options.max_time_s, 1, 36'000, "--max-time-s");
+  require_within(options.rate_hz, 1, 10, "--rate-hz");
+  require_within(degrees(options.pitch_rad), -60, 30, "--pitch-deg");
+}
+
 void check_fly_options(const FlyOptions& options, bool has_lamp) {
   const std::size_t drones = has_lamp ? 2 : 1;
   const bool is_simulated = std::ranges::count(options.links, "sim") > 0;

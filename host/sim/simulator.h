@@ -44,6 +44,7 @@ class Simulator final : public flight::Team {
   std::optional<flight::Exposure> finished_photo() override;
 
   [[nodiscard]] const Truth& truth() const { return truth_; }
+  [[nodiscard]] Pose true_camera_pose() const { return camera_.world_from_payload(); }
 
  private:
   void observe();

@@ -35,6 +35,8 @@ class World {
   /// To the nearest triangle, or `limit_m` if none is nearer.
   [[nodiscard]] double distance_m(const Vector3& point_m, double limit_m) const;
 
+  [[nodiscard]] const Mesh& mesh() const { return mesh_; }
+
  private:
   struct Scene;
   Mesh mesh_;

@@ -11,6 +11,7 @@
 #include "host/sim/judge.h"
 #include "host/survey/flight_picture.h"
 #include "host/survey/lit_photos.h"
+#include "host/survey/modelled_target.h"
 #include "host/survey/site_stages.h"
 #include "kernels/runtime/median.h"
 
@@ -201,18 +202,8 @@ SimulatedFlight fly_simulated(const FlightPlan& plan, const plan::Mission& missi
   return flown;
 }
 
-}  // namespace
-
-TargetResult fly_target(const TargetSpec& target, const map::SiteModel& model, const sim::World& world,
-                        const SiteFile& site, const Run& run) {
-  FlightDrawing drawing{.name = target.name, .box = target.box.value()};
-  drawing.box.center_m -= origin_of(model);
-  const plan::MissionPlan plan = plan_target(target, drawing.box, model, run);
-  if (!plan.mission) {
-    return {.report = {.name = target.name, .status = TargetStatus::failed, .reason = plan.refusal, .simulated = true},
-            .drawing = drawing};
-  }
-  const plan::Mission& mission = *plan.mission;
+TargetResult photograph(const TargetSpec& target, const plan::Mission& mission, FlightDrawing drawing,
+                        const map::SiteModel& model, const sim::World& world, const SiteFile& site, const Run& run) {
   FlightPlan flight_plan = plan::flight_plan_of(mission);
   TargetResult result{.report = {.name = target.name, .simulated = true}};
   const SimulatedFlight simulated = fly_simulated(flight_plan, mission, model, world, site, result.report, run);
@@ -241,6 +232,24 @@ TargetResult fly_target(const TargetSpec& target, const map::SiteModel& model, c
     result.drawing = std::move(drawing);
     return std::move(result);
   });
+}
+
+}  // namespace
+
+TargetResult fly_target(const TargetSpec& target, const map::SiteModel& model, const sim::World& world,
+                        const SiteFile& site, const Run& run) {
+  FlightDrawing drawing{.name = target.name, .box = target.box.value()};
+  drawing.box.center_m -= origin_of(model);
+  const plan::MissionPlan plan = plan_target(target, drawing.box, model, run);
+  TargetResult result{.report = {.name = target.name, .reason = plan.refusal, .simulated = true}, .drawing = drawing};
+  if (!plan.mission) {
+    result.report.status = TargetStatus::failed;
+    return result;
+  }
+  if (target.mission.photos || target.mission.relight)
+    result = photograph(target, *plan.mission, drawing, model, world, site, run);
+  if (target.wants_model) model_target(*plan.mission, model, world, site, run, result);
+  return result;
 }
 
 }  // namespace vestige::survey

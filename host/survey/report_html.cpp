@@ -75,12 +75,13 @@ std::string target_section(const TargetResult& target, std::string_view heading)
                   name_of(report.status), report.simulated ? R"(<span class="tag simulated">simulated</span>)" : "");
   if (!report.reason.empty()) html += html_note(report.reason, "problem");
   if (report.status == TargetStatus::failed) return html + "</section>";
-  if (report.simulated) {
+  if (report.flight) {
     html += html_note(
         "Simulated capture: no drone flew. The photos are rendered from the site's geometry with a made-up stone "
         "grain, and the figures are measured on the simulator's true state.");
   }
   for (const std::string& warning : report.warnings) html += html_note(warning);
+  if (report.simulated && !report.flight) return html + target.model_html + "</section>";
 
   const std::string flight = target.flight_svg.empty() ? ""
                                                        : fmt::format("<figure>{}<figcaption>{}</figcaption></figure>",
@@ -94,7 +95,8 @@ std::string target_section(const TargetResult& target, std::string_view heading)
   html += R"(<div class="columns">)" + flight + target.viewer_html + (flight.empty() ? normals : "") + "</div>" +
           target_facts(target);
   html += fmt::format("<h3>{}</h3>", report.simulated ? "Simulated photos" : "Photos");
-  return html + R"(<div class="columns">)" + photo_sheet(target) + (flight.empty() ? "" : normals) + "</div></section>";
+  return html + R"(<div class="columns">)" + photo_sheet(target) + (flight.empty() ? "" : normals) + "</div>" +
+         (report.model ? "<h3>Model</h3>" : "") + target.model_html + "</section>";
 }
 
 std::string scan_table(const std::vector<ScanReport>& scans) {

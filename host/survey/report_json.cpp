@@ -1,6 +1,6 @@
 #include "host/survey/report_json.h"
 
-#include "host/jobs/json.h"
+#include "host/jobs/model_files.h"
 #include "vestige/version.h"
 
 namespace vestige {
@@ -56,7 +56,12 @@ Json json_of(const TargetReport& target) {
                {"coverage", target.simulated ? Json(0.0) : Json()},
                {"min_clearance_m", nullptr},
                {"fov_intrusions", 0}};
+  if (target.model) {
+    json["coverage"] = target.model->completeness;
+    json["min_clearance_m"] = target.model->min_clearance_m;
+  }
   if (target.flight) add_flight(*target.flight, json);
+  json["model"] = or_null(target.model, jobs::json_of_coverage);
   return json;
 }
 

@@ -95,14 +95,31 @@ Box read_box(const YamlValue& value) {
   return box;
 }
 
-void read_capture(const YamlValue& value, plan::MissionOptions& mission) {
+void read_model(const YamlValue& section, const Drone& drone, ScanningOptions& scanning) {
+  section.expect_keys({"method", "distance_m", "width", "max_time_s"});
+  if (const auto method = section.find("method")) {
+    int number = 0;
+    while (number < 4 && name_of(static_cast<CoverageMethod>(number)) != io::lower_case(method->text())) ++number;
+    if (number == 4) method->fail("must be gain, helix, rescan or vertical");
+    scanning.method = static_cast<CoverageMethod>(number);
+  }
+  if (const auto distance = section.find("distance_m"))
+    scanning.distance_m = distance->number(drone.planned_clearance_m(), 30);
+  if (const auto width = section.find("width")) scanning.camera.width = width->whole_number(320, 4096);
+  scanning.camera.height = scanning.camera.width * 3 / 4;
+  read_number(section, "max_time_s", 1, 36'000, scanning.max_time_s);
+}
+
+void read_capture(const YamlValue& value, TargetSpec& target) {
+  plan::MissionOptions& mission = target.mission;
   mission.photos = mission.relight = false;
   for (const YamlValue& entry : value.is_list() ? value.items() : std::vector{value}) {
     const std::string kind = io::lower_case(entry.text());
-    if (kind != "photo" && kind != "rti") entry.fail("must be photo or rti, not " + io::in_quotes(kind));
-    (kind == "photo" ? mission.photos : mission.relight) = true;
+    if (kind != "photo" && kind != "rti" && kind != "model")
+      entry.fail("must be photo, rti or model, not " + io::in_quotes(kind));
+    (kind == "photo" ? mission.photos : (kind == "rti" ? mission.relight : target.wants_model)) = true;
   }
-  if (!mission.photos && !mission.relight) value.fail("is empty; ask for photo, rti or both");
+  if (!mission.photos && !mission.relight && !target.wants_model) value.fail("is empty; ask for photo, rti or model");
 }
 
 /// The name becomes a folder.
@@ -124,7 +141,8 @@ TargetSpec read_target(const YamlValue& entry, const plan::MissionOptions& missi
   if (box.has_value() == photos.has_value()) entry.fail("needs either a box, to be flown, or photos, but not both");
   if (box) target.box = read_box(*box);
   if (const auto capture = entry.find("capture")) {
-    read_capture(*capture, target.mission);
+    read_capture(*capture, target);
+    if (photos && target.wants_model) capture->fail("can ask for a model only of a target with a box");
     if (photos && !target.mission.relight) capture->fail("must include rti for a target with photos");
   }
   for (const auto& [key, setting] : {std::pair("linear", &target.linear), std::pair("align", &target.align)}) {
@@ -160,13 +178,14 @@ std::vector<io::Path> SiteFile::inputs() const {
 
 SiteFile read_site_file(const io::Path& file) {
   const YamlValue root = YamlValue::load(file);
-  root.expect_keys({"site", "targets", "camera", "drones", "lights", "simulator"});
+  root.expect_keys({"site", "targets", "camera", "drones", "lights", "model", "simulator"});
   SiteFile site{.name = "Survey of " + file.filename().string()};
   plan::MissionOptions mission;
   read_geometry(root.require("site", "{scans: [s0.pcd, s1.pcd]}"), site, mission);
   if (const auto camera = root.find("camera")) read_camera(*camera, mission.views);
   if (const auto drones = root.find("drones")) read_drones(*drones, mission.drone);
   if (const auto lights = root.find("lights")) read_lights(*lights, mission.lamp);
+  if (const auto model = root.find("model")) read_model(*model, mission.drone, site.scanning);
   if (const auto simulator = root.find("simulator")) read_simulator(*simulator, site);
   std::set<std::string> names;
   for (const YamlValue& entry : root.require("targets", "[{name: icon, photos: icon/dirs.lp}]").items()) {

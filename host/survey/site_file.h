@@ -4,6 +4,7 @@
 #include "host/jobs/capture.h"
 #include "host/plan/mission.h"
 #include "host/sim/simulator.h"
+#include "vestige/coverage.h"
 
 namespace vestige::survey {
 
@@ -18,6 +19,7 @@ struct TargetSpec {
   std::optional<Box> box;
   plan::MissionOptions mission;
   jobs::Capture capture;
+  bool wants_model = false;
   bool linear = false;
   bool align = false;
 };
@@ -30,6 +32,7 @@ struct SiteFile {
   double voxel_m = 0.1;
   std::vector<TargetSpec> targets;
   std::optional<io::Path> simulator_mesh;
+  ScanningOptions scanning;
   Disturbances disturbances;
   bool localizes = true;  ///< The simulated drones find their place by laser.
 

@@ -22,7 +22,7 @@ struct TargetResult {
   std::optional<FlightDrawing> drawing;
   std::vector<std::string> dropped_light_reasons;
   std::string flight_svg;
-  std::string viewer_html;
+  std::string viewer_html, model_html;
   std::string normals_jpeg;
 
   [[nodiscard]] io::Path folder() const { return io::Path("targets") / report.name; }

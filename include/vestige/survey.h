@@ -6,8 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "vestige/geometry.h"
-#include "vestige/run_options.h"
+#include "vestige/coverage.h"
 
 namespace vestige {
 
@@ -61,6 +60,7 @@ struct TargetReport {
   int lights_reached = 0;
   bool relightable = false;
   std::optional<FlightReport> flight;
+  std::optional<CoverageReport> model;
   std::vector<std::string> warnings;
 };
 

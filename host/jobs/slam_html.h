@@ -1,0 +1,19 @@
+#pragma once
+
+#include "host/slam/track_error.h"
+
+namespace vestige::jobs {
+
+/// The frames of a map that the truth has a pose for.
+struct JudgedTrack {
+  std::vector<double> times_s;
+  std::vector<Pose> truth_from_cameras;
+  slam::TrackComparison comparison;
+};
+
+/// From above, as an SVG that needs no page.
+std::string track_plot(const SlamMap& map, const std::optional<JudgedTrack>& judged);
+
+std::string slam_page(const SlamReport& report, const std::string& plot, const std::optional<JudgedTrack>& judged);
+
+}  // namespace vestige::jobs

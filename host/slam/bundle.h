@@ -1,0 +1,34 @@
+// Bundle adjustment: the poses and points that explain all sightings best.
+#pragma once
+
+#include "host/slam/atlas.h"
+
+namespace vestige::slam {
+
+/// Both solvers minimise the sum of s log(1 + error^2 / s), Cauchy's loss, with this s.
+constexpr double kCauchySquaredScale = 5;
+
+struct Bundle {
+  struct Observation {
+    int camera, point;
+    Vector3 measured_px, weights;
+  };
+
+  StereoCamera camera;
+  std::vector<Pose> cameras_from_map;
+  int free_cameras = 0;  ///< The first ones. The others are held.
+  std::vector<Vector3> points_m;
+  std::vector<Observation> observations;  ///< By point.
+};
+
+/// For a few free cameras, at every keyframe: Levenberg-Marquardt on the dense Schur complement.
+void solve_small_bundle(Bundle& bundle, int iterations);
+
+/// For any number, by Ceres.
+void solve_large_bundle(Bundle& bundle, int iterations);
+
+/// Each moves the keyframes and their points, and then drops the sightings that do not fit.
+void adjust_around(Atlas& atlas, int keyframe);
+void adjust_piece(Atlas& atlas, int piece);
+
+}  // namespace vestige::slam

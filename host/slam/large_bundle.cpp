@@ -1,0 +1,79 @@
+#include <ceres/loss_function.h>
+#include <ceres/sized_cost_function.h>
+
+#include <deque>
+
+#include "host/slam/bundle.h"
+#include "host/slam/motion.h"
+#include "host/slam/sparse_solver.h"
+
+namespace vestige::slam {
+namespace {
+
+/// By a step from the camera's pose, and by the point.
+class SightingError final : public ceres::SizedCostFunction<3, 6, 3> {
+ public:
+  SightingError(const Bundle& bundle, const Bundle::Observation& observation)
+      : bundle_(bundle), observation_(observation) {}
+
+  bool Evaluate(const double* const* values, double* errors, double** slopes) const override {
+    const Pose& start = bundle_.cameras_from_map[observation_.camera];
+    const Eigen::Matrix3d cross = cross_matrix(Vector3::Map(values[0]));
+    // Cayley's turn, which needs no sine: its vector is 2 tan(angle / 2) long.
+    const double share = 1 / (1 + Vector3::Map(values[0]).squaredNorm() / 4);
+    const Eigen::Matrix3d turn = Eigen::Matrix3d::Identity() + share * (cross + cross * cross / 2);
+    const Vector3 turned_m = turn * (start * Vector3::Map(values[1]));
+    const Vector3 seen_m = turned_m + Vector3::Map(values[0] + 3);
+    const bool is_ahead = bundle_.camera.is_ahead(seen_m);
+    Vector3::Map(errors) = Vector3::Constant(100);
+    if (is_ahead)
+      Vector3::Map(errors) =
+          (bundle_.camera.measure(seen_m) - observation_.measured_px).cwiseProduct(observation_.weights);
+    if (slopes == nullptr) return true;
+    Eigen::Matrix3d by_seen = Eigen::Matrix3d::Zero();
+    if (is_ahead) by_seen = observation_.weights.asDiagonal() * bundle_.camera.slope(seen_m);
+    if (slopes[0] != nullptr) {
+      StepSlope by_step = slope_by_step(by_seen, turned_m);
+      by_step.leftCols<3>() = by_step.leftCols<3>() * (share * (Eigen::Matrix3d::Identity() + cross / 2));
+      Eigen::Matrix<double, 6, 3>::Map(slopes[0]) = by_step.transpose();
+    }
+    if (slopes[1] != nullptr) Eigen::Matrix3d::Map(slopes[1]) = (by_seen * turn * start.linear()).transpose();
+    return true;
+  }
+
+ private:
+  const Bundle& bundle_;
+  const Bundle::Observation& observation_;
+};
+
+}  // namespace
+
+void solve_large_bundle(Bundle& bundle, int iterations) {
+  constexpr int kMostDenseCameras = 300;
+  std::vector<Step> steps(bundle.cameras_from_map.size(), Step::Zero());
+  std::deque<SightingError> errors;
+  ceres::CauchyLoss loss(std::sqrt(kCauchySquaredScale));
+  ceres::Problem::Options ownership;
+  ownership.cost_function_ownership = ownership.loss_function_ownership = ceres::DO_NOT_TAKE_OWNERSHIP;
+  ceres::Problem problem(ownership);
+  ceres::Solver::Options options;
+  options.linear_solver_ordering = std::make_shared<ceres::ParameterBlockOrdering>();
+  for (const Bundle::Observation& observation : bundle.observations) {
+    double* step = steps[observation.camera].data();
+    double* point_m = bundle.points_m[observation.point].data();
+    problem.AddResidualBlock(&errors.emplace_back(bundle, observation), &loss, step, point_m);
+    if (observation.camera >= bundle.free_cameras) problem.SetParameterBlockConstant(step);
+    options.linear_solver_ordering->AddElementToGroup(point_m, 0);
+    options.linear_solver_ordering->AddElementToGroup(step, 1);
+  }
+  options.linear_solver_type = bundle.free_cameras <= kMostDenseCameras ? ceres::DENSE_SCHUR : ceres::SPARSE_SCHUR;
+  options.max_num_iterations = iterations;
+  options.function_tolerance = 1e-3;
+  solve_quietly(problem, options);
+  for (int i = 0; i < bundle.free_cameras; ++i) {
+    steps[i].head<3>() = steps[i].head<3>().normalized() * 2 * std::atan(steps[i].head<3>().norm() / 2);
+    bundle.cameras_from_map[i] = stepped(bundle.cameras_from_map[i], steps[i]);
+  }
+}
+
+}  // namespace vestige::slam

@@ -1,0 +1,126 @@
+#include "host/slam/loop_closer.h"
+
+#include <queue>
+
+#include "host/slam/bundle.h"
+#include "host/slam/mapper.h"
+#include "host/slam/motion.h"
+#include "host/slam/pose_graph.h"
+
+namespace vestige::slam {
+
+std::vector<LoopCloser::Drift> LoopCloser::drifts_from(int keyframe) const {
+  constexpr double kShiftShare = 0.03;
+  constexpr double kTurnShare = 0.015;
+  std::vector<Drift> drifts(atlas_.keyframes.size());
+  drifts[keyframe] = {0.03 * atlas_.keyframes[keyframe].depth_m, radians(2)};
+  std::priority_queue<std::pair<double, int>> open;
+  for (open.emplace(-drifts[keyframe].shift_m, keyframe); !open.empty();) {
+    const auto [key, from] = open.top();
+    open.pop();
+    if (-key > drifts[from].shift_m) continue;
+    const Keyframe& here = atlas_.keyframes[from];
+    const Pose map_from_here = here.camera_from_map.inverse();
+    for (const auto& [to, shared_points] : atlas_.neighbours(from)) {
+      const Pose step = atlas_.keyframes[to].camera_from_map * map_from_here;
+      const double length_m = step.translation().norm();
+      const double weakness = std::max(1.0, std::sqrt(50.0 / shared_points));
+      const Drift drift{drifts[from].shift_m + weakness * kShiftShare * length_m,
+                        drifts[from].turn_rad + weakness * kTurnShare * (angle_rad_of(step) + length_m / here.depth_m)};
+      if (!(drift.shift_m < drifts[to].shift_m)) continue;
+      drifts[to] = drift;
+      open.emplace(-drift.shift_m, to);
+    }
+  }
+  return drifts;
+}
+
+/// A pattern that repeats passes every test of geometry. What gives it away is a correction that no drift explains, or
+/// a second one that does as well.
+std::optional<Recognition> LoopCloser::choose_loop(int keyframe, std::vector<Recognition> found,
+                                                   const Places::Filter& is_allowed) {
+  constexpr double kFarLikelier = 4;
+  const Keyframe& current = atlas_.keyframes[keyframe];
+  const std::vector<Drift> drifts = drifts_from(keyframe);
+  const auto strain = [&](const Recognition& one) {
+    const Pose correction = one.fit.camera_from_map * current.camera_from_map.inverse();
+    return std::max(correction.translation().norm() / drifts[one.keyframe].shift_m,
+                    angle_rad_of(correction) / drifts[one.keyframe].turn_rad);
+  };
+  std::erase_if(found, [&](const Recognition& one) { return !(strain(one) <= 1); });
+  if (found.empty()) return std::nullopt;
+  // The true place may have been outvoted by its look-alikes, so it is also sought where it is expected.
+  if (auto as_it_is = places_.bear_out(*current.frame, found[0].keyframe, current.camera_from_map, 15, is_allowed))
+    if (strain(*as_it_is) <= 1) found.push_back(std::move(*as_it_is));
+  const Recognition& gentlest = *std::ranges::min_element(found, {}, strain);
+  for (const Recognition& rival : found)
+    if (places_.disagree(gentlest, rival) && strain(rival) < kFarLikelier * strain(gentlest)) return std::nullopt;
+  return *std::ranges::find_if(found, [&](const Recognition& one) { return !places_.disagree(gentlest, one); });
+}
+
+/// The younger piece moves into the older one's frame.
+void LoopCloser::join_piece(int keyframe, const Recognition& recognition) {
+  int kept = atlas_.keyframes[recognition.keyframe].piece;
+  int moved = atlas_.keyframes[keyframe].piece;
+  Pose moved_from_kept = atlas_.keyframes[keyframe].camera_from_map.inverse() * recognition.fit.camera_from_map;
+  if (moved < kept) {
+    std::swap(moved, kept);
+    moved_from_kept = moved_from_kept.inverse();
+  }
+  const std::vector<int> members = atlas_.keyframes_of(moved);
+  std::vector<Pose> poses(members.size());
+  for (std::size_t i = 0; i < members.size(); ++i) {
+    poses[i] = atlas_.keyframes[members[i]].camera_from_map * moved_from_kept;
+    atlas_.keyframes[members[i]].piece = kept;
+  }
+  atlas_.move_keyframes(members, poses);
+}
+
+void LoopCloser::weld(int keyframe, int earlier, const Places::Filter& is_allowed) {
+  constexpr double kGrowthBetweenAdjustments = 1.5;  // So that all of them together take a few times the last.
+  std::vector<int> old_side = atlas_.around(earlier, 10);
+  std::erase_if(old_side, [&](int other) { return !is_allowed(other); });
+  const std::vector<int> new_side = atlas_.around(keyframe, 6);
+  const std::vector<int> old_points = atlas_.points_of(old_side);
+  for (const int member : new_side) fuse_points(atlas_, member, old_points, 5);
+  const std::vector<int> new_points = atlas_.keyframes[keyframe].points;
+  fuse_points(atlas_, earlier, new_points, 5);
+  if (static_cast<double>(atlas_.keyframes.size()) <
+      kGrowthBetweenAdjustments * static_cast<double>(keyframes_at_last_adjustment_))
+    return adjust_around(atlas_, keyframe);
+  adjust_piece(atlas_, atlas_.keyframes[keyframe].piece);
+  keyframes_at_last_adjustment_ = atlas_.keyframes.size();
+}
+
+void LoopCloser::consider(int keyframe, const std::vector<int>& around) {
+  constexpr int kPointsOfANeighbour = 5;
+  const Keyframe& current = atlas_.keyframes[keyframe];
+  std::vector<bool> is_near(atlas_.keyframes.size());
+  is_near[keyframe] = true;
+  for (const int other : around) is_near[other] = true;
+  for (const auto& [other, points] : atlas_.neighbours(keyframe))
+    is_near[other] = is_near[other] || points >= kPointsOfANeighbour;
+  const Places::Filter is_allowed = [&, piece = current.piece](int other) {
+    return !is_near[other] && (closes_loops_ || atlas_.keyframes[other].piece != piece);
+  };
+  const std::vector<Recognition> found = places_.recognise(*current.frame, is_allowed);
+  const auto is_of_our_piece = [&](const Recognition& one) {
+    return atlas_.keyframes[one.keyframe].piece == current.piece;
+  };
+  const auto foreign = std::ranges::find_if_not(found, is_of_our_piece);
+  if (foreign != found.end() && !places_.has_rival(*foreign, found)) {
+    join_piece(keyframe, *foreign);
+    return weld(keyframe, foreign->keyframe, [&](int other) { return !is_near[other]; });
+  }
+  std::vector<Recognition> ours;
+  std::ranges::copy_if(found, std::back_inserter(ours), is_of_our_piece);
+  const std::optional<Recognition> loop =
+      ours.empty() ? std::nullopt : choose_loop(keyframe, std::move(ours), is_allowed);
+  if (!loop) return;
+  loops_.push_back({keyframe, loop->keyframe,
+                    loop->fit.camera_from_map * atlas_.keyframes[loop->keyframe].camera_from_map.inverse()});
+  bend_to_loop(atlas_, keyframe, loop->keyframe, loops_.back().camera_from_earlier);
+  weld(keyframe, loop->keyframe, is_allowed);
+}
+
+}  // namespace vestige::slam

@@ -1,0 +1,136 @@
+#include "host/slam/rectifier.h"
+
+#include <fmt/core.h>
+
+#include <opencv2/core.hpp>
+
+#include "host/scan/lens_model.h"
+#include "vestige/error.h"
+
+namespace vestige::slam {
+namespace {
+
+/// The right camera's place in the left one's frame.
+Vector3 checked_baseline_m(const StereoRig& rig) {
+  for (const Lens& lens : {rig.left, rig.right}) {
+    if (std::min(lens.width, lens.height) < 96 || std::max(lens.width, lens.height) > 8192)
+      throw InputError(
+          fmt::format("the pictures have {} x {} pixels; each side needs 96 to 8192", lens.width, lens.height));
+    if (!(lens.focal_px.minCoeff() >= 10) || !lens.focal_px.allFinite() || !lens.center_px.allFinite())
+      throw InputError("the calibration has no usable focal length; it must be in pixels");
+  }
+  Vector3 baseline_m = rig.right_from_left.inverse().translation();
+  if (!(baseline_m.norm() > 1e-4) || !baseline_m.allFinite())
+    throw InputError("the calibration puts both cameras in one place, so there is no baseline");
+  if (baseline_m.x() < -0.8 * baseline_m.norm())
+    throw InputError(
+        "left and right are swapped: the calibration puts the right camera to the left of the other; exchange them");
+  if (baseline_m.x() < 0.8 * baseline_m.norm() ||
+      !(Eigen::AngleAxisd(rig.right_from_left.linear()).angle() < radians(40)))
+    throw InputError("the calibration's cameras do not stand side by side and look the same way");
+  return baseline_m;
+}
+
+}  // namespace
+
+Rectifier::Rectifier(const StereoRig& rig) : is_fisheye_(rig.is_fisheye) {
+  const Vector3 baseline_m = checked_baseline_m(rig);
+  const Vector3 ahead = Vector3::UnitZ() + rig.right_from_left.linear().row(2).transpose();
+  Eigen::Matrix3d axes;
+  axes.col(0) = baseline_m.normalized();
+  axes.col(1) = ahead.cross(baseline_m).normalized();
+  axes.col(2) = axes.col(0).cross(axes.col(1));
+  rectified_from_left_.linear() = axes.transpose();
+  sides_ = {Side{rig.left, axes}, Side{rig.right, rig.right_from_left.linear() * axes}};
+  camera_ = {rig.left.width, rig.left.height, 1, Vector2::Zero(), baseline_m.norm()};
+  choose_camera();
+  for (Side& side : sides_) make_tables(side);
+}
+
+Vector2 Rectifier::source_px(const Side& side, double x_px, double y_px) const {
+  const Vector3 ray = side.lens_from_rectified * camera_.ray({x_px, y_px, 0});
+  if (!is_fisheye_) return scan::pixel_of(side.lens, ray);
+  const double angle_rad = std::atan2(ray.head<2>().norm(), ray.z());
+  const double square = angle_rad * angle_rad;
+  const auto& k = side.lens.distortion;
+  const double radius = angle_rad * (1 + square * (k[0] + square * (k[1] + square * (k[2] + square * k[3]))));
+  return (ray.head<2>().normalized() * radius).cwiseProduct(side.lens.focal_px) + side.lens.center_px;
+}
+
+/// Also false where a lens's polynomial has turned back at the border.
+bool Rectifier::is_filled() const {
+  constexpr int kSteps = 16;
+  for (const Side& side : sides_) {
+    for (int i = 0; i < 4 * kSteps; ++i) {
+      const double along = static_cast<double>(i % kSteps) / (kSteps - 1);
+      const double edge = i / kSteps % 2;
+      const Vector2 at_px = (i < 2 * kSteps ? Vector2(along, edge) : Vector2(edge, along))
+                                .cwiseProduct(Vector2(camera_.width - 1, camera_.height - 1));
+      const Vector2 within_px = at_px + 0.01 * (camera_.center_px - at_px);
+      const Vector2 from_px = source_px(side, at_px.x(), at_px.y());
+      const Vector2 outwards_px = from_px - source_px(side, within_px.x(), within_px.y());
+      if (!(from_px.minCoeff() > -1 && from_px.x() < side.lens.width && from_px.y() < side.lens.height) ||
+          outwards_px.dot(at_px - within_px) <= 0)
+        return false;
+    }
+  }
+  return true;
+}
+
+void Rectifier::choose_camera() {
+  const Lens& left = sides_[0].lens;
+  const Vector2 size_px(left.width, left.height);
+  Vector2 middle = Vector2::Zero();  // The direction of the two pictures' middles.
+  for (const Side& side : sides_) {
+    const Vector2 middle_px = Vector2(side.lens.width - 1, side.lens.height - 1) / 2;
+    const Vector2 in_lens = (middle_px - side.lens.center_px).cwiseQuotient(side.lens.focal_px);
+    middle += (side.lens_from_rectified.transpose() * in_lens.homogeneous()).hnormalized() / 2;
+  }
+  // A wider view would thin out the pixels in the middle, and stretch the corners beyond recognition.
+  const double widest_px = std::min(left.focal_px.mean(), std::max(0.85 * left.focal_px.mean(), left.width / 2.5));
+  for (int hundredths = -40; hundredths <= 200; ++hundredths) {
+    camera_.focal_px = left.focal_px.mean() * (1 + hundredths / 100.0);
+    camera_.center_px = (size_px - Vector2::Ones()) / 2 - middle * camera_.focal_px;
+    if (camera_.focal_px >= widest_px && is_filled()) return;
+  }
+  throw InputError("by the calibration, the two cameras see too little of the same; check its distortion and centre");
+}
+
+void Rectifier::make_tables(Side& side) const {
+  const Vector2 last_px = Vector2(side.lens.width, side.lens.height).array() - 1.002;
+  double largest_move_px = side.lens.width == camera_.width && side.lens.height == camera_.height ? 0 : 1;
+  for (int y = 0; y < camera_.height; ++y) {
+    for (int x = 0; x < camera_.width; ++x) {
+      const Vector2 from_px = source_px(side, x, y);
+      largest_move_px = std::max(largest_move_px, (from_px - Vector2(x, y)).norm());
+      const Eigen::Array2i fine = (from_px.cwiseMax(0).cwiseMin(last_px) * 256).array().round().cast<int>();
+      side.sources.push_back({fine.y() / 256 * side.lens.width + fine.x() / 256, static_cast<std::uint8_t>(fine.x()),
+                              static_cast<std::uint8_t>(fine.y())});
+    }
+  }
+  if (largest_move_px < 0.01) side.sources.clear();
+}
+
+cv::Mat Rectifier::rectify(int side, const GreyImage& image) const {
+  const auto& [lens, rotation, sources] = sides_.at(side);
+  const char* name = side == 0 ? "left" : "right";
+  if (image.width != lens.width || image.height != lens.height)
+    throw InputError(
+        fmt::format("the {} picture has the wrong size: {} x {} pixels, where the calibration is for {} x {}", name,
+                    image.width, image.height, lens.width, lens.height));
+  if (image.levels.size() != static_cast<std::size_t>(image.width) * image.height)
+    throw InputError(fmt::format("the {} picture must have one byte for each pixel", name));
+  if (sources.empty()) return cv::Mat(image.levels, true).reshape(1, image.height);
+  // cv::remap takes three times as long.
+  cv::Mat rectified(camera_.height, camera_.width, CV_8U);
+  std::ranges::transform(
+      sources, rectified.data, [levels = image.levels.data(), width = image.width](const Source source) {
+        const auto row = [&](const std::uint8_t* from) { return from[0] * 256 + (from[1] - from[0]) * source.across; };
+        const int above = row(levels + source.first);
+        return static_cast<std::uint8_t>(
+            (above * 256 + (row(levels + source.first + width) - above) * source.down + (1 << 15)) >> 16);
+      });
+  return rectified;
+}
+
+}  // namespace vestige::slam

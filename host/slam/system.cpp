@@ -1,0 +1,156 @@
+#include "host/slam/system.h"
+
+#include <fmt/core.h>
+
+#include "host/slam/bundle.h"
+#include "host/slam/features.h"
+#include "host/slam/mapper.h"
+#include "host/slam/rectifier.h"
+#include "vestige/error.h"
+
+namespace vestige::slam {
+namespace {
+
+constexpr int kFewestToStart = 60;
+
+int feature_count(const StereoCamera& camera, const SlamOptions& options) {
+  check_options(options);
+  return options.features == 0 ? std::clamp(camera.width * camera.height / 300, 600, 2000) : options.features;
+}
+
+}  // namespace
+
+void check_options(const SlamOptions& options) {
+  if (options.features != 0 && (options.features < 200 || options.features > 20'000))
+    throw InputError("--features must be from 200 to 20000");
+}
+
+System::System(const StereoRig& rig, const SlamOptions& options, const kernels::Backend& backend, std::uint64_t seed)
+    : rectifier_(std::make_unique<Rectifier>(rig)),
+      features_(feature_count(rectifier_->camera(), options)),
+      matcher_(backend.hamming_matcher()),
+      random_(seed),
+      atlas_(rectifier_->camera()),
+      places_(atlas_, *matcher_, random_),
+      tracker_(atlas_, places_, *matcher_, random_),
+      loop_closer_(atlas_, places_, options.closes_loops) {}
+
+System::~System() = default;
+
+StereoFeatures System::describe(const GreyImage& left, const GreyImage& right) const {
+  const cv::Mat first = rectifier_->rectify(0, left);
+  auto frame = std::make_shared<Frame>(find_features(first, rectifier_->rectify(1, right), features_));
+  const int deep = frame->count_with_depth();
+  if (std::ssize(frame->features) < kFewestToStart || 4 * deep > std::ssize(frame->features)) return frame;
+  frame->is_doubled = left.levels == right.levels;
+  if (left.width != right.width || left.height != right.height) return frame;
+  const int exchanged =
+      find_features(rectifier_->rectify(0, right), rectifier_->rectify(1, left), features_).count_with_depth();
+  frame->seems_swapped = exchanged > 2 * deep + kFewestToStart;
+  return frame;
+}
+
+/// Noise has corners too, and a few of them twins by chance.
+bool System::can_start_from(const Frame& frame) {
+  if (frame.seems_swapped && atlas_.keyframes.empty())
+    throw InputError("left and right are swapped: the pictures match only the other way round; exchange them");
+  const int deep = frame.count_with_depth();
+  if (deep >= kFewestToStart && 6 * deep > std::ssize(frame.features) && !frame.seems_swapped && !frame.is_doubled)
+    return true;
+  if (!atlas_.keyframes.empty() || std::ssize(frame.features) < features_ / 2) return false;
+  trouble_ = frame.is_doubled
+                 ? "left and right are the same picture"
+                 : fmt::format(
+                       "only {} of {} features have a twin in the other picture: the calibration is not "
+                       "these cameras', the two were not taken together, or all is too far for the baseline",
+                       deep, frame.features.size());
+  return false;
+}
+
+int System::add_keyframe(const View& view, int piece, double time_s) {
+  const int keyframe = atlas_.add_keyframe(view, frames_ - 1, piece);
+  map_keyframe(atlas_, keyframe, *matcher_);
+  loop_closer_.consider(keyframe, piece == kNone ? std::vector<int>() : tracker_.local_keyframes());
+  places_.add(keyframe);
+  tracker_.go_on_from(keyframe, time_s);
+  trouble_.clear();
+  return keyframe;
+}
+
+SlamFix System::track(double time_s, const StereoFeatures& frame) {
+  if (!frame) throw InputError("there are no features to track; describe() makes them");
+  if (!(time_s > time_s_) || !std::isfinite(time_s))
+    throw InputError(
+        fmt::format("each frame must be later than the one before, but {} s follows {} s", time_s, time_s_));
+  time_s_ = time_s;
+  PlacedFrame placed{frames_++, time_s, kNone, Pose::Identity()};
+  const std::optional<Tracked> tracked = tracker_.track(time_s, frame);
+  SlamFix fix{.matches = tracked ? tracked->support : 0,
+              .is_keyframe = tracked ? tracked->wants_keyframe : can_start_from(*frame)};
+  if (!tracked && !fix.is_keyframe) return fix;
+  if (!tracked) {
+    placed.keyframe = add_keyframe({frame}, kNone, time_s);
+  } else if (fix.is_keyframe) {
+    placed.keyframe = add_keyframe(tracked->view, atlas_.keyframes[tracked->reference].piece, time_s);
+  } else {
+    placed.keyframe = tracked->reference;
+    placed.camera_from_keyframe = tracked->view.camera_from_map * atlas_.camera_from_map(placed.keyframe).inverse();
+  }
+  placed_.push_back(placed);
+  fix.state = atlas_.keyframes[placed.keyframe].piece == 0 ? SlamState::tracking : SlamState::adrift;
+  if (fix.state == SlamState::tracking)
+    fix.map_from_camera = unrectified(placed.camera_from_keyframe * atlas_.camera_from_map(placed.keyframe));
+  return fix;
+}
+
+void System::refine() {
+  for (int i = 0; i < std::ssize(atlas_.keyframes); ++i)
+    if (atlas_.keyframes[i].is_live() && atlas_.keyframes[i].piece == i) adjust_piece(atlas_, i);
+  tracker_.follow_map();
+}
+
+/// Returns map_from_camera, with both as the left camera is mounted.
+Pose System::unrectified(const Pose& camera_from_map) const {
+  return rectifier_->rectified_from_left().inverse() * camera_from_map.inverse() * rectifier_->rectified_from_left();
+}
+
+SlamMap System::map_of(int piece) const {
+  const auto is_ours = [&](int keyframe) { return atlas_.keyframes[atlas_.living_heir(keyframe)].piece == piece; };
+  SlamMap map;
+  for (const auto& [number, time_s, keyframe, camera_from_keyframe] : placed_) {
+    if (is_ours(keyframe))
+      map.trajectory.push_back({time_s, unrectified(camera_from_keyframe * atlas_.camera_from_map(keyframe)), number});
+  }
+  const std::vector<int> members = atlas_.keyframes_of(piece);
+  for (const int member : members) map.keyframes.push_back(atlas_.keyframes[member].number);
+  const Pose left_from_rectified = rectifier_->rectified_from_left().inverse();
+  for (const int id : atlas_.points_of(members)) {
+    const auto& [position_m, blur_m, sightings, expected, found] = atlas_.points[id];
+    const auto stereo =
+        std::ranges::count_if(sightings, [&](const Sighting& one) { return atlas_.feature(one).has_depth(); });
+    // A camera that has hardly moved has only its later frames to confirm a point by.
+    const bool is_confirmed = std::ssize(sightings) + stereo >= 4 || (members.size() < 3 && 2 * found >= expected);
+    map.points.push_back({left_from_rectified * position_m, left_from_rectified * blur_m.normalized(), blur_m.norm(),
+                          static_cast<int>(sightings.size()), atlas_.feature(sightings.front()).grey, is_confirmed});
+  }
+  for (const auto& [keyframe, earlier, camera_from_earlier] : loop_closer_.loops()) {
+    if (is_ours(keyframe))
+      map.loops.push_back(
+          {atlas_.keyframes[keyframe].number, atlas_.keyframes[earlier].number, unrectified(camera_from_earlier)});
+  }
+  return map;
+}
+
+std::vector<SlamMap> System::maps() const {
+  std::vector<SlamMap> all;
+  for (int i = 0; i < std::ssize(atlas_.keyframes); ++i)
+    if (atlas_.keyframes[i].is_live() && atlas_.keyframes[i].piece == i) all.push_back(map_of(i));
+  return all;
+}
+
+std::vector<SlamMap> by_size(std::vector<SlamMap> maps) {
+  std::ranges::stable_sort(maps, std::greater(), [](const SlamMap& map) { return map.trajectory.size(); });
+  return maps;
+}
+
+}  // namespace vestige::slam

@@ -1,0 +1,21 @@
+// A track against another of the same frames.
+#pragma once
+
+#include "vestige/slam.h"
+
+namespace vestige::slam {
+
+/// The rigid motion that brings cameras nearest to others: their centres, and points `reach_m` along their axes, so
+/// that even a straight track fixes it.
+Pose fit_motion(const std::vector<Pose>& from, const std::vector<Pose>& to, double reach_m);
+
+struct TrackComparison {
+  TrajectoryError error;
+  Pose truth_from_map;
+  std::vector<double> errors_m;
+};
+
+/// Both hold the same frames, at least one.
+TrackComparison compare_tracks(const std::vector<Pose>& map_from_cameras, const std::vector<Pose>& truth_from_cameras);
+
+}  // namespace vestige::slam

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "host/survey/site_file.h"
+#include "host/survey/target_result.h"
+
+namespace vestige::survey {
+
+/// Flies a stereo camera in the simulator, in the airspace of `mission`, and adds the model to `result`.
+void model_target(const plan::Mission& mission, const map::SiteModel& model, const sim::World& world,
+                  const SiteFile& site, const Run& run, TargetResult& result);
+
+}  // namespace vestige::survey
