@@ -46,7 +46,7 @@ install_packages() {
 install_python_tools() {
   cmp -s tests/requirements.txt build/venv/requirements.txt && return
   python3 -m venv --clear build/venv
-  build/venv/bin/pip install --quiet --disable-pip-version-check -r tests/requirements.txt
+  build/venv/bin/pip install --quiet --no-compile --disable-pip-version-check -r tests/requirements.txt
   cp tests/requirements.txt build/venv/
 }
 

@@ -7,7 +7,7 @@ site:
 targets:
   - name: portal  # Planned, and flown in the simulator.
     box: {center: [19.5, 7.0, 2.0], size: [3.0, 0.4, 2.0], yaw_deg: 32}
-    capture: [photo, rti]
+    capture: [photo, rti, model]
   - name: icon  # Photographed already.
     photos: icon/dirs.lp
     linear: false
@@ -15,4 +15,5 @@ targets:
 camera: {width: 800, height: 600, fov_deg: 50, min_distance_m: 1, max_distance_m: 12}
 drones: {radius_m: 0.35, speed_mps: 1}
 lights: {rows: 7, distance_m: 4, max_horizontal_deg: 70, max_vertical_deg: 60}
+model: {method: gain, distance_m: 1, width: 640, max_time_s: 600}
 simulator: {mesh: truth.ply, gust_mps2: 0.15, pose_noise_m: 0.01, localize: true}

@@ -61,7 +61,8 @@ vestige_test_program(host_tests
     host/scan/loops_test.cpp
     host/scan/register_test.cpp
     host/sim/sim_test.cpp
-  LIBRARIES vestige_plan_jobs rapidcheck)
+    host/slam/slam_test.cpp
+  LIBRARIES vestige_plan_jobs vestige_coverage rapidcheck)
 vestige_discover(host_tests cpu "*")
 
 find_package(octomap REQUIRED)
@@ -77,6 +78,7 @@ vestige_test_program(map_tests
 vestige_discover(map_tests cpu "*")
 
 set(VESTIGE_TEST_PYTHON "${PROJECT_SOURCE_DIR}/build/venv/bin/python" CACHE FILEPATH "A Python with requirements.txt")
+set(python_cache "PYTHONPYCACHEPREFIX=${PROJECT_BINARY_DIR}/pycache")
 function(vestige_end_to_end name label)
   add_test(NAME end_to_end.${name} WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
            COMMAND end_to_end/run.sh "${VESTIGE_TEST_PYTHON}" ${ARGN})
@@ -85,12 +87,11 @@ function(vestige_end_to_end name label)
     TIMEOUT 3600
     SKIP_RETURN_CODE 77
     SKIP_REGULAR_EXPRESSION "SKIPPED .*the real data is absent"
-    ENVIRONMENT "VESTIGE=$<TARGET_FILE:vestige>;VESTIGE_DATA_DIR=${VESTIGE_DATA_DIR}")
+    ENVIRONMENT "VESTIGE=$<TARGET_FILE:vestige>;VESTIGE_DATA_DIR=${VESTIGE_DATA_DIR};${python_cache}")
 endfunction()
-foreach(name IN ITEMS check_includes demo facade fly_link fly_sim localize map map_server plan_lights plan_places
-                      plan_views rig rig_head rti_align
-                      rti_bad_input rti_files rti_fit rti_lights rti_memory rti_viewer scan_color scan_files
-                      scan_memory scan_register scan_sites site_file survey)
+foreach(name IN ITEMS check_includes demo facade fly_link fly_sim localize map map_server plan_coverage plan_lights
+                      plan_places plan_views rig rig_head rti_align rti_bad_input rti_files rti_fit rti_lights rti_memory
+                      rti_viewer scan_color scan_files scan_memory scan_register scan_sites site_file slam survey)
   vestige_end_to_end(${name} end-to-end end_to_end/test_${name}.py -m "not large")
 endforeach()
 vestige_end_to_end(large large end_to_end -m large CONFIGURATIONS large)
@@ -98,4 +99,4 @@ vestige_end_to_end(large large end_to_end -m large CONFIGURATIONS large)
 set_tests_properties(end_to_end.fly_link PROPERTIES RUN_SERIAL TRUE)
 # The longest start first, so that no core idles at the end.
 set_tests_properties(end_to_end.scan_sites end_to_end.scan_register end_to_end.survey end_to_end.rti_fit end_to_end.demo
-                     PROPERTIES COST 1000)
+                     end_to_end.plan_coverage                      PROPERTIES COST 1000)

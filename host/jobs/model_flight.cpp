@@ -91,7 +91,7 @@ void note_troubles(const flight::ScanLog& log, const sim::Truth& truth, const Mo
   if (!log.trouble.empty()) report.shortfalls.push_back(log.trouble);
   for (const std::string& mishap : sim::mishaps_in(truth, scene.drone.radius_m)) report.shortfalls.push_back(mishap);
   if (report.false_loops > 0) report.shortfalls.emplace_back("SLAM closed a false loop, so the model is bent");
-  if (report.completeness < kLeastCompleteness && !log.ran_out_of_time)
+  if (report.completeness < kLeastCompleteness && report.method == CoverageMethod::gain && !log.ran_out_of_time)
     report.shortfalls.push_back(fmt::format("the model covers only {:.0f}% of the target", 100 * report.completeness));
   if (log.ran_out_of_time) report.warnings.emplace_back("the flight was ended at its time limit");
   if (report.tracked < report.frames)

@@ -4,20 +4,23 @@
 
 namespace vestige::slam {
 
+double median_depth_m(const StereoCamera& camera, const Frame& frame) {
+  std::vector<float> disparities_px;
+  for (const Feature& feature : frame.features)
+    if (feature.has_depth()) disparities_px.push_back(feature.disparity_px);
+  return camera.focal_px * camera.baseline_m / std::max(1.0f, kernels::median(std::move(disparities_px)));
+}
+
 Vector3 stereo_blur_m(const StereoCamera& camera, const Feature& feature) {
   return -camera.point_m(feature.measured_px()) / (feature.weights().z() * feature.disparity_px);
 }
 
 int Atlas::add_keyframe(const View& view, std::size_t number, int piece) {
   const int id = static_cast<int>(keyframes.size());
-  std::vector<double> depths_m;
-  for (const Feature& feature : view.frame->features)
-    if (feature.has_depth()) depths_m.push_back(camera.point_m(feature.measured_px()).z());
-  const double depth_m = depths_m.empty() ? camera.focal_px * camera.baseline_m : kernels::median(std::move(depths_m));
   keyframes.push_back({{view.frame, view.camera_from_map, std::vector(view.frame->features.size(), kNone)},
                        number,
                        piece == kNone ? id : piece,
-                       depth_m});
+                       median_depth_m(camera, *view.frame)});
   for (int i = 0; i < std::ssize(view.points); ++i)
     if (view.points[i] != kNone && !points[view.points[i]].sightings.empty()) link(view.points[i], {id, i});
   return id;

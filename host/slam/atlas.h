@@ -94,6 +94,9 @@ class Atlas {
   std::vector<MapPoint> points;
 };
 
+/// Without any depth, that of one pixel of disparity.
+double median_depth_m(const StereoCamera& camera, const Frame& frame);
+
 /// Of a point that only one stereo pair has measured, in its camera's frame.
 Vector3 stereo_blur_m(const StereoCamera& camera, const Feature& feature);
 

@@ -35,10 +35,30 @@ std::vector<LoopCloser::Drift> LoopCloser::drifts_from(int keyframe) const {
   return drifts;
 }
 
+/// The true place may be outvoted by its look-alikes, so it is also sought where tracking expects it. Windows favour
+/// the pose that they are put at, so much of the picture has to agree.
+std::optional<Recognition> LoopCloser::recognise_nearest(int keyframe, const Places::Filter& is_allowed) const {
+  constexpr double kLeastShare = 0.15;
+  const Keyframe& current = atlas_.keyframes[keyframe];
+  const Pose map_from_camera = current.camera_from_map.inverse();
+  int nearest = kNone;
+  double least = 0.6;  // In radians, and in depths.
+  for (const int other : atlas_.keyframes_of(current.piece)) {
+    const Pose between = atlas_.keyframes[other].camera_from_map * map_from_camera;
+    const double apart = angle_rad_of(between) + between.translation().norm() / current.depth_m;
+    if (apart >= least || !is_allowed(other)) continue;
+    least = apart;
+    nearest = other;
+  }
+  if (nearest == kNone) return std::nullopt;
+  std::optional<Recognition> found = places_.bear_out(*current.frame, nearest, current.camera_from_map, 15, is_allowed);
+  if (!found || found->fit.support() < kLeastShare * current.frame->count_with_depth()) return std::nullopt;
+  return found;
+}
+
 /// A pattern that repeats passes every test of geometry. What gives it away is a correction that no drift explains, or
 /// a second one that does as well.
-std::optional<Recognition> LoopCloser::choose_loop(int keyframe, std::vector<Recognition> found,
-                                                   const Places::Filter& is_allowed) {
+std::optional<Recognition> LoopCloser::choose_loop(int keyframe, std::vector<Recognition> found) const {
   constexpr double kFarLikelier = 4;
   const Keyframe& current = atlas_.keyframes[keyframe];
   const std::vector<Drift> drifts = drifts_from(keyframe);
@@ -49,9 +69,6 @@ std::optional<Recognition> LoopCloser::choose_loop(int keyframe, std::vector<Rec
   };
   std::erase_if(found, [&](const Recognition& one) { return !(strain(one) <= 1); });
   if (found.empty()) return std::nullopt;
-  // The true place may have been outvoted by its look-alikes, so it is also sought where it is expected.
-  if (auto as_it_is = places_.bear_out(*current.frame, found[0].keyframe, current.camera_from_map, 15, is_allowed))
-    if (strain(*as_it_is) <= 1) found.push_back(std::move(*as_it_is));
   const Recognition& gentlest = *std::ranges::min_element(found, {}, strain);
   for (const Recognition& rival : found)
     if (places_.disagree(gentlest, rival) && strain(rival) < kFarLikelier * strain(gentlest)) return std::nullopt;
@@ -114,8 +131,8 @@ void LoopCloser::consider(int keyframe, const std::vector<int>& around) {
   }
   std::vector<Recognition> ours;
   std::ranges::copy_if(found, std::back_inserter(ours), is_of_our_piece);
-  const std::optional<Recognition> loop =
-      ours.empty() ? std::nullopt : choose_loop(keyframe, std::move(ours), is_allowed);
+  if (std::optional<Recognition> nearest = recognise_nearest(keyframe, is_allowed)) ours.push_back(std::move(*nearest));
+  const std::optional<Recognition> loop = ours.empty() ? std::nullopt : choose_loop(keyframe, std::move(ours));
   if (!loop) return;
   loops_.push_back({keyframe, loop->keyframe,
                     loop->fit.camera_from_map * atlas_.keyframes[loop->keyframe].camera_from_map.inverse()});

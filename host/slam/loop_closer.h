@@ -29,8 +29,8 @@ class LoopCloser {
 
   /// From `keyframe` to each other one, by the way through shared points that allows the least.
   [[nodiscard]] std::vector<Drift> drifts_from(int keyframe) const;
-  std::optional<Recognition> choose_loop(int keyframe, std::vector<Recognition> found,
-                                         const Places::Filter& is_allowed);
+  [[nodiscard]] std::optional<Recognition> recognise_nearest(int keyframe, const Places::Filter& is_allowed) const;
+  [[nodiscard]] std::optional<Recognition> choose_loop(int keyframe, std::vector<Recognition> found) const;
   void join_piece(int keyframe, const Recognition& recognition);
   void weld(int keyframe, int earlier, const Places::Filter& is_allowed);
 

@@ -30,7 +30,7 @@ void PlaceIndex::add(int keyframe, const Frame& frame) {
 }
 
 std::vector<float> PlaceIndex::votes(const Frame& frame) const {
-  constexpr int kMostDifferingBits = 11;
+  constexpr int kMostDifferingBits = 7;
   constexpr std::size_t kFullestBucket = 2000;  // A word that is everywhere says nothing, and costs the most.
   std::vector<float> sums(keyframes_);
   std::vector<int> last_voter(keyframes_, -1);

@@ -6,7 +6,8 @@ namespace vestige::slam {
 
 std::optional<Recognition> Places::bear_out(const Frame& frame, int keyframe, const Pose& guess, double radius_px,
                                             const Filter& is_allowed) const {
-  constexpr int kLeastSupport = 40;
+  constexpr int kLeastSupport = 30;
+  constexpr double kLargestDeviation = 0.02;
   std::vector<int> near = atlas_.around(keyframe, 6);
   std::erase_if(near, [&](int other) { return !is_allowed(other); });
   std::vector<Landmark> landmarks = landmarks_of(atlas_, atlas_.points_of(near), guess.inverse().translation());
@@ -18,13 +19,14 @@ std::optional<Recognition> Places::bear_out(const Frame& frame, int keyframe, co
                       match_by_projection(atlas_.camera, frame, landmarks, fit.camera_from_map, {reach_px, 64}),
                       fit.camera_from_map, 2 * reach_px);
   }
-  if (fit.support() < kLeastSupport) return std::nullopt;
+  if (fit.support() < kLeastSupport || !(relative_deviation(atlas_.camera, frame, fit) < kLargestDeviation))
+    return std::nullopt;
   return Recognition{keyframe, std::move(fit)};
 }
 
 std::vector<Recognition> Places::recognise(const Frame& frame, const Filter& is_allowed) {
   constexpr std::size_t kCandidates = 5;
-  constexpr float kLeastVotes = 5;
+  constexpr float kLeastVotes = 2;
   constexpr int kLeastSeeds = 12;
   const std::vector<float> votes = index_.votes(frame);
   std::vector<int> candidates;

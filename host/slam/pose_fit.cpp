@@ -84,6 +84,18 @@ double squared_error(const StereoCamera& camera, const Frame& frame, const Match
   return Residual(camera, frame.features[match.feature], match, camera_from_map).error.squaredNorm();
 }
 
+double relative_deviation(const StereoCamera& camera, const Frame& frame, const PoseFit& fit) {
+  Eigen::Matrix<double, 6, 6> hessian = Eigen::Matrix<double, 6, 6>::Identity() * 1e-6;
+  for (const Match& match : fit.inliers) {
+    const StepSlope slope = Residual(camera, frame.features[match.feature], match, fit.camera_from_map).by_step();
+    hessian += slope.transpose().lazyProduct(slope);
+  }
+  const auto factors = hessian.llt();
+  double variance_m2 = 0;
+  for (int axis = 3; axis < 6; ++axis) variance_m2 += factors.solve(Step::Unit(axis))[axis];
+  return std::sqrt(variance_m2) / median_depth_m(camera, frame);
+}
+
 PoseFit refine_pose(const StereoCamera& camera, const Frame& frame, const std::vector<Match>& matches, Pose guess,
                     double slack) {
   constexpr double kLastScale = 3;

@@ -22,6 +22,9 @@ struct PoseFit {
 /// In deviations. An error that the blur of the match's depth explains counts for little.
 double squared_error(const StereoCamera& camera, const Frame& frame, const Match& match, const Pose& camera_from_map);
 
+/// Of the camera's place, as a share of the frame's depth. Many matches that all lie in one far patch leave it open.
+double relative_deviation(const StereoCamera& camera, const Frame& frame, const PoseFit& fit);
+
 /// From a guess that is up to about `slack` deviations off.
 PoseFit refine_pose(const StereoCamera& camera, const Frame& frame, const std::vector<Match>& matches, Pose guess,
                     double slack);

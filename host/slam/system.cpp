@@ -58,12 +58,11 @@ bool System::can_start_from(const Frame& frame) {
   if (deep >= kFewestToStart && 6 * deep > std::ssize(frame.features) && !frame.seems_swapped && !frame.is_doubled)
     return true;
   if (!atlas_.keyframes.empty() || std::ssize(frame.features) < features_ / 2) return false;
-  trouble_ = frame.is_doubled
-                 ? "left and right are the same picture"
-                 : fmt::format(
-                       "only {} of {} features have a twin in the other picture: the calibration is not "
-                       "these cameras', the two were not taken together, or all is too far for the baseline",
-                       deep, frame.features.size());
+  trouble_ = frame.is_doubled ? "left and right are the same picture"
+                              : fmt::format(
+                                    "only {} of {} features have a twin in the other picture: the calibration is not "
+                                    "these cameras', the two were not taken together, or all is too far or too near",
+                                    deep, frame.features.size());
   return false;
 }
 

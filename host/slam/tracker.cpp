@@ -61,13 +61,15 @@ void Tracker::gather_local_map(int reference) {
 std::optional<Tracked> Tracker::match_local_map(const std::shared_ptr<const Frame>& frame, const Pose& guess,
                                                 int reference) {
   constexpr int kLeastSupport = 20;
+  constexpr double kLargestDeviation = 0.06;
   gather_local_map(reference);
   std::vector<int> expected;
   const std::vector<Match> matches =
       match_by_projection(atlas_.camera, *frame, landmarks_of(atlas_, local_points_, guess.inverse().translation()),
                           guess, {3.5, 72}, &expected);
   const PoseFit fit = refine_pose(atlas_.camera, *frame, matches, guess, 6);
-  if (fit.support() < kLeastSupport) return std::nullopt;
+  if (fit.support() < kLeastSupport || !(relative_deviation(atlas_.camera, *frame, fit) < kLargestDeviation))
+    return std::nullopt;
   View view{frame, fit.camera_from_map, std::vector(frame->features.size(), kNone)};
   for (const int point : expected) ++atlas_.points[point].expected;
   for (const Match& match : fit.inliers) ++atlas_.points[view.points[match.feature] = match.point].found;

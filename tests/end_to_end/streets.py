@@ -1,5 +1,7 @@
 """A car's stereo camera in a ring of streets, traced here and not by the simulator, and saved in KITTI's layout."""
 
+import functools
+
 import numpy as np
 from PIL import Image, ImageDraw
 
@@ -9,6 +11,7 @@ SIDE, TEXEL_M = 4096, 0.04
 HALF_M, BEND_M, ROAD_M = np.array([40, 22]), 10, 8
 
 
+@functools.cache
 def flakes():
     random = np.random.default_rng(0)
     picture = Image.new("L", (SIDE, SIDE), 128)
@@ -38,9 +41,14 @@ def pose_at(done_m):
     return np.r_[np.column_stack([right, np.cross(forward, right), forward, [*place, 1.65]]), [[0, 0, 0, 1]]]
 
 
-def render(levels, pose):
-    x, y = np.meshgrid((np.arange(WIDTH) - CENTER[0]) / FOCAL, (np.arange(HEIGHT) - CENTER[1]) / FOCAL)
-    rays = (pose[:3, :3] @ np.array([x.ravel(), y.ravel(), np.ones(x.size)])).astype(np.float32) + np.float32(1e-9)
+def halvings(texture):
+    """The texels of all levels, and where each level starts."""
+    levels = [np.asarray(texture.reduce(1 << level), np.float32).ravel() for level in range(6)]
+    return np.concatenate(levels), np.cumsum([0] + [len(one) for one in levels])
+
+
+def render(levels, pose, directions, focal_px):
+    rays = (pose[:3, :3] @ directions.reshape(3, -1)).astype(np.float32) + np.float32(1e-9)
     eye, half = pose[:3, 3:].astype(np.float32), HALF_M[:, None].astype(np.float32)
     depths = np.r_[
         (np.sign(rays[:2]) * (half + ROAD_M) - eye[:2]) / rays[:2], np.where(rays[2:] < 0, -eye[2:] / rays[2:], 1e4)
@@ -53,7 +61,7 @@ def render(levels, pose):
     u = np.where(axis == 0, at[1], at[0]) / TEXEL_M
     v = np.choose(axis, [at[2] + 1.7 * at[0], at[2] + 2.9 * at[1] + 50, at[1]]) / TEXEL_M
     slant = np.abs(np.choose(axis, rays))
-    level = np.clip(np.log2(depth / FOCAL / TEXEL_M / slant**0.7), 0, 5).round().astype(np.int32)
+    level = np.clip(np.log2(depth / focal_px / TEXEL_M / slant**0.7), 0, 5).round().astype(np.int32)
     texels, starts = levels
     side, scale = SIDE >> level, np.ldexp(np.float32(1), -level)
     u, v = u * scale - 0.5, v * scale - 0.5
@@ -65,15 +73,15 @@ def render(levels, pose):
         for i in (0, 1)
         for j in (0, 1)
     )
-    return np.where(at[2] > 9, 240, grey).reshape(HEIGHT, WIDTH)
+    return np.where(at[2] > 9, 240, grey).reshape(directions.shape[1:])
 
 
-def write_drive(folder, distances_m, texture=None):
+def write_drive(folder, distances_m):
     """A frame at each distance along the road, a tenth of a second apart. The two cameras differ in gain."""
     random = np.random.default_rng(1)
-    texture = texture or flakes()
-    halvings = [np.asarray(texture.reduce(1 << level), np.float32).ravel() for level in range(6)]
-    levels = np.concatenate(halvings), np.cumsum([0] + [len(one) for one in halvings])
+    levels = halvings(flakes())
+    x, y = np.meshgrid((np.arange(WIDTH) - CENTER[0]) / FOCAL, (np.arange(HEIGHT) - CENTER[1]) / FOCAL)
+    directions = np.array([x, y, np.ones_like(x)])
     poses = [pose_at(done_m) for done_m in distances_m]
     calibration = ""
     for side in (0, 1):
@@ -81,9 +89,9 @@ def write_drive(folder, distances_m, texture=None):
         shift = np.eye(4)
         shift[0, 3] = side * BASELINE
         for number, pose in enumerate(poses):
-            grey = render(levels, pose @ shift) * (1 - 0.1 * side + 0.1 * np.sin(number / 4)) + random.normal(
-                0, 1.5, (HEIGHT, WIDTH)
-            )
+            grey = render(levels, pose @ shift, directions, FOCAL) * (
+                1 - 0.1 * side + 0.1 * np.sin(number / 4)
+            ) + random.normal(0, 1.5, (HEIGHT, WIDTH))
             Image.fromarray(grey.clip(0, 255).astype(np.uint8)).save(
                 folder / f"image_{side}/{number:06}.png", compress_level=1
             )
