@@ -10,6 +10,8 @@ namespace {
 std::string summary_of(const TargetReport& target) {
   std::string line = fmt::format("{}: {} {}photos", target.name, target.photos, target.simulated ? "simulated " : "");
   if (target.flight) line += fmt::format(", {:.1f}% covered", 100 * target.flight->coverage);
+  if (const auto& model = target.model)
+    line += fmt::format(", a model of {} points that is {:.1f}% complete", model->points, 100 * model->completeness);
   if (target.relightable) line += fmt::format(", relightable from {} lights", target.lights_reached);
   if (target.flight && target.flight->normal_error) {
     line += fmt::format(", normals {:.2f} degrees from the true ones", degrees(target.flight->normal_error->mean_rad));

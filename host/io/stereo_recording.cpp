@@ -39,13 +39,13 @@ TimedPictures listed_pictures(const Path& list) {
   for (const Path& file : pictures_in(list.parent_path() / "data")) by_name[lower_case(file.stem().string())] = file;
   const Table table(list);
   TimedPictures pictures;
-  bool has_begun = false;
   for (const Table::Line& line : table.lines()) {
-    has_begun = has_begun || line.starts_with_number();
-    if (!has_begun || line.fields.empty()) continue;
-    const double listed_ns = table.number(line, 0);
-    const auto found = by_name.find(lower_case(Path(line.fields[line.fields.size() > 1 ? 1 : 0]).stem().string()));
+    const auto stem_of = [](const std::string& field) { return lower_case(Path(field).stem().string()); };
+    auto name = std::ranges::find_if(line.fields, [](const std::string& field) { return has_image_extension(field); });
+    if (name == line.fields.end()) name = line.fields.begin();
+    const auto found = name == line.fields.end() ? by_name.end() : by_name.find(stem_of(*name));
     if (found == by_name.end()) continue;
+    const double listed_ns = table.number(line, name == line.fields.begin() && line.fields.size() > 1 ? 1 : 0);
     const double named_ns = parse_number(found->first).value_or(NAN);
     pictures[(std::abs(named_ns - listed_ns) < 1e-4 * listed_ns ? named_ns : listed_ns) / 1e9] = found->second;
   }
@@ -147,12 +147,15 @@ std::string name_of_folder(const Path& folder) {
   return (std::filesystem::absolute(folder) / "x").lexically_normal().parent_path().filename().string();
 }
 
+/// By the path as it was typed, since a camera's folder may be a link to elsewhere.
+Path beside(const Path& folder, std::string_view name) { return (folder / ".." / name).lexically_normal(); }
+
 /// Reads the calibration, and returns the two cameras' folders.
 Sides find_cameras(const SlamJobOptions& options, StereoRecording& recording) {
   const Path& root = options.dataset;
   if (!is_folder(root)) fail(root, "is no folder; give that of a recording, or the left and the right camera's");
-  const Path above = options.right_folder.empty() ? root : root / "..";
-  const Path rig = !options.rig.empty() || !is_file(above / "rig.yaml") ? options.rig : above / "rig.yaml";
+  const Path own_rig = options.right_folder.empty() ? root / "rig.yaml" : beside(root, "rig.yaml");
+  const Path rig = options.rig.empty() && is_file(own_rig) ? own_rig : options.rig;
   Sides folders = {root, options.right_folder};
   for (const auto& [left, right] :
        {Sides{"mav0/cam0", "mav0/cam1"}, {"cam0", "cam1"}, {"image_0", "image_1"}, {"image_2", "image_3"}})
@@ -165,7 +168,7 @@ Sides find_cameras(const SlamJobOptions& options, StereoRecording& recording) {
       folders =
           is_folder(root / names[0]) ? Sides{root / names[0], root / names[1]} : Sides{root / "left", root / "right"};
   } else if (left_name.starts_with("image_") && !folders[1].empty()) {
-    read_kitti_calibration(folders[0] / ".." / "calib.txt", left_name.back() >= '2' ? 2 : 0, recording);
+    read_kitti_calibration(beside(folders[0], "calib.txt"), left_name.back() >= '2' ? 2 : 0, recording);
   } else if (!folders[1].empty() && (left_name.starts_with("cam") || is_file(folders[0] / "sensor.yaml"))) {
     read_euroc_calibration(folders[0], folders[1], recording);
   } else {
@@ -193,8 +196,7 @@ StereoRecording open_stereo_recording(const SlamJobOptions& options, std::vector
     recording.frames = paired_by_time(timed[0], timed[1]);
     pictures = std::max(timed[0].size(), timed[1].size());
   } else {
-    const Path times = (std::filesystem::absolute(folders[0]) / ".." / "times.txt").lexically_normal();
-    pictures = pair_folders(folders, times, options.rate_hz, recording, warnings);
+    pictures = pair_folders(folders, beside(folders[0], "times.txt"), options.rate_hz, recording, warnings);
   }
   if (recording.frames.empty())
     fail(folders[0], "none of its pictures has a twin of the same time or number in " + folders[1].string());

@@ -61,8 +61,15 @@ Pose judge_track(const plan::ScanSetup& setup, ModelFlight& flight) {
   return truth_from_model;
 }
 
+/// The discs of a scan or a map lie over each other, and a camera sees only the foremost.
+Vector3 in_sight_m(const Surfel& surfel, const sim::World& world) {
+  const double reach_m = 2 * surfel.radius_m;
+  const std::optional<sim::Hit> hit = world.trace(surfel.position_m + reach_m * surfel.normal, -surfel.normal);
+  return hit && hit->distance_m < 2 * reach_m ? hit->position_m : surfel.position_m;
+}
+
 void judge_shape(const ModelScene& scene, const plan::ScanSetup& setup, const Pose& truth_from_model,
-                 const kernels::Backend& backend, ModelFlight& flight) {
+                 bool ran_out_of_time, const kernels::Backend& backend, ModelFlight& flight) {
   CoverageReport& report = flight.report;
   const std::vector<SlamPoint>& points = flight.model.points;
   kernels::Points points_m;
@@ -77,22 +84,28 @@ void judge_shape(const ModelScene& scene, const plan::ScanSetup& setup, const Po
   report.median_error_m = errors_m[errors_m.size() / 2];
   report.p95_error_m = errors_m[errors_m.size() * 95 / 100];
   kernels::Points surface_m;
-  for (const Surfel& surfel : scene.target.surface) surface_m.push_back(kernels::to_float3(surfel.position_m));
+  for (const Surfel& surfel : scene.target.surface)
+    surface_m.push_back(kernels::to_float3(in_sight_m(surfel, scene.world)));
   kernels::Neighbours nearest;
-  backend.point_index(points_m)->find_nearest(surface_m, 1, static_cast<float>(setup.detail_m), nearest);
-  for (std::size_t i = 0; i < surface_m.size(); ++i)
-    if (nearest.index[i] < 0) flight.missed_m.push_back(scene.target.surface[i].position_m);
+  const double gap_m = 5 * setup.detail_m;
+  backend.point_index(points_m)->find_nearest(surface_m, 1, static_cast<float>(gap_m), nearest);
+  for (std::size_t i = 0; i < surface_m.size(); ++i) {
+    if (nearest.index[i] < 0 || nearest.squared_distance_m2[i] > setup.detail_m * setup.detail_m)
+      flight.missed_m.push_back(kernels::to_vector(surface_m[i]));
+  }
+  const double bare =
+      static_cast<double>(std::ranges::count(nearest.index, -1)) / static_cast<double>(surface_m.size());
+  // The other methods fly what they are told to, whatever that covers.
+  if (bare > 0.5 && setup.options.method == CoverageMethod::gain && !ran_out_of_time)
+    report.shortfalls.push_back(fmt::format("{:.0f}% of the target has no point within {:.2f} m", 100 * bare, gap_m));
   report.completeness = 1 - static_cast<double>(flight.missed_m.size()) / static_cast<double>(surface_m.size());
 }
 
 void note_troubles(const flight::ScanLog& log, const sim::Truth& truth, const ModelScene& scene,
                    CoverageReport& report) {
-  constexpr double kLeastCompleteness = 0.25;
   if (!log.trouble.empty()) report.shortfalls.push_back(log.trouble);
   for (const std::string& mishap : sim::mishaps_in(truth, scene.drone.radius_m)) report.shortfalls.push_back(mishap);
   if (report.false_loops > 0) report.shortfalls.emplace_back("SLAM closed a false loop, so the model is bent");
-  if (report.completeness < kLeastCompleteness && report.method == CoverageMethod::gain && !log.ran_out_of_time)
-    report.shortfalls.push_back(fmt::format("the model covers only {:.0f}% of the target", 100 * report.completeness));
   if (log.ran_out_of_time) report.warnings.emplace_back("the flight was ended at its time limit");
   if (report.tracked < report.frames)
     report.warnings.push_back(fmt::format("SLAM was lost in {} frames", report.frames - report.tracked));
@@ -191,7 +204,7 @@ ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, c
   report.points = result.model.points.size();
   report.min_clearance_m = simulator.truth().min_clearance_m;
   report.steps = log.steps;
-  judge_shape(scene, setup, judge_track(setup, result), backend, result);
+  judge_shape(scene, setup, judge_track(setup, result), log.ran_out_of_time, backend, result);
   note_troubles(log, simulator.truth(), scene, report);
   return result;
 }

@@ -66,7 +66,6 @@ class GainPlanner final : public ScanPlanner {
   }
 
   std::optional<ScanPass> next(const ScanProgress& progress) override {
-    constexpr double kLeastShareOfSweep = 0.07;  // Of the area that the picture passes over in a second.
     ThinSpots spots(setup_, progress.model, backend_);
     std::vector<Station> stations = stations_for(spots);
     find_ways(progress, stations);
@@ -78,13 +77,20 @@ class GainPlanner final : public ScanPlanner {
     kernels::parallel_each(
         stations.size(), [&](std::size_t i) { rates[i] = gain_m2_per_s(static_cast<int>(i), stations, looks, spots); });
     const auto best = std::ranges::max_element(rates);
-    if (best == rates.end() || !(*best > kLeastShareOfSweep * setup_.distance_m * setup_.speed_mps))
-      return std::nullopt;
+    if (best == rates.end() || !(*best > least_gain_m2_per_s(spots))) return std::nullopt;
     return pass_to(static_cast<int>(best - rates.begin()), stations, progress);
   }
 
  private:
-  static constexpr double kFarthest = 1.5;  // Times the distance.
+  static constexpr double kFarthest = 1.7;  // Times the distance.
+
+  /// A share of the area that the picture passes over in a second, and less for a target that is small beside it.
+  [[nodiscard]] double least_gain_m2_per_s(const ThinSpots& spots) const {
+    double mapped_m2 = 0;
+    for (const Spot& spot : spots.mapped())
+      if (setup_.volume.contains(spot.position_m, setup_.detail_m)) mapped_m2 += spot.area_m2;
+    return setup_.speed_mps * std::min(0.07 * setup_.distance_m, 0.01 * mapped_m2 / setup_.distance_m);
+  }
 
   [[nodiscard]] std::vector<Station> stations_for(const ThinSpots& spots) const {
     constexpr double kLeastMappedSr = 0.06;
@@ -99,7 +105,7 @@ class GainPlanner final : public ScanPlanner {
         for (const Vector3& spot_m : target_m)
           nearest_m2 = std::min(nearest_m2, (spot_m - station.position_m).squaredNorm());
         const double share = std::sqrt(nearest_m2) / setup_.distance_m;
-        station.yaw_rad = share < 1 || share > kFarthest + 0.3 ? NAN : best_yaw_rad(setup_, spots, station.position_m);
+        station.yaw_rad = share < 1 || share > kFarthest ? NAN : best_yaw_rad(setup_, spots, station.position_m);
         if (std::isfinite(station.yaw_rad) &&
             spots.mapped_in_view_sr(setup_.left_camera_at(station.position_m, station.yaw_rad)) < kLeastMappedSr)
           station.yaw_rad = NAN;
@@ -107,6 +113,13 @@ class GainPlanner final : public ScanPlanner {
     });
     std::erase_if(stations, [](const Station& station) { return std::isnan(station.yaw_rad); });
     return stations;
+  }
+
+  /// A gust may have put the drone where nothing is planned, and from there it may back away.
+  [[nodiscard]] bool can_fly(const Vector3& from_m, const Vector3& to_m) const {
+    if (airspace_.is_clear(from_m)) return airspace_.is_passable(from_m, to_m);
+    const Vector3 near_m = from_m + (to_m - from_m).normalized() * 0.2;
+    return airspace_.is_passable(near_m, to_m);
   }
 
   /// Dijkstra's search by time. A turn of more than the picture's half width between neighbours would lose the track.
@@ -121,10 +134,7 @@ class GainPlanner final : public ScanPlanner {
           from.arrival_s + extra_s +
           std::max((to.position_m - from.position_m).norm() / setup_.speed_mps, turning_rad / kTurnRadps);
       if (time_s >= to.arrival_s || turning_rad > setup_.options.camera.horizontal_fov_rad * 0.6 ||
-          !(number < 0 && !airspace_.is_clear(from.position_m)
-                ? airspace_.distance_m(to.position_m) > airspace_.distance_m(from.position_m) &&
-                      (to.position_m - from.position_m).norm() < 1.5 * spacing_m_
-                : airspace_.is_passable(from.position_m, to.position_m)))
+          !can_fly(from.position_m, to.position_m))
         return;
       to.arrival_s = time_s;
       to.before = number;
