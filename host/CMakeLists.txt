@@ -353,6 +353,7 @@ vestige_library(vestige_coverage
 
 vestige_library(vestige_slam_jobs
   SOURCES
+    io/grey_image.cpp
     io/kitti_recorder.cpp
     jobs/model_files.cpp
     jobs/model_flight.cpp
@@ -361,7 +362,7 @@ vestige_library(vestige_slam_jobs
     jobs/slam_html.cpp
     jobs/slam_run.cpp
   PUBLIC vestige_coverage vestige_plan_jobs vestige_rig_io
-  PRIVATE nlohmann_json::nlohmann_json)
+  PRIVATE nlohmann_json::nlohmann_json PNG::PNG)
 
 vestige_library(vestige_survey
   SOURCES
@@ -384,7 +385,7 @@ vestige_library(vestige_survey
 vestige_optimize(2 vestige_rti vestige_scan vestige_plan vestige_flight vestige_jobs vestige_rig_io vestige_rig vestige_sim
                  vestige_slam vestige_coverage)
 target_compile_options(vestige_rti PRIVATE -ftree-vectorize)
-target_compile_options(vestige_slam PRIVATE -ftree-vectorize -fvect-cost-model=dynamic)
+target_compile_options(vestige_slam PRIVATE -ftree-vectorize)
 vestige_optimize(1 vestige_link vestige_video vestige_map_jobs vestige_plan_jobs vestige_slam_jobs vestige_share
                  vestige_survey)
 target_include_directories(vestige_survey INTERFACE "${PROJECT_SOURCE_DIR}/include")

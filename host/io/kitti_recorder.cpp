@@ -2,16 +2,10 @@
 
 #include <fmt/core.h>
 
-#include "host/io/png.h"
+#include "host/io/grey_image.h"
 #include "kernels/runtime/parallel.h"
 
 namespace vestige::io {
-
-Image to_rgb(const GreyImage& grey) {
-  Image image({grey.width, grey.height, 8});
-  for (std::size_t i = 0; i < image.bytes.size(); ++i) image.bytes[i] = grey.levels[i / 3];
-  return image;
-}
 
 KittiRecorder::KittiRecorder(Path folder, const StereoRig& rig) : folder_(std::move(folder)) {
   if (folder_.empty()) return;
@@ -29,8 +23,7 @@ KittiRecorder::KittiRecorder(Path folder, const StereoRig& rig) : folder_(std::m
 void KittiRecorder::add(double time_s, const GreyImage& left, const GreyImage& right) {
   if (folder_.empty()) return;
   kernels::parallel_each(2, [&](std::size_t side) {
-    write_file(folder_ / fmt::format("image_{}/{:06}.png", side, frames_),
-               encode_png(to_rgb(side == 0 ? left : right)));
+    write_file(folder_ / fmt::format("image_{}/{:06}.png", side, frames_), encode_png(side == 0 ? left : right));
   });
   ++frames_;
   times_ += fmt::format("{:.6f}\n", time_s);

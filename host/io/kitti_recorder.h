@@ -5,8 +5,6 @@
 
 namespace vestige::io {
 
-Image to_rgb(const GreyImage& grey);
-
 /// Writes the pairs of a rectified rig in KITTI's layout for odometry. With an empty `folder` it does nothing.
 class KittiRecorder {
  public:

@@ -4,9 +4,9 @@
 
 #include <numeric>
 
+#include "host/io/grey_image.h"
 #include "host/io/html.h"
 #include "host/io/jpeg.h"
-#include "host/io/kitti_recorder.h"
 #include "host/io/trajectory.h"
 #include "host/jobs/plan_html.h"
 #include "host/jobs/sheet.h"

@@ -2,8 +2,8 @@
 
 #include <chrono>
 
+#include "host/io/grey_image.h"
 #include "host/io/html.h"
-#include "host/io/image_file.h"
 #include "host/io/stereo_recording.h"
 #include "host/io/trajectory.h"
 #include "host/jobs/job.h"
@@ -18,14 +18,6 @@
 namespace vestige {
 namespace jobs {
 namespace {
-
-GreyImage read_grey(const io::Path& file, const Lens& lens) {
-  const std::unique_ptr<RowReader> reader = io::open_image(file);
-  if (const ImageShape shape = reader->shape(); shape.width != lens.width || shape.height != lens.height)
-    io::fail(file, fmt::format("has the wrong size: {} x {} pixels, where the calibration is for {} x {}", shape.width,
-                               shape.height, lens.width, lens.height));
-  return to_grey(io::read_all_rows(*reader));
-}
 
 /// One thread tracks a batch while the others read and describe the next.
 void track_recording(const io::StereoRecording& recording, slam::System& system, const Job& job) {
@@ -45,8 +37,8 @@ void track_recording(const io::StereoRecording& recording, slam::System& system,
       if (task == 0) return track(tracked, described);
       const std::size_t i = described + task - 1;
       try {
-        const GreyImage left = read_grey(frames[i].left, recording.rig.left);
-        features[i] = system.describe(left, read_grey(frames[i].right, recording.rig.right));
+        const GreyImage left = io::read_grey(frames[i].left, recording.rig.left);
+        features[i] = system.describe(left, io::read_grey(frames[i].right, recording.rig.right));
       } catch (const Error&) {
         failures[i] = std::current_exception();
       }

@@ -45,7 +45,7 @@ std::optional<Vector3> triangulate(const Atlas& atlas, const std::array<Sighting
   const auto foot_m = [&](int i) -> Vector3 {
     return eyes_m[i] + rays[i] * ((eyes_m[1] - eyes_m[0]).cross(rays[1 - i]).dot(normal) / normal.squaredNorm());
   };
-  const Vector3 point_m = (foot_m(0) + foot_m(1)) / 2;
+  Vector3 point_m = (foot_m(0) + foot_m(1)) / 2;
   if (atlas.squared_error(point_m, sightings[0]) + atlas.squared_error(point_m, sightings[1]) >
       kLargestSquaredError / 2)
     return std::nullopt;

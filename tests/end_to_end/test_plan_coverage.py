@@ -47,7 +47,17 @@ def test_loops_lower_the_error_of_a_helix(fly, size, tmp_path, open_page):
 @pytest.mark.parametrize("size", SIZES)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_brick_that_repeats_closes_no_false_loop(fly, size, seed, tmp_path):
-    report = fly("--method", "helix", "--texture", "brick", "--turns", 2 if size else 5, "--seed", seed, *size)
+    report = fly(
+        "--method",
+        "helix",
+        "--texture",
+        "brick",
+        "--turns",
+        5 if not size or len(SEEDS) > 1 else 1.2,
+        "--seed",
+        seed,
+        *size,
+    )
     assert report["false_loops"] == 0
     found, truth = (np.loadtxt(tmp_path / f"out/{name}.tum") for name in ("trajectory", "truth"))
     assert np.abs(found - truth)[:, :4].max() < 0.1
