@@ -40,17 +40,21 @@ io::Path Outputs::add_folder(const io::Path& folder, const std::vector<io::Path>
   std::error_code ignored;
   if (fs::exists(folder, ignored) && !fs::is_directory(folder, ignored))
     io::fail(folder, "is a file, where a folder is needed; choose another output");
+  std::vector<io::Path> names;
   for (const io::Path& entry : entries) {
-    const io::Path file = (folder / entry).lexically_normal();
+    const bool is_subfolder = !entry.has_filename();
+    const io::Path file = (folder / names.emplace_back(is_subfolder ? entry.parent_path() : entry)).lexically_normal();
     if (has_any_within(taken_, file)) io::fail(file, "is named for two outputs; give each its own name");
     if (const io::Path whole = resolved(file); !whole.empty()) taken_.insert(whole);
     if (!fs::exists(file, ignored)) continue;
-    if (!fs::is_regular_file(file, ignored))
+    if (is_subfolder && !io::is_folder(file))
+      io::fail(file, "is there already, and is not a folder; choose another output");
+    if (!is_subfolder && !io::is_file(file))
       io::fail(file, "is there already, and is not a plain file; choose another output");
     if (has_any_within(inputs_, file))
       io::fail(file, "is an input, which the output would replace; choose another output");
   }
-  return parts_.emplace_front(folder, entries).folder.path_for(entries.front()).parent_path();
+  return parts_.emplace_front(folder, std::move(names)).folder.path_for(entries.front()).parent_path();
 }
 
 void Outputs::commit() const {

@@ -17,7 +17,7 @@ class Outputs {
   /// Returns where to write what will be `file`.
   io::Path add_file(const io::Path& file);
 
-  /// Likewise for a folder, of which only `entries` are replaced.
+  /// Likewise for a folder, of which only `entries` are replaced. One that ends in a slash is a folder, and goes whole.
   io::Path add_folder(const io::Path& folder, const std::vector<io::Path>& entries);
 
   void commit() const;

@@ -104,7 +104,7 @@ CoverageReport plan_coverage(const CoverageOptions& options, const std::filesyst
   std::vector<io::Path> entries = {"map.ply",   "trajectory.tum", "truth.tum",
                                    "plan.json", "index.html",     "coverage.json"};
   if (scene.site.empty()) entries.emplace(entries.begin(), "scene.ply");
-  if (options.records) entries.emplace(entries.begin(), "recording");
+  if (options.records) entries.emplace(entries.begin(), "recording/");
   const io::Path folder = outputs.add_folder(output_folder, entries);
   ViewPlanning planning(std::move(site), scene, backend, run.seed);
   ModelFlight flight = fly_in(planning, options, folder, job);

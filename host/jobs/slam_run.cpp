@@ -132,7 +132,7 @@ SlamReport run_slam(const SlamJobOptions& options, const std::filesystem::path& 
                     truth.begin()->first, truth.rbegin()->first, recording.frames.front().time_s));
   Outputs outputs(inputs_of(recording, options.truth));
   const io::Path folder = outputs.add_folder(
-      output_folder, {"trajectory.tum", "map.ply", "other-maps", "trajectory.svg", "index.html", "slam.json"});
+      output_folder, {"trajectory.tum", "map.ply", "other-maps/", "trajectory.svg", "index.html", "slam.json"});
   slam::check_options(options.slam);
   const auto system = blaming(recording.calibration.back(), [&] {
     return std::make_unique<slam::System>(recording.rig, options.slam, backend, run.seed);

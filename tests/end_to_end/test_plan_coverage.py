@@ -79,8 +79,8 @@ def test_gain_beats_the_helix_on_the_lion(fly, size, seed, data, tmp_path):
     lion = places.write_obj(tmp_path / "lion.obj", triangles)
     surface, _ = places.points_on(triangles, 1500)
     results = []
-    for method in ("helix", "gain"):
-        report = fly(lion, "--method", method, "--seed", seed, *size)
+    for method in (["helix"], ["gain", "--max-time-s", 88]):
+        report = fly(lion, "--method", *method, "--seed", seed, *size)
         results.append((report, share_within(surface, scans.read_ply(tmp_path / "out/map.ply")[0], 0.03)))
     (helix, helix_share), (gain, gain_share) = results
     assert gain["flight_time_s"] <= 0.7 * helix["flight_time_s"]

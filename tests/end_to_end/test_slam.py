@@ -103,6 +103,10 @@ def test_frames_of_nothing_or_of_elsewhere_get_no_pose(slam, data, hall, tmp_pat
     assert found[:, 0].tolist() == clean[[0, 1, 2, 7], 0].tolist()
     assert found[:, 1:] == pytest.approx(clean[[0, 1, 2, 4], 1:], abs=0.01)
     assert np.loadtxt(tmp_path / "out/other-maps/1/trajectory.tum")[:, 0].tolist() == clean[5:7, 0].tolist()
+    for file in pictures(hall, "cam0")[3:]:
+        file.unlink()
+    assert "5 of 8 pictures have no twin" in slam(hall)["warnings"][0]
+    assert not (tmp_path / "out/other-maps").exists()
 
 
 def test_two_folders_with_a_rig_give_the_same_on_any_number_of_threads(slam, hall, tmp_path):
