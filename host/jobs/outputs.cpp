@@ -54,7 +54,8 @@ io::Path Outputs::add_folder(const io::Path& folder, const std::vector<io::Path>
     if (has_any_within(inputs_, file))
       io::fail(file, "is an input, which the output would replace; choose another output");
   }
-  return parts_.emplace_front(folder, std::move(names)).folder.path_for(entries.front()).parent_path();
+  const Part& part = parts_.emplace_front(folder, std::move(names));
+  return part.folder.path_for(part.entries.front()).parent_path();
 }
 
 void Outputs::commit() const {
