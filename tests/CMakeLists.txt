@@ -78,7 +78,8 @@ vestige_test_program(map_tests
 vestige_discover(map_tests cpu "*")
 
 set(VESTIGE_TEST_PYTHON "${PROJECT_SOURCE_DIR}/build/venv/bin/python" CACHE FILEPATH "A Python with requirements.txt")
-set(python_cache "PYTHONPYCACHEPREFIX=${PROJECT_BINARY_DIR}/pycache")
+# The tools are installed without bytecode, so what the tests import is compiled once, away from the sources.
+set(python_cache "PYTHONPYCACHEPREFIX=${PROJECT_BINARY_DIR}/pycache;PYTHONDONTWRITEBYTECODE=")
 function(vestige_end_to_end name label)
   add_test(NAME end_to_end.${name} WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
            COMMAND end_to_end/run.sh "${VESTIGE_TEST_PYTHON}" ${ARGN})
@@ -99,4 +100,4 @@ vestige_end_to_end(large large end_to_end -m large CONFIGURATIONS large)
 set_tests_properties(end_to_end.fly_link PROPERTIES RUN_SERIAL TRUE)
 # The longest start first, so that no core idles at the end.
 set_tests_properties(end_to_end.scan_sites end_to_end.scan_register end_to_end.survey end_to_end.rti_fit end_to_end.demo
-                     end_to_end.plan_coverage                      PROPERTIES COST 1000)
+                     end_to_end.plan_coverage end_to_end.slam                      PROPERTIES COST 1000)

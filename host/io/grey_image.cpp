@@ -40,7 +40,8 @@ std::string encode_png(const GreyImage& image) {
   png_image png{.version = PNG_IMAGE_VERSION,
                 .width = static_cast<png_uint_32>(image.width),
                 .height = static_cast<png_uint_32>(image.height),
-                .format = PNG_FORMAT_GRAY};
+                .format = PNG_FORMAT_GRAY,
+                .flags = PNG_IMAGE_FLAG_FAST};
   std::string bytes(2 * image.levels.size() + 1024, '\0');
   png_alloc_size_t size = bytes.size();
   if (png_image_write_to_memory(&png, bytes.data(), &size, 0, image.levels.data(), 0, nullptr) == 0)

@@ -124,6 +124,7 @@ def test_rti_fit_takes_the_flights_lamp_log(vestige, out, tmp_path):
     assert tilts_deg["lamps.yaml"] < 10 < 60 < tilts_deg["lights.lp"]
 
 
+@pytest.mark.large
 def test_56_lights_are_flown_by_laser_against_the_scans(vestige, out, tmp_path):
     box = re.search(r"center: \[(.*)\], size: \[(.*)\], yaw_deg: (.*)}", (out / "site.yaml").read_text())
     site = out / "demo-site/scans", "--poses", out / "poses.json", "--assume-free"

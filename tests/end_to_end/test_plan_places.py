@@ -63,6 +63,7 @@ def test_a_wall_of_the_facade(vestige, data, tmp_path):
         assert places.clearance_m(plan, points) > RADIUS_M
 
 
+@pytest.mark.large
 def test_a_wall_of_the_campus(vestige, data, tmp_path):
     campus = data / "map/octomap_freiburg/fr_campus.bt"
     vestige("map", "convert", campus, tmp_path / "near.ply", "--box-m=40,-70,-9,150,33,20")

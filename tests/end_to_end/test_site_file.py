@@ -27,7 +27,7 @@ BAD = {
     "box without size": (GOOD.replace("      size: [0.3, 2.4, 1.8]\n", ""), 5, "lacks 'size'"),
     "decimal commas": (GOOD.replace("3.5", "3,5"), 6, "3 numbers with decimal points"),
     "not a number": (GOOD.replace("3.5", ".nan"), 6, "must be a number"),
-    "unknown capture": (GOOD + "    capture: [photo, video]\n", 8, "photo or rti"),
+    "unknown capture": (GOOD + "    capture: [photo, video]\n", 8, "photo, rti or model"),
     "name is a path": (GOOD.replace("wall", "../wall"), 4, "becomes a folder"),
     "name twice": (GOOD + GOOD[GOOD.index("  - name") :].replace("wall", "Wall"), 8, "earlier target"),
     "neither box nor photos": (GOOD + "  - name: other\n", 8, "either a box"),
