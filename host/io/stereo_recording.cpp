@@ -33,7 +33,7 @@ std::vector<Path> pictures_in(const Path& folder) {
   return files;
 }
 
-/// A spreadsheet rounds nanoseconds to six digits, and leaves the names whole.
+/// A spreadsheet rounds nanoseconds to the like of 1.40364E+18, and leaves the names whole.
 TimedPictures listed_pictures(const Path& list) {
   std::map<std::string, Path> by_name;
   for (const Path& file : pictures_in(list.parent_path() / "data")) by_name[lower_case(file.stem().string())] = file;
@@ -45,9 +45,12 @@ TimedPictures listed_pictures(const Path& list) {
     if (name == line.fields.end()) name = line.fields.begin();
     const auto found = name == line.fields.end() ? by_name.end() : by_name.find(stem_of(*name));
     if (found == by_name.end()) continue;
-    const double listed_ns = table.number(line, name == line.fields.begin() && line.fields.size() > 1 ? 1 : 0);
+    const std::size_t column = name == line.fields.begin() && line.fields.size() > 1 ? 1 : 0;
+    const double listed_ns = table.number(line, column);
     const double named_ns = parse_number(found->first).value_or(NAN);
-    pictures[(std::abs(named_ns - listed_ns) < 1e-4 * listed_ns ? named_ns : listed_ns) / 1e9] = found->second;
+    const bool was_rounded =
+        line.fields[column].find('E') != std::string::npos && std::abs(named_ns - listed_ns) < 1e-4 * listed_ns;
+    pictures[(was_rounded ? named_ns : listed_ns) / 1e9] = found->second;
   }
   if (pictures.empty()) fail(list, "names none of the pictures in the folder data beside it");
   return pictures;

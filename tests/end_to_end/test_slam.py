@@ -132,6 +132,19 @@ def test_two_folders_with_a_rig_give_the_same_on_any_number_of_threads(slam, hal
     assert "swapped" in slam(tmp_path / "own/starboard", tmp_path / "own/port", exit_code=2)
 
 
+def test_listed_times_count_unless_a_spreadsheet_has_rounded_them(slam, hall, tmp_path):
+    files = pictures(hall, "cam0")[:3]
+    named = [int(file.stem) for file in files]
+    retimed = [named[0] + i * 50_000_000 for i in range(3)]
+    for listed, expected in ((retimed, retimed), (["1.40364E+18"] * 3, named)):
+        for camera in ("cam0", "cam1"):
+            rows = (f"{time},{file.name}\n" for time, file in zip(listed, files, strict=True))
+            (hall / camera / "data.csv").write_text("".join(rows))
+        slam(hall)
+        times_s = np.loadtxt(tmp_path / "out/trajectory.tum")[:, 0]
+        assert times_s == pytest.approx(np.array(expected) / 1e9, abs=1e-6, rel=0)
+
+
 def exchange(first, second):
     first.rename(first.with_name("spare"))
     second.rename(first)
