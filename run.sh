@@ -10,7 +10,7 @@ Usage: ./run.sh JOB [ARGUMENTS]
   build   build build/bin/vestige
   test    run the tests; arguments go to ctest, as in -L cuda-emulated
   lint    check formatting, clang-tidy, the direction of includes, scripts and types
-  bench   run the kernel benchmarks; arguments go to Google Benchmark. `bench views` counts photos
+  bench   time Vestige beside its peers; see `bench --help`. `bench photos` counts the photos of planners
 TEXT
 }
 
@@ -98,11 +98,15 @@ case "$job" in
     .ci/lint
     ;;
   bench)
-    install_packages build
-    program=kernel_benchmarks
-    [[ "${1:-}" != views ]] || program=view_benchmarks
-    build "$program"
-    "build/bin/$program" "$@"
+    if [[ "${1:-}" == photos ]]; then
+      install_packages build
+      build view_benchmarks
+      build/bin/view_benchmarks
+    else
+      install_with_python_tools build
+      build vestige bench_worker empty_open3d >&2
+      PYTHONDONTWRITEBYTECODE=1 build/venv/bin/python bench/compare.py "$@"
+    fi
     ;;
   -h | --help | help) usage ;;
   *)

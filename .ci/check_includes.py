@@ -1,4 +1,4 @@
-"""Checks that includes point one way: apps -> survey -> jobs -> areas -> io -> kernels -> public types."""
+"""Checks that includes point one way: apps -> bench -> survey -> jobs -> areas -> io -> kernels -> public types."""
 
 import graphlib
 import re
@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 INCLUDE = re.compile(r'^\s*#\s*include\s*([<"])([^>"]+)[>"]', re.MULTILINE)
-LAYERS = ["include", "kernels", "host/io", "host/*", "host/jobs", "host/survey", "apps", "tests", "bench"]
+LAYERS = ["include", "kernels", "host/io", "host/*", "host/jobs", "host/survey", "host/bench", "apps", "tests", "bench"]
 
 
 def module_of(path: str) -> str:

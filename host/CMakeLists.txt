@@ -43,7 +43,10 @@ vestige_library(vestige_io
     io/yaml_value.cpp
   PUBLIC vestige_kernels Eigen3::Eigen fmt::fmt
   PRIVATE JPEG::JPEG PNG::PNG TIFF::TIFF PkgConfig::exif PkgConfig::lzf yaml-cpp
-          nlohmann_json::nlohmann_json Open3D::Open3D pugixml::pugixml)
+          nlohmann_json::nlohmann_json pugixml::pugixml)
+
+add_library(vestige_mesh MODULE io/mesh_module.cpp)
+target_link_libraries(vestige_mesh PRIVATE vestige_options Open3D::Open3D)
 
 vestige_embed(vestige_io io/page.css kPageCss)
 vestige_embed(vestige_io io/relight.js kRelightJs)
@@ -56,8 +59,10 @@ vestige_library(vestige_map_io
     io/map_algebra.cpp
     io/map_file.cpp
     io/map_tiles.cpp
+    io/octomap_block.cpp
     io/octomap_read.cpp
     io/octomap_write.cpp
+    io/state_tile.cpp
     io/thermal_ply.cpp
     io/tile_values.cpp
     io/vmap.cpp
@@ -96,7 +101,7 @@ vestige_library(vestige_scan
     scan/surface.cpp
     scan/viewpoint.cpp
   PUBLIC vestige_io
-  PRIVATE Open3D::Open3D OpenMP::OpenMP_CXX vestige_opencv)
+  PRIVATE vestige_opencv)
 
 set_target_properties(vestige_scan PROPERTIES UNITY_BUILD_BATCH_SIZE 15)
 
@@ -382,12 +387,25 @@ vestige_library(vestige_survey
     survey/target_result.cpp
   PUBLIC vestige_slam_jobs vestige_map_jobs vestige_share
   PRIVATE nlohmann_json::nlohmann_json)
+
+vestige_library(vestige_bench
+  SOURCES
+    bench/flight_works.cpp
+    bench/generated.cpp
+    bench/map_works.cpp
+    bench/rti_works.cpp
+    bench/scan_works.cpp
+    bench/trial.cpp
+  PUBLIC vestige_survey)
+
 vestige_optimize(2 vestige_rti vestige_scan vestige_plan vestige_flight vestige_jobs vestige_rig_io vestige_rig vestige_sim
                  vestige_slam vestige_coverage)
+target_compile_options(vestige_map PRIVATE -fno-trapping-math)  # Lets loops with comparisons be vectorised.
 target_compile_options(vestige_rti PRIVATE -ftree-vectorize)
 target_compile_options(vestige_slam PRIVATE -ftree-vectorize)
-vestige_optimize(1 vestige_link vestige_video vestige_map_jobs vestige_plan_jobs vestige_slam_jobs vestige_share
-                 vestige_survey)
+vestige_optimize(1 vestige_link vestige_mesh vestige_video vestige_map_jobs vestige_plan_jobs vestige_slam_jobs vestige_share
+                 vestige_survey vestige_bench)
+add_dependencies(vestige_survey vestige_mesh)
 target_include_directories(vestige_survey INTERFACE "${PROJECT_SOURCE_DIR}/include")
 target_compile_features(vestige_survey INTERFACE cxx_std_20)
 add_library(vestige::vestige ALIAS vestige_survey)

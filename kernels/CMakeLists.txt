@@ -3,6 +3,7 @@ vestige_library(vestige_kernel_setup SOURCES
   carve/carve.cpp
   gp/gp.cpp
   octree/context_model.cpp
+  octree/octree.cpp
   particle/particle.cpp
   ptm/ptm.cpp
   raycast/ray_grid.cpp
@@ -12,6 +13,7 @@ vestige_library(vestige_kernel_setup SOURCES
 
 vestige_library(vestige_kernels
   SOURCES
+    agree/agree_cpu.cpp
     backends/choose.cpp
     backends/cpu_backend.cpp
     backends/cuda_loader.cpp
@@ -33,6 +35,7 @@ vestige_library(vestige_kernels
     runtime/parallel.cpp
     shading/shading_cpu.cpp
     shot/shot_cpu.cpp
+    weave/weave_cpu.cpp
   PUBLIC vestige_kernel_setup
   PRIVATE TBB::tbb hwy::hwy hwy::hwy_contrib ${CMAKE_DL_LIBS})
 target_compile_options(vestige_kernels PRIVATE -ffp-contract=fast)
@@ -63,5 +66,7 @@ set(VESTIGE_CUDA_SOURCES ${cuda_sources} PARENT_SCOPE)
 if(VESTIGE_HAS_CUDA)
   add_library(vestige_cuda MODULE ${cuda_sources})
   target_link_libraries(vestige_cuda PRIVATE vestige_options vestige_kernel_setup CUDA::cublas)
+  # A test reads the PTX out of the library.
+  target_compile_options(vestige_cuda PRIVATE --no-compress)
   target_link_options(vestige_cuda PRIVATE "LINKER:--no-undefined")
 endif()

@@ -23,6 +23,7 @@ vestige_test_program(kernel_tests
     emulation/harness_test.cpp
     kernels/carve_test.cpp
     kernels/choose_test.cpp
+    kernels/cpu_only_test.cpp
     kernels/every_backend.cpp
     kernels/fuse_test.cpp
     kernels/gp_test.cpp
@@ -45,6 +46,8 @@ vestige_discover(kernel_tests cpu "-*/emulated_*:Harness.*:*/gpu")
 find_package(rapidcheck REQUIRED)
 vestige_test_program(host_tests
   SOURCES
+    host/bench/device_calls_test.cpp
+    host/bench/trial_test.cpp
     host/flight/flight_test.cpp
     host/io/cloud_test.cpp
     host/io/lp_test.cpp
@@ -58,12 +61,14 @@ vestige_test_program(host_tests
     host/plan/views_test.cpp
     host/rti/light_noise_test.cpp
     host/rti/rti_test.cpp
+    host/scan/fpfh_test.cpp
     host/scan/loops_test.cpp
     host/scan/register_test.cpp
     host/sim/sim_test.cpp
     host/slam/slam_test.cpp
-  LIBRARIES vestige_plan_jobs vestige_coverage rapidcheck)
-vestige_discover(host_tests cpu "*")
+  LIBRARIES vestige_bench vestige_emulated_cuda rapidcheck)
+vestige_discover(host_tests cuda-emulated "*/emulated_*")
+vestige_discover(host_tests cpu "-*/emulated_*")
 
 find_package(octomap REQUIRED)
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
@@ -90,14 +95,18 @@ function(vestige_end_to_end name label)
     SKIP_REGULAR_EXPRESSION "SKIPPED .*the real data is absent"
     ENVIRONMENT "VESTIGE=$<TARGET_FILE:vestige>;VESTIGE_DATA_DIR=${VESTIGE_DATA_DIR};${python_cache}")
 endfunction()
-foreach(name IN ITEMS check_includes demo facade fly_link fly_sim localize map map_server plan_coverage plan_lights
+foreach(name IN ITEMS bench check_includes demo facade fly_link fly_sim localize map map_server plan_coverage plan_lights
                       plan_places plan_views rig rig_head rti_align rti_bad_input rti_files rti_fit rti_lights rti_memory
                       rti_viewer scan_color scan_files scan_memory scan_register scan_sites site_file slam survey)
   vestige_end_to_end(${name} end-to-end end_to_end/test_${name}.py -m "not large")
 endforeach()
+if(VESTIGE_HAS_CUDA AND "87" IN_LIST CMAKE_CUDA_ARCHITECTURES)
+  vestige_end_to_end(cuda_resources end-to-end end_to_end/test_cuda_resources.py)
+  set_property(TEST end_to_end.cuda_resources APPEND PROPERTY ENVIRONMENT "VESTIGE_PTXAS=${CUDAToolkit_BIN_DIR}/ptxas")
+endif()
 vestige_end_to_end(large large end_to_end -m large CONFIGURATIONS large)
 # It flies in real time, so nothing runs beside it.
 set_tests_properties(end_to_end.fly_link PROPERTIES RUN_SERIAL TRUE)
 # The longest start first, so that no core idles at the end.
 set_tests_properties(end_to_end.scan_sites end_to_end.scan_register end_to_end.survey end_to_end.rti_fit end_to_end.demo
-                     end_to_end.plan_coverage end_to_end.slam                      PROPERTIES COST 1000)
+                     end_to_end.plan_coverage end_to_end.slam PROPERTIES COST 1000)

@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "apps/vestige/command.h"
+#include "apps/vestige/doctor_bench.h"
 #include "kernels/backends/choose.h"
 #include "kernels/backends/self_check.h"
 #include "kernels/runtime/parallel.h"
@@ -12,7 +13,10 @@
 namespace vestige::app {
 namespace {
 
-ExitCode run_doctor(const Values& /*values*/, const CommonFlags& flags) {
+ExitCode run_doctor(const Values& values, const CommonFlags& flags) {
+  const bool benchmarks = values.has("--bench") || values.has("--only");
+  const std::vector<std::string> names = chosen_benchmarks(values.all("--only"));
+  std::optional<kernels::Backend> sound_gpu;
   const auto thread_limit = kernels::limit_threads(flags.threads);
   const std::string cpu = kernels::cpu_backend().hardware;
   nlohmann::ordered_json json = {{"version", kVersion}, {"cpu", cpu}, {"gpu", nullptr}};
@@ -30,12 +34,16 @@ ExitCode run_doctor(const Values& /*values*/, const CommonFlags& flags) {
       text += fmt::format("  {:8} {}\n", family, fault.empty() ? "agrees with the CPU" : "FAILS: " + fault);
       sound = sound && fault.empty();
     }
+    if (sound) sound_gpu = gpu;
   } catch (const DeviceError& error) {
     if (flags.device == DeviceChoice::cuda) throw;
     json["no_gpu_because"] = error.what();
     text += fmt::format("GPU: {}\n", error.what());
   }
-  if (flags.json || !flags.quiet) fmt::print("{}", flags.json ? json.dump(2) + "\n" : text);
+  const bool prints_text = !flags.json && !flags.quiet;
+  if (prints_text) fmt::print("{}", text);
+  if (benchmarks) json["benchmarks"] = run_benchmarks(names, sound_gpu, prints_text);
+  if (flags.json) fmt::print("{}\n", json.dump(2));
   return sound ? kDone : kIncomplete;
 }
 
@@ -44,8 +52,9 @@ ExitCode run_doctor(const Values& /*values*/, const CommonFlags& flags) {
 Command doctor_command() {
   return {"doctor",
           "Show the CPU and GPU, and compare each kernel family on the GPU with the CPU",
-          "vestige doctor",
-          {},
+          "vestige doctor --bench",
+          {{"--bench", "", "Also time every benchmark, which takes a few minutes and 1 GB in TMPDIR", Need::flag},
+           {"--only", "NAME", "Time just this benchmark; may be repeated", Need::repeated}},
           run_doctor};
 }
 

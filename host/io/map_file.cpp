@@ -58,8 +58,9 @@ MapTotals write_map(const Path& file, const TileSource& source, const kernels::B
                     kOctomapReachVoxels * source.header.voxel_m));
   }
   write_octomap(
-      file, source,
-      extension == ".bt" ? OctomapKind::binary : (totals.with_color > 0 ? OctomapKind::color : OctomapKind::log_odds));
+      source,
+      extension == ".bt" ? OctomapKind::binary : (totals.with_color > 0 ? OctomapKind::color : OctomapKind::log_odds),
+      file_sink(file));
   return totals;
 }
 

@@ -80,26 +80,37 @@ void check_voxel_size(double voxel_m) {
   if (!is_voxel_size(voxel_m)) throw InputError("a voxel's side must be from 0.000001 to 1000 m");
 }
 
-Tile TileStream::next() {
+std::vector<AnyTile> TileSource::load_any(std::span<const VoxelIndex> wanted) const {
+  std::vector<Tile> tiles = load(wanted);
+  return {std::make_move_iterator(tiles.begin()), std::make_move_iterator(tiles.end())};
+}
+
+AnyTile TileStream::next() {
   constexpr int kBlocksAtOnce = 256;
   if (ready_.empty()) {
     const std::size_t first = loaded_;
     for (int blocks = 0; loaded_ < order_.size() && blocks < kBlocksAtOnce; ++loaded_)
       blocks += source_.blocks.at(order_[loaded_]);
-    std::ranges::move(source_.load(std::span(order_).subspan(first, loaded_ - first)), std::back_inserter(ready_));
+    const auto wanted = std::span(order_).subspan(first, loaded_ - first);
+    std::ranges::move(takes_states_ ? source_.load_any(wanted) : source_.TileSource::load_any(wanted),
+                      std::back_inserter(ready_));
   }
-  Tile tile = std::move(ready_.at(0));
+  AnyTile tile = std::move(ready_.at(0));
   ready_.pop_front();
   return tile;
 }
 
-void for_each_tile(const TileSource& source, const std::function<void(Tile tile)>& visit) {
+void for_each_tile(const TileSource& source, const std::function<void(Tile tile)>& visit,
+                   const std::function<void(StateTile tile)>& visit_states) {
   std::vector<VoxelIndex> order(source.blocks.size());
   std::ranges::transform(source.blocks, order.begin(), [](const auto& entry) { return entry.first; });
-  TileStream stream(source, std::move(order));
+  TileStream stream(source, std::move(order), visit_states != nullptr);
   for (std::size_t left = source.blocks.size(); left > 0; --left) {
-    Tile tile = stream.next();
-    if (!tile.voxels.empty() || !tile.appearances.empty()) visit(std::move(tile));
+    AnyTile any = stream.next();
+    if (auto* states = std::get_if<StateTile>(&any); states != nullptr && states->block_mask != 0)
+      visit_states(std::move(*states));
+    if (auto* tile = std::get_if<Tile>(&any); tile != nullptr && !(tile->voxels.empty() && tile->appearances.empty()))
+      visit(std::move(*tile));
   }
 }
 
@@ -138,6 +149,22 @@ void MapTotals::add(const Tile& tile) {
   });
 }
 
+void MapTotals::add(const StateTile& tile) {
+  occupied += tile.occupied;
+  free += tile.free;
+  tile.for_each_block([&](std::uint32_t first, const kernels::VoxelBlock& block) {
+    most_count = std::max(most_count, 1U);
+    const Eigen::Vector3i corner(voxel_in_tile(tile.index, first).data());
+    if (voxels.contains(Eigen::AlignedBox3i(corner, corner.array() + (kernels::kBlockSide - 1)))) return;
+    for (int row = 0; row < kernels::kBlockRows; ++row) {
+      if (const std::uint64_t states = block.rows[row]; states != 0) {
+        for (const int bit : {std::countr_zero(states), 63 - std::countl_zero(states)})
+          voxels.extend(corner + Eigen::Vector3i(bit / 2, row % kernels::kBlockSide, row / kernels::kBlockSide));
+      }
+    }
+  });
+}
+
 Bounds MapTotals::bounds_m(double voxel_m) const {
   if (voxels.isEmpty()) return {};
   return {voxels.min().cast<double>() * voxel_m, (voxels.max().cast<double>() + Vector3::Ones()) * voxel_m};
@@ -145,7 +172,8 @@ Bounds MapTotals::bounds_m(double voxel_m) const {
 
 MapTotals totals_of(const TileSource& source) {
   MapTotals totals;
-  for_each_tile(source, [&](const Tile& tile) { totals.add(tile); });
+  const auto add = [&](const auto& tile) { totals.add(tile); };
+  for_each_tile(source, add, add);
   return totals;
 }
 

@@ -1,12 +1,15 @@
 // A map as tiles of 128^3 voxels that are loaded a few at a time, so that it may be larger than memory.
 #pragma once
 
+#include <bit>
 #include <deque>
 #include <functional>
 #include <memory>
 #include <span>
+#include <variant>
 #include <vector>
 
+#include "kernels/octree/octree.h"
 #include "vestige/geometry.h"
 #include "vestige/voxel_map.h"
 
@@ -57,6 +60,41 @@ struct Tile {
   }
 };
 
+/// Which voxels of a tile are free and which occupied, at two bits each. It stands for one miss or one hit.
+struct StateTile {
+  VoxelIndex index{};
+  std::uint64_t block_mask = 0;             ///< By Morton code, the blocks that have a known voxel.
+  std::vector<kernels::VoxelBlock> blocks;  ///< Those, in that order.
+  std::uint64_t free = 0, occupied = 0;
+
+  /// Adds an empty block unless `number` is that of the last. It must not be lower.
+  kernels::VoxelBlock& last_block(std::uint32_t number) {
+    if ((block_mask >> number & 1) == 0) blocks.emplace_back();
+    block_mask |= std::uint64_t{1} << number;
+    return blocks.back();
+  }
+
+  /// Calls `visit(place of the block's first voxel, block)`.
+  template <class Visit>
+  void for_each_block(Visit visit) const {
+    std::uint64_t left = block_mask;
+    for (const kernels::VoxelBlock& block : blocks) {
+      visit(static_cast<std::uint32_t>(std::countr_zero(left)) << kBlockPlaceBits, block);
+      left &= left - 1;
+    }
+  }
+
+  /// Whoever fills the blocks ends with it.
+  void count_voxels();
+};
+
+StateTile states_of(const Tile& tile);
+Tile tile_of_states(const StateTile& states);
+
+using AnyTile = std::variant<Tile, StateTile>;
+
+std::vector<Tile> tiles_of_any(std::vector<AnyTile> tiles);
+
 inline bool is_voxel_size(double voxel_m) { return voxel_m >= 1e-6 && voxel_m <= 1e3; }
 
 /// Throws InputError unless it is one.
@@ -77,6 +115,9 @@ class TileSource {
   /// One tile for each of `wanted`, which are all among `blocks`. A tile may turn out empty.
   [[nodiscard]] virtual std::vector<Tile> load(std::span<const VoxelIndex> wanted) const = 0;
 
+  /// The same, but as states where the source has them so and they say everything. That is many times quicker.
+  [[nodiscard]] virtual std::vector<AnyTile> load_any(std::span<const VoxelIndex> wanted) const;
+
   MapHeader header;
   std::map<VoxelIndex, int> blocks;  ///< For each tile, the most blocks of 32^3 voxels that it has.
 };
@@ -86,18 +127,21 @@ using Tiles = std::shared_ptr<const TileSource>;
 /// Hands out the tiles of `order`, loading as many at once as keep the cores busy in bounded memory.
 class TileStream {
  public:
-  TileStream(const TileSource& source, std::vector<VoxelIndex> order) : source_(source), order_(std::move(order)) {}
-  Tile next();
+  TileStream(const TileSource& source, std::vector<VoxelIndex> order, bool takes_states)
+      : source_(source), order_(std::move(order)), takes_states_(takes_states) {}
+  AnyTile next();
 
  private:
   const TileSource& source_;
   std::vector<VoxelIndex> order_;
+  bool takes_states_;
   std::size_t loaded_ = 0;
-  std::deque<Tile> ready_;
+  std::deque<AnyTile> ready_;
 };
 
-/// By rising index, without the empty ones.
-void for_each_tile(const TileSource& source, const std::function<void(Tile tile)>& visit);
+/// By rising index, without the empty ones. With `visit_states`, that gets those which load as states.
+void for_each_tile(const TileSource& source, const std::function<void(Tile tile)>& visit,
+                   const std::function<void(StateTile tile)>& visit_states = {});
 
 /// `map` must outlive the result, unchanged.
 Tiles tiles_of(const VoxelMap& map);
@@ -112,6 +156,7 @@ struct MapTotals {
   Eigen::AlignedBox3i voxels;
 
   void add(const Tile& tile);
+  void add(const StateTile& tile);
   [[nodiscard]] Bounds bounds_m(double voxel_m) const;
 };
 

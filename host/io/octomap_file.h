@@ -3,6 +3,7 @@
 
 #include "host/io/file.h"
 #include "host/io/map_tiles.h"
+#include "host/io/row_writer.h"
 
 namespace vestige::io {
 
@@ -26,6 +27,6 @@ Tiles open_octomap(const MappedFile& contents, const Path& file);
 enum class OctomapKind { binary, log_odds, color };
 
 /// Every voxel must lie within kOctomapReachVoxels of the origin.
-void write_octomap(const Path& file, const TileSource& source, OctomapKind kind);
+void write_octomap(const TileSource& source, OctomapKind kind, const ByteSink& sink);
 
 }  // namespace vestige::io

@@ -5,14 +5,13 @@
 #include <utility>
 
 #include "host/io/digest.h"
+#include "host/io/octomap_block.h"
 #include "host/io/octomap_file.h"
 #include "host/io/text.h"
 #include "kernels/runtime/parallel.h"
 
 namespace vestige::io {
 namespace {
-
-constexpr int kBlockLevel = 5;
 
 /// A node at level n is 2^n voxels wide.
 struct OctomapNode {
@@ -40,10 +39,10 @@ Evidence evidence_near(float log_odds, std::uint32_t fewest_hits) {
   return best;
 }
 
-/// Takes leaves in the tree's order, and gives a tile its voxels in their own.
+/// Takes an .ot's leaves in the tree's order, and gives a tile its voxels in their own.
 class TileFiller {
  public:
-  TileFiller(Tile& tile, bool is_binary) : tile_(tile), is_binary_(is_binary) {}
+  explicit TileFiller(Tile& tile) : tile_(tile) {}
 
   void fill(const OctomapNode& leaf) {
     const int side = 1 << leaf.level;
@@ -79,7 +78,6 @@ class TileFiller {
 
  private:
   Evidence evidence_of(float log_odds, bool has_color) {
-    if (is_binary_) return log_odds > 0 ? Evidence{.hits = 1} : Evidence{.misses = 1};
     Evidence& known = known_[has_color ? 1 : 0][static_cast<int>(std::floor(std::clamp(log_odds, -9.0f, 9.0f) * 1000))];
     if (!known.known()) known = evidence_near((std::floor(log_odds * 1000) + 0.5f) / 1000, has_color ? 1 : 0);
     return known;
@@ -95,7 +93,6 @@ class TileFiller {
   }
 
   Tile& tile_;
-  bool is_binary_;
   std::uint32_t block_ = 0;
   std::vector<Evidence> dense_ = std::vector<Evidence>(1 << kBlockPlaceBits);
   std::array<std::uint32_t, 1024> used_{};
@@ -111,9 +108,15 @@ class OctomapTiles final : public TileSource {
     OctomapNode root{{-kOctomapReachVoxels, -kOctomapReachVoxels, -kOctomapReachVoxels}, kOctomapDepth};
     read_node(root, 3, rest);
     std::size_t nodes = 0;
-    walk(root, rest, [&](const OctomapNode& node, std::string_view at) {
+    walk(root, rest, [&](const OctomapNode& node, std::string_view& at) {
       ++nodes;
       note(node, at);
+      if (is_bt_block(node)) {
+        const std::optional<BtBlockSize> size = skip_bt_block(node.children, at);
+        if (!size) fail_as_damaged();
+        nodes += size->nodes;
+        add_voxels(size->voxels);
+      }
     });
     if (nodes != stated_nodes_) fail_as_damaged();
     Digest id = digest_of(data.substr(0, data.size() - rest.size()));
@@ -122,21 +125,52 @@ class OctomapTiles final : public TileSource {
   }
 
   [[nodiscard]] std::vector<Tile> load(std::span<const VoxelIndex> wanted) const override {
-    std::vector<Tile> tiles(wanted.size());
+    return tiles_of_any(load_any(wanted));
+  }
+
+  [[nodiscard]] std::vector<AnyTile> load_any(std::span<const VoxelIndex> wanted) const override {
+    std::vector<AnyTile> tiles(wanted.size());
     kernels::parallel_each(wanted.size(), [&](std::size_t i) {
-      tiles[i].index = wanted[i];
-      auto [root, rest] = roots_.at(wanted[i]);
-      TileFiller filler(tiles[i], kind_ == OctomapKind::binary);
-      walk(root, rest, [&](const OctomapNode& node, std::string_view /*at*/) {
-        if (node.is_leaf) filler.fill(node);
-      });
-      filler.finish();
+      tiles[i] = kind_ == OctomapKind::binary ? AnyTile(read_states(wanted[i])) : AnyTile(read_values(wanted[i]));
     });
     return tiles;
   }
 
  private:
   [[noreturn]] void fail_as_damaged() const { fail(file_, "is damaged or cut off; copy it again"); }
+
+  [[nodiscard]] Tile read_values(const VoxelIndex& index) const {
+    Tile tile{index};
+    auto [root, rest] = roots_.at(index);
+    TileFiller filler(tile);
+    walk(root, rest, [&](const OctomapNode& node, std::string_view /*at*/) {
+      if (node.is_leaf) filler.fill(node);
+    });
+    filler.finish();
+    return tile;
+  }
+
+  [[nodiscard]] StateTile read_states(const VoxelIndex& index) const {
+    StateTile tile{index};
+    tile.blocks.reserve(blocks.at(index));
+    auto [root, rest] = roots_.at(index);
+    walk(root, rest, [&](const OctomapNode& node, std::string_view& at) {
+      const std::uint32_t first = place_in_tile(node.corner) >> kBlockPlaceBits;
+      if (is_bt_block(node)) {
+        kernels::VoxelBlock block;
+        read_bt_block(node.children, at, block);
+        if (block.rows != kernels::VoxelBlock().rows) tile.last_block(first) = block;
+      }
+      for (std::uint32_t i = 0; node.is_leaf && i < 1U << 3 * (node.level - kBlockLevel); ++i)
+        tile.last_block(first + i).rows.fill(kernels::VoxelBlock::kFreeRow << (node.log_odds > 0 ? 1 : 0));
+    });
+    tile.count_voxels();
+    return tile;
+  }
+
+  [[nodiscard]] bool is_bt_block(const OctomapNode& node) const {
+    return kind_ == OctomapKind::binary && node.level == kBlockLevel && !node.is_leaf;
+  }
 
   std::string_view read_header() {
     Lines lines(contents_.bytes());
@@ -181,11 +215,11 @@ class OctomapTiles final : public TileSource {
     if ((node.level == 0 && !node.is_leaf) || (node.is_leaf && std::isnan(node.log_odds))) fail_as_damaged();
   }
 
-  /// Calls `visit(node, data of its children)`, parents first.
+  /// Calls `visit(node, data of its children)`, parents first. It must take the data of a .bt's blocks itself.
   template <class Visit>
   void walk(const OctomapNode& node, std::string_view& rest, const Visit& visit) const {
     visit(node, rest);
-    for (int i = 0; i < 8 && !node.is_leaf; ++i) {
+    for (int i = 0; i < 8 && !node.is_leaf && !is_bt_block(node); ++i) {
       const unsigned state = kind_ == OctomapKind::binary ? node.children >> (2 * i) & 3 : node.children >> i & 1;
       if (state == 0) continue;
       OctomapNode child = TileFiller::child_of(node, i);
@@ -194,10 +228,13 @@ class OctomapTiles final : public TileSource {
     }
   }
 
-  void note(const OctomapNode& node, std::string_view at) {
+  void add_voxels(std::uint64_t count) {
     constexpr std::uint64_t kMostVoxels = std::uint64_t{1} << 33;
-    if (node.is_leaf && (voxels_ += std::uint64_t{1} << 3 * node.level) > kMostVoxels)
-      fail(file_, "holds more than 2^33 voxels; crop or coarsen it");
+    if ((voxels_ += count) > kMostVoxels) fail(file_, "holds more than 2^33 voxels; crop or coarsen it");
+  }
+
+  void note(const OctomapNode& node, std::string_view at) {
+    if (node.is_leaf) add_voxels(std::uint64_t{1} << 3 * node.level);
     index(node, at);
   }
 

@@ -3,15 +3,23 @@
 #include <algorithm>
 
 #include "host/io/digest.h"
+#include "host/io/octomap_block.h"
 #include "host/io/octomap_file.h"
-#include "kernels/octree/voxel_key.h"
+#include "kernels/runtime/parallel.h"
 
 namespace vestige::io {
 namespace {
 
+std::uint64_t spread_bits(std::uint64_t bits) {
+  bits = (bits | bits << 16) & 0x0ff0000ffU;
+  bits = (bits | bits << 8) & 0x00f00f00fU;
+  bits = (bits | bits << 4) & 0x0c30c30c3U;
+  return (bits | bits << 2) & 0x249249249U;
+}
+
+/// Of coordinates below 2^12 with the offset.
 std::uint64_t morton_of(const VoxelIndex& v, std::int32_t offset) {
-  return kernels::spread_bits(v[0] + offset) | kernels::spread_bits(v[1] + offset) << 1 |
-         kernels::spread_bits(v[2] + offset) << 2;
+  return spread_bits(v[0] + offset) | spread_bits(v[1] + offset) << 1 | spread_bits(v[2] + offset) << 2;
 }
 
 struct NodeValue {
@@ -33,20 +41,37 @@ class TreeWriter {
     std::ranges::sort(tiles);
     std::vector<VoxelIndex> order(tiles.size());
     std::ranges::transform(tiles, order.begin(), [](const auto& entry) { return entry.second; });
-    TileStream stream(source, std::move(order));
-    write(std::span(tiles), kOctomapDepth - kTileBits,
-          [&](const VoxelIndex& /*tile*/) { return write(stream.next()); });
+    TileStream stream(source, std::move(order), kind == OctomapKind::binary);
+    write(std::span(tiles), kOctomapDepth - kTileBits, [&](const VoxelIndex& /*tile*/) {
+      const AnyTile tile = stream.next();
+      if (const auto* states = std::get_if<StateTile>(&tile)) return write(*states);
+      return kind == OctomapKind::binary ? write(states_of(std::get<Tile>(tile))) : write(std::get<Tile>(tile));
+    });
   }
 
   std::string data;
   std::size_t nodes = 0;
 
  private:
+  std::optional<NodeValue> write(const StateTile& tile) {
+    std::vector<std::pair<std::uint32_t, BtBlock>> blocks;
+    tile.for_each_block([&](std::uint32_t first, const kernels::VoxelBlock& /*block*/) {
+      blocks.emplace_back(first >> kBlockPlaceBits, BtBlock());
+    });
+    kernels::parallel_each(blocks.size(), [&](std::size_t i) { blocks[i].second = write_bt_block(tile.blocks[i]); });
+    return write(std::span(blocks), kTileBits - kBlockLevel, [&](const BtBlock& block) {
+      data += block.data;
+      nodes += block.nodes;
+      return std::optional(
+          NodeValue{.log_odds = block.state == kernels::kFree ? -1.0f : 1.0f, .is_leaf = block.data.empty()});
+    });
+  }
+
   std::optional<NodeValue> write(const Tile& tile) {
     std::vector<std::pair<std::uint32_t, NodeValue>> leaves;
     leaves.reserve(tile.voxels.size());
     tile.for_each([&](const VoxelIndex& v, const Evidence& evidence, const Appearance& appearance) {
-      NodeValue value{kind_ == OctomapKind::binary ? (evidence.occupied() ? 1.0f : -1.0f) : octomap_log_odds(evidence)};
+      NodeValue value{octomap_log_odds(evidence)};
       if (const auto color = appearance.color(); color && kind_ == OctomapKind::color)
         value.color = *color == kOctomapNoColor ? Rgb{254, 254, 254} : *color;
       leaves.emplace_back(morton_of({v[0] & (kTileSide - 1), v[1] & (kTileSide - 1), v[2] & (kTileSide - 1)}, 0),
@@ -116,13 +141,12 @@ class TreeWriter {
 
 }  // namespace
 
-void write_octomap(const Path& file, const TileSource& source, OctomapKind kind) {
+void write_octomap(const TileSource& source, OctomapKind kind, const ByteSink& sink) {
   const TreeWriter tree(source, kind);
-  OutputFile out(file);
-  out.write(fmt::format("{}\nid {}\nsize {}\nres {}\ndata\n", kind == OctomapKind::binary ? kBtMagic : kOtMagic,
-                        kind == OctomapKind::color ? "ColorOcTree" : "OcTree", tree.nodes, source.header.voxel_m));
-  out.write(tree.data);
-  out.close();
+  sink(fmt::format("{}\nid {}\nsize {}\nres {}\ndata\n", kind == OctomapKind::binary ? kBtMagic : kOtMagic,
+                   kind == OctomapKind::color ? "ColorOcTree" : "OcTree", tree.nodes, source.header.voxel_m),
+       false);
+  sink(tree.data, true);
 }
 
 }  // namespace vestige::io

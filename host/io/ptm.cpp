@@ -8,6 +8,7 @@
 #include "host/io/header_numbers.h"
 #include "host/io/jpeg.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/weave/weave.h"
 
 namespace vestige::io {
 namespace {
@@ -192,21 +193,29 @@ void write_ptm(const Path& file, const RelightableRows& image) {
                                          shape.width, shape.height, scaling.first);
   OutputFile out(file);
   out.write(header);
-  std::vector<std::uint8_t> bytes;
+  const Blocks blocks = blocks_of(basis);
+  const bool is_plain = basis == Basis::ptm && std::ranges::all_of(scaling.second, &PlaneCopier::changes_nothing);
+  std::vector<std::vector<std::uint8_t>> bytes(blocks.size());
   image.for_each_band([&](int first_row, const Relightable& band) {
     const int rows = band.shape().height;
+    for (std::size_t b = 0; b < blocks.size(); ++b) bytes[b].resize(band.shape().pixels() * blocks[b].size());
+    kernels::parallel_each(rows, [&](std::size_t y) {
+      const auto from = [&](int plane) { return plane_of(band, plane) + y * shape.row_bytes(); };
+      const auto to = [&](std::size_t b) { return &bytes[b][(rows - 1 - y) * blocks[b].size() * shape.width]; };
+      if (is_plain) {
+        return kernels::weave_terms({from(0), from(3), from(6), from(9), from(12), from(15)}, shape.width,
+                                    {to(0), to(1), to(2)});
+      }
+      for (std::size_t b = 0; b < blocks.size(); ++b) {
+        for (std::size_t i = 0; i < blocks[b].size(); ++i)
+          scaling.second[blocks[b][i]](from(blocks[b][i]), 3, to(b) + i, blocks[b].size(), shape.width);
+      }
+    });
     std::size_t block_start = header.size();
-    for (const std::vector<int>& block : blocks_of(basis)) {
-      const std::size_t row_bytes = block.size() * shape.width;
-      bytes.resize(rows * row_bytes);
-      kernels::parallel_each(rows, [&](std::size_t y) {
-        for (std::size_t i = 0; i < block.size(); ++i) {
-          scaling.second[block[i]](plane_of(band, block[i]) + y * shape.row_bytes(), 3,
-                                   &bytes[(rows - 1 - y) * row_bytes + i], block.size(), shape.width);
-        }
-      });
+    for (const std::vector<std::uint8_t>& block : bytes) {
+      const std::size_t row_bytes = block.size() / rows;
       out.seek(block_start + (shape.height - first_row - rows) * row_bytes);
-      out.write(bytes.data(), bytes.size());
+      out.write(block.data(), block.size());
       block_start += row_bytes * shape.height;
     }
   });

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "kernels/runtime/alongside.h"
 #include "kernels/runtime/color.h"
 #include "vestige/error.h"
 
@@ -32,8 +33,15 @@ class WholeRelightable final : public RelightableRows {
 void RelightableRows::for_each_band(const std::function<void(int first_row, const Relightable& band)>& use) const {
   constexpr int kBandPixels = 1 << 18;
   const int count = std::max(kBandPixels / shape().width, 1);
-  for (int first = 0; first < shape().height; first += count)
-    use(first, rows(first, std::min(count, shape().height - first)));
+  const int height = shape().height;
+  Relightable band = rows(0, std::min(count, height));
+  for (int first = 0; first < height; first += count) {
+    const int next_first = std::min(first + count, height);
+    Relightable next;
+    kernels::alongside([&] { use(first, band); },
+                       [&] { next = rows(next_first, std::min(count, height - next_first)); });
+    band = std::move(next);
+  }
 }
 
 std::unique_ptr<RelightableRows> rows_of(const Relightable& image) {

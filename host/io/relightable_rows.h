@@ -23,7 +23,7 @@ class RelightableRows {
   /// The basis and the scales.
   [[nodiscard]] Relightable header() const { return rows(0, 0); }
 
-  /// From the top down.
+  /// From the top down. The next band is made meanwhile, so `use` must not call `rows`.
   void for_each_band(const std::function<void(int first_row, const Relightable& band)>& use) const;
 };
 
@@ -58,6 +58,8 @@ class PlaneCopier {
                   std::size_t count) const {
     for (; count > 0; --count, from += from_step, to += to_step) *to = table_[*from];
   }
+
+  [[nodiscard]] bool changes_nothing() const { return table_ == PlaneCopier().table_; }
 
  private:
   std::array<std::uint8_t, 256> table_{};

@@ -7,7 +7,6 @@
 
 #include "host/io/digest.h"
 #include "host/io/tile_values.h"
-#include "kernels/octree/voxel_key.h"
 #include "kernels/runtime/parallel.h"
 #include "vestige/error.h"
 
@@ -69,17 +68,6 @@ struct ByteReader {
   std::string_view rest;
 };
 
-/// The kernels code a row of tiles along x at once. This is the Morton code of tile `slot`'s first block.
-std::uint64_t first_block_of(std::size_t slot) {
-  return kernels::voxel_key({static_cast<std::int32_t>(slot) * kTileSide, 0, 0}, 0) >> kernels::kBlockShift;
-}
-
-std::uint64_t block_mask_of(const Tile& tile) {
-  std::uint64_t mask = 0;
-  for (const Placed<Evidence>& voxel : tile.voxels) mask |= std::uint64_t{1} << (voxel.place >> kBlockPlaceBits);
-  return mask;
-}
-
 class VmapWriter {
  public:
   VmapWriter(const ByteSink& sink, const kernels::Backend& backend) : sink_(sink), codec_(backend.voxel_codec()) {
@@ -90,13 +78,11 @@ class VmapWriter {
 
   void add(Tile tile) {
     if (tile.voxels.empty()) encode_values(tile);  // It holds appearances alone, which this refuses.
-    if (std::ranges::any_of(tile.index, [](std::int32_t i) { return std::abs(i) > kFarthestTile; }))
-      throw InputError("a voxel lies over 2 billion voxels from the origin; use larger ones");
-    group_blocks_ += std::popcount(block_mask_of(tile));
-    group_voxels_ += tile.voxels.size();
-    group_.push_back(std::move(tile));
-    if (group_blocks_ >= kGroupBlocks || group_voxels_ >= kGroupVoxels) write_group();
+    const StateTile states = states_of(tile);
+    add(states, std::move(tile));
   }
+
+  void add(const StateTile& states) { add(states, {}); }
 
   void finish(MapHeader header) {
     write_group();
@@ -113,61 +99,61 @@ class VmapWriter {
   }
 
  private:
+  struct Member {
+    VoxelIndex index;
+    std::uint64_t block_mask, voxels;
+    Tile values;  // Empty where the states say everything.
+  };
+
+  void add(const StateTile& states, Tile values) {
+    const std::uint64_t voxels = states.free + states.occupied;
+    if (std::ranges::any_of(states.index, [](std::int32_t i) { return std::abs(i) > kFarthestTile; }))
+      throw InputError("a voxel lies over 2 billion voxels from the origin; use larger ones");
+    group_.push_back({states.index, states.block_mask, voxels, std::move(values)});
+    group_blocks_.reserve(kGroupBlocks + 64);
+    group_blocks_.insert(group_blocks_.end(), states.blocks.begin(), states.blocks.end());
+    group_voxels_ += voxels;
+    if (group_blocks_.size() >= kGroupBlocks || group_voxels_ >= kGroupVoxels) write_group();
+  }
+
   void write_chunk(std::string_view bytes) {
     groups_.number(bytes.size());
     groups_.fixed(checksum_of(bytes));
     sink_(bytes, false);
   }
 
-  kernels::CodedVoxels code_states() const {
-    std::vector<std::size_t> starts = {0};
-    for (const Tile& tile : group_) starts.push_back(starts.back() + tile.voxels.size());
-    kernels::VoxelList list;
-    list.resize(starts.back());
-    kernels::parallel_each(group_.size(), [&](std::size_t slot) {
-      std::size_t i = starts[slot];
-      for (const auto& [place, evidence] : group_[slot].voxels) {
-        const VoxelIndex voxel = voxel_in_tile({static_cast<std::int32_t>(slot), 0, 0}, place);
-        list.x[i] = voxel[0];
-        list.y[i] = voxel[1];
-        list.z[i] = voxel[2];
-        list.state[i++] = evidence.occupied() ? kernels::kOccupied : kernels::kFree;
-      }
-    });
-    return codec_->encode(list);
-  }
-
   void write_group() {
     if (group_.empty()) return;
-    const kernels::CodedVoxels coded = code_states();
+    const kernels::CodedVoxels coded = codec_->encode(group_blocks_);
     std::vector<std::string> values(group_.size());
-    kernels::parallel_each(group_.size(), [&](std::size_t slot) { values[slot] = encode_values(group_[slot]); });
+    kernels::parallel_each(group_.size(), [&](std::size_t slot) { values[slot] = encode_values(group_[slot].values); });
     write_chunk({reinterpret_cast<const char*>(coded.model.data()), coded.model.size()});
     groups_.number(group_.size());
     std::size_t block = 0;
     std::uint32_t word = 0;
     for (std::size_t slot = 0; slot < group_.size(); ++slot) {
-      const Tile& tile = group_[slot];
+      const Member& tile = group_[slot];
       for (int axis = 0; axis < 3; ++axis) groups_.signed_number(tile.index[axis] - last_tile_[axis]);
       last_tile_ = tile.index;
-      const std::uint64_t mask = block_mask_of(tile);
-      groups_.fixed(mask);
-      groups_.number(tile.voxels.size());
+      groups_.fixed(tile.block_mask);
+      groups_.number(tile.voxels);
       ByteWriter chunk;
       const std::uint32_t first_word = word;
-      for (int left = std::popcount(mask); left > 0; --left, word = coded.word_ends[block++])
+      for (int left = std::popcount(tile.block_mask); left > 0; --left, word = coded.word_ends[block++])
         chunk.number(coded.word_ends[block] - word);
       chunk.bytes.append(reinterpret_cast<const char*>(&coded.words[first_word]), std::size_t{2} * (word - first_word));
       write_chunk(chunk.bytes += values[slot]);
     }
     group_.clear();
-    group_blocks_ = group_voxels_ = 0;
+    group_blocks_.clear();
+    group_voxels_ = 0;
   }
 
   const ByteSink& sink_;
   std::unique_ptr<kernels::VoxelCodec> codec_;
-  std::vector<Tile> group_;
-  std::size_t group_blocks_ = 0, group_voxels_ = 0;
+  std::vector<Member> group_;
+  std::vector<kernels::VoxelBlock> group_blocks_;
+  std::size_t group_voxels_ = 0;
   ByteWriter groups_;
   VoxelIndex last_tile_{};
 };
@@ -180,10 +166,14 @@ class VmapTiles final : public TileSource {
   }
 
   [[nodiscard]] std::vector<Tile> load(std::span<const VoxelIndex> wanted) const override {
-    std::vector<Tile> tiles(wanted.size());
-    std::map<std::size_t, std::vector<Tile*>> by_group;
+    return tiles_of_any(load_any(wanted));
+  }
+
+  [[nodiscard]] std::vector<AnyTile> load_any(std::span<const VoxelIndex> wanted) const override {
+    std::vector<AnyTile> tiles(wanted.size());
+    std::map<std::size_t, std::vector<AnyTile*>> by_group;
     for (std::size_t i = 0; i < wanted.size(); ++i) {
-      tiles[i].index = wanted[i];
+      tiles[i] = StateTile{wanted[i]};
       by_group[entries_.at(wanted[i]).group].push_back(&tiles[i]);
     }
     naming_the_file([&] {
@@ -253,37 +243,39 @@ class VmapTiles final : public TileSource {
     if (!chunks.rest.empty() || (header.measurements.empty() && !blocks.empty())) throw InputError(kDamaged);
   }
 
-  void decode(const Chunk& model, const std::vector<Tile*>& tiles) const {
+  /// Each of `tiles` comes as a StateTile with only its index.
+  void decode(const Chunk& model, const std::vector<AnyTile*>& tiles) const {
     const std::string_view model_bytes = model.bytes();
     kernels::CodedVoxels coded{.model = {model_bytes.begin(), model_bytes.end()}};
     std::vector<std::string_view> values;
-    std::vector<std::size_t> starts = {0};
-    for (const Tile* tile : tiles) {
-      const Entry& entry = entries_.at(tile->index);
+    std::vector<std::ptrdiff_t> starts = {0};
+    for (const AnyTile* tile : tiles) {
+      const Entry& entry = entries_.at(std::get<StateTile>(*tile).index);
       ByteReader in{entry.chunk.bytes()};
       const std::size_t first_word = coded.words.size();
       std::size_t words = first_word;
-      for (std::uint64_t left = entry.block_mask; left != 0; left &= left - 1) {
-        coded.blocks.push_back(first_block_of(values.size()) + std::countr_zero(left));
+      for (int left = std::popcount(entry.block_mask); left > 0; --left)
         coded.word_ends.push_back(static_cast<std::uint32_t>(words += in.number(2 * kernels::kBlockVoxels)));
-      }
       const std::string_view stream = in.raw(2 * (words - first_word));
       coded.words.resize(words);
       stream.copy(reinterpret_cast<char*>(coded.words.data() + first_word), stream.size());
       values.push_back(in.rest);
-      starts.push_back(starts.back() + entry.voxels);
+      starts.push_back(std::ssize(coded.word_ends));
     }
-    coded.voxels = static_cast<std::uint32_t>(starts.back());
-    const kernels::VoxelList list = backend_.voxel_codec()->decode(coded);
+    const std::vector<kernels::VoxelBlock> decoded = backend_.voxel_codec()->decode(coded);
     kernels::parallel_each(tiles.size(), [&](std::size_t slot) {
-      Tile& tile = *tiles[slot];
-      tile.voxels.reserve(starts[slot + 1] - starts[slot]);
-      for (std::size_t i = starts[slot]; i < starts[slot + 1]; ++i) {
-        if (list.x[i] >> kTileBits != static_cast<std::int32_t>(slot)) throw InputError(kDamaged);
-        tile.voxels.push_back({place_in_tile({list.x[i], list.y[i], list.z[i]}),
-                               list.state[i] == kernels::kOccupied ? Evidence{.hits = 1} : Evidence{.misses = 1}});
-      }
+      auto& states = std::get<StateTile>(*tiles[slot]);
+      const Entry& entry = entries_.at(states.index);
+      states.block_mask = entry.block_mask;
+      states.blocks.assign(decoded.begin() + starts[slot], decoded.begin() + starts[slot + 1]);
+      states.count_voxels();
+      const auto is_empty = [](const kernels::VoxelBlock& block) { return block.rows == kernels::VoxelBlock().rows; };
+      if (states.free + states.occupied != entry.voxels || std::ranges::any_of(states.blocks, is_empty))
+        throw InputError(kDamaged);
+      if (values[slot].empty()) return;
+      Tile tile = tile_of_states(states);
       if (!decode_values(values[slot], tile)) throw InputError(kDamaged);
+      *tiles[slot] = std::move(tile);
     });
   }
 
@@ -300,10 +292,11 @@ MapTotals write_vmap(const TileSource& source, const ByteSink& sink, const kerne
   check_voxel_size(source.header.voxel_m);
   MapTotals totals;
   VmapWriter writer(sink, backend);
-  for_each_tile(source, [&](Tile tile) {
+  const auto add = [&](auto tile) {
     totals.add(tile);
     writer.add(std::move(tile));
-  });
+  };
+  for_each_tile(source, add, add);
   writer.finish(source.header);
   return totals;
 }

@@ -89,19 +89,19 @@ map::BinnedMeasurement read_binned(const jobs::MeasurementSource& source, std::s
 
 void add_source(const jobs::MeasurementSource& source, double voxel_m, const MapBuildOptions& options,
                 const jobs::Job& job, GrowingMap& map, std::vector<std::string>& warnings) {
-  const std::size_t at_once = source.reads_in_parallel ? 2 * kernels::thread_count() : 1;
   std::vector<std::string> repeated;
-  for (std::size_t first = 0; first < source.names.size(); first += at_once) {
-    job.progress(static_cast<double>(first), static_cast<double>(source.names.size()));
-    std::vector<map::BinnedMeasurement> batch(std::min(at_once, source.names.size() - first));
-    kernels::parallel_each(batch.size(),
-                           [&](std::size_t i) { batch[i] = read_binned(source, first + i, voxel_m, options); });
-    for (std::size_t i = 0; i < batch.size(); ++i) {
-      if (!map.add(batch[i])) repeated.push_back(source.names[first + i]);
-      if (batch[i].unplaceable_points == 0) continue;
-      warnings.push_back(fmt::format("{} points of {} lie over 2 billion voxels from the origin, and are left out",
-                                     batch[i].unplaceable_points, source.names[first + i]));
-    }
+  const auto bin = [&](std::size_t i) { return read_binned(source, i, voxel_m, options); };
+  const auto add = [&](std::size_t i, const map::BinnedMeasurement& binned) {
+    job.progress(static_cast<double>(i), static_cast<double>(source.names.size()));
+    if (!map.add(binned)) repeated.push_back(source.names[i]);
+    if (binned.unplaceable_points == 0) return;
+    warnings.push_back(fmt::format("{} points of {} lie over 2 billion voxels from the origin, and are left out",
+                                   binned.unplaceable_points, source.names[i]));
+  };
+  if (source.reads_in_parallel) {
+    map::bin_ahead(source.names.size(), bin, add);
+  } else {
+    for (std::size_t i = 0; i < source.names.size(); ++i) add(i, bin(i));
   }
   if (!repeated.empty())
     warnings.push_back(fmt::format("{} measurements were in the map already, and count once; the first is {}",

@@ -1,7 +1,13 @@
 #include "host/map/integrate.h"
 
+#include <bit>
+#include <span>
+
 #include "host/io/digest.h"
 #include "host/map/voxel_set.h"
+#include "kernels/runtime/alongside.h"
+#include "kernels/runtime/lattice.h"
+#include "kernels/runtime/parallel.h"
 #include "vestige/error.h"
 
 namespace vestige::map {
@@ -10,15 +16,26 @@ namespace {
 using kernels::kTicksPerVoxel;
 using Ticks = std::array<std::int64_t, 3>;
 
-/// Nothing for a point outside the lattice, or NaN.
+/// Adding it to a double leaves the nearest whole number in the low bits.
+constexpr double kRounder = 0x1.8p52;
+
+/// A coordinate's tick, plus a large multiple of 2^32 voxels; or -1 for one outside the lattice, or NaN. It has no
+/// branch and no conversion, so that a loop of it is vectorised on every processor.
+std::int64_t raised_tick(double coordinate_m, double voxels_per_m) {
+  const double voxels = coordinate_m * voxels_per_m;
+  const double ticks = voxels * kTicksPerVoxel;
+  const double nearest = ticks + kRounder;
+  const double below = nearest - (nearest - kRounder > ticks ? 1.0 : 0.0);
+  return std::bit_cast<std::int64_t>(std::abs(voxels) < kFarthestVoxel ? below
+                                                                       : std::bit_cast<double>(std::int64_t{-1}));
+}
+
 std::optional<Ticks> ticks_at(const Vector3& point_m, double voxels_per_m) {
   Ticks ticks;
   for (int axis = 0; axis < 3; ++axis) {
-    const double voxels = point_m[axis] * voxels_per_m;
-    if (!(std::abs(voxels) < kFarthestVoxel)) return std::nullopt;
-    const double scaled = voxels * kTicksPerVoxel;
-    const auto whole = static_cast<std::int64_t>(scaled);
-    ticks[axis] = whole - (scaled < static_cast<double>(whole) ? 1 : 0);
+    const std::int64_t raised = raised_tick(point_m[axis], voxels_per_m);
+    if (raised < 0) return std::nullopt;
+    ticks[axis] = raised - std::bit_cast<std::int64_t>(kRounder);
   }
   return ticks;
 }
@@ -48,43 +65,52 @@ struct Bin {
 /// Keeps the order in which voxels first appear, so that neighbouring rays share a vector or a warp.
 class Bins {
  public:
-  Bin& add(const Ticks& ticks) {
-    const auto voxel_of = [&](int axis) { return static_cast<std::int32_t>(ticks[axis] >> 7); };
-    const VoxelIndex voxel = {voxel_of(0), voxel_of(1), voxel_of(2)};
-    if (last_ == nullptr || !is_same(last_->voxel, voxel)) last_ = &find(voxel);
-    ++last_->points;
-    for (int axis = 0; axis < 3; ++axis) last_->inside_sum[axis] += ticks[axis] & (kTicksPerVoxel - 1);
-    return *last_;
+  /// Takes the first of `count` points, and those after it that share its voxel. Returns its bin, and their number.
+  [[gnu::always_inline]] std::pair<Bin&, std::size_t> add(const std::int64_t* ticks, std::size_t count = 1) {
+    const auto x = static_cast<std::int32_t>(ticks[0] >> 7);
+    const auto y = static_cast<std::int32_t>(ticks[1] >> 7);
+    const auto z = static_cast<std::int32_t>(ticks[2] >> 7);
+    const std::uint32_t slot = slot_of(x, y, z);
+    Bin& bin = slot != 0 ? bins_[slot - 1] : start_bin(x, y, z);
+    const auto corner = [&](int axis) { return ticks[axis] & -kTicksPerVoxel; };
+    std::uint64_t sums[3] = {};
+    std::size_t taken = 0;
+    for (const std::int64_t* next = ticks; taken < count; ++taken, next += 3) {
+      const auto inside = [&](int axis) { return static_cast<std::uint64_t>(next[axis] ^ corner(axis)); };
+      if ((inside(0) | inside(1) | inside(2)) >= kTicksPerVoxel) break;
+      for (int axis = 0; axis < 3; ++axis) sums[axis] += inside(axis);
+    }
+    bin.points += taken;
+    for (int axis = 0; axis < 3; ++axis) bin.inside_sum[axis] += static_cast<std::int64_t>(sums[axis]);
+    return {bin, taken};
   }
 
   [[nodiscard]] const std::vector<Bin>& all() const { return bins_; }
 
  private:
-  static bool is_same(const VoxelIndex& a, const VoxelIndex& b) { return a[0] == b[0] && a[1] == b[1] && a[2] == b[2]; }
-
-  std::uint32_t& slot_of(const VoxelIndex& voxel) {
-    for (std::size_t i = VoxelHash()(voxel);; ++i) {
-      std::uint32_t& slot = slots_[i & (slots_.size() - 1)];
-      if (slot == 0 || is_same(bins_[slot - 1].voxel, voxel)) return slot;
+  [[gnu::always_inline]] std::uint32_t& slot_of(std::int32_t x, std::int32_t y, std::int32_t z) {
+    for (std::size_t i = kernels::hash_of_voxel(x, y, z);; ++i) {
+      std::uint32_t& slot = slots_[i & last_slot_];
+      if (slot == 0) return slot;
+      const VoxelIndex& met = bins_[slot - 1].voxel;
+      if (((met[0] ^ x) | (met[1] ^ y) | (met[2] ^ z)) == 0) return slot;
     }
   }
 
-  Bin& find(const VoxelIndex& voxel) {
-    if (2 * bins_.size() >= slots_.size()) {
+  [[gnu::noinline]] Bin& start_bin(std::int32_t x, std::int32_t y, std::int32_t z) {
+    if (8 * bins_.size() >= slots_.size()) {  // So sparse a table seldom needs a second look.
       slots_.assign(4 * slots_.size(), 0);
-      for (std::uint32_t i = 0; i < bins_.size(); ++i) slot_of(bins_[i].voxel) = i + 1;
+      last_slot_ = slots_.size() - 1;
+      std::uint32_t number = 0;
+      for (const Bin& bin : bins_) slot_of(bin.voxel[0], bin.voxel[1], bin.voxel[2]) = ++number;
     }
-    std::uint32_t& slot = slot_of(voxel);
-    if (slot == 0) {
-      bins_.push_back({voxel});
-      slot = static_cast<std::uint32_t>(bins_.size());
-    }
-    return bins_[slot - 1];
+    slot_of(x, y, z) = static_cast<std::uint32_t>(bins_.size() + 1);
+    return bins_.emplace_back(Bin{{x, y, z}});
   }
 
   std::vector<Bin> bins_;
-  std::vector<std::uint32_t> slots_ = std::vector<std::uint32_t>(1 << 14);
-  Bin* last_ = nullptr;
+  std::vector<std::uint32_t> slots_ = std::vector<std::uint32_t>(1 << 15);
+  std::size_t last_slot_ = slots_.size() - 1;
 };
 
 void add_appearance(const Measurement& measurement, std::size_t point, Appearance& seen) {
@@ -155,17 +181,33 @@ BinnedMeasurement bin_measurement(const Measurement& measurement, double voxel_m
   const auto clear_along = [&](const Vector3& direction, double range_m) {
     const double reach_m = std::min({range_m, limits.max_range_m, longest_ray_voxels * voxel_m});
     if (const auto end = ticks_at(sensor_m + direction * (reach_m / direction.stableNorm()), voxels_per_m))
-      cleared.add(*end);
+      cleared.add(end->data());
   };
   const double farthest_m2 = measurement.sensor_m ? limits.max_range_m * limits.max_range_m : INFINITY;
-  for (std::size_t i = 0; i < count; ++i) {
-    const Vector3& point_m = measurement.points_m[i];
-    if ((point_m - sensor_m).squaredNorm() > farthest_m2) {
-      clear_along(point_m - sensor_m, INFINITY);
-    } else if (const std::optional<Ticks> ticks = ticks_at(point_m, voxels_per_m)) {
-      add_appearance(measurement, i, returns.add(*ticks).seen);
-    } else if (point_m.allFinite()) {
-      ++binned.unplaceable_points;
+  const bool has_appearance = !measurement.colors.empty() || !measurement.temperatures_c.empty();
+  constexpr std::size_t kPointsAtOnce = 64;
+  for (std::size_t first = 0; first < count; first += kPointsAtOnce) {
+    const std::span<const Vector3> points_m(&measurement.points_m[first], std::min(kPointsAtOnce, count - first));
+    std::int64_t ticks[3 * kPointsAtOnce];
+    const double* coordinates_m = points_m[0].data();
+    for (std::size_t i = 0; i < 3 * points_m.size(); ++i) ticks[i] = raised_tick(coordinates_m[i], voxels_per_m);
+    const auto is_too_far = [&](std::size_t i) { return (points_m[i] - sensor_m).squaredNorm() > farthest_m2; };
+    for (std::size_t i = 0; i < points_m.size() && farthest_m2 < INFINITY; ++i) {
+      if (is_too_far(i)) ticks[3 * i] = -1;
+    }
+    for (std::size_t i = 0; i < points_m.size();) {
+      if ((ticks[3 * i] | ticks[3 * i + 1] | ticks[3 * i + 2]) >= 0) {
+        const auto [bin, taken] = returns.add(&ticks[3 * i], points_m.size() - i);
+        for (std::size_t k = 0; k < taken && has_appearance; ++k) add_appearance(measurement, first + i + k, bin.seen);
+        i += taken;
+        continue;
+      }
+      if (is_too_far(i)) {
+        clear_along(points_m[i] - sensor_m, INFINITY);
+      } else if (points_m[i].allFinite()) {
+        ++binned.unplaceable_points;
+      }
+      ++i;
     }
   }
   for (std::size_t i = 0; i < measurement.open_directions.size() && limits.no_return_m > 0; ++i)
@@ -182,6 +224,21 @@ BinnedMeasurement bin_measurement(const Measurement& measurement, double voxel_m
   }
   if (measurement.sensor_m) aim_rays(*sensor, {&returns, &cleared}, longest_ray_voxels, binned);
   return binned;
+}
+
+void bin_ahead(std::size_t count, const std::function<BinnedMeasurement(std::size_t)>& bin,
+               const std::function<void(std::size_t, const BinnedMeasurement&)>& use) {
+  const auto at_once = std::size_t{2} * kernels::thread_count();
+  std::vector<BinnedMeasurement> ready;
+  for (std::size_t first = 0; first < count || !ready.empty(); first += ready.size()) {
+    std::vector<BinnedMeasurement> next(std::min(at_once, count - first));
+    kernels::alongside(
+        [&] {
+          for (std::size_t i = 0; i < ready.size(); ++i) use(first - ready.size() + i, ready[i]);
+        },
+        [&] { kernels::parallel_each(next.size(), [&](std::size_t i) { next[i] = bin(first + i); }); });
+    ready = std::move(next);
+  }
 }
 
 bool integrate(const BinnedMeasurement& measurement, kernels::Carver& carver, VoxelMap& map) {

@@ -22,6 +22,10 @@ constexpr int kLongestRayVoxels = kernels::kCarveReachVoxels - 16;
 BinnedMeasurement bin_measurement(const Measurement& measurement, double voxel_m, const RayLimits& limits,
                                   int longest_ray_voxels = kLongestRayVoxels);
 
+/// Calls `use(i, bin(i))` in order on this thread, while the other threads bin the next few.
+void bin_ahead(std::size_t count, const std::function<BinnedMeasurement(std::size_t)>& bin,
+               const std::function<void(std::size_t, const BinnedMeasurement&)>& use);
+
 void check_limits(const RayLimits& limits);
 
 /// Adds a hit to each voxel with a return, and a miss to each other that a ray crossed. Returns false, and changes

@@ -5,6 +5,7 @@
 #include "host/rti/basis.h"
 #include "host/rti/fitted_image.h"
 #include "host/rti/luminance.h"
+#include "kernels/runtime/alongside.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"
 #include "vestige/error.h"
@@ -131,16 +132,28 @@ std::unique_ptr<io::RelightableRows> fit(const Photos& photos, const Lighting& l
 
   const int band_rows = static_cast<int>(
       std::clamp<std::size_t>(options.band_bytes / (photos.size() * shape.row_bytes()), 1, shape.height));
-  std::vector<std::uint8_t> samples(photos.size() * band_rows * shape.row_bytes());
-  bool is_lit = false;
-  for (int row = 0; row < shape.height; row += band_rows) {
-    const Band band{shape, row, std::min(band_rows, shape.height - row), samples.data()};
+  // One band is read while the last is fitted.
+  std::vector<std::uint8_t> samples[2];
+  const auto band_at = [&](int row) {
+    std::vector<std::uint8_t>& room = samples[row / band_rows % 2];
+    room.resize(photos.size() * band_rows * shape.row_bytes());
+    return Band{shape, row, std::min(band_rows, shape.height - row), room.data()};
+  };
+  const auto read = [&](int row) {
+    if (row >= shape.height) return;
+    const Band band = band_at(row);
     kernels::parallel_each(photos.size(), [&](std::size_t i) { photos[i]->read_rows(band.rows, band.row(i)); });
+  };
+  bool is_lit = false;
+  const auto fit_band = [&](const Band& band) {
     if (options.on_photos) options.on_photos(band);
     is_lit = is_lit || has_light(band, photos.size());
     fitter.fit_terms(band);
     if (options.on_surface) fitter.fit_surface(band);
-  }
+  };
+  read(0);
+  for (int row = 0; row < shape.height; row += band_rows)
+    kernels::alongside([&] { fit_band(band_at(row)); }, [&] { read(row + band_rows); });
   if (!is_lit) throw InputError("all the photos are black, and so would the result be");
   return fitter.take();
 }

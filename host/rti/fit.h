@@ -12,7 +12,7 @@ using Photos = std::vector<std::unique_ptr<RowReader>>;
 
 struct FitOptions {
   Basis basis = Basis::ptm;
-  std::size_t band_bytes = std::size_t{24} << 20;  ///< Of all photos together.
+  std::size_t band_bytes = std::size_t{18} << 20;  ///< Of all photos together. Two bands are held.
 
   /// Sees each band before it is fitted, and may mend it.
   std::function<void(const Band& band)> on_photos;

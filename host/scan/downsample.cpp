@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "kernels/runtime/lattice.h"
 #include "kernels/runtime/median.h"
 #include "kernels/runtime/random.h"
 
@@ -22,9 +23,8 @@ double median_of(const std::vector<Vector3>& points_m, Measure measure) {
 VoxelNumbers::VoxelNumbers(std::size_t expected) : slots_(std::bit_ceil(2 * expected + 1024)) {}
 
 std::size_t VoxelNumbers::number_of(const Vector3& position) {
-  Voxel voxel = position.cast<std::int64_t>();
-  voxel -= (voxel.cast<double>().array() > position.array()).cast<std::int64_t>().matrix();  // Quicker than floor().
-  if (!voxels_.empty() && voxel == voxels_[last_]) return last_;
+  const Voxel voxel(kernels::floor_to_whole(position.x()), kernels::floor_to_whole(position.y()),
+                    kernels::floor_to_whole(position.z()));
   if (2 * voxels_.size() >= slots_.size()) {
     slots_.assign(4 * slots_.size(), 0);
     for (std::size_t i = 0; i < voxels_.size(); ++i) find(voxels_[i]) = i + 1;
@@ -34,29 +34,37 @@ std::size_t VoxelNumbers::number_of(const Vector3& position) {
     voxels_.push_back(voxel);
     slot = voxels_.size();
   }
-  return last_ = slot - 1;
+  return slot - 1;
 }
 
-std::uint32_t& VoxelNumbers::find(const Voxel& voxel) {
-  const Eigen::Vector<std::uint64_t, 3> bits = voxel.cast<std::uint64_t>();
-  for (std::size_t i = kernels::Random::mix(bits.x() + (bits.y() << 21) + (bits.z() << 42));; ++i) {
+inline std::uint32_t& VoxelNumbers::find(const Voxel& voxel) {
+  for (std::size_t i = kernels::hash_of_voxel(voxel.x(), voxel.y(), voxel.z());; ++i) {
     std::uint32_t& slot = slots_[i & (slots_.size() - 1)];
-    if (slot == 0 || voxels_[slot - 1] == voxel) return slot;
+    if (slot == 0) return slot;
+    const Voxel& met = voxels_[slot - 1];
+    if (((met.x() ^ voxel.x()) | (met.y() ^ voxel.y()) | (met.z() ^ voxel.z())) == 0) return slot;
   }
 }
 
 std::vector<Vector3> sample_of(const std::vector<Vector3>& points_m, std::size_t most) {
   if (points_m.size() <= most) return points_m;
   std::vector<Vector3> sample_m(most);
-  for (std::size_t i = 0; i < most; ++i) {
-    const std::size_t first = i * points_m.size() / most;
-    sample_m[i] = points_m[first + kernels::Random::mix(i) % ((i + 1) * points_m.size() / most - first)];
+  // Stretch i starts at i * size / most. Counting the remainder spares two divisions for each.
+  const std::size_t shortest = points_m.size() / most;
+  const std::size_t surplus = points_m.size() % most;
+  for (std::size_t i = 0, first = 0, remainder = 0; i < most; ++i) {
+    const bool is_long = (remainder += surplus) >= most;
+    const std::size_t length = shortest + (is_long ? 1 : 0);
+    sample_m[i] = points_m[first + ((kernels::Random::mix(i) >> 32) * length >> 32)];
+    first += length;
+    remainder -= is_long ? most : 0;
   }
   return sample_m;
 }
 
 Downsampled downsample(const std::vector<Vector3>& points_m, double voxel_m) {
-  VoxelNumbers numbers;
+  constexpr std::size_t kMostExpected = 1 << 16;
+  VoxelNumbers numbers(std::min(points_m.size() / 2, kMostExpected));
   Downsampled result;
   std::vector<double> counts;
   for (std::size_t i = 0; i < points_m.size(); ++i) {

@@ -18,7 +18,6 @@ class VoxelNumbers {
 
   std::vector<std::uint32_t> slots_;  // A voxel's number plus 1, or 0.
   std::vector<Voxel> voxels_;
-  std::size_t last_ = 0;
 };
 
 struct Downsampled {

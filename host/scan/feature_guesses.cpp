@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <optional>
 
+#include "kernels/agree/agree.h"
+#include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"
 #include "kernels/runtime/random.h"
 
@@ -69,50 +71,43 @@ std::optional<Pose> pose_from_two(const Match& a, const Match& b, double voxel_m
   return pose;
 }
 
-bool agrees(const Match& match, const Pose& pose, double reach_m) {
-  return (pose * match.source_m - match.target_m).squaredNorm() < reach_m * reach_m &&
-         (pose.linear() * match.source_normal).dot(match.target_normal) > 1 - kCosineTolerance;
-}
-
-/// Counts the matches that agree with a pose, several at once. Few are near enough for their normals to matter.
+/// Finds the matches that agree with a pose.
 class Tally {
  public:
-  explicit Tally(const std::vector<Match>& matches) : matches_(matches), places_m_(matches.size(), 6) {
-    for (int i = 0; i < std::ssize(matches); ++i)
-      places_m_.row(i) << matches[i].source_m.transpose().cast<float>(), matches[i].target_m.transpose().cast<float>();
+  Tally(const std::vector<Match>& matches, double reach_m) : matches_(matches), reach_m_(static_cast<float>(reach_m)) {
+    for (const Match& match : matches) {
+      floats_.source_m.push_back(kernels::to_float3(match.source_m));
+      floats_.source_normal.push_back(kernels::to_float3(match.source_normal));
+      floats_.target_m.push_back(kernels::to_float3(match.target_m));
+      floats_.target_normal.push_back(kernels::to_float3(match.target_normal));
+    }
   }
 
-  [[nodiscard]] int count(const Pose& pose, double reach_m) const {
-    const Eigen::Matrix4f m = pose.matrix().cast<float>();
-    const auto gap_m = [&](int axis) {
-      return places_m_.col(0) * m(axis, 0) + places_m_.col(1) * m(axis, 1) + places_m_.col(2) * m(axis, 2) +
-             m(axis, 3) - places_m_.col(3 + axis);
-    };
-    const Eigen::ArrayXf squared_m2 = gap_m(0).square() + gap_m(1).square() + gap_m(2).square();
-    const auto most_m2 = static_cast<float>(reach_m * reach_m);
-    int agreeing = 0;
-    for (int i = 0; i < squared_m2.size(); ++i)
-      agreeing += squared_m2[i] < most_m2 && agrees(matches_[i], pose, reach_m) ? 1 : 0;
-    return agreeing;
+  int count(const Pose& pose, std::vector<std::int32_t>* which = nullptr) const {
+    kernels::AgreementTest test{.translation_m = kernels::to_float3(pose.translation()),
+                                .reach_m = reach_m_,
+                                .least_cosine = static_cast<float>(1 - kCosineTolerance)};
+    for (int row = 0; row < 3; ++row) test.rotation_rows[row] = kernels::to_float3(pose.linear().row(row));
+    return static_cast<int>(kernels::count_agreeing(floats_, test, which));
+  }
+
+  /// Fits the pose to all the matches that agree with it, a few times over.
+  [[nodiscard]] Guess refit(Guess guess) const {
+    std::vector<std::int32_t> agreeing;
+    for (int round = 0; round < 3 && count(guess.target_from_source, &agreeing) >= 4; ++round) {
+      std::vector<std::pair<Vector3, Vector3>> pairs_m;
+      pairs_m.reserve(agreeing.size());
+      for (const std::int32_t i : agreeing) pairs_m.emplace_back(matches_[i].source_m, matches_[i].target_m);
+      guess = {fit_pose(pairs_m), static_cast<int>(pairs_m.size())};
+    }
+    return guess;
   }
 
  private:
   const std::vector<Match>& matches_;
-  Eigen::ArrayXXf places_m_;
+  float reach_m_;
+  kernels::OrientedMatches floats_;
 };
-
-/// Fits the pose to all the matches that agree with it, a few times over.
-Guess refit(const std::vector<Match>& matches, Guess guess, double reach_m) {
-  for (int round = 0; round < 3; ++round) {
-    std::vector<std::pair<Vector3, Vector3>> pairs_m;
-    for (const Match& match : matches) {
-      if (agrees(match, guess.target_from_source, reach_m)) pairs_m.emplace_back(match.source_m, match.target_m);
-    }
-    if (pairs_m.size() < 4) break;
-    guess = {fit_pose(pairs_m), static_cast<int>(pairs_m.size())};
-  }
-  return guess;
-}
 
 /// Keeps the best supported guess of each cluster, and `count` at most.
 void keep_distinct(std::vector<Guess>& guesses, std::size_t count, double voxel_m) {
@@ -134,9 +129,8 @@ std::vector<Pose> guess_from_features(const PreparedScan& source, const Prepared
   constexpr std::size_t kRefitted = 60;
   constexpr int kWeakestRival = 6;  // A guess with under a sixth of the best one's support is not worth ICP.
   const double coarse_voxel_m = target.coarse_voxel_m;
-  const double reach_m = 2 * coarse_voxel_m;
   const std::vector<Match> matches = match_features(source, target, matcher);
-  const Tally tally(matches);
+  const Tally tally(matches, 2 * coarse_voxel_m);
   std::vector<std::vector<Guess>> drawn(kDraws / kDrawsPerTask);
   kernels::parallel_each(drawn.size(), [&](std::size_t task) {
     constexpr std::size_t kMostPerTask = 100;
@@ -145,13 +139,13 @@ std::vector<Pose> guess_from_features(const PreparedScan& source, const Prepared
       const Match& first = matches[random.below(matches.size())];
       const auto pose = pose_from_two(first, matches[random.below(matches.size())], coarse_voxel_m);
       if (!pose) continue;
-      drawn[task].push_back({*pose, tally.count(*pose, reach_m)});
+      drawn[task].push_back({*pose, tally.count(*pose)});
     }
   });
   std::vector<Guess> guesses;
   for (const std::vector<Guess>& part : drawn) guesses.insert(guesses.end(), part.begin(), part.end());
   keep_distinct(guesses, kRefitted, coarse_voxel_m);
-  kernels::parallel_each(guesses.size(), [&](std::size_t i) { guesses[i] = refit(matches, guesses[i], reach_m); });
+  kernels::parallel_each(guesses.size(), [&](std::size_t i) { guesses[i] = tally.refit(guesses[i]); });
   keep_distinct(guesses, kMostGuesses, coarse_voxel_m);
   std::vector<Pose> poses;
   for (const Guess& guess : guesses) {

@@ -8,9 +8,18 @@ namespace {
 constexpr int kColumns = 240;
 constexpr int kRows = 120;
 
+/// atan2 as a share of a half turn, to a hundredth of a bin.
+double half_turns_of(double y, double x) {
+  const double slope = std::min(std::abs(x), std::abs(y)) / std::max({std::abs(x), std::abs(y), 1e-300});
+  const double square = slope * slope;
+  double turns = slope * (0.318060 + square * (-0.102233 + square * (0.046558 - 0.012410 * square)));
+  turns = std::abs(y) > std::abs(x) ? 0.5 - turns : turns;
+  return std::copysign(x < 0 ? 1 - turns : turns, y);
+}
+
 int bin_of(const Vector3& offset_m) {
-  const double turn = std::atan2(offset_m.y(), offset_m.x()) / (2 * std::numbers::pi) + 0.5;
-  const double tilt = std::atan2(offset_m.z(), offset_m.head<2>().norm()) / std::numbers::pi + 0.5;
+  const double turn = half_turns_of(offset_m.y(), offset_m.x()) / 2 + 0.5;
+  const double tilt = half_turns_of(offset_m.z(), offset_m.head<2>().norm()) + 0.5;
   return std::min(static_cast<int>(tilt * kRows), kRows - 1) * kColumns + static_cast<int>(turn * kColumns) % kColumns;
 }
 

@@ -4,6 +4,7 @@
 
 #include "host/scan/downsample.h"
 #include "host/scan/viewpoint.h"
+#include "kernels/runtime/alongside.h"
 
 namespace vestige::scan {
 namespace {
@@ -44,8 +45,13 @@ ReducedScan reduce(const Cloud& scan, std::optional<PanoramaProjection> projecti
   std::vector<Vector3> sample_m = sample_of(scan.points_m, kVoxelSamplePoints);
   const auto is_false = [limit_m = range_of_false_returns_m(sample_m)](const Vector3& p) { return p.norm() > limit_m; };
   std::erase_if(sample_m, is_false);
-  ReducedScan reduced{.coarse_voxel_m = choose_coarse_voxel_m(sample_m), .scanner_m = find_scanner(sample_m)};
-  reduced.points_m = downsample(scan.points_m, kKeptVoxelShare * reduced.coarse_voxel_m).points_m;
+  ReducedScan reduced;
+  kernels::alongside(
+      [&] {
+        reduced.coarse_voxel_m = choose_coarse_voxel_m(sample_m);
+        reduced.points_m = downsample(scan.points_m, kKeptVoxelShare * reduced.coarse_voxel_m).points_m;
+      },
+      [&] { reduced.scanner_m = find_scanner(sample_m); });
   std::erase_if(reduced.points_m, is_false);
   reduced.points_m.shrink_to_fit();
   if (projection && reduced.scanner_m) {

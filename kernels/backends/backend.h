@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 
@@ -39,6 +40,9 @@ struct Backend {
   std::unique_ptr<ShotScorer> (*shot_scorer)(const ShotTarget& target, const ShotRules& rules);
   std::unique_ptr<ParticleScorer> (*particle_scorer)(const DistanceField& field);
   std::unique_ptr<HammingMatcher> (*hamming_matcher)();
+
+  /// Runs `work`, and returns the seconds of its kernels on the device, without copies or host code. Null on the CPU.
+  double (*time_kernels)(const std::function<void()>& work) = nullptr;
 };
 
 Backend cpu_backend();

@@ -1,6 +1,21 @@
 #include "kernels/backends/backend.h"
 #include "kernels/runtime/cuda_launch.cuh"
 
+namespace vestige::kernels::one_lane {
+namespace {
+
+double time_kernels(const std::function<void()>& work) {
+  const auto stop = [](KernelClock* running) { running->is_running = false; };
+  const std::unique_ptr<KernelClock, decltype(stop)> clock(&kernel_clock(), stop);
+  clock->seconds = 0;
+  clock->is_running = true;
+  work();
+  return clock->seconds;
+}
+
+}  // namespace
+}  // namespace vestige::kernels::one_lane
+
 extern "C" void vestige_open_cuda(vestige::kernels::Backend* backend) {
   using namespace vestige::kernels;
   int devices = 0;
@@ -31,5 +46,6 @@ extern "C" void vestige_open_cuda(vestige::kernels::Backend* backend) {
               make_cuda_fuser,
               make_cuda_shot_scorer,
               make_cuda_particle_scorer,
-              make_cuda_hamming_matcher};
+              make_cuda_hamming_matcher,
+              one_lane::time_kernels};
 }

@@ -139,15 +139,15 @@ Outputs run_rollout(const Backend& backend) {
 
 Outputs run_octree(const Backend& backend) {
   Dice dice;
-  VoxelList voxels;
-  for (int i = 0; i < 3000; ++i) voxels.push_back(dice.voxel(12), dice.below(4) == 0 ? kOccupied : kFree);
+  std::vector<VoxelBlock> blocks(2);
+  for (int place = 0; place < 3000; ++place) blocks[dice.below(2)].set(place, dice.below(4) == 0 ? kOccupied : kFree);
   const auto codec = backend.voxel_codec();
-  const CodedVoxels coded = codec->encode(voxels);
-  const VoxelList decoded = codec->decode(coded);
+  const CodedVoxels coded = codec->encode(blocks);
   Outputs outputs;
   outputs.add_exact(coded.words);
-  for (const auto* axis : {&decoded.x, &decoded.y, &decoded.z}) outputs.add_exact(*axis);
-  outputs.add_exact(decoded.state);
+  for (const VoxelBlock& block : codec->decode(coded)) {
+    for (const std::uint64_t row : block.rows) outputs.add_exact(std::array{row & 0xffffffffU, row >> 32});
+  }
   return outputs;
 }
 

@@ -15,14 +15,20 @@ namespace vestige::kernels::HWY_NAMESPACE {
 void match_range(const std::vector<float>& queries, const std::vector<float>& candidates, int length, std::size_t begin,
                  std::size_t end, DescriptorMatches& matches) {
   const auto padded_count = static_cast<int>(candidates.size() / (length + 1));
-  for (std::size_t i = begin; i < end; i += kLanes) {
-    const float* query = find_query(queries.data(), length, i);
-    BestTwo found{INFINITY, INFINITY, -1};
-    for (int first = 0; first < padded_count; first += kCandidatesAtOnce)
-      found.add(query, &candidates[static_cast<std::size_t>(first) * (length + 1)], length, first);
-    store_some(found.index, &matches.index[i], end - i);
-    store_some(squared_distance_of(found.best, query, length), &matches.squared_distance[i], end - i);
-    store_some(squared_distance_of(found.second, query, length), &matches.second_squared_distance[i], end - i);
+  constexpr int kParts = kLanes == 16 ? 2 : 1;  // AVX-512 has twice the registers.
+  for (std::size_t start = begin; start < end; start += std::size_t{kParts} * kLanes) {
+    BestTwo found[kParts] = {};
+    for (BestTwo& two : found) two = {INFINITY, INFINITY, -1};
+    for (int first = 0; first < padded_count; first += kCandidatesAtOnce) {
+      try_group(find_query(queries.data(), length, start), kLanes,
+                &candidates[static_cast<std::size_t>(first) * (length + 1)], length, first, found);
+    }
+    for (std::size_t part = 0, i = start; part < kParts && i < end; ++part, i += kLanes) {
+      const float* query = find_query(queries.data(), length, i);
+      store_some(found[part].index, &matches.index[i], end - i);
+      store_some(squared_distance_of(found[part].best, query, length), &matches.squared_distance[i], end - i);
+      store_some(squared_distance_of(found[part].second, query, length), &matches.second_squared_distance[i], end - i);
+    }
   }
 }
 

@@ -7,7 +7,7 @@ namespace vestige::kernels::one_lane {
 namespace {
 
 constexpr unsigned kMatchThreads = 64;  // Small blocks spread a few thousand queries over all multiprocessors.
-constexpr int kTileCandidates = 4 * kCandidatesAtOnce;
+constexpr int kTileCandidates = 2 * kCandidatesAtOnce;  // More would leave shared memory for too few blocks.
 
 /// A query a thread. A warp's queries lie side by side, and the candidates pass through shared memory.
 __global__ void __launch_bounds__(kMatchThreads)
@@ -16,20 +16,20 @@ __global__ void __launch_bounds__(kMatchThreads)
   __shared__ float tile[kTileCandidates * (kLongestDescriptor + 1)];
   const std::size_t i = global_thread();
   const float* query = find_query(queries, length, i < count ? i : count - 1);
-  BestTwo found{INFINITY, INFINITY, -1};
+  BestTwo found[1] = {{INFINITY, INFINITY, -1}};
   for (int first = 0; first < padded_candidates; first += kTileCandidates) {
     const int in_tile = min(kTileCandidates, padded_candidates - first);
     const float* from = candidates + static_cast<std::size_t>(first) * (length + 1);
     for (int at = static_cast<int>(threadIdx.x); at < in_tile * (length + 1); at += kMatchThreads) tile[at] = from[at];
     __syncthreads();
     for (int at = 0; at < in_tile; at += kCandidatesAtOnce)
-      found.add(query, tile + at * (length + 1), length, first + at);
+      try_group(query, 0, tile + at * (length + 1), length, first + at, found);
     __syncthreads();
   }
   if (i >= count) return;
-  index[i] = found.index;
-  squared_distances[i] = squared_distance_of(found.best, query, length);
-  squared_distances[count + i] = squared_distance_of(found.second, query, length);
+  index[i] = found[0].index;
+  squared_distances[i] = squared_distance_of(found[0].best, query, length);
+  squared_distances[count + i] = squared_distance_of(found[0].second, query, length);
 }
 
 class CudaDescriptorMatcher final : public DescriptorMatcher {

@@ -43,6 +43,7 @@ class PointIndex : public Resource {
   virtual void find_nearest(const Points& query_m, int k, float max_distance_m, Neighbours& found) = 0;
 
   /// Fits a plane to each point's `k` nearest, itself included, and turns its normal towards `viewpoint_m`.
+  /// Points that tie with the k-th may count too.
   virtual void estimate_normals(int k, Float3 viewpoint_m) = 0;
 
   /// In the order that the points were given; zero before `estimate_normals`.

@@ -15,6 +15,7 @@ namespace vestige::kernels::HWY_NAMESPACE {
 #include "kernels/runtime/simd_lanes.inl"
 
 #include "kernels/nearest/hilbert.inl"
+#include "kernels/nearest/packet_search_cpu.inl"
 #include "kernels/nearest/surface_maths.inl"
 #include "kernels/nearest/tree_search_cpu.inl"
 
@@ -47,20 +48,21 @@ void find_range(const BoxTreeView& tree, const Points& query_m, int k, float squ
 }
 
 void normal_range(const BoxTreeView& tree, int k, Float3 viewpoint_m, int begin, int end, Points& normals) {
-  float squared_distance[kMaxNeighbours];
-  std::int32_t nearest[kMaxNeighbours];
-  std::int32_t by_rank[kMaxNeighbours][kLanes] = {};
+  std::vector<int> leaves;
   for (int first = begin; first < end; first += kLanes) {
     const int count = std::min(kLanes, end - first);
-    for (int lane = 0; lane < count; ++lane) {
-      NearestList list{squared_distance, nearest, k, 1};
-      list.reset(squared_reach(INFINITY));
-      search(tree, tree.points[first + lane], leaf_of(first + lane), list);
-      for (int rank = 0; rank < k; ++rank) by_rank[rank][lane] = nearest[rank];
+    const Real3 point = load_some(tree.points, first, count);
+    NeighbourhoodPacket packet{tree.points, point, k, leaves, squared_reach(INFINITY)};
+    packet.clear();
+    descend(tree, 0, packet);
+    Neighbourhood around;
+    for (const int leaf : leaves) {
+      for (int i = leaf; i < leaf + kLeafPoints; ++i) {
+        const Real3 other = splat(tree.points[i]);
+        around.add(other - point, squared_distance(other, point) <= packet.bound);
+      }
     }
-    const Real3 normal = fit_normal(
-        tree.points, load_some(tree.points, first, count), k, [&](int rank) HWY_ATTR { return load(by_rank[rank]); },
-        viewpoint_m);
+    const Real3 normal = around.normal(splat(viewpoint_m) - point);
     store_some(normal.x, &normals.x[first], count);
     store_some(normal.y, &normals.y[first], count);
     store_some(normal.z, &normals.z[first], count);
@@ -70,23 +72,13 @@ void normal_range(const BoxTreeView& tree, int k, Float3 viewpoint_m, int begin,
 NormalEquations linearize_range(const BoxTreeView& target, const BoxTreeView& source, const Linearization& at,
                                 int begin, int end) {
   Real sums[NormalEquations::kSlots];
-  int hint = -1;
   for (int first = begin; first < end; first += kLanes) {
-    const Real3 moved = transform(at, load(source.points, first));
-    float x[kLanes];
-    float y[kLanes];
-    float z[kLanes];
-    std::int32_t match[kLanes];
-    store(moved.x, x);
-    store(moved.y, y);
-    store(moved.z, z);
-    for (int lane = 0; lane < kLanes; ++lane) {
-      NearestOne nearest{squared_reach(at.max_distance_m)};
-      if (first + lane < end) search(target, {x[lane], y[lane], z[lane]}, hint, nearest);
-      match[lane] = nearest.index;
-      hint = leaf_of(nearest.index);
-    }
-    add_pair(target, at, moved, rotate(at, load(source.normals, first)), load(match), sums);
+    const Real3 moved = transform(at, load_some(source.points, first, end - first));
+    NearestOnePacket packet{target.points, moved,
+                            select(lane_index() < end - first, Real(squared_reach(at.max_distance_m)), Real(0.0f)), -1};
+    descend(target, 0, packet);
+    if (any(-1 < packet.index))
+      add_pair(target, at, moved, rotate(at, load(source.normals, first)), packet.index, sums);
   }
   NormalEquations system;
   for (int slot = 0; slot < NormalEquations::kSlots; ++slot) system.sums[slot] = sum_of_lanes(sums[slot]);

@@ -12,8 +12,8 @@ namespace {
 constexpr unsigned kThreads = 128;
 constexpr int kSlots = NormalEquations::kSlots;
 
-__global__ void compute_keys(PointsView points, std::size_t count, CurveFrame frame, std::uint64_t* keys,
-                             std::int32_t* order) {
+__global__ void __launch_bounds__(kThreads)
+    compute_keys(PointsView points, std::size_t count, CurveFrame frame, std::uint64_t* keys, std::int32_t* order) {
   const std::size_t i = global_thread();
   if (i >= count) return;
   const CurveKey key = hilbert_key(frame, load(points, i));
@@ -27,19 +27,22 @@ __device__ __forceinline__ void store_packed(Real3 value, float* packed, std::si
   packed[2 * count + i] = value.z;
 }
 
-__global__ void gather_sorted(PointsView points, const std::int32_t* order, BoxTreeShape shape, float* sorted) {
+__global__ void __launch_bounds__(kThreads)
+    gather_sorted(PointsView points, const std::int32_t* order, BoxTreeShape shape, float* sorted) {
   const auto i = static_cast<int>(global_thread());
   if (i >= shape.padded_points()) return;
   const Real3 point = i < shape.points ? gather(points, order[i]) : Real3{kNowhere, kNowhere, kNowhere};
   store_packed(point, sorted, shape.padded_points(), i);
 }
 
-__global__ void scatter_unsorted(PointsView sorted, const std::int32_t* order, std::size_t count, float* unsorted) {
+__global__ void __launch_bounds__(kThreads)
+    scatter_unsorted(PointsView sorted, const std::int32_t* order, std::size_t count, float* unsorted) {
   const std::size_t i = global_thread();
   if (i < count) store_packed(load(sorted, i), unsorted, count, order[i]);
 }
 
-__global__ void fit_level(BoxTreeShape shape, PointsView points, int first_node, int end_node, float* boxes) {
+__global__ void __launch_bounds__(kThreads)
+    fit_level(BoxTreeShape shape, PointsView points, int first_node, int end_node, float* boxes) {
   const int node = first_node + static_cast<int>(global_thread());
   if (node < end_node) fit_box(shape, points, node, boxes);
 }
@@ -75,9 +78,9 @@ __global__ void __launch_bounds__(kThreads) fit_normals(BoxTreeView tree, int k,
   NearestList list = shared_list(k, squared_reach(INFINITY));
   const Real3 point = load(tree.points, i);
   search(tree, point, tree.shape.first_leaf + i / kLeafPoints, list);
-  const Real3 normal = fit_normal(
-      tree.points, point, k, [&](int rank) { return list[rank]; }, viewpoint_m);
-  store_packed(normal, normals, tree.shape.padded_points(), i);
+  Neighbourhood around;
+  for (int rank = 0; rank < k; ++rank) around.add(gather(tree.points, list[rank]) - point, true);
+  store_packed(around.normal(splat(viewpoint_m) - point), normals, tree.shape.padded_points(), i);
 }
 
 /// Writes each block's sums, slot after slot.
@@ -105,7 +108,7 @@ __global__ void __launch_bounds__(kThreads)
 }
 
 /// One warp a slot. Double precision here costs one addition for each 128 points.
-__global__ void add_blocks(const float* block_sums, unsigned blocks, double* sums) {
+__global__ void __launch_bounds__(kWarpSize) add_blocks(const float* block_sums, unsigned blocks, double* sums) {
   double sum = 0;
   for (unsigned i = threadIdx.x; i < blocks; i += kWarpSize) sum += block_sums[blockIdx.x * blocks + i];
   sum = reduce_warp(sum, Sum{});

@@ -47,19 +47,26 @@ VESTIGE_HD Real3 least_eigenvector(const Symmetric3& covariance) {
   return column * (1.0f / sqrt(squared_norm(column)));
 }
 
-/// `neighbour(rank)` gives the index of each of the `count` neighbours.
-template <class Neighbour>
-VESTIGE_HD Real3 fit_normal(PointsView points, Real3 point, int count, Neighbour neighbour, Float3 viewpoint) {
-  Real3 sum{0.0f, 0.0f, 0.0f};
-  Symmetric3 moments = diagonal(0);
-  for (int rank = 0; rank < count; ++rank) {
-    const Real3 offset = gather(points, neighbour(rank)) - point;
+/// A point's neighbours, by their offsets from it.
+struct Neighbourhood {
+  Real count;
+  Real3 sum;
+  Symmetric3 moments;
+
+  VESTIGE_HD Neighbourhood() : count(0.0f), sum{0.0f, 0.0f, 0.0f}, moments(diagonal(0)) {}
+
+  VESTIGE_HD void add(Real3 offset, Mask counts) {
+    offset = select(counts, offset, Real3{0.0f, 0.0f, 0.0f});
+    count = select(counts, count + 1.0f, count);
     sum = sum + offset;
     moments = plus_outer(moments, offset, 1.0f);
   }
-  const Real3 normal = least_eigenvector(plus_outer(moments, sum, -1.0f / static_cast<float>(count)));
-  return normal * select(dot(normal, splat(viewpoint) - point) < 0.0f, Real(-1.0f), Real(1.0f));
-}
+
+  [[nodiscard]] VESTIGE_HD Real3 normal(Real3 to_viewpoint) const {
+    const Real3 across = least_eigenvector(plus_outer(moments, sum, -1.0f / count));
+    return across * select(dot(across, to_viewpoint) < 0.0f, Real(-1.0f), Real(1.0f));
+  }
+};
 
 VESTIGE_HD Real3 rotate(const Linearization& at, Real3 v) {
   return {dot(splat(at.rotation_rows[0]), v), dot(splat(at.rotation_rows[1]), v), dot(splat(at.rotation_rows[2]), v)};

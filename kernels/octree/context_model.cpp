@@ -3,9 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <limits>
 
-#include "kernels/octree/voxel_key.h"
 #include "vestige/error.h"
 
 namespace vestige::kernels {
@@ -35,11 +33,22 @@ Frequencies frequencies_of(const Code& code) {
   return frequencies;
 }
 
-double bits_for(const Counts& counts, const Code& code) {
-  const Frequencies frequencies = frequencies_of(code);
-  double bits = 0;
-  for (int state = 0; state < 3; ++state) bits += counts[state] * (kProbabilityBits - std::log2(frequencies[state]));
-  return bits;
+/// The bits of one voxel in each state.
+using Costs = std::array<double, 3>;
+
+Costs costs_of(const Code& code) {
+  Costs costs{};
+  std::ranges::transform(frequencies_of(code), costs.begin(),
+                         [](int times) { return kProbabilityBits - std::log2(times); });
+  return costs;
+}
+
+double bits_for(const Counts& counts, const Costs& costs) {
+  return counts[0] * costs[0] + counts[1] * costs[1] + counts[2] * costs[2];
+}
+
+void add_counts(const ContextCounts& counts, int context, Counts& sum) {
+  for (int state = 0; state < 3; ++state) sum[state] += counts[context * 4 + state];
 }
 
 Code best_code(const Counts& counts) {
@@ -48,7 +57,10 @@ Code best_code(const Counts& counts) {
   for (int i = 0; i < 2; ++i) {
     const double wanted = counts[(code.likeliest + 1 + i) % 3] * kProbabilityOne / (counts[0] + counts[1] + counts[2]);
     int& step = code.others[i];
-    while (step < kHalfStep && frequency_of(step) + frequency_of(step + 1) < 2 * wanted) ++step;
+    for (int leap = 32; leap > 0; leap /= 2) {
+      const int next = step + leap;
+      if (next <= kHalfStep && frequency_of(next - 1) + frequency_of(next) < 2 * wanted) step = next;
+    }
   }
   return code;
 }
@@ -82,23 +94,31 @@ std::vector<std::uint8_t> choose_model(const ContextCounts& counts) {
     if ((counts[i] | counts[i + 1] | counts[i + 2]) != 0) seen.push_back(static_cast<int>(i / 4));
   }
   std::vector<std::uint8_t> model;
-  std::vector<Code> codes(1);
+  std::vector<Costs> costs = {costs_of({})};
   for (const int size : kContextSizes) {
-    inherit(codes, size);
-    const auto shortened = [size](int context) { return context & (size - 1); };
-    std::ranges::stable_sort(seen, {}, shortened);
     int previous = -1;
-    for (std::size_t i = 0; i < seen.size();) {
-      const int context = shortened(seen[i]);
-      Counts sum{};
-      for (; i < seen.size() && shortened(seen[i]) == context; ++i) {
-        for (int state = 0; state < 3; ++state) sum[state] += counts[seen[i] * 4 + state];
-      }
+    const auto consider = [&](int context, const Counts& sum) {
+      Costs& inherited = costs[context & (costs.size() - 1)];
+      const double inherited_bits = bits_for(sum, inherited);
+      if (inherited_bits <= kBitsPerRule) return;
       const Code code = best_code(sum);
-      if (bits_for(sum, code) + kBitsPerRule >= bits_for(sum, codes[context])) continue;
+      const Costs own = costs_of(code);
+      if (bits_for(sum, own) + kBitsPerRule >= inherited_bits) return;
       write_rule(model, context - previous, code);
-      codes[context] = code;
       previous = context;
+      if (size < kContexts) inherited = own;
+    };
+    if (size < kContexts) {
+      inherit(costs, size);
+      std::vector<Counts> sums(size);
+      for (const int context : seen) add_counts(counts, context, sums[context & (size - 1)]);
+      for (int context = 0; context < size; ++context) consider(context, sums[context]);
+    } else {
+      for (const int context : seen) {
+        Counts sum{};
+        add_counts(counts, context, sum);
+        consider(context, sum);
+      }
     }
     model.push_back(0);
   }
@@ -134,27 +154,20 @@ std::vector<std::int32_t> expand_model(const std::vector<std::uint8_t>& model) {
   return thresholds;
 }
 
-void check_voxels(const VoxelList& voxels) {
-  if (voxels.size() > std::numeric_limits<std::int32_t>::max()) throw InputError("a map holds at most 2^31 voxels");
-  std::uint32_t bits = 0;
-  for (const std::vector<std::int32_t>* axis : {&voxels.x, &voxels.y, &voxels.z}) {
-    for (const std::int32_t coordinate : *axis) bits |= static_cast<std::uint32_t>(coordinate) + kVoxelLimit;
+void check_blocks(const std::vector<VoxelBlock>& blocks) {
+  if (blocks.size() >= 1 << 16) throw InputError("at most 65,535 blocks of voxels are coded at once");
+  std::uint64_t both = 0;
+  for (const VoxelBlock& block : blocks) {
+    for (const std::uint64_t row : block.rows) both |= row & row >> 1;
   }
-  if (bits >= 2 * kVoxelLimit) throw InputError("a voxel lies over 2^19 voxels from the map's origin; use larger ones");
-  if (!std::ranges::all_of(voxels.state, [](std::uint8_t state) { return state == kFree || state == kOccupied; })) {
-    throw InputError("only free and occupied voxels can be coded");
-  }
+  if ((both & VoxelBlock::kFreeRow) != 0) throw InputError("a voxel cannot be both free and occupied");
 }
 
 void check_layout(const CodedVoxels& coded) {
-  const std::size_t blocks = coded.blocks.size();
-  if (coded.word_ends.size() != blocks || coded.voxels < blocks || coded.voxels > blocks * kBlockVoxels)
-    throw_damaged();
   std::uint64_t words = 0;
-  for (std::size_t i = 0; i < blocks; ++i) {
-    const bool in_order = i == 0 || coded.blocks[i - 1] < coded.blocks[i];
-    if (!in_order || coded.blocks[i] >> 45 != 0 || coded.word_ends[i] < words + 2) throw_damaged();
-    words = coded.word_ends[i];
+  for (const std::uint32_t end : coded.word_ends) {
+    if (end < words + 2) throw_damaged();
+    words = end;
   }
   if (words != coded.words.size()) throw_damaged();
 }

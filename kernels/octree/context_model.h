@@ -21,10 +21,10 @@ std::vector<std::uint8_t> choose_model(const ContextCounts& counts);
 /// Throws InputError if `model` is damaged.
 std::vector<std::int32_t> expand_model(const std::vector<std::uint8_t>& model);
 
-/// Throws InputError for a coordinate out of range or a state that is neither free nor occupied.
-void check_voxels(const VoxelList& voxels);
+/// Throws InputError for a voxel that is both free and occupied, or for more voxels than the counts can hold.
+void check_blocks(const std::vector<VoxelBlock>& blocks);
 
-/// Throws InputError unless the blocks and their streams' ends are in order and within range.
+/// Throws InputError unless the streams' ends are in order and within range.
 void check_layout(const CodedVoxels& coded);
 
 [[noreturn]] void throw_damaged();

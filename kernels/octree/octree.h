@@ -1,10 +1,10 @@
 // Lossless coding of which voxels are free and which are occupied.
 //
-// The octree's nodes of 32^3 voxels are the blocks; they are listed in Morton order. Each block has its own rANS
-// stream under one shared, static context model, so a GPU thread or a vector lane codes a block by itself.
-// Every back end writes the same bytes.
+// The octree's nodes of 32^3 voxels are the blocks. Each has its own rANS stream under one shared, static context
+// model, so a GPU thread or a vector lane codes a block by itself. Every back end writes the same bytes.
 #pragma once
 
+#include <array>
 #include <memory>
 
 #include "kernels/runtime/types.h"
@@ -13,43 +13,40 @@ namespace vestige::kernels {
 
 enum VoxelState : std::uint8_t { kUnknown = 0, kFree = 1, kOccupied = 2 };
 
-/// Coordinates run from -kVoxelLimit to kVoxelLimit - 1.
-constexpr std::int32_t kVoxelLimit = 1 << 19;
+constexpr int kBlockSide = 32;
+constexpr int kBlockRows = kBlockSide * kBlockSide;
+constexpr int kBlockVoxels = kBlockSide * kBlockRows;
 
-struct VoxelList {
-  std::vector<std::int32_t> x, y, z;
-  std::vector<std::uint8_t> state;  ///< kFree or kOccupied.
+/// The voxel at place 1024 z + 32 y + x has bits 2x and 2x + 1 of row 32 z + y.
+struct VoxelBlock {
+  static constexpr std::uint64_t kFreeRow = 0x5555555555555555U;
 
-  [[nodiscard]] std::size_t size() const { return state.size(); }
-  void resize(std::size_t count) {
-    x.resize(count);
-    y.resize(count);
-    z.resize(count);
-    state.resize(count);
+  std::array<std::uint64_t, kBlockRows> rows{};
+
+  [[nodiscard]] VoxelState at(int place) const {
+    return static_cast<VoxelState>(rows[place >> 5] >> 2 * (place & 31) & 3);
   }
-  void push_back(Int3 voxel, VoxelState value) {
-    x.push_back(voxel.x);
-    y.push_back(voxel.y);
-    z.push_back(voxel.z);
-    state.push_back(value);
-  }
+
+  /// The voxel must have been unknown.
+  void set(int place, VoxelState state) { rows[place >> 5] |= std::uint64_t{state} << 2 * (place & 31); }
+
+  /// Of kFree or kOccupied.
+  [[nodiscard]] std::uint32_t count(VoxelState state) const;
 };
 
 struct CodedVoxels {
-  std::uint32_t voxels = 0;
   std::vector<std::uint8_t> model;
-  std::vector<std::uint64_t> blocks;     ///< Morton codes, rising.
   std::vector<std::uint32_t> word_ends;  ///< Where each block's stream ends in `words`.
   std::vector<std::uint16_t> words;
 };
 
 class VoxelCodec : public Resource {
  public:
-  /// The order of `voxels` does not matter. Of a voxel that is listed twice, occupied wins.
-  virtual CodedVoxels encode(const VoxelList& voxels) = 0;
+  /// Throws InputError for a voxel that is both free and occupied.
+  virtual CodedVoxels encode(const std::vector<VoxelBlock>& blocks) = 0;
 
-  /// Block after block, and by z, y, x within one. Throws InputError if `coded` is damaged.
-  virtual VoxelList decode(const CodedVoxels& coded) = 0;
+  /// Throws InputError if `coded` is damaged.
+  virtual std::vector<VoxelBlock> decode(const CodedVoxels& coded) = 0;
 };
 
 std::unique_ptr<VoxelCodec> make_cpu_voxel_codec();

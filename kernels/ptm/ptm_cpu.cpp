@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cstring>
 
 #include "kernels/ptm/ptm.h"
 #include "kernels/runtime/parallel.h"
@@ -16,20 +15,24 @@ namespace vestige::kernels::HWY_NAMESPACE {
 #include "kernels/ptm/rounding.inl"
 
 constexpr std::size_t kStep = std::size_t{2} * kLanes;
-constexpr std::size_t kTileSamples = 256;
+constexpr std::size_t kTileSamples = 2048;
 
-/// Two vectors of samples by up to six terms: twelve sums, which fit AVX2's sixteen registers.
+/// Two vectors of samples by up to six terms: twelve sums, which fit AVX2's sixteen registers. It reads whole steps of
+/// photos that lie `stride` apart. No hardware prefetcher follows so many, so it asks for the tile at `ahead` as it
+/// goes.
 template <int kTerms, class Sample>
 void fit_tile(const PtmProjection& projection, int first_term, const Sample* tile, std::size_t count,
-              std::uint16_t* codes, std::size_t plane) {
-  for (std::size_t i = 0; i < count; i += kStep) {
+              const Sample* ahead, std::size_t stride, std::uint16_t* codes, std::size_t plane) {
+  for (std::size_t i = 0, asked = 0; i < count; i += kStep) {
     Real left[kTerms];
     Real right[kTerms];
     VESTIGE_UNROLL
     for (int t = 0; t < kTerms; ++t) left[t] = right[t] = projection.base[first_term + t];
     const float* weights = projection.weights.data() + first_term;
     const Sample* samples = tile + i;
-    for (int photo = 0; photo < projection.photos; ++photo, weights += projection.terms, samples += kTileSamples) {
+    for (int photo = 0; photo < projection.photos; ++photo, weights += projection.terms, samples += stride) {
+      __builtin_prefetch(ahead + asked / kTileSamples * stride + asked % kTileSamples, 0, 2);
+      asked += kStep;
       const Real first = to_real(load(samples));
       const Real second = to_real(load(samples + kLanes));
       VESTIGE_UNROLL
@@ -48,37 +51,46 @@ void fit_tile(const PtmProjection& projection, int first_term, const Sample* til
 }
 
 CodeRange range_of(const std::uint16_t* codes, std::size_t count) {
-  Int low = kMaxCode;
-  Int high = 0;
-  for (std::size_t i = 0; i < count; i += kLanes) {
-    const Int code = load_some(codes + i, count - i);
-    low = min(low, code);
-    high = max(high, code);
+  const hn::ScalableTag<std::uint16_t> tag;
+  constexpr std::size_t kCodes = hn::MaxLanes(tag);
+  auto low = hn::Set(tag, codes[0]);
+  auto high = low;
+  std::size_t i = 0;
+  for (; i + kCodes <= count; i += kCodes) {
+    low = hn::Min(low, hn::LoadU(tag, codes + i));
+    high = hn::Max(high, hn::LoadU(tag, codes + i));
   }
-  return {static_cast<std::int32_t>(min_of_lanes(to_real(low))),
-          static_cast<std::int32_t>(max_of_lanes(to_real(high)))};
+  std::uint16_t extremes[3 * kCodes];
+  hn::StoreU(low, tag, extremes);
+  hn::StoreU(high, tag, extremes + kCodes);
+  const auto [least, most] = std::minmax_element(extremes, std::copy(codes + i, codes + count, extremes + 2 * kCodes));
+  return {*least, *most};
 }
 
 template <class Sample>
 void fit_samples(const PtmProjection& projection, const PhotoBand& band, std::size_t begin, std::size_t end,
                  std::uint16_t* codes) {
-  // Photos a power of two apart would evict each other from the cache, so each tile is gathered first.
-  thread_local std::vector<Sample> tile;
-  tile.resize(projection.photos * kTileSamples);
-  for (std::size_t first = begin; first < end; first += kTileSamples) {
-    const std::size_t count = std::min(kTileSamples, end - first);
-    for (int photo = 0; photo < projection.photos; ++photo) {
-      const Sample* from = static_cast<const Sample*>(band.data) + photo * band.photo_stride + first;
-      std::memcpy(&tile[photo * kTileSamples], from, count * sizeof(Sample));
-    }
+  const auto fit_terms = [&](const Sample* tile, std::size_t first, std::size_t count, const Sample* ahead,
+                             std::size_t stride) {
     for (int term = 0; term < projection.terms;) {
       const int left = projection.terms - term;
       const int terms = left >= 6 ? 6 : (left >= 3 ? 3 : 1);
       const auto fit = terms == 6 ? fit_tile<6, Sample> : (terms == 3 ? fit_tile<3, Sample> : fit_tile<1, Sample>);
-      fit(projection, term, tile.data(), count, codes + first, band.samples);
+      fit(projection, term, tile, count, ahead, stride, codes + first, band.samples);
       term += terms;
     }
+  };
+  const auto* samples = static_cast<const Sample*>(band.data);
+  const std::size_t tail = end - (end - begin) % kStep;
+  for (std::size_t first = begin; first < tail; first += kTileSamples) {
+    const std::size_t ahead = first + 2 * kTileSamples <= band.samples ? first + kTileSamples : first;
+    fit_terms(samples + first, first, std::min(kTileSamples, tail - first), samples + ahead, band.photo_stride);
   }
+  if (tail == end) return;
+  std::vector<Sample> padded(projection.photos * kStep + kTileSamples);
+  for (int photo = 0; photo < projection.photos; ++photo)
+    std::copy_n(samples + photo * band.photo_stride + tail, end - tail, &padded[photo * kStep]);
+  fit_terms(padded.data(), tail, end - tail, padded.data(), kStep);
 }
 
 CodeRanges fit_range(const PtmProjection& projection, const PhotoBand& band, std::size_t begin, std::size_t end,
@@ -112,7 +124,7 @@ class CpuPtmFitter final : public PtmFitter {
   explicit CpuPtmFitter(PtmProjection projection) : projection_(std::move(projection)) {}
 
   void fit(const PhotoBand& band, std::uint16_t* codes, CodeRanges& ranges) override {
-    constexpr std::size_t kSamplesPerTask = 8192;
+    constexpr std::size_t kSamplesPerTask = 16384;
     partial_.resize(divide_up(band.samples, kSamplesPerTask));
     parallel_chunks(band.samples, kSamplesPerTask, [&](std::size_t begin, std::size_t end) {
       partial_[begin / kSamplesPerTask] = HWY_DYNAMIC_DISPATCH(fit_range)(projection_, band, begin, end, codes);

@@ -24,7 +24,7 @@ __device__ __forceinline__ void for_each_item(std::size_t count, Body body) {
 LaunchShape cover_items(std::size_t count) { return cover(divide_up(count, kItemsPerThread), kThreads); }
 
 template <class Sample>
-__global__ void widen_samples(const void* samples, std::size_t count, float* wide) {
+__global__ void __launch_bounds__(kThreads) widen_samples(const void* samples, std::size_t count, float* wide) {
   for_each_item(count, [&](std::size_t i) { wide[i] = static_cast<const Sample*>(samples)[i]; });
 }
 
@@ -50,7 +50,8 @@ __global__ void __launch_bounds__(kThreads)
   }
 }
 
-__global__ void narrow_codes(const std::uint16_t* codes, std::size_t count, ByteScale scale, std::uint8_t* bytes) {
+__global__ void __launch_bounds__(kThreads)
+    narrow_codes(const std::uint16_t* codes, std::size_t count, ByteScale scale, std::uint8_t* bytes) {
   for_each_item(count, [&](std::size_t i) { store(to_byte(codes[i], scale), bytes + i); });
 }
 

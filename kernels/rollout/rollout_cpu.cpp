@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "kernels/rollout/rollout_setup.h"
+#include "kernels/runtime/aligned_room.h"
 #include "kernels/runtime/parallel.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -73,19 +74,19 @@ class CpuRolloutSampler final : public RolloutSampler {
     prepare_rollouts(problem, reference_m, nominal_mps2, result);
     const std::size_t steps = nominal_mps2.size();
     weights_.assign(round_up(result.costs.size(), kTile), 0.0f);
-    controls_.resize(weights_.size() * steps * 3);
+    float* controls = aligned_room(controls_, weights_.size() * steps * 3);
     parallel_chunks(result.costs.size(), kSamplesPerTask, [&](std::size_t begin, std::size_t end) {
       HWY_DYNAMIC_DISPATCH(fly_range)
-      (problem, field_.view(), reference_m, nominal_mps2, begin, end, controls_.data(), result.costs.data());
+      (problem, field_.view(), reference_m, nominal_mps2, begin, end, controls, result.costs.data());
     });
 
     const auto best = static_cast<std::size_t>(std::ranges::min_element(result.costs) - result.costs.begin());
     const float total = HWY_DYNAMIC_DISPATCH(weigh)(problem, result.costs, result.costs[best], weights_.data());
     parallel_chunks(steps, kStepsPerTask, [&](std::size_t begin, std::size_t end) {
       for (std::size_t step = begin; step < end; ++step) {
-        const Float3 sum = HWY_DYNAMIC_DISPATCH(weighted_control)(controls_.data(), weights_, steps, step);
+        const Float3 sum = HWY_DYNAMIC_DISPATCH(weighted_control)(controls, weights_, steps, step);
         result.mean_controls_mps2[step] = {sum.x / total, sum.y / total, sum.z / total};
-        const float* x = &controls_[(best / kTile * steps + step) * 3 * kTile + best % kTile];
+        const float* x = &controls[(best / kTile * steps + step) * 3 * kTile + best % kTile];
         result.best_controls_mps2[step] = {x[0], x[kTile], x[2 * kTile]};
       }
     });

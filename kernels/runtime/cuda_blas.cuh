@@ -16,7 +16,7 @@ inline void check(cublasStatus_t status, const char* doing) {
 /// A cuBLAS handle that works on one stream.
 class Blas {
  public:
-  explicit Blas(const Stream& stream) {
+  explicit Blas(const Stream& stream) : stream_(stream) {
     cublasHandle_t handle = nullptr;
     check(cublasCreate(&handle), "cublasCreate");
     handle_.reset(handle);
@@ -27,6 +27,7 @@ class Blas {
   void multiply_transposed(int m, int n, int k, const float* a, const float* b, float* c) const {
     const float one = 1;
     const float zero = 0;
+    const KernelTiming timing(stream_);
     check(cublasSgemm(handle_.get(), CUBLAS_OP_N, CUBLAS_OP_T, m, n, k, &one, a, m, b, n, &zero, c, m), "cublasSgemm");
   }
 
@@ -36,6 +37,7 @@ class Blas {
       check_release(cublasDestroy(handle) == CUBLAS_STATUS_SUCCESS ? cudaSuccess : cudaErrorUnknown);
     }
   };
+  const Stream& stream_;
   std::unique_ptr<cublasContext, Destroy> handle_;
 };
 

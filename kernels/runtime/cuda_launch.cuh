@@ -3,6 +3,8 @@
 
 #include <cuda_runtime.h>
 
+#include <atomic>
+#include <mutex>
 #include <string>
 
 #include "kernels/runtime/one_lane.h"
@@ -50,6 +52,50 @@ class Stream {
   cudaStream_t stream_ = nullptr;
 };
 
+/// Adds up the time that kernels take on the device, for benchmarks. While it runs, they run one at a time.
+struct KernelClock {
+  std::atomic<bool> is_running{false};
+  std::mutex mutex;
+  double seconds = 0;
+};
+
+inline KernelClock& kernel_clock() {
+  static KernelClock clock;
+  return clock;
+}
+
+/// Gives the clock, if it runs, what is queued on the stream while this lives.
+class KernelTiming {
+ public:
+  explicit KernelTiming(const Stream& stream) : stream_(stream) {
+    if (!kernel_clock().is_running) return;
+    lock_ = std::unique_lock(kernel_clock().mutex);
+    record(start_);
+  }
+  KernelTiming(const KernelTiming&) = delete;
+  KernelTiming& operator=(const KernelTiming&) = delete;
+  ~KernelTiming() {
+    if (!lock_.owns_lock()) return;
+    record(end_);
+    float milliseconds = 0;
+    check_release(cudaEventSynchronize(end_));
+    check_release(cudaEventElapsedTime(&milliseconds, start_, end_));
+    kernel_clock().seconds += milliseconds / 1000.0;
+    check_release(cudaEventDestroy(start_));
+    check_release(cudaEventDestroy(end_));
+  }
+
+ private:
+  void record(cudaEvent_t& event) const {
+    check_release(cudaEventCreate(&event));
+    check_release(cudaEventRecord(event, stream_.get()));
+  }
+
+  const Stream& stream_;
+  std::unique_lock<std::mutex> lock_;
+  cudaEvent_t start_ = nullptr, end_ = nullptr;
+};
+
 struct LaunchShape {
   dim3 blocks;
   unsigned threads = 0;
@@ -65,6 +111,7 @@ inline LaunchShape cover(std::size_t items, unsigned threads, std::size_t shared
 template <class... Parameters, class... Arguments>
 void launch(void (*kernel)(Parameters...), const LaunchShape& shape, const Stream& stream, Arguments... arguments) {
   if (shape.blocks.x == 0 || shape.blocks.y == 0) return;
+  const KernelTiming timing(stream);
 #ifdef __CUDACC__
   kernel<<<shape.blocks, shape.threads, shape.shared_bytes, stream.get()>>>(arguments...);
 #else

@@ -13,6 +13,7 @@ namespace {
 template <class Algorithm>
 auto on_stream(const Stream& stream, const char* name, Algorithm algorithm) {
   try {
+    const KernelTiming timing(stream);
 #ifdef __CUDACC__
     return algorithm(thrust::cuda::par.on(stream.get()));
 #else
@@ -41,10 +42,6 @@ struct MergeBounds {
 };
 
 }  // namespace
-
-void sort_keys(std::uint64_t* keys, std::size_t count, const Stream& stream) {
-  on_stream(stream, "sort", [&](const auto& policy) { thrust::sort(policy, keys, keys + count); });
-}
 
 void sort_by_key(std::uint64_t* keys, std::int32_t* values, std::size_t count, const Stream& stream) {
   on_stream(stream, "sort",

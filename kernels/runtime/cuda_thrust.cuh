@@ -7,8 +7,6 @@ namespace vestige::kernels::one_lane {
 
 // All pointers are to device memory.
 
-void sort_keys(std::uint64_t* keys, std::size_t count, const Stream& stream);
-
 /// Stable.
 void sort_by_key(std::uint64_t* keys, std::int32_t* values, std::size_t count, const Stream& stream);
 

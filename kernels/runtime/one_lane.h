@@ -27,6 +27,7 @@ VESTIGE_HD Real power_of_two(Real exponent) { return exp2f(exponent); }
 
 VESTIGE_HD Real to_real(Int a) { return static_cast<Real>(a); }
 VESTIGE_HD Int truncate_to_int(Real a) { return static_cast<Int>(a); }
+VESTIGE_HD Int round_to_int(Real a) { return static_cast<Int>(rintf(a)); }
 VESTIGE_HD Int floor_to_int(Real a) { return static_cast<Int>(floorf(a)); }
 
 VESTIGE_HD Int wrapping_mul(Int a, Int b) {

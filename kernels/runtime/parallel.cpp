@@ -3,9 +3,11 @@
 #include <tbb/global_control.h>
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
+#include <tbb/task_group.h>
 
 #include <algorithm>
 
+#include "kernels/runtime/alongside.h"
 #include "kernels/runtime/types.h"
 
 namespace vestige::kernels {
@@ -16,6 +18,25 @@ void detail::run_chunks(std::size_t count, std::size_t chunk, const void* body,
   if (count <= chunk) return call(body, 0, count);
   tbb::parallel_for(std::size_t{0}, divide_up(count, chunk),
                     [&](std::size_t i) { call(body, i * chunk, std::min(count, (i + 1) * chunk)); });
+}
+
+void alongside(const std::function<void()>& own, const std::function<void()>& other) {
+  // An exception that reached oneTBB would cut the other's loops short, and leave it with half their results.
+  std::exception_ptr failures[2];
+  const auto guarded = [](const std::function<void()>& work, std::exception_ptr& failure) {
+    try {
+      work();
+    } catch (...) {
+      failure = std::current_exception();
+    }
+  };
+  tbb::task_group group;
+  group.run([&] { guarded(other, failures[1]); });
+  guarded(own, failures[0]);
+  group.wait();
+  for (const std::exception_ptr& failure : failures) {
+    if (failure) std::rethrow_exception(failure);
+  }
 }
 
 std::shared_ptr<void> limit_threads(int threads) {

@@ -89,16 +89,21 @@ VESTIGE_HD Int truncate_to_int(Real a) { return hn::ConvertTo(IntTag(), a.v); }
 VESTIGE_HD Int floor_to_int(Real a) { return hn::ConvertTo(IntTag(), hn::Floor(a.v)); }
 VESTIGE_HD Int lane_index() { return hn::Iota(IntTag(), 0); }
 
-/// For exponents from -126 to 126, to about 2e-7 relative.
+/// Adding it leaves the nearest whole number in a float's low bits, which is quicker than any conversion.
+constexpr float kRounder = 12582912.0f;
+VESTIGE_HD Int bits_of(Real a) { return hn::BitCast(IntTag(), a.v); }
+
+/// Below 2^22 either way.
+VESTIGE_HD Int round_to_int(Real a) { return bits_of(a + kRounder) - bits_of(kRounder); }
+
+/// For exponents from -125 to 126, to about 3e-7 relative.
 VESTIGE_HD Real power_of_two(Real exponent) {
-  const Real whole = hn::Round(exponent.v);
-  const Real f = exponent - whole;
-  // The Taylor series of exp(f ln 2), which is short for |f| <= 1/2.
+  const Real rounded = exponent + kRounder;
+  const Real f = exponent - (rounded - kRounder);
+  // Fitted to 2^f for |f| <= 1/2.
   const Real series =
-      1.0f + f * (0.69314718f +
-                  f * (0.24022651f + f * (0.05550411f + f * (0.00961813f + f * (0.00133336f + f * 0.00015404f)))));
-  const Int biased = Int(hn::NearestInt(whole.v)) + 127;
-  return series * Real(hn::BitCast(RealTag(), hn::ShiftLeft<23>(biased.v)));
+      1.0f + f * (0.693146978f + f * (0.240222421f + f * (0.055507337f + f * (0.009671513f + f * 0.001326473f))));
+  return hn::BitCast(RealTag(), (bits_of(series) + Int(hn::ShiftLeft<23>(bits_of(rounded).v))).v);
 }
 
 VESTIGE_HD Real gather(const float* table, Int index) { return hn::GatherIndex(RealTag(), table, index.v); }
@@ -113,6 +118,12 @@ VESTIGE_HD Int load(const std::uint16_t* from) {
 }
 VESTIGE_HD void store(Real value, float* to) { hn::StoreU(value.v, RealTag(), to); }
 VESTIGE_HD void store(Int value, std::int32_t* to) { hn::StoreU(value.v, IntTag(), to); }
+
+/// Packs the lanes of `chosen` side by side, and returns their number. `to` needs room for a whole vector.
+VESTIGE_HD std::size_t store_chosen(Int value, Mask chosen, std::int32_t* to) {
+  store(Int(hn::Compress(value.v, hn::RebindMask(IntTag(), chosen.v))), to);
+  return hn::CountTrue(RealTag(), chosen.v);
+}
 
 /// Saturates to an 8- or 16-bit type.
 template <class Narrow>

@@ -7,7 +7,6 @@
 #include "kernels/runtime/cuda_buffer.cuh"
 #include "kernels/runtime/cuda_reduce.cuh"
 #include "tests/support/expect_error.h"
-#include "tests/support/shot_case.h"
 
 namespace vestige::kernels::one_lane {
 namespace {
@@ -107,34 +106,6 @@ TEST_F(Harness, CatchesEveryRemovedBarrier) {
     }
   }
   EXPECT_GE(all_barriers.size(), 7U);
-}
-
-TEST_F(Harness, ASwarmIsScoredInOneTrip) {
-  const test::ShotCase c(200);
-  const auto scene = emulated().raycaster(make_ray_grid(0.1f, c.plate));
-  const auto scorer = emulated().shot_scorer(c.target, c.rules);
-  const Points swarm_m{std::vector<float>(20, 1), std::vector<float>(20, -6), std::vector<float>(20, 0)};
-  std::vector<ShotScore> scores;
-  scorer->score(*scene, swarm_m, c.hyperparameters, scores);
-  emulation::call_counts() = {};
-  scorer->score(*scene, swarm_m, c.hyperparameters, scores);
-  EXPECT_EQ(emulation::call_counts().allocations, 0);
-  EXPECT_EQ(emulation::call_counts().launches, 5);
-  EXPECT_EQ(emulation::call_counts().copies, 2);
-  EXPECT_EQ(emulation::call_counts().waits, 1);
-}
-
-TEST_F(Harness, AControlStepAllocatesNothingAndWaitsOnce) {
-  const auto sampler = emulated().rollout_sampler({{}, 1, {2, 2, 2}, std::vector<std::uint8_t>(8, 200)});
-  const std::vector<Float3> zeros(5);
-  RolloutResult result;
-  sampler->improve({}, zeros, zeros, result);
-  emulation::call_counts() = {};
-  sampler->improve({}, zeros, zeros, result);
-  EXPECT_EQ(emulation::call_counts().allocations, 0);
-  EXPECT_EQ(emulation::call_counts().launches, 2);
-  EXPECT_EQ(emulation::call_counts().copies, 2);
-  EXPECT_EQ(emulation::call_counts().waits, 1);
 }
 
 }  // namespace

@@ -1,7 +1,9 @@
 // The CUDA runtime's memory, streams and launches, on the host.
 #include <algorithm>
+#include <chrono>
 #include <map>
 #include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -10,6 +12,11 @@
 
 struct CUstream_st {  // NOLINT(readability-identifier-naming): CUDA's name.
   std::vector<std::function<void()>> queue;
+};
+
+struct CUevent_st {  // NOLINT(readability-identifier-naming): CUDA's name.
+  cudaStream_t stream = nullptr;
+  std::optional<std::chrono::steady_clock::time_point> reached;
 };
 
 namespace emulation {
@@ -176,6 +183,33 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
   emulation::drain(stream);
   runtime().reported_fault = std::exchange(runtime().fault, {});
   return runtime().reported_fault.empty() ? cudaSuccess : cudaErrorLaunchFailure;
+}
+
+cudaError_t cudaEventCreate(cudaEvent_t* event) {
+  *event = new CUevent_st;
+  return cudaSuccess;
+}
+
+cudaError_t cudaEventDestroy(cudaEvent_t event) {
+  delete event;
+  return cudaSuccess;
+}
+
+cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
+  event->stream = stream;
+  emulation::enqueue(stream, [event] { event->reached = std::chrono::steady_clock::now(); });
+  return cudaSuccess;
+}
+
+cudaError_t cudaEventSynchronize(cudaEvent_t event) {
+  emulation::drain(event->stream);
+  return cudaSuccess;
+}
+
+cudaError_t cudaEventElapsedTime(float* milliseconds, cudaEvent_t start, cudaEvent_t end) {
+  if (!start->reached || !end->reached) return cudaErrorInvalidValue;
+  *milliseconds = std::chrono::duration<float, std::milli>(*end->reached - *start->reached).count();
+  return cudaSuccess;
 }
 
 cudaError_t cudaMalloc(void** memory, std::size_t bytes) { return emulation::allocate(memory, bytes, Place::device); }

@@ -1,5 +1,5 @@
+#include "host/bench/fuse_case.h"
 #include "tests/kernels/every_backend.h"
-#include "tests/support/fuse_case.h"
 
 namespace vestige::kernels {
 namespace {
@@ -7,7 +7,7 @@ namespace {
 ON_EVERY_BACKEND(Fuse);
 
 TEST_P(Fuse, CorrectsRangesAlongTheRayAndDropsWhatFloats) {
-  FuseSetup setup{{true, {0.01f, 0.02f}, 1, 3}, {test::plain_camera(33, 7, 100)}};
+  FuseSetup setup{{true, {0.01f, 0.02f}, 1, 3}, {bench::plain_camera(33, 7, 100)}};
   std::vector<float> readings_m(33 * std::size_t{7});
   for (std::size_t i = 0; i < readings_m.size(); ++i) readings_m[i] = i % 33 < 16 ? 2 : (i % 33 == 16 ? 3 : 4);
   readings_m[5] = 0;
@@ -25,9 +25,9 @@ TEST_P(Fuse, CorrectsRangesAlongTheRayAndDropsWhatFloats) {
 
 TEST_P(Fuse, FollowsPointsIntoAnotherCameraUnlessThePanelHidesThem) {
   constexpr double kYawRad = -0.1, kSideM = 0.5;
-  FuseSetup setup{.cameras = {test::plain_camera(81, 61, 100), test::plain_camera(150, 100, 200, kSideM, kYawRad)}};
+  FuseSetup setup{.cameras = {bench::plain_camera(81, 61, 100), bench::plain_camera(150, 100, 200, kSideM, kYawRad)}};
   setup.cameras[1].view.distortion[0] = -0.1f;
-  std::vector<float> z_m = test::wall_and_panel_z_m(setup.cameras[0]);
+  std::vector<float> z_m = bench::wall_and_panel_z_m(setup.cameras[0]);
   for (std::size_t i = 0; i < z_m.size(); ++i) {  // The panel's left edge glints.
     if (z_m[i] == 2 && setup.cameras[0].ray_x[i] < -0.105f) z_m[i] = 0;
   }
@@ -58,8 +58,8 @@ TEST_P(Fuse, FollowsPointsIntoAnotherCameraUnlessThePanelHidesThem) {
 }
 
 TEST_P(Fuse, GivesAFinerCameraDepthWithoutCracks) {
-  const FuseSetup setup{.cameras = {test::plain_camera(81, 61, 100), test::plain_camera(160, 120, 400, 0.1f),
-                                    test::plain_camera(90, 70, 100, -0.1f)}};
+  const FuseSetup setup{.cameras = {bench::plain_camera(81, 61, 100), bench::plain_camera(160, 120, 400, 0.1f),
+                                    bench::plain_camera(90, 70, 100, -0.1f)}};
   const auto slanted_z_m = [](double ray_x, double from_x_m) { return (3 + from_x_m) / (1 - ray_x); };  // z = 3 + x.
   std::vector<float> z_m;
   z_m.reserve(setup.cameras[0].ray_x.size());

@@ -9,71 +9,78 @@ namespace {
 
 ON_EVERY_BACKEND(Octree);
 
-void expect_lossless(VoxelCodec& codec, const VoxelList& voxels) {
-  const CodedVoxels coded = codec.encode(voxels);
-  const CodedVoxels expected = reference::BlockCoder(voxels).encode();
-  EXPECT_EQ(coded.voxels, expected.voxels);
-  EXPECT_EQ(coded.blocks, expected.blocks);
-  EXPECT_EQ(coded.model, expected.model);
-  EXPECT_EQ(coded.word_ends, expected.word_ends);
-  EXPECT_EQ(coded.words, expected.words);
-  const VoxelList decoded = codec.decode(expected);
-  EXPECT_EQ(decoded.size(), expected.voxels);
-  EXPECT_EQ(decoded.x, reference::BlockCoder::decode(coded).x);
-  EXPECT_TRUE(reference::voxel_states(decoded) == reference::voxel_states(voxels));
+using PlainBlocks = std::vector<reference::PlainBlock>;
+
+std::vector<VoxelBlock> packed(const PlainBlocks& plain) {
+  std::vector<VoxelBlock> blocks(plain.size());
+  for (std::size_t i = 0; i < plain.size(); ++i) {
+    for (int place = 0; place < kBlockVoxels; ++place) blocks[i].set(place, static_cast<VoxelState>(plain[i][place]));
+  }
+  return blocks;
 }
 
-/// Free inside an occupied shell, across the origin.
-VoxelList hollow_ball(int radius) {
-  VoxelList voxels;
-  for (int x = -radius; x <= radius; ++x) {
-    for (int y = -radius; y <= radius; ++y) {
-      for (int z = -radius; z <= radius; ++z) {
-        const double distance = std::hypot(x, y, z);
-        if (distance <= radius) voxels.push_back({x + 5, y, z - 9}, distance > radius - 1.5 ? kOccupied : kFree);
-      }
+void expect_lossless(VoxelCodec& codec, const PlainBlocks& plain) {
+  const std::vector<VoxelBlock> blocks = packed(plain);
+  const CodedVoxels coded = codec.encode(blocks);
+  const CodedVoxels expected = reference::encode_blocks(plain);
+  EXPECT_EQ(coded.model, expected.model);
+  EXPECT_EQ(coded.word_ends, expected.word_ends);
+  ASSERT_EQ(coded.words, expected.words);
+  EXPECT_TRUE(reference::decode_blocks(coded) == plain);
+  const std::vector<VoxelBlock> decoded = codec.decode(expected);
+  ASSERT_EQ(decoded.size(), plain.size());
+  for (std::size_t i = 0; i < plain.size(); ++i) {
+    EXPECT_TRUE(decoded[i].rows == blocks[i].rows) << "block " << i;
+    for (const VoxelState state : {kFree, kOccupied})
+      EXPECT_EQ(decoded[i].count(state), std::ranges::count(plain[i], state));
+  }
+}
+
+/// Free inside an occupied shell, in eight blocks.
+PlainBlocks hollow_ball(int radius) {
+  PlainBlocks blocks(8);
+  for (int i = 0; i < 8; ++i) {
+    for (int place = 0; place < kBlockVoxels; ++place) {
+      const auto along = [&](int axis) { return (place >> 5 * axis & 31) - 32 * (i >> axis & 1); };
+      const double distance = std::hypot(along(0) - 1, along(1), along(2) + 2);
+      blocks[i].push_back(distance > radius ? kUnknown : (distance > radius - 1.5 ? kOccupied : kFree));
     }
   }
-  return voxels;
+  return blocks;
 }
 
 TEST_P(Octree, WritesTheReferenceBytesAndReadsThemBack) {
   test::Random random(11);
   const auto codec = backend().voxel_codec();
-  for (const std::size_t count : test::kAwkwardSizes) {
-    VoxelList voxels;
-    while (voxels.size() < count) {  // From a block for each voxel to a box so small that voxels repeat.
-      voxels.push_back(random.voxel(count < 100 ? 5000 : (count < 1000 ? 40 : 4)),
-                       random.integer(0, 1) == 0 ? kFree : kOccupied);
+  for (const std::size_t count : {0, 1, 15, 17, 33}) {
+    PlainBlocks blocks(count, reference::PlainBlock(kBlockVoxels));
+    for (reference::PlainBlock& block : blocks) {
+      for (int left = 1 << random.integer(0, 12); left > 0; --left)
+        block[random.integer(0, kBlockVoxels - 1)] = random.integer(kFree, kOccupied);
     }
-    expect_lossless(*codec, voxels);
+    expect_lossless(*codec, blocks);
   }
 }
 
-TEST_P(Octree, KeepsNoiseFullBlocksAndTheFarCorners) {
+TEST_P(Octree, KeepsNoiseAndBlocksOfOneState) {
   test::Random random(12);
-  VoxelList voxels;
-  for (int i = 0; i < 32768; ++i) {
-    const int state = random.integer(0, 2);
-    if (state != kUnknown) voxels.push_back({i % 32, i / 32 % 32, i / 1024}, static_cast<VoxelState>(state));
-    voxels.push_back({i % 32 - 32, i / 32 % 32, i / 1024}, kOccupied);
-  }
-  voxels.push_back({-kVoxelLimit, -kVoxelLimit, -kVoxelLimit}, kFree);
-  voxels.push_back({kVoxelLimit - 1, kVoxelLimit - 1, kVoxelLimit - 1}, kOccupied);
-  expect_lossless(*backend().voxel_codec(), voxels);
+  PlainBlocks blocks(1);
+  while (blocks[0].size() < kBlockVoxels) blocks[0].push_back(random.integer(0, 2));
+  for (const VoxelState state : {kUnknown, kFree, kOccupied}) blocks.emplace_back(kBlockVoxels, state);
+  expect_lossless(*backend().voxel_codec(), blocks);
 }
 
 TEST_P(Octree, CodesASmoothShapeInAFractionOfABitAVoxel) {
-  const VoxelList ball = hollow_ball(30);
+  constexpr std::size_t kKnownVoxels = 113000;
   const auto codec = backend().voxel_codec();
-  expect_lossless(*codec, ball);
-  const CodedVoxels coded = codec->encode(ball);
-  EXPECT_LT(8 * coded.model.size() + 16 * coded.words.size(), ball.size() / 2);
+  expect_lossless(*codec, hollow_ball(30));
+  const CodedVoxels coded = codec->encode(packed(hollow_ball(30)));
+  EXPECT_LT(8 * coded.model.size() + 16 * coded.words.size(), kKnownVoxels / 2);
 }
 
 TEST_P(Octree, NoticesDamage) {
   const auto codec = backend().voxel_codec();
-  const CodedVoxels good = codec->encode(hollow_ball(10));
+  const CodedVoxels good = codec->encode(packed(hollow_ball(10)));
   const auto expect_damaged = [&](void (*damage)(CodedVoxels&)) {
     CodedVoxels coded = good;
     damage(coded);
@@ -82,15 +89,15 @@ TEST_P(Octree, NoticesDamage) {
   expect_damaged([](CodedVoxels& coded) { coded.words[coded.words.size() / 2] ^= 0x1010; });
   expect_damaged([](CodedVoxels& coded) { coded.words.pop_back(); });
   expect_damaged([](CodedVoxels& coded) { coded.model.pop_back(); });
-  expect_damaged([](CodedVoxels& coded) { ++coded.voxels; });
   expect_damaged([](CodedVoxels& coded) { ++coded.word_ends[0]; });
-  expect_damaged([](CodedVoxels& coded) { std::swap(coded.blocks[0], coded.blocks[1]); });
+  expect_damaged([](CodedVoxels& coded) { std::swap(coded.word_ends[0], coded.word_ends[1]); });
 }
 
-TEST_P(Octree, RefusesVoxelsOutOfRange) {
-  VoxelList voxels;
-  voxels.push_back({0, kVoxelLimit, 0}, kFree);
-  EXPECT_ERROR(backend().voxel_codec()->encode(voxels), InputError, "2^19");
+TEST_P(Octree, RefusesAVoxelOfTwoStates) {
+  std::vector<VoxelBlock> blocks(2);
+  blocks[1].set(777, kFree);
+  blocks[1].set(777, kOccupied);
+  EXPECT_ERROR(backend().voxel_codec()->encode(blocks), InputError, "both free and occupied");
 }
 
 }  // namespace

@@ -1,5 +1,5 @@
+#include "host/bench/paint_case.h"
 #include "tests/kernels/every_backend.h"
-#include "tests/support/paint_case.h"
 
 namespace vestige::kernels {
 namespace {
@@ -15,10 +15,10 @@ std::pair<double, double> pixel_seen_at(const PhotoView& view, double x, double 
 }
 
 TEST_P(Paint, FollowsTheLensAndLeavesThePanelsShadow) {
-  const PaintedSurface surface = test::wall_and_panel(13);
-  const PhotoView view = test::view_from({0.3f, -0.2f, 0});
+  const PaintedSurface surface = bench::wall_and_panel(13);
+  const PhotoView view = bench::view_from({0.3f, -0.2f, 0});
   const auto painter = backend().painter(surface);
-  painter->paint(view, test::numbered_pixels(view));
+  painter->paint(view, bench::numbered_pixels(view));
   const Painting painting = painter->painting();
   int painted = 0;
   int shadowed = 0;
@@ -54,7 +54,7 @@ TEST_P(Paint, TheNearerPhotoWinsAndNoneFromBehind) {
   }
   const auto painter = backend().painter(surface);
   for (const float z_m : {0.0f, 3.0f, 1.0f})
-    painter->paint(test::view_from({0, 0, z_m}), test::numbered_pixels(test::view_from({})));
+    painter->paint(bench::view_from({0, 0, z_m}), bench::numbered_pixels(bench::view_from({})));
   EXPECT_EQ(painter->painting().photo, (std::vector<std::int32_t>{1, -1, 1}));
 }
 

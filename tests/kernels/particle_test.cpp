@@ -1,8 +1,8 @@
 #include "tests/reference/particle.h"
 
+#include "host/bench/particle_case.h"
 #include "tests/kernels/every_backend.h"
 #include "tests/support/expect_error.h"
-#include "tests/support/particle_case.h"
 
 namespace vestige::kernels {
 namespace {
@@ -10,10 +10,10 @@ namespace {
 ON_EVERY_BACKEND(Particle);
 
 TEST_P(Particle, MatchesTheReference) {
-  const auto scorer = backend().particle_scorer(test::ParticleCase(0, 0).field);
+  const auto scorer = backend().particle_scorer(bench::ParticleCase(0, 0).field);
   std::vector<float> misfits_m2;
   for (const std::size_t count : test::kAwkwardSizes) {
-    const test::ParticleCase c(count, count == 31 ? 0 : 150);
+    const bench::ParticleCase c(count, count == 31 ? 0 : 150);
     scorer->score(c.particles, c.beams, 1.5f, misfits_m2);
     EXPECT_THAT(misfits_m2, testing::Pointwise(testing::FloatNear(1e-3f),
                                                reference::particle_misfits_m2(c.field, c.particles, c.beams, 1.5)));

@@ -1,9 +1,9 @@
 #include "tests/reference/rollout.h"
 
+#include "host/bench/rollout_case.h"
 #include "kernels/rollout/rollout_setup.h"
 #include "tests/kernels/every_backend.h"
 #include "tests/support/expect_error.h"
-#include "tests/support/rollout_case.h"
 
 namespace vestige::kernels {
 namespace {
@@ -11,10 +11,10 @@ namespace {
 ON_EVERY_BACKEND(Rollout);
 
 TEST_P(Rollout, MatchesTheReferenceInCostsAndUpdate) {
-  const auto sampler = backend().rollout_sampler(test::RolloutCase(1, 0).field);
+  const auto sampler = backend().rollout_sampler(bench::RolloutCase(1, 0).field);
   for (const auto& [samples, steps] : {std::pair{1, 1}, {31, 33}, {33, 31}, {129, 0}, {1021, 40}, {40, 150}}) {
     SCOPED_TRACE(testing::Message() << samples << " samples of " << steps << " steps");
-    test::RolloutCase c(samples, steps);
+    bench::RolloutCase c(samples, steps);
     c.problem.pyramid.mirrored = samples != 33;
     RolloutResult result;
     sampler->improve(c.problem, c.reference_m, c.nominal_mps2, result);
@@ -31,7 +31,7 @@ TEST_P(Rollout, MatchesTheReferenceInCostsAndUpdate) {
 }
 
 TEST_P(Rollout, RepeatedUpdatesLeadAwayFromAnObstacle) {
-  test::RolloutCase c(256, 30);
+  bench::RolloutCase c(256, 30);
   c.problem.temperature = 0.5f;
   c.problem.view.weight = c.problem.other_drone.weight = 0;
   const PackedField field(c.field);
@@ -47,7 +47,7 @@ TEST_P(Rollout, RepeatedUpdatesLeadAwayFromAnObstacle) {
 }
 
 TEST_P(Rollout, RefusesAProblemWithoutSamples) {
-  const test::RolloutCase c(0, 5);
+  const bench::RolloutCase c(0, 5);
   RolloutResult result;
   EXPECT_ERROR(backend().rollout_sampler(c.field)->improve(c.problem, c.reference_m, c.nominal_mps2, result),
                InputError, "samples");

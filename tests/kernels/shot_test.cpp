@@ -1,14 +1,14 @@
+#include "host/bench/shot_case.h"
 #include "tests/kernels/every_backend.h"
 #include "tests/support/expect_error.h"
-#include "tests/support/shot_case.h"
 
 namespace vestige::kernels {
 namespace {
 
 ON_EVERY_BACKEND(Shot);
 
-std::vector<ShotScore> shot_scores(const Backend& backend, const test::ShotCase& c, const std::vector<Float3>& places_m,
-                                   bool has_plate) {
+std::vector<ShotScore> shot_scores(const Backend& backend, const bench::ShotCase& c,
+                                   const std::vector<Float3>& places_m, bool has_plate) {
   Points positions_m;
   for (const Float3& place_m : places_m) positions_m.push_back(place_m);
   std::vector<ShotScore> scores;
@@ -22,7 +22,7 @@ double paper_scale(double fill) {
 }
 
 TEST_P(Shot, GivesThePapersScoreOfAFreeWall) {
-  test::ShotCase c(1021);
+  bench::ShotCase c(1021);
   const double half_fov_rad = std::atan(0.6);
   for (const float distance_m : {3.7f, 4.4f, 7.0f}) {
     const ShotScore shot = shot_scores(backend(), c, {{0, -distance_m, 0}}, false)[0];
@@ -48,7 +48,7 @@ TEST_P(Shot, GivesThePapersScoreOfAFreeWall) {
 TEST_P(Shot, EstimatesAShadowAndAimsBesideIt) {
   for (const int points : {100, 129, 1021}) {
     const std::vector<Float3> places_m = {{0, -6, 0}, {2, -6, 0}, {-2, -6, 0}, {-8, -4, 0}, {0, -0.5f, 0}, {0, 5, 0}};
-    const std::vector<ShotScore> shots = shot_scores(backend(), test::ShotCase(points), places_m, true);
+    const std::vector<ShotScore> shots = shot_scores(backend(), bench::ShotCase(points), places_m, true);
     for (int i = 0; i < 3; ++i) {
       const float edge_m = -places_m[i].x / 2;  // Of the shadow.
       EXPECT_NEAR(shots[i].gain, (2 - edge_m) / 4, 0.035) << points << " points, place " << i;
@@ -59,7 +59,7 @@ TEST_P(Shot, EstimatesAShadowAndAimsBesideIt) {
 }
 
 TEST_P(Shot, TurnsToWhatIsWantedAsFarAsTheGimbalLets) {
-  test::ShotCase c(1021);
+  bench::ShotCase c(1021);
   for (int i = 0; i < 1021; ++i)
     c.target.wanted[i] *= c.target.position_m.x[i] > 1 && c.target.position_m.z[i] > 1 ? 1 : 0;
   const ShotScore free = shot_scores(backend(), c, {{0, -1.5f, 0}}, false)[0];
@@ -71,13 +71,13 @@ TEST_P(Shot, TurnsToWhatIsWantedAsFarAsTheGimbalLets) {
   EXPECT_LT(held.gain, 0.7 * free.gain);
 
   // Of a wall that overflows the picture, it takes the part straight ahead.
-  const ShotScore near = shot_scores(backend(), test::ShotCase(1021), {{0, -1.5f, 0}}, false)[0];
+  const ShotScore near = shot_scores(backend(), bench::ShotCase(1021), {{0, -1.5f, 0}}, false)[0];
   EXPECT_GT(near.forward.y, 0.98);
   EXPECT_NEAR(near.scale, 0.25, 0.01);
 }
 
 TEST_P(Shot, HandsOutItsSamplesAndRefusesBadInput) {
-  test::ShotCase c(300);
+  bench::ShotCase c(300);
   const auto scene = backend().raycaster(make_ray_grid(0.1f, c.plate));
   const auto scorer = backend().shot_scorer(c.target, c.rules);
   std::vector<ShotScore> scores;

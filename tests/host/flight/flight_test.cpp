@@ -1,10 +1,10 @@
 #include <gmock/gmock.h>
 
+#include "host/bench/control_case.h"
 #include "host/flight/fly.h"
 #include "host/map/distance_field.h"
 #include "host/sim/simulator.h"
 #include "tests/support/allocations.h"
-#include "tests/support/control_case.h"
 #include "tests/support/scenes.h"
 
 namespace vestige::flight {
@@ -143,7 +143,7 @@ TEST_F(InTheRoom, HoldsRatherThanSkipAPositionThatItCannotReach) {
 
 TEST(Controller, AStepAllocatesNothing) {
   const long at_first = test::allocations;
-  test::ControlCase control(kernels::cpu_backend());
+  bench::ControlCase control(kernels::cpu_backend());
   for (int warm = 0; warm < 10; ++warm) control.step();
   const long before = test::allocations;
   ASSERT_GT(before, at_first);

@@ -1,0 +1,70 @@
+"""Input that is made from the real data. It is kept in the benchmarks' folder, and never in the project."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+Poses = NDArray[np.float64]
+
+
+def enlarged_photos(data: Path, folder: Path, megapixels: float, copies: int = 1) -> Path:
+    """The 48 photos of the coin, enlarged and given a camera's grain. Returns an .lp that lists each `copies` times."""
+    source = data / "rti/realrti-coin"
+    folder /= f"coin-{megapixels}-mp"
+    lights = folder / f"{copies}.lp"
+    if lights.exists():
+        return lights
+    folder.mkdir(parents=True, exist_ok=True)
+    width, height = (round(side * (megapixels / 12) ** 0.5) for side in (4000, 3000))
+    grain = np.random.default_rng(1).normal(0, 2, (height + 48, width, 1)).round().astype(np.int16)
+    rows = []
+    for i, row in enumerate((source / "dirs.lp").read_text(encoding="utf-8").strip().splitlines()[1:]):
+        name, light = row.split(maxsplit=1)
+        with Image.open(source / name) as photo:
+            large = np.asarray(photo.resize((width, height), Image.Resampling.BICUBIC))
+        first = folder / f"{copies}-0-{name}"
+        Image.fromarray((large + grain[i : i + height]).clip(0, 255).astype(np.uint8)).save(first, quality=90)
+        for copy in range(copies):
+            file = folder / f"{copies}-{copy}-{name}"
+            if not file.exists():
+                os.link(first, file)
+            rows.append(f"{file.name} {light}\n")
+    lights.write_text(f"{len(rows)}\n{''.join(rows)}", encoding="utf-8")
+    return lights
+
+
+def facade_scans(data: Path) -> tuple[list[Path], Poses]:
+    folder = data / "scan/eth_tls_facade"
+    return [folder / f"s{i}.pcd" for i in range(7)], np.array([np.loadtxt(folder / f"pose{i}.txt") for i in range(7)])
+
+
+def facade_pairs(data: Path, folder: Path) -> tuple[list[Path], Poses]:
+    """Source, target and guess of each pair in the ring, and their true poses. A guess is off by 0.2 m and a degree."""
+    scans, poses = facade_scans(data)
+    cosine, sine = np.cos(np.radians(1)), np.sin(np.radians(1))
+    error = np.array([[cosine, -sine, 0, 0.14], [sine, cosine, 0, 0.14], [0, 0, 1, 0.03], [0, 0, 0, 1]])
+    truths = np.linalg.inv(np.roll(poses, 1, axis=0)) @ poses
+    files = []
+    for i, truth in enumerate(truths):
+        np.savetxt(folder / f"facade-guess-{i}.txt", truth @ error)
+        files += [scans[i], scans[i - 1], folder / f"facade-guess-{i}.txt"]
+    return files, truths
+
+
+def lidar_pair(data: Path, folder: Path) -> tuple[list[Path], Poses]:
+    """The same for small_gicp's own pair, which starts from no motion."""
+    pair = data / "scan/small_gicp_pair"
+    np.savetxt(folder / "identity.txt", np.eye(4))
+    truth = np.loadtxt(pair / "T_target_source.txt")
+    return [pair / "source.ply", pair / "target.ply", folder / "identity.txt"], truth[None]
+
+
+def robot_sweeps(data: Path, folder: Path, count: int) -> list[Path]:
+    """The first sweeps of the NCLT loop, and a file of their reference poses to start from."""
+    loop = data / "scan/nclt_loop"
+    poses = folder / f"nclt-{count}.txt"
+    np.savetxt(poses, [np.loadtxt(loop / f"pose{10 * i}.txt").ravel() for i in range(count)])
+    return [*(loop / f"s{10 * i}.pcd" for i in range(count)), poses]

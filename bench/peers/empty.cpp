@@ -1,0 +1,2 @@
+// What merely linking a library costs.
+int main() {}

@@ -1,0 +1,8 @@
+// The one door to Open3D. It is a library loaded at run time, since linking Open3D would double every start.
+#pragma once
+
+#include "vestige/geometry.h"
+
+/// Checks nothing. Returns false if the file cannot be parsed.
+extern "C" __attribute__((visibility("default"))) bool vestige_parse_mesh(const char* file, bool is_obj,
+                                                                          vestige::Mesh* mesh);

@@ -1,0 +1,84 @@
+// What has no CUDA path. It runs with each instruction set all the same.
+#include <atomic>
+#include <thread>
+
+#include "kernels/agree/agree.h"
+#include "kernels/runtime/alongside.h"
+#include "kernels/runtime/parallel.h"
+#include "kernels/weave/weave.h"
+#include "tests/kernels/every_backend.h"
+#include "tests/support/expect_error.h"
+#include "tests/support/random.h"
+
+namespace vestige::kernels {
+namespace {
+
+class CpuOnly : public test::EveryBackend {};
+
+std::vector<std::string> instruction_sets() {
+  std::vector<std::string> names = test::backend_names();
+  std::erase_if(names, [](const std::string& name) { return !name.starts_with("cpu"); });
+  return names;
+}
+
+INSTANTIATE_TEST_SUITE_P(, CpuOnly, testing::ValuesIn(instruction_sets()), [](const auto& test) { return test.param; });
+
+TEST_P(CpuOnly, WeavesEachChannelsSixTerms) {
+  test::Random random(1);
+  for (const std::size_t pixels : test::kAwkwardSizes) {
+    std::vector<std::uint8_t> terms(18 * pixels);
+    for (std::uint8_t& byte : terms) byte = random.integer(0, 255);
+    const auto term = [&](std::size_t i) { return terms.data() + 3 * pixels * i; };
+    std::vector<std::uint8_t> woven(terms.size());
+    weave_terms({term(0), term(1), term(2), term(3), term(4), term(5)}, pixels,
+                {woven.data(), woven.data() + 6 * pixels, woven.data() + 12 * pixels});
+    for (std::size_t i = 0; i < woven.size(); ++i)
+      ASSERT_EQ(woven[i], term(i % 6)[i / 6 % pixels * 3 + i / 6 / pixels]) << i << " of " << pixels;
+  }
+}
+
+TEST_P(CpuOnly, ListsTheMatchesThatLieNearAndFaceAlike) {
+  const AgreementTest quarter_turn{{{0, -1, 0}, {1, 0, 0}, {0, 0, 1}}, {1, 2, 3}, 0.5f, 0.85f};
+  test::Random random(2);
+  for (const std::size_t count : test::kAwkwardSizes) {
+    OrientedMatches matches;
+    std::vector<std::int32_t> expected;
+    for (std::size_t i = 0; i < count; ++i) {
+      const bool is_near = random.integer(0, 2) > 0;
+      const bool faces_alike = random.integer(0, 2) > 0;
+      const Float3 p = random.point(9);
+      matches.source_m.push_back(p);
+      matches.target_m.push_back({1 - p.y, 2 + p.x, 3 + p.z + (is_near ? 0.49f : 0.51f)});
+      matches.source_normal.push_back({1, 0, 0});
+      matches.target_normal.push_back(faces_alike ? Float3{0, 0.866f, 0.5f} : Float3{0, 0.8f, 0.6f});
+      if (is_near && faces_alike) expected.push_back(static_cast<std::int32_t>(i));
+    }
+    std::vector<std::int32_t> which = {-1};
+    count_agreeing(matches, quarter_turn, &which);
+    EXPECT_EQ(which, expected);
+    EXPECT_EQ(count_agreeing(matches, quarter_turn), expected.size());
+  }
+}
+
+TEST(Alongside, KeepsOneOnThisThreadAndFinishesTheOtherWhenItFails) {
+  for (const int threads : {1, 0}) {
+    const auto limit = limit_threads(threads);
+    std::thread::id own_thread;
+    std::atomic<int> done = 0;
+    const auto own = [&] {
+      own_thread = std::this_thread::get_id();
+      throw InputError("own");
+    };
+    const auto other = [&] {
+      parallel_each(1000, [&](std::size_t) { ++done; });
+      throw InputError("other");
+    };
+    EXPECT_ERROR(alongside(own, other), InputError, "own");
+    EXPECT_EQ(own_thread, std::this_thread::get_id());
+    EXPECT_EQ(done, 1000);
+    EXPECT_ERROR(alongside([] {}, other), InputError, "other");
+  }
+}
+
+}  // namespace
+}  // namespace vestige::kernels
