@@ -17,8 +17,6 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 CLANG_TIDY = Path(sys.executable).with_name("clang-tidy")
-# PyPI's clang-tidy has no omp.h, and cannot read GCC's.
-OPENMP_FLAGS = [f"-idirafter{header.parent}" for header in Path("/usr/lib").glob("llvm-*/lib/clang/*/include/omp.h")]
 # Highway would have each CPU path parsed again for each instruction set.
 ONE_TARGET = "-DHWY_COMPILE_ONLY_STATIC"
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "vestige" / "clang-tidy"
@@ -61,7 +59,7 @@ def check(compilation: Compilation, tool_version: str) -> str:
     verdict = CACHE / key_of(compilation, tool_version)
     if verdict.exists():
         return "cached"
-    command = [str(CLANG_TIDY), "--quiet", str(compilation.source), "--", *OPENMP_FLAGS]
+    command = [str(CLANG_TIDY), "--quiet", str(compilation.source), "--"]
     result = subprocess.run([*command, *compilation.flags], check=False, capture_output=True, text=True)
     if result.returncode != 0:
         print(result.stdout or result.stderr, flush=True)

@@ -41,7 +41,7 @@ def row_lines(row: Row, results: Results, limits: dict[int, Limits]) -> list[str
     """A peer's ratio is its time over ours with as many threads. Any other is against our one thread."""
     first = results[Contestant(OURS)]
     assert first
-    lines = []
+    lines: list[str] = []
     for contestant, result in results.items():
         label = [row.name if not lines else "", contestant.name, contestant.threads]
         if result is None:

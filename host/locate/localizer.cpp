@@ -114,8 +114,14 @@ void Localizer::prune() {
 
 void Localizer::decide(const LaserScan& scan, bool may_search) {
   if (fix_ == Fix::tracking) {
-    poor_scans_ = modes_[0].fit < kPoorFit ? poor_scans_ + 1 : 0;
-    if (poor_scans_ >= kScansToDecide || deviation_m(modes_[0].belief) > options_.largest_deviation_m) fix_ = Fix::lost;
+    // A scan that meets nothing, as when the drone tilts for a moment, says less against the pose than one that
+    // misfits.
+    constexpr int kEmptyScansPerPoor = 3;
+    const int doubt = scan.ends_m.size() < kFewestBeams ? 1 : kEmptyScansPerPoor;
+    poor_scans_ = modes_[0].fit < kPoorFit ? poor_scans_ + doubt : 0;
+    if (poor_scans_ >= kScansToDecide * kEmptyScansPerPoor ||
+        deviation_m(modes_[0].belief) > options_.largest_deviation_m)
+      fix_ = Fix::lost;
     return;
   }
   if (scan.ends_m.size() < kFewestBeams) return;

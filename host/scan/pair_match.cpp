@@ -1,6 +1,7 @@
 #include "host/scan/pair_match.h"
 
 #include <algorithm>
+#include <complex>
 
 #include "host/scan/downsample.h"
 #include "host/scan/feature_guesses.h"
@@ -19,13 +20,25 @@ double share_seen_through(const PreparedScan& scan, const PreparedScan& by, cons
   return static_cast<double>(count) / static_cast<double>(scan.coarse_points_m.size());
 }
 
-/// A hall looks the same from its other end, and RANSAC may have found only the wrong one.
-Pose turned_about(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source) {
+/// A hall looks the same from its other end, and upside down. Gives the half turns of a pose about the middle of both
+/// scans: about z, and for a pose that is upside down about the directions that the walls face too.
+std::vector<Pose> half_turns_from(const PreparedScan& source, const PreparedScan& target,
+                                  const Pose& target_from_source) {
   std::vector<Vector3> both_m = target.coarse_points_m;
   for (const Vector3& point_m : source.coarse_points_m) both_m.push_back(target_from_source * point_m);
   const Vector3 center_m = bounds_of(both_m).center();
-  return Eigen::Translation3d(center_m) * Eigen::AngleAxisd(std::numbers::pi, Vector3::UnitZ()) *
-         Eigen::Translation3d(-center_m) * target_from_source;
+  const auto turned = [&](const Vector3& axis) -> Pose {
+    return Eigen::Translation3d(center_m) * Eigen::AngleAxisd(std::numbers::pi, axis) *
+           Eigen::Translation3d(-center_m) * target_from_source;
+  };
+  if (target_from_source.linear()(2, 2) > 0) return {turned(Vector3::UnitZ())};
+  std::complex<double> walls;  // At four times their angles, the normals of all four agree.
+  for (const Vector3& normal : target.coarse_normals) {
+    const std::complex<double> level(normal.x(), normal.y());
+    walls += level * level * level * level;
+  }
+  const Vector3 facing(std::cos(std::arg(walls) / 4), std::sin(std::arg(walls) / 4), 0);
+  return {turned(Vector3::UnitZ()), turned(facing), turned(Vector3::UnitZ().cross(facing))};
 }
 
 }  // namespace
@@ -146,7 +159,10 @@ std::vector<PairMatch> PairMatcher::match(const PreparedScan& source, const Prep
              Start::features);  // They may share a frame.
     best = best_matches(matches);
   }
-  if (best.size() == 1) consider(turned_about(source, target, best[0].target_from_source), best[0].start, true);
+  if (best.size() != 1) return matches;
+  // RANSAC may have found only a twin of the right pose.
+  for (const Pose& twin : half_turns_from(source, target, best[0].target_from_source))
+    consider(twin, best[0].start, true);
   return matches;
 }
 

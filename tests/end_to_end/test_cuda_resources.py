@@ -24,7 +24,7 @@ DYNAMIC_SHARED_BYTES = {
 LOW_OCCUPANCY = {
     "fit_pixels<9>": (0.33, "a pixel's 45 + 27 sums stay in registers, and they are independent of each other"),
     "fit_pixels<16>": (0.16, "the same with 136 + 48 sums"),
-    "score_particles": (0.33, "only with over 1,600 beams, which lie in shared memory; a scan gives a few hundred"),
+    "score_particles": (0.33, "only with over 1,600 beams, which lie in shared memory; the localiser uses 360 at most"),
 }
 
 # Why each may use double precision.

@@ -55,6 +55,17 @@ TEST(Localizer, DoesNotChooseBetweenTheHalvesOfASymmetricRoomUnlessItHasAHint) {
   EXPECT_LT((located.site_from_vehicle.position_m - place_m).norm(), 0.03);
 }
 
+TEST(Localizer, OutlastsAFewEmptyScansButNotASecondOfThem) {
+  LaserSite site(test::room_with());
+  sim::SimDrone drone(site.world, {3, 1, 2}, true, {}, kernels::Random(1));
+  Localizer localizer(site.map, {.start = RoughPose{{3, 1, 2}}}, 0);
+  const double start_s = hover(localizer, drone, 5).time_s;
+  for (int i = 1; i <= 9; ++i) {
+    const LaserScan empty{.time_s = start_s + 0.1 * i, .odometry = drone.telemetry().odometry};
+    EXPECT_EQ(localizer.update(empty, false).fix, i < 9 ? Fix::tracking : Fix::lost) << i;
+  }
+}
+
 TEST(Localizer, SaysThatItIsLostInAnotherRoom) {
   LaserSite site(test::room_with());
   sim::SimDrone drone(site.world, {3, 1, 2}, true, {}, kernels::Random(1));
