@@ -292,9 +292,9 @@ MapTotals write_vmap(const TileSource& source, const ByteSink& sink, const kerne
   check_voxel_size(source.header.voxel_m);
   MapTotals totals;
   VmapWriter writer(sink, backend);
-  const auto add = [&](auto tile) {
+  const auto add = [&]<class SomeTile>(SomeTile&& tile) {
     totals.add(tile);
-    writer.add(std::move(tile));
+    writer.add(std::forward<SomeTile>(tile));
   };
   for_each_tile(source, add, add);
   writer.finish(source.header);

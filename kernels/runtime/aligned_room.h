@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cstdint>
+#include <memory>
 #include <vector>
 
 namespace vestige::kernels {
@@ -10,7 +10,9 @@ template <class T>
 T* aligned_room(std::vector<T>& storage, std::size_t count) {
   constexpr std::size_t kLineBytes = 64;
   storage.resize(count + kLineBytes / sizeof(T));
-  return storage.data() + (0 - reinterpret_cast<std::uintptr_t>(storage.data())) % kLineBytes / sizeof(T);
+  void* start = storage.data();
+  std::size_t bytes = storage.size() * sizeof(T);
+  return static_cast<T*>(std::align(kLineBytes, count * sizeof(T), start, bytes));
 }
 
 }  // namespace vestige::kernels
