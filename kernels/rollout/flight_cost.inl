@@ -21,14 +21,15 @@ VESTIGE_HD Real noise_share(Int sample) {
 }
 
 VESTIGE_HD Real3 limit_norm(Real3 vector, Real limit) {
-  return vector * (limit / max(sqrt(squared_norm(vector)), limit));
+  const Real square = squared_norm(vector);
+  return vector * select(square <= limit * limit, Real(1.0f), limit * inverse_sqrt(square));
 }
 
 VESTIGE_HD Real obstacle_distance_m(const PackedFieldView& field, Real3 position_m) {
   const Real3 at = (position_m - splat(field.first_node_m)) * field.nodes_per_m;
   const auto split = [](Real coordinate, int size, Real& fraction) {
     const Real inside = clamp(coordinate, 0.0f, static_cast<float>(size - 1));
-    const Int node = max(min(truncate_to_int(inside), Int(size - 2)), Int(0));
+    const Int node = round_to_int(min(inside - 0.5f, Real(static_cast<float>(size - 2))));  // A tie may go either way.
     fraction = inside - to_real(node);
     return node;
   };
@@ -54,14 +55,16 @@ VESTIGE_HD Real view_distance_m(const ViewPyramid& pyramid, Real3 position_m) {
              abs(dot(offset, splat(pyramid.down))) * pyramid.cos_half_height - depth * pyramid.sin_half_height);
 }
 
+/// Calls `visit(zone, function from a position to its distance in metres)` for each zone that is switched on.
 template <class Visit>
-VESTIGE_HD void for_each_keep_out(const RolloutProblem& problem, const PackedFieldView& field, Real3 position_m,
-                                  Visit visit) {
-  if (problem.obstacles.weight > 0) visit(problem.obstacles, obstacle_distance_m(field, position_m));
-  if (problem.other_drone.weight > 0) {
-    visit(problem.other_drone, sqrt(squared_norm(position_m - splat(problem.other_drone_m))));
-  }
-  if (problem.view.weight > 0) visit(problem.view, view_distance_m(problem.pyramid, position_m));
+VESTIGE_HD void for_each_keep_out(const RolloutProblem& problem, const PackedFieldView& field, Visit visit) {
+  if (problem.obstacles.weight > 0)
+    visit(problem.obstacles, [&](Real3 position_m) { return obstacle_distance_m(field, position_m); });
+  if (problem.other_drone.weight > 0)
+    visit(problem.other_drone,
+          [&](Real3 position_m) { return sqrt(squared_norm(position_m - splat(problem.other_drone_m))); });
+  if (problem.view.weight > 0)
+    visit(problem.view, [&](Real3 position_m) { return view_distance_m(problem.pyramid, position_m); });
 }
 
 /// Eq. 13, except that it keeps growing inside `avoid_m`, where the paper's falls back to 0.
@@ -81,38 +84,47 @@ struct Flight {
         control_mps2(splat(problem.last_control_mps2)),
         speed_limit_mps(max(sqrt(squared_norm(velocity_mps)), Real(problem.max_speed_mps))) {}
 
-  /// Flies one step with as much of `wanted_mps2` as the limits allow.
+  /// Flies one step with as much of `wanted_mps2`, which is within its limit, as that of the speed allows.
   VESTIGE_HD void advance(const RolloutProblem& problem, Real3 wanted_mps2) {
-    const Real3 next_mps = limit_norm(
-        velocity_mps + limit_norm(wanted_mps2, problem.max_acceleration_mps2) * problem.step_s, speed_limit_mps);
+    const Real3 next_mps = limit_norm(velocity_mps + wanted_mps2 * problem.step_s, speed_limit_mps);
     control_mps2 = (next_mps - velocity_mps) * (1.0f / problem.step_s);
     position_m = position_m + (velocity_mps + next_mps) * (0.5f * problem.step_s);
     velocity_mps = next_mps;
   }
 };
 
-/// Returns the sample's cost. Its controls go to `controls`, x, y and z of each step `stride` floats apart.
-VESTIGE_HD Real fly_sample(const RolloutProblem& problem, const PackedFieldView& field, const Float3* reference_m,
-                           const Float3* nominal_mps2, int steps, Int sample, float* controls, std::size_t stride) {
-  const Real amplitude = noise_share(sample) * problem.noise_mps2;
-  const float renewal = sqrtf(1 - problem.noise_memory * problem.noise_memory);
-  Flight flight(problem);
+/// A flight with its own noise. The hazards' cost is left to the caller, since no later step waits for it.
+struct Sample {
+  Int number;
+  Real amplitude_mps2;
+  float renewal;
+  Flight flight;
   Real3 noise{0.0f, 0.0f, 0.0f};
-  Real cost = 0.0f;
-  for (int step = 0; step < steps; ++step, controls += 3 * stride) {
-    noise = noise * problem.noise_memory + white_noise(problem.seed, sample, step) * renewal;
-    const Real3 previous_mps2 = flight.control_mps2;
-    flight.advance(problem, splat(nominal_mps2[step]) + noise * amplitude);
-    store(flight.control_mps2.x, controls);
-    store(flight.control_mps2.y, controls + stride);
-    store(flight.control_mps2.z, controls + 2 * stride);
-    cost = cost + squared_norm(flight.position_m - splat(reference_m[step])) * problem.tracking_weight +
-           squared_norm(flight.control_mps2 - previous_mps2) * problem.effort_weight;
-    for_each_keep_out(problem, field, flight.position_m,
-                      [&](const KeepOut& zone, Real distance_m) { cost = cost + barrier_cost(zone, distance_m); });
+
+  VESTIGE_HD Sample(const RolloutProblem& problem, Int sample)
+      : number(sample),
+        amplitude_mps2(noise_share(sample) * problem.noise_mps2),
+        renewal(sqrtf(1 - problem.noise_memory * problem.noise_memory)),
+        flight(problem) {}
+
+  /// Once for each step, in order.
+  VESTIGE_HD Real3 draw_control_mps2(const RolloutProblem& problem, Float3 nominal_mps2, int step) {
+    noise = noise * problem.noise_memory + white_noise(problem.seed, number, step) * renewal;
+    return limit_norm(splat(nominal_mps2) + noise * amplitude_mps2, problem.max_acceleration_mps2);
   }
-  return cost;
-}
+
+  /// Returns the cost of tracking and effort. The control's x, y and z go to `control`, `stride` floats apart.
+  VESTIGE_HD Real fly_step(const RolloutProblem& problem, Real3 drawn_mps2, Float3 reference_m, float* control,
+                           std::size_t stride) {
+    const Real3 previous_mps2 = flight.control_mps2;
+    flight.advance(problem, drawn_mps2);
+    store(flight.control_mps2.x, control);
+    store(flight.control_mps2.y, control + stride);
+    store(flight.control_mps2.z, control + 2 * stride);
+    return squared_norm(flight.position_m - splat(reference_m)) * problem.tracking_weight +
+           squared_norm(flight.control_mps2 - previous_mps2) * problem.effort_weight;
+  }
+};
 
 VESTIGE_HD Real sample_weight(const RolloutProblem& problem, Real cost, float least_cost) {
   return power_of_two(max((least_cost - cost) * (1.44269504f / problem.temperature), Real(-60.0f)));

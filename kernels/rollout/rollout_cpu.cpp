@@ -18,14 +18,31 @@ namespace vestige::kernels::HWY_NAMESPACE {
 
 // Controls are kept in tiles of kMaxLanes samples, [tile][step][axis][sample], so a flight writes memory in order.
 
+/// A whole step is one chain of waits, and too long for the processor to see past. So some steps at a time go through
+/// each part of it.
 void fly_range(const RolloutProblem& problem, const PackedFieldView& field, const std::vector<Float3>& reference_m,
                const std::vector<Float3>& nominal_mps2, std::size_t begin, std::size_t end, float* controls,
                float* costs) {
-  const std::size_t steps = nominal_mps2.size();
+  constexpr int kStepsAtOnce = 32;
+  const int steps = static_cast<int>(nominal_mps2.size());
+  Real3 drawn_mps2[kStepsAtOnce] = {};
+  Real3 positions_m[kStepsAtOnce] = {};
   for (std::size_t first = begin; first < end; first += kLanes) {
-    float* tile = controls + first / kMaxLanes * kMaxLanes * 3 * steps + first % kMaxLanes;
-    const Real cost = fly_sample(problem, field, reference_m.data(), nominal_mps2.data(), static_cast<int>(steps),
-                                 lane_index() + static_cast<int>(first), tile, kMaxLanes);
+    float* control = controls + first / kMaxLanes * kMaxLanes * 3 * steps + first % kMaxLanes;
+    Sample sample(problem, lane_index() + static_cast<int>(first));
+    Real cost = 0.0f;
+    for (int step = 0; step < steps; step += kStepsAtOnce) {
+      const int count = std::min(kStepsAtOnce, steps - step);
+      for (int i = 0; i < count; ++i)
+        drawn_mps2[i] = sample.draw_control_mps2(problem, nominal_mps2[step + i], step + i);
+      for (int i = 0; i < count; ++i, control += std::size_t{3} * kMaxLanes) {
+        cost = cost + sample.fly_step(problem, drawn_mps2[i], reference_m[step + i], control, kMaxLanes);
+        positions_m[i] = sample.flight.position_m;
+      }
+      for_each_keep_out(problem, field, [&](const KeepOut& zone, const auto& distance_m) HWY_ATTR {
+        for (int i = 0; i < count; ++i) cost = cost + barrier_cost(zone, distance_m(positions_m[i]));
+      });
+    }
     store_some(cost, costs + first, end - first);
   }
 }
@@ -69,8 +86,8 @@ class CpuRolloutSampler final : public RolloutSampler {
   void improve(const RolloutProblem& problem, const std::vector<Float3>& reference_m,
                const std::vector<Float3>& nominal_mps2, RolloutResult& result) override {
     constexpr std::size_t kTile = kMaxLanes;
-    constexpr std::size_t kSamplesPerTask = 8 * kTile;
-    constexpr std::size_t kStepsPerTask = 32;
+    constexpr std::size_t kSamplesPerTask = 2 * kTile;
+    constexpr std::size_t kStepsPerTask = 10;
     prepare_rollouts(problem, reference_m, nominal_mps2, result);
     const std::size_t steps = nominal_mps2.size();
     weights_.assign(round_up(result.costs.size(), kTile), 0.0f);

@@ -16,10 +16,19 @@ __global__ void __launch_bounds__(kThreads) fly_samples(RolloutProblem problem, 
   auto* shared_plan = dynamic_shared<Float3>();
   for (int i = static_cast<int>(threadIdx.x); i < 2 * steps; i += kThreads) shared_plan[i] = plan[i];
   __syncthreads();
-  const auto sample = static_cast<int>(global_thread());
-  if (sample >= problem.samples) return;
-  costs[sample] =
-      fly_sample(problem, field, shared_plan, shared_plan + steps, steps, sample, controls + sample, problem.samples);
+  const auto number = static_cast<int>(global_thread());
+  if (number >= problem.samples) return;
+  const std::size_t stride = problem.samples;
+  Sample sample(problem, number);
+  float cost = 0;
+  for (int step = 0; step < steps; ++step, controls += 3 * stride) {
+    const Real3 drawn_mps2 = sample.draw_control_mps2(problem, shared_plan[steps + step], step);
+    cost += sample.fly_step(problem, drawn_mps2, shared_plan[step], controls + number, stride);
+    for_each_keep_out(problem, field, [&](const KeepOut& zone, const auto& distance_m) {
+      cost += barrier_cost(zone, distance_m(sample.flight.position_m));
+    });
+  }
+  costs[number] = cost;
 }
 
 /// One block for each axis of each step. Each finds the weights for itself, which is cheaper than another launch.

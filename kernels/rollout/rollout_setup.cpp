@@ -34,9 +34,9 @@ float PackedField::margin_m(const RolloutProblem& problem, const std::vector<Flo
   one_lane::Flight flight(problem);
   float margin_m = INFINITY;
   for (const Float3& control : controls_mps2) {
-    flight.advance(problem, one_lane::splat(control));
-    one_lane::for_each_keep_out(problem, view(), flight.position_m, [&](const KeepOut& zone, float distance_m) {
-      margin_m = fminf(margin_m, distance_m - zone.avoid_m);
+    flight.advance(problem, one_lane::limit_norm(one_lane::splat(control), problem.max_acceleration_mps2));
+    one_lane::for_each_keep_out(problem, view(), [&](const KeepOut& zone, const auto& distance_m) {
+      margin_m = fminf(margin_m, distance_m(flight.position_m) - zone.avoid_m);
     });
   }
   return margin_m;

@@ -23,6 +23,13 @@ VESTIGE_HD Int min(Int a, Int b) { return a < b ? a : b; }
 VESTIGE_HD Int max(Int a, Int b) { return a > b ? a : b; }
 VESTIGE_HD Real abs(Real a) { return fabsf(a); }
 VESTIGE_HD Real sqrt(Real a) { return sqrtf(a); }
+VESTIGE_HD Real inverse_sqrt(Real a) {
+#ifdef __CUDA_ARCH__
+  return rsqrtf(a);
+#else
+  return 1 / sqrtf(a);
+#endif
+}
 VESTIGE_HD Real power_of_two(Real exponent) { return exp2f(exponent); }
 
 VESTIGE_HD Real to_real(Int a) { return static_cast<Real>(a); }

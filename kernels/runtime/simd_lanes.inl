@@ -59,6 +59,16 @@ VESTIGE_HD Real min(Real a, Real b) { return hn::Min(a.v, b.v); }
 VESTIGE_HD Real max(Real a, Real b) { return hn::Max(a.v, b.v); }
 VESTIGE_HD Real abs(Real a) { return hn::Abs(a.v); }
 VESTIGE_HD Real sqrt(Real a) { return hn::Sqrt(a.v); }
+/// Of a number above 0, to about 2e-7 relative.
+VESTIGE_HD Real inverse_sqrt(Real a) {
+#if HWY_TARGET <= HWY_AVX3
+  const Real guess = hn::ApproximateReciprocalSqrt(a.v);
+  return guess + guess * (0.5f - (0.5f * a * guess) * guess);
+#else
+  return 1.0f / sqrt(a);  // The others' guesses are rougher, and their roots quicker.
+#endif
+}
+
 VESTIGE_HD float sum_of_lanes(Real a) { return hn::GetLane(hn::SumOfLanes(RealTag(), a.v)); }
 VESTIGE_HD float min_of_lanes(Real a) { return hn::GetLane(hn::MinOfLanes(RealTag(), a.v)); }
 VESTIGE_HD float max_of_lanes(Real a) { return hn::GetLane(hn::MaxOfLanes(RealTag(), a.v)); }
