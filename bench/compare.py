@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 
 import tables
-from contest import OURS, OURS_AVX2, OURS_CUDA, Arena, Contestant, Task
+from contest import OURS, OURS_APART, OURS_AVX2, OURS_CUDA, Arena, Contestant, Task
 from rows import SERIAL_PEERS, Growth, Row, all_growths, all_rows
 from tables import Limits, figure, head, line
 
@@ -36,6 +36,7 @@ def compare_rows(arena: Arena, rows: list[Row], thread_counts: list[int]) -> Non
     print(head(title, tables.ROW_HEADS))
     for row in rows:
         contestants = [Contestant(OURS, threads) for threads in thread_counts] + [Contestant(OURS_AVX2)]
+        contestants += [Contestant(OURS_APART, threads) for threads in thread_counts[1:]]
         for peer in row.goals:
             contestants += [
                 Contestant(peer, threads) for threads in thread_counts[: 1 if peer.startswith(SERIAL_PEERS) else 2]
@@ -67,7 +68,7 @@ def compare_sizes(arena: Arena, growths: list[Growth], threads: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./run.sh bench", description="Times Vestige beside its peers.")
     parser.add_argument("names", nargs="*", metavar="NAME", help="how rows' names start, or `start` or `growth`")
-    parser.add_argument("--rounds", type=int, default=5, help="turns of each contestant (default: 5)")
+    parser.add_argument("--rounds", type=int, default=5, help="the fewest turns of each contestant (default: 5)")
     parser.add_argument("--data", type=Path, default=ROOT.parent / "shared/data", help="the real data")
     options = parser.parse_args()
     if options.rounds < 1:

@@ -7,14 +7,17 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 ABSENT = 3
 OURS = "Vestige"
+OURS_APART = "Vestige, a process on each core"
 OURS_AVX2 = "Vestige, AVX2"
 OURS_CUDA = ("Vestige, CUDA with transfers", "Vestige, CUDA kernels alone")
+
+Worker = subprocess.Popen[str]
 
 
 @dataclass(frozen=True)
@@ -71,40 +74,58 @@ class Arena:
     folder: Path
     rounds: int
 
-    def start(self, task: Task, contestant: Contestant) -> subprocess.Popen[str]:
+    def start(self, task: Task, contestant: Contestant, folder: Path) -> Worker:
         program: list[object] = [self.programs / "bench_worker"]
         if contestant.name == "small_gicp":
             program = [sys.executable, Path(__file__).with_name("small_gicp_worker.py")]
-        words = [*program, task.work, contestant.name, contestant.threads, task.size, task.voxel_m, self.folder]
+        words = [*program, task.work, contestant.name, contestant.threads, task.size, task.voxel_m, folder]
         environment = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS_")}
         environment |= {"OMP_NUM_THREADS": str(contestant.threads), **best_openblas_kernel()}
         command = [str(word) for word in (*words, *task.inputs)]
         return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment)
 
+    def start_team(self, task: Task, contestant: Contestant, stack: ExitStack) -> list[Worker]:
+        """One process, or none where the machine lacks what it takes.
+
+        OURS_APART has one for each thread. They share nothing, so their gain is the most that threads could have.
+        """
+        copies = contestant.threads if contestant.name == OURS_APART else 1
+        each = Contestant(contestant.name, contestant.threads // copies)
+        team = []
+        for copy, core in enumerate(sorted(os.sched_getaffinity(0), reverse=True)[:copies]):
+            folder = self.folder / f"copy-{copy}" if copy else self.folder
+            folder.mkdir(exist_ok=True)
+            worker = stack.enter_context(self.start(task, each, folder))
+            if not read_line(worker, may_be_absent=True):
+                return []
+            if each.threads == 1:  # Cores differ, and virtual ones all the more.
+                os.sched_setaffinity(worker.pid, {core})
+            team.append(worker)
+        return team
+
     def run(self, entries: Sequence[tuple[Task, Contestant]]) -> list[Result | None]:
-        """A first turn lets buffers grow, and counts only if it is long enough for that not to matter."""
-        settling_s, long_s = 0.15, 1.0  # Idle threads spin for a while before they sleep.
+        """A first turn lets buffers grow, and counts only if it is long enough for that not to matter.
+
+        Quick rows get more turns, since a core's speed changes within seconds.
+        """
+        long_s, most_turns, enough_s = 1.0, 8 * self.rounds, 3 * self.rounds
         with ExitStack() as stack:
-            workers: list[subprocess.Popen[str] | None] = []
-            for task, contestant in entries:
-                started = stack.enter_context(self.start(task, contestant))
-                workers.append(started if read_line(started, may_be_absent=True) else None)
-                if workers[-1] and contestant.threads == 1:  # Cores differ, and virtual ones all the more.
-                    os.sched_setaffinity(started.pid, {max(os.sched_getaffinity(0))})
-            results = [Result() if worker else None for worker in workers]
-            present = [(worker, result) for worker, result in zip(workers, results, strict=True) if worker and result]
-            for turn in range(self.rounds + 1):
-                for worker, result in present:
-                    if turn == self.rounds and len(result.seconds) == self.rounds and result.median_s > long_s:
-                        continue
-                    time.sleep(settling_s)
-                    print(file=worker.stdin, flush=True)
-                    seconds = json.loads(read_line(worker))
-                    result.seconds += seconds if turn > 0 or seconds[0] > long_s else []
-            for worker, result in present:
-                assert worker.stdin
-                worker.stdin.close()
-                vars(result).update(json.loads(read_line(worker)))
+            teams = [self.start_team(task, contestant, stack) for task, contestant in entries]
+            results = [Result() if team else None for team in teams]
+            present = [(team, result) for team, result in zip(teams, results, strict=True) if result]
+            end_s = time.perf_counter() + enough_s
+            for turn in range(most_turns):
+                if turn > self.rounds and time.perf_counter() > end_s:
+                    break
+                for team, result in present:
+                    if len(result.seconds) < self.rounds or result.median_s < long_s:
+                        seconds = take_turn(team)
+                        result.seconds += seconds if turn > 0 or seconds[0] > long_s else []
+            for team, result in present:
+                for worker in team:
+                    assert worker.stdin
+                    worker.stdin.close()
+                    vars(result).update(json.loads(read_line(worker)))
         return results
 
     def compare(self, task: Task, contestants: Sequence[Contestant]) -> Results:
@@ -120,7 +141,27 @@ class Arena:
         return results
 
 
-def read_line(worker: subprocess.Popen[str], may_be_absent: bool = False) -> str:
+def take_turn(team: Sequence[Worker]) -> list[float]:
+    """The seconds for each piece of work done."""
+    for worker in team:
+        print(file=worker.stdin, flush=True)
+    runs = [json.loads(read_line(worker)) for worker in team]
+    for worker in team:
+        wait_until_idle(worker)
+    return [1 / sum(1 / seconds for seconds in at_once) for at_once in zip(*runs, strict=False)]
+
+
+def wait_until_idle(worker: Worker) -> None:
+    """Threads spin for a while before they sleep, and would take a core from the next contestant."""
+    for _ in range(60):
+        with suppress(OSError):  # A thread has just ended.
+            states = [file.read_text(encoding="utf-8") for file in Path(f"/proc/{worker.pid}/task").glob("*/stat")]
+            if not any(") R " in state for state in states):
+                return
+        time.sleep(0.005)
+
+
+def read_line(worker: Worker, may_be_absent: bool = False) -> str:
     """Skips what libraries print."""
     assert worker.stdout
     while line := worker.stdout.readline():

@@ -11,7 +11,7 @@ import small_gicp  # type: ignore[import-not-found]
 from numpy.typing import NDArray
 
 PAIR_REACH_M = 1.0
-TURN_S = 0.15
+TURN_S = 0.05
 
 
 def status_mb(key: str) -> float:

@@ -42,7 +42,7 @@ std::unique_ptr<Trial> prepare_contestant(std::string_view work, std::string_vie
 }
 
 int take_turns(const std::vector<std::string>& arguments) {
-  constexpr double kTurnS = 0.15;
+  constexpr double kTurnS = 0.05;
   const std::string& contestant = arguments.at(1);
   if (contestant.ends_with("AVX2")) {
     if ((hwy::SupportedTargets() & HWY_AVX3) == 0) return kAbsent;
