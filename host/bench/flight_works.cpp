@@ -5,11 +5,13 @@
 namespace vestige::bench {
 namespace {
 
+// Noise 15, motion 49, tracking and effort 20, three hazards 97, the mean 6.
+constexpr double kOperationsPerStep = 187;
+
 class Rollouts final : public Trial {
  public:
   explicit Rollouts(const Setup& setup) : sampler_(setup.backend.rollout_sampler(case_.field)) {
-    constexpr double kPerStep = 187;  // Noise 15, motion 49, tracking and effort 20, three hazards 97, the mean 6.
-    operations = kPerStep * case_.problem.samples * static_cast<double>(case_.reference_m.size());
+    operations = kOperationsPerStep * case_.problem.samples * static_cast<double>(case_.reference_m.size());
   }
 
   void run() override { sampler_->improve(case_.problem, case_.reference_m, case_.nominal_mps2, result_); }
@@ -29,7 +31,7 @@ class Rollouts final : public Trial {
 
 class ControlStep final : public Trial {
  public:
-  explicit ControlStep(const Setup& setup) : case_(setup.backend) { operations = 2 * 187.0 * 2048 * 100; }
+  explicit ControlStep(const Setup& setup) : case_(setup.backend) { operations = 2 * kOperationsPerStep * 2048 * 100; }
 
   void run() override { case_.step(); }
 

@@ -34,10 +34,6 @@ class Town final : public io::TileSource {
     for (int i = 0; i < 16 * size; ++i) blocks[{i / 4, i % 4, 0}] = 32;
   }
 
-  [[nodiscard]] std::vector<io::Tile> load(std::span<const VoxelIndex> wanted) const override {
-    return io::tiles_of_any(load_any(wanted));
-  }
-
   [[nodiscard]] std::vector<io::AnyTile> load_any(std::span<const VoxelIndex> wanted) const override {
     std::vector<io::AnyTile> tiles(wanted.size());
     kernels::parallel_each(wanted.size(), [&](std::size_t i) {

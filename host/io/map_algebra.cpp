@@ -71,7 +71,7 @@ class SummedTiles final : public TileSource {
     }
   }
 
-  [[nodiscard]] std::vector<Tile> load(std::span<const VoxelIndex> wanted) const override {
+  [[nodiscard]] std::vector<AnyTile> load_any(std::span<const VoxelIndex> wanted) const override {
     std::vector<Tile> sums(wanted.size());
     for (std::size_t i = 0; i < wanted.size(); ++i) sums[i].index = wanted[i];
     for (const std::pair<Tiles, bool>& part : parts_) {
@@ -88,7 +88,7 @@ class SummedTiles final : public TileSource {
         add_list(targets[i]->appearances, std::move(tiles[i].appearances), part.second);
       });
     }
-    return sums;
+    return any_tiles_of(std::move(sums));
   }
 
  private:
@@ -106,7 +106,7 @@ class CroppedTiles final : public TileSource {
     }
   }
 
-  [[nodiscard]] std::vector<Tile> load(std::span<const VoxelIndex> wanted) const override {
+  [[nodiscard]] std::vector<AnyTile> load_any(std::span<const VoxelIndex> wanted) const override {
     std::vector<Tile> tiles = source_->load(wanted);
     for (Tile& tile : tiles) {
       const auto is_outside = [&](const auto& placed) {
@@ -116,7 +116,7 @@ class CroppedTiles final : public TileSource {
       std::erase_if(tile.voxels, is_outside);
       std::erase_if(tile.appearances, is_outside);
     }
-    return tiles;
+    return any_tiles_of(std::move(tiles));
   }
 
  private:
@@ -131,11 +131,11 @@ class ShiftedTiles final : public TileSource {
     for (const auto& [tile, count] : source_->blocks) blocks[moved(tile, 1)] = count;
   }
 
-  [[nodiscard]] std::vector<Tile> load(std::span<const VoxelIndex> wanted) const override {
+  [[nodiscard]] std::vector<AnyTile> load_any(std::span<const VoxelIndex> wanted) const override {
     std::vector<VoxelIndex> before(wanted.size());
     std::ranges::transform(wanted, before.begin(), [&](const VoxelIndex& tile) { return moved(tile, -1); });
-    std::vector<Tile> tiles = source_->load(before);
-    for (Tile& tile : tiles) tile.index = moved(tile.index, 1);
+    std::vector<AnyTile> tiles = source_->load_any(before);
+    for (AnyTile& any : tiles) std::visit([&](auto& tile) { tile.index = moved(tile.index, 1); }, any);
     return tiles;
   }
 

@@ -25,8 +25,8 @@ class MemoryTiles final : public TileSource {
     }
   }
 
-  [[nodiscard]] std::vector<Tile> load(std::span<const VoxelIndex> wanted) const override {
-    std::vector<Tile> tiles(wanted.size());
+  [[nodiscard]] std::vector<AnyTile> load_any(std::span<const VoxelIndex> wanted) const override {
+    std::vector<AnyTile> tiles(wanted.size());
     kernels::parallel_each(wanted.size(), [&](std::size_t i) { tiles[i] = gather(wanted[i]); });
     return tiles;
   }
@@ -80,20 +80,31 @@ void check_voxel_size(double voxel_m) {
   if (!is_voxel_size(voxel_m)) throw InputError("a voxel's side must be from 0.000001 to 1000 m");
 }
 
-std::vector<AnyTile> TileSource::load_any(std::span<const VoxelIndex> wanted) const {
-  std::vector<Tile> tiles = load(wanted);
-  return {std::make_move_iterator(tiles.begin()), std::make_move_iterator(tiles.end())};
+std::vector<Tile> TileSource::load(std::span<const VoxelIndex> wanted) const {
+  std::vector<AnyTile> tiles = load_any(wanted);
+  std::vector<Tile> lists(tiles.size());
+  kernels::parallel_each(tiles.size(), [&](std::size_t i) {
+    const auto* states = std::get_if<StateTile>(&tiles[i]);
+    lists[i] = states != nullptr ? tile_of_states(*states) : std::get<Tile>(std::move(tiles[i]));
+  });
+  return lists;
+}
+
+void TileStream::start_loading() {
+  const int blocks_at_once = takes_states_ ? 256 : 128;
+  const std::size_t first = started_;
+  for (int blocks = 0; started_ < order_.size() && blocks < blocks_at_once; ++started_)
+    blocks += source_.blocks.at(order_[started_]);
+  coming_.emplace_back([this, wanted = std::span(order_).subspan(first, started_ - first)] {
+    return takes_states_ ? source_.load_any(wanted) : any_tiles_of(source_.load(wanted));
+  });
 }
 
 AnyTile TileStream::next() {
-  constexpr int kBlocksAtOnce = 256;
   if (ready_.empty()) {
-    const std::size_t first = loaded_;
-    for (int blocks = 0; loaded_ < order_.size() && blocks < kBlocksAtOnce; ++loaded_)
-      blocks += source_.blocks.at(order_[loaded_]);
-    const auto wanted = std::span(order_).subspan(first, loaded_ - first);
-    std::ranges::move(takes_states_ ? source_.load_any(wanted) : source_.TileSource::load_any(wanted),
-                      std::back_inserter(ready_));
+    while (coming_.size() < 2 && started_ < order_.size()) start_loading();
+    std::ranges::move(coming_.at(0).take(), std::back_inserter(ready_));
+    coming_.pop_front();
   }
   AnyTile tile = std::move(ready_.at(0));
   ready_.pop_front();

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "kernels/octree/octree.h"
+#include "kernels/runtime/alongside.h"
 #include "vestige/geometry.h"
 #include "vestige/voxel_map.h"
 
@@ -93,7 +94,9 @@ Tile tile_of_states(const StateTile& states);
 
 using AnyTile = std::variant<Tile, StateTile>;
 
-std::vector<Tile> tiles_of_any(std::vector<AnyTile> tiles);
+inline std::vector<AnyTile> any_tiles_of(std::vector<Tile> tiles) {
+  return {std::make_move_iterator(tiles.begin()), std::make_move_iterator(tiles.end())};
+}
 
 inline bool is_voxel_size(double voxel_m) { return voxel_m >= 1e-6 && voxel_m <= 1e3; }
 
@@ -113,10 +116,11 @@ class TileSource {
   virtual ~TileSource() = default;
 
   /// One tile for each of `wanted`, which are all among `blocks`. A tile may turn out empty.
-  [[nodiscard]] virtual std::vector<Tile> load(std::span<const VoxelIndex> wanted) const = 0;
+  [[nodiscard]] std::vector<Tile> load(std::span<const VoxelIndex> wanted) const;
 
   /// The same, but as states where the source has them so and they say everything. That is many times quicker.
-  [[nodiscard]] virtual std::vector<AnyTile> load_any(std::span<const VoxelIndex> wanted) const;
+  /// Several threads may call it at once.
+  [[nodiscard]] virtual std::vector<AnyTile> load_any(std::span<const VoxelIndex> wanted) const = 0;
 
   MapHeader header;
   std::map<VoxelIndex, int> blocks;  ///< For each tile, the most blocks of 32^3 voxels that it has.
@@ -132,11 +136,14 @@ class TileStream {
   AnyTile next();
 
  private:
+  void start_loading();
+
   const TileSource& source_;
   std::vector<VoxelIndex> order_;
   bool takes_states_;
-  std::size_t loaded_ = 0;
+  std::size_t started_ = 0;
   std::deque<AnyTile> ready_;
+  std::deque<kernels::Ahead<std::vector<AnyTile>>> coming_;
 };
 
 /// By rising index, without the empty ones. With `visit_states`, that gets those which load as states.

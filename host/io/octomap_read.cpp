@@ -124,10 +124,6 @@ class OctomapTiles final : public TileSource {
     header.measurements.insert(id);
   }
 
-  [[nodiscard]] std::vector<Tile> load(std::span<const VoxelIndex> wanted) const override {
-    return tiles_of_any(load_any(wanted));
-  }
-
   [[nodiscard]] std::vector<AnyTile> load_any(std::span<const VoxelIndex> wanted) const override {
     std::vector<AnyTile> tiles(wanted.size());
     kernels::parallel_each(wanted.size(), [&](std::size_t i) {
@@ -159,7 +155,7 @@ class OctomapTiles final : public TileSource {
       if (is_bt_block(node)) {
         kernels::VoxelBlock block;
         read_bt_block(node.children, at, block);
-        if (block.rows != kernels::VoxelBlock().rows) tile.last_block(first) = block;
+        if (!block.is_empty()) tile.last_block(first) = block;
       }
       for (std::uint32_t i = 0; node.is_leaf && i < 1U << 3 * (node.level - kBlockLevel); ++i)
         tile.last_block(first + i).rows.fill(kernels::VoxelBlock::kFreeRow << (node.log_odds > 0 ? 1 : 0));

@@ -34,14 +34,15 @@ void RelightableRows::for_each_band(const std::function<void(int first_row, cons
   constexpr int kBandPixels = 1 << 18;
   const int count = std::max(kBandPixels / shape().width, 1);
   const int height = shape().height;
-  Relightable band = rows(0, std::min(count, height));
-  for (int first = 0; first < height; first += count) {
-    const int next_first = std::min(first + count, height);
-    Relightable next;
-    kernels::alongside([&] { use(first, band); },
-                       [&] { next = rows(next_first, std::min(count, height - next_first)); });
-    band = std::move(next);
+  const auto band_at = [&](int first) { return rows(first, std::min(count, height - first)); };
+  Relightable band = band_at(0);
+  int first = 0;
+  for (; first + count < height; first += count) {
+    kernels::Ahead<Relightable> next([&] { return band_at(first + count); });
+    use(first, band);
+    band = next.take();
   }
+  use(first, band);
 }
 
 std::unique_ptr<RelightableRows> rows_of(const Relightable& image) {

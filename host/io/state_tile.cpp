@@ -1,6 +1,5 @@
 // Between a tile's two forms: lists of voxels, and blocks of states.
 #include "host/io/map_tiles.h"
-#include "kernels/runtime/parallel.h"
 
 namespace vestige::io {
 
@@ -35,15 +34,6 @@ Tile tile_of_states(const StateTile& states) {
     }
   });
   return tile;
-}
-
-std::vector<Tile> tiles_of_any(std::vector<AnyTile> tiles) {
-  std::vector<Tile> lists(tiles.size());
-  kernels::parallel_each(tiles.size(), [&](std::size_t i) {
-    const auto* states = std::get_if<StateTile>(&tiles[i]);
-    lists[i] = states != nullptr ? tile_of_states(*states) : std::get<Tile>(std::move(tiles[i]));
-  });
-  return lists;
 }
 
 }  // namespace vestige::io

@@ -4,6 +4,7 @@
 
 #include <bit>
 #include <cstring>
+#include <utility>
 
 #include "host/io/digest.h"
 #include "host/io/tile_values.h"
@@ -70,7 +71,8 @@ struct ByteReader {
 
 class VmapWriter {
  public:
-  VmapWriter(const ByteSink& sink, const kernels::Backend& backend) : sink_(sink), codec_(backend.voxel_codec()) {
+  VmapWriter(const ByteSink& sink, const kernels::Backend& backend)
+      : sink_(sink), codecs_{backend.voxel_codec(), backend.voxel_codec()} {
     ByteWriter start{std::string(kVmapMagic)};
     start.number(kVersion);
     sink_(start.bytes, false);
@@ -85,7 +87,8 @@ class VmapWriter {
   void add(const StateTile& states) { add(states, {}); }
 
   void finish(MapHeader header) {
-    write_group();
+    start_coding();
+    while (!coding_.empty()) write_oldest();
     ByteWriter index;
     index.fixed(header.voxel_m);
     if (header.measurements.empty() && !groups_.bytes.empty())
@@ -105,6 +108,12 @@ class VmapWriter {
     Tile values;  // Empty where the states say everything.
   };
 
+  struct CodedGroup {
+    std::vector<Member> members;
+    kernels::CodedVoxels states;
+    std::vector<std::string> values;
+  };
+
   void add(const StateTile& states, Tile values) {
     const std::uint64_t voxels = states.free + states.occupied;
     if (std::ranges::any_of(states.index, [](std::int32_t i) { return std::abs(i) > kFarthestTile; }))
@@ -113,7 +122,7 @@ class VmapWriter {
     group_blocks_.reserve(kGroupBlocks + 64);
     group_blocks_.insert(group_blocks_.end(), states.blocks.begin(), states.blocks.end());
     group_voxels_ += voxels;
-    if (group_blocks_.size() >= kGroupBlocks || group_voxels_ >= kGroupVoxels) write_group();
+    if (group_blocks_.size() >= kGroupBlocks || group_voxels_ >= kGroupVoxels) start_coding();
   }
 
   void write_chunk(std::string_view bytes) {
@@ -122,17 +131,31 @@ class VmapWriter {
     sink_(bytes, false);
   }
 
-  void write_group() {
+  /// Two groups are coded at once, so that one's choice of a model, which is serial, leaves no thread idle.
+  void start_coding() {
     if (group_.empty()) return;
-    const kernels::CodedVoxels coded = codec_->encode(group_blocks_);
-    std::vector<std::string> values(group_.size());
-    kernels::parallel_each(group_.size(), [&](std::size_t slot) { values[slot] = encode_values(group_[slot].values); });
+    std::swap(codecs_[0], codecs_[1]);
+    coding_.emplace_back([&codec = *codecs_[0], members = std::exchange(group_, {}),
+                          blocks = std::exchange(group_blocks_, {})]() mutable {
+      CodedGroup coded{std::move(members), codec.encode(blocks)};
+      coded.values.resize(coded.members.size());
+      kernels::parallel_each(coded.members.size(),
+                             [&](std::size_t slot) { coded.values[slot] = encode_values(coded.members[slot].values); });
+      return coded;
+    });
+    group_voxels_ = 0;
+    if (coding_.size() == codecs_.size()) write_oldest();
+  }
+
+  void write_oldest() {
+    const auto [members, coded, values] = coding_.front().take();
+    coding_.pop_front();
     write_chunk({reinterpret_cast<const char*>(coded.model.data()), coded.model.size()});
-    groups_.number(group_.size());
+    groups_.number(members.size());
     std::size_t block = 0;
     std::uint32_t word = 0;
-    for (std::size_t slot = 0; slot < group_.size(); ++slot) {
-      const Member& tile = group_[slot];
+    for (std::size_t slot = 0; slot < members.size(); ++slot) {
+      const Member& tile = members[slot];
       for (int axis = 0; axis < 3; ++axis) groups_.signed_number(tile.index[axis] - last_tile_[axis]);
       last_tile_ = tile.index;
       groups_.fixed(tile.block_mask);
@@ -144,13 +167,11 @@ class VmapWriter {
       chunk.bytes.append(reinterpret_cast<const char*>(&coded.words[first_word]), std::size_t{2} * (word - first_word));
       write_chunk(chunk.bytes += values[slot]);
     }
-    group_.clear();
-    group_blocks_.clear();
-    group_voxels_ = 0;
   }
 
   const ByteSink& sink_;
-  std::unique_ptr<kernels::VoxelCodec> codec_;
+  std::array<std::unique_ptr<kernels::VoxelCodec>, 2> codecs_;
+  std::deque<kernels::Ahead<CodedGroup>> coding_;
   std::vector<Member> group_;
   std::vector<kernels::VoxelBlock> group_blocks_;
   std::size_t group_voxels_ = 0;
@@ -163,10 +184,6 @@ class VmapTiles final : public TileSource {
   VmapTiles(MappedFile contents, Path file, kernels::Backend backend)
       : contents_(std::move(contents)), file_(std::move(file)), backend_(std::move(backend)) {
     naming_the_file([&] { read_index(); });
-  }
-
-  [[nodiscard]] std::vector<Tile> load(std::span<const VoxelIndex> wanted) const override {
-    return tiles_of_any(load_any(wanted));
   }
 
   [[nodiscard]] std::vector<AnyTile> load_any(std::span<const VoxelIndex> wanted) const override {
@@ -269,8 +286,8 @@ class VmapTiles final : public TileSource {
       states.block_mask = entry.block_mask;
       states.blocks.assign(decoded.begin() + starts[slot], decoded.begin() + starts[slot + 1]);
       states.count_voxels();
-      const auto is_empty = [](const kernels::VoxelBlock& block) { return block.rows == kernels::VoxelBlock().rows; };
-      if (states.free + states.occupied != entry.voxels || std::ranges::any_of(states.blocks, is_empty))
+      if (states.free + states.occupied != entry.voxels ||
+          std::ranges::any_of(states.blocks, &kernels::VoxelBlock::is_empty))
         throw InputError(kDamaged);
       if (values[slot].empty()) return;
       Tile tile = tile_of_states(states);

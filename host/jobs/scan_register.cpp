@@ -16,9 +16,9 @@ namespace {
 std::vector<scan::ReducedScan> reduce_all(jobs::ScanSet& scans, const jobs::ScanPoses& starts,
                                           const RegisterOptions& options, jobs::PlanOutline& outline,
                                           const jobs::Job& job) {
-  std::vector<scan::ReducedScan> reduced;
-  scans.for_each(scans.poses(), job, [&](std::size_t i, const Cloud& cloud, const Pose& /*own*/) {
-    const scan::ReducedScan& scan = reduced.emplace_back(jobs::reduce_scan(cloud, starts, i, options));
+  std::vector<scan::ReducedScan> reduced(scans.size());
+  scans.for_all_at_once(job, [&](std::size_t i, const Cloud& cloud) {
+    const scan::ReducedScan& scan = reduced[i] = jobs::reduce_scan(cloud, starts, i, options);
     if (options.start == StartChoice::panorama && scans.size() > 1 && scan.landmarks.points_m.empty())
       io::fail(scans.facts(i).label(),
                "gives no panorama: it needs intensity or colour, seen from one station; leave out --start");

@@ -3,12 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <deque>
 #include <set>
 
 #include "host/io/image_file.h"
 #include "host/io/point_fields.h"
 #include "host/io/pose_file.h"
 #include "host/io/text.h"
+#include "kernels/runtime/alongside.h"
 #include "vestige/error.h"
 
 namespace vestige::jobs {
@@ -98,6 +100,25 @@ void ScanSet::for_each(const ScanPoses& poses, const Job& job,
     job.progress(static_cast<double>(scan), static_cast<double>(size()));
     if (const std::optional<Pose>& pose = poses[scan]) use(scan, *read(scan), *pose);
   }
+  check_points_left(poses);
+}
+
+void ScanSet::for_all_at_once(const Job& job, const std::function<void(std::size_t, const Cloud&)>& use) {
+  constexpr std::size_t kEnoughPoints = 1'000'000;
+  for (std::size_t first = 0; first < size();) {
+    job.progress(static_cast<double>(first), static_cast<double>(size()));
+    std::deque<kernels::Background> uses;
+    for (std::size_t points = 0; first < size() && points < kEnoughPoints; ++first) {
+      const std::shared_ptr<const Cloud> cloud = read(first);
+      points += cloud->points_m.size();
+      uses.emplace_back([&use, first, cloud] { use(first, *cloud); });
+    }
+    for (kernels::Background& one : uses) one.wait();
+  }
+  check_points_left(poses());
+}
+
+void ScanSet::check_points_left(const ScanPoses& poses) const {
   if (layout(poses).points == 0) io::fail(input_.paths.front(), "no point is left to use");
 }
 

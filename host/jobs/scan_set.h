@@ -26,6 +26,9 @@ class ScanSet {
   void for_each(const ScanPoses& poses, const Job& job,
                 const std::function<void(std::size_t scan, const Cloud& cloud, const Pose& pose)>& use);
 
+  /// Calls `use` with every scan. Small ones are used several at once, on all threads.
+  void for_all_at_once(const Job& job, const std::function<void(std::size_t scan, const Cloud& cloud)>& use);
+
   /// Its counts and fields are known once it has been read.
   [[nodiscard]] const ScanFacts& facts(std::size_t scan) const { return facts_[scan]; }
 
@@ -43,6 +46,8 @@ class ScanSet {
   std::vector<std::string> warnings;
 
  private:
+  void check_points_left(const ScanPoses& poses) const;
+
   ScanInput input_;
   std::vector<io::ScanEntry> entries_;
   std::vector<ScanFacts> facts_;

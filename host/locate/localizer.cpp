@@ -118,9 +118,8 @@ void Localizer::decide(const LaserScan& scan, bool may_search) {
     // misfits.
     constexpr int kEmptyScansPerPoor = 3;
     const int doubt = scan.ends_m.size() < kFewestBeams ? 1 : kEmptyScansPerPoor;
-    poor_scans_ = modes_[0].fit < kPoorFit ? poor_scans_ + doubt : 0;
-    if (poor_scans_ >= kScansToDecide * kEmptyScansPerPoor ||
-        deviation_m(modes_[0].belief) > options_.largest_deviation_m)
+    doubt_ = modes_[0].fit < kPoorFit ? doubt_ + doubt : 0;
+    if (doubt_ >= kScansToDecide * kEmptyScansPerPoor || deviation_m(modes_[0].belief) > options_.largest_deviation_m)
       fix_ = Fix::lost;
     return;
   }
@@ -143,7 +142,7 @@ void Localizer::decide(const LaserScan& scan, bool may_search) {
   }
   if (!is_decided()) return;
   fix_ = Fix::tracking;
-  poor_scans_ = 0;
+  doubt_ = 0;
   options_.start.reset();
 }
 

@@ -45,7 +45,7 @@ class Localizer {
   std::optional<LevelPose> last_odometry_;
   double last_time_s_ = 0;
   Fix fix_ = Fix::searching;
-  int poor_scans_ = 0;
+  int doubt_ = 0;
 };
 
 }  // namespace vestige::locate

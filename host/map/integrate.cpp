@@ -1,6 +1,7 @@
 #include "host/map/integrate.h"
 
 #include <bit>
+#include <deque>
 #include <span>
 
 #include "host/io/digest.h"
@@ -155,6 +156,30 @@ void aim_rays(const Ticks& sensor, const std::array<const Bins*, 2>& ends, int l
   }
 }
 
+void add_misses(const BinnedMeasurement& measurement, const VoxelSet& hit, kernels::Carver& carver, VoxelMap& map) {
+  struct Crossed {
+    VoxelIndex index;
+    VoxelMap::Cell* cell;
+    VoxelSet::Bits bits;
+  };
+  std::vector<Crossed> crossed;
+  const VoxelIndex& frame = measurement.frame_cell;
+  kernels::carve(carver, measurement.sensor_ticks, measurement.ends_ticks,
+                 [&](kernels::Int3 at, const std::uint64_t* words) {
+                   const VoxelIndex index = {frame[0] + at.x, frame[1] + at.y, frame[2] + at.z};
+                   std::copy_n(words, 8, crossed.emplace_back(Crossed{index, &map.cells[index]}).bits.begin());
+                 });
+  kernels::parallel_chunks(crossed.size(), 64, [&](std::size_t begin, std::size_t end) {
+    for (const auto& [index, cell, bits] : std::span(crossed).subspan(begin, end - begin)) {
+      const VoxelSet::Bits hits = hit.bits_of(index);
+      for (int z = 0; z < 8; ++z) {
+        for (std::uint64_t left = bits[z] & ~hits[z]; left != 0; left &= left - 1)
+          ++cell->evidence[z * 64 + std::countr_zero(left)].misses;
+      }
+    }
+  });
+}
+
 }  // namespace
 
 void check_limits(const RayLimits& limits) {
@@ -228,16 +253,12 @@ BinnedMeasurement bin_measurement(const Measurement& measurement, double voxel_m
 
 void bin_ahead(std::size_t count, const std::function<BinnedMeasurement(std::size_t)>& bin,
                const std::function<void(std::size_t, const BinnedMeasurement&)>& use) {
-  const auto at_once = std::size_t{2} * kernels::thread_count();
-  std::vector<BinnedMeasurement> ready;
-  for (std::size_t first = 0; first < count || !ready.empty(); first += ready.size()) {
-    std::vector<BinnedMeasurement> next(std::min(at_once, count - first));
-    kernels::alongside(
-        [&] {
-          for (std::size_t i = 0; i < ready.size(); ++i) use(first - ready.size() + i, ready[i]);
-        },
-        [&] { kernels::parallel_each(next.size(), [&](std::size_t i) { next[i] = bin(first + i); }); });
-    ready = std::move(next);
+  const auto lead = std::size_t{3} * kernels::thread_count();
+  std::deque<kernels::Ahead<BinnedMeasurement>> coming;
+  for (std::size_t i = 0; i < count; ++i, coming.pop_front()) {
+    for (std::size_t next = i + coming.size(); next < std::min(i + lead, count); ++next)
+      coming.emplace_back([&bin, next] { return bin(next); });
+    use(i, coming.front().take());
   }
 }
 
@@ -258,17 +279,7 @@ bool integrate(const BinnedMeasurement& measurement, kernels::Carver& carver, Vo
     for (int i = 0; i < 3; ++i) sum.rgb_sum[i] += appearance.rgb_sum[i];
     sum.centikelvin_sum += appearance.centikelvin_sum;
   }
-  const VoxelIndex& frame = measurement.frame_cell;
-  kernels::carve(carver, measurement.sensor_ticks, measurement.ends_ticks,
-                 [&](kernels::Int3 at, const std::uint64_t* words) {
-                   const VoxelIndex index = {frame[0] + at.x, frame[1] + at.y, frame[2] + at.z};
-                   const VoxelSet::Bits hits = hit.bits_of(index);
-                   VoxelMap::Cell& crossed = map.cells[index];
-                   for (int z = 0; z < 8; ++z) {
-                     for (std::uint64_t left = words[z] & ~hits[z]; left != 0; left &= left - 1)
-                       ++crossed.evidence[z * 64 + std::countr_zero(left)].misses;
-                   }
-                 });
+  add_misses(measurement, hit, carver, map);
   map.measurements.insert(measurement.id);
   return true;
 }

@@ -3,7 +3,7 @@
 #include <bit>
 #include <unordered_map>
 
-#include "kernels/runtime/random.h"
+#include "kernels/runtime/lattice.h"
 #include "vestige/geometry.h"
 #include "vestige/voxel_map.h"
 
@@ -21,10 +21,7 @@ inline Vector3 center_of(const VoxelIndex& voxel, double voxel_m) {
 }
 
 struct VoxelHash {
-  std::size_t operator()(const VoxelIndex& v) const {
-    return kernels::Random::mix(v[0] + (static_cast<std::uint64_t>(v[1]) << 21) +
-                                (static_cast<std::uint64_t>(v[2]) << 42));
-  }
+  std::size_t operator()(const VoxelIndex& v) const { return kernels::hash_of_voxel(v[0], v[1], v[2]); }
 };
 
 /// One bit a voxel, in VoxelMap's cells. Quick when successive voxels lie close together.

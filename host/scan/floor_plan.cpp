@@ -46,9 +46,12 @@ FloorPlan::FloorPlan(const std::vector<Vector3>& sample_m, const std::vector<std
   for (int axis = 0; axis < 3; ++axis) {
     std::vector<double> values_m(sample_m.size());
     std::ranges::transform(sample_m, values_m.begin(), [axis](const Vector3& point_m) { return point_m[axis]; });
-    std::ranges::sort(values_m);
-    bounds_m.min()[axis] = values_m.at(values_m.size() / 400);
-    bounds_m.max()[axis] = values_m.at(values_m.size() - 1 - values_m.size() / 400);
+    const auto ranked_m = [&](std::size_t rank) {
+      std::ranges::nth_element(values_m, values_m.begin() + static_cast<std::ptrdiff_t>(rank));
+      return values_m.at(rank);
+    };
+    bounds_m.min()[axis] = ranked_m(values_m.size() / 400);
+    bounds_m.max()[axis] = ranked_m(values_m.size() - 1 - values_m.size() / 400);
   }
   layer_m_ = std::max(bounds_m.sizes().z() / 48, 1e-6);
   for (const std::optional<Vector3>& station_m : stations_m) {
@@ -93,13 +96,15 @@ Image FloorPlan::picture(const std::vector<ScanLink>& links) const {
   // Sparse scans reach few heights in a pixel, so black is what a typical wall here has.
   std::vector<int> of_walls;
   for (const std::uint64_t bits : layers_) {
-    if (std::popcount(bits) > 2 * kFloorAndCeiling) of_walls.push_back(std::popcount(bits));
+    if (bits != 0 && std::popcount(bits) > 2 * kFloorAndCeiling) of_walls.push_back(std::popcount(bits));
   }
   const double black = std::max(kernels::median(std::move(of_walls)), 2 * kFloorAndCeiling);
   Image image(shape_);
+  std::ranges::fill(image.bytes, 255);
   for (std::size_t i = 0; i < layers_.size(); ++i) {
+    if (layers_[i] == 0) continue;
     const double darkness = std::min((std::popcount(layers_[i]) - 1) / (black - 1), 1.0);
-    std::fill_n(&image.bytes[3 * i], 3, layers_[i] == 0 ? 255 : static_cast<std::uint8_t>(220 - 200 * darkness));
+    std::fill_n(&image.bytes[3 * i], 3, static_cast<std::uint8_t>(220 - 200 * darkness));
   }
   cv::Mat canvas(shape_.height, shape_.width, CV_8UC3, image.bytes.data());
   for (const ScanLink& link : links) {

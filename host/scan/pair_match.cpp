@@ -1,10 +1,13 @@
 #include "host/scan/pair_match.h"
 
 #include <algorithm>
+#include <atomic>
 #include <complex>
+#include <span>
 
 #include "host/scan/downsample.h"
 #include "host/scan/feature_guesses.h"
+#include "kernels/runtime/parallel.h"
 
 namespace vestige::scan {
 namespace {
@@ -14,16 +17,19 @@ constexpr auto kMedium = PreparedScan::kMedium;
 constexpr int kManyLandmarks = 12;
 
 double share_seen_through(const PreparedScan& scan, const PreparedScan& by, const Pose& by_from_scan) {
-  const auto count = std::ranges::count_if(scan.coarse_points_m, [&](const Vector3& point_m) {
-    return by.seen.saw_through(by_from_scan * point_m, by.coarse_voxel_m);
+  std::atomic<std::ptrdiff_t> count = 0;
+  kernels::parallel_chunks(scan.coarse_points_m.size(), 512, [&](std::size_t begin, std::size_t end) {
+    count += std::ranges::count_if(
+        std::span(scan.coarse_points_m).subspan(begin, end - begin),
+        [&](const Vector3& point_m) { return by.seen.saw_through(by_from_scan * point_m, by.coarse_voxel_m); });
   });
   return static_cast<double>(count) / static_cast<double>(scan.coarse_points_m.size());
 }
 
 /// A hall looks the same from its other end, and upside down. Gives the half turns of a pose about the middle of both
 /// scans: about z, and for a pose that is upside down about the directions that the walls face too.
-std::vector<Pose> half_turns_from(const PreparedScan& source, const PreparedScan& target,
-                                  const Pose& target_from_source) {
+std::vector<Pose> look_alikes_of(const PreparedScan& source, const PreparedScan& target,
+                                 const Pose& target_from_source) {
   std::vector<Vector3> both_m = target.coarse_points_m;
   for (const Vector3& point_m : source.coarse_points_m) both_m.push_back(target_from_source * point_m);
   const Vector3 center_m = bounds_of(both_m).center();
@@ -161,7 +167,7 @@ std::vector<PairMatch> PairMatcher::match(const PreparedScan& source, const Prep
   }
   if (best.size() != 1) return matches;
   // RANSAC may have found only a twin of the right pose.
-  for (const Pose& twin : half_turns_from(source, target, best[0].target_from_source))
+  for (const Pose& twin : look_alikes_of(source, target, best[0].target_from_source))
     consider(twin, best[0].start, true);
   return matches;
 }

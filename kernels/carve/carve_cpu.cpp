@@ -48,8 +48,8 @@ HWY_EXPORT(pack_range);
 class CpuCarver final : public Carver {
  public:
   const std::uint64_t* mark(const Walks& walks) override {
-    constexpr std::size_t kWalksPerTask = 1024;
-    constexpr std::size_t kWordsPerTask = 16384;
+    constexpr std::size_t kWalksPerTask = 256;
+    constexpr std::size_t kWordsPerTask = 2048;
     rows_.assign(walks.cells() * 64, 0);
     words_.resize(walks.cells() * 8);
     parallel_chunks(walks.size(), kWalksPerTask, [&](std::size_t begin, std::size_t end) {

@@ -32,6 +32,13 @@ inline std::uint8_t of(const BinaryDescriptor& descriptor, std::size_t i) {
   return static_cast<std::uint8_t>(descriptor.words[i / 8] >> (4 * (i % 8)) & 15U);
 }
 
+/// A byte for each nibble.
+inline std::uint64_t spread(std::uint64_t word) {
+  word = (word | word << 16) & 0x0000ffff0000ffffU;
+  word = (word | word << 8) & 0x00ff00ff00ff00ffU;
+  return (word | word << 4) & 0x0f0f0f0f0f0f0f0fU;
+}
+
 }  // namespace vestige::kernels::nibbles
 #endif
 
@@ -133,10 +140,12 @@ class CpuHammingMatcher final : public HammingMatcher {
   std::vector<HammingMatch> match(const std::vector<BinaryDescriptor>& queries,
                                   const std::vector<BinaryDescriptor>& candidates) override {
     tables_.resize(round_up(candidates.size(), nibbles::kCandidatesAtOnce) * nibbles::kCount);
-    std::uint8_t* table = tables_.data();
-    for (const BinaryDescriptor candidate : candidates) {
-      VESTIGE_UNROLL
-      for (std::size_t n = 0; n < nibbles::kCount; ++n) *table++ = 16 * nibbles::of(candidate, n);
+    std::uint8_t* tables = tables_.data();
+    for (const BinaryDescriptor& candidate : candidates) {
+      for (const std::uint32_t word : candidate.words) {
+        const std::uint64_t starts = 16 * nibbles::spread(word);
+        tables = std::copy_n(reinterpret_cast<const std::uint8_t*>(&starts), sizeof starts, tables);
+      }
     }
     std::vector<HammingMatch> matches(round_up(queries.size(), nibbles::kQueriesPerTask));
     parallel_chunks(queries.size(), nibbles::kQueriesPerTask, [&](std::size_t begin, std::size_t end) {

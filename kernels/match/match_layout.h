@@ -11,19 +11,32 @@ namespace vestige::kernels {
 constexpr int kCandidatesAtOnce = 8;
 constexpr int kQueriesAtOnce = 32;
 
-/// Groups of `group` descriptors, each group entry by entry. After its entries come half the squared norms, which are
-/// infinite for padding.
-inline std::vector<float> interleave(const Descriptors& descriptors, std::size_t group) {
+/// Descriptors from `begin` to `end`, in groups of `group`, each group entry by entry. After its entries come half the
+/// squared norms, which are infinite for padding. `begin` starts a group, and `packed` is where that group goes.
+inline void interleave(const Descriptors& descriptors, std::size_t group, std::size_t begin, std::size_t end,
+                       float* packed) {
   const std::size_t length = descriptors.length;
-  std::vector<float> packed(round_up(descriptors.size(), group) * (length + 1));
-  for (std::size_t i = 0; i < round_up(descriptors.size(), group); ++i) {
-    float* column = &packed[i / group * group * (length + 1) + i % group];
-    column[length * group] = i < descriptors.size() ? 0 : INFINITY;
-    for (std::size_t entry = 0; entry < length && i < descriptors.size(); ++entry) {
-      const float value = column[entry * group] = descriptors.values[i * length + entry];
-      column[length * group] += value * value / 2;
+  for (std::size_t first = begin; first < end; first += group, packed += group * (length + 1)) {
+    for (std::size_t i = 0; i < group; ++i) {
+      const bool is_padding = first + i >= end;
+      float half_square = is_padding ? INFINITY : 0;
+      for (std::size_t entry = 0; entry < length; ++entry) {
+        const float value = packed[entry * group + i] =
+            is_padding ? 0 : descriptors.values[(first + i) * length + entry];
+        half_square += value * value / 2;
+      }
+      packed[length * group + i] = half_square;
     }
   }
+}
+
+inline std::size_t interleaved_size(const Descriptors& descriptors, std::size_t group) {
+  return round_up(descriptors.size(), group) * (descriptors.length + 1);
+}
+
+inline std::vector<float> interleave(const Descriptors& descriptors, std::size_t group) {
+  std::vector<float> packed(interleaved_size(descriptors, group));
+  interleave(descriptors, group, 0, descriptors.size(), packed.data());
   return packed;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "vestige/error.h"
 
@@ -86,40 +87,72 @@ void inherit(std::vector<T>& table, std::size_t size) {
   for (std::size_t i = known; i < size; ++i) table[i] = table[i - known];
 }
 
-}  // namespace
+struct Rule {
+  int context;
+  Code code;
+};
 
-std::vector<std::uint8_t> choose_model(const ContextCounts& counts) {
+using Rules = std::array<std::vector<Rule>, kContextSizes.size()>;
+
+constexpr int kContextsPerPart = 4;  // Their counts share a line of the cache.
+
+/// For the contexts whose shortest endings are `first` and the next few. They inherit from no others.
+Rules choose_rules(const ContextCounts& counts, int first) {
+  constexpr int kShortest = kContextSizes[0];
+  const auto slot_of = [](int context) { return context / kShortest * kContextsPerPart + context % kContextsPerPart; };
+  const auto context_of = [&](int slot) {
+    return slot / kContextsPerPart * kShortest + first + slot % kContextsPerPart;
+  };
   std::vector<int> seen;
-  for (std::size_t i = 0; i < kContextCountsSize; i += 4) {
-    if ((counts[i] | counts[i + 1] | counts[i + 2]) != 0) seen.push_back(static_cast<int>(i / 4));
+  for (int slot = 0; slot < slot_of(kContexts); ++slot) {
+    const std::uint32_t* of_states = &counts[std::size_t{4} * context_of(slot)];
+    if ((of_states[0] | of_states[1] | of_states[2]) != 0) seen.push_back(slot);
   }
-  std::vector<std::uint8_t> model;
+  Rules rules;
   std::vector<Costs> costs = {costs_of({})};
-  for (const int size : kContextSizes) {
-    int previous = -1;
-    const auto consider = [&](int context, const Counts& sum) {
-      Costs& inherited = costs[context & (costs.size() - 1)];
+  for (std::size_t level = 0; level < rules.size(); ++level) {
+    const int slots = slot_of(kContextSizes.at(level));
+    const bool is_longest = level + 1 == rules.size();
+    const auto consider = [&](int slot, const Counts& sum) {
+      Costs& inherited = costs[slot & (costs.size() - 1)];
       const double inherited_bits = bits_for(sum, inherited);
       if (inherited_bits <= kBitsPerRule) return;
       const Code code = best_code(sum);
       const Costs own = costs_of(code);
       if (bits_for(sum, own) + kBitsPerRule >= inherited_bits) return;
-      write_rule(model, context - previous, code);
-      previous = context;
-      if (size < kContexts) inherited = own;
+      rules.at(level).push_back({context_of(slot), code});
+      if (!is_longest) inherited = own;
     };
-    if (size < kContexts) {
-      inherit(costs, size);
-      std::vector<Counts> sums(size);
-      for (const int context : seen) add_counts(counts, context, sums[context & (size - 1)]);
-      for (int context = 0; context < size; ++context) consider(context, sums[context]);
-    } else {
-      for (const int context : seen) {
+    if (is_longest) {
+      for (const int slot : seen) {
         Counts sum{};
-        add_counts(counts, context, sum);
-        consider(context, sum);
+        add_counts(counts, context_of(slot), sum);
+        consider(slot, sum);
       }
+    } else {
+      inherit(costs, slots);
+      std::vector<Counts> sums(slots);
+      for (const int slot : seen) add_counts(counts, context_of(slot), sums[slot & (slots - 1)]);
+      for (int slot = 0; slot < slots; ++slot) consider(slot, sums[slot]);
     }
+  }
+  return rules;
+}
+
+}  // namespace
+
+std::vector<std::uint8_t> choose_model(const ContextCounts& counts, const ForEach& each) {
+  std::vector<Rules> parts(kContextSizes[0] / kContextsPerPart);
+  const auto choose = [&](std::size_t i) { parts[i] = choose_rules(counts, static_cast<int>(i) * kContextsPerPart); };
+  if (each) each(parts.size(), choose);
+  for (std::size_t i = 0; i < parts.size() && !each; ++i) choose(i);
+  std::vector<std::uint8_t> model;
+  for (std::size_t level = 0; level < kContextSizes.size(); ++level) {
+    std::vector<Rule> rules;
+    for (const Rules& part : parts) rules.insert(rules.end(), part.at(level).begin(), part.at(level).end());
+    std::ranges::sort(rules, {}, &Rule::context);
+    int previous = -1;
+    for (const auto& [context, code] : rules) write_rule(model, context - std::exchange(previous, context), code);
     model.push_back(0);
   }
   return model;

@@ -1,6 +1,8 @@
 // The probabilities of a voxel's state, given nine earlier neighbours. Both back ends share this host code.
 #pragma once
 
+#include <functional>
+
 #include "kernels/octree/octree.h"
 
 namespace vestige::kernels {
@@ -14,8 +16,11 @@ constexpr int kProbabilityOne = 1 << kProbabilityBits;
 using ContextCounts = std::vector<std::uint32_t>;
 constexpr std::size_t kContextCountsSize = std::size_t{4} * kContexts;
 
+using ForEach = std::function<void(std::size_t count, const std::function<void(std::size_t)>& body)>;
+
 /// Chooses which contexts are worth their own probabilities, and writes those. The others inherit from a shorter one.
-std::vector<std::uint8_t> choose_model(const ContextCounts& counts);
+/// `each` may share the work out among threads; the model is the same.
+std::vector<std::uint8_t> choose_model(const ContextCounts& counts, const ForEach& each = {});
 
 /// For each context, where kFree starts (low half) and where kOccupied starts (high half) in 0..kProbabilityOne.
 /// Throws InputError if `model` is damaged.

@@ -30,6 +30,8 @@ struct VoxelBlock {
   /// The voxel must have been unknown.
   void set(int place, VoxelState state) { rows[place >> 5] |= std::uint64_t{state} << 2 * (place & 31); }
 
+  [[nodiscard]] bool is_empty() const { return rows == VoxelBlock().rows; }
+
   /// Of kFree or kOccupied.
   [[nodiscard]] std::uint32_t count(VoxelState state) const;
 };

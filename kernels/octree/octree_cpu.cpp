@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <atomic>
 #include <bit>
 #include <span>
 
@@ -140,7 +141,8 @@ class CpuVoxelCodec final : public VoxelCodec {
  public:
   CodedVoxels encode(const std::vector<VoxelBlock>& blocks) override {
     check_blocks(blocks);
-    CodedVoxels coded{.model = choose_model(count_all_contexts(blocks))};
+    CodedVoxels coded{.model =
+                          choose_model(count_all_contexts(blocks), parallel_each<std::function<void(std::size_t)>>)};
     const std::vector<std::int32_t> thresholds = expand_model(coded.model);
     std::vector<std::vector<std::uint16_t>> reversed_streams(blocks.size());
     parallel_chunks(blocks.size(), kMaxLanes, [&](std::size_t begin, std::size_t end) {
@@ -167,12 +169,14 @@ class CpuVoxelCodec final : public VoxelCodec {
  private:
   /// One table for each thread. Integer sums do not depend on how the blocks are shared out.
   const ContextCounts& count_all_contexts(std::span<const VoxelBlock> blocks) {
-    const std::size_t share = round_up<std::size_t>(blocks.size() / thread_count() + 1, kMaxLanes);
-    counts_.resize(std::max<std::size_t>(divide_up(blocks.size(), share), 1));
+    counts_.resize(std::clamp<std::size_t>(blocks.size() / kMaxLanes, 1, thread_count()));
+    std::atomic<std::size_t> taken = 0;
     parallel_each(counts_.size(), [&](std::size_t part) {
       counts_[part].assign(kContextCountsSize, 0);
-      const std::span<const VoxelBlock> rest = blocks.subspan(part * share);
-      HWY_DYNAMIC_DISPATCH(count_contexts)(rest.first(std::min(share, rest.size())), counts_[part]);
+      for (std::size_t first = 0; (first = taken.fetch_add(kMaxLanes)) < blocks.size();) {
+        const std::size_t count = std::min<std::size_t>(kMaxLanes, blocks.size() - first);
+        HWY_DYNAMIC_DISPATCH(count_contexts)(blocks.subspan(first, count), counts_[part]);
+      }
     });
     parallel_chunks(kContextCountsSize, 1 << 16, [&](std::size_t begin, std::size_t end) {
       for (const ContextCounts& part : std::span(counts_).subspan(1))

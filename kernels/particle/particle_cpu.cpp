@@ -40,7 +40,7 @@ class CpuParticleScorer final : public ParticleScorer {
 
   void score(const Particles& particles, const std::vector<BeamEnd>& beams, float cap_m,
              std::vector<float>& misfits_m2) override {
-    constexpr std::size_t kParticlesPerTask = 512;
+    constexpr std::size_t kParticlesPerTask = 128;
     prepare_scoring(particles, beams, misfits_m2);
     parallel_chunks(misfits_m2.size(), kParticlesPerTask, [&](std::size_t begin, std::size_t end) {
       HWY_DYNAMIC_DISPATCH(score_particle_range)(field_, particles, beams, cap_m, begin, end, misfits_m2.data());

@@ -16,27 +16,36 @@ void detail::run_chunks(std::size_t count, std::size_t chunk, const void* body,
                         void (*call)(const void*, std::size_t, std::size_t)) {
   if (count == 0) return;
   if (count <= chunk) return call(body, 0, count);
-  tbb::parallel_for(std::size_t{0}, divide_up(count, chunk),
-                    [&](std::size_t i) { call(body, i * chunk, std::min(count, (i + 1) * chunk)); });
+  constexpr std::size_t kFewChunks = 128;
+  const std::size_t chunks = divide_up(count, chunk);
+  const auto run = [&](std::size_t i) { call(body, i * chunk, std::min(count, (i + 1) * chunk)); };
+  // oneTBB would hand them out in batches, and the last batch of a few keeps the other threads waiting.
+  if (chunks <= kFewChunks) return tbb::parallel_for(std::size_t{0}, chunks, run, tbb::simple_partitioner());
+  tbb::parallel_for(std::size_t{0}, chunks, run);
 }
 
-void alongside(const std::function<void()>& own, const std::function<void()>& other) {
-  // An exception that reached oneTBB would cut the other's loops short, and leave it with half their results.
-  std::exception_ptr failures[2];
-  const auto guarded = [](const std::function<void()>& work, std::exception_ptr& failure) {
+struct Background::State {
+  // A context of its own, so that a failure elsewhere cannot cut the work's loops short.
+  tbb::task_group_context context{tbb::task_group_context::isolated};
+  tbb::task_group group{context};
+  std::exception_ptr failure;
+};
+
+Background::Background(std::function<void()> work) : state_(std::make_unique<State>()) {
+  state_->group.run([&failure = state_->failure, work = std::move(work)] {
     try {
       work();
     } catch (...) {
       failure = std::current_exception();
     }
-  };
-  tbb::task_group group;
-  group.run([&] { guarded(other, failures[1]); });
-  guarded(own, failures[0]);
-  group.wait();
-  for (const std::exception_ptr& failure : failures) {
-    if (failure) std::rethrow_exception(failure);
-  }
+  });
+}
+
+Background::~Background() { state_->group.wait(); }
+
+void Background::wait() {
+  state_->group.wait();
+  if (state_->failure) std::rethrow_exception(state_->failure);
 }
 
 std::shared_ptr<void> limit_threads(int threads) {

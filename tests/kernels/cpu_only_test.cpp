@@ -80,5 +80,26 @@ TEST(Alongside, KeepsOneOnThisThreadAndFinishesTheOtherWhenItFails) {
   }
 }
 
+TEST(Ahead, GivesEachValueOrFailureInItsTurnAndEndsWhatIsNotTaken) {
+  for (const int threads : {1, 0}) {
+    const auto limit = limit_threads(threads);
+    std::atomic<int> done = 0;
+    const auto counting = [&](int count) {
+      return [&done, count] {
+        parallel_each(count, [&](std::size_t) { ++done; });
+        return count;
+      };
+    };
+    {
+      Ahead<int> first(counting(1000));
+      Ahead<int> failing([]() -> int { throw InputError("second"); });
+      const Ahead<int> forgotten(counting(500));
+      EXPECT_EQ(first.take(), 1000);
+      EXPECT_ERROR(failing.take(), InputError, "second");
+    }
+    EXPECT_EQ(done, 1500);
+  }
+}
+
 }  // namespace
 }  // namespace vestige::kernels
