@@ -19,19 +19,22 @@ void match_range(const Descriptors& all_queries, const float* candidates, int pa
   alignas(64) float queries[kQueriesAtOnce * (kLongestDescriptor + 1)];
   interleave(all_queries, kQueriesAtOnce, begin, end, queries);
   constexpr int kParts = kLanes == 16 ? 2 : 1;  // AVX-512 has twice the registers.
-  for (std::size_t start = begin; start < end; start += std::size_t{kParts} * kLanes) {
-    BestTwo found[kParts] = {};
-    for (BestTwo& two : found) two = {INFINITY, INFINITY, -1};
-    for (int first = 0; first < padded_count; first += kCandidatesAtOnce) {
-      try_group(find_query(queries, length, start - begin), kLanes,
-                &candidates[static_cast<std::size_t>(first) * (length + 1)], length, first, found);
-    }
-    for (std::size_t part = 0, i = start; part < kParts && i < end; ++part, i += kLanes) {
-      const float* query = find_query(queries, length, i - begin);
-      store_some(found[part].index, &matches.index[i], end - i);
-      store_some(squared_distance_of(found[part].best, query, length), &matches.squared_distance[i], end - i);
-      store_some(squared_distance_of(found[part].second, query, length), &matches.second_squared_distance[i], end - i);
-    }
+  constexpr int kSets = kQueriesAtOnce / (kParts * kLanes);
+  BestTwo found[kSets][kParts] = {};
+  for (auto& set : found) {
+    for (BestTwo& two : set) two = {INFINITY, INFINITY, -1};
+  }
+  for (int first = 0; first < padded_count; first += kCandidatesAtOnce) {
+    const float* group = &candidates[static_cast<std::size_t>(first) * (length + 1)];
+    for (std::ptrdiff_t set = 0; set < kSets; ++set)
+      try_group(queries + set * kParts * kLanes, kLanes, group, length, first, found[set]);
+  }
+  for (std::size_t part = 0, i = begin; i < end; ++part, i += kLanes) {
+    const BestTwo& two = found[part / kParts][part % kParts];
+    const float* query = queries + (i - begin);
+    store_some(two.index, &matches.index[i], end - i);
+    store_some(squared_distance_of(two.best, query, length), &matches.squared_distance[i], end - i);
+    store_some(squared_distance_of(two.second, query, length), &matches.second_squared_distance[i], end - i);
   }
 }
 
