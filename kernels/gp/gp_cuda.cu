@@ -109,7 +109,8 @@ class CudaGpSolver final : public GpSolver {
 void DeviceGp::queue(const SwarmView& swarm, std::size_t views, std::size_t samples, const GpKernel& kernel,
                      PointsView query_m, std::size_t queries, float* means, const Stream& stream) {
   const std::size_t pitch = round_up(std::max(kernel.max_samples, 1), kWarpSize);
-  const std::size_t batch = std::min({views, kMaxFactorFloats / (pitch * pitch), kMaxViewsPerLaunch});
+  const std::size_t batch = room_.items(pitch * pitch * sizeof(float),
+                                        std::min({views, kMaxFactorFloats / (pitch * pitch), kMaxViewsPerLaunch}));
   weights_.reserve(samples);
   factors_.reserve(batch * pitch * pitch);
   for (std::size_t first = 0; first < views; first += batch) {

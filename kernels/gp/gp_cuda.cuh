@@ -21,6 +21,7 @@ class DeviceGp {
              std::size_t queries, float* means, const Stream& stream);
 
  private:
+  PieceRoom room_;
   DeviceBuffer<float> factors_, weights_;
 };
 

@@ -146,18 +146,23 @@ class CudaPointIndex final : public PointIndex {
 
   void find_nearest(const Points& query_m, int k, float max_distance_m, Neighbours& found) override {
     check_neighbour_count(k);
-    const std::size_t count = query_m.size();
-    pack(query_m, transfer_.resize(3 * count));
-    found_index_.resize(count * k);
-    found_distance_.resize(count * k);
-    launch(find_neighbours, cover(count, kThreads, list_bytes(k)), stream_, view(), order_.get(),
-           packed_view(transfer_.send(stream_), count), count, k, squared_reach(max_distance_m), found_index_.device(),
-           found_distance_.device());
-    found_index_.fetch(stream_);
-    found_distance_.fetch(stream_);
-    stream_.wait();
-    found.index.assign(found_index_.host(), found_index_.host() + count * k);
-    found.squared_distance_m2.assign(found_distance_.host(), found_distance_.host() + count * k);
+    const std::size_t piece = PieceRoom().items((3 + 2 * static_cast<std::size_t>(k)) * sizeof(float));
+    found.index.resize(query_m.size() * k);
+    found.squared_distance_m2.resize(query_m.size() * k);
+    for (std::size_t first = 0; first < query_m.size(); first += piece) {
+      const std::size_t count = std::min(piece, query_m.size() - first);
+      pack(query_m, first, count, transfer_.resize(3 * count));
+      found_index_.resize(count * k);
+      found_distance_.resize(count * k);
+      launch(find_neighbours, cover(count, kThreads, list_bytes(k)), stream_, view(), order_.get(),
+             packed_view(transfer_.send(stream_), count), count, k, squared_reach(max_distance_m),
+             found_index_.device(), found_distance_.device());
+      found_index_.fetch(stream_);
+      found_distance_.fetch(stream_);
+      stream_.wait();
+      std::copy_n(found_index_.host(), count * k, &found.index[first * k]);
+      std::copy_n(found_distance_.host(), count * k, &found.squared_distance_m2[first * k]);
+    }
   }
 
   void estimate_normals(int k, Float3 viewpoint_m) override {

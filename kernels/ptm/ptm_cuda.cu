@@ -78,7 +78,10 @@ class CudaPtmFitter final : public PtmFitter {
     std::int32_t extremes[2 * kMaxTerms];
     extremes_.zero(std::size(extremes), pipelines_[0].stream);
     pipelines_[0].stream.wait();
-    const std::size_t piece = round_up<std::size_t>(kPieceValues / projection_.photos + 1, kThreads);
+    const std::size_t bytes_each =
+        2 * (sizeof(float) + sizeof(std::uint16_t)) * (projection_.photos + projection_.terms);
+    const std::size_t piece =
+        round_up<std::size_t>(room_.items(bytes_each, kPieceValues / projection_.photos + 1), kThreads);
     for (std::size_t first = 0; first < band.samples; first += piece) {
       Pipeline& pipeline = pipelines_[first / piece % 2];
       finish(pipeline, band, codes);
@@ -93,8 +96,9 @@ class CudaPtmFitter final : public PtmFitter {
 
   void quantise(const std::uint16_t* codes, std::size_t count, ByteScale scale, std::uint8_t* bytes) override {
     Pipeline& pipeline = pipelines_[0];
-    for (std::size_t first = 0; first < count; first += kPieceValues) {
-      const std::size_t size = std::min(kPieceValues, count - first);
+    const std::size_t piece = room_.items(sizeof *codes + sizeof *bytes, kPieceValues);
+    for (std::size_t first = 0; first < count; first += piece) {
+      const std::size_t size = std::min(piece, count - first);
       std::copy_n(codes + first, size, pipeline.codes.resize(size));
       pipeline.samples.resize(size);
       launch(narrow_codes, cover_items(size), pipeline.stream, pipeline.codes.send(pipeline.stream), size, scale,
@@ -141,6 +145,7 @@ class CudaPtmFitter final : public PtmFitter {
 
   PtmProjection projection_;
   Pipeline pipelines_[2];
+  PieceRoom room_;
   DeviceBuffer<float> weights_, base_;
   DeviceBuffer<std::int32_t> extremes_;
 };

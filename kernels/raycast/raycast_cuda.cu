@@ -26,27 +26,34 @@ class CudaRaycaster final : public Raycaster {
     grid_.bricks = bricks_.upload(grid.bricks, stream_);
     grid_.occupied = occupied_.upload(grid.occupied, stream_);
     grid_.target = target_.upload(grid.target, stream_);
+    room_ = PieceRoom();
   }
 
   void cast(const Rays& rays, RayHits& hits) override {
-    const std::size_t count = rays.size();
-    float* lengths = pack(rays.direction, pack(rays.origin_m, rays_.resize(kFloatsPerRay * count)));
-    std::copy(rays.length_m.begin(), rays.length_m.end(), lengths);
-    distance_m_.resize(count);
-    kind_.resize(count);
-    launch(cast_rays, cover(count, kThreads), stream_, grid_, rays_.send(stream_), count, distance_m_.device(),
-           kind_.device());
-    distance_m_.fetch(stream_);
-    kind_.fetch(stream_);
-    stream_.wait();
-    hits.distance_m.assign(distance_m_.host(), distance_m_.host() + count);
-    hits.kind.assign(kind_.host(), kind_.host() + count);
+    const std::size_t piece = room_.items((kFloatsPerRay + 1) * sizeof(float) + 1);
+    hits.distance_m.resize(rays.size());
+    hits.kind.resize(rays.size());
+    for (std::size_t first = 0; first < rays.size(); first += piece) {
+      const std::size_t count = std::min(piece, rays.size() - first);
+      float* directions = pack(rays.origin_m, first, count, rays_.resize(kFloatsPerRay * count));
+      std::copy_n(&rays.length_m[first], count, pack(rays.direction, first, count, directions));
+      distance_m_.resize(count);
+      kind_.resize(count);
+      launch(cast_rays, cover(count, kThreads), stream_, grid_, rays_.send(stream_), count, distance_m_.device(),
+             kind_.device());
+      distance_m_.fetch(stream_);
+      kind_.fetch(stream_);
+      stream_.wait();
+      std::copy_n(distance_m_.host(), count, &hits.distance_m[first]);
+      std::copy_n(kind_.host(), count, &hits.kind[first]);
+    }
   }
 
   [[nodiscard]] RayGridView grid() const override { return grid_; }
 
  private:
   Stream stream_;
+  PieceRoom room_;
   RayGridView grid_;
   DeviceBuffer<std::int32_t> regions_, bricks_, occupied_, target_;
   TransferBuffer<float> rays_, distance_m_;

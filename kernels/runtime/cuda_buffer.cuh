@@ -18,6 +18,24 @@ inline bool gpu_shares_host_memory() {
   return integrated != 0;
 }
 
+/// What one object may take for the pieces of its work: a quarter of the memory that is free when it is made.
+class PieceRoom {
+ public:
+  PieceRoom() {
+    std::size_t total_bytes = 0;
+    check(cudaMemGetInfo(&bytes_, &total_bytes), "cudaMemGetInfo");
+    bytes_ /= 4;
+  }
+
+  /// How many items make a piece. At least one: if that does not fit, its allocation says so.
+  [[nodiscard]] std::size_t items(std::size_t bytes_each, std::size_t most = SIZE_MAX) const {
+    return std::max<std::size_t>(std::min(bytes_ / bytes_each, most), 1);
+  }
+
+ private:
+  std::size_t bytes_ = 0;
+};
+
 /// Data that stays on the device between calls.
 template <class T>
 class DeviceBuffer {
@@ -118,13 +136,14 @@ class TransferBuffer {
   std::size_t count_ = 0;
 };
 
-/// Lays the x, y and z arrays end to end, and returns the first float after them.
-inline float* pack(const Points& points, float* to) {
-  for (const std::vector<float>* axis : {&points.x, &points.y, &points.z}) {
-    to = std::copy(axis->begin(), axis->end(), to);
-  }
+/// Lays the x, y and z of `count` points from `first` on end to end, and returns the first float after them.
+inline float* pack(const Points& points, std::size_t first, std::size_t count, float* to) {
+  for (const std::vector<float>* axis : {&points.x, &points.y, &points.z})
+    to = std::copy_n(axis->data() + first, count, to);
   return to;
 }
+
+inline float* pack(const Points& points, float* to) { return pack(points, 0, points.size(), to); }
 
 VESTIGE_HD PointsView packed_view(const float* packed, std::size_t count) {
   return {packed, packed + count, packed + 2 * count};

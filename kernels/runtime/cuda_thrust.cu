@@ -20,6 +20,9 @@ auto on_stream(const Stream& stream, const char* name, Algorithm algorithm) {
     stream.wait();
     return algorithm(thrust::device);
 #endif
+  } catch (const std::bad_alloc&) {
+    check(cudaErrorMemoryAllocation, name);
+    throw;
   } catch (const std::exception& error) {
     throw DeviceError(std::string("CUDA failed in Thrust's ") + name + ": " + error.what());
   }

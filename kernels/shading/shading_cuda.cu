@@ -117,7 +117,9 @@ class CudaShadingFitter final : public ShadingFitter {
   template <class Fit>
   void run(const PhotoBand& band, int first_row, const std::vector<std::uint16_t*>& images, Fit fit) {
     const std::size_t pixels = band.samples / 3;
-    const std::size_t size = round_up<std::size_t>(kPieceValues / view_.photos + 1, kThreads);
+    const std::size_t bytes_each = 2 * ((4 * sizeof(float) + 3 * sizeof(std::uint16_t)) * view_.photos +
+                                        3 * sizeof(std::uint16_t) * images.size());
+    const std::size_t size = round_up<std::size_t>(room_.items(bytes_each, kPieceValues / view_.photos + 1), kThreads);
     for (std::size_t first = 0; first < pixels; first += size) {
       Conveyor& conveyor = conveyors_[first / size % 2];
       finish(conveyor, images);
@@ -161,6 +163,7 @@ class CudaShadingFitter final : public ShadingFitter {
   unsigned width_;
   std::size_t sample_bytes_;
   Conveyor conveyors_[2];
+  PieceRoom room_;
   DeviceBuffer<float> tables_;
   ShadingView view_;
 };

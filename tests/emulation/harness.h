@@ -9,10 +9,10 @@
 namespace emulation {
 
 struct Settings {
-  bool reverse_order = false;  ///< Of blocks, warps and lanes.
-  bool integrated = false;     ///< Like a Jetson, where pinned memory is mapped.
-  std::size_t largest_allocation_bytes = std::size_t{1} << 32;
-  std::string removed_barrier;  ///< A "file:line" whose __syncthreads() does nothing.
+  bool reverse_order = false;                       ///< Of blocks, warps and lanes.
+  bool integrated = false;                          ///< Like a Jetson, where pinned memory is mapped.
+  std::size_t memory_bytes = std::size_t{1} << 32;  ///< For all that is on the device, or mapped.
+  std::string removed_barrier;                      ///< A "file:line" whose __syncthreads() does nothing.
 };
 
 Settings& settings();

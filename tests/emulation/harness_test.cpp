@@ -86,7 +86,7 @@ TEST_F(Harness, FailsALaunchThatNoGpuTakes) {
 }
 
 TEST_F(Harness, RunningOutOfMemoryIsAClearError) {
-  emulation::settings().largest_allocation_bytes = 1000;
+  emulation::settings().memory_bytes = 1000;
   EXPECT_THAT(check_family(emulated(), "nearest"), testing::HasSubstr("the GPU ran out of memory"));
 }
 

@@ -70,8 +70,15 @@ void drain(cudaStream_t stream) {
   }
 }
 
+std::size_t free_bytes() {
+  std::size_t used = 0;
+  for (const auto& [address, allocation] : runtime().allocations)
+    used += allocation.place == Place::pinned ? 0 : allocation.bytes.size();
+  return settings().memory_bytes - std::min(used, settings().memory_bytes);
+}
+
 cudaError_t allocate(void** memory, std::size_t bytes, Place place) {
-  if (bytes > settings().largest_allocation_bytes) return cudaErrorMemoryAllocation;
+  if (place != Place::pinned && bytes > free_bytes()) return cudaErrorMemoryAllocation;
   ++call_counts().allocations;
   Allocation allocation{std::vector<unsigned char>(bytes + 2 * kGuardBytes, kPoison), place};
   unsigned char* first = allocation.bytes.data() + kGuardBytes;
@@ -156,6 +163,12 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr /*attribute*/, int
 
 cudaError_t cudaDriverGetVersion(int* version) {
   *version = 0;
+  return cudaSuccess;
+}
+
+cudaError_t cudaMemGetInfo(std::size_t* free_bytes, std::size_t* total_bytes) {
+  *free_bytes = emulation::free_bytes();
+  *total_bytes = emulation::settings().memory_bytes;
   return cudaSuccess;
 }
 
