@@ -9,8 +9,10 @@ Usage: ./run.sh JOB [ARGUMENTS]
   demo    survey a generated chapel into build/demo; arguments go to `vestige demo`
   build   build build/bin/vestige
   test    run the tests; arguments go to ctest, as in -L cuda-emulated
+  package build a .deb and a tarball in build-release; `package jetson` on a Jetson
   lint    check formatting, clang-tidy, the direction of includes, scripts and types
   bench   time Vestige beside its peers; see `bench --help`. `bench photos` counts the photos of planners
+  fuzz    fuzz each parser under ASan and UBSan: fuzz [SECONDS [PARSER...]]
 TEXT
 }
 
@@ -65,15 +67,16 @@ install_with_python_tools() {
 configure() {
   local options=()
   [[ "${CI:-}" != true ]] || options+=(-DVESTIGE_WERROR=ON)
-  cmake --preset default --log-level=WARNING "${options[@]}" >/dev/null
+  cmake --preset "$preset" --log-level=WARNING "${options[@]}" >/dev/null
 }
 
 build() {
   configure
   # Huge pages take a tenth off the compilers' time.
-  GLIBC_TUNABLES=glibc.malloc.hugetlb=1 cmake --build --preset default --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}" --target "$@"
+  GLIBC_TUNABLES=glibc.malloc.hugetlb=1 cmake --build --preset "$preset" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}" --target "$@"
 }
 
+preset=default
 job=${1:-}
 shift || true
 case "$job" in
@@ -88,9 +91,25 @@ case "$job" in
     build/bin/vestige demo "$@"
     ;;
   test)
-    install_with_python_tools build test
+    groups=(build package test)
+    # A cluster's own Slurm is left alone.
+    if [[ "${CI:-}" == true ]] || ! command -v sbatch >/dev/null; then groups+=(slurm); fi
+    install_with_python_tools "${groups[@]}"
     build all
     ctest --preset default --parallel "$(nproc)" --no-tests=error "$@"
+    ;;
+  package)
+    preset=${1:-release}
+    install_packages build package
+    build all
+    cd "build-$preset"
+    cpack
+    ;;
+  fuzz)
+    preset=fuzz
+    install_packages build fuzz
+    build fuzz_parser
+    tests/fuzz/run.sh build-fuzz "${1:-180}" "${@:2}"
     ;;
   lint)
     install_with_python_tools build lint

@@ -1,4 +1,4 @@
-"""Checks that includes point one way: apps -> bench -> survey -> jobs -> areas -> io -> kernels -> public types."""
+"""Checks the direction of includes: apps -> bench -> survey -> batch -> jobs -> areas -> io -> kernels -> public."""
 
 import graphlib
 import re
@@ -6,7 +6,19 @@ import sys
 from pathlib import Path
 
 INCLUDE = re.compile(r'^\s*#\s*include\s*([<"])([^>"]+)[>"]', re.MULTILINE)
-LAYERS = ["include", "kernels", "host/io", "host/*", "host/jobs", "host/survey", "host/bench", "apps", "tests", "bench"]
+LAYERS = [
+    "include",
+    "kernels",
+    "host/io",
+    "host/*",
+    "host/jobs",
+    "host/batch",
+    "host/survey",
+    "host/bench",
+    "apps",
+    "tests",
+    "bench",
+]
 
 
 def module_of(path: str) -> str:

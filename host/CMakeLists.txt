@@ -1,6 +1,7 @@
 vestige_library(vestige_io
   SOURCES
     io/camera_file.cpp
+    io/cleanup.cpp
     io/cloud_file.cpp
     io/cloud_writer.cpp
     io/e57_pages.cpp
@@ -31,6 +32,7 @@ vestige_library(vestige_io
     io/scratch.cpp
     io/staged_folder.cpp
     io/table.cpp
+    io/temporary_folder.cpp
     io/text.cpp
     io/three_dtk.cpp
     io/tiff.cpp
@@ -375,6 +377,7 @@ vestige_library(vestige_survey
     survey/flight_drawing.cpp
     survey/flight_picture.cpp
     survey/flown_target.cpp
+    survey/kept_stages.cpp
     survey/lit_photos.cpp
     survey/modelled_target.cpp
     survey/photographed_target.cpp
@@ -387,6 +390,17 @@ vestige_library(vestige_survey
     survey/target_result.cpp
   PUBLIC vestige_slam_jobs vestige_map_jobs vestige_share
   PRIVATE nlohmann_json::nlohmann_json)
+
+vestige_library(vestige_batch
+  SOURCES
+    batch/batch.cpp
+    batch/batch_index.cpp
+    batch/job_files.cpp
+    batch/job_list.cpp
+    batch/process.cpp
+    batch/slurm.cpp
+    batch/words.cpp
+  PUBLIC vestige_jobs vestige_map_io nlohmann_json::nlohmann_json)
 
 vestige_library(vestige_bench
   SOURCES
@@ -404,8 +418,24 @@ target_compile_options(vestige_map PRIVATE -fno-trapping-math)  # Lets loops wit
 target_compile_options(vestige_rti PRIVATE -ftree-vectorize)
 target_compile_options(vestige_slam PRIVATE -ftree-vectorize)
 vestige_optimize(1 vestige_link vestige_mesh vestige_video vestige_map_jobs vestige_plan_jobs vestige_slam_jobs vestige_share
-                 vestige_survey vestige_bench)
+                 vestige_survey vestige_batch vestige_bench)
 add_dependencies(vestige_survey vestige_mesh)
-target_include_directories(vestige_survey INTERFACE "${PROJECT_SOURCE_DIR}/include")
-target_compile_features(vestige_survey INTERFACE cxx_std_20)
-add_library(vestige::vestige ALIAS vestige_survey)
+
+# What other programs link. It exports only what the public headers declare, and keeps its dependencies to itself.
+get_property(archives GLOBAL PROPERTY VESTIGE_LIBRARIES)
+list(REMOVE_ITEM archives vestige_batch vestige_bench)
+list(TRANSFORM archives REPLACE ".+" "$<TARGET_OBJECTS:\\0>")
+add_library(vestige_api SHARED ${archives})
+add_library(vestige::vestige ALIAS vestige_api)
+set_target_properties(vestige_api PROPERTIES
+  OUTPUT_NAME vestige EXPORT_NAME vestige VERSION ${PROJECT_VERSION} SOVERSION 0 LINKER_LANGUAGE CXX)
+target_link_libraries(vestige_api PUBLIC Eigen3::Eigen PRIVATE vestige_survey)
+target_include_directories(vestige_api INTERFACE
+  "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>" "$<INSTALL_INTERFACE:include>")
+target_compile_features(vestige_api INTERFACE cxx_std_20)
+# With -march=native, Eigen would align a Pose further in the caller's structs than in ours.
+target_compile_definitions(vestige_api INTERFACE EIGEN_MAX_ALIGN_BYTES=16)
+add_dependencies(vestige_api vestige_video)
+if(VESTIGE_HAS_CUDA)
+  add_dependencies(vestige_api vestige_cuda)
+endif()

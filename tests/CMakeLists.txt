@@ -43,10 +43,18 @@ vestige_discover(kernel_tests cuda-emulated "*/emulated_*:Harness.*")
 vestige_discover(kernel_tests gpu "*/gpu")
 vestige_discover(kernel_tests cpu "-*/emulated_*:Harness.*:*/gpu")
 
+if(VESTIGE_KERNELS_ONLY)
+  return()
+endif()
+
+# For the lint. end_to_end.package builds them, against the installed package.
+add_subdirectory(../examples examples EXCLUDE_FROM_ALL)
+
 find_package(rapidcheck REQUIRED)
 vestige_test_program(host_tests
   SOURCES
     host/bench/device_calls_test.cpp
+    host/bench/small_gpu_test.cpp
     host/bench/trial_test.cpp
     host/flight/flight_test.cpp
     host/io/cloud_test.cpp
@@ -82,6 +90,14 @@ vestige_test_program(map_tests
   LIBRARIES vestige_map_jobs vestige_share vestige_opencv octomap rapidcheck PkgConfig::zstd)
 vestige_discover(map_tests cpu "*")
 
+add_library(parser_samples OBJECT fuzz/binary_parsers.cpp fuzz/text_parsers.cpp)
+target_link_libraries(parser_samples PUBLIC vestige_options vestige_batch vestige_survey vestige_mavlink)
+target_compile_options(parser_samples PRIVATE -O0)
+vestige_test_program(parser_tests SOURCES fuzz/parser_test.cpp LIBRARIES parser_samples)
+vestige_discover(parser_tests cpu "*")
+add_executable(fuzz_parser EXCLUDE_FROM_ALL fuzz/fuzz_parser.cpp)
+target_link_libraries(fuzz_parser PRIVATE parser_samples -fsanitize=fuzzer)
+
 set(VESTIGE_TEST_PYTHON "${PROJECT_SOURCE_DIR}/build/venv/bin/python" CACHE FILEPATH "A Python with requirements.txt")
 # The tools are installed without bytecode, so what the tests import is compiled once, away from the sources.
 set(python_cache "PYTHONPYCACHEPREFIX=${PROJECT_BINARY_DIR}/pycache;PYTHONDONTWRITEBYTECODE=")
@@ -95,11 +111,15 @@ function(vestige_end_to_end name label)
     SKIP_REGULAR_EXPRESSION "SKIPPED .*the real data is absent"
     ENVIRONMENT "VESTIGE=$<TARGET_FILE:vestige>;VESTIGE_DATA_DIR=${VESTIGE_DATA_DIR};${python_cache}")
 endfunction()
-foreach(name IN ITEMS bench check_includes demo facade fly_link fly_sim localize map map_server plan_coverage plan_lights
-                      plan_places plan_views rig rig_head rti_align rti_bad_input rti_files rti_fit rti_lights rti_memory
-                      rti_viewer scan_color scan_files scan_memory scan_register scan_sites site_file slam survey)
+foreach(name IN ITEMS batch bench check_includes demo facade faults fly_link fly_sim localize map map_server
+                      plan_coverage plan_lights plan_places plan_views rig rig_head rti_align rti_bad_input rti_files
+                      rti_fit rti_lights rti_memory rti_viewer scan_color scan_files scan_memory scan_register
+                      scan_sites site_file slam stored_formats survey survey_resume)
   vestige_end_to_end(${name} end-to-end end_to_end/test_${name}.py -m "not large")
 endforeach()
+if(VESTIGE_INSTALL)
+  vestige_end_to_end(package end-to-end end_to_end/test_package.py -m "not large")
+endif()
 if(VESTIGE_HAS_CUDA AND "87" IN_LIST CMAKE_CUDA_ARCHITECTURES)
   vestige_end_to_end(cuda_resources end-to-end end_to_end/test_cuda_resources.py)
   set_property(TEST end_to_end.cuda_resources APPEND PROPERTY ENVIRONMENT "VESTIGE_PTXAS=${CUDAToolkit_BIN_DIR}/ptxas")

@@ -14,7 +14,12 @@ namespace vestige::app {
 std::vector<double> Values::numbers(const std::string& key, std::string_view form) const {
   const std::string typed = text(key);
   std::vector<double> values;
-  for (const std::string_view field : io::split(typed, ", ")) values.push_back(io::parse_number(field).value_or(NAN));
+  // One number may have a decimal comma, as from a spreadsheet, unless that could mark thousands.
+  const std::size_t comma = typed.find(',');
+  const bool has_decimal_comma =
+      form.find(',') == std::string_view::npos && (comma + 4 != typed.size() || typed[0] == '0');
+  for (const std::string_view field : io::split(typed, has_decimal_comma ? " " : ", "))
+    values.push_back(io::parse_number(field).value_or(NAN));
   if (values.size() != io::split(form, ",").size() ||
       !std::ranges::all_of(values, [](double value) { return std::isfinite(value); }))
     throw InputError(
@@ -60,6 +65,60 @@ std::size_t Values::choice(const std::string& key, const std::vector<std::string
   if (found == names.end())
     throw InputError(fmt::format("{} takes {}, not {}", key, fmt::join(names, " or "), io::in_quotes(text(key))));
   return found - names.begin();
+}
+
+std::vector<Command> all_commands() {
+  return {survey_command(),
+          demo_command(),
+          rti_command(),
+          rti_fit_command(),
+          rti_render_command(),
+          rti_lights_command(),
+          rti_convert_command(),
+          scan_command(),
+          scan_info_command(),
+          scan_convert_command(),
+          scan_register_command(),
+          scan_align_command(),
+          scan_floorplan_command(),
+          scan_colorize_command(),
+          scan_calibrate_command(),
+          scan_mount_command(),
+          rig_command(),
+          rig_calibrate_command(),
+          rig_thermal_command(),
+          rig_fuse_command(),
+          rig_check_command(),
+          map_command(),
+          map_build_command(),
+          map_info_command(),
+          map_convert_command(),
+          map_merge_command(),
+          map_serve_command(),
+          map_push_command(),
+          map_pull_command(),
+          map_leave_command(),
+          plan_command(),
+          plan_views_command(),
+          plan_lights_command(),
+          plan_coverage_command(),
+          plan_tour_command(),
+          plan_export_command(),
+          localize_command(),
+          slam_command(),
+          fly_command(),
+          tlog_command(),
+          batch_command(),
+          doctor_command(),
+          manual_command()};
+}
+
+std::vector<Argument> common_arguments() {
+  return {{"--json", "", "Print one JSON object on standard output", Need::flag},
+          {"--device", "auto|cpu|cuda", "Where the kernels run (default: auto)", Need::optional},
+          {"--threads", "N", "CPU threads (default 0: all cores)", Need::optional},
+          {"--seed", "N", "Seed of all random choices (default: 0)", Need::optional},
+          {"-q,--quiet", "", "Print only errors", Need::flag}};
 }
 
 RunOptions run_options(const CommonFlags& flags) {

@@ -24,6 +24,7 @@ enum class IcpMetric;
 namespace vestige::app {
 
 enum ExitCode { kDone = 0, kIncomplete = 1, kBadUsage = 2 };
+constexpr const char* kExitCodes = "0 done; 1 no result, or only part of it; 2 bad usage or input.";
 
 /// The flags that every command takes.
 struct CommonFlags {
@@ -44,6 +45,12 @@ struct Argument {
   std::string kind;
   std::string help;
   Need need = Need::required;
+
+  [[nodiscard]] std::string key() const { return names.substr(names.rfind(',') + 1); }
+  [[nodiscard]] bool is_option() const { return names.starts_with('-'); }
+  [[nodiscard]] bool is_required() const {
+    return need == Need::required || need == Need::once_or_more || need == Need::several;
+  }
 };
 
 /// What was typed. Asking for a value in a form that it does not have throws InputError.
@@ -126,7 +133,19 @@ Command localize_command();
 Command slam_command();
 Command fly_command();
 Command tlog_command();
+Command batch_command();
 Command doctor_command();
+Command manual_command();
+
+/// In the order of --help.
+std::vector<Command> all_commands();
+
+/// Those of CommonFlags.
+std::vector<Argument> common_arguments();
+
+/// --force, for a survey; and the run's options with it.
+Argument redo_argument();
+RunOptions survey_options(const Values& values, const CommonFlags& flags);
 
 /// With progress on standard error, where that is a terminal.
 RunOptions run_options(const CommonFlags& flags);

@@ -1,9 +1,12 @@
 #include <fmt/core.h>
 
 #include <CLI/CLI.hpp>
+#include <csignal>
 #include <nlohmann/json.hpp>
 
 #include "apps/vestige/command.h"
+#include "host/batch/job_files.h"
+#include "host/io/cleanup.h"
 #include "vestige/error.h"
 #include "vestige/version.h"
 
@@ -14,12 +17,14 @@ void add_common_flags(CLI::App& app, CommonFlags& flags) {
   const auto set_device = [&flags](const std::string& name) {
     flags.device = name == "cpu" ? DeviceChoice::cpu : (name == "cuda" ? DeviceChoice::cuda : DeviceChoice::automatic);
   };
-  app.add_flag("--json", flags.json, "Print one JSON object on standard output");
-  app.add_option_function<std::string>("--device", set_device, "Where the kernels run (default: auto)")
-      ->check(CLI::IsMember({"auto", "cpu", "cuda"}));
-  app.add_option("--threads", flags.threads, "CPU threads (default 0: all cores)")->check(CLI::Range(0, 4096));
-  app.add_option("--seed", flags.seed, "Seed of all random choices (default: 0)");
-  app.add_flag("-q,--quiet", flags.quiet, "Print only errors");
+  std::map<std::string, std::string> help;
+  for (const Argument& argument : common_arguments()) help[argument.key()] = argument.help;
+  app.add_flag("--json", flags.json)->description(help.at("--json"));
+  app.add_option_function<std::string>("--device", set_device, help.at("--device"))
+      ->transform(CLI::IsMember({"auto", "cpu", "cuda"}, CLI::ignore_case));
+  app.add_option("--threads", flags.threads, help.at("--threads"))->check(CLI::Range(0, 4096));
+  app.add_option("--seed", flags.seed, help.at("--seed"));
+  app.add_flag("-q,--quiet", flags.quiet)->description(help.at("--quiet"));
 }
 
 int fail(ExitCode code, const std::string& message, const CommonFlags& flags) {
@@ -40,8 +45,7 @@ CLI::App* add_command(CLI::App& parent, const Command& command, CommonFlags& fla
       continue;
     }
     CLI::Option* option = sub->add_option(argument.names)->description(argument.help)->type_name(argument.kind);
-    option->required(argument.need == Need::required || argument.need == Need::once_or_more ||
-                     argument.need == Need::several);
+    option->required(argument.is_required());
     if (argument.need == Need::several || argument.need == Need::any)
       option->expected(1, -1)->allow_extra_args()->take_all();
     if (argument.need == Need::repeated || argument.need == Need::once_or_more) option->take_all();
@@ -52,10 +56,8 @@ CLI::App* add_command(CLI::App& parent, const Command& command, CommonFlags& fla
 
 Values values_of(const CLI::App& sub, const Command& command) {
   Values values;
-  for (const Argument& argument : command.arguments) {
-    const std::string key = argument.names.substr(argument.names.rfind(',') + 1);
-    values.set(key, sub.get_option(key)->results());
-  }
+  for (const Argument& argument : command.arguments)
+    values.set(argument.key(), sub.get_option(argument.key())->results());
   return values;
 }
 
@@ -65,47 +67,7 @@ std::string words_so_far(const CLI::App& app) {
 }
 
 int run(int argc, char** argv, CommonFlags& flags) {
-  const std::vector<Command> commands = {survey_command(),
-                                         demo_command(),
-                                         rti_command(),
-                                         rti_fit_command(),
-                                         rti_render_command(),
-                                         rti_lights_command(),
-                                         rti_convert_command(),
-                                         scan_command(),
-                                         scan_info_command(),
-                                         scan_convert_command(),
-                                         scan_register_command(),
-                                         scan_align_command(),
-                                         scan_floorplan_command(),
-                                         scan_colorize_command(),
-                                         scan_calibrate_command(),
-                                         scan_mount_command(),
-                                         rig_command(),
-                                         rig_calibrate_command(),
-                                         rig_thermal_command(),
-                                         rig_fuse_command(),
-                                         rig_check_command(),
-                                         map_command(),
-                                         map_build_command(),
-                                         map_info_command(),
-                                         map_convert_command(),
-                                         map_merge_command(),
-                                         map_serve_command(),
-                                         map_push_command(),
-                                         map_pull_command(),
-                                         map_leave_command(),
-                                         plan_command(),
-                                         plan_views_command(),
-                                         plan_lights_command(),
-                                         plan_coverage_command(),
-                                         plan_tour_command(),
-                                         plan_export_command(),
-                                         localize_command(),
-                                         slam_command(),
-                                         fly_command(),
-                                         tlog_command(),
-                                         doctor_command()};
+  const std::vector<Command> commands = all_commands();
   CLI::App app("Vestige documents buildings and artefacts with drones and robots.", "vestige");
   app.set_version_flag("--version", std::string("vestige ") + kVersion);
   app.require_subcommand(0, 1);
@@ -116,8 +78,7 @@ int run(int argc, char** argv, CommonFlags& flags) {
     subs[command.name] =
         add_command(gap == std::string::npos ? app : *subs.at(command.name.substr(0, gap)), command, flags);
   }
-  app.footer(
-      "Example:\n  vestige demo -o demo\n\nExit codes: 0 done; 1 no result, or only part of it; 2 bad usage or input.");
+  app.footer(std::string("Example:\n  vestige demo -o demo\n\nExit codes: ") + kExitCodes);
 
   try {
     app.parse(argc, argv);
@@ -132,21 +93,34 @@ int run(int argc, char** argv, CommonFlags& flags) {
   return fail(kBadUsage, fmt::format("a command is required; see '{} --help'", words_so_far(app)), flags);
 }
 
+int run_and_report(int argc, char** argv) {
+  CommonFlags flags;
+  try {
+    const int code = run(argc, argv, flags);
+    if (std::fflush(stdout) != 0 && errno != EPIPE) io::fail_to_write("standard output", errno);
+    return code;
+  } catch (const InputError& error) {
+    return fail(kBadUsage, error.what(), flags);
+  } catch (const NoDeviceError& error) {
+    return fail(kBadUsage, error.what(), flags);
+  } catch (const std::bad_alloc&) {
+    return fail(kIncomplete, "out of memory; use larger voxels, smaller photos or a larger machine", flags);
+  } catch (const std::exception& error) {
+    return fail(kIncomplete, error.what(), flags);
+  }
+}
+
 }  // namespace
 }  // namespace vestige::app
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): only a failure to print can escape.
   using namespace vestige;
-  app::CommonFlags flags;
-  try {
-    return app::run(argc, argv, flags);
-  } catch (const InputError& error) {
-    return app::fail(app::kBadUsage, error.what(), flags);
-  } catch (const NoDeviceError& error) {
-    return app::fail(app::kBadUsage, error.what(), flags);
-  } catch (const std::bad_alloc&) {
-    return app::fail(app::kIncomplete, "out of memory; use larger voxels, smaller photos or a larger machine", flags);
-  } catch (const std::exception& error) {
-    return app::fail(app::kIncomplete, error.what(), flags);
-  }
+  std::signal(SIGXFSZ, SIG_IGN);  // A limit on files' sizes is then an error like a full disk.
+  io::clean_up_when_interrupted();
+  const char* batch_descriptor = std::getenv(batch::kFilesVariable);
+  if (batch_descriptor == nullptr) return app::run_and_report(argc, argv);
+  batch::JobFiles files;
+  const int code = app::run_and_report(argc, argv);
+  io::write_file(io::Path("/proc/self/fd") / batch_descriptor, files.summary());
+  return code;
 }

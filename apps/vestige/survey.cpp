@@ -29,6 +29,9 @@ ExitCode print_report(const SurveyReport& report, const std::filesystem::path& f
         fmt::print(stderr, "vestige: warning: {}: {}\n", target.name, warning);
       if (!flags.json && target.status != TargetStatus::failed) fmt::print("{}\n", summary_of(target));
     }
+    const auto reused = std::ranges::count(report.stages, true, &StageReport::reused);
+    if (!flags.json && reused > 0)
+      fmt::print("{} of {} stages were up to date; --force does them again\n", reused, report.stages.size());
     if (!flags.json)
       fmt::print("Report: {}\n", std::filesystem::absolute(folder / "report.html").lexically_normal().string());
   }
@@ -38,13 +41,21 @@ ExitCode print_report(const SurveyReport& report, const std::filesystem::path& f
   return shortfalls.empty() ? kDone : kIncomplete;
 }
 
+Argument redo_argument() { return {"--force", "", "Do the stages that are up to date too", Need::flag}; }
+
+RunOptions survey_options(const Values& values, const CommonFlags& flags) {
+  RunOptions options = run_options(flags);
+  options.redoes_kept_stages = values.has("--force");
+  return options;
+}
+
 Command survey_command() {
   return {"survey",
           "Register a site's scans, map it, fly its targets in the simulator and make relightable images",
           "vestige survey site.yaml -o out",
-          {{"SITE", "FILE", "The site file"}, {"-o,--output", "DIR", "Where the results go"}},
+          {{"SITE", "FILE", "The site file"}, {"-o,--output", "DIR", "Where the results go"}, redo_argument()},
           [](const Values& values, const CommonFlags& flags) {
-            return print_report(run_survey(values.text("SITE"), values.text("--output"), run_options(flags)),
+            return print_report(run_survey(values.text("SITE"), values.text("--output"), survey_options(values, flags)),
                                 values.text("--output"), flags);
           }};
 }

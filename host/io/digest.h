@@ -3,6 +3,8 @@
 
 #include <array>
 #include <cstdint>
+#include <filesystem>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -12,6 +14,13 @@ using Digest = std::array<std::uint64_t, 2>;
 
 Digest digest_of(std::string_view bytes);
 std::uint64_t checksum_of(std::string_view bytes);
+
+/// In little memory. Throws InputError.
+Digest digest_of_file(const std::filesystem::path& file);
+
+/// With the checksum at the end; and back, or nothing if they are damaged.
+std::string with_checksum(std::string bytes);
+std::optional<std::string_view> without_checksum(std::string_view bytes);
 
 /// 32 digits.
 std::string to_hex(const Digest& digest);

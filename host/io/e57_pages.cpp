@@ -38,7 +38,7 @@ std::uint32_t checksum_of(std::string_view page) {
     crc = kCrcTables[3][crc & 255] ^ kCrcTables[2][crc >> 8 & 255] ^ kCrcTables[1][crc >> 16 & 255] ^
           kCrcTables[0][crc >> 24];
   }
-  return __builtin_bswap32(~crc);
+  return kIsFuzzed ? 0 : __builtin_bswap32(~crc);
 }
 
 }  // namespace

@@ -8,20 +8,23 @@
 #include <algorithm>
 #include <cstring>
 
+#include "host/io/file_watcher.h"
 #include "host/io/text.h"
 #include "vestige/error.h"
 
 namespace vestige::io {
 namespace {
 
-[[noreturn]] void fail_to_write(const Path& file) {
-  throw OutputError("cannot write " + file.string() + ": " + std::strerror(errno));
+bool noted_if_absent(const Path& path, std::filesystem::file_status status, bool answer) {
+  if (!std::filesystem::exists(status)) note_input(path);
+  return answer;
 }
 
-/// Pads each run of digits, so that comparing the text compares the numbers.
-std::string natural_key(const Path& file) {
+}  // namespace
+
+std::string natural_key(const std::string& typed) {
   constexpr std::size_t kDigits = 20;
-  const std::string name = lower_case(file.filename().string());
+  const std::string name = lower_case(typed);
   std::string key;
   for (std::size_t i = 0; i < name.size();) {
     const std::size_t digits = std::min(name.find_first_not_of("0123456789", i), name.size()) - i;
@@ -29,10 +32,22 @@ std::string natural_key(const Path& file) {
     key.append(name, i, std::max<std::size_t>(digits, 1));
     i += std::max<std::size_t>(digits, 1);
   }
-  return key + '\0' + file.filename().string();
+  return key + '\0' + typed;
 }
 
-}  // namespace
+void fail_to_write(const Path& file, int cause) {
+  Path as_asked;
+  for (auto part = file.begin(); part != file.end(); ++part) {
+    const std::string name = *part;
+    if (!name.starts_with(kStagingMark)) {
+      as_asked /= name;
+    } else if (++part == file.end()) {  // Otherwise that is the staging's own subfolder.
+      as_asked /= name.substr(kStagingMark.size());
+      break;
+    }
+  }
+  throw OutputError("cannot write " + as_asked.string() + ": " + std::strerror(cause));
+}
 
 void fail(const Path& file, const std::string& problem) { throw InputError(file.string() + ": " + problem); }
 
@@ -41,6 +56,7 @@ void fail(const Path& file, std::size_t line, const std::string& problem) {
 }
 
 MappedFile::MappedFile(const Path& file) : is_whole_mapping_(true) {
+  note_input(file);
   const int descriptor = ::open(file.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
   if (descriptor < 0) fail(file, std::string("cannot be read: ") + std::strerror(errno));
   struct stat status {};
@@ -52,6 +68,11 @@ MappedFile::MappedFile(const Path& file) : is_whole_mapping_(true) {
   if (!regular) fail(file, S_ISDIR(status.st_mode) ? "is a folder, where a file is needed" : "is not a plain file");
   if (memory == MAP_FAILED) fail(file, std::string("cannot be read: ") + std::strerror(cause));
   if (memory != nullptr) mapping_.reset(memory, [size = size_](void* start) { ::munmap(start, size); });
+  if (kIsFuzzed && memory != nullptr) {
+    const auto copy = std::make_shared<std::vector<char>>(bytes().begin(), bytes().end());
+    mapping_ = {copy, copy->data()};
+    is_whole_mapping_ = false;
+  }
 }
 
 MappedFile MappedFile::holding(std::string bytes) {
@@ -76,29 +97,47 @@ void MappedFile::release_before(std::size_t offset) const {
 }
 
 OutputFile::OutputFile(Path file) : path_(std::move(file)), stream_(std::fopen(path_.c_str(), "wbe"), std::fclose) {
-  if (!stream_) fail_to_write(path_);
+  if (!stream_) fail_to_write(path_, errno);
 }
 
 void OutputFile::write(const void* data, std::size_t bytes) {
-  if (bytes > 0 && std::fwrite(data, 1, bytes, stream_.get()) != bytes) fail_to_write(path_);
+  if (bytes > 0 && std::fwrite(data, 1, bytes, stream_.get()) != bytes) fail_to_write(path_, errno);
 }
 
 void OutputFile::seek(std::size_t offset) {
-  if (::fseeko(stream_.get(), static_cast<off_t>(offset), SEEK_SET) != 0) fail_to_write(path_);
+  if (::fseeko(stream_.get(), static_cast<off_t>(offset), SEEK_SET) != 0) fail_to_write(path_, errno);
 }
 
 void OutputFile::flush() {
-  if (std::fflush(stream_.get()) != 0) fail_to_write(path_);
+  if (std::fflush(stream_.get()) != 0) fail_to_write(path_, errno);
 }
 
 void OutputFile::close() {
-  if (std::fclose(stream_.release()) != 0) fail_to_write(path_);
+  if (std::fclose(stream_.release()) != 0) fail_to_write(path_, errno);
 }
 
 void write_file(const Path& file, std::string_view bytes) {
   OutputFile out(file);
   out.write(bytes);
   out.close();
+}
+
+bool is_file(const Path& path) {
+  std::error_code ignored;
+  const auto status = std::filesystem::status(path, ignored);
+  return noted_if_absent(path, status, std::filesystem::is_regular_file(status));
+}
+
+bool is_folder(const Path& path) {
+  std::error_code ignored;
+  const auto status = std::filesystem::status(path, ignored);
+  return noted_if_absent(path, status, std::filesystem::is_directory(status));
+}
+
+bool is_there(const Path& path) {
+  std::error_code ignored;
+  const auto status = std::filesystem::symlink_status(path, ignored);
+  return noted_if_absent(path, status, std::filesystem::exists(status));
 }
 
 std::string extension_of(const Path& file) { return lower_case(file.extension().string()); }
@@ -112,7 +151,8 @@ std::vector<Path> list_files(const Path& folder, const std::vector<std::string_v
     if (wanted && !name.string().starts_with('.') && !entry.is_directory()) files.push_back(folder / name);
   }
   if (error) fail(folder, "cannot be listed: " + error.message());
-  std::ranges::sort(files, {}, natural_key);
+  std::ranges::sort(files, {}, [](const Path& file) { return natural_key(file.filename().string()); });
+  if (FileWatcher::current != nullptr) FileWatcher::current->note_listing(folder, extensions, files);
   return files;
 }
 

@@ -11,9 +11,23 @@ namespace vestige::io {
 
 using Path = std::filesystem::path;
 
+/// In the fuzzers' build, checksums are all 0, so that damage gets past them, and files are read into the heap, where
+/// ASan sees their ends.
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+constexpr bool kIsFuzzed = true;
+#else
+constexpr bool kIsFuzzed = false;
+#endif
+
 /// Throws InputError: "FILE: problem", or "FILE:LINE: problem".
 [[noreturn]] void fail(const Path& file, const std::string& problem);
 [[noreturn]] void fail(const Path& file, std::size_t line, const std::string& problem);
+
+/// Throws OutputError. `cause` is an errno.
+[[noreturn]] void fail_to_write(const Path& file, int cause);
+
+/// How the names of the folders start that hold outputs until they are whole.
+constexpr std::string_view kStagingMark = ".partial-";
 
 /// A whole file in memory. It holds no descriptor, so any number can be open at once.
 class MappedFile {
@@ -57,16 +71,13 @@ class OutputFile {
 
 void write_file(const Path& file, std::string_view bytes);
 
-/// Both are false for what cannot be looked at.
-inline bool is_file(const Path& path) {
-  std::error_code ignored;
-  return std::filesystem::is_regular_file(path, ignored);
-}
+/// All are false for what cannot be looked at. Readers ask with these, so that a batch learns what a job did not find.
+bool is_file(const Path& path);
+bool is_folder(const Path& path);
+bool is_there(const Path& path);  ///< True for a link that leads nowhere, too.
 
-inline bool is_folder(const Path& path) {
-  std::error_code ignored;
-  return std::filesystem::is_directory(path, ignored);
-}
+/// Pads each run of digits, so that comparing the keys compares the numbers.
+std::string natural_key(const std::string& name);
 
 /// In lower case, with its dot.
 std::string extension_of(const Path& file);

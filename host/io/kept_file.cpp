@@ -4,24 +4,16 @@
 #include <sys/file.h>
 #include <unistd.h>
 
-#include <cstring>
-
-#include "vestige/error.h"
+#include "host/io/cleanup.h"
+#include "host/io/file_watcher.h"
 
 namespace vestige::io {
-namespace {
-
-[[noreturn]] void fail_to_keep(const Path& file, int cause) {
-  throw OutputError("cannot write " + file.string() + ": " + std::strerror(cause));
-}
-
-}  // namespace
 
 void flush_to_disk(const Path& path) {
   const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
   const int cause = descriptor < 0 || ::fsync(descriptor) != 0 ? errno : 0;
   if (descriptor >= 0) ::close(descriptor);
-  if (cause != 0 && cause != EINVAL) fail_to_keep(path, cause);
+  if (cause != 0 && cause != EINVAL) fail_to_write(path, cause);
 }
 
 KeptFile::KeptFile(Path file) : file_(std::move(file)) {
@@ -31,7 +23,7 @@ KeptFile::KeptFile(Path file) : file_(std::move(file)) {
   if (fs::is_symlink(file_, ignored)) file_ = fs::weakly_canonical(file_, ignored);
   fs::create_directories(file_.parent_path(), ignored);
   lock_ = ::open(hidden(".lock-").c_str(), O_RDONLY | O_CREAT | O_CLOEXEC, 0666);
-  if (lock_ < 0) fail_to_keep(file_, errno);
+  if (lock_ < 0) fail_to_write(file_, errno);
   while (::flock(lock_, LOCK_EX) != 0 && errno == EINTR) {
   }
 }
@@ -48,15 +40,12 @@ Path KeptFile::hidden(std::string_view prefix) const {
 }
 
 void KeptFile::replace(const std::function<void(const Path& temporary)>& write) const {
-  const Path temporary = hidden(".partial-");
-  try {
-    write(temporary);
-    flush_to_disk(temporary);
-    if (::rename(temporary.c_str(), file_.c_str()) != 0) fail_to_keep(file_, errno);
-  } catch (...) {
-    ::unlink(temporary.c_str());
-    throw;
-  }
+  const Path temporary = hidden(kStagingMark);
+  const Cleanup remove_temporary([&] { ::unlink(temporary.c_str()); });
+  write(temporary);
+  flush_to_disk(temporary);
+  if (::rename(temporary.c_str(), file_.c_str()) != 0) fail_to_write(file_, errno);
+  if (FileWatcher::current != nullptr) FileWatcher::current->note_output(file_);
   flush_to_disk(file_.parent_path() / ".");
 }
 

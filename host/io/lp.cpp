@@ -62,35 +62,34 @@ std::vector<Row> read_rows(const Path& file, std::vector<std::string>& warnings)
 /// The entry of `folder` that has this name, in any letter case. A name such as a.tga may also find the one photo with
 /// its stem, since old sets have been converted.
 std::optional<Path> find_entry(const Path& folder, std::string_view name, bool any_type) {
-  std::error_code ignored;
-  if (std::filesystem::exists(folder / name, ignored)) return folder / name;
-  std::vector<Path> found;
-  for (const auto& entry : std::filesystem::directory_iterator(folder.empty() ? "." : folder, ignored)) {
+  if (is_there(folder / name)) return folder / name;
+  std::error_code unlisted;
+  for (const auto& entry : std::filesystem::directory_iterator(folder.empty() ? "." : folder, unlisted)) {
     if (lower_case(entry.path().filename().string()) == lower_case(name)) return folder / entry.path().filename();
-    const std::string stem = lower_case(entry.path().stem().string());
-    if (any_type && has_image_extension(entry.path()) &&
-        (stem == lower_case(Path(name).stem().string()) || stem == lower_case(name)))
-      found.push_back(folder / entry.path().filename());
   }
+  if (!any_type || unlisted) return std::nullopt;
+  std::vector<Path> found = list_images(folder);
+  std::erase_if(found, [&](const Path& image) {
+    const std::string stem = lower_case(image.stem().string());
+    return stem != lower_case(Path(name).stem().string()) && stem != lower_case(name);
+  });
   return found.size() == 1 ? std::optional(found[0]) : std::nullopt;
 }
 
 /// Tries ever shorter endings of the name's path below `folder`, down to `least_parts`.
 std::optional<Path> find_below(const Path& folder, const std::string& name, std::size_t least_parts, bool any_type) {
-  std::error_code ignored;
   const std::vector<std::string_view> parts = split(name, "/\\");
   for (std::size_t first = 0; first + least_parts <= parts.size(); ++first) {
     std::optional<Path> found = folder;
     for (std::size_t i = first; i < parts.size() && found; ++i)
       found = find_entry(*found, parts[i], any_type && i + 1 == parts.size());
-    if (found && std::filesystem::is_regular_file(*found, ignored)) return found;
+    if (found && is_file(*found)) return found;
   }
   return std::nullopt;
 }
 
 /// The name may come from another machine. RTIBuilder keeps the .lp and the photos in folders side by side.
 std::optional<Path> find_photo(const Path& folder, const std::string& name, bool may_leave_folder) {
-  std::error_code ignored;
   if (!may_leave_folder) {
     const std::size_t last_up = name.rfind("..");
     const bool goes_up = last_up != std::string::npos && name.find_first_of("/\\", last_up) == last_up + 2;
@@ -100,7 +99,7 @@ std::optional<Path> find_photo(const Path& folder, const std::string& name, bool
   }
   if (auto found = find_below(folder, name, 1, false)) return found;
   if (auto found = find_below(folder / "..", name, 2, false)) return found;
-  if (Path(name).is_absolute() && std::filesystem::is_regular_file(name, ignored)) return Path(name);
+  if (Path(name).is_absolute() && is_file(name)) return Path(name);
   if (auto found = find_below(folder, name, 1, true)) return found;
   return find_below(folder / "..", name, 2, true);
 }

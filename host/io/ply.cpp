@@ -131,7 +131,7 @@ class Body {
 }  // namespace
 
 bool ply_has_faces(const Path& file) {
-  const MappedFile contents(file);
+  const TextOrBinaryFile contents(file);
   Lines lines(contents.bytes());
   return std::ranges::any_of(read_ply_header(file, lines).elements,
                              [](const Element& element) { return element.name == "face" && element.count > 0; });

@@ -107,8 +107,7 @@ std::vector<NamedPose> read_poses(const Path& file_or_folder) {
   std::error_code ignored;
   std::vector<NamedPose> poses;
   if (std::filesystem::is_directory(file_or_folder, ignored)) {
-    if (std::filesystem::exists(file_or_folder / "poses.json", ignored))
-      return read_poses(file_or_folder / "poses.json");
+    if (is_there(file_or_folder / "poses.json")) return read_poses(file_or_folder / "poses.json");
     for (const std::string_view extension : {".frames", ".pose", ".txt"}) {
       for (const Path& file : list_files(file_or_folder, {extension})) {
         if (extension != ".txt" || !number_key(file).empty()) poses.push_back({file.filename(), read_pose(file)});
@@ -134,10 +133,8 @@ Pose read_pose(const Path& file) {
 std::optional<Pose> read_pose_beside(const Path& scan) {
   for (const char* extension : {".frames", ".pose"}) {
     const Path file = Path(scan).replace_extension(extension);
-    std::error_code error;
     // 3DTK leaves an empty .frames file when it is stopped.
-    const bool is_usable = std::filesystem::file_size(file, error) > 0 || extension_of(file) == ".pose";
-    if (!error && is_usable) return read_pose(file);
+    if (is_file(file) && (extension_of(file) == ".pose" || !MappedFile(file).bytes().empty())) return read_pose(file);
   }
   return std::nullopt;
 }

@@ -10,6 +10,12 @@ namespace {
 
 bool is_padding(char c) { return c == ' ' || c == '\t' || c == '\r'; }
 
+std::size_t closing_quote(std::string_view line, std::size_t opening) {
+  std::size_t at = line.find('"', opening + 1);
+  while (at != std::string_view::npos && line.substr(at).starts_with("\"\"")) at = line.find('"', at + 2);
+  return at;
+}
+
 }  // namespace
 
 char find_separator(const std::vector<std::string_view>& lines) {
@@ -39,7 +45,7 @@ void split_row(std::string_view line, char separator, Cells& fields) {
   for (std::size_t at = 0; at < line.size(); ++at) {
     while (at < line.size() && is_padding(line[at]) && (separator == ' ' || line[at] != separator)) ++at;
     std::size_t first = at;
-    std::size_t end = at < line.size() && line[at] == '"' ? line.find('"', at + 1) : std::string_view::npos;
+    std::size_t end = at < line.size() && line[at] == '"' ? closing_quote(line, at) : std::string_view::npos;
     const bool is_quoted = end != std::string_view::npos;
     if (is_quoted) at = end;
     while (at < line.size() && !ends_field(line[at])) ++at;
@@ -50,6 +56,19 @@ void split_row(std::string_view line, char separator, Cells& fields) {
     fields.push_back(line.substr(first, end - first));
   }
   while (!fields.empty() && fields.back().empty()) fields.pop_back();
+}
+
+std::vector<std::string> fields_of(std::string_view line, char separator) {
+  Cells cells;
+  split_row(line, separator, cells);
+  std::vector<std::string> fields(cells.size());
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const auto start = static_cast<std::size_t>(cells[i].data() - line.data());
+    const bool is_quoted = trim(line.substr(0, start), " ").ends_with('"');
+    for (std::size_t at = 0; at < cells[i].size(); at += is_quoted && cells[i].substr(at).starts_with("\"\"") ? 2 : 1)
+      fields[i] += cells[i][at];
+  }
+  return fields;
 }
 
 std::optional<double> parse_cell(std::string_view field) {
@@ -101,11 +120,7 @@ Table::Table(Path file) : file_(std::move(file)) {
   }
   const char separator =
       find_separator({texts.begin(), texts.begin() + std::min<std::ptrdiff_t>(std::ssize(texts), 1000)});
-  Cells fields;
-  for (std::size_t i = 0; i < texts.size(); ++i) {
-    split_row(texts[i], separator, fields);
-    lines_[i].fields.assign(fields.begin(), fields.end());
-  }
+  for (std::size_t i = 0; i < texts.size(); ++i) lines_[i].fields = fields_of(texts[i], separator);
 }
 
 double Table::number(const Line& line, std::size_t field) const {

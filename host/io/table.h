@@ -13,6 +13,9 @@ char find_separator(const std::vector<std::string_view>& lines);
 /// The fields, without padding or quotes, and without empty ones at the end. `fields` is reused for speed.
 void split_row(std::string_view line, char separator, Cells& fields);
 
+/// The same, with each doubled quote as one.
+std::vector<std::string> fields_of(std::string_view line, char separator);
+
 /// As `parse_number`, and also with thousands marked. The usual words for no value, and an empty field, give NaN.
 std::optional<double> parse_cell(std::string_view field);
 

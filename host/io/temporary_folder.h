@@ -1,39 +1,28 @@
 #pragma once
 
-#include <cerrno>
-#include <cstdlib>
-#include <cstring>
-
+#include "host/io/cleanup.h"
 #include "host/io/file.h"
-#include "vestige/error.h"
 
 namespace vestige::io {
 
-/// A new folder in $TMPDIR, or else in /tmp, which goes with this object.
+/// A new folder that goes with this object, or when the program is interrupted. Throws OutputError.
 class TemporaryFolder {
  public:
-  TemporaryFolder() {
-    const char* chosen = std::getenv("TMPDIR");
-    const Path parent = chosen != nullptr && *chosen != 0 ? chosen : "/tmp";
-    std::string pattern = parent / "vestige-XXXXXX";
-    if (mkdtemp(pattern.data()) == nullptr) {
-      throw OutputError("cannot make a folder in " + parent.string() + ": " + std::strerror(errno) +
-                        "; set TMPDIR to another");
-    }
-    path_ = pattern;
-  }
-  TemporaryFolder(const TemporaryFolder&) = delete;
-  TemporaryFolder& operator=(const TemporaryFolder&) = delete;
-  ~TemporaryFolder() {
-    std::error_code ignored;
-    std::filesystem::remove_all(path_, ignored);
-  }
+  /// In $TMPDIR, or else in /tmp.
+  TemporaryFolder();
+
+  /// `parent` is made if it is missing, and then goes too unless something else has come into it.
+  TemporaryFolder(const Path& parent, const std::string& prefix);
 
   [[nodiscard]] const Path& path() const { return path_; }
-  Path operator/(const std::string& name) const { return path_ / name; }
+  Path operator/(const Path& name) const { return path_ / name; }
 
  private:
+  void remove() const;
+
   Path path_;
+  std::vector<Path> made_parents_;  // The innermost first.
+  Cleanup cleanup_{[this] { remove(); }};
 };
 
 }  // namespace vestige::io

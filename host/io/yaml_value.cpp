@@ -89,6 +89,8 @@ std::vector<YamlValue> YamlValue::items() const {
   return values;
 }
 
+std::string YamlValue::dump() const { return YAML::Dump(*node_); }
+
 std::string YamlValue::text() const {
   if (!node_->IsScalar() || node_->Scalar().empty()) fail("needs one value");
   return node_->Scalar();

@@ -27,6 +27,9 @@ class YamlValue {
   [[nodiscard]] bool is_list() const;
   [[nodiscard]] std::vector<YamlValue> items() const;
 
+  /// All of it as YAML, without comments.
+  [[nodiscard]] std::string dump() const;
+
   [[nodiscard]] std::string text() const;
   [[nodiscard]] bool boolean() const;
   [[nodiscard]] double number(double low, double high) const;

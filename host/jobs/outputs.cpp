@@ -59,7 +59,10 @@ io::Path Outputs::add_folder(const io::Path& folder, const std::vector<io::Path>
 }
 
 void Outputs::commit() const {
-  for (const Part& part : parts_) part.folder.commit(part.entries);
+  std::vector<std::pair<const io::StagedFolder*, std::vector<io::Path>>> parts;
+  parts.reserve(parts_.size());
+  for (const Part& part : parts_) parts.emplace_back(&part.folder, part.entries);
+  io::StagedFolder::commit_together(parts);
 }
 
 void expect_extension(const io::Path& file, const std::vector<std::string_view>& extensions, std::string_view what) {

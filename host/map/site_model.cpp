@@ -87,14 +87,19 @@ std::vector<Surfel> surfels_of(const Mesh& mesh, double spacing_m) {
 
 SiteModel model_from_scans(const std::vector<scan::PlacedScan>& scans, double voxel_m,
                            const kernels::Backend& backend) {
-  SiteModel model{.map = {voxel_m}};
   constexpr int kLongestBeamVoxels = 500;  // It bounds the memory that stray far returns can take.
+  VoxelMap map{voxel_m};
+  std::vector<Vector3> stations_m;
   const auto carver = backend.carver();
   for (const scan::PlacedScan& scan : scans) {
-    integrate(bin_measurement({scan.scanner_m, scan.points_m}, voxel_m, {}, kLongestBeamVoxels), *carver, model.map);
-    if (scan.scanner_m) model.stations_m.push_back(*scan.scanner_m);
+    integrate(bin_measurement({scan.scanner_m, scan.points_m}, voxel_m, {}, kLongestBeamVoxels), *carver, map);
+    if (scan.scanner_m) stations_m.push_back(*scan.scanner_m);
   }
-  model.surface = scan::surface_of_scans(scans, voxel_m / 2, backend);
+  return model_from_parts(std::move(map), scan::surface_of_scans(scans, voxel_m / 2, backend), std::move(stations_m));
+}
+
+SiteModel model_from_parts(VoxelMap map, std::vector<Surfel> surface, std::vector<Vector3> stations_m) {
+  SiteModel model{.map = std::move(map), .surface = std::move(surface), .stations_m = std::move(stations_m)};
   model.shell = scan::mesh_of_surfels(model.surface);
   solidify(model);
   return model;

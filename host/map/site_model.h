@@ -26,6 +26,9 @@ std::vector<Surfel> surfels_of(const Mesh& mesh, double spacing_m);
 SiteModel model_from_scans(const std::vector<scan::PlacedScan>& scans, double voxel_m, const kernels::Backend& backend);
 SiteModel model_from_mesh(Mesh mesh, double voxel_m);
 
+/// Of what `model_from_scans` gave.
+SiteModel model_from_parts(VoxelMap map, std::vector<Surfel> surface, std::vector<Vector3> stations_m);
+
 SiteModel model_from_map(VoxelMap map, const kernels::Backend& backend);
 
 /// A lighter model of a mesh: it has surfels only in `focus_m`, and an empty map.

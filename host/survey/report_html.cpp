@@ -130,7 +130,8 @@ std::string stage_section(const SurveyReport& report) {
   std::vector<std::vector<std::string>> rows;
   double total_s = 0;
   for (const StageReport& stage : report.stages) {
-    rows.push_back({stage.name, stage.target, fmt::format("{:.2f}", stage.seconds), stage.device});
+    rows.push_back({stage.name, stage.target, fmt::format("{:.2f}", stage.seconds),
+                    stage.device + (stage.reused ? ", in an earlier run" : "")});
     total_s += stage.seconds;
   }
   rows.push_back({"all", "", fmt::format("{:.2f}", total_s), ""});

@@ -93,7 +93,8 @@ std::string to_json(const SurveyReport& report) {
     json["stages"].push_back({{"name", stage.name},
                               {"target", or_null(stage.target)},
                               {"seconds", stage.seconds},
-                              {"device", stage.device}});
+                              {"device", stage.device},
+                              {"reused", stage.reused}});
   }
   return text_of(json);
 }

@@ -189,7 +189,11 @@ SiteFile read_site_file(const io::Path& file) {
   if (const auto simulator = root.find("simulator")) read_simulator(*simulator, site);
   std::set<std::string> names;
   for (const YamlValue& entry : root.require("targets", "[{name: icon, photos: icon/dirs.lp}]").items()) {
-    site.targets.push_back(read_target(entry, mission));
+    TargetSpec& target = site.targets.emplace_back(read_target(entry, mission));
+    target.settings = entry.dump();
+    for (const char* section : {"site", "camera", "drones", "lights", "model", "simulator"}) {
+      if (const auto value = root.find(section); value && target.box) target.settings += section + value->dump();
+    }
     if (!names.insert(io::lower_case(site.targets.back().name)).second) {
       entry.require("name", "").fail("is that of an earlier target; give each its own");
     }

@@ -22,6 +22,7 @@ struct TargetSpec {
   bool wants_model = false;
   bool linear = false;
   bool align = false;
+  std::string settings;  ///< All that the site file says of it, to tell when that changes.
 };
 
 /// It has scans, a mesh or a map.

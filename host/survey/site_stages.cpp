@@ -1,5 +1,6 @@
 #include "host/survey/site_stages.h"
 
+#include "host/io/digest.h"
 #include "host/io/map_algebra.h"
 #include "host/io/map_file.h"
 #include "host/io/mesh_file.h"
@@ -28,27 +29,25 @@ std::vector<Cloud> read_site_scans(jobs::ScanSet& scans, const SiteFile& site, S
     facts.file = std::ranges::find(site.scans, facts.file, &ScanSource::path)->name;
     report.scans.push_back({facts.label(), facts.points, facts.dropped_points});
   }
-  report.warnings.insert(report.warnings.end(), scans.warnings.begin(), scans.warnings.end());
   return clouds;
 }
 
-map::SiteModel model_scans(const SiteFile& site, const Run& run) {
-  ScanInput input;
-  for (const ScanSource& source : site.scans) input.paths.push_back(source.path);
-  jobs::ScanSet scans(input);
-  const jobs::ScanPoses starts = jobs::starting_poses(scans, {});
+map::SiteModel model_scans(jobs::ScanSet& scans, const jobs::ScanPoses& starts, const SiteFile& site,
+                           const StageKey& key, const Run& run) {
   std::vector<Cloud> clouds =
       run.stage("read scans", "", Runs::on_cpu, [&] { return read_site_scans(scans, site, run.report); });
-  const scan::Registration registration = run.stage("register scans", "", Runs::on_device, [&] {
-    std::vector<scan::ReducedScan> reduced(clouds.size());
-    for (std::size_t i = 0; i < clouds.size(); ++i) reduced[i] = jobs::reduce_scan(clouds[i], starts, i, {});
-    return scan::register_scans(std::move(reduced), {.seed = run.options.seed}, run.backend);
+  const jobs::ScanPoses poses = KeptStage(run, "poses", key).reuse_or([&] {
+    return run.stage("register scans", "", Runs::on_device, [&] {
+      std::vector<scan::ReducedScan> reduced(clouds.size());
+      for (std::size_t i = 0; i < clouds.size(); ++i) reduced[i] = jobs::reduce_scan(clouds[i], starts, i, {});
+      return scan::register_scans(std::move(reduced), {.seed = run.options.seed}, run.backend).world_from_scan;
+    });
   });
   const VoxelIndex origin_tile = round_tile_near(scan::middle_of(clouds.front().points_m), site.voxel_m);
   const Vector3 origin_m = corner_of(origin_tile, site.voxel_m);
   std::vector<scan::PlacedScan> placed;
   for (std::size_t i = 0; i < clouds.size(); ++i) {
-    const std::optional<Pose>& world_from_scan = run.report.scans[i].world_from_scan = registration.world_from_scan[i];
+    const std::optional<Pose>& world_from_scan = run.report.scans[i].world_from_scan = poses[i];
     if (!world_from_scan) continue;
     const Pose local_from_scan = Eigen::Translation3d(-origin_m) * *world_from_scan;
     scan::PlacedScan& scan = placed.emplace_back();
@@ -70,27 +69,57 @@ map::SiteModel model_mesh(const io::Path& file, double voxel_m) {
   });
 }
 
-MapReport store_map(const map::SiteModel& model, const Run& run) {
-  const io::Path file = run.output.path_for("site.vmap");
-  const io::MapTotals totals =
-      io::write_map(file, *io::shifted(io::tiles_of(model.map), model.origin_tile), run.backend);
-  return {.voxel_m = model.map.voxel_m,
-          .occupied = totals.occupied,
-          .free = totals.free,
-          .file_bytes = std::filesystem::file_size(file)};
+void store_map(const map::SiteModel& model, const Run& run) {
+  run.report.map = run.stage("compress map", "", Runs::on_device, [&] {
+    const io::Path file = run.output.path_for("site.vmap");
+    const io::MapTotals totals =
+        io::write_map(file, *io::shifted(io::tiles_of(model.map), model.origin_tile), run.backend);
+    return MapReport{model.map.voxel_m, totals.occupied, totals.free, std::filesystem::file_size(file)};
+  });
+}
+
+ModelledSite model_or_reuse_scans(const SiteFile& site, const StageKey& program, const Run& run) {
+  ScanInput input;
+  Archive given;
+  for (ScanSource source : site.scans) {
+    input.paths.push_back(source.path);
+    given(source.name);
+  }
+  jobs::ScanSet scans(input);
+  jobs::ScanPoses starts = jobs::starting_poses(scans, {});
+  given(starts);
+  const StageKey of_scans = program.with(given.written).with_files(scans.files());
+  ModelledSite modelled{.key = of_scans.with(io::bytes_of(site.voxel_m))};
+  map::SiteModel& model = modelled.model;
+  const auto pass = [&](Archive& archive) {
+    archive(model.origin_tile, model.surface, model.stations_m, run.report.scans, run.report.map, scans.warnings);
+  };
+  KeptStage kept(run, "map", modelled.key, "site.vmap");
+  if (kept.restore(pass)) {
+    const VoxelIndex tile = model.origin_tile;
+    const io::Tiles stored = io::open_map(run.output.path_for("site.vmap"), run.backend);
+    model = placed_at(tile, map::model_from_parts(io::load_whole(*io::shifted(stored, {-tile[0], -tile[1], -tile[2]})),
+                                                  std::move(model.surface), std::move(model.stations_m)));
+  } else {
+    model = model_scans(scans, starts, site, of_scans, run);
+    store_map(model, run);
+    kept.keep(pass);
+  }
+  run.report.warnings.insert(run.report.warnings.end(), scans.warnings.begin(), scans.warnings.end());
+  return modelled;
 }
 
 }  // namespace
 
-map::SiteModel model_site(const SiteFile& site, const Run& run) {
+ModelledSite model_site(const SiteFile& site, const StageKey& program, const Run& run) {
+  if (!site.scans.empty()) return model_or_reuse_scans(site, program, run);
+  const io::Path file = site.mesh ? *site.mesh : site.map.value();
   map::SiteModel model =
-      site.mesh ? run.stage("build map", "", Runs::on_cpu, [&] { return model_mesh(*site.mesh, site.voxel_m); })
-      : site.map
-          ? run.stage("read map", "", Runs::on_device,
-                      [&] { return jobs::model_of_map(io::open_map(*site.map, run.backend), *site.map, run.backend); })
-          : model_scans(site, run);
-  run.report.map = run.stage("compress map", "", Runs::on_device, [&] { return store_map(model, run); });
-  return model;
+      site.mesh ? run.stage("build map", "", Runs::on_cpu, [&] { return model_mesh(file, site.voxel_m); })
+                : run.stage("read map", "", Runs::on_device,
+                            [&] { return jobs::model_of_map(io::open_map(file, run.backend), file, run.backend); });
+  store_map(model, run);
+  return {std::move(model), program.with_files({file})};
 }
 
 std::unique_ptr<sim::World> make_world(const SiteFile& site, const map::SiteModel& model) {

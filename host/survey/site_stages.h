@@ -1,13 +1,18 @@
 #pragma once
 
 #include "host/jobs/site_source.h"
-#include "host/survey/run.h"
+#include "host/survey/kept_stages.h"
 #include "host/survey/site_file.h"
 
 namespace vestige::survey {
 
+struct ModelledSite {
+  map::SiteModel model;
+  StageKey key;  ///< Of all that it was made from.
+};
+
 /// Reads the site's geometry, registers its scans, builds the map, and writes site.vmap.
-map::SiteModel model_site(const SiteFile& site, const Run& run);
+ModelledSite model_site(const SiteFile& site, const StageKey& program, const Run& run);
 
 using jobs::origin_of;
 

@@ -36,13 +36,20 @@ void protect_inputs(std::vector<io::Path> inputs, const io::Path& site_file, con
 }
 
 /// In the site file's order.
-std::vector<TargetResult> survey_targets(const SiteFile& site, const map::SiteModel& model, const Run& run) {
+std::vector<TargetResult> survey_targets(const SiteFile& site, const ModelledSite& modelled, const StageKey& program,
+                                         const Run& run) {
   std::vector<TargetResult> results;
   std::unique_ptr<sim::World> world;
+  const StageKey of_world = site.simulator_mesh ? modelled.key.with_files({*site.simulator_mesh}) : modelled.key;
   for (const TargetSpec& target : site.targets) {
-    if (target.box && !world)
-      world = run.stage("build simulator", "", Runs::on_cpu, [&] { return make_world(site, model); });
-    results.push_back(target.box ? fly_target(target, model, *world, site, run) : fit_photographed_target(target, run));
+    const StageKey key = (target.box ? of_world : program.with_files(target.capture.inputs())).with(target.settings);
+    const io::Path folder = io::Path("targets") / target.name;
+    results.push_back(KeptStage(run, folder, key, folder).reuse_or([&] {
+      if (!target.box) return fit_photographed_target(target, run);
+      if (!world)
+        world = run.stage("build simulator", "", Runs::on_cpu, [&] { return make_world(site, modelled.model); });
+      return fly_target(target, modelled.model, *world, site, run);
+    }));
     run.report.targets.push_back(results.back().report);
   }
   return results;
@@ -92,9 +99,10 @@ SurveyReport run_survey(const std::filesystem::path& site_file, const std::files
   SurveyReport report{.device = backend.kind, .hardware = backend.hardware, .seed = options.seed, .warnings = warnings};
   const io::StagedFolder output(output_folder);
   const survey::Run run{options, backend, output, report};
-  const map::SiteModel model = survey::model_site(site, run);
-  const std::vector<survey::TargetResult> targets = survey::survey_targets(site, model, run);
-  survey::write_reports(site.name, model, targets, run);
+  const survey::StageKey program(run);
+  const survey::ModelledSite modelled = survey::model_site(site, program, run);
+  const std::vector<survey::TargetResult> targets = survey::survey_targets(site, modelled, program, run);
+  survey::write_reports(site.name, modelled.model, targets, run);
   output.commit(entries);
   return report;
 }

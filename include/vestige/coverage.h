@@ -4,7 +4,7 @@
 #include "vestige/plan.h"
 #include "vestige/slam.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 enum class CoverageMethod {
   gain,      ///< The pass that adds most for each second of flight, again and again. It suits any shape.

@@ -1,6 +1,6 @@
 #pragma once
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 enum class DeviceChoice {
   automatic,  ///< The GPU if there is one and it agrees with the CPU on a small case; otherwise the CPU.

@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 /// Base of everything that Vestige throws on purpose.
 class Error : public std::runtime_error {

@@ -8,7 +8,7 @@
 
 #include "vestige/geometry.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 /// Where the vehicle's centre, and so its camera, may be.
 struct Fence {

@@ -6,7 +6,7 @@
 
 #include "vestige/localize.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 /// Each is a standard deviation along one axis.
 struct Disturbances {

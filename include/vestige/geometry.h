@@ -7,7 +7,7 @@
 #include <numbers>
 #include <vector>
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 using Vector2 = Eigen::Vector2d;
 using Vector3 = Eigen::Vector3d;

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 struct ImageShape {
   int width = 0;

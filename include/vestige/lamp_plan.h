@@ -3,7 +3,7 @@
 
 #include "vestige/plan.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 /// The part of the sphere about the target that the lamp covers. Angles count from the camera's axis, to the right and
 /// upwards.

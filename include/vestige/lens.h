@@ -2,7 +2,7 @@
 
 #include "vestige/geometry.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 /// A real camera's projection, in OpenCV's model. Pixel (0, 0) has its centre at (0, 0).
 struct Lens {

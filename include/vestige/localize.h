@@ -4,7 +4,7 @@
 #include "vestige/flight_plan.h"
 #include "vestige/run_options.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 /// A pose that is turned only about the vertical. Yaw counts from x towards y.
 struct LevelPose {

@@ -7,7 +7,7 @@
 #include "vestige/rig.h"
 #include "vestige/voxel_map.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 /// A .vmap, or OctoMap's .bt or .ot, told apart by content.
 VoxelMap read_map(const std::filesystem::path& file, const RunOptions& run = {});

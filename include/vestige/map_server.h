@@ -8,7 +8,7 @@
 #include "vestige/run_options.h"
 #include "vestige/voxel_map.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 /// The server could not be reached, or failed, as long as the client tried.
 class LinkError : public Error {

@@ -4,7 +4,7 @@
 
 #include "vestige/geometry.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 /// What one scan or depth frame saw, in the world's frame.
 struct Measurement {

@@ -8,7 +8,7 @@
 #include "vestige/flight_plan.h"
 #include "vestige/run_options.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 /// Equation 13 of Gao et al., "Take Your Best Shot".
 struct Utility {

@@ -6,7 +6,7 @@
 
 #include "vestige/geometry.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 enum class IcpMetric { point_to_point, point_to_plane, gicp };
 

@@ -6,7 +6,7 @@
 
 #include "vestige/image.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 enum class Basis {
   ptm,   ///< u^2, v^2, uv, u, v and 1 for each of red, green and blue, where (u, v) is the light's x and y.

@@ -8,7 +8,7 @@
 #include "vestige/measurement.h"
 #include "vestige/run_options.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 enum class CameraKind { color, thermal, depth };
 

@@ -11,7 +11,7 @@
 #include "vestige/relightable.h"
 #include "vestige/run_options.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 struct Crop {
   int x = 0;

@@ -6,7 +6,7 @@
 
 #include "vestige/device.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 /// What every job takes.
 struct RunOptions {
@@ -15,6 +15,7 @@ struct RunOptions {
   std::uint64_t seed = 0;
   std::function<void(const std::string& stage)> on_stage;  ///< Called as each stage starts.
   std::function<void(double share)> on_progress;           ///< Called with 0 to 1 within a long stage.
+  bool redoes_kept_stages = false;  ///< A survey otherwise reuses those of an earlier run that are up to date.
 };
 
 }  // namespace vestige

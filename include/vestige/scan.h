@@ -8,7 +8,7 @@
 #include "vestige/registration.h"
 #include "vestige/run_options.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 /// Files or folders of scans, and how to read them.
 struct ScanInput {

@@ -10,7 +10,7 @@
 #include "vestige/lens.h"
 #include "vestige/run_options.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 /// Two cameras side by side that expose together. Both lenses have their size.
 struct StereoRig {

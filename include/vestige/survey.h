@@ -8,7 +8,7 @@
 
 #include "vestige/coverage.h"
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 struct ScanReport {
   std::string file;  ///< As the site file names it.
@@ -68,7 +68,8 @@ struct StageReport {
   std::string name;
   std::string target;  ///< Empty for a stage of the whole site.
   double seconds = 0;
-  std::string device;  ///< "cpu" or "cuda".
+  std::string device;   ///< "cpu" or "cuda".
+  bool reused = false;  ///< Its result and its time are an earlier run's.
 };
 
 struct SurveyReport {
@@ -86,6 +87,7 @@ struct SurveyReport {
 };
 
 /// Writes report.html, report.json, poses.json, site.vmap and targets/NAME/ to `output_folder`, all or none.
+/// Finished stages are kept in a hidden folder there, and a later run reuses those that are up to date.
 /// Throws InputError for a bad site file or input, DeviceError and OutputError. A scan that fits nowhere and a target
 /// that cannot be reached are results.
 SurveyReport run_survey(const std::filesystem::path& site_file, const std::filesystem::path& output_folder,

@@ -1,6 +1,6 @@
 #pragma once
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 /// The build reads the project's version from this line.
 inline constexpr const char* kVersion = "0.1.0";

@@ -6,7 +6,7 @@
 #include <optional>
 #include <set>
 
-namespace vestige {
+namespace [[gnu::visibility("default")]] vestige {
 
 /// Integer counts, so that measurements can be added in any order with the same result.
 struct Evidence {

@@ -1,9 +1,10 @@
 #include "kernels/backends/choose.h"
 
+#include <unistd.h>
+
 #include "kernels/backends/self_check.h"
 #include "tests/kernels/every_backend.h"
 #include "tests/support/expect_error.h"
-#include "tests/support/temporary_folder.h"
 
 namespace vestige::kernels {
 namespace {
@@ -33,22 +34,27 @@ Backend gpu_that_misses_the_target() {
 
 Backend no_gpu() { throw DeviceError("no usable GPU was found"); }
 
-TEST(ChooseBackend, AutoLeavesAWrongGpuForTheCpuAndSaysWhy) {
-  const test::TemporaryFolder folder;
+class ChooseBackend : public testing::Test {
+ protected:
+  void TearDown() override { std::filesystem::remove_all(folder); }
+
+  const std::filesystem::path folder = testing::TempDir() + "vestige-gpus-" + std::to_string(getpid());
+};
+
+TEST_F(ChooseBackend, AutoLeavesAWrongGpuForTheCpuAndSaysWhy) {
   const ChosenBackend chosen = choose_backend(DeviceChoice::automatic, gpu_that_misses_the_target, folder / "checked");
   EXPECT_EQ(chosen.backend.kind, "cpu");
   EXPECT_THAT(chosen.warning, testing::HasSubstr("raycast kernels failed"));
   EXPECT_FALSE(std::filesystem::exists(folder / "checked"));
 }
 
-TEST(ChooseBackend, AutoChecksAGpuOnlyOnce) {
-  const test::TemporaryFolder folder;
+TEST_F(ChooseBackend, AutoChecksAGpuOnlyOnce) {
   EXPECT_EQ(choose_backend(DeviceChoice::automatic, sound_gpu, folder / "a/checked").backend.kind, "cuda");
   EXPECT_EQ(choose_backend(DeviceChoice::automatic, gpu_that_misses_the_target, folder / "a/checked").backend.kind,
             "cuda");
 }
 
-TEST(ChooseBackend, WithoutAGpuOnlyCudaIsAnError) {
+TEST_F(ChooseBackend, WithoutAGpuOnlyCudaIsAnError) {
   EXPECT_EQ(choose_backend(DeviceChoice::automatic, no_gpu, {}).backend.kind, "cpu");
   EXPECT_ERROR(choose_backend(DeviceChoice::cuda, no_gpu, {}), DeviceError,
                "no usable GPU was found; use --device cpu");

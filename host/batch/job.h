@@ -1,0 +1,30 @@
+#pragma once
+
+#include <algorithm>
+#include <set>
+
+#include "host/io/file.h"
+
+namespace vestige::batch {
+
+/// One run of the program.
+struct Job {
+  std::string name;
+  std::string place;  ///< For messages: the line of the list, or the match of the pattern.
+  io::Path folder;    ///< Absolute. Its paths start here.
+  std::vector<std::string> words;
+
+  [[nodiscard]] bool has_option(std::string_view option) const {
+    return std::ranges::any_of(words,
+                               [&](const std::string& word) { return word.substr(0, word.find('=')) == option; });
+  }
+};
+
+/// What a job may run.
+struct Runnable {
+  std::string name;             ///< As in "rti fit".
+  std::set<std::string> flags;  ///< Its options that take no value.
+  bool has_output_option = false;
+};
+
+}  // namespace vestige::batch

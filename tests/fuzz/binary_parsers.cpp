@@ -1,0 +1,233 @@
+#include <bit>
+
+#include "host/io/cloud_writer.h"
+#include "host/io/digest.h"
+#include "host/io/hsh.h"
+#include "host/io/image_file.h"
+#include "host/io/jpeg.h"
+#include "host/io/map_file.h"
+#include "host/io/mavlink.h"
+#include "host/io/ply.h"
+#include "host/io/png.h"
+#include "host/io/ptm.h"
+#include "host/io/relight_web.h"
+#include "host/io/relightable_file.h"
+#include "host/io/viewer.h"
+#include "tests/fuzz/parsers.h"
+#include "tests/support/random_maps.h"
+#include "vestige/rig.h"
+
+namespace vestige::test {
+namespace {
+
+using namespace std::string_literals;
+
+template <class T>
+std::string big_endian(T value) {
+  const std::string_view bytes = io::bytes_of(value);
+  return {bytes.rbegin(), bytes.rend()};
+}
+
+template <class... T>
+std::string little_endian(T... values) {
+  return (std::string(io::bytes_of(values)) + ...);
+}
+
+Image small_picture(int bits = 8) {
+  Image picture({9, 7, bits});
+  for (std::size_t i = 0; i < picture.bytes.size(); ++i) picture.bytes[i] = static_cast<std::uint8_t>(i * 37);
+  return picture;
+}
+
+/// What the writer makes of a plain cloud and of one with everything, and then `more`.
+Parser cloud_parser(const std::string& format, const Samples& more = {}) {
+  return {format, "cloud." + format, describe_scans, [more](const io::Path& file) {
+            Samples samples = more;
+            Cloud cloud{{{1, 2, 3}, {-4.5, 5, 6}, {7, 8.25, -9}, {1e4, 0, 1}}};
+            for (int i = 0; i < 2; ++i) {
+              io::write_cloud(file, cloud);
+              samples.push_back(bytes_in(file));
+              cloud.intensity = {0.5f, 1, 7, 300};
+              cloud.colors = {{1, 2, 3}, {4, 5, 6}, {7, 8, 9}, {250, 251, 252}};
+            }
+            return samples;
+          }};
+}
+
+Parser map_parser(const std::string& format) {
+  const auto read = [](const io::Path& file) {
+    constexpr std::size_t kMostTiles = 3;  // A few bytes of an octree may rightly stand for billions of voxels.
+    const io::Tiles map = io::open_map(file, kernels::cpu_backend());
+    std::vector<VoxelIndex> wanted;
+    for (auto tile = map->blocks.begin(); tile != map->blocks.end() && wanted.size() < kMostTiles; ++tile)
+      wanted.push_back(tile->first);
+    io::MapTotals totals;
+    for (const io::AnyTile& any : map->load_any(wanted)) std::visit([&](const auto& tile) { totals.add(tile); }, any);
+    return fmt::format("{} {}", totals.occupied, totals.free);
+  };
+  return {format, "map." + format, read, [](const io::Path& file) {
+            VoxelMap plain;
+            for (int i = 0; i < 70; ++i) plain[{i % 8, i / 8, 3}] = i % 3 == 0 ? Evidence{1, 0} : Evidence{0, 1};
+            VoxelMap rich = plain;
+            rich[{1, 1, 4}] = {3, 1};
+            rich.appearance({1, 1, 4}) = {2, 1, {300, 20, 100}, 29000};
+            Samples samples;
+            for (const VoxelMap& map : {plain, rich}) {
+              io::write_map(file, *io::tiles_of(map), kernels::cpu_backend());
+              samples.push_back(bytes_in(file));
+            }
+            return samples;
+          }};
+}
+
+Parser relightable_parser(const std::string& name, const std::string& file_name, const std::vector<Basis>& bases,
+                          void (*write)(const io::Path&, const io::RelightableRows&), const Samples& more = {}) {
+  const auto read = [](const io::Path& file) { return std::to_string(io::read_relightable(file).shape().pixels()); };
+  return {name, file_name, read, [=](const io::Path& file) {
+            Samples samples = more;
+            for (const Basis basis : bases) {
+              write(file, *io::rows_of(io::make_relightable(basis, 3, 2)));
+              samples.push_back(bytes_in(file));
+            }
+            return samples;
+          }};
+}
+
+std::string describe_image(const io::Path& file) {
+  constexpr int kMostRows = 32;
+  const auto image = io::open_image(file);
+  std::vector<std::uint8_t> row(image->shape().row_bytes());
+  for (int y = 0; y < std::min(image->shape().height, kMostRows); ++y) image->read_rows(1, row.data());
+  return std::to_string(io::checksum_of({reinterpret_cast<const char*>(row.data()), row.size()}));
+}
+
+/// Grey, 4 x 2, with 16 bits: in one strip, or in one tile.
+std::string tiff_sample(bool is_tiled) {
+  constexpr std::uint32_t kDataOffset = 200;
+  std::vector<std::pair<std::uint16_t, std::uint32_t>> tags = {{256, 4}, {257, 2}, {258, 16}, {259, 1},
+                                                               {262, 1}, {274, 1}, {277, 1}};
+  if (is_tiled) tags.insert(tags.end(), {{322, 16}, {323, 16}, {324, kDataOffset}, {325, 512}});
+  if (!is_tiled) tags.insert(tags.end(), {{273, kDataOffset}, {278, 2}, {279, 16}});
+  std::ranges::sort(tags);
+  std::string bytes = "II*\0\10\0\0\0"s + little_endian(static_cast<std::uint16_t>(tags.size()));
+  for (const auto& [tag, value] : tags) bytes += little_endian(tag, std::uint16_t{4}, 1U, value);
+  bytes.resize(kDataOffset);
+  return bytes + std::string(is_tiled ? 512 : 16, 'a');
+}
+
+std::string with_segment(const std::string& jpeg, const std::string& payload) {
+  return jpeg.substr(0, 2) + "\xff\xe1" + big_endian(static_cast<std::uint16_t>(payload.size() + 2)) + payload +
+         jpeg.substr(2);
+}
+
+std::string turned_jpeg() {
+  const std::uint16_t orientation_tag = 274, is_short = 3;
+  return with_segment(io::encode_jpeg(small_picture(), 50),
+                      "Exif\0\0II*\0\10\0\0\0\1\0"s + little_endian(orientation_tag, is_short, 1U, 6U, 0U));
+}
+
+std::string flir_sample() {
+  std::string counts = "\0\2\0\2\0\2"s;
+  counts.resize(32);
+  for (std::uint16_t count = 15000; count < 15004; ++count) counts += big_endian(count);
+  std::string camera = "\0\2"s;
+  camera.resize(0x310);
+  for (const auto& [offset, value] : std::map<int, float>{{0x20, 0.95f},
+                                                          {0x24, 1},
+                                                          {0x28, 293},
+                                                          {0x2c, 293},
+                                                          {0x30, 293},
+                                                          {0x58, 15000},
+                                                          {0x5c, 1400},
+                                                          {0x60, 1},
+                                                          {0x80, 1},
+                                                          {0x30c, 0.02f}})
+    camera.replace(offset, 4, big_endian(value));
+  std::string fff = "FFF\0"s + std::string(16, '\0') + big_endian(100U) + big_endian(32U) + big_endian(2U);
+  const auto entry = [](std::uint16_t type, std::size_t offset, std::size_t size) {
+    return big_endian(type) + std::string(10, '\0') + big_endian<std::uint32_t>(offset) +
+           big_endian<std::uint32_t>(size) + std::string(12, '\0');
+  };
+  fff += entry(1, 96, counts.size()) + entry(0x20, 96 + counts.size(), camera.size()) + counts + camera;
+  return with_segment(io::encode_jpeg(small_picture(), 50), "FLIR\0\1\0\0"s + fff);
+}
+
+std::string describe_tlog(const io::Path& file) {
+  int frames = 0;
+  std::string stream = bytes_in(file);
+  io::take_frames(stream, [&](std::string_view, const io::Message&) { ++frames; });
+  io::read_tlog(file, [&](double, const io::Message&) { ++frames; });
+  return std::to_string(frames);
+}
+
+Samples tlog_samples(const io::Path& /*file*/) {
+  io::Message beat;
+  io::Message place;
+  mavlink_msg_heartbeat_pack(1, 1, &beat, MAV_TYPE_QUADROTOR, MAV_AUTOPILOT_PX4, 0, 0, 0);
+  mavlink_msg_local_position_ned_pack(1, 1, &place, 5, 1, 2, 3, 0, 0, 0);
+  const std::string time = big_endian(std::uint64_t{1'700'000'000'000'000});
+  return {time + io::encode_frame(beat) + time + io::encode_frame(place)};
+}
+
+std::string jpeg_ptm() {
+  Image plane({3, 2, 8});
+  const std::string jpeg = io::encode_jpeg(plane, 50);
+  std::string bytes =
+      "PTM_1.2\nPTM_FORMAT_JPEG_LRGB\n3\n2\n1 1 1 1 1 1\n0 0 0 0 0 0\n75\n0 0 0 0 0 0 0 0 0\n"
+      "0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0\n0 1 2 3 4 5 6 7 8\n-1 0 1 -1 -1 -1 -1 -1 -1\n";
+  for (int i = 0; i < 9; ++i) bytes += std::to_string(jpeg.size()) + (i < 8 ? " " : "\n");
+  bytes += "0 0 0 0 0 0 0 0 0\n";
+  for (int i = 0; i < 9; ++i) bytes += jpeg;
+  return bytes;
+}
+
+std::function<Samples(const io::Path&)> just(const Samples& samples) {
+  return [samples](const io::Path&) { return samples; };
+}
+
+}  // namespace
+
+std::string describe_scans(const io::Path& file) {
+  if (io::extension_of(file) == ".ply") io::ply_has_faces(file);
+  const Cloud cloud = io::read_cloud(file).cloud;
+  std::string text = fmt::format("{} {}", fmt::join(cloud.intensity, " "), cloud.colors.size());
+  for (const Vector3& point_m : cloud.points_m) text += fmt::format(";{}", fmt::join(point_m, " "));
+  return text;
+}
+
+std::vector<Parser> binary_parsers() {
+  const std::string six_floats = little_endian(1.0f, 2.0f, 3.0f, 4.0f, 5.0f, 6.0f);
+  const auto write_page = [](const io::Path& file, const io::RelightableRows& image) {
+    std::string html = "<!doctype html>";
+    io::write_viewer(image, Image(image.shape()), "a", [&](std::string_view part) { html += part; });
+    io::write_file(file, html);
+  };
+  const auto write_web = [](const io::Path& file, const io::RelightableRows& image) {
+    io::write_relight_web(file.parent_path(), image, 90);
+  };
+  return {
+      cloud_parser("e57"),
+      cloud_parser("las"),
+      cloud_parser("ply", {"ply\nformat binary_big_endian 1.0\nelement camera 1\nproperty list uchar short k\n"
+                           "element vertex 2\nproperty short x\nproperty short y\nproperty short z\nend_header\n"
+                           "\1\0\1\0\1\0\2\0\3\0\4\0\5\0\6"s}),
+      cloud_parser("pcd", {"VERSION 0.7\nFIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nCOUNT 1 1 1\nWIDTH 2\nHEIGHT 1\n"
+                           "POINTS 2\nDATA binary_compressed\n" +
+                           little_endian(25U, 24U) + "\27" + six_floats}),
+      {"kitti_sweep", "cloud.bin", describe_scans, just({six_floats + little_endian(7.0f, 0.5f)})},
+      map_parser("vmap"),
+      map_parser("bt"),
+      map_parser("ot"),
+      relightable_parser("ptm", "a.ptm", {Basis::ptm, Basis::lptm}, io::write_ptm, {jpeg_ptm()}),
+      relightable_parser("rti", "a.rti", {Basis::hsh4, Basis::hsh9}, io::write_hsh),
+      relightable_parser("page", "a.html", {Basis::lptm, Basis::hsh4}, write_page),
+      relightable_parser("relight_web", "info.json", {Basis::ptm, Basis::hsh9}, write_web),
+      {"jpeg", "a.jpg", describe_image, just({io::encode_jpeg(small_picture(), 80), turned_jpeg()})},
+      {"png", "a.png", describe_image, just({io::encode_png(small_picture()), io::encode_png(small_picture(16))})},
+      {"tiff", "a.tif", describe_image, just({tiff_sample(false), tiff_sample(true)})},
+      {"flir", "a.jpg", [](const io::Path& file) { return to_json(read_thermal(file)); }, just({flir_sample()})},
+      {"tlog", "a.tlog", describe_tlog, tlog_samples},
+  };
+}
+
+}  // namespace vestige::test
