@@ -23,6 +23,7 @@ vestige_library(vestige_io
     io/ply.cpp
     io/png.cpp
     io/point_fields.cpp
+    io/pose_columns.cpp
     io/pose_file.cpp
     io/ptm.cpp
     io/ptx.cpp

@@ -35,6 +35,7 @@ const Runnable* find_command(Words& words, const std::vector<Runnable>& runnable
 
 const Runnable& expect_command(Words& words, const std::vector<Runnable>& runnables) {
   if (const Runnable* found = find_command(words, runnables)) return *found;
+  if (words.empty()) throw InputError("the command is missing");
   Words names(runnables.size());
   std::ranges::transform(runnables, names.begin(), &Runnable::name);
   throw InputError(fmt::format("{} starts with no command that a batch runs; those are {}",
@@ -93,7 +94,9 @@ Job job_in_row(std::string_view line, const Heading& heading, const std::vector<
   Words options;
   for (std::size_t i = 0; i < cells.size(); ++i) {
     const std::string& column = heading.names[i];
-    if (cells[i].empty() || is_one_of(column, {"", "command", "note", "notes", "comment"})) continue;
+    if (cells[i].empty() ||
+        is_one_of(column, {"", "command", "note", "notes", "comment", "comments", "remarks", "description"}))
+      continue;
     if (column == "name") {
       job.name = cells[i];
     } else if (is_one_of(column, {"input", "inputs"})) {

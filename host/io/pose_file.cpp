@@ -6,7 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "host/io/table.h"
+#include "host/io/pose_columns.h"
 #include "host/io/three_dtk.h"
 
 namespace vestige::io {
@@ -50,6 +50,16 @@ std::vector<NamedPose> read_text_poses(const Path& file) {
   const Table table(file);
   const auto is_number = [](const std::string& field) { return parse_cell(field).has_value(); };
   std::vector<NamedPose> poses;
+  if (const std::optional<PoseColumns> columns = find_pose_columns(table)) {
+    for (const Table::Line& line : table.lines()) {
+      const bool has_name = columns->name && *columns->name < line.fields.size();
+      if (line.number > columns->heading_line)
+        poses.push_back({has_name ? line.fields[*columns->name]
+                                  : (line.fields.empty() || line.starts_with_number() ? "" : line.fields.at(0)),
+                         columns->pose_in(table, line)});
+    }
+    return poses;
+  }
   std::vector<double> numbers;
   std::string name;
   const bool is_3dtk = extension_of(file) == ".pose";

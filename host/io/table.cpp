@@ -104,6 +104,10 @@ std::pair<std::string, std::string> name_and_unit(std::string_view heading) {
   return {name, unit};
 }
 
+double metres_per(std::string_view unit) {
+  return unit == "mm" ? 1e-3 : (unit == "cm" ? 1e-2 : (unit == "ft" ? 0.3048 : 1));
+}
+
 bool Table::Line::has_missing_number() const {
   return std::ranges::any_of(fields,
                              [](const std::string& field) { return !std::isfinite(parse_number(field).value_or(0)); });
@@ -118,9 +122,14 @@ Table::Table(Path file) : file_(std::move(file)) {
     texts.push_back(trim(line->substr(0, line->find(" #"))));
     lines_.push_back({all.number()});
   }
-  const char separator =
-      find_separator({texts.begin(), texts.begin() + std::min<std::ptrdiff_t>(std::ssize(texts), 1000)});
-  for (std::size_t i = 0; i < texts.size(); ++i) lines_[i].fields = fields_of(texts[i], separator);
+  separator_ = find_separator({texts.begin(), texts.begin() + std::min<std::ptrdiff_t>(std::ssize(texts), 1000)});
+  for (std::size_t i = 0; i < texts.size(); ++i) lines_[i].fields = fields_of(texts[i], separator_);
+  constexpr std::size_t kTopLines = 30;
+  for (Lines top(text); !top.rest().empty() && top.number() < kTopLines;) {
+    std::string_view line = top.next_untrimmed();
+    line.remove_prefix(std::min(line.find_first_not_of("#%/ "), line.size()));
+    top_lines_.push_back({top.number(), fields_of(line, separator_)});
+  }
 }
 
 double Table::number(const Line& line, std::size_t field) const {

@@ -24,6 +24,9 @@ bool is_blank_or_comment(std::string_view line);
 /// A heading in lower case without its unit or marks, and the unit: "//X [mm]" gives "x" and "mm".
 std::pair<std::string, std::string> name_and_unit(std::string_view heading);
 
+/// Of a unit that `name_and_unit` gives; 1 for any other.
+double metres_per(std::string_view unit);
+
 /// A small file of rows with their line numbers, without comments.
 class Table {
  public:
@@ -41,13 +44,19 @@ class Table {
   explicit Table(Path file);
 
   [[nodiscard]] const std::vector<Line>& lines() const { return lines_; }
+  [[nodiscard]] const Path& file() const { return file_; }
+  [[nodiscard]] char separator() const { return separator_; }
+
+  /// The first few, comments included, since a heading is often one.
+  [[nodiscard]] const std::vector<Line>& top_lines() const { return top_lines_; }
 
   /// Throws InputError unless the field is a finite number.
   [[nodiscard]] double number(const Line& line, std::size_t field) const;
 
  private:
   Path file_;
-  std::vector<Line> lines_;
+  char separator_ = ' ';
+  std::vector<Line> lines_, top_lines_;
 };
 
 }  // namespace vestige::io

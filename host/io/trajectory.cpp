@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "host/io/pose_columns.h"
 #include "host/io/pose_file.h"
-#include "host/io/table.h"
 
 namespace vestige::io {
 namespace {
@@ -35,26 +35,25 @@ Trajectory read_trajectory(const Path& file, const std::vector<double>& frame_ti
   Trajectory poses;
   std::size_t rows = 0;
   std::size_t columns = 0;
-  bool is_w_first = false;
+  std::optional<PoseColumns> named = find_pose_columns(table);
+  if (named && !named->time) named.reset();
+  PoseColumns layout = named.value_or(PoseColumns{.x_y_z_qx_qy_qz_qw = {1, 2, 3, 4, 5, 6, 7}});
   for (const Table::Line& line : table.lines()) {
-    if (rows == 0 && !line.starts_with_number()) continue;
-    if (rows++ == 0) {
+    if (named ? line.number <= named->heading_line : rows == 0 && !line.starts_with_number()) continue;
+    if (rows++ == 0 && !named) {
       columns = line.fields.size();
-      is_w_first = has_w_first(file, line);
+      if (has_w_first(file, line)) layout.x_y_z_qx_qy_qz_qw = {1, 2, 3, 5, 6, 7, 4};
     }
     if (line.has_missing_number()) continue;
-    if (line.fields.size() != columns || (columns != 8 && columns != 17 && (columns != 12 || frame_times_s.empty())))
+    if (!named &&
+        (line.fields.size() != columns || (columns != 8 && columns != 17 && (columns != 12 || frame_times_s.empty()))))
       fail(file, line.number, "expected time x y z qx qy qz qw");
     if (columns == 12) {
       if (rows <= frame_times_s.size()) poses.emplace(frame_times_s[rows - 1], pose_in_matrix_row(file, table, line));
       continue;
     }
-    const auto number = [&](int field) { return table.number(line, field); };
-    const int x = is_w_first ? 5 : 4;
-    const Eigen::Quaterniond rotation(number(is_w_first ? 4 : 7), number(x), number(x + 1), number(x + 2));
-    if (std::abs(rotation.norm() - 1) > 0.01) fail(file, line.number, "the quaternion's length is not 1");
-    poses.emplace(columns == 17 ? number(0) / 1e9 : seconds_of_stamp(number(0)),
-                  Eigen::Translation3d(number(1), number(2), number(3)) * rotation.normalized());
+    const double stamp = table.number(line, layout.time.value_or(0));
+    poses.emplace(line.fields.size() == 17 ? stamp / 1e9 : seconds_of_stamp(stamp), layout.pose_in(table, line));
   }
   if (poses.empty()) fail(file, "holds no pose");
   return poses;

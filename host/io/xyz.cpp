@@ -32,9 +32,17 @@ class XyzReader {
   }
 
   /// A line before the points: a title, headings or a count.
-  void skip(std::string_view line) {
+  void skip(std::string_view line, std::size_t number) {
     headings_.push_back(tidy(trim(line)));
     take_count(headings_.back());
+    split_row(line, columns_.separator, fields_);
+    const auto is_number = [&](const Used& used) {
+      return used.column < fields_.size() && parse_number(fields_[used.column]);
+    };
+    const bool is_grid_size = fields_.size() == 3 && fields_[1] == "x";  // As 3DTK's files start.
+    if (std::ranges::count_if(used_, is_number) + 1 == std::ssize(used_) && !is_grid_size &&
+        !is_blank_or_comment(trim(line)))
+      doubt_ = fmt::format("line {} is taken for a title, but may be a damaged point: {}", number, in_quotes(line));
   }
 
   void read(std::string_view line, std::size_t number, bool is_ended) {
@@ -58,6 +66,7 @@ class XyzReader {
     constexpr std::size_t kMostExcess = 1000;
     CloudFile result = std::move(collector_).finish();
     result.warnings = columns_.warnings;
+    if (!doubt_.empty()) result.warnings.push_back(doubt_);
     const std::size_t held = result.cloud.points_m.size() + result.dropped;
     if (!promised_ || *promised_ == held) return result;
     // Programs do write wrong counts, so one alone does not show that points are lost.
@@ -106,6 +115,7 @@ class XyzReader {
   std::vector<double> values_;
   Cells fields_;
   std::vector<std::string> headings_;
+  std::string doubt_;
   std::optional<std::size_t> promised_;
 };
 
@@ -130,7 +140,7 @@ CloudFile read_xyz(const Path& file, const std::vector<std::string>& columns) {
   for (Lines lines(text); !lines.rest().empty();) {
     const std::string_view line = lines.next_untrimmed();
     if (lines.number() < layout->first_line) {
-      reader.skip(line);
+      reader.skip(line, lines.number());
     } else {
       reader.read(line, lines.number(), is_ended || !lines.rest().empty());
     }

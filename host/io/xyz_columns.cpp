@@ -78,7 +78,6 @@ std::string canonical_name(const std::string& name) {
 
 /// Returns whether the headings name x, y and z.
 bool take_headings(const Cells& headings, XyzColumns& columns) {
-  static const std::map<std::string, double> kUnits = {{"mm", 1e-3}, {"cm", 1e-2}, {"ft", 0.3048}};
   std::vector<std::pair<std::string, std::string>> named;
   for (const std::string_view heading : headings) {
     const auto [name, unit] = name_and_unit(heading);
@@ -97,7 +96,7 @@ bool take_headings(const Cells& headings, XyzColumns& columns) {
         canonical != name && std::ranges::count(named, canonical, &decltype(named)::value_type::first) > 0;
     fields.push_back({is_taken ? name : canonical});
     const std::size_t axis = fields.back().name.size() == 1 ? std::string_view("xyz").find(fields.back().name) : 3;
-    if (axis < 3) metres_per_unit[static_cast<int>(axis)] = kUnits.contains(unit) ? kUnits.at(unit) : 1;
+    if (axis < 3) metres_per_unit[static_cast<int>(axis)] = metres_per(unit);
   }
   if (metres_per_unit.minCoeff() == 0) return false;
   columns.fields = std::move(fields);

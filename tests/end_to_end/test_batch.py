@@ -165,7 +165,8 @@ def test_a_killed_run_resumes(batch, archive, how):
         Image.open(photo).resize((3000, 2000)).save(photo, compress_level=0)
     with subprocess.Popen([os.environ["VESTIGE"], "batch", "sets/*", *FIT]) as run:
         wait_until(
-            lambda: Path("batch/a.ptm").exists() and list(Path("batch").glob(".batch/*.outcome")), "the first job"
+            lambda: Path("batch/a.ptm").exists() and list(Path("batch").glob(".batch/[0-9a-f]*.outcome")),
+            "the first job",
         )
         wait_until(lambda: list(Path("batch").glob(".partial-*")), "the second job")
         run.send_signal(how)

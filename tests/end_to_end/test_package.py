@@ -123,6 +123,7 @@ def test_each_public_header_compiles_alone_and_all_that_it_declares_is_exported(
         "-Wall",
         "-Wextra",
         "-Werror",
+        "-Wno-ignored-attributes",  # Eigen's own, which shows once it is precompiled.
         "-I",
         prefix / "include",
         *run("pkg-config", "--cflags", "eigen3").split(),

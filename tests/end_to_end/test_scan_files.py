@@ -378,3 +378,24 @@ def test_bad_files_get_a_quick_clear_error_under_a_memory_cap(vestige, tmp_path)
         )
         assert (result.returncode, file.name in result.stderr, words in result.stderr) == (2, True, True), result.stderr
         assert not list(tmp_path.glob("out*"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a 1 2 3 0 0 0.6 0.8\n",
+        "name,x,y,z,qw,qx,qy,qz\na,1,2,3,0.8,0,0,0.6\n",
+        "# qw qx qy qz tx ty tz\n0.8 0 0 0.6 1 2 3\n",
+        "Tracker\nQ_z;Q_w;Q_x;Q_y;X [mm];Y [mm];Z [mm];Scan;Remarks\n0,6;0,8;0;0;1000;2000;3000;a.xyz;checked\n",
+    ],
+)
+def test_a_heading_orders_the_columns_of_poses(vestige, tmp_path, text):
+    (tmp_path / "a.xyz").write_text("1 0 0\n0 0 1\n")
+    (tmp_path / "poses.csv").write_text(text)
+    vestige("scan", "convert", tmp_path / "a.xyz", tmp_path / "b.xyz", "--poses", tmp_path / "poses.csv")
+    assert np.allclose(np.loadtxt(tmp_path / "b.xyz"), [[1.28, 2.96, 3], [1, 2, 4]])
+
+
+def test_a_damaged_first_point_is_not_dropped_in_silence(vestige, tmp_path):
+    (tmp_path / "a.csv").write_text("x,y,z\n1.5O,2,3\n4,5,6\n7,8,9\n")
+    assert "line 2 is taken for a title" in vestige("scan", "info", tmp_path / "a.csv").stderr
