@@ -12,6 +12,7 @@ Usage: ./run.sh JOB [ARGUMENTS]
   package build a .deb and a tarball in build-release; `package jetson` on a Jetson
   lint    check formatting, clang-tidy, the direction of includes, scripts and types
   bench   time Vestige beside its peers; see `bench --help`. `bench photos` counts the photos of planners
+  aarch64 cross-compile the kernels with GCC 11, and test them under qemu-user; arguments go to ctest
   fuzz    fuzz each parser under ASan and UBSan: fuzz [SECONDS [PARSER...]]
 TEXT
 }
@@ -104,6 +105,13 @@ case "$job" in
     build all
     cd "build-$preset"
     cpack
+    ;;
+  aarch64)
+    preset=aarch64
+    install_packages aarch64
+    sed -n 's/^arm64://p' cmake/packages.txt | xargs cmake/fetch_arm64.sh build-aarch64/root
+    build all
+    ctest --preset aarch64 --parallel "$(nproc)" --no-tests=error "$@"
     ;;
   fuzz)
     preset=fuzz
