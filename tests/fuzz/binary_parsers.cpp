@@ -225,7 +225,8 @@ std::vector<Parser> binary_parsers() {
       {"jpeg", "a.jpg", describe_image, just({io::encode_jpeg(small_picture(), 80), turned_jpeg()})},
       {"png", "a.png", describe_image, just({io::encode_png(small_picture()), io::encode_png(small_picture(16))})},
       {"tiff", "a.tif", describe_image, just({tiff_sample(false), tiff_sample(true)})},
-      {"flir", "a.jpg", [](const io::Path& file) { return to_json(read_thermal(file)); }, just({flir_sample()})},
+      {"flir", "a.jpg", [](const io::Path& file) { return std::to_string(read_thermal(file).width); },
+       just({flir_sample()})},
       {"tlog", "a.tlog", describe_tlog, tlog_samples},
   };
 }
