@@ -108,12 +108,15 @@ void ScanSet::for_all_at_once(const Job& job, const std::function<void(std::size
   for (std::size_t first = 0; first < size();) {
     job.progress(static_cast<double>(first), static_cast<double>(size()));
     std::deque<kernels::Background> uses;
+    std::shared_ptr<const Cloud> large;  // It stays on this thread, since each thread keeps the memory that it frees.
     for (std::size_t points = 0; first < size() && points < kEnoughPoints; ++first) {
       const std::shared_ptr<const Cloud> cloud = read(first);
       points += cloud->points_m.size();
-      uses.emplace_back([&use, first, cloud] { use(first, *cloud); });
+      if (cloud->points_m.size() >= kEnoughPoints) large = cloud;
+      if (!large) uses.emplace_back([&use, first, cloud] { use(first, *cloud); });
     }
     for (kernels::Background& one : uses) one.wait();
+    if (large) use(first - 1, *large);
   }
   check_points_left(poses());
 }
