@@ -61,8 +61,8 @@ std::vector<batch::Job> jobs_of(const Values& values, const io::Path& folder, co
   return jobs;
 }
 
-ExitCode print_index(const batch::Batch& batch, const std::vector<std::string>& warnings, const CommonFlags& flags) {
-  const batch::BatchIndex index = batch::index_of(batch);
+ExitCode print_index(const batch::Batch& batch, const batch::BatchIndex& index,
+                     const std::vector<std::string>& warnings, const CommonFlags& flags) {
   const std::string page = (batch.folder() / "index.html").lexically_normal();
   return print_result(warnings, index.json, index.summary + "\nIndex: " + page, flags, index.shortfalls);
 }
@@ -78,8 +78,7 @@ void print_outcome(const batch::Batch& batch, std::size_t job, const CommonFlags
 ExitCode run_task(const Values& values, const CommonFlags& flags) {
   const batch::Batch batch(values.text("JOBS"));
   if (values.text("--task") == "index") {
-    batch::write_index(batch);
-    print_index(batch, {}, flags);
+    print_index(batch, batch::write_index(batch), {}, flags);
     return kDone;
   }
   const std::size_t task = io::parse_count(values.text("--task")).value_or(SIZE_MAX);
@@ -119,15 +118,14 @@ ExitCode run_batch(const Values& values, const CommonFlags& flags) {
                       queued.array_id, queued.index_id, (folder / "index.html").string()),
           flags);
     }
-    if (queued.jobs == 0) batch::write_index(batch);
+    if (queued.jobs > 0) return print_index(batch, batch::index_of(batch), warnings, flags);  // Slurm has written it.
   } else {
     const int at_once = std::max(slurm.at_once, 1);
     const int threads =
         flags.threads > 0 || at_once == 1 ? flags.threads : std::max(kernels::thread_count() / at_once, 1);
     batch.run_all(at_once, threads, [&](std::size_t job) { print_outcome(batch, job, flags); });
-    batch::write_index(batch);
   }
-  return print_index(batch, warnings, flags);
+  return print_index(batch, batch::write_index(batch), warnings, flags);
 }
 
 }  // namespace

@@ -113,13 +113,15 @@ BatchIndex index_of(const Batch& batch, const std::vector<Outcome>& outcomes) {
 
 BatchIndex index_of(const Batch& batch) { return index_of(batch, outcomes_of(batch)); }
 
-void write_index(const Batch& batch) {
+BatchIndex write_index(const Batch& batch) {
   const std::vector<Outcome> outcomes = outcomes_of(batch);
+  BatchIndex index = index_of(batch, outcomes);
   jobs::Outputs outputs({});
   const io::Path folder = outputs.add_folder(batch.folder(), {"index.html", "batch.json"});
   io::write_file(folder / "index.html", page_of(batch, outcomes));
-  io::write_file(folder / "batch.json", index_of(batch, outcomes).json);
+  io::write_file(folder / "batch.json", index.json);
   outputs.commit();
+  return index;
 }
 
 }  // namespace vestige::batch

@@ -13,6 +13,6 @@ struct BatchIndex {
 BatchIndex index_of(const Batch& batch);
 
 /// Writes index.html and batch.json.
-void write_index(const Batch& batch);
+BatchIndex write_index(const Batch& batch);
 
 }  // namespace vestige::batch
