@@ -146,7 +146,7 @@ class CudaPointIndex final : public PointIndex {
 
   void find_nearest(const Points& query_m, int k, float max_distance_m, Neighbours& found) override {
     check_neighbour_count(k);
-    const std::size_t piece = PieceRoom().items((3 + 2 * static_cast<std::size_t>(k)) * sizeof(float));
+    const std::size_t piece = room_.items((3 + 2 * static_cast<std::size_t>(k)) * sizeof(float));
     found.index.resize(query_m.size() * k);
     found.squared_distance_m2.resize(query_m.size() * k);
     for (std::size_t first = 0; first < query_m.size(); first += piece) {
@@ -203,6 +203,7 @@ class CudaPointIndex final : public PointIndex {
     return {shape_, packed_view(points_.get(), padded), packed_view(normals_.get(), padded), boxes_.get()};
   }
 
+  PieceRoom room_;
   Stream stream_;
   BoxTreeShape shape_;
   DeviceBuffer<std::int32_t> order_;  // Sorted place to given place.
