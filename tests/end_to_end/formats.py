@@ -56,3 +56,8 @@ def write_room(file, offset=(0, 0, 0)):
 def dome_lights():
     angles = [(2.4 * i, 0.15 + 0.06 * i) for i in range(12)]
     return np.array([(np.cos(a) * np.sin(t), np.sin(a) * np.sin(t), np.cos(t)) for a, t in angles])
+
+
+def write_dome_lp(file):
+    """For photos named p0.png on."""
+    file.write_text("".join(f"p{i}.png {x} {y} {z}\n" for i, (x, y, z) in enumerate(dome_lights())))

@@ -11,7 +11,7 @@ from urllib.parse import unquote, urlparse
 import numpy as np
 import pytest
 import slurm
-from formats import dome_lights, ptm_basis, read_json, read_ptm, relight
+from formats import dome_lights, ptm_basis, read_json, read_ptm, relight, write_dome_lp
 from PIL import Image
 from scans import write_ply
 from slurm import wait_until
@@ -42,7 +42,7 @@ def archive(tmp_path, monkeypatch):
     home = tmp_path / "the 'archive' %j"
     home.mkdir()
     monkeypatch.chdir(home)
-    Path("dome.lp").write_text("".join(f"p{i}.png {x} {y} {z}\n" for i, (x, y, z) in enumerate(dome_lights())))
+    write_dome_lp(Path("dome.lp"))
 
     def fill(*names):
         for i, name in enumerate(names):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from formats import dome_lights, write_room
+from formats import dome_lights, write_dome_lp, write_room
 from PIL import Image
 from scans import write_ply
 from slurm import wait_until
@@ -41,7 +41,7 @@ def inputs(vestige, tmp_path_factory):
     draw = np.random.default_rng(1)
     for i in range(len(dome_lights())):
         Image.fromarray(draw.integers(0, 256, (40, 60, 3), np.uint8)).save(folder / f"set/p{i}.png")
-    (folder / "set/set.lp").write_text("".join(f"p{i}.png {x} {y} {z}\n" for i, (x, y, z) in enumerate(dome_lights())))
+    write_dome_lp(folder / "set/set.lp")
     write_ply(folder / "a.ply", draw.normal(0, 2, (3000, 3)))
     write_room(folder / "room.ply")
     (folder / "site.yaml").write_text("site: {mesh: room.ply}\ntargets: [{name: set, photos: set}]\n")

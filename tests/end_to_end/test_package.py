@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from formats import dome_lights, write_room
+from formats import dome_lights, write_dome_lp, write_room
 from PIL import Image
 
 SOURCE = Path(__file__).parents[2]
@@ -40,7 +40,7 @@ def site(tmp_path):
     write_room(tmp_path / "room.ply")
     for i in range(len(dome_lights())):
         Image.new("RGB", (16, 8), (77,) * 3).save(tmp_path / f"p{i}.png")
-    (tmp_path / "set.lp").write_text("".join(f"p{i}.png {x} {y} {z}\n" for i, (x, y, z) in enumerate(dome_lights())))
+    write_dome_lp(tmp_path / "set.lp")
     (tmp_path / "site.yaml").write_text("site: {mesh: room.ply}\ntargets: [{name: set, photos: set.lp}]\n")
     return tmp_path
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from formats import dome_lights, read_json
+from formats import dome_lights, read_json, write_dome_lp
 from PIL import Image
 from scans import write_ply
 from slurm import wait_until
@@ -38,7 +38,7 @@ def survey(vestige, tmp_path, monkeypatch):
     """Returns the first stage of each part that ran anew."""
     monkeypatch.chdir(tmp_path)
     Path("set").mkdir()
-    Path("set/set.lp").write_text("".join(f"p{i}.png {x} {y} {z}\n" for i, (x, y, z) in enumerate(dome_lights())))
+    write_dome_lp(Path("set/set.lp"))
     write_photos(50)
     write_scan(1)
     Path("site.yaml").write_text(SITE)
