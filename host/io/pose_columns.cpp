@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "host/io/pose_file.h"
+
 namespace vestige::io {
 namespace {
 
@@ -34,10 +36,10 @@ std::optional<PoseColumns> pose_columns_in(const Table::Line& heading) {
 
 Pose PoseColumns::pose_in(const Table& table, const Table::Line& line) const {
   const auto number = [&](int i) { return table.number(line, x_y_z_qx_qy_qz_qw.at(i)); };
-  const Eigen::Quaterniond rotation(number(6), number(3), number(4), number(5));
-  if (!(std::abs(rotation.norm() - 1) <= 0.01)) fail(table.file(), line.number, "the quaternion's length is not 1");
-  return Eigen::Translation3d(Vector3(number(0), number(1), number(2)).cwiseProduct(metres_per_unit)) *
-         rotation.normalized();
+  const std::optional<Pose> pose = rigid_pose(Vector3(number(0), number(1), number(2)).cwiseProduct(metres_per_unit),
+                                              Eigen::Quaterniond(number(6), number(3), number(4), number(5)));
+  if (!pose) fail(table.file(), line.number, "the quaternion's length is not 1, or the position is not on Earth");
+  return *pose;
 }
 
 std::optional<PoseColumns> find_pose_columns(const Table& table) {

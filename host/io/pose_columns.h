@@ -12,7 +12,7 @@ struct PoseColumns {
   Vector3 metres_per_unit = Vector3::Ones();
   std::optional<std::size_t> name, time;
 
-  /// Throws InputError for a cell that is no number, or a quaternion whose length is not 1.
+  /// Throws InputError for a cell that is no number, or a pose that `rigid_pose` refuses.
   [[nodiscard]] Pose pose_in(const Table& table, const Table::Line& line) const;
 };
 

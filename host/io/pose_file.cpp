@@ -12,17 +12,14 @@
 namespace vestige::io {
 namespace {
 
+constexpr double kFarthestPoseM = 1e9;
 constexpr const char* kNotRigid = "is not a rotation and a translation: check the order of its numbers";
 
 std::optional<Pose> pose_of_numbers(const std::vector<double>& numbers) {
+  if (numbers.size() < 12)
+    return rigid_pose(Vector3(&numbers[numbers.size() - 7]), Eigen::Quaterniond(&numbers[numbers.size() - 4]));
   Eigen::Matrix4d matrix = Eigen::Matrix4d::Identity();
-  if (numbers.size() >= 12) {
-    for (int i = 0; i < std::ssize(numbers); ++i) matrix(i / 4, i % 4) = numbers[i];
-  } else {
-    const Eigen::Quaterniond rotation(&numbers[numbers.size() - 4]);
-    if (std::abs(rotation.norm() - 1) > 0.01) return std::nullopt;
-    matrix = (Eigen::Translation3d(Vector3(&numbers[numbers.size() - 7])) * rotation.normalized()).matrix();
-  }
+  for (int i = 0; i < std::ssize(numbers); ++i) matrix(i / 4, i % 4) = numbers[i];
   return rigid_pose(matrix);
 }
 
@@ -191,9 +188,16 @@ std::optional<Eigen::Matrix3d> nearest_rotation(const Eigen::Matrix3d& matrix) {
   return rotation;
 }
 
+std::optional<Pose> rigid_pose(const Vector3& position_m, const Eigen::Quaterniond& rotation) {
+  if (!(std::abs(rotation.norm() - 1) <= 0.01) || !(position_m.array().abs() < kFarthestPoseM).all())
+    return std::nullopt;
+  return Eigen::Translation3d(position_m) * rotation.normalized();
+}
+
 std::optional<Pose> rigid_pose(const Eigen::Matrix4d& matrix) {
   const auto rotation = nearest_rotation(matrix.topLeftCorner<3, 3>());
-  if (!rotation || !(matrix.array().abs() < 1e9).all() || !matrix.row(3).isApprox(Eigen::RowVector4d::UnitW(), 1e-6))
+  if (!rotation || !(matrix.array().abs() < kFarthestPoseM).all() ||
+      !matrix.row(3).isApprox(Eigen::RowVector4d::UnitW(), 1e-6))
     return std::nullopt;
   Pose pose(*rotation);
   pose.translation() = matrix.topRightCorner<3, 1>();

@@ -38,4 +38,7 @@ void write_pose_matrix(const Path& file, const Pose& pose);
 std::optional<Eigen::Matrix3d> nearest_rotation(const Eigen::Matrix3d& matrix);
 std::optional<Pose> rigid_pose(const Eigen::Matrix4d& matrix);
 
+/// Likewise, and nothing for a quaternion whose length is not 1.
+std::optional<Pose> rigid_pose(const Vector3& position_m, const Eigen::Quaterniond& rotation);
+
 }  // namespace vestige::io

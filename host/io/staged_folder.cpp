@@ -62,7 +62,7 @@ StagedFolder::~StagedFolder() {
 }
 
 Path StagedFolder::path_for(const Path& relative) const {
-  Path path = staging_ / "new" / relative;
+  Path path = root() / relative;
   std::error_code error;
   const auto held = hold_off_interruption();
   fs::create_directories(path.parent_path(), error);
@@ -71,7 +71,7 @@ Path StagedFolder::path_for(const Path& relative) const {
 }
 
 void StagedFolder::move_in(const Path& entry, Moves& moves) const {
-  const Path fresh = staging_ / "new" / entry;
+  const Path fresh = root() / entry;
   const Path place = destination_ / entry;
   // A swap leaves no moment without the entry, but not every file system can do it.
   if (swap_entries(fresh, place)) return moves.push_back({fresh, place, true});

@@ -18,6 +18,9 @@ class StagedFolder {
 
   [[nodiscard]] const Path& destination() const { return destination_; }
 
+  /// What will be in `destination` is written below it.
+  [[nodiscard]] Path root() const { return staging_ / "new"; }
+
   /// Where to write what will be `destination / relative`. Its folder exists.
   [[nodiscard]] Path path_for(const Path& relative) const;
 

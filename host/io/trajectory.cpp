@@ -1,6 +1,6 @@
 #include "host/io/trajectory.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/io/pose_columns.h"
 #include "host/io/pose_file.h"
@@ -9,9 +9,11 @@ namespace vestige::io {
 namespace {
 
 /// EuRoC's rows go on with velocities and biases, or at least count in nanoseconds and name w first.
-bool has_w_first(const Path& file, const Table::Line& line) {
+bool has_w_first(const Table& table, const Table::Line& line) {
   if (line.fields.size() > 8) return true;
-  std::string heading = lower_case(read_text(file, LegacyText::as_windows_1252).substr(0, 2000));
+  std::string heading;
+  for (const Table::Line& top : table.top_lines())
+    heading += lower_case(fmt::format("{} ", fmt::join(top.fields, " ")));
   std::erase(heading, '_');
   return heading.find("qrsw") != std::string::npos || heading.find("qw") < heading.find("qx");
 }
@@ -42,7 +44,7 @@ Trajectory read_trajectory(const Path& file, const std::vector<double>& frame_ti
     if (named ? line.number <= named->heading_line : rows == 0 && !line.starts_with_number()) continue;
     if (rows++ == 0 && !named) {
       columns = line.fields.size();
-      if (has_w_first(file, line)) layout.x_y_z_qx_qy_qz_qw = {1, 2, 3, 5, 6, 7, 4};
+      if (has_w_first(table, line)) layout.x_y_z_qx_qy_qz_qw = {1, 2, 3, 5, 6, 7, 4};
     }
     if (line.has_missing_number()) continue;
     if (!named &&

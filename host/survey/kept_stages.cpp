@@ -98,7 +98,7 @@ bool KeptStage::restore(const std::function<void(Archive&)>& pass) {
 
 void KeptStage::keep(const std::function<void(Archive&)>& pass) const {
   const io::StagedFolder staged(folder_.parent_path());
-  const io::Path root = run_.output.path_for("any").parent_path();
+  const io::Path root = run_.output.root();
   std::vector<KeptOutput> outputs;
   for (const io::Path& file : entry_.empty() ? std::vector<io::Path>() : files_at(root / entry_)) {
     link_or_copy(file, staged.path_for(folder_.filename() / std::to_string(outputs.size())));
