@@ -23,9 +23,14 @@ std::vector<batch::Runnable> runnables() {
   for (const Command& command : all_commands()) {
     if (!command.run || excluded.contains(command.name)) continue;
     batch::Runnable& runnable = found.emplace_back(batch::Runnable{command.name});
-    for (const Argument& argument : command.arguments) {
-      if (argument.need == Need::flag) runnable.flags.insert(argument.key());
+    std::vector<Argument> arguments = common_arguments();
+    arguments.insert(arguments.end(), command.arguments.begin(), command.arguments.end());
+    for (const Argument& argument : arguments) {
+      if (argument.need == Need::flag) {
+        for (const std::string_view name : io::split(argument.names, ",")) runnable.flags.emplace(name);
+      }
       runnable.has_output_option = runnable.has_output_option || argument.key() == "--output";
+      runnable.has_output_argument = runnable.has_output_argument || argument.key() == "OUT";
     }
   }
   return found;

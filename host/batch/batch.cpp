@@ -88,14 +88,19 @@ Batch::Batch(const io::Path& saved) {
   id_ = state.at("id");
   state.at("tasks").get_to(tasks);
   for (const json& job : state.at("jobs"))
-    jobs_.push_back({job.at("name"), job.at("place"), job.at("folder").get<std::string>(), job.at("words")});
+    jobs_.push_back({job.at("name"), job.at("place"), job.at("folder").get<std::string>(), job.at("words"),
+                     job.at("output"), job.at("keeps_stages")});
 }
 
 io::Path Batch::save() const {
   json state = {{"id", id_}, {"redoes_all", redoes_all_}, {"tasks", tasks}, {"jobs", json::array()}};
   for (const Job& job : jobs_)
-    state["jobs"].push_back(
-        {{"name", job.name}, {"place", job.place}, {"folder", job.folder.string()}, {"words", job.words}});
+    state["jobs"].push_back({{"name", job.name},
+                             {"place", job.place},
+                             {"folder", job.folder.string()},
+                             {"words", job.words},
+                             {"output", job.output},
+                             {"keeps_stages", job.keeps_stages}});
   const io::KeptFile file(state_folder() / (id_ + ".jobs"));
   write_state(file, std::move(state));
   return file.path();
@@ -126,7 +131,7 @@ void Batch::run(std::size_t number, int threads) const {
   std::vector<std::string> words = {kernels::own_file(), "--json"};
   if (threads > 0 && !job.has_option("--threads")) words.push_back(fmt::format("--threads={}", threads));
   words.insert(words.end(), job.words.begin(), job.words.end());
-  if (redoes_all_ && (job.words[0] == "survey" || job.words[0] == "demo")) words.emplace_back("--force");
+  if (redoes_all_ && job.keeps_stages) words.emplace_back("--force");
   const auto start = std::chrono::steady_clock::now();
   const Finished ended = run_process(words, job.folder, kFilesVariable);
   const json files = json::from_cbor(ended.extra, true, false);

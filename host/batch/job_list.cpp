@@ -49,6 +49,29 @@ void lower_option_names(Words& words) {
   }
 }
 
+std::string output_in(const Words& words, const Runnable& command) {
+  Words arguments;
+  for (std::size_t i = io::split(command.name).size(); i < words.size(); ++i) {
+    const std::string& word = words[i];
+    if (is_one_of(word, {"-o", "--output"})) return i + 1 < words.size() ? words[i + 1] : "";
+    if (word.starts_with("--output=")) return word.substr(word.find('=') + 1);
+    if (word.starts_with("-o")) return word.substr(2);
+    if (!word.starts_with('-')) {
+      arguments.push_back(word);
+    } else if (word.find('=') == std::string::npos && !command.flags.contains(word)) {
+      ++i;
+    }
+  }
+  return command.has_output_argument && arguments.size() > 1 ? arguments[1] : "";
+}
+
+/// Notes what the job's words say.
+void describe(Job& job, const std::vector<Runnable>& runnables) {
+  const Runnable& command = expect_command(job.words, runnables);
+  job.output = output_in(job.words, command);
+  job.keeps_stages = command.flags.contains("--force");
+}
+
 /// So that it is not taken for an option.
 std::string as_argument(const std::string& path) { return path.starts_with('-') ? "./" + path : path; }
 
@@ -211,7 +234,8 @@ std::vector<Job> read_job_list(const io::Path& file, const std::vector<Runnable>
     lower_option_names(job.words);
     job.place = place;
     job.folder = whole_path(file).parent_path();
-    if (job.name.empty()) job.name = output_of(job).empty() ? job.words.back() : output_of(job);
+    describe(job, runnables);
+    if (job.name.empty()) job.name = job.output.empty() ? job.words.back() : job.output;
   }
   if (jobs.empty()) io::fail(file, "holds no job; write one in each line, as in: rti fit coin -o coin.ptm");
   return jobs;
@@ -233,34 +257,21 @@ std::vector<Job> expand_patterns(const std::vector<std::string>& patterns, std::
       Job& job = jobs.emplace_back(Job{name, match, fs::current_path(), words});
       for (std::string& word : job.words)
         word = filled_in(word, {{"{}", match}, {"{name}", name}, {"{out}", output_folder / name}});
+      describe(job, runnables);
     }
   }
   if (jobs.empty()) io::fail(patterns[0], "matches nothing but the output folder");
   return jobs;
 }
 
-std::string output_of(const Job& job) {
-  for (std::size_t i = 0; i < job.words.size(); ++i) {
-    const std::string& word = job.words[i];
-    if (is_one_of(word, {"-o", "--output"})) return i + 1 < job.words.size() ? job.words[i + 1] : "";
-    if (word.starts_with("--output=")) return word.substr(word.find('=') + 1);
-    if (word.starts_with("-o")) return word.substr(2);
-  }
-  return job.words.size() > 3 && job.words[1] == "convert" && !job.words[2].starts_with('-') &&
-                 !job.words[3].starts_with('-')
-             ? job.words[3]
-             : "";
-}
-
 void check_outputs(const std::vector<Job>& jobs, const std::vector<io::Path>& reserved) {
   std::map<io::Path, std::string> owners;
   for (const io::Path& path : reserved) owners[whole_path(path)] = "the batch itself";
   for (const Job& job : jobs) {
-    const std::string output = output_of(job);
-    if (output.empty() || std::ranges::count(job.words, "--add") > 0) continue;
-    const auto [owner, is_new] = owners.emplace(whole_path(job.folder / output), job.place);
+    if (job.output.empty() || std::ranges::count(job.words, "--add") > 0) continue;
+    const auto [owner, is_new] = owners.emplace(whole_path(job.folder / job.output), job.place);
     if (!is_new)
-      io::fail(job.place, fmt::format("the output {} is also that of {}; give each its own", io::in_quotes(output),
+      io::fail(job.place, fmt::format("the output {} is also that of {}; give each its own", io::in_quotes(job.output),
                                       owner->second));
   }
 }

@@ -14,9 +14,6 @@ std::vector<Job> read_job_list(const io::Path& file, const std::vector<Runnable>
 std::vector<Job> expand_patterns(const std::vector<std::string>& patterns, std::string_view command,
                                  const io::Path& output_folder, const std::vector<Runnable>& runnables);
 
-/// The value of its -o or --output, or else nothing.
-std::string output_of(const Job& job);
-
 /// Throws InputError if two jobs have one output, or one has any of `reserved`.
 void check_outputs(const std::vector<Job>& jobs, const std::vector<io::Path>& reserved);
 

@@ -148,6 +148,7 @@ def test_a_list_as_spreadsheets_save_it(vestige, tmp_path, text, encoding):
         ("\nrti fit john's -o a.ptm", "jobs.txt:2: a quote is not closed"),
         ("rti fit a -o a.ptm\nrti fit b --output=./a.ptm", "jobs.txt:2: the output './a.ptm' is also that of"),
         ("scan convert a.ply jobs.txt", "is also that of the batch itself"),
+        ("scan convert -q --columns x,y,z a.ply jobs.txt", "is also that of the batch itself"),
         ("command,input,align\nrti fit,a,perhaps", "jobs.txt:2: the column 'align' takes yes or no"),
         ("command,input,crop\nrti fit,a,1,2,3,4", "jobs.txt:2: this row has more cells"),
     ],

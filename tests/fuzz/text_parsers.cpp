@@ -95,8 +95,9 @@ std::string describe_site(const Path& file) {
 std::string describe_jobs(const Path& file) {
   std::vector<std::string> warnings;
   std::string all;
-  for (const batch::Job& job : batch::read_job_list(file, {{"rti fit", {"--align"}, true}, {"scan convert"}}, warnings))
-    all += batch::join_words(job.words) + batch::output_of(job);
+  for (const batch::Job& job :
+       batch::read_job_list(file, {{"rti fit", {"--align"}, true}, {"scan convert", {}, false, true}}, warnings))
+    all += batch::join_words(job.words) + job.output;
   return all;
 }
 
