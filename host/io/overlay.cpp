@@ -7,17 +7,18 @@
 
 namespace vestige::io {
 
-Overlay::Overlay(const Image& background, Eigen::Matrix<double, 3, 4> pixel_from_world)
-    : shape_(background.shape),
+Overlay::Overlay(const Image& background, Eigen::Matrix<double, 3, 4> pixel_from_world, double zoom)
+    : zoom_(zoom),
+      size_(zoom * Vector2(background.shape.width, background.shape.height)),
       pixel_from_world_(std::move(pixel_from_world)),
-      elements_(fmt::format(R"(<image width="{}" height="{}" href="{}"/>)", shape_.width, shape_.height,
+      elements_(fmt::format(R"(<image width="{:g}" height="{:g}" href="{}"/>)", size_.x(), size_.y(),
                             data_url("image/jpeg", encode_jpeg(background, 88)))) {}
 
 std::optional<Vector2> Overlay::project(const Vector3& point_m) const {
-  constexpr double kNearestM = 0.3;
+  constexpr double kClosestM = 0.3;
   const Vector3 pixel = pixel_from_world_ * point_m.homogeneous();
-  if (pixel.z() < kNearestM) return std::nullopt;
-  return pixel.hnormalized().array() + 0.5;
+  if (pixel.z() < kClosestM) return std::nullopt;
+  return zoom_ * (pixel.hnormalized().array() + 0.5);
 }
 
 void Overlay::add_line(const std::vector<Vector3>& points_m, std::string_view style) {
@@ -59,7 +60,7 @@ void Overlay::add_box(const Box& box, std::string_view style) {
 }
 
 std::string Overlay::svg(std::string_view description) const {
-  return fmt::format(R"(<svg viewBox="0 0 {} {}" role="img" aria-label="{}">{}</svg>)", shape_.width, shape_.height,
+  return fmt::format(R"(<svg viewBox="0 0 {:g} {:g}" role="img" aria-label="{}">{}</svg>)", size_.x(), size_.y(),
                      escape_html(description), elements_);
 }
 

@@ -12,7 +12,8 @@ namespace vestige::io {
 class Overlay {
  public:
   /// `pixel_from_world` takes homogeneous points to homogeneous pixels, whose last entry is above 0 in front.
-  Overlay(const Image& background, Eigen::Matrix<double, 3, 4> pixel_from_world);
+  /// A coarse background is drawn `zoom` times as large, so that lines and dots keep their width.
+  Overlay(const Image& background, Eigen::Matrix<double, 3, 4> pixel_from_world, double zoom = 1);
 
   void add_line(const std::vector<Vector3>& points_m, std::string_view style);
   void add_dot(const Vector3& point_m, double radius_px, std::string_view style);
@@ -24,7 +25,8 @@ class Overlay {
  private:
   [[nodiscard]] std::optional<Vector2> project(const Vector3& point_m) const;
 
-  ImageShape shape_;
+  double zoom_;
+  Vector2 size_;
   Eigen::Matrix<double, 3, 4> pixel_from_world_;
   std::string elements_;
 };

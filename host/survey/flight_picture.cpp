@@ -32,7 +32,10 @@ Vector3 onlooker_m(const sim::World& world, const FlightDrawing& flight) {
 }  // namespace
 
 std::string flight_picture(const sim::World& world, const FlightDrawing& flight) {
-  const Camera camera{1000, 750, radians(84)};
+  constexpr int kFullWidth = 1000;
+  // Who simulates small photos wants a quick look, and this picture would take longer than all of them.
+  const int width = std::min(kFullWidth, 2 * flight.camera.width);
+  const Camera camera{width, width * 3 / 4, radians(84)};
   const Vector3& aim_m = flight.aims_m.front();
   const Vector3 eye_m = onlooker_m(world, flight);
   const Pose world_from_onlooker = plan::look_at(eye_m, aim_m + Vector3(0, 0, 0.13 * (eye_m - aim_m).norm()));
@@ -53,7 +56,7 @@ std::string flight_picture(const sim::World& world, const FlightDrawing& flight)
                                    .sky = {0.3, 0.42, 0.62},
                                    .occlusion_rays = 4,
                                    .samples_per_side = 2});
-  io::Overlay overlay(scene, camera.intrinsics() * world_from_onlooker.inverse().affine());
+  io::Overlay overlay(scene, camera.intrinsics() * world_from_onlooker.inverse().affine(), double{kFullWidth} / width);
   flight.draw_on(overlay, 5);
   return overlay.svg("The viewpoints and paths of the flight");
 }
