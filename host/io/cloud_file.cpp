@@ -90,8 +90,8 @@ CloudFile read_cloud(const Path& file_or_folder) {
 }
 
 std::vector<Path> list_clouds(const Path& folder) {
-  std::vector<Path> files =
-      list_files(folder, {".3d", ".e57", ".las", ".laz", ".pcd", ".ply", ".pts", ".ptx", ".xyz", ".xyzi", ".xyzrgb"});
+  std::vector<Path> files = list_files(
+      folder, {".3d", ".e57", ".las", ".laz", ".pcd", ".ply", ".pts", ".ptx", ".xyz", ".xyzi", ".xyzn", ".xyzrgb"});
   // Notes, logs and poses have these endings too, so they count only where there is nothing else.
   if (files.empty()) files = list_files(folder, {".bin"});
   if (files.empty()) {

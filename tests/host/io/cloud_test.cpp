@@ -35,6 +35,12 @@ TEST(Pcd, ReadsWhatItWrites) {
   EXPECT_EQ(read_cloud(folder / "a.pcd").cloud.points_m, cloud.points_m);
 }
 
+TEST(Clouds, AFolderGivesEveryKindOfXyzFile) {
+  test::TemporaryFolder folder;
+  for (const char* name : {"a.xyz", "b.XYZI", "c.xyzn", "d.xyzrgb", "notes.txt"}) folder.write(name, "1 2 3\n");
+  EXPECT_EQ(list_clouds(folder.path()).size(), 4);
+}
+
 TEST(Ply, ReadsBigEndianVerticesAfterAnotherElement) {
   test::TemporaryFolder folder;
   const std::string bytes =
