@@ -131,6 +131,8 @@ ViewPlanOptions site_options(const Values& values) {
                           .assumes_free = values.has("--assume-free"),
                           .target = target_flags(values) == 0 ? PhotoTarget{} : photo_target(values),
                           .vehicle = {.fence = fence_of(values)}};
+  // To the library, a target of no size is none at all.
+  if (target_flags(values) > 0 && options.target.box.size_m.isZero()) throw InputError("the target has no size");
   if (values.has("--wall") && values.has("--yaw-deg"))
     throw InputError("--yaw-deg turns a box; a wall's ends say where it faces");
   for (const auto& n : each_numbers(values, "--start", {"X,Y,Z"})) options.starts_m.emplace_back(n.data());

@@ -131,6 +131,7 @@ def test_a_site_file_can_ask_for_a_model(vestige, tmp_path, open_page):
         (["--distance-m", 0.2], "room for the drone"),
         (["--size", "64,48"], "--size"),
         (["--box", "0,0,0,1,1,1"], "needs the SITE"),
+        (["--box", "0,0,0,0,0,0"], "no size"),
     ],
 )
 def test_bad_options_are_named(vestige, tmp_path, flags, cause):
