@@ -6,14 +6,15 @@ cd "$(dirname "${BASH_SOURCE[0]}")"
 usage() {
   cat <<'TEXT'
 Usage: ./run.sh JOB [ARGUMENTS]
-  demo    survey a generated chapel into build/demo; arguments go to `vestige demo`
-  build   build build/bin/vestige
-  test    run the tests; arguments go to ctest, as in -L cuda-emulated
-  package build a .deb and a tarball in build-release; `package jetson` on a Jetson
-  lint    check formatting, clang-tidy, the direction of includes, scripts and types
-  bench   time Vestige beside its peers; see `bench --help`. `bench photos` counts the photos of planners
-  aarch64 cross-compile the kernels with GCC 11, and test them under qemu-user; arguments go to ctest
-  fuzz    fuzz each parser under ASan and UBSan: fuzz [SECONDS [PARSER...]]
+  demo      survey a generated chapel into build/demo; arguments go to `vestige demo`
+  build     build build/bin/vestige
+  test      run the tests; arguments go to ctest, as in -L cuda-emulated
+  package   build a .deb and a tarball in build-release; `package jetson` on a Jetson
+  lint      check formatting, clang-tidy, the direction of includes, scripts and types
+  bench     time Vestige beside its peers; see `bench --help`. `bench photos` counts the photos of planners
+  aarch64   cross-compile the kernels with GCC 11, and test them under qemu-user; arguments go to ctest
+  sanitize  run the tests under ASan and UBSan; arguments go to ctest
+  fuzz      fuzz each parser under ASan and UBSan: fuzz [SECONDS [PARSER...]]
 TEXT
 }
 
@@ -91,13 +92,17 @@ case "$job" in
     [[ " $* " =~ \ (-o|--output)[\ =] ]] || set -- -o build/demo "$@"
     build/bin/vestige demo "$@"
     ;;
-  test)
+  test | sanitize)
     groups=(build package test)
+    if [[ "$job" == sanitize ]]; then
+      preset=sanitize
+      groups+=(clang)
+    fi
     # A cluster's own Slurm is left alone.
     if [[ "${CI:-}" == true ]] || ! command -v sbatch >/dev/null; then groups+=(slurm); fi
     install_with_python_tools "${groups[@]}"
     build all
-    ctest --preset default --parallel "$(nproc)" --no-tests=error "$@"
+    ctest --preset "$preset" --parallel "$(nproc)" --no-tests=error "$@"
     ;;
   package)
     preset=${1:-release}
@@ -115,7 +120,7 @@ case "$job" in
     ;;
   fuzz)
     preset=fuzz
-    install_packages build fuzz
+    install_packages build clang
     build fuzz_parser
     tests/fuzz/run.sh build-fuzz "${1:-180}" "${@:2}"
     ;;

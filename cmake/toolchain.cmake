@@ -63,14 +63,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND mebibytes_per_core GREATER 6000)
 endif()
 # As part of a project that names no build type, it would otherwise be many times slower.
 target_compile_options(vestige_options INTERFACE "$<$<CONFIG:>:-O2;-DNDEBUG>")
-if(VESTIGE_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -fno-omit-frame-pointer
-                      -g1 -D_GLIBCXX_ASSERTIONS)
-  add_link_options(-fsanitize=address,undefined)
-endif()
-if(VESTIGE_FUZZ)
-  add_compile_options(-fsanitize=fuzzer-no-link -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
-endif()
+include("${CMAKE_CURRENT_LIST_DIR}/sanitizers.cmake")
 if(VESTIGE_WERROR)
   target_compile_options(vestige_options INTERFACE
     "$<$<COMPILE_LANGUAGE:CXX>:-Werror>" "$<$<COMPILE_LANGUAGE:CUDA>:-Werror=all-warnings;-Xcompiler=-Werror>")

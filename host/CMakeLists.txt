@@ -421,6 +421,7 @@ target_compile_options(vestige_slam PRIVATE -ftree-vectorize)
 vestige_optimize(1 vestige_link vestige_mesh vestige_video vestige_map_jobs vestige_plan_jobs vestige_slam_jobs vestige_share
                  vestige_survey vestige_batch vestige_bench)
 add_dependencies(vestige_survey vestige_mesh)
+vestige_mark_readers(TARGET vestige_io vestige_map_io vestige_rig_io vestige_link vestige_survey vestige_batch)
 
 # What other programs link. It exports only what the public headers declare, and keeps its dependencies to itself.
 get_property(archives GLOBAL PROPERTY VESTIGE_LIBRARIES)

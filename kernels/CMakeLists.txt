@@ -39,6 +39,7 @@ vestige_library(vestige_kernels
   PUBLIC vestige_kernel_setup
   PRIVATE TBB::tbb hwy::hwy hwy::hwy_contrib ${CMAKE_DL_LIBS})
 target_compile_options(vestige_kernels PRIVATE -ffp-contract=fast)
+vestige_mark_readers(SOURCE octree/context_model.cpp octree/octree.cpp octree/octree_cpu.cpp)
 # The lane types wrap a vector in a struct, which SVE's sizeless vectors forbid. SSSE3 would only lengthen the build.
 target_compile_definitions(vestige_kernels PUBLIC
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")

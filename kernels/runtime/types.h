@@ -14,7 +14,7 @@
 // A loop over a small array must be unrolled for the array to live in registers.
 #if defined(__CUDA_ARCH__)
 #define VESTIGE_UNROLL _Pragma("unroll")
-#elif defined(__CUDACC__)
+#elif defined(__CUDACC__) || defined(VESTIGE_SANITIZE)
 #define VESTIGE_UNROLL
 #else
 #define VESTIGE_UNROLL _Pragma("GCC unroll 32")

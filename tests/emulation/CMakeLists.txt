@@ -15,3 +15,7 @@ vestige_optimize(1 vestige_emulated_cuda)
 target_include_directories(vestige_emulated_cuda PUBLIC include)
 target_include_directories(vestige_emulated_cuda SYSTEM PRIVATE "${VESTIGE_HOST_THRUST_DIR}")
 target_compile_definitions(vestige_emulated_cuda PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
+if(VESTIGE_SANITIZE)
+  # ASan's shadow frames assume one stack for each thread.
+  target_compile_options(vestige_emulated_cuda PRIVATE -fsanitize-address-use-after-return=never)
+endif()

@@ -9,6 +9,10 @@
 #include "tests/emulation/harness.h"
 #include "tests/emulation/internals.h"
 
+#ifdef VESTIGE_SANITIZE
+#include <sanitizer/asan_interface.h>
+#endif
+
 // The linker marks the ends of the section that holds every __shared__ variable.
 extern unsigned char static_shared_begin[] __asm__("__start_emulated_shared");
 extern unsigned char static_shared_end[] __asm__("__stop_emulated_shared");
@@ -33,6 +37,18 @@ struct Thread {
   unsigned mask = 0;
   unsigned from_lane = 0;
   std::uint64_t sent = 0, received = 0;
+};
+
+/// A fiber ends without leaving its first frames, so ASan's marks of them would stay on the stack.
+struct CleanStacks : context::pooled_fixedsize_stack {
+  CleanStacks() : context::pooled_fixedsize_stack(kStackBytes) {}
+  context::stack_context allocate() {
+    const context::stack_context stack = context::pooled_fixedsize_stack::allocate();
+#ifdef VESTIGE_SANITIZE
+    __asan_unpoison_memory_region(static_cast<char*>(stack.sp) - stack.size, stack.size);
+#endif
+    return stack;
+  }
 };
 
 struct Block {
@@ -106,7 +122,7 @@ std::string run_threads() {
 }  // namespace
 
 std::string run_block(unsigned threads, std::size_t shared_bytes, const std::function<void()>& kernel) {
-  static context::pooled_fixedsize_stack stacks(kStackBytes);
+  static CleanStacks stacks;
   std::fill(static_shared_begin, static_shared_end, kPoison);
   block().shared.assign(shared_bytes + kGuardBytes, kPoison);
   block().threads.resize(threads);

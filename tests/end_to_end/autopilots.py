@@ -12,6 +12,7 @@ import os
 import random
 import socket
 import tty
+from types import SimpleNamespace
 
 import numpy as np
 from PIL import Image
@@ -380,3 +381,16 @@ class ArduPilot(Autopilot):
 
     def after_landing(self):
         self.setpoint = None
+
+
+def write_hover_log(file, **state):
+    """A .tlog of 1.5 s at (2, 0.4, 1.2), facing 20 degrees. `state` is set on the drone."""
+    records = []
+    log = SimpleNamespace(post=lambda now_s, frame: records.append(int(1e6 * (1.8e9 + now_s)).to_bytes(8) + frame))
+    drone = Px4(log, 7, (2, 0.4, 1.2, 20), airborne=True, vision=True)
+    vars(drone).update(state)
+    for tenth in range(15):
+        drone.now_s = tenth / 10
+        for message in (30, 32, 132, "scan"):
+            drone.report(message)
+    file.write_bytes(b"".join(records))

@@ -10,6 +10,7 @@ from scans import pose
 
 BOARD = (7, 5)
 SQUARE_M = 0.1
+WALL_M = 6.5
 KELVIN_PER_COUNT = 0.04
 RING_REFLECTANCE = 6.0
 
@@ -163,3 +164,15 @@ def record(folder, frame, things, cameras=CAMERAS):
                 Image.fromarray(picture).save(folder / name / f"{frame:03}.jpg", quality=95)
             else:
                 Image.fromarray(picture).save(folder / name / f"{frame:03}.png")
+
+
+def record_boards(folder):
+    random = np.random.default_rng(1)
+    places = [
+        (x, y, z) for z, side in [(1.35, 0.09), (2.0, 0.2)] for x in (-side, side) for y in (-side / 1.6, side / 1.6)
+    ]
+    places += [(0, 0, 2.7), (0.02, 0, 1.2)]
+    wide = [(x, y, 1.7) for x in (-0.3, 0.3) for y in (-0.24, 0.24)]  # Past what the colour cameras see.
+    for frame, (x, y, z) in enumerate(places + wide):
+        board = pose((0.04 + x * z, y * z, z), random.uniform(-12, 12), *random.uniform(-28, 28, 2))
+        record(folder, frame, [wall(WALL_M), chessboard(board)], CAMERAS[2 * (frame >= len(places)) :])

@@ -34,6 +34,7 @@ MaxArraySize=3
 GresTypes=gpu
 NodeName=node NodeHostname={host} NodeAddr=127.0.0.1 CPUs=4 Gres=gpu:1
 PartitionName=main Nodes=node Default=YES State=UP
+PartitionName=gpu Nodes=node State=UP
 """
 
 
@@ -79,6 +80,8 @@ def cluster():
         wait_until((folder / "munge.socket").exists, "munge")
         start("/usr/sbin/slurmctld", "-D")
         start("/usr/sbin/slurmd", "-D", "-N", "node")
-        wait_until(lambda: ask("sinfo", "--noheader", "--format=%t").strip() == "idle", "Slurm's node")
+        wait_until(
+            lambda: ask("sinfo", "--noheader", "--partition=main", "--format=%t").strip() == "idle", "Slurm's node"
+        )
         stack.callback(ask, "scancel", "--me")
         yield

@@ -2,7 +2,6 @@
 
 import itertools
 import json
-from types import SimpleNamespace
 
 import autopilots
 import numpy as np
@@ -111,15 +110,7 @@ def test_a_cloud_with_a_height_serves_as_the_site_far_from_the_origin(vestige, l
 
 
 def test_a_drone_that_leans_with_its_scanner_off_centre(vestige, tmp_path):
-    records = []
-    log = SimpleNamespace(post=lambda now_s, frame: records.append(int(1e6 * (1.8e9 + now_s)).to_bytes(8) + frame))
-    drone = autopilots.Px4(log, 7, (2, 0.4, 1.2, 20), airborne=True, vision=True)
-    drone.roll, drone.nose, drone.laser_at = 0.3, -0.2, np.array([0.2, 0.1, -0.15])
-    for tenth in range(15):
-        drone.now_s = tenth / 10
-        for message in (30, 32, 132, "scan"):
-            drone.report(message)
-    (tmp_path / "lean.tlog").write_bytes(b"".join(records))
+    autopilots.write_hover_log(tmp_path / "lean.tlog", roll=0.3, nose=-0.2, laser_at=np.array([0.2, 0.1, -0.15]))
     room = [places.box_triangles(*box) for box in (autopilots.ROOM, *autopilots.BOXES)]
     flags = "--site", places.write_obj(tmp_path / "room.obj", np.concatenate(room)), "--laser-at=0.2,-0.1,0.15"
     last = json.loads(vestige("localize", tmp_path / "lean.tlog", *flags, "-o", tmp_path, "--json").stdout)["scans"][-1]

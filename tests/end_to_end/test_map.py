@@ -6,7 +6,7 @@ import lzma
 import numpy as np
 import pytest
 from maps import read_vertices, report
-from memory import peak_mb
+from memory import run_within_mb
 from PIL import Image
 from scans import Hall, columns_at, pose, write_ply
 
@@ -121,7 +121,7 @@ def test_memory_does_not_follow_the_size_of_the_site(tmp_path):
         write_ply(tmp_path / "scans" / f"s{i}.ply", cloud)
     np.savetxt(tmp_path / "poses.txt", [pose((20 * i, 0, 0))[:3].ravel() for i in range(40)])
     flags = ["--poses", tmp_path / "poses.txt", "--voxel-m", 0.05, "-o", tmp_path / "a.vmap", "--memory-mb", 40]
-    assert peak_mb("map", "build", tmp_path / "scans", *flags) < 400  # In memory, it takes 1,200 MB.
+    run_within_mb(400, "map", "build", tmp_path / "scans", *flags)  # In memory, it takes 1,200 MB.
 
 
 def test_tum_frames_take_poses_between_the_recorded_ones(vestige, tmp_path):

@@ -5,26 +5,16 @@ import json
 import head
 import numpy as np
 import pytest
-from head import CAMERAS
+from head import CAMERAS, WALL_M
 from maps import read_vertices, report
 from PIL import Image
 from scans import moved, pose, pose_error
-
-WALL_M = 6.5
 
 
 @pytest.fixture(scope="module")
 def rig(vestige, tmp_path_factory):
     folder = tmp_path_factory.mktemp("boards")
-    random = np.random.default_rng(1)
-    places = [
-        (x, y, z) for z, side in [(1.35, 0.09), (2.0, 0.2)] for x in (-side, side) for y in (-side / 1.6, side / 1.6)
-    ]
-    places += [(0, 0, 2.7), (0.02, 0, 1.2)]
-    wide = [(x, y, 1.7) for x in (-0.3, 0.3) for y in (-0.24, 0.24)]  # Past what the colour cameras see.
-    for frame, (x, y, z) in enumerate(places + wide):
-        board = pose((0.04 + x * z, y * z, z), random.uniform(-12, 12), *random.uniform(-28, 28, 2))
-        head.record(folder, frame, [head.wall(WALL_M), head.chessboard(board)], CAMERAS[2 * (frame >= len(places)) :])
+    head.record_boards(folder)
     cameras = [f"--camera={c.name}={folder / (c.name if c.kind != 'depth' else 'amplitude')}" for c in CAMERAS]
     found = report(
         vestige,

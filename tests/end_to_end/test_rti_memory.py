@@ -4,7 +4,7 @@ import os
 
 import numpy as np
 import pytest
-from memory import peak_mb
+from memory import run_within_mb
 from PIL import Image
 from rti_formats import basis_of, write_lp
 from rti_scenes import painted_relief, photos_of, spiral_lights
@@ -32,10 +32,10 @@ def test_48_photos_of_12_megapixels_fit_in_600_mb(plaque, tmp_path):
         spiral_lights(48),
         [plaque, plaque.rotate(2.5, Image.BILINEAR, translate=(40, 30)), plaque.rotate(-2.5, Image.BILINEAR)],
     )
-    assert (
-        peak_mb("rti", "fit", source, "-o", tmp_path / "a.rti", "--basis", "hsh", "--normals", tmp_path / "n.png") < 600
+    run_within_mb(
+        600, "rti", "fit", source, "-o", tmp_path / "a.rti", "--basis", "hsh", "--normals", tmp_path / "n.png"
     )
-    assert peak_mb("rti", "fit", source, "-o", tmp_path / "a.ptm", "--align") < 600
+    run_within_mb(600, "rti", "fit", source, "-o", tmp_path / "a.ptm", "--align")
     for file in ("a.rti", "a.ptm"):
         (tmp_path / file).unlink()
 
@@ -44,7 +44,7 @@ def test_so_do_turned_and_progressive_ones(plaque, tmp_path):
     exif = Image.Exif()
     exif[0x0112] = 6
     source = link_photos(tmp_path, spiral_lights(16), [plaque], exif=exif, progressive=True)
-    assert peak_mb("rti", "fit", source, "-o", tmp_path / "a.ptm", "--basis", "lptm") < 600
+    run_within_mb(600, "rti", "fit", source, "-o", tmp_path / "a.ptm", "--basis", "lptm")
     (tmp_path / "a.ptm").unlink()
 
 
@@ -53,8 +53,8 @@ def test_100_photos_with_few_descriptors(tmp_path, width, height):
     lights = spiral_lights(100)
     pictures = [Image.new("RGB", (width, height), (60 + 50 * i,) * 3) for i in range(2)]
     pictures[1].paste((250, 30, 90), (width - 64, height - 64, width, height))
-    assert (
-        peak_mb("rti", "fit", link_photos(tmp_path, lights, pictures), "-o", tmp_path / "a.ptm", "--basis", "ptm") < 600
+    run_within_mb(
+        600, "rti", "fit", link_photos(tmp_path, lights, pictures), "-o", tmp_path / "a.ptm", "--basis", "ptm"
     )
     with (tmp_path / "a.ptm").open("rb") as file:
         header = [file.readline() for _ in range(6)]

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import resource
 import struct
 import subprocess
 
@@ -12,6 +11,7 @@ import numpy as np
 import pye57
 import pytest
 import scans
+from memory import cap_at_a_gibibyte
 from pye57 import libe57
 
 UTM = np.array([465_000.0, 5_249_000.0, 400.0])
@@ -358,9 +358,6 @@ def test_bad_files_get_a_quick_clear_error_under_a_memory_cap(vestige, tmp_path)
         (".las", b"hello" * 99, "not a LAS"),
     ]
 
-    def cap():
-        resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
-
     for i, (ending, content, words) in enumerate(bad):
         file = tmp_path / f"bad{ending}"
         file.write_bytes(content)
@@ -374,7 +371,7 @@ def test_bad_files_get_a_quick_clear_error_under_a_memory_cap(vestige, tmp_path)
             capture_output=True,
             text=True,
             timeout=20,
-            preexec_fn=cap,
+            preexec_fn=cap_at_a_gibibyte,
         )
         assert (result.returncode, file.name in result.stderr, words in result.stderr) == (2, True, True), result.stderr
         assert not list(tmp_path.glob("out*"))

@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 import scans
-from memory import peak_mb
+from memory import run_within_mb
 
 
 @pytest.mark.parametrize(("columns", "rows"), [(1000, 400), pytest.param(5000, 2000, marks=pytest.mark.large)])
@@ -28,11 +28,10 @@ def test_ten_scans_register_in_under_4_gb(tmp_path, columns, rows):
             rotation = np.float32(station[:3, :3].T)
             reach = np.concatenate([hall.cast(station[:3, 3], part @ rotation) for part in np.split(beams, 400)])
             scans.write_ply(tmp_path / f"scans/s{i}.ply", beams * (reach + np.roll(noise, 99 * i))[:, None], 1 / reach)
-        megabytes = peak_mb("scan", "register", tmp_path / "scans", "-o", tmp_path / "out")
+        run_within_mb(4000, "scan", "register", tmp_path / "scans", "-o", tmp_path / "out")
         report = json.loads((tmp_path / "out/poses.json").read_text())
         error_m, error_deg = scans.worst_error(report, stations)
-        print(f"peak {megabytes:.0f} MB; {1000 * error_m:.2f} mm, {error_deg:.4f} degrees")
-        assert megabytes < 4000
+        print(f"{1000 * error_m:.2f} mm, {error_deg:.4f} degrees")
         assert error_m < 0.002
         assert error_deg < 0.01
         assert (tmp_path / "out/merged.ply").stat().st_size > 160 * columns * rows

@@ -14,6 +14,7 @@ import pytest
 import scans
 import streets
 from PIL import Image
+from stereo import sensor_of, write_rig
 
 
 @pytest.fixture
@@ -26,13 +27,6 @@ def slam(vestige, tmp_path):
         return json.loads(result.stdout)
 
     return run
-
-
-def sensor_of(camera):
-    text = (camera / "sensor.yaml").read_text()
-    keys = ("data", "intrinsics", "distortion_coefficients")
-    mount, intrinsics, distortion = (json.loads(re.search(key + r": (\[[^\]]*\])", text)[1]) for key in keys)
-    return np.reshape(mount, (4, 4)), intrinsics, distortion
 
 
 def evo_rms_m(track, truth, cam0, folder):
@@ -114,17 +108,7 @@ def test_two_folders_with_a_rig_give_the_same_on_any_number_of_threads(slam, hal
     expected = np.loadtxt(tmp_path / "out/trajectory.tum")
     shutil.copy(tmp_path / "out/trajectory.tum", tmp_path / "of_the_camera.tum")
     assert slam(hall, "--truth", tmp_path / "of_the_camera.tum")["error"]["rms_m"] < 1e-5
-    text = "format: 1\ncameras:\n"
-    for name, camera in (("port", "cam0"), ("starboard", "cam1")):
-        mount, (fx, fy, cx, cy), distortion = sensor_of(hall / camera)
-        text += (
-            f"  - {{name: {name}, kind: color, image_width: 752, image_height: 480,\n"
-            f"     camera_matrix: {{data: {[fx, 0, cx, 0, fy, cy, 0, 0, 1]}}},\n"
-            f"     distortion_coefficients: {{data: {distortion}}},\n"
-            f"     camera_from_rig: {{data: {np.linalg.inv(mount).ravel().tolist()}}}}}\n"
-        )
-        shutil.copytree(hall / camera / "data", tmp_path / "own" / name)
-    (tmp_path / "own/rig.yaml").write_text(text)
+    write_rig(hall, tmp_path / "own", "port", "starboard")
     for arguments in ([tmp_path / "own"], [tmp_path / "own/port", tmp_path / "own/starboard", "--threads", 1]):
         slam(*arguments)
         assert np.loadtxt(tmp_path / "out/trajectory.tum") == pytest.approx(expected, abs=1e-5, rel=0)

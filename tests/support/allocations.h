@@ -9,6 +9,13 @@ namespace vestige::test {
 inline std::atomic<long> allocations{0};
 }
 
+#ifdef VESTIGE_SANITIZE
+// ASan has its own malloc, and calls this from it.
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" [[gnu::visibility("default")]] void __sanitizer_malloc_hook(const volatile void*, std::size_t) {
+  ++vestige::test::allocations;
+}
+#else
 // NOLINTBEGIN(readability-identifier-naming): glibc's names.
 extern "C" {
 void* __libc_malloc(std::size_t size);
@@ -30,3 +37,4 @@ void* aligned_alloc(std::size_t alignment, std::size_t size) noexcept {
 }
 #pragma GCC visibility pop
 }
+#endif
