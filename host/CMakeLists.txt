@@ -18,11 +18,15 @@ vestige_library(vestige_io
     io/las.cpp
     io/lp.cpp
     io/mesh_file.cpp
+    io/obj.cpp
     io/overlay.cpp
     io/pcd.cpp
     io/ply.cpp
+    io/ply_mesh.cpp
+    io/ply_records.cpp
     io/png.cpp
     io/point_fields.cpp
+    io/polygons.cpp
     io/pose_columns.cpp
     io/pose_file.cpp
     io/ptm.cpp

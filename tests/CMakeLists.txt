@@ -59,6 +59,7 @@ vestige_test_program(host_tests
     host/flight/flight_test.cpp
     host/io/cloud_test.cpp
     host/io/lp_test.cpp
+    host/io/mesh_test.cpp
     host/io/staged_folder_test.cpp
     host/locate/localizer_test.cpp
     host/map/map_test.cpp

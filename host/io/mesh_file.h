@@ -5,7 +5,7 @@
 
 namespace vestige::io {
 
-/// PLY, OBJ and STL, through Open3D.
+/// PLY, OBJ or STL.
 Mesh read_mesh(const Path& file);
 
 }  // namespace vestige::io

@@ -5,14 +5,13 @@
 
 #include <algorithm>
 
-extern "C" bool vestige_parse_mesh(const char* file, bool is_obj, vestige::Mesh* mesh) {
+extern "C" bool vestige_parse_stl(const char* file, vestige::Mesh* mesh) {
   open3d::geometry::TriangleMesh read;
   open3d::utility::VerbosityContextManager silence(open3d::utility::VerbosityLevel::Error);
   silence.Enter();
   bool complete = false;
   try {
-    // Open3D's usual reader of OBJ files drops every face that is not a triangle.
-    complete = is_obj ? open3d::io::ReadTriangleMeshFromOBJ(file, read, {}) : open3d::io::ReadTriangleMesh(file, read);
+    complete = open3d::io::ReadTriangleMesh(file, read);
   } catch (const std::exception&) {
     complete = false;
   }

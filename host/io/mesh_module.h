@@ -4,5 +4,4 @@
 #include "vestige/geometry.h"
 
 /// Checks nothing. Returns false if the file cannot be parsed.
-extern "C" __attribute__((visibility("default"))) bool vestige_parse_mesh(const char* file, bool is_obj,
-                                                                          vestige::Mesh* mesh);
+extern "C" __attribute__((visibility("default"))) bool vestige_parse_stl(const char* file, vestige::Mesh* mesh);

@@ -87,8 +87,12 @@ void PointCollector::add(const std::vector<double>& values) {
     ++result_.dropped;
     return;
   }
+  keep(values);
+}
+
+void PointCollector::keep(const std::vector<double>& values) {
   Cloud& cloud = result_.cloud;
-  cloud.points_m.push_back(point_m);
+  cloud.points_m.emplace_back(values[position_[0]], values[position_[1]], values[position_[2]]);
   if (intensity_ >= 0) cloud.intensity.push_back(static_cast<float>(values[intensity_]));
   if (has_byte_colors_) {
     cloud.colors.push_back({to_level(values[color_[0]]), to_level(values[color_[1]]), to_level(values[color_[2]])});

@@ -46,6 +46,9 @@ class PointCollector {
   /// `values` has one entry for each field. A packed `rgb` field holds its 24 bits as a whole number.
   void add(const std::vector<double>& values);
 
+  /// The same, even where it looks like a missed return.
+  void keep(const std::vector<double>& values);
+
   CloudFile finish() &&;
 
  private:

@@ -1,7 +1,7 @@
 
 #include "host/io/html.h"
 #include "host/io/mesh_file.h"
-#include "host/io/ply.h"
+#include "host/io/ply_mesh.h"
 #include "host/jobs/model_files.h"
 #include "host/jobs/outputs.h"
 #include "host/jobs/plan_html.h"

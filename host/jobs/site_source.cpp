@@ -2,7 +2,7 @@
 
 #include "host/io/map_algebra.h"
 #include "host/io/octomap_file.h"
-#include "host/io/ply.h"
+#include "host/io/ply_mesh.h"
 #include "host/io/vmap.h"
 #include "host/jobs/scan_set.h"
 #include "host/map/voxel_set.h"

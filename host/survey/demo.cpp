@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
-#include "host/io/ply.h"
+#include "host/io/cloud_writer.h"
+#include "host/io/ply_mesh.h"
 #include "host/io/staged_folder.h"
 #include "host/sim/chapel.h"
 #include "host/sim/scanner.h"

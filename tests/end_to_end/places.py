@@ -14,6 +14,12 @@ def write_obj(file, triangles):
     return file
 
 
+def write_stl(file, triangles):
+    facets = np.zeros(len(triangles), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
+    facets["corners"] = triangles
+    file.write_bytes(bytes(80) + len(facets).to_bytes(4, "little") + facets.tobytes())
+
+
 def box_triangles(low, high):
     corners = np.array([[(low, high)[i >> axis & 1][axis] for axis in range(3)] for i in range(8)], float)
     quads = [(0, 2, 3, 1), (4, 5, 7, 6), (0, 1, 5, 4), (2, 6, 7, 3), (0, 4, 6, 2), (1, 3, 7, 5)]

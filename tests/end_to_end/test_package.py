@@ -6,8 +6,9 @@ import re
 import subprocess
 from pathlib import Path
 
+import places
 import pytest
-from formats import dome_lights, write_dome_lp, write_room
+from formats import dome_lights, write_dome_lp
 from PIL import Image
 
 SOURCE = Path(__file__).parents[2]
@@ -37,11 +38,11 @@ def prefix(packages, tmp_path_factory):
 @pytest.fixture
 def site(tmp_path):
     """Its mesh needs a module of the package."""
-    write_room(tmp_path / "room.ply")
+    places.write_stl(tmp_path / "room.stl", places.box_triangles((-6, -5, 0), (6, 5, 7)))
     for i in range(len(dome_lights())):
         Image.new("RGB", (16, 8), (77,) * 3).save(tmp_path / f"p{i}.png")
     write_dome_lp(tmp_path / "set.lp")
-    (tmp_path / "site.yaml").write_text("site: {mesh: room.ply}\ntargets: [{name: set, photos: set.lp}]\n")
+    (tmp_path / "site.yaml").write_text("site: {mesh: room.stl}\ntargets: [{name: set, photos: set.lp}]\n")
     return tmp_path
 
 

@@ -7,7 +7,8 @@
 #include "host/io/jpeg.h"
 #include "host/io/map_file.h"
 #include "host/io/mavlink.h"
-#include "host/io/ply.h"
+#include "host/io/mesh_file.h"
+#include "host/io/ply_mesh.h"
 #include "host/io/png.h"
 #include "host/io/ptm.h"
 #include "host/io/relight_web.h"
@@ -195,6 +196,15 @@ std::string describe_scans(const io::Path& file) {
   return text;
 }
 
+std::string describe_mesh(const io::Path& file) {
+  const Mesh mesh = io::read_mesh(file);
+  std::string text = std::to_string(mesh.colors.size());
+  for (const auto& triangle : mesh.triangles) {
+    for (const int corner : triangle) text += fmt::format(";{}", fmt::join(mesh.vertices_m.at(corner), " "));
+  }
+  return text;
+}
+
 std::vector<Parser> binary_parsers() {
   const std::string six_floats = little_endian(1.0f, 2.0f, 3.0f, 4.0f, 5.0f, 6.0f);
   const auto write_page = [](const io::Path& file, const io::RelightableRows& image) {
@@ -214,6 +224,13 @@ std::vector<Parser> binary_parsers() {
       cloud_parser("pcd", {"VERSION 0.7\nFIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nCOUNT 1 1 1\nWIDTH 2\nHEIGHT 1\n"
                            "POINTS 2\nDATA binary_compressed\n" +
                            little_endian(25U, 24U) + "\27" + six_floats}),
+      {"ply_mesh", "mesh.ply", describe_mesh,
+       just({"ply\nformat binary_little_endian 1.0\nelement vertex 4\nproperty float x\nproperty float y\n"
+             "property float z\nelement face 1\nproperty list uchar int vertex_indices\nend_header\n" +
+                 six_floats + little_endian(4.0f, 9.0f, 6.0f, 1.0f, 9.0f, 3.0f) + "\4" + little_endian(0, 1, 2, 3),
+             "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\nproperty float z\n"
+             "element face 1\nproperty list uchar float texcoord\nproperty list uchar int vertex_index\nend_header\n"
+             "0 0 0\n1 0 0\n0 1 0\n2 0.5 0.5 3 0 1 2\n"})},
       {"kitti_sweep", "cloud.bin", describe_scans, just({six_floats + little_endian(7.0f, 0.5f)})},
       map_parser("vmap"),
       map_parser("bt"),

@@ -35,6 +35,7 @@ inline std::vector<Parser> all_parsers() {
 inline std::string bytes_in(const io::Path& file) { return std::string(io::MappedFile(file).bytes()); }
 
 std::string describe_scans(const io::Path& file);
+std::string describe_mesh(const io::Path& file);
 
 inline std::string describe(const Pose& pose) {
   return fmt::format("{}", fmt::join(pose.data(), pose.data() + 16, " "));

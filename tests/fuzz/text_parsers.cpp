@@ -153,6 +153,9 @@ std::vector<Parser> text_parsers() {
       text("pcd_text", "cloud.pcd", describe_scans,
            {"# .PCD v0.7\nVERSION 0.7\nFIELDS x y z rgb\nSIZE 4 4 4 4\nTYPE F F F U\nCOUNT 1 1 1 1\nWIDTH 2\nHEIGHT 1\n"
             "POINTS 2\nDATA ascii\n1 2 3 255\n4 5 6 65280\n"}),
+      text("obj", "mesh.obj", describe_mesh,
+           {"# An arrow\nv 0 0 0 1 0 0\nv 2 1 0 0 1 0\nv 0 2 0 0 0 1\nv 1 1 0 1 1 0.5\nvt 0 0\nvn 0 0 1\n"
+            "f 1/1/1 2/1/1 3/1/1 4/1/1\nf -1 -2 \\\n-3\n"}),
       text("3dtk", "scan000.3d", describe_scans, {"2 x 1\n100 200 300\n400 500 600\n"},
            {{"scan000.pose", "0 0 0\n0 0 0\n"}}),
       text("3dtk_pose", "scan000.pose", describe_poses, {"10 20 30\n0 45 0\n"}),

@@ -1,8 +1,7 @@
 #include <rapidcheck.h>
 
-#include "host/io/mesh_file.h"
 #include "host/io/pcd.h"
-#include "host/io/ply.h"
+#include "host/io/ply_mesh.h"
 #include "tests/support/expect_error.h"
 #include "tests/support/real_data.h"
 #include "tests/support/temporary_folder.h"
@@ -91,18 +90,6 @@ TEST(CloudFile, AnyDamageEndsInPointsOrAnInputError) {
       }
     }
   }));
-}
-
-TEST(MeshFile, Open3dReadsWhatWeWrite) {
-  test::TemporaryFolder folder;
-  const Mesh mesh{{{500000.001, 0, 0}, {0, 1, 0}, {0, 0, 1}}, {{0, 2, 1}}, {{1, 2, 3}, {255, 0, 9}, {7, 7, 7}}};
-  write_ply_mesh(folder / "a.ply", mesh);
-  const Mesh read = read_mesh(folder / "a.ply");
-  EXPECT_EQ(read.vertices_m, mesh.vertices_m);
-  EXPECT_EQ(read.triangles, mesh.triangles);
-  EXPECT_EQ(read.colors, mesh.colors);
-  EXPECT_EQ(read_mesh(folder.write("quad.obj", "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nf 1 2 3 4\n")).triangles.size(), 2);
-  EXPECT_ERROR(read_mesh(folder.write("b.obj", "nothing here")), InputError, "b.obj");
 }
 
 TEST_F(RealData, CloudsHaveTheirDocumentedPoints) {
