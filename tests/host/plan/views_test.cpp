@@ -6,6 +6,7 @@
 #include "host/sim/expedition.h"
 #include "kernels/runtime/eigen.h"
 #include "tests/support/paper_worlds.h"
+#include "tests/support/repeats.h"
 
 namespace vestige::plan {
 namespace {
@@ -58,12 +59,13 @@ TEST(ViewSet, RefiningDropsViewsThatTheOthersCanDoWithout) {
   EXPECT_GT(coverage_of(shots), 0.98);
 }
 
-Explorer explorer_of(const jobs::ViewPlanning& planning, std::vector<kernels::Int3> known_solid) {
+Explorer explorer_of(const jobs::ViewPlanning& planning, std::vector<kernels::Int3> known_solid,
+                     std::uint64_t seed = 0) {
   const ViewPlanOptions& options = planning.options;
   return {{planning.target.sample(1000), std::move(known_solid), planning.result.voxel_m, planning.site.region_m,
            options.starts_m[0], options.views, options.vehicle, options.sensor},
           planning.backend,
-          0};
+          seed};
 }
 
 TEST(Explorer, KeepsToOneOfTwoGoalsThatTie) {
@@ -123,15 +125,18 @@ TEST(Explorer, FliesOnlyWhereItHasLookedAndPlansAgain) {
 }
 
 TEST(Explorer, GivesUpOnATargetThatItFindsWalledIn) {
-  test::BoxWorld world = test::wall_behind("shed", {{{0, 0, 6}, {12, 4, 12}}});
+  // Its ends stand 7.5 voxels beside the wall. Nearer, a grazing line of sight takes them for the wall itself.
+  test::BoxWorld world = test::wall_behind("shed", {{{0, 0, 6}, {13, 4, 12}}});
   world.options.starts_m = {{0, -10, 3}};
   world.options.voxel_m = 0.2;
   const auto planning = world.prepare(0);
-  Explorer explorer = explorer_of(*planning, planning->known_solid);
-  const sim::ExpeditionLog log = sim::run_expedition(explorer, *planning->world, planning->options.sensor);
-  EXPECT_TRUE(log.photos.empty());
-  EXPECT_EQ(explorer.trouble(), "");
-  EXPECT_LT(length_m(log.track_m), 250);  // It has to rule out a way in on every side, and through the roof.
+  for (int seed = 0; seed < test::repeats(1); ++seed) {
+    Explorer explorer = explorer_of(*planning, planning->known_solid, seed);
+    const sim::ExpeditionLog log = sim::run_expedition(explorer, *planning->world, planning->options.sensor);
+    EXPECT_TRUE(log.photos.empty());
+    EXPECT_EQ(explorer.trouble(), "");
+    EXPECT_LT(length_m(log.track_m), 250);  // It has to rule out a way in on every side, and through the roof.
+  }
 }
 
 }  // namespace
