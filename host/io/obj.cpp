@@ -13,6 +13,7 @@ namespace {
 std::vector<std::string_view> next_statement(Lines& lines) {
   std::vector<std::string_view> words;
   while (const auto line = lines.next()) {
+    if (line->empty()) continue;
     const std::vector<std::string_view> more = split(line->substr(0, line->find('#')), " \t\\");
     words.insert(words.end(), more.begin(), more.end());
     const bool has_numbers = !words.empty() && words[0].size() == 1;  // Elsewhere it may end a folder's name.

@@ -35,7 +35,7 @@ Path plane_name(std::size_t layer, std::string_view format = "jpg") {
 Basis basis_in(const Path& file, const Json& info) {
   const std::string type = info.at("type") == "lptm" ? "ptm" : info.at("type").get<std::string>();
   const std::string colorspace = info.value("colorspace", "rgb");
-  const int planes = info.at("nplanes");
+  const double planes = info.at("nplanes");
   for (const Basis basis : kBases) {
     if (type == type_of(basis) && colorspace == colorspace_of(basis) && planes == 3 * layer_count(basis)) return basis;
   }

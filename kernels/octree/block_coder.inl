@@ -110,10 +110,9 @@ VESTIGE_HD void encode_block(Rows rows, const std::int32_t* thresholds, Emit emi
       }
       // Vectors cannot divide integers. The quotient is below 2^16, so this float one is right or one too small.
       const Int quotient = round_to_int(to_real(coder) * inverse_size - 0.75f);
-      const Int taken = quotient * interval.size;
+      const Int rest = coder - quotient * interval.size;
       const Int gap = kProbabilityOne - interval.size;
-      coder = coder + interval.start + (quotient << kProbabilityBits) - taken +
-              select(coder - taken < interval.size, Int(0), gap);
+      coder = (quotient << kProbabilityBits) + interval.start + rest + select(rest < interval.size, Int(0), gap);
     }
   }
   const Mask all = 0 < coder;
