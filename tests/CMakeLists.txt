@@ -109,7 +109,6 @@ function(vestige_end_to_end name label)
     LABELS ${label}
     TIMEOUT 3600
     SKIP_RETURN_CODE 77
-    SKIP_REGULAR_EXPRESSION "SKIPPED .*the real data is absent"
     ENVIRONMENT "VESTIGE=$<TARGET_FILE:vestige>;VESTIGE_DATA_DIR=${VESTIGE_DATA_DIR};${python_cache}")
   if(VESTIGE_SANITIZE)
     set_property(TEST end_to_end.${name} APPEND PROPERTY ENVIRONMENT VESTIGE_SANITIZED=1)

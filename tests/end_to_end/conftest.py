@@ -28,11 +28,21 @@ def vestige():
     return run
 
 
+LACKS_DATA = pytest.StashKey()
+
+
+def pytest_sessionfinish(session, exitstatus):
+    """ctest reports 77 as skipped. A failure comes first."""
+    if exitstatus == pytest.ExitCode.OK and LACKS_DATA in session.config.stash:
+        session.exitstatus = 77
+
+
 @pytest.fixture(scope="session")
-def data():
+def data(pytestconfig):
     folder = Path(os.environ["VESTIGE_DATA_DIR"])
     if not folder.is_dir():
         assert os.environ.get("CI") != "true", f"CI needs the real data in {folder}"
+        pytestconfig.stash[LACKS_DATA] = True
         pytest.skip(f"the real data is absent: {folder}")
     return folder.resolve()
 
