@@ -64,7 +64,7 @@ SiteSource site_in(const YamlValue& value, const Path& folder) {
     site.files.push_back(folder / file.text());
   if (const auto poses = value.find("poses")) site.poses = folder / poses->text();
   if (const auto voxel = value.find("voxel_m")) site.voxel_m = voxel->number(0.002, 10);
-  if (const auto gap = value.find("beam_gap_m")) site.beam_gap_m = gap->number(0, 2);
+  if (const auto gap = value.find("beam_gap_m")) site.beam_gap_m = gap->number(0, 20);
   return site;
 }
 

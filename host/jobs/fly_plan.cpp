@@ -92,7 +92,10 @@ struct Stage {
     const std::optional<double> beam_gap_m = model.knows_free_space ? plan.site.beam_gap_m : std::nullopt;
     airspace.emplace(
         map::make_distance_field(model.solid, model.map.voxel_m, grown(flown_m, kRoomM).translated(-origin_m),
-                                 {.measured = beam_gap_m ? &model.map : nullptr, .beam_gap_m = beam_gap_m.value_or(0)}),
+                                 {.measured = beam_gap_m ? &model.map : nullptr,
+                                  .beam_gap_m = beam_gap_m.value_or(0),
+                                  .keeps_gap = true,
+                                  .origin_m = origin_m}),
         plan.drone.planned_clearance_m(), plan.fence);
     if (options.locate.value_or(Locate::laser) == Locate::laser) locator_map.emplace(std::move(model.surface), backend);
     if (!is_simulated(options)) return;

@@ -281,7 +281,8 @@ ViewPlanning::ViewPlanning(PlanSite plan_site, ViewPlanOptions plan_options, con
   airspace = plan::airspace_of(model.solid, model.map.voxel_m, site.region_m, options.vehicle,
                                {.most_nodes = kMostNodes,
                                 .measured = keeps_to_measured_space(*this) ? &model.map : nullptr,
-                                .beam_gap_m = options.beam_gap_m});
+                                .beam_gap_m = options.beam_gap_m,
+                                .origin_m = origin_of(model)});
   result.refusal = settle_starts(*this);
 }
 
@@ -295,12 +296,15 @@ plan::Scene ViewPlanning::scene() {
 
 FlightPlan ViewPlanning::flight_plan() const {
   const VehicleOptions& vehicle = options.vehicle;
-  FlightPlan plan{.site = {options.site, options.poses, site.is_whole ? result.voxel_m : options.voxel_m,
-                           keeps_to_measured_space(*this) ? std::optional(options.beam_gap_m) : std::nullopt},
-                  .camera = options.views.camera,
-                  .drone = {.radius_m = vehicle.radius_m, .speed_mps = vehicle.speed_mps, .margin_m = vehicle.margin_m},
-                  .fence = vehicle.fence,
-                  .on_ground = vehicle.floor_m.has_value()};
+  // The flight's field may be finer, and must still take the same space for measured.
+  const double cell_m = map::measured_cell_m(options.beam_gap_m, airspace.value().field().spacing_m);
+  FlightPlan plan{
+      .site = {options.site, options.poses, site.is_whole ? result.voxel_m : options.voxel_m,
+               keeps_to_measured_space(*this) ? std::optional(std::round(cell_m * 1e6) / 1e6) : std::nullopt},
+      .camera = options.views.camera,
+      .drone = {.radius_m = vehicle.radius_m, .speed_mps = vehicle.speed_mps, .margin_m = vehicle.margin_m},
+      .fence = vehicle.fence,
+      .on_ground = vehicle.floor_m.has_value()};
   for (std::size_t i = 0; i < result.routes.size(); ++i) {
     std::vector<plan::View> own;
     for (std::size_t view = 0; view < views.size(); ++view) {

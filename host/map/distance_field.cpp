@@ -68,20 +68,32 @@ struct Lattice {
 
 /// Sets the nodes of each cell that a beam has crossed, in every layer of the band if there is one.
 void open_measured_nodes(const Lattice& lattice, const FieldOptions& options, std::int16_t open, Squares& squares) {
-  const int side = std::max(1, static_cast<int>(std::ceil(options.beam_gap_m / lattice.spacing_m - 1e-6)));
-  const double cell_m = side * lattice.spacing_m;
-  const auto layer_at = [&](double z_m) { return static_cast<int>(std::floor(z_m / cell_m)); };
+  const double voxel_m = options.measured->voxel_m;
+  const double cell_m =
+      measured_cell_m(std::max(options.beam_gap_m, lattice.spacing_m), options.keeps_gap ? voxel_m : lattice.spacing_m);
+  const auto side = static_cast<int>(std::lround(cell_m / voxel_m));
+  const Eigen::Array3i phase = (options.origin_m / voxel_m).array().unaryExpr([&](double voxels) {
+    return static_cast<int>(std::llround(voxels) % side);
+  });
+  // A node belongs to the cell that holds its middle voxel.
+  const auto first_node_of = [&](const Eigen::Array3i& cell) {
+    const Eigen::Array3i voxel = cell * side - phase + (lattice.voxels_per_node - 1) / 2;
+    return cube_of({voxel.x(), voxel.y(), voxel.z()}, lattice.voxels_per_node);
+  };
+  const auto layer_at = [&](double z_m) { return static_cast<int>(std::floor((z_m + phase.z() * voxel_m) / cell_m)); };
   // Layers that lie mostly outside the band are left out, since the floor may leave no free voxel in its own.
   const int first = options.band ? layer_at(options.band->low_m + cell_m / 2) : 0;
   const int layers = options.band ? std::clamp(layer_at(options.band->high_m - cell_m / 2) - first + 1, 1, 15) : 1;
   VoxelSet cells;
   options.measured->for_each_known([&](const VoxelIndex& voxel, const Evidence& evidence) {
-    const Eigen::Array3i cell = cube_of(voxel, side * lattice.voxels_per_node);
+    const Eigen::Array3i cell = cube_of({voxel[0] + phase.x(), voxel[1] + phase.y(), voxel[2] + phase.z()}, side);
     const int layer = options.band ? cell.z() - first : 0;
     if (evidence.occupied() || layer < 0 || layer >= layers || !cells.insert({cell.x(), cell.y(), cell.z()})) return;
-    for (int i = 0; i < side * side * (options.band ? 1 : side); ++i) {
-      if (const auto index =
-              lattice.inner_index(cell * side + Eigen::Array3i(i % side, i / side % side, i / side / side)))
+    const Eigen::Array3i low = first_node_of(cell);
+    const Eigen::Array3i nodes = first_node_of(cell + 1) - low;
+    for (int i = 0; i < nodes.x() * nodes.y() * (options.band ? 1 : nodes.z()); ++i) {
+      if (const auto index = lattice.inner_index(
+              low + Eigen::Array3i(i % nodes.x(), i / nodes.x() % nodes.y(), i / nodes.x() / nodes.y())))
         squares[*index] = static_cast<std::int16_t>(squares[*index] | 1 << layer);
     }
   });
@@ -89,6 +101,10 @@ void open_measured_nodes(const Lattice& lattice, const FieldOptions& options, st
 }
 
 }  // namespace
+
+double measured_cell_m(double beam_gap_m, double spacing_m) {
+  return std::max(1.0, std::ceil(beam_gap_m / spacing_m - 1e-3)) * spacing_m;
+}
 
 kernels::DistanceField make_distance_field(const std::vector<kernels::Int3>& solid, double voxel_m,
                                            const Bounds& region_m, const FieldOptions& options) {

@@ -75,3 +75,11 @@ def test_only_the_flown_target_is_labelled_simulated(out, open_page):
     page = open_page(out / "report.html")
     assert page.locator("h2:has(.simulated)").all_inner_texts() == ["portaldonesimulated"]
     assert page.locator("canvas[data-light]").count() == 2
+
+
+def test_a_tour_planned_in_the_scans_measured_space_is_flown(vestige, out, data, tmp_path):
+    scans = sorted(data.glob("scan/eth_tls_facade/s*.pcd"))
+    portal = ["--box=19.5,7,2,3,0.4,2", "--yaw-deg=32"]
+    vestige("plan", "lights", *scans, "--poses", out / "poses.json", *portal, "-o", tmp_path / "lights")
+    vestige("fly", tmp_path / "lights", "--link=sim", "--locate=gps", "--photo-px=64", "-o", tmp_path / "flight")
+    assert read_json(tmp_path / "flight/flight.json")["ending"] == "done"

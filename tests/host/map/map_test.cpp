@@ -162,5 +162,26 @@ TEST(DistanceField, IsCloseBelowTheTrueDistance) {
   }
 }
 
+TEST(DistanceField, AFinerOneAboutAnotherOriginKeepsTheMeasuredCells) {
+  const Bounds region_m(Vector3::Constant(-4), Vector3::Constant(4));
+  const auto field_about = [&](int origin_voxel, FieldOptions options) {
+    options.origin_m = Vector3::Constant(0.1 * origin_voxel);
+    VoxelMap beams;  // In a cube of 4.8 m, one free voxel for each cell of 0.4 m.
+    for (int i = 0; i < 12 * 12 * 12; ++i) {
+      const auto place = [&](int cell) { return 4 * (cell - 6) + 1 - origin_voxel; };
+      beams[{place(i % 12), place(i / 12 % 12), place(i / 144)}].misses = 1;
+    }
+    options.measured = &beams;
+    return make_distance_field({}, 0.1, region_m.translated(-options.origin_m), options);
+  };
+  const kernels::DistanceField coarse = field_about(0, {.most_nodes = 1e5, .beam_gap_m = 0.3});
+  ASSERT_FLOAT_EQ(coarse.spacing_m, 0.2);
+  EXPECT_NEAR(kernels::PackedField(coarse).distance_m({1, 0, 0}), 1.4, 0.1);
+  const double cell_m = measured_cell_m(0.3, coarse.spacing_m);
+  const kernels::PackedField fine(field_about(-7, {.beam_gap_m = cell_m, .keeps_gap = true}));
+  EXPECT_NEAR(fine.distance_m({1.7, 0.7, 0.7}), 1.4, 0.05);
+  EXPECT_NEAR(fine.distance_m({0.7, 0.7, -0.3}), 1.4, 0.05);
+}
+
 }  // namespace
 }  // namespace vestige::map
