@@ -23,9 +23,7 @@ std::vector<batch::Runnable> runnables() {
   for (const Command& command : all_commands()) {
     if (!command.run || excluded.contains(command.name)) continue;
     batch::Runnable& runnable = found.emplace_back(batch::Runnable{command.name});
-    std::vector<Argument> arguments = common_arguments();
-    arguments.insert(arguments.end(), command.arguments.begin(), command.arguments.end());
-    for (const Argument& argument : arguments) {
+    for (const Argument& argument : joined(common_arguments(), command.arguments)) {
       if (argument.need == Need::flag) {
         for (const std::string_view name : io::split(argument.names, ",")) runnable.flags.emplace(name);
       }

@@ -143,6 +143,11 @@ std::vector<Command> all_commands();
 /// Those of CommonFlags.
 std::vector<Argument> common_arguments();
 
+inline std::vector<Argument> joined(std::vector<Argument> first, const std::vector<Argument>& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
 /// --force, for a survey; and the run's options with it.
 Argument redo_argument();
 RunOptions survey_options(const Values& values, const CommonFlags& flags);

@@ -66,11 +66,6 @@ ViewOptions view_limits(const Values& values) {
   return views;
 }
 
-std::vector<Argument> joined(std::vector<Argument> first, const std::vector<Argument>& second) {
-  first.insert(first.end(), second.begin(), second.end());
-  return first;
-}
-
 }  // namespace
 
 std::vector<std::vector<double>> each_numbers(const Values& values, const std::string& key,
