@@ -1,6 +1,7 @@
 #include "host/io/cloud_file.h"
 
 #include <algorithm>
+#include <array>
 
 #include "host/io/e57.h"
 #include "host/io/kitti.h"
@@ -14,12 +15,42 @@
 namespace vestige::io {
 namespace {
 
+/// Notes, logs and poses have some of these endings too. In a folder, those count only where there is no surer one.
+enum class Certainty { sure, likely, doubtful };
+
+struct Ending {
+  std::string_view extension, format;
+  Certainty certainty = Certainty::sure;
+};
+
+constexpr auto kEndings = std::to_array<Ending>({{".3d", "3DTK"},
+                                                 {".asc", "text", Certainty::doubtful},
+                                                 {".bin", "KITTI", Certainty::likely},
+                                                 {".csv", "text", Certainty::doubtful},
+                                                 {".e57", "E57"},
+                                                 {".las", "LAS"},
+                                                 {".laz", "LAS"},
+                                                 {".pcd", "PCD"},
+                                                 {".ply", "PLY"},
+                                                 {".pts", "PTS"},
+                                                 {".ptx", "PTX"},
+                                                 {".tsv", "text", Certainty::doubtful},
+                                                 {".txt", "text", Certainty::doubtful},
+                                                 {".xyz", "text"},
+                                                 {".xyzi", "text"},
+                                                 {".xyzn", "text"},
+                                                 {".xyzrgb", "text"}});
+
+std::vector<std::string_view> extensions_of(Certainty certainty) {
+  std::vector<std::string_view> extensions;
+  for (const Ending& ending : kEndings) {
+    if (ending.certainty == certainty) extensions.push_back(ending.extension);
+  }
+  return extensions;
+}
+
 /// Binary formats are known by their first bytes, whatever their names.
 std::string format_of(const Path& file) {
-  static const std::map<std::string, std::string> kByExtension = {
-      {".3d", "3DTK"},  {".asc", "text"}, {".bin", "KITTI"}, {".csv", "text"},  {".e57", "E57"},    {".las", "LAS"},
-      {".laz", "LAS"},  {".pcd", "PCD"},  {".ply", "PLY"},   {".pts", "PTS"},   {".ptx", "PTX"},    {".tsv", "text"},
-      {".txt", "text"}, {".xyz", "text"}, {".xyzi", "text"}, {".xyzn", "text"}, {".xyzrgb", "text"}};
   const MappedFile contents(file);
   const std::string_view bytes = contents.bytes();
   if (bytes.empty()) fail(file, "is empty; copy or export it again");
@@ -27,13 +58,13 @@ std::string format_of(const Path& file) {
   if (bytes.starts_with("LASF")) return "LAS";
   if (bytes.starts_with("ply\n") || bytes.starts_with("ply\r")) return "PLY";
   if (bytes.starts_with("# .PCD")) return "PCD";
-  const auto found = kByExtension.find(extension_of(file));
-  if (found == kByExtension.end()) {
+  const auto found = std::ranges::find(kEndings, extension_of(file), &Ending::extension);
+  if (found == kEndings.end()) {
     fail(file,
          "scans are read from .e57, .las, .ply, .pcd, .ptx, .pts, .xyz, .csv, .txt, .bin and .3d files; convert "
          "or rename this one");
   }
-  return found->second;
+  return std::string(found->format);
 }
 
 std::vector<ScanEntry> open_as(const std::string& format, const Path& file, const std::vector<std::string>& columns) {
@@ -90,12 +121,10 @@ CloudFile read_cloud(const Path& file_or_folder) {
 }
 
 std::vector<Path> list_clouds(const Path& folder) {
-  std::vector<Path> files = list_files(
-      folder, {".3d", ".e57", ".las", ".laz", ".pcd", ".ply", ".pts", ".ptx", ".xyz", ".xyzi", ".xyzn", ".xyzrgb"});
-  // Notes, logs and poses have these endings too, so they count only where there is nothing else.
-  if (files.empty()) files = list_files(folder, {".bin"});
+  std::vector<Path> files = list_files(folder, extensions_of(Certainty::sure));
+  if (files.empty()) files = list_files(folder, extensions_of(Certainty::likely));
   if (files.empty()) {
-    files = list_files(folder, {".asc", ".csv", ".tsv", ".txt"});
+    files = list_files(folder, extensions_of(Certainty::doubtful));
     std::erase_if(files, [](const Path& file) { return !looks_like_a_scan(file); });
   }
   return files;
