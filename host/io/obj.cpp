@@ -1,7 +1,5 @@
 #include "host/io/obj.h"
 
-#include <algorithm>
-
 #include "host/io/point_fields.h"
 #include "host/io/polygons.h"
 #include "host/io/text.h"

@@ -39,7 +39,6 @@ void clip_ears(std::vector<std::int32_t>& ring, const std::vector<Vector3>& vert
       ++tries;
     }
   }
-  triangles.push_back({ring[0], ring[1], ring[2]});
 }
 
 }  // namespace
@@ -61,7 +60,8 @@ Triangles Polygons::triangles(const Path& file, const std::vector<Vector3>& vert
       fail(file, fmt::format("face {} names a vertex that does not exist; copy or export it again", face + 1));
     if (ring.size() > kMostCorners)
       fail(file, fmt::format("face {} has over 10,000 corners; export it with triangles", face + 1));
-    if (ring.size() >= 3) clip_ears(ring, vertices_m, all);
+    if (ring.size() > 3) clip_ears(ring, vertices_m, all);
+    if (ring.size() == 3) all.push_back({ring[0], ring[1], ring[2]});
   }
   return all;
 }
