@@ -42,15 +42,20 @@ def pose_errors(pose, truth):
     return np.linalg.norm(difference[:3, 3]), np.degrees(angle)
 
 
+def write_ply_mesh(file, corners, faces):
+    lines = ["ply", "format ascii 1.0", f"element vertex {len(corners)}"]
+    lines += [f"property double {axis}" for axis in "xyz"]
+    lines += [f"element face {len(faces)}", "property list uchar int vertex_indices", "end_header"]
+    lines += [" ".join(map(str, corner)) for corner in corners]
+    lines += [f"3 {a} {b} {c}" for a, b, c in faces]
+    file.write_text("\n".join(lines) + "\n")
+
+
 def write_room(file, offset=(0, 0, 0)):
     """A closed room of 12 x 10 x 7 m as a PLY mesh. Its wall at x = 6 is the usual target."""
     corners = [np.add((x, y, z), offset) for x in (-6, 6) for y in (-5, 5) for z in (0, 7)]
     quads = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
-    lines = ["ply", "format ascii 1.0", "element vertex 8", *(f"property double {axis}" for axis in "xyz")]
-    lines += ["element face 12", "property list uchar int vertex_indices", "end_header"]
-    lines += [" ".join(map(str, corner)) for corner in corners]
-    lines += [f"3 {a} {second} {third}" for a, b, c, d in quads for second, third in ((b, c), (c, d))]
-    file.write_text("\n".join(lines) + "\n")
+    write_ply_mesh(file, corners, [face for a, b, c, d in quads for face in ((a, b, c), (a, c, d))])
 
 
 def dome_lights():

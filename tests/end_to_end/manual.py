@@ -10,6 +10,7 @@ import numpy as np
 import places
 import scanner_camera
 import streets
+from formats import write_ply_mesh
 from scans import Hall, pose, write_ply
 from stereo import write_rig
 
@@ -41,11 +42,7 @@ def facade(data):
 def church(data, vestige):
     triangles = np.concatenate(list(places.church_parts(data).values()))
     places.write_obj(Path("church.obj"), triangles)
-    faces = "".join(f"3 {i} {i + 1} {i + 2}\n" for i in range(0, 3 * len(triangles), 3))
-    header = f"ply\nformat ascii 1.0\nelement vertex {3 * len(triangles)}\n"
-    header += "".join(f"property float {axis}\n" for axis in "xyz")
-    header += f"element face {len(triangles)}\nproperty list uchar int vertex_indices\nend_header\n"
-    Path("church.ply").write_text(header + "".join(f"{x} {y} {z}\n" for x, y, z in triangles.reshape(-1, 3)) + faces)
+    write_ply_mesh(Path("church.ply"), triangles.reshape(-1, 3), np.arange(3 * len(triangles)).reshape(-1, 3))
 
 
 def archive(data):
