@@ -1,78 +1,78 @@
 vestige_library(vestige_io
   SOURCES
-    io/camera_file.cpp
-    io/cleanup.cpp
-    io/cloud_file.cpp
-    io/cloud_writer.cpp
-    io/e57_pages.cpp
-    io/e57_read.cpp
-    io/e57_write.cpp
-    io/file.cpp
-    io/header_numbers.cpp
-    io/hsh.cpp
-    io/html.cpp
-    io/image_file.cpp
-    io/jpeg.cpp
-    io/kitti.cpp
-    io/lamp_log.cpp
-    io/las.cpp
-    io/lp.cpp
-    io/mesh_file.cpp
-    io/obj.cpp
-    io/overlay.cpp
-    io/pcd.cpp
-    io/ply.cpp
-    io/ply_mesh.cpp
-    io/ply_records.cpp
-    io/png.cpp
-    io/point_fields.cpp
-    io/polygons.cpp
-    io/pose_columns.cpp
-    io/pose_file.cpp
-    io/ptm.cpp
-    io/ptx.cpp
-    io/relight_web.cpp
-    io/relightable_file.cpp
-    io/relightable_rows.cpp
-    io/scratch.cpp
-    io/staged_folder.cpp
-    io/table.cpp
-    io/temporary_folder.cpp
-    io/text.cpp
-    io/three_dtk.cpp
-    io/tiff.cpp
-    io/trajectory.cpp
-    io/viewer.cpp
-    io/wheel_log.cpp
-    io/xyz.cpp
-    io/xyz_columns.cpp
-    io/yaml_geometry.cpp
-    io/yaml_value.cpp
+    io/rig/camera_file.cpp
+    base/cleanup.cpp
+    io/cloud/cloud_file.cpp
+    io/cloud/cloud_writer.cpp
+    io/cloud/e57_pages.cpp
+    io/cloud/e57_read.cpp
+    io/cloud/e57_write.cpp
+    base/file.cpp
+    io/rti/header_numbers.cpp
+    io/rti/hsh.cpp
+    report/html.cpp
+    io/image/image_file.cpp
+    io/image/jpeg.cpp
+    io/rig/kitti_calibration.cpp
+    io/rti/lamp_log.cpp
+    io/cloud/las.cpp
+    io/rti/lp.cpp
+    io/mesh/mesh_file.cpp
+    io/mesh/obj.cpp
+    report/overlay.cpp
+    io/cloud/pcd.cpp
+    io/cloud/ply.cpp
+    io/mesh/ply_mesh.cpp
+    io/cloud/ply_records.cpp
+    io/image/png.cpp
+    io/cloud/point_fields.cpp
+    io/mesh/polygons.cpp
+    io/pose/pose_columns.cpp
+    io/pose/pose_file.cpp
+    io/rti/ptm.cpp
+    io/cloud/ptx.cpp
+    io/rti/relight_web.cpp
+    io/rti/relightable_file.cpp
+    rti/relightable_rows.cpp
+    base/scratch.cpp
+    base/staged_folder.cpp
+    base/table.cpp
+    base/temporary_folder.cpp
+    base/text.cpp
+    io/cloud/three_dtk.cpp
+    io/image/tiff.cpp
+    io/pose/trajectory.cpp
+    report/viewer.cpp
+    io/pose/wheel_log.cpp
+    io/cloud/xyz.cpp
+    io/cloud/xyz_columns.cpp
+    io/pose/yaml_geometry.cpp
+    base/yaml_value.cpp
   PUBLIC vestige_kernels Eigen3::Eigen fmt::fmt
   PRIVATE JPEG::JPEG PNG::PNG TIFF::TIFF PkgConfig::exif PkgConfig::lzf yaml-cpp
           nlohmann_json::nlohmann_json pugixml::pugixml)
 
-add_library(vestige_mesh MODULE io/mesh_module.cpp)
+add_library(vestige_mesh MODULE io/mesh/mesh_module.cpp)
 target_link_libraries(vestige_mesh PRIVATE vestige_options Open3D::Open3D)
 
-vestige_embed(vestige_io io/page.css kPageCss)
-vestige_embed(vestige_io io/relight.js kRelightJs)
-vestige_embed(vestige_io io/viewer.js kViewerJs)
+vestige_embed(vestige_io ../web/page.css kPageCss)
+vestige_embed(vestige_io ../web/relight.js kRelightJs)
+vestige_embed(vestige_io ../web/viewer.js kViewerJs)
 
 vestige_library(vestige_map_io
   SOURCES
-    io/digest.cpp
-    io/kept_file.cpp
-    io/map_algebra.cpp
-    io/map_file.cpp
-    io/map_tiles.cpp
-    io/octomap_block.cpp
-    io/octomap_read.cpp
-    io/octomap_write.cpp
-    io/state_tile.cpp
-    io/thermal_ply.cpp
-    io/tile_values.cpp
-    io/vmap.cpp
+    base/digest.cpp
+    base/kept_file.cpp
+    map/algebra.cpp
+    io/map/map_file.cpp
+    map/tiles.cpp
+    io/map/octomap_block.cpp
+    io/map/octomap_read.cpp
+    io/map/octomap_write.cpp
+    map/state_tile.cpp
+    io/cloud/thermal_ply.cpp
+    io/map/tile_values.cpp
+    io/map/vmap.cpp
   PUBLIC vestige_io
   PRIVATE PkgConfig::xxhash)
 
@@ -91,7 +91,7 @@ vestige_library(vestige_scan
     scan/join_scans.cpp
     scan/joint_refinement.cpp
     scan/landmarks.cpp
-    scan/lens_model.cpp
+    geometry/lens_model.cpp
     scan/local_maps.cpp
     scan/loops.cpp
     scan/odometry.cpp
@@ -115,38 +115,38 @@ set_target_properties(vestige_scan PROPERTIES UNITY_BUILD_BATCH_SIZE 15)
 vestige_library(vestige_map
   SOURCES
     map/distance_field.cpp
-    map/hidden_space.cpp
+    site/hidden_space.cpp
     map/integrate.cpp
     map/live_map.cpp
-    map/site_model.cpp
+    site/site_model.cpp
     map/voxelize.cpp
   PUBLIC vestige_scan vestige_map_io
   PRIVATE fmt::fmt)
 
 vestige_library(vestige_plan
   SOURCES
-    plan/airspace.cpp
-    plan/explorer.cpp
-    plan/fleet.cpp
-    plan/flight_plan.cpp
-    plan/gp_fit.cpp
-    plan/hybrid_a_star.cpp
-    plan/lamp_tour.cpp
-    plan/light_order.cpp
-    plan/mission.cpp
-    plan/prospects.cpp
-    plan/route.cpp
-    plan/rrt_star.cpp
-    plan/sightlines.cpp
-    plan/sppa.cpp
-    plan/swarm.cpp
-    plan/take_off.cpp
-    plan/target.cpp
-    plan/tour.cpp
-    plan/view_score.cpp
-    plan/view_search.cpp
-    plan/viewing.cpp
-    plan/views.cpp
+    plan/path/airspace.cpp
+    plan/view/explorer.cpp
+    plan/path/fleet.cpp
+    plan/path/flight_plan.cpp
+    plan/view/gp_fit.cpp
+    plan/path/hybrid_a_star.cpp
+    plan/light/lamp_tour.cpp
+    plan/light/light_order.cpp
+    plan/light/mission.cpp
+    plan/view/prospects.cpp
+    plan/path/route.cpp
+    plan/path/rrt_star.cpp
+    plan/view/sightlines.cpp
+    plan/light/sppa.cpp
+    plan/view/swarm.cpp
+    plan/view/take_off.cpp
+    plan/view/target.cpp
+    plan/path/tour.cpp
+    plan/view/view_score.cpp
+    plan/view/view_search.cpp
+    plan/path/viewing.cpp
+    plan/view/views.cpp
   PUBLIC vestige_map
   PRIVATE fmt::fmt vestige_ompl)
 set_target_properties(vestige_plan PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
@@ -167,12 +167,12 @@ vestige_library(vestige_flight
 
 vestige_library(vestige_link
   SOURCES
-    io/carmen.cpp
-    io/geodesy.cpp
-    io/mavlink.cpp
-    io/mission_file.cpp
-    io/plan_file.cpp
-    io/tsplib.cpp
+    io/pose/carmen.cpp
+    geometry/geodesy.cpp
+    io/mission/mavlink.cpp
+    io/mission/mission_file.cpp
+    io/mission/plan_file.cpp
+    io/mission/tsplib.cpp
     link/autopilot.cpp
     link/laser_log.cpp
     link/mavlink_team.cpp
@@ -216,39 +216,39 @@ vestige_library(vestige_rti
 
 vestige_library(vestige_jobs
   SOURCES
-    jobs/capture.cpp
-    jobs/fit_capture.cpp
-    jobs/outputs.cpp
-    jobs/quality_html.cpp
-    jobs/register_html.cpp
-    jobs/rti_convert.cpp
-    jobs/rti_fit.cpp
-    jobs/rti_json.cpp
-    jobs/rti_lights.cpp
-    jobs/rti_output.cpp
-    jobs/scan_align.cpp
-    jobs/scan_calibrate.cpp
-    jobs/scan_colorize.cpp
-    jobs/scan_files.cpp
-    jobs/scan_json.cpp
-    jobs/scan_plan.cpp
-    jobs/scan_register.cpp
-    jobs/scan_set.cpp
-    jobs/scan_starts.cpp
+    pipeline/capture.cpp
+    pipeline/fit_capture.cpp
+    base/outputs.cpp
+    report/quality_html.cpp
+    report/register_html.cpp
+    pipeline/rti_convert.cpp
+    pipeline/rti_fit.cpp
+    pipeline/rti_json.cpp
+    pipeline/rti_lights.cpp
+    pipeline/rti_output.cpp
+    pipeline/scan_align.cpp
+    pipeline/scan_calibrate.cpp
+    pipeline/scan_colorize.cpp
+    pipeline/scan_files.cpp
+    pipeline/scan_json.cpp
+    pipeline/scan_plan.cpp
+    pipeline/scan_register.cpp
+    pipeline/scan_set.cpp
+    pipeline/scan_starts.cpp
   PUBLIC vestige_rti vestige_scan
   PRIVATE nlohmann_json::nlohmann_json)
 
 vestige_library(vestige_rig_io
   SOURCES
-    io/corner_file.cpp
-    io/count_image.cpp
-    io/depth_frames.cpp
-    io/flir.cpp
-    io/rig_file.cpp
-    io/stereo_calibration.cpp
-    io/stereo_recording.cpp
-    io/thermal_file.cpp
-    io/view_files.cpp
+    io/rig/corner_file.cpp
+    io/image/count_image.cpp
+    io/rig/depth_frames.cpp
+    io/image/flir.cpp
+    io/rig/rig_file.cpp
+    io/rig/stereo_calibration.cpp
+    io/rig/stereo_recording.cpp
+    io/image/thermal_file.cpp
+    io/rig/view_files.cpp
   PUBLIC vestige_io)
 
 vestige_library(vestige_rig
@@ -259,7 +259,7 @@ vestige_library(vestige_rig
     rig/joint_fit.cpp
     rig/lens_fit.cpp
     rig/range_fit.cpp
-    rig/recording.cpp
+    io/rig/rig_recording.cpp
     rig/round_marks.cpp
   PUBLIC vestige_rig_io vestige_scan
   PRIVATE Ceres::ceres vestige_opencv)
@@ -289,16 +289,16 @@ vestige_library(vestige_slam
 
 vestige_library(vestige_map_jobs
   SOURCES
-    jobs/board_views.cpp
-    jobs/map_build.cpp
-    jobs/map_files.cpp
-    jobs/map_json.cpp
-    jobs/map_objects.cpp
-    jobs/measurement_sources.cpp
-    jobs/rig_calibrate.cpp
-    jobs/rig_check.cpp
-    jobs/rig_fuse.cpp
-    jobs/rig_json.cpp
+    pipeline/board_views.cpp
+    pipeline/map_build.cpp
+    pipeline/map_files.cpp
+    pipeline/map_json.cpp
+    pipeline/map_objects.cpp
+    pipeline/measurement_sources.cpp
+    pipeline/rig_calibrate.cpp
+    pipeline/rig_check.cpp
+    pipeline/rig_fuse.cpp
+    pipeline/rig_json.cpp
   PUBLIC vestige_jobs vestige_map vestige_rig
   PRIVATE nlohmann_json::nlohmann_json)
 
@@ -326,37 +326,37 @@ vestige_library(vestige_sim
     sim/scanner.cpp
     sim/sim_drone.cpp
     sim/simulator.cpp
-    sim/world.cpp
+    geometry/world.cpp
   PUBLIC vestige_flight vestige_rti
   PRIVATE embree)
 
 vestige_library(vestige_plan_jobs
   SOURCES
-    jobs/flight_journal.cpp
-    jobs/flight_site.cpp
-    jobs/fly_plan.cpp
-    jobs/lamp_html.cpp
-    jobs/localize.cpp
-    jobs/plan_export.cpp
-    jobs/plan_html.cpp
-    jobs/plan_lights.cpp
-    jobs/plan_options.cpp
-    jobs/plan_pictures.cpp
-    jobs/plan_site.cpp
-    jobs/plan_views.cpp
-    jobs/sheet.cpp
-    jobs/site_source.cpp
-    jobs/view_planning.cpp
+    pipeline/flight_journal.cpp
+    pipeline/flight_site.cpp
+    pipeline/fly_plan.cpp
+    pipeline/lamp_html.cpp
+    pipeline/localize.cpp
+    pipeline/plan_export.cpp
+    pipeline/plan_html.cpp
+    pipeline/plan_lights.cpp
+    pipeline/plan_options.cpp
+    pipeline/plan_pictures.cpp
+    pipeline/plan_site.cpp
+    pipeline/plan_views.cpp
+    report/sheet.cpp
+    pipeline/site_source.cpp
+    pipeline/view_planning.cpp
   PUBLIC vestige_jobs vestige_link vestige_sim
   PRIVATE nlohmann_json::nlohmann_json)
 
 vestige_library(vestige_coverage
   SOURCES
     flight/scan_flight.cpp
-    plan/next_pass.cpp
-    plan/orbits.cpp
-    plan/scan_planner.cpp
-    plan/thin_spots.cpp
+    plan/coverage/next_pass.cpp
+    plan/coverage/orbits.cpp
+    plan/coverage/scan_planner.cpp
+    plan/coverage/thin_spots.cpp
     sim/cylinder.cpp
     sim/raster.cpp
     sim/texture.cpp
@@ -365,14 +365,14 @@ vestige_library(vestige_coverage
 
 vestige_library(vestige_slam_jobs
   SOURCES
-    io/grey_image.cpp
-    io/kitti_recorder.cpp
-    jobs/model_files.cpp
-    jobs/model_flight.cpp
-    jobs/plan_coverage.cpp
-    jobs/slam_files.cpp
-    jobs/slam_html.cpp
-    jobs/slam_run.cpp
+    io/image/grey_image.cpp
+    io/rig/kitti_recorder.cpp
+    pipeline/model_files.cpp
+    pipeline/model_flight.cpp
+    pipeline/plan_coverage.cpp
+    pipeline/slam_files.cpp
+    report/slam_html.cpp
+    pipeline/slam_run.cpp
   PUBLIC vestige_coverage vestige_plan_jobs vestige_rig_io
   PRIVATE nlohmann_json::nlohmann_json PNG::PNG)
 

@@ -57,17 +57,17 @@ vestige_test_program(host_tests
     host/bench/small_gpu_test.cpp
     host/bench/trial_test.cpp
     host/flight/flight_test.cpp
-    host/io/cloud_test.cpp
-    host/io/lp_test.cpp
-    host/io/mesh_test.cpp
-    host/io/staged_folder_test.cpp
+    host/io/cloud/cloud_test.cpp
+    host/io/rti/lp_test.cpp
+    host/io/mesh/mesh_test.cpp
+    host/base/staged_folder_test.cpp
     host/locate/localizer_test.cpp
     host/map/map_test.cpp
-    host/plan/paper_test.cpp
-    host/plan/plan_test.cpp
-    host/plan/route_test.cpp
-    host/plan/tour_test.cpp
-    host/plan/views_test.cpp
+    host/plan/view/paper_test.cpp
+    host/plan/light/plan_test.cpp
+    host/plan/path/route_test.cpp
+    host/plan/path/tour_test.cpp
+    host/plan/view/views_test.cpp
     host/rti/light_noise_test.cpp
     host/rti/rti_test.cpp
     host/scan/fpfh_test.cpp
@@ -83,10 +83,10 @@ find_package(octomap REQUIRED)
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 vestige_test_program(map_tests
   SOURCES
-    host/io/map_size_test.cpp
-    host/io/octomap_test.cpp
-    host/io/vmap_test.cpp
-    host/rig/rig_file_test.cpp
+    host/io/map/map_size_test.cpp
+    host/io/map/octomap_test.cpp
+    host/io/map/vmap_test.cpp
+    host/io/rig/rig_file_test.cpp
     host/share/client_test.cpp
   LIBRARIES vestige_map_jobs vestige_share vestige_opencv octomap rapidcheck PkgConfig::zstd)
 vestige_discover(map_tests cpu "*")

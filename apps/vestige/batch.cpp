@@ -6,9 +6,9 @@
 #include "host/batch/batch_index.h"
 #include "host/batch/job_list.h"
 #include "host/batch/slurm.h"
-#include "host/io/staged_folder.h"
-#include "host/io/text.h"
-#include "host/jobs/json.h"
+#include "host/base/staged_folder.h"
+#include "host/base/text.h"
+#include "host/base/json.h"
 #include "kernels/runtime/parallel.h"
 #include "vestige/error.h"
 

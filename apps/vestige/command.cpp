@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/io/text.h"
+#include "host/base/text.h"
 #include "vestige/error.h"
 
 namespace vestige::app {

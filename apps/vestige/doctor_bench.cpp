@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "host/bench/trial.h"
-#include "host/io/temporary_folder.h"
+#include "host/base/temporary_folder.h"
 #include "kernels/runtime/median.h"
 #include "kernels/runtime/parallel.h"
 

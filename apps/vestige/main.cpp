@@ -6,7 +6,7 @@
 
 #include "apps/vestige/command.h"
 #include "host/batch/job_files.h"
-#include "host/io/cleanup.h"
+#include "host/base/cleanup.h"
 #include "vestige/error.h"
 #include "vestige/version.h"
 

@@ -2,8 +2,8 @@
 #include <fmt/format.h>
 
 #include "apps/vestige/command.h"
-#include "host/io/text.h"
-#include "host/jobs/json.h"
+#include "host/base/text.h"
+#include "host/base/json.h"
 #include "vestige/version.h"
 
 namespace vestige::app {

@@ -7,7 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "apps/vestige/command.h"
-#include "host/io/text.h"
+#include "host/base/text.h"
 #include "kernels/runtime/parallel.h"
 #include "vestige/map_server.h"
 

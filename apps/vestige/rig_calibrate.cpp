@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 
 #include "apps/vestige/command.h"
-#include "host/io/rig_file.h"
-#include "host/io/text.h"
+#include "host/io/rig/rig_file.h"
+#include "host/base/text.h"
 #include "vestige/error.h"
 
 namespace vestige::app {

@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "apps/vestige/command.h"
-#include "host/jobs/job.h"
+#include "host/base/job.h"
 #include "vestige/rig.h"
 
 namespace vestige::app {

@@ -1,7 +1,7 @@
 #include "vestige/rti.h"
 
 #include "apps/vestige/command.h"
-#include "host/io/text.h"
+#include "host/base/text.h"
 #include "vestige/error.h"
 
 namespace vestige::app {

@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "apps/vestige/command.h"
-#include "host/io/text.h"
+#include "host/base/text.h"
 #include "vestige/scan.h"
 
 namespace vestige::app {

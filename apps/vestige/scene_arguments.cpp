@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "host/io/geodesy.h"
-#include "host/io/text.h"
+#include "host/geometry/geodesy.h"
+#include "host/base/text.h"
 #include "vestige/error.h"
 
 namespace vestige::app {

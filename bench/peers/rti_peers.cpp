@@ -9,7 +9,7 @@
 #include "bench/peers/native.h"
 #include "bench/peers/peer.h"
 #include "host/bench/rti_works.h"
-#include "host/io/lp.h"
+#include "host/io/rti/lp.h"
 #include "kernels/runtime/parallel.h"
 
 namespace vestige::bench {

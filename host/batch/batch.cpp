@@ -12,9 +12,9 @@
 #include "host/batch/job_files.h"
 #include "host/batch/process.h"
 #include "host/batch/words.h"
-#include "host/io/digest.h"
-#include "host/io/kept_file.h"
-#include "host/io/text.h"
+#include "host/base/digest.h"
+#include "host/base/kept_file.h"
+#include "host/base/text.h"
 #include "kernels/backends/module.h"
 #include "vestige/error.h"
 

@@ -5,10 +5,10 @@
 #include <algorithm>
 
 #include "host/batch/words.h"
-#include "host/io/html.h"
-#include "host/io/text.h"
-#include "host/jobs/json.h"
-#include "host/jobs/outputs.h"
+#include "host/report/html.h"
+#include "host/base/text.h"
+#include "host/base/json.h"
+#include "host/base/outputs.h"
 #include "vestige/version.h"
 
 namespace vestige::batch {

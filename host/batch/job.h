@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "host/io/file.h"
+#include "host/base/file.h"
 
 namespace vestige::batch {
 

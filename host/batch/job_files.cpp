@@ -5,8 +5,8 @@
 
 #include <algorithm>
 
-#include "host/io/digest.h"
-#include "host/io/staged_folder.h"
+#include "host/base/digest.h"
+#include "host/base/staged_folder.h"
 #include "vestige/error.h"
 
 namespace vestige::batch {

@@ -6,7 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "host/io/file_watcher.h"
+#include "host/base/file_watcher.h"
 #include "kernels/backends/module.h"
 
 namespace vestige::batch {

@@ -7,7 +7,7 @@
 #include <map>
 
 #include "host/batch/words.h"
-#include "host/io/table.h"
+#include "host/base/table.h"
 #include "vestige/error.h"
 
 namespace vestige::batch {

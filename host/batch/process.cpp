@@ -9,7 +9,7 @@
 #include <csignal>
 #include <cstring>
 
-#include "host/io/cleanup.h"
+#include "host/base/cleanup.h"
 #include "vestige/error.h"
 
 namespace vestige::batch {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/io/file.h"
+#include "host/base/file.h"
 
 namespace vestige::batch {
 

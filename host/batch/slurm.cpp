@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "host/batch/process.h"
-#include "host/io/kept_file.h"
-#include "host/io/text.h"
+#include "host/base/kept_file.h"
+#include "host/base/text.h"
 #include "kernels/backends/module.h"
 #include "vestige/error.h"
 

@@ -2,11 +2,11 @@
 
 #include <fmt/core.h>
 
-#include "host/io/cloud_writer.h"
-#include "host/io/jpeg.h"
-#include "host/io/lp.h"
-#include "host/io/octomap_file.h"
-#include "host/io/pose_file.h"
+#include "host/io/cloud/cloud_writer.h"
+#include "host/io/image/jpeg.h"
+#include "host/io/rti/lp.h"
+#include "host/io/map/octomap_file.h"
+#include "host/io/pose/pose_file.h"
 #include "host/sim/chapel.h"
 #include "host/sim/scanner.h"
 #include "kernels/runtime/parallel.h"

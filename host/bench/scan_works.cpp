@@ -2,8 +2,8 @@
 
 #include "host/bench/generated.h"
 #include "host/bench/paint_case.h"
-#include "host/io/cloud_file.h"
-#include "host/io/pose_file.h"
+#include "host/io/cloud/cloud_file.h"
+#include "host/io/pose/pose_file.h"
 #include "host/scan/downsample.h"
 #include "host/scan/icp.h"
 #include "kernels/runtime/parallel.h"

@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "host/io/file.h"
+#include "host/base/file.h"
 #include "kernels/backends/backend.h"
 #include "vestige/run_options.h"
 

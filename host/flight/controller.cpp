@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "host/plan/flight_plan.h"
+#include "host/plan/path/flight_plan.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/random.h"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/flight/vehicle.h"
-#include "host/plan/airspace.h"
+#include "host/plan/path/airspace.h"
 #include "kernels/backends/backend.h"
 
 namespace vestige::flight {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "host/plan/viewing.h"
+#include "host/plan/path/viewing.h"
 
 namespace vestige::flight {
 namespace {

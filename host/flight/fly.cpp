@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "host/flight/detour.h"
-#include "host/plan/viewing.h"
+#include "host/plan/path/viewing.h"
 #include "kernels/runtime/eigen.h"
 
 namespace vestige::flight {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/flight/crew.h"
-#include "host/plan/scan_planner.h"
+#include "host/plan/coverage/scan_planner.h"
 
 namespace vestige::flight {
 

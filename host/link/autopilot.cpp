@@ -6,7 +6,7 @@
 #include <cstring>
 #include <utility>
 
-#include "host/io/text.h"
+#include "host/base/text.h"
 
 namespace vestige::link {
 namespace {

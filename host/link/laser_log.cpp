@@ -1,6 +1,6 @@
 #include "host/link/laser_log.h"
 
-#include "host/io/text.h"
+#include "host/base/text.h"
 #include "vestige/error.h"
 
 namespace vestige::link {

@@ -2,7 +2,7 @@
 
 #include <fstream>
 
-#include "host/io/carmen.h"
+#include "host/io/pose/carmen.h"
 
 namespace vestige::link {
 

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string>
 
-#include "host/io/mavlink.h"
+#include "host/io/mission/mavlink.h"
 
 namespace vestige::link {
 

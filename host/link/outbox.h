@@ -5,7 +5,7 @@
 #include <list>
 #include <optional>
 
-#include "host/io/mavlink.h"
+#include "host/io/mission/mavlink.h"
 
 namespace vestige::link {
 

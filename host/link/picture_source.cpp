@@ -4,8 +4,8 @@
 #include <thread>
 #include <utility>
 
-#include "host/io/image_file.h"
-#include "host/io/text.h"
+#include "host/io/image/image_file.h"
+#include "host/base/text.h"
 #include "host/link/camera.h"
 #include "host/link/video.h"
 #include "kernels/backends/module.h"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "host/io/geodesy.h"
+#include "host/geometry/geodesy.h"
 
 namespace vestige::link {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/flight/vehicle.h"
-#include "host/io/mavlink.h"
+#include "host/io/mission/mavlink.h"
 
 namespace vestige::link {
 

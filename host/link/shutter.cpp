@@ -2,7 +2,7 @@
 #include <cstring>
 #include <utility>
 
-#include "host/io/text.h"
+#include "host/base/text.h"
 #include "host/link/camera.h"
 
 namespace vestige::link {

@@ -14,7 +14,7 @@
 #include <map>
 #include <optional>
 
-#include "host/io/text.h"
+#include "host/base/text.h"
 #include "vestige/error.h"
 
 namespace vestige::link {

@@ -4,7 +4,7 @@
 #include <deque>
 #include <span>
 
-#include "host/io/digest.h"
+#include "host/base/digest.h"
 #include "host/map/voxel_set.h"
 #include "kernels/runtime/alongside.h"
 #include "kernels/runtime/lattice.h"

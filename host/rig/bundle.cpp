@@ -7,7 +7,7 @@
 #include <ceres/solver.h>
 
 #include "host/scan/icp.h"
-#include "host/scan/lens_model.h"
+#include "host/geometry/lens_model.h"
 
 namespace vestige::rig {
 namespace {

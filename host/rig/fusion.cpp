@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "host/scan/lens_model.h"
+#include "host/geometry/lens_model.h"
 #include "kernels/runtime/color.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/rig/recording.h"
+#include "host/io/rig/rig_recording.h"
 #include "kernels/backends/backend.h"
 
 namespace vestige::rig {

@@ -4,7 +4,7 @@
 
 #include <opencv2/imgproc.hpp>
 
-#include "host/io/count_image.h"
+#include "host/io/image/count_image.h"
 #include "kernels/runtime/color.h"
 
 namespace vestige::rig {

@@ -1,6 +1,6 @@
 #include "host/rig/range_fit.h"
 
-#include "host/scan/lens_model.h"
+#include "host/geometry/lens_model.h"
 #include "kernels/runtime/median.h"
 
 namespace vestige::rig {

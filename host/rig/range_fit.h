@@ -1,7 +1,7 @@
 // A depth camera's range error, from boards whose distance its own corners give.
 #pragma once
 
-#include "host/io/count_image.h"
+#include "host/io/image/count_image.h"
 #include "vestige/rig.h"
 
 namespace vestige::rig {

@@ -3,7 +3,7 @@
 #include <cstring>
 #include <opencv2/imgproc.hpp>
 
-#include "host/io/count_image.h"
+#include "host/io/image/count_image.h"
 #include "kernels/runtime/median.h"
 
 namespace vestige::rig {

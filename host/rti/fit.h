@@ -1,7 +1,7 @@
 #pragma once
 
-#include "host/io/relightable_rows.h"
-#include "host/io/scratch.h"
+#include "host/rti/relightable_rows.h"
+#include "host/base/scratch.h"
 #include "host/rti/lights.h"
 #include "host/rti/photo_band.h"
 #include "kernels/backends/backend.h"

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "host/io/relightable_rows.h"
-#include "host/io/scratch.h"
+#include "host/rti/relightable_rows.h"
+#include "host/base/scratch.h"
 #include "kernels/ptm/ptm.h"
 
 namespace vestige::rti {

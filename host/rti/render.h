@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/io/relightable_rows.h"
+#include "host/rti/relightable_rows.h"
 #include "vestige/geometry.h"
 
 namespace vestige::rti {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "host/scan/downsample.h"
-#include "host/scan/lens_model.h"
+#include "host/geometry/lens_model.h"
 #include "kernels/runtime/eigen.h"
 
 namespace vestige::scan {

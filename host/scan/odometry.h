@@ -1,7 +1,7 @@
 // Starting poses from a robot's own sensors (Borrmann et al., 3.3.1 and 3.5).
 #pragma once
 
-#include "host/io/wheel_log.h"
+#include "host/io/pose/wheel_log.h"
 #include "vestige/geometry.h"
 
 namespace vestige::scan {

@@ -1,7 +1,7 @@
-#include "host/io/kept_file.h"
-#include "host/io/map_algebra.h"
-#include "host/io/map_file.h"
-#include "host/io/vmap.h"
+#include "host/base/kept_file.h"
+#include "host/map/algebra.h"
+#include "host/io/map/map_file.h"
+#include "host/io/map/vmap.h"
 #include "host/share/exchange.h"
 #include "kernels/backends/choose.h"
 

@@ -7,7 +7,7 @@
 #include <nlohmann/json.hpp>
 #include <thread>
 
-#include "host/io/text.h"
+#include "host/base/text.h"
 #include "kernels/runtime/random.h"
 
 namespace vestige::share {

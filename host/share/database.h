@@ -3,7 +3,7 @@
 
 #include <variant>
 
-#include "host/io/file.h"
+#include "host/base/file.h"
 
 struct sqlite3;  // NOLINT(readability-identifier-naming): SQLite's name.
 

@@ -5,7 +5,7 @@
 #include <charconv>
 #include <nlohmann/json.hpp>
 
-#include "host/io/vmap.h"
+#include "host/io/map/vmap.h"
 
 namespace vestige::share {
 namespace {

@@ -2,7 +2,7 @@
 // lists, so a robot that was killed, or lost a file, needs no repair.
 #pragma once
 
-#include "host/io/map_algebra.h"
+#include "host/map/algebra.h"
 #include "host/share/connection.h"
 #include "kernels/backends/backend.h"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <csignal>
 
-#include "host/io/text.h"
+#include "host/base/text.h"
 #include "vestige/error.h"
 
 namespace vestige::share {

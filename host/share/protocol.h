@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "host/io/digest.h"
+#include "host/base/digest.h"
 #include "vestige/voxel_map.h"
 
 namespace vestige::share {

@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "host/io/text.h"
+#include "host/base/text.h"
 
 namespace vestige::share {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <thread>
 
-#include "host/io/text.h"
+#include "host/base/text.h"
 #include "host/share/routes.h"
 #include "kernels/backends/choose.h"
 

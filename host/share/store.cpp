@@ -4,9 +4,9 @@
 
 #include <numeric>
 
-#include "host/io/map_algebra.h"
-#include "host/io/text.h"
-#include "host/io/vmap.h"
+#include "host/map/algebra.h"
+#include "host/base/text.h"
+#include "host/io/map/vmap.h"
 #include "vestige/error.h"
 
 namespace vestige::share {

@@ -4,7 +4,7 @@
 
 #include <mutex>
 
-#include "host/io/map_tiles.h"
+#include "host/map/tiles.h"
 #include "host/share/database.h"
 #include "host/share/protocol.h"
 #include "kernels/backends/backend.h"

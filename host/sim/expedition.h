@@ -1,7 +1,7 @@
 #pragma once
 
-#include "host/plan/explorer.h"
-#include "host/sim/world.h"
+#include "host/plan/view/explorer.h"
+#include "host/geometry/world.h"
 
 namespace vestige::sim {
 

@@ -1,9 +1,9 @@
 // Results against the simulator's truth. Nothing here uses the planner's voxels or its GP.
 #pragma once
 
-#include "host/plan/target.h"
-#include "host/plan/view_search.h"
-#include "host/sim/world.h"
+#include "host/plan/view/target.h"
+#include "host/plan/view/view_search.h"
+#include "host/geometry/world.h"
 #include "vestige/image.h"
 
 namespace vestige::sim {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/sim/world.h"
+#include "host/geometry/world.h"
 #include "vestige/image.h"
 
 namespace vestige::sim {

@@ -1,6 +1,6 @@
 #include "host/sim/scanner.h"
 
-#include "host/io/cloud_file.h"
+#include "host/io/cloud/cloud_file.h"
 #include "kernels/runtime/parallel.h"
 #include "kernels/runtime/random.h"
 

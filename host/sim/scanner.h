@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/sim/world.h"
+#include "host/geometry/world.h"
 
 namespace vestige::sim {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/flight/vehicle.h"
-#include "host/sim/world.h"
+#include "host/geometry/world.h"
 #include "kernels/runtime/random.h"
 #include "vestige/fly.h"
 

@@ -1,6 +1,6 @@
 #include "host/sim/video_scene.h"
 
-#include "host/plan/viewing.h"
+#include "host/plan/path/viewing.h"
 #include "kernels/runtime/random.h"
 
 namespace vestige::sim {

@@ -4,7 +4,7 @@
 
 #include <opencv2/core.hpp>
 
-#include "host/scan/lens_model.h"
+#include "host/geometry/lens_model.h"
 #include "vestige/error.h"
 
 namespace vestige::slam {

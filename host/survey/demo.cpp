@@ -1,8 +1,8 @@
 #include <fmt/core.h>
 
-#include "host/io/cloud_writer.h"
-#include "host/io/ply_mesh.h"
-#include "host/io/staged_folder.h"
+#include "host/io/cloud/cloud_writer.h"
+#include "host/io/mesh/ply_mesh.h"
+#include "host/base/staged_folder.h"
 #include "host/sim/chapel.h"
 #include "host/sim/scanner.h"
 #include "kernels/backends/choose.h"

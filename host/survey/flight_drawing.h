@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/io/overlay.h"
+#include "host/report/overlay.h"
 
 namespace vestige::survey {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "host/plan/viewing.h"
+#include "host/plan/path/viewing.h"
 #include "host/sim/render.h"
 
 namespace vestige::survey {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/sim/world.h"
+#include "host/geometry/world.h"
 #include "host/survey/flight_drawing.h"
 
 namespace vestige::survey {

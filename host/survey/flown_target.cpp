@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "host/io/jpeg.h"
-#include "host/io/lp.h"
-#include "host/plan/viewing.h"
+#include "host/io/image/jpeg.h"
+#include "host/io/rti/lp.h"
+#include "host/plan/path/viewing.h"
 #include "host/rti/basis.h"
 #include "host/sim/judge.h"
 #include "host/survey/flight_picture.h"

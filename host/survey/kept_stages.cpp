@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "host/io/digest.h"
+#include "host/base/digest.h"
 #include "kernels/backends/module.h"
 #include "kernels/runtime/parallel.h"
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <numeric>
 
-#include "host/io/image_file.h"
-#include "host/jobs/capture.h"
-#include "host/plan/viewing.h"
+#include "host/io/image/image_file.h"
+#include "host/pipeline/capture.h"
+#include "host/plan/path/viewing.h"
 #include "host/rti/align.h"
 #include "host/rti/warp.h"
 

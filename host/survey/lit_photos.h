@@ -2,8 +2,8 @@
 #pragma once
 
 #include "host/flight/fly.h"
-#include "host/io/lamp_log.h"
-#include "host/plan/mission.h"
+#include "host/io/rti/lamp_log.h"
+#include "host/plan/light/mission.h"
 #include "host/rti/fit.h"
 #include "host/rti/resample.h"
 

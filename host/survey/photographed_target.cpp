@@ -4,8 +4,8 @@
 
 #include <set>
 
-#include "host/io/lp.h"
-#include "host/jobs/fit_capture.h"
+#include "host/io/rti/lp.h"
+#include "host/pipeline/fit_capture.h"
 #include "kernels/runtime/parallel.h"
 #include "vestige/error.h"
 

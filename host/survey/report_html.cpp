@@ -4,8 +4,8 @@
 
 #include <map>
 
-#include "host/io/html.h"
-#include "host/io/viewer.h"
+#include "host/report/html.h"
+#include "host/report/viewer.h"
 #include "host/survey/report_json.h"
 #include "vestige/version.h"
 

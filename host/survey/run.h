@@ -2,7 +2,7 @@
 
 #include <chrono>
 
-#include "host/io/staged_folder.h"
+#include "host/base/staged_folder.h"
 #include "kernels/backends/backend.h"
 #include "vestige/survey.h"
 

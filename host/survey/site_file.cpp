@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <set>
 
-#include "host/io/cloud_file.h"
-#include "host/io/text.h"
-#include "host/io/yaml_geometry.h"
+#include "host/io/cloud/cloud_file.h"
+#include "host/base/text.h"
+#include "host/io/pose/yaml_geometry.h"
 #include "vestige/error.h"
 
 namespace vestige::survey {

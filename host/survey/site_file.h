@@ -1,8 +1,8 @@
 // site.yaml, which docs/site-file.md describes.
 #pragma once
 
-#include "host/jobs/capture.h"
-#include "host/plan/mission.h"
+#include "host/pipeline/capture.h"
+#include "host/plan/light/mission.h"
 #include "host/sim/simulator.h"
 #include "vestige/coverage.h"
 

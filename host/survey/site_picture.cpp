@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "host/plan/viewing.h"
+#include "host/plan/path/viewing.h"
 #include "host/rti/color.h"
 #include "host/rti/resample.h"
 

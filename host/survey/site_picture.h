@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/map/site_model.h"
+#include "host/site/site_model.h"
 #include "host/survey/flight_drawing.h"
 
 namespace vestige::survey {

@@ -1,11 +1,11 @@
 #include "host/survey/site_stages.h"
 
-#include "host/io/digest.h"
-#include "host/io/map_algebra.h"
-#include "host/io/map_file.h"
-#include "host/io/mesh_file.h"
-#include "host/io/vmap.h"
-#include "host/jobs/scan_starts.h"
+#include "host/base/digest.h"
+#include "host/map/algebra.h"
+#include "host/io/map/map_file.h"
+#include "host/io/mesh/mesh_file.h"
+#include "host/io/map/vmap.h"
+#include "host/pipeline/scan_starts.h"
 #include "host/scan/downsample.h"
 #include "host/scan/register.h"
 

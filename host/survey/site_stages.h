@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/jobs/site_source.h"
+#include "host/pipeline/site_source.h"
 #include "host/survey/kept_stages.h"
 #include "host/survey/site_file.h"
 

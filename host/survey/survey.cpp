@@ -1,7 +1,7 @@
 #include "vestige/survey.h"
 
-#include "host/io/text.h"
-#include "host/jobs/job.h"
+#include "host/base/text.h"
+#include "host/base/job.h"
 #include "host/survey/flown_target.h"
 #include "host/survey/photographed_target.h"
 #include "host/survey/report_html.h"

@@ -1,9 +1,9 @@
 #include "host/survey/target_result.h"
 
-#include "host/io/jpeg.h"
-#include "host/io/png.h"
-#include "host/io/ptm.h"
-#include "host/io/viewer.h"
+#include "host/io/image/jpeg.h"
+#include "host/io/image/png.h"
+#include "host/io/rti/ptm.h"
+#include "host/report/viewer.h"
 #include "host/rti/render.h"
 
 namespace vestige::survey {

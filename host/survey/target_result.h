@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/io/row_writer.h"
+#include "host/io/image/row_writer.h"
 #include "host/rti/fit.h"
 #include "host/rti/resample.h"
 #include "host/survey/flight_drawing.h"

@@ -5,7 +5,7 @@
 #include <optional>
 #include <span>
 
-#include "host/io/temporary_folder.h"
+#include "host/base/temporary_folder.h"
 #include "kernels/runtime/parallel.h"
 #include "tests/fuzz/parsers.h"
 #include "vestige/error.h"

@@ -5,7 +5,7 @@
 
 #include <functional>
 
-#include "host/io/file.h"
+#include "host/base/file.h"
 #include "vestige/geometry.h"
 
 namespace vestige::test {

@@ -1,8 +1,8 @@
 // The worlds of Gao et al., "Take Your Best Shot". It gives the targets' sizes; the obstacles' are ours.
 #pragma once
 
-#include "host/jobs/site_source.h"
-#include "host/jobs/view_planning.h"
+#include "host/pipeline/site_source.h"
+#include "host/pipeline/view_planning.h"
 #include "host/map/voxelize.h"
 #include "host/sim/mesh_builder.h"
 

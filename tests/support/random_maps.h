@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/io/vmap.h"
+#include "host/io/map/vmap.h"
 #include "kernels/runtime/random.h"
 #include "vestige/map.h"
 

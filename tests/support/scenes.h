@@ -1,7 +1,7 @@
 // Analytic scenes.
 #pragma once
 
-#include "host/plan/mission.h"
+#include "host/plan/light/mission.h"
 #include "host/sim/mesh_builder.h"
 
 namespace vestige::test {

@@ -2,7 +2,7 @@
 
 #include <fstream>
 
-#include "host/io/temporary_folder.h"
+#include "host/base/temporary_folder.h"
 
 namespace vestige::test {
 

@@ -3,8 +3,8 @@
 
 #include "host/bench/control_case.h"
 #include "host/bench/shot_case.h"
-#include "host/plan/swarm.h"
-#include "host/plan/view_score.h"
+#include "host/plan/view/swarm.h"
+#include "host/plan/view/view_score.h"
 #include "host/scan/icp.h"
 #include "kernels/runtime/eigen.h"
 #include "tests/emulation/harness.h"

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "host/map/distance_field.h"
-#include "host/map/hidden_space.h"
+#include "host/site/hidden_space.h"
 #include "host/map/integrate.h"
 #include "host/map/voxelize.h"
 #include "host/sim/scanner.h"

@@ -2,13 +2,13 @@
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 
-#include "host/io/image_file.h"
-#include "host/io/lamp_log.h"
-#include "host/io/mesh_file.h"
-#include "host/jobs/outputs.h"
-#include "host/plan/airspace.h"
-#include "host/plan/light_order.h"
-#include "host/plan/viewing.h"
+#include "host/io/image/image_file.h"
+#include "host/io/rti/lamp_log.h"
+#include "host/io/mesh/mesh_file.h"
+#include "host/base/outputs.h"
+#include "host/plan/path/airspace.h"
+#include "host/plan/light/light_order.h"
+#include "host/plan/path/viewing.h"
 #include "host/rti/normals.h"
 #include "host/scan/downsample.h"
 #include "host/sim/render.h"

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "host/io/image_file.h"
+#include "host/io/image/image_file.h"
 #include "host/rti/basis.h"
 #include "host/rti/color.h"
 #include "host/rti/fit.h"

@@ -1,7 +1,7 @@
 #include "host/scan/register.h"
 
-#include "host/io/cloud_file.h"
-#include "host/io/pose_file.h"
+#include "host/io/cloud/cloud_file.h"
+#include "host/io/pose/pose_file.h"
 #include "host/scan/icp.h"
 #include "host/scan/orient.h"
 #include "host/sim/chapel.h"

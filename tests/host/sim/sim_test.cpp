@@ -1,7 +1,7 @@
 // The simulator is the judge of the other tests, so it is checked against geometry that can be worked out by hand.
 #include <gtest/gtest.h>
 
-#include "host/plan/viewing.h"
+#include "host/plan/path/viewing.h"
 #include "host/sim/judge.h"
 #include "host/sim/render.h"
 #include "host/sim/simulator.h"

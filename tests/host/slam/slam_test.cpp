@@ -2,10 +2,10 @@
 
 #include <thread>
 
-#include "host/plan/orbits.h"
-#include "host/plan/viewing.h"
+#include "host/plan/coverage/orbits.h"
+#include "host/plan/path/viewing.h"
 #include "host/sim/cylinder.h"
-#include "host/sim/world.h"
+#include "host/geometry/world.h"
 #include "host/slam/bundle.h"
 #include "host/slam/motion.h"
 #include "kernels/runtime/median.h"

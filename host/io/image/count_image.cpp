@@ -1,0 +1,40 @@
+#include "host/io/image/count_image.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstring>
+
+namespace vestige::io {
+
+CountImage counts_in(const Image& image, const Path& file, std::string_view what) {
+  CountImage result{image.shape.width, image.shape.height, std::vector<std::uint16_t>(image.shape.pixels())};
+  bool is_grey = image.shape.bits == 16;
+  for (std::size_t i = 0; i < result.counts.size() && is_grey; ++i) {
+    std::uint16_t rgb[3];
+    std::memcpy(rgb, &image.bytes[i * sizeof rgb], sizeof rgb);
+    result.counts[i] = rgb[0];
+    is_grey = rgb[0] == rgb[1] && rgb[0] == rgb[2];
+  }
+  if (!is_grey) {
+    fail(file, fmt::format("is {}, and {} must be 16-bit grey; export the camera's raw values",
+                           image.shape.bits == 16 ? "in colour" : "an 8-bit picture", what));
+  }
+  return result;
+}
+
+Image image_of(const CountImage& image) {
+  Image result(image.shape());
+  for (std::size_t i = 0; i < 3 * image.counts.size(); ++i) std::memcpy(&result.bytes[2 * i], &image.counts[i / 3], 2);
+  return result;
+}
+
+std::vector<float> depths_m(const CountImage& image, double unit_m) {
+  std::vector<float> depths(image.counts.size());
+  std::ranges::transform(image.counts, depths.begin(), [unit_m](std::uint16_t count) {
+    return count == UINT16_MAX ? 0.0f : static_cast<float>(count * unit_m);
+  });
+  return depths;
+}
+
+}  // namespace vestige::io

@@ -1,0 +1,136 @@
+#include "host/io/rig/depth_frames.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "host/io/rig/camera_file.h"
+#include "host/io/image/count_image.h"
+#include "host/io/pose/pose_file.h"
+#include "host/base/table.h"
+#include "host/io/pose/trajectory.h"
+
+namespace vestige::io {
+namespace {
+
+Lens lens_of_folder(const Path& folder, const Lens& usual, std::vector<std::string>& warnings) {
+  for (const Path& file : {folder / "camera-intrinsics.txt", folder / ".." / "camera-intrinsics.txt"}) {
+    if (!is_file(file)) continue;
+    const Table table(file);
+    std::vector<double> k;
+    for (const Table::Line& line : table.lines()) {
+      for (std::size_t i = 0; i < line.fields.size() && (!k.empty() || line.starts_with_number()); ++i)
+        k.push_back(table.number(line, i));
+    }
+    const std::size_t side = k.size() == 16 ? 4 : 3;
+    if (k.size() != side * side || std::min(k[0], k[side + 1]) < 1 || k[side] != 0 || k[2 * side] != 0 ||
+        k[2 * side + 2] != 1)
+      fail(file, "expected three rows: fx 0 cx, 0 fy cy, and 0 0 1");
+    return {.focal_px = {k[0], k[side + 1]}, .center_px = {k[2], k[side + 2]}};
+  }
+  warnings.push_back(
+      fmt::format("{} has no camera-intrinsics.txt, so {:g},{:g},{:g},{:g} is assumed; --intrinsics sets them",
+                  folder.string(), usual.focal_px.x(), usual.focal_px.y(), usual.center_px.x(), usual.center_px.y()));
+  return usual;
+}
+
+DepthRecording open_numbered_frames(const Path& folder, const Path& poses) {
+  std::map<std::string, Path> by_name;
+  std::vector<std::string> names;
+  for (const Path& file : list_files(folder, {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".txt"})) {
+    const std::string stem = lower_case(file.stem().string());
+    if (by_name.emplace(stem, file).second && stem.ends_with(".depth"))
+      names.push_back(stem.substr(0, stem.rfind('.')));
+  }
+  const std::vector<std::optional<Pose>> given =
+      poses.empty() || names.empty() ? std::vector<std::optional<Pose>>() : poses_for(names, poses);
+  DepthRecording recording;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    std::optional<Pose> pose = given.empty() ? std::nullopt : given[i];
+    if (const Path& file = by_name[names[i] + ".pose"];
+        given.empty() && !file.empty() && std::ranges::none_of(Table(file).lines(), &Table::Line::has_missing_number))
+      pose = read_pose(file);
+    if (pose) recording.frames.push_back({by_name[names[i] + ".depth"], by_name[names[i] + ".color"], *pose});
+    recording.unposed_frames += pose ? 0 : 1;
+  }
+  return recording;
+}
+
+std::map<double, Path> files_by_time(const Path& list) {
+  const Table table(list);
+  std::map<double, Path> files;
+  for (const Table::Line& line : table.lines()) {
+    if (files.empty() && !line.starts_with_number()) continue;
+    if (line.fields.size() < 2) fail(list, line.number, "expected a time in seconds and a file");
+    std::string name = line.fields[1];
+    for (std::size_t i = 2; i < line.fields.size(); ++i) name.append(" ").append(line.fields[i]);
+    std::ranges::replace(name, '\\', '/');
+    files.emplace(table.number(line, 0), list.parent_path() / name);
+  }
+  return files;
+}
+
+DepthRecording open_timed_frames(const Path& folder, const Path& poses) {
+  constexpr double kFarthestColorS = 0.04;
+  const Trajectory trajectory = read_trajectory(poses.empty() ? folder / "groundtruth.txt" : poses);
+  const std::map<double, Path> colors =
+      is_file(folder / "rgb.txt") ? files_by_time(folder / "rgb.txt") : std::map<double, Path>();
+  DepthRecording recording{.unit_m = 1.0 / 5000};
+  for (const auto& [time_s, file] : files_by_time(folder / "depth.txt")) {
+    const std::optional<Pose> pose = pose_at(trajectory, time_s);
+    if (pose)
+      recording.frames.push_back({file, nearest_in_time(colors, time_s, kFarthestColorS).value_or(Path()), *pose});
+    recording.unposed_frames += pose ? 0 : 1;
+  }
+  return recording;
+}
+
+}  // namespace
+
+std::optional<DepthRecording> open_depth_recording(const Path& folder, const Path& poses,
+                                                   const std::optional<Lens>& lens,
+                                                   std::vector<std::string>& warnings) {
+  std::error_code ignored;
+  if (!std::filesystem::is_directory(folder, ignored)) return std::nullopt;
+  const bool is_timed = is_file(folder / "depth.txt");
+  DepthRecording recording = is_timed ? open_timed_frames(folder, poses) : open_numbered_frames(folder, poses);
+  if (!is_timed && recording.frames.empty() && recording.unposed_frames == 0) return std::nullopt;
+  if (recording.frames.size() + recording.unposed_frames == 0) fail(folder / "depth.txt", "lists no frame");
+  if (recording.frames.empty())
+    fail(folder, is_timed ? "no depth frame has a pose at its time"
+                          : "no depth frame has a pose: add NAME.pose.txt, or give --poses");
+  const Lens usual = is_timed ? Lens{640, 480, {525, 525}, {319.5, 239.5}} : Lens{640, 480, {585, 585}, {320, 240}};
+  recording.lens = lens ? *lens : lens_of_folder(folder, usual, warnings);
+  return recording;
+}
+
+Measurement read_depth_frame(const DepthRecording& recording, const DepthFrame& frame, bool with_open_rays) {
+  const CountImage depth = read_depth_image(frame.depth);
+  const Lens lens = lens_for(recording.lens, frame.depth, depth.shape());
+  const Image color = frame.color.empty() ? Image() : read_image(frame.color);
+  const Pose& pose = frame.world_from_camera;
+  Measurement measurement{pose.translation()};
+  measurement.points_m.reserve(depth.counts.size());
+  measurement.colors.reserve(color.bytes.empty() ? 0 : depth.counts.size());
+  const Vector3 across = pose.linear().col(0) / lens.focal_px.x();
+  std::vector<int> color_columns(depth.width);
+  for (int x = 0; x < depth.width; ++x)
+    color_columns[x] = static_cast<int>((x + 0.5) * color.shape.width / depth.width);
+  for (int y = 0; y < depth.height; ++y) {
+    const Vector3 first = pose.linear() * (Vector2(0, y) - lens.center_px).cwiseQuotient(lens.focal_px).homogeneous();
+    const auto color_row = static_cast<int>((y + 0.5) * color.shape.height / depth.height);
+    for (int x = 0; x < depth.width; ++x) {
+      const std::uint16_t count = depth.counts[static_cast<std::size_t>(y) * depth.width + x];
+      if (count == 0 || count == UINT16_MAX) {
+        if (with_open_rays) measurement.open_directions.emplace_back(first + across * x);
+        continue;
+      }
+      measurement.points_m.emplace_back(pose.translation() + (first + across * x) * (count * recording.unit_m));
+      if (!color.bytes.empty()) measurement.colors.emplace_back(color_at(color, color_columns[x], color_row));
+    }
+  }
+  return measurement;
+}
+
+}  // namespace vestige::io

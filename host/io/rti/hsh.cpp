@@ -1,0 +1,112 @@
+#include "host/io/rti/hsh.h"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include <cstring>
+
+#include "host/io/rti/header_numbers.h"
+#include "kernels/runtime/color.h"
+#include "kernels/runtime/parallel.h"
+
+namespace vestige::io {
+namespace {
+
+float float_at(std::string_view bytes, std::size_t index) {
+  float value = 0;
+  std::memcpy(&value, bytes.data() + index * sizeof value, sizeof value);
+  return value;
+}
+
+/// A pixel holds all its red terms, then the green and the blue ones.
+int slot_of(int plane, int terms) { return plane % 3 * terms + plane / 3; }
+
+/// These are the coefficients themselves, on a scale of 0 to 1.
+void read_floats(const Path& file, std::string_view body, Relightable& image) {
+  const int terms = term_count(image.basis);
+  kernels::parallel_each(std::size_t{3} * terms, [&](std::size_t index) {
+    const int plane = static_cast<int>(index);
+    const auto value = [&](std::size_t pixel) {
+      return 255.0 * float_at(body, 3 * terms * pixel + slot_of(plane, terms));
+    };
+    double low = 0;
+    double high = 0;
+    for (std::size_t i = 0; i < image.shape().pixels(); ++i) {
+      if (!std::isfinite(value(i))) fail(file, "has a coefficient that is not a number; fit it again");
+      low = std::min(low, value(i));
+      high = std::max(high, value(i));
+    }
+    const PlaneScale scale = scale_of(image, plane) = scale_for_range(low, high);
+    for (std::size_t i = 0; i < image.shape().pixels(); ++i)
+      plane_of(image, plane)[3 * i] = kernels::to_byte(value(i) / scale.scale + scale.bias);
+  });
+}
+
+}  // namespace
+
+Relightable read_hsh(const Path& file, const MappedFile& contents) {
+  Lines lines(contents.bytes());
+  while (lines.rest().starts_with('#')) lines.next();
+  if (read_header_numbers(file, lines, 1, "the type")[0] != 3)
+    fail(file, lines.number(), "only type 3, which is HSH, is read");
+  const std::vector<double> size = read_header_numbers(file, lines, 3, "the width, the height and the channels");
+  const std::vector<double> layout = read_header_numbers(file, lines, 3, "the terms, their layout and their size");
+  if (size[2] != 3 || (layout[0] != 4 && layout[0] != 9 && layout[0] != 16) || (layout[2] != 1 && layout[2] != 4))
+    fail(file, lines.number(), "only 3 channels with 4, 9 or 16 terms of 1 or 4 bytes are read");
+  const int terms = static_cast<int>(layout[0]);
+  const std::string_view scales = lines.rest().substr(0, 2 * sizeof(float) * terms);
+  const std::string_view body = lines.rest().substr(scales.size());
+  check_body_size(file, size[0], size[1], static_cast<std::size_t>(3 * terms * layout[2]), body.size());
+
+  Relightable image = make_relightable(terms == 4 ? Basis::hsh4 : (terms == 9 ? Basis::hsh9 : Basis::hsh16),
+                                       static_cast<int>(size[0]), static_cast<int>(size[1]));
+  if (layout[2] == 4) {
+    read_floats(file, body, image);
+    return image;
+  }
+  kernels::parallel_each(terms, [&](std::size_t term) {
+    const double scale = float_at(scales, term);
+    const double offset = 255.0 * float_at(scales, terms + term);
+    for (int plane = static_cast<int>(3 * term); plane < static_cast<int>(3 * term + 3); ++plane) {
+      // A term without a range is its offset everywhere, which the zeroed bytes and this scale say.
+      scale_of(image, plane) = scale == 0 ? PlaneScale{offset, -1} : PlaneScale{scale, -offset / scale};
+      if (scale == 0) continue;
+      PlaneCopier()(reinterpret_cast<const std::uint8_t*>(body.data()) + slot_of(plane, terms), std::size_t{3} * terms,
+                    plane_of(image, plane), 3, image.shape().pixels());
+    }
+  });
+  return image;
+}
+
+void write_hsh(const Path& file, const RelightableRows& image) {
+  const ImageShape shape = image.shape();
+  const Relightable header = image.header();
+  const int terms = term_count(header.basis);
+  std::vector<float> scales(std::size_t{2} * terms);
+  std::vector<PlaneCopier> copiers;
+  for (int term = 0; term < terms; ++term) {
+    const auto& own = header.layers[term].scales;
+    const PlaneScale common = own[0] == own[1] && own[0] == own[2] ? own[0] : common_scale({own.begin(), own.end()});
+    scales[term] = static_cast<float>(common.scale);
+    scales[terms + term] = static_cast<float>(common.value_of(0) / 255);
+    for (const PlaneScale& scale : own) copiers.emplace_back(scale, common);
+  }
+  OutputFile out(file);
+  out.write(fmt::format("#HSH1.2\n3\n{} {} 3\n{} 2 1\n", shape.width, shape.height, terms));
+  out.write(scales.data(), scales.size() * sizeof(float));
+  const std::size_t row_bytes = shape.row_bytes() * terms;
+  std::vector<std::uint8_t> bytes;
+  image.for_each_band([&](int /*first_row*/, const Relightable& band) {
+    bytes.resize(band.shape().height * row_bytes);
+    kernels::parallel_each(band.shape().height, [&](std::size_t y) {
+      for (int plane = 0; plane < 3 * terms; ++plane)
+        copiers[plane](plane_of(band, plane) + y * shape.row_bytes(), 3, &bytes[y * row_bytes + slot_of(plane, terms)],
+                       copiers.size(), shape.width);
+    });
+    out.write(bytes.data(), bytes.size());
+  });
+  out.close();
+}
+
+}  // namespace vestige::io

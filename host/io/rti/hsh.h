@@ -1,0 +1,13 @@
+// .rti files of hemispherical harmonics.
+#pragma once
+
+#include "host/rti/relightable_rows.h"
+
+namespace vestige::io {
+
+/// 4, 9 or 16 terms, as bytes or floats.
+Relightable read_hsh(const Path& file, const MappedFile& contents);
+
+void write_hsh(const Path& file, const RelightableRows& image);
+
+}  // namespace vestige::io

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "host/rti/relightable_rows.h"
+
+namespace vestige::io {
+
+/// PTM 1.1 or 1.2: RGB or LRGB, uncompressed or in JPEG.
+Relightable read_ptm(const Path& file, const MappedFile& contents);
+
+/// PTM 1.2, uncompressed, of an image in ptm or lptm.
+void write_ptm(const Path& file, const RelightableRows& image);
+
+}  // namespace vestige::io

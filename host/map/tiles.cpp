@@ -1,0 +1,191 @@
+#include "host/map/tiles.h"
+
+#include <algorithm>
+#include <bit>
+
+#include "kernels/runtime/parallel.h"
+#include "vestige/error.h"
+
+namespace vestige::io {
+namespace {
+
+class MemoryTiles final : public TileSource {
+ public:
+  explicit MemoryTiles(const VoxelMap& map) {
+    header = {map.voxel_m, map.measurements};
+    for (const auto& [index, cell] : map.cells) {
+      const VoxelIndex corner = VoxelMap::voxel_of(index, 0);
+      cells_[tile_of(corner)].push_back({place_in_tile(corner), &cell});
+    }
+    for (auto& [tile, cells] : cells_) {
+      std::ranges::sort(cells, {}, &PlacedCell::place);
+      std::uint64_t used = 0;
+      for (const PlacedCell& cell : cells) used |= std::uint64_t{1} << (cell.place >> kBlockPlaceBits);
+      blocks[tile] = std::popcount(used);
+    }
+  }
+
+  [[nodiscard]] std::vector<AnyTile> load_any(std::span<const VoxelIndex> wanted) const override {
+    std::vector<AnyTile> tiles(wanted.size());
+    kernels::parallel_each(wanted.size(), [&](std::size_t i) { tiles[i] = gather(wanted[i]); });
+    return tiles;
+  }
+
+ private:
+  using PlacedCell = Placed<const VoxelMap::Cell*>;
+
+  static std::uint32_t offset_of(std::uint32_t place) {
+    return (place >> 6) << 10 | (place >> 3 & 7) << 5 | (place & 7);
+  }
+
+  /// Calls `visit` with each run of `cells` whose places agree from bit `shift` up.
+  template <class Visit>
+  static void for_each_run(std::span<const PlacedCell> cells, int shift, Visit visit) {
+    for (std::size_t first = 0, end = 0; first < cells.size(); first = end) {
+      while (end < cells.size() && cells[end].place >> shift == cells[first].place >> shift) ++end;
+      visit(cells.subspan(first, end - first));
+    }
+  }
+
+  [[nodiscard]] Tile gather(const VoxelIndex& index) const {
+    Tile tile{index};
+    const auto add_slice = [&](std::span<const PlacedCell> row, int z) {
+      for (int first = 64 * z; first < 64 * (z + 1); first += 8) {
+        for (const auto& [corner, cell] : row) {
+          for (int place = first; place < first + 8; ++place) {
+            if (cell->evidence[place].known())
+              tile.voxels.push_back({corner + offset_of(place), cell->evidence[place]});
+          }
+        }
+      }
+    };
+    for_each_run(cells_.at(index), 10, [&](std::span<const PlacedCell> layer) {
+      for (int z = 0; z < 8; ++z) for_each_run(layer, 5, [&](std::span<const PlacedCell> row) { add_slice(row, z); });
+    });
+    for (const auto& [corner, cell] : cells_.at(index)) {
+      for (const auto& [place, appearance] : cell->appearances) {
+        if (appearance != Appearance{}) tile.appearances.push_back({corner + offset_of(place), appearance});
+      }
+    }
+    std::ranges::sort(tile.appearances, {}, &Placed<Appearance>::place);
+    return tile;
+  }
+
+  std::map<VoxelIndex, std::vector<PlacedCell>> cells_;
+};
+
+}  // namespace
+
+void check_voxel_size(double voxel_m) {
+  if (!is_voxel_size(voxel_m)) throw InputError("a voxel's side must be from 0.000001 to 1000 m");
+}
+
+std::vector<Tile> TileSource::load(std::span<const VoxelIndex> wanted) const {
+  std::vector<AnyTile> tiles = load_any(wanted);
+  std::vector<Tile> lists(tiles.size());
+  kernels::parallel_each(tiles.size(), [&](std::size_t i) {
+    const auto* states = std::get_if<StateTile>(&tiles[i]);
+    lists[i] = states != nullptr ? tile_of_states(*states) : std::get<Tile>(std::move(tiles[i]));
+  });
+  return lists;
+}
+
+void TileStream::start_loading() {
+  const int blocks_at_once = takes_states_ ? 256 : 128;
+  const std::size_t first = started_;
+  for (int blocks = 0; started_ < order_.size() && blocks < blocks_at_once; ++started_)
+    blocks += source_.blocks.at(order_[started_]);
+  coming_.emplace_back([this, wanted = std::span(order_).subspan(first, started_ - first)] {
+    return takes_states_ ? source_.load_any(wanted) : any_tiles_of(source_.load(wanted));
+  });
+}
+
+AnyTile TileStream::next() {
+  if (ready_.empty()) {
+    while (coming_.size() < 2 && started_ < order_.size()) start_loading();
+    std::ranges::move(coming_.at(0).take(), std::back_inserter(ready_));
+    coming_.pop_front();
+  }
+  AnyTile tile = std::move(ready_.at(0));
+  ready_.pop_front();
+  return tile;
+}
+
+void for_each_tile(const TileSource& source, const std::function<void(Tile tile)>& visit,
+                   const std::function<void(StateTile tile)>& visit_states) {
+  std::vector<VoxelIndex> order(source.blocks.size());
+  std::ranges::transform(source.blocks, order.begin(), [](const auto& entry) { return entry.first; });
+  TileStream stream(source, std::move(order), visit_states != nullptr);
+  for (std::size_t left = source.blocks.size(); left > 0; --left) {
+    AnyTile any = stream.next();
+    if (auto* states = std::get_if<StateTile>(&any); states != nullptr && states->block_mask != 0)
+      visit_states(std::move(*states));
+    if (auto* tile = std::get_if<Tile>(&any); tile != nullptr && !(tile->voxels.empty() && tile->appearances.empty()))
+      visit(std::move(*tile));
+  }
+}
+
+Tiles tiles_of(const VoxelMap& map) { return std::make_shared<MemoryTiles>(map); }
+
+VoxelMap load_whole(const TileSource& source) {
+  VoxelMap map{.voxel_m = source.header.voxel_m, .measurements = source.header.measurements};
+  for_each_tile(source, [&](const Tile& tile) {
+    constexpr int kCellsAcross = kTileSide / 8;
+    std::vector<VoxelMap::Cell*> cells(std::size_t{kCellsAcross} * kCellsAcross * kCellsAcross);
+    for (const auto& [place, evidence] : tile.voxels) {
+      const VoxelIndex inside = VoxelMap::cell_of(voxel_in_tile({}, place));
+      const VoxelIndex voxel = voxel_in_tile(tile.index, place);
+      VoxelMap::Cell*& cell = cells[(inside[2] * kCellsAcross + inside[1]) * kCellsAcross + inside[0]];
+      if (cell == nullptr) cell = &map.cells[VoxelMap::cell_of(voxel)];
+      cell->evidence[VoxelMap::place_of(voxel)] = evidence;
+    }
+    for (const auto& [place, appearance] : tile.appearances)
+      map.appearance(voxel_in_tile(tile.index, place)) = appearance;
+  });
+  return map;
+}
+
+void MapTotals::add(const Tile& tile) {
+  tile.for_each([&](const VoxelIndex& voxel, const Evidence& evidence, const Appearance& appearance) {
+    voxels.extend(Eigen::Vector3i(voxel.data()));
+    most_count = std::max({most_count, evidence.hits, evidence.misses});
+    ++(evidence.occupied() ? occupied : free);
+    if (!evidence.occupied()) return;
+    with_color += appearance.colors > 0 ? 1 : 0;
+    if (const auto temperature_c = appearance.temperature_c()) {
+      ++with_temperature;
+      lowest_c = std::min(lowest_c, *temperature_c);
+      highest_c = std::max(highest_c, *temperature_c);
+    }
+  });
+}
+
+void MapTotals::add(const StateTile& tile) {
+  occupied += tile.occupied;
+  free += tile.free;
+  tile.for_each_block([&](std::uint32_t first, const kernels::VoxelBlock& block) {
+    most_count = std::max(most_count, 1U);
+    const Eigen::Vector3i corner(voxel_in_tile(tile.index, first).data());
+    if (voxels.contains(Eigen::AlignedBox3i(corner, corner.array() + (kernels::kBlockSide - 1)))) return;
+    for (int row = 0; row < kernels::kBlockRows; ++row) {
+      if (const std::uint64_t states = block.rows[row]; states != 0) {
+        for (const int bit : {std::countr_zero(states), 63 - std::countl_zero(states)})
+          voxels.extend(corner + Eigen::Vector3i(bit / 2, row % kernels::kBlockSide, row / kernels::kBlockSide));
+      }
+    }
+  });
+}
+
+Bounds MapTotals::bounds_m(double voxel_m) const {
+  if (voxels.isEmpty()) return {};
+  return {voxels.min().cast<double>() * voxel_m, (voxels.max().cast<double>() + Vector3::Ones()) * voxel_m};
+}
+
+MapTotals totals_of(const TileSource& source) {
+  MapTotals totals;
+  const auto add = [&](const auto& tile) { totals.add(tile); };
+  for_each_tile(source, add, add);
+  return totals;
+}
+
+}  // namespace vestige::io

@@ -1,0 +1,34 @@
+// The files that a rig is calibrated from, and the corners in them.
+#pragma once
+
+#include "host/base/file.h"
+#include "host/base/job.h"
+#include "vestige/rig.h"
+
+namespace vestige::jobs {
+
+struct BoardView {
+  std::string name;
+  io::Path picture, corner_file, depth;  ///< Each may be empty.
+  std::size_t number = 0;                ///< The same for what other cameras took at that moment.
+  std::vector<Vector2> corners_px;
+  std::string problem;
+
+  [[nodiscard]] const io::Path& file() const { return corner_file.empty() ? picture : corner_file; }
+};
+
+struct BoardViews {
+  std::vector<BoardView> views;
+  int width = 0, height = 0;  ///< 0 if not known.
+  bool are_radiometric = false;
+};
+
+std::vector<BoardViews> list_board_views(const std::vector<CalibratedCameraInput>& cameras,
+                                         std::vector<std::string>& warnings);
+
+std::vector<io::Path> files_of(const std::vector<BoardViews>& cameras);
+
+/// Gives each view its corners or a problem. A corner file takes the place of the search in its picture.
+void find_boards(BoardViews& camera, const Chessboard& board);
+
+}  // namespace vestige::jobs

@@ -1,0 +1,217 @@
+#include "host/pipeline/flight_journal.h"
+
+#include <fmt/core.h>
+
+#include "host/base/digest.h"
+#include "host/io/image/jpeg.h"
+#include "host/io/rti/lamp_log.h"
+#include "host/io/rti/lp.h"
+#include "host/base/text.h"
+#include "host/base/json.h"
+#include "vestige/error.h"
+
+namespace vestige {
+namespace jobs {
+namespace {
+
+Json report_json(const FlyReport& report) {
+  constexpr std::array kEndings = {"done",       "not_ready",   "pilot",    "link_lost", "localisation_lost",
+                                   "stale_pose", "low_battery", "geofence", "late_step", "interrupted",
+                                   "refused",    "blocked",     "no_photo"};
+  Json photos = Json::array();
+  for (const FlownPhoto& photo : report.photos) {
+    photos.push_back({{"file", or_null(photo.file)},
+                      {"name_in_camera", or_null(photo.name_in_camera)},
+                      {"world_from_camera", rows_of(photo.world_from_camera)},
+                      {"lamp_m", or_null(photo.lamp_m, list_of<Vector3>)},
+                      {"lamp_power", photo.lamp_power}});
+  }
+  const auto truth_json = [](const FlightTruth& truth) {
+    return Json{{"min_clearance_m", truth.min_clearance_m},
+                {"min_separation_m", truth.min_separation_m},
+                {"fov_intrusions", truth.fov_intrusions},
+                {"worst_pose_error_m", truth.worst_pose_error_m},
+                {"worst_light_miss_m", truth.worst_light_miss_m}};
+  };
+  return {{"ending", kEndings.at(static_cast<int>(report.ending))},
+          {"reason", or_null(report.reason)},
+          {"simulated", report.simulated},
+          {"photos_planned", report.photos_planned},
+          {"photos_taken", report.photos.size()},
+          {"photos_before", report.photos_before},
+          {"duration_s", report.duration_s},
+          {"detours", report.detours},
+          {"truth", or_null(report.truth, truth_json)},
+          {"device", report.device},
+          {"warnings", report.warnings},
+          {"shortfalls", report.shortfalls},
+          {"photos", std::move(photos)}};
+}
+
+/// Of the stops alone: the site's files may move, and a limit may be mended before the flight goes on.
+std::string digest_of_stops(const FlightPlan& plan) {
+  std::string stops = plan.plain_photos ? "plain" : "lit";
+  for (const Round& round : {plan.cameras.front(), plan.lamp.value_or(Round{})}) {
+    for (const Leg& leg : round.legs) {
+      for (const Vector3& at_m : {leg.path_m.back(), leg.aim_m})
+        stops += fmt::format(" {:.3f} {:.3f} {:.3f}", at_m.x(), at_m.y(), at_m.z());
+    }
+    stops += ';';
+  }
+  return io::to_hex(io::digest_of(stops));
+}
+
+FlownPhoto photo_in(const Json& entry) {
+  const auto text = [&](const char* key) { return entry.at(key).is_null() ? "" : entry.at(key).get<std::string>(); };
+  FlownPhoto photo{text("file"), text("name_in_camera")};
+  for (int i = 0; i < 12; ++i)
+    photo.world_from_camera(i / 4, i % 4) = entry.at("world_from_camera").at(i / 4).at(i % 4);
+  if (const Json& lamp = entry.at("lamp_m"); !lamp.is_null())
+    photo.lamp_m = Vector3(lamp.get<std::array<double, 3>>().data());
+  photo.lamp_power = entry.at("lamp_power");
+  return photo;
+}
+
+/// The kept file makes its folder, so this comes first.
+io::Path journal_file(const io::Path& folder) {
+  std::error_code ignored;
+  if (std::filesystem::exists(folder, ignored) && !std::filesystem::is_directory(folder, ignored))
+    io::fail(folder, "is a file, where a folder is needed; choose another output");
+  if (!std::filesystem::exists(folder / "flight.json", ignored) &&
+      std::filesystem::exists(folder / "photos", ignored) && !std::filesystem::is_empty(folder / "photos", ignored))
+    io::fail(folder / "photos", "holds files that the flight might replace; choose another output folder");
+  return folder / "flight.json";
+}
+
+}  // namespace
+
+FlightJournal::FlightJournal(const io::Path& folder, const FlightPlan& plan, bool is_simulated)
+    : folder_(folder),
+      plan_(plan),
+      is_simulated_(is_simulated),
+      digest_(digest_of_stops(plan)),
+      file_(journal_file(folder)) {
+  if (file_.exists()) read_earlier(file_.path());
+  std::error_code fault;
+  std::filesystem::create_directories(folder / "photos", fault);
+  if (fault) throw OutputError("cannot make " + (folder / "photos").string() + ": " + fault.message());
+  write_unfinished();
+}
+
+void FlightJournal::read_earlier(const io::Path& file) {
+  try {
+    const Json earlier = Json::parse(io::read_text(file));
+    for (const Json& entry : earlier.at("photos")) photos_.push_back(photo_in(entry));
+    if (!photos_.empty() && (earlier.at("plan") != digest_ || earlier.at("simulated") != is_simulated_))
+      io::fail(file, "is of another plan, or only one of the two is simulated; choose another output folder");
+  } catch (const Json::exception&) {
+    io::fail(file, "is damaged, or is no flight of Vestige's; choose another output folder");
+  }
+  photos_before_ = static_cast<int>(photos_.size());
+  if (photos_before_ >= flight::photos_in(plan_))
+    io::fail(file, "has all the plan's photos already; choose another output folder to fly it again");
+}
+
+io::Path FlightJournal::log_stem() const {
+  const std::vector<io::Path> logs = io::list_files(folder_, {".tlog"});
+  for (int number = 1;; ++number) {
+    const std::string stem = fmt::format("flight{}", number);
+    if (std::ranges::none_of(logs, [&](const io::Path& log) { return log.stem().stem() == stem; }))
+      return folder_ / stem;
+  }
+}
+
+void FlightJournal::add(flight::Photo photo) {
+  if (writing_.valid() && (is_simulated_ || writing_.wait_for(std::chrono::seconds(0)) == std::future_status::ready))
+    writing_.get();
+  writing_ = std::async(std::launch::async, [this, earlier = std::move(writing_), photo = std::move(photo)]() mutable {
+    if (earlier.valid()) earlier.get();
+    const flight::Photo taken = std::move(photo);
+    store(taken);
+  });
+}
+
+void FlightJournal::store(const flight::Photo& photo) {
+  FlownPhoto flown{{}, photo.name_in_camera, photo.world_from_camera, photo.lamp_m, photo.lamp_power};
+  if (!photo.file.empty() || !photo.image.bytes.empty()) {
+    const auto number = 1 + std::ranges::count(photos_, photo.lamp_m.has_value(),
+                                               [](const FlownPhoto& other) { return other.lamp_m.has_value(); });
+    flown.file = fmt::format("photos/{}_{:03}{}", photo.lamp_m ? "light" : "view", number,
+                             photo.file.empty() ? ".jpg" : io::extension_of(photo.file));
+    if (photo.file.empty())
+      io::write_file(folder_ / flown.file, io::encode_jpeg(photo.image, 95));
+    else
+      io::write_file(folder_ / flown.file, io::MappedFile(photo.file).bytes());
+    io::flush_to_disk(folder_ / flown.file);
+  }
+  photos_.push_back(std::move(flown));
+  write_lights();
+  write_unfinished();
+}
+
+/// A photo that stayed in the camera goes by the camera's name for it, so that the card can be copied to the folder.
+void FlightJournal::write_lights() const {
+  io::LampLog log{.horizontal_fov_rad = plan_.camera.horizontal_fov_rad,
+                  .target_m = plan_.target_m,
+                  .target_normal = plan_.target_normal};
+  std::vector<io::LitPhoto> lit;
+  for (const FlownPhoto& photo : photos_) {
+    if (!photo.lamp_m) continue;
+    if (lit.empty()) log.world_from_camera = photo.world_from_camera;
+    io::Path name = io::Path(photo.file.empty() ? photo.name_in_camera : photo.file).filename();
+    if (name.empty()) name = fmt::format("light_{:03}.jpg", lit.size() + 1);
+    log.photos.push_back({name, *photo.lamp_m, photo.lamp_power});
+    lit.push_back({name, lights_from_world(log.world_from_camera) * (*photo.lamp_m - plan_.target_m).normalized()});
+  }
+  if (lit.empty()) return;
+  io::write_lamp_log(folder_ / "photos/lamps.yaml", log);
+  io::write_lp(folder_ / "photos/lights.lp", lit);
+}
+
+void FlightJournal::fill(FlyReport& report) const {
+  report.simulated = is_simulated_;
+  report.photos_planned = flight::photos_in(plan_);
+  report.photos_before = photos_before_;
+  report.photos = photos_;
+}
+
+void FlightJournal::write(const FlyReport& report) const {
+  Json json = {{"plan", digest_}};
+  json.update(report_json(report));
+  file_.replace([&](const io::Path& temporary) { io::write_file(temporary, text_of(json)); });
+}
+
+void FlightJournal::write_unfinished() const {
+  FlyReport report{Ending::interrupted, "the program ended during the flight"};
+  fill(report);
+  write(report);
+}
+
+void FlightJournal::collect(FlyReport& report) {
+  if (writing_.valid()) writing_.get();
+  fill(report);
+}
+
+}  // namespace jobs
+
+std::string to_json(const FlyReport& report) { return jobs::text_of(jobs::report_json(report)); }
+
+std::string to_json(const TlogSummary& summary) {
+  jobs::Json vehicles = jobs::Json::array();
+  for (const TlogVehicle& vehicle : summary.vehicles) {
+    vehicles.push_back({{"system", vehicle.system},
+                        {"autopilot", vehicle.autopilot},
+                        {"modes", vehicle.modes},
+                        {"armed", vehicle.armed},
+                        {"positions", vehicle.positions},
+                        {"path_m", vehicle.path_m}});
+  }
+  return jobs::text_of({{"frames", summary.frames},
+                        {"bad_frames", summary.bad_frames},
+                        {"skipped_bytes", summary.skipped_bytes},
+                        {"duration_s", summary.duration_s},
+                        {"vehicles", std::move(vehicles)},
+                        {"messages", summary.messages}});
+}
+
+}  // namespace vestige

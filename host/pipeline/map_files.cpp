@@ -1,0 +1,119 @@
+#include <fmt/core.h>
+
+#include "host/map/algebra.h"
+#include "host/base/job.h"
+#include "host/pipeline/map_output.h"
+#include "host/base/outputs.h"
+#include "vestige/error.h"
+
+namespace vestige {
+namespace {
+
+void describe(const io::MapHeader& header, const io::MapTotals& totals, const io::Path& file, MapInfo& info) {
+  info.voxel_m = header.voxel_m;
+  info.occupied = totals.occupied;
+  info.free = totals.free;
+  info.with_color = totals.with_color;
+  info.with_temperature = totals.with_temperature;
+  if (totals.with_temperature > 0) std::tie(info.min_c, info.max_c) = std::pair{totals.lowest_c, totals.highest_c};
+  info.bounds_m = totals.bounds_m(header.voxel_m);
+  info.measurements = std::max<std::size_t>(header.measurements.size(), totals.voxels.isEmpty() ? 0 : 1);
+  info.file_bytes = std::filesystem::file_size(file);
+}
+
+io::Tiles recentered(const io::Tiles& source, Vector3& shift_m) {
+  Bounds tiles;
+  for (const auto& [tile, blocks] : source->blocks) tiles.extend(Vector3(tile[0], tile[1], tile[2]));
+  if (tiles.isEmpty()) return source;
+  const Eigen::Vector3i by = -(tiles.center().array() + 0.5).floor().cast<int>();
+  shift_m = by.cast<double>() * io::kTileSide * source->header.voxel_m;
+  // What has moved is no longer the same measurements, and cropping forgets them.
+  return io::cropped(io::shifted(source, {by.x(), by.y(), by.z()}),
+                     {Vector3::Constant(-INFINITY), Vector3::Constant(INFINITY)});
+}
+
+}  // namespace
+
+void jobs::expect_map_extension(const io::Path& file) { expect_extension(file, io::kWrittenMapExtensions, "a map"); }
+
+void jobs::write_map_file(const io::Path& file, const io::TileSource& source, const kernels::Backend& backend,
+                          MapInfo& info) {
+  describe(source.header, io::write_map(file, source, backend), file, info);
+  info.format = io::extension_of(file).substr(1);
+  const bool loses_color = info.with_color > 0 && info.format == "bt";
+  const bool loses_heat = info.with_temperature > 0 && (info.format == "bt" || info.format == "ot");
+  if (loses_color || loses_heat) {
+    info.warnings.push_back(
+        fmt::format("a .{} file keeps no {}", info.format,
+                    loses_color ? (loses_heat ? "colours or temperatures" : "colours") : "temperatures"));
+  }
+}
+
+VoxelMap read_map(const std::filesystem::path& file, const RunOptions& run) {
+  const jobs::Job job(run);
+  std::vector<std::string> warnings;
+  return io::load_whole(*io::open_map(file, job.backend(warnings)));
+}
+
+void write_map(const std::filesystem::path& file, const VoxelMap& map, const RunOptions& run) {
+  const jobs::Job job(run);
+  jobs::expect_map_extension(file);
+  std::vector<std::string> warnings;
+  jobs::Outputs outputs({});
+  io::write_map(outputs.add_file(file), *io::tiles_of(map), job.backend(warnings));
+  outputs.commit();
+}
+
+MapInfo describe_map(const std::filesystem::path& file, const RunOptions& run) {
+  const jobs::Job job(run);
+  MapInfo info{std::string(io::map_format_of(io::MappedFile(file), file))};
+  const io::Tiles source = io::open_map(file, job.backend(info.warnings));
+  describe(source->header, io::totals_of(*source), file, info);
+  return info;
+}
+
+MapInfo convert_map(const std::filesystem::path& input, const std::filesystem::path& output,
+                    const MapConvertOptions& options, const RunOptions& run) {
+  const jobs::Job job(run);
+  jobs::expect_map_extension(output);
+  MapInfo info;
+  const kernels::Backend backend = job.backend(info.warnings);
+  io::Tiles source = io::open_map(input, backend);
+  if (options.box_m) source = io::cropped(source, *options.box_m);
+  if (options.recenters) source = recentered(source, info.shift_m);
+  jobs::Outputs outputs({input});
+  jobs::write_map_file(outputs.add_file(output), *source, backend, info);
+  if (options.box_m && info.bounds_m.isEmpty())
+    io::fail(input, "has no voxel in that box; 'vestige map info' gives its bounds");
+  outputs.commit();
+  return info;
+}
+
+MapInfo merge_maps(const std::vector<std::filesystem::path>& inputs, const std::filesystem::path& output,
+                   const std::filesystem::path& base, const RunOptions& run) {
+  const jobs::Job job(run);
+  jobs::expect_map_extension(output);
+  if (inputs.empty()) throw InputError("there is no map to merge");
+  MapInfo info;
+  const kernels::Backend backend = job.backend(info.warnings);
+  const io::Tiles shared = base.empty() ? nullptr : io::open_map(base, backend);
+  std::vector<io::NamedTiles> maps;
+  if (shared) maps.push_back({base.string(), shared});
+  for (const io::Path& file : inputs) {
+    io::Tiles& tiles = maps.emplace_back(io::NamedTiles{file.string(), io::open_map(file, backend)}).tiles;
+    if (shared && io::overlap_of(shared->header.measurements, tiles->header.measurements) == io::Overlap::all)
+      tiles = io::signed_sum({tiles}, {shared});
+  }
+  std::vector<std::string> repeated;
+  const io::Tiles sum = io::merged(std::move(maps), repeated);
+  for (const std::string& name : repeated)
+    info.warnings.push_back(name + " adds nothing: the others hold its measurements");
+  std::vector<io::Path> kept = inputs;
+  kept.push_back(base);
+  jobs::Outputs outputs(kept);
+  jobs::write_map_file(outputs.add_file(output), *sum, backend, info);
+  outputs.commit();
+  return info;
+}
+
+}  // namespace vestige

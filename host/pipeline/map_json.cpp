@@ -1,0 +1,25 @@
+#include "host/base/json.h"
+#include "vestige/map.h"
+
+namespace vestige {
+
+std::string to_json(const MapInfo& info) {
+  using jobs::Json, jobs::list_of, jobs::or_null, jobs::text_of;
+  const Bounds& bounds_m = info.bounds_m;
+  return text_of({{"format", info.format},
+                  {"voxel_m", info.voxel_m},
+                  {"occupied", info.occupied},
+                  {"free", info.free},
+                  {"with_color", info.with_color},
+                  {"with_temperature", info.with_temperature},
+                  {"min_c", or_null(info.min_c)},
+                  {"max_c", or_null(info.max_c)},
+                  {"min_m", bounds_m.isEmpty() ? Json() : list_of(bounds_m.min())},
+                  {"max_m", bounds_m.isEmpty() ? Json() : list_of(bounds_m.max())},
+                  {"shift_m", list_of(info.shift_m)},
+                  {"measurements", info.measurements},
+                  {"bytes", info.file_bytes},
+                  {"warnings", info.warnings}});
+}
+
+}  // namespace vestige

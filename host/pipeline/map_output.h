@@ -1,0 +1,13 @@
+#pragma once
+
+#include "host/io/map/map_file.h"
+#include "vestige/map.h"
+
+namespace vestige::jobs {
+
+void expect_map_extension(const io::Path& file);
+
+/// Writes `source` as the extension says, and adds to `info` what it holds and what the format cannot.
+void write_map_file(const io::Path& file, const io::TileSource& source, const kernels::Backend& backend, MapInfo& info);
+
+}  // namespace vestige::jobs

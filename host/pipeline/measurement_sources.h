@@ -1,0 +1,23 @@
+// What a map is built from: scans, depth frames and a rig's frames, each as a list of measurements.
+#pragma once
+
+#include "host/base/file.h"
+#include "kernels/backends/backend.h"
+#include "vestige/map.h"
+
+namespace vestige::jobs {
+
+struct MeasurementSource {
+  std::vector<std::string> names;
+  std::vector<io::Path> files;
+  bool reads_in_parallel = false;
+
+  /// It adds to the warnings that the sources were opened with, unless it reads in parallel.
+  std::function<Measurement(std::size_t i)> read;
+};
+
+/// What has no pose is left out, with a warning.
+std::vector<MeasurementSource> open_measurements(const MapBuildOptions& options, const kernels::Backend& backend,
+                                                 std::vector<std::string>& warnings);
+
+}  // namespace vestige::jobs

@@ -1,0 +1,17 @@
+// What `plan coverage` and a survey both keep of a model's flight.
+#pragma once
+
+#include "host/base/json.h"
+#include "host/pipeline/model_flight.h"
+
+namespace vestige::jobs {
+
+/// map.ply, trajectory.tum and truth.tum, in the site's frame.
+void write_model(const io::Path& folder, const ModelFlight& flight, const Vector3& origin_m);
+
+Json json_of_coverage(const CoverageReport& report);
+
+/// The figures and the pictures, for a page.
+std::string model_html(const ModelFlight& flight);
+
+}  // namespace vestige::jobs

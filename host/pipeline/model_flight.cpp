@@ -1,0 +1,212 @@
+#include "host/pipeline/model_flight.h"
+
+#include <fmt/core.h>
+
+#include <numeric>
+
+#include "host/io/rig/kitti_recorder.h"
+#include "host/pipeline/site_source.h"
+#include "host/map/voxelize.h"
+#include "host/plan/coverage/next_pass.h"
+#include "host/plan/coverage/orbits.h"
+#include "host/sim/cylinder.h"
+#include "host/sim/simulator.h"
+#include "host/slam/motion.h"
+#include "host/slam/track_error.h"
+#include "kernels/runtime/eigen.h"
+#include "kernels/runtime/parallel.h"
+
+namespace vestige::jobs {
+namespace {
+
+/// The sun stands 40 degrees high, over the left shoulder of the drone at its start.
+sim::VideoScene video_scene(const ModelScene& scene, const plan::ScanSetup& setup, double start_yaw_rad,
+                            std::uint64_t seed) {
+  const Bounds box_m = plan::extent_of(scene.target.box);
+  const double bearing_rad = start_yaw_rad + radians(135);
+  sim::VideoLook look{sim::Texture(setup.options.pattern, seed), sim::kCylinderTexelM * setup.distance_m,
+                      Vector3(std::cos(bearing_rad), std::sin(bearing_rad), std::tan(radians(40))).normalized(),
+                      grown(box_m, setup.distance_m)};
+  if (scene.is_the_cylinder) {
+    look.texel_m = sim::kCylinderTexelM;
+    look.wrapping = [origin_m = scene.origin_m](const sim::Corners& corners_m) {
+      return sim::wrap_round_cylinder({corners_m[0] + origin_m, corners_m[1] + origin_m, corners_m[2] + origin_m});
+    };
+  }
+  const Bounds shown_m = grown(box_m, 6 * setup.distance_m);
+  const Mesh& mesh = scene.world.mesh();
+  const bool is_all_shown =
+      std::ranges::all_of(mesh.vertices_m, [&](const Vector3& at_m) { return shown_m.contains(at_m); });
+  return {is_all_shown ? mesh : map::clipped(mesh, shown_m), std::move(look)};
+}
+
+/// Returns the motion that fits the track to the truth.
+Pose judge_track(const plan::ScanSetup& setup, ModelFlight& flight) {
+  CoverageReport& report = flight.report;
+  std::vector<Pose> estimates;
+  std::vector<Pose> truths;
+  for (const TimedPose& one : flight.model.trajectory) {
+    estimates.push_back(one.map_from_camera);
+    truths.push_back(flight.true_cameras[one.frame].second);
+  }
+  report.track_rms_m = slam::compare_tracks(estimates, truths).error.rms_m;
+  for (const auto& [frame, earlier_frame, earlier_from_camera] : flight.model.loops) {
+    const Pose misfit =
+        flight.true_cameras[frame].second.inverse() * flight.true_cameras[earlier_frame].second * earlier_from_camera;
+    if (misfit.translation().norm() > 0.1 * setup.distance_m || slam::angle_rad_of(misfit) > radians(5))
+      ++report.false_loops;
+  }
+  Pose truth_from_model = slam::fit_motion(estimates, truths, setup.distance_m);
+  report.misplacement_m = (truth_from_model * setup.volume.box.center_m - setup.volume.box.center_m).norm();
+  return truth_from_model;
+}
+
+/// The discs of a scan or a map lie over each other, and a camera sees only the foremost.
+Vector3 in_sight_m(const Surfel& surfel, const sim::World& world) {
+  const double reach_m = 2 * surfel.radius_m;
+  const std::optional<sim::Hit> hit = world.trace(surfel.position_m + reach_m * surfel.normal, -surfel.normal);
+  return hit && hit->distance_m < 2 * reach_m ? hit->position_m : surfel.position_m;
+}
+
+void judge_shape(const ModelScene& scene, const plan::ScanSetup& setup, const Pose& truth_from_model,
+                 bool ran_out_of_time, const kernels::Backend& backend, ModelFlight& flight) {
+  CoverageReport& report = flight.report;
+  const std::vector<SlamPoint>& points = flight.model.points;
+  kernels::Points points_m;
+  std::vector<double> errors_m(points.size());
+  for (const SlamPoint& point : points) points_m.push_back(kernels::to_float3(truth_from_model * point.position_m));
+  kernels::parallel_chunks(points.size(), 256, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i)
+      errors_m[i] = scene.world.distance_m(kernels::to_vector(points_m[i]), 10 * setup.distance_m);
+  });
+  std::ranges::sort(errors_m);
+  report.mean_error_m = std::reduce(errors_m.begin(), errors_m.end()) / static_cast<double>(errors_m.size());
+  report.median_error_m = errors_m[errors_m.size() / 2];
+  report.p95_error_m = errors_m[errors_m.size() * 95 / 100];
+  kernels::Points surface_m;
+  for (const Surfel& surfel : scene.target.surface)
+    surface_m.push_back(kernels::to_float3(in_sight_m(surfel, scene.world)));
+  kernels::Neighbours nearest;
+  const double gap_m = 5 * setup.detail_m;
+  backend.point_index(points_m)->find_nearest(surface_m, 1, static_cast<float>(gap_m), nearest);
+  for (std::size_t i = 0; i < surface_m.size(); ++i) {
+    if (nearest.index[i] < 0 || nearest.squared_distance_m2[i] > setup.detail_m * setup.detail_m)
+      flight.missed_m.push_back(kernels::to_vector(surface_m[i]));
+  }
+  const double bare =
+      static_cast<double>(std::ranges::count(nearest.index, -1)) / static_cast<double>(surface_m.size());
+  // The other methods fly what they are told to, whatever that covers.
+  if (bare > 0.5 && setup.options.method == CoverageMethod::gain && !ran_out_of_time)
+    report.shortfalls.push_back(fmt::format("{:.0f}% of the target has no point within {:.2f} m", 100 * bare, gap_m));
+  report.completeness = 1 - static_cast<double>(flight.missed_m.size()) / static_cast<double>(surface_m.size());
+}
+
+void note_troubles(const flight::ScanLog& log, const sim::Truth& truth, const ModelScene& scene,
+                   CoverageReport& report) {
+  if (!log.trouble.empty()) report.shortfalls.push_back(log.trouble);
+  for (const std::string& mishap : sim::mishaps_in(truth, scene.drone.radius_m)) report.shortfalls.push_back(mishap);
+  if (report.false_loops > 0) report.shortfalls.emplace_back("SLAM closed a false loop, so the model is bent");
+  if (log.ran_out_of_time) report.warnings.emplace_back("the flight was ended at its time limit");
+  if (report.tracked < report.frames)
+    report.warnings.push_back(fmt::format("SLAM was lost in {} frames", report.frames - report.tracked));
+  if (log.maps > 1)
+    report.warnings.push_back(fmt::format(
+        "the model has {} parts that SLAM could not join; each is placed by the drone's own poses", log.maps));
+}
+
+/// A stop wherever the drone has gone half its distance from the target, or turned by a quarter of the picture.
+Round round_of(const flight::ScanLog& log, const plan::ScanSetup& setup, const ModelScene& scene) {
+  const plan::Airspace& airspace = scene.airspace;
+  const Vector3 home_m = scene.start_m.value_or(log.track_m.front());
+  Round round;
+  Vector3 last_m = home_m;
+  double last_yaw_rad = 0;
+  for (std::size_t i = 0; i < log.track_m.size(); ++i) {
+    const Vector3& at_m = log.track_m[i];
+    const bool is_due =
+        round.legs.empty() || (at_m - last_m).norm() > setup.distance_m / 2 ||
+        std::abs(LevelPose::wrapped(log.yaws_rad[i] - last_yaw_rad)) > setup.options.camera.horizontal_fov_rad / 4;
+    if (!is_due || !airspace.is_clear(at_m)) continue;
+    std::optional<plan::Path> way_m = airspace.find_path(round.legs.empty() && !scene.start_m ? at_m : last_m, at_m);
+    if (!way_m) continue;
+    const Vector3 ahead = setup.left_camera_at(at_m, log.yaws_rad[i]).linear().col(2);
+    round.legs.push_back({std::move(*way_m), true, at_m + ahead * setup.distance_m});
+    last_m = at_m;
+    last_yaw_rad = log.yaws_rad[i];
+  }
+  if (!round.legs.empty())
+    round.way_home = {airspace.find_path(last_m, round.start_m()).value_or(plan::Path{last_m}), true,
+                      round.legs.back().aim_m};
+  return round;
+}
+
+}  // namespace
+
+ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, const io::Path& recording,
+                      const std::function<void(double time_s)>& on_time, const kernels::Backend& backend,
+                      std::uint64_t seed) {
+  const plan::ScanSetup setup(options, scene.target, scene.drone);
+  ModelFlight result{{.method = options.method,
+                      .distance_m = setup.distance_m,
+                      .detail_m = setup.detail_m,
+                      .speed_mps = setup.speed_mps,
+                      .device = backend.kind}};
+  CoverageReport& report = result.report;
+  const plan::ScanStart start =
+      options.method == CoverageMethod::gain
+          ? plan::start_by_gain(setup, scene.target, scene.airspace, scene.sightlines, backend)
+          : plan::start_orbits(setup, scene.airspace);
+  report.refusal = start.refusal;
+  if (!start.planner) return result;
+  const sim::VideoScene video = video_scene(scene, setup, start.yaw_rad, seed);
+  sim::Simulator simulator(
+      scene.world, {options.camera, scene.drone.radius_m, {start.position_m, start.position_m}, scene.disturbances},
+      seed);
+  io::KittiRecorder recorder(recording, setup.rig());
+  std::optional<double> first_s;
+  const flight::StereoSource camera = [&]() -> std::optional<flight::StereoShot> {
+    if (!first_s) first_s = simulator.now_s();
+    const double time_s = simulator.now_s() - *first_s;
+    const std::size_t frame = result.true_cameras.size();
+    if (time_s + 1e-6 < static_cast<double>(frame) / options.rate_hz) return std::nullopt;
+    const Pose drone = simulator.true_camera_pose();
+    const Pose left = setup.left_camera_at(drone.translation(), flight::Aim::along(drone.linear().col(2)).yaw_rad);
+    result.true_cameras.emplace_back(time_s, left);
+    flight::StereoShot shot;
+    kernels::parallel_each(2, [&](std::size_t side) {
+      const Pose pose = side == 0 ? left : left * setup.rig().right_from_left.inverse();
+      (side == 0 ? shot.left : shot.right) =
+          video.render(options.camera, pose, kernels::Random(seed, 2 * frame + side).bits());
+    });
+    if (frame == 0) result.first_picture = shot.left;
+    recorder.add(time_s, shot.left, shot.right);
+    if (on_time) on_time(time_s);
+    return shot;
+  };
+  const FlightPlan limits{.camera = options.camera, .drone = scene.drone, .fence = scene.airspace.fence()};
+  flight::ScanLog log = flight::fly_scan({limits, scene.airspace}, setup, start, simulator, camera, backend, seed);
+  recorder.finish();
+  result.model = std::move(log.model);
+  std::erase_if(result.model.points, [&](const SlamPoint& point) { return !setup.is_of_model(point); });
+  if (result.model.points.empty()) {
+    report.refusal =
+        "the flight made no model: " + (log.trouble.empty() ? "no point lies near the target" : log.trouble);
+    return result;
+  }
+  result.track_m = simulator.truth().tracks_m[0];
+  result.round = round_of(log, setup, scene);
+  report.flight_time_s = log.duration_s;
+  report.length_m = plan::length_m(result.track_m);
+  report.frames = log.frames;
+  report.tracked = result.model.trajectory.size();
+  report.keyframes = result.model.keyframes.size();
+  report.loops = result.model.loops.size();
+  report.points = result.model.points.size();
+  report.min_clearance_m = simulator.truth().min_clearance_m;
+  report.steps = log.steps;
+  judge_shape(scene, setup, judge_track(setup, result), log.ran_out_of_time, backend, result);
+  note_troubles(log, simulator.truth(), scene, report);
+  return result;
+}
+
+}  // namespace vestige::jobs

@@ -1,0 +1,29 @@
+// The pictures of a plan's page, each as an HTML element.
+#pragma once
+
+#include "host/pipeline/view_planning.h"
+
+namespace vestige::jobs {
+
+struct ScoreMaps {
+  std::string from_above;
+  std::string from_the_side;  ///< Empty at a fixed height.
+  double best_score = 0;
+  double height_m = 0;
+};
+
+/// The score of a first photo, in slices through the best of the views, with the routes over it.
+ScoreMaps score_maps(ViewPlanning& planning);
+
+/// The colour of a share of the best score.
+Rgb heat_color(double share);
+
+/// The colour of a point that stayed unseen for this cause, or was seen.
+Rgb coverage_color(std::optional<UnseenCause> cause);
+
+/// The target's points from the first view's side, and from behind if it has a back.
+std::vector<std::string> coverage_pictures(const ViewPlanning& planning);
+
+std::string view_preview(const ViewPlanning& planning, std::size_t view);
+
+}  // namespace vestige::jobs

@@ -1,0 +1,181 @@
+#include <fmt/format.h>
+
+#include "host/io/rig/rig_file.h"
+#include "host/base/text.h"
+#include "host/io/rig/view_files.h"
+#include "host/pipeline/board_views.h"
+#include "host/base/outputs.h"
+#include "host/rig/joint_fit.h"
+#include "host/rig/range_fit.h"
+#include "host/scan/corners.h"
+#include "kernels/runtime/median.h"
+#include "vestige/error.h"
+
+namespace vestige {
+namespace {
+
+CameraKind kind_of(const CalibratedCameraInput& input, const jobs::BoardViews& views) {
+  if (input.kind) return *input.kind;
+  const std::string name = io::lower_case(input.name);
+  const auto has = [&](const char* part) { return name.find(part) != std::string::npos; };
+  if (!input.depth_paths.empty() || io::has_word(name, "tof") || has("depth")) return CameraKind::depth;
+  return views.are_radiometric || has("therm") || has("lwir") || has("flir") ? CameraKind::thermal : CameraKind::color;
+}
+
+rig::LensFit fit_alone(const std::string& name, const jobs::BoardViews& views, const Chessboard& board) {
+  std::vector<std::vector<Vector2>> corners_px;
+  for (const jobs::BoardView& view : views.views) {
+    if (view.problem.empty()) corners_px.push_back(view.corners_px);
+  }
+  rig::LensFit fit = rig::fit_lens(corners_px, board, views.width, views.height);
+  if (fit.views_used() >= rig::kFewestViews) return fit;
+  const auto failed =
+      std::ranges::find_if(views.views, [](const jobs::BoardView& view) { return !view.problem.empty(); });
+  throw Error(fmt::format(
+      "camera {}: {} of {} views show a usable board, and it takes {}; --board counts inner corners, not squares{}",
+      name, fit.views_used(), views.views.size(), rig::kFewestViews,
+      failed == views.views.end() ? "" : fmt::format(" ({}: {})", failed->file().string(), failed->problem)));
+}
+
+void report_views(const jobs::BoardViews& views, const rig::LensFit& alone, const rig::Bundle& bundle,
+                  std::size_t camera, RigCalibration::CameraResult& result) {
+  auto joined = std::ranges::find(bundle.sightings, camera, &rig::Sighting::camera);
+  for (const jobs::BoardView& view : views.views) {
+    if (!view.problem.empty()) {
+      result.not_found.push_back({view.file(), view.problem});
+      continue;
+    }
+    const bool suits_lens = alone.bundle.sightings[result.views++].is_used;
+    if (joined->is_used) {
+      ++result.views_used;
+    } else {
+      result.outliers.push_back(
+          {view.file(), suits_lens ? fmt::format("it is {:.1f} px from where the other cameras see the board",
+                                                 bundle.error_px(*joined))
+                                   : "its corners do not fit a flat board through this lens"});
+    }
+    ++joined;
+  }
+  result.rms_px = bundle.rms_px(camera);
+  result.rms_alone_px = alone.bundle.rms_px(0);
+  result.focal_deviation_px = alone.focal_deviation_px;
+}
+
+void warn_of(const std::string& name, const rig::LensFit& alone, const rig::Bundle& bundle, std::size_t camera,
+             RigCalibration& report) {
+  const RigCalibration::CameraResult& result = report.cameras[camera];
+  for (const auto* list : {&result.not_found, &result.outliers}) {
+    for (const auto& [file, problem] : *list)
+      report.warnings.push_back(fmt::format("{} is not used: {}", file.string(), problem));
+  }
+  if (alone.views_are_too_alike()) {
+    report.warnings.push_back(
+        fmt::format("the views of {} are too alike to fix its lens: the board turns by {:.0f} degrees at most, and the "
+                    "focal length is "
+                    "uncertain by {:.1f}%; add views with the board near, and tilted by 30 degrees each way",
+                    name, degrees(alone.tilt_spread_rad),
+                    100 * alone.focal_deviation_px / alone.bundle.cameras[0].lens.focal_px.x()));
+  }
+  const std::vector<double> shared_px = rig::shared_errors_px(bundle, camera);
+  if (bundle.cameras.size() > 1 && shared_px.size() < rig::kFewestViews)
+    report.warnings.push_back(
+        fmt::format("{} shares only {} views with other cameras, so its pose is uncertain", name, shared_px.size()));
+  if (rig::disagrees(bundle, camera, alone)) {
+    report.warnings.push_back(
+        fmt::format("{} fits by itself to {:.2f} px, but with the others only to {:.2f} px; the board or the rig may "
+                    "have moved between their exposures",
+                    name, alone.bundle.rms_px(0), kernels::median(shared_px)));
+  }
+}
+
+void fit_depth(const CalibratedCameraInput& input, const jobs::BoardViews& views, const rig::Bundle& bundle,
+               std::size_t index, const Chessboard& board, RigCalibration& report) {
+  RigCamera& camera = report.rig.cameras[index];
+  std::vector<std::vector<rig::RangeSample>> samples;
+  auto sighting = std::ranges::find(bundle.sightings, index, &rig::Sighting::camera);
+  for (const jobs::BoardView& view : views.views) {
+    if (!view.problem.empty()) continue;
+    const rig::Sighting& seen = *sighting++;
+    if (!seen.is_used || view.depth.empty()) continue;
+    const io::CountImage depth = io::read_depth_image(view.depth);
+    if (camera.lens.width == 0) std::tie(camera.lens.width, camera.lens.height) = std::pair{depth.width, depth.height};
+    if (depth.width != camera.lens.width || depth.height != camera.lens.height)
+      io::fail(view.depth, fmt::format("must share the pixels of {}, which has {} x {}", camera.name, camera.lens.width,
+                                       camera.lens.height));
+    samples.push_back(rig::sample_board(depth, input.depth_unit_m, camera.lens, bundle.camera_from_board(seen), board));
+    if (samples.back().empty()) samples.pop_back();
+  }
+  camera.range.is_along_ray = input.is_along_ray.value_or(false);
+  if (samples.empty()) {
+    report.warnings.push_back(
+        fmt::format("no depth picture of {0} has readings on a board, so its range error is not fitted, and it is "
+                    "taken to measure {1}; give --depth {0}=FOLDER",
+                    camera.name, camera.range.is_along_ray ? "along the ray" : "z"));
+  } else {
+    const auto [model, fit] = rig::fit_range(samples, input.is_along_ray);
+    camera.range = model;
+    report.cameras[index].range = fit;
+    if (fit.rms_before_m > 0.1 * samples[0][0].z_m)
+      report.warnings.push_back(fmt::format("the depths of {} are {:.2f} m off; check --square-m and --depth-unit-m",
+                                            camera.name, fit.rms_before_m));
+  }
+  camera.range.unit_m = input.depth_unit_m;
+}
+
+}  // namespace
+
+Rig read_rig(const std::filesystem::path& file) { return io::read_rig_file(file); }
+
+void write_rig(const std::filesystem::path& file, const Rig& rig) {
+  jobs::Outputs outputs({});
+  io::write_file(outputs.add_file(file), io::rig_text(rig));
+  outputs.commit();
+}
+
+RigCalibration calibrate_rig(const std::vector<CalibratedCameraInput>& cameras, const Chessboard& given_board,
+                             const std::filesystem::path& output, const RunOptions& run) {
+  const jobs::Job job(run);
+  job.check_device();
+  jobs::expect_extension(output, {".yaml", ".yml"}, "a rig's file");
+  const Chessboard board = scan::checked(given_board);
+  RigCalibration report;
+  std::vector<jobs::BoardViews> views = jobs::list_board_views(cameras, report.warnings);
+  jobs::Outputs outputs(jobs::files_of(views));
+  const io::Path staged = outputs.add_file(output);
+
+  std::vector<rig::FittedCamera> fitted;
+  for (std::size_t i = 0; i < cameras.size(); ++i) {
+    job.start("calibrate " + cameras[i].name);
+    jobs::find_boards(views[i], board);
+    rig::FittedCamera& camera =
+        fitted.emplace_back(rig::FittedCamera{cameras[i].name, fit_alone(cameras[i].name, views[i], board)});
+    for (const jobs::BoardView& view : views[i].views) {
+      if (view.problem.empty()) camera.views.push_back(view.number);
+    }
+  }
+  job.start("fit all together");
+  const rig::Bundle bundle = rig::fit_together(fitted, board);
+  double sum_px2 = 0;
+  std::size_t used = 0;
+  for (std::size_t i = 0; i < cameras.size(); ++i) {
+    report.rig.cameras.push_back(
+        {cameras[i].name, kind_of(cameras[i], views[i]), bundle.cameras[i].lens, bundle.cameras[i].camera_from_rig});
+    RigCalibration::CameraResult& result = report.cameras.emplace_back();
+    report_views(views[i], fitted[i].alone, bundle, i, result);
+    if (!std::isfinite(result.rms_px) || !(bundle.cameras[i].lens.focal_px.minCoeff() >= 1))
+      throw Error(
+          fmt::format("no lens fits the views of {}; check that the pictures of one moment have the same number, and "
+                      "tilt the board more",
+                      cameras[i].name));
+    warn_of(cameras[i].name, fitted[i].alone, bundle, i, report);
+    if (report.rig.cameras[i].kind == CameraKind::depth) fit_depth(cameras[i], views[i], bundle, i, board, report);
+    sum_px2 += result.rms_px * result.rms_px * static_cast<double>(result.views_used);
+    used += result.views_used;
+  }
+  report.rms_px = std::sqrt(sum_px2 / static_cast<double>(used));
+  io::write_file(staged, io::rig_text(report.rig));
+  outputs.commit();
+  return report;
+}
+
+}  // namespace vestige

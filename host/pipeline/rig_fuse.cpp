@@ -1,0 +1,115 @@
+#include <fmt/format.h>
+
+#include "host/io/cloud/thermal_ply.h"
+#include "host/base/job.h"
+#include "host/base/outputs.h"
+#include "host/rig/fusion.h"
+#include "host/rig/heat_picture.h"
+#include "vestige/error.h"
+
+namespace vestige {
+namespace {
+
+/// The colour cameras, from left to right.
+std::vector<std::size_t> eyes_of(const std::vector<RigCamera>& cameras) {
+  std::vector<std::size_t> eyes;
+  for (std::size_t i = 0; i < cameras.size(); ++i) {
+    if (cameras[i].kind == CameraKind::color) eyes.push_back(i);
+  }
+  if (eyes.empty()) return eyes;
+  const Pose& first_from_rig = cameras[eyes[0]].camera_from_rig;
+  std::ranges::sort(eyes, {}, [&](std::size_t i) {
+    return (first_from_rig * cameras[i].camera_from_rig.inverse()).translation().x();
+  });
+  return eyes;
+}
+
+std::string view_name(const std::string& frame, const RigCamera& camera) {
+  return fmt::format("{}.{}.jpg", frame, camera.name);
+}
+std::string pair_name(const std::string& frame) { return frame + ".left+right.jpg"; }
+
+void write_fused_cloud(const io::Path& file, const Measurement& cloud, FuseReport::Frame& frame) {
+  frame.points = cloud.points_m.size();
+  frame.with_color =
+      std::ranges::count_if(cloud.colors, [](const std::optional<Rgb>& color) { return color.has_value(); });
+  frame.with_temperature = std::ranges::count_if(cloud.temperatures_c, [](float value) { return !std::isnan(value); });
+  io::ThermalPlyWriter writer(file, {frame.points, true, frame.with_color > 0, frame.with_temperature > 0});
+  for (std::size_t i = 0; i < frame.points; ++i)
+    writer.add(cloud.points_m[i], cloud.colors[i], cloud.temperatures_c[i]);
+  writer.close();
+}
+
+void write_views(const io::Path& folder, rig::Fusion& fusion, const std::vector<RigCamera>& cameras,
+                 const FuseOptions& options, FuseReport::Frame& frame) {
+  std::vector<float> all_c;
+  for (const rig::Picture& picture : fusion.pictures())
+    std::ranges::copy(picture.heat.temperatures_c, std::back_inserter(all_c));
+  if (all_c.empty()) return;
+  const rig::HeatStyle style{options.scale_c ? *options.scale_c : rig::scale_for(all_c), options.shown_above_c,
+                             options.opacity};
+  std::vector<Image> views;
+  for (const std::size_t eye : eyes_of(cameras)) {
+    const Image& color = fusion.pictures()[eye].color;
+    if (color.bytes.empty()) continue;
+    views.push_back(rig::heat_picture(color, fusion.temperatures_c(eye), style));
+    jobs::write_picture(folder / frame.files.emplace_back(view_name(frame.name, cameras[eye])), views.back());
+  }
+  if (views.size() > 1)
+    jobs::write_picture(folder / frame.files.emplace_back(pair_name(frame.name)),
+                        rig::side_by_side(views.front(), views.back()));
+}
+
+}  // namespace
+
+FuseReport fuse_rig(const RigRecording& input, const std::filesystem::path& output_folder, const FuseOptions& options,
+                    const RunOptions& run) {
+  const jobs::Job job(run);
+  if (options.scale_c && !((*options.scale_c)[0] < (*options.scale_c)[1]))
+    throw InputError("--scale-c takes LOW,HIGH, with the lower first");
+  if (!(options.opacity >= 0 && options.opacity <= 1)) throw InputError("--opacity must be from 0 to 1");
+  FuseReport report;
+  const rig::Recording recording(input, false, report.warnings);
+  const std::vector<RigCamera>& cameras = recording.cameras();
+  if (std::ranges::count(cameras, CameraKind::thermal, &RigCamera::kind) == 0)
+    report.warnings.emplace_back("there are no thermal pictures, so only clouds are written");
+  std::vector<io::Path> entries;
+  for (const std::string& frame : recording.frame_names()) {
+    entries.insert(entries.end(), {frame + ".ply", pair_name(frame)});
+    for (const std::size_t eye : eyes_of(cameras)) entries.emplace_back(view_name(frame, cameras[eye]));
+  }
+  jobs::Outputs outputs(recording.files());
+  const io::Path folder = outputs.add_folder(output_folder, entries);
+  job.start("fuse");
+  rig::Fusion fusion(cameras, job.backend(report.warnings));
+  for (const std::string& name : recording.frame_names()) {
+    job.progress(static_cast<double>(report.frames.size()), static_cast<double>(recording.frame_names().size()));
+    fusion.set_frame(recording.read(report.frames.size(), report.warnings));
+    FuseReport::Frame& frame = report.frames.emplace_back(FuseReport::Frame{.name = name, .files = {name + ".ply"}});
+    write_fused_cloud(folder / frame.files[0], fusion.measurement(Pose::Identity()), frame);
+    write_views(folder, fusion, cameras, options, frame);
+  }
+  outputs.commit();
+  return report;
+}
+
+void write_thermal(const std::filesystem::path& file, const ThermalImage& image, const std::filesystem::path& source) {
+  jobs::expect_extension(file, {".csv", ".png", ".jpg"}, "the temperatures' file");
+  if (std::min(image.width, image.height) < 1 ||
+      image.temperatures_c.size() != ImageShape{image.width, image.height}.pixels())
+    throw InputError("a thermal picture needs a temperature for each pixel");
+  jobs::Outputs outputs({source});
+  const io::Path staged = outputs.add_file(file);
+  if (io::extension_of(file) == ".csv") {
+    std::string text;
+    for (std::size_t i = 0; i < image.temperatures_c.size(); ++i)
+      text += fmt::format("{:.2f}{}", image.temperatures_c[i], (i + 1) % image.width == 0 ? '\n' : ',');
+    io::write_file(staged, text);
+  } else {
+    jobs::write_picture(staged, rig::heat_picture(Image({image.width, image.height}), image.temperatures_c,
+                                                  {rig::scale_for(image.temperatures_c)}));
+  }
+  outputs.commit();
+}
+
+}  // namespace vestige

@@ -1,0 +1,107 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/io/rig/camera_file.h"
+#include "host/io/image/image_file.h"
+#include "host/base/outputs.h"
+#include "host/pipeline/scan_set.h"
+#include "host/scan/board.h"
+#include "host/scan/camera_mount.h"
+#include "host/scan/corners.h"
+#include "vestige/error.h"
+
+namespace vestige {
+namespace {
+
+/// For each scan: the photo of its name, if all have one, and otherwise the one at its place in the list.
+std::vector<io::Path> photo_of_each(const jobs::ScanSet& scans, const std::vector<io::Path>& photos) {
+  std::vector<io::Path> named;
+  for (std::size_t scan = 0; scan < scans.size(); ++scan) {
+    const auto found = std::ranges::find(photos, scans.facts(scan).short_name(),
+                                         [](const io::Path& photo) { return photo.stem().string(); });
+    if (found != photos.end() && std::ranges::count(named, *found) == 0) named.push_back(*found);
+  }
+  if (named.size() != scans.size() && photos.size() != scans.size())
+    throw InputError(fmt::format("there are {} scans and {} photos; give one photo for each scan, by name or in order",
+                                 scans.size(), photos.size()));
+  return named.size() == scans.size() ? named : photos;
+}
+
+void take_mount(const scan::CameraMount& mount, CalibrateReport& report) {
+  report.scanner_from_camera = mount.scanner_from_camera;
+  std::size_t sighting = 0;
+  double sum_px2 = 0;
+  for (CalibrateReport::Pair& pair : report.pairs) {
+    if (!pair.problem.empty()) continue;
+    if (std::isfinite(mount.error_px[sighting])) pair.error_px = mount.error_px[sighting];
+    if (mount.is_used[sighting]) sum_px2 += std::pow(mount.error_px[sighting], 2);
+    if (!mount.is_used[sighting++]) pair.problem = "it disagrees with the other pairs";
+  }
+  report.error_px =
+      std::sqrt(sum_px2 / static_cast<double>(std::count(mount.is_used.begin(), mount.is_used.end(), true)));
+}
+
+}  // namespace
+
+CalibrateReport calibrate_camera(const ScanInput& input, const std::filesystem::path& output,
+                                 const CalibrateOptions& options, const RunOptions& run) {
+  const jobs::Job job(run);
+  jobs::expect_extension(output, {".yaml", ".yml"}, "a camera file");
+  const Chessboard board = scan::checked(options.board);
+  jobs::ScanSet scans(input);
+  const std::vector<io::Path> photos = photo_of_each(scans, jobs::photos_in(options.photos));
+  if (scans.size() < scan::kFewestSightings)
+    throw InputError(fmt::format("calibration needs the board in {} places or more, each with a scan and a photo",
+                                 scan::kFewestSightings));
+  const ImageShape shape = io::open_image(photos.front())->shape();
+  CalibrateReport report{.lens = io::lens_for(options.camera.empty() ? Lens() : io::read_camera(options.camera).lens,
+                                              photos.front(), shape)};
+  const kernels::Backend backend = job.backend(scans.warnings);
+  std::vector<io::Path> inputs = photos;
+  inputs.push_back(options.camera);
+  jobs::Outputs outputs(scans.files(inputs));
+  const io::Path staged = outputs.add_file(output);
+
+  job.start("find the board");
+  std::vector<std::vector<Vector2>> corners_px;
+  std::vector<scan::BoardSighting> sightings;
+  scans.for_each(scans.poses(), job, [&](std::size_t scan, const Cloud& cloud, const Pose& /*pose*/) {
+    const Image photo = io::read_image(photos[scan]);
+    if (photo.shape.width != shape.width || photo.shape.height != shape.height)
+      io::fail(photos[scan], "differs in size from the first photo");
+    CalibrateReport::Pair& pair =
+        report.pairs.emplace_back(CalibrateReport::Pair{scans.facts(scan).label(), photos[scan]});
+    scan::BoardSighting sighting{scan::find_corners(photo, board)};
+    if (sighting.corners_px.empty()) {
+      pair.problem = fmt::format("the photo shows no pattern of {} x {} inner corners", board.columns, board.rows);
+      return;
+    }
+    corners_px.push_back(sighting.corners_px);
+    sighting.scanner_from_boards = scan::find_boards(cloud.points_m, board.size_m, backend, run.seed);
+    if (sighting.scanner_from_boards.empty()) {
+      pair.problem =
+          fmt::format("the scan shows no free-standing board of {:g} x {:g} m", board.size_m.x(), board.size_m.y());
+      return;
+    }
+    sightings.push_back(std::move(sighting));
+  });
+  if (sightings.size() >= scan::kFewestSightings) {
+    if (options.camera.empty())
+      std::tie(report.lens, report.lens_error_px) = scan::calibrate_lens(corners_px, board, shape);
+    if (const auto mount = scan::find_camera_mount(sightings, board, report.lens)) {
+      take_mount(*mount, report);
+      io::write_camera(staged, {report.lens, mount->scanner_from_camera});
+      outputs.commit();
+    }
+  }
+  report.warnings = scans.warnings;
+  for (const CalibrateReport::Pair& pair : report.pairs) {
+    if (!pair.problem.empty())
+      report.warnings.push_back(
+          fmt::format("{} and {} are not used: {}", pair.scan, pair.photo.string(), pair.problem));
+  }
+  return report;
+}
+
+}  // namespace vestige

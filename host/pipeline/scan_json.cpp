@@ -1,0 +1,147 @@
+#include <fmt/format.h>
+
+#include "host/base/json.h"
+#include "vestige/scan.h"
+
+namespace vestige {
+namespace {
+
+using jobs::Json;
+using jobs::list_of;
+using jobs::or_null;
+using jobs::rows_of;
+using jobs::text_of;
+
+Json json_of(const ScanFacts& facts) {
+  Json json = {{"file", facts.file.string()}};
+  if (facts.index) json["index"] = *facts.index;
+  json.update({{"name", or_null(facts.name)}, {"points", facts.points}, {"dropped_points", facts.dropped_points}});
+  return json;
+}
+
+Json json_of(const std::vector<FreeMotion>& motions) {
+  Json list = Json::array();
+  for (const FreeMotion& motion : motions)
+    list.push_back({{"kind", motion.is_turn ? "turn" : "shift"},
+                    {"direction", list_of(motion.direction)},
+                    {"through_m", list_of(motion.through_m)}});
+  return list;
+}
+
+}  // namespace
+
+const char* name_of(IcpStop stop) {
+  return std::array{"converged", "iteration_limit", "degenerate", "no_overlap"}.at(static_cast<std::size_t>(stop));
+}
+
+const char* name_of(Start start) {
+  return std::array{"poses", "shared_frame", "panorama", "features", "neighbours"}.at(static_cast<std::size_t>(start));
+}
+
+std::string describe(const std::vector<FreeMotion>& motions) {
+  std::string text;
+  for (const FreeMotion& motion : motions) {
+    const Vector3 rounded = (100 * motion.direction).array().round() / 100 + 0.0;  // Adding 0 makes -0 into 0.
+    text += fmt::format("{}a {} ({:.2f})", text.empty() ? "" : " or ", motion.is_turn ? "turn about" : "shift along",
+                        fmt::join(rounded, ", "));
+  }
+  return text;
+}
+
+std::string to_json(const ScanInfo& info) {
+  Json scans = Json::array();
+  for (const ScanFacts& facts : info.scans) {
+    scans.push_back(json_of(facts));
+    scans.back().update({{"format", facts.format},
+                         {"intensity", facts.has_intensity},
+                         {"color", facts.has_colors},
+                         {"file_from_scan", or_null(facts.file_from_scan, rows_of)},
+                         {"unread_fields", facts.unread_fields}});
+  }
+  return text_of({{"points", info.points()},
+                  {"dropped_points", info.dropped_points()},
+                  {"min", list_of(info.bounds_m.min())},
+                  {"max", list_of(info.bounds_m.max())},
+                  {"warnings", info.warnings},
+                  {"scans", scans}});
+}
+
+std::string to_json(const AlignReport& report) {
+  return text_of({{"target_from_source", rows_of(report.target_from_source)},
+                  {"stop", name_of(report.stop)},
+                  {"iterations", report.iterations},
+                  {"overlap", report.overlap},
+                  {"residual_m", report.residual_m},
+                  {"free_motions", json_of(report.free_motions)},
+                  {"warnings", report.warnings}});
+}
+
+std::string to_json(const RegisterReport& report) {
+  Json json = {{"complete", report.shortfalls().empty()},
+               {"device", report.device},
+               {"pairs_tried", report.pairs_tried},
+               {"warnings", report.warnings},
+               {"scans", Json::array()},
+               {"links", Json::array()},
+               {"rejected", Json::array()}};
+  for (const RegisteredScan& scan : report.scans) {
+    json["scans"].push_back(json_of(scan.facts));
+    json["scans"].back().update(
+        {{"world_from_scan", or_null(scan.world_from_scan, rows_of)}, {"reason", or_null(scan.reason)}});
+  }
+  for (const ScanLink& link : report.links) {
+    json["links"].push_back({{"source", link.source},
+                             {"target", link.target},
+                             {"start", name_of(link.start)},
+                             {"overlap", link.overlap},
+                             {"residual_m", link.residual_m},
+                             {"free_motions", json_of(link.free_motions)}});
+  }
+  for (const RejectedMatch& match : report.rejected)
+    json["rejected"].push_back({{"source", match.source}, {"target", match.target}, {"reason", match.reason}});
+  return text_of(json);
+}
+
+std::string to_json(const FloorPlanReport& report) {
+  return text_of({{"width", report.width},
+                  {"height", report.height},
+                  {"pixel_m", report.pixel_m},
+                  {"top_left_m", list_of(report.top_left_m)},
+                  {"warnings", report.warnings}});
+}
+
+std::string to_json(const ColorizeReport& report) {
+  Json photos = Json::array();
+  for (const ColorizeReport::Photo& photo : report.photos)
+    photos.push_back({{"file", photo.file.string()}, {"painted", photo.painted}});
+  return text_of({{"device", report.device},
+                  {"points", report.points},
+                  {"painted", report.painted},
+                  {"warnings", report.warnings},
+                  {"photos", photos}});
+}
+
+std::string to_json(const CalibrateReport& report) {
+  Json pairs = Json::array();
+  for (const CalibrateReport::Pair& pair : report.pairs) {
+    pairs.push_back({{"scan", pair.scan},
+                     {"photo", pair.photo.string()},
+                     {"rms_px", or_null(pair.error_px)},
+                     {"problem", or_null(pair.problem)}});
+  }
+  return text_of({{"scanner_from_camera", or_null(report.scanner_from_camera, rows_of)},
+                  {"rms_px", report.scanner_from_camera ? Json(report.error_px) : Json()},
+                  {"lens_rms_px", or_null(report.lens_error_px)},
+                  {"warnings", report.warnings},
+                  {"pairs", pairs}});
+}
+
+std::string to_json(const MountReport& report) {
+  Json pairs = Json::array();
+  for (const MountReport::Pair& pair : report.pairs)
+    pairs.push_back({{"error_m", pair.error_m}, {"error_deg", degrees(pair.error_rad)}});
+  return text_of(
+      {{"marker_from_scanner", rows_of(report.marker_from_scanner)}, {"warnings", report.warnings}, {"pairs", pairs}});
+}
+
+}  // namespace vestige

@@ -1,0 +1,104 @@
+#include "host/pipeline/scan_starts.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/io/pose/pose_file.h"
+#include "host/base/outputs.h"
+#include "host/scan/icp.h"
+#include "host/scan/odometry.h"
+#include "vestige/error.h"
+
+namespace vestige {
+namespace jobs {
+namespace {
+
+ScanPoses poses_from_wheels(const ScanSet& scans, const io::Path& file) {
+  const io::WheelLog log = io::read_wheel_log(file);
+  const std::vector<Pose> track = scan::follow_wheels(log);
+  std::vector<io::NamedPose> stops;
+  for (std::size_t i = 0; i < track.size(); ++i) {
+    if (!log.readings[i].scan.empty()) stops.push_back({log.readings[i].scan, track[i]});
+  }
+  return io::assign_poses(scans.labels(), stops, log.table);
+}
+
+}  // namespace
+
+ScanPoses starting_poses(const ScanSet& scans, const RegisterOptions& options) {
+  const bool is_given = !options.poses.empty() || !options.odometry.empty();
+  const bool uses_poses = options.start == StartChoice::automatic || options.start == StartChoice::poses;
+  if (!options.poses.empty() && !options.odometry.empty()) throw InputError("give --poses or --odometry, not both");
+  if (!is_given && !options.mount.empty()) throw InputError("--mount needs a tracker's --poses, or --odometry");
+  if (is_given && !uses_poses) throw InputError("--start panorama and --start features use no --poses or --odometry");
+  ScanPoses poses(scans.size());
+  if (is_given) {
+    poses = options.poses.empty() ? poses_from_wheels(scans, options.odometry)
+                                  : io::poses_for(scans.labels(), options.poses);
+    const Pose mount = options.mount.empty() ? Pose::Identity() : io::read_pose(options.mount);
+    for (std::optional<Pose>& pose : poses) {
+      if (pose) *pose = *pose * mount;
+    }
+  }
+  for (std::size_t scan = 0; scan < scans.size() && uses_poses; ++scan) {
+    const ScanFacts& facts = scans.facts(scan);
+    if (!is_given)
+      poses[scan] = facts.file_from_scan || facts.index ? facts.file_from_scan : io::read_pose_beside(facts.file);
+    if (!poses[scan] && options.start == StartChoice::poses)
+      io::fail(facts.label(), "has no starting pose; give --poses or --odometry, or leave out --start");
+  }
+  return poses;
+}
+
+scan::ReducedScan reduce_scan(const Cloud& cloud, const ScanPoses& starts, std::size_t scan,
+                              const RegisterOptions& options) {
+  // Programs that do not know a scan's pose write the same one for all.
+  const std::optional<Pose>& start = starts[scan];
+  const bool has_start = start && std::ranges::any_of(starts, [&](const auto& other) {
+                           return other && other->matrix() != start->matrix();
+                         });
+  const bool all_have_starts = has_start && std::ranges::all_of(starts, &std::optional<Pose>::has_value);
+  const bool uses_panorama = options.start != StartChoice::features && !all_have_starts && starts.size() > 1;
+  scan::ReducedScan reduced = scan::reduce(cloud, uses_panorama ? std::optional(options.projection) : std::nullopt);
+  if (has_start) reduced.start = start;
+  return reduced;
+}
+
+}  // namespace jobs
+
+MountReport calibrate_mount(const std::filesystem::path& marker_poses, const std::filesystem::path& scanner_poses,
+                            const std::filesystem::path& output) {
+  constexpr double kOddErrorM = 0.05;
+  constexpr double kOddErrorRad = radians(1);
+  jobs::expect_extension(output, {".txt"}, "the mount's file");
+  const std::vector<io::NamedPose> of_scanner = io::read_poses(scanner_poses);
+  std::vector<std::string> names(of_scanner.size());
+  std::ranges::transform(of_scanner, names.begin(), &io::NamedPose::name);
+  const jobs::ScanPoses of_marker = io::poses_for(names, marker_poses);
+  std::vector<Pose> mounts;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    const std::optional<Pose>& marker = of_marker[i];
+    const std::optional<Pose>& scanner = of_scanner[i].pose;
+    // The paper's eq. 7 has the factors the other way round, which holds only while the marker does not turn.
+    if (marker && scanner) mounts.push_back(marker->inverse() * *scanner);
+  }
+  if (mounts.empty()) io::fail(scanner_poses, "holds only null poses");
+  MountReport report{scan::mean_mount(mounts)};
+  for (const Pose& mount : mounts) {
+    const auto& pair = report.pairs.emplace_back(
+        MountReport::Pair{(mount.translation() - report.marker_from_scanner.translation()).norm(),
+                          scan::angle_between(mount, report.marker_from_scanner)});
+    if (pair.error_m < kOddErrorM && pair.error_rad < kOddErrorRad) continue;
+    report.warnings.push_back(
+        fmt::format("pair {} is {:.3f} m and {:.2f} degrees from the mean; check that both files are in the tracker's "
+                    "frame and in one order",
+                    report.pairs.size() - 1, pair.error_m, degrees(pair.error_rad)));
+  }
+  jobs::Outputs outputs({marker_poses, scanner_poses});
+  io::write_pose_matrix(outputs.add_file(output), report.marker_from_scanner);
+  outputs.commit();
+  return report;
+}
+
+}  // namespace vestige

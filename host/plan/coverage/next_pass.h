@@ -1,0 +1,14 @@
+// The pass that adds most to a live model for each second of flight.
+#pragma once
+
+#include "host/plan/coverage/scan_planner.h"
+#include "host/plan/view/sightlines.h"
+
+namespace vestige::plan {
+
+/// The target's own surface serves only to find a first place that has it in view. Keeps all but `target` and
+/// `sightlines`.
+ScanStart start_by_gain(const ScanSetup& setup, const Target& target, const Airspace& airspace, Sightlines& sightlines,
+                        const kernels::Backend& backend);
+
+}  // namespace vestige::plan

@@ -1,0 +1,77 @@
+#include "host/plan/path/flight_plan.h"
+
+#include <algorithm>
+
+#include "host/plan/path/airspace.h"
+
+namespace vestige {
+
+double Drone::seconds_for(double length_m) const {
+  constexpr double kSettlingS = 0.5;
+  const double cruise_mps = plan::kCruiseShare * speed_mps;
+  const double ramp_mps2 = plan::kBrakingShare * acceleration_mps2;
+  const double top_mps = std::min(cruise_mps, std::sqrt(length_m * ramp_mps2));
+  return kSettlingS + (top_mps > 0 ? length_m / top_mps + top_mps / ramp_mps2 : 0);
+}
+
+double Round::length_m() const {
+  double sum_m = plan::length_m(way_home.path_m);
+  for (const Leg& leg : legs) sum_m += plan::length_m(leg.path_m);
+  return sum_m;
+}
+
+double FlightPlan::flight_time_s() const {
+  double sum_s = 0;
+  for (const Round* round : {cameras.empty() ? nullptr : cameras.data(), lamp ? &*lamp : nullptr}) {
+    if (round == nullptr) continue;
+    for (const Leg& leg : round->legs) sum_s += drone.seconds_for(plan::length_m(leg.path_m));
+    sum_s += drone.seconds_for(plan::length_m(round->way_home.path_m));
+  }
+  return sum_s;
+}
+
+FlightPlan FlightPlan::moved_by(const Vector3& shift_m) const {
+  FlightPlan moved = *this;
+  plan::for_each_leg(moved, [&](Leg& leg) {
+    for (Vector3& point_m : leg.path_m) point_m += shift_m;
+    leg.aim_m += shift_m;
+  });
+  moved.fence = plan::moved_by(fence, shift_m);
+  moved.target_m += shift_m;
+  return moved;
+}
+
+namespace plan {
+
+Fence moved_by(Fence fence, const Vector3& shift_m) {
+  for (Vector2& corner_m : fence.outline_m) corner_m += shift_m.head<2>();
+  fence.lowest_m += shift_m.z();
+  fence.highest_m += shift_m.z();
+  return fence;
+}
+
+Bounds extent_of(const FlightPlan& plan) {
+  Bounds bounds_m;
+  for_each_leg(plan, [&](const Leg& leg) {
+    for (const Vector3& point_m : leg.path_m) bounds_m.extend(point_m);
+  });
+  return bounds_m;
+}
+
+Round round_along(const std::vector<Vector3>& path_m, const std::vector<View>& views) {
+  Round round;
+  auto from = path_m.begin();
+  for (const View& view : views) {
+    // The first of equals, since a way may come by the same place again.
+    const auto to = std::ranges::min_element(from, path_m.end(), {}, [&](const Vector3& point_m) {
+      return std::max((point_m - view.position_m).norm(), 1e-6);
+    });
+    round.legs.push_back({{from, to + 1}, true, view.aim_m});
+    from = to;
+  }
+  round.way_home = {{from, path_m.end()}, true, views.empty() ? path_m.back() : views.back().aim_m};
+  return round;
+}
+
+}  // namespace plan
+}  // namespace vestige

@@ -1,0 +1,80 @@
+#include "host/plan/path/viewing.h"
+
+#include "kernels/runtime/eigen.h"
+
+namespace vestige::plan {
+
+namespace {
+
+Pose pose_towards(const Vector3& eye_m, const Vector3& aim_m, double steepest_rise) {
+  const Vector3 forward = aim_m == eye_m ? Vector3::UnitX() : (aim_m - eye_m).normalized();
+  const Vector3 up = std::abs(forward.z()) < steepest_rise ? Vector3::UnitZ() : Vector3::UnitY();
+  const Vector3 right = forward.cross(up).normalized();
+  Pose pose = Pose::Identity();
+  pose.linear() << right, forward.cross(right), forward;
+  pose.translation() = eye_m;
+  return pose;
+}
+
+}  // namespace
+
+Pose level_pose(const Vector3& eye_m, const Vector3& aim_m) { return pose_towards(eye_m, aim_m, 1 - 1e-12); }
+Pose look_at(const Vector3& eye_m, const Vector3& aim_m) { return pose_towards(eye_m, aim_m, 0.95); }
+
+std::optional<Vector2> project(const Camera& camera, const Vector3& point_m) {
+  if (point_m.z() < 1e-3) return std::nullopt;
+  return (camera.intrinsics() * point_m).hnormalized();
+}
+
+Vector3 normal_seen_from(const Surfel& surfel, const Vector3& eye_m) {
+  return surfel.oriented || surfel.normal.dot(eye_m - surfel.position_m) >= 0 ? surfel.normal : -surfel.normal;
+}
+
+Picture::Picture(const Camera& camera, const Pose& world_from_camera)
+    : camera_from_world_(world_from_camera.linear().transpose()),
+      eye_m_(world_from_camera.translation()),
+      edge_slopes_(edge_slopes_of(camera)) {}
+
+bool Picture::frames(const Surfel& surfel) const {
+  const Vector3 sight_m = surfel.position_m - eye_m_;
+  const Vector3 ray_m = camera_from_world_ * sight_m;
+  return (ray_m.head<2>().array().abs() <= edge_slopes_ * ray_m.z()).all() &&
+         -normal_seen_from(surfel, eye_m_).dot(sight_m) >= kLeastFacingCosine * sight_m.norm();
+}
+
+Eigen::Array2d edge_slopes_of(const Camera& camera) {
+  return Eigen::Array2d(camera.width - 1, camera.height - 1) / (2 * camera.focal_px());
+}
+
+std::array<double, 2> rise_limits(const ViewOptions& options) {
+  const double half_rad = options.camera.vertical_fov_rad() / 2;
+  return {std::sin(std::max((options.in_2d ? 0 : options.min_pitch_rad) - half_rad, radians(-90))),
+          std::sin(std::min((options.in_2d ? 0 : options.max_pitch_rad) + half_rad, radians(90)))};
+}
+
+double useful_distance_m(const ViewOptions& options, double target_size_m) {
+  constexpr double kFarthestM = 60;
+  const Camera& camera = options.camera;
+  const double fov_rad =
+      options.in_2d ? camera.horizontal_fov_rad : std::min(camera.horizontal_fov_rad, camera.vertical_fov_rad());
+  const double whole_m = target_size_m / (2 * std::tan(options.score.wanted_fill * fov_rad / 2));
+  return std::min(options.max_distance_m,
+                  std::max(std::min(1.2 * whole_m, kFarthestM), 1.25 * options.min_distance_m + 2));
+}
+
+kernels::ViewPyramid pyramid_of(const Camera& camera, const Pose& world_from_camera, bool mirrored) {
+  const auto axis = [&](int column) { return kernels::to_float3(world_from_camera.linear().col(column)); };
+  const auto half_width = static_cast<float>(camera.horizontal_fov_rad / 2);
+  const auto half_height = static_cast<float>(camera.vertical_fov_rad() / 2);
+  return {kernels::to_float3(world_from_camera.translation()),
+          axis(0),
+          axis(1),
+          axis(2),
+          std::cos(half_width),
+          std::sin(half_width),
+          std::cos(half_height),
+          std::sin(half_height),
+          mirrored};
+}
+
+}  // namespace vestige::plan

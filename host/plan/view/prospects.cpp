@@ -1,0 +1,82 @@
+#include "host/plan/view/prospects.h"
+
+#include "host/plan/path/viewing.h"
+#include "kernels/runtime/parallel.h"
+#include "kernels/runtime/random.h"
+
+namespace vestige::plan {
+namespace {
+
+/// What would keep a photo of `point_m` from being taken at `place_m`, if it were in sight.
+UnseenCause obstacle_at(const Vector3& place_m, const Vector3& point_m, const Scene& scene,
+                        const ViewOptions& options) {
+  if (scene.airspace.room_m(place_m) < 0) {
+    const bool is_unmapped =
+        scene.is_measured && scene.airspace.bounds_m().contains(place_m) && !scene.is_measured(place_m);
+    return is_unmapped ? UnseenCause::unmapped : UnseenCause::hidden;
+  }
+  if (!scene.airspace.is_clear(place_m)) return UnseenCause::limits;
+  if (!scene.airspace.is_reachable(place_m)) return UnseenCause::out_of_reach;
+  const double distance_m = (point_m - place_m).norm();
+  const double rise = (point_m - place_m).z() / distance_m;
+  const auto [least_rise, most_rise] = rise_limits(options);
+  return distance_m >= options.min_distance_m && distance_m <= options.max_distance_m && rise >= least_rise &&
+                 rise <= most_rise
+             ? UnseenCause::left_over
+             : UnseenCause::limits;
+}
+
+}  // namespace
+
+std::vector<Prospect> find_prospects(std::vector<Surfel>& points, const Scene& scene, const ViewOptions& options,
+                                     const Bounds& target_m) {
+  constexpr int kRoundsForBothSides = 24;
+  constexpr int kRounds = 160;
+  constexpr double kNearestM = 0.5;
+  constexpr std::size_t kPointsPerTask = 256;
+  const double farthest_m = std::max(useful_distance_m(options, target_m.diagonal().norm()), 4 * kNearestM);
+  std::vector<std::array<Prospect, 2>> sides(points.size());
+  std::vector<Prospect> tries(points.size());
+  for (int round = 0; round < kRounds; ++round) {
+    const int side = round % 2;
+    const auto side_of = [&](std::size_t i) -> Prospect& { return sides[i][points[i].oriented ? 0 : side]; };
+    kernels::parallel_chunks(points.size(), kPointsPerTask, [&](std::size_t begin, std::size_t end) {
+      kernels::Random random(round, begin);
+      for (std::size_t i = begin; i < end; ++i) {
+        tries[i] = {};
+        const UnseenCause best =
+            round < kRoundsForBothSides ? side_of(i).obstacle : std::max(sides[i][0].obstacle, sides[i][1].obstacle);
+        if (best == UnseenCause::left_over) continue;
+        const Vector3 normal = points[i].oriented || side == 0 ? points[i].normal : -points[i].normal;
+        Vector3 direction = random.normal3<Vector3>().normalized();
+        if (direction.dot(normal) < 0) direction = -direction;
+        Vector3 place_m =
+            points[i].position_m + direction * (kNearestM * std::pow(farthest_m / kNearestM, random.uniform()));
+        // The other tries tell what the limits of height cost.
+        if (round % 8 < 6) place_m = scene.airspace.at_allowed_height(place_m);
+        if (normal.dot((place_m - points[i].position_m).normalized()) < kLeastFacingCosine) continue;
+        tries[i] = {obstacle_at(place_m, points[i].position_m, scene, options), place_m};
+      }
+    });
+    std::vector<Sight> sights;
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      if (tries[i].obstacle > side_of(i).obstacle) sights.push_back({tries[i].witness_m, &points[i]});
+    }
+    const std::vector<bool> open = scene.exact(sights);
+    for (std::size_t k = 0; k < sights.size(); ++k) {
+      const std::size_t i = sights[k].surfel - points.data();
+      if (open[k]) side_of(i) = tries[i];
+    }
+  }
+  std::vector<Prospect> prospects(points.size());
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const auto& [front, back] = sides[i];
+    prospects[i] = back.obstacle > front.obstacle ? back : front;
+    if (prospects[i].obstacle != UnseenCause::left_over || front.obstacle == back.obstacle) continue;
+    if (back.obstacle > front.obstacle) points[i].normal *= -1;
+    points[i].oriented = true;
+  }
+  return prospects;
+}
+
+}  // namespace vestige::plan

@@ -1,0 +1,28 @@
+// Whether each point of a target can be photographed at all, and if not, why.
+#pragma once
+
+#include "host/plan/path/airspace.h"
+#include "host/plan/view/sightlines.h"
+
+namespace vestige::plan {
+
+/// What a planner knows of the place.
+struct Scene {
+  const Airspace& airspace;  ///< Started from the vehicle's place.
+  Sightlines& sightlines;
+  Visibility exact;  ///< The best that there is: it decides what a photo shows.
+  const kernels::Backend& backend;
+  PlaceRule is_measured;  ///< Where it is known whether space is free.
+};
+
+struct Prospect {
+  UnseenCause obstacle = UnseenCause::hidden;  ///< `left_over` where there is none.
+  Vector3 witness_m = Vector3::Zero();         ///< A place that has the point in sight.
+};
+
+/// Tries many places before each point. Points with no known side, of which only one can be photographed, are turned to
+/// it.
+std::vector<Prospect> find_prospects(std::vector<Surfel>& points, const Scene& scene, const ViewOptions& options,
+                                     const Bounds& target_m);
+
+}  // namespace vestige::plan

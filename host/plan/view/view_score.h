@@ -1,0 +1,38 @@
+// The worth of candidate views (Gao et al., "Take Your Best Shot", eq. 1 to 10).
+#pragma once
+
+#include "host/plan/view/sightlines.h"
+#include "host/plan/path/viewing.h"
+
+namespace vestige::plan {
+
+/// What a search is after.
+struct Wish {
+  std::vector<float> wanted;  ///< For each point of the target, from 0 to 1: 0 if it is covered.
+  double gain_power = 1;      ///< Above 1, missing a part costs more than the paper's score says.
+  bool for_relighting = false;
+};
+
+class ViewScorer {
+ public:
+  /// It works with a sample of the `points`, drawn mostly from those that are wanted.
+  ViewScorer(const std::vector<Surfel>& points, const Wish& wish, const ViewOptions& options, Sightlines& sightlines,
+             const kernels::Backend& backend);
+
+  /// Fits the GP to what the rays from a few of these places show. `lesson`, whose length is in gaps between points,
+  /// is where the fit starts, and is left where it ends.
+  void learn_from(const std::vector<Vector3>& positions_m, kernels::GpHyperparameters& lesson);
+
+  /// One call of the kernel for the whole swarm. A score is the share of the target that the view would add,
+  /// discounted for distortion and scale.
+  std::vector<View> score(const std::vector<Vector3>& positions_m);
+
+ private:
+  Sightlines& sightlines_;
+  float gap_m_ = 1;
+  std::unique_ptr<kernels::ShotScorer> scorer_;
+  kernels::GpHyperparameters hyperparameters_;
+  std::vector<kernels::ShotScore> scores_;
+};
+
+}  // namespace vestige::plan

@@ -1,0 +1,158 @@
+#include "host/plan/view/view_search.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "host/plan/view/target.h"
+
+namespace vestige::plan {
+
+Shown points_shown(const std::vector<Surfel>& points, const Pose& world_from_camera, const ViewOptions& options,
+                   const Visibility& visibility) {
+  const Vector3 eye_m = world_from_camera.translation();
+  const Picture picture(options.camera, world_from_camera);
+  std::vector<Sight> sights;
+  for (const Surfel& point : points) {
+    if (picture.frames(point) && (point.position_m - eye_m).norm() <= options.max_distance_m)
+      sights.push_back({eye_m, &point});
+  }
+  const std::vector<bool> open = visibility(sights);
+  Shown shown(points.size());
+  for (std::size_t i = 0; i < sights.size(); ++i) shown[sights[i].surfel - points.data()] = open[i];
+  return shown;
+}
+
+double share_of(const Shown& shown) {
+  return static_cast<double>(std::count(shown.begin(), shown.end(), true)) /
+         std::max(1.0, static_cast<double>(shown.size()));
+}
+
+void unite(Shown& whole, const Shown& part) {
+  for (std::size_t i = 0; i < part.size(); ++i) {
+    if (part[i]) whole[i] = true;
+  }
+}
+
+ViewSearch::ViewSearch(std::vector<Surfel> points, Scene scene, const ViewOptions& options, std::uint64_t seed)
+    : scene_(std::move(scene)), options_(options), random_(seed) {
+  const std::vector<Prospect> prospects = find_prospects(points, scene_, options, extent_of(points));
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (prospects[i].obstacle != UnseenCause::left_over) continue;
+    points_.push_back(points[i]);
+    witnesses_m_.push_back(prospects[i].witness_m);
+  }
+  trust_.assign(points_.size(), 1);
+  farthest_m_ = useful_distance_m(options, extent_of(points).diagonal().norm());
+}
+
+bool ViewSearch::want(const Shown& covered, double gain_power, bool for_relighting) {
+  constexpr std::size_t kLessons = 32;
+  Wish wish{trust_, gain_power, for_relighting};
+  wanted_.clear();
+  for (int i = 0; i < std::ssize(points_); ++i) {
+    if (covered[i]) wish.wanted[i] = 0;
+    if (!covered[i]) wanted_.push_back(i);
+  }
+  if (wanted_.empty()) return false;
+  scorer_.emplace(points_, wish, options_, scene_.sightlines, scene_.backend);
+  // The same places whatever the seed, so that every search of one wish climbs the same hills.
+  const kernels::Random kept = std::exchange(random_, kernels::Random(0));
+  scorer_->learn_from(draw_seeds(kLessons, {}), lesson_);
+  random_ = kept;
+  return true;
+}
+
+std::vector<View> ViewSearch::score(const std::vector<Vector3>& positions_m) {
+  std::vector<View> views(positions_m.size());
+  std::vector<Vector3> allowed_m;
+  for (std::size_t i = 0; i < views.size(); ++i) {
+    views[i].position_m = scene_.airspace.at_allowed_height(positions_m[i]);
+    views[i].score = scene_.airspace.is_reachable(views[i].position_m) ? 0 : -1;
+    if (views[i].score == 0) allowed_m.push_back(views[i].position_m);
+  }
+  const std::vector<View> scored = scorer_.value().score(allowed_m);
+  auto next = scored.begin();
+  for (View& view : views) {
+    if (view.score == 0) view = *next++;
+  }
+  return views;
+}
+
+/// Places that can be reached, before points that are wanted.
+std::vector<Vector3> ViewSearch::draw_seeds(std::size_t count, const std::optional<Vector3>& near_m) {
+  constexpr std::size_t kDrawsPerSeed = 60;
+  std::vector<Vector3> seeds_m;
+  for (std::size_t draw = 0; draw < kDrawsPerSeed * count && seeds_m.size() < count; ++draw) {
+    const int index = wanted_[random_.below(wanted_.size())];
+    const Surfel& point = points_[index];
+    const auto scatter = random_.normal3<Vector3>();
+    Vector3 place_m = witnesses_m_[index];
+    if (near_m && draw % 2 == 0) {
+      place_m = *near_m + scatter * (draw == 0 ? 0 : 0.25 * random_.uniform() * (*near_m - point.position_m).norm());
+    } else if (draw % 8 != 1) {
+      const Vector3 direction = normal_seen_from(point, witnesses_m_[index]) + 0.6 * scatter;
+      place_m = point.position_m + direction.normalized() * random_.uniform(options_.min_distance_m, farthest_m_);
+    }
+    place_m = scene_.airspace.at_allowed_height(place_m);
+    if (scene_.airspace.is_reachable(place_m)) seeds_m.push_back(place_m);
+  }
+  return seeds_m;
+}
+
+std::vector<View> ViewSearch::search(const Effort& effort, const std::optional<Vector3>& near_m) {
+  const auto count = static_cast<std::size_t>(options_.particles);
+  std::vector<Particle> particles;
+  for (const View& seed : score(draw_seeds(effort.seeds_per_particle * count, near_m))) {
+    if (seed.score > 0) particles.push_back({seed.position_m, seed.score});
+  }
+  std::ranges::stable_sort(particles, std::greater(), &Particle::score);
+  // Seeds with no better one close by come first, so that every hill gets a particle.
+  const std::vector<Particle> seeds = particles;
+  std::stable_partition(particles.begin(), particles.end(), [&](const Particle& seed) {
+    return std::ranges::none_of(seeds, [&](const Particle& other) {
+      return other.score > seed.score && (other.position - seed.position).norm() < farthest_m_ / 20;
+    });
+  });
+  particles.resize(std::min(particles.size(), count));
+  if (particles.empty()) return {};
+  const auto scores_of = [&](const std::vector<Vector3>& positions_m) {
+    std::vector<double> scores(positions_m.size());
+    std::ranges::transform(score(positions_m), scores.begin(), &View::score);
+    return scores;
+  };
+  std::vector<Vector3> bests_m(particles.size());
+  std::ranges::transform(maximize(particles, scores_of, {.iterations = effort.iterations}, random_), bests_m.begin(),
+                         &Particle::position);
+  return usable(score(bests_m));
+}
+
+/// The scorer keeps its distance only from a sample of the points.
+std::vector<View> ViewSearch::usable(std::vector<View> views) const {
+  std::erase_if(views, [&](const View& view) {
+    return !(view.score > 0) || std::ranges::any_of(points_, [&](const Surfel& point) {
+      return (point.position_m - view.position_m).squaredNorm() < options_.min_distance_m * options_.min_distance_m;
+    });
+  });
+  return views;
+}
+
+std::vector<View> ViewSearch::last_resorts(std::size_t count) {
+  Wish wish{std::vector<float>(points_.size())};
+  for (const int i : wanted_) wish.wanted[i] = 1;
+  std::vector<Vector3> places_m(count);
+  std::ranges::generate(places_m, [&] { return witnesses_m_[wanted_[random_.below(wanted_.size())]]; });
+  Sightlines nothing({}, scene_.sightlines.voxel_m(), scene_.backend);
+  return usable(ViewScorer(points_, wish, options_, nothing, scene_.backend).score(places_m));
+}
+
+Shot ViewSearch::shoot(const View& view) {
+  constexpr float kTrustKept = 0.7f;
+  Shot shot{view, points_shown(points_, view.pose(), options_, scene_.exact)};
+  const Shown promised = points_shown(points_, view.pose(), options_, scene_.sightlines.visibility());
+  for (const int i : wanted_) {
+    if (promised[i] && !shot.shown[i]) trust_[i] = std::max(kTrustKept * trust_[i], 0.01f);
+  }
+  return shot;
+}
+
+}  // namespace vestige::plan

@@ -1,0 +1,143 @@
+#include "host/plan/view/views.h"
+
+#include <gtest/gtest.h>
+
+#include "host/plan/view/gp_fit.h"
+#include "host/sim/expedition.h"
+#include "kernels/runtime/eigen.h"
+#include "tests/support/paper_worlds.h"
+#include "tests/support/repeats.h"
+
+namespace vestige::plan {
+namespace {
+
+TEST(GpFit, FindsTheProcessThatDrewTheSamples) {
+  // A sum of many random waves is a draw from the process whose kernel is their spectrum's transform.
+  constexpr int kWaves = 300;
+  kernels::Random random(1);
+  kernels::GpSwarm swarm;
+  for (int view = 0; view < 4; ++view) {
+    std::vector<Eigen::Vector3d> waves(kWaves);
+    for (Eigen::Vector3d& wave : waves)
+      wave = {random.normal() / 0.7, random.normal() / 0.7, random.uniform(0, radians(360))};
+    for (int i = 0; i < 150; ++i) {
+      const Vector3 at_m{random.uniform(0, 5), random.uniform(0, 5), 1};
+      double sum = 0;
+      for (const Eigen::Vector3d& wave : waves) sum += std::cos(wave.dot(at_m));
+      swarm.add_sample(kernels::to_float3(at_m),
+                       static_cast<float>(0.6 * std::sqrt(2.0 / kWaves) * sum + 0.1 * random.normal()));
+    }
+    swarm.end_view();
+  }
+  for (const float guess_m : {0.2f, 2.0f}) {
+    const kernels::GpHyperparameters fitted = fit_gp(swarm, {guess_m, 1, 0.5f});
+    EXPECT_NEAR(fitted.length_m, 0.7, 0.1);
+    EXPECT_NEAR(fitted.signal, 0.6, 0.12);
+    EXPECT_NEAR(fitted.noise, 0.1, 0.02);
+  }
+}
+
+TEST(ViewSet, RefiningDropsViewsThatTheOthersCanDoWithout) {
+  test::BoxWorld world = test::paper_worlds_in_3d()[1];
+  world.options.voxel_m = 0.1;
+  const auto planning = world.prepare(0);
+  const Vector3 origin_m = jobs::origin_of(planning->site.model);
+  ViewSearch search(planning->target.sample(2000), planning->scene(), planning->options.views, 0);
+  search.want(Shown(search.points().size()));
+  std::vector<Shot> shots;
+  for (const Vector3& place_m : {Vector3(-3, -3, 2), Vector3(-3, -3, 8), Vector3(4, -3, 5), Vector3(4, -3, 5)})
+    shots.push_back(search.shoot(search.score({place_m - origin_m})[0]));
+  const auto coverage_of = [&](const std::vector<Shot>& some) {
+    std::vector<PlannedView> photos(some.size());
+    for (std::size_t i = 0; i < some.size(); ++i)
+      photos[i].world_from_camera = Eigen::Translation3d(origin_m) * some[i].view.pose();
+    return world.coverage(photos);
+  };
+  EXPECT_LT(coverage_of(shots), 0.95);
+  shots = refine_shots(search, shots);
+  EXPECT_EQ(shots.size(), 2);
+  EXPECT_GT(coverage_of(shots), 0.98);
+}
+
+Explorer explorer_of(const jobs::ViewPlanning& planning, std::vector<kernels::Int3> known_solid,
+                     std::uint64_t seed = 0) {
+  const ViewPlanOptions& options = planning.options;
+  return {{planning.target.sample(1000), std::move(known_solid), planning.result.voxel_m, planning.site.region_m,
+           options.starts_m[0], options.views, options.vehicle, options.sensor},
+          planning.backend,
+          seed};
+}
+
+TEST(Explorer, KeepsToOneOfTwoGoalsThatTie) {
+  test::BoxWorld world = test::wall_behind("column", {{{0, -4.5, 6}, {3, 1, 12}}});
+  world.options.starts_m = {{0, -23, 5}};
+  world.options.voxel_m = 0.2;
+  const auto planning = world.prepare(0);
+  Explorer explorer = explorer_of(*planning, planning->site.model.solid);
+  double flown_m = 0;
+  Order order = explorer.next().value();
+  for (; !order.photo; order = explorer.next().value()) {
+    flown_m += length_m(order.path_m);
+    explorer.observe(
+        sim::sense_depth(*planning->world, planning->options.sensor, level_pose(order.path_m.back(), order.look_at_m)));
+  }
+  EXPECT_EQ(explorer.goal_changes(), 0);
+  EXPECT_LT(flown_m, 1.15 * (order.path_m.back() - planning->options.starts_m[0]).norm());
+}
+
+TEST(Explorer, FliesOnlyWhereItHasLookedAndPlansAgain) {
+  // The short sensor finds the fence across the way late.
+  test::BoxWorld world = test::wall_behind("column", {{{0, -4.5, 6}, {2, 1, 12}}, {{0, -13, 6}, {9, 0.1, 12}}});
+  world.options.starts_m = {{0, -23, 3}};
+  world.options.sensor = {radians(60), 8};
+  world.options.views.max_distance_m = 8;
+  world.options.voxel_m = 0.1;
+  const auto planning = world.prepare(0);
+  const ViewPlanOptions& options = planning->options;
+  Explorer explorer = explorer_of(*planning, planning->known_solid);
+  const Vector3 origin_m = jobs::origin_of(planning->site.model);
+  std::vector<Pose> looks;
+  // A beam vouches for a cell of 0.21 m, so the point may be that far beside the picture.
+  const auto was_looked_at = [&](const Vector3& point_m) {
+    return std::any_of(looks.rbegin(), looks.rend(), [&](const Pose& look) {
+      const Vector3 ray_m = look.inverse() * point_m;
+      const double edge_m = ray_m.z() * std::tan(radians(30));
+      return ray_m.norm() < 8 && std::abs(ray_m.x()) < edge_m + 0.21 && std::abs(ray_m.y()) < 0.75 * edge_m + 0.21 &&
+             world.is_open(look.translation() + origin_m, point_m + origin_m);
+    });
+  };
+  int blind_points = 0;
+  int photos = 0;
+  while (const std::optional<Order> order = explorer.next()) {
+    for (std::size_t i = 1; i < order->path_m.size(); ++i) {
+      for (int side = 0; side < 6; ++side)
+        blind_points +=
+            was_looked_at(order->path_m[i] + Vector3::Unit(side / 2) * (side % 2 == 0 ? 0.35 : -0.35)) ? 0 : 1;
+    }
+    photos += order->photo ? 1 : 0;
+    looks.push_back(level_pose(order->path_m.back(), order->look_at_m));
+    explorer.observe(sim::sense_depth(*planning->world, options.sensor, looks.back()));
+  }
+  EXPECT_EQ(explorer.trouble(), "");
+  EXPECT_EQ(blind_points, 0);
+  EXPECT_GE(photos, 2);
+  EXPECT_GE(explorer.replans(), 1);
+}
+
+TEST(Explorer, GivesUpOnATargetThatItFindsWalledIn) {
+  // Its ends stand 7.5 voxels beside the wall. Nearer, a grazing line of sight takes them for the wall itself.
+  test::BoxWorld world = test::wall_behind("shed", {{{0, 0, 6}, {13, 4, 12}}});
+  world.options.starts_m = {{0, -10, 3}};
+  world.options.voxel_m = 0.2;
+  const auto planning = world.prepare(0);
+  for (int seed = 0; seed < test::repeats(1); ++seed) {
+    Explorer explorer = explorer_of(*planning, planning->known_solid, seed);
+    const sim::ExpeditionLog log = sim::run_expedition(explorer, *planning->world, planning->options.sensor);
+    EXPECT_TRUE(log.photos.empty());
+    EXPECT_EQ(explorer.trouble(), "");
+    EXPECT_LT(length_m(log.track_m), 250);  // It has to rule out a way in on every side, and through the roof.
+  }
+}
+
+}  // namespace
+}  // namespace vestige::plan
