@@ -12,7 +12,11 @@ option(VESTIGE_KERNELS_ONLY "Build only kernels/ and its tests, which need few l
 option(VESTIGE_SANITIZE "Build with ASan and UBSan" OFF)
 option(VESTIGE_FUZZ "Also build the parsers' libFuzzer targets; needs Clang and VESTIGE_SANITIZE" OFF)
 option(VESTIGE_UNITY "Compile sources in batches: a clean build is much quicker, and one after a small change slower" ON)
-option(VESTIGE_WERROR "Treat warnings as errors" OFF)
+# Only with the compiler that the project is tested with, since another may know other warnings.
+if(PROJECT_IS_TOP_LEVEL AND VESTIGE_TESTS AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12\\.")
+  set(is_tested_compiler ON)
+endif()
+option(VESTIGE_WERROR "Treat warnings as errors" ${is_tested_compiler})
 set(VESTIGE_GPUS orin CACHE STRING "orin, jetson or all; CMAKE_CUDA_ARCHITECTURES takes its place")
 set(VESTIGE_DATA_DIR "${PROJECT_SOURCE_DIR}/../shared/data" CACHE PATH "Real data for tests and benchmarks")
 
@@ -26,7 +30,7 @@ include(cmake/dependencies.cmake)
 # Highway compiles each CPU path by including it again, so the kernels stay apart.
 add_subdirectory(kernels)
 set(CMAKE_UNITY_BUILD ${VESTIGE_UNITY})
-set(CMAKE_UNITY_BUILD_BATCH_SIZE 20)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 10)
 if(NOT VESTIGE_KERNELS_ONLY)
   include(cmake/embed.cmake)
   include(cmake/mavlink.cmake)

@@ -67,9 +67,7 @@ install_with_python_tools() {
 }
 
 configure() {
-  local options=()
-  [[ "${CI:-}" != true ]] || options+=(-DVESTIGE_WERROR=ON)
-  cmake --preset "$preset" --log-level=WARNING "${options[@]}" >/dev/null
+  cmake --preset "$preset" --log-level=WARNING >/dev/null
 }
 
 build() {

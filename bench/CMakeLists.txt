@@ -27,5 +27,5 @@ add_executable(empty_open3d EXCLUDE_FROM_ALL peers/empty.cpp)
 target_link_libraries(empty_open3d PRIVATE "-Wl,--no-as-needed" "$<TARGET_FILE:Open3D::Open3D>")
 
 add_executable(view_benchmarks EXCLUDE_FROM_ALL views/frontier.cpp)
-target_link_libraries(view_benchmarks PRIVATE vestige_options vestige_plan_jobs)
+target_link_libraries(view_benchmarks PRIVATE vestige_options vestige_pipeline)
 vestige_optimize(1 view_benchmarks)

@@ -10,8 +10,9 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
 
 find_program(VESTIGE_CCACHE ccache)
 if(VESTIGE_CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
-  set(CMAKE_CXX_COMPILER_LAUNCHER "${VESTIGE_CCACHE}")
-  set(CMAKE_CUDA_COMPILER_LAUNCHER "${VESTIGE_CCACHE}")
+  # With a base folder, a checkout in another place finds the same objects in the cache.
+  set(CMAKE_CXX_COMPILER_LAUNCHER env "CCACHE_BASEDIR=${PROJECT_SOURCE_DIR}" "${VESTIGE_CCACHE}")
+  set(CMAKE_CUDA_COMPILER_LAUNCHER ${CMAKE_CXX_COMPILER_LAUNCHER})
 endif()
 
 # Of VESTIGE_GPUS, those that this nvcc knows. The last also gets PTX, for GPUs that come later.
@@ -54,6 +55,8 @@ target_include_directories(vestige_options INTERFACE "${PROJECT_SOURCE_DIR}" "${
 target_compile_options(vestige_options INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wshadow;-Wno-missing-field-initializers;-fno-math-errno>"
   "$<$<COMPILE_LANGUAGE:CUDA>:-Xcompiler=-Wall,-Wextra>")
+# No object holds the checkout's path, which would spoil the compiler cache.
+target_compile_options(vestige_options INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:-fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=>")
 # Where memory allows, GCC compiles a sixth sooner for collecting its garbage later.
 cmake_host_system_information(RESULT machine QUERY TOTAL_PHYSICAL_MEMORY NUMBER_OF_LOGICAL_CORES)
 list(JOIN machine " / " memory_per_core)
@@ -82,4 +85,23 @@ function(vestige_library name)
   add_library(${name} STATIC ${arg_SOURCES})
   set_property(GLOBAL APPEND PROPERTY VESTIGE_LIBRARIES ${name})
   target_link_libraries(${name} PUBLIC ${arg_PUBLIC} PRIVATE vestige_options ${arg_PRIVATE})
+endfunction()
+
+# All sources of a folder as one library: io/cloud becomes vestige_io_cloud.
+# vestige_folder(folder OPTIMIZE level [READS_FILES] [USES folders] [EXCEPT sources] [FLAGS flags] [PUBLIC ...] [PRIVATE ...])
+function(vestige_folder folder)
+  cmake_parse_arguments(PARSE_ARGV 1 arg READS_FILES OPTIMIZE "USES;EXCEPT;FLAGS;PUBLIC;PRIVATE")
+  string(MAKE_C_IDENTIFIER "vestige_${folder}" name)
+  file(GLOB sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" "${folder}/*.cpp")
+  foreach(source IN LISTS arg_EXCEPT)
+    list(REMOVE_ITEM sources "${folder}/${source}")
+  endforeach()
+  list(TRANSFORM arg_USES REPLACE / _)
+  list(TRANSFORM arg_USES PREPEND vestige_)
+  vestige_library(${name} SOURCES ${sources} PUBLIC ${arg_USES} ${arg_PUBLIC} PRIVATE ${arg_PRIVATE})
+  vestige_optimize(${arg_OPTIMIZE} ${name})
+  target_compile_options(${name} PRIVATE ${arg_FLAGS})
+  if(arg_READS_FILES)
+    vestige_mark_readers(TARGET ${name})
+  endif()
 endfunction()

@@ -88,7 +88,7 @@ vestige_test_program(map_tests
     host/io/map/vmap_test.cpp
     host/io/rig/rig_file_test.cpp
     host/share/client_test.cpp
-  LIBRARIES vestige_map_jobs vestige_share vestige_opencv octomap rapidcheck PkgConfig::zstd)
+  LIBRARIES vestige_pipeline vestige_share vestige_opencv octomap rapidcheck PkgConfig::zstd)
 vestige_discover(map_tests cpu "*")
 
 add_library(parser_samples OBJECT fuzz/binary_parsers.cpp fuzz/text_parsers.cpp)

@@ -4,7 +4,7 @@ add_executable(vestige
   plan_coverage.cpp plan_lights.cpp plan_views.cpp scene_arguments.cpp
   rig.cpp rig_calibrate.cpp rig_fuse.cpp rig_thermal.cpp rti.cpp rti_convert.cpp rti_fit.cpp rti_lights.cpp rti_render.cpp
   scan.cpp scan_align.cpp scan_calibrate.cpp scan_colorize.cpp scan_convert.cpp scan_floorplan.cpp
-  scan_info.cpp scan_mount.cpp scan_register.cpp slam.cpp survey.cpp)
+  scan_info.cpp scan_mount.cpp scan_register.cpp signals.cpp slam.cpp survey.cpp)
 target_link_libraries(vestige PRIVATE vestige_options vestige_batch vestige_bench CLI11::CLI11 nlohmann_json::nlohmann_json)
 vestige_optimize(1 vestige)
 set_target_properties(vestige PROPERTIES UNITY_BUILD_BATCH_SIZE 0)

@@ -3,12 +3,12 @@
 #include <fmt/core.h>
 
 #include "apps/vestige/command.h"
+#include "host/base/json.h"
+#include "host/base/staged_folder.h"
+#include "host/base/text.h"
 #include "host/batch/batch_index.h"
 #include "host/batch/job_list.h"
 #include "host/batch/slurm.h"
-#include "host/base/staged_folder.h"
-#include "host/base/text.h"
-#include "host/base/json.h"
 #include "kernels/runtime/parallel.h"
 #include "vestige/error.h"
 
@@ -25,7 +25,7 @@ std::vector<batch::Runnable> runnables() {
     batch::Runnable& runnable = found.emplace_back(batch::Runnable{command.name});
     for (const Argument& argument : joined(common_arguments(), command.arguments)) {
       if (argument.need == Need::flag) {
-        for (const std::string_view name : io::split(argument.names, ",")) runnable.flags.emplace(name);
+        for (const std::string_view name : split(argument.names, ",")) runnable.flags.emplace(name);
       }
       runnable.has_output_option = runnable.has_output_option || argument.key() == "--output";
       runnable.has_output_argument = runnable.has_output_argument || argument.key() == "OUT";
@@ -40,19 +40,19 @@ int count_in(const Values& values, const std::string& key) {
   return count;
 }
 
-std::vector<batch::Job> jobs_of(const Values& values, const io::Path& folder, const CommonFlags& flags,
+std::vector<batch::Job> jobs_of(const Values& values, const Path& folder, const CommonFlags& flags,
                                 std::vector<std::string>& warnings) {
   const std::vector<std::string>& given = values.all("JOBS");
-  if (!values.has("--run") && (given.size() > 1 || io::is_folder(given[0]) ||
-                               (!io::is_there(given[0]) && given[0].find_first_of("*?") != std::string::npos)))
+  if (!values.has("--run") && (given.size() > 1 || is_folder(given[0]) ||
+                               (!is_there(given[0]) && given[0].find_first_of("*?") != std::string::npos)))
     throw InputError("give one list of jobs, or say what to do with each match, as in --run 'rti fit {} -o {out}.ptm'");
   std::vector<batch::Job> jobs = values.has("--run")
                                      ? batch::expand_patterns(given, values.text("--run"), folder, runnables())
                                      : batch::read_job_list(given[0], runnables(), warnings);
-  std::vector<io::Path> reserved = {folder, folder / "index.html", folder / "batch.json"};
-  for (const io::Path& own : reserved) {
-    if (!values.has("--run") && io::is_within(given[0], own) && own != folder)
-      io::fail(given[0], "is an input, which the output would replace; choose another output");
+  std::vector<Path> reserved = {folder, folder / "index.html", folder / "batch.json"};
+  for (const Path& own : reserved) {
+    if (!values.has("--run") && is_within(given[0], own) && own != folder)
+      fail(given[0], "is an input, which the output would replace; choose another output");
   }
   if (!values.has("--run")) reserved.emplace_back(given[0]);
   batch::check_outputs(jobs, reserved);
@@ -73,7 +73,7 @@ ExitCode print_index(const batch::Batch& batch, const batch::BatchIndex& index,
 void print_outcome(const batch::Batch& batch, std::size_t job, const CommonFlags& flags) {
   if (flags.quiet || flags.json) return;
   const batch::Outcome outcome = batch.outcome_of(job);
-  fmt::print("{}/{} {}: {}\n", job + 1, batch.jobs().size(), io::printable(batch.jobs()[job].name),
+  fmt::print("{}/{} {}: {}\n", job + 1, batch.jobs().size(), printable(batch.jobs()[job].name),
              outcome.is_skipped ? "skipped" : name_of(outcome.status));
   std::fflush(stdout);
 }
@@ -84,7 +84,7 @@ ExitCode run_task(const Values& values, const CommonFlags& flags) {
     print_index(batch, batch::write_index(batch), {}, flags);
     return kDone;
   }
-  const std::size_t task = io::parse_count(values.text("--task")).value_or(SIZE_MAX);
+  const std::size_t task = parse_count(values.text("--task")).value_or(SIZE_MAX);
   if (task >= batch.tasks.size()) throw InputError("--task names no task of this batch");
   ExitCode code = kDone;
   for (const std::size_t job : batch.tasks[task]) {
@@ -105,18 +105,18 @@ ExitCode run_batch(const Values& values, const CommonFlags& flags) {
     if (!option.starts_with('-'))
       throw InputError("--sbatch takes one option with its value, as in --sbatch=--time=60");
   }
-  const io::Path folder = values.has("--output") ? values.text("--output") : "batch";
+  const Path folder = values.has("--output") ? values.text("--output") : "batch";
   std::vector<std::string> warnings;
   batch::Batch batch(jobs_of(values, folder, flags, warnings), folder, values.has("--force"));
   if (values.has("--slurm")) {
     const batch::Submission queued = batch::submit(batch, slurm);
     if (queued.jobs > 0 && !slurm.waits) {
-      const jobs::Json json = {{"submitted", queued.jobs},
-                               {"skipped", batch.jobs().size() - queued.jobs},
-                               {"array_job", queued.array_id},
-                               {"index_job", queued.index_id}};
+      const Json json = {{"submitted", queued.jobs},
+                         {"skipped", batch.jobs().size() - queued.jobs},
+                         {"array_job", queued.array_id},
+                         {"index_job", queued.index_id}};
       return print_result(
-          warnings, jobs::text_of(json),
+          warnings, text_of(json),
           fmt::format("{} of {} jobs are queued as array {}; job {} then writes {}", queued.jobs, batch.jobs().size(),
                       queued.array_id, queued.index_id, (folder / "index.html").string()),
           flags);

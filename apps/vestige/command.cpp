@@ -18,12 +18,11 @@ std::vector<double> Values::numbers(const std::string& key, std::string_view for
   const std::size_t comma = typed.find(',');
   const bool has_decimal_comma =
       form.find(',') == std::string_view::npos && (comma + 4 != typed.size() || typed[0] == '0');
-  for (const std::string_view field : io::split(typed, has_decimal_comma ? " " : ", "))
-    values.push_back(io::parse_number(field).value_or(NAN));
-  if (values.size() != io::split(form, ",").size() ||
+  for (const std::string_view field : split(typed, has_decimal_comma ? " " : ", "))
+    values.push_back(parse_number(field).value_or(NAN));
+  if (values.size() != split(form, ",").size() ||
       !std::ranges::all_of(values, [](double value) { return std::isfinite(value); }))
-    throw InputError(
-        fmt::format("{} takes {}, in numbers with decimal points, not {}", key, form, io::in_quotes(typed)));
+    throw InputError(fmt::format("{} takes {}, in numbers with decimal points, not {}", key, form, in_quotes(typed)));
   return values;
 }
 
@@ -31,7 +30,7 @@ std::vector<int> Values::whole_numbers(const std::string& key, std::string_view 
   std::vector<int> values;
   for (const double value : numbers(key, form)) {
     if (value != std::floor(value) || std::abs(value) > 1e9)
-      throw InputError(fmt::format("{} takes {}, in whole numbers, not {}", key, form, io::in_quotes(text(key))));
+      throw InputError(fmt::format("{} takes {}, in whole numbers, not {}", key, form, in_quotes(text(key))));
     values.push_back(static_cast<int>(value));
   }
   return values;
@@ -54,16 +53,16 @@ std::vector<std::pair<std::string, std::string>> Values::named(const std::string
   for (const std::string& typed : all(key)) {
     const std::size_t mark = typed.find('=');
     if (mark == 0 || mark == std::string::npos || mark + 1 == typed.size())
-      throw InputError(fmt::format("{} takes {}, not {}", key, form, io::in_quotes(typed)));
+      throw InputError(fmt::format("{} takes {}, not {}", key, form, in_quotes(typed)));
     pairs.emplace_back(typed.substr(0, mark), typed.substr(mark + 1));
   }
   return pairs;
 }
 
 std::size_t Values::choice(const std::string& key, const std::vector<std::string_view>& names) const {
-  const auto found = has(key) ? std::ranges::find(names, io::lower_case(text(key))) : names.begin();
+  const auto found = has(key) ? std::ranges::find(names, lower_case(text(key))) : names.begin();
   if (found == names.end())
-    throw InputError(fmt::format("{} takes {}, not {}", key, fmt::join(names, " or "), io::in_quotes(text(key))));
+    throw InputError(fmt::format("{} takes {}, not {}", key, fmt::join(names, " or "), in_quotes(text(key))));
   return found - names.begin();
 }
 

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "host/bench/trial.h"
 #include "host/base/temporary_folder.h"
+#include "host/bench/trial.h"
 #include "kernels/runtime/median.h"
 #include "kernels/runtime/parallel.h"
 
@@ -20,7 +20,7 @@ double median_ms(bench::Trial& trial, const kernels::Backend* device = nullptr) 
   return 1000 * kernels::median(std::move(times_s));
 }
 
-nlohmann::ordered_json measure(const bench::Work& work, const io::Path& folder,
+nlohmann::ordered_json measure(const bench::Work& work, const Path& folder,
                                const std::optional<kernels::Backend>& gpu) {
   nlohmann::ordered_json row = {{"name", work.name}, {"work", work.summary}};
   auto trial = work.prepare({kernels::cpu_backend(), folder});
@@ -58,7 +58,7 @@ nlohmann::ordered_json run_benchmarks(const std::vector<std::string>& names, con
   if (prints) fmt::print("\nMedians in milliseconds, on generated input\n");
   print("", "CPU,", "CPU,", "CUDA, with", "CUDA, kernels", "");
   print("", "one thread", "all threads", "transfers", "alone", "");
-  const io::TemporaryFolder folder;
+  const TemporaryFolder folder;
   nlohmann::ordered_json rows = nlohmann::ordered_json::array();
   for (const std::string& name : names) {
     const bench::Work work = bench::find_work(name);

@@ -5,8 +5,8 @@
 #include <nlohmann/json.hpp>
 
 #include "apps/vestige/command.h"
+#include "apps/vestige/signals.h"
 #include "host/batch/job_files.h"
-#include "host/base/cleanup.h"
 #include "vestige/error.h"
 #include "vestige/version.h"
 
@@ -97,7 +97,7 @@ int run_and_report(int argc, char** argv) {
   CommonFlags flags;
   try {
     const int code = run(argc, argv, flags);
-    if (std::fflush(stdout) != 0 && errno != EPIPE) io::fail_to_write("standard output", errno);
+    if (std::fflush(stdout) != 0 && errno != EPIPE) fail_to_write("standard output", errno);
     return code;
   } catch (const InputError& error) {
     return fail(kBadUsage, error.what(), flags);
@@ -116,11 +116,11 @@ int run_and_report(int argc, char** argv) {
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): only a failure to print can escape.
   using namespace vestige;
   std::signal(SIGXFSZ, SIG_IGN);  // A limit on files' sizes is then an error like a full disk.
-  io::clean_up_when_interrupted();
+  app::clean_up_when_interrupted();
   const char* batch_descriptor = std::getenv(batch::kFilesVariable);
   if (batch_descriptor == nullptr) return app::run_and_report(argc, argv);
   batch::JobFiles files;
   const int code = app::run_and_report(argc, argv);
-  io::write_file(io::Path("/proc/self/fd") / batch_descriptor, files.summary());
+  write_file(Path("/proc/self/fd") / batch_descriptor, files.summary());
   return code;
 }

@@ -2,8 +2,8 @@
 #include <fmt/format.h>
 
 #include "apps/vestige/command.h"
-#include "host/base/text.h"
 #include "host/base/json.h"
+#include "host/base/text.h"
 #include "vestige/version.h"
 
 namespace vestige::app {
@@ -22,9 +22,9 @@ std::string roff_list(const std::vector<Argument>& arguments) {
   std::string list;
   for (const Argument& argument : arguments) {
     const bool has_value = argument.is_option() && argument.need != Need::flag;
-    list += fmt::format(".TP\n\\fB{}\\fR{}\n{}\n",
-                        as_roff(fmt::format("{}", fmt::join(io::split(argument.names, ","), ", "))),
-                        has_value ? " \\fI" + as_roff(argument.kind) + "\\fR" : "", as_roff(argument.help));
+    list +=
+        fmt::format(".TP\n\\fB{}\\fR{}\n{}\n", as_roff(fmt::format("{}", fmt::join(split(argument.names, ","), ", "))),
+                    has_value ? " \\fI" + as_roff(argument.kind) + "\\fR" : "", as_roff(argument.help));
   }
   return list;
 }
@@ -32,7 +32,7 @@ std::string roff_list(const std::vector<Argument>& arguments) {
 std::string usage_of(const Command& command) {
   std::string usage = "vestige " + command.name;
   for (const Argument& argument : command.arguments) {
-    const std::string first(io::split(argument.names, ",")[0]);
+    const std::string first(split(argument.names, ",")[0]);
     const std::string many = argument.need == Need::several || argument.need == Need::any ? "..." : "";
     if (argument.is_option() && argument.is_required()) usage += fmt::format(" {} {}{}", first, argument.kind, many);
     if (!argument.is_option())
@@ -102,7 +102,7 @@ Command manual_command() {
           {{"--format", "NAME", "man (default) or bash", Need::optional}},
           [](const Values& values, const CommonFlags& flags) {
             const std::string text = values.choice("--format", {"man", "bash"}) == 0 ? man_page() : bash_completion();
-            fmt::print("{}", flags.json ? jobs::text_of({{"text", text}}) : text);
+            fmt::print("{}", flags.json ? text_of({{"text", text}}) : text);
             return kDone;
           }};
 }

@@ -24,9 +24,9 @@ std::string token_of(const Values& values) {
     const char* token = std::getenv("VESTIGE_MAP_TOKEN");
     return token != nullptr ? token : "";
   }
-  const std::string text = io::read_text(values.text("--token-file"));
-  const std::string_view token = io::trim(text, " \t\n");
-  if (token.empty()) io::fail(values.text("--token-file"), "is empty");
+  const std::string text = read_text(values.text("--token-file"));
+  const std::string_view token = trim(text, " \t\n");
+  if (token.empty()) fail(values.text("--token-file"), "is empty");
   return std::string(token);
 }
 

@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 
 #include "apps/vestige/command.h"
-#include "host/io/rig/rig_file.h"
 #include "host/base/text.h"
+#include "host/io/rig/rig_file.h"
 #include "vestige/error.h"
 
 namespace vestige::app {
@@ -22,7 +22,7 @@ std::vector<CalibratedCameraInput> cameras_to_calibrate(const Values& values) {
     for (const auto& [name, text] : values.named(key, form)) {
       const auto camera = std::ranges::find(cameras, name, &CalibratedCameraInput::name);
       if (camera == cameras.end())
-        throw InputError(fmt::format("{} names {}, which no --camera does", key, io::in_quotes(name)));
+        throw InputError(fmt::format("{} names {}, which no --camera does", key, in_quotes(name)));
       Values one;
       one.set(key, {text});
       use(*camera, one);
@@ -35,7 +35,7 @@ std::vector<CalibratedCameraInput> cameras_to_calibrate(const Values& values) {
     camera.kind = static_cast<CameraKind>(one.choice("--kind", io::kCameraKinds));
   });
   for_each_named("--size", "NAME=W,H", [](CalibratedCameraInput& camera, Values one) {
-    std::string size = io::lower_case(one.text("--size"));
+    std::string size = lower_case(one.text("--size"));
     std::ranges::replace(size, 'x', ',');
     one.set("--size", {size});
     const std::vector<int> pixels = one.whole_numbers("--size", "W,H");

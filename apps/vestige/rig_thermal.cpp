@@ -8,7 +8,7 @@ namespace vestige::app {
 namespace {
 
 ExitCode run_thermal(const Values& values, const CommonFlags& flags) {
-  jobs::Job(run_options(flags)).check_device();
+  Job(run_options(flags)).check_device();
   const ThermalImage image = read_thermal(values.text("IMAGE"), thermal_options(values));
   if (values.has("--output")) write_thermal(values.text("--output"), image, values.text("IMAGE"));
   return print_result(image.warnings, to_json(image),

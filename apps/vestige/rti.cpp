@@ -21,11 +21,11 @@ RtiWriteOptions rti_write_options(const Values& values) {
   RtiWriteOptions options;
   if (values.has("--quality")) options.jpeg_quality = values.whole_numbers("--quality", "N")[0];
   if (!values.has("--basis")) return options;
-  const std::string name = io::lower_case(values.text("--basis"));
+  const std::string name = lower_case(values.text("--basis"));
   const auto* basis =
       std::ranges::find(kBases, name == "hsh" ? "hsh9" : name, [](Basis each) { return name_of(each); });
   if (basis == kBases.end())
-    throw InputError("--basis takes ptm, lptm, hsh, hsh4, hsh9 or hsh16, not " + io::in_quotes(name));
+    throw InputError("--basis takes ptm, lptm, hsh, hsh4, hsh9 or hsh16, not " + in_quotes(name));
   options.basis = *basis;
   return options;
 }

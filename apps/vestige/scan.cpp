@@ -21,8 +21,8 @@ std::vector<Argument> with_scan_input_arguments(std::vector<Argument> others) {
 
 ScanInput scan_input(const Values& values, const std::vector<std::string>& paths) {
   ScanInput input{{paths.begin(), paths.end()}};
-  const std::string columns = io::lower_case(values.text("--columns"));
-  for (const std::string_view name : io::split(columns, ", ")) input.columns.emplace_back(name);
+  const std::string columns = lower_case(values.text("--columns"));
+  for (const std::string_view name : split(columns, ", ")) input.columns.emplace_back(name);
   input.min_range_m = values.number("--min-range-m", input.min_range_m);
   input.max_range_m = values.number("--max-range-m", input.max_range_m);
   return input;
@@ -30,11 +30,11 @@ ScanInput scan_input(const Values& values, const std::vector<std::string>& paths
 
 Chessboard chessboard(const Values& values) {
   const std::string typed = values.text("--board");
-  const std::vector<std::string_view> counts = io::split(typed, "xX");
+  const std::vector<std::string_view> counts = split(typed, "xX");
   const auto count = [&](std::size_t i) {
-    const auto value = counts.size() == 2 ? io::parse_count(counts[i]) : std::nullopt;
+    const auto value = counts.size() == 2 ? parse_count(counts[i]) : std::nullopt;
     if (!value || *value > INT16_MAX)
-      throw InputError("--board takes the inner corners each way, as in 9x6, not " + io::in_quotes(typed));
+      throw InputError("--board takes the inner corners each way, as in 9x6, not " + in_quotes(typed));
     return static_cast<int>(*value);
   };
   return {count(0), count(1), values.number("--square-m", 0)};

@@ -11,9 +11,9 @@ ExitCode run_info(const Values& values, const CommonFlags& flags) {
   const ScanInfo info = describe_scans(scan_input(values, values.all("SCAN")), run_options(flags));
   std::string summary;
   for (const ScanFacts& scan : info.scans) {
-    summary += fmt::format("{}{}: {}, {} points{}{}{}\n", io::printable(scan.label()),
-                           scan.name.empty() ? "" : fmt::format(" {}", io::in_quotes(scan.name)), scan.format,
-                           scan.points, scan.has_intensity ? ", intensity" : "", scan.has_colors ? ", colour" : "",
+    summary += fmt::format("{}{}: {}, {} points{}{}{}\n", printable(scan.label()),
+                           scan.name.empty() ? "" : fmt::format(" {}", in_quotes(scan.name)), scan.format, scan.points,
+                           scan.has_intensity ? ", intensity" : "", scan.has_colors ? ", colour" : "",
                            scan.file_from_scan ? ", a pose" : "");
   }
   summary += fmt::format("{} points, and {} dropped\nmin {:.3f}\nmax {:.3f}", info.points(), info.dropped_points(),

@@ -2,15 +2,15 @@
 
 #include <fmt/format.h>
 
-#include "host/geometry/geodesy.h"
 #include "host/base/text.h"
+#include "host/geometry/geodesy.h"
 #include "vestige/error.h"
 
 namespace vestige::app {
 namespace {
 
 /// How many numbers were typed.
-std::size_t count_of(const std::string& typed) { return io::split(typed, ", ").size(); }
+std::size_t count_of(const std::string& typed) { return split(typed, ", ").size(); }
 
 int target_flags(const Values& values) {
   return values.has("--box") + values.has("--solid-box") + values.has("--wall");
@@ -177,7 +177,7 @@ std::optional<GeodeticOrigin> geodetic_origin(const Values& values) {
   GeodeticOrigin origin{radians(n[0]), radians(n[1]), n[2], Vector3::Zero(),
                         radians(values.number("--x-bearing-deg", 90))};
   if (values.has("--origin-at")) origin.at_m = Vector3(values.numbers("--origin-at", "X,Y,Z").data());
-  io::check_origin(origin);
+  geometry::check_origin(origin);
   return origin;
 }
 
@@ -201,7 +201,7 @@ std::optional<ExportOptions> export_options(const Values& values) {
 std::string export_beside(const std::filesystem::path& folder, const std::optional<ExportOptions>& options,
                           std::vector<std::string>& warnings) {
   const ExportReport report = options ? export_plan(folder / "plan.json", folder, *options) : ExportReport{};
-  for (const io::Path& file : io::list_files(folder, {".plan", ".waypoints"})) {
+  for (const Path& file : list_files(folder, {".plan", ".waypoints"})) {
     if (std::ranges::count(report.files, file.filename().string()) == 0)
       warnings.push_back(file.string() + " is not of this plan; do not fly it by mistake");
   }

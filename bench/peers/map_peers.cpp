@@ -256,7 +256,7 @@ template <class Codec, bool kDecodes>
 class Compress final : public Trial {
  public:
   explicit Compress(const Setup& setup)
-      : input_(io::MappedFile(map_file_of(setup)).bytes()), output_(2 * input_.size() + 1024, 0) {
+      : input_(MappedFile(map_file_of(setup)).bytes()), output_(2 * input_.size() + 1024, 0) {
     if (kDecodes) input_ = output_.substr(0, Codec::encode(input_, output_));
   }
 

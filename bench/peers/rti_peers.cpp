@@ -21,7 +21,7 @@ class OnlyDecode final : public Trial {
   explicit OnlyDecode(const Setup& setup) : photos_(io::read_lp(light_file_of(setup)).photos) {}
 
   void run() override {
-    kernels::parallel_each(photos_.size(), [&](std::size_t i) { decode(io::MappedFile(photos_[i].file).bytes()); });
+    kernels::parallel_each(photos_.size(), [&](std::size_t i) { decode(MappedFile(photos_[i].file).bytes()); });
   }
 
  private:

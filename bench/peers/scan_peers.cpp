@@ -70,7 +70,7 @@ class Open3dRegistration final : public Trial {
     std::shared_ptr<o3d::Feature> features;
   };
 
-  [[nodiscard]] Described describe(const io::Path& file) const {
+  [[nodiscard]] Described describe(const Path& file) const {
     Described scan{open3d::io::CreatePointCloudFromFile(file.string())};
     scan.thinned = scan.whole->VoxelDownSample(voxel_m_);
     for (const auto& cloud : {scan.whole, scan.thinned})
@@ -91,7 +91,7 @@ class Open3dRegistration final : public Trial {
         .transformation_;
   }
 
-  std::vector<io::Path> files_;
+  std::vector<Path> files_;
   double voxel_m_;
   std::vector<double> poses_;
 };

@@ -12,10 +12,10 @@ namespace {
 /// where the obstacles are, which ours is not.
 class FrontierPlanner {
  public:
-  FrontierPlanner(jobs::ViewPlanning& planning, double range_m, std::uint64_t seed)
+  FrontierPlanner(pipeline::ViewPlanning& planning, double range_m, std::uint64_t seed)
       : scene_(planning.scene()),
         options_{.camera = planning.options.views.camera, .max_distance_m = range_m},
-        origin_m_(jobs::origin_of(planning.site.model)),
+        origin_m_(pipeline::origin_of(planning.site.model)),
         here_m_(planning.options.starts_m.front()),
         unseen_(planning.target.sample(kPoints)),
         random_(seed) {}

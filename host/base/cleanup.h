@@ -4,7 +4,7 @@
 #include <functional>
 #include <mutex>
 
-namespace vestige::io {
+namespace vestige {
 
 class Cleanup {
  public:
@@ -21,8 +21,8 @@ class Cleanup {
 /// An interruption waits while it is held.
 [[nodiscard]] std::unique_lock<std::recursive_mutex> hold_off_interruption();
 
-/// From now on SIGINT, SIGTERM and SIGHUP run every Cleanup, newest first, and then end the process. It is for a
-/// program to call; a library leaves signals alone.
-void clean_up_when_interrupted();
+/// Runs every Cleanup, newest first, for a process that is about to end. Hold off interruption from before the call to
+/// the end.
+void run_every_cleanup();
 
-}  // namespace vestige::io
+}  // namespace vestige

@@ -5,7 +5,7 @@
 
 #include "host/base/file.h"
 
-namespace vestige::io {
+namespace vestige {
 
 Digest digest_of(std::string_view bytes) {
   const XXH128_hash_t hash = XXH3_128bits(bytes.data(), bytes.size());
@@ -38,4 +38,4 @@ std::optional<std::string_view> without_checksum(std::string_view bytes) {
 
 std::string to_hex(const Digest& digest) { return fmt::format("{:016x}{:016x}", digest[0], digest[1]); }
 
-}  // namespace vestige::io
+}  // namespace vestige

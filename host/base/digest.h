@@ -8,7 +8,7 @@
 #include <string>
 #include <string_view>
 
-namespace vestige::io {
+namespace vestige {
 
 using Digest = std::array<std::uint64_t, 2>;
 
@@ -30,4 +30,4 @@ std::string_view bytes_of(const T& value) {
   return {reinterpret_cast<const char*>(&value), sizeof value};
 }
 
-}  // namespace vestige::io
+}  // namespace vestige

@@ -12,7 +12,7 @@
 #include "host/base/text.h"
 #include "vestige/error.h"
 
-namespace vestige::io {
+namespace vestige {
 namespace {
 
 bool noted_if_absent(const Path& path, std::filesystem::file_status status, bool answer) {
@@ -156,4 +156,4 @@ std::vector<Path> list_files(const Path& folder, const std::vector<std::string_v
   return files;
 }
 
-}  // namespace vestige::io
+}  // namespace vestige

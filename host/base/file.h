@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-namespace vestige::io {
+namespace vestige {
 
 using Path = std::filesystem::path;
 
@@ -85,4 +85,4 @@ std::string extension_of(const Path& file);
 /// The files of `folder` with one of `extensions`, in natural order (2 before 10), without hidden ones.
 std::vector<Path> list_files(const Path& folder, const std::vector<std::string_view>& extensions);
 
-}  // namespace vestige::io
+}  // namespace vestige

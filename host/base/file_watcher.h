@@ -2,7 +2,7 @@
 
 #include "host/base/file.h"
 
-namespace vestige::io {
+namespace vestige {
 
 /// Learns what a job's result depends on, and what it is. Any thread may call it.
 class FileWatcher {
@@ -30,4 +30,4 @@ inline void note_input(const Path& path) {
   if (FileWatcher::current != nullptr) FileWatcher::current->note_input(path);
 }
 
-}  // namespace vestige::io
+}  // namespace vestige

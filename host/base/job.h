@@ -4,7 +4,7 @@
 #include "kernels/runtime/parallel.h"
 #include "vestige/run_options.h"
 
-namespace vestige::jobs {
+namespace vestige {
 
 /// Holds a job to its options while it lives.
 class Job {
@@ -36,4 +36,4 @@ class Job {
   std::shared_ptr<void> thread_limit_;
 };
 
-}  // namespace vestige::jobs
+}  // namespace vestige

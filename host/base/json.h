@@ -5,7 +5,7 @@
 
 #include "vestige/geometry.h"
 
-namespace vestige::jobs {
+namespace vestige {
 
 using Json = nlohmann::ordered_json;
 
@@ -30,4 +30,4 @@ Json or_null(const std::optional<T>& value, Convert convert = {}) {
 
 inline Json or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
 
-}  // namespace vestige::jobs
+}  // namespace vestige

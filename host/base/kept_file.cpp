@@ -7,7 +7,7 @@
 #include "host/base/cleanup.h"
 #include "host/base/file_watcher.h"
 
-namespace vestige::io {
+namespace vestige {
 
 void flush_to_disk(const Path& path) {
   const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
@@ -49,4 +49,4 @@ void KeptFile::replace(const std::function<void(const Path& temporary)>& write) 
   flush_to_disk(file_.parent_path() / ".");
 }
 
-}  // namespace vestige::io
+}  // namespace vestige

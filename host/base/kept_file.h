@@ -4,7 +4,7 @@
 
 #include "host/base/file.h"
 
-namespace vestige::io {
+namespace vestige {
 
 /// Throws OutputError.
 void flush_to_disk(const Path& path);
@@ -30,4 +30,4 @@ class KeptFile {
   int lock_ = -1;
 };
 
-}  // namespace vestige::io
+}  // namespace vestige

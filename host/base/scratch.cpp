@@ -8,7 +8,7 @@
 
 #include "vestige/error.h"
 
-namespace vestige::io {
+namespace vestige {
 namespace {
 
 /// Calls `pread` or `pwrite` until all is moved.
@@ -94,4 +94,4 @@ std::unique_ptr<RowReader> spool(RowReader& photo, Scratch& scratch) {
   return std::make_unique<SpooledRows>(scratch, start, shape);
 }
 
-}  // namespace vestige::io
+}  // namespace vestige

@@ -5,7 +5,7 @@
 #include "host/base/file.h"
 #include "vestige/image.h"
 
-namespace vestige::io {
+namespace vestige {
 
 /// Room for a job's large data. The first part is memory; the rest is one file without a name, which the system
 /// removes however the process ends. Any number of threads may use it.
@@ -37,4 +37,4 @@ class Scratch {
 /// Reads all of `photo` into `scratch`, and returns a reader of the copy, which holds no memory.
 std::unique_ptr<RowReader> spool(RowReader& photo, Scratch& scratch);
 
-}  // namespace vestige::io
+}  // namespace vestige

@@ -9,7 +9,7 @@
 
 #include "host/base/file_watcher.h"
 
-namespace vestige::io {
+namespace vestige {
 namespace fs = std::filesystem;
 namespace {
 
@@ -110,4 +110,4 @@ bool is_within(const Path& file, const Path& folder) {
   return !outer.empty() && std::mismatch(outer.begin(), outer.end(), inner.begin(), inner.end()).first == outer.end();
 }
 
-}  // namespace vestige::io
+}  // namespace vestige

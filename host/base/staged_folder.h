@@ -2,7 +2,7 @@
 
 #include "host/base/temporary_folder.h"
 
-namespace vestige::io {
+namespace vestige {
 
 /// In a survey's output folder: what a later run resumes from.
 constexpr std::string_view kStagesFolder = ".stages";
@@ -48,4 +48,4 @@ class StagedFolder {
 /// Whether `file` is `folder` or lies below it, once links are followed.
 bool is_within(const Path& file, const Path& folder);
 
-}  // namespace vestige::io
+}  // namespace vestige

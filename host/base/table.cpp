@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace vestige::io {
+namespace vestige {
 namespace {
 
 bool is_padding(char c) { return c == ' ' || c == '\t' || c == '\r'; }
@@ -140,4 +140,4 @@ double Table::number(const Line& line, std::size_t field) const {
   return value;
 }
 
-}  // namespace vestige::io
+}  // namespace vestige

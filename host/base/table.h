@@ -3,7 +3,7 @@
 
 #include "host/base/text.h"
 
-namespace vestige::io {
+namespace vestige {
 
 using Cells = std::vector<std::string_view>;
 
@@ -59,4 +59,4 @@ class Table {
   std::vector<Line> lines_, top_lines_;
 };
 
-}  // namespace vestige::io
+}  // namespace vestige

@@ -7,7 +7,7 @@
 
 #include "vestige/error.h"
 
-namespace vestige::io {
+namespace vestige {
 
 TemporaryFolder::TemporaryFolder() {
   const char* chosen = std::getenv("TMPDIR");
@@ -46,4 +46,4 @@ void TemporaryFolder::remove() const {
   for (const Path& parent : made_parents_) ::rmdir(parent.c_str());
 }
 
-}  // namespace vestige::io
+}  // namespace vestige

@@ -3,7 +3,7 @@
 #include "host/base/cleanup.h"
 #include "host/base/file.h"
 
-namespace vestige::io {
+namespace vestige {
 
 /// A new folder that goes with this object, or when the program is interrupted. Throws OutputError.
 class TemporaryFolder {
@@ -25,4 +25,4 @@ class TemporaryFolder {
   Cleanup cleanup_{[this] { remove(); }};
 };
 
-}  // namespace vestige::io
+}  // namespace vestige

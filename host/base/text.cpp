@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <charconv>
 
-namespace vestige::io {
+namespace vestige {
 namespace {
 
 using namespace std::string_view_literals;
@@ -150,4 +150,4 @@ std::string in_quotes(std::string_view text) {
   return "'" + printable(text.substr(0, length)) + (length < text.size() ? "...'" : "'");
 }
 
-}  // namespace vestige::io
+}  // namespace vestige

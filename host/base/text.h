@@ -5,7 +5,7 @@
 
 #include "host/base/file.h"
 
-namespace vestige::io {
+namespace vestige {
 
 /// What to do with a file that is not Unicode. Its code page cannot be known, so guess only where a wrong guess will
 /// show, as with the names of files.
@@ -74,4 +74,4 @@ std::string printable(std::string_view text);
 /// In quotes for a message: shortened, and without control characters.
 std::string in_quotes(std::string_view text);
 
-}  // namespace vestige::io
+}  // namespace vestige

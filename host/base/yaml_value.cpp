@@ -9,7 +9,7 @@
 
 #include "host/base/text.h"
 
-namespace vestige::io {
+namespace vestige {
 namespace {
 
 std::size_t line_of(const YAML::Mark& mark) { return std::max(mark.line, 0) + 1; }
@@ -42,12 +42,12 @@ YamlValue YamlValue::load(const Path& file) {
     return {file, root, "the file", line_of(root.Mark())};
   } catch (const YAML::Exception& error) {
     refuse_tabs(file, text);
-    io::fail(file, line_of(error.mark),
-             "is not valid YAML: " + error.msg + "; check the indentation, brackets and quotes");
+    vestige::fail(file, line_of(error.mark),
+                  "is not valid YAML: " + error.msg + "; check the indentation, brackets and quotes");
   }
 }
 
-void YamlValue::fail(const std::string& problem) const { io::fail(file_, line_, name_ + " " + problem); }
+void YamlValue::fail(const std::string& problem) const { vestige::fail(file_, line_, name_ + " " + problem); }
 
 void YamlValue::expect_keys(const std::vector<std::string_view>& known) const {
   const std::string choice = fmt::format("{}", fmt::join(known, ", "));
@@ -57,9 +57,9 @@ void YamlValue::expect_keys(const std::vector<std::string_view>& known) const {
     const std::string key = key_of(entry.first);
     const std::size_t line = line_of(entry.first.Mark());
     if (std::ranges::find(known, key) == known.end()) {
-      io::fail(file_, line, fmt::format("unknown key {} in {}, which takes {}", in_quotes(key), name_, choice));
+      vestige::fail(file_, line, fmt::format("unknown key {} in {}, which takes {}", in_quotes(key), name_, choice));
     }
-    if (!seen.insert(key).second) io::fail(file_, line, in_quotes(key) + " is given twice; remove one");
+    if (!seen.insert(key).second) vestige::fail(file_, line, in_quotes(key) + " is given twice; remove one");
   }
 }
 
@@ -134,4 +134,4 @@ Path YamlValue::existing_path() const {
   return path;
 }
 
-}  // namespace vestige::io
+}  // namespace vestige

@@ -9,7 +9,7 @@ namespace YAML {  // NOLINT(readability-identifier-naming): yaml-cpp's name.
 class Node;
 }
 
-namespace vestige::io {
+namespace vestige {
 
 class YamlValue {
  public:
@@ -49,4 +49,4 @@ class YamlValue {
   std::size_t line_;
 };
 
-}  // namespace vestige::io
+}  // namespace vestige

@@ -9,12 +9,12 @@
 #include <cstring>
 #include <future>
 
-#include "host/batch/job_files.h"
-#include "host/batch/process.h"
-#include "host/batch/words.h"
 #include "host/base/digest.h"
 #include "host/base/kept_file.h"
 #include "host/base/text.h"
+#include "host/batch/job_files.h"
+#include "host/batch/process.h"
+#include "host/batch/words.h"
 #include "kernels/backends/module.h"
 #include "vestige/error.h"
 
@@ -26,25 +26,25 @@ using nlohmann::json;
 constexpr int kStateVersion = 1;
 
 /// Null if the file is missing, damaged or of another version.
-json read_state(const io::Path& file) {
-  if (!io::is_file(file)) return {};
-  const io::MappedFile contents(file);
-  const std::optional<std::string_view> bytes = io::without_checksum(contents.bytes());
+json read_state(const Path& file) {
+  if (!is_file(file)) return {};
+  const MappedFile contents(file);
+  const std::optional<std::string_view> bytes = without_checksum(contents.bytes());
   const json state = bytes ? json::from_cbor(*bytes, true, false) : json();
   return state.is_object() && state.value("version", 0) == kStateVersion ? state : json();
 }
 
-void write_state(const io::KeptFile& file, json state) {
+void write_state(const KeptFile& file, json state) {
   state["version"] = kStateVersion;
   std::string bytes;
   json::to_cbor(state, bytes);
-  file.replace([&](const io::Path& temporary) { io::write_file(temporary, io::with_checksum(bytes)); });
+  file.replace([&](const Path& temporary) { write_file(temporary, with_checksum(bytes)); });
 }
 
 std::vector<std::string> messages_of(const Finished& ended) {
   constexpr std::string_view kPrefix = "vestige: ";
   std::vector<std::string> messages;
-  for (const std::string_view line : io::split(ended.errors, "\n"))
+  for (const std::string_view line : split(ended.errors, "\n"))
     messages.emplace_back(line.starts_with(kPrefix) ? line.substr(kPrefix.size()) : line);
   if (ended.signal != 0) {
     messages.push_back(fmt::format("it was ended by signal {} ({}){}", ended.signal, ::strsignal(ended.signal),
@@ -69,20 +69,20 @@ const char* name_of(Status status) {
   return kNames.at(static_cast<std::size_t>(status));
 }
 
-Batch::Batch(std::vector<Job> jobs, const io::Path& folder, bool redoes_all)
+Batch::Batch(std::vector<Job> jobs, const Path& folder, bool redoes_all)
     : jobs_(std::move(jobs)),
       folder_(std::filesystem::absolute(folder)),
       redoes_all_(redoes_all),
       id_(fmt::format("{}-{}", std::chrono::system_clock::now().time_since_epoch().count(), ::getpid())) {
-  if (io::is_file(folder_)) io::fail(folder, "is a file, where a folder is needed; choose another output");
+  if (is_file(folder_)) fail(folder, "is a file, where a folder is needed; choose another output");
   std::error_code error;
   std::filesystem::create_directories(state_folder(), error);
-  if (error) io::fail_to_write(folder, error.value());
+  if (error) fail_to_write(folder, error.value());
 }
 
-Batch::Batch(const io::Path& saved) {
+Batch::Batch(const Path& saved) {
   const json state = read_state(saved);
-  if (!state.contains("jobs")) io::fail(saved, "is not a batch that this version submitted; submit it again");
+  if (!state.contains("jobs")) fail(saved, "is not a batch that this version submitted; submit it again");
   folder_ = std::filesystem::absolute(saved).parent_path().parent_path();
   redoes_all_ = state.at("redoes_all");
   id_ = state.at("id");
@@ -92,7 +92,7 @@ Batch::Batch(const io::Path& saved) {
                      job.at("output"), job.at("keeps_stages")});
 }
 
-io::Path Batch::save() const {
+Path Batch::save() const {
   json state = {{"id", id_}, {"redoes_all", redoes_all_}, {"tasks", tasks}, {"jobs", json::array()}};
   for (const Job& job : jobs_)
     state["jobs"].push_back({{"name", job.name},
@@ -101,15 +101,15 @@ io::Path Batch::save() const {
                              {"words", job.words},
                              {"output", job.output},
                              {"keeps_stages", job.keeps_stages}});
-  const io::KeptFile file(state_folder() / (id_ + ".jobs"));
+  const KeptFile file(state_folder() / (id_ + ".jobs"));
   write_state(file, std::move(state));
   return file.path();
 }
 
-io::Path Batch::record_file(std::size_t job) const {
+Path Batch::record_file(std::size_t job) const {
   std::vector<std::string> words = jobs_.at(job).words;
   words.push_back(jobs_[job].folder);
-  return state_folder() / (io::to_hex(io::digest_of(join_words(words))) + ".outcome");
+  return state_folder() / (to_hex(digest_of(join_words(words))) + ".outcome");
 }
 
 bool Batch::keep_if_up_to_date(std::size_t job) const {
@@ -125,7 +125,7 @@ bool Batch::keep_if_up_to_date(std::size_t job) const {
 }
 
 void Batch::run(std::size_t number, int threads) const {
-  const io::KeptFile record(record_file(number));  // Another batch with the same job waits, and then skips it.
+  const KeptFile record(record_file(number));  // Another batch with the same job waits, and then skips it.
   if (keep_if_up_to_date(number)) return;
   const Job& job = jobs_[number];
   std::vector<std::string> words = {kernels::own_file(), "--json"};
@@ -163,10 +163,9 @@ Outcome Batch::outcome_of(std::size_t job) const {
   const json record = read_state(record_file(job));
   if (!record.is_object())
     return {.messages = {"it did not finish; Slurm may have cancelled it, or ended it at a limit"}};
-  return {
-      record.at("status"),  record.at("batch") != id_,
-      record.at("seconds"), record.at("messages"),
-      record.at("report"),  record.at("files").is_object() ? outputs_in(record.at("files")) : std::vector<io::Path>()};
+  return {record.at("status"),  record.at("batch") != id_,
+          record.at("seconds"), record.at("messages"),
+          record.at("report"),  record.at("files").is_object() ? outputs_in(record.at("files")) : std::vector<Path>()};
 }
 
 }  // namespace vestige::batch

@@ -17,22 +17,22 @@ struct Outcome {
   double seconds = 0;
   std::vector<std::string> messages;
   std::string report_json;  ///< What the command printed.
-  std::vector<io::Path> outputs;
+  std::vector<Path> outputs;
 };
 
 /// One run of a list of jobs.
 class Batch {
  public:
   /// Makes `folder`. Throws OutputError.
-  Batch(std::vector<Job> jobs, const io::Path& folder, bool redoes_all);
+  Batch(std::vector<Job> jobs, const Path& folder, bool redoes_all);
 
   /// From the file that `save` returned, on any node.
-  explicit Batch(const io::Path& saved);
-  [[nodiscard]] io::Path save() const;
+  explicit Batch(const Path& saved);
+  [[nodiscard]] Path save() const;
 
   [[nodiscard]] const std::vector<Job>& jobs() const { return jobs_; }
-  [[nodiscard]] const io::Path& folder() const { return folder_; }
-  [[nodiscard]] io::Path state_folder() const { return folder_ / ".batch"; }
+  [[nodiscard]] const Path& folder() const { return folder_; }
+  [[nodiscard]] Path state_folder() const { return folder_ / ".batch"; }
 
   /// Otherwise it forgets the job's last outcome, so that no index shows that for this run's.
   [[nodiscard]] bool keep_if_up_to_date(std::size_t job) const;
@@ -48,10 +48,10 @@ class Batch {
   std::vector<std::vector<std::size_t>> tasks;  ///< On Slurm: the jobs of each task of the array.
 
  private:
-  [[nodiscard]] io::Path record_file(std::size_t job) const;
+  [[nodiscard]] Path record_file(std::size_t job) const;
 
   std::vector<Job> jobs_;
-  io::Path folder_;
+  Path folder_;
   bool redoes_all_ = false;
   std::string id_;
 };

@@ -11,7 +11,7 @@ namespace vestige::batch {
 struct Job {
   std::string name;
   std::string place;  ///< For messages: the line of the list, or the match of the pattern.
-  io::Path folder;    ///< Absolute. Its paths start here.
+  Path folder;        ///< Absolute. Its paths start here.
   std::vector<std::string> words;
   std::string output;         ///< As it is written among the words; empty if it has none.
   bool keeps_stages = false;  ///< It skips work of its own, unless it gets --force.

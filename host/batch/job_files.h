@@ -15,30 +15,30 @@ namespace vestige::batch {
 constexpr const char* kFilesVariable = "VESTIGE_BATCH_FILES";
 
 /// The process's FileWatcher while it lives.
-class JobFiles final : public io::FileWatcher {
+class JobFiles final : public FileWatcher {
  public:
   JobFiles() { current = this; }
   ~JobFiles() override { current = nullptr; }
 
-  void note_input(const io::Path& path) override;
-  void note_listing(const io::Path& folder, const std::vector<std::string_view>& extensions,
-                    const std::vector<io::Path>& files) override;
-  void note_output(const io::Path& path) override;
+  void note_input(const Path& path) override;
+  void note_listing(const Path& folder, const std::vector<std::string_view>& extensions,
+                    const std::vector<Path>& files) override;
+  void note_output(const Path& path) override;
 
   /// Ends the watch. The result is CBOR, since names need not be UTF-8.
   std::string summary();
 
  private:
-  io::Path program_ = kernels::own_file();  // An upgrade alone makes no job run again.
+  Path program_ = kernels::own_file();  // An upgrade alone makes no job run again.
   std::mutex mutex_;
-  std::map<io::Path, std::string> stamps_;  // From before each was read.
-  std::map<std::pair<io::Path, std::vector<std::string>>, std::vector<io::Path>> listings_;
-  std::set<io::Path> outputs_;
+  std::map<Path, std::string> stamps_;  // From before each was read.
+  std::map<std::pair<Path, std::vector<std::string>>, std::vector<Path>> listings_;
+  std::set<Path> outputs_;
 };
 
 /// Of a summary: whether each file has the same contents, and each folder the same files.
 bool are_unchanged(const nlohmann::json& files);
 
-std::vector<io::Path> outputs_in(const nlohmann::json& files);
+std::vector<Path> outputs_in(const nlohmann::json& files);
 
 }  // namespace vestige::batch

@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <map>
 
-#include "host/batch/words.h"
 #include "host/base/table.h"
+#include "host/batch/words.h"
 #include "vestige/error.h"
 
 namespace vestige::batch {
@@ -22,10 +22,10 @@ bool is_one_of(std::string_view word, std::initializer_list<std::string_view> ot
 
 /// Drops the program's name. Gives null if the words start with no command.
 const Runnable* find_command(Words& words, const std::vector<Runnable>& runnables) {
-  if (!words.empty() && io::lower_case(io::Path(words[0]).filename().string()) == "vestige") words.erase(words.begin());
+  if (!words.empty() && lower_case(Path(words[0]).filename().string()) == "vestige") words.erase(words.begin());
   for (const Runnable& runnable : runnables) {
-    const io::Cells parts = io::split(runnable.name);
-    const auto is_same = [](std::string_view part, const std::string& word) { return part == io::lower_case(word); };
+    const Cells parts = split(runnable.name);
+    const auto is_same = [](std::string_view part, const std::string& word) { return part == lower_case(word); };
     if (parts.size() > words.size() || !std::equal(parts.begin(), parts.end(), words.begin(), is_same)) continue;
     std::ranges::copy(parts, words.begin());
     return &runnable;
@@ -39,19 +39,19 @@ const Runnable& expect_command(Words& words, const std::vector<Runnable>& runnab
   Words names(runnables.size());
   std::ranges::transform(runnables, names.begin(), &Runnable::name);
   throw InputError(fmt::format("{} starts with no command that a batch runs; those are {}",
-                               io::in_quotes(join_words(words)), fmt::join(names, ", ")));
+                               in_quotes(join_words(words)), fmt::join(names, ", ")));
 }
 
 void lower_option_names(Words& words) {
   for (std::string& word : words) {
     const std::size_t end = std::min(word.find('='), word.size());
-    if (word.starts_with("--") || word == "-O") word.replace(0, end, io::lower_case(word.substr(0, end)));
+    if (word.starts_with("--") || word == "-O") word.replace(0, end, lower_case(word.substr(0, end)));
   }
 }
 
 std::string output_in(const Words& words, const Runnable& command) {
   Words arguments;
-  for (std::size_t i = io::split(command.name).size(); i < words.size(); ++i) {
+  for (std::size_t i = split(command.name).size(); i < words.size(); ++i) {
     const std::string& word = words[i];
     if (is_one_of(word, {"-o", "--output"})) return i + 1 < words.size() ? words[i + 1] : "";
     if (word.starts_with("--output=")) return word.substr(word.find('=') + 1);
@@ -75,8 +75,8 @@ void describe(Job& job, const std::vector<Runnable>& runnables) {
 /// So that it is not taken for an option.
 std::string as_argument(const std::string& path) { return path.starts_with('-') ? "./" + path : path; }
 
-io::Path whole_path(const io::Path& path) {
-  const io::Path normal = fs::absolute(path).lexically_normal();
+Path whole_path(const Path& path) {
+  const Path normal = fs::absolute(path).lexically_normal();
   return normal.has_filename() ? normal : normal.parent_path();
 }
 
@@ -87,9 +87,9 @@ struct Heading {
 
 std::optional<Heading> heading_in(std::string_view line) {
   for (const char separator : {'\t', ';', '|', ','}) {
-    Words names = io::fields_of(line, separator);
+    Words names = fields_of(line, separator);
     for (std::string& name : names) {
-      name = io::lower_case(io::trim(name, " -"));
+      name = lower_case(trim(name, " -"));
       std::ranges::replace_if(
           name, [](char c) { return c == '_' || c == ' '; }, '-');
     }
@@ -99,14 +99,14 @@ std::optional<Heading> heading_in(std::string_view line) {
 }
 
 bool is_ticked(const std::string& column, const std::string& cell) {
-  const std::string answer = io::lower_case(cell);
+  const std::string answer = lower_case(cell);
   if (is_one_of(answer, {"yes", "y", "true", "x", "1"})) return true;
   if (is_one_of(answer, {"no", "n", "false", "-", "0"})) return false;
-  throw InputError(fmt::format("the column {} takes yes or no, not {}", io::in_quotes(column), io::in_quotes(cell)));
+  throw InputError(fmt::format("the column {} takes yes or no, not {}", in_quotes(column), in_quotes(cell)));
 }
 
 Job job_in_row(std::string_view line, const Heading& heading, const std::vector<Runnable>& runnables) {
-  Words cells = io::fields_of(line, heading.separator);
+  Words cells = fields_of(line, heading.separator);
   if (cells.size() > heading.names.size())
     throw InputError(fmt::format("this row has more cells than the heading; put a cell with '{}' in double quotes",
                                  heading.separator));
@@ -143,13 +143,13 @@ Job job_in_row(std::string_view line, const Heading& heading, const std::vector<
 std::string command_in_line(std::string_view line) {
   line = line.substr(0, line.find_last_not_of(",;\t ") + 1);
   const bool is_cell = line.starts_with('"') && line.ends_with('"');
-  const Words cells = is_cell ? io::fields_of(line, '\t') : Words();
+  const Words cells = is_cell ? fields_of(line, '\t') : Words();
   return cells.size() == 1 ? cells[0] : std::string(line);
 }
 
 /// Most jobs have an option. The few without have a command of two words, as "Survey of May" has not.
 bool is_title(const std::string& line, const std::vector<Runnable>& runnables) {
-  const io::Cells parts = io::split(line);
+  const Cells parts = split(line);
   Words words(parts.begin(), parts.end());
   const Runnable* command = find_command(words, runnables);
   const auto is_option = [](const std::string& word) { return word.size() > 1 && word[0] == '-'; };
@@ -157,29 +157,29 @@ bool is_title(const std::string& line, const std::vector<Runnable>& runnables) {
 }
 
 /// In natural order. A name that exists is taken as it is, whatever marks it has.
-std::vector<io::Path> matches_of(const std::string& pattern) {
-  if (io::is_there(pattern)) return {pattern};
+std::vector<Path> matches_of(const std::string& pattern) {
+  if (is_there(pattern)) return {pattern};
   glob_t found{};
   ::glob(pattern.c_str(), GLOB_NOSORT, nullptr, &found);
-  std::vector<io::Path> paths(found.gl_pathv, found.gl_pathv + found.gl_pathc);
+  std::vector<Path> paths(found.gl_pathv, found.gl_pathv + found.gl_pathc);
   ::globfree(&found);
-  if (paths.empty()) io::fail(pattern, "matches no file or folder");
-  std::ranges::sort(paths, {}, [](const io::Path& path) { return io::natural_key(path.string()); });
+  if (paths.empty()) fail(pattern, "matches no file or folder");
+  std::ranges::sort(paths, {}, [](const Path& path) { return natural_key(path.string()); });
   return paths;
 }
 
 /// The path from the pattern's first wildcard on, so that a later match changes no earlier one's name. Matches that a
 /// shell has expanded count from where they differ.
-io::Path name_of_match(const io::Path& match, const io::Path& fixed_part) {
-  io::Path name = whole_path(match).lexically_relative(fixed_part);
-  return io::is_folder(match) ? name : name.replace_extension();
+Path name_of_match(const Path& match, const Path& fixed_part) {
+  Path name = whole_path(match).lexically_relative(fixed_part);
+  return is_folder(match) ? name : name.replace_extension();
 }
 
-io::Path fixed_part_of(const std::vector<std::string>& patterns) {
-  io::Path common = whole_path(patterns.at(0)).parent_path();
+Path fixed_part_of(const std::vector<std::string>& patterns) {
+  Path common = whole_path(patterns.at(0)).parent_path();
   for (const std::string& pattern : patterns) {
-    const std::size_t wildcard = io::is_there(pattern) ? std::string::npos : pattern.find_first_of("*?[");
-    const io::Path own =
+    const std::size_t wildcard = is_there(pattern) ? std::string::npos : pattern.find_first_of("*?[");
+    const Path own =
         whole_path(wildcard == std::string::npos ? pattern : pattern.substr(0, wildcard) + "x").parent_path();
     while (std::mismatch(common.begin(), common.end(), own.begin(), own.end()).first != common.end())
       common = common.parent_path();
@@ -204,31 +204,31 @@ std::string filled_in(std::string_view word, const std::map<std::string_view, st
 
 }  // namespace
 
-std::vector<Job> read_job_list(const io::Path& file, const std::vector<Runnable>& runnables,
+std::vector<Job> read_job_list(const Path& file, const std::vector<Runnable>& runnables,
                                std::vector<std::string>& warnings) {
-  const std::string text = io::read_text(file);
+  const std::string text = read_text(file);
   std::optional<Heading> heading;
-  io::Lines lines(text);
+  Lines lines(text);
   while (!heading && !lines.rest().empty()) heading = heading_in(lines.next_untrimmed());
-  if (!heading) lines = io::Lines(text);
+  if (!heading) lines = Lines(text);
   std::vector<Job> jobs;
   while (!lines.rest().empty()) {
     const std::string_view line = lines.next_untrimmed();
-    const std::string_view content = io::trim(line, " \t,;|\"");
+    const std::string_view content = trim(line, " \t,;|\"");
     if (content.empty() || (content[0] == '#' && (!heading || content.starts_with("# ")))) continue;
     const std::string place = fmt::format("{}:{}", file.string(), lines.number());
     try {
       if (heading) {
         jobs.push_back(job_in_row(line, *heading, runnables));
-      } else if (const std::string command = command_in_line(io::trim(line));
+      } else if (const std::string command = command_in_line(trim(line));
                  jobs.empty() && is_title(command, runnables)) {
-        warnings.push_back(fmt::format("{}: {} is taken for a title", place, io::in_quotes(command)));
+        warnings.push_back(fmt::format("{}: {} is taken for a title", place, in_quotes(command)));
         continue;
       } else {
         expect_command(jobs.emplace_back(Job{.words = split_words(command)}).words, runnables);
       }
     } catch (const InputError& error) {
-      io::fail(file, lines.number(), error.what());
+      fail(file, lines.number(), error.what());
     }
     Job& job = jobs.back();
     lower_option_names(job.words);
@@ -237,42 +237,42 @@ std::vector<Job> read_job_list(const io::Path& file, const std::vector<Runnable>
     describe(job, runnables);
     if (job.name.empty()) job.name = job.output.empty() ? job.words.back() : job.output;
   }
-  if (jobs.empty()) io::fail(file, "holds no job; write one in each line, as in: rti fit coin -o coin.ptm");
+  if (jobs.empty()) fail(file, "holds no job; write one in each line, as in: rti fit coin -o coin.ptm");
   return jobs;
 }
 
 std::vector<Job> expand_patterns(const std::vector<std::string>& patterns, std::string_view command,
-                                 const io::Path& output_folder, const std::vector<Runnable>& runnables) {
+                                 const Path& output_folder, const std::vector<Runnable>& runnables) {
   Words words = split_words(command);
   expect_command(words, runnables);
   if (command.find("{}") == std::string_view::npos)
     throw InputError("--run must say with {} where each match goes, as in 'rti fit {} -o {out}.ptm'");
-  const io::Path fixed_part = fixed_part_of(patterns);
+  const Path fixed_part = fixed_part_of(patterns);
   std::vector<Job> jobs;
   for (const std::string& pattern : patterns) {
-    for (const io::Path& match : matches_of(pattern)) {
+    for (const Path& match : matches_of(pattern)) {
       // A second run would otherwise take the first one's results for a job.
       if (whole_path(match) == whole_path(output_folder)) continue;
-      const io::Path name = name_of_match(match, fixed_part);
+      const Path name = name_of_match(match, fixed_part);
       Job& job = jobs.emplace_back(Job{name, match, fs::current_path(), words});
       for (std::string& word : job.words)
         word = filled_in(word, {{"{}", match}, {"{name}", name}, {"{out}", output_folder / name}});
       describe(job, runnables);
     }
   }
-  if (jobs.empty()) io::fail(patterns[0], "matches nothing but the output folder");
+  if (jobs.empty()) fail(patterns[0], "matches nothing but the output folder");
   return jobs;
 }
 
-void check_outputs(const std::vector<Job>& jobs, const std::vector<io::Path>& reserved) {
-  std::map<io::Path, std::string> owners;
-  for (const io::Path& path : reserved) owners[whole_path(path)] = "the batch itself";
+void check_outputs(const std::vector<Job>& jobs, const std::vector<Path>& reserved) {
+  std::map<Path, std::string> owners;
+  for (const Path& path : reserved) owners[whole_path(path)] = "the batch itself";
   for (const Job& job : jobs) {
     if (job.output.empty() || std::ranges::count(job.words, "--add") > 0) continue;
     const auto [owner, is_new] = owners.emplace(whole_path(job.folder / job.output), job.place);
     if (!is_new)
-      io::fail(job.place, fmt::format("the output {} is also that of {}; give each its own", io::in_quotes(job.output),
-                                      owner->second));
+      fail(job.place,
+           fmt::format("the output {} is also that of {}; give each its own", in_quotes(job.output), owner->second));
   }
 }
 

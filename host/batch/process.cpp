@@ -46,7 +46,7 @@ std::vector<char*> pointers_to(std::vector<std::string>& texts) {
 
 }  // namespace
 
-Finished run_process(const std::vector<std::string>& words, const io::Path& folder, const char* extra_variable) {
+Finished run_process(const std::vector<std::string>& words, const Path& folder, const char* extra_variable) {
   constexpr int kCannotStart = 127;
   const MemoryFile out;
   const MemoryFile errors;
@@ -59,7 +59,7 @@ Finished run_process(const std::vector<std::string>& words, const io::Path& fold
   const std::vector<char*> envp = pointers_to(variables);
 
   const pid_t parent = ::getpid();
-  auto held = io::hold_off_interruption();
+  auto held = hold_off_interruption();
   const pid_t child = ::fork();
   if (child < 0) fail_to_start();
   if (child == 0) {
@@ -71,7 +71,7 @@ Finished run_process(const std::vector<std::string>& words, const io::Path& fold
     ::_exit(kCannotStart);
   }
   // The child is collected only here, so its number is never another's.
-  const io::Cleanup end_child([child] {
+  const Cleanup end_child([child] {
     ::kill(child, SIGTERM);
     ::waitpid(child, nullptr, 0);
   });

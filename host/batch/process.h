@@ -12,7 +12,7 @@ struct Finished {
 };
 
 /// Runs a program in `folder`, without a shell. It ends with this process, however that ends.
-Finished run_process(const std::vector<std::string>& words, const io::Path& folder = ".",
+Finished run_process(const std::vector<std::string>& words, const Path& folder = ".",
                      const char* extra_variable = nullptr);
 
 }  // namespace vestige::batch

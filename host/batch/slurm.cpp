@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "host/batch/process.h"
 #include "host/base/kept_file.h"
 #include "host/base/text.h"
+#include "host/batch/process.h"
 #include "kernels/backends/module.h"
 #include "vestige/error.h"
 
@@ -24,15 +24,15 @@ exec "$1" batch "$2" --task "${3:-$SLURM_ARRAY_TASK_ID}" --threads "${SLURM_CPUS
 std::size_t largest_array() {
   constexpr std::size_t kSlurmsDefault = 1001;
   const std::string config = run_process({"scontrol", "show", "config"}).out;
-  for (const std::string_view line : io::split(config, "\n")) {
-    const std::vector<std::string_view> words = io::split(line, " =");
-    if (words.size() == 2 && words[0] == "MaxArraySize") return io::parse_count(words[1]).value_or(kSlurmsDefault);
+  for (const std::string_view line : split(config, "\n")) {
+    const std::vector<std::string_view> words = split(line, " =");
+    if (words.size() == 2 && words[0] == "MaxArraySize") return parse_count(words[1]).value_or(kSlurmsDefault);
   }
   return kSlurmsDefault;
 }
 
 /// Slurm fills in each % of the whole path, and a backslash there cannot be escaped at all.
-std::string log_option(const io::Path& folder, std::string_view pattern) {
+std::string log_option(const Path& folder, std::string_view pattern) {
   if (folder.string().find('\\') != std::string::npos) return "--output=/dev/null";
   std::string option = "--output=";
   for (const char c : folder.string()) option.append(c == '%' ? 2 : 1, c);
@@ -40,16 +40,16 @@ std::string log_option(const io::Path& folder, std::string_view pattern) {
 }
 
 /// Returns the job's number.
-std::string sbatch(const Arguments& options, const Arguments& script, const io::Path& folder) {
+std::string sbatch(const Arguments& options, const Arguments& script, const Path& folder) {
   Arguments words = {"sbatch", "--parsable"};
   for (const Arguments& more : {options, script}) words.insert(words.end(), more.begin(), more.end());
   const Finished ended = run_process(words, folder);
   if (ended.exit_code == 127 && ended.errors.empty())
     throw InputError("--slurm needs sbatch, which is not on the PATH; run this on a login node, or leave out --slurm");
   // With --wait, its exit code is the job's.
-  const std::vector<std::string_view> answer = io::split(ended.out, ";\n");
-  const auto id = std::ranges::find_if(answer, [](std::string_view word) { return io::parse_count(word).has_value(); });
-  if (id == answer.end()) throw InputError("Slurm refused the batch: " + io::printable(io::trim(ended.errors, " \n")));
+  const std::vector<std::string_view> answer = split(ended.out, ";\n");
+  const auto id = std::ranges::find_if(answer, [](std::string_view word) { return parse_count(word).has_value(); });
+  if (id == answer.end()) throw InputError("Slurm refused the batch: " + printable(trim(ended.errors, " \n")));
   return std::string(*id);
 }
 
@@ -73,8 +73,8 @@ Submission submit(Batch& batch, const SlurmOptions& options) {
   if (due.empty()) return {};
   batch.tasks.assign(std::clamp<std::size_t>(largest_array(), 1, due.size()), {});
   for (std::size_t i = 0; i < due.size(); ++i) batch.tasks[i % batch.tasks.size()].push_back(due[i]);
-  const io::Path script_file = batch.state_folder() / "job.sh";
-  io::KeptFile(script_file).replace([](const io::Path& temporary) { io::write_file(temporary, kScript); });
+  const Path script_file = batch.state_folder() / "job.sh";
+  KeptFile(script_file).replace([](const Path& temporary) { write_file(temporary, kScript); });
   Arguments script = {script_file, kernels::own_file(), batch.save()};
 
   Arguments array = {"--job-name=vestige", log_option(batch.state_folder(), "slurm-%A_%a.log"),

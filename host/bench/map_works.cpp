@@ -6,8 +6,8 @@
 #include "host/io/map/map_file.h"
 #include "host/io/map/octomap_file.h"
 #include "host/io/map/vmap.h"
-#include "host/pipeline/measurement_sources.h"
 #include "host/map/integrate.h"
+#include "host/pipeline/measurement_sources.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/random.h"
 #include "vestige/error.h"
@@ -136,7 +136,7 @@ class CodeMap final : public Trial {
   explicit CodeMap(const Setup& setup)
       : backend_(setup.backend),
         plain_(map_file_of(setup)),
-        coded_(io::MappedFile::holding(io::encode_vmap(*io::open_octomap(plain_, "the map"), backend_))) {
+        coded_(MappedFile::holding(io::encode_vmap(*io::open_octomap(plain_, "the map"), backend_))) {
     bytes = static_cast<double>(plain_.bytes().size() + coded_.bytes().size());
   }
 
@@ -153,7 +153,7 @@ class CodeMap final : public Trial {
 
  private:
   kernels::Backend backend_;
-  io::MappedFile plain_, coded_;
+  MappedFile plain_, coded_;
   std::string result_;
 };
 
@@ -176,17 +176,17 @@ class FuseHead final : public Trial {
 
 }  // namespace
 
-io::Path map_file_of(const Setup& setup) { return setup.inputs.empty() ? generated_town(setup) : setup.inputs[0]; }
+Path map_file_of(const Setup& setup) { return setup.inputs.empty() ? generated_town(setup) : setup.inputs[0]; }
 
 MapCase::MapCase(const Setup& setup) {
   constexpr std::size_t kFreeShare = 64;
-  const io::Tiles tiles = io::open_map(map_file_of(setup), kernels::cpu_backend());
+  const map::Tiles tiles = io::open_map(map_file_of(setup), kernels::cpu_backend());
   voxel_m = static_cast<float>(tiles->header.voxel_m);
   kernels::Random random(1);
-  io::for_each_tile(*tiles, [&](const io::Tile& tile) {
+  map::for_each_tile(*tiles, [&](const map::Tile& tile) {
     for (const auto& [place, evidence] : tile.voxels) {
       if (!evidence.occupied() && random.bits() % kFreeShare != 0) continue;
-      const VoxelIndex voxel = io::voxel_in_tile(tile.index, place);
+      const VoxelIndex voxel = map::voxel_in_tile(tile.index, place);
       (evidence.occupied() ? occupied : some_free).push_back({voxel[0], voxel[1], voxel[2]});
     }
   });
@@ -248,7 +248,8 @@ std::vector<Measurement> measurements_of(const Setup& setup) {
   std::vector<std::string> warnings;
   std::vector<Measurement> measurements;
   const MapBuildOptions options{.paths = setup.inputs.empty() ? generated_scans(setup) : setup.inputs};
-  for (const jobs::MeasurementSource& source : jobs::open_measurements(options, kernels::cpu_backend(), warnings)) {
+  for (const pipeline::MeasurementSource& source :
+       pipeline::open_measurements(options, kernels::cpu_backend(), warnings)) {
     for (std::size_t i = 0; i < source.names.size(); ++i) {
       Measurement read = source.read(i);
       std::erase_if(read.points_m, [](const Vector3& point_m) { return !point_m.allFinite(); });

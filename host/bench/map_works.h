@@ -7,7 +7,7 @@
 namespace vestige::bench {
 
 /// The given .bt, or a generated one.
-io::Path map_file_of(const Setup& setup);
+Path map_file_of(const Setup& setup);
 
 /// A map's occupied voxels, and a seeded draw of its free ones.
 struct MapCase {

@@ -22,7 +22,7 @@ class WholeFit final : public Trial {
 
  private:
   Setup setup_;
-  io::Path lights_;
+  Path lights_;
 };
 
 template <int kBits>
@@ -81,7 +81,7 @@ class ShadedBand final : public Trial {
 
 }  // namespace
 
-io::Path light_file_of(const Setup& setup) { return setup.inputs.empty() ? generated_photos(setup) : setup.inputs[0]; }
+Path light_file_of(const Setup& setup) { return setup.inputs.empty() ? generated_photos(setup) : setup.inputs[0]; }
 
 BandCase::BandCase(int rows, int bits, bool has_near_lamps)
     : samples(std::size_t{3} * kBandWidth * rows),

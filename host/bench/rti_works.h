@@ -10,7 +10,7 @@ constexpr int kBandWidth = 4000;
 constexpr int kBandTerms = 6;
 
 /// The given .lp, or a generated one.
-io::Path light_file_of(const Setup& setup);
+Path light_file_of(const Setup& setup);
 
 /// Rows of 48 photos of a bumpy wall 2 m from the camera, and the fit of six terms under distant lights.
 struct BandCase {

@@ -45,7 +45,7 @@ class AlignPairs final : public Trial {
 class WholeRegistration final : public Trial {
  public:
   explicit WholeRegistration(const Setup& setup) : setup_(setup), input_{scan_files_of(setup)} {
-    if (io::extension_of(input_.paths.back()) != ".txt") return;
+    if (extension_of(input_.paths.back()) != ".txt") return;
     options_.poses = input_.paths.back();
     input_.paths.pop_back();
   }
@@ -135,12 +135,12 @@ class PaintPhoto final : public Trial {
 
 }  // namespace
 
-std::vector<io::Path> scan_files_of(const Setup& setup) {
+std::vector<Path> scan_files_of(const Setup& setup) {
   return setup.inputs.empty() ? generated_scans(setup) : setup.inputs;
 }
 
 std::vector<CloudPair> cloud_pairs_of(const Setup& setup) {
-  std::vector<io::Path> files = scan_files_of(setup);
+  std::vector<Path> files = scan_files_of(setup);
   if (setup.inputs.empty()) files = {files.at(1), files[0], files[0].parent_path() / kGuessName};
   std::vector<CloudPair> pairs;
   for (std::size_t i = 0; i + 2 < files.size(); i += 3) {

@@ -17,7 +17,7 @@ constexpr double kPairReachM = 1;
 std::vector<CloudPair> cloud_pairs_of(const Setup& setup);
 
 /// The given scans, or generated ones.
-std::vector<io::Path> scan_files_of(const Setup& setup);
+std::vector<Path> scan_files_of(const Setup& setup);
 
 /// Appends its 16 entries by rows.
 void append_pose(const Eigen::Matrix4d& pose, std::vector<double>& answer);

@@ -21,7 +21,7 @@ Work find_work(std::string_view name) {
     if (work.name == name) return work;
     names.append(names.empty() ? "" : ", ").append(work.name);
   }
-  throw InputError("there is no benchmark " + io::in_quotes(name) + "; there are " + names);
+  throw InputError("there is no benchmark " + in_quotes(name) + "; there are " + names);
 }
 
 std::vector<double> time_runs(Trial& trial, std::size_t fewest, double least_s, const kernels::Backend* device) {

@@ -11,9 +11,9 @@ namespace vestige::bench {
 
 struct Setup {
   kernels::Backend backend;
-  io::Path folder;               ///< For generated input, and for output.
-  std::vector<io::Path> inputs;  ///< Without any, the work generates its own.
-  double size = 1;               ///< Of generated pixels, points or voxels, against the usual.
+  Path folder;               ///< For generated input, and for output.
+  std::vector<Path> inputs;  ///< Without any, the work generates its own.
+  double size = 1;           ///< Of generated pixels, points or voxels, against the usual.
   double voxel_m = 0.1;
 
   [[nodiscard]] RunOptions run_options() const {

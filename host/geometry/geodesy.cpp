@@ -10,7 +10,7 @@ Pose GeodeticOrigin::enu_from_site() const {
   return Eigen::AngleAxisd(radians(90) - x_bearing_rad, Vector3::UnitZ()) * Eigen::Translation3d(-at_m);
 }
 
-namespace io {
+namespace geometry {
 namespace {
 
 GeographicLib::LocalCartesian tangent_frame(const GeodeticOrigin& origin) {
@@ -42,5 +42,5 @@ Vector3 site_point_of(const GeodeticPoint& point, const GeodeticOrigin& origin) 
   return origin.enu_from_site().inverse() * enu_m;
 }
 
-}  // namespace io
+}  // namespace geometry
 }  // namespace vestige

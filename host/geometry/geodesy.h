@@ -2,7 +2,7 @@
 
 #include "vestige/flight_plan.h"
 
-namespace vestige::io {
+namespace vestige::geometry {
 
 struct GeodeticPoint {
   double latitude_deg = 0, longitude_deg = 0, altitude_m = 0;
@@ -15,4 +15,4 @@ void check_origin(const GeodeticOrigin& origin);
 GeodeticPoint geodetic_of(const Vector3& site_m, const GeodeticOrigin& origin);
 Vector3 site_point_of(const GeodeticPoint& point, const GeodeticOrigin& origin);
 
-}  // namespace vestige::io
+}  // namespace vestige::geometry

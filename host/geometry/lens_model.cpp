@@ -1,6 +1,6 @@
 #include "host/geometry/lens_model.h"
 
-namespace vestige::scan {
+namespace vestige::geometry {
 namespace {
 
 double radial_factor(const Lens& lens, double r2) {
@@ -54,4 +54,4 @@ LensReach reach_of(const Lens& lens) {
       {Vector2((low.cwiseMin(0) * stretch).cwiseMax(-radius)), Vector2((high.cwiseMax(0) * stretch).cwiseMin(radius))}};
 }
 
-}  // namespace vestige::scan
+}  // namespace vestige::geometry

@@ -6,7 +6,7 @@
 
 #include "vestige/lens.h"
 
-namespace vestige::scan {
+namespace vestige::geometry {
 
 Vector2 pixel_of(const Lens& lens, const Vector3& in_camera_m);
 
@@ -34,4 +34,4 @@ void set_lens(View& view, const Lens& lens, double radius) {
   std::ranges::copy(lens.distortion, view.distortion);
 }
 
-}  // namespace vestige::scan
+}  // namespace vestige::geometry

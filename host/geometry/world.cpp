@@ -7,7 +7,7 @@
 #include "host/rti/color.h"
 #include "vestige/error.h"
 
-namespace vestige::sim {
+namespace vestige::geometry {
 namespace {
 
 RTCRay make_ray(const Vector3& origin_m, const Vector3& direction, double reach_m) {
@@ -146,4 +146,4 @@ double World::distance_m(const Vector3& point_m, double limit_m) const {
   return search.nearest_m;
 }
 
-}  // namespace vestige::sim
+}  // namespace vestige::geometry

@@ -5,7 +5,7 @@
 
 #include "vestige/geometry.h"
 
-namespace vestige::sim {
+namespace vestige::geometry {
 
 struct Hit {
   Vector3 position_m;
@@ -46,4 +46,4 @@ class World {
   std::unique_ptr<Scene> scene_;
 };
 
-}  // namespace vestige::sim
+}  // namespace vestige::geometry

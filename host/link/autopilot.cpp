@@ -41,7 +41,7 @@ void Autopilot::enter(Phase phase) {
 }
 
 void Autopilot::give_up(const std::string& what) {
-  remark_ = last_text_.empty() ? what : fmt::format("{}; it last said {}", what, io::in_quotes(last_text_));
+  remark_ = last_text_.empty() ? what : fmt::format("{}; it last said {}", what, in_quotes(last_text_));
   enter(Phase::refused);
 }
 

@@ -12,7 +12,7 @@ std::optional<std::vector<Vector3>> LaserLog::newest_ends_m() {
     line_ += part;
     if (stream_.eof()) break;
     try {
-      if (auto read = parser_.parse(io::trim(line_), 0)) ends_m = std::move(read->scan.ends_m);
+      if (auto read = parser_.parse(trim(line_), 0)) ends_m = std::move(read->scan.ends_m);
     } catch (const InputError&) {
       ends_m.reset();
     }

@@ -9,8 +9,8 @@ namespace vestige::link {
 /// Follows a CARMEN log that a scanner's driver is writing. What it holds already is too old to fly by.
 class LaserLog {
  public:
-  explicit LaserLog(const io::Path& file) : parser_(file), stream_(file, std::ios::binary) {
-    if (!stream_ || !std::filesystem::is_regular_file(file)) io::fail(file, "is no file that can be read");
+  explicit LaserLog(const Path& file) : parser_(file), stream_(file, std::ios::binary) {
+    if (!stream_ || !std::filesystem::is_regular_file(file)) fail(file, "is no file that can be read");
     newest_ends_m();
   }
 

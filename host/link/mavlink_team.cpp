@@ -20,7 +20,7 @@ struct Channel {
   std::string name;
   std::vector<Autopilot*> drones;
   std::string unread, unlogged;
-  std::optional<io::OutputFile> tlog;
+  std::optional<OutputFile> tlog;
 };
 
 class MavlinkTeam final : public LinkedTeam {

@@ -4,8 +4,8 @@
 #include <thread>
 #include <utility>
 
-#include "host/io/image/image_file.h"
 #include "host/base/text.h"
+#include "host/io/image/image_file.h"
 #include "host/link/camera.h"
 #include "host/link/video.h"
 #include "kernels/backends/module.h"
@@ -37,14 +37,14 @@ class FolderSource final : public PictureSource {
       if (size == 0 || fault) continue;
       if (std::exchange(size_, size) != size) grown_s_ = now_s;
       if (now_s < grown_s_ + kRestS || (now_s < grown_s_ + kLongRestS && !is_closed(file))) break;
-      return flight::Exposure{.file = file, .name_in_camera = io::printable(file.filename().string())};
+      return flight::Exposure{.file = file, .name_in_camera = printable(file.filename().string())};
     }
     return std::nullopt;
   }
 
  private:
   static bool is_closed(const fs::path& file) {
-    const io::MappedFile contents(file);
+    const MappedFile contents(file);
     return contents.bytes().ends_with("\xff\xd9") || contents.bytes().ends_with("IEND\xae\x42\x60\x82");
   }
 
@@ -124,7 +124,7 @@ std::unique_ptr<PictureSource> open_picture_source(const std::string& name) {
   std::error_code ignored;
   if (!is_pipeline && fs::is_directory(name, ignored)) return std::make_unique<FolderSource>(name);
   if (!is_pipeline && !fs::is_character_file(name, ignored))
-    io::fail(name, "is no folder and no video device; --camera also takes gst: and a GStreamer pipeline");
+    fail(name, "is no folder and no video device; --camera also takes gst: and a GStreamer pipeline");
   std::string fault;
   auto* open = reinterpret_cast<decltype(&vestige_open_video)>(
       kernels::find_in_module("libvestige_video.so", "vestige_open_video", fault));
@@ -134,7 +134,7 @@ std::unique_ptr<PictureSource> open_picture_source(const std::string& name) {
   open(name.c_str() + (is_pipeline ? 4 : 0), is_pipeline, &read);
   if (Image first; !read || !read(&first)) {
     throw InputError(
-        "the camera " + io::in_quotes(name) + " gives no frames" +
+        "the camera " + in_quotes(name) + " gives no frames" +
         (is_pipeline ? "; end the pipeline with '! videoconvert ! video/x-raw,format=BGR ! appsink'" : ""));
   }
   return std::make_unique<VideoSource>(std::move(read));

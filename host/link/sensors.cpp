@@ -64,7 +64,7 @@ void Sensors::read_place(const mavlink_global_position_int_t& global, double now
   const double time_s = clock_.time_of(1e-3 * global.time_boot_ms, now_s);
   if (!origin_ || (global.lat == 0 && global.lon == 0) || std::abs(time_s - position_s_) > 0.3) return;
   LevelPose frame{.yaw_rad = origin_->x_bearing_rad - radians(90)};
-  frame.position_m = io::site_point_of({1e-7 * global.lat, 1e-7 * global.lon, 1e-3 * global.alt}, *origin_) -
+  frame.position_m = geometry::site_point_of({1e-7 * global.lat, 1e-7 * global.lon, 1e-3 * global.alt}, *origin_) -
                      frame.turn(odometry_at(time_s).position_m);
   if (!frame.position_m.allFinite()) return;
   if (!site_from_odometry_) site_from_odometry_ = frame;

@@ -16,9 +16,8 @@ void Shutter::read(const io::Message& message) {
   if (std::exchange(last_index_, captured.image_index) == captured.image_index && captured.capture_result == 1) return;
   if (!is_waiting_) return;
   outbox_.cancel(command_);
-  outcome_ = {
-      .name_in_camera = io::printable({captured.file_url, ::strnlen(captured.file_url, sizeof captured.file_url)}),
-      .failure = captured.capture_result == 0 ? "the camera reports that the photo failed" : ""};
+  outcome_ = {.name_in_camera = printable({captured.file_url, ::strnlen(captured.file_url, sizeof captured.file_url)}),
+              .failure = captured.capture_result == 0 ? "the camera reports that the photo failed" : ""};
 }
 
 void Shutter::release() {

@@ -19,7 +19,7 @@ std::vector<LaserScan> link::scans_in_tlog(const std::filesystem::path& file, st
       system = message.sysid;
     }
   });
-  if (scans.empty()) io::fail(file, "holds no laser scans of that vehicle: they take OBSTACLE_DISTANCE and ATTITUDE");
+  if (scans.empty()) fail(file, "holds no laser scans of that vehicle: they take OBSTACLE_DISTANCE and ATTITUDE");
   return scans;
 }
 

@@ -21,15 +21,15 @@ namespace vestige::link {
 namespace {
 
 [[noreturn]] void refuse_link(const std::string& url, std::string_view problem) {
-  throw InputError(fmt::format("the link {} {}", io::in_quotes(url), problem));
+  throw InputError(fmt::format("the link {} {}", in_quotes(url), problem));
 }
 
 class UdpTransport final : public Transport {
  public:
   UdpTransport(const std::string& url, std::string_view place, bool calls) {
     const std::size_t colon = place.rfind(':');
-    const std::size_t port = colon == std::string_view::npos ? 0 : io::parse_count(place.substr(colon + 1)).value_or(0);
-    const std::string host(io::trim(place.substr(0, colon), "[]"));
+    const std::size_t port = colon == std::string_view::npos ? 0 : parse_count(place.substr(colon + 1)).value_or(0);
+    const std::string host(trim(place.substr(0, colon), "[]"));
     if (port == 0 || port > 65535 || (calls && host.empty()))
       refuse_link(url, "needs an address and a port, as in udp://0.0.0.0:14540 or udpout://192.168.1.2:14580");
     addrinfo hints{};
@@ -94,7 +94,7 @@ class SerialTransport final : public Transport {
                                                                           {3'000'000, B3000000}}};
     // The name of a device may hold colons too.
     const std::size_t colon = place.rfind(':');
-    const auto baud = colon == std::string_view::npos ? std::nullopt : io::parse_count(place.substr(colon + 1));
+    const auto baud = colon == std::string_view::npos ? std::nullopt : parse_count(place.substr(colon + 1));
     const auto* speed =
         std::ranges::find(kSpeeds, baud.value_or(921'600), [](const auto& entry) { return entry.first; });
     if (speed == kSpeeds.end()) refuse_link(url, "needs a usual baud rate from 57600 to 3000000, such as 921600");
@@ -143,7 +143,7 @@ Transport::~Transport() {
 
 std::unique_ptr<Transport> open_transport(const std::string& url) {
   const std::size_t mark = url.find("://");
-  const std::string scheme = mark == std::string::npos ? "" : io::lower_case(url.substr(0, mark));
+  const std::string scheme = mark == std::string::npos ? "" : lower_case(url.substr(0, mark));
   if (scheme == "serial") return std::make_unique<SerialTransport>(url, url.substr(mark + 3));
   if (scheme != "udp" && scheme != "udpin" && scheme != "udpout")
     refuse_link(url, "is none of sim, udp://ADDRESS:PORT, udpout://HOST:PORT and serial://DEVICE:BAUD");

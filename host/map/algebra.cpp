@@ -7,7 +7,7 @@
 #include "kernels/runtime/parallel.h"
 #include "vestige/error.h"
 
-namespace vestige::io {
+namespace vestige::map {
 namespace {
 
 template <class Count>
@@ -189,4 +189,4 @@ Tiles shifted(Tiles source, const VoxelIndex& by_tiles) {
   return std::make_shared<ShiftedTiles>(std::move(source), by_tiles);
 }
 
-}  // namespace vestige::io
+}  // namespace vestige::map

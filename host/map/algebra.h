@@ -5,7 +5,7 @@
 
 #include "host/map/tiles.h"
 
-namespace vestige::io {
+namespace vestige::map {
 
 /// Throws InputError, here if the voxels differ in size, and on reading if a count would leave its range. The result
 /// lists the measurements of `added` that `removed` lack.
@@ -30,4 +30,4 @@ Tiles cropped(Tiles source, const Bounds& box_m);
 
 Tiles shifted(Tiles source, const VoxelIndex& by_tiles);
 
-}  // namespace vestige::io
+}  // namespace vestige::map

@@ -130,7 +130,7 @@ void add_appearance(const Measurement& measurement, std::size_t point, Appearanc
 template <class T>
 void mix_into(MeasurementId& id, const T& value) {
   static_assert(std::has_unique_object_representations_v<T>);
-  const io::Digest digest = io::digest_of(io::bytes_of(value));
+  const Digest digest = digest_of(bytes_of(value));
   id = {id[0] + digest[0], id[1] + digest[1]};
 }
 

@@ -1,7 +1,7 @@
 // Between a tile's two forms: lists of voxels, and blocks of states.
 #include "host/map/tiles.h"
 
-namespace vestige::io {
+namespace vestige::map {
 
 void StateTile::count_voxels() {
   free = occupied = 0;
@@ -36,4 +36,4 @@ Tile tile_of_states(const StateTile& states) {
   return tile;
 }
 
-}  // namespace vestige::io
+}  // namespace vestige::map

@@ -6,7 +6,7 @@
 #include "kernels/runtime/parallel.h"
 #include "vestige/error.h"
 
-namespace vestige::io {
+namespace vestige::map {
 namespace {
 
 class MemoryTiles final : public TileSource {
@@ -188,4 +188,4 @@ MapTotals totals_of(const TileSource& source) {
   return totals;
 }
 
-}  // namespace vestige::io
+}  // namespace vestige::map

@@ -14,7 +14,7 @@
 #include "vestige/geometry.h"
 #include "vestige/voxel_map.h"
 
-namespace vestige::io {
+namespace vestige::map {
 
 constexpr int kTileBits = 7;
 constexpr int kTileSide = 1 << kTileBits;
@@ -169,4 +169,4 @@ struct MapTotals {
 
 MapTotals totals_of(const TileSource& source);
 
-}  // namespace vestige::io
+}  // namespace vestige::map

@@ -2,34 +2,34 @@
 
 #include <fmt/core.h>
 
-#include "host/io/rig/corner_file.h"
-#include "host/io/image/flir.h"
-#include "host/io/rig/rig_file.h"
 #include "host/base/text.h"
+#include "host/io/image/flir.h"
+#include "host/io/rig/corner_file.h"
+#include "host/io/rig/rig_file.h"
 #include "host/io/rig/view_files.h"
 #include "host/scan/corners.h"
 #include "vestige/error.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 namespace {
 
 /// "a_points.yaml", "a.corners.txt" and "a.png.csv" all belong to "a.png".
-std::string view_name_of(const io::Path& file) {
-  io::Path stem = file.stem();
+std::string view_name_of(const Path& file) {
+  Path stem = file.stem();
   if (io::has_image_extension(file)) return stem.string();
   if (io::has_image_extension(stem)) stem = stem.stem();
   const std::string name = stem.string();
   const std::size_t mark = name.find_last_of("_.-");
-  const std::string ending = mark == std::string::npos ? "" : io::lower_case(name.substr(mark + 1));
+  const std::string ending = mark == std::string::npos ? "" : lower_case(name.substr(mark + 1));
   return ending == "points" || ending == "corners" ? name.substr(0, mark) : name;
 }
 
 std::vector<BoardView> views_of(const CalibratedCameraInput& input) {
   std::vector<BoardView> views;
-  for (const io::Path& path : input.paths) {
-    const std::vector<io::Path> files = io::camera_files(path, input.name, io::kCornerExtensions);
-    if (files.empty()) io::fail(path, "holds no picture or corner file");
-    for (const io::Path& file : files) {
+  for (const Path& path : input.paths) {
+    const std::vector<Path> files = io::camera_files(path, input.name, io::kCornerExtensions);
+    if (files.empty()) fail(path, "holds no picture or corner file");
+    for (const Path& file : files) {
       const std::string name = view_name_of(file);
       const bool is_picture = io::has_image_extension(file);
       auto view = std::ranges::find(views, name, &BoardView::name);
@@ -37,9 +37,9 @@ std::vector<BoardView> views_of(const CalibratedCameraInput& input) {
       if (!is_picture && view == views.end() && file != path && name.find_first_of("0123456789") == std::string::npos)
         continue;
       if (view == views.end()) view = views.insert(view, {name});
-      io::Path& slot = is_picture ? view->picture : view->corner_file;
+      Path& slot = is_picture ? view->picture : view->corner_file;
       if (!slot.empty() && slot != file)
-        io::fail(file, fmt::format("is the same view as {}; rename or remove one", slot.string()));
+        fail(file, fmt::format("is the same view as {}; rename or remove one", slot.string()));
       slot = file;
     }
   }
@@ -54,10 +54,10 @@ std::vector<std::string> names_of(const std::vector<BoardView>& views) {
 }
 
 void add_depths(const CalibratedCameraInput& input, std::vector<BoardView>& views, std::vector<std::string>& warnings) {
-  std::vector<io::Path> files;
-  for (const io::Path& path : input.depth_paths) {
-    const std::vector<io::Path> found = io::camera_files(path, "depth");
-    if (found.empty()) io::fail(path, "holds no picture");
+  std::vector<Path> files;
+  for (const Path& path : input.depth_paths) {
+    const std::vector<Path> found = io::camera_files(path, "depth");
+    if (found.empty()) fail(path, "holds no picture");
     std::ranges::copy(found, std::back_inserter(files));
   }
   std::vector<std::string> names(files.size());
@@ -88,18 +88,17 @@ std::vector<BoardViews> list_board_views(const std::vector<CalibratedCameraInput
   io::check_camera_names(camera_names);
   std::vector<BoardViews> all;
   std::vector<std::vector<std::string>> names;
-  std::map<io::Path, std::string> owners;
+  std::map<Path, std::string> owners;
   for (const CalibratedCameraInput& input : cameras) {
     check_input(input);
     std::vector<BoardView>& views = all.emplace_back(BoardViews{views_of(input), input.width, input.height}).views;
     for (const BoardView& view : views) {
       const auto [owner, is_new] = owners.emplace(view.file(), input.name);
       if (!is_new) {
-        io::fail(
-            view.file(),
-            fmt::format(
-                "would belong to both {} and {}; give each camera its own folder, or a pattern such as 'DIR/a*.png'",
-                owner->second, input.name));
+        fail(view.file(),
+             fmt::format(
+                 "would belong to both {} and {}; give each camera its own folder, or a pattern such as 'DIR/a*.png'",
+                 owner->second, input.name));
       }
     }
     add_depths(input, views, warnings);
@@ -112,8 +111,8 @@ std::vector<BoardViews> list_board_views(const std::vector<CalibratedCameraInput
   return all;
 }
 
-std::vector<io::Path> files_of(const std::vector<BoardViews>& cameras) {
-  std::vector<io::Path> files;
+std::vector<Path> files_of(const std::vector<BoardViews>& cameras) {
+  std::vector<Path> files;
   for (const BoardViews& camera : cameras) {
     for (const BoardView& view : camera.views) files.insert(files.end(), {view.picture, view.corner_file, view.depth});
   }
@@ -129,8 +128,8 @@ void find_boards(BoardViews& camera, const Chessboard& board) {
       view.corners_px = io::read_corners(view.corner_file, static_cast<std::size_t>(board.columns) * board.rows);
     if (view.picture.empty()) return;
     // The counts are what fusion uses. The JPEG round them may have another size, and a logo.
-    const std::optional<io::FlirPicture> flir = io::read_flir(io::MappedFile(view.picture), view.picture);
-    const Image picture = flir ? io::image_of(flir->image) : io::read_image(view.picture);
+    const std::optional<io::FlirPicture> flir = io::read_flir(MappedFile(view.picture), view.picture);
+    const Image picture = flir ? image_of(flir->image) : io::read_image(view.picture);
     shapes[i] = picture.shape;
     is_radiometric[i] = flir ? 1 : 0;
     if (view.corners_px.empty()) view.corners_px = scan::find_corners(picture, board);
@@ -140,12 +139,12 @@ void find_boards(BoardViews& camera, const Chessboard& board) {
   for (std::size_t i = 0; i < shapes.size(); ++i) {
     if (camera.width == 0) std::tie(camera.width, camera.height) = std::pair{shapes[i].width, shapes[i].height};
     if (shapes[i].width != 0 && (shapes[i].width != camera.width || shapes[i].height != camera.height)) {
-      io::fail(camera.views[i].picture,
-               fmt::format("is {} x {} once turned upright, and this camera's pictures are {} x {}", shapes[i].width,
-                           shapes[i].height, camera.width, camera.height));
+      fail(camera.views[i].picture,
+           fmt::format("is {} x {} once turned upright, and this camera's pictures are {} x {}", shapes[i].width,
+                       shapes[i].height, camera.width, camera.height));
     }
     camera.are_radiometric = camera.are_radiometric || is_radiometric[i] != 0;
   }
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

@@ -5,16 +5,16 @@
 #include "host/base/job.h"
 #include "vestige/rig.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
 struct BoardView {
   std::string name;
-  io::Path picture, corner_file, depth;  ///< Each may be empty.
-  std::size_t number = 0;                ///< The same for what other cameras took at that moment.
+  Path picture, corner_file, depth;  ///< Each may be empty.
+  std::size_t number = 0;            ///< The same for what other cameras took at that moment.
   std::vector<Vector2> corners_px;
   std::string problem;
 
-  [[nodiscard]] const io::Path& file() const { return corner_file.empty() ? picture : corner_file; }
+  [[nodiscard]] const Path& file() const { return corner_file.empty() ? picture : corner_file; }
 };
 
 struct BoardViews {
@@ -26,9 +26,9 @@ struct BoardViews {
 std::vector<BoardViews> list_board_views(const std::vector<CalibratedCameraInput>& cameras,
                                          std::vector<std::string>& warnings);
 
-std::vector<io::Path> files_of(const std::vector<BoardViews>& cameras);
+std::vector<Path> files_of(const std::vector<BoardViews>& cameras);
 
 /// Gives each view its corners or a problem. A corner file takes the place of the search in its picture.
 void find_boards(BoardViews& camera, const Chessboard& board);
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

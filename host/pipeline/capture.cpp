@@ -5,17 +5,17 @@
 
 #include <algorithm>
 
+#include "host/base/text.h"
 #include "host/io/image/image_file.h"
 #include "host/io/rti/lp.h"
-#include "host/base/text.h"
 #include "host/rti/basis.h"
 #include "host/rti/resample.h"
 #include "vestige/error.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
-std::vector<io::Path> Capture::inputs() const {
-  std::vector<io::Path> files = {light_file};
+std::vector<Path> Capture::inputs() const {
+  std::vector<Path> files = {light_file};
   for (const RtiPhoto& photo : photos) files.push_back(photo.file);
   return files;
 }
@@ -35,20 +35,20 @@ std::vector<Vector3> Capture::lights() const {
 }
 
 rti::PhotoStack Capture::stack() const {
-  std::vector<io::Path> files;
+  std::vector<Path> files;
   for (const std::size_t i : used()) files.push_back(photos[i].file);
   return open_stack(std::move(files));
 }
 
-bool is_lamp_log(const io::Path& source) {
-  const std::string extension = io::extension_of(source);
+bool is_lamp_log(const Path& source) {
+  const std::string extension = extension_of(source);
   return (extension == ".yaml" || extension == ".yml" || extension == ".json") &&
          !std::filesystem::is_directory(source);
 }
 
-Capture read_capture(const io::Path& source, const io::Path& lights) {
+Capture read_capture(const Path& source, const Path& lights) {
   if (!lights.empty() && !std::filesystem::is_directory(source))
-    io::fail(source, "must be a folder of photos, since the lights are given apart");
+    fail(source, "must be a folder of photos, since the lights are given apart");
   if (is_lamp_log(source)) {
     const io::LampLog log = io::read_lamp_log(source);
     Capture capture{.light_file = source, .rows = log.photos.size(), .lamp_log = log};
@@ -66,33 +66,33 @@ Capture read_capture(const io::Path& source, const io::Path& lights) {
 ImageShape check_capture(const Capture& capture, Basis basis) {
   const std::vector<Vector3> lights = capture.lights();
   if (2 * std::ranges::count_if(lights, [](const Vector3& light) { return light.z() < 0; }) > std::ssize(lights))
-    io::fail(capture.light_file, "most lights are behind the target; z must point from it to the camera");
+    fail(capture.light_file, "most lights are behind the target; z must point from it to the camera");
   if (std::string fault = rti::fault_of_lights(basis, lights); !fault.empty()) {
     for (const std::string& warning : capture.warnings) fault += " (" + warning + ")";
-    io::fail(capture.light_file, fault);
+    fail(capture.light_file, fault);
   }
   return capture.stack().shape;
 }
 
-std::vector<bool> match_names(const std::vector<io::Path>& files, const std::vector<std::string>& patterns) {
+std::vector<bool> match_names(const std::vector<Path>& files, const std::vector<std::string>& patterns) {
   std::vector<bool> named(files.size());
   for (const std::string& pattern : patterns) {
-    const std::string wanted = io::lower_case(io::Path(pattern).filename().string());
+    const std::string wanted = lower_case(Path(pattern).filename().string());
     bool found = false;
     for (std::size_t i = 0; i < files.size(); ++i) {
-      const std::string name = io::lower_case(files[i].filename().string());
-      if (wanted == name || wanted == io::Path(name).stem() || ::fnmatch(wanted.c_str(), name.c_str(), 0) == 0)
+      const std::string name = lower_case(files[i].filename().string());
+      if (wanted == name || wanted == Path(name).stem() || ::fnmatch(wanted.c_str(), name.c_str(), 0) == 0)
         named[i] = found = true;
     }
-    if (!found) throw InputError("there is no photo " + io::in_quotes(pattern) + " to leave out; give its file name");
+    if (!found) throw InputError("there is no photo " + in_quotes(pattern) + " to leave out; give its file name");
   }
   return named;
 }
 
-rti::PhotoStack open_stack(std::vector<io::Path> files) {
+rti::PhotoStack open_stack(std::vector<Path> files) {
   rti::PhotoStack stack{.count = files.size()};
   std::vector<ImageShape> shapes;
-  for (const io::Path& file : files) {
+  for (const Path& file : files) {
     const std::unique_ptr<RowReader> photo = io::open_image(file);
     shapes.push_back(photo->shape());
     stack.held_bytes = std::max(stack.held_bytes, photo->held_bytes());
@@ -105,9 +105,9 @@ rti::PhotoStack open_stack(std::vector<io::Path> files) {
   for (std::size_t i = 0; i < files.size(); ++i) {
     stack.shape = *usual;
     if (shapes[i] == *usual) continue;
-    io::fail(files[i], fmt::format("differs in {}: it is {}, but {} is {}; export all photos alike, or leave it out",
-                                   shapes[i].bits == usual->bits ? "size" : "depth", describe(shapes[i]),
-                                   files[usual - shapes.begin()].filename().string(), describe(*usual)));
+    fail(files[i], fmt::format("differs in {}: it is {}, but {} is {}; export all photos alike, or leave it out",
+                               shapes[i].bits == usual->bits ? "size" : "depth", describe(shapes[i]),
+                               files[usual - shapes.begin()].filename().string(), describe(*usual)));
   }
   stack.open = [files = std::move(files)](std::size_t photo) { return io::open_image(files[photo]); };
   return stack;
@@ -129,4 +129,4 @@ rti::NearLamps near_lamps_of(const io::LampLog& log, const std::vector<std::size
   return near;
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

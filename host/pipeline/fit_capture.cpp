@@ -9,13 +9,13 @@
 #include "host/rti/warp.h"
 #include "vestige/error.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 namespace {
 
 /// Readers of all the photos at once, with each warped. Those that would hold too much memory are read into `scratch`
 /// first.
 rti::Photos open_together(rti::PhotoStack photos, const std::vector<Eigen::Matrix3d>& photo_from_result, int width,
-                          int height, io::Scratch& scratch) {
+                          int height, Scratch& scratch) {
   constexpr std::size_t kBudgetBytes = std::size_t{160} << 20;
   rti::Photos readers;
   std::vector<std::size_t> too_large;
@@ -31,7 +31,7 @@ rti::Photos open_together(rti::PhotoStack photos, const std::vector<Eigen::Matri
   }
   photos.count = too_large.size();
   photos.open = [&](std::size_t i) { return std::move(readers[too_large[i]]); };
-  photos.read_each([&](std::size_t i, RowReader& rows) { readers[too_large[i]] = io::spool(rows, scratch); });
+  photos.read_each([&](std::size_t i, RowReader& rows) { readers[too_large[i]] = spool(rows, scratch); });
   return readers;
 }
 
@@ -120,9 +120,9 @@ Crop checked_crop(const std::optional<Crop>& crop, ImageShape photos) {
   return *crop;
 }
 
-std::unique_ptr<io::RelightableRows> fit_capture(Capture& capture, bool linear, const Crop& crop,
-                                                 rti::FitOptions options, const kernels::Backend& backend,
-                                                 io::Scratch& scratch) {
+std::unique_ptr<rti::RelightableRows> fit_capture(Capture& capture, bool linear, const Crop& crop,
+                                                  rti::FitOptions options, const kernels::Backend& backend,
+                                                  Scratch& scratch) {
   const std::vector<std::size_t> used = capture.used();
   const rti::PhotoStack stack = capture.stack();
   const rti::Lighting lighting = lighting_of(capture, linear, stack.shape, crop);
@@ -150,4 +150,4 @@ std::unique_ptr<io::RelightableRows> fit_capture(Capture& capture, bool linear, 
   return image;
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

@@ -3,15 +3,15 @@
 #include <fmt/core.h>
 
 #include "host/base/digest.h"
+#include "host/base/json.h"
+#include "host/base/text.h"
 #include "host/io/image/jpeg.h"
 #include "host/io/rti/lamp_log.h"
 #include "host/io/rti/lp.h"
-#include "host/base/text.h"
-#include "host/base/json.h"
 #include "vestige/error.h"
 
 namespace vestige {
-namespace jobs {
+namespace pipeline {
 namespace {
 
 Json report_json(const FlyReport& report) {
@@ -58,7 +58,7 @@ std::string digest_of_stops(const FlightPlan& plan) {
     }
     stops += ';';
   }
-  return io::to_hex(io::digest_of(stops));
+  return to_hex(digest_of(stops));
 }
 
 FlownPhoto photo_in(const Json& entry) {
@@ -73,19 +73,19 @@ FlownPhoto photo_in(const Json& entry) {
 }
 
 /// The kept file makes its folder, so this comes first.
-io::Path journal_file(const io::Path& folder) {
+Path journal_file(const Path& folder) {
   std::error_code ignored;
   if (std::filesystem::exists(folder, ignored) && !std::filesystem::is_directory(folder, ignored))
-    io::fail(folder, "is a file, where a folder is needed; choose another output");
+    fail(folder, "is a file, where a folder is needed; choose another output");
   if (!std::filesystem::exists(folder / "flight.json", ignored) &&
       std::filesystem::exists(folder / "photos", ignored) && !std::filesystem::is_empty(folder / "photos", ignored))
-    io::fail(folder / "photos", "holds files that the flight might replace; choose another output folder");
+    fail(folder / "photos", "holds files that the flight might replace; choose another output folder");
   return folder / "flight.json";
 }
 
 }  // namespace
 
-FlightJournal::FlightJournal(const io::Path& folder, const FlightPlan& plan, bool is_simulated)
+FlightJournal::FlightJournal(const Path& folder, const FlightPlan& plan, bool is_simulated)
     : folder_(folder),
       plan_(plan),
       is_simulated_(is_simulated),
@@ -98,26 +98,25 @@ FlightJournal::FlightJournal(const io::Path& folder, const FlightPlan& plan, boo
   write_unfinished();
 }
 
-void FlightJournal::read_earlier(const io::Path& file) {
+void FlightJournal::read_earlier(const Path& file) {
   try {
-    const Json earlier = Json::parse(io::read_text(file));
+    const Json earlier = Json::parse(read_text(file));
     for (const Json& entry : earlier.at("photos")) photos_.push_back(photo_in(entry));
     if (!photos_.empty() && (earlier.at("plan") != digest_ || earlier.at("simulated") != is_simulated_))
-      io::fail(file, "is of another plan, or only one of the two is simulated; choose another output folder");
+      fail(file, "is of another plan, or only one of the two is simulated; choose another output folder");
   } catch (const Json::exception&) {
-    io::fail(file, "is damaged, or is no flight of Vestige's; choose another output folder");
+    fail(file, "is damaged, or is no flight of Vestige's; choose another output folder");
   }
   photos_before_ = static_cast<int>(photos_.size());
   if (photos_before_ >= flight::photos_in(plan_))
-    io::fail(file, "has all the plan's photos already; choose another output folder to fly it again");
+    fail(file, "has all the plan's photos already; choose another output folder to fly it again");
 }
 
-io::Path FlightJournal::log_stem() const {
-  const std::vector<io::Path> logs = io::list_files(folder_, {".tlog"});
+Path FlightJournal::log_stem() const {
+  const std::vector<Path> logs = list_files(folder_, {".tlog"});
   for (int number = 1;; ++number) {
     const std::string stem = fmt::format("flight{}", number);
-    if (std::ranges::none_of(logs, [&](const io::Path& log) { return log.stem().stem() == stem; }))
-      return folder_ / stem;
+    if (std::ranges::none_of(logs, [&](const Path& log) { return log.stem().stem() == stem; })) return folder_ / stem;
   }
 }
 
@@ -137,12 +136,12 @@ void FlightJournal::store(const flight::Photo& photo) {
     const auto number = 1 + std::ranges::count(photos_, photo.lamp_m.has_value(),
                                                [](const FlownPhoto& other) { return other.lamp_m.has_value(); });
     flown.file = fmt::format("photos/{}_{:03}{}", photo.lamp_m ? "light" : "view", number,
-                             photo.file.empty() ? ".jpg" : io::extension_of(photo.file));
+                             photo.file.empty() ? ".jpg" : extension_of(photo.file));
     if (photo.file.empty())
-      io::write_file(folder_ / flown.file, io::encode_jpeg(photo.image, 95));
+      write_file(folder_ / flown.file, io::encode_jpeg(photo.image, 95));
     else
-      io::write_file(folder_ / flown.file, io::MappedFile(photo.file).bytes());
-    io::flush_to_disk(folder_ / flown.file);
+      write_file(folder_ / flown.file, MappedFile(photo.file).bytes());
+    flush_to_disk(folder_ / flown.file);
   }
   photos_.push_back(std::move(flown));
   write_lights();
@@ -158,7 +157,7 @@ void FlightJournal::write_lights() const {
   for (const FlownPhoto& photo : photos_) {
     if (!photo.lamp_m) continue;
     if (lit.empty()) log.world_from_camera = photo.world_from_camera;
-    io::Path name = io::Path(photo.file.empty() ? photo.name_in_camera : photo.file).filename();
+    Path name = Path(photo.file.empty() ? photo.name_in_camera : photo.file).filename();
     if (name.empty()) name = fmt::format("light_{:03}.jpg", lit.size() + 1);
     log.photos.push_back({name, *photo.lamp_m, photo.lamp_power});
     lit.push_back({name, lights_from_world(log.world_from_camera) * (*photo.lamp_m - plan_.target_m).normalized()});
@@ -178,7 +177,7 @@ void FlightJournal::fill(FlyReport& report) const {
 void FlightJournal::write(const FlyReport& report) const {
   Json json = {{"plan", digest_}};
   json.update(report_json(report));
-  file_.replace([&](const io::Path& temporary) { io::write_file(temporary, text_of(json)); });
+  file_.replace([&](const Path& temporary) { write_file(temporary, text_of(json)); });
 }
 
 void FlightJournal::write_unfinished() const {
@@ -192,12 +191,12 @@ void FlightJournal::collect(FlyReport& report) {
   fill(report);
 }
 
-}  // namespace jobs
+}  // namespace pipeline
 
-std::string to_json(const FlyReport& report) { return jobs::text_of(jobs::report_json(report)); }
+std::string to_json(const FlyReport& report) { return text_of(pipeline::report_json(report)); }
 
 std::string to_json(const TlogSummary& summary) {
-  jobs::Json vehicles = jobs::Json::array();
+  Json vehicles = Json::array();
   for (const TlogVehicle& vehicle : summary.vehicles) {
     vehicles.push_back({{"system", vehicle.system},
                         {"autopilot", vehicle.autopilot},
@@ -206,12 +205,12 @@ std::string to_json(const TlogSummary& summary) {
                         {"positions", vehicle.positions},
                         {"path_m", vehicle.path_m}});
   }
-  return jobs::text_of({{"frames", summary.frames},
-                        {"bad_frames", summary.bad_frames},
-                        {"skipped_bytes", summary.skipped_bytes},
-                        {"duration_s", summary.duration_s},
-                        {"vehicles", std::move(vehicles)},
-                        {"messages", summary.messages}});
+  return text_of({{"frames", summary.frames},
+                  {"bad_frames", summary.bad_frames},
+                  {"skipped_bytes", summary.skipped_bytes},
+                  {"duration_s", summary.duration_s},
+                  {"vehicles", std::move(vehicles)},
+                  {"messages", summary.messages}});
 }
 
 }  // namespace vestige

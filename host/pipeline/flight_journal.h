@@ -2,21 +2,21 @@
 
 #include <future>
 
-#include "host/flight/fly.h"
 #include "host/base/kept_file.h"
+#include "host/flight/fly.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
 /// A flight's folder. It is whole after each photo, so a flight that is cut off in any way can be resumed.
 class FlightJournal {
  public:
   /// Reads what earlier flights left. Throws InputError if that is of another plan, or complete.
-  FlightJournal(const io::Path& folder, const FlightPlan& plan, bool is_simulated);
+  FlightJournal(const Path& folder, const FlightPlan& plan, bool is_simulated);
 
   [[nodiscard]] int photos_before() const { return photos_before_; }
 
   /// A name in the folder that no earlier flight's logs start with.
-  [[nodiscard]] io::Path log_stem() const;
+  [[nodiscard]] Path log_stem() const;
 
   /// It is written in the background. Throws what went wrong with an earlier one.
   void add(flight::Photo photo);
@@ -26,20 +26,20 @@ class FlightJournal {
   void write(const FlyReport& report) const;
 
  private:
-  void read_earlier(const io::Path& file);
+  void read_earlier(const Path& file);
   void store(const flight::Photo& photo);
   void write_lights() const;
   void fill(FlyReport& report) const;
   void write_unfinished() const;
 
-  io::Path folder_;
+  Path folder_;
   FlightPlan plan_;
   bool is_simulated_;
   std::string digest_;
-  io::KeptFile file_;
+  KeptFile file_;
   std::vector<FlownPhoto> photos_;
   int photos_before_ = 0;
   std::future<void> writing_;  // Last, so that it is waited for before the rest goes.
 };
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

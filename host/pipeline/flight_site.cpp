@@ -1,16 +1,16 @@
 #include "host/pipeline/flight_site.h"
 
-#include "host/io/pose/carmen.h"
-#include "host/map/algebra.h"
 #include "host/io/map/map_file.h"
-#include "host/io/mesh/mesh_file.h"
 #include "host/io/map/vmap.h"
-#include "host/pipeline/site_source.h"
+#include "host/io/mesh/mesh_file.h"
+#include "host/io/pose/carmen.h"
 #include "host/locate/locator_map.h"
+#include "host/map/algebra.h"
 #include "host/map/voxelize.h"
+#include "host/pipeline/site_source.h"
 #include "host/scan/downsample.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 namespace {
 
 constexpr double kSurfelGapM = 0.1;
@@ -21,12 +21,12 @@ SiteSurface flat_surface(std::vector<Vector3> points_m, const kernels::Backend& 
   return {origin_m, locate::outline_of(points_m, backend)};
 }
 
-SiteSurface surface_of_log(const io::Path& file, const kernels::Backend& backend, std::vector<std::string>& warnings) {
+SiteSurface surface_of_log(const Path& file, const kernels::Backend& backend, std::vector<std::string>& warnings) {
   std::vector<Vector3> points_m;
   for (const auto& [scan, pose] : io::read_carmen(file, warnings)) {
     for (const Vector3& end_m : scan.ends_m) points_m.push_back(pose * end_m);
   }
-  if (points_m.empty()) io::fail(file, "has no beam that came back");
+  if (points_m.empty()) fail(file, "has no beam that came back");
   return flat_surface(std::move(points_m), backend);
 }
 
@@ -50,17 +50,17 @@ SiteSurface surface_of_clouds(const SiteSource& source, const kernels::Backend& 
 
 }  // namespace
 
-map::SiteModel read_flight_site(const SiteSource& source, const Bounds& flown_m, const kernels::Backend& backend,
-                                std::vector<std::string>& warnings) {
+site::SiteModel read_flight_site(const SiteSource& source, const Bounds& flown_m, const kernels::Backend& backend,
+                                 std::vector<std::string>& warnings) {
   constexpr double kScannerReachM = 30;
   constexpr double kMeshVoxelM = 0.09;  // The distance field's finest.
   const SiteKind kind = kind_of(source);
-  const io::Path& first = source.files.front();
+  const Path& first = source.files.front();
   const Bounds region_m = grown(flown_m, kScannerReachM);
-  const auto refuse = [&] { io::fail(first, "has nothing near the plan; are both in the same frame?"); };
+  const auto refuse = [&] { fail(first, "has nothing near the plan; are both in the same frame?"); };
   if (kind == SiteKind::map) {
-    const io::Tiles part = io::cropped(io::open_map(first, backend), region_m);
-    if (io::totals_of(*part).occupied == 0) refuse();
+    const map::Tiles part = map::cropped(io::open_map(first, backend), region_m);
+    if (map::totals_of(*part).occupied == 0) refuse();
     return model_of_map(part, first, backend);
   }
   const double voxel_m =
@@ -70,15 +70,15 @@ map::SiteModel read_flight_site(const SiteSource& source, const Bounds& flown_m,
     PlacedClouds clouds = read_placed_clouds(source, warnings);
     if (!clouds.bounds_m.intersects(region_m)) refuse();
     clouds.move_by(-corner_of(tile, voxel_m));
-    return blaming(first, [&] { return placed_at(tile, map::model_from_scans(clouds.scans, voxel_m, backend)); });
+    return blaming(first, [&] { return placed_at(tile, site::model_from_scans(clouds.scans, voxel_m, backend)); });
   }
   Mesh mesh = io::read_mesh(first);
   // Clipping would lose the colours.
   if (!region_m.contains(scan::bounds_of(mesh.vertices_m))) mesh = map::clipped(mesh, region_m);
   if (mesh.triangles.empty()) refuse();
-  map::SiteModel model = blaming(
-      first, [&] { return map::model_about({}, relative_to(corner_of(tile, voxel_m), std::move(mesh)), voxel_m); });
-  model.surface = map::surfels_of(model.shell, kSurfelGapM);
+  site::SiteModel model = blaming(
+      first, [&] { return site::model_about({}, relative_to(corner_of(tile, voxel_m), std::move(mesh)), voxel_m); });
+  model.surface = site::surfels_of(model.shell, kSurfelGapM);
   return placed_at(tile, std::move(model));
 }
 
@@ -91,16 +91,16 @@ SiteSurface read_site_surface(const SiteSource& source, const kernels::Backend& 
     return site;
   }
   const SiteKind kind = kind_of(source);
-  const io::Path& first = source.files.front();
+  const Path& first = source.files.front();
   if (kind == SiteKind::clouds) return surface_of_clouds(source, backend, warnings);
   if (kind == SiteKind::map) {
-    map::SiteModel model = model_of_map(io::open_map(first, backend), first, backend);
+    site::SiteModel model = model_of_map(io::open_map(first, backend), first, backend);
     return {origin_of(model), std::move(model.surface), source.files};
   }
   Mesh mesh = io::read_mesh(first);
-  if (map::area_m2(mesh) > kLargestM2) io::fail(first, "has over 500,000 m2 of surface; check that it is in metres");
+  if (map::area_m2(mesh) > kLargestM2) fail(first, "has over 500,000 m2 of surface; check that it is in metres");
   const Vector3 origin_m = scan::middle_of(mesh.vertices_m);
-  return {origin_m, map::surfels_of(relative_to(origin_m, std::move(mesh)), kSurfelGapM), source.files};
+  return {origin_m, site::surfels_of(relative_to(origin_m, std::move(mesh)), kSurfelGapM), source.files};
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

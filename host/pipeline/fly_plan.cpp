@@ -1,26 +1,26 @@
 #include <fmt/format.h>
 
+#include "host/base/job.h"
 #include "host/flight/detour.h"
 #include "host/io/mesh/mesh_file.h"
+#include "host/link/mavlink_team.h"
 #include "host/pipeline/flight_journal.h"
 #include "host/pipeline/flight_site.h"
-#include "host/base/job.h"
 #include "host/pipeline/plan_options.h"
 #include "host/pipeline/site_source.h"
-#include "host/link/mavlink_team.h"
 #include "host/plan/path/flight_plan.h"
 #include "host/sim/simulator.h"
 
 namespace vestige {
-namespace jobs {
+namespace pipeline {
 namespace {
 
 bool is_simulated(const FlyOptions& options) { return options.links == std::vector<std::string>{"sim"}; }
 
 /// With one camera drone.
-FlightPlan chosen_plan(const io::Path& file, const FlyOptions& options, std::vector<std::string>& warnings) {
+FlightPlan chosen_plan(const Path& file, const FlyOptions& options, std::vector<std::string>& warnings) {
   FlightPlan plan = read_flight_plan(file);
-  if (plan.on_ground) io::fail(file, "is for a ground robot; 'vestige plan export' makes a mission of it");
+  if (plan.on_ground) fail(file, "is for a ground robot; 'vestige plan export' makes a mission of it");
   if (options.route < 0 || options.route >= std::ssize(plan.cameras))
     throw InputError(fmt::format("--route must be from 1 to {}", plan.cameras.size()));
   if (plan.cameras.size() > 1) {
@@ -29,7 +29,7 @@ FlightPlan chosen_plan(const io::Path& file, const FlyOptions& options, std::vec
   }
   plan.cameras = {plan.cameras[options.route]};
   if (options.route > 0 || (plan.lamp && plan.lamp->legs.empty())) plan.lamp.reset();
-  if (flight::photos_in(plan) == 0) io::fail(file, "has no photo for this drone");
+  if (flight::photos_in(plan) == 0) fail(file, "has no photo for this drone");
   if (options.site) plan.site = *options.site;
   if (options.fence) {
     if (!options.fence->outline_m.empty()) plan.fence.outline_m = options.fence->outline_m;
@@ -40,21 +40,19 @@ FlightPlan chosen_plan(const io::Path& file, const FlyOptions& options, std::vec
 }
 
 /// A stop that cannot be flown would end every attempt at the same place.
-void check_stops(const io::Path& file, const FlightPlan& plan, const plan::Airspace& airspace,
-                 const Vector3& origin_m) {
+void check_stops(const Path& file, const FlightPlan& plan, const plan::Airspace& airspace, const Vector3& origin_m) {
   for (const Round& round : {plan.cameras.front(), plan.lamp.value_or(Round{})}) {
     for (const Leg& leg : round.legs) {
       const Vector3& stop_m = leg.path_m.back();
       const bool is_fenced_in =
           airspace.is_within_outline(stop_m) && (airspace.at_allowed_height(stop_m) - stop_m).norm() < 0.01;
       if (is_fenced_in && flight::is_flyable({stop_m}, airspace, plan.drone, {})) continue;
-      io::fail(
-          file,
-          fmt::format(
-              "the stop at {:.2f} {}", fmt::join(Vector3(stop_m + origin_m), ", "),
-              is_fenced_in
-                  ? "is too near an obstacle of this site; plan again, with a wider --margin-m if the site is the same"
-                  : "lies outside the geofence"));
+      fail(file,
+           fmt::format(
+               "the stop at {:.2f} {}", fmt::join(Vector3(stop_m + origin_m), ", "),
+               is_fenced_in
+                   ? "is too near an obstacle of this site; plan again, with a wider --margin-m if the site is the same"
+                   : "lies outside the geofence"));
     }
   }
 }
@@ -86,7 +84,7 @@ struct Stage {
     for (const RoughPose& start : options.starts) flown_m.extend(start.position_m);
     if (flown_m.diagonal().norm() > 2000)
       throw InputError("the plan and the --start span over 2 km; give both in the site's frame");
-    map::SiteModel model = read_flight_site(site_plan.site, flown_m, backend, warnings);
+    site::SiteModel model = read_flight_site(site_plan.site, flown_m, backend, warnings);
     origin_m = origin_of(model);
     plan = site_plan.moved_by(-origin_m);
     const std::optional<double> beam_gap_m = model.knows_free_space ? plan.site.beam_gap_m : std::nullopt;
@@ -109,7 +107,7 @@ struct Stage {
   FlightPlan plan;
   std::optional<plan::Airspace> airspace;
   std::optional<locate::LocatorMap> locator_map;
-  std::optional<sim::World> world;
+  std::optional<geometry::World> world;
 };
 
 /// One flight into its folder.
@@ -158,7 +156,7 @@ struct Sortie {
                       std::back_inserter(report.shortfalls));
   }
 
-  void fly_simulated(const io::Path& folder) const {
+  void fly_simulated(const Path& folder) const {
     FlightJournal journal(folder, site_plan, true);
     simulate(stage.laser_map(), journal);
     if (report.ending == Ending::not_ready && !options.locate) {
@@ -169,7 +167,7 @@ struct Sortie {
     journal.write(report);
   }
 
-  void fly_linked(const io::Path& folder) const {
+  void fly_linked(const Path& folder) const {
     constexpr double kSpreadM = 2.5;
     FlyOptions about_origin = options;
     if (about_origin.origin) about_origin.origin->at_m -= stage.origin_m;
@@ -190,11 +188,11 @@ struct Sortie {
 };
 
 }  // namespace
-}  // namespace jobs
+}  // namespace pipeline
 
 FlyReport fly_plan(const std::filesystem::path& plan_file, const FlyOptions& options,
                    const std::filesystem::path& output_folder, const RunOptions& run) {
-  using namespace jobs;
+  using namespace pipeline;
   FlyReport report;
   const FlightPlan site_plan = chosen_plan(plan_file, options, report.warnings);
   check_fly_options(options, site_plan.lamp.has_value());

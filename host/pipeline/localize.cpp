@@ -1,21 +1,21 @@
 #include <fmt/core.h>
 
-#include "host/io/pose/carmen.h"
-#include "host/report/html.h"
-#include "host/io/pose/trajectory.h"
-#include "host/pipeline/flight_site.h"
 #include "host/base/job.h"
 #include "host/base/json.h"
 #include "host/base/outputs.h"
-#include "host/pipeline/plan_html.h"
-#include "host/report/sheet.h"
-#include "host/pipeline/site_source.h"
+#include "host/io/pose/carmen.h"
+#include "host/io/pose/trajectory.h"
 #include "host/link/mavlink_team.h"
 #include "host/locate/localizer.h"
+#include "host/pipeline/flight_site.h"
+#include "host/pipeline/plan_html.h"
+#include "host/pipeline/site_source.h"
 #include "host/plan/path/viewing.h"
+#include "host/report/html.h"
+#include "host/report/sheet.h"
 
 namespace vestige {
-namespace jobs {
+namespace pipeline {
 namespace {
 
 long count_of(const Localization& result, Fix fix) { return std::ranges::count(result.scans, fix, &LocatedScan::fix); }
@@ -89,8 +89,9 @@ std::string track_picture(const Localization& result, const SiteSurface& site) {
   eye_m.z() = std::isfinite(eye_m.z()) ? eye_m.z() + 0.01 : 0.01;
   std::vector<Vector3> points_m(site.surface.size());
   std::ranges::transform(site.surface, points_m.begin(), &Surfel::position_m);
-  const Sheet sheet = sheet_for(plan::look_at(eye_m, eye_m - Vector3::UnitZ()), points_m, 0.05);
-  io::Overlay overlay = sheet.overlay(depth_picture(sheet, points_m, 1.5 * site.surface.front().radius_m, 8));
+  const report::Sheet sheet = report::sheet_for(plan::look_at(eye_m, eye_m - Vector3::UnitZ()), points_m, 0.05);
+  report::Overlay overlay =
+      sheet.overlay(report::depth_picture(sheet, points_m, 1.5 * site.surface.front().radius_m, 8));
   for (const std::vector<Vector3>& run_m : runs_m) overlay.add_line(run_m, "camera");
   for (const Vector3& end_m : ends_m) overlay.add_dot(end_m, 6, "target");
   if (!runs_m.front().empty()) overlay.add_dot(runs_m.front().front(), 6, "station");
@@ -99,24 +100,24 @@ std::string track_picture(const Localization& result, const SiteSurface& site) {
 
 std::string localization_page(const Localization& result, const SiteSurface& site) {
   std::string body = "<h1>Localisation</h1>";
-  body += html_notes(result.shortfalls, result.warnings);
+  body += report::html_notes(result.shortfalls, result.warnings);
   const auto fact = [&](std::string_view name, Fix fix) {
-    return io::html_fact(name, std::to_string(count_of(result, fix)));
+    return report::html_fact(name, std::to_string(count_of(result, fix)));
   };
   body += fmt::format(R"(<dl class="facts">{}{}{}</dl>)", fact("Scans tracked", Fix::tracking),
                       fact("Searching", Fix::searching), fact("Lost", Fix::lost));
-  body += html_figure(
+  body += report::html_figure(
       track_picture(result, site),
       "From above, with x to the right and y up. The track starts at the green dot, and is lost at a pink one.");
-  return io::html_page("Localisation", body, "");
+  return report::html_page("Localisation", body, "");
 }
 
 }  // namespace
-}  // namespace jobs
+}  // namespace pipeline
 
 Localization localize(const std::filesystem::path& log, const LocalizeOptions& options,
                       const std::filesystem::path& output_folder, const RunOptions& run) {
-  using namespace jobs;
+  using namespace pipeline;
   if (!(options.odometry_error >= 0 && options.odometry_error <= 1))
     throw InputError("--odometry-error must be from 0 to 1");
   if (options.start && !(options.start->spread_m > 0 && options.start->spread_m <= 1000))
@@ -125,7 +126,7 @@ Localization localize(const std::filesystem::path& log, const LocalizeOptions& o
   Localization result;
   const kernels::Backend backend = job.backend(result.warnings);
   result.device = backend.kind;
-  const bool is_tlog = io::extension_of(log) == ".tlog";
+  const bool is_tlog = extension_of(log) == ".tlog";
   std::vector<LaserScan> scans =
       is_tlog ? link::scans_in_tlog(log, options.system, options.mounts) : std::vector<LaserScan>();
   if (!is_tlog)
@@ -135,7 +136,7 @@ Localization localize(const std::filesystem::path& log, const LocalizeOptions& o
   if (!is_tlog || options.height_m) cut_at_scanner(site, options);
   site.files.push_back(log);
   Outputs outputs(site.files);
-  const io::Path folder = outputs.add_folder(output_folder, {"index.html", "trajectory.tum", "localization.json"});
+  const Path folder = outputs.add_folder(output_folder, {"index.html", "trajectory.tum", "localization.json"});
   locate::LocatorMap map =
       blaming(options.site.files.front(), [&] { return locate::LocatorMap(site.surface, backend); });
   std::optional<RoughPose> start = options.start;
@@ -152,15 +153,15 @@ Localization localize(const std::filesystem::path& log, const LocalizeOptions& o
   }
   backdate_losses(result.scans);
   note_gaps(result);
-  io::write_file(folder / "index.html", localization_page(result, site));
-  io::write_file(folder / "trajectory.tum", trajectory_text(result));
-  io::write_file(folder / "localization.json", to_json(result));
+  write_file(folder / "index.html", localization_page(result, site));
+  write_file(folder / "trajectory.tum", trajectory_text(result));
+  write_file(folder / "localization.json", to_json(result));
   outputs.commit();
   return result;
 }
 
 std::string to_json(const Localization& localization) {
-  using namespace jobs;
+  using namespace pipeline;
   constexpr std::array kStates = {"searching", "tracking", "lost"};
   Json scans = Json::array();
   for (const LocatedScan& scan : localization.scans) {

@@ -1,12 +1,12 @@
 #include <fmt/core.h>
 
-#include "host/base/kept_file.h"
-#include "host/map/algebra.h"
 #include "host/base/job.h"
+#include "host/base/kept_file.h"
+#include "host/base/outputs.h"
+#include "host/map/algebra.h"
+#include "host/map/integrate.h"
 #include "host/pipeline/map_output.h"
 #include "host/pipeline/measurement_sources.h"
-#include "host/base/outputs.h"
-#include "host/map/integrate.h"
 #include "vestige/error.h"
 
 namespace vestige {
@@ -15,7 +15,7 @@ namespace {
 /// A map that goes to files whenever it outgrows its memory. Counts add up, so the parts sum to the whole.
 class GrowingMap {
  public:
-  GrowingMap(double voxel_m, const io::Tiles& start, io::Path folder, std::size_t memory_bytes,
+  GrowingMap(double voxel_m, const map::Tiles& start, Path folder, std::size_t memory_bytes,
              const kernels::Backend& backend)
       : map_{.voxel_m = voxel_m},
         folder_(std::move(folder)),
@@ -33,8 +33,8 @@ class GrowingMap {
     std::size_t bytes = 0;
     for (const auto& [index, cell] : map_.cells) bytes += sizeof cell + cell.appearances.size() * kAppearanceBytes;
     if (bytes <= memory_bytes_) return true;
-    const io::Path file = folder_ / fmt::format("part-{}.vmap", parts_.size());
-    io::write_map(file, *io::tiles_of(map_), backend_);
+    const Path file = folder_ / fmt::format("part-{}.vmap", parts_.size());
+    io::write_map(file, *map::tiles_of(map_), backend_);
     parts_.push_back(io::open_map(file, backend_));
     std::filesystem::remove(file);  // It lasts while it is open, and no kill leaves it behind.
     stored_.merge(map_.measurements);
@@ -42,27 +42,27 @@ class GrowingMap {
     return true;
   }
 
-  [[nodiscard]] io::Tiles whole() const {
-    std::vector<io::Tiles> parts = parts_;
-    parts.push_back(io::tiles_of(map_));
-    return io::signed_sum(parts);
+  [[nodiscard]] map::Tiles whole() const {
+    std::vector<map::Tiles> parts = parts_;
+    parts.push_back(map::tiles_of(map_));
+    return map::signed_sum(parts);
   }
 
  private:
   VoxelMap map_;
   std::set<MeasurementId> stored_;
-  std::vector<io::Tiles> parts_;
-  io::Path folder_;
+  std::vector<map::Tiles> parts_;
+  Path folder_;
   std::size_t memory_bytes_;
   const kernels::Backend& backend_;
   std::unique_ptr<kernels::Carver> carver_;
 };
 
-void check_build_options(const MapBuildOptions& options, const io::Path& output) {
+void check_build_options(const MapBuildOptions& options, const Path& output) {
   if (options.paths.empty()) throw InputError("there is nothing to build a map from");
-  if (options.adds_to_output) jobs::expect_extension(output, {".vmap"}, "a map that is added to");
-  jobs::expect_map_extension(output);
-  if (options.voxel_m) io::check_voxel_size(*options.voxel_m);
+  if (options.adds_to_output) expect_extension(output, {".vmap"}, "a map that is added to");
+  pipeline::expect_map_extension(output);
+  if (options.voxel_m) map::check_voxel_size(*options.voxel_m);
   map::check_limits(options.limits);
   if (!(options.min_range_m >= 0 && options.min_range_m < options.limits.max_range_m))
     throw InputError("--min-range-m must be 0 or more, and below --max-range-m");
@@ -72,7 +72,7 @@ void check_build_options(const MapBuildOptions& options, const io::Path& output)
     throw InputError("--intrinsics takes FX,FY,CX,CY in pixels");
 }
 
-map::BinnedMeasurement read_binned(const jobs::MeasurementSource& source, std::size_t i, double voxel_m,
+map::BinnedMeasurement read_binned(const pipeline::MeasurementSource& source, std::size_t i, double voxel_m,
                                    const MapBuildOptions& options) {
   Measurement measurement = source.read(i);
   if (const std::optional<Vector3>& sensor_m = measurement.sensor_m; sensor_m && options.min_range_m > 0) {
@@ -83,12 +83,12 @@ map::BinnedMeasurement read_binned(const jobs::MeasurementSource& source, std::s
   try {
     return map::bin_measurement(measurement, voxel_m, options.limits);
   } catch (const InputError& error) {
-    io::fail(source.names[i], error.what());
+    fail(source.names[i], error.what());
   }
 }
 
-void add_source(const jobs::MeasurementSource& source, double voxel_m, const MapBuildOptions& options,
-                const jobs::Job& job, GrowingMap& map, std::vector<std::string>& warnings) {
+void add_source(const pipeline::MeasurementSource& source, double voxel_m, const MapBuildOptions& options,
+                const Job& job, GrowingMap& map, std::vector<std::string>& warnings) {
   std::vector<std::string> repeated;
   const auto bin = [&](std::size_t i) { return read_binned(source, i, voxel_m, options); };
   const auto add = [&](std::size_t i, const map::BinnedMeasurement& binned) {
@@ -112,31 +112,32 @@ void add_source(const jobs::MeasurementSource& source, double voxel_m, const Map
 
 MapInfo build_map(const MapBuildOptions& options, const std::filesystem::path& output, const RunOptions& run) {
   constexpr double kUsualVoxelM = 0.05;
-  const jobs::Job job(run);
+  const Job job(run);
   check_build_options(options, output);
   MapInfo info;
   const kernels::Backend backend = job.backend(info.warnings);
-  const std::vector<jobs::MeasurementSource> sources = jobs::open_measurements(options, backend, info.warnings);
-  std::vector<io::Path> inputs = {options.poses};
-  for (const jobs::MeasurementSource& source : sources) std::ranges::copy(source.files, std::back_inserter(inputs));
-  jobs::Outputs outputs(inputs);
-  const io::Path staged = outputs.add_file(output);
-  const auto kept = options.adds_to_output ? std::make_unique<io::KeptFile>(output) : nullptr;
-  const io::Tiles start = kept && kept->exists() ? io::open_map(output, backend) : nullptr;
+  const std::vector<pipeline::MeasurementSource> sources = pipeline::open_measurements(options, backend, info.warnings);
+  std::vector<Path> inputs = {options.poses};
+  for (const pipeline::MeasurementSource& source : sources) std::ranges::copy(source.files, std::back_inserter(inputs));
+  Outputs outputs(inputs);
+  const Path staged = outputs.add_file(output);
+  const auto kept = options.adds_to_output ? std::make_unique<KeptFile>(output) : nullptr;
+  const map::Tiles start = kept && kept->exists() ? io::open_map(output, backend) : nullptr;
   const double voxel_m = options.voxel_m.value_or(start ? start->header.voxel_m : kUsualVoxelM);
   if (start && start->header.voxel_m != voxel_m)
-    io::fail(output, fmt::format("has voxels of {} m, not {} m", start->header.voxel_m, voxel_m));
+    fail(output, fmt::format("has voxels of {} m, not {} m", start->header.voxel_m, voxel_m));
 
   job.start("carve");
   GrowingMap map(voxel_m, start, staged.parent_path().parent_path(), options.memory_bytes, backend);
-  for (const jobs::MeasurementSource& source : sources) add_source(source, voxel_m, options, job, map, info.warnings);
-  const io::Tiles whole = map.whole();
+  for (const pipeline::MeasurementSource& source : sources)
+    add_source(source, voxel_m, options, job, map, info.warnings);
+  const map::Tiles whole = map.whole();
   if (whole->blocks.empty()) throw InputError("no input has a pose and a point in range, so there is no map");
   job.start("write");
   if (kept) {
-    kept->replace([&](const io::Path& file) { jobs::write_map_file(file, *whole, backend, info); });
+    kept->replace([&](const Path& file) { pipeline::write_map_file(file, *whole, backend, info); });
   } else {
-    jobs::write_map_file(staged, *whole, backend, info);
+    pipeline::write_map_file(staged, *whole, backend, info);
     outputs.commit();
   }
   return info;

@@ -4,7 +4,6 @@
 namespace vestige {
 
 std::string to_json(const MapInfo& info) {
-  using jobs::Json, jobs::list_of, jobs::or_null, jobs::text_of;
   const Bounds& bounds_m = info.bounds_m;
   return text_of({{"format", info.format},
                   {"voxel_m", info.voxel_m},

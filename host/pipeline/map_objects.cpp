@@ -1,9 +1,9 @@
 // The library's maps in memory, and on demand.
 #include <list>
 
-#include "host/map/algebra.h"
 #include "host/io/map/map_file.h"
 #include "host/io/map/vmap.h"
+#include "host/map/algebra.h"
 #include "host/map/integrate.h"
 #include "host/map/voxel_set.h"
 #include "kernels/backends/choose.h"
@@ -22,7 +22,7 @@ MapBuilder::MapBuilder(const RayLimits& limits, DeviceChoice device)
 }
 
 bool MapBuilder::add(const Measurement& measurement, VoxelMap& map) {
-  io::check_voxel_size(map.voxel_m);
+  map::check_voxel_size(map.voxel_m);
   const map::BinnedMeasurement binned = map::bin_measurement(measurement, map.voxel_m, state_->limits);
   if (map.measurements.empty()) map.measurements = io::listed_tiles_of(map)->header.measurements;
   return map::integrate(binned, *state_->carver, map);
@@ -30,24 +30,24 @@ bool MapBuilder::add(const Measurement& measurement, VoxelMap& map) {
 
 VoxelMap merged(const VoxelMap& one, const VoxelMap& other) {
   std::vector<std::string> repeated;
-  return io::load_whole(
-      *io::merged({{"one map", io::listed_tiles_of(one)}, {"the other map", io::listed_tiles_of(other)}}, repeated));
+  return map::load_whole(
+      *map::merged({{"one map", io::listed_tiles_of(one)}, {"the other map", io::listed_tiles_of(other)}}, repeated));
 }
 
 struct StoredMap::State {
-  io::Tiles source;
+  map::Tiles source;
   std::size_t cache_bytes;
   std::size_t held_bytes = 0;
-  std::list<io::Tile> tiles;  // The one that was used last is first.
-  std::map<VoxelIndex, std::list<io::Tile>::iterator> places;
+  std::list<map::Tile> tiles;  // The one that was used last is first.
+  std::map<VoxelIndex, std::list<map::Tile>::iterator> places;
 
-  static std::size_t bytes_of(const io::Tile& tile) {
+  static std::size_t bytes_of(const map::Tile& tile) {
     return std::span(tile.voxels).size_bytes() + std::span(tile.appearances).size_bytes();
   }
 
   template <class T>
-  T find(std::vector<io::Placed<T>> io::Tile::*list, const VoxelIndex& voxel) {
-    const VoxelIndex index = io::tile_of(voxel);
+  T find(std::vector<map::Placed<T>> map::Tile::*list, const VoxelIndex& voxel) {
+    const VoxelIndex index = map::tile_of(voxel);
     if (!source->blocks.contains(index)) return {};
     if (const auto place = places.find(index); place != places.end()) {
       tiles.splice(tiles.begin(), tiles, place->second);
@@ -59,9 +59,9 @@ struct StoredMap::State {
       held_bytes -= bytes_of(tiles.back());
       places.erase(tiles.back().index);
     }
-    const std::vector<io::Placed<T>>& values = tiles.front().*list;
-    const auto found = std::ranges::lower_bound(values, io::place_in_tile(voxel), {}, &io::Placed<T>::place);
-    return found != values.end() && found->place == io::place_in_tile(voxel) ? found->value : T{};
+    const std::vector<map::Placed<T>>& values = tiles.front().*list;
+    const auto found = std::ranges::lower_bound(values, map::place_in_tile(voxel), {}, &map::Placed<T>::place);
+    return found != values.end() && found->place == map::place_in_tile(voxel) ? found->value : T{};
   }
 };
 
@@ -73,10 +73,10 @@ double StoredMap::voxel_m() const { return state_->source->header.voxel_m; }
 
 VoxelIndex StoredMap::voxel_at(const Vector3& point_m) const { return map::voxel_at(point_m, voxel_m()); }
 
-Evidence StoredMap::at(const VoxelIndex& voxel) { return state_->find(&io::Tile::voxels, voxel); }
+Evidence StoredMap::at(const VoxelIndex& voxel) { return state_->find(&map::Tile::voxels, voxel); }
 
-Appearance StoredMap::appearance_at(const VoxelIndex& voxel) { return state_->find(&io::Tile::appearances, voxel); }
+Appearance StoredMap::appearance_at(const VoxelIndex& voxel) { return state_->find(&map::Tile::appearances, voxel); }
 
-VoxelMap StoredMap::load(const Bounds& box_m) const { return io::load_whole(*io::cropped(state_->source, box_m)); }
+VoxelMap StoredMap::load(const Bounds& box_m) const { return map::load_whole(*map::cropped(state_->source, box_m)); }
 
 }  // namespace vestige

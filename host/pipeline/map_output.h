@@ -3,11 +3,11 @@
 #include "host/io/map/map_file.h"
 #include "vestige/map.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
-void expect_map_extension(const io::Path& file);
+void expect_map_extension(const Path& file);
 
 /// Writes `source` as the extension says, and adds to `info` what it holds and what the format cannot.
-void write_map_file(const io::Path& file, const io::TileSource& source, const kernels::Backend& backend, MapInfo& info);
+void write_map_file(const Path& file, const map::TileSource& source, const kernels::Backend& backend, MapInfo& info);
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

@@ -2,15 +2,16 @@
 
 #include <fmt/core.h>
 
-#include "host/io/rig/depth_frames.h"
 #include "host/io/pose/pose_file.h"
+#include "host/io/rig/depth_frames.h"
+#include "host/io/rig/rig_recording.h"
 #include "host/pipeline/scan_set.h"
 #include "host/rig/fusion.h"
 #include "host/scan/downsample.h"
 #include "host/scan/viewpoint.h"
 #include "vestige/error.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 namespace {
 
 /// Names those that have a pose, and returns their numbers with it.
@@ -45,7 +46,7 @@ bool has_scanner_at_origin(const Cloud& cloud, const std::string& name, std::vec
   return true;
 }
 
-MeasurementSource scan_source(const std::vector<io::Path>& paths, const MapBuildOptions& options,
+MeasurementSource scan_source(const std::vector<Path>& paths, const MapBuildOptions& options,
                               std::vector<std::string>& warnings) {
   const auto scans = std::make_shared<ScanSet>(ScanInput{paths, options.columns});
   MeasurementSource source{.files = scans->files()};
@@ -67,7 +68,7 @@ MeasurementSource scan_source(const std::vector<io::Path>& paths, const MapBuild
   return source;
 }
 
-MeasurementSource frame_source(io::DepthRecording recording, const io::Path& folder, const MapBuildOptions& options,
+MeasurementSource frame_source(io::DepthRecording recording, const Path& folder, const MapBuildOptions& options,
                                std::vector<std::string>& warnings) {
   recording.unit_m = options.depth_unit_m.value_or(recording.unit_m);
   if (recording.unposed_frames > 0)
@@ -81,12 +82,12 @@ MeasurementSource frame_source(io::DepthRecording recording, const io::Path& fol
   return source;
 }
 
-MeasurementSource rig_source(const io::Path& folder, const MapBuildOptions& options, const kernels::Backend& backend,
+MeasurementSource rig_source(const Path& folder, const MapBuildOptions& options, const kernels::Backend& backend,
                              std::vector<std::string>& warnings) {
   RigRecording input = options.rig;
   input.folder = folder;
-  const auto recording = std::make_shared<rig::Recording>(input, false, warnings);
-  const io::Path poses = options.poses.empty() ? folder / "poses.txt" : options.poses;
+  const auto recording = std::make_shared<io::Recording>(input, false, warnings);
+  const Path poses = options.poses.empty() ? folder / "poses.txt" : options.poses;
   MeasurementSource source{.files = recording->files()};
   const auto posed =
       keep_posed(recording->frame_names(), io::poses_for(recording->frame_names(), poses), source, warnings);
@@ -104,8 +105,8 @@ std::vector<MeasurementSource> open_measurements(const MapBuildOptions& options,
                                                  std::vector<std::string>& warnings) {
   if (options.rig.rig.empty() && !options.rig.paths.empty()) throw InputError("--camera needs --rig");
   std::vector<MeasurementSource> sources;
-  std::vector<io::Path> scans;
-  for (const io::Path& path : options.paths) {
+  std::vector<Path> scans;
+  for (const Path& path : options.paths) {
     if (!options.rig.rig.empty()) {
       sources.push_back(rig_source(path, options, backend, warnings));
     } else if (auto recording = io::open_depth_recording(path, options.poses, options.lens, warnings)) {
@@ -120,4 +121,4 @@ std::vector<MeasurementSource> open_measurements(const MapBuildOptions& options,
   return sources;
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

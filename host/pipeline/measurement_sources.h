@@ -5,11 +5,11 @@
 #include "kernels/backends/backend.h"
 #include "vestige/map.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
 struct MeasurementSource {
   std::vector<std::string> names;
-  std::vector<io::Path> files;
+  std::vector<Path> files;
   bool reads_in_parallel = false;
 
   /// It adds to the warnings that the sources were opened with, unless it reads in parallel.
@@ -20,4 +20,4 @@ struct MeasurementSource {
 std::vector<MeasurementSource> open_measurements(const MapBuildOptions& options, const kernels::Backend& backend,
                                                  std::vector<std::string>& warnings);
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

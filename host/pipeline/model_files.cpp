@@ -5,14 +5,14 @@
 #include <numeric>
 
 #include "host/io/image/grey_image.h"
-#include "host/report/html.h"
 #include "host/io/image/jpeg.h"
 #include "host/io/pose/trajectory.h"
 #include "host/pipeline/plan_html.h"
-#include "host/report/sheet.h"
 #include "host/pipeline/slam_files.h"
+#include "host/report/html.h"
+#include "host/report/sheet.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 namespace {
 
 /// Far things are darker. Only the half of the track that lies before the target is drawn over it.
@@ -20,7 +20,7 @@ std::string model_picture(const ModelFlight& flight, const Vector3& ahead, std::
   std::vector<Vector3> shown_m = flight.track_m;
   shown_m.insert(shown_m.end(), flight.missed_m.begin(), flight.missed_m.end());
   for (const SlamPoint& point : flight.model.points) shown_m.push_back(point.position_m);
-  const Sheet sheet = sheet_for(plan::look_at(Vector3::Zero(), ahead), shown_m, 0.1);
+  const report::Sheet sheet = report::sheet_for(plan::look_at(Vector3::Zero(), ahead), shown_m, 0.1);
   std::vector<std::pair<Vector3, Rgb>> marks;
   Bounds held_px;
   const auto add = [&](const Vector3& at_m, const Rgb& color) {
@@ -29,12 +29,12 @@ std::string model_picture(const ModelFlight& flight, const Vector3& ahead, std::
   for (const SlamPoint& point : flight.model.points) add(point.position_m, {235, 230, 218});
   for (const Vector3& at_m : flight.missed_m) add(at_m, {255, 111, 145});
   std::ranges::sort(marks, std::greater(), [](const auto& mark) { return mark.first.z(); });
-  Image picture = blank_picture(sheet.width, sheet.height);
+  Image picture = report::blank_picture(sheet.width, sheet.height);
   for (const auto& [pixel, color] : marks) {
     const double farness = (pixel.z() - held_px.min().z()) / (held_px.sizes().z() + 1e-9);
-    paint_square(picture, pixel, 2.2, dimmed(color, std::clamp(1.25 - 1.3 * farness, 0.25, 1.0)));
+    report::paint_square(picture, pixel, 2.2, report::dimmed(color, std::clamp(1.25 - 1.3 * farness, 0.25, 1.0)));
   }
-  io::Overlay overlay = sheet.overlay(picture);
+  report::Overlay overlay = sheet.overlay(picture);
   overlay.add_line(flight.track_m, "camera");
   overlay.add_dot(flight.track_m.front(), 6, "station");
   return overlay.svg(description);
@@ -48,16 +48,16 @@ std::string step_table(const std::vector<CoverageStep>& steps) {
            std::to_string(std::reduce(points.begin(), points.end()))};
     for (const int count : points) row.push_back(std::to_string(count));
   }
-  return io::html_table({"Seconds", "To segment", "Points", "In 0", "In 1", "In 2", "In 3"}, rows);
+  return report::html_table({"Seconds", "To segment", "Points", "In 0", "In 1", "In 2", "In 3"}, rows);
 }
 
 }  // namespace
 
-void write_model(const io::Path& folder, const ModelFlight& flight, const Vector3& origin_m) {
+void write_model(const Path& folder, const ModelFlight& flight, const Vector3& origin_m) {
   write_slam_map(folder, flight.model, Pose(Eigen::Translation3d(origin_m)));
   std::vector<std::pair<double, Pose>> truth = flight.true_cameras;
   for (auto& [time_s, pose] : truth) pose.pretranslate(origin_m);
-  io::write_file(folder / "truth.tum", io::trajectory_text(truth));
+  write_file(folder / "truth.tum", io::trajectory_text(truth));
 }
 
 Json json_of_coverage(const CoverageReport& report) {
@@ -94,29 +94,31 @@ Json json_of_coverage(const CoverageReport& report) {
 std::string model_html(const ModelFlight& flight) {
   const CoverageReport& report = flight.report;
   const std::string facts =
-      io::html_fact("Method", name_of(report.method)) +
-      io::html_fact("Flight", fmt::format("{:.0f} m in {:.0f} s", report.length_m, report.flight_time_s)) +
-      io::html_fact("Map points", std::to_string(report.points)) +
-      io::html_fact(fmt::format("Complete to {:.2g} cm", 100 * report.detail_m),
-                    fmt::format("{:.1f}%", 100 * report.completeness)) +
-      io::html_fact("Off the surface, mean", fmt::format("{:.1f} mm", 1000 * report.mean_error_m)) +
-      io::html_fact("Nearest obstacle", fmt::format("{:.2f} m", report.min_clearance_m));
+      report::html_fact("Method", name_of(report.method)) +
+      report::html_fact("Flight", fmt::format("{:.0f} m in {:.0f} s", report.length_m, report.flight_time_s)) +
+      report::html_fact("Map points", std::to_string(report.points)) +
+      report::html_fact(fmt::format("Complete to {:.2g} cm", 100 * report.detail_m),
+                        fmt::format("{:.1f}%", 100 * report.completeness)) +
+      report::html_fact("Off the surface, mean", fmt::format("{:.1f} mm", 1000 * report.mean_error_m)) +
+      report::html_fact("Nearest obstacle", fmt::format("{:.2f} m", report.min_clearance_m));
   const Vector3 ahead = flight.true_cameras.front().second.linear().col(2);
   const Vector3 level = Vector3(ahead.x(), ahead.y(), 0).normalized();
   const Vector3 aslant = Eigen::AngleAxisd(radians(-60), Vector3::UnitZ()) * level - Vector3(0, 0, 0.25);
   return fmt::format(
       R"({}<dl class="facts">{}</dl><div class="columns">{}{}{}<div>{}</div></div>)",
-      io::html_note("Simulated model: no drone flew. The pictures are rendered with a made-up texture, and the figures "
-                    "are measured on the simulator's true surface."),
+      report::html_note(
+          "Simulated model: no drone flew. The pictures are rendered with a made-up texture, and the figures "
+          "are measured on the simulator's true surface."),
       facts,
-      html_figure(
+      report::html_figure(
           model_picture(flight, aslant, "The model from the side"),
           "The model's points, with the surface that it lacks in pink. The blue flight starts at the green dot."),
-      html_figure(model_picture(flight, -Vector3::UnitZ(), "The model from above"), "From above, with x to the right."),
-      html_figure(fmt::format(R"(<img alt="The first picture" src="{}">)",
-                              io::data_url("image/jpeg", io::encode_jpeg(io::to_rgb(flight.first_picture), 85))),
-                  "The left camera's first picture."),
+      report::html_figure(model_picture(flight, -Vector3::UnitZ(), "The model from above"),
+                          "From above, with x to the right."),
+      report::html_figure(fmt::format(R"(<img alt="The first picture" src="{}">)",
+                                      data_url("image/jpeg", io::encode_jpeg(io::to_rgb(flight.first_picture), 85))),
+                          "The left camera's first picture."),
       step_table(report.steps));
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

@@ -4,14 +4,14 @@
 #include "host/base/json.h"
 #include "host/pipeline/model_flight.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
 /// map.ply, trajectory.tum and truth.tum, in the site's frame.
-void write_model(const io::Path& folder, const ModelFlight& flight, const Vector3& origin_m);
+void write_model(const Path& folder, const ModelFlight& flight, const Vector3& origin_m);
 
 Json json_of_coverage(const CoverageReport& report);
 
 /// The figures and the pictures, for a page.
 std::string model_html(const ModelFlight& flight);
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

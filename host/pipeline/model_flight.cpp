@@ -5,8 +5,8 @@
 #include <numeric>
 
 #include "host/io/rig/kitti_recorder.h"
-#include "host/pipeline/site_source.h"
 #include "host/map/voxelize.h"
+#include "host/pipeline/site_source.h"
 #include "host/plan/coverage/next_pass.h"
 #include "host/plan/coverage/orbits.h"
 #include "host/sim/cylinder.h"
@@ -16,7 +16,7 @@
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 namespace {
 
 /// The sun stands 40 degrees high, over the left shoulder of the drone at its start.
@@ -62,9 +62,9 @@ Pose judge_track(const plan::ScanSetup& setup, ModelFlight& flight) {
 }
 
 /// The discs of a scan or a map lie over each other, and a camera sees only the foremost.
-Vector3 in_sight_m(const Surfel& surfel, const sim::World& world) {
+Vector3 in_sight_m(const Surfel& surfel, const geometry::World& world) {
   const double reach_m = 2 * surfel.radius_m;
-  const std::optional<sim::Hit> hit = world.trace(surfel.position_m + reach_m * surfel.normal, -surfel.normal);
+  const std::optional<geometry::Hit> hit = world.trace(surfel.position_m + reach_m * surfel.normal, -surfel.normal);
   return hit && hit->distance_m < 2 * reach_m ? hit->position_m : surfel.position_m;
 }
 
@@ -142,7 +142,7 @@ Round round_of(const flight::ScanLog& log, const plan::ScanSetup& setup, const M
 
 }  // namespace
 
-ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, const io::Path& recording,
+ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, const Path& recording,
                       const std::function<void(double time_s)>& on_time, const kernels::Backend& backend,
                       std::uint64_t seed) {
   const plan::ScanSetup setup(options, scene.target, scene.drone);
@@ -209,4 +209,4 @@ ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, c
   return result;
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

@@ -1,17 +1,17 @@
 // A model's flight in the simulator, from the planner's start to its judgement.
 #pragma once
 
-#include "host/flight/scan_flight.h"
 #include "host/base/file.h"
-#include "host/plan/view/sightlines.h"
+#include "host/flight/scan_flight.h"
 #include "host/geometry/world.h"
+#include "host/plan/view/sightlines.h"
 #include "vestige/fly.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
 /// All is relative to `origin_m`.
 struct ModelScene {
-  const sim::World& world;
+  const geometry::World& world;
   const plan::Target& target;
   const plan::Airspace& airspace;  ///< It knows what is reachable from the start.
   plan::Sightlines& sightlines;
@@ -34,8 +34,8 @@ struct ModelFlight {
 };
 
 /// The pictures go to `recording`, unless it is empty. `on_time` is told the seconds flown.
-ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, const io::Path& recording,
+ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, const Path& recording,
                       const std::function<void(double time_s)>& on_time, const kernels::Backend& backend,
                       std::uint64_t seed);
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

@@ -1,18 +1,18 @@
 
-#include "host/report/html.h"
+#include "host/base/outputs.h"
 #include "host/io/mesh/mesh_file.h"
 #include "host/io/mesh/ply_mesh.h"
 #include "host/pipeline/model_files.h"
-#include "host/base/outputs.h"
 #include "host/pipeline/plan_html.h"
 #include "host/pipeline/site_source.h"
 #include "host/pipeline/view_planning.h"
 #include "host/plan/view/take_off.h"
+#include "host/report/html.h"
 #include "host/scan/downsample.h"
 #include "host/sim/cylinder.h"
 
 namespace vestige {
-namespace jobs {
+namespace pipeline {
 namespace {
 
 Drone drone_of(const VehicleOptions& vehicle) {
@@ -55,7 +55,7 @@ void start_outside(ViewPlanning& planning, const ScanningOptions& options) {
   }
 }
 
-ModelFlight fly_in(ViewPlanning& planning, const CoverageOptions& options, const io::Path& folder, const Job& job) {
+ModelFlight fly_in(ViewPlanning& planning, const CoverageOptions& options, const Path& folder, const Job& job) {
   if (!planning.result.refusal.empty())
     return {{.refusal = planning.result.refusal, .method = options.scanning.method}};
   const plan::Airspace& airspace = planning.airspace.value();
@@ -83,7 +83,7 @@ ModelFlight fly_in(ViewPlanning& planning, const CoverageOptions& options, const
 }
 
 }  // namespace
-}  // namespace jobs
+}  // namespace pipeline
 
 std::string name_of(CoverageMethod method) {
   constexpr std::array kNames = {"gain", "helix", "rescan", "vertical"};
@@ -92,7 +92,7 @@ std::string name_of(CoverageMethod method) {
 
 CoverageReport plan_coverage(const CoverageOptions& options, const std::filesystem::path& output_folder,
                              const RunOptions& run) {
-  using namespace jobs;
+  using namespace pipeline;
   const ViewPlanOptions scene = scene_for(options);
   const Job job(run);
   std::vector<std::string> warnings;
@@ -101,11 +101,10 @@ CoverageReport plan_coverage(const CoverageOptions& options, const std::filesyst
   PlanSite site =
       scene.site.empty() ? plan_site_of(sim::cylinder_scene(), {}, scene) : read_plan_site(scene, backend, warnings);
   Outputs outputs(site.files);
-  std::vector<io::Path> entries = {"map.ply",   "trajectory.tum", "truth.tum",
-                                   "plan.json", "index.html",     "coverage.json"};
+  std::vector<Path> entries = {"map.ply", "trajectory.tum", "truth.tum", "plan.json", "index.html", "coverage.json"};
   if (scene.site.empty()) entries.emplace(entries.begin(), "scene.ply");
   if (options.records) entries.emplace(entries.begin(), "recording/");
-  const io::Path folder = outputs.add_folder(output_folder, entries);
+  const Path folder = outputs.add_folder(output_folder, entries);
   ViewPlanning planning(std::move(site), scene, backend, run.seed);
   ModelFlight flight = fly_in(planning, options, folder, job);
   CoverageReport& report = flight.report;
@@ -124,17 +123,17 @@ CoverageReport plan_coverage(const CoverageOptions& options, const std::filesyst
     plan.site.files = {output_folder / "scene.ply"};
   }
   write_model(folder, flight, origin_m);
-  if (!flight.round.legs.empty()) io::write_file(folder / "plan.json", to_json(plan.moved_by(origin_m), output_folder));
-  io::write_file(
-      folder / "index.html",
-      io::html_page("Coverage flight",
-                    "<h1>Coverage flight</h1>" + html_notes(report.shortfalls, report.warnings) + model_html(flight),
-                    ""));
-  io::write_file(folder / "coverage.json", to_json(report));
+  if (!flight.round.legs.empty()) write_file(folder / "plan.json", to_json(plan.moved_by(origin_m), output_folder));
+  write_file(folder / "index.html",
+             report::html_page("Coverage flight",
+                               "<h1>Coverage flight</h1>" + report::html_notes(report.shortfalls, report.warnings) +
+                                   model_html(flight),
+                               ""));
+  write_file(folder / "coverage.json", to_json(report));
   outputs.commit();
   return report;
 }
 
-std::string to_json(const CoverageReport& report) { return jobs::text_of(jobs::json_of_coverage(report)); }
+std::string to_json(const CoverageReport& report) { return text_of(pipeline::json_of_coverage(report)); }
 
 }  // namespace vestige

@@ -1,14 +1,14 @@
 #include <fmt/core.h>
 
-#include "host/io/mission/mission_file.h"
 #include "host/base/json.h"
 #include "host/base/outputs.h"
+#include "host/io/mission/mission_file.h"
 #include "host/plan/path/airspace.h"
 #include "host/plan/path/flight_plan.h"
 #include "vestige/error.h"
 
 namespace vestige {
-namespace jobs {
+namespace pipeline {
 namespace {
 
 enum MissionCommand {
@@ -76,7 +76,7 @@ class MissionWriter {
   io::GroundMission go_home(const Leg& way_home) && {
     follow(way_home.path_m, NAN);
     mission_.items.push_back({kWaypoint, {0, 0, 0, NAN}, place_of(way_home.path_m.back())});
-    io::GeodeticPoint ground = place_of(way_home.path_m.back());
+    geometry::GeodeticPoint ground = place_of(way_home.path_m.back());
     ground.altitude_m = mission_.home.altitude_m;
     if (!plan_.on_ground) mission_.items.push_back({kLand, {0, 0, 0, NAN}, ground});
     return std::move(mission_);
@@ -85,8 +85,8 @@ class MissionWriter {
   static constexpr double kShutterS = 1;
 
  private:
-  [[nodiscard]] io::GeodeticPoint place_of(const Vector3& site_m) const {
-    return io::geodetic_of(site_m, options_.origin);
+  [[nodiscard]] geometry::GeodeticPoint place_of(const Vector3& site_m) const {
+    return geometry::geodetic_of(site_m, options_.origin);
   }
 
   /// All but the last corner. It stops at each, since a corner that is cut may leave the clear space.
@@ -138,7 +138,7 @@ io::GroundMission lamp_mission(const FlightPlan& plan, const Round& round, const
 
 void check_export(const FlightPlan& plan, const ExportOptions& options) {
   constexpr double kFarthestM = 10'000;
-  io::check_origin(options.origin);
+  geometry::check_origin(options.origin);
   if (!(options.hold_s >= 0 && options.hold_s <= 600)) throw InputError("--hold-s must be from 0 to 600");
   const Bounds flown_m = plan::extent_of(plan);
   if (flown_m.exteriorDistance(options.origin.at_m) > kFarthestM)
@@ -148,11 +148,11 @@ void check_export(const FlightPlan& plan, const ExportOptions& options) {
 }
 
 }  // namespace
-}  // namespace jobs
+}  // namespace pipeline
 
 ExportReport export_plan(const std::filesystem::path& plan_file, const std::filesystem::path& output_folder,
                          const ExportOptions& options) {
-  using namespace jobs;
+  using namespace pipeline;
   const FlightPlan plan = read_flight_plan(plan_file);
   check_export(plan, options);
   std::vector<std::pair<std::string, io::GroundMission>> missions;
@@ -172,19 +172,19 @@ ExportReport export_plan(const std::filesystem::path& plan_file, const std::file
     report.warnings.emplace_back(
         "heights are above sea level, which a drone may misjudge by metres; --ground-m counts them from the take-off");
   Outputs outputs({plan_file});
-  std::vector<io::Path> entries;
+  std::vector<Path> entries;
   for (const auto& [name, mission] : missions) entries.insert(entries.end(), {name + ".plan", name + ".waypoints"});
-  const io::Path folder = outputs.add_folder(output_folder, entries);
+  const Path folder = outputs.add_folder(output_folder, entries);
   for (const auto& [name, mission] : missions) {
-    io::write_file(folder / report.files.emplace_back(name + ".plan"), io::qgc_plan_text(mission));
-    io::write_file(folder / report.files.emplace_back(name + ".waypoints"), io::wpl_text(mission));
+    write_file(folder / report.files.emplace_back(name + ".plan"), io::qgc_plan_text(mission));
+    write_file(folder / report.files.emplace_back(name + ".waypoints"), io::wpl_text(mission));
   }
   outputs.commit();
   return report;
 }
 
 std::string to_json(const ExportReport& report) {
-  return jobs::text_of({{"files", report.files}, {"warnings", report.warnings}});
+  return text_of({{"files", report.files}, {"warnings", report.warnings}});
 }
 
 }  // namespace vestige

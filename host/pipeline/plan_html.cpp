@@ -2,11 +2,11 @@
 
 #include <fmt/format.h>
 
-#include "host/report/html.h"
 #include "host/base/text.h"
 #include "host/pipeline/plan_pictures.h"
+#include "host/report/html.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 namespace {
 
 std::string percent(double share) { return fmt::format("{:.1f}%", 100 * share); }
@@ -18,13 +18,13 @@ std::string swatch(const Rgb& color) {
 std::string plan_facts(const ViewPlan& plan) {
   double length_m = 0;
   for (const PlannedRoute& route : plan.routes) length_m += route.length_m;
-  std::string facts = io::html_fact("Photos", std::to_string(plan.views.size())) +
-                      io::html_fact("Coverage", percent(plan.coverage)) +
-                      io::html_fact("Of what is not hidden", percent(plan.visible_coverage)) +
-                      io::html_fact("There and back", fmt::format("{:.1f} m", length_m)) +
-                      io::html_fact("Least clearance", fmt::format("{:.2f} m", plan.min_clearance_m));
+  std::string facts = report::html_fact("Photos", std::to_string(plan.views.size())) +
+                      report::html_fact("Coverage", percent(plan.coverage)) +
+                      report::html_fact("Of what is not hidden", percent(plan.visible_coverage)) +
+                      report::html_fact("There and back", fmt::format("{:.1f} m", length_m)) +
+                      report::html_fact("Least clearance", fmt::format("{:.2f} m", plan.min_clearance_m));
   if (plan.simulated)
-    facts += io::html_fact("Changes of goal, of route", fmt::format("{}, {}", plan.goal_changes, plan.replans));
+    facts += report::html_fact("Changes of goal, of route", fmt::format("{}, {}", plan.goal_changes, plan.replans));
   return fmt::format(R"(<dl class="facts">{}</dl>)", facts);
 }
 
@@ -33,10 +33,11 @@ std::string score_section(ViewPlanning& planning) {
   if (maps.from_above.empty()) return "";
   std::string ramp;
   for (int step = 0; step <= 8; ++step) ramp += swatch(heat_color(step / 8.0));
-  std::string figures =
-      html_figure(maps.from_above,
-                  fmt::format("From above, at a height of {:.2f} m, with x to the right and y up.", maps.height_m));
-  if (!maps.from_the_side.empty()) figures += html_figure(maps.from_the_side, "From the side, along the best view.");
+  std::string figures = report::html_figure(
+      maps.from_above,
+      fmt::format("From above, at a height of {:.2f} m, with x to the right and y up.", maps.height_m));
+  if (!maps.from_the_side.empty())
+    figures += report::html_figure(maps.from_the_side, "From the side, along the best view.");
   return fmt::format(
       R"(<h2>Score and route</h2><p class="faint">What a first photo from each place would score, with the whole site known: 0 {} {:.2f}. )"
       R"(The vehicle cannot be where it is grey. Surfaces in the slice are white, the target's box is pink, and the start is a grey dot.</p>)"
@@ -46,13 +47,13 @@ std::string score_section(ViewPlanning& planning) {
 
 std::string coverage_section(const ViewPlanning& planning) {
   std::string figures;
-  for (const std::string& picture : coverage_pictures(planning)) figures += html_figure(picture, "");
+  for (const std::string& picture : coverage_pictures(planning)) figures += report::html_figure(picture, "");
   std::string legend =
       fmt::format("<li>{} {} is seen.</li>", swatch(coverage_color(std::nullopt)), percent(planning.result.coverage));
   for (const UnseenPart& part : planning.result.unseen) {
     legend += fmt::format(R"(<li>{} {} is not: {}. <span class="faint">Between {} and {} m.</span></li>)",
                           swatch(coverage_color(part.cause)), percent(part.share), describe(part.cause),
-                          place_text(part.bounds_m.min()), place_text(part.bounds_m.max()));
+                          report::place_text(part.bounds_m.min()), report::place_text(part.bounds_m.max()));
   }
   return fmt::format(R"(<h2>Coverage</h2><div class="columns">{}<ul class="legend">{}</ul></div>)", figures, legend);
 }
@@ -64,15 +65,17 @@ std::string views_section(const ViewPlanning& planning) {
   for (std::size_t i = 0; i < plan.views.size(); ++i) {
     const PlannedView& view = plan.views[i];
     const Vector2 angles_deg = yaw_and_pitch_deg(view);
-    figures += html_figure(view_preview(planning, i), fmt::format("View {} adds {}.", i + 1, percent(view.added)));
+    figures +=
+        report::html_figure(view_preview(planning, i), fmt::format("View {} adds {}.", i + 1, percent(view.added)));
     rows.push_back({std::to_string(i + 1), std::to_string(view.vehicle + 1),
-                    place_text(view.world_from_camera.translation()), fmt::format("{:.1f}°", angles_deg.x()),
+                    report::place_text(view.world_from_camera.translation()), fmt::format("{:.1f}°", angles_deg.x()),
                     fmt::format("{:.1f}°", angles_deg.y()), percent(view.shown), fmt::format("{:.2f}", view.distortion),
                     fmt::format("{:.2f}", view.scale)});
   }
   return fmt::format(
       R"(<h2>Views</h2><p class="faint">Drawn from the site's model, with the target in orange. A discount of 1 is best.</p><div class="previews">{}</div>{})",
-      figures, io::html_table({"View", "Vehicle", "Place (m)", "Yaw", "Pitch", "Shows", "Distortion", "Scale"}, rows));
+      figures,
+      report::html_table({"View", "Vehicle", "Place (m)", "Yaw", "Pitch", "Shows", "Distortion", "Scale"}, rows));
 }
 
 std::string fleet_section(const ViewPlan& plan) {
@@ -83,25 +86,10 @@ std::string fleet_section(const ViewPlan& plan) {
     rows.push_back({std::to_string(i + 1), std::to_string(std::ranges::count(plan.views, i, &PlannedView::vehicle)),
                     fmt::format("{:.1f} m", plan.routes[i].length_m), fmt::format("{:.1f} s", plan.routes[i].delay_s)});
   }
-  return "<h2>Vehicles</h2>" + io::html_table({"Vehicle", "Photos", "Route", "Starts after"}, rows);
+  return "<h2>Vehicles</h2>" + report::html_table({"Vehicle", "Photos", "Route", "Starts after"}, rows);
 }
 
 }  // namespace
-
-std::string place_text(const Vector3& at_m) {
-  return fmt::format("{:.2f}, {:.2f}, {:.2f}", at_m.x(), at_m.y(), at_m.z());
-}
-
-std::string html_notes(const std::vector<std::string>& shortfalls, const std::vector<std::string>& warnings) {
-  std::string notes;
-  for (const std::string& shortfall : shortfalls) notes += io::html_note(shortfall, "problem");
-  for (const std::string& warning : warnings) notes += io::html_note(io::printable(warning));
-  return notes;
-}
-
-std::string html_figure(std::string_view picture, std::string_view caption) {
-  return fmt::format("<figure>{}<figcaption>{}</figcaption></figure>", picture, caption);
-}
 
 Vector2 yaw_and_pitch_deg(const PlannedView& view) {
   const Vector3 forward = view.world_from_camera.linear().col(2);
@@ -112,10 +100,10 @@ std::string plan_page(ViewPlanning& planning) {
   const ViewPlan& plan = planning.result;
   std::string body =
       plan.simulated ? R"(<h1>Views<span class="tag simulated">simulated</span></h1>)" : "<h1>Views</h1>";
-  body += html_notes(plan.shortfalls, plan.warnings);
+  body += report::html_notes(plan.shortfalls, plan.warnings);
   body += plan_facts(plan) + score_section(planning) + coverage_section(planning) + views_section(planning) +
           fleet_section(plan);
-  return io::html_page("Views", body, "");
+  return report::html_page("Views", body, "");
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

@@ -1,19 +1,19 @@
 #include <fmt/core.h>
 
-#include "host/io/mission/tsplib.h"
 #include "host/base/json.h"
-#include "host/pipeline/lamp_html.h"
 #include "host/base/outputs.h"
+#include "host/io/mission/tsplib.h"
+#include "host/pipeline/lamp_html.h"
 #include "host/pipeline/site_source.h"
 #include "host/pipeline/view_planning.h"
-#include "host/plan/path/flight_plan.h"
 #include "host/plan/light/lamp_tour.h"
+#include "host/plan/path/flight_plan.h"
 #include "host/plan/path/tour.h"
 #include "host/rti/basis.h"
 #include "host/sim/judge.h"
 
 namespace vestige {
-namespace jobs {
+namespace pipeline {
 namespace {
 
 std::optional<plan::View> view_for_relighting(ViewPlanning& planning, const std::optional<Vector3>& camera_m) {
@@ -79,7 +79,7 @@ std::string plan_tour_in(ViewPlanning& planning, const LampPlanOptions& options,
 }
 
 }  // namespace
-}  // namespace jobs
+}  // namespace pipeline
 
 std::string name_of(TourMethod method) {
   constexpr std::array kNames = {"sppa", "sppa-lk", "fibonacci"};
@@ -88,7 +88,7 @@ std::string name_of(TourMethod method) {
 
 LampPlan plan_lights(const LampPlanOptions& options, const std::filesystem::path& output_folder,
                      const RunOptions& run) {
-  using namespace jobs;
+  using namespace pipeline;
   check_lamp_options(options);
   ViewPlanOptions scene = options.scene;
   const double camera_m = options.camera_m ? (*options.camera_m - scene.target.box.center_m).norm() : 0;
@@ -102,7 +102,7 @@ LampPlan plan_lights(const LampPlanOptions& options, const std::filesystem::path
   job.start("read site");
   PlanSite site = read_plan_site(scene, backend, plan.warnings);
   Outputs outputs(site.files);
-  const io::Path folder = outputs.add_folder(output_folder, {"index.html", "plan.json", "lights.json"});
+  const Path folder = outputs.add_folder(output_folder, {"index.html", "plan.json", "lights.json"});
   ViewPlanning planning(std::move(site), scene, backend, run.seed);
   plan.warnings.insert(plan.warnings.end(), planning.result.warnings.begin(), planning.result.warnings.end());
   job.start("choose the view and the lights");
@@ -111,15 +111,15 @@ LampPlan plan_lights(const LampPlanOptions& options, const std::filesystem::path
     plan.shortfalls = {plan.refusal};
     return plan;
   }
-  io::write_file(folder / "index.html", lamp_page(plan, planning.site.model, planning.target.box));
-  io::write_file(folder / "plan.json", to_json(plan.flight, output_folder));
-  io::write_file(folder / "lights.json", to_json(plan));
+  write_file(folder / "index.html", lamp_page(plan, planning.site.model, planning.target.box));
+  write_file(folder / "plan.json", to_json(plan.flight, output_folder));
+  write_file(folder / "lights.json", to_json(plan));
   outputs.commit();
   return plan;
 }
 
 std::string to_json(const LampPlan& plan) {
-  using namespace jobs;
+  using namespace pipeline;
   const Round lamp = plan.flight.lamp.value_or(Round{});
   Json lights = Json::array();
   for (const Leg& leg : lamp.legs) lights.push_back(list_of(leg.path_m.back()));
@@ -146,7 +146,7 @@ std::string to_json(const LampPlan& plan) {
 }
 
 Tour plan_tour(const std::filesystem::path& tsplib_file, const RunOptions& run) {
-  const jobs::Job job(run);
+  const Job job(run);
   job.check_device();
   io::TspInstance instance = io::read_tsplib(tsplib_file);
   const plan::TourProblem problem{instance.size, std::move(instance.distance), std::move(instance.places)};
@@ -157,8 +157,7 @@ Tour plan_tour(const std::filesystem::path& tsplib_file, const RunOptions& run) 
 
 std::string to_json(const Tour& tour) {
   const bool is_whole = tour.length == std::floor(tour.length);
-  return jobs::text_of(
-      {{"length", is_whole ? jobs::Json(std::llround(tour.length)) : jobs::Json(tour.length)}, {"order", tour.order}});
+  return text_of({{"length", is_whole ? Json(std::llround(tour.length)) : Json(tour.length)}, {"order", tour.order}});
 }
 
 }  // namespace vestige

@@ -7,7 +7,7 @@
 #include "host/geometry/geodesy.h"
 #include "vestige/error.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 namespace {
 
 constexpr double kFarthestPlaceM = 1e8;
@@ -151,7 +151,7 @@ void check_fly_options(const FlyOptions& options, bool has_lamp) {
           "--start, --systems and --laser-log each take one for each drone of the plan, and no more");
   for (const int system : options.systems) require_within(system, 1, 254, "each of --systems");
   if (options.fence) check_fence(*options.fence);
-  if (options.origin) io::check_origin(*options.origin);
+  if (options.origin) geometry::check_origin(*options.origin);
   require_within(100 * options.limits.least_battery, 0, 100, "--least-battery");
   require_within(options.limits.settle_m, 0.01, 1, "--settle-m");
   require_within(options.limits.wait_s, 1, 86'400, "--wait-s");
@@ -170,4 +170,4 @@ void check_fly_options(const FlyOptions& options, bool has_lamp) {
           "--locate start needs --start X,Y,Z,YAW_DEG for each drone, exactly as it stands");
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

@@ -5,11 +5,11 @@
 #include "vestige/fly.h"
 #include "vestige/lamp_plan.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
 void check_plan_options(const ViewPlanOptions& options);
 void check_lamp_options(const LampPlanOptions& options);
 void check_coverage_options(const ViewPlanOptions& scene, const ScanningOptions& options);
 void check_fly_options(const FlyOptions& options, bool has_lamp);
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

@@ -3,7 +3,7 @@
 
 #include "host/pipeline/view_planning.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
 struct ScoreMaps {
   std::string from_above;
@@ -26,4 +26,4 @@ std::vector<std::string> coverage_pictures(const ViewPlanning& planning);
 
 std::string view_preview(const ViewPlanning& planning, std::size_t view);
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

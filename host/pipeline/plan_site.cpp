@@ -1,16 +1,16 @@
 #include "host/pipeline/plan_site.h"
 
-#include "host/map/algebra.h"
 #include "host/io/map/map_file.h"
-#include "host/io/mesh/mesh_file.h"
 #include "host/io/map/vmap.h"
-#include "host/pipeline/site_source.h"
+#include "host/io/mesh/mesh_file.h"
+#include "host/map/algebra.h"
 #include "host/map/voxelize.h"
-#include "host/plan/view/target.h"
+#include "host/pipeline/site_source.h"
 #include "host/plan/path/viewing.h"
+#include "host/plan/view/target.h"
 #include "host/scan/downsample.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 namespace {
 
 constexpr double kNearTargetM = 0.5;
@@ -65,17 +65,17 @@ double voxel_for(const Bounds& target_m, const Bounds& region_m, double area_m2,
   return std::ceil(voxel_m * units_per_m) / units_per_m;
 }
 
-PlanSite site_of_map(const io::Path& file, const ViewPlanOptions& options, const kernels::Backend& backend) {
-  if (options.voxel_m) io::fail(file, "has its own size of voxel; leave out --voxel-m");
-  const io::Tiles whole = io::open_map(file, backend);
+PlanSite site_of_map(const Path& file, const ViewPlanOptions& options, const kernels::Backend& backend) {
+  if (options.voxel_m) fail(file, "has its own size of voxel; leave out --voxel-m");
+  const map::Tiles whole = io::open_map(file, backend);
   const double voxel_m = whole->header.voxel_m;
   Bounds tiles_m;
   for (const auto& [tile, blocks] : whole->blocks)
     tiles_m.extend(corner_of(tile, voxel_m)).extend(corner_of({tile[0] + 1, tile[1] + 1, tile[2] + 1}, voxel_m));
   const Bounds near_m = target_bounds(options.target, tiles_m);
   if (near_m.isEmpty()) return {};
-  const io::Tiles part = io::cropped(whole, region_for(near_m, tiles_m, options));
-  if (io::totals_of(*part).occupied == 0) return {};
+  const map::Tiles part = map::cropped(whole, region_for(near_m, tiles_m, options));
+  if (map::totals_of(*part).occupied == 0) return {};
   return {model_of_map(part, file, backend)};
 }
 
@@ -88,7 +88,7 @@ PlanSite site_of_clouds(const ViewPlanOptions& options, const kernels::Backend& 
   if (target_bounds(options.target, clouds.bounds_m).isEmpty()) return site;
   clouds.move_by(-corner_of(tile, voxel_m));
   site.model = blaming(options.site.front(),
-                       [&] { return placed_at(tile, map::model_from_scans(clouds.scans, voxel_m, backend)); });
+                       [&] { return placed_at(tile, site::model_from_scans(clouds.scans, voxel_m, backend)); });
   return site;
 }
 
@@ -109,14 +109,14 @@ PlanSite plan_site_of(const Mesh& site, const Mesh& surprises, const ViewPlanOpt
   const VoxelIndex tile = round_tile_near(target_m.center(), voxel_m);
   const Vector3 origin_m = corner_of(tile, voxel_m);
   const Bounds sampled_m = options.target.kind == TargetKind::box ? Bounds() : focus_m.translated(-origin_m);
-  return {placed_at(tile, map::model_about(sampled_m, relative_to(origin_m, std::move(part)), voxel_m)),
+  return {placed_at(tile, site::model_about(sampled_m, relative_to(origin_m, std::move(part)), voxel_m)),
           region_m.translated(-origin_m), relative_to(origin_m, map::clipped(surprises, region_m)), true};
 }
 
 PlanSite read_plan_site(const ViewPlanOptions& options, const kernels::Backend& backend,
                         std::vector<std::string>& warnings) {
   const SiteKind kind = kind_of({options.site, options.poses});
-  const io::Path& first = options.site.front();
+  const Path& first = options.site.front();
   const Mesh surprises = options.obstacles.empty() ? Mesh{} : io::read_mesh(options.obstacles);
   PlanSite site;
   if (kind == SiteKind::mesh) {
@@ -134,4 +134,4 @@ PlanSite read_plan_site(const ViewPlanOptions& options, const kernels::Backend& 
   return site;
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

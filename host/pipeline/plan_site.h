@@ -6,14 +6,14 @@
 #include "host/site/site_model.h"
 #include "vestige/plan.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
 struct PlanSite {
-  map::SiteModel model;
+  site::SiteModel model;
   Bounds region_m;  ///< Where vehicles may go, about the origin of the model. Empty if the target is outside the site.
   Mesh surprises;   ///< What is there, but is not known to the planner.
   bool is_whole = false;  ///< A mesh leaves nothing unknown.
-  std::vector<io::Path> files;
+  std::vector<Path> files;
 };
 
 PlanSite read_plan_site(const ViewPlanOptions& options, const kernels::Backend& backend,
@@ -22,4 +22,4 @@ PlanSite read_plan_site(const ViewPlanOptions& options, const kernels::Backend& 
 /// For meshes in memory. The options' paths are not read.
 PlanSite plan_site_of(const Mesh& site, const Mesh& surprises, const ViewPlanOptions& options);
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

@@ -25,17 +25,15 @@ std::string describe(UnseenCause cause) {
 }
 
 std::string to_json(const ViewPlan& plan) {
-  using jobs::Json;
-  using jobs::list_of;
   constexpr std::array kCauses = {"hidden", "unmapped", "out_of_reach", "limits", "left_over"};
   Json views = Json::array();
   for (const PlannedView& view : plan.views) {
-    const Vector2 angles_deg = jobs::yaw_and_pitch_deg(view);
+    const Vector2 angles_deg = pipeline::yaw_and_pitch_deg(view);
     views.push_back({{"position_m", list_of(Vector3(view.world_from_camera.translation()))},
                      {"aim_m", list_of(view.aim_m)},
                      {"yaw_deg", angles_deg.x()},
                      {"pitch_deg", angles_deg.y()},
-                     {"world_from_camera", jobs::rows_of(view.world_from_camera)},
+                     {"world_from_camera", rows_of(view.world_from_camera)},
                      {"vehicle", view.vehicle},
                      {"distortion", view.distortion},
                      {"scale", view.scale},
@@ -56,38 +54,38 @@ std::string to_json(const ViewPlan& plan) {
                       {"min_m", list_of(part.bounds_m.min())},
                       {"max_m", list_of(part.bounds_m.max())}});
   }
-  return jobs::text_of({{"refusal", jobs::or_null(plan.refusal)},
-                        {"photos", plan.views.size()},
-                        {"coverage", plan.coverage},
-                        {"visible_coverage", plan.visible_coverage},
-                        {"unseen", std::move(unseen)},
-                        {"min_clearance_m", plan.min_clearance_m},
-                        {"simulated", plan.simulated},
-                        {"assumes_free", plan.assumes_free},
-                        {"goal_changes", plan.goal_changes},
-                        {"replans", plan.replans},
-                        {"voxel_m", plan.voxel_m},
-                        {"device", plan.device},
-                        {"warnings", plan.warnings},
-                        {"shortfalls", plan.shortfalls},
-                        {"camera",
-                         {{"width", plan.camera.width},
-                          {"height", plan.camera.height},
-                          {"fov_deg", degrees(plan.camera.horizontal_fov_rad)}}},
-                        {"views", std::move(views)},
-                        {"routes", std::move(routes)}});
+  return text_of({{"refusal", or_null(plan.refusal)},
+                  {"photos", plan.views.size()},
+                  {"coverage", plan.coverage},
+                  {"visible_coverage", plan.visible_coverage},
+                  {"unseen", std::move(unseen)},
+                  {"min_clearance_m", plan.min_clearance_m},
+                  {"simulated", plan.simulated},
+                  {"assumes_free", plan.assumes_free},
+                  {"goal_changes", plan.goal_changes},
+                  {"replans", plan.replans},
+                  {"voxel_m", plan.voxel_m},
+                  {"device", plan.device},
+                  {"warnings", plan.warnings},
+                  {"shortfalls", plan.shortfalls},
+                  {"camera",
+                   {{"width", plan.camera.width},
+                    {"height", plan.camera.height},
+                    {"fov_deg", degrees(plan.camera.horizontal_fov_rad)}}},
+                  {"views", std::move(views)},
+                  {"routes", std::move(routes)}});
 }
 
 ViewPlan plan_views(const ViewPlanOptions& options, const std::filesystem::path& output_folder, const RunOptions& run) {
-  jobs::check_plan_options(options);
-  const jobs::Job job(run);
+  pipeline::check_plan_options(options);
+  const Job job(run);
   std::vector<std::string> warnings;
   const kernels::Backend backend = job.backend(warnings);
   job.start("read site");
-  jobs::PlanSite site = jobs::read_plan_site(options, backend, warnings);
-  jobs::Outputs outputs(site.files);
-  const io::Path folder = outputs.add_folder(output_folder, {"index.html", "plan.json", "views.json"});
-  jobs::ViewPlanning planning(std::move(site), options, backend, run.seed);
+  pipeline::PlanSite site = pipeline::read_plan_site(options, backend, warnings);
+  Outputs outputs(site.files);
+  const Path folder = outputs.add_folder(output_folder, {"index.html", "plan.json", "views.json"});
+  pipeline::ViewPlanning planning(std::move(site), options, backend, run.seed);
   planning.run(job);
   ViewPlan& plan = planning.result;
   plan.warnings.insert(plan.warnings.begin(), warnings.begin(), warnings.end());
@@ -96,10 +94,10 @@ ViewPlan plan_views(const ViewPlanOptions& options, const std::filesystem::path&
     return plan;
   }
   job.start("draw");
-  io::write_file(folder / "index.html", jobs::plan_page(planning));
-  io::write_file(folder / "plan.json",
-                 to_json(planning.flight_plan().moved_by(jobs::origin_of(planning.site.model)), output_folder));
-  io::write_file(folder / "views.json", to_json(plan));
+  write_file(folder / "index.html", pipeline::plan_page(planning));
+  write_file(folder / "plan.json",
+             to_json(planning.flight_plan().moved_by(pipeline::origin_of(planning.site.model)), output_folder));
+  write_file(folder / "views.json", to_json(plan));
   outputs.commit();
   return plan;
 }

@@ -1,10 +1,11 @@
 #include <fmt/format.h>
 
-#include "host/io/rig/rig_file.h"
+#include "host/base/outputs.h"
 #include "host/base/text.h"
+#include "host/io/image/count_image.h"
+#include "host/io/rig/rig_file.h"
 #include "host/io/rig/view_files.h"
 #include "host/pipeline/board_views.h"
-#include "host/base/outputs.h"
 #include "host/rig/joint_fit.h"
 #include "host/rig/range_fit.h"
 #include "host/scan/corners.h"
@@ -14,33 +15,33 @@
 namespace vestige {
 namespace {
 
-CameraKind kind_of(const CalibratedCameraInput& input, const jobs::BoardViews& views) {
+CameraKind kind_of(const CalibratedCameraInput& input, const pipeline::BoardViews& views) {
   if (input.kind) return *input.kind;
-  const std::string name = io::lower_case(input.name);
+  const std::string name = lower_case(input.name);
   const auto has = [&](const char* part) { return name.find(part) != std::string::npos; };
   if (!input.depth_paths.empty() || io::has_word(name, "tof") || has("depth")) return CameraKind::depth;
   return views.are_radiometric || has("therm") || has("lwir") || has("flir") ? CameraKind::thermal : CameraKind::color;
 }
 
-rig::LensFit fit_alone(const std::string& name, const jobs::BoardViews& views, const Chessboard& board) {
+rig::LensFit fit_alone(const std::string& name, const pipeline::BoardViews& views, const Chessboard& board) {
   std::vector<std::vector<Vector2>> corners_px;
-  for (const jobs::BoardView& view : views.views) {
+  for (const pipeline::BoardView& view : views.views) {
     if (view.problem.empty()) corners_px.push_back(view.corners_px);
   }
   rig::LensFit fit = rig::fit_lens(corners_px, board, views.width, views.height);
   if (fit.views_used() >= rig::kFewestViews) return fit;
   const auto failed =
-      std::ranges::find_if(views.views, [](const jobs::BoardView& view) { return !view.problem.empty(); });
+      std::ranges::find_if(views.views, [](const pipeline::BoardView& view) { return !view.problem.empty(); });
   throw Error(fmt::format(
       "camera {}: {} of {} views show a usable board, and it takes {}; --board counts inner corners, not squares{}",
       name, fit.views_used(), views.views.size(), rig::kFewestViews,
       failed == views.views.end() ? "" : fmt::format(" ({}: {})", failed->file().string(), failed->problem)));
 }
 
-void report_views(const jobs::BoardViews& views, const rig::LensFit& alone, const rig::Bundle& bundle,
+void report_views(const pipeline::BoardViews& views, const rig::LensFit& alone, const rig::Bundle& bundle,
                   std::size_t camera, RigCalibration::CameraResult& result) {
   auto joined = std::ranges::find(bundle.sightings, camera, &rig::Sighting::camera);
-  for (const jobs::BoardView& view : views.views) {
+  for (const pipeline::BoardView& view : views.views) {
     if (!view.problem.empty()) {
       result.not_found.push_back({view.file(), view.problem});
       continue;
@@ -88,20 +89,20 @@ void warn_of(const std::string& name, const rig::LensFit& alone, const rig::Bund
   }
 }
 
-void fit_depth(const CalibratedCameraInput& input, const jobs::BoardViews& views, const rig::Bundle& bundle,
+void fit_depth(const CalibratedCameraInput& input, const pipeline::BoardViews& views, const rig::Bundle& bundle,
                std::size_t index, const Chessboard& board, RigCalibration& report) {
   RigCamera& camera = report.rig.cameras[index];
   std::vector<std::vector<rig::RangeSample>> samples;
   auto sighting = std::ranges::find(bundle.sightings, index, &rig::Sighting::camera);
-  for (const jobs::BoardView& view : views.views) {
+  for (const pipeline::BoardView& view : views.views) {
     if (!view.problem.empty()) continue;
     const rig::Sighting& seen = *sighting++;
     if (!seen.is_used || view.depth.empty()) continue;
-    const io::CountImage depth = io::read_depth_image(view.depth);
+    const CountImage depth = io::read_depth_image(view.depth);
     if (camera.lens.width == 0) std::tie(camera.lens.width, camera.lens.height) = std::pair{depth.width, depth.height};
     if (depth.width != camera.lens.width || depth.height != camera.lens.height)
-      io::fail(view.depth, fmt::format("must share the pixels of {}, which has {} x {}", camera.name, camera.lens.width,
-                                       camera.lens.height));
+      fail(view.depth, fmt::format("must share the pixels of {}, which has {} x {}", camera.name, camera.lens.width,
+                                   camera.lens.height));
     samples.push_back(rig::sample_board(depth, input.depth_unit_m, camera.lens, bundle.camera_from_board(seen), board));
     if (samples.back().empty()) samples.pop_back();
   }
@@ -127,29 +128,29 @@ void fit_depth(const CalibratedCameraInput& input, const jobs::BoardViews& views
 Rig read_rig(const std::filesystem::path& file) { return io::read_rig_file(file); }
 
 void write_rig(const std::filesystem::path& file, const Rig& rig) {
-  jobs::Outputs outputs({});
-  io::write_file(outputs.add_file(file), io::rig_text(rig));
+  Outputs outputs({});
+  write_file(outputs.add_file(file), io::rig_text(rig));
   outputs.commit();
 }
 
 RigCalibration calibrate_rig(const std::vector<CalibratedCameraInput>& cameras, const Chessboard& given_board,
                              const std::filesystem::path& output, const RunOptions& run) {
-  const jobs::Job job(run);
+  const Job job(run);
   job.check_device();
-  jobs::expect_extension(output, {".yaml", ".yml"}, "a rig's file");
+  expect_extension(output, {".yaml", ".yml"}, "a rig's file");
   const Chessboard board = scan::checked(given_board);
   RigCalibration report;
-  std::vector<jobs::BoardViews> views = jobs::list_board_views(cameras, report.warnings);
-  jobs::Outputs outputs(jobs::files_of(views));
-  const io::Path staged = outputs.add_file(output);
+  std::vector<pipeline::BoardViews> views = pipeline::list_board_views(cameras, report.warnings);
+  Outputs outputs(pipeline::files_of(views));
+  const Path staged = outputs.add_file(output);
 
   std::vector<rig::FittedCamera> fitted;
   for (std::size_t i = 0; i < cameras.size(); ++i) {
     job.start("calibrate " + cameras[i].name);
-    jobs::find_boards(views[i], board);
+    pipeline::find_boards(views[i], board);
     rig::FittedCamera& camera =
         fitted.emplace_back(rig::FittedCamera{cameras[i].name, fit_alone(cameras[i].name, views[i], board)});
-    for (const jobs::BoardView& view : views[i].views) {
+    for (const pipeline::BoardView& view : views[i].views) {
       if (view.problem.empty()) camera.views.push_back(view.number);
     }
   }
@@ -173,7 +174,7 @@ RigCalibration calibrate_rig(const std::vector<CalibratedCameraInput>& cameras, 
     used += result.views_used;
   }
   report.rms_px = std::sqrt(sum_px2 / static_cast<double>(used));
-  io::write_file(staged, io::rig_text(report.rig));
+  write_file(staged, io::rig_text(report.rig));
   outputs.commit();
   return report;
 }

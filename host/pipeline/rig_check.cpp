@@ -1,7 +1,8 @@
 #include "host/base/job.h"
+#include "host/geometry/lens_model.h"
+#include "host/io/rig/rig_recording.h"
 #include "host/rig/fusion.h"
 #include "host/rig/round_marks.h"
-#include "host/geometry/lens_model.h"
 #include "kernels/runtime/median.h"
 #include "vestige/error.h"
 
@@ -25,7 +26,7 @@ std::optional<RoundTarget> target_at(const rig::RoundMark& mark, const RigCamera
       if (const float value = nearness[y * lens.width + x]; value > 0) middle.push_back(value);
     }
   }
-  const std::optional<Vector2> ray = scan::ray_of(lens, mark.center_px, scan::reach_of(lens).radius);
+  const std::optional<Vector2> ray = geometry::ray_of(lens, mark.center_px, geometry::reach_of(lens).radius);
   if (middle.empty() || !ray) return std::nullopt;
   const double z_m = 1 / kernels::median(middle);
   return RoundTarget{depth.camera_from_rig.inverse() * (z_m * ray->homogeneous()),
@@ -41,8 +42,8 @@ TargetMatch match_target(const RoundTarget& target, const RigCamera& camera, con
   constexpr double kFarthestRad = 0.05;
   const Lens& lens = camera.lens;
   const Vector3 at_m = camera.camera_from_rig * target.in_rig_m;
-  if (at_m.z() <= 0 || at_m.hnormalized().norm() > scan::reach_of(lens).radius) return {};
-  const Vector2 pixel = scan::pixel_of(lens, at_m);
+  if (at_m.z() <= 0 || at_m.hnormalized().norm() > geometry::reach_of(lens).radius) return {};
+  const Vector2 pixel = geometry::pixel_of(lens, at_m);
   const double radius_px = target.radius_m / at_m.z() * lens.focal_px.x();
   TargetMatch match{std::min({pixel.x(), pixel.y(), lens.width - pixel.x(), lens.height - pixel.y()}) >
                     1.5 * radius_px};
@@ -71,9 +72,9 @@ void summarize(const std::vector<Vector2>& errors_px, FusionCheck::CameraError& 
 }  // namespace
 
 FusionCheck check_fusion(const RigRecording& input, const RunOptions& run) {
-  const jobs::Job job(run);
+  const Job job(run);
   FusionCheck check;
-  const rig::Recording recording(input, true, check.warnings);
+  const io::Recording recording(input, true, check.warnings);
   const std::vector<RigCamera>& cameras = recording.cameras();
   if (cameras.size() < 2) throw InputError("the check needs pictures of a colour or thermal camera");
   for (std::size_t i = 1; i < cameras.size(); ++i) check.cameras.push_back({cameras[i].name, cameras[i].kind});

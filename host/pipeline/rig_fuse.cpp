@@ -1,8 +1,10 @@
 #include <fmt/format.h>
 
-#include "host/io/cloud/thermal_ply.h"
 #include "host/base/job.h"
 #include "host/base/outputs.h"
+#include "host/io/cloud/thermal_ply.h"
+#include "host/io/image/image_file.h"
+#include "host/io/rig/rig_recording.h"
 #include "host/rig/fusion.h"
 #include "host/rig/heat_picture.h"
 #include "vestige/error.h"
@@ -29,7 +31,7 @@ std::string view_name(const std::string& frame, const RigCamera& camera) {
 }
 std::string pair_name(const std::string& frame) { return frame + ".left+right.jpg"; }
 
-void write_fused_cloud(const io::Path& file, const Measurement& cloud, FuseReport::Frame& frame) {
+void write_fused_cloud(const Path& file, const Measurement& cloud, FuseReport::Frame& frame) {
   frame.points = cloud.points_m.size();
   frame.with_color =
       std::ranges::count_if(cloud.colors, [](const std::optional<Rgb>& color) { return color.has_value(); });
@@ -40,7 +42,7 @@ void write_fused_cloud(const io::Path& file, const Measurement& cloud, FuseRepor
   writer.close();
 }
 
-void write_views(const io::Path& folder, rig::Fusion& fusion, const std::vector<RigCamera>& cameras,
+void write_views(const Path& folder, rig::Fusion& fusion, const std::vector<RigCamera>& cameras,
                  const FuseOptions& options, FuseReport::Frame& frame) {
   std::vector<float> all_c;
   for (const rig::Picture& picture : fusion.pictures())
@@ -53,33 +55,33 @@ void write_views(const io::Path& folder, rig::Fusion& fusion, const std::vector<
     const Image& color = fusion.pictures()[eye].color;
     if (color.bytes.empty()) continue;
     views.push_back(rig::heat_picture(color, fusion.temperatures_c(eye), style));
-    jobs::write_picture(folder / frame.files.emplace_back(view_name(frame.name, cameras[eye])), views.back());
+    io::write_picture(folder / frame.files.emplace_back(view_name(frame.name, cameras[eye])), views.back());
   }
   if (views.size() > 1)
-    jobs::write_picture(folder / frame.files.emplace_back(pair_name(frame.name)),
-                        rig::side_by_side(views.front(), views.back()));
+    io::write_picture(folder / frame.files.emplace_back(pair_name(frame.name)),
+                      rig::side_by_side(views.front(), views.back()));
 }
 
 }  // namespace
 
 FuseReport fuse_rig(const RigRecording& input, const std::filesystem::path& output_folder, const FuseOptions& options,
                     const RunOptions& run) {
-  const jobs::Job job(run);
+  const Job job(run);
   if (options.scale_c && !((*options.scale_c)[0] < (*options.scale_c)[1]))
     throw InputError("--scale-c takes LOW,HIGH, with the lower first");
   if (!(options.opacity >= 0 && options.opacity <= 1)) throw InputError("--opacity must be from 0 to 1");
   FuseReport report;
-  const rig::Recording recording(input, false, report.warnings);
+  const io::Recording recording(input, false, report.warnings);
   const std::vector<RigCamera>& cameras = recording.cameras();
   if (std::ranges::count(cameras, CameraKind::thermal, &RigCamera::kind) == 0)
     report.warnings.emplace_back("there are no thermal pictures, so only clouds are written");
-  std::vector<io::Path> entries;
+  std::vector<Path> entries;
   for (const std::string& frame : recording.frame_names()) {
     entries.insert(entries.end(), {frame + ".ply", pair_name(frame)});
     for (const std::size_t eye : eyes_of(cameras)) entries.emplace_back(view_name(frame, cameras[eye]));
   }
-  jobs::Outputs outputs(recording.files());
-  const io::Path folder = outputs.add_folder(output_folder, entries);
+  Outputs outputs(recording.files());
+  const Path folder = outputs.add_folder(output_folder, entries);
   job.start("fuse");
   rig::Fusion fusion(cameras, job.backend(report.warnings));
   for (const std::string& name : recording.frame_names()) {
@@ -94,20 +96,20 @@ FuseReport fuse_rig(const RigRecording& input, const std::filesystem::path& outp
 }
 
 void write_thermal(const std::filesystem::path& file, const ThermalImage& image, const std::filesystem::path& source) {
-  jobs::expect_extension(file, {".csv", ".png", ".jpg"}, "the temperatures' file");
+  expect_extension(file, {".csv", ".png", ".jpg"}, "the temperatures' file");
   if (std::min(image.width, image.height) < 1 ||
       image.temperatures_c.size() != ImageShape{image.width, image.height}.pixels())
     throw InputError("a thermal picture needs a temperature for each pixel");
-  jobs::Outputs outputs({source});
-  const io::Path staged = outputs.add_file(file);
-  if (io::extension_of(file) == ".csv") {
+  Outputs outputs({source});
+  const Path staged = outputs.add_file(file);
+  if (extension_of(file) == ".csv") {
     std::string text;
     for (std::size_t i = 0; i < image.temperatures_c.size(); ++i)
       text += fmt::format("{:.2f}{}", image.temperatures_c[i], (i + 1) % image.width == 0 ? '\n' : ',');
-    io::write_file(staged, text);
+    write_file(staged, text);
   } else {
-    jobs::write_picture(staged, rig::heat_picture(Image({image.width, image.height}), image.temperatures_c,
-                                                  {rig::scale_for(image.temperatures_c)}));
+    io::write_picture(staged, rig::heat_picture(Image({image.width, image.height}), image.temperatures_c,
+                                                {rig::scale_for(image.temperatures_c)}));
   }
   outputs.commit();
 }

@@ -1,12 +1,8 @@
-#include "host/io/rig/rig_file.h"
 #include "host/base/json.h"
+#include "host/io/rig/rig_file.h"
 
 namespace vestige {
 namespace {
-
-using jobs::Json;
-using jobs::list_of;
-using jobs::text_of;
 
 Json left_out_json(const std::vector<RigCalibration::LeftOut>& views) {
   Json list = Json::array();
@@ -27,7 +23,7 @@ Json camera_json(const RigCamera& camera, const RigCalibration::CameraResult& re
                {"focal_deviation_px", result.focal_deviation_px},
                {"center_px", list_of(camera.lens.center_px)},
                {"distortion", list_of(camera.lens.distortion)},
-               {"camera_from_rig", jobs::rows_of(camera.camera_from_rig)},
+               {"camera_from_rig", rows_of(camera.camera_from_rig)},
                {"baseline_m", camera.camera_from_rig.translation().norm()},
                {"not_found", left_out_json(result.not_found)},
                {"outliers", left_out_json(result.outliers)}};

@@ -1,37 +1,38 @@
 #include <fmt/core.h>
 
-#include "host/io/rti/relightable_file.h"
 #include "host/base/job.h"
+#include "host/io/image/image_file.h"
+#include "host/io/rti/relightable_file.h"
 #include "host/pipeline/rti_output.h"
 #include "host/rti/fit.h"
 #include "host/rti/render.h"
 #include "vestige/error.h"
 
 namespace vestige {
-namespace jobs {
+namespace pipeline {
 namespace {
 
-std::vector<io::Path> files_of(const io::Path& source) {
-  if (!std::filesystem::is_directory(source) && io::extension_of(source) != ".json") return {source};
-  const io::Path folder = std::filesystem::is_directory(source) ? source : source.parent_path();
-  std::vector<io::Path> files = {folder / "info.json", source};
-  for (const io::Path& file : io::list_files(folder, {".jpg", ".png"})) {
+std::vector<Path> relightable_files(const Path& source) {
+  if (!std::filesystem::is_directory(source) && extension_of(source) != ".json") return {source};
+  const Path folder = std::filesystem::is_directory(source) ? source : source.parent_path();
+  std::vector<Path> files = {folder / "info.json", source};
+  for (const Path& file : list_files(folder, {".jpg", ".png"})) {
     if (file.filename().string().starts_with("plane_")) files.push_back(file);
   }
   return files;
 }
 
 /// Another basis, and a page's normals, are fitted to pictures of the image, just as they would be to photos.
-RtiConvertReport convert(const Relightable& image, const std::vector<io::Path>& inputs, const io::Path& output,
+RtiConvertReport convert(const Relightable& image, const std::vector<Path>& inputs, const Path& output,
                          const RtiWriteOptions& options, const Job& job) {
   constexpr int kPictures = 48;
-  const auto own_rows = io::rows_of(image);
+  const auto own_rows = rti::rows_of(image);
   Outputs outputs(inputs);
   RtiOutput file(output, options, image.basis, outputs);
   RtiConvertReport report{file.basis(), image.shape().width, image.shape().height,
                           file.basis() != image.basis || image.linear};
-  io::Scratch scratch(file.scratch_folder());
-  std::unique_ptr<io::RelightableRows> refitted;
+  Scratch scratch(file.scratch_folder());
+  std::unique_ptr<rti::RelightableRows> refitted;
   if (report.refitted || file.is_page()) {
     job.start("fit");
     const rti::Lighting lighting{rti::even_lights(kPictures)};
@@ -55,21 +56,21 @@ RtiConvertReport convert(const Relightable& image, const std::vector<io::Path>& 
 }
 
 }  // namespace
-}  // namespace jobs
+}  // namespace pipeline
 
 Relightable read_relightable(const std::filesystem::path& source) { return io::read_relightable(source); }
 
 RtiConvertReport write_relightable(const Relightable& image, const std::filesystem::path& output,
                                    const RtiWriteOptions& options, const RunOptions& run) {
-  return jobs::convert(image, {}, output, options, jobs::Job(run));
+  return pipeline::convert(image, {}, output, options, Job(run));
 }
 
 RtiConvertReport convert_rti(const std::filesystem::path& source, const std::filesystem::path& output,
                              const RtiWriteOptions& options, const RunOptions& run) {
-  const jobs::Job job(run);
+  const Job job(run);
   job.start("read");
   const Relightable image = io::read_relightable(source);
-  return jobs::convert(image, jobs::files_of(source), output, options, job);
+  return pipeline::convert(image, pipeline::relightable_files(source), output, options, job);
 }
 
 Image relight(const Relightable& image, const Vector3& light) {
@@ -79,18 +80,18 @@ Image relight(const Relightable& image, const Vector3& light) {
         "the light {},{},{} has no direction, or is behind the surface; x is right, y is up, and z is to the camera",
         light.x(), light.y(), light.z()));
   }
-  static_cast<void>(io::rows_of(image));
+  static_cast<void>(rti::rows_of(image));
   return rti::render(image, unit);
 }
 
 ImageShape render_rti(const std::filesystem::path& source, const Vector3& light, const std::filesystem::path& output,
                       const RunOptions& run) {
-  const jobs::Job job(run);
+  const Job job(run);
   job.check_device();
-  jobs::expect_extension(output, {".png", ".jpg", ".jpeg"}, "the picture");
+  expect_extension(output, {".png", ".jpg", ".jpeg"}, "the picture");
   const Image picture = relight(io::read_relightable(source), light);
-  jobs::Outputs outputs(jobs::files_of(source));
-  jobs::write_picture(outputs.add_file(output), picture);
+  Outputs outputs(pipeline::relightable_files(source));
+  io::write_picture(outputs.add_file(output), picture);
   outputs.commit();
   return picture.shape;
 }

@@ -1,15 +1,15 @@
-#include "host/report/html.h"
+#include "host/base/job.h"
 #include "host/io/image/png.h"
 #include "host/pipeline/fit_capture.h"
-#include "host/base/job.h"
-#include "host/report/quality_html.h"
 #include "host/pipeline/rti_output.h"
+#include "host/report/html.h"
+#include "host/report/quality_html.h"
 
 namespace vestige {
-namespace jobs {
+namespace pipeline {
 namespace {
 
-Capture read_chosen_photos(const io::Path& source, const RtiFitOptions& options) {
+Capture read_chosen_photos(const Path& source, const RtiFitOptions& options) {
   Capture capture = read_capture(source, options.lights);
   const std::vector<bool> excluded = match_names(photo_files(capture.photos), options.exclude);
   for (std::size_t i = 0; i < excluded.size(); ++i)
@@ -17,8 +17,7 @@ Capture read_chosen_photos(const io::Path& source, const RtiFitOptions& options)
   return capture;
 }
 
-std::unique_ptr<io::RowWriter> png_output(const io::Path& file, std::string_view what, const Crop& crop,
-                                          Outputs& outputs) {
+std::unique_ptr<io::RowWriter> png_output(const Path& file, std::string_view what, const Crop& crop, Outputs& outputs) {
   if (file.empty()) return nullptr;
   expect_extension(file, {".png"}, what);
   return io::png_writer({crop.width, crop.height, 16}, io::file_sink(outputs.add_file(file)));
@@ -35,11 +34,11 @@ std::optional<double> mean_psnr_db(const std::vector<RtiPhoto>& photos) {
 }
 
 }  // namespace
-}  // namespace jobs
+}  // namespace pipeline
 
 RtiFitReport fit_rti(const std::filesystem::path& source, const std::filesystem::path& output,
                      const RtiFitOptions& options, const RunOptions& run) {
-  using namespace jobs;
+  using namespace pipeline;
   const Job job(run);
   Capture capture = read_chosen_photos(source, options);
   Outputs outputs(capture.inputs());
@@ -48,7 +47,7 @@ RtiFitReport fit_rti(const std::filesystem::path& source, const std::filesystem:
   const std::array pngs = {png_output(options.normals, "the normals", crop, outputs),
                            png_output(options.albedo, "the albedo", crop, outputs)};
   if (!options.report.empty()) expect_extension(options.report, {".html"}, "the report");
-  const io::Path report_file = options.report.empty() ? io::Path() : outputs.add_file(options.report);
+  const Path report_file = options.report.empty() ? Path() : outputs.add_file(options.report);
   const kernels::Backend backend = job.backend(capture.warnings);
 
   if (options.align) {
@@ -77,19 +76,19 @@ RtiFitReport fit_rti(const std::filesystem::path& source, const std::filesystem:
       if (image_file.is_page()) image_file.add_normals({crop.width, crop.height}, normals);
     };
   }
-  io::Scratch scratch(image_file.scratch_folder());
+  Scratch scratch(image_file.scratch_folder());
   const auto image = fit_capture(capture, options.linear, crop, fit_options, backend, scratch);
 
   job.start("write");
   RtiFitReport report{
       image_file.basis(),           crop.width,     crop.height,     capture.lamp_log.has_value(), backend.kind,
       mean_psnr_db(capture.photos), capture.photos, capture.warnings};
-  const std::string quality = quality_html(report);
+  const std::string quality = report::quality_html(report);
   image_file.write(*image, quality, report.warnings);
   if (!report_file.empty()) {
     const std::string title = output.lexically_normal().filename().empty() ? output.parent_path().filename().string()
                                                                            : output.filename().string();
-    io::write_file(report_file, io::html_page(title, "<h1>" + io::escape_html(title) + "</h1>" + quality, ""));
+    write_file(report_file, report::html_page(title, "<h1>" + report::escape_html(title) + "</h1>" + quality, ""));
   }
   outputs.commit();
   return report;

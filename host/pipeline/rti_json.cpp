@@ -3,11 +3,6 @@
 
 namespace vestige {
 
-using jobs::Json;
-using jobs::list_of;
-using jobs::or_null;
-using jobs::text_of;
-
 std::string to_json(const RtiFitReport& report) {
   Json photos = Json::array();
   for (const RtiPhoto& photo : report.photos) {
@@ -16,9 +11,9 @@ std::string to_json(const RtiFitReport& report) {
                       {"light", list_of(photo.light)},
                       {"strength", photo.strength},
                       {"turned_deg", degrees(photo.turned_rad)},
-                      {"use", jobs::name_of(photo.use)},
+                      {"use", report::name_of(photo.use)},
                       {"leave_one_out_psnr_db", or_null(photo.quality.leave_one_out_psnr_db)},
-                      {"misfit", fits ? Json() : Json(jobs::name_of(photo.quality.misfit))},
+                      {"misfit", fits ? Json() : Json(report::name_of(photo.quality.misfit))},
                       {"reason", fits ? Json() : Json(photo.quality.reason)},
                       {"photo_from_first", or_null(photo.photo_from_first, [](const Eigen::Matrix3d& warp) {
                          return Json{list_of(warp.row(0)), list_of(warp.row(1)), list_of(warp.row(2))};

@@ -1,16 +1,16 @@
 #include <fmt/core.h>
 
+#include "host/base/job.h"
+#include "host/base/outputs.h"
 #include "host/io/image/image_file.h"
 #include "host/io/rti/lp.h"
 #include "host/pipeline/capture.h"
-#include "host/base/job.h"
-#include "host/base/outputs.h"
 #include "host/rti/highlight_picture.h"
 #include "host/rti/mirror_ball.h"
 #include "vestige/error.h"
 
 namespace vestige {
-namespace jobs {
+namespace pipeline {
 namespace {
 
 namespace fs = std::filesystem;
@@ -27,20 +27,20 @@ std::vector<FoundLight> without(std::vector<FoundLight> photos, const std::vecto
   return kept;
 }
 
-std::vector<FoundLight> list_photos(const io::Path& source) {
+std::vector<FoundLight> list_photos(const Path& source) {
   std::vector<FoundLight> photos;
   if (is_lamp_log(source)) {
     for (const RtiPhoto& photo : read_capture(source).photos) photos.push_back({photo.file, photo.light});
     return photos;
   }
-  if (!fs::is_directory(source)) io::fail(source, "is neither a folder of photos nor a lamp log (.yaml)");
-  for (const io::Path& file : io::list_images(source)) {
+  if (!fs::is_directory(source)) fail(source, "is neither a folder of photos nor a lamp log (.yaml)");
+  for (const Path& file : io::list_images(source)) {
     if (!file.string().ends_with(kPictureEnding)) photos.push_back({file});
   }
   return photos;
 }
 
-Ball ball_in(const rti::PhotoStack& stack, const io::Path& source, const std::optional<Ball>& given) {
+Ball ball_in(const rti::PhotoStack& stack, const Path& source, const std::optional<Ball>& given) {
   constexpr double kLeastRadiusPx = 4;
   if (!given) {
     if (const auto found = rti::find_ball(stack)) return *found;
@@ -57,7 +57,7 @@ Ball ball_in(const rti::PhotoStack& stack, const io::Path& source, const std::op
 }
 
 /// Returns the picture of the highlights.
-Image read_ball(const io::Path& source, const RtiLightsOptions& options, const Job& job, RtiLightsReport& report) {
+Image read_ball(const Path& source, const RtiLightsOptions& options, const Job& job, RtiLightsReport& report) {
   const rti::PhotoStack stack = open_stack(photo_files(report.photos));
   job.start("find the ball");
   const Ball ball = report.ball.emplace(ball_in(stack, source, options.ball));
@@ -86,11 +86,11 @@ Image read_ball(const io::Path& source, const RtiLightsOptions& options, const J
 }
 
 }  // namespace
-}  // namespace jobs
+}  // namespace pipeline
 
 RtiLightsReport find_rti_lights(const std::filesystem::path& source, const std::filesystem::path& lp_file,
                                 const RtiLightsOptions& options, const RunOptions& run) {
-  using namespace jobs;
+  using namespace pipeline;
   const Job job(run);
   job.check_device();
   if (options.horizontal_fov_rad && !(*options.horizontal_fov_rad > 0 && *options.horizontal_fov_rad < radians(160)))
@@ -98,21 +98,21 @@ RtiLightsReport find_rti_lights(const std::filesystem::path& source, const std::
   expect_extension(lp_file, {".lp"}, "the light file");
   const std::vector<FoundLight> all = list_photos(source);
   RtiLightsReport report{.photos = without(all, options.exclude)};
-  if (report.photos.empty()) io::fail(source, "has no JPEG, PNG or TIFF photos to use");
+  if (report.photos.empty()) fail(source, "has no JPEG, PNG or TIFF photos to use");
   Outputs outputs(photo_files(all));
-  const io::Path staged_lp = outputs.add_file(lp_file);
+  const Path staged_lp = outputs.add_file(lp_file);
   if (!is_lamp_log(source)) {
     report.picture =
-        options.picture.empty() ? io::Path(lp_file).replace_extension().concat(kPictureEnding) : options.picture;
+        options.picture.empty() ? Path(lp_file).replace_extension().concat(kPictureEnding) : options.picture;
     expect_extension(report.picture, {".png", ".jpg", ".jpeg"}, "the picture");
-    const io::Path staged_picture = outputs.add_file(report.picture);
-    write_picture(staged_picture, read_ball(source, options, job, report));
+    const Path staged_picture = outputs.add_file(report.picture);
+    io::write_picture(staged_picture, read_ball(source, options, job, report));
   }
 
-  const io::Path folder = fs::absolute(lp_file).parent_path();
+  const Path folder = fs::absolute(lp_file).parent_path();
   std::vector<io::LitPhoto> rows;
   for (const FoundLight& photo : report.photos) {
-    const io::Path name = fs::relative(fs::absolute(photo.file).parent_path(), folder) / photo.file.filename();
+    const Path name = fs::relative(fs::absolute(photo.file).parent_path(), folder) / photo.file.filename();
     if (photo.light) rows.push_back({name.lexically_normal(), *photo.light});
   }
   io::write_lp(staged_lp, rows);

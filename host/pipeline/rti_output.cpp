@@ -2,20 +2,20 @@
 
 #include <fmt/format.h>
 
-#include "host/io/rti/hsh.h"
-#include "host/report/html.h"
 #include "host/io/image/image_file.h"
+#include "host/io/rti/hsh.h"
 #include "host/io/rti/ptm.h"
 #include "host/io/rti/relight_web.h"
+#include "host/report/html.h"
 #include "host/report/viewer.h"
 #include "host/rti/render.h"
 #include "kernels/runtime/types.h"
 #include "vestige/error.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
-RtiOutput::Format RtiOutput::format_of(const io::Path& output) {
-  const std::string extension = io::extension_of(output);
+RtiOutput::Format RtiOutput::format_of(const Path& output) {
+  const std::string extension = extension_of(output);
   if (output.empty()) throw InputError("the output has no name");
   if (extension == ".ptm") return Format::ptm;
   if (extension == ".rti") return Format::rti;
@@ -24,8 +24,7 @@ RtiOutput::Format RtiOutput::format_of(const io::Path& output) {
   const bool names_a_type = extension.size() > 1 && extension.size() <= 5 &&
                             extension.find_first_not_of("abcdefghijklmnopqrstuvwxyz", 1) == std::string::npos;
   if (names_a_type && extension != ".web" && !std::filesystem::is_directory(output))
-    io::fail(output,
-             "is no format that is written; end the name in .ptm, .rti or .html, or in / for a relight web folder");
+    fail(output, "is no format that is written; end the name in .ptm, .rti or .html, or in / for a relight web folder");
   return Format::web;
 }
 
@@ -34,18 +33,18 @@ bool RtiOutput::holds(Basis basis) const {
   return format_ == Format::page || (basis != Basis::hsh16 && format_ != (is_ptm ? Format::rti : Format::ptm));
 }
 
-RtiOutput::RtiOutput(const io::Path& output, const RtiWriteOptions& options, std::optional<Basis> own, Outputs& outputs)
+RtiOutput::RtiOutput(const Path& output, const RtiWriteOptions& options, std::optional<Basis> own, Outputs& outputs)
     : output_(output), format_(format_of(output)), jpeg_quality_(options.jpeg_quality) {
   const Basis usual =
       format_ == Format::rti || (format_ == Format::web && own == Basis::hsh16) ? Basis::hsh9 : Basis::ptm;
   basis_ = options.basis.value_or(own && holds(*own) ? *own : usual);
   if (basis_ == Basis::hsh16 && !holds(basis_))
-    io::fail(output,
-             "other viewers draw only 4 or 9 terms of HSH; use --basis hsh9 with an .rti or a web folder, or write 16 "
-             "terms to an .html page");
+    fail(output,
+         "other viewers draw only 4 or 9 terms of HSH; use --basis hsh9 with an .rti or a web folder, or write 16 "
+         "terms to an .html page");
   if (!holds(basis_))
-    io::fail(output, fmt::format("cannot hold the basis {}; end the name in {}", name_of(basis_),
-                                 format_ == Format::ptm ? ".rti" : ".ptm"));
+    fail(output, fmt::format("cannot hold the basis {}; end the name in {}", name_of(basis_),
+                             format_ == Format::ptm ? ".rti" : ".ptm"));
   if (jpeg_quality_ < 1 || jpeg_quality_ > 100) throw InputError("the JPEG quality must be from 1 to 100");
   staged_ = format_ == Format::web ? outputs.add_folder(output, io::relight_web_entries()) : outputs.add_file(output);
 }
@@ -65,27 +64,27 @@ void RtiOutput::add_normals(ImageShape whole, const Image& rows) {
   normals_->add_rows(rows.shape.height, rows.bytes.data());
 }
 
-void RtiOutput::write_page(const io::RelightableRows& image, std::string_view more_html,
+void RtiOutput::write_page(const rti::RelightableRows& image, std::string_view more_html,
                            std::vector<std::string>& warnings) const {
   const Image& normals = normals_.value().result();
   const std::string title = output_.stem().string();
-  io::OutputFile out(staged_);
+  OutputFile out(staged_);
   const auto write = [&](std::string_view html) { out.write(html); };
-  write(io::page_start(title) + "<h1>" + io::escape_html(title) + "</h1>");
+  write(report::page_start(title) + "<h1>" + report::escape_html(title) + "</h1>");
   if (normals.shape == image.shape()) {
-    io::write_viewer(image, normals, title, write);
+    report::write_viewer(image, normals, title, write);
   } else {
     warnings.push_back(
         fmt::format("{}: the page holds the image at {} x {}, since browsers cannot take more; crop it for full detail",
                     output_.string(), normals.shape.width, normals.shape.height));
-    io::write_viewer(*io::rows_of(rti::shrink(image, page_side(image.shape()))), normals, title, write);
+    report::write_viewer(*rti::rows_of(rti::shrink(image, page_side(image.shape()))), normals, title, write);
   }
   write(more_html);
-  write(io::page_end(io::viewer_script()));
+  write(report::page_end(report::viewer_script()));
   out.close();
 }
 
-void RtiOutput::write(const io::RelightableRows& image, std::string_view more_html,
+void RtiOutput::write(const rti::RelightableRows& image, std::string_view more_html,
                       std::vector<std::string>& warnings) const {
   switch (format_) {
     case Format::ptm:
@@ -99,4 +98,4 @@ void RtiOutput::write(const io::RelightableRows& image, std::string_view more_ht
   }
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

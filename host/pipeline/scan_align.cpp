@@ -9,9 +9,9 @@ namespace vestige {
 
 AlignReport align_clouds(const Cloud& source, const Cloud& target, const Pose& guess, IcpMetric metric,
                          const RunOptions& run) {
-  const jobs::Job job(run);
-  jobs::check_cloud(source);
-  jobs::check_cloud(target);
+  const Job job(run);
+  pipeline::check_cloud(source);
+  pipeline::check_cloud(target);
   if (!io::rigid_pose(guess.matrix())) throw InputError("ICP's guess must be a rotation and a translation");
   AlignReport report;
   const std::vector<scan::PreparedScan> scans = scan::prepare(
@@ -32,7 +32,7 @@ AlignReport align_clouds(const Cloud& source, const Cloud& target, const Pose& g
 
 AlignReport align_scans(const ScanInput& source_and_target, const std::filesystem::path& guess, IcpMetric metric,
                         const RunOptions& run) {
-  jobs::ScanSet scans(source_and_target);
+  pipeline::ScanSet scans(source_and_target);
   if (scans.size() != 2)
     throw InputError(fmt::format("ICP takes two scans, and these files hold {}; use 'scan register'", scans.size()));
   const auto pose_of = [&](std::size_t scan) { return scans.facts(scan).file_from_scan.value_or(Pose::Identity()); };

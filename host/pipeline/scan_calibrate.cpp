@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "host/io/rig/camera_file.h"
-#include "host/io/image/image_file.h"
 #include "host/base/outputs.h"
+#include "host/io/image/image_file.h"
+#include "host/io/rig/camera_file.h"
 #include "host/pipeline/scan_set.h"
 #include "host/scan/board.h"
 #include "host/scan/camera_mount.h"
@@ -15,11 +15,11 @@ namespace vestige {
 namespace {
 
 /// For each scan: the photo of its name, if all have one, and otherwise the one at its place in the list.
-std::vector<io::Path> photo_of_each(const jobs::ScanSet& scans, const std::vector<io::Path>& photos) {
-  std::vector<io::Path> named;
+std::vector<Path> photo_of_each(const pipeline::ScanSet& scans, const std::vector<Path>& photos) {
+  std::vector<Path> named;
   for (std::size_t scan = 0; scan < scans.size(); ++scan) {
     const auto found = std::ranges::find(photos, scans.facts(scan).short_name(),
-                                         [](const io::Path& photo) { return photo.stem().string(); });
+                                         [](const Path& photo) { return photo.stem().string(); });
     if (found != photos.end() && std::ranges::count(named, *found) == 0) named.push_back(*found);
   }
   if (named.size() != scans.size() && photos.size() != scans.size())
@@ -46,11 +46,11 @@ void take_mount(const scan::CameraMount& mount, CalibrateReport& report) {
 
 CalibrateReport calibrate_camera(const ScanInput& input, const std::filesystem::path& output,
                                  const CalibrateOptions& options, const RunOptions& run) {
-  const jobs::Job job(run);
-  jobs::expect_extension(output, {".yaml", ".yml"}, "a camera file");
+  const Job job(run);
+  expect_extension(output, {".yaml", ".yml"}, "a camera file");
   const Chessboard board = scan::checked(options.board);
-  jobs::ScanSet scans(input);
-  const std::vector<io::Path> photos = photo_of_each(scans, jobs::photos_in(options.photos));
+  pipeline::ScanSet scans(input);
+  const std::vector<Path> photos = photo_of_each(scans, pipeline::photos_in(options.photos));
   if (scans.size() < scan::kFewestSightings)
     throw InputError(fmt::format("calibration needs the board in {} places or more, each with a scan and a photo",
                                  scan::kFewestSightings));
@@ -58,10 +58,10 @@ CalibrateReport calibrate_camera(const ScanInput& input, const std::filesystem::
   CalibrateReport report{.lens = io::lens_for(options.camera.empty() ? Lens() : io::read_camera(options.camera).lens,
                                               photos.front(), shape)};
   const kernels::Backend backend = job.backend(scans.warnings);
-  std::vector<io::Path> inputs = photos;
+  std::vector<Path> inputs = photos;
   inputs.push_back(options.camera);
-  jobs::Outputs outputs(scans.files(inputs));
-  const io::Path staged = outputs.add_file(output);
+  Outputs outputs(scans.files(inputs));
+  const Path staged = outputs.add_file(output);
 
   job.start("find the board");
   std::vector<std::vector<Vector2>> corners_px;
@@ -69,7 +69,7 @@ CalibrateReport calibrate_camera(const ScanInput& input, const std::filesystem::
   scans.for_each(scans.poses(), job, [&](std::size_t scan, const Cloud& cloud, const Pose& /*pose*/) {
     const Image photo = io::read_image(photos[scan]);
     if (photo.shape.width != shape.width || photo.shape.height != shape.height)
-      io::fail(photos[scan], "differs in size from the first photo");
+      fail(photos[scan], "differs in size from the first photo");
     CalibrateReport::Pair& pair =
         report.pairs.emplace_back(CalibrateReport::Pair{scans.facts(scan).label(), photos[scan]});
     scan::BoardSighting sighting{scan::find_corners(photo, board)};

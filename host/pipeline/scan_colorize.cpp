@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "host/io/rig/camera_file.h"
+#include "host/base/outputs.h"
 #include "host/io/image/image_file.h"
 #include "host/io/pose/pose_file.h"
-#include "host/base/outputs.h"
+#include "host/io/rig/camera_file.h"
 #include "host/pipeline/scan_set.h"
 #include "host/scan/colorize.h"
 #include "host/scan/viewpoint.h"
@@ -15,7 +15,7 @@ namespace vestige {
 namespace {
 
 /// The scan whose name starts the photo's, or is its folder's.
-std::size_t station_of(const io::Path& photo, const jobs::ScanSet& scans) {
+std::size_t station_of(const Path& photo, const pipeline::ScanSet& scans) {
   std::optional<std::size_t> best;
   for (std::size_t scan = 0; scan < scans.size(); ++scan) {
     const std::string name = scans.facts(scan).short_name();
@@ -25,25 +25,24 @@ std::size_t station_of(const io::Path& photo, const jobs::ScanSet& scans) {
     if (!best || name.size() > scans.facts(*best).short_name().size()) best = scan;
   }
   if (!best)
-    io::fail(photo,
-             "is not named after a scan, as station3_01.jpg or station3/01.jpg; rename it, or give --photo-poses");
+    fail(photo, "is not named after a scan, as station3_01.jpg or station3/01.jpg; rename it, or give --photo-poses");
   return *best;
 }
 
 /// Of what the camera is mounted on, for each photo.
-jobs::ScanPoses carrier_poses(const std::vector<io::Path>& photos, const jobs::ScanSet& scans,
-                              const jobs::ScanPoses& scan_poses, const ColorizeOptions& options) {
+pipeline::ScanPoses carrier_poses(const std::vector<Path>& photos, const pipeline::ScanSet& scans,
+                                  const pipeline::ScanPoses& scan_poses, const ColorizeOptions& options) {
   if (!options.photo_poses.empty()) {
     if (options.turn_rad != 0) throw InputError("give --photo-poses or --turn-deg, not both");
     return io::poses_for({photos.begin(), photos.end()}, options.photo_poses);
   }
-  jobs::ScanPoses poses;
+  pipeline::ScanPoses poses;
   std::vector<int> taken(scans.size());
-  for (const io::Path& photo : photos) {
+  for (const Path& photo : photos) {
     const std::size_t scan = station_of(photo, scans);
     if (taken[scan] > 0 && options.turn_rad == 0)
-      io::fail(photo,
-               "is a second photo from one station; give the turn between photos as --turn-deg, or give --photo-poses");
+      fail(photo,
+           "is a second photo from one station; give the turn between photos as --turn-deg, or give --photo-poses");
     std::optional<Pose>& pose = poses.emplace_back(scan_poses[scan]);
     if (pose) pose->rotate(Eigen::AngleAxisd(options.turn_rad * taken[scan], Vector3::UnitZ()));
     ++taken[scan];
@@ -55,22 +54,22 @@ jobs::ScanPoses carrier_poses(const std::vector<io::Path>& photos, const jobs::S
 
 ColorizeReport colorize_scans(const ScanInput& input, const std::filesystem::path& output,
                               const ColorizeOptions& options, const RunOptions& run) {
-  const jobs::Job job(run);
-  jobs::expect_extension(output, io::kWrittenCloudExtensions, "the output");
+  const Job job(run);
+  expect_extension(output, io::kWrittenCloudExtensions, "the output");
   const io::MountedCamera camera = io::read_camera(options.camera);
-  const std::vector<io::Path> photos = jobs::photos_in(options.photos);
+  const std::vector<Path> photos = pipeline::photos_in(options.photos);
   std::vector<Lens> lenses(photos.size());
-  std::ranges::transform(photos, lenses.begin(), [&](const io::Path& photo) {
+  std::ranges::transform(photos, lenses.begin(), [&](const Path& photo) {
     return io::lens_for(camera.lens, photo, io::open_image(photo)->shape());
   });
-  jobs::ScanSet scans(input);
-  const jobs::ScanPoses poses = scans.poses(options.poses);
-  const jobs::ScanPoses carriers = carrier_poses(photos, scans, poses, options);
+  pipeline::ScanSet scans(input);
+  const pipeline::ScanPoses poses = scans.poses(options.poses);
+  const pipeline::ScanPoses carriers = carrier_poses(photos, scans, poses, options);
   const kernels::Backend backend = job.backend(scans.warnings);
-  std::vector<io::Path> inputs = photos;
+  std::vector<Path> inputs = photos;
   inputs.insert(inputs.end(), {options.camera, options.poses, options.photo_poses});
-  jobs::Outputs outputs(scans.files(inputs));
-  const io::Path staged = outputs.add_file(output);
+  Outputs outputs(scans.files(inputs));
+  const Path staged = outputs.add_file(output);
 
   job.start("read scans");
   Cloud cloud;
@@ -78,7 +77,7 @@ ColorizeReport colorize_scans(const ScanInput& input, const std::filesystem::pat
   scans.for_each(poses, job, [&](std::size_t /*scan*/, const Cloud& part, const Pose& pose) {
     const std::optional<Vector3> scanner_m = scan::find_scanner(part.points_m);
     spans.push_back({part.points_m.size(), scanner_m ? std::optional(pose * *scanner_m) : std::nullopt});
-    io::append(cloud, part, pose);
+    geometry::append(cloud, part, pose);
   });
   job.start("find surfaces");
   scan::Colorizer colorizer(cloud.points_m, spans, backend);
@@ -93,7 +92,7 @@ ColorizeReport colorize_scans(const ScanInput& input, const std::filesystem::pat
       scans.warnings.push_back(photos[i].string() + ": has a null pose, and is left out");
     }
   }
-  cloud.colors.resize(cloud.points_m.size(), io::kNoColor);
+  cloud.colors.resize(cloud.points_m.size(), geometry::kNoColor);
   const std::vector<std::int32_t> photo_of = colorizer.finish(cloud.colors);
   for (const std::int32_t photo : photo_of) {
     if (photo >= 0) ++report.photos[photo].painted;
@@ -104,7 +103,7 @@ ColorizeReport colorize_scans(const ScanInput& input, const std::filesystem::pat
   if (report.painted == 0) return report;
 
   job.start("write");
-  if (options.drops_unpainted) io::erase_points(cloud, [&](std::size_t i) { return photo_of[i] < 0; });
+  if (options.drops_unpainted) geometry::erase_points(cloud, [&](std::size_t i) { return photo_of[i] < 0; });
   io::write_cloud(staged, cloud, scans.layout(poses).coordinate_system);
   outputs.commit();
   return report;

@@ -1,15 +1,15 @@
 // Scans from files to memory and to other files.
 #include <numeric>
 
-#include "host/io/cloud/three_dtk.h"
 #include "host/base/outputs.h"
+#include "host/io/cloud/three_dtk.h"
 #include "host/pipeline/scan_set.h"
 #include "vestige/error.h"
 
 namespace vestige {
 namespace {
 
-ScanInfo info_of(jobs::ScanSet& scans, const jobs::ScanPoses& poses, const jobs::Job& job) {
+ScanInfo info_of(pipeline::ScanSet& scans, const pipeline::ScanPoses& poses, const Job& job) {
   job.check_device();
   job.start("read scans");
   ScanInfo info;
@@ -40,7 +40,7 @@ std::size_t ScanInfo::dropped_points() const {
 }
 
 std::vector<Scan> read_scans(const ScanInput& input) {
-  jobs::ScanSet scans(input);
+  pipeline::ScanSet scans(input);
   std::vector<Scan> all(scans.size());
   for (std::size_t i = 0; i < scans.size(); ++i) {
     all[i].cloud = *scans.read(i);
@@ -50,33 +50,32 @@ std::vector<Scan> read_scans(const ScanInput& input) {
 }
 
 void write_cloud(const std::filesystem::path& file, const Cloud& cloud) {
-  jobs::expect_extension(file, io::kWrittenCloudExtensions, "a cloud");
-  jobs::check_cloud(cloud);
-  jobs::Outputs outputs({});
+  expect_extension(file, io::kWrittenCloudExtensions, "a cloud");
+  pipeline::check_cloud(cloud);
+  Outputs outputs({});
   io::write_cloud(outputs.add_file(file), cloud);
   outputs.commit();
 }
 
 ScanInfo describe_scans(const ScanInput& input, const RunOptions& run) {
-  const jobs::Job job(run);
-  jobs::ScanSet scans(input);
+  const Job job(run);
+  pipeline::ScanSet scans(input);
   return info_of(scans, scans.poses(), job);
 }
 
 ScanInfo convert_scans(const ScanInput& input, const std::filesystem::path& output,
                        const std::filesystem::path& poses_file, const RunOptions& run) {
-  const jobs::Job job(run);
+  const Job job(run);
   const bool is_folder = !output.has_extension();
-  if (!is_folder)
-    jobs::expect_extension(output, io::kWrittenCloudExtensions, "the output, unless it is a 3DTK folder,");
-  jobs::ScanSet scans(input);
-  const jobs::ScanPoses poses = scans.poses(poses_file);
+  if (!is_folder) expect_extension(output, io::kWrittenCloudExtensions, "the output, unless it is a 3DTK folder,");
+  pipeline::ScanSet scans(input);
+  const pipeline::ScanPoses poses = scans.poses(poses_file);
   ScanInfo info = info_of(scans, poses, job);
-  std::vector<io::Path> entries;
+  std::vector<Path> entries;
   for (std::size_t scan = 0; scan < info.scans.size(); ++scan) {
     for (const char* extension : {".3d", ".pose", ".frames"}) entries.emplace_back(io::name_in_3dtk(scan, extension));
   }
-  jobs::Outputs outputs(scans.files({poses_file}));
+  Outputs outputs(scans.files({poses_file}));
   job.start("write");
   const io::CloudLayout layout = scans.layout(poses);
   scans.write(*(is_folder ? io::three_dtk_writer(outputs.add_folder(output, entries), layout)

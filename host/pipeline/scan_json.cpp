@@ -6,12 +6,6 @@
 namespace vestige {
 namespace {
 
-using jobs::Json;
-using jobs::list_of;
-using jobs::or_null;
-using jobs::rows_of;
-using jobs::text_of;
-
 Json json_of(const ScanFacts& facts) {
   Json json = {{"file", facts.file.string()}};
   if (facts.index) json["index"] = *facts.index;

@@ -1,20 +1,21 @@
 #include "host/pipeline/scan_plan.h"
 
 #include "host/base/outputs.h"
+#include "host/io/image/image_file.h"
 #include "host/scan/downsample.h"
 #include "host/scan/viewpoint.h"
 #include "vestige/error.h"
 
 namespace vestige {
 
-void jobs::PlanOutline::add(std::size_t scan, const std::vector<Vector3>& points_m,
-                            const std::optional<Vector3>& scanner_m) {
+void pipeline::PlanOutline::add(std::size_t scan, const std::vector<Vector3>& points_m,
+                                const std::optional<Vector3>& scanner_m) {
   constexpr std::size_t kOutlinePoints = 5000;
   samples_m_[scan] = scan::sample_of(points_m, kOutlinePoints);
   scanners_m_[scan] = scanner_m;
 }
 
-scan::FloorPlan jobs::PlanOutline::plan(const ScanPoses& poses, double pixel_m) const {
+scan::FloorPlan pipeline::PlanOutline::plan(const ScanPoses& poses, double pixel_m) const {
   std::vector<Vector3> sample_m;
   std::vector<std::optional<Vector3>> stations_m(poses.size());
   for (std::size_t scan = 0; scan < poses.size(); ++scan) {
@@ -31,17 +32,17 @@ scan::FloorPlan jobs::PlanOutline::plan(const ScanPoses& poses, double pixel_m) 
 
 FloorPlanReport draw_floor_plan(const ScanInput& input, const std::filesystem::path& picture,
                                 const FloorPlanOptions& options, const RunOptions& run) {
-  const jobs::Job job(run);
+  const Job job(run);
   job.check_device();
-  jobs::expect_extension(picture, {".png", ".jpg", ".jpeg"}, "a floor plan");
+  expect_extension(picture, {".png", ".jpg", ".jpeg"}, "a floor plan");
   if (!(options.pixel_m >= 0)) throw InputError("--pixel-m must be above 0");
   if (!(options.highest_m - options.lowest_m >= 1e-3)) throw InputError("--cut-m takes LOW,HIGH, with HIGH above LOW");
-  jobs::ScanSet scans(input);
-  const jobs::ScanPoses poses = scans.poses(options.poses);
-  jobs::Outputs outputs(scans.files({options.poses}));
-  const io::Path staged = outputs.add_file(picture);
+  pipeline::ScanSet scans(input);
+  const pipeline::ScanPoses poses = scans.poses(options.poses);
+  Outputs outputs(scans.files({options.poses}));
+  const Path staged = outputs.add_file(picture);
   job.start("read scans");
-  jobs::PlanOutline outline(scans.size());
+  pipeline::PlanOutline outline(scans.size());
   scans.for_each(poses, job, [&](std::size_t scan, const Cloud& cloud, const Pose& /*pose*/) {
     outline.add(scan, cloud.points_m, scan::find_scanner(cloud.points_m));
   });
@@ -53,7 +54,7 @@ FloorPlanReport draw_floor_plan(const ScanInput& input, const std::filesystem::p
   });
   if (drawn == 0) throw InputError("no point lies between the heights of --cut-m; 'scan info' shows the range of z");
   const Image image = plan.picture({});
-  jobs::write_picture(staged, image);
+  io::write_picture(staged, image);
   outputs.commit();
   return {image.shape.width, image.shape.height, plan.pixel_m(), plan.top_left_m(), scans.warnings};
 }

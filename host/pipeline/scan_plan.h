@@ -3,7 +3,7 @@
 #include "host/pipeline/scan_set.h"
 #include "host/scan/floor_plan.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
 /// What frames a floor plan: a few points of each scan, and its station.
 class PlanOutline {
@@ -20,4 +20,4 @@ class PlanOutline {
   std::vector<std::optional<Vector3>> scanners_m_;
 };
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

@@ -6,14 +6,14 @@
 #include <deque>
 #include <set>
 
-#include "host/io/image/image_file.h"
-#include "host/io/cloud/point_fields.h"
-#include "host/io/pose/pose_file.h"
 #include "host/base/text.h"
+#include "host/io/cloud/point_fields.h"
+#include "host/io/image/image_file.h"
+#include "host/io/pose/pose_file.h"
 #include "kernels/runtime/alongside.h"
 #include "vestige/error.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 namespace {
 
 void check_input(const ScanInput& input) {
@@ -23,7 +23,7 @@ void check_input(const ScanInput& input) {
   for (const std::string& column : input.columns) {
     if (column != "_" && (io::meaning_of(column).empty() || std::ranges::count(input.columns, column) > 1))
       throw InputError("--columns takes x, y, z, intensity, r, g and b once each, and _ for any other, not " +
-                       io::in_quotes(column));
+                       in_quotes(column));
   }
   for (const char* axis : {"x", "y", "z"}) {
     if (!input.columns.empty() && std::ranges::count(input.columns, axis) == 0)
@@ -35,7 +35,7 @@ void check_input(const ScanInput& input) {
 
 ScanSet::ScanSet(const ScanInput& input) : input_(input) {
   check_input(input);
-  for (const io::Path& path : input.paths)
+  for (const Path& path : input.paths)
     std::ranges::move(io::open_scans(path, input.columns), std::back_inserter(entries_));
   for (const io::ScanEntry& entry : entries_)
     facts_.push_back({entry.file, entry.index, entry.name, entry.format, 0, 0, false, false, entry.file_from_scan});
@@ -49,12 +49,12 @@ std::vector<std::string> ScanSet::labels() const {
   return names;
 }
 
-std::vector<io::Path> ScanSet::files(std::vector<io::Path> others) const {
-  std::erase(others, io::Path());
+std::vector<Path> ScanSet::files(std::vector<Path> others) const {
+  std::erase(others, Path());
   for (const io::ScanEntry& entry : entries_) {
     others.push_back(entry.file);
     for (const char* extension : {".pose", ".frames"}) {
-      if (entry.format == "3DTK") others.push_back(io::Path(entry.file).replace_extension(extension));
+      if (entry.format == "3DTK") others.push_back(Path(entry.file).replace_extension(extension));
     }
   }
   return others;
@@ -67,10 +67,10 @@ std::shared_ptr<const Cloud> ScanSet::read(std::size_t scan) {
   io::CloudFile file = entry.read();
   Cloud& cloud = file.cloud;
   if (!entry.index && cloud.points_m.size() + file.dropped == 1)
-    io::fail(entry.file, "holds only one point, which is not a scan; export it again");
-  if (!entry.index && cloud.points_m.empty()) io::fail(entry.file, "holds no valid point");
+    fail(entry.file, "holds only one point, which is not a scan; export it again");
+  if (!entry.index && cloud.points_m.empty()) fail(entry.file, "holds no valid point");
   if (input_.min_range_m > 0 || std::isfinite(input_.max_range_m)) {
-    file.dropped += io::erase_points(cloud, [&](std::size_t i) {
+    file.dropped += geometry::erase_points(cloud, [&](std::size_t i) {
       return cloud.points_m[i].norm() < input_.min_range_m || cloud.points_m[i].norm() > input_.max_range_m;
     });
   }
@@ -122,10 +122,10 @@ void ScanSet::for_all_at_once(const Job& job, const std::function<void(std::size
 }
 
 void ScanSet::check_points_left(const ScanPoses& poses) const {
-  if (layout(poses).points == 0) io::fail(input_.paths.front(), "no point is left to use");
+  if (layout(poses).points == 0) fail(input_.paths.front(), "no point is left to use");
 }
 
-ScanPoses ScanSet::poses(const io::Path& file) {
+ScanPoses ScanSet::poses(const Path& file) {
   ScanPoses poses(size());
   if (file.empty()) {
     std::ranges::transform(entries_, poses.begin(),
@@ -158,7 +158,7 @@ void ScanSet::write(io::CloudWriter& writer, const ScanPoses& poses, const Job& 
 void ScanSet::warn_of_unread_fields() {
   std::set<std::string> fields;
   for (const ScanFacts& facts : facts_) {
-    for (const std::string& field : facts.unread_fields) fields.insert(io::printable(field));
+    for (const std::string& field : facts.unread_fields) fields.insert(printable(field));
   }
   if (!fields.empty())
     warnings.push_back(
@@ -173,17 +173,17 @@ void check_cloud(const Cloud& cloud) {
     throw InputError("a cloud needs finite points, and intensity and colour for each of them or for none");
 }
 
-std::vector<io::Path> photos_in(const std::vector<io::Path>& paths) {
-  std::vector<io::Path> photos;
-  for (const io::Path& path : paths) {
+std::vector<Path> photos_in(const std::vector<Path>& paths) {
+  std::vector<Path> photos;
+  for (const Path& path : paths) {
     std::error_code ignored;
-    const std::vector<io::Path> files =
+    const std::vector<Path> files =
         std::filesystem::is_directory(path, ignored) ? io::list_images(path) : std::vector{path};
-    if (files.empty()) io::fail(path, "holds no JPEG, PNG or TIFF photo");
+    if (files.empty()) fail(path, "holds no JPEG, PNG or TIFF photo");
     photos.insert(photos.end(), files.begin(), files.end());
   }
   if (photos.empty()) throw InputError("no photo was given");
   return photos;
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

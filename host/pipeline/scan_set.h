@@ -1,10 +1,10 @@
 #pragma once
 
-#include "host/io/cloud/cloud_writer.h"
 #include "host/base/job.h"
+#include "host/io/cloud/cloud_writer.h"
 #include "vestige/scan.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
 using ScanPoses = std::vector<std::optional<Pose>>;
 
@@ -17,7 +17,7 @@ class ScanSet {
   [[nodiscard]] std::vector<std::string> labels() const;
 
   /// With `others`, for an Outputs.
-  [[nodiscard]] std::vector<io::Path> files(std::vector<io::Path> others = {}) const;
+  [[nodiscard]] std::vector<Path> files(std::vector<Path> others = {}) const;
 
   /// Throws InputError for a file that holds no point, or only one.
   std::shared_ptr<const Cloud> read(std::size_t scan);
@@ -33,7 +33,7 @@ class ScanSet {
   [[nodiscard]] const ScanFacts& facts(std::size_t scan) const { return facts_[scan]; }
 
   /// From `file`, or with an empty one the scans' own.
-  ScanPoses poses(const io::Path& file = {});
+  ScanPoses poses(const Path& file = {});
 
   /// The scans that have a pose must have been read.
   [[nodiscard]] io::CloudLayout layout(const ScanPoses& poses) const;
@@ -60,6 +60,6 @@ class ScanSet {
 void check_cloud(const Cloud& cloud);
 
 /// The photos that `paths` name, with folders opened.
-std::vector<io::Path> photos_in(const std::vector<io::Path>& paths);
+std::vector<Path> photos_in(const std::vector<Path>& paths);
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

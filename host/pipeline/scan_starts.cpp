@@ -4,22 +4,23 @@
 
 #include <algorithm>
 
-#include "host/io/pose/pose_file.h"
 #include "host/base/outputs.h"
+#include "host/io/pose/pose_file.h"
+#include "host/io/pose/wheel_log.h"
 #include "host/scan/icp.h"
 #include "host/scan/odometry.h"
 #include "vestige/error.h"
 
 namespace vestige {
-namespace jobs {
+namespace pipeline {
 namespace {
 
-ScanPoses poses_from_wheels(const ScanSet& scans, const io::Path& file) {
+ScanPoses poses_from_wheels(const ScanSet& scans, const Path& file) {
   const io::WheelLog log = io::read_wheel_log(file);
-  const std::vector<Pose> track = scan::follow_wheels(log);
+  const std::vector<Pose> track = scan::follow_wheels(log.odometry);
   std::vector<io::NamedPose> stops;
   for (std::size_t i = 0; i < track.size(); ++i) {
-    if (!log.readings[i].scan.empty()) stops.push_back({log.readings[i].scan, track[i]});
+    if (!log.odometry.readings[i].scan.empty()) stops.push_back({log.odometry.readings[i].scan, track[i]});
   }
   return io::assign_poses(scans.labels(), stops, log.table);
 }
@@ -46,7 +47,7 @@ ScanPoses starting_poses(const ScanSet& scans, const RegisterOptions& options) {
     if (!is_given)
       poses[scan] = facts.file_from_scan || facts.index ? facts.file_from_scan : io::read_pose_beside(facts.file);
     if (!poses[scan] && options.start == StartChoice::poses)
-      io::fail(facts.label(), "has no starting pose; give --poses or --odometry, or leave out --start");
+      fail(facts.label(), "has no starting pose; give --poses or --odometry, or leave out --start");
   }
   return poses;
 }
@@ -65,17 +66,17 @@ scan::ReducedScan reduce_scan(const Cloud& cloud, const ScanPoses& starts, std::
   return reduced;
 }
 
-}  // namespace jobs
+}  // namespace pipeline
 
 MountReport calibrate_mount(const std::filesystem::path& marker_poses, const std::filesystem::path& scanner_poses,
                             const std::filesystem::path& output) {
   constexpr double kOddErrorM = 0.05;
   constexpr double kOddErrorRad = radians(1);
-  jobs::expect_extension(output, {".txt"}, "the mount's file");
+  expect_extension(output, {".txt"}, "the mount's file");
   const std::vector<io::NamedPose> of_scanner = io::read_poses(scanner_poses);
   std::vector<std::string> names(of_scanner.size());
   std::ranges::transform(of_scanner, names.begin(), &io::NamedPose::name);
-  const jobs::ScanPoses of_marker = io::poses_for(names, marker_poses);
+  const pipeline::ScanPoses of_marker = io::poses_for(names, marker_poses);
   std::vector<Pose> mounts;
   for (std::size_t i = 0; i < names.size(); ++i) {
     const std::optional<Pose>& marker = of_marker[i];
@@ -83,7 +84,7 @@ MountReport calibrate_mount(const std::filesystem::path& marker_poses, const std
     // The paper's eq. 7 has the factors the other way round, which holds only while the marker does not turn.
     if (marker && scanner) mounts.push_back(marker->inverse() * *scanner);
   }
-  if (mounts.empty()) io::fail(scanner_poses, "holds only null poses");
+  if (mounts.empty()) fail(scanner_poses, "holds only null poses");
   MountReport report{scan::mean_mount(mounts)};
   for (const Pose& mount : mounts) {
     const auto& pair = report.pairs.emplace_back(
@@ -95,7 +96,7 @@ MountReport calibrate_mount(const std::filesystem::path& marker_poses, const std
                     "frame and in one order",
                     report.pairs.size() - 1, pair.error_m, degrees(pair.error_rad)));
   }
-  jobs::Outputs outputs({marker_poses, scanner_poses});
+  Outputs outputs({marker_poses, scanner_poses});
   io::write_pose_matrix(outputs.add_file(output), report.marker_from_scanner);
   outputs.commit();
   return report;

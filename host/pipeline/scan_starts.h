@@ -3,7 +3,7 @@
 #include "host/pipeline/scan_set.h"
 #include "host/scan/reduced_scan.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
 /// Each scan's starting pose, from the source that `options` name or else from its own file or one beside it.
 ScanPoses starting_poses(const ScanSet& scans, const RegisterOptions& options);
@@ -12,4 +12,4 @@ ScanPoses starting_poses(const ScanSet& scans, const RegisterOptions& options);
 scan::ReducedScan reduce_scan(const Cloud& cloud, const ScanPoses& starts, std::size_t scan,
                               const RegisterOptions& options);
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

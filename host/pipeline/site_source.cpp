@@ -1,15 +1,15 @@
 #include "host/pipeline/site_source.h"
 
-#include "host/map/algebra.h"
 #include "host/io/map/octomap_file.h"
-#include "host/io/mesh/ply_mesh.h"
 #include "host/io/map/vmap.h"
-#include "host/pipeline/scan_set.h"
+#include "host/io/mesh/ply_mesh.h"
+#include "host/map/algebra.h"
 #include "host/map/voxel_set.h"
+#include "host/pipeline/scan_set.h"
 #include "host/scan/downsample.h"
 #include "host/scan/viewpoint.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 namespace {
 
 /// Not so a merged cloud, nor an object that lies round its origin.
@@ -21,10 +21,10 @@ bool was_scanned_from_origin(const std::vector<Vector3>& points_m, bool has_pose
   return scanner_m && scanner_m->norm() < spread_m / 4;
 }
 
-SiteKind kind_of_file(const io::Path& file) {
+SiteKind kind_of_file(const Path& file) {
   if (std::filesystem::is_directory(file)) return SiteKind::clouds;
-  const io::MappedFile contents(file);
-  const std::string extension = io::extension_of(file);
+  const MappedFile contents(file);
+  const std::string extension = extension_of(file);
   if (extension == ".vmap" || extension == ".bt" || extension == ".ot" ||
       std::ranges::any_of(std::array<std::string_view, 3>{io::kVmapMagic, io::kBtMagic, io::kOtMagic},
                           [&](std::string_view magic) { return contents.bytes().starts_with(magic); }))
@@ -37,9 +37,9 @@ SiteKind kind_of_file(const io::Path& file) {
 
 SiteKind kind_of(const SiteSource& source) {
   if (source.files.empty()) throw InputError("a site is needed: a map, a mesh or clouds");
-  for (const io::Path& file : source.files) {
+  for (const Path& file : source.files) {
     if ((source.files.size() > 1 || !source.poses.empty()) && kind_of_file(file) != SiteKind::clouds)
-      io::fail(file, "a map or a mesh must be the whole site, and takes no --poses");
+      fail(file, "a map or a mesh must be the whole site, and takes no --poses");
   }
   return kind_of_file(source.files.front());
 }
@@ -67,7 +67,7 @@ PlacedClouds read_placed_clouds(const SiteSource& source, std::vector<std::strin
     if (was_scanned_from_origin(scan.points_m, !pose->isApprox(Pose::Identity()))) scan.scanner_m = pose->translation();
     for (Vector3& point_m : scan.points_m) clouds.bounds_m.extend(point_m = *pose * point_m);
   }
-  if (clouds.scans.empty()) io::fail(source.poses, "gives none of the clouds a pose");
+  if (clouds.scans.empty()) fail(source.poses, "gives none of the clouds a pose");
   warnings.insert(warnings.end(), scans.warnings.begin(), scans.warnings.end());
   if (clouds.scans.size() > 1 &&
       std::ranges::all_of(poses, [](const auto& pose) { return pose && pose->isApprox(Pose::Identity()); }))
@@ -77,21 +77,21 @@ PlacedClouds read_placed_clouds(const SiteSource& source, std::vector<std::strin
 
 VoxelIndex round_tile_near(const Vector3& point_m, double voxel_m) {
   constexpr int kStepTiles = 16;
-  const VoxelIndex step = map::voxel_at(point_m + Vector3::Constant(kStepTiles * io::kTileSide * voxel_m / 2),
-                                        kStepTiles * io::kTileSide * voxel_m);
-  if (std::ranges::any_of(step, [](int i) { return std::abs(i) > kFarthestVoxel / (kStepTiles * io::kTileSide); }))
+  const VoxelIndex step = map::voxel_at(point_m + Vector3::Constant(kStepTiles * map::kTileSide * voxel_m / 2),
+                                        kStepTiles * map::kTileSide * voxel_m);
+  if (std::ranges::any_of(step, [](int i) { return std::abs(i) > kFarthestVoxel / (kStepTiles * map::kTileSide); }))
     throw InputError(
         "the site lies over 2 billion voxels from the origin; check that it is in metres, or raise voxel_m");
   return {step[0] * kStepTiles, step[1] * kStepTiles, step[2] * kStepTiles};
 }
 
 Vector3 corner_of(const VoxelIndex& tile, double voxel_m) {
-  return Vector3(tile[0], tile[1], tile[2]) * io::kTileSide * voxel_m;
+  return Vector3(tile[0], tile[1], tile[2]) * map::kTileSide * voxel_m;
 }
 
-Vector3 origin_of(const map::SiteModel& model) { return corner_of(model.origin_tile, model.map.voxel_m); }
+Vector3 origin_of(const site::SiteModel& model) { return corner_of(model.origin_tile, model.map.voxel_m); }
 
-map::SiteModel placed_at(const VoxelIndex& origin_tile, map::SiteModel model) {
+site::SiteModel placed_at(const VoxelIndex& origin_tile, site::SiteModel model) {
   model.origin_tile = origin_tile;
   return model;
 }
@@ -101,18 +101,18 @@ Mesh relative_to(const Vector3& origin_m, Mesh mesh) {
   return mesh;
 }
 
-map::SiteModel model_of_map(const io::Tiles& stored, const io::Path& file, const kernels::Backend& backend) {
+site::SiteModel model_of_map(const map::Tiles& stored, const Path& file, const kernels::Backend& backend) {
   constexpr std::uint64_t kMostBytes = std::uint64_t{1} << 35;
-  if (stored->blocks.empty()) io::fail(file, "the map has no occupied voxel");
+  if (stored->blocks.empty()) fail(file, "the map has no occupied voxel");
   if (io::unpacked_bytes(*stored) > kMostBytes)
-    io::fail(file, "is too large to plan in; cut a part out with 'vestige map convert --box-m'");
+    fail(file, "is too large to plan in; cut a part out with 'vestige map convert --box-m'");
   const double voxel_m = stored->header.voxel_m;
   std::vector<Vector3> corners_m;
   corners_m.reserve(stored->blocks.size());
   for (const auto& [tile, blocks] : stored->blocks) corners_m.push_back(corner_of(tile, voxel_m));
   const VoxelIndex tile = round_tile_near(scan::middle_of(corners_m), voxel_m);
-  VoxelMap voxels = io::load_whole(*io::shifted(stored, {-tile[0], -tile[1], -tile[2]}));
-  return blaming(file, [&] { return placed_at(tile, map::model_from_map(std::move(voxels), backend)); });
+  VoxelMap voxels = map::load_whole(*map::shifted(stored, {-tile[0], -tile[1], -tile[2]}));
+  return blaming(file, [&] { return placed_at(tile, site::model_from_map(std::move(voxels), backend)); });
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

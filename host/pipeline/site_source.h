@@ -7,7 +7,7 @@
 #include "vestige/error.h"
 #include "vestige/flight_plan.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
 enum class SiteKind { map, mesh, clouds };
 
@@ -20,7 +20,7 @@ double roughness_m(SiteKind kind, double voxel_m);
 struct PlacedClouds {
   std::vector<scan::PlacedScan> scans;  ///< One or more.
   Bounds bounds_m;
-  std::vector<io::Path> files;
+  std::vector<Path> files;
 
   void move_by(const Vector3& shift_m);
 };
@@ -33,22 +33,22 @@ inline Bounds grown(const Bounds& box_m, double by_m) {
 
 VoxelIndex round_tile_near(const Vector3& point_m, double voxel_m);
 Vector3 corner_of(const VoxelIndex& tile, double voxel_m);
-Vector3 origin_of(const map::SiteModel& model);
+Vector3 origin_of(const site::SiteModel& model);
 
-map::SiteModel placed_at(const VoxelIndex& origin_tile, map::SiteModel model);
+site::SiteModel placed_at(const VoxelIndex& origin_tile, site::SiteModel model);
 Mesh relative_to(const Vector3& origin_m, Mesh mesh);
 
 /// `stored` is the map in `file`, or a part of it.
-map::SiteModel model_of_map(const io::Tiles& stored, const io::Path& file, const kernels::Backend& backend);
+site::SiteModel model_of_map(const map::Tiles& stored, const Path& file, const kernels::Backend& backend);
 
 /// Geometry that is well formed but unusable gets its file's name too.
 template <class Build>
-auto blaming(const io::Path& file, Build build) {
+auto blaming(const Path& file, Build build) {
   try {
     return build();
   } catch (const InputError& error) {
-    io::fail(file, error.what());
+    fail(file, error.what());
   }
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

@@ -3,13 +3,13 @@
 #include "host/io/cloud/cloud_writer.h"
 #include "host/io/pose/trajectory.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
-void write_slam_map(const io::Path& folder, const SlamMap& map, const Pose& pose) {
+void write_slam_map(const Path& folder, const SlamMap& map, const Pose& pose) {
   std::vector<std::pair<double, Pose>> poses(map.trajectory.size());
   std::ranges::transform(map.trajectory, poses.begin(),
                          [&](const TimedPose& one) { return std::pair(one.time_s, pose * one.map_from_camera); });
-  io::write_file(folder / "trajectory.tum", io::trajectory_text(poses));
+  write_file(folder / "trajectory.tum", io::trajectory_text(poses));
   Cloud cloud;
   for (const SlamPoint& point : map.points) {
     cloud.points_m.push_back(pose * point.position_m);
@@ -18,4 +18,4 @@ void write_slam_map(const io::Path& folder, const SlamMap& map, const Pose& pose
   io::write_cloud(folder / "map.ply", cloud);
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

@@ -4,9 +4,9 @@
 #include "host/base/file.h"
 #include "vestige/slam.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
 /// trajectory.tum and map.ply, moved by `pose`.
-void write_slam_map(const io::Path& folder, const SlamMap& map, const Pose& pose = Pose::Identity());
+void write_slam_map(const Path& folder, const SlamMap& map, const Pose& pose = Pose::Identity());
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

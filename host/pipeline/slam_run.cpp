@@ -2,21 +2,21 @@
 
 #include <chrono>
 
-#include "host/io/image/grey_image.h"
-#include "host/report/html.h"
-#include "host/io/rig/stereo_recording.h"
-#include "host/io/pose/trajectory.h"
 #include "host/base/job.h"
 #include "host/base/json.h"
 #include "host/base/outputs.h"
+#include "host/io/image/grey_image.h"
+#include "host/io/pose/trajectory.h"
+#include "host/io/rig/stereo_recording.h"
 #include "host/pipeline/site_source.h"
 #include "host/pipeline/slam_files.h"
+#include "host/report/html.h"
 #include "host/report/slam_html.h"
 #include "host/slam/motion.h"
 #include "host/slam/system.h"
 
 namespace vestige {
-namespace jobs {
+namespace pipeline {
 namespace {
 
 /// One thread tracks a batch while the others read and describe the next.
@@ -49,9 +49,9 @@ void track_recording(const io::StereoRecording& recording, slam::System& system,
 }
 
 /// EuRoC's own truth is of the body, and a user's may be of the camera. The orientations tell which.
-std::optional<JudgedTrack> judge_track(const SlamMap& map, const io::Trajectory& truth,
-                                       const std::optional<Pose>& body_from_left) {
-  JudgedTrack judged;
+std::optional<report::JudgedTrack> judge_track(const SlamMap& map, const io::Trajectory& truth,
+                                               const std::optional<Pose>& body_from_left) {
+  report::JudgedTrack judged;
   std::vector<Pose> estimates;
   for (const TimedPose& one : map.trajectory) {
     const std::optional<Pose> pose = io::pose_at(truth, one.time_s);
@@ -102,17 +102,17 @@ std::vector<SlamMap> maps_to_keep(const slam::System& system) {
   return maps;
 }
 
-std::vector<io::Path> inputs_of(const io::StereoRecording& recording, const io::Path& truth) {
-  std::vector<io::Path> inputs = recording.calibration;
+std::vector<Path> inputs_of(const io::StereoRecording& recording, const Path& truth) {
+  std::vector<Path> inputs = recording.calibration;
   inputs.insert(inputs.end(), {truth, recording.frames.front().left, recording.frames.front().right});
   return inputs;
 }
 
 }  // namespace
-}  // namespace jobs
+}  // namespace pipeline
 
 SlamReport run_slam(const SlamJobOptions& options, const std::filesystem::path& output_folder, const RunOptions& run) {
-  using namespace jobs;
+  using namespace pipeline;
   const auto start = std::chrono::steady_clock::now();
   const Job job(run);
   SlamReport report;
@@ -126,12 +126,12 @@ SlamReport run_slam(const SlamJobOptions& options, const std::filesystem::path& 
   if (!truth.empty() && std::ranges::none_of(recording.frames, [&](const auto& frame) {
         return io::pose_at(truth, frame.time_s).has_value();
       }))
-    io::fail(
+    fail(
         options.truth,
         fmt::format("has no pose at the time of any frame: it runs from {:.3f} to {:.3f} s, and they start at {:.3f} s",
                     truth.begin()->first, truth.rbegin()->first, recording.frames.front().time_s));
   Outputs outputs(inputs_of(recording, options.truth));
-  const io::Path folder = outputs.add_folder(
+  const Path folder = outputs.add_folder(
       output_folder, {"trajectory.tum", "map.ply", "other-maps/", "trajectory.svg", "index.html", "slam.json"});
   slam::check_options(options.slam);
   const auto system = blaming(recording.calibration.back(), [&] {
@@ -148,25 +148,25 @@ SlamReport run_slam(const SlamJobOptions& options, const std::filesystem::path& 
     return report;
   }
   note_losses(recording, report);
-  const std::optional<JudgedTrack> judged = judge_track(report.maps.front(), truth, recording.body_from_left);
+  const std::optional<report::JudgedTrack> judged = judge_track(report.maps.front(), truth, recording.body_from_left);
   if (judged) report.error = judged->comparison.error;
   if (!judged && !truth.empty())
     report.warnings.emplace_back("the truth has no pose at the time of any frame that was placed");
   for (std::size_t i = 0; i < report.maps.size(); ++i) {
-    const io::Path place = i == 0 ? folder : folder / "other-maps" / std::to_string(i);
+    const Path place = i == 0 ? folder : folder / "other-maps" / std::to_string(i);
     std::filesystem::create_directories(place);
     write_slam_map(place, report.maps[i]);
   }
-  const std::string plot = track_plot(report.maps.front(), judged);
-  io::write_file(folder / "trajectory.svg", io::svg_file(plot));
-  io::write_file(folder / "index.html", slam_page(report, plot, judged));
-  io::write_file(folder / "slam.json", to_json(report));
+  const std::string plot = report::track_plot(report.maps.front(), judged);
+  write_file(folder / "trajectory.svg", report::svg_file(plot));
+  write_file(folder / "index.html", report::slam_page(report, plot, judged));
+  write_file(folder / "slam.json", to_json(report));
   outputs.commit();
   return report;
 }
 
 std::string to_json(const SlamReport& report) {
-  using namespace jobs;
+  using namespace pipeline;
   const SlamMap none;
   const SlamMap& map = report.maps.empty() ? none : report.maps.front();
   Json loops = Json::array();

@@ -4,8 +4,8 @@
 
 #include <utility>
 
-#include "host/pipeline/site_source.h"
 #include "host/map/voxelize.h"
+#include "host/pipeline/site_source.h"
 #include "host/plan/path/fleet.h"
 #include "host/plan/path/flight_plan.h"
 #include "host/plan/view/take_off.h"
@@ -13,7 +13,7 @@
 #include "host/sim/expedition.h"
 #include "host/sim/judge.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 namespace {
 
 constexpr std::size_t kJudgedPoints = 12'000;
@@ -25,7 +25,7 @@ void move_by(const Vector3& shift_m, ViewPlanOptions& options) {
   if (options.vehicle.floor_m) *options.vehicle.floor_m += shift_m.z();
 }
 
-std::vector<kernels::Int3> voxels_of_target(const map::SiteModel& model, const plan::Target& target) {
+std::vector<kernels::Int3> voxels_of_target(const site::SiteModel& model, const plan::Target& target) {
   std::vector<kernels::Int3> voxels;
   std::ranges::copy_if(model.solid, std::back_inserter(voxels), [&](const kernels::Int3& v) {
     return target.contains(map::center_of({v.x, v.y, v.z}, model.map.voxel_m), model.map.voxel_m * 0.87);
@@ -54,7 +54,7 @@ std::string settle_start(ViewPlanning& planning, Vector3& start_m) {
                                              : airspace.nearest_clear(allowed_m, 3, [&](const Vector3& at_m) {
                                                  return sightlines.is_open(lifted_m, at_m, 0);
                                                });
-  if (!clear_m && keeps_to_measured_space(planning) && !map::was_seen_free(planning.site.model.map, lifted_m))
+  if (!clear_m && keeps_to_measured_space(planning) && !site::was_seen_free(planning.site.model.map, lifted_m))
     return start + " is inside an obstacle, or in space that no beam has crossed";
   if (!clear_m) return start + " is inside an obstacle, or has no room for the vehicle near it";
   planning.result.warnings.push_back(start + " is moved to " + typed(*clear_m) +
@@ -208,14 +208,14 @@ void judge_routes(ViewPlanning& planning) {
   ViewPlan& result = planning.result;
   const std::vector<double> delays_s =
       plan::start_delays_s(planning.paths_m, vehicle.speed_mps, 2 * (vehicle.radius_m + vehicle.margin_m));
-  std::unique_ptr<sim::World> footprints;
+  std::unique_ptr<geometry::World> footprints;
   if (vehicle.floor_m) {
     Bounds swept_m = planning.site.region_m;
     swept_m.min().z() = plan::band_of(vehicle, result.voxel_m).value().low_m;
     swept_m.max().z() = vehicle.fence.lowest_m;
     Mesh flattened = map::clipped(planning.site.model.shell, swept_m);
     for (Vector3& vertex_m : flattened.vertices_m) vertex_m.z() = vehicle.fence.lowest_m;
-    footprints = std::make_unique<sim::World>(std::move(flattened), 0);
+    footprints = std::make_unique<geometry::World>(std::move(flattened), 0);
   }
   for (std::size_t i = 0; i < planning.paths_m.size(); ++i) {
     PlannedRoute& route =
@@ -245,7 +245,7 @@ ViewPlanning::ViewPlanning(PlanSite plan_site, ViewPlanOptions plan_options, con
     : site(std::move(plan_site)), options(std::move(plan_options)), backend(device), seed(first_seed) {
   constexpr std::size_t kFewestPoints = 4;
   constexpr double kMostNodes = 6e6;
-  map::SiteModel& model = site.model;
+  site::SiteModel& model = site.model;
   result = {.camera = options.views.camera,
             .simulated = options.explores || !options.obstacles.empty(),
             .voxel_m = model.map.voxel_m,
@@ -269,14 +269,14 @@ ViewPlanning::ViewPlanning(PlanSite plan_site, ViewPlanOptions plan_options, con
   if (result.simulated) {
     known_solid = options.explores ? voxels_of_target(model, target) : model.solid;
     options.views.max_distance_m = std::min(options.views.max_distance_m, options.sensor.range_m);
-    map::add_mesh(site.surprises, model);
+    site::add_mesh(site.surprises, model);
   }
   result.assumes_free = !site.is_whole && !result.simulated && !keeps_to_measured_space(*this);
   if (result.assumes_free && !options.assumes_free)
     result.warnings.emplace_back(
         "the site does not tell free space from unknown, so all that is empty is taken to be free; give a map with "
         "free space, or scans in their own frames, before a real flight");
-  world = std::make_unique<sim::World>(model.shell, 0);
+  world = std::make_unique<geometry::World>(model.shell, 0);
   sightlines.emplace(model.solid, model.map.voxel_m, backend);
   airspace = plan::airspace_of(model.solid, model.map.voxel_m, site.region_m, options.vehicle,
                                {.most_nodes = kMostNodes,
@@ -338,4 +338,4 @@ void ViewPlanning::run(const Job& job) {
   }
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

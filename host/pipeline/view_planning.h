@@ -1,12 +1,12 @@
 #pragma once
 
 #include "host/base/job.h"
+#include "host/geometry/world.h"
 #include "host/pipeline/plan_site.h"
 #include "host/plan/view/target.h"
 #include "host/plan/view/view_search.h"
-#include "host/geometry/world.h"
 
-namespace vestige::jobs {
+namespace vestige::pipeline {
 
 /// One plan, from its site to its judgement. All but the result is relative to the model's origin.
 struct ViewPlanning {
@@ -29,7 +29,7 @@ struct ViewPlanning {
   std::uint64_t seed;
   plan::Target target;
   std::vector<kernels::Int3> known_solid;  ///< What a simulated run starts with.
-  std::unique_ptr<sim::World> world;
+  std::unique_ptr<geometry::World> world;
   std::optional<plan::Airspace> airspace;
   std::optional<plan::Sightlines> sightlines;
   double reachable_share = 0;
@@ -40,4 +40,4 @@ struct ViewPlanning {
   ViewPlan result;
 };
 
-}  // namespace vestige::jobs
+}  // namespace vestige::pipeline

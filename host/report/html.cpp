@@ -2,17 +2,10 @@
 
 #include <fmt/core.h>
 
-#include <array>
-#include <cstdint>
-
 #include "embedded/page_css.h"
+#include "host/base/text.h"
 
-namespace vestige::io {
-namespace {
-
-constexpr std::string_view kBase64Digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-
-}  // namespace
+namespace vestige::report {
 
 std::string escape_html(std::string_view text) {
   std::string escaped;
@@ -40,34 +33,6 @@ std::string html_table(const std::vector<std::string>& headings, const std::vect
   std::string html = "<table>" + row_of(headings, "th");
   for (const std::vector<std::string>& row : rows) html += row_of(row, "td");
   return html + "</table>";
-}
-
-std::string data_url(std::string_view media_type, std::string_view bytes) {
-  std::string url = fmt::format("data:{};base64,", media_type);
-  url.reserve(url.size() + (bytes.size() + 2) / 3 * 4);
-  for (std::size_t first = 0; first < bytes.size(); first += 3) {
-    const std::string_view group = bytes.substr(first, 3);
-    std::uint32_t bits = 0;
-    for (std::size_t i = 0; i < group.size(); ++i) bits |= static_cast<std::uint8_t>(group[i]) << (16 - 8 * i);
-    for (std::size_t i = 0; i < 4; ++i) url += i <= group.size() ? kBase64Digits[bits >> (18 - 6 * i) & 63] : '=';
-  }
-  return url;
-}
-
-std::string bytes_of_data_url(std::string_view url) {
-  std::array<int, 256> value_of{};
-  value_of.fill(-1);
-  for (int i = 0; i < 64; ++i) value_of.at(kBase64Digits[i]) = i;
-  std::string bytes;
-  std::uint32_t bits = 0;
-  int held = 0;
-  for (const char digit : url.substr(std::min(url.find(','), url.size()))) {
-    const int value = value_of[static_cast<std::uint8_t>(digit)];
-    if (value < 0) continue;
-    bits = bits << 6 | value;
-    if ((held += 6) >= 8) bytes += static_cast<char>(bits >> (held -= 8));
-  }
-  return bytes;
 }
 
 std::string page_start(std::string_view title) {
@@ -100,4 +65,19 @@ std::string html_page(std::string_view title, std::string_view body, std::string
   return page_start(title).append(body) + page_end(script);
 }
 
-}  // namespace vestige::io
+std::string place_text(const Vector3& at_m) {
+  return fmt::format("{:.2f}, {:.2f}, {:.2f}", at_m.x(), at_m.y(), at_m.z());
+}
+
+std::string html_notes(const std::vector<std::string>& shortfalls, const std::vector<std::string>& warnings) {
+  std::string notes;
+  for (const std::string& shortfall : shortfalls) notes += html_note(shortfall, "problem");
+  for (const std::string& warning : warnings) notes += html_note(printable(warning));
+  return notes;
+}
+
+std::string html_figure(std::string_view picture, std::string_view caption) {
+  return fmt::format("<figure>{}<figcaption>{}</figcaption></figure>", picture, caption);
+}
+
+}  // namespace vestige::report

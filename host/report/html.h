@@ -4,7 +4,10 @@
 #include <string_view>
 #include <vector>
 
-namespace vestige::io {
+#include "host/base/data_url.h"
+#include "vestige/geometry.h"
+
+namespace vestige::report {
 
 /// Safe between tags and in a quoted attribute.
 std::string escape_html(std::string_view text);
@@ -13,11 +16,6 @@ std::string escape_html(std::string_view text);
 std::string html_note(std::string_view text, std::string_view style = "");
 std::string html_fact(std::string_view name, std::string_view value);
 std::string html_table(const std::vector<std::string>& headings, const std::vector<std::vector<std::string>>& rows);
-
-std::string data_url(std::string_view media_type, std::string_view bytes);
-
-/// Of a URL in base 64.
-std::string bytes_of_data_url(std::string_view url);
 
 /// An SVG element of a page, with the style sheet in it.
 std::string svg_file(std::string_view svg);
@@ -29,4 +27,12 @@ std::string page_end(std::string_view script);
 /// A whole page that fetches nothing. `title` is text; `body` is HTML.
 std::string html_page(std::string_view title, std::string_view body, std::string_view script);
 
-}  // namespace vestige::io
+std::string place_text(const Vector3& at_m);
+
+/// What stands under a page's heading.
+std::string html_notes(const std::vector<std::string>& shortfalls, const std::vector<std::string>& warnings);
+
+/// Both are HTML.
+std::string html_figure(std::string_view picture, std::string_view caption);
+
+}  // namespace vestige::report

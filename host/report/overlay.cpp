@@ -2,17 +2,17 @@
 
 #include <fmt/core.h>
 
-#include "host/report/html.h"
 #include "host/io/image/jpeg.h"
+#include "host/report/html.h"
 
-namespace vestige::io {
+namespace vestige::report {
 
 Overlay::Overlay(const Image& background, Eigen::Matrix<double, 3, 4> pixel_from_world, double zoom)
     : zoom_(zoom),
       size_(zoom * Vector2(background.shape.width, background.shape.height)),
       pixel_from_world_(std::move(pixel_from_world)),
       elements_(fmt::format(R"(<image width="{:g}" height="{:g}" href="{}"/>)", size_.x(), size_.y(),
-                            data_url("image/jpeg", encode_jpeg(background, 88)))) {}
+                            data_url("image/jpeg", io::encode_jpeg(background, 88)))) {}
 
 std::optional<Vector2> Overlay::project(const Vector3& point_m) const {
   constexpr double kClosestM = 0.3;
@@ -64,4 +64,4 @@ std::string Overlay::svg(std::string_view description) const {
                      escape_html(description), elements_);
 }
 
-}  // namespace vestige::io
+}  // namespace vestige::report

@@ -6,7 +6,7 @@
 #include "vestige/geometry.h"
 #include "vestige/image.h"
 
-namespace vestige::io {
+namespace vestige::report {
 
 /// A picture with lines and marks of the world drawn over it, as SVG. `style` is a class of the page's style sheet.
 class Overlay {
@@ -31,4 +31,4 @@ class Overlay {
   std::string elements_;
 };
 
-}  // namespace vestige::io
+}  // namespace vestige::report

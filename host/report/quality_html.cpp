@@ -5,7 +5,7 @@
 #include "host/report/html.h"
 #include "host/rti/align.h"
 
-namespace vestige::jobs {
+namespace vestige::report {
 namespace {
 
 constexpr double kPlotRadius = 200;
@@ -29,7 +29,7 @@ std::string dot_of(const RtiPhoto& photo, std::size_t number, double worst_db, d
   const Vector2 at(kPlotRadius * photo.light.x(), -kPlotRadius * photo.light.y());
   return fmt::format(R"(<circle class="{}" cx="{:.1f}" cy="{:.1f}" r="7" fill="{}"><title>{}: {}</title></circle>)",
                      photo.quality.misfit == Misfit::none ? "fits" : "misfit", at.x(), at.y(), fill,
-                     io::escape_html(photo.file.filename().string()), decibels(photo.quality.leave_one_out_psnr_db)) +
+                     escape_html(photo.file.filename().string()), decibels(photo.quality.leave_one_out_psnr_db)) +
          (is_notable ? fmt::format(R"(<text x="{:.1f}" y="{:.1f}">{}</text>)", at.x() + 11, at.y() + 4, number) : "");
 }
 
@@ -75,7 +75,7 @@ std::string photo_table(const RtiFitReport& report) {
     row.push_back(verdict_on(photo));
     rows.push_back(std::move(row));
   }
-  return io::html_table(headings, rows);
+  return html_table(headings, rows);
 }
 
 }  // namespace
@@ -83,14 +83,14 @@ std::string photo_table(const RtiFitReport& report) {
 std::string quality_html(const RtiFitReport& report) {
   const auto fitted = std::ranges::count(report.photos, PhotoUse::fitted, &RtiPhoto::use);
   std::string html = R"(<section class="quality"><h2>Quality</h2><dl class="facts">)" +
-                     io::html_fact("Basis", vestige::name_of(report.basis)) +
-                     io::html_fact("Pixels", fmt::format("{} × {}", report.width, report.height)) +
-                     io::html_fact("Photos fitted", fmt::format("{} of {}", fitted, report.photos.size())) +
-                     io::html_fact("Lights", report.near_lamps ? "near, for each pixel" : "distant") +
-                     io::html_fact("Leave-one-out PSNR", decibels(report.leave_one_out_psnr_db)) + "</dl>";
+                     html_fact("Basis", vestige::name_of(report.basis)) +
+                     html_fact("Pixels", fmt::format("{} × {}", report.width, report.height)) +
+                     html_fact("Photos fitted", fmt::format("{} of {}", fitted, report.photos.size())) +
+                     html_fact("Lights", report.near_lamps ? "near, for each pixel" : "distant") +
+                     html_fact("Leave-one-out PSNR", decibels(report.leave_one_out_psnr_db)) + "</dl>";
   for (const RtiPhoto& photo : report.photos) {
     if (photo.use == PhotoUse::unaligned || photo.quality.misfit != Misfit::none)
-      html += io::html_note(photo.file.filename().string() + ": " + verdict_on(photo), "problem");
+      html += html_note(photo.file.filename().string() + ": " + verdict_on(photo), "problem");
   }
   return html + light_plot(report.photos) +
          R"(<p class="faint">A photo's PSNR says how well the other photos predict it. Gloss and cast shadows lower it without any fault.</p>)" +
@@ -105,4 +105,4 @@ std::string_view name_of(PhotoUse use) {
   return std::array{"fitted", "excluded", "unaligned"}.at(static_cast<std::size_t>(use));
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::report

@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
-#include "host/report/html.h"
 #include "host/base/text.h"
+#include "host/report/html.h"
 #include "kernels/runtime/median.h"
 
-namespace vestige::jobs {
+namespace vestige::report {
 namespace {
 
 using Rows = std::vector<std::vector<std::string>>;
@@ -16,7 +16,7 @@ using Rows = std::vector<std::vector<std::string>>;
 std::string millimetres(double length_m) { return fmt::format("{:.1f} mm", 1000 * length_m); }
 
 std::string numbered_name(const RegisterReport& report, std::size_t scan) {
-  return fmt::format("{}: {}", scan, io::printable(report.scans[scan].facts.short_name()));
+  return fmt::format("{}: {}", scan, printable(report.scans[scan].facts.short_name()));
 }
 
 std::string scans_table(const RegisterReport& report) {
@@ -33,7 +33,7 @@ std::string scans_table(const RegisterReport& report) {
       row[5] = fmt::format("{:.2f}°", degrees(std::atan2((*pose)(1, 0), (*pose)(0, 0))));
     }
   }
-  return io::html_table({"Scan", "Points", "Dropped", "Links", "Origin (m)", "Yaw"}, rows);
+  return html_table({"Scan", "Points", "Dropped", "Links", "Origin (m)", "Yaw"}, rows);
 }
 
 std::string links_table(const RegisterReport& report) {
@@ -45,14 +45,14 @@ std::string links_table(const RegisterReport& report) {
                     fmt::format("{:.0f}%", 100 * link.overlap), millimetres(link.residual_m), start,
                     link.free_motions.empty() ? "none" : describe(link.free_motions)});
   }
-  return io::html_table({"Scan", "With", "Overlap", "Residual", "Started from", "Free motion"}, rows);
+  return html_table({"Scan", "With", "Overlap", "Residual", "Started from", "Free motion"}, rows);
 }
 
 std::string rejected_table(const RegisterReport& report) {
   Rows rows;
   for (const RejectedMatch& match : report.rejected)
     rows.push_back({numbered_name(report, match.target), numbered_name(report, match.source), match.reason});
-  return io::html_table({"Scan", "With", "Why"}, rows);
+  return html_table({"Scan", "With", "Why"}, rows);
 }
 
 }  // namespace
@@ -62,20 +62,20 @@ std::string register_page(const RegisterReport& report, std::string_view floor_p
   std::vector<double> residuals_m(report.links.size());
   std::ranges::transform(report.links, residuals_m.begin(), &ScanLink::residual_m);
   std::string body = "<h1>Registration</h1>";
-  for (const std::string& shortfall : shortfalls) body += io::html_note(shortfall, "problem");
-  for (const std::string& warning : report.warnings) body += io::html_note(io::printable(warning));
-  body += R"(<dl class="facts">)" +
-          io::html_fact("Scans placed",
-                        fmt::format("{} of {}", report.scans.size() - shortfalls.size(), report.scans.size())) +
-          io::html_fact("Links", std::to_string(report.links.size()));
+  for (const std::string& shortfall : shortfalls) body += html_note(shortfall, "problem");
+  for (const std::string& warning : report.warnings) body += html_note(printable(warning));
+  body +=
+      R"(<dl class="facts">)" +
+      html_fact("Scans placed", fmt::format("{} of {}", report.scans.size() - shortfalls.size(), report.scans.size())) +
+      html_fact("Links", std::to_string(report.links.size()));
   if (!residuals_m.empty()) {
-    body += io::html_fact("Median residual", millimetres(kernels::median(residuals_m))) +
-            io::html_fact("Largest residual", millimetres(std::ranges::max(residuals_m)));
+    body += html_fact("Median residual", millimetres(kernels::median(residuals_m))) +
+            html_fact("Largest residual", millimetres(std::ranges::max(residuals_m)));
   }
   body += fmt::format(
       R"(</dl><figure><img alt="Floor plan" src="{}"><figcaption>From above, with x to the right and y up. Stations are red and )"
       R"(links blue, or orange where the surfaces leave a motion free.</figcaption></figure>)",
-      io::data_url("image/png", floor_plan_png));
+      data_url("image/png", floor_plan_png));
   body += "<h2>Scans</h2>" + scans_table(report);
   if (!report.links.empty()) {
     body +=
@@ -84,7 +84,7 @@ std::string register_page(const RegisterReport& report, std::string_view floor_p
         links_table(report);
   }
   if (!report.rejected.empty()) body += "<h2>Matches thrown out</h2>" + rejected_table(report);
-  return io::html_page("Registration", body, "");
+  return html_page("Registration", body, "");
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::report

@@ -2,8 +2,8 @@
 
 #include "vestige/scan.h"
 
-namespace vestige::jobs {
+namespace vestige::report {
 
 std::string register_page(const RegisterReport& report, std::string_view floor_plan_png);
 
-}  // namespace vestige::jobs
+}  // namespace vestige::report

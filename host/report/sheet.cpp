@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-namespace vestige::jobs {
+namespace vestige::report {
 
 Image blank_picture(int width, int height) {
   constexpr Rgb kBackdrop = {32, 34, 39};
@@ -42,10 +42,10 @@ Sheet sheet_for(const Pose& world_from_onlooker, const std::vector<Vector3>& poi
           static_cast<int>(kLongSidePx), static_cast<int>(size_m.y() * px_per_m)};
 }
 
-io::Overlay Sheet::overlay(const Image& background) const {
+Overlay Sheet::overlay(const Image& background) const {
   Eigen::Matrix<double, 3, 4> flat = pixel_from_world.affine();
   flat.row(2) << 0, 0, 0, 1;
-  io::Overlay overlay(background, flat);
+  Overlay overlay(background, flat);
   const Eigen::Affine3d world_from_pixel = pixel_from_world.inverse();
   const double bar_m = std::pow(10, std::floor(std::log10(width / 3.0 / px_per_m)));
   const Vector3 bar_end_m = world_from_pixel * Vector3(20 + bar_m * px_per_m, height - 20, 0);
@@ -70,4 +70,4 @@ Image depth_picture(const Sheet& sheet, const std::vector<Vector3>& points_m, do
   return image;
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::report

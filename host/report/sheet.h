@@ -3,7 +3,7 @@
 
 #include "host/report/overlay.h"
 
-namespace vestige::jobs {
+namespace vestige::report {
 
 /// It holds all of some points: x and y in pixels, z the depth in the same unit.
 struct Sheet {
@@ -12,7 +12,7 @@ struct Sheet {
   int width, height;
 
   /// With a scale bar.
-  [[nodiscard]] io::Overlay overlay(const Image& background) const;
+  [[nodiscard]] Overlay overlay(const Image& background) const;
 };
 
 Sheet sheet_for(const Pose& world_from_onlooker, const std::vector<Vector3>& points_m, double border_share);
@@ -24,4 +24,4 @@ Rgb dimmed(const Rgb& color, double brightness);
 /// The points from the onlooker's place to `depth_m` ahead of it, as squares that darken with depth.
 Image depth_picture(const Sheet& sheet, const std::vector<Vector3>& points_m, double side_m, double depth_m);
 
-}  // namespace vestige::jobs
+}  // namespace vestige::report

@@ -3,11 +3,10 @@
 #include <fmt/core.h>
 
 #include "host/report/html.h"
-#include "host/pipeline/plan_html.h"
 #include "host/report/sheet.h"
 #include "kernels/runtime/median.h"
 
-namespace vestige::jobs {
+namespace vestige::report {
 namespace {
 
 /// The map knows no up. A camera is mostly held with its rows level, and with its top above its bottom.
@@ -65,7 +64,7 @@ std::string track_plot(const SlamMap& map, const std::optional<JudgedTrack>& jud
   Image picture = blank_picture(sheet.width, sheet.height);
   for (const SlamPoint& point : map.points)
     paint_square(picture, sheet.pixel_from_world * point.position_m, 1.5, {150, 147, 139});
-  io::Overlay overlay = sheet.overlay(picture);
+  Overlay overlay = sheet.overlay(picture);
   if (judged) {
     std::vector<Vector3> truth_m(judged->truth_from_cameras.size());
     const Pose map_from_truth = judged->comparison.truth_from_map.inverse();
@@ -92,18 +91,18 @@ std::string track_plot(const SlamMap& map, const std::optional<JudgedTrack>& jud
 
 std::string slam_page(const SlamReport& report, const std::string& plot, const std::optional<JudgedTrack>& judged) {
   const SlamMap& map = report.maps.front();
-  std::string facts = io::html_fact("Frames placed", fmt::format("{} of {}", map.trajectory.size(), report.frames)) +
-                      io::html_fact("Keyframes", std::to_string(map.keyframes.size())) +
-                      io::html_fact("Map points", std::to_string(map.points.size())) +
-                      io::html_fact("Loops closed", std::to_string(map.loops.size()));
-  if (report.error) facts += io::html_fact("Error, RMS", fmt::format("{:.2f} cm", 100 * report.error->rms_m));
+  std::string facts = html_fact("Frames placed", fmt::format("{} of {}", map.trajectory.size(), report.frames)) +
+                      html_fact("Keyframes", std::to_string(map.keyframes.size())) +
+                      html_fact("Map points", std::to_string(map.points.size())) +
+                      html_fact("Loops closed", std::to_string(map.loops.size()));
+  if (report.error) facts += html_fact("Error, RMS", fmt::format("{:.2f} cm", 100 * report.error->rms_m));
   std::string body = "<h1>Stereo SLAM</h1>" + html_notes(report.shortfalls, report.warnings);
   body += fmt::format(R"(<dl class="facts">{}</dl>)", facts);
   body += html_figure(plot, fmt::format("From about above. The blue track starts at the green dot, and is lost at a "
                                         "pink one. Green lines are loops.{}",
                                         judged ? " The truth is yellow, where the track does not hide it." : ""));
   if (judged) body += html_figure(error_plot(*judged), "The distance from the truth, after the best rigid fit.");
-  return io::html_page("Stereo SLAM", body, "");
+  return html_page("Stereo SLAM", body, "");
 }
 
-}  // namespace vestige::jobs
+}  // namespace vestige::report

@@ -2,7 +2,7 @@
 
 #include "host/slam/track_error.h"
 
-namespace vestige::jobs {
+namespace vestige::report {
 
 /// The frames of a map that the truth has a pose for.
 struct JudgedTrack {
@@ -16,4 +16,4 @@ std::string track_plot(const SlamMap& map, const std::optional<JudgedTrack>& jud
 
 std::string slam_page(const SlamReport& report, const std::string& plot, const std::optional<JudgedTrack>& judged);
 
-}  // namespace vestige::jobs
+}  // namespace vestige::report

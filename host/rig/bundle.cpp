@@ -6,8 +6,8 @@
 #include <ceres/rotation.h>
 #include <ceres/solver.h>
 
-#include "host/scan/icp.h"
 #include "host/geometry/lens_model.h"
+#include "host/scan/icp.h"
 
 namespace vestige::rig {
 namespace {
@@ -67,7 +67,7 @@ double reprojection_rms_px(const Lens& lens, const Pose& camera_from_board, cons
                            const std::vector<Vector2>& corners_px) {
   double sum_px2 = 0;
   for (std::size_t i = 0; i < board_m.size(); ++i)
-    sum_px2 += (scan::pixel_of(lens, camera_from_board * board_m[i]) - corners_px[i]).squaredNorm();
+    sum_px2 += (geometry::pixel_of(lens, camera_from_board * board_m[i]) - corners_px[i]).squaredNorm();
   const bool is_seen = camera_from_board.translation().z() > 0 && std::isfinite(sum_px2);
   return is_seen ? std::sqrt(sum_px2 / static_cast<double>(board_m.size())) : INFINITY;
 }

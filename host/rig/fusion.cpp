@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "host/base/count_image.h"
 #include "host/geometry/lens_model.h"
 #include "kernels/runtime/color.h"
 #include "kernels/runtime/eigen.h"
@@ -11,9 +12,9 @@ namespace vestige::rig {
 namespace {
 
 kernels::FusedCamera fused_camera(const Lens& lens, const Pose& camera_from_depth) {
-  const double radius = scan::reach_of(lens).radius;
+  const double radius = geometry::reach_of(lens).radius;
   kernels::FusedCamera camera;
-  scan::set_lens(camera.view, lens, radius);
+  geometry::set_lens(camera.view, lens, radius);
   for (int row = 0; row < 3; ++row)
     camera.view.rotation_rows[row] = kernels::to_float3(camera_from_depth.linear().row(row).transpose());
   camera.view.translation_m = kernels::to_float3(camera_from_depth.translation());
@@ -21,7 +22,8 @@ kernels::FusedCamera fused_camera(const Lens& lens, const Pose& camera_from_dept
   camera.ray_y.resize(camera.view.pixels());
   kernels::parallel_each(lens.height, [&](std::size_t y) {
     for (int x = 0; x < lens.width; ++x) {
-      const Vector2 ray = scan::ray_of(lens, Vector2(x, static_cast<double>(y)), radius).value_or(Vector2(NAN, NAN));
+      const Vector2 ray =
+          geometry::ray_of(lens, Vector2(x, static_cast<double>(y)), radius).value_or(Vector2(NAN, NAN));
       camera.ray_x[y * lens.width + x] = static_cast<float>(ray.x());
       camera.ray_y[y * lens.width + x] = static_cast<float>(ray.y());
     }
@@ -97,7 +99,7 @@ Measurement Fusion::measurement(const Pose& world_from_rig) {
     for (std::size_t i = 0; i < colors.size(); ++i) {
       if (at.u_px[i] == kernels::kUnseenPx || colors[i]) continue;
       const Eigen::Vector3f mixed = bilinear(cameras_[source].lens, at.u_px[i], at.v_px[i], [&](int x, int y) {
-        return Eigen::Vector3f(Eigen::Vector3<std::uint8_t>(io::color_at(image, x, y).data()).cast<float>());
+        return Eigen::Vector3f(Eigen::Vector3<std::uint8_t>(color_at(image, x, y).data()).cast<float>());
       });
       colors[i] = Rgb{kernels::to_byte(mixed[0]), kernels::to_byte(mixed[1]), kernels::to_byte(mixed[2])};
     }

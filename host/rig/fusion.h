@@ -1,9 +1,17 @@
 #pragma once
 
-#include "host/io/rig/rig_recording.h"
 #include "kernels/backends/backend.h"
+#include "vestige/image.h"
+#include "vestige/rig.h"
 
 namespace vestige::rig {
+
+/// What one camera has of a frame: one of these, or none.
+struct Picture {
+  Image color;
+  ThermalImage heat;
+  std::vector<float> readings_m;
+};
 
 class Fusion {
  public:

@@ -4,7 +4,7 @@
 
 #include <opencv2/imgproc.hpp>
 
-#include "host/io/image/count_image.h"
+#include "host/base/count_image.h"
 #include "kernels/runtime/color.h"
 
 namespace vestige::rig {
@@ -66,7 +66,7 @@ Image heat_picture(const Image& under, const std::vector<float>& temperatures_c,
       const cv::Vec3b& heat = palette(
           0,
           share > 0 ? kernels::to_byte(255 * (value_c - style.scale_c[0]) / (style.scale_c[1] - style.scale_c[0])) : 0);
-      const Rgb color = io::color_at(under, x / zoom, y / zoom);
+      const Rgb color = color_at(under, x / zoom, y / zoom);
       for (int i = 0; i < 3; ++i) picture.pixel(x, y)[i] = kernels::to_byte(color[i] + share * (heat[i] - color[i]));
     }
   }

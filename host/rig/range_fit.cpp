@@ -48,11 +48,11 @@ double rms_m(const Views& views, ModelOf model_of) {
 
 }  // namespace
 
-std::vector<RangeSample> sample_board(const io::CountImage& depth, double unit_m, const Lens& lens,
+std::vector<RangeSample> sample_board(const CountImage& depth, double unit_m, const Lens& lens,
                                       const Pose& camera_from_board, const Chessboard& board) {
   constexpr int kSteps = 24;
-  const std::vector<float> readings_m = io::depths_m(depth, unit_m);
-  const double radius = scan::reach_of(lens).radius;
+  const std::vector<float> readings_m = depths_m(depth, unit_m);
+  const double radius = geometry::reach_of(lens).radius;
   const Vector3 normal = camera_from_board.linear().col(2);
   const Vector2 half_m = Vector2(board.columns - 1, board.rows - 1) * board.square_m / 2;
   std::vector<RangeSample> samples;
@@ -63,10 +63,10 @@ std::vector<RangeSample> sample_board(const io::CountImage& depth, double unit_m
       const int row = i / kSteps;
       const Vector2 on_board_m = Vector2(i % kSteps, row).cwiseProduct(quarter).cwiseProduct(half_m) / kSteps;
       const Vector2 pixel =
-          scan::pixel_of(lens, camera_from_board * Vector3(on_board_m.x(), on_board_m.y(), 0)).array().round();
+          geometry::pixel_of(lens, camera_from_board * Vector3(on_board_m.x(), on_board_m.y(), 0)).array().round();
       if (!(pixel.minCoeff() >= 0 && pixel.x() < depth.width && pixel.y() < depth.height)) continue;
       const double reading_m = readings_m[static_cast<std::size_t>(pixel.y() * depth.width + pixel.x())];
-      const std::optional<Vector2> ray = scan::ray_of(lens, pixel, radius);
+      const std::optional<Vector2> ray = geometry::ray_of(lens, pixel, radius);
       if (reading_m == 0 || !ray) continue;
       const double z_m = normal.dot(camera_from_board.translation()) / normal.dot(ray->homogeneous());
       excess_m.push_back(reading_m - z_m);

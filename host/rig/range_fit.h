@@ -1,7 +1,7 @@
 // A depth camera's range error, from boards whose distance its own corners give.
 #pragma once
 
-#include "host/io/image/count_image.h"
+#include "host/base/count_image.h"
 #include "vestige/rig.h"
 
 namespace vestige::rig {
@@ -13,7 +13,7 @@ struct RangeSample {
 };
 
 /// Medians over the quarters of the pattern. A quarter with few readings gives none.
-std::vector<RangeSample> sample_board(const io::CountImage& depth, double unit_m, const Lens& lens,
+std::vector<RangeSample> sample_board(const CountImage& depth, double unit_m, const Lens& lens,
                                       const Pose& camera_from_board, const Chessboard& board);
 
 /// Takes the polynomial, and the meaning of a reading unless that is given, that best predict each view from the

@@ -3,7 +3,7 @@
 #include <cstring>
 #include <opencv2/imgproc.hpp>
 
-#include "host/io/image/count_image.h"
+#include "host/base/count_image.h"
 #include "kernels/runtime/median.h"
 
 namespace vestige::rig {
@@ -108,7 +108,7 @@ std::vector<float> redness_of(const Image& image) {
   levels.reserve(image.shape.pixels());
   for (int y = 0; y < image.shape.height; ++y) {
     for (int x = 0; x < image.shape.width; ++x) {
-      const Rgb color = io::color_at(image, x, y);
+      const Rgb color = color_at(image, x, y);
       levels.push_back(static_cast<float>(2 * color[0] - color[1] - color[2]));
     }
   }

@@ -59,7 +59,7 @@ kernels::CodeRanges ranges_of(const std::vector<std::uint16_t>& codes, std::size
 class BandFitter {
  public:
   BandFitter(const Lighting& lighting, ImageShape shape, const FitOptions& options, const kernels::Backend& backend,
-             io::Scratch& scratch)
+             Scratch& scratch)
       : options_(options), is_near_(lighting.near.has_value()) {
     const kernels::PtmProjection projection = projection_for(options.basis, lighting.lights, shape.bits);
     scales_ = is_near_ ? widened(projection.scales) : projection.scales;
@@ -122,8 +122,8 @@ bool has_light(const Band& band, std::size_t photos) {
 
 }  // namespace
 
-std::unique_ptr<io::RelightableRows> fit(const Photos& photos, const Lighting& lighting, const FitOptions& options,
-                                         const kernels::Backend& backend, io::Scratch& scratch) {
+std::unique_ptr<RelightableRows> fit(const Photos& photos, const Lighting& lighting, const FitOptions& options,
+                                     const kernels::Backend& backend, Scratch& scratch) {
   if (photos.empty() || photos.size() != lighting.lights.size()) throw InputError("each photo needs one light");
   const ImageShape shape = photos.front()->shape();
   if (std::ranges::any_of(photos, [&](const auto& photo) { return photo->shape() != shape; }))

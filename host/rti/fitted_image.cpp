@@ -6,7 +6,7 @@ namespace vestige::rti {
 
 FittedImage::FittedImage(Basis basis, ImageShape shape,
                          const std::array<kernels::CodeScale, kernels::kMaxTerms>& scales,
-                         std::shared_ptr<kernels::PtmFitter> quantiser, io::Scratch& scratch)
+                         std::shared_ptr<kernels::PtmFitter> quantiser, Scratch& scratch)
     : basis_(basis),
       shape_{shape.width, shape.height, 8},
       runs_(basis == Basis::lptm ? 9 : term_count(basis)),
@@ -34,21 +34,21 @@ void FittedImage::store(int first_row, int count, const std::uint16_t* codes, co
 }
 
 Relightable FittedImage::rows(int first, int count) const {
-  Relightable band = io::make_relightable(basis_, shape_.width, count);
+  Relightable band = make_relightable(basis_, shape_.width, count);
   const std::size_t size = count * row_codes_;
   std::vector<std::uint16_t> codes(size);
   std::vector<std::uint8_t> plane(basis_ == Basis::lptm ? size : 0);
   for (int run = 0; run < runs_; ++run) {
     const bool is_color = basis_ == Basis::lptm && run < 3;
-    const PlaneScale scale = is_color ? PlaneScale{} : std::apply(io::scale_for_range, extremes_of(run));
+    const PlaneScale scale = is_color ? PlaneScale{} : std::apply(scale_for_range, extremes_of(run));
     const auto [offset, step] = scales_.at(run);
     const kernels::ByteScale narrowing{static_cast<float>(step / scale.scale),
                                        static_cast<float>(offset / scale.scale + scale.bias)};
     scratch_.read(offset_of(run, first), codes.data(), sizeof(std::uint16_t) * size);
     if (basis_ == Basis::lptm) {
-      io::scale_of(band, run) = scale;
+      scale_of(band, run) = scale;
       quantiser_->quantise(codes.data(), size, narrowing, plane.data());
-      if (size > 0) io::PlaneCopier()(plane.data(), 1, io::plane_of(band, run), 3, size);
+      if (size > 0) PlaneCopier()(plane.data(), 1, plane_of(band, run), 3, size);
     } else {
       band.layers[run].scales.fill(scale);
       quantiser_->quantise(codes.data(), size, narrowing, band.layers[run].bytes.bytes.data());

@@ -1,18 +1,18 @@
 #pragma once
 
-#include "host/rti/relightable_rows.h"
 #include "host/base/scratch.h"
+#include "host/rti/relightable_rows.h"
 #include "kernels/ptm/ptm.h"
 
 namespace vestige::rti {
 
 /// A fit's result. The scale of its bytes depends on the whole image, so it is kept as 16-bit codes, and narrowed as it
 /// is read.
-class FittedImage final : public io::RelightableRows {
+class FittedImage final : public RelightableRows {
  public:
   /// There is one scale for each run of codes: a term's RGB samples, or for lptm one of the nine planes.
   FittedImage(Basis basis, ImageShape shape, const std::array<kernels::CodeScale, kernels::kMaxTerms>& scales,
-              std::shared_ptr<kernels::PtmFitter> quantiser, io::Scratch& scratch);
+              std::shared_ptr<kernels::PtmFitter> quantiser, Scratch& scratch);
 
   /// `codes` holds the runs of these rows end to end, and `ranges` their extremes.
   void store(int first_row, int count, const std::uint16_t* codes, const kernels::CodeRanges& ranges);
@@ -31,7 +31,7 @@ class FittedImage final : public io::RelightableRows {
   std::array<kernels::CodeScale, kernels::kMaxTerms> scales_;
   kernels::CodeRanges ranges_;
   std::shared_ptr<kernels::PtmFitter> quantiser_;
-  io::Scratch& scratch_;
+  Scratch& scratch_;
   std::size_t start_;
 };
 

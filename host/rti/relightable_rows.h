@@ -1,13 +1,12 @@
-// What the files of relightable images share.
+// A relightable image in bands, and the scales of its planes.
 #pragma once
 
 #include <functional>
 #include <memory>
 
-#include "host/base/file.h"
 #include "vestige/relightable.h"
 
-namespace vestige::io {
+namespace vestige::rti {
 
 /// A relightable image that is handed out in bands, so that it need never be whole in memory.
 class RelightableRows {
@@ -65,10 +64,4 @@ class PlaneCopier {
   std::array<std::uint8_t, 256> table_{};
 };
 
-/// Throws InputError unless the file has `body_bytes` for that many pixels.
-void check_body_size(const Path& file, double width, double height, std::size_t pixel_bytes, std::size_t body_bytes);
-
-/// Throws InputError for scales that would draw nothing, or NaN.
-void check_scales(const Path& file, const Relightable& image);
-
-}  // namespace vestige::io
+}  // namespace vestige::rti

@@ -14,7 +14,7 @@ class RelitRows final : public RowReader {
     const Eigen::VectorXd terms = basis_at(image.basis, light.normalized());
     for (int plane = 0; plane < 3 * layer_count(image.basis); ++plane) {
       const double weight = image.basis != Basis::lptm ? terms[plane / 3] : (plane < 3 ? 1.0 / 255 : terms[plane - 3]);
-      const PlaneScale scale = io::scale_of(image, plane);
+      const PlaneScale scale = scale_of(image, plane);
       gains_.push_back(static_cast<float>(weight * scale.scale));
       offsets_.push_back(static_cast<float>(weight * scale.value_of(0)));
     }
@@ -85,7 +85,7 @@ std::vector<Vector3> even_lights(int count) {
   return lights;
 }
 
-Relightable shrink(const io::RelightableRows& image, int longest_side) {
+Relightable shrink(const RelightableRows& image, int longest_side) {
   Relightable small = image.header();
   std::vector shrinkers(small.layers.size(), Shrinker(image.shape(), longest_side));
   image.for_each_band([&](int /*first_row*/, const Relightable& band) {

@@ -14,6 +14,6 @@ Image render(const Relightable& image, const Vector3& light);
 std::vector<Vector3> even_lights(int count);
 
 /// Whole, in memory. A term is linear in the photos, so shrinking it is the same as fitting smaller photos.
-Relightable shrink(const io::RelightableRows& image, int longest_side);
+Relightable shrink(const RelightableRows& image, int longest_side);
 
 }  // namespace vestige::rti

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "host/scan/downsample.h"
 #include "host/geometry/lens_model.h"
+#include "host/scan/downsample.h"
 #include "kernels/runtime/eigen.h"
 
 namespace vestige::scan {
@@ -11,7 +11,7 @@ namespace {
 
 kernels::PhotoView view_of(const Lens& lens, const Pose& world_from_camera) {
   constexpr double kMostCells = 2000;  // Along the grid's longer side.
-  const auto [radius, field] = reach_of(lens);
+  const auto [radius, field] = geometry::reach_of(lens);
   const Vector2 first = field.min();
   const Vector2 size = field.sizes();
   const double cells_per_unit = std::min(std::max(lens.focal_px.maxCoeff(), 200.0), kMostCells / size.maxCoeff());
@@ -22,7 +22,7 @@ kernels::PhotoView view_of(const Lens& lens, const Pose& world_from_camera) {
                           .grid_columns = static_cast<int>(size.x() * cells_per_unit) + 1,
                           .grid_rows = static_cast<int>(size.y() * cells_per_unit) + 1};
   for (int row = 0; row < 3; ++row) view.rotation_rows[row] = kernels::to_float3(world_from_camera.linear().col(row));
-  set_lens(view, lens, radius);
+  geometry::set_lens(view, lens, radius);
   return view;
 }
 

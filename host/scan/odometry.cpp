@@ -4,14 +4,14 @@
 
 namespace vestige::scan {
 
-std::vector<Pose> follow_wheels(const io::WheelLog& log) {
+std::vector<Pose> follow_wheels(const WheelOdometry& log) {
   std::vector<Pose> poses = {Pose::Identity()};
   Vector3 position_m = Vector3::Zero();
   double yaw_rad = 0;
   std::optional<double> imu_offset_rad =
       log.readings.front().heading_rad;  // The IMU's heading less our yaw, when it last spoke.
   for (std::size_t i = 1; i < log.readings.size(); ++i) {
-    const io::WheelReading& reading = log.readings[i];
+    const WheelReading& reading = log.readings[i];
     const double left_m = reading.left_m - log.readings[i - 1].left_m;
     const double right_m = reading.right_m - log.readings[i - 1].right_m;
     double turn_rad = (right_m - left_m) / log.wheel_base_m;

@@ -1,7 +1,7 @@
 #include "host/base/kept_file.h"
-#include "host/map/algebra.h"
 #include "host/io/map/map_file.h"
 #include "host/io/map/vmap.h"
+#include "host/map/algebra.h"
 #include "host/share/exchange.h"
 #include "kernels/backends/choose.h"
 
@@ -14,39 +14,39 @@ struct MapClient::State {
 
   [[nodiscard]] bool keeps_branch() const { return connection.link().keeps_branch; }
 
-  [[nodiscard]] io::Tiles open(const std::string& vmap) const {
-    return vmap.empty() ? nullptr : io::open_vmap(io::MappedFile::holding(vmap), "the map", backend);
+  [[nodiscard]] map::Tiles open(const std::string& vmap) const {
+    return vmap.empty() ? nullptr : io::open_vmap(MappedFile::holding(vmap), "the map", backend);
   }
 
   /// A base only saves traffic, so one that is damaged is passed over.
-  [[nodiscard]] io::Tiles open_base(const io::KeptFile& file) const {
+  [[nodiscard]] map::Tiles open_base(const KeptFile& file) const {
     try {
-      io::Tiles base = io::open_map(file.path(), backend);
-      io::totals_of(*base);
+      map::Tiles base = io::open_map(file.path(), backend);
+      map::totals_of(*base);
       return base;
     } catch (const InputError&) {
       return nullptr;
     }
   }
 
-  void store(const io::KeptFile& file, const io::TileSource& map) const {
-    file.replace([&](const io::Path& temporary) { io::write_vmap(map, io::file_sink(temporary), backend); });
+  void store(const KeptFile& file, const map::TileSource& map) const {
+    file.replace([&](const Path& temporary) { io::write_vmap(map, io::file_sink(temporary), backend); });
   }
 };
 
 namespace {
 
-io::Path base_file_of(const io::Path& file) { return io::Path(file) += ".base"; }
+Path base_file_of(const Path& file) { return Path(file) += ".base"; }
 
-io::Tiles with(const io::Tiles& map, std::vector<io::Tiles> more) {
+map::Tiles with(const map::Tiles& map, std::vector<map::Tiles> more) {
   if (map && !map->header.measurements.empty()) more.push_back(map);
-  return io::signed_sum(more);
+  return map::signed_sum(more);
 }
 
 /// A base that has any of what `local` lacked was not its own.
-io::Tiles advanced(const io::Tiles& base, const io::Tiles& local, const std::vector<io::Tiles>& fetched) {
+map::Tiles advanced(const map::Tiles& base, const map::Tiles& local, const std::vector<map::Tiles>& fetched) {
   const bool is_its_own =
-      base && local && io::overlap_of(base->header.measurements, local->header.measurements) == io::Overlap::all;
+      base && local && map::overlap_of(base->header.measurements, local->header.measurements) == map::Overlap::all;
   return with(is_its_own ? base : nullptr, fetched);
 }
 
@@ -72,7 +72,7 @@ void MapClient::leave() {
 }
 
 MapExchange MapClient::push(const VoxelMap& map) {
-  const std::string vmap = io::encode_vmap(*io::tiles_of(map), state_->backend);
+  const std::string vmap = io::encode_vmap(*map::tiles_of(map), state_->backend);
   share::Exchange exchange(state_->connection, state_->backend);
   if (state_->keeps_branch()) {
     exchange.push_branch(state_->open(vmap), state_->open(state_->base_vmap));
@@ -84,18 +84,18 @@ MapExchange MapClient::push(const VoxelMap& map) {
 }
 
 MapExchange MapClient::push_file(const std::filesystem::path& file) {
-  const io::MappedFile contents(file);
+  const MappedFile contents(file);
   const bool is_vmap = io::map_format_of(contents, file) == "vmap";
-  const io::Tiles local =
+  const map::Tiles local =
       is_vmap ? io::open_vmap(contents, file, state_->backend) : io::open_map(file, state_->backend);
   const std::string vmap = is_vmap ? std::string(contents.bytes()) : io::encode_vmap(*local, state_->backend);
   share::Exchange exchange(state_->connection, state_->backend);
   if (state_->keeps_branch()) {
-    const io::KeptFile base(base_file_of(file));
+    const KeptFile base(base_file_of(file));
     exchange.push_branch(local, state_->open_base(base));
-    base.replace([&](const io::Path& temporary) { io::write_file(temporary, vmap); });
+    base.replace([&](const Path& temporary) { write_file(temporary, vmap); });
   } else {
-    io::totals_of(*local);  // So that damage is blamed on the file.
+    map::totals_of(*local);  // So that damage is blamed on the file.
     exchange.push_measurements(vmap);
   }
   return with_size(exchange.report(), vmap.size());
@@ -103,26 +103,26 @@ MapExchange MapClient::push_file(const std::filesystem::path& file) {
 
 MapExchange MapClient::pull(VoxelMap& map) {
   share::Exchange exchange(state_->connection, state_->backend);
-  io::Tiles local = io::listed_tiles_of(map);
-  const std::vector<io::Tiles> fetched = exchange.fetch_missing(local);
+  map::Tiles local = io::listed_tiles_of(map);
+  const std::vector<map::Tiles> fetched = exchange.fetch_missing(local);
   if (!fetched.empty()) {
     if (state_->keeps_branch())
       state_->base_vmap = io::encode_vmap(*advanced(state_->open(state_->base_vmap), local, fetched), state_->backend);
-    map = io::load_whole(*with(local, fetched));
+    map = map::load_whole(*with(local, fetched));
   }
   exchange.confirm();
   return exchange.report();
 }
 
 MapExchange MapClient::pull_file(const std::filesystem::path& file) {
-  if (io::extension_of(file) != ".vmap") io::fail(file, "the name of a map that is pulled into must end in .vmap");
-  const io::KeptFile kept(file);
-  io::Tiles local = kept.exists() ? io::open_map(file, state_->backend) : nullptr;
+  if (extension_of(file) != ".vmap") fail(file, "the name of a map that is pulled into must end in .vmap");
+  const KeptFile kept(file);
+  map::Tiles local = kept.exists() ? io::open_map(file, state_->backend) : nullptr;
   share::Exchange exchange(state_->connection, state_->backend);
-  const std::vector<io::Tiles> fetched = exchange.fetch_missing(local);
+  const std::vector<map::Tiles> fetched = exchange.fetch_missing(local);
   if (!fetched.empty()) state_->store(kept, *with(local, fetched));
   if (!fetched.empty() && state_->keeps_branch()) {
-    const io::KeptFile base(base_file_of(file));
+    const KeptFile base(base_file_of(file));
     state_->store(base, *advanced(state_->open_base(base), local, fetched));
   }
   exchange.confirm();

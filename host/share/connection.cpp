@@ -22,18 +22,18 @@ std::string checked_url(const std::string& typed) {
       place.starts_with('[') ? std::min(place.find(']'), place.size()) + 1 : std::min(place.find(':'), place.size());
   const std::size_t port = host_end == place.size() ? 1
                                                     : (host_end < place.size() && place[host_end] == ':'
-                                                           ? io::parse_count(place.substr(host_end + 1)).value_or(0)
+                                                           ? parse_count(place.substr(host_end + 1)).value_or(0)
                                                            : 0);
   if ((!url.starts_with("http://") && !url.starts_with("https://")) || host_end == 0 || port == 0 || port > 65535 ||
-      io::lower_case(place).find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789.-_:[]") != std::string::npos)
-    throw InputError("--server takes an address such as http://127.0.0.1:8642, not " + io::in_quotes(typed));
+      lower_case(place).find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789.-_:[]") != std::string::npos)
+    throw InputError("--server takes an address such as http://127.0.0.1:8642, not " + in_quotes(typed));
   return url;
 }
 
 std::string message_in(const httplib::Response& response) {
   const nlohmann::json json = nlohmann::json::parse(response.body, nullptr, false);
   if (json.is_object() && json.contains("error") && json["error"].is_string())
-    return io::printable(json["error"].get<std::string>());
+    return printable(json["error"].get<std::string>());
   return fmt::format("it answered with status {}", response.status);
 }
 

@@ -26,7 +26,7 @@ Database::Column column_of(sqlite3_stmt* statement, int i) {
 
 }  // namespace
 
-Database::Database(io::Path file) : file_(std::move(file)) {
+Database::Database(Path file) : file_(std::move(file)) {
   constexpr int kWaitMs = 2000;  // For a server that is just ending.
   sqlite3* handle = nullptr;
   const int status = sqlite3_open(std::filesystem::absolute(file_).c_str(), &handle);
@@ -40,8 +40,8 @@ Database::Database(io::Path file) : file_(std::move(file)) {
 
 void Database::check(int status) const {
   if (status == SQLITE_OK || status == SQLITE_DONE) return;
-  if (status == SQLITE_BUSY) io::fail(file_, "is in use by another server");
-  if (status == SQLITE_NOTADB) io::fail(file_, "is not a store of maps");
+  if (status == SQLITE_BUSY) fail(file_, "is in use by another server");
+  if (status == SQLITE_NOTADB) fail(file_, "is not a store of maps");
   throw OutputError(file_.string() + ": " + sqlite3_errmsg(handle_.get()));
 }
 

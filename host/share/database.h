@@ -25,7 +25,7 @@ class Database {
   using Rows = std::vector<std::vector<Column>>;
 
   /// Throws InputError if another process has it, or it is no database.
-  explicit Database(io::Path file);
+  explicit Database(Path file);
 
   Rows run(const char* statement, const std::vector<Argument>& arguments = {});
 
@@ -46,7 +46,7 @@ class Database {
   void check(int status) const;
   void roll_back();
 
-  io::Path file_;
+  Path file_;
   std::shared_ptr<sqlite3> handle_;
 };
 

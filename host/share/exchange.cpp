@@ -33,7 +33,7 @@ MeasurementId id_from_hex(std::string text) {
 std::string digest_text(const std::set<MeasurementId>& ids) {
   MeasurementId digest{};
   for (const MeasurementId& id : ids) toggle(digest, id);
-  return io::to_hex(digest);
+  return to_hex(digest);
 }
 
 }  // namespace
@@ -60,10 +60,10 @@ void Exchange::put_robot(const std::string& more) {
   connection_.request("PUT", fmt::format("/robots/{}?branch={:d}{}", link.robot, link.keeps_branch, more));
 }
 
-std::vector<std::int64_t> Exchange::Listing::revisions(const std::set<MeasurementId>& ids, io::Overlap overlap) const {
+std::vector<std::int64_t> Exchange::Listing::revisions(const std::set<MeasurementId>& ids, map::Overlap overlap) const {
   std::vector<std::int64_t> found;
   for (const auto& [revision, own] : updates) {
-    if (io::overlap_of(own, ids) == overlap) found.push_back(revision);
+    if (map::overlap_of(own, ids) == overlap) found.push_back(revision);
   }
   return found;
 }
@@ -87,15 +87,14 @@ Exchange::Listing Exchange::list_updates(std::int64_t after) {
   return listing;
 }
 
-io::Tiles Exchange::download(const char* method, const std::string& route, const std::string& body) {
-  return io::open_vmap(io::MappedFile::holding(connection_.request(method, route, body)), connection_.link().url,
-                       backend_);
+map::Tiles Exchange::download(const char* method, const std::string& route, const std::string& body) {
+  return io::open_vmap(MappedFile::holding(connection_.request(method, route, body)), connection_.link().url, backend_);
 }
 
-std::vector<io::Tiles> Exchange::download(const std::vector<std::int64_t>& revisions) {
+std::vector<map::Tiles> Exchange::download(const std::vector<std::int64_t>& revisions) {
   if (connection_.link().keeps_branch && !revisions.empty())
     return {download("POST", "/difference", fmt::format("{}\n", fmt::join(revisions, "\n")))};
-  std::vector<io::Tiles> maps(revisions.size());
+  std::vector<map::Tiles> maps(revisions.size());
   std::ranges::transform(revisions, maps.begin(),
                          [&](std::int64_t revision) { return download("GET", fmt::format("/updates/{}", revision)); });
   return maps;
@@ -114,30 +113,30 @@ void Exchange::push_measurements(const std::string& vmap) {
 }
 
 /// The sum of the server's updates that `local` holds, or null. Only those that `base` lacks are fetched.
-io::Tiles Exchange::shared_part(const io::Tiles& local, io::Tiles base) {
+map::Tiles Exchange::shared_part(const map::Tiles& local, map::Tiles base) {
   const std::set<MeasurementId>& held = local->header.measurements;
-  if (base && io::overlap_of(base->header.measurements, held) != io::Overlap::all) base = nullptr;
+  if (base && map::overlap_of(base->header.measurements, held) != map::Overlap::all) base = nullptr;
   if (base &&
       list_updates(static_cast<std::int64_t>(report_.revision)).digest == digest_text(base->header.measurements))
     return base;
   const Listing listing = list_updates(0);
   if (base &&
-      listing.ids_of(listing.revisions(base->header.measurements, io::Overlap::all)) != base->header.measurements)
+      listing.ids_of(listing.revisions(base->header.measurements, map::Overlap::all)) != base->header.measurements)
     base = nullptr;  // It is another server's.
-  std::vector<std::int64_t> wanted = listing.revisions(held, io::Overlap::all);
+  std::vector<std::int64_t> wanted = listing.revisions(held, map::Overlap::all);
   std::erase_if(wanted, [&](std::int64_t revision) {
-    return base && io::overlap_of(listing.updates.at(revision), base->header.measurements) == io::Overlap::all;
+    return base && map::overlap_of(listing.updates.at(revision), base->header.measurements) == map::Overlap::all;
   });
-  std::vector<io::Tiles> parts = download(wanted);
+  std::vector<map::Tiles> parts = download(wanted);
   if (base) parts.push_back(base);
-  return parts.empty() ? nullptr : io::signed_sum(parts);
+  return parts.empty() ? nullptr : map::signed_sum(parts);
 }
 
-void Exchange::push_branch(const io::Tiles& local, io::Tiles base) {
+void Exchange::push_branch(const map::Tiles& local, map::Tiles base) {
   constexpr int kMostTries = 4;  // Another robot may push some of the same measurements meanwhile.
   for (int tries = 1;; ++tries) {
     base = shared_part(local, base);
-    const io::Tiles news = base ? io::signed_sum({local}, {base}) : local;
+    const map::Tiles news = base ? map::signed_sum({local}, {base}) : local;
     if (news->header.measurements.empty()) return;
     try {
       return push_measurements(io::encode_vmap(*news, backend_));
@@ -147,12 +146,12 @@ void Exchange::push_branch(const io::Tiles& local, io::Tiles base) {
   }
 }
 
-std::vector<io::Tiles> Exchange::fetch_missing(io::Tiles& local) {
-  std::vector<io::Tiles> fetched;
+std::vector<map::Tiles> Exchange::fetch_missing(map::Tiles& local) {
+  std::vector<map::Tiles> fetched;
   std::set<MeasurementId> held = local ? local->header.measurements : std::set<MeasurementId>();
   const std::size_t held_before = held.size();
-  const auto take = [&](const std::vector<io::Tiles>& maps) {
-    for (const io::Tiles& map : maps) held.insert(map->header.measurements.begin(), map->header.measurements.end());
+  const auto take = [&](const std::vector<map::Tiles>& maps) {
+    for (const map::Tiles& map : maps) held.insert(map->header.measurements.begin(), map->header.measurements.end());
     fetched.insert(fetched.end(), maps.begin(), maps.end());
   };
   std::int64_t after = confirmed_revision_;
@@ -163,12 +162,12 @@ std::vector<io::Tiles> Exchange::fetch_missing(io::Tiles& local) {
   // The recent updates are enough if they make the digests agree. Otherwise the whole list decides.
   for (bool is_done = false; !is_done; after = 0) {
     const Listing listing = list_updates(after);
-    if (listing.revisions(held, io::Overlap::some).empty()) {
-      take(download(listing.revisions(held, io::Overlap::none)));
+    if (listing.revisions(held, map::Overlap::some).empty()) {
+      take(download(listing.revisions(held, map::Overlap::none)));
     } else {
       // A part of an update cannot be added, but the whole map can take the place of one that is all in it.
-      const io::Tiles whole = download("GET", "/map");
-      if (io::overlap_of(held, whole->header.measurements) != io::Overlap::all) throw InputError(kEntangled);
+      const map::Tiles whole = download("GET", "/map");
+      if (map::overlap_of(held, whole->header.measurements) != map::Overlap::all) throw InputError(kEntangled);
       local = nullptr;
       fetched.clear();
       take({whole});

@@ -17,10 +17,10 @@ class Exchange {
   void push_measurements(const std::string& vmap);
 
   /// Sends what `local` has and the server lacks. `base`, which may be null, is an earlier state that the server has.
-  void push_branch(const io::Tiles& local, io::Tiles base);
+  void push_branch(const map::Tiles& local, map::Tiles base);
 
   /// The maps to add to `local`. That may be null, and becomes null if they hold all of it.
-  std::vector<io::Tiles> fetch_missing(io::Tiles& local);
+  std::vector<map::Tiles> fetch_missing(map::Tiles& local);
 
   /// Tells the server that the robot has stored what was fetched.
   void confirm();
@@ -33,15 +33,15 @@ class Exchange {
     std::map<std::int64_t, std::set<MeasurementId>> updates;
 
     /// Those of which `ids` have that many.
-    [[nodiscard]] std::vector<std::int64_t> revisions(const std::set<MeasurementId>& ids, io::Overlap overlap) const;
+    [[nodiscard]] std::vector<std::int64_t> revisions(const std::set<MeasurementId>& ids, map::Overlap overlap) const;
     [[nodiscard]] std::set<MeasurementId> ids_of(const std::vector<std::int64_t>& revisions) const;
   };
 
   Listing list_updates(std::int64_t after);
-  io::Tiles download(const char* method, const std::string& route, const std::string& body = {});
-  std::vector<io::Tiles> download(const std::vector<std::int64_t>& revisions);
+  map::Tiles download(const char* method, const std::string& route, const std::string& body = {});
+  std::vector<map::Tiles> download(const std::vector<std::int64_t>& revisions);
   void put_robot(const std::string& more);
-  io::Tiles shared_part(const io::Tiles& local, io::Tiles base);
+  map::Tiles shared_part(const map::Tiles& local, map::Tiles base);
 
   Connection& connection_;
   const kernels::Backend& backend_;

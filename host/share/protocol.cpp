@@ -9,10 +9,10 @@
 namespace vestige::share {
 
 std::string fault_of_name(const std::string& name) {
-  const std::size_t other = io::lower_case(name).find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_-.");
+  const std::size_t other = lower_case(name).find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_-.");
   if (!name.empty() && name.size() <= 64 && other == std::string::npos && name[0] != '.') return {};
   return "the name of a map or robot is up to 64 letters, digits, _ - and ., with no . in front, not " +
-         io::in_quotes(name);
+         in_quotes(name);
 }
 
 void check_token(const std::string& token) {

@@ -25,7 +25,7 @@ enum Status {
 constexpr const char* kChecksumHeader = "Vestige-Checksum";
 constexpr const char* kMapType = "application/octet-stream";
 
-inline std::string checksum_text(std::string_view body) { return io::to_hex(io::digest_of(body)); }
+inline std::string checksum_text(std::string_view body) { return to_hex(digest_of(body)); }
 
 /// A request that the server turns down.
 struct Refusal {

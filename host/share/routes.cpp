@@ -18,9 +18,9 @@ std::string valid_name(std::string_view name) {
 }
 
 std::int64_t revision_in(std::string_view text) {
-  const std::optional<std::size_t> number = io::parse_count(text);
+  const std::optional<std::size_t> number = parse_count(text);
   if (!number || *number > INT64_MAX)
-    throw Refusal{kBadRequest, "a revision is a whole number, not " + io::in_quotes(text)};
+    throw Refusal{kBadRequest, "a revision is a whole number, not " + in_quotes(text)};
   return static_cast<std::int64_t>(*number);
 }
 
@@ -33,7 +33,7 @@ Json map_json(const MapFacts& facts) {
   return {{"revision", facts.revision},
           {"voxel_m", facts.revision > 0 ? Json(facts.voxel_m) : Json()},
           {"measurements", facts.measurements},
-          {"digest", io::to_hex(facts.digest)}};
+          {"digest", to_hex(facts.digest)}};
 }
 
 Answer describe(const MapFacts& facts, const MapServerOptions& options) {
@@ -51,7 +51,7 @@ Answer list_updates(const MapFacts& facts) {
   Json& updates = json["updates"] = Json::array();
   for (const UpdateFacts& update : facts.updates) {
     std::vector<std::string> ids(update.ids.size());
-    std::ranges::transform(update.ids, ids.begin(), io::to_hex);
+    std::ranges::transform(update.ids, ids.begin(), to_hex);
     updates.push_back({{"revision", update.revision}, {"ids", ids}, {"bytes", update.bytes}});
   }
   return answer_of(json);
@@ -59,7 +59,7 @@ Answer list_updates(const MapFacts& facts) {
 
 std::vector<std::int64_t> revisions_in(std::string_view body) {
   std::vector<std::int64_t> revisions;
-  for (io::Lines lines(body); const auto line = lines.next();) {
+  for (Lines lines(body); const auto line = lines.next();) {
     if (line->empty()) continue;
     const std::int64_t revision = revision_in(*line);
     if (!revisions.empty() && revision <= revisions.back()) throw Refusal{kBadRequest, "the revisions must rise"};
@@ -74,10 +74,10 @@ std::vector<std::int64_t> revisions_in(std::string_view body) {
 Answer answer(Request request, Store& store, const MapServerOptions& options) {
   constexpr std::string_view kPrefix = "/v1/maps";
   const auto unknown = [&] {
-    return Refusal{kNotFound, "there is no route " + request.method + " " + io::in_quotes(request.path)};
+    return Refusal{kNotFound, "there is no route " + request.method + " " + in_quotes(request.path)};
   };
   if (request.method == "GET" && request.path == kPrefix) return answer_of({{"maps", store.names()}});
-  const std::vector<std::string_view> parts = io::split(request.path, "/");
+  const std::vector<std::string_view> parts = split(request.path, "/");
   if (!request.path.starts_with(kPrefix) || parts.size() < 3 || parts[1] != "maps") throw unknown();
   const std::string map = valid_name(parts[2]);
   const auto is = [&](std::string_view method, std::string_view part, std::size_t count = 4) {

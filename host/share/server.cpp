@@ -19,7 +19,7 @@ bool is_loopback(const std::string& host) {
   in6_addr v6{};
   if (::inet_pton(AF_INET, host.c_str(), &v4) == 1) return ntohl(v4.s_addr) >> 24 == 127;
   if (::inet_pton(AF_INET6, host.c_str(), &v6) == 1) return IN6_IS_ADDR_LOOPBACK(&v6);
-  return io::lower_case(host) == "localhost";
+  return lower_case(host) == "localhost";
 }
 
 std::string without_port(const std::string& host) {
@@ -44,7 +44,7 @@ MapServerOptions checked(MapServerOptions options) {
   if (options.token.empty() && !is_loopback(options.address)) {
     throw InputError(fmt::format(
         "{} is not a loopback address, so the server needs a token: give --token-file, or set VESTIGE_MAP_TOKEN",
-        io::in_quotes(options.address)));
+        in_quotes(options.address)));
   }
   if (!options.token.empty() && options.token.size() < 8) throw InputError("a token must have 8 characters or more");
   return options;
@@ -63,7 +63,7 @@ void admit(const httplib::Request& request, const MapServerOptions& options) {
     throw Refusal{share::kUnsupported, "send the bytes as they are, not compressed or in a form"};
   const bool has_body =
       request.method == "POST" || request.method == "PUT" || request.method == "PATCH" || request.method == "PRI";
-  const std::optional<std::size_t> length = io::parse_count(request.get_header_value("Content-Length"));
+  const std::optional<std::size_t> length = parse_count(request.get_header_value("Content-Length"));
   if (request.has_header("Transfer-Encoding") || (has_body && !length))
     throw Refusal{share::kNoLength, "a body needs a Content-Length"};
   if (length.value_or(0) > options.max_body_bytes)

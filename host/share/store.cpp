@@ -4,9 +4,9 @@
 
 #include <numeric>
 
-#include "host/map/algebra.h"
 #include "host/base/text.h"
 #include "host/io/map/vmap.h"
+#include "host/map/algebra.h"
 #include "vestige/error.h"
 
 namespace vestige::share {
@@ -27,10 +27,10 @@ constexpr const char* kLastUpdate =
     "SELECT revision, voxel_m, all_measurements, digest, all_counts FROM updates WHERE map = ? ORDER BY revision DESC "
     "LIMIT 1";
 
-io::Path database_in(const io::Path& folder) {
+Path database_in(const Path& folder) {
   std::error_code error;
   std::filesystem::create_directories(folder, error);
-  if (error) io::fail(folder, "cannot be the store: " + error.message());
+  if (error) fail(folder, "cannot be the store: " + error.message());
   return folder / "maps.sqlite";
 }
 
@@ -44,7 +44,7 @@ MeasurementId id_in(const Database::Column& column) {
   return column.bytes.empty() ? MeasurementId() : ids_in(column).at(0);
 }
 
-Database::Blob blob_of(const MeasurementId& id) { return {io::bytes_of(id)}; }
+Database::Blob blob_of(const MeasurementId& id) { return {bytes_of(id)}; }
 
 /// What cannot be read is the sender's fault.
 template <class Read>
@@ -58,15 +58,15 @@ auto as_sent(Read read) {
 
 }  // namespace
 
-Store::Store(const io::Path& folder, std::uint64_t max_unpacked_bytes, kernels::Backend backend)
+Store::Store(const Path& folder, std::uint64_t max_unpacked_bytes, kernels::Backend backend)
     : database_(database_in(folder)), max_unpacked_bytes_(max_unpacked_bytes), backend_(std::move(backend)) {
   database_.atomically([&] {
     const std::int64_t format = run("PRAGMA user_version")[0][0].number;
     if (format == kStoreFormat) return;
     if (format != 0)
-      io::fail(folder, fmt::format("is a store of format {}, and this Vestige reads format {}; update Vestige", format,
-                                   kStoreFormat));
-    for (const std::string_view table : io::split(kTables, ";")) run(std::string(table).c_str());
+      fail(folder, fmt::format("is a store of format {}, and this Vestige reads format {}; update Vestige", format,
+                               kStoreFormat));
+    for (const std::string_view table : split(kTables, ";")) run(std::string(table).c_str());
   });
 }
 
@@ -96,7 +96,7 @@ MapFacts Store::facts(const std::string& map, std::int64_t revision) {
   return result;
 }
 
-io::MapTotals Store::checked_totals(const io::TileSource& update) {
+map::MapTotals Store::checked_totals(const map::TileSource& update) {
   if (io::unpacked_bytes(update) > max_unpacked_bytes_) {
     throw Refusal{
         kTooLarge,
@@ -105,12 +105,12 @@ io::MapTotals Store::checked_totals(const io::TileSource& update) {
             io::unpacked_bytes(update), max_unpacked_bytes_)};
   }
   const std::lock_guard lock(checking_);
-  return as_sent([&] { return io::totals_of(update); });
+  return as_sent([&] { return map::totals_of(update); });
 }
 
 Store::Pushed Store::push(const std::string& map, std::string bytes) {
-  const io::MappedFile contents = io::MappedFile::holding(std::move(bytes));
-  const io::Tiles update = as_sent([&] { return io::open_vmap(contents, "the body", backend_); });
+  const MappedFile contents = MappedFile::holding(std::move(bytes));
+  const map::Tiles update = as_sent([&] { return io::open_vmap(contents, "the body", backend_); });
   const std::int64_t most_count = checked_totals(*update).most_count;
   const std::set<MeasurementId>& ids = update->header.measurements;
 
@@ -138,7 +138,7 @@ Store::Pushed Store::push(const std::string& map, std::string bytes) {
     MeasurementId digest = id_in(last[3]);
     std::string all_ids;
     for (const MeasurementId& id : ids) {
-      all_ids += io::bytes_of(id);
+      all_ids += bytes_of(id);
       run("INSERT INTO measurements VALUES (?, ?)", {map, blob_of(id)});
       toggle(digest, id);
     }
@@ -158,9 +158,9 @@ std::string Store::update(const std::string& map, std::int64_t revision) {
 std::string Store::add_up(std::string start, const std::string& map, std::span<const std::int64_t> revisions) {
   constexpr std::size_t kBytesAtOnce = std::size_t{128} << 20;
   for (std::size_t next = 0; next < revisions.size();) {
-    std::vector<io::Tiles> parts;
+    std::vector<map::Tiles> parts;
     const auto add = [&](std::string bytes) {
-      parts.push_back(io::open_vmap(io::MappedFile::holding(std::move(bytes)), "the store", backend_));
+      parts.push_back(io::open_vmap(MappedFile::holding(std::move(bytes)), "the store", backend_));
     };
     if (!start.empty()) add(std::exchange(start, {}));
     for (std::size_t bytes = 0; next < revisions.size() && bytes < kBytesAtOnce; ++next) {
@@ -168,7 +168,7 @@ std::string Store::add_up(std::string start, const std::string& map, std::span<c
       bytes += part.size();
       add(std::move(part));
     }
-    start = io::encode_vmap(*io::signed_sum(parts), backend_);
+    start = io::encode_vmap(*map::signed_sum(parts), backend_);
   }
   return start;
 }

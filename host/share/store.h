@@ -34,7 +34,7 @@ struct MapFacts {
 
 class Store {
  public:
-  Store(const io::Path& folder, std::uint64_t max_unpacked_bytes, kernels::Backend backend);
+  Store(const Path& folder, std::uint64_t max_unpacked_bytes, kernels::Backend backend);
 
   std::vector<std::string> names();
 
@@ -60,7 +60,7 @@ class Store {
 
  private:
   Database::Rows run(const char* statement, const std::vector<Database::Argument>& arguments = {});
-  io::MapTotals checked_totals(const io::TileSource& update);
+  map::MapTotals checked_totals(const map::TileSource& update);
   std::string add_up(std::string start, const std::string& map, std::span<const std::int64_t> revisions);
 
   Database database_;

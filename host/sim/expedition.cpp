@@ -4,7 +4,8 @@
 
 namespace vestige::sim {
 
-map::DepthFrame sense_depth(const World& world, const DepthSensorOptions& sensor, const Pose& world_from_sensor) {
+map::DepthFrame sense_depth(const geometry::World& world, const DepthSensorOptions& sensor,
+                            const Pose& world_from_sensor) {
   map::DepthFrame frame{{160, 120, sensor.horizontal_fov_rad}, world_from_sensor, sensor.range_m};
   const int width = frame.camera.width;
   frame.distances_m.resize(static_cast<std::size_t>(width) * frame.camera.height);
@@ -19,7 +20,7 @@ map::DepthFrame sense_depth(const World& world, const DepthSensorOptions& sensor
   return frame;
 }
 
-ExpeditionLog run_expedition(plan::Explorer& explorer, const World& world, const DepthSensorOptions& sensor) {
+ExpeditionLog run_expedition(plan::Explorer& explorer, const geometry::World& world, const DepthSensorOptions& sensor) {
   ExpeditionLog log;
   while (const std::optional<plan::Order> order = explorer.next()) {
     log.track_m.insert(log.track_m.end(), order->path_m.begin() + (log.track_m.empty() ? 0 : 1), order->path_m.end());

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "host/plan/view/explorer.h"
 #include "host/geometry/world.h"
+#include "host/plan/view/explorer.h"
 
 namespace vestige::sim {
 
@@ -11,9 +11,10 @@ struct ExpeditionLog {
 };
 
 /// Of 160 x 120 pixels, without noise.
-map::DepthFrame sense_depth(const World& world, const DepthSensorOptions& sensor, const Pose& world_from_sensor);
+map::DepthFrame sense_depth(const geometry::World& world, const DepthSensorOptions& sensor,
+                            const Pose& world_from_sensor);
 
 /// Carries out the explorer's orders to the letter: the vehicle has no dynamics, and knows where it is.
-ExpeditionLog run_expedition(plan::Explorer& explorer, const World& world, const DepthSensorOptions& sensor);
+ExpeditionLog run_expedition(plan::Explorer& explorer, const geometry::World& world, const DepthSensorOptions& sensor);
 
 }  // namespace vestige::sim

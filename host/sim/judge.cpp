@@ -7,7 +7,7 @@
 
 namespace vestige::sim {
 
-plan::Visibility visibility_in(const World& world) {
+plan::Visibility visibility_in(const geometry::World& world) {
   return [&world](const std::vector<plan::Sight>& sights) {
     constexpr std::size_t kSightsPerTask = 256;
     std::vector<std::uint8_t> open(sights.size());
@@ -24,7 +24,7 @@ plan::Visibility visibility_in(const World& world) {
   };
 }
 
-double true_coverage(const World& world, const plan::Target& target, const Camera& camera,
+double true_coverage(const geometry::World& world, const plan::Target& target, const Camera& camera,
                      const std::vector<Pose>& world_from_cameras) {
   plan::Shown covered(target.surface.size());
   for (const Pose& pose : world_from_cameras)
@@ -32,15 +32,16 @@ double true_coverage(const World& world, const plan::Target& target, const Camer
   return plan::share_of(covered);
 }
 
-double least_clearance_m(const World& world, const plan::Path& path_m) {
+double least_clearance_m(const geometry::World& world, const plan::Path& path_m) {
   constexpr double kStepM = 0.02;
   double least_m = INFINITY;
   for (const Vector3& point_m : plan::subdivided(path_m, kStepM)) least_m = world.distance_m(point_m, least_m);
   return least_m;
 }
 
-std::optional<NormalError> normal_error(const World& world, const plan::Target& target, const Image& normal_map,
-                                        const Pose& world_from_camera, const Eigen::Matrix3d& ray_from_pixel) {
+std::optional<NormalError> normal_error(const geometry::World& world, const plan::Target& target,
+                                        const Image& normal_map, const Pose& world_from_camera,
+                                        const Eigen::Matrix3d& ray_from_pixel) {
   const Eigen::Matrix3d to_lights = lights_from_world(world_from_camera);
   const auto angle_rad = [](const Vector3& a, const Vector3& b) { return std::atan2(a.cross(b).norm(), a.dot(b)); };
   std::vector<double> errors_rad;

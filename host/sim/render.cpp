@@ -31,7 +31,7 @@ double stone_grain(const Vector3& point_m) {
          0.07 * value_noise(skewed_m / 0.018);
 }
 
-double openness(const World& world, const Hit& hit, int rays, kernels::Random& random) {
+double openness(const geometry::World& world, const geometry::Hit& hit, int rays, kernels::Random& random) {
   constexpr double kReachM = 1.2;
   if (rays == 0) return 1;
   int open = 0;
@@ -42,7 +42,8 @@ double openness(const World& world, const Hit& hit, int rays, kernels::Random& r
   return (0.75 + 0.25 * hit.normal.z()) * open / rays;
 }
 
-Vector3 shade(const World& world, const Hit& hit, const RenderOptions& options, kernels::Random& random) {
+Vector3 shade(const geometry::World& world, const geometry::Hit& hit, const RenderOptions& options,
+              kernels::Random& random) {
   Vector3 light = options.ambient * openness(world, hit, options.occlusion_rays, random);
   for (const Lamp& lamp : options.lamps) {
     const double distance_m = (lamp.position_m - hit.position_m).norm();
@@ -69,7 +70,8 @@ double level_of(double linear) {
 
 }  // namespace
 
-Image render(const World& world, const Camera& camera, const Pose& world_from_camera, const RenderOptions& options) {
+Image render(const geometry::World& world, const Camera& camera, const Pose& world_from_camera,
+             const RenderOptions& options) {
   const Eigen::Matrix3d direction_from_pixel = world_from_camera.linear() * camera.intrinsics().inverse();
   const int side = options.samples_per_side;
   Image image({camera.width, camera.height, 8});

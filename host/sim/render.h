@@ -22,6 +22,7 @@ struct RenderOptions {
 };
 
 /// Matte surfaces with cast shadows, as sRGB. Every surface gets a made-up stone grain.
-Image render(const World& world, const Camera& camera, const Pose& world_from_camera, const RenderOptions& options);
+Image render(const geometry::World& world, const Camera& camera, const Pose& world_from_camera,
+             const RenderOptions& options);
 
 }  // namespace vestige::sim

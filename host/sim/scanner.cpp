@@ -1,12 +1,12 @@
 #include "host/sim/scanner.h"
 
-#include "host/io/cloud/cloud_file.h"
+#include "host/geometry/cloud.h"
 #include "kernels/runtime/parallel.h"
 #include "kernels/runtime/random.h"
 
 namespace vestige::sim {
 
-Cloud scan_from(const World& world, const Pose& world_from_scanner, const ScannerOptions& options) {
+Cloud scan_from(const geometry::World& world, const Pose& world_from_scanner, const ScannerOptions& options) {
   constexpr double kReflectanceNoise = 0.01;
   std::vector<Cloud> columns(std::lround(2 * std::numbers::pi / options.step_rad));
   const auto rows = static_cast<int>((std::numbers::pi / 2 - options.lowest_rad) / options.step_rad);
@@ -26,7 +26,7 @@ Cloud scan_from(const World& world, const Pose& world_from_scanner, const Scanne
     }
   });
   Cloud cloud;
-  for (Cloud& column : columns) io::append(cloud, std::move(column), Pose::Identity());
+  for (Cloud& column : columns) geometry::append(cloud, std::move(column), Pose::Identity());
   return cloud;
 }
 

@@ -12,6 +12,6 @@ struct ScannerOptions {
 };
 
 /// A full turn of a tripod laser scanner, in the scanner's frame. Intensity is the paint's, and falls on a slant.
-Cloud scan_from(const World& world, const Pose& world_from_scanner, const ScannerOptions& options);
+Cloud scan_from(const geometry::World& world, const Pose& world_from_scanner, const ScannerOptions& options);
 
 }  // namespace vestige::sim

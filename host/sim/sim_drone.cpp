@@ -11,8 +11,8 @@ Eigen::Quaterniond rotation_of(const Vector3& vector_rad) {
 
 }  // namespace
 
-SimDrone::SimDrone(const World& world, const Vector3& start_m, bool has_laser, const Disturbances& disturbances,
-                   kernels::Random random)
+SimDrone::SimDrone(const geometry::World& world, const Vector3& start_m, bool has_laser,
+                   const Disturbances& disturbances, kernels::Random random)
     : world_(world), has_laser_(has_laser), disturbances_(disturbances), random_(random), position_m_(start_m) {
   if (!has_laser) return;
   aim_.yaw_rad = random_.uniform(-radians(20), radians(20));

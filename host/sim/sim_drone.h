@@ -14,7 +14,7 @@ constexpr double kPhysicsStepS = 0.02;
 class SimDrone final : public flight::Vehicle {
  public:
   /// With a laser, its odometry starts in a frame of its own and drifts. Without, it knows its place but for noise.
-  SimDrone(const World& world, const Vector3& start_m, bool has_laser, const Disturbances& disturbances,
+  SimDrone(const geometry::World& world, const Vector3& start_m, bool has_laser, const Disturbances& disturbances,
            kernels::Random random);
 
   [[nodiscard]] flight::Telemetry telemetry() const override;
@@ -38,7 +38,7 @@ class SimDrone final : public flight::Vehicle {
   void wander(Vector3& value, double deviation, double memory_s);
   void fly();
 
-  const World& world_;
+  const geometry::World& world_;
   bool has_laser_;
   Disturbances disturbances_;
   kernels::Random random_;

@@ -50,7 +50,7 @@ std::vector<std::string> mishaps_in(const FlightTruth& truth, double drone_radiu
   return mishaps;
 }
 
-Simulator::Simulator(const World& world, const SimulatorSetup& setup, std::uint64_t seed)
+Simulator::Simulator(const geometry::World& world, const SimulatorSetup& setup, std::uint64_t seed)
     : world_(world),
       setup_(setup),
       random_(seed),

@@ -32,7 +32,7 @@ std::vector<std::string> mishaps_in(const FlightTruth& truth, double drone_radiu
 
 class Simulator final : public flight::Team {
  public:
-  Simulator(const World& world, const SimulatorSetup& setup, std::uint64_t seed);
+  Simulator(const geometry::World& world, const SimulatorSetup& setup, std::uint64_t seed);
 
   flight::Vehicle& vehicle(flight::Role role) override { return role == flight::Role::camera ? camera_ : lamp_; }
   [[nodiscard]] bool is_simulated() const override { return true; }
@@ -51,7 +51,7 @@ class Simulator final : public flight::Team {
   Image expose(const Vector3& lamp_m, double power, double ambient);
   Image expose_in_daylight();
 
-  const World& world_;
+  const geometry::World& world_;
   SimulatorSetup setup_;
   kernels::Random random_;
   SimDrone camera_, lamp_;

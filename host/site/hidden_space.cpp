@@ -4,7 +4,7 @@
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"
 
-namespace vestige::map {
+namespace vestige::site {
 namespace {
 
 constexpr double kFinestGapM = 0.4;  // Too narrow for any drone.
@@ -15,11 +15,11 @@ constexpr double kBehindCosine = -0.2;
 std::vector<Surfel> thinned_surface(const SiteModel& site, const Bounds& region_m) {
   constexpr double kSpacingM = 0.3;
   constexpr double kMarginM = 5;
-  VoxelSet taken;
+  map::VoxelSet taken;
   std::vector<Surfel> surface;
   for (const Surfel& surfel : site.surface) {
     if (!surfel.oriented || region_m.exteriorDistance(surfel.position_m) > kMarginM) continue;
-    if (taken.insert(voxel_at(surfel.position_m, kSpacingM))) surface.push_back(surfel);
+    if (taken.insert(map::voxel_at(surfel.position_m, kSpacingM))) surface.push_back(surfel);
   }
   return surface;
 }
@@ -57,11 +57,11 @@ std::vector<kernels::Int3> hidden_space(const SiteModel& site, const Bounds& reg
       is_hidden[i] = mean_cosine < kBehindCosine && !was_seen_free(site.map, place_m) ? 1 : 0;
     });
     for (std::size_t i = 0; i < slice_m.size(); ++i) {
-      const VoxelIndex voxel = voxel_at(kernels::to_vector(slice_m[i]), site.map.voxel_m);
+      const VoxelIndex voxel = map::voxel_at(kernels::to_vector(slice_m[i]), site.map.voxel_m);
       if (is_hidden[i] != 0) voxels.push_back({voxel[0], voxel[1], voxel[2]});
     }
   }
   return voxels;
 }
 
-}  // namespace vestige::map
+}  // namespace vestige::site

@@ -6,7 +6,7 @@
 #include "host/map/voxelize.h"
 #include "vestige/error.h"
 
-namespace vestige::map {
+namespace vestige::site {
 namespace {
 
 /// Calls `visit(point, normal)` over every triangle, edges included, with gaps of `spacing_m` at most.
@@ -38,18 +38,18 @@ void sample_triangles(const Mesh& mesh, double spacing_m, Visit visit) {
   }
 }
 
-void add_solid(const VoxelSet& solid, SiteModel& model) {
+void add_solid(const map::VoxelSet& solid, SiteModel& model) {
   solid.for_each([&](const VoxelIndex& voxel) {
     model.solid.push_back({voxel[0], voxel[1], voxel[2]});
-    model.bounds_m.extend(center_of(voxel, model.map.voxel_m));
+    model.bounds_m.extend(map::center_of(voxel, model.map.voxel_m));
   });
 }
 
 /// Fills in the solid voxels and the bounds from the shell and the map.
 void solidify(SiteModel& model) {
   const double voxel_m = model.map.voxel_m;
-  VoxelSet solid;
-  voxelize(model.shell, voxel_m, solid);
+  map::VoxelSet solid;
+  map::voxelize(model.shell, voxel_m, solid);
   model.map.for_each_known([&](const VoxelIndex& voxel, const Evidence& evidence) {
     if (evidence.occupied()) solid.insert(voxel);
     model.knows_free_space = model.knows_free_space || evidence.misses > 0;
@@ -60,15 +60,15 @@ void solidify(SiteModel& model) {
 void check_area(const Mesh& mesh, double voxel_m) {
   constexpr double kMostVoxels = 2e7;
   constexpr double kLongestSideVoxels = 1 << 19;
-  const double area_m2 = map::area_m2(mesh);
+  const double map::area_m2 = map::area_m2(mesh);
   Bounds bounds_m;
   for (const auto& [a, b, c] : mesh.triangles)
     bounds_m.extend(mesh.vertices_m[a]).extend(mesh.vertices_m[b]).extend(mesh.vertices_m[c]);
-  if (area_m2 > kMostVoxels * voxel_m * voxel_m || bounds_m.sizes().maxCoeff() > kLongestSideVoxels * voxel_m) {
+  if (map::area_m2 > kMostVoxels * voxel_m * voxel_m || bounds_m.sizes().maxCoeff() > kLongestSideVoxels * voxel_m) {
     throw InputError(
         fmt::format("the mesh is {:.0f} m long with {:.0f} m2 of surface, too much for voxels of {} m; "
                     "check that it is in metres, or raise voxel_m",
-                    bounds_m.sizes().maxCoeff(), area_m2, voxel_m));
+                    bounds_m.sizes().maxCoeff(), map::area_m2, voxel_m));
   }
 }
 
@@ -76,10 +76,10 @@ void check_area(const Mesh& mesh, double voxel_m) {
 
 std::vector<Surfel> surfels_of(const Mesh& mesh, double spacing_m) {
   std::vector<Surfel> surfels;
-  VoxelSet taken;
+  map::VoxelSet taken;
   sample_triangles(mesh, spacing_m, [&](const Vector3& point_m, const Vector3& normal) {
     // The nudge keeps a face that lies between two layers from filling both.
-    if (taken.insert(voxel_at(point_m.array() + spacing_m / 500, spacing_m)))
+    if (taken.insert(map::voxel_at(point_m.array() + spacing_m / 500, spacing_m)))
       surfels.push_back({point_m, normal, spacing_m});
   });
   return surfels;
@@ -92,7 +92,8 @@ SiteModel model_from_scans(const std::vector<scan::PlacedScan>& scans, double vo
   std::vector<Vector3> stations_m;
   const auto carver = backend.carver();
   for (const scan::PlacedScan& scan : scans) {
-    integrate(bin_measurement({scan.scanner_m, scan.points_m}, voxel_m, {}, kLongestBeamVoxels), *carver, map);
+    map::integrate(map::bin_measurement({scan.scanner_m, scan.points_m}, voxel_m, {}, kLongestBeamVoxels), *carver,
+                   map);
     if (scan.scanner_m) stations_m.push_back(*scan.scanner_m);
   }
   return model_from_parts(std::move(map), scan::surface_of_scans(scans, voxel_m / 2, backend), std::move(stations_m));
@@ -107,7 +108,7 @@ SiteModel model_from_parts(VoxelMap map, std::vector<Surfel> surface, std::vecto
 
 SiteModel model_from_mesh(Mesh mesh, double voxel_m) {
   check_area(mesh, voxel_m);
-  if (!(area_m2(mesh) > 0)) throw InputError("the mesh's triangles have no area");
+  if (!(map::area_m2(mesh) > 0)) throw InputError("the mesh's triangles have no area");
   SiteModel model{.map = {voxel_m}, .surface = surfels_of(mesh, voxel_m / 2), .shell = std::move(mesh)};
   solidify(model);
   for (const kernels::Int3& voxel : model.solid) model.map[{voxel.x, voxel.y, voxel.z}].hits = 1;
@@ -117,17 +118,17 @@ SiteModel model_from_mesh(Mesh mesh, double voxel_m) {
 SiteModel model_about(const Bounds& focus_m, Mesh mesh, double voxel_m) {
   check_area(mesh, voxel_m);
   SiteModel model{
-      .map = {voxel_m}, .surface = surfels_of(clipped(mesh, focus_m), voxel_m / 2), .shell = std::move(mesh)};
+      .map = {voxel_m}, .surface = surfels_of(map::clipped(mesh, focus_m), voxel_m / 2), .shell = std::move(mesh)};
   solidify(model);
   return model;
 }
 
 void add_mesh(const Mesh& mesh, SiteModel& model) {
   check_area(mesh, model.map.voxel_m);
-  VoxelSet solid;
-  voxelize(mesh, model.map.voxel_m, solid);
+  map::VoxelSet solid;
+  map::voxelize(mesh, model.map.voxel_m, solid);
   add_solid(solid, model);
-  append(model.shell, mesh);
+  map::append(model.shell, mesh);
 }
 
 SiteModel model_from_map(VoxelMap map, const kernels::Backend& backend) {
@@ -135,13 +136,14 @@ SiteModel model_from_map(VoxelMap map, const kernels::Backend& backend) {
   const double voxel_m = model.map.voxel_m;
   std::vector<Vector3> centers_m;
   model.map.for_each_known([&](const VoxelIndex& voxel, const Evidence& evidence) {
-    if (evidence.occupied()) centers_m.push_back(center_of(voxel, voxel_m));
+    if (evidence.occupied()) centers_m.push_back(map::center_of(voxel, voxel_m));
   });
   if (centers_m.empty()) throw InputError("the map has no occupied voxel");
   model.surface = scan::fit_surfels(centers_m, voxel_m, backend);
   for (Surfel& surfel : model.surface) {
     const auto is_free = [&](double voxels) {
-      const Evidence evidence = model.map.at(voxel_at(surfel.position_m + surfel.normal * (voxels * voxel_m), voxel_m));
+      const Evidence evidence =
+          model.map.at(map::voxel_at(surfel.position_m + surfel.normal * (voxels * voxel_m), voxel_m));
       return evidence.known() && !evidence.occupied() ? 1 : 0;
     };
     const int votes = is_free(1.5) + is_free(3) - is_free(-1.5) - is_free(-3);
@@ -154,11 +156,11 @@ SiteModel model_from_map(VoxelMap map, const kernels::Backend& backend) {
 }
 
 bool was_seen_free(const VoxelMap& map, const Vector3& point_m) {
-  const VoxelIndex center = voxel_at(point_m, map.voxel_m);
+  const VoxelIndex center = map::voxel_at(point_m, map.voxel_m);
   for (int i = 0; i < 125; ++i) {
     if (map.at({center[0] + i % 5 - 2, center[1] + i / 5 % 5 - 2, center[2] + i / 25 - 2}).misses > 0) return true;
   }
   return false;
 }
 
-}  // namespace vestige::map
+}  // namespace vestige::site

@@ -3,7 +3,7 @@
 #include "host/scan/surface.h"
 #include "vestige/voxel_map.h"
 
-namespace vestige::map {
+namespace vestige::site {
 
 /// A site as planners see it, relative to a corner of a tile near it, so that floats keep their millimetres.
 struct SiteModel {
@@ -40,4 +40,4 @@ void add_mesh(const Mesh& mesh, SiteModel& model);
 /// Whether a beam passed within two voxels of `point_m`.
 bool was_seen_free(const VoxelMap& map, const Vector3& point_m);
 
-}  // namespace vestige::map
+}  // namespace vestige::site

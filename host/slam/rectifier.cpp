@@ -49,7 +49,7 @@ Rectifier::Rectifier(const StereoRig& rig) : is_fisheye_(rig.is_fisheye) {
 
 Vector2 Rectifier::source_px(const Side& side, double x_px, double y_px) const {
   const Vector3 ray = side.lens_from_rectified * camera_.ray({x_px, y_px, 0});
-  if (!is_fisheye_) return scan::pixel_of(side.lens, ray);
+  if (!is_fisheye_) return geometry::pixel_of(side.lens, ray);
   const double angle_rad = std::atan2(ray.head<2>().norm(), ray.z());
   const double square = angle_rad * angle_rad;
   const auto& k = side.lens.distortion;

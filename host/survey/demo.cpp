@@ -1,8 +1,8 @@
 #include <fmt/core.h>
 
+#include "host/base/staged_folder.h"
 #include "host/io/cloud/cloud_writer.h"
 #include "host/io/mesh/ply_mesh.h"
-#include "host/base/staged_folder.h"
 #include "host/sim/chapel.h"
 #include "host/sim/scanner.h"
 #include "kernels/backends/choose.h"
@@ -29,17 +29,17 @@ targets:
                      relief.size_m.y(), relief.size_m.z(), degrees(relief.yaw_rad));
 }
 
-void write_demo_site(const io::Path& folder, std::uint64_t seed) {
+void write_demo_site(const Path& folder, std::uint64_t seed) {
   std::error_code ignored;
   if (std::filesystem::exists(folder / "site.yaml", ignored) &&
-      !io::MappedFile(folder / "site.yaml").bytes().starts_with(kFirstLine)) {
-    io::fail(folder / "site.yaml", "is not the demo's, and the demo would replace it; choose another output folder");
+      !MappedFile(folder / "site.yaml").bytes().starts_with(kFirstLine)) {
+    fail(folder / "site.yaml", "is not the demo's, and the demo would replace it; choose another output folder");
   }
-  const io::StagedFolder output(folder);
+  const StagedFolder output(folder);
   sim::Chapel chapel = sim::make_chapel();
-  io::write_file(output.path_for("site.yaml"), site_yaml(chapel.relief));
+  write_file(output.path_for("site.yaml"), site_yaml(chapel.relief));
   io::write_ply_mesh(output.path_for("demo-site/chapel.ply"), chapel.mesh);
-  const sim::World world(std::move(chapel.mesh), 0);
+  const geometry::World world(std::move(chapel.mesh), 0);
   for (std::size_t i = 0; i < chapel.world_from_stations.size(); ++i) {
     io::write_cloud(output.path_for(fmt::format("demo-site/scans/station{}.pcd", i)),
                     sim::scan_from(world, chapel.world_from_stations[i], {.seed = seed * 100 + i}));

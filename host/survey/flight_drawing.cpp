@@ -2,7 +2,7 @@
 
 namespace vestige::survey {
 
-void FlightDrawing::draw_on(io::Overlay& overlay, double dot_radius_px) const {
+void FlightDrawing::draw_on(report::Overlay& overlay, double dot_radius_px) const {
   overlay.add_box(box, "target");
   for (const Vector3& light_m : dropped_lights_m) overlay.add_dot(light_m, 0.7 * dot_radius_px, "dropped");
   overlay.add_line(lamp_track_m, "lamp");

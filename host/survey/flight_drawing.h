@@ -13,7 +13,7 @@ struct FlightDrawing {
   std::vector<Vector3> aims_m;
   std::vector<Vector3> camera_track_m, lamp_track_m, lights_m, dropped_lights_m;
 
-  void draw_on(io::Overlay& overlay, double dot_radius_px) const;
+  void draw_on(report::Overlay& overlay, double dot_radius_px) const;
 };
 
 }  // namespace vestige::survey

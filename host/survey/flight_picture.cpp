@@ -9,7 +9,7 @@ namespace vestige::survey {
 namespace {
 
 /// As far back from the first view as shows the whole tour, and a little aside; nearer where something is in the way.
-Vector3 onlooker_m(const sim::World& world, const FlightDrawing& flight) {
+Vector3 onlooker_m(const geometry::World& world, const FlightDrawing& flight) {
   const Vector3& aim_m = flight.aims_m.front();
   Vector3 camera_m = flight.world_from_views.front().translation();
   double radius_m = (camera_m - aim_m).norm();
@@ -31,7 +31,7 @@ Vector3 onlooker_m(const sim::World& world, const FlightDrawing& flight) {
 
 }  // namespace
 
-std::string flight_picture(const sim::World& world, const FlightDrawing& flight) {
+std::string flight_picture(const geometry::World& world, const FlightDrawing& flight) {
   constexpr int kFullWidth = 1000;
   // Who simulates small photos wants a quick look, and this picture would take longer than all of them.
   const int width = std::min(kFullWidth, 2 * flight.camera.width);
@@ -56,7 +56,8 @@ std::string flight_picture(const sim::World& world, const FlightDrawing& flight)
                                    .sky = {0.3, 0.42, 0.62},
                                    .occlusion_rays = 4,
                                    .samples_per_side = 2});
-  io::Overlay overlay(scene, camera.intrinsics() * world_from_onlooker.inverse().affine(), double{kFullWidth} / width);
+  report::Overlay overlay(scene, camera.intrinsics() * world_from_onlooker.inverse().affine(),
+                          double{kFullWidth} / width);
   flight.draw_on(overlay, 5);
   return overlay.svg("The viewpoints and paths of the flight");
 }

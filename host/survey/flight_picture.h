@@ -6,6 +6,6 @@
 namespace vestige::survey {
 
 /// The simulator's scene from behind the camera drone, with a flight of at least one view, as SVG.
-std::string flight_picture(const sim::World& world, const FlightDrawing& flight);
+std::string flight_picture(const geometry::World& world, const FlightDrawing& flight);
 
 }  // namespace vestige::survey

@@ -23,7 +23,7 @@ struct Flown {
   const plan::Mission& mission;
   const flight::FlightLog& log;
   const sim::Truth& truth;
-  const sim::World& world;
+  const geometry::World& world;
 };
 
 FlightReport measure(const Flown& flown, const Vector3& origin_m) {
@@ -57,7 +57,7 @@ void note_shortfalls(const Flown& flown, const FlightReport& flight, TargetResul
   for (const std::string& mishap : sim::mishaps_in(flown.truth, flight.drone_radius_m)) result.fall_short(mishap);
 }
 
-void note_doubts(const Flown& flown, const map::SiteModel& model, std::vector<std::string>& warnings) {
+void note_doubts(const Flown& flown, const site::SiteModel& model, std::vector<std::string>& warnings) {
   constexpr double kNotableShare = 0.05;
   if (flown.mission.target.deepened_m > 0) {
     warnings.push_back(
@@ -67,7 +67,7 @@ void note_doubts(const Flown& flown, const map::SiteModel& model, std::vector<st
   double unseen = 0;
   for (const std::vector<Vector3>& track_m : flown.truth.tracks_m) {
     unseen += static_cast<double>(
-        std::ranges::count_if(track_m, [&](const Vector3& at_m) { return !map::was_seen_free(model.map, at_m); }));
+        std::ranges::count_if(track_m, [&](const Vector3& at_m) { return !site::was_seen_free(model.map, at_m); }));
   }
   const double share = unseen / static_cast<double>(flown.truth.tracks_m[0].size() + flown.truth.tracks_m[1].size());
   if (model.knows_free_space && share >= kNotableShare) {
@@ -103,7 +103,7 @@ void fit_lit_photos(const Flown& flown, LitPhotos& lit, FlightReport& flight, Ta
     lit.align();
     return lit.readers();
   });
-  const io::Path normals_file = run.stage("fit", result.report.name, Runs::on_device, [&] {
+  const Path normals_file = run.stage("fit", result.report.name, Runs::on_device, [&] {
     TargetFit fit(result, aligned.front()->shape(), run);
     fit.store(*rti::fit(aligned, lit.lighting(), fit.options, run.backend, fit.scratch), result);
     return run.output.path_for(result.folder() / "normals.png");
@@ -116,7 +116,7 @@ void fit_lit_photos(const Flown& flown, LitPhotos& lit, FlightReport& flight, Ta
 
 void write_photos(const flight::FlightLog& log, const std::optional<LitPhotos>& lit_photos, const Vector3& origin_m,
                   TargetResult& result, const Run& run) {
-  const io::Path folder = result.folder() / "photos";
+  const Path folder = result.folder() / "photos";
   std::vector<io::LitPhoto> lit;
   std::vector<std::string> names;
   int views = 0;
@@ -124,7 +124,7 @@ void write_photos(const flight::FlightLog& log, const std::optional<LitPhotos>& 
     const std::string name =
         photo.lamp_m ? fmt::format("light_{:03}.jpg", lit.size() + 1) : fmt::format("view_{:02}.jpg", ++views);
     if (photo.lamp_m) lit.push_back({name, lit_photos->light_from(*photo.lamp_m)});
-    io::write_file(run.output.path_for(folder / name), io::encode_jpeg(photo.image, 95));
+    write_file(run.output.path_for(folder / name), io::encode_jpeg(photo.image, 95));
     result.add_thumbnail(name, photo.image);
     names.push_back(name);
   }
@@ -161,7 +161,7 @@ void draw(const Flown& flown, TargetResult& result, FlightDrawing& drawing) {
   result.flight_svg = flight_picture(flown.world, drawing);
 }
 
-plan::MissionPlan plan_target(const TargetSpec& target, const Box& local_box, const map::SiteModel& model,
+plan::MissionPlan plan_target(const TargetSpec& target, const Box& local_box, const site::SiteModel& model,
                               const Run& run) {
   plan::MissionOptions options = target.mission;
   if (options.start_m) *options.start_m -= origin_of(model);
@@ -176,8 +176,9 @@ struct SimulatedFlight {
 };
 
 /// The photos are rendered during the flight, but on the CPU whatever the device, so they get a row of their own.
-SimulatedFlight fly_simulated(const FlightPlan& plan, const plan::Mission& mission, const map::SiteModel& model,
-                              const sim::World& world, const SiteFile& site, TargetReport& report, const Run& run) {
+SimulatedFlight fly_simulated(const FlightPlan& plan, const plan::Mission& mission, const site::SiteModel& model,
+                              const geometry::World& world, const SiteFile& site, TargetReport& report,
+                              const Run& run) {
   const plan::Airspace airspace(mission.obstacles, mission.drone.planned_clearance_m());
   double render_s = 0;
   const auto fly_by = [&](locate::LocatorMap* map) {
@@ -203,7 +204,8 @@ SimulatedFlight fly_simulated(const FlightPlan& plan, const plan::Mission& missi
 }
 
 TargetResult photograph(const TargetSpec& target, const plan::Mission& mission, FlightDrawing drawing,
-                        const map::SiteModel& model, const sim::World& world, const SiteFile& site, const Run& run) {
+                        const site::SiteModel& model, const geometry::World& world, const SiteFile& site,
+                        const Run& run) {
   FlightPlan flight_plan = plan::flight_plan_of(mission);
   TargetResult result{.report = {.name = target.name, .simulated = true}};
   const SimulatedFlight simulated = fly_simulated(flight_plan, mission, model, world, site, result.report, run);
@@ -226,8 +228,8 @@ TargetResult photograph(const TargetSpec& target, const plan::Mission& mission, 
   return run.stage("write", target.name, Runs::on_cpu, [&] {
     write_photos(log, lit, origin_of(model), result, run);
     flight_plan.site.files = {run.output.path_for("site.vmap")};
-    const io::Path plan_file = run.output.path_for(result.folder() / "plan.json");
-    io::write_file(plan_file, to_json(flight_plan.moved_by(origin_of(model)), plan_file.parent_path()));
+    const Path plan_file = run.output.path_for(result.folder() / "plan.json");
+    write_file(plan_file, to_json(flight_plan.moved_by(origin_of(model)), plan_file.parent_path()));
     draw(flown, result, drawing);
     result.drawing = std::move(drawing);
     return std::move(result);
@@ -236,7 +238,7 @@ TargetResult photograph(const TargetSpec& target, const plan::Mission& mission, 
 
 }  // namespace
 
-TargetResult fly_target(const TargetSpec& target, const map::SiteModel& model, const sim::World& world,
+TargetResult fly_target(const TargetSpec& target, const site::SiteModel& model, const geometry::World& world,
                         const SiteFile& site, const Run& run) {
   FlightDrawing drawing{.name = target.name, .box = target.box.value()};
   drawing.box.center_m -= origin_of(model);

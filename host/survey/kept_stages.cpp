@@ -11,22 +11,22 @@ namespace {
 
 struct KeptOutput {
   std::string name;  // Within the output folder.
-  io::Digest contents{};
+  Digest contents{};
 
   void each_field(Archive& archive) { archive(name, contents); }
 };
 
 /// A hard link takes no room, but not every file system has them.
-void link_or_copy(const io::Path& from, const io::Path& to) {
+void link_or_copy(const Path& from, const Path& to) {
   std::error_code error;
   std::filesystem::create_hard_link(from, to, error);
-  if (error) io::write_file(to, io::MappedFile(from).bytes());
+  if (error) write_file(to, MappedFile(from).bytes());
 }
 
-std::vector<io::Path> files_at(const io::Path& path) {
-  if (io::is_file(path)) return {path};
-  std::vector<io::Path> files;
-  if (!io::is_folder(path)) return files;
+std::vector<Path> files_at(const Path& path) {
+  if (is_file(path)) return {path};
+  std::vector<Path> files;
+  if (!is_folder(path)) return files;
   for (const auto& entry : std::filesystem::recursive_directory_iterator(path)) {
     if (entry.is_regular_file()) files.push_back(entry.path());
   }
@@ -37,33 +37,32 @@ std::vector<io::Path> files_at(const io::Path& path) {
 
 StageKey::StageKey(const Run& run) {
   // An upgrade of a program that is running leaves no file to know it by, and then nothing matches.
-  const io::Path program = kernels::own_file();
+  const Path program = kernels::own_file();
   text_ = fmt::format("{} {} {}",
                       program.empty() ? std::to_string(std::chrono::system_clock::now().time_since_epoch().count())
-                                      : io::to_hex(io::digest_of_file(program)),
+                                      : to_hex(digest_of_file(program)),
                       run.backend.kind, run.options.seed);
 }
 
 StageKey StageKey::with(std::string_view settings) const {
   StageKey key = *this;
-  key.text_ = io::to_hex(io::digest_of(std::string(text_).append(settings)));
+  key.text_ = to_hex(digest_of(std::string(text_).append(settings)));
   return key;
 }
 
-StageKey StageKey::with_files(const std::vector<io::Path>& files) const {
+StageKey StageKey::with_files(const std::vector<Path>& files) const {
   std::vector<std::string> contents(files.size());
   kernels::parallel_each(files.size(), [&](std::size_t i) {
-    contents[i] =
-        files[i].filename().string() + (io::is_file(files[i]) ? io::to_hex(io::digest_of_file(files[i])) : "");
+    contents[i] = files[i].filename().string() + (is_file(files[i]) ? to_hex(digest_of_file(files[i])) : "");
   });
   StageKey key = *this;
   for (const std::string& one : contents) key = key.with(one);
   return key;
 }
 
-KeptStage::KeptStage(const Run& run, const io::Path& name, const StageKey& key, io::Path entry)
+KeptStage::KeptStage(const Run& run, const Path& name, const StageKey& key, Path entry)
     : run_(run),
-      folder_(run.output.destination() / io::kStagesFolder / name),
+      folder_(run.output.destination() / kStagesFolder / name),
       key_(key.text()),
       entry_(std::move(entry)),
       first_row_(run.report.stages.size()) {}
@@ -73,15 +72,15 @@ bool KeptStage::restore(const std::function<void(Archive&)>& pass) {
   std::vector<KeptOutput> outputs;
   std::vector<StageReport> rows;
   try {
-    const io::MappedFile state(folder_ / "state");
-    Archive archive(io::without_checksum(state.bytes()).value_or(""));
+    const MappedFile state(folder_ / "state");
+    Archive archive(without_checksum(state.bytes()).value_or(""));
     std::string key;
     archive(key);
     if (key != key_) return false;
     archive(outputs, rows);
     // A file that was edited in the output was edited here too, if it is a link.
     for (std::size_t i = 0; i < outputs.size(); ++i) {
-      if (io::digest_of_file(folder_ / std::to_string(i)) != outputs[i].contents) return false;
+      if (digest_of_file(folder_ / std::to_string(i)) != outputs[i].contents) return false;
     }
     pass(archive);
   } catch (const InputError&) {
@@ -97,19 +96,19 @@ bool KeptStage::restore(const std::function<void(Archive&)>& pass) {
 }
 
 void KeptStage::keep(const std::function<void(Archive&)>& pass) const {
-  const io::StagedFolder staged(folder_.parent_path());
-  const io::Path root = run_.output.root();
+  const StagedFolder staged(folder_.parent_path());
+  const Path root = run_.output.root();
   std::vector<KeptOutput> outputs;
-  for (const io::Path& file : entry_.empty() ? std::vector<io::Path>() : files_at(root / entry_)) {
+  for (const Path& file : entry_.empty() ? std::vector<Path>() : files_at(root / entry_)) {
     link_or_copy(file, staged.path_for(folder_.filename() / std::to_string(outputs.size())));
-    outputs.push_back({file.lexically_relative(root), io::digest_of_file(file)});
+    outputs.push_back({file.lexically_relative(root), digest_of_file(file)});
   }
   std::string key = key_;
   std::vector rows(run_.report.stages.begin() + static_cast<std::ptrdiff_t>(first_row_), run_.report.stages.end());
   Archive archive;
   archive(key, outputs, rows);
   pass(archive);
-  io::write_file(staged.path_for(folder_.filename() / "state"), io::with_checksum(std::move(archive.written)));
+  write_file(staged.path_for(folder_.filename() / "state"), with_checksum(std::move(archive.written)));
   staged.commit({folder_.filename()});
 }
 

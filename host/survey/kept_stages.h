@@ -12,7 +12,7 @@ class StageKey {
   explicit StageKey(const Run& run);
 
   [[nodiscard]] StageKey with(std::string_view settings) const;
-  [[nodiscard]] StageKey with_files(const std::vector<io::Path>& files) const;
+  [[nodiscard]] StageKey with_files(const std::vector<Path>& files) const;
 
   [[nodiscard]] const std::string& text() const { return text_; }
 
@@ -23,7 +23,7 @@ class StageKey {
 /// One or more stages, with the files that they write to `entry` of the output, if any.
 class KeptStage {
  public:
-  KeptStage(const Run& run, const io::Path& name, const StageKey& key, io::Path entry = {});
+  KeptStage(const Run& run, const Path& name, const StageKey& key, Path entry = {});
 
   /// The kept value, with its files and its rows of the report; or else that of `work`, which is then kept.
   template <class Work>
@@ -41,9 +41,9 @@ class KeptStage {
 
  private:
   const Run& run_;
-  io::Path folder_;
+  Path folder_;
   std::string key_;
-  io::Path entry_;
+  Path entry_;
   std::size_t first_row_;
 };
 

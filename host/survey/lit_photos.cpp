@@ -100,7 +100,7 @@ rti::Lighting LitPhotos::lighting() const {
   std::vector<std::size_t> all(numbers_.size());
   std::iota(all.begin(), all.end(), 0);
   return {.lights = lights_,
-          .near = jobs::near_lamps_of(lamp_log(), all, photo(0).image.shape, {crop().min().x(), crop().min().y()})};
+          .near = pipeline::near_lamps_of(lamp_log(), all, photo(0).image.shape, {crop().min().x(), crop().min().y()})};
 }
 
 io::LampLog LitPhotos::lamp_log() const {

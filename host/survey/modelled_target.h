@@ -6,7 +6,7 @@
 namespace vestige::survey {
 
 /// Flies a stereo camera in the simulator, in the airspace of `mission`, and adds the model to `result`.
-void model_target(const plan::Mission& mission, const map::SiteModel& model, const sim::World& world,
+void model_target(const plan::Mission& mission, const site::SiteModel& model, const geometry::World& world,
                   const SiteFile& site, const Run& run, TargetResult& result);
 
 }  // namespace vestige::survey

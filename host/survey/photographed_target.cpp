@@ -13,7 +13,7 @@ namespace vestige::survey {
 namespace {
 
 /// Returns the copies' names. Photos from different folders may share one; the later ones then get a number before it.
-std::vector<std::string> copy_photos(const jobs::Capture& capture, const io::Path& folder, const Run& run) {
+std::vector<std::string> copy_photos(const pipeline::Capture& capture, const Path& folder, const Run& run) {
   std::set<std::string> taken;
   std::vector<std::string> names;
   std::vector<io::LitPhoto> rows;
@@ -21,7 +21,7 @@ std::vector<std::string> copy_photos(const jobs::Capture& capture, const io::Pat
     std::string name = photo.file.filename();
     for (int number = 2; !taken.insert(name).second; ++number)
       name = fmt::format("{}-{}", number, photo.file.filename().string());
-    io::write_file(run.output.path_for(folder / name), io::MappedFile(photo.file).bytes());
+    write_file(run.output.path_for(folder / name), MappedFile(photo.file).bytes());
     rows.push_back({name, photo.light});
     names.push_back(name);
   }
@@ -32,14 +32,14 @@ std::vector<std::string> copy_photos(const jobs::Capture& capture, const io::Pat
 }  // namespace
 
 TargetResult fit_photographed_target(const TargetSpec& target, const Run& run) {
-  jobs::Capture capture = target.capture;
+  pipeline::Capture capture = target.capture;
   TargetResult result{.report = {.name = target.name,
                                  .photos = static_cast<int>(capture.photos.size()),
                                  .lights_planned = static_cast<int>(capture.rows)}};
   if (target.align) {
     result.report.reason = run.stage("align photos", target.name, Runs::on_cpu, [&]() -> std::string {
       try {
-        jobs::align_capture(capture, Basis::ptm, target.linear, std::nullopt);
+        pipeline::align_capture(capture, Basis::ptm, target.linear, std::nullopt);
         return {};
       } catch (const InputError&) {
         throw;
@@ -61,8 +61,8 @@ TargetResult fit_photographed_target(const TargetSpec& target, const Run& run) {
     kernels::parallel_each(used.size(), [&](std::size_t i) { thumbnails[i].add_rows(band.rows, band.row(i)); });
   };
   const auto image = run.stage("fit", target.name, Runs::on_device, [&] {
-    return jobs::fit_capture(capture, target.linear, {0, 0, shape.width, shape.height}, fit.options, run.backend,
-                             fit.scratch);
+    return pipeline::fit_capture(capture, target.linear, {0, 0, shape.width, shape.height}, fit.options, run.backend,
+                                 fit.scratch);
   });
   result.report.lights_reached = static_cast<int>(used.size());
   result.report.warnings = capture.warnings;

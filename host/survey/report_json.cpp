@@ -6,11 +6,6 @@
 namespace vestige {
 namespace {
 
-using jobs::Json;
-using jobs::or_null;
-using jobs::rows_of;
-using jobs::text_of;
-
 Json json_of(const std::vector<ScanReport>& scans) {
   Json list = Json::array();
   for (const ScanReport& scan : scans) {
@@ -61,7 +56,7 @@ Json json_of(const TargetReport& target) {
     json["min_clearance_m"] = target.model->min_clearance_m;
   }
   if (target.flight) add_flight(*target.flight, json);
-  json["model"] = or_null(target.model, jobs::json_of_coverage);
+  json["model"] = or_null(target.model, pipeline::json_of_coverage);
   return json;
 }
 

@@ -14,7 +14,7 @@ enum class Runs { on_device, on_cpu };
 struct Run {
   const RunOptions& options;
   const kernels::Backend& backend;
-  const io::StagedFolder& output;
+  const StagedFolder& output;
   SurveyReport& report;
 
   /// Announces a stage, runs it, and puts its time and device in the report.

@@ -3,15 +3,13 @@
 #include <algorithm>
 #include <set>
 
-#include "host/io/cloud/cloud_file.h"
 #include "host/base/text.h"
+#include "host/io/cloud/cloud_file.h"
 #include "host/io/pose/yaml_geometry.h"
 #include "vestige/error.h"
 
 namespace vestige::survey {
 namespace {
-
-using io::YamlValue;
 
 void read_number(const YamlValue& section, std::string_view key, double low, double high, double& setting) {
   if (const auto value = section.find(key)) setting = value->number(low, high);
@@ -22,11 +20,11 @@ void read_angle(const YamlValue& section, std::string_view key, double low_deg, 
 }
 
 void add_scans(const YamlValue& value, std::vector<ScanSource>& scans) {
-  const io::Path path = value.existing_path();
+  const Path path = value.existing_path();
   if (!std::filesystem::is_directory(path)) return scans.push_back({path, value.text()});
-  const std::vector<io::Path> files = io::list_clouds(path);
+  const std::vector<Path> files = io::list_clouds(path);
   if (files.empty()) value.fail("names a folder without scans");
-  for (const io::Path& file : files) scans.push_back({file, (value.text() / file.filename()).string()});
+  for (const Path& file : files) scans.push_back({file, (value.text() / file.filename()).string()});
 }
 
 void read_geometry(const YamlValue& section, SiteFile& site, plan::MissionOptions& mission) {
@@ -99,7 +97,7 @@ void read_model(const YamlValue& section, const Drone& drone, ScanningOptions& s
   section.expect_keys({"method", "distance_m", "width", "max_time_s"});
   if (const auto method = section.find("method")) {
     int number = 0;
-    while (number < 4 && name_of(static_cast<CoverageMethod>(number)) != io::lower_case(method->text())) ++number;
+    while (number < 4 && name_of(static_cast<CoverageMethod>(number)) != lower_case(method->text())) ++number;
     if (number == 4) method->fail("must be gain, helix, rescan or vertical");
     scanning.method = static_cast<CoverageMethod>(number);
   }
@@ -114,9 +112,9 @@ void read_capture(const YamlValue& value, TargetSpec& target) {
   plan::MissionOptions& mission = target.mission;
   mission.photos = mission.relight = false;
   for (const YamlValue& entry : value.is_list() ? value.items() : std::vector{value}) {
-    const std::string kind = io::lower_case(entry.text());
+    const std::string kind = lower_case(entry.text());
     if (kind != "photo" && kind != "rti" && kind != "model")
-      entry.fail("must be photo, rti or model, not " + io::in_quotes(kind));
+      entry.fail("must be photo, rti or model, not " + in_quotes(kind));
     (kind == "photo" ? mission.photos : (kind == "rti" ? mission.relight : target.wants_model)) = true;
   }
   if (!mission.photos && !mission.relight && !target.wants_model) value.fail("is empty; ask for photo, rti or model");
@@ -151,10 +149,10 @@ TargetSpec read_target(const YamlValue& entry, const plan::MissionOptions& missi
     *setting = value && value->boolean();
   }
   if (photos) {
-    const io::Path source = photos->existing_path();
+    const Path source = photos->existing_path();
     try {
-      target.capture = jobs::read_capture(source);
-      jobs::check_capture(target.capture, Basis::ptm);
+      target.capture = pipeline::read_capture(source);
+      pipeline::check_capture(target.capture, Basis::ptm);
     } catch (const InputError& error) {
       photos->fail(std::string("cannot be fitted: ") + error.what());
     }
@@ -164,8 +162,8 @@ TargetSpec read_target(const YamlValue& entry, const plan::MissionOptions& missi
 
 }  // namespace
 
-std::vector<io::Path> SiteFile::inputs() const {
-  std::vector<io::Path> files;
+std::vector<Path> SiteFile::inputs() const {
+  std::vector<Path> files;
   std::ranges::transform(scans, std::back_inserter(files), &ScanSource::path);
   for (const auto& file : {mesh, map, simulator_mesh}) {
     if (file) files.push_back(*file);
@@ -176,7 +174,7 @@ std::vector<io::Path> SiteFile::inputs() const {
   return files;
 }
 
-SiteFile read_site_file(const io::Path& file) {
+SiteFile read_site_file(const Path& file) {
   const YamlValue root = YamlValue::load(file);
   root.expect_keys({"site", "targets", "camera", "drones", "lights", "model", "simulator"});
   SiteFile site{.name = "Survey of " + file.filename().string()};
@@ -194,7 +192,7 @@ SiteFile read_site_file(const io::Path& file) {
     for (const char* section : {"site", "camera", "drones", "lights", "model", "simulator"}) {
       if (const auto value = root.find(section); value && target.box) target.settings += section + value->dump();
     }
-    if (!names.insert(io::lower_case(site.targets.back().name)).second) {
+    if (!names.insert(lower_case(site.targets.back().name)).second) {
       entry.require("name", "").fail("is that of an earlier target; give each its own");
     }
   }

@@ -9,7 +9,7 @@
 namespace vestige::survey {
 
 struct ScanSource {
-  io::Path path;
+  Path path;
   std::string name;  ///< As typed.
 };
 
@@ -18,7 +18,7 @@ struct TargetSpec {
   std::string name;
   std::optional<Box> box;
   plan::MissionOptions mission;
-  jobs::Capture capture;
+  pipeline::Capture capture;
   bool wants_model = false;
   bool linear = false;
   bool align = false;
@@ -29,19 +29,19 @@ struct TargetSpec {
 struct SiteFile {
   std::string name;
   std::vector<ScanSource> scans;
-  std::optional<io::Path> mesh, map;
+  std::optional<Path> mesh, map;
   double voxel_m = 0.1;
   std::vector<TargetSpec> targets;
-  std::optional<io::Path> simulator_mesh;
+  std::optional<Path> simulator_mesh;
   ScanningOptions scanning;
   Disturbances disturbances;
   bool localizes = true;  ///< The simulated drones find their place by laser.
 
   /// Every file that the survey will read, besides the site file.
-  [[nodiscard]] std::vector<io::Path> inputs() const;
+  [[nodiscard]] std::vector<Path> inputs() const;
 };
 
 /// Also reads the light files, and checks the photos' headers. Throws InputError with the file and the line.
-SiteFile read_site_file(const io::Path& file);
+SiteFile read_site_file(const Path& file);
 
 }  // namespace vestige::survey

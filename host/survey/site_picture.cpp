@@ -26,7 +26,7 @@ Eigen::Matrix3d view_from_world(const std::vector<FlightDrawing>& flights) {
 }
 
 /// Fits all but the outermost hundredth of the surface, and all of the flights.
-Projection frame_site(const map::SiteModel& model, const std::vector<FlightDrawing>& flights) {
+Projection frame_site(const site::SiteModel& model, const std::vector<FlightDrawing>& flights) {
   const Eigen::Matrix3d rotation = view_from_world(flights);
   Bounds seen_m(Vector3::Zero(), Vector3::Zero());
   for (int axis = 0; axis < 2; ++axis) {
@@ -110,7 +110,7 @@ class Splats {
 
 }  // namespace
 
-std::string site_picture(const map::SiteModel& model, const std::vector<FlightDrawing>& flights) {
+std::string site_picture(const site::SiteModel& model, const std::vector<FlightDrawing>& flights) {
   // A surface with no known side cannot be seen through from behind, so its roof is cut off above the flights.
   double cut_m = -INFINITY;
   for (const FlightDrawing& flight : flights) {
@@ -125,7 +125,7 @@ std::string site_picture(const map::SiteModel& model, const std::vector<FlightDr
 
   Eigen::Matrix<double, 3, 4> pixel_from_world = projection.affine();
   pixel_from_world.row(2) << 0, 0, 0, 1;
-  io::Overlay overlay(splats.picture(), pixel_from_world);
+  report::Overlay overlay(splats.picture(), pixel_from_world);
   for (const FlightDrawing& flight : flights) flight.draw_on(overlay, 3);
   for (const Vector3& station_m : model.stations_m) overlay.add_dot(station_m, 6, "station");
   for (const FlightDrawing& flight : flights) {

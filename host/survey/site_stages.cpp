@@ -1,10 +1,10 @@
 #include "host/survey/site_stages.h"
 
 #include "host/base/digest.h"
-#include "host/map/algebra.h"
 #include "host/io/map/map_file.h"
-#include "host/io/mesh/mesh_file.h"
 #include "host/io/map/vmap.h"
+#include "host/io/mesh/mesh_file.h"
+#include "host/map/algebra.h"
 #include "host/pipeline/scan_starts.h"
 #include "host/scan/downsample.h"
 #include "host/scan/register.h"
@@ -12,34 +12,33 @@
 namespace vestige::survey {
 namespace {
 
-using jobs::blaming;
-using jobs::corner_of;
-using jobs::placed_at;
-using jobs::relative_to;
-using jobs::round_tile_near;
+using pipeline::blaming;
+using pipeline::corner_of;
+using pipeline::placed_at;
+using pipeline::relative_to;
+using pipeline::round_tile_near;
 
-std::vector<Cloud> read_site_scans(jobs::ScanSet& scans, const SiteFile& site, SurveyReport& report) {
+std::vector<Cloud> read_site_scans(pipeline::ScanSet& scans, const SiteFile& site, SurveyReport& report) {
   constexpr std::size_t kFewestPoints = 10;
   std::vector<Cloud> clouds;
   for (std::size_t i = 0; i < scans.size(); ++i) {
     clouds.push_back(*scans.read(i));
     ScanFacts facts = scans.facts(i);
-    if (facts.points < kFewestPoints)
-      io::fail(facts.label(), "has too few points to be a scan; remove it from the site");
+    if (facts.points < kFewestPoints) fail(facts.label(), "has too few points to be a scan; remove it from the site");
     facts.file = std::ranges::find(site.scans, facts.file, &ScanSource::path)->name;
     report.scans.push_back({facts.label(), facts.points, facts.dropped_points});
   }
   return clouds;
 }
 
-map::SiteModel model_scans(jobs::ScanSet& scans, const jobs::ScanPoses& starts, const SiteFile& site,
-                           const StageKey& key, const Run& run) {
+site::SiteModel model_scans(pipeline::ScanSet& scans, const pipeline::ScanPoses& starts, const SiteFile& site,
+                            const StageKey& key, const Run& run) {
   std::vector<Cloud> clouds =
       run.stage("read scans", "", Runs::on_cpu, [&] { return read_site_scans(scans, site, run.report); });
-  const jobs::ScanPoses poses = KeptStage(run, "poses", key).reuse_or([&] {
+  const pipeline::ScanPoses poses = KeptStage(run, "poses", key).reuse_or([&] {
     return run.stage("register scans", "", Runs::on_device, [&] {
       std::vector<scan::ReducedScan> reduced(clouds.size());
-      for (std::size_t i = 0; i < clouds.size(); ++i) reduced[i] = jobs::reduce_scan(clouds[i], starts, i, {});
+      for (std::size_t i = 0; i < clouds.size(); ++i) reduced[i] = pipeline::reduce_scan(clouds[i], starts, i, {});
       return scan::register_scans(std::move(reduced), {.seed = run.options.seed}, run.backend).world_from_scan;
     });
   });
@@ -57,23 +56,23 @@ map::SiteModel model_scans(jobs::ScanSet& scans, const jobs::ScanPoses& starts, 
   }
   return run.stage("build map", "", Runs::on_device, [&] {
     return blaming(site.scans.front().path,
-                   [&] { return placed_at(origin_tile, map::model_from_scans(placed, site.voxel_m, run.backend)); });
+                   [&] { return placed_at(origin_tile, site::model_from_scans(placed, site.voxel_m, run.backend)); });
   });
 }
 
-map::SiteModel model_mesh(const io::Path& file, double voxel_m) {
+site::SiteModel model_mesh(const Path& file, double voxel_m) {
   Mesh mesh = io::read_mesh(file);
   return blaming(file, [&] {
     const VoxelIndex tile = round_tile_near(scan::middle_of(mesh.vertices_m), voxel_m);
-    return placed_at(tile, map::model_from_mesh(relative_to(corner_of(tile, voxel_m), std::move(mesh)), voxel_m));
+    return placed_at(tile, site::model_from_mesh(relative_to(corner_of(tile, voxel_m), std::move(mesh)), voxel_m));
   });
 }
 
-void store_map(const map::SiteModel& model, const Run& run) {
+void store_map(const site::SiteModel& model, const Run& run) {
   run.report.map = run.stage("compress map", "", Runs::on_device, [&] {
-    const io::Path file = run.output.path_for("site.vmap");
-    const io::MapTotals totals =
-        io::write_map(file, *io::shifted(io::tiles_of(model.map), model.origin_tile), run.backend);
+    const Path file = run.output.path_for("site.vmap");
+    const map::MapTotals totals =
+        io::write_map(file, *map::shifted(map::tiles_of(model.map), model.origin_tile), run.backend);
     return MapReport{model.map.voxel_m, totals.occupied, totals.free, std::filesystem::file_size(file)};
   });
 }
@@ -85,21 +84,22 @@ ModelledSite model_or_reuse_scans(const SiteFile& site, const StageKey& program,
     input.paths.push_back(source.path);
     given(source.name);
   }
-  jobs::ScanSet scans(input);
-  jobs::ScanPoses starts = jobs::starting_poses(scans, {});
+  pipeline::ScanSet scans(input);
+  pipeline::ScanPoses starts = pipeline::starting_poses(scans, {});
   given(starts);
   const StageKey of_scans = program.with(given.written).with_files(scans.files());
-  ModelledSite modelled{.key = of_scans.with(io::bytes_of(site.voxel_m))};
-  map::SiteModel& model = modelled.model;
+  ModelledSite modelled{.key = of_scans.with(bytes_of(site.voxel_m))};
+  site::SiteModel& model = modelled.model;
   const auto pass = [&](Archive& archive) {
     archive(model.origin_tile, model.surface, model.stations_m, run.report.scans, run.report.map, scans.warnings);
   };
   KeptStage kept(run, "map", modelled.key, "site.vmap");
   if (kept.restore(pass)) {
     const VoxelIndex tile = model.origin_tile;
-    const io::Tiles stored = io::open_map(run.output.path_for("site.vmap"), run.backend);
-    model = placed_at(tile, map::model_from_parts(io::load_whole(*io::shifted(stored, {-tile[0], -tile[1], -tile[2]})),
-                                                  std::move(model.surface), std::move(model.stations_m)));
+    const map::Tiles stored = io::open_map(run.output.path_for("site.vmap"), run.backend);
+    model =
+        placed_at(tile, site::model_from_parts(map::load_whole(*map::shifted(stored, {-tile[0], -tile[1], -tile[2]})),
+                                               std::move(model.surface), std::move(model.stations_m)));
   } else {
     model = model_scans(scans, starts, site, of_scans, run);
     store_map(model, run);
@@ -113,22 +113,22 @@ ModelledSite model_or_reuse_scans(const SiteFile& site, const StageKey& program,
 
 ModelledSite model_site(const SiteFile& site, const StageKey& program, const Run& run) {
   if (!site.scans.empty()) return model_or_reuse_scans(site, program, run);
-  const io::Path file = site.mesh ? *site.mesh : site.map.value();
-  map::SiteModel model =
+  const Path file = site.mesh ? *site.mesh : site.map.value();
+  site::SiteModel model =
       site.mesh ? run.stage("build map", "", Runs::on_cpu, [&] { return model_mesh(file, site.voxel_m); })
                 : run.stage("read map", "", Runs::on_device,
-                            [&] { return jobs::model_of_map(io::open_map(file, run.backend), file, run.backend); });
+                            [&] { return pipeline::model_of_map(io::open_map(file, run.backend), file, run.backend); });
   store_map(model, run);
   return {std::move(model), program.with_files({file})};
 }
 
-std::unique_ptr<sim::World> make_world(const SiteFile& site, const map::SiteModel& model) {
-  using jobs::SiteKind;
+std::unique_ptr<geometry::World> make_world(const SiteFile& site, const site::SiteModel& model) {
+  using pipeline::SiteKind;
   const SiteKind kind =
       site.simulator_mesh || site.mesh ? SiteKind::mesh : (site.map ? SiteKind::map : SiteKind::clouds);
-  return std::make_unique<sim::World>(
+  return std::make_unique<geometry::World>(
       site.simulator_mesh ? relative_to(origin_of(model), io::read_mesh(*site.simulator_mesh)) : model.shell,
-      jobs::roughness_m(kind, model.map.voxel_m));
+      pipeline::roughness_m(kind, model.map.voxel_m));
 }
 
 }  // namespace vestige::survey

@@ -7,16 +7,16 @@
 namespace vestige::survey {
 
 struct ModelledSite {
-  map::SiteModel model;
+  site::SiteModel model;
   StageKey key;  ///< Of all that it was made from.
 };
 
 /// Reads the site's geometry, registers its scans, builds the map, and writes site.vmap.
 ModelledSite model_site(const SiteFile& site, const StageKey& program, const Run& run);
 
-using jobs::origin_of;
+using pipeline::origin_of;
 
 /// The simulator's mesh if the site file gives one, and otherwise the model's own shell.
-std::unique_ptr<sim::World> make_world(const SiteFile& site, const map::SiteModel& model);
+std::unique_ptr<geometry::World> make_world(const SiteFile& site, const site::SiteModel& model);
 
 }  // namespace vestige::survey

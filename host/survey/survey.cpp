@@ -1,7 +1,7 @@
 #include "vestige/survey.h"
 
-#include "host/base/text.h"
 #include "host/base/job.h"
+#include "host/base/text.h"
 #include "host/survey/flown_target.h"
 #include "host/survey/photographed_target.h"
 #include "host/survey/report_html.h"
@@ -14,23 +14,23 @@ namespace survey {
 namespace {
 
 /// report.json goes last, so that a script that waits for it finds the rest in place.
-std::vector<io::Path> output_entries(const SiteFile& site) {
-  std::vector<io::Path> entries;
+std::vector<Path> output_entries(const SiteFile& site) {
+  std::vector<Path> entries;
   entries.reserve(site.targets.size() + 4);
-  for (const TargetSpec& target : site.targets) entries.push_back(io::Path("targets") / target.name);
+  for (const TargetSpec& target : site.targets) entries.push_back(Path("targets") / target.name);
   entries.insert(entries.end(), {"site.vmap", "poses.json", "report.html", "report.json"});
   return entries;
 }
 
-void protect_inputs(std::vector<io::Path> inputs, const io::Path& site_file, const io::Path& output_folder,
-                    const std::vector<io::Path>& entries) {
+void protect_inputs(std::vector<Path> inputs, const Path& site_file, const Path& output_folder,
+                    const std::vector<Path>& entries) {
   inputs.push_back(site_file);
-  for (const io::Path& entry : entries) {
+  for (const Path& entry : entries) {
     std::error_code ignored;
     if (!std::filesystem::exists(output_folder / entry, ignored)) continue;
-    for (const io::Path& input : inputs) {
-      if (io::is_within(input, output_folder / entry))
-        io::fail(input, "the output would replace this input; choose another output folder");
+    for (const Path& input : inputs) {
+      if (is_within(input, output_folder / entry))
+        fail(input, "the output would replace this input; choose another output folder");
     }
   }
 }
@@ -39,11 +39,11 @@ void protect_inputs(std::vector<io::Path> inputs, const io::Path& site_file, con
 std::vector<TargetResult> survey_targets(const SiteFile& site, const ModelledSite& modelled, const StageKey& program,
                                          const Run& run) {
   std::vector<TargetResult> results;
-  std::unique_ptr<sim::World> world;
+  std::unique_ptr<geometry::World> world;
   const StageKey of_world = site.simulator_mesh ? modelled.key.with_files({*site.simulator_mesh}) : modelled.key;
   for (const TargetSpec& target : site.targets) {
     const StageKey key = (target.box ? of_world : program.with_files(target.capture.inputs())).with(target.settings);
-    const io::Path folder = io::Path("targets") / target.name;
+    const Path folder = Path("targets") / target.name;
     results.push_back(KeptStage(run, folder, key, folder).reuse_or([&] {
       if (!target.box) return fit_photographed_target(target, run);
       if (!world)
@@ -55,17 +55,17 @@ std::vector<TargetResult> survey_targets(const SiteFile& site, const ModelledSit
   return results;
 }
 
-void write_reports(const std::string& title, const map::SiteModel& model, const std::vector<TargetResult>& targets,
+void write_reports(const std::string& title, const site::SiteModel& model, const std::vector<TargetResult>& targets,
                    const Run& run) {
   std::vector<FlightDrawing> flights;
   for (const TargetResult& target : targets) {
     if (target.drawing) flights.push_back(*target.drawing);
-    io::write_file(run.output.path_for(target.folder() / "index.html"), target_page(target));
+    write_file(run.output.path_for(target.folder() / "index.html"), target_page(target));
   }
   const std::string site_svg = run.stage("draw site", "", Runs::on_cpu, [&] { return site_picture(model, flights); });
-  io::write_file(run.output.path_for("poses.json"), poses_json(run.report.scans));
-  io::write_file(run.output.path_for("report.html"), report_page(title, run.report, site_svg, targets));
-  io::write_file(run.output.path_for("report.json"), to_json(run.report));
+  write_file(run.output.path_for("poses.json"), poses_json(run.report.scans));
+  write_file(run.output.path_for("report.html"), report_page(title, run.report, site_svg, targets));
+  write_file(run.output.path_for("report.json"), to_json(run.report));
 }
 
 }  // namespace
@@ -75,12 +75,12 @@ std::vector<std::string> SurveyReport::shortfalls() const {
   std::vector<std::string> sentences;
   for (const ScanReport& scan : scans) {
     if (!scan.world_from_scan)
-      sentences.push_back("scan " + io::in_quotes(scan.file) +
+      sentences.push_back("scan " + in_quotes(scan.file) +
                           " fits none of the placed scans, and is left out of the map");
   }
   for (const TargetReport& target : targets) {
     if (target.status == TargetStatus::done) continue;
-    sentences.push_back("target " + io::in_quotes(target.name) +
+    sentences.push_back("target " + in_quotes(target.name) +
                         (target.status == TargetStatus::failed ? " was not reached: " : " is only partly done: ") +
                         target.reason);
   }
@@ -89,15 +89,15 @@ std::vector<std::string> SurveyReport::shortfalls() const {
 
 SurveyReport run_survey(const std::filesystem::path& site_file, const std::filesystem::path& output_folder,
                         const RunOptions& options) {
-  const jobs::Job job(options);
+  const Job job(options);
   const survey::SiteFile site = survey::read_site_file(site_file);
-  const std::vector<io::Path> entries = survey::output_entries(site);
+  const std::vector<Path> entries = survey::output_entries(site);
   survey::protect_inputs(site.inputs(), site_file, output_folder, entries);
   std::vector<std::string> warnings;
   const kernels::Backend backend = job.backend(warnings);
 
   SurveyReport report{.device = backend.kind, .hardware = backend.hardware, .seed = options.seed, .warnings = warnings};
-  const io::StagedFolder output(output_folder);
+  const StagedFolder output(output_folder);
   const survey::Run run{options, backend, output, report};
   const survey::StageKey program(run);
   const survey::ModelledSite modelled = survey::model_site(site, program, run);

@@ -34,10 +34,10 @@ TargetFit::TargetFit(const TargetResult& result, ImageShape shape, const Run& ru
   };
 }
 
-void TargetFit::store(const io::RelightableRows& image, TargetResult& result) const {
+void TargetFit::store(const rti::RelightableRows& image, TargetResult& result) const {
   io::write_ptm(ptm_file_, image);
-  io::write_viewer(*io::rows_of(rti::shrink(image, kPageSide)), small_normals_.result(), result.report.name,
-                   [&](std::string_view html) { result.viewer_html += html; });
+  report::write_viewer(*rti::rows_of(rti::shrink(image, kPageSide)), small_normals_.result(), result.report.name,
+                       [&](std::string_view html) { result.viewer_html += html; });
   result.normals_jpeg = io::encode_jpeg(small_normals_.result(), 88);
   result.report.relightable = true;
 }

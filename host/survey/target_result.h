@@ -25,7 +25,7 @@ struct TargetResult {
   std::string viewer_html, model_html;
   std::string normals_jpeg;
 
-  [[nodiscard]] io::Path folder() const { return io::Path("targets") / report.name; }
+  [[nodiscard]] Path folder() const { return Path("targets") / report.name; }
 
   /// Marks the target as only partly done.
   void fall_short(const std::string& reason);
@@ -39,13 +39,13 @@ class TargetFit {
   TargetFit(const TargetResult& result, ImageShape shape, const Run& run);
 
   /// Writes relight.ptm, and makes the page's parts.
-  void store(const io::RelightableRows& image, TargetResult& result) const;
+  void store(const rti::RelightableRows& image, TargetResult& result) const;
 
   rti::FitOptions options;
-  io::Scratch scratch;
+  Scratch scratch;
 
  private:
-  io::Path ptm_file_;
+  Path ptm_file_;
   std::unique_ptr<io::RowWriter> normals_file_;
   rti::Shrinker small_normals_;
 };

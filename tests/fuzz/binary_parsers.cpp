@@ -1,15 +1,15 @@
 #include <bit>
 
-#include "host/io/cloud/cloud_writer.h"
 #include "host/base/digest.h"
-#include "host/io/rti/hsh.h"
+#include "host/io/cloud/cloud_writer.h"
 #include "host/io/image/image_file.h"
 #include "host/io/image/jpeg.h"
+#include "host/io/image/png.h"
 #include "host/io/map/map_file.h"
-#include "host/io/mission/mavlink.h"
 #include "host/io/mesh/mesh_file.h"
 #include "host/io/mesh/ply_mesh.h"
-#include "host/io/image/png.h"
+#include "host/io/mission/mavlink.h"
+#include "host/io/rti/hsh.h"
 #include "host/io/rti/ptm.h"
 #include "host/io/rti/relight_web.h"
 #include "host/io/rti/relightable_file.h"
@@ -25,13 +25,13 @@ using namespace std::string_literals;
 
 template <class T>
 std::string big_endian(T value) {
-  const std::string_view bytes = io::bytes_of(value);
+  const std::string_view bytes = bytes_of(value);
   return {bytes.rbegin(), bytes.rend()};
 }
 
 template <class... T>
 std::string little_endian(T... values) {
-  return (std::string(io::bytes_of(values)) + ...);
+  return (std::string(bytes_of(values)) + ...);
 }
 
 Image small_picture(int bits = 8) {
@@ -42,7 +42,7 @@ Image small_picture(int bits = 8) {
 
 /// What the writer makes of a plain cloud and of one with everything, and then `more`.
 Parser cloud_parser(const std::string& format, const Samples& more = {}) {
-  return {format, "cloud." + format, describe_scans, [more](const io::Path& file) {
+  return {format, "cloud." + format, describe_scans, [more](const Path& file) {
             Samples samples = more;
             Cloud cloud{{{1, 2, 3}, {-4.5, 5, 6}, {7, 8.25, -9}, {1e4, 0, 1}}};
             for (int i = 0; i < 2; ++i) {
@@ -56,17 +56,17 @@ Parser cloud_parser(const std::string& format, const Samples& more = {}) {
 }
 
 Parser map_parser(const std::string& format) {
-  const auto read = [](const io::Path& file) {
+  const auto read = [](const Path& file) {
     constexpr std::size_t kMostTiles = 3;  // A few bytes of an octree may rightly stand for billions of voxels.
-    const io::Tiles map = io::open_map(file, kernels::cpu_backend());
+    const map::Tiles map = io::open_map(file, kernels::cpu_backend());
     std::vector<VoxelIndex> wanted;
     for (auto tile = map->blocks.begin(); tile != map->blocks.end() && wanted.size() < kMostTiles; ++tile)
       wanted.push_back(tile->first);
-    io::MapTotals totals;
-    for (const io::AnyTile& any : map->load_any(wanted)) std::visit([&](const auto& tile) { totals.add(tile); }, any);
+    map::MapTotals totals;
+    for (const map::AnyTile& any : map->load_any(wanted)) std::visit([&](const auto& tile) { totals.add(tile); }, any);
     return fmt::format("{} {}", totals.occupied, totals.free);
   };
-  return {format, "map." + format, read, [](const io::Path& file) {
+  return {format, "map." + format, read, [](const Path& file) {
             VoxelMap plain;
             for (int i = 0; i < 70; ++i) plain[{i % 8, i / 8, 3}] = i % 3 == 0 ? Evidence{1, 0} : Evidence{0, 1};
             VoxelMap rich = plain;
@@ -74,7 +74,7 @@ Parser map_parser(const std::string& format) {
             rich.appearance({1, 1, 4}) = {2, 1, {300, 20, 100}, 29000};
             Samples samples;
             for (const VoxelMap& map : {plain, rich}) {
-              io::write_map(file, *io::tiles_of(map), kernels::cpu_backend());
+              io::write_map(file, *map::tiles_of(map), kernels::cpu_backend());
               samples.push_back(bytes_in(file));
             }
             return samples;
@@ -82,24 +82,24 @@ Parser map_parser(const std::string& format) {
 }
 
 Parser relightable_parser(const std::string& name, const std::string& file_name, const std::vector<Basis>& bases,
-                          void (*write)(const io::Path&, const io::RelightableRows&), const Samples& more = {}) {
-  const auto read = [](const io::Path& file) { return std::to_string(io::read_relightable(file).shape().pixels()); };
-  return {name, file_name, read, [=](const io::Path& file) {
+                          void (*write)(const Path&, const rti::RelightableRows&), const Samples& more = {}) {
+  const auto read = [](const Path& file) { return std::to_string(io::read_relightable(file).shape().pixels()); };
+  return {name, file_name, read, [=](const Path& file) {
             Samples samples = more;
             for (const Basis basis : bases) {
-              write(file, *io::rows_of(io::make_relightable(basis, 3, 2)));
+              write(file, *rti::rows_of(rti::make_relightable(basis, 3, 2)));
               samples.push_back(bytes_in(file));
             }
             return samples;
           }};
 }
 
-std::string describe_image(const io::Path& file) {
+std::string describe_image(const Path& file) {
   constexpr int kMostRows = 32;
   const auto image = io::open_image(file);
   std::vector<std::uint8_t> row(image->shape().row_bytes());
   for (int y = 0; y < std::min(image->shape().height, kMostRows); ++y) image->read_rows(1, row.data());
-  return std::to_string(io::checksum_of({reinterpret_cast<const char*>(row.data()), row.size()}));
+  return std::to_string(checksum_of({reinterpret_cast<const char*>(row.data()), row.size()}));
 }
 
 /// Grey, 4 x 2, with 16 bits: in one strip, or in one tile.
@@ -153,7 +153,7 @@ std::string flir_sample() {
   return with_segment(io::encode_jpeg(small_picture(), 50), "FLIR\0\1\0\0"s + fff);
 }
 
-std::string describe_tlog(const io::Path& file) {
+std::string describe_tlog(const Path& file) {
   int frames = 0;
   std::string stream = bytes_in(file);
   io::take_frames(stream, [&](std::string_view, const io::Message&) { ++frames; });
@@ -161,7 +161,7 @@ std::string describe_tlog(const io::Path& file) {
   return std::to_string(frames);
 }
 
-Samples tlog_samples(const io::Path& /*file*/) {
+Samples tlog_samples(const Path& /*file*/) {
   io::Message beat;
   io::Message place;
   mavlink_msg_heartbeat_pack(1, 1, &beat, MAV_TYPE_QUADROTOR, MAV_AUTOPILOT_PX4, 0, 0, 0);
@@ -182,21 +182,21 @@ std::string jpeg_ptm() {
   return bytes;
 }
 
-std::function<Samples(const io::Path&)> just(const Samples& samples) {
-  return [samples](const io::Path&) { return samples; };
+std::function<Samples(const Path&)> just(const Samples& samples) {
+  return [samples](const Path&) { return samples; };
 }
 
 }  // namespace
 
-std::string describe_scans(const io::Path& file) {
-  if (io::extension_of(file) == ".ply") io::ply_has_faces(file);
+std::string describe_scans(const Path& file) {
+  if (extension_of(file) == ".ply") io::ply_has_faces(file);
   const Cloud cloud = io::read_cloud(file).cloud;
   std::string text = fmt::format("{} {}", fmt::join(cloud.intensity, " "), cloud.colors.size());
   for (const Vector3& point_m : cloud.points_m) text += fmt::format(";{}", fmt::join(point_m, " "));
   return text;
 }
 
-std::string describe_mesh(const io::Path& file) {
+std::string describe_mesh(const Path& file) {
   const Mesh mesh = io::read_mesh(file);
   std::string text = std::to_string(mesh.colors.size());
   for (const auto& triangle : mesh.triangles) {
@@ -207,12 +207,12 @@ std::string describe_mesh(const io::Path& file) {
 
 std::vector<Parser> binary_parsers() {
   const std::string six_floats = little_endian(1.0f, 2.0f, 3.0f, 4.0f, 5.0f, 6.0f);
-  const auto write_page = [](const io::Path& file, const io::RelightableRows& image) {
+  const auto write_page = [](const Path& file, const rti::RelightableRows& image) {
     std::string html = "<!doctype html>";
-    io::write_viewer(image, Image(image.shape()), "a", [&](std::string_view part) { html += part; });
-    io::write_file(file, html);
+    report::write_viewer(image, Image(image.shape()), "a", [&](std::string_view part) { html += part; });
+    write_file(file, html);
   };
-  const auto write_web = [](const io::Path& file, const io::RelightableRows& image) {
+  const auto write_web = [](const Path& file, const rti::RelightableRows& image) {
     io::write_relight_web(file.parent_path(), image, 90);
   };
   return {
@@ -242,7 +242,7 @@ std::vector<Parser> binary_parsers() {
       {"jpeg", "a.jpg", describe_image, just({io::encode_jpeg(small_picture(), 80), turned_jpeg()})},
       {"png", "a.png", describe_image, just({io::encode_png(small_picture()), io::encode_png(small_picture(16))})},
       {"tiff", "a.tif", describe_image, just({tiff_sample(false), tiff_sample(true)})},
-      {"flir", "a.jpg", [](const io::Path& file) { return std::to_string(read_thermal(file).width); },
+      {"flir", "a.jpg", [](const Path& file) { return std::to_string(read_thermal(file).width); },
        just({flir_sample()})},
       {"tlog", "a.tlog", describe_tlog, tlog_samples},
   };

@@ -15,7 +15,7 @@ namespace {
 
 struct Target {
   Parser parser;
-  io::TemporaryFolder folder;
+  TemporaryFolder folder;
   std::shared_ptr<void> one_thread = kernels::limit_threads(1);
 };
 
@@ -40,9 +40,9 @@ void choose_target(std::span<char*> arguments) {
   }
   target().parser = *found;
   const Samples samples = found->samples(target().folder / found->file_name);
-  const std::optional<io::Path> corpus = value_of("--samples=", arguments);
+  const std::optional<Path> corpus = value_of("--samples=", arguments);
   for (std::size_t i = 0; corpus && i < samples.size(); ++i)
-    io::write_file(*corpus / fmt::format("sample-{}", i), samples[i]);
+    write_file(*corpus / fmt::format("sample-{}", i), samples[i]);
 }
 
 }  // namespace

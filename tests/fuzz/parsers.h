@@ -17,10 +17,10 @@ struct Parser {
   std::string file_name;
 
   /// Reads all of the file, and describes what it holds. It may throw InputError, and nothing else.
-  std::function<std::string(const io::Path& file)> read;
+  std::function<std::string(const Path& file)> read;
 
   /// May use `file` for a writer, and put beside it the files that the samples name.
-  std::function<Samples(const io::Path& file)> samples;
+  std::function<Samples(const Path& file)> samples;
 };
 
 std::vector<Parser> binary_parsers();
@@ -32,10 +32,10 @@ inline std::vector<Parser> all_parsers() {
   return parsers;
 }
 
-inline std::string bytes_in(const io::Path& file) { return std::string(io::MappedFile(file).bytes()); }
+inline std::string bytes_in(const Path& file) { return std::string(MappedFile(file).bytes()); }
 
-std::string describe_scans(const io::Path& file);
-std::string describe_mesh(const io::Path& file);
+std::string describe_scans(const Path& file);
+std::string describe_mesh(const Path& file);
 
 inline std::string describe(const Pose& pose) {
   return fmt::format("{}", fmt::join(pose.data(), pose.data() + 16, " "));

@@ -1,18 +1,18 @@
 #include "host/batch/job_list.h"
 #include "host/batch/words.h"
-#include "host/io/rig/camera_file.h"
+#include "host/io/image/png.h"
+#include "host/io/mission/tsplib.h"
 #include "host/io/pose/carmen.h"
+#include "host/io/pose/pose_file.h"
+#include "host/io/pose/trajectory.h"
+#include "host/io/pose/wheel_log.h"
+#include "host/io/rig/camera_file.h"
 #include "host/io/rig/corner_file.h"
 #include "host/io/rig/depth_frames.h"
-#include "host/io/rti/lamp_log.h"
-#include "host/io/rti/lp.h"
-#include "host/io/image/png.h"
-#include "host/io/pose/pose_file.h"
 #include "host/io/rig/rig_file.h"
 #include "host/io/rig/stereo_calibration.h"
-#include "host/io/pose/trajectory.h"
-#include "host/io/mission/tsplib.h"
-#include "host/io/pose/wheel_log.h"
+#include "host/io/rti/lamp_log.h"
+#include "host/io/rti/lp.h"
 #include "host/survey/site_file.h"
 #include "tests/fuzz/parsers.h"
 #include "vestige/flight_plan.h"
@@ -20,7 +20,6 @@
 namespace vestige::test {
 namespace {
 
-using io::Path;
 using Companions = std::map<std::string, std::string>;
 
 Parser text(const std::string& name, const std::string& file_name, std::function<std::string(const Path&)> read,
@@ -28,7 +27,7 @@ Parser text(const std::string& name, const std::string& file_name, std::function
   return {name, file_name, std::move(read), [=](const Path& file) {
             for (const auto& [other, bytes] : beside) {
               std::filesystem::create_directories((file.parent_path() / other).parent_path());
-              io::write_file(file.parent_path() / other, bytes);
+              write_file(file.parent_path() / other, bytes);
             }
             return samples;
           }};
@@ -72,7 +71,7 @@ std::string describe_camera(const Path& file) {
 
 std::string describe_wheels(const Path& file) {
   std::string all;
-  for (const io::WheelReading& reading : io::read_wheel_log(file.parent_path() / "wheels.yaml").readings)
+  for (const scan::WheelReading& reading : io::read_wheel_log(file.parent_path() / "wheels.yaml").odometry.readings)
     all += fmt::format("{} {} {};", reading.left_m, reading.right_m, reading.scan);
   return all;
 }

@@ -1,9 +1,9 @@
 // The worlds of Gao et al., "Take Your Best Shot". It gives the targets' sizes; the obstacles' are ours.
 #pragma once
 
+#include "host/map/voxelize.h"
 #include "host/pipeline/site_source.h"
 #include "host/pipeline/view_planning.h"
-#include "host/map/voxelize.h"
 #include "host/sim/mesh_builder.h"
 
 namespace vestige::test {
@@ -78,15 +78,16 @@ struct BoxWorld {
     return least_m;
   }
 
-  [[nodiscard]] std::unique_ptr<jobs::ViewPlanning> prepare(std::uint64_t seed) const {
+  [[nodiscard]] std::unique_ptr<pipeline::ViewPlanning> prepare(std::uint64_t seed) const {
     static const kernels::Backend kBackend = kernels::cpu_backend();
-    return std::make_unique<jobs::ViewPlanning>(jobs::plan_site_of(mesh(), {}, options), options, kBackend, seed);
+    return std::make_unique<pipeline::ViewPlanning>(pipeline::plan_site_of(mesh(), {}, options), options, kBackend,
+                                                    seed);
   }
 
   [[nodiscard]] ViewPlan plan(std::uint64_t seed) const {
     const auto planning = prepare(seed);
     const RunOptions run;
-    planning->run(jobs::Job(run));
+    planning->run(Job(run));
     return planning->result;
   }
 };

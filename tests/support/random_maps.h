@@ -26,10 +26,10 @@ inline VoxelMap map_of(const std::vector<std::uint64_t>& seeds, int points = 40)
   return map;
 }
 
-inline std::string vmap_of(const VoxelMap& map) { return io::encode_vmap(*io::tiles_of(map), kernels::cpu_backend()); }
+inline std::string vmap_of(const VoxelMap& map) { return io::encode_vmap(*map::tiles_of(map), kernels::cpu_backend()); }
 
 inline VoxelMap decoded(std::string bytes) {
-  return io::load_whole(*io::open_vmap(io::MappedFile::holding(std::move(bytes)), "a.vmap", kernels::cpu_backend()));
+  return map::load_whole(*io::open_vmap(MappedFile::holding(std::move(bytes)), "a.vmap", kernels::cpu_backend()));
 }
 
 }  // namespace vestige::test

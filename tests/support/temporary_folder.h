@@ -6,7 +6,7 @@
 
 namespace vestige::test {
 
-class TemporaryFolder : public io::TemporaryFolder {
+class TemporaryFolder : public TemporaryFolder {
  public:
   std::filesystem::path write(const std::string& name, std::string_view bytes) {
     std::filesystem::create_directories((path() / name).parent_path());

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "host/base/file.h"
-#include "vestige/geometry.h"
+#include "host/geometry/cloud.h"
 
 namespace vestige::io {
 
@@ -45,13 +45,5 @@ CloudFile read_cloud(const Path& file_or_folder);
 
 /// The clouds in `folder`, in natural order.
 std::vector<Path> list_clouds(const Path& folder);
-
-/// Adds `part`, moved by `pose`. Where only one of the two has intensity or colour, the other gets 0 or grey.
-void append(Cloud& whole, Cloud part, const Pose& pose);
-
-/// Keeps the order of the others. Returns how many went.
-std::size_t erase_points(Cloud& cloud, const std::function<bool(std::size_t point)>& is_unwanted);
-
-constexpr Rgb kNoColor = {128, 128, 128};
 
 }  // namespace vestige::io

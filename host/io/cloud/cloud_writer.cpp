@@ -30,7 +30,7 @@ class RecordWriter final : public CloudWriter {
         auto [bytes, bounds_m] = std::move(parts[begin / kPointsPerTask]);
         for (std::size_t i = first + begin; i < first + end; ++i) {
           const PointRecord point{file_from_scan * scan.points_m[i], scan.intensity.empty() ? 0 : scan.intensity[i],
-                                  scan.colors.empty() ? kNoColor : scan.colors[i]};
+                                  scan.colors.empty() ? geometry::kNoColor : scan.colors[i]};
           bounds_m.extend(point.position_m);
           encode_(point, bytes);
         }

@@ -51,7 +51,7 @@ void write_cloud(const Path& file, const Cloud& cloud, const CoordinateSystem& c
 struct PointRecord {
   Vector3 position_m;
   float intensity = 0;
-  Rgb color = kNoColor;
+  Rgb color = geometry::kNoColor;
 };
 
 using RecordEncoder = std::function<void(const PointRecord& point, std::string& bytes)>;

@@ -4,10 +4,10 @@
 #include <bit>
 #include <pugixml.hpp>
 
+#include "host/base/text.h"
 #include "host/io/cloud/e57.h"
 #include "host/io/cloud/e57_pages.h"
 #include "host/io/cloud/point_fields.h"
-#include "host/base/text.h"
 
 namespace vestige::io {
 namespace {

@@ -4,9 +4,9 @@
 #include <pugixml.hpp>
 #include <sstream>
 
+#include "host/base/text.h"
 #include "host/io/cloud/e57.h"
 #include "host/io/cloud/e57_pages.h"
-#include "host/base/text.h"
 #include "kernels/runtime/random.h"
 #include "vestige/version.h"
 

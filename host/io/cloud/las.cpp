@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <ctime>
 
-#include "host/io/cloud/point_fields.h"
 #include "host/base/text.h"
+#include "host/io/cloud/point_fields.h"
 #include "vestige/error.h"
 
 namespace vestige::io {

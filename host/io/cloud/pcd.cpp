@@ -6,8 +6,8 @@
 #include <cstring>
 #include <map>
 
-#include "host/io/cloud/point_fields.h"
 #include "host/base/text.h"
+#include "host/io/cloud/point_fields.h"
 
 extern "C" {
 #include <lzf.h>

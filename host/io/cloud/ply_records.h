@@ -1,8 +1,8 @@
 // The header and the records of a PLY file, for its clouds and its meshes.
 #pragma once
 
-#include "host/io/cloud/point_fields.h"
 #include "host/base/text.h"
+#include "host/io/cloud/point_fields.h"
 
 namespace vestige::io {
 

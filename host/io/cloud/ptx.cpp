@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "host/base/table.h"
 #include "host/io/cloud/point_fields.h"
 #include "host/io/pose/pose_file.h"
-#include "host/base/table.h"
 
 namespace vestige::io {
 namespace {

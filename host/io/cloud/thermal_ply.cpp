@@ -18,7 +18,7 @@ ThermalPlyWriter::ThermalPlyWriter(const Path& file, const Layout& layout) : out
 void ThermalPlyWriter::add(const Vector3& position_m, const std::optional<Rgb>& color, float temperature_c) {
   record_.clear();
   put_position(record_, position_m, layout_.as_floats);
-  if (layout_.has_colors) put(record_, color.value_or(kNoColor));
+  if (layout_.has_colors) put(record_, color.value_or(geometry::kNoColor));
   if (layout_.has_temperatures) put(record_, temperature_c);
   out_.write(record_);
 }

@@ -9,14 +9,6 @@ namespace vestige::io {
 /// With the pose of the .frames file beside it, or else of the .pose file.
 ScanEntry open_3dtk(const Path& file, const std::vector<std::string>& columns);
 
-/// From a position and three angles in degrees.
-Pose pose_from_3dtk(const Vector3& position_cm, const Vector3& angles_deg);
-
-/// The last line's.
-Pose read_frames(const Path& file);
-
-void write_frames(const Path& file, const Pose& world_from_scan);
-
 /// As in "scan007.frames".
 std::string name_in_3dtk(std::size_t scan, std::string_view extension);
 

@@ -1,32 +1,14 @@
-// Pictures whose levels are measurements: depths, or a thermal camera's counts.
+// Depth and thermal images from their files.
 #pragma once
 
+#include "host/base/count_image.h"
 #include "host/io/image/image_file.h"
 #include "vestige/geometry.h"
 
 namespace vestige::io {
 
-struct CountImage {
-  int width = 0;
-  int height = 0;
-  std::vector<std::uint16_t> counts;
-
-  [[nodiscard]] ImageShape shape() const { return {width, height, 16}; }
-};
-
 /// Throws InputError unless the picture is 16-bit grey. `what` names its use, as in "a depth picture".
 CountImage counts_in(const Image& image, const Path& file, std::string_view what);
-
-/// Of a picture with 8 or 16 bits.
-inline Rgb color_at(const Image& image, int x, int y) {
-  const std::uint8_t* pixel = image.pixel(x, y);
-  return image.shape.bits == 8 ? Rgb{pixel[0], pixel[1], pixel[2]} : Rgb{pixel[1], pixel[3], pixel[5]};
-}
-
-Image image_of(const CountImage& image);
-
-/// 0 where there is no reading, which a file marks with 0 or 65535.
-std::vector<float> depths_m(const CountImage& image, double unit_m);
 
 inline CountImage read_depth_image(const Path& file) { return counts_in(read_image(file), file, "a depth picture"); }
 

@@ -138,4 +138,8 @@ void check_image_size(const Path& file, std::size_t width, std::size_t height, s
   }
 }
 
+void write_picture(const Path& file, const Image& picture) {
+  write_file(file, extension_of(file) == ".png" ? io::encode_png(picture) : io::encode_jpeg(picture, 95));
+}
+
 }  // namespace vestige::io

@@ -33,4 +33,7 @@ int exif_orientation(std::string_view exif);
 /// Throws InputError for a size that a file of `file_bytes` cannot hold.
 void check_image_size(const Path& file, std::size_t width, std::size_t height, std::size_t file_bytes);
 
+/// As PNG or JPEG, by the name.
+void write_picture(const Path& file, const Image& picture);
+
 }  // namespace vestige::io

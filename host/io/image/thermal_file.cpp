@@ -33,7 +33,7 @@ ThermalImage from_flir(io::FlirPicture flir, const ThermalOptions& options) {
   return image;
 }
 
-ThermalImage from_counts(const io::CountImage& counts, const ThermalOptions& options) {
+ThermalImage from_counts(const CountImage& counts, const ThermalOptions& options) {
   constexpr int kLargest14BitCount = 16383;  // Cameras with 0.04 K a count have 14 bits; those with 0.01 K have 16.
   const double step_k =
       options.kelvin_per_count.value_or(kernels::median(counts.counts) > kLargest14BitCount ? 0.01 : 0.04);
@@ -53,12 +53,12 @@ ThermalImage from_counts(const io::CountImage& counts, const ThermalOptions& opt
 
 ThermalImage read_thermal(const std::filesystem::path& file, const ThermalOptions& options) {
   check_thermal_options(options);
-  const io::MappedFile contents(file);
+  const MappedFile contents(file);
   std::optional<io::FlirPicture> flir = io::read_flir(contents, file);
   if (!flir && contents.bytes().starts_with("\xff\xd8")) {
-    io::fail(file,
-             "has no radiometric data in FLIR's format, so it holds colours and no temperatures; use the camera's own "
-             "file, since editors drop that data, or export a 16-bit TIFF");
+    fail(file,
+         "has no radiometric data in FLIR's format, so it holds colours and no temperatures; use the camera's own "
+         "file, since editors drop that data, or export a 16-bit TIFF");
   }
   ThermalImage image = flir ? from_flir(std::move(*flir), options)
                             : from_counts(io::counts_in(io::read_image(file), file, "a radiometric picture"), options);
@@ -68,7 +68,7 @@ ThermalImage read_thermal(const std::filesystem::path& file, const ThermalOption
     image.min_c = std::fmin(image.min_c, value);
     image.max_c = std::fmax(image.max_c, value);
   }
-  if (std::isnan(image.min_c)) io::fail(file, "none of its counts is a temperature");
+  if (std::isnan(image.min_c)) fail(file, "none of its counts is a temperature");
   for (const int y : {(image.height - 1) / 2, image.height / 2}) {
     for (const int x : {(image.width - 1) / 2, image.width / 2})
       image.center_c += image.temperatures_c[static_cast<std::size_t>(y) * image.width + x] / 4;

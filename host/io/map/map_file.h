@@ -9,11 +9,11 @@ namespace vestige::io {
 /// "vmap", "bt" or "ot", by content. Throws InputError for anything else.
 std::string_view map_format_of(const MappedFile& contents, const Path& file);
 
-Tiles open_map(const Path& file, const kernels::Backend& backend);
+map::Tiles open_map(const Path& file, const kernels::Backend& backend);
 
 inline const std::vector<std::string_view> kWrittenMapExtensions = {".vmap", ".bt", ".ot", ".ply"};
 
 /// By the file's extension. A .ply gets the centres of the occupied voxels.
-MapTotals write_map(const Path& file, const TileSource& source, const kernels::Backend& backend);
+map::MapTotals write_map(const Path& file, const map::TileSource& source, const kernels::Backend& backend);
 
 }  // namespace vestige::io

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "host/base/file.h"
-#include "host/map/tiles.h"
 #include "host/io/image/row_writer.h"
+#include "host/map/tiles.h"
 
 namespace vestige::io {
 
@@ -22,11 +22,11 @@ inline float octomap_log_odds(const Evidence& evidence) {
 
 /// A voxel of a .bt gets one hit or one miss, and one of an .ot the few hits and misses that come nearest to its
 /// log-odds. The file counts as one measurement. `file` only names the bytes in messages.
-Tiles open_octomap(const MappedFile& contents, const Path& file);
+map::Tiles open_octomap(const MappedFile& contents, const Path& file);
 
 enum class OctomapKind { binary, log_odds, color };
 
 /// Every voxel must lie within kOctomapReachVoxels of the origin.
-void write_octomap(const TileSource& source, OctomapKind kind, const ByteSink& sink);
+void write_octomap(const map::TileSource& source, OctomapKind kind, const ByteSink& sink);
 
 }  // namespace vestige::io

@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "host/base/digest.h"
+#include "host/base/text.h"
 #include "host/io/map/octomap_block.h"
 #include "host/io/map/octomap_file.h"
-#include "host/base/text.h"
 #include "kernels/runtime/parallel.h"
 
 namespace vestige::io {
@@ -42,7 +42,7 @@ Evidence evidence_near(float log_odds, std::uint32_t fewest_hits) {
 /// Takes an .ot's leaves in the tree's order, and gives a tile its voxels in their own.
 class TileFiller {
  public:
-  explicit TileFiller(Tile& tile) : tile_(tile) {}
+  explicit TileFiller(map::Tile& tile) : tile_(tile) {}
 
   void fill(const OctomapNode& leaf) {
     const int side = 1 << leaf.level;
@@ -50,9 +50,9 @@ class TileFiller {
       for (int i = 0; i < 8; ++i) fill(child_of(leaf, i));
       return;
     }
-    const std::uint32_t first = place_in_tile(leaf.corner);
-    if (first >> kBlockPlaceBits != block_) flush();
-    block_ = first >> kBlockPlaceBits;
+    const std::uint32_t first = map::place_in_tile(leaf.corner);
+    if (first >> map::kBlockPlaceBits != block_) flush();
+    block_ = first >> map::kBlockPlaceBits;
     const bool has_color = leaf.color != kOctomapNoColor;
     const Evidence evidence = evidence_of(leaf.log_odds, has_color);
     for (int row = 0; row < side * side; ++row) {
@@ -67,7 +67,7 @@ class TileFiller {
 
   void finish() {
     flush();
-    std::ranges::sort(tile_.appearances, {}, &Placed<Appearance>::place);
+    std::ranges::sort(tile_.appearances, {}, &map::Placed<Appearance>::place);
   }
 
   static OctomapNode child_of(OctomapNode node, int child) {
@@ -87,19 +87,19 @@ class TileFiller {
     for (std::uint32_t row = 0; row < used_.size(); ++row) {
       for (std::uint32_t left = std::exchange(used_[row], 0); left != 0; left &= left - 1) {
         const std::uint32_t place = row * 32 + std::countr_zero(left);
-        tile_.voxels.push_back({block_ << kBlockPlaceBits | place, dense_[place]});
+        tile_.voxels.push_back({block_ << map::kBlockPlaceBits | place, dense_[place]});
       }
     }
   }
 
-  Tile& tile_;
+  map::Tile& tile_;
   std::uint32_t block_ = 0;
-  std::vector<Evidence> dense_ = std::vector<Evidence>(1 << kBlockPlaceBits);
+  std::vector<Evidence> dense_ = std::vector<Evidence>(1 << map::kBlockPlaceBits);
   std::array<std::uint32_t, 1024> used_{};
   std::array<std::unordered_map<int, Evidence>, 2> known_;
 };
 
-class OctomapTiles final : public TileSource {
+class OctomapTiles final : public map::TileSource {
  public:
   OctomapTiles(MappedFile contents, Path file) : contents_(std::move(contents)), file_(std::move(file)) {
     const std::string_view data = read_header();
@@ -124,10 +124,11 @@ class OctomapTiles final : public TileSource {
     header.measurements.insert(id);
   }
 
-  [[nodiscard]] std::vector<AnyTile> load_any(std::span<const VoxelIndex> wanted) const override {
-    std::vector<AnyTile> tiles(wanted.size());
+  [[nodiscard]] std::vector<map::AnyTile> load_any(std::span<const VoxelIndex> wanted) const override {
+    std::vector<map::AnyTile> tiles(wanted.size());
     kernels::parallel_each(wanted.size(), [&](std::size_t i) {
-      tiles[i] = kind_ == OctomapKind::binary ? AnyTile(read_states(wanted[i])) : AnyTile(read_values(wanted[i]));
+      tiles[i] =
+          kind_ == OctomapKind::binary ? map::AnyTile(read_states(wanted[i])) : map::AnyTile(read_values(wanted[i]));
     });
     return tiles;
   }
@@ -135,8 +136,8 @@ class OctomapTiles final : public TileSource {
  private:
   [[noreturn]] void fail_as_damaged() const { fail(file_, "is damaged or cut off; copy it again"); }
 
-  [[nodiscard]] Tile read_values(const VoxelIndex& index) const {
-    Tile tile{index};
+  [[nodiscard]] map::Tile read_values(const VoxelIndex& index) const {
+    map::Tile tile{index};
     auto [root, rest] = roots_.at(index);
     TileFiller filler(tile);
     walk(root, rest, [&](const OctomapNode& node, std::string_view /*at*/) {
@@ -146,12 +147,12 @@ class OctomapTiles final : public TileSource {
     return tile;
   }
 
-  [[nodiscard]] StateTile read_states(const VoxelIndex& index) const {
-    StateTile tile{index};
+  [[nodiscard]] map::StateTile read_states(const VoxelIndex& index) const {
+    map::StateTile tile{index};
     tile.blocks.reserve(blocks.at(index));
     auto [root, rest] = roots_.at(index);
     walk(root, rest, [&](const OctomapNode& node, std::string_view& at) {
-      const std::uint32_t first = place_in_tile(node.corner) >> kBlockPlaceBits;
+      const std::uint32_t first = map::place_in_tile(node.corner) >> map::kBlockPlaceBits;
       if (is_bt_block(node)) {
         kernels::VoxelBlock block;
         read_bt_block(node.children, at, block);
@@ -180,7 +181,7 @@ class OctomapTiles final : public TileSource {
       if (words[0] == "size") size = parse_count(words[1]);
       if (words[0] == "res") header.voxel_m = parse_number(words[1]).value_or(0);
     }
-    if (!is_voxel_size(header.voxel_m) || !size) fail(file_, "its header lacks a valid 'res' or 'size' line");
+    if (!map::is_voxel_size(header.voxel_m) || !size) fail(file_, "its header lacks a valid 'res' or 'size' line");
     stated_nodes_ = *size;
     if (contents_.bytes().starts_with(kBtMagic)) return lines.rest();
     if (id != "OcTree" && id != "1" && id != "OcTreeStamped" && id != "ColorOcTree")
@@ -235,11 +236,11 @@ class OctomapTiles final : public TileSource {
   }
 
   void index(const OctomapNode& node, std::string_view at) {
-    if (node.level == kTileBits) {
-      roots_[tile_of(node.corner)] = {node, at};
-      blocks[tile_of(node.corner)] = 0;
+    if (node.level == map::kTileBits) {
+      roots_[map::tile_of(node.corner)] = {node, at};
+      blocks[map::tile_of(node.corner)] = 0;
     }
-    if (node.level == kBlockLevel) ++blocks[tile_of(node.corner)];
+    if (node.level == kBlockLevel) ++blocks[map::tile_of(node.corner)];
     for (int i = 0; i < 8 && node.is_leaf && node.level > kBlockLevel; ++i) index(TileFiller::child_of(node, i), at);
   }
 
@@ -253,7 +254,7 @@ class OctomapTiles final : public TileSource {
 
 }  // namespace
 
-Tiles open_octomap(const MappedFile& contents, const Path& file) {
+map::Tiles open_octomap(const MappedFile& contents, const Path& file) {
   return std::make_shared<OctomapTiles>(contents, file);
 }
 

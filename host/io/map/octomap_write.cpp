@@ -33,19 +33,20 @@ struct NodeValue {
 /// Writes nodes parents first. A parent is filled in after its children, and replaces them if all eight are alike.
 class TreeWriter {
  public:
-  TreeWriter(const TileSource& source, OctomapKind kind) : kind_(kind) {
+  TreeWriter(const map::TileSource& source, OctomapKind kind) : kind_(kind) {
     std::vector<std::pair<std::uint64_t, VoxelIndex>> tiles;
     tiles.reserve(source.blocks.size());
     for (const auto& [tile, blocks] : source.blocks)
-      tiles.emplace_back(morton_of(tile, kOctomapReachVoxels / kTileSide), tile);
+      tiles.emplace_back(morton_of(tile, kOctomapReachVoxels / map::kTileSide), tile);
     std::ranges::sort(tiles);
     std::vector<VoxelIndex> order(tiles.size());
     std::ranges::transform(tiles, order.begin(), [](const auto& entry) { return entry.second; });
-    TileStream stream(source, std::move(order), kind == OctomapKind::binary);
-    write(std::span(tiles), kOctomapDepth - kTileBits, [&](const VoxelIndex& /*tile*/) {
-      const AnyTile tile = stream.next();
-      if (const auto* states = std::get_if<StateTile>(&tile)) return write(*states);
-      return kind == OctomapKind::binary ? write(states_of(std::get<Tile>(tile))) : write(std::get<Tile>(tile));
+    map::TileStream stream(source, std::move(order), kind == OctomapKind::binary);
+    write(std::span(tiles), kOctomapDepth - map::kTileBits, [&](const VoxelIndex& /*tile*/) {
+      const map::AnyTile tile = stream.next();
+      if (const auto* states = std::get_if<map::StateTile>(&tile)) return write(*states);
+      return kind == OctomapKind::binary ? write(map::states_of(std::get<map::Tile>(tile)))
+                                         : write(std::get<map::Tile>(tile));
     });
   }
 
@@ -53,13 +54,13 @@ class TreeWriter {
   std::size_t nodes = 0;
 
  private:
-  std::optional<NodeValue> write(const StateTile& tile) {
+  std::optional<NodeValue> write(const map::StateTile& tile) {
     std::vector<std::pair<std::uint32_t, BtBlock>> blocks;
     tile.for_each_block([&](std::uint32_t first, const kernels::VoxelBlock& /*block*/) {
-      blocks.emplace_back(first >> kBlockPlaceBits, BtBlock());
+      blocks.emplace_back(first >> map::kBlockPlaceBits, BtBlock());
     });
     kernels::parallel_each(blocks.size(), [&](std::size_t i) { blocks[i].second = write_bt_block(tile.blocks[i]); });
-    return write(std::span(blocks), kTileBits - kBlockLevel, [&](const BtBlock& block) {
+    return write(std::span(blocks), map::kTileBits - kBlockLevel, [&](const BtBlock& block) {
       data += block.data;
       nodes += block.nodes;
       return std::optional(
@@ -67,18 +68,18 @@ class TreeWriter {
     });
   }
 
-  std::optional<NodeValue> write(const Tile& tile) {
+  std::optional<NodeValue> write(const map::Tile& tile) {
     std::vector<std::pair<std::uint32_t, NodeValue>> leaves;
     leaves.reserve(tile.voxels.size());
     tile.for_each([&](const VoxelIndex& v, const Evidence& evidence, const Appearance& appearance) {
       NodeValue value{octomap_log_odds(evidence)};
       if (const auto color = appearance.color(); color && kind_ == OctomapKind::color)
         value.color = *color == kOctomapNoColor ? Rgb{254, 254, 254} : *color;
-      leaves.emplace_back(morton_of({v[0] & (kTileSide - 1), v[1] & (kTileSide - 1), v[2] & (kTileSide - 1)}, 0),
-                          value);
+      leaves.emplace_back(
+          morton_of({v[0] & (map::kTileSide - 1), v[1] & (map::kTileSide - 1), v[2] & (map::kTileSide - 1)}, 0), value);
     });
     std::ranges::sort(leaves, {}, &std::pair<std::uint32_t, NodeValue>::first);
-    return write(std::span(leaves), kTileBits, [&](const NodeValue& leaf) {
+    return write(std::span(leaves), map::kTileBits, [&](const NodeValue& leaf) {
       ++nodes;
       data += record(leaf, 0);
       return std::optional(leaf);
@@ -141,7 +142,7 @@ class TreeWriter {
 
 }  // namespace
 
-void write_octomap(const TileSource& source, OctomapKind kind, const ByteSink& sink) {
+void write_octomap(const map::TileSource& source, OctomapKind kind, const ByteSink& sink) {
   const TreeWriter tree(source, kind);
   sink(fmt::format("{}\nid {}\nsize {}\nres {}\ndata\n", kind == OctomapKind::binary ? kBtMagic : kOtMagic,
                    kind == OctomapKind::color ? "ColorOcTree" : "OcTree", tree.nodes, source.header.voxel_m),

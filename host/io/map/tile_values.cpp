@@ -12,9 +12,9 @@ enum Contents : std::uint8_t { kCounts = 1, kColors = 2, kTemperatures = 4 };
 class EarlierVoxels {
  public:
   template <class T>
-  const T* find(const std::vector<Placed<T>>& list, std::size_t end, const VoxelIndex& voxel) const {
-    if (((voxel[0] | voxel[1] | voxel[2]) >> kTileBits) != 0) return nullptr;
-    const std::uint32_t place = place_in_tile(voxel);
+  const T* find(const std::vector<map::Placed<T>>& list, std::size_t end, const VoxelIndex& voxel) const {
+    if (((voxel[0] | voxel[1] | voxel[2]) >> map::kTileBits) != 0) return nullptr;
+    const std::uint32_t place = map::place_in_tile(voxel);
     const std::uint32_t i = numbers_[place];
     return i < end && list[i].place == place ? &list[i].value : nullptr;  // So stale numbers do no harm.
   }
@@ -27,7 +27,7 @@ class EarlierVoxels {
   }
 
  private:
-  std::vector<std::uint32_t> numbers_ = std::vector<std::uint32_t>(std::size_t{1} << 3 * kTileBits);
+  std::vector<std::uint32_t> numbers_ = std::vector<std::uint32_t>(std::size_t{1} << 3 * map::kTileBits);
 };
 
 int size_class(std::uint64_t value, int largest) { return std::min(static_cast<int>(std::bit_width(value)), largest); }
@@ -49,7 +49,7 @@ bool code_counts(Coder& coder, Voxels& voxels) {
     std::uint64_t low = UINT64_MAX, high = 0, sum = 0, opposing_sum = 0;
     int known = 0;
     for (int axis = 0; axis < 3; ++axis) {
-      VoxelIndex voxel = voxel_in_tile({}, voxels[i].place);
+      VoxelIndex voxel = map::voxel_in_tile({}, voxels[i].place);
       --voxel[axis];
       const Evidence* neighbour = earlier.find(voxels, i, voxel);
       if (neighbour == nullptr) continue;
@@ -91,7 +91,7 @@ struct Means {
   std::array<std::uint64_t, 4> values = {128 << 8, 128 << 8, 128 << 8, 29315 << 8};
 
   /// Keeps what the neighbours do not tell.
-  void take(const std::vector<Placed<Appearance>>& list, std::size_t end, const VoxelIndex& v) {
+  void take(const std::vector<map::Placed<Appearance>>& list, std::size_t end, const VoxelIndex& v) {
     static constexpr int kOffsets[9][3] = {{-1, 0, 0}, {0, -1, 0},  {0, 0, -1}, {-1, -1, 0}, {1, -1, 0},
                                            {1, 0, -1}, {-1, 0, -1}, {0, 1, -1}, {0, -1, -1}};
     std::array<std::uint64_t, 4> sums{}, weights{};
@@ -169,7 +169,7 @@ bool code_appearances(Coder& coder, SomeTile& tile, int contents) {
     const bool is_given = done < tile.appearances.size() && tile.appearances[done].place == place;
     const Appearance given = is_given ? tile.appearances[done].value : Appearance{};
     if (!fits_hits(given, evidence.hits)) return false;
-    means.take(tile.appearances, done, voxel_in_tile({}, place));
+    means.take(tile.appearances, done, map::voxel_in_tile({}, place));
     const std::optional<Appearance> coded = model->code(coder, given, evidence.hits, means, contents);
     if (!coded) return false;
     if (*coded == Appearance{}) continue;
@@ -181,7 +181,7 @@ bool code_appearances(Coder& coder, SomeTile& tile, int contents) {
 
 }  // namespace
 
-std::string encode_values(const Tile& tile) {
+std::string encode_values(const map::Tile& tile) {
   int contents = 0;
   for (const auto& [place, evidence] : tile.voxels) contents |= total_of(evidence) > 1 ? kCounts : 0;
   for (const auto& [place, appearance] : tile.appearances)
@@ -193,7 +193,7 @@ std::string encode_values(const Tile& tile) {
   return contents == 0 ? std::string() : std::string(1, static_cast<char>(contents)).append(encoder.finish());
 }
 
-bool decode_values(std::string_view bytes, Tile& tile) {
+bool decode_values(std::string_view bytes, map::Tile& tile) {
   if (bytes.empty()) return true;
   const int contents = static_cast<std::uint8_t>(bytes[0]);
   RangeDecoder decoder(bytes.substr(1));

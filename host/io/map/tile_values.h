@@ -9,9 +9,9 @@ namespace vestige::io {
 
 /// Empty if each voxel has one hit or one miss, and nothing else. Throws InputError for a colour or temperature that
 /// the voxel's hits cannot have given.
-std::string encode_values(const Tile& tile);
+std::string encode_values(const map::Tile& tile);
 
 /// `tile` comes with one hit in each occupied voxel and one miss in each free one. Returns false for damaged bytes.
-bool decode_values(std::string_view bytes, Tile& tile);
+bool decode_values(std::string_view bytes, map::Tile& tile);
 
 }  // namespace vestige::io

@@ -18,7 +18,7 @@ constexpr std::uint64_t kVersion = 1;
 constexpr const char* kDamaged = "it is damaged or cut off";
 constexpr std::size_t kGroupBlocks = 1024;
 constexpr std::size_t kGroupVoxels = 1 << 22;
-constexpr std::int32_t kFarthestTile = kFarthestVoxel / kTileSide + 1024;
+constexpr std::int32_t kFarthestTile = kFarthestVoxel / map::kTileSide + 1024;
 
 struct ByteWriter {
   void number(std::uint64_t value) {
@@ -78,15 +78,15 @@ class VmapWriter {
     sink_(start.bytes, false);
   }
 
-  void add(Tile tile) {
+  void add(map::Tile tile) {
     if (tile.voxels.empty()) encode_values(tile);  // It holds appearances alone, which this refuses.
-    const StateTile states = states_of(tile);
+    const map::StateTile states = map::states_of(tile);
     add(states, std::move(tile));
   }
 
-  void add(const StateTile& states) { add(states, {}); }
+  void add(const map::StateTile& states) { add(states, {}); }
 
-  void finish(MapHeader header) {
+  void finish(map::MapHeader header) {
     start_coding();
     while (!coding_.empty()) write_oldest();
     ByteWriter index;
@@ -105,7 +105,7 @@ class VmapWriter {
   struct Member {
     VoxelIndex index;
     std::uint64_t block_mask, voxels;
-    Tile values;  // Empty where the states say everything.
+    map::Tile values;  // Empty where the states say everything.
   };
 
   struct CodedGroup {
@@ -114,7 +114,7 @@ class VmapWriter {
     std::vector<std::string> values;
   };
 
-  void add(const StateTile& states, Tile values) {
+  void add(const map::StateTile& states, map::Tile values) {
     const std::uint64_t voxels = states.free + states.occupied;
     if (std::ranges::any_of(states.index, [](std::int32_t i) { return std::abs(i) > kFarthestTile; }))
       throw InputError("a voxel lies over 2 billion voxels from the origin; use larger ones");
@@ -179,18 +179,18 @@ class VmapWriter {
   VoxelIndex last_tile_{};
 };
 
-class VmapTiles final : public TileSource {
+class VmapTiles final : public map::TileSource {
  public:
   VmapTiles(MappedFile contents, Path file, kernels::Backend backend)
       : contents_(std::move(contents)), file_(std::move(file)), backend_(std::move(backend)) {
     naming_the_file([&] { read_index(); });
   }
 
-  [[nodiscard]] std::vector<AnyTile> load_any(std::span<const VoxelIndex> wanted) const override {
-    std::vector<AnyTile> tiles(wanted.size());
-    std::map<std::size_t, std::vector<AnyTile*>> by_group;
+  [[nodiscard]] std::vector<map::AnyTile> load_any(std::span<const VoxelIndex> wanted) const override {
+    std::vector<map::AnyTile> tiles(wanted.size());
+    std::map<std::size_t, std::vector<map::AnyTile*>> by_group;
     for (std::size_t i = 0; i < wanted.size(); ++i) {
-      tiles[i] = StateTile{wanted[i]};
+      tiles[i] = map::StateTile{wanted[i]};
       by_group[entries_.at(wanted[i]).group].push_back(&tiles[i]);
     }
     naming_the_file([&] {
@@ -238,7 +238,7 @@ class VmapTiles final : public TileSource {
     ByteReader chunks{body.raw(body.rest.size() - in.fixed<std::uint64_t>())};
     ByteReader index{Chunk{body.rest, in.fixed<std::uint64_t>()}.bytes()};
     header.voxel_m = index.fixed<double>();
-    if (!is_voxel_size(header.voxel_m)) throw InputError(kDamaged);
+    if (!map::is_voxel_size(header.voxel_m)) throw InputError(kDamaged);
     for (std::uint64_t left = index.number(); left > 0; --left)
       header.measurements.insert(index.fixed<MeasurementId>());
     const auto next_chunk = [&] { return Chunk{chunks.raw(index.number()), index.fixed<std::uint64_t>()}; };
@@ -251,7 +251,7 @@ class VmapTiles final : public TileSource {
           if (std::abs(moved) > kFarthestTile) throw InputError(kDamaged);
           coordinate = static_cast<std::int32_t>(moved);
         }
-        const Entry entry{models_.size() - 1, index.fixed<std::uint64_t>(), index.number(1 << 3 * kTileBits),
+        const Entry entry{models_.size() - 1, index.fixed<std::uint64_t>(), index.number(1 << 3 * map::kTileBits),
                           next_chunk()};
         if (entry.block_mask == 0 || !entries_.emplace(tile, entry).second) throw InputError(kDamaged);
         blocks[tile] = std::popcount(entry.block_mask);
@@ -261,13 +261,13 @@ class VmapTiles final : public TileSource {
   }
 
   /// Each of `tiles` comes as a StateTile with only its index.
-  void decode(const Chunk& model, const std::vector<AnyTile*>& tiles) const {
+  void decode(const Chunk& model, const std::vector<map::AnyTile*>& tiles) const {
     const std::string_view model_bytes = model.bytes();
     kernels::CodedVoxels coded{.model = {model_bytes.begin(), model_bytes.end()}};
     std::vector<std::string_view> values;
     std::vector<std::ptrdiff_t> starts = {0};
-    for (const AnyTile* tile : tiles) {
-      const Entry& entry = entries_.at(std::get<StateTile>(*tile).index);
+    for (const map::AnyTile* tile : tiles) {
+      const Entry& entry = entries_.at(std::get<map::StateTile>(*tile).index);
       ByteReader in{entry.chunk.bytes()};
       const std::size_t first_word = coded.words.size();
       std::size_t words = first_word;
@@ -281,7 +281,7 @@ class VmapTiles final : public TileSource {
     }
     const std::vector<kernels::VoxelBlock> decoded = backend_.voxel_codec()->decode(coded);
     kernels::parallel_each(tiles.size(), [&](std::size_t slot) {
-      auto& states = std::get<StateTile>(*tiles[slot]);
+      auto& states = std::get<map::StateTile>(*tiles[slot]);
       const Entry& entry = entries_.at(states.index);
       states.block_mask = entry.block_mask;
       states.blocks.assign(decoded.begin() + starts[slot], decoded.begin() + starts[slot + 1]);
@@ -290,7 +290,7 @@ class VmapTiles final : public TileSource {
           std::ranges::any_of(states.blocks, &kernels::VoxelBlock::is_empty))
         throw InputError(kDamaged);
       if (values[slot].empty()) return;
-      Tile tile = tile_of_states(states);
+      map::Tile tile = map::tile_of_states(states);
       if (!decode_values(values[slot], tile)) throw InputError(kDamaged);
       *tiles[slot] = std::move(tile);
     });
@@ -305,36 +305,36 @@ class VmapTiles final : public TileSource {
 
 }  // namespace
 
-MapTotals write_vmap(const TileSource& source, const ByteSink& sink, const kernels::Backend& backend) {
-  check_voxel_size(source.header.voxel_m);
-  MapTotals totals;
+map::MapTotals write_vmap(const map::TileSource& source, const ByteSink& sink, const kernels::Backend& backend) {
+  map::check_voxel_size(source.header.voxel_m);
+  map::MapTotals totals;
   VmapWriter writer(sink, backend);
   const auto add = [&]<class SomeTile>(SomeTile&& tile) {
     totals.add(tile);
     writer.add(std::forward<SomeTile>(tile));
   };
-  for_each_tile(source, add, add);
+  map::for_each_tile(source, add, add);
   writer.finish(source.header);
   return totals;
 }
 
-std::string encode_vmap(const TileSource& source, const kernels::Backend& backend) {
+std::string encode_vmap(const map::TileSource& source, const kernels::Backend& backend) {
   std::string bytes;
   write_vmap(source, string_sink(bytes), backend);
   return bytes;
 }
 
-Tiles open_vmap(const MappedFile& contents, const Path& file, const kernels::Backend& backend) {
+map::Tiles open_vmap(const MappedFile& contents, const Path& file, const kernels::Backend& backend) {
   return std::make_shared<VmapTiles>(contents, file, backend);
 }
 
-Tiles listed_tiles_of(const VoxelMap& map) {
-  if (!map.measurements.empty() || map.cells.empty()) return tiles_of(map);
+map::Tiles listed_tiles_of(const VoxelMap& map) {
+  if (!map.measurements.empty() || map.cells.empty()) return map::tiles_of(map);
   const kernels::Backend cpu = kernels::cpu_backend();
-  return open_vmap(MappedFile::holding(encode_vmap(*tiles_of(map), cpu)), "the map", cpu);
+  return open_vmap(MappedFile::holding(encode_vmap(*map::tiles_of(map), cpu)), "the map", cpu);
 }
 
-std::uint64_t unpacked_bytes(const TileSource& source) {
+std::uint64_t unpacked_bytes(const map::TileSource& source) {
   std::uint64_t blocks = 0;
   for (const auto& [tile, count] : source.blocks) blocks += count;
   return blocks * kernels::kBlockVoxels * sizeof(Evidence);

@@ -1,8 +1,8 @@
 #include "host/io/mesh/obj.h"
 
+#include "host/base/text.h"
 #include "host/io/cloud/point_fields.h"
 #include "host/io/mesh/polygons.h"
-#include "host/base/text.h"
 
 namespace vestige::io {
 namespace {

@@ -14,8 +14,8 @@ MissionFrame frame_of(const MissionItem& item, const GroundMission& mission) {
   return mission.counts_from_home ? kAboveHome : kAboveSea;
 }
 
-GeodeticPoint written_place(const MissionItem& item, const GroundMission& mission) {
-  GeodeticPoint place = item.place.value_or(GeodeticPoint{});
+geometry::GeodeticPoint written_place(const MissionItem& item, const GroundMission& mission) {
+  geometry::GeodeticPoint place = item.place.value_or(geometry::GeodeticPoint{});
   if (frame_of(item, mission) == kAboveHome) place.altitude_m -= mission.home.altitude_m;
   return place;
 }
@@ -27,7 +27,7 @@ std::string qgc_plan_text(const GroundMission& mission) {
   Json items = Json::array();
   for (const MissionItem& item : mission.items) {
     const auto& [p1, p2, p3, p4] = item.params;
-    const GeodeticPoint place = written_place(item, mission);
+    const geometry::GeodeticPoint place = written_place(item, mission);
     Json entry = {{"type", "SimpleItem"},
                   {"command", item.command},
                   {"frame", static_cast<int>(frame_of(item, mission))},
@@ -44,10 +44,11 @@ std::string qgc_plan_text(const GroundMission& mission) {
   Json polygons = Json::array();
   if (!mission.fence.empty()) {
     Json corners = Json::array();
-    for (const GeodeticPoint& corner : mission.fence) corners.push_back({corner.latitude_deg, corner.longitude_deg});
+    for (const geometry::GeodeticPoint& corner : mission.fence)
+      corners.push_back({corner.latitude_deg, corner.longitude_deg});
     polygons.push_back({{"inclusion", true}, {"polygon", std::move(corners)}, {"version", 1}});
   }
-  const GeodeticPoint& home = mission.home;
+  const geometry::GeodeticPoint& home = mission.home;
   return Json{{"fileType", "Plan"},
               {"version", 1},
               {"groundStation", "Vestige"},
@@ -70,7 +71,7 @@ std::string wpl_text(const GroundMission& mission) {
   constexpr int kWaypoint = 16;
   std::string text = "QGC WPL 110\n";
   int index = 0;
-  const auto add_row = [&](int frame, const MissionItem& item, const GeodeticPoint& place) {
+  const auto add_row = [&](int frame, const MissionItem& item, const geometry::GeodeticPoint& place) {
     text += fmt::format("{}\t{}\t{}\t{}", index, index == 0 ? 1 : 0, frame, item.command);
     // ArduPilot refuses NaN in most commands, and ignores the parameters for which PX4 wants it.
     for (const double param : item.params)

@@ -7,7 +7,7 @@
 #include <set>
 
 #include "host/io/pose/pose_columns.h"
-#include "host/io/cloud/three_dtk.h"
+#include "host/io/pose/three_dtk_pose.h"
 
 namespace vestige::io {
 namespace {

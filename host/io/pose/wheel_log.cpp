@@ -11,11 +11,11 @@ namespace vestige::io {
 WheelLog read_wheel_log(const Path& file) {
   const YamlValue root = YamlValue::load(file);
   root.expect_keys({"log", "wheel_diameter_m", "wheel_base_m", "counts_per_turn", "counter_bits", "imu_weight"});
-  WheelLog log{.table = root.require("log", "wheels.csv").existing_path(),
-               .wheel_base_m = root.require("wheel_base_m", "0.5").number(0.01, 10)};
+  WheelLog log{root.require("log", "wheels.csv").existing_path(),
+               {root.require("wheel_base_m", "0.5").number(0.01, 10)}};
   const double metres_per_count = std::numbers::pi * root.require("wheel_diameter_m", "0.26").number(0.001, 10) /
                                   root.require("counts_per_turn", "2048").number(1, 1e9);
-  if (const auto weight = root.find("imu_weight")) log.imu_weight = weight->number(0, 1);
+  if (const auto weight = root.find("imu_weight")) log.odometry.imu_weight = weight->number(0, 1);
   const auto bits = root.find("counter_bits");
   const double counter_span = bits ? std::exp2(bits->whole_number(8, 32)) : INFINITY;
 
@@ -41,17 +41,17 @@ WheelLog read_wheel_log(const Path& file) {
     const auto text = [&](const char* name) {
       return column.contains(name) && column[name] < line.fields.size() ? line.fields[column[name]] : "";
     };
-    WheelReading reading{rolled_m("left"), rolled_m("right")};
+    scan::WheelReading reading{rolled_m("left"), rolled_m("right")};
     if (last != nullptr) {
-      reading.left_m += log.readings.back().left_m;
-      reading.right_m += log.readings.back().right_m;
+      reading.left_m += log.odometry.readings.back().left_m;
+      reading.right_m += log.odometry.readings.back().right_m;
     }
     if (!text("heading").empty()) reading.heading_rad = radians(table.number(line, column["heading"]));
     if (text("scan") != "-") reading.scan = text("scan");
-    log.readings.push_back(reading);
+    log.odometry.readings.push_back(reading);
     last = &line;
   }
-  if (log.readings.empty())
+  if (log.odometry.readings.empty())
     fail(log.table, "needs rows under the headings left, right and scan, and may have heading_deg");
   return log;
 }

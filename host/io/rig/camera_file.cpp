@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "host/io/rig/kitti_calibration.h"
 #include "host/io/pose/yaml_geometry.h"
+#include "host/io/rig/kitti_calibration.h"
 
 namespace vestige::io {
 

@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <map>
 
-#include "host/io/rig/camera_file.h"
+#include "host/base/table.h"
 #include "host/io/image/count_image.h"
 #include "host/io/pose/pose_file.h"
-#include "host/base/table.h"
 #include "host/io/pose/trajectory.h"
+#include "host/io/rig/camera_file.h"
 
 namespace vestige::io {
 namespace {

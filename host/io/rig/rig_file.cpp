@@ -4,9 +4,9 @@
 
 #include <set>
 
-#include "host/io/pose/pose_file.h"
 #include "host/base/text.h"
 #include "host/base/yaml_value.h"
+#include "host/io/pose/pose_file.h"
 #include "vestige/error.h"
 
 namespace vestige::io {

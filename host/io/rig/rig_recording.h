@@ -2,16 +2,10 @@
 #pragma once
 
 #include "host/io/image/count_image.h"
+#include "host/rig/fusion.h"
 #include "vestige/rig.h"
 
-namespace vestige::rig {
-
-/// What one camera has of a frame: one of these, or none.
-struct Picture {
-  Image color;
-  ThermalImage heat;
-  std::vector<float> readings_m;
-};
+namespace vestige::io {
 
 class Recording {
  public:
@@ -23,20 +17,20 @@ class Recording {
 
   /// One for each depth picture.
   [[nodiscard]] const std::vector<std::string>& frame_names() const { return frame_names_; }
-  [[nodiscard]] std::vector<io::Path> files() const;
+  [[nodiscard]] std::vector<Path> files() const;
 
-  [[nodiscard]] std::vector<Picture> read(std::size_t frame, std::vector<std::string>& warnings) const;
+  [[nodiscard]] std::vector<rig::Picture> read(std::size_t frame, std::vector<std::string>& warnings) const;
 
   /// Empty if the frame has none.
   [[nodiscard]] Image read_amplitude(std::size_t frame) const;
 
  private:
-  void check_size(std::size_t camera, const io::Path& file, int width, int height) const;
+  void check_size(std::size_t camera, const Path& file, int width, int height) const;
 
   RigRecording input_;
   std::vector<RigCamera> cameras_;
   std::vector<std::string> frame_names_;
-  std::vector<std::vector<io::Path>> files_;  // By camera, then amplitude; by frame.
+  std::vector<std::vector<Path>> files_;  // By camera, then amplitude; by frame.
 };
 
-}  // namespace vestige::rig
+}  // namespace vestige::io

@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
-#include "host/io/rig/kitti_calibration.h"
-#include "host/io/pose/pose_file.h"
-#include "host/io/rig/rig_file.h"
 #include "host/base/yaml_value.h"
+#include "host/io/pose/pose_file.h"
+#include "host/io/rig/kitti_calibration.h"
+#include "host/io/rig/rig_file.h"
 
 namespace vestige::io {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
-#include "host/io/image/image_file.h"
-#include "host/io/rig/stereo_calibration.h"
 #include "host/base/table.h"
+#include "host/io/image/image_file.h"
 #include "host/io/pose/trajectory.h"
+#include "host/io/rig/stereo_calibration.h"
 #include "host/io/rig/view_files.h"
 #include "vestige/error.h"
 

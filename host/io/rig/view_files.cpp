@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <set>
 
-#include "host/io/image/image_file.h"
 #include "host/base/text.h"
+#include "host/io/image/image_file.h"
 
 namespace vestige::io {
 namespace {

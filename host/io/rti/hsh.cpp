@@ -6,6 +6,7 @@
 
 #include <cstring>
 
+#include "host/io/rti/header_checks.h"
 #include "host/io/rti/header_numbers.h"
 #include "kernels/runtime/color.h"
 #include "kernels/runtime/parallel.h"
@@ -37,9 +38,9 @@ void read_floats(const Path& file, std::string_view body, Relightable& image) {
       low = std::min(low, value(i));
       high = std::max(high, value(i));
     }
-    const PlaneScale scale = scale_of(image, plane) = scale_for_range(low, high);
+    const PlaneScale scale = rti::scale_of(image, plane) = rti::scale_for_range(low, high);
     for (std::size_t i = 0; i < image.shape().pixels(); ++i)
-      plane_of(image, plane)[3 * i] = kernels::to_byte(value(i) / scale.scale + scale.bias);
+      rti::plane_of(image, plane)[3 * i] = kernels::to_byte(value(i) / scale.scale + scale.bias);
   });
 }
 
@@ -59,8 +60,8 @@ Relightable read_hsh(const Path& file, const MappedFile& contents) {
   const std::string_view body = lines.rest().substr(scales.size());
   check_body_size(file, size[0], size[1], static_cast<std::size_t>(3 * terms * layout[2]), body.size());
 
-  Relightable image = make_relightable(terms == 4 ? Basis::hsh4 : (terms == 9 ? Basis::hsh9 : Basis::hsh16),
-                                       static_cast<int>(size[0]), static_cast<int>(size[1]));
+  Relightable image = rti::make_relightable(terms == 4 ? Basis::hsh4 : (terms == 9 ? Basis::hsh9 : Basis::hsh16),
+                                            static_cast<int>(size[0]), static_cast<int>(size[1]));
   if (layout[2] == 4) {
     read_floats(file, body, image);
     return image;
@@ -70,24 +71,25 @@ Relightable read_hsh(const Path& file, const MappedFile& contents) {
     const double offset = 255.0 * float_at(scales, terms + term);
     for (int plane = static_cast<int>(3 * term); plane < static_cast<int>(3 * term + 3); ++plane) {
       // A term without a range is its offset everywhere, which the zeroed bytes and this scale say.
-      scale_of(image, plane) = scale == 0 ? PlaneScale{offset, -1} : PlaneScale{scale, -offset / scale};
+      rti::scale_of(image, plane) = scale == 0 ? PlaneScale{offset, -1} : PlaneScale{scale, -offset / scale};
       if (scale == 0) continue;
-      PlaneCopier()(reinterpret_cast<const std::uint8_t*>(body.data()) + slot_of(plane, terms), std::size_t{3} * terms,
-                    plane_of(image, plane), 3, image.shape().pixels());
+      rti::PlaneCopier()(reinterpret_cast<const std::uint8_t*>(body.data()) + slot_of(plane, terms),
+                         std::size_t{3} * terms, rti::plane_of(image, plane), 3, image.shape().pixels());
     }
   });
   return image;
 }
 
-void write_hsh(const Path& file, const RelightableRows& image) {
+void write_hsh(const Path& file, const rti::RelightableRows& image) {
   const ImageShape shape = image.shape();
   const Relightable header = image.header();
   const int terms = term_count(header.basis);
   std::vector<float> scales(std::size_t{2} * terms);
-  std::vector<PlaneCopier> copiers;
+  std::vector<rti::PlaneCopier> copiers;
   for (int term = 0; term < terms; ++term) {
     const auto& own = header.layers[term].scales;
-    const PlaneScale common = own[0] == own[1] && own[0] == own[2] ? own[0] : common_scale({own.begin(), own.end()});
+    const PlaneScale common =
+        own[0] == own[1] && own[0] == own[2] ? own[0] : rti::common_scale({own.begin(), own.end()});
     scales[term] = static_cast<float>(common.scale);
     scales[terms + term] = static_cast<float>(common.value_of(0) / 255);
     for (const PlaneScale& scale : own) copiers.emplace_back(scale, common);
@@ -101,8 +103,8 @@ void write_hsh(const Path& file, const RelightableRows& image) {
     bytes.resize(band.shape().height * row_bytes);
     kernels::parallel_each(band.shape().height, [&](std::size_t y) {
       for (int plane = 0; plane < 3 * terms; ++plane)
-        copiers[plane](plane_of(band, plane) + y * shape.row_bytes(), 3, &bytes[y * row_bytes + slot_of(plane, terms)],
-                       copiers.size(), shape.width);
+        copiers[plane](rti::plane_of(band, plane) + y * shape.row_bytes(), 3,
+                       &bytes[y * row_bytes + slot_of(plane, terms)], copiers.size(), shape.width);
     });
     out.write(bytes.data(), bytes.size());
   });

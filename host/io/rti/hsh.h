@@ -1,6 +1,7 @@
 // .rti files of hemispherical harmonics.
 #pragma once
 
+#include "host/base/file.h"
 #include "host/rti/relightable_rows.h"
 
 namespace vestige::io {
@@ -8,6 +9,6 @@ namespace vestige::io {
 /// 4, 9 or 16 terms, as bytes or floats.
 Relightable read_hsh(const Path& file, const MappedFile& contents);
 
-void write_hsh(const Path& file, const RelightableRows& image);
+void write_hsh(const Path& file, const rti::RelightableRows& image);
 
 }  // namespace vestige::io

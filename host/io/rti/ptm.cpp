@@ -5,8 +5,9 @@
 #include <algorithm>
 #include <numeric>
 
-#include "host/io/rti/header_numbers.h"
 #include "host/io/image/jpeg.h"
+#include "host/io/rti/header_checks.h"
+#include "host/io/rti/header_numbers.h"
 #include "kernels/runtime/parallel.h"
 #include "kernels/weave/weave.h"
 
@@ -37,9 +38,9 @@ std::vector<int> planes_of_term(Basis basis, int term) {
 /// The file's rows run from the bottom up.
 void unpack_plane(const std::uint8_t* from, std::size_t step, Relightable& image, int plane) {
   const ImageShape shape = image.shape();
-  const PlaneCopier copy;
+  const rti::PlaneCopier copy;
   for (int y = shape.height - 1; y >= 0; --y, from += step * shape.width)
-    copy(from, step, plane_of(image, plane) + y * shape.row_bytes(), 3, shape.width);
+    copy(from, step, rti::plane_of(image, plane) + y * shape.row_bytes(), 3, shape.width);
 }
 
 void read_uncompressed(std::string_view body, const Blocks& blocks, Relightable& image) {
@@ -119,12 +120,12 @@ Relightable read_compressed(const Path& file, const MappedFile& contents, Lines&
   kernels::parallel_each(planes.size(), [&](std::size_t i) {
     const Image grey = read_all_rows(*planes[i].jpeg);
     planes[i].bytes.resize(shape.pixels());
-    PlaneCopier()(grey.bytes.data(), 3, planes[i].bytes.data(), 1, shape.pixels());
+    rti::PlaneCopier()(grey.bytes.data(), 3, planes[i].bytes.data(), 1, shape.pixels());
   });
   std::vector<std::size_t> order(planes.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](std::size_t i) { return planes[i].turn; });
-  Relightable image = make_relightable(basis, shape.width, shape.height);
+  Relightable image = rti::make_relightable(basis, shape.width, shape.height);
   for (const std::size_t i : order) {
     finish_plane(file, planes[i], planes);
     unpack_plane(planes[i].bytes.data(), 1, image, ours[i]);
@@ -133,23 +134,23 @@ Relightable read_compressed(const Path& file, const MappedFile& contents, Lines&
 }
 
 /// The header's two lines of numbers, and how each of our planes gets to them.
-std::pair<std::string, std::vector<PlaneCopier>> file_scales(Relightable header) {
-  std::vector<PlaneCopier> copiers(std::size_t{3} * layer_count(header.basis));
+std::pair<std::string, std::vector<rti::PlaneCopier>> file_scales(Relightable header) {
+  std::vector<rti::PlaneCopier> copiers(std::size_t{3} * layer_count(header.basis));
   if (header.basis == Basis::lptm) {
     // The file's colour has no scale, so ours goes into the terms.
     double gain = 1e-6;
     for (const PlaneScale& color : header.layers[0].scales) gain = std::max(gain, color.value_of(255) / 255);
-    for (int plane = 0; plane < 3; ++plane) copiers[plane] = PlaneCopier(scale_of(header, plane), {gain, 0});
-    for (int plane = 3; plane < 9; ++plane) scale_of(header, plane).scale *= gain;
+    for (int plane = 0; plane < 3; ++plane) copiers[plane] = rti::PlaneCopier(rti::scale_of(header, plane), {gain, 0});
+    for (int plane = 3; plane < 9; ++plane) rti::scale_of(header, plane).scale *= gain;
   }
   std::string scales;
   std::string biases;
   for (int term = 0; term < kTerms; ++term) {
     std::vector<PlaneScale> own;
-    for (const int plane : planes_of_term(header.basis, term)) own.push_back(scale_of(header, plane));
-    const PlaneScale common = common_scale(own);
+    for (const int plane : planes_of_term(header.basis, term)) own.push_back(rti::scale_of(header, plane));
+    const PlaneScale common = rti::common_scale(own);
     for (const int plane : planes_of_term(header.basis, term))
-      copiers[plane] = PlaneCopier(scale_of(header, plane), common);
+      copiers[plane] = rti::PlaneCopier(rti::scale_of(header, plane), common);
     const char end = term + 1 < kTerms ? ' ' : '\n';
     scales += fmt::format("{:.9f}{}", common.scale, end);
     biases += fmt::format("{}{}", std::lround(common.bias), end);
@@ -175,17 +176,18 @@ Relightable read_ptm(const Path& file, const MappedFile& contents) {
   const ImageShape shape{static_cast<int>(size[0]), static_cast<int>(size[1]), 8};
 
   Relightable image = compressed ? read_compressed(file, contents, lines, basis, shape)
-                                 : make_relightable(basis, shape.width, shape.height);
+                                 : rti::make_relightable(basis, shape.width, shape.height);
   const bool is_one_block = version == "PTM_1.1" && basis == Basis::lptm;
   if (!compressed)
     read_uncompressed(lines.rest(), is_one_block ? Blocks{joined(blocks_of(basis))} : blocks_of(basis), image);
   for (int term = 0; term < kTerms; ++term) {
-    for (const int plane : planes_of_term(basis, term)) scale_of(image, plane) = {scales[term], scales[kTerms + term]};
+    for (const int plane : planes_of_term(basis, term))
+      rti::scale_of(image, plane) = {scales[term], scales[kTerms + term]};
   }
   return image;
 }
 
-void write_ptm(const Path& file, const RelightableRows& image) {
+void write_ptm(const Path& file, const rti::RelightableRows& image) {
   const ImageShape shape = image.shape();
   const Basis basis = image.header().basis;
   const auto scaling = file_scales(image.header());
@@ -194,13 +196,13 @@ void write_ptm(const Path& file, const RelightableRows& image) {
   OutputFile out(file);
   out.write(header);
   const Blocks blocks = blocks_of(basis);
-  const bool is_plain = basis == Basis::ptm && std::ranges::all_of(scaling.second, &PlaneCopier::changes_nothing);
+  const bool is_plain = basis == Basis::ptm && std::ranges::all_of(scaling.second, &rti::PlaneCopier::changes_nothing);
   std::vector<std::vector<std::uint8_t>> bytes(blocks.size());
   image.for_each_band([&](int first_row, const Relightable& band) {
     const int rows = band.shape().height;
     for (std::size_t b = 0; b < blocks.size(); ++b) bytes[b].resize(band.shape().pixels() * blocks[b].size());
     kernels::parallel_each(rows, [&](std::size_t y) {
-      const auto from = [&](int plane) { return plane_of(band, plane) + y * shape.row_bytes(); };
+      const auto from = [&](int plane) { return rti::plane_of(band, plane) + y * shape.row_bytes(); };
       const auto to = [&](std::size_t b) { return &bytes[b][(rows - 1 - y) * blocks[b].size() * shape.width]; };
       if (is_plain) {
         return kernels::weave_terms({from(0), from(3), from(6), from(9), from(12), from(15)}, shape.width,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "host/base/file.h"
 #include "host/rti/relightable_rows.h"
 
 namespace vestige::io {
@@ -8,6 +9,6 @@ namespace vestige::io {
 Relightable read_ptm(const Path& file, const MappedFile& contents);
 
 /// PTM 1.2, uncompressed, of an image in ptm or lptm.
-void write_ptm(const Path& file, const RelightableRows& image);
+void write_ptm(const Path& file, const rti::RelightableRows& image);
 
 }  // namespace vestige::io

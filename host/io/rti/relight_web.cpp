@@ -5,8 +5,8 @@
 #include <nlohmann/json.hpp>
 #include <numeric>
 
-#include "host/io/image/jpeg.h"
 #include "host/base/text.h"
+#include "host/io/image/jpeg.h"
 #include "kernels/runtime/parallel.h"
 
 namespace vestige::io {
@@ -59,15 +59,15 @@ Relightable read_folder(const Path& file, const Json& info) {
                        info.at("height").dump(), layer.filename().string(), shape.width, shape.height, shape.bits));
   }
   const ImageShape shape = layers.front()->shape();
-  image.layers = make_relightable(image.basis, shape.width, shape.height).layers;
+  image.layers = rti::make_relightable(image.basis, shape.width, shape.height).layers;
   const Json& material = info.at("materials").at(0);
   for (std::size_t i = 0; i < planes.size(); ++i)
-    scale_of(image, planes[i]) = {material.at("scale").at(i).get<double>(),
-                                  255 * material.at("bias").at(i).get<double>()};
+    rti::scale_of(image, planes[i]) = {material.at("scale").at(i).get<double>(),
+                                       255 * material.at("bias").at(i).get<double>()};
   kernels::parallel_each(layers.size(), [&](std::size_t k) {
     const Image layer = read_all_rows(*layers[k]);
     for (int channel = 0; channel < 3; ++channel)
-      PlaneCopier()(&layer.bytes[channel], 3, plane_of(image, planes[3 * k + channel]), 3, shape.pixels());
+      rti::PlaneCopier()(&layer.bytes[channel], 3, rti::plane_of(image, planes[3 * k + channel]), 3, shape.pixels());
   });
   return image;
 }
@@ -83,14 +83,14 @@ Relightable read_relight_web(const Path& info_file) {
   }
 }
 
-void write_relight_web(const Path& folder, const RelightableRows& image, int jpeg_quality) {
+void write_relight_web(const Path& folder, const rti::RelightableRows& image, int jpeg_quality) {
   const ImageShape shape = image.shape();
   const Relightable header = image.header();
   const std::vector<int> planes = our_planes(header.basis);
   Json material;
   for (const int plane : planes) {
-    material["scale"].push_back(scale_of(header, plane).scale);
-    material["bias"].push_back(scale_of(header, plane).bias / 255);
+    material["scale"].push_back(rti::scale_of(header, plane).scale);
+    material["bias"].push_back(rti::scale_of(header, plane).bias / 255);
   }
   const Json info = {{"width", shape.width},
                      {"height", shape.height},
@@ -113,7 +113,8 @@ void write_relight_web(const Path& folder, const RelightableRows& image, int jpe
     kernels::parallel_each(layers.size(), [&](std::size_t k) {
       Image layer(band.shape());
       for (int channel = 0; channel < 3; ++channel)
-        PlaneCopier()(plane_of(band, planes[3 * k + channel]), 3, &layer.bytes[channel], 3, layer.shape.pixels());
+        rti::PlaneCopier()(rti::plane_of(band, planes[3 * k + channel]), 3, &layer.bytes[channel], 3,
+                           layer.shape.pixels());
       layers[k]->write(layer);
     });
   });

@@ -1,9 +1,10 @@
 #include "host/io/rti/relightable_file.h"
 
+#include "host/io/rti/header_checks.h"
 #include "host/io/rti/hsh.h"
 #include "host/io/rti/ptm.h"
 #include "host/io/rti/relight_web.h"
-#include "host/report/viewer.h"
+#include "host/io/rti/viewer_page.h"
 
 namespace vestige::io {
 namespace {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "host/base/file.h"
 #include "host/rti/relightable_rows.h"
 
 namespace vestige::io {

@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "host/map/distance_field.h"
-#include "host/site/hidden_space.h"
 #include "host/plan/view/take_off.h"
+#include "host/site/hidden_space.h"
 
 namespace vestige::plan {
 namespace {
@@ -16,7 +16,7 @@ constexpr double kFarthestStartM = 150;
 MissionPlan refuse(std::string reason) { return {std::nullopt, std::move(reason)}; }
 
 /// Room for every view and light and for the way from the start, above the site's lowest point.
-Airspace airspace_for(const map::SiteModel& site, const Target& target, const std::optional<Vector3>& start_m,
+Airspace airspace_for(const site::SiteModel& site, const Target& target, const std::optional<Vector3>& start_m,
                       const MissionOptions& options, const kernels::Backend& backend) {
   constexpr double kDetourM = 5;
   Bounds region_m = extent_of(target.surface);
@@ -28,7 +28,7 @@ Airspace airspace_for(const map::SiteModel& site, const Target& target, const st
   region_m = {region_m.min().array() - reach_m, region_m.max().array() + reach_m};
   if (start_m) region_m.extend(Bounds(start_m->array() - kDetourM, start_m->array() + kDetourM));
   region_m.min().z() = std::max(region_m.min().z(), site.bounds_m.min().z());
-  std::vector<kernels::Int3> obstacles = map::hidden_space(site, region_m, backend);
+  std::vector<kernels::Int3> obstacles = site::hidden_space(site, region_m, backend);
   obstacles.insert(obstacles.end(), site.solid.begin(), site.solid.end());
   return {map::make_distance_field(obstacles, site.map.voxel_m, region_m), options.drone.planned_clearance_m()};
 }
@@ -46,7 +46,7 @@ void route_camera(const std::vector<Shot>& shots, const Vector3& start_m, const 
   mission.camera_paths_m.push_back(airspace.find_path(camera_m, start_m).value_or(Path{camera_m}));
 }
 
-MissionPlan plan_from(const std::optional<Vector3>& wanted_start_m, const map::SiteModel& site, Target target,
+MissionPlan plan_from(const std::optional<Vector3>& wanted_start_m, const site::SiteModel& site, Target target,
                       Sightlines& sightlines, const MissionOptions& options, const kernels::Backend& backend,
                       std::uint64_t seed) {
   if (wanted_start_m && (*wanted_start_m - target.centroid_m()).norm() > kFarthestStartM) {
@@ -93,7 +93,7 @@ FlightPlan flight_plan_of(const Mission& mission) {
   return plan;
 }
 
-MissionPlan plan_mission(const map::SiteModel& site, const Box& box, const MissionOptions& options,
+MissionPlan plan_mission(const site::SiteModel& site, const Box& box, const MissionOptions& options,
                          const kernels::Backend& backend, std::uint64_t seed) {
   constexpr std::size_t kFewestSurfels = 4;
   constexpr std::size_t kStationsToTry = 4;

@@ -34,7 +34,7 @@ struct MissionPlan {
 };
 
 /// A target that cannot be reached is a result, not an error.
-MissionPlan plan_mission(const map::SiteModel& site, const Box& box, const MissionOptions& options,
+MissionPlan plan_mission(const site::SiteModel& site, const Box& box, const MissionOptions& options,
                          const kernels::Backend& backend, std::uint64_t seed);
 
 }  // namespace vestige::plan

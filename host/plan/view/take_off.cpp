@@ -36,7 +36,7 @@ std::optional<Vector3> clear_place_near(const Vector3& wanted_m, const Airspace&
   });
 }
 
-std::vector<Vector3> stations_by_promise(const map::SiteModel& site, const Target& target, Sightlines& sightlines) {
+std::vector<Vector3> stations_by_promise(const site::SiteModel& site, const Target& target, Sightlines& sightlines) {
   const std::vector<Surfel> sample = target.sample(kEnoughPoints);
   const Vector3 centroid_m = target.centroid_m();
   std::vector<Vector3> stations_m = site.stations_m;
@@ -46,7 +46,7 @@ std::vector<Vector3> stations_by_promise(const map::SiteModel& site, const Targe
   return stations_m;
 }
 
-std::optional<Vector3> place_before_target(const map::SiteModel& site, const Target& target, const Airspace& airspace,
+std::optional<Vector3> place_before_target(const site::SiteModel& site, const Target& target, const Airspace& airspace,
                                            Sightlines& sightlines) {
   const std::vector<Surfel> sample = target.sample(kEnoughPoints);
   std::optional<Vector3> best_m;
@@ -55,7 +55,7 @@ std::optional<Vector3> place_before_target(const map::SiteModel& site, const Tar
          return airspace.is_clear(at_m) && !airspace.is_reachable(at_m);
        })) {
     const bool trusted =
-        site.knows_free_space ? map::was_seen_free(site.map, place_m) : site.bounds_m.contains(place_m);
+        site.knows_free_space ? site::was_seen_free(site.map, place_m) : site.bounds_m.contains(place_m);
     const double off_center = (place_m - site.bounds_m.center()).norm() / site.bounds_m.diagonal().norm();
     const double merit = sightlines.share_open_from(place_m, sample) * (trusted ? 4 : 1) / (1 + off_center);
     if (merit <= best_merit) continue;

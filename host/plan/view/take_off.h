@@ -10,11 +10,11 @@ namespace vestige::plan {
 std::optional<Vector3> clear_place_near(const Vector3& wanted_m, const Airspace& airspace, Sightlines& sightlines);
 
 /// A scanner stood where people can get to. Of those that see the target the nearest comes first, then the others.
-std::vector<Vector3> stations_by_promise(const map::SiteModel& site, const Target& target, Sightlines& sightlines);
+std::vector<Vector3> stations_by_promise(const site::SiteModel& site, const Target& target, Sightlines& sightlines);
 
 /// For a site without stations: a clear place that sees much of the target, in space that the map knows to be free,
 /// or else inside the site rather than behind its wall. What the airspace has reached already is passed over.
-std::optional<Vector3> place_before_target(const map::SiteModel& site, const Target& target, const Airspace& airspace,
+std::optional<Vector3> place_before_target(const site::SiteModel& site, const Target& target, const Airspace& airspace,
                                            Sightlines& sightlines);
 
 /// Meshes and maps also have surfaces that face into walls or lie on a wall's far side. This keeps the surfels that

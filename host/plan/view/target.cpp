@@ -61,7 +61,7 @@ std::vector<Surfel> points_on(std::vector<Face> faces, std::optional<double> out
 }
 
 /// Empty if the site has too little there to be the wall.
-std::vector<Surfel> surface_of_wall(const map::SiteModel& site, const Target& wall) {
+std::vector<Surfel> surface_of_wall(const site::SiteModel& site, const Target& wall) {
   constexpr double kLeastShare = 0.25;
   constexpr double kLeastCosine = 0.5;
   const Vector3 front = -wall.box.world_from_box().linear().col(1);
@@ -130,7 +130,7 @@ std::vector<Surfel> Target::sample(std::size_t count) const {
   return chosen;
 }
 
-Target find_target(const map::SiteModel& site, const Box& box) {
+Target find_target(const site::SiteModel& site, const Box& box) {
   constexpr double kStepM = 0.1;
   constexpr int kMostSteps = 4;
   constexpr double kLeastShare = 0.25;
@@ -155,11 +155,11 @@ Target find_target(const map::SiteModel& site, const Box& box) {
   return target;
 }
 
-Target place_target(map::SiteModel& site, const PhotoTarget& wanted, std::optional<double> outline_height_m) {
+Target place_target(site::SiteModel& site, const PhotoTarget& wanted, std::optional<double> outline_height_m) {
   Target target = wanted.kind == TargetKind::surface ? find_target(site, wanted.box) : Target{wanted.box};
   if (wanted.kind == TargetKind::wall) target.surface = surface_of_wall(site, target);
   if (wanted.kind != TargetKind::surface && target.surface.empty()) {
-    map::add_mesh(mesh_of(faces_of(wanted)), site);
+    site::add_mesh(mesh_of(faces_of(wanted)), site);
     target.surface = points_on(faces_of(wanted), outline_height_m);
   } else if (outline_height_m) {
     std::erase_if(target.surface, [&](const Surfel& surfel) {

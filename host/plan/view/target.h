@@ -23,10 +23,10 @@ Bounds extent_of(const Box& box);
 
 /// The site's surface in a box. A box that is typed from a plan often floats just before its wall. Where most of the
 /// nearby surface lies outside it that way, the box is deepened.
-Target find_target(const map::SiteModel& site, const Box& box);
+Target find_target(const site::SiteModel& site, const Box& box);
 
 /// Any kind of target. One that is a shape of its own becomes part of the site. With `outline_height_m`, only its
 /// outline at that height.
-Target place_target(map::SiteModel& site, const PhotoTarget& wanted, std::optional<double> outline_height_m);
+Target place_target(site::SiteModel& site, const PhotoTarget& wanted, std::optional<double> outline_height_m);
 
 }  // namespace vestige::plan

@@ -1,8 +1,8 @@
 // The worth of candidate views (Gao et al., "Take Your Best Shot", eq. 1 to 10).
 #pragma once
 
-#include "host/plan/view/sightlines.h"
 #include "host/plan/path/viewing.h"
+#include "host/plan/view/sightlines.h"
 
 namespace vestige::plan {
 

@@ -49,10 +49,10 @@ class InTheRoom : public testing::Test {
   }
 
   Mesh mesh_ = test::room_with({test::column_before_target()});
-  sim::World world_{mesh_, 0};
+  geometry::World world_{mesh_, 0};
   Drone drone_;
   kernels::DistanceField field_ =
-      map::make_distance_field(map::model_about({}, mesh_, 0.1).solid, 0.1, {Vector3(-7, -6, -1), Vector3(7, 6, 8)});
+      map::make_distance_field(site::model_about({}, mesh_, 0.1).solid, 0.1, {Vector3(-7, -6, -1), Vector3(7, 6, 8)});
   kernels::PackedField packed_{field_};
   std::unique_ptr<kernels::RolloutSampler> sampler_ = kernels::cpu_backend().rollout_sampler(field_);
   Controller controller_{*sampler_, packed_, drone_, {}, 1};
@@ -186,8 +186,8 @@ TEST(AngleProgram, KeepsItsLimitsAndNoFeasibleSequenceNearbyIsBetter) {
 
 TEST(Fly, ReachesEveryLightSafelyOverSeedsAndInStrongerGusts) {
   const Mesh mesh = test::room_with({test::column_before_target()});
-  const sim::World world(mesh, 0);
-  const map::SiteModel model = map::model_from_mesh(mesh, 0.1);
+  const geometry::World world(mesh, 0);
+  const site::SiteModel model = site::model_from_mesh(mesh, 0.1);
   for (std::uint64_t seed = 0; seed < 4; ++seed) {
     SCOPED_TRACE(seed);
     const plan::Mission mission =

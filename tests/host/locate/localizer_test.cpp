@@ -10,9 +10,9 @@ namespace vestige::locate {
 namespace {
 
 struct LaserSite {
-  explicit LaserSite(const Mesh& mesh) : world(mesh, 0), map(map::surfels_of(mesh, 0.1), kernels::cpu_backend()) {}
+  explicit LaserSite(const Mesh& mesh) : world(mesh, 0), map(site::surfels_of(mesh, 0.1), kernels::cpu_backend()) {}
 
-  sim::World world;
+  geometry::World world;
   LocatorMap map;
 };
 
@@ -71,7 +71,7 @@ TEST(Localizer, SaysThatItIsLostInAnotherRoom) {
   sim::SimDrone drone(site.world, {3, 1, 2}, true, {}, kernels::Random(1));
   Localizer localizer(site.map, {.start = RoughPose{{3, 1, 2}}}, 0);
   ASSERT_EQ(hover(localizer, drone, 5).fix, Fix::tracking);
-  const sim::World cell(test::room_with({{Vector3(1, 0, 0), Vector3(4, 2.5, 3)}}), 0);
+  const geometry::World cell(test::room_with({{Vector3(1, 0, 0), Vector3(4, 2.5, 3)}}), 0);
   sim::SimDrone moved(cell, {3, 1, 2}, true, {}, kernels::Random(1));
   EXPECT_EQ(hover(localizer, moved, 4).fix, Fix::lost);
 }

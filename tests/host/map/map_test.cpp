@@ -1,10 +1,10 @@
 #include <gtest/gtest.h>
 
 #include "host/map/distance_field.h"
-#include "host/site/hidden_space.h"
 #include "host/map/integrate.h"
 #include "host/map/voxelize.h"
 #include "host/sim/scanner.h"
+#include "host/site/hidden_space.h"
 #include "kernels/runtime/eigen.h"
 #include "tests/support/expect_error.h"
 #include "tests/support/scenes.h"
@@ -13,7 +13,7 @@ namespace vestige::map {
 namespace {
 
 scan::PlacedScan scan_of_room(const Vector3& scanner_m, double step_deg) {
-  const sim::World world(test::room_with({test::column_before_target()}), 0);
+  const geometry::World world(test::room_with({test::column_before_target()}), 0);
   scan::PlacedScan scan{
       sim::scan_from(world, Pose(Eigen::Translation3d(scanner_m)), {.step_rad = radians(step_deg)}).points_m,
       scanner_m};
@@ -72,7 +72,7 @@ TEST(Voxelize, MarksWhatATriangleTouchesAndNothingFarFromIt) {
       const Vector3 point_m = at_m[0] + (on_edge_m - at_m[0]) * random.uniform();
       ASSERT_TRUE(voxels.contains(voxel_at(point_m.array() + 1e-4, 0.1)));
     }
-    const sim::World world(mesh, 0);
+    const geometry::World world(mesh, 0);
     for (const VoxelIndex& voxel : voxels) ASSERT_LT(world.distance_m(center_of(voxel, 0.1), 1), 0.087);
   }
 }
@@ -111,9 +111,9 @@ TEST(Integrate, ScansAddUpInAnyOrderAndLeaveShadowsUnknown) {
   EXPECT_FALSE(forward.at(voxel_at({5.3, 0.1, 3}, 0.2)).known());
 }
 
-TEST(SiteModel, ClosesTheGapsOfASparseScanAndFacesTheScanner) {
-  const SiteModel model = model_from_scans({scan_of_room({0, 0, 3}, 1.5)}, 0.1, kernels::cpu_backend());
-  const sim::World shell(model.shell, 0);
+TEST(site::SiteModel, ClosesTheGapsOfASparseScanAndFacesTheScanner) {
+  const site::SiteModel model = site::model_from_scans({scan_of_room({0, 0, 3}, 1.5)}, 0.1, kernels::cpu_backend());
+  const geometry::World shell(model.shell, 0);
   kernels::Random random(1);
   for (int i = 0; i < 200; ++i) {  // The beams are 16 cm apart on this wall.
     const auto hit = shell.trace({0, random.uniform(-2, 2), random.uniform(2, 5)}, -Vector3::UnitX());
@@ -127,27 +127,27 @@ TEST(SiteModel, ClosesTheGapsOfASparseScanAndFacesTheScanner) {
 }
 
 TEST(HiddenSpace, LiesBehindTheScannedWallsAndNotInAColumnsShadow) {
-  const SiteModel model = model_from_scans({scan_of_room({0, 0, 3}, 1)}, 0.1, kernels::cpu_backend());
+  const site::SiteModel model = site::model_from_scans({scan_of_room({0, 0, 3}, 1)}, 0.1, kernels::cpu_backend());
   const Bounds region_m(Vector3(-9, -8, -3), Vector3(9, 8, 10));
   const kernels::PackedField field(
-      make_distance_field(hidden_space(model, region_m, kernels::cpu_backend()), 0.1, region_m));
+      make_distance_field(site::hidden_space(model, region_m, kernels::cpu_backend()), 0.1, region_m));
   EXPECT_LT(field.distance_m({-7.5, 0, 3}), 0.35);
   EXPECT_LT(field.distance_m({3, 3, -1.5}), 0.35);
   EXPECT_GT(field.distance_m({0, 2, 3}), 2);
   EXPECT_GT(field.distance_m({5.5, 0, 3}), 0.35);
 }
 
-TEST(SiteModel, RefusesAMeshInMillimetres) {
+TEST(site::SiteModel, RefusesAMeshInMillimetres) {
   Mesh mesh = test::room_with();
   for (Vector3& vertex : mesh.vertices_m) vertex *= 1000;
-  EXPECT_ERROR(model_from_mesh(mesh, 0.1), InputError, "check that it is in metres");
+  EXPECT_ERROR(site::model_from_mesh(mesh, 0.1), InputError, "check that it is in metres");
 }
 
 TEST(DistanceField, IsCloseBelowTheTrueDistance) {
   const Mesh room = test::room_with({test::column_before_target()});
-  const sim::World world(room, 0);
+  const geometry::World world(room, 0);
   for (const double voxel_m : {0.04, 0.1}) {
-    const SiteModel model = model_from_mesh(room, voxel_m);
+    const site::SiteModel model = site::model_from_mesh(room, voxel_m);
     const kernels::PackedField field(
         make_distance_field(model.solid, voxel_m, {Vector3(-9, -8, -3), Vector3(9, 8, 10)}));
     kernels::Random random(2);

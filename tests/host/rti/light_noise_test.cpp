@@ -2,12 +2,12 @@
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 
-#include "host/io/image/image_file.h"
-#include "host/io/rti/lamp_log.h"
-#include "host/io/mesh/mesh_file.h"
 #include "host/base/outputs.h"
-#include "host/plan/path/airspace.h"
+#include "host/io/image/image_file.h"
+#include "host/io/mesh/mesh_file.h"
+#include "host/io/rti/lamp_log.h"
 #include "host/plan/light/light_order.h"
+#include "host/plan/path/airspace.h"
 #include "host/plan/path/viewing.h"
 #include "host/rti/normals.h"
 #include "host/scan/downsample.h"
@@ -35,7 +35,7 @@ class LionUnderLamps : public test::RealData {
     }
     world_.emplace(std::move(lion), 2e-4);
     // As in a plan, the target is the middle of what the camera sees.
-    const auto seen_m = on_the_lion([](int, int, const sim::Hit& hit) { return hit.position_m; });
+    const auto seen_m = on_the_lion([](int, int, const geometry::Hit& hit) { return hit.position_m; });
     for (const Vector3& point_m : seen_m) target_m_.y() += point_m.y() / static_cast<double>(seen_m.size());
   }
 
@@ -49,12 +49,11 @@ class LionUnderLamps : public test::RealData {
       const Vector3 lamp_m = target_m_ + direction * distance_m + noise_m * random.normal3<Vector3>();
       const Vector3 axis =
           (random.normal3<Vector3>().cross(direction) * radians(10) * noise_m - direction).normalized();
-      const io::Path file = folder_ / fmt::format("{}.png", log.photos.size());
-      jobs::write_picture(file,
-                          sim::render(*world_, camera_, pose_,
-                                      {.lamps = {{lamp_m, Vector3::Constant(0.8 * distance_m * distance_m), axis}},
-                                       .noise_levels = 0.7,
-                                       .seed = random.bits()}));
+      const Path file = folder_ / fmt::format("{}.png", log.photos.size());
+      io::write_picture(file, sim::render(*world_, camera_, pose_,
+                                          {.lamps = {{lamp_m, Vector3::Constant(0.8 * distance_m * distance_m), axis}},
+                                           .noise_levels = 0.7,
+                                           .seed = random.bits()}));
       log.photos.push_back({file, target_m_ + direction * distance_m});
     }
     io::write_lamp_log(folder_ / "lamps.yaml", log);
@@ -64,10 +63,10 @@ class LionUnderLamps : public test::RealData {
     fit_rti(folder_ / "lamps.yaml", folder_ / "lion.ptm",
             {.normals = folder_ / "normals.png", .refines_lights = refines_lights});
     const Image map = io::read_image(folder_ / "normals.png");
-    return on_the_lion([&](int x, int y, const sim::Hit& /*hit*/) { return rti::normal_at(map, x, y); });
+    return on_the_lion([&](int x, int y, const geometry::Hit& /*hit*/) { return rti::normal_at(map, x, y); });
   }
 
-  std::vector<Vector3> on_the_lion(const std::function<Vector3(int, int, const sim::Hit&)>& value_at) {
+  std::vector<Vector3> on_the_lion(const std::function<Vector3(int, int, const geometry::Hit&)>& value_at) {
     const Eigen::Matrix3d ray_from_pixel = pose_.linear() * camera_.intrinsics().inverse();
     std::vector<Vector3> found;
     for (int y = 0; y < camera_.height; ++y) {
@@ -87,8 +86,8 @@ class LionUnderLamps : public test::RealData {
 
   /// The mean errors against the reference: as logged and refined. It prints them, and those against the mesh.
   Vector2 errors_rad(const std::vector<Vector3>& reference, double distance_m, double noise_m) {
-    const auto truth =
-        on_the_lion([&](int, int, const sim::Hit& hit) -> Vector3 { return lights_from_world(pose_) * hit.normal; });
+    const auto truth = on_the_lion(
+        [&](int, int, const geometry::Hit& hit) -> Vector3 { return lights_from_world(pose_) * hit.normal; });
     const int runs = test::repeats(3);
     Eigen::Vector4d mean_rad = Eigen::Vector4d::Zero();
     for (int run = 0; run < runs; ++run) {
@@ -107,7 +106,7 @@ class LionUnderLamps : public test::RealData {
   }
 
   test::TemporaryFolder folder_;
-  std::optional<sim::World> world_;
+  std::optional<geometry::World> world_;
   Vector3 target_m_ = Vector3::Zero();
   Camera camera_{160, 120, radians(20)};
   Pose pose_ = plan::level_pose({0, -5, 0}, Vector3::Zero());

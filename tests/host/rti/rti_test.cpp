@@ -20,7 +20,7 @@ std::unique_ptr<RowReader> photo_of(int width, int height, Level level) {
   for (int y = 0; y < height; ++y) {
     for (int x = 0; x < width; ++x) std::fill_n(image->pixel(x, y), 3, to_byte(level(x, y)));
   }
-  return io::rows_of(image);
+  return rti::rows_of(image);
 }
 
 std::vector<Vector3> ring(int count, double z, double wobble = 0) {
@@ -73,7 +73,7 @@ TEST(Fit, RecoversAPolynomialWhateverTheBandsAndWhereverItsCodesLie) {
       Photos photos;
       for (const Vector3& light : lights)
         photos.push_back(photo_of(37, 23, [&](int x, int y) { return level(light, x, y); }));
-      io::Scratch scratch(folder.path(), memory_bytes);
+      Scratch scratch(folder.path(), memory_bytes);
       return render(fit(photos, {lights}, {basis, band_bytes}, kernels::cpu_backend(), scratch)->rows(0, 23), unseen);
     };
     const Image whole = draw(1 << 30, 1 << 20);

@@ -15,7 +15,7 @@ class Loops : public testing::TestWithParam<bool> {};
 TEST_P(Loops, AFalseLinkOfTheTreeLosesToTheLoops) {
   const bool has_cupboard = GetParam();
   const kernels::Backend cpu = kernels::cpu_backend();
-  const sim::World world(
+  const geometry::World world(
       test::room_with(has_cupboard ? std::vector{Bounds(Vector3(3, 1, 0), Vector3(6, 5, 6))} : std::vector<Bounds>()),
       0);
   std::vector<Pose> stations;

@@ -32,7 +32,7 @@ Registration register_clouds(const std::vector<Cloud>& scans, const RegisterOpti
 
 TEST(Icp, EveryMetricFindsAKnownMotion) {
   const kernels::Backend cpu = kernels::cpu_backend();
-  const sim::World world(test::room_with({test::column_before_target()}), 0);
+  const geometry::World world(test::room_with({test::column_before_target()}), 0);
   const Pose first(Eigen::Translation3d(0, 1, 2));
   const Pose truth = Eigen::Translation3d(0.2, -0.15, 0.1) * Eigen::AngleAxisd(0.04, Vector3(1, 2, 9).normalized());
   const auto index_from = [&](const Pose& pose) {
@@ -73,7 +73,7 @@ TEST(Orient, AGrazedWallFacesOneWayDespiteNoisyNormals) {
 
 TEST(Register, PlacesTheScansOfANearlySymmetricChapelAlikeOnAnyThreads) {
   const sim::Chapel chapel = sim::make_chapel();
-  const sim::World world(chapel.mesh, 0);
+  const geometry::World world(chapel.mesh, 0);
   std::vector<Cloud> scans;
   scans.reserve(chapel.world_from_stations.size());
   for (const Pose& station : chapel.world_from_stations) {
@@ -90,7 +90,7 @@ TEST(Register, PlacesTheScansOfANearlySymmetricChapelAlikeOnAnyThreads) {
 
 TEST(Register, PanoramasAlonePlaceTheChapelsStations) {
   const sim::Chapel chapel = sim::make_chapel();
-  const sim::World world(chapel.mesh, 0);
+  const geometry::World world(chapel.mesh, 0);
   std::vector<Cloud> scans;
   scans.reserve(chapel.world_from_stations.size());
   for (const Pose& station : chapel.world_from_stations)

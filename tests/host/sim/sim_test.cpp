@@ -14,15 +14,15 @@ using flight::Role;
 
 constexpr Disturbances kCalm{0, 0, 0, 0};
 
-TEST(World, MeasuresToFacesAndEdges) {
-  const World world(test::room_with({test::column_before_target()}), 0);
+TEST(geometry::World, MeasuresToFacesAndEdges) {
+  const geometry::World world(test::room_with({test::column_before_target()}), 0);
   EXPECT_NEAR(world.distance_m({0, 4, 3}, 9), 1, 1e-6);
   EXPECT_NEAR(world.distance_m({3.6, 0.7, 3}, 9), 0.5, 1e-6);
   EXPECT_EQ(world.distance_m({0, 0, 3}, 0.25), 0.25);
 }
 
 TEST(Render, CastsTheShadowWhereGeometryPutsIt) {
-  const World world(test::room_with({test::column_before_target()}), 1e-3);
+  const geometry::World world(test::room_with({test::column_before_target()}), 1e-3);
   const Camera camera{200, 20, radians(90)};
   const Pose pose = plan::look_at({5, 0, 3}, {6, 0, 3});
   const Image image = render(world, camera, pose, {.lamps = {{{0, 0, 3}, Vector3::Constant(30)}}});
@@ -36,15 +36,15 @@ TEST(Render, CastsTheShadowWhereGeometryPutsIt) {
 
 TEST(Judge, CoverageIsTheShareThatTheColumnDoesNotHide) {
   const Mesh mesh = test::room_with({test::column_before_target()});
-  const plan::Target target = plan::find_target(map::model_from_mesh(mesh, 0.1), test::wall_target());
-  const World world(mesh, 0);
+  const plan::Target target = plan::find_target(site::model_from_mesh(mesh, 0.1), test::wall_target());
+  const geometry::World world(mesh, 0);
   EXPECT_NEAR(true_coverage(world, target, {}, {plan::look_at({0, 0, 3.5}, {6, 0, 3.5})}), 1 - 0.6 * 6 / 3.9 / 2.4,
               0.03);
   EXPECT_EQ(true_coverage(world, target, {}, {plan::look_at({0, 0, 3.5}, {-6, 0, 3.5})}), 0);
 }
 
 TEST(Simulator, CountsALampWhoseRimEntersTheView) {
-  const World world(test::room_with(), 0);
+  const geometry::World world(test::room_with(), 0);
   const Camera camera{100, 100, radians(90)};  // It looks up, and its view's side is the plane x = z.
   for (const auto& [beside_m, intrusions] : {std::pair{0.36, 0}, {0.34, 1}, {-1.0, 1}}) {
     const Vector3 lamp_m = Vector3(2, 0, 3) + Vector3(1, 0, -1).normalized() * beside_m;
@@ -60,7 +60,7 @@ TEST(Simulator, CountsALampWhoseRimEntersTheView) {
 }
 
 TEST(Simulator, RecordsTheCrashOfADroneThatIsFlownIntoAWall) {
-  const World world(test::room_with(), 0);
+  const geometry::World world(test::room_with(), 0);
   Simulator simulator(world, {.starts_m = {Vector3(4, 0, 3), Vector3::Zero()}, .disturbances = kCalm}, 0);
   simulator.vehicle(Role::camera).take_control(0);
   simulator.vehicle(Role::camera).command({{{6.5, 0, 3}}});
@@ -69,7 +69,7 @@ TEST(Simulator, RecordsTheCrashOfADroneThatIsFlownIntoAWall) {
 }
 
 TEST(SimDrone, ItsPoseIsNoisyGustsMoveItAndWithALaserItDrifts) {
-  const World world(test::room_with(), 0);
+  const geometry::World world(test::room_with(), 0);
   const Vector3 start_m(0, 0, 3);
   SimDrone noisy(world, start_m, false, {0, 0.05, 0, 0}, kernels::Random(0));
   SimDrone gusty(world, start_m, false, {0.3, 0, 0, 0}, kernels::Random(0));

@@ -2,10 +2,10 @@
 
 #include <thread>
 
+#include "host/geometry/world.h"
 #include "host/plan/coverage/orbits.h"
 #include "host/plan/path/viewing.h"
 #include "host/sim/cylinder.h"
-#include "host/geometry/world.h"
 #include "host/slam/bundle.h"
 #include "host/slam/motion.h"
 #include "kernels/runtime/median.h"
@@ -41,7 +41,7 @@ class CylinderVideo : public testing::Test {
 };
 
 TEST_F(CylinderVideo, PixelsAndDisparitiesAreThoseOfTracedRays) {
-  const sim::World world(sim::cylinder_scene(), 0);
+  const geometry::World world(sim::cylinder_scene(), 0);
   const Pose eye = eye_at(100);
   const auto depth_m = [&](double x_px, double y_px) {
     const Vector3 ray = camera.intrinsics().inverse() * Vector3(x_px, y_px, 1);

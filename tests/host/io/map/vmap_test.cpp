@@ -51,8 +51,9 @@ TEST(Vmap, WrongContentsUnderRightChecksumsAreRefusedOrValid) {
   std::uint64_t index_bytes = 0;
   std::memcpy(&index_bytes, &good[good.size() - 16], 8);
   const std::size_t index_start = good.size() - 16 - index_bytes;
-  Tile tile;
-  for_each_tile(*tiles_of(map), [&](Tile next) { tile = next.appearances.empty() ? tile : std::move(next); });
+  map::Tile tile;
+  map::for_each_tile(*map::tiles_of(map),
+                     [&](map::Tile next) { tile = next.appearances.empty() ? tile : std::move(next); });
   const std::string values = encode_values(tile);
   tile.appearances.clear();
   for (auto& [place, evidence] : tile.voxels)
@@ -60,7 +61,7 @@ TEST(Vmap, WrongContentsUnderRightChecksumsAreRefusedOrValid) {
   EXPECT_TRUE(rc::check([&](unsigned place, char byte) {
     std::string changed = values;
     changed[place % changed.size()] = byte;
-    if (Tile read = tile; decode_values(changed, read)) encode_values(read);
+    if (map::Tile read = tile; decode_values(changed, read)) encode_values(read);
 
     changed = good.substr(0, good.size() - 8);
     changed[index_start + place % index_bytes] = byte;
@@ -88,9 +89,9 @@ TEST(Merge, AnyOrderAndGroupingGivesTheSameBytes) {
       const VoxelMap taken = std::move(parts.back());
       parts.pop_back();
       VoxelMap& other = parts[random.below(parts.size())];
-      other = random.below(2) == 0 ? merged(other, taken) : merged(taken, other);
+      other = random.below(2) == 0 ? map::merged(other, taken) : map::merged(taken, other);
     }
-    RC_ASSERT(vmap_of(merged(repeated, parts[0])) == expected);
+    RC_ASSERT(vmap_of(map::merged(repeated, parts[0])) == expected);
     std::ranges::reverse(seeds);
     RC_ASSERT(map_of(seeds) == parts[0]);
   }));
@@ -104,20 +105,20 @@ TEST(Merge, AddsCountsAndAveragesWhatWasSeen) {
               one);
   builder.add({Vector3(0.5, 0.5, 0.5), {{-1.5, 0.5, 0.5}}, {Rgb{100, 8, 0}}, {30}}, other);
   builder.add({Vector3(0.5, 0.5, 0.5), {{-2.5, 0.5, 0.5}}}, other);
-  const VoxelMap both = merged(one, other);
+  const VoxelMap both = map::merged(one, other);
   EXPECT_EQ(both.at({-2, 0, 0}), (Evidence{2, 1}));
   EXPECT_EQ(both.appearance_at({-2, 0, 0}).color(), (Rgb{60, 4, 0}));
   EXPECT_NEAR(both.appearance_at({-2, 0, 0}).temperature_c().value_or(0), 20, 1e-9);
 }
 
 TEST(Merge, RefusesWhatItCannotCountOnce) {
-  EXPECT_ERROR(merged(map_of({1, 2}), map_of({2, 3})), InputError, "count twice");
-  EXPECT_ERROR(merged(map_of({1}), {.voxel_m = 0.1}), InputError, "voxels of 0.2 m and 0.1 m");
+  EXPECT_ERROR(map::merged(map_of({1, 2}), map_of({2, 3})), InputError, "count twice");
+  EXPECT_ERROR(map::merged(map_of({1}), {.voxel_m = 0.1}), InputError, "voxels of 0.2 m and 0.1 m");
   VoxelMap full;
   VoxelMap more;
   full[{0, 0, 0}].hits = UINT32_MAX;
   more[{0, 0, 0}].hits = 1;
-  EXPECT_ERROR(merged(full, more), InputError, "2^32");
+  EXPECT_ERROR(map::merged(full, more), InputError, "2^32");
 }
 
 TEST(StoredMap, ReadsOnlyTheTilesThatAreAskedFor) {

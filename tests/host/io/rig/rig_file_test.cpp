@@ -1,8 +1,8 @@
 #include <opencv2/calib3d.hpp>
 
 #include "host/base/file.h"
-#include "host/io/rig/view_files.h"
 #include "host/geometry/lens_model.h"
+#include "host/io/rig/view_files.h"
 #include "tests/support/expect_error.h"
 #include "tests/support/real_data.h"
 #include "tests/support/temporary_folder.h"
@@ -33,9 +33,10 @@ TEST(RigFile, OpenCvReadsItAndProjectsAsWeDo) {
   cv::projectPoints(std::vector{cv::Point3d(0.5, -0.7, 2)}, motion(cv::Rect(0, 0, 3, 3)), motion(cv::Rect(3, 0, 1, 3)),
                     camera["camera_matrix"].mat(), camera["distortion_coefficients"].mat(), pixels);
   const Vector3 in_camera_m = pose * Vector3(0.5, -0.7, 2);
-  EXPECT_LT((scan::pixel_of(ours.lens, in_camera_m) - Vector2(pixels[0].x, pixels[0].y)).norm(), 1e-7);
+  EXPECT_LT((geometry::pixel_of(ours.lens, in_camera_m) - Vector2(pixels[0].x, pixels[0].y)).norm(), 1e-7);
   EXPECT_LT(
-      (scan::ray_of(lens, {pixels[0].x, pixels[0].y}, 2).value_or(Vector2::Zero()) - in_camera_m.hnormalized()).norm(),
+      (geometry::ray_of(lens, {pixels[0].x, pixels[0].y}, 2).value_or(Vector2::Zero()) - in_camera_m.hnormalized())
+          .norm(),
       1e-7);
 }
 
@@ -52,7 +53,7 @@ TEST(ViewFiles, ViewsAreMatchedByTheNumbersThatChange) {
 TEST_F(RealData, ADamagedRadiometricJpegIsReadOrRefused) {
   test::TemporaryFolder folder;
   for (const char* name : {"ax8.jpg", "FLIR_E40.jpg"}) {
-    const std::string good(io::MappedFile(data("map/radiometric") / name).bytes());
+    const std::string good(MappedFile(data("map/radiometric") / name).bytes());
     const std::size_t start = good.find(std::string("FFF\0", 4));
     EXPECT_ERROR(read_thermal(folder.write(name, good.substr(0, start + 3000))), InputError, "cut off");
     for (std::size_t i = start - 12; i < start + 400; ++i) {

@@ -9,7 +9,7 @@
 namespace vestige::plan {
 namespace {
 
-map::SiteModel model_of(const Mesh& mesh) { return map::model_from_mesh(mesh, 0.1); }
+site::SiteModel model_of(const Mesh& mesh) { return site::model_from_mesh(mesh, 0.1); }
 
 std::vector<Pose> poses_of(const std::vector<View>& views) {
   std::vector<Pose> poses;
@@ -70,7 +70,7 @@ TEST(Airspace, GoesThroughADoorAndKnowsAClosedRoom) {
     EXPECT_EQ(airspace.is_reachable(to_m), door_m > 0);
     ASSERT_EQ(path_m.has_value(), door_m > 0);
     if (!path_m) continue;
-    EXPECT_GT(sim::least_clearance_m(sim::World(mesh, 0), *path_m), 0.58);
+    EXPECT_GT(sim::least_clearance_m(geometry::World(mesh, 0), *path_m), 0.58);
     EXPECT_LT(length_m(*path_m), 1.15 * 2 * std::hypot(3, 6.6));
   }
 }
@@ -87,7 +87,7 @@ TEST(Mission, OneSquareViewCoversAFreeWall) {
 
 TEST(Mission, CoversAWallBehindAColumnWithSafeLegs) {
   const Mesh mesh = test::room_with({test::column_before_target()});
-  const sim::World world(mesh, 0);
+  const geometry::World world(mesh, 0);
   const MissionPlan plan =
       plan_mission(model_of(mesh), test::wall_target(), test::small_mission(), kernels::cpu_backend(), 0);
   ASSERT_TRUE(plan.mission.has_value()) << plan.refusal;
@@ -129,7 +129,7 @@ TEST(Mission, SaysWhyATargetCannotBeReached) {
 }
 
 TEST(Target, ABoxThatFloatsBeforeItsWallIsDeepened) {
-  const map::SiteModel model = model_of(test::room_with());
+  const site::SiteModel model = model_of(test::room_with());
   EXPECT_EQ(find_target(model, test::wall_target()).deepened_m, 0);
   const Target target = find_target(model, {{5.7, 0, 3.5}, {2.4, 0.3, 1.8}, radians(90)});
   EXPECT_NEAR(target.deepened_m, 0.2, 1e-9);

@@ -15,7 +15,7 @@ namespace vestige::plan {
 namespace {
 
 Airspace airspace_in(const Mesh& room, const VehicleOptions& vehicle) {
-  return airspace_of(map::model_about({}, room, 0.1).solid, 0.1, {Vector3(-7, -6, -1), Vector3(7, 6, 8)}, vehicle, {});
+  return airspace_of(site::model_about({}, room, 0.1).solid, 0.1, {Vector3(-7, -6, -1), Vector3(7, 6, 8)}, vehicle, {});
 }
 
 /// A wall across the room, with a door of 1.8 m at its far end.
@@ -34,7 +34,7 @@ TEST(RrtStar, FindsAShortWayThroughANarrowDoorAndRepeatsIt) {
     const Path path_m = rrt_star_path(airspace, from_m, to_m, seed).value();
     EXPECT_EQ(path_m.front(), from_m);
     EXPECT_EQ(path_m.back(), to_m);
-    EXPECT_GT(sim::least_clearance_m(sim::World(room, 0), path_m), 0.63);
+    EXPECT_GT(sim::least_clearance_m(geometry::World(room, 0), path_m), 0.63);
     EXPECT_THAT(length_m(path_m) / shortest_m, testing::AllOf(testing::Gt(1), testing::Lt(1.04)));
     EXPECT_LT(length_m(path_m), length_m(airspace.find_path(from_m, to_m).value()));
     EXPECT_EQ(rrt_star_path(airspace, from_m, to_m, seed), path_m);
@@ -72,7 +72,7 @@ TEST(HybridAStar, KeepsToItsTurningCircleAndBacksOutOfACorner) {
   EXPECT_EQ(path_m.back(), goal_m);
   EXPECT_THAT(backwards_m, testing::AllOf(testing::Gt(0.1), testing::Lt(5)));
   EXPECT_LT(length_m(path_m), 23);
-  EXPECT_GT(sim::least_clearance_m(sim::World(room, 0), path_m), 0.63);
+  EXPECT_GT(sim::least_clearance_m(geometry::World(room, 0), path_m), 0.63);
 }
 
 TEST(Airspace, ALowWallStopsARobotAndNotADrone) {

@@ -5,9 +5,9 @@
 
 #include <numeric>
 
-#include "host/plan/path/airspace.h"
 #include "host/plan/light/light_order.h"
 #include "host/plan/light/sppa.h"
+#include "host/plan/path/airspace.h"
 #include "kernels/runtime/random.h"
 #include "tests/support/repeats.h"
 

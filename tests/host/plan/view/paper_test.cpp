@@ -130,7 +130,7 @@ TEST(PaperWorlds, TheGpIsWithinFivePercentOfExactVisibility) {
       const View view = search.score({planning->options.target.box.center_m + (in_2d ? 35 : 15) * offset_m})[0];
       if (view.score <= 0) continue;
       const std::vector<PlannedView> photo = {
-          {Eigen::Translation3d(jobs::origin_of(planning->site.model)) * view.pose()}};
+          {Eigen::Translation3d(pipeline::origin_of(planning->site.model)) * view.pose()}};
       const double exact = in_2d ? (2 * world.coverage(photo, 0) + world.coverage(photo, 1) +
                                     2 * world.coverage(photo, 2) + world.coverage(photo, 3)) /
                                        6

@@ -41,7 +41,7 @@ TEST(ViewSet, RefiningDropsViewsThatTheOthersCanDoWithout) {
   test::BoxWorld world = test::paper_worlds_in_3d()[1];
   world.options.voxel_m = 0.1;
   const auto planning = world.prepare(0);
-  const Vector3 origin_m = jobs::origin_of(planning->site.model);
+  const Vector3 origin_m = pipeline::origin_of(planning->site.model);
   ViewSearch search(planning->target.sample(2000), planning->scene(), planning->options.views, 0);
   search.want(Shown(search.points().size()));
   std::vector<Shot> shots;
@@ -59,7 +59,7 @@ TEST(ViewSet, RefiningDropsViewsThatTheOthersCanDoWithout) {
   EXPECT_GT(coverage_of(shots), 0.98);
 }
 
-Explorer explorer_of(const jobs::ViewPlanning& planning, std::vector<kernels::Int3> known_solid,
+Explorer explorer_of(const pipeline::ViewPlanning& planning, std::vector<kernels::Int3> known_solid,
                      std::uint64_t seed = 0) {
   const ViewPlanOptions& options = planning.options;
   return {{planning.target.sample(1000), std::move(known_solid), planning.result.voxel_m, planning.site.region_m,
@@ -95,7 +95,7 @@ TEST(Explorer, FliesOnlyWhereItHasLookedAndPlansAgain) {
   const auto planning = world.prepare(0);
   const ViewPlanOptions& options = planning->options;
   Explorer explorer = explorer_of(*planning, planning->known_solid);
-  const Vector3 origin_m = jobs::origin_of(planning->site.model);
+  const Vector3 origin_m = pipeline::origin_of(planning->site.model);
   std::vector<Pose> looks;
   // A beam vouches for a cell of 0.21 m, so the point may be that far beside the picture.
   const auto was_looked_at = [&](const Vector3& point_m) {
