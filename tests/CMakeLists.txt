@@ -8,14 +8,14 @@ function(vestige_test_program name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")
   add_executable(${name} ${arg_SOURCES})
   target_link_libraries(${name} PRIVATE vestige_options GTest::gmock_main ${arg_LIBRARIES})
-  target_compile_definitions(${name} PRIVATE "VESTIGE_DATA_DIR=\"${VESTIGE_DATA_DIR}\"")
   # Test bodies compile twice as fast this way; what they test keeps its own flags.
   target_compile_options(${name} PRIVATE -O1)
 endfunction()
 
 function(vestige_discover program label filter)
   gtest_discover_tests(${program} TEST_FILTER "${filter}" NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60
-                       PROPERTIES LABELS ${label} TIMEOUT 600 ENVIRONMENT RC_PARAMS=seed=1)
+                       PROPERTIES LABELS ${label} TIMEOUT 600 ENVIRONMENT RC_PARAMS=seed=1
+                       ENVIRONMENT_MODIFICATION "VESTIGE_DATA_DIR=set:${VESTIGE_DATA_DIR}")
 endfunction()
 
 vestige_test_program(kernel_tests
@@ -51,45 +51,19 @@ endif()
 add_subdirectory(../examples examples EXCLUDE_FROM_ALL)
 
 find_package(rapidcheck REQUIRED)
-vestige_test_program(host_tests
-  SOURCES
-    host/bench/device_calls_test.cpp
-    host/bench/small_gpu_test.cpp
-    host/bench/trial_test.cpp
-    host/flight/flight_test.cpp
-    host/io/cloud/cloud_test.cpp
-    host/io/rti/lp_test.cpp
-    host/io/mesh/mesh_test.cpp
-    host/base/staged_folder_test.cpp
-    host/locate/localizer_test.cpp
-    host/map/map_test.cpp
-    host/plan/view/paper_test.cpp
-    host/plan/light/plan_test.cpp
-    host/plan/path/route_test.cpp
-    host/plan/path/tour_test.cpp
-    host/plan/view/views_test.cpp
-    host/rti/light_noise_test.cpp
-    host/rti/rti_test.cpp
-    host/scan/fpfh_test.cpp
-    host/scan/loops_test.cpp
-    host/scan/register_test.cpp
-    host/sim/sim_test.cpp
-    host/slam/slam_test.cpp
-  LIBRARIES vestige_bench vestige_emulated_cuda rapidcheck)
+file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS host/*.cpp)
+set(file_sources ${host_sources})
+list(FILTER file_sources INCLUDE REGEX "tests/host/(base|io|share)/")
+list(REMOVE_ITEM host_sources ${file_sources})
+vestige_test_program(host_tests SOURCES ${host_sources} LIBRARIES vestige_bench vestige_emulated_cuda rapidcheck)
 vestige_discover(host_tests cuda-emulated "*/emulated_*")
 vestige_discover(host_tests cpu "-*/emulated_*")
 
 find_package(octomap REQUIRED)
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
-vestige_test_program(map_tests
-  SOURCES
-    host/io/map/map_size_test.cpp
-    host/io/map/octomap_test.cpp
-    host/io/map/vmap_test.cpp
-    host/io/rig/rig_file_test.cpp
-    host/share/client_test.cpp
+vestige_test_program(file_tests SOURCES ${file_sources}
   LIBRARIES vestige_pipeline vestige_share vestige_opencv octomap rapidcheck PkgConfig::zstd)
-vestige_discover(map_tests cpu "*")
+vestige_discover(file_tests cpu "*")
 
 add_library(parser_samples OBJECT fuzz/binary_parsers.cpp fuzz/text_parsers.cpp)
 target_link_libraries(parser_samples PUBLIC vestige_options vestige_batch vestige_survey vestige_mavlink)

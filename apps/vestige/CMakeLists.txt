@@ -1,5 +1,5 @@
 add_executable(vestige
-  batch.cpp command.cpp demo.cpp doctor.cpp doctor_bench.cpp fly.cpp localize.cpp main.cpp manual.cpp
+  batch.cpp command.cpp demo.cpp doctor.cpp doctor_bench.cpp flag_names.cpp fly.cpp localize.cpp main.cpp manual.cpp
   map.cpp map_build.cpp map_files.cpp map_share.cpp
   plan_coverage.cpp plan_lights.cpp plan_views.cpp scene_arguments.cpp
   rig.cpp rig_calibrate.cpp rig_fuse.cpp rig_thermal.cpp rti.cpp rti_convert.cpp rti_fit.cpp rti_lights.cpp rti_render.cpp

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/base/option_names.h"
 #include "host/base/text.h"
 #include "vestige/error.h"
 
@@ -133,11 +134,11 @@ RunOptions run_options(const CommonFlags& flags) {
 ExitCode print_result(const std::vector<std::string>& warnings, const std::string& json, const std::string& summary,
                       const CommonFlags& flags, const std::vector<std::string>& shortfalls) {
   for (const std::string& warning : warnings) {
-    if (!flags.quiet) fmt::print(stderr, "vestige: warning: {}\n", warning);
+    if (!flags.quiet) fmt::print(stderr, "vestige: warning: {}\n", with_option_names(warning));
   }
   if (flags.json) fmt::print("{}", json);
-  if (!flags.json && !flags.quiet) fmt::print("{}\n", summary);
-  for (const std::string& shortfall : shortfalls) fmt::print(stderr, "vestige: {}\n", shortfall);
+  if (!flags.json && !flags.quiet) fmt::print("{}\n", with_option_names(summary));
+  for (const std::string& shortfall : shortfalls) fmt::print(stderr, "vestige: {}\n", with_option_names(shortfall));
   return shortfalls.empty() ? kDone : kIncomplete;
 }
 

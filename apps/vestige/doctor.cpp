@@ -17,7 +17,6 @@ ExitCode run_doctor(const Values& values, const CommonFlags& flags) {
   const bool benchmarks = values.has("--bench") || values.has("--only");
   const std::vector<std::string> names = chosen_benchmarks(values.all("--only"));
   std::optional<kernels::Backend> sound_gpu;
-  const auto thread_limit = kernels::limit_threads(flags.threads);
   const std::string cpu = kernels::cpu_backend().hardware;
   nlohmann::ordered_json json = {{"version", kVersion}, {"cpu", cpu}, {"gpu", nullptr}};
   std::string text = fmt::format("Vestige {}\nCPU: {}\n", kVersion, cpu);

@@ -5,6 +5,7 @@
 #include <csignal>
 
 #include "apps/vestige/scene_arguments.h"
+#include "host/base/option_names.h"
 #include "vestige/error.h"
 
 namespace vestige::app {
@@ -50,7 +51,9 @@ ExitCode run_fly(const Values& values, const CommonFlags& flags) {
   FlyOptions options = fly_options(values);
   // A terminal that has gone must not end the flight unheld.
   if (!flags.quiet && options.links.front() != "sim")
-    options.on_news = [](const std::string& news) { std::fputs(("vestige: " + news + "\n").c_str(), stderr); };
+    options.on_news = [](const std::string& news) {
+      std::fputs(("vestige: " + with_option_names(news) + "\n").c_str(), stderr);
+    };
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGTSTP, SIG_IGN);
   for (const int signal : {SIGINT, SIGTERM, SIGHUP}) std::signal(signal, count_interrupt);

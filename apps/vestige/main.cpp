@@ -5,8 +5,11 @@
 #include <nlohmann/json.hpp>
 
 #include "apps/vestige/command.h"
+#include "apps/vestige/flag_names.h"
 #include "apps/vestige/signals.h"
+#include "host/base/option_names.h"
 #include "host/batch/job_files.h"
+#include "kernels/runtime/parallel.h"
 #include "vestige/error.h"
 #include "vestige/version.h"
 
@@ -27,7 +30,8 @@ void add_common_flags(CLI::App& app, CommonFlags& flags) {
   app.add_flag("-q,--quiet", flags.quiet)->description(help.at("--quiet"));
 }
 
-int fail(ExitCode code, const std::string& message, const CommonFlags& flags) {
+int fail(ExitCode code, const std::string& problem, const CommonFlags& flags) {
+  const std::string message = with_option_names(problem);
   fmt::print(stderr, "vestige: {}\n", message);
   if (flags.json) {
     fmt::print("{}\n",
@@ -88,7 +92,11 @@ int run(int argc, char** argv, CommonFlags& flags) {
   }
   for (const Command& command : commands) {
     const CLI::App& sub = *subs.at(command.name);
-    if (sub.parsed() && command.run) return command.run(values_of(sub, command), flags);
+    if (!sub.parsed() || !command.run) continue;
+    // The process is ours, so the limit also binds OpenCV and the map server, which have threads of their own.
+    const auto thread_limit = kernels::limit_threads(flags.threads);
+    name_options_with([name = command.name](std::string_view option) { return flag_for(option, name); });
+    return command.run(values_of(sub, command), flags);
   }
   return fail(kBadUsage, fmt::format("a command is required; see '{} --help'", words_so_far(app)), flags);
 }

@@ -8,7 +8,6 @@
 
 #include "apps/vestige/command.h"
 #include "host/base/text.h"
-#include "kernels/runtime/parallel.h"
 #include "vestige/map_server.h"
 
 namespace vestige::app {
@@ -36,7 +35,6 @@ ExitCode run_serve(const Values& values, const CommonFlags& flags) {
   if (values.has("--port")) options.port = values.whole_numbers("--port", "N")[0];
   options.max_body_bytes = values.bytes("--max-body-mb", options.max_body_bytes);
   options.max_unpacked_bytes = values.bytes("--max-unpacked-mb", options.max_unpacked_bytes);
-  const auto thread_limit = kernels::limit_threads(flags.threads);
   // A handler, not a mask: libraries have started threads by now, and any of them may get the signal.
   static std::array<int, 2> ends{};
   if (::pipe(ends.data()) != 0) throw Error("cannot make a pipe");
@@ -77,7 +75,6 @@ MapClient client_of(const Values& values, const CommonFlags& flags) {
 }
 
 ExitCode run_push(const Values& values, const CommonFlags& flags) {
-  const auto thread_limit = kernels::limit_threads(flags.threads);
   MapClient client = client_of(values, flags);
   MapExchange all;
   for (const std::string& file : values.all("FILE")) {
@@ -92,7 +89,6 @@ ExitCode run_push(const Values& values, const CommonFlags& flags) {
 }
 
 ExitCode run_pull(const Values& values, const CommonFlags& flags) {
-  const auto thread_limit = kernels::limit_threads(flags.threads);
   const MapExchange got = client_of(values, flags).pull_file(values.text("FILE"));
   const std::vector<std::string> shortfalls = {"nothing has been pushed to that map yet, so no file is written"};
   return print_result({}, to_json(got),

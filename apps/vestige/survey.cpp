@@ -1,4 +1,5 @@
 #include "vestige/survey.h"
+#include "host/base/option_names.h"
 
 #include <fmt/core.h>
 
@@ -23,11 +24,13 @@ std::string summary_of(const TargetReport& target) {
 
 ExitCode print_report(const SurveyReport& report, const std::filesystem::path& folder, const CommonFlags& flags) {
   if (!flags.quiet) {
-    for (const std::string& warning : report.warnings) fmt::print(stderr, "vestige: warning: {}\n", warning);
+    for (const std::string& warning : report.warnings)
+      fmt::print(stderr, "vestige: warning: {}\n", with_option_names(warning));
     for (const TargetReport& target : report.targets) {
       for (const std::string& warning : target.warnings)
-        fmt::print(stderr, "vestige: warning: {}: {}\n", target.name, warning);
-      if (!flags.json && target.status != TargetStatus::failed) fmt::print("{}\n", summary_of(target));
+        fmt::print(stderr, "vestige: warning: {}: {}\n", target.name, with_option_names(warning));
+      if (!flags.json && target.status != TargetStatus::failed)
+        fmt::print("{}\n", with_option_names(summary_of(target)));
     }
     const auto reused = std::ranges::count(report.stages, true, &StageReport::reused);
     if (!flags.json && reused > 0)
@@ -37,7 +40,7 @@ ExitCode print_report(const SurveyReport& report, const std::filesystem::path& f
   }
   if (flags.json) fmt::print("{}", to_json(report));
   const std::vector<std::string> shortfalls = report.shortfalls();
-  for (const std::string& shortfall : shortfalls) fmt::print(stderr, "vestige: {}\n", shortfall);
+  for (const std::string& shortfall : shortfalls) fmt::print(stderr, "vestige: {}\n", with_option_names(shortfall));
   return shortfalls.empty() ? kDone : kIncomplete;
 }
 

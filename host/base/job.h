@@ -1,39 +1,36 @@
 #pragma once
 
 #include "kernels/backends/choose.h"
+#include "kernels/runtime/arena.h"
 #include "kernels/runtime/parallel.h"
-#include "vestige/run_options.h"
+#include "vestige/context.h"
 
 namespace vestige {
 
-/// Holds a job to its options while it lives.
-class Job {
+/// One call's use of a context. While it lives, the parallel loops that this thread starts run in the context's arena,
+/// and throw once the context is cancelled.
+class [[gnu::visibility("hidden")]] Job {
  public:
-  explicit Job(const RunOptions& options) : options_(options), thread_limit_(kernels::limit_threads(options.threads)) {}
+  explicit Job(Context context);
+  explicit Job(const RunOptions& options) : Job(Context(options)) {}
 
-  /// Adds a warning if a GPU is passed over.
-  kernels::Backend backend(std::vector<std::string>& warnings) const {
-    kernels::ChosenBackend chosen = kernels::choose_backend(options_.device);
-    if (!chosen.warning.empty()) warnings.push_back(chosen.warning);
-    return std::move(chosen.backend);
-  }
+  [[nodiscard]] const Context& context() const { return context_; }
+  [[nodiscard]] std::uint64_t seed() const { return context_.options().seed; }
+
+  /// It lives as long as the context. The first form adds a warning if a GPU is passed over.
+  const kernels::Backend& backend(std::vector<std::string> & warnings) const;
+  [[nodiscard]] const kernels::Backend& backend() const;
 
   /// For work that has no kernels: a GPU that was asked for must still be there.
-  void check_device() const {
-    if (options_.device == DeviceChoice::cuda) kernels::choose_backend(options_.device);
-  }
+  void check_device() const;
 
-  void start(const std::string& stage) const {
-    if (options_.on_stage) options_.on_stage(stage);
-  }
-
-  void progress(double done, double all) const {
-    if (options_.on_progress) options_.on_progress(done / all);
-  }
+  /// Both throw Cancelled.
+  void start(const std::string& stage) const;
+  void progress(double done, double all) const;
 
  private:
-  const RunOptions& options_;
-  std::shared_ptr<void> thread_limit_;
+  Context context_;
+  kernels::ArenaScope scope_;
 };
 
 }  // namespace vestige

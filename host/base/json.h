@@ -9,8 +9,8 @@ namespace vestige {
 
 using Json = nlohmann::ordered_json;
 
-/// File names need not be UTF-8, but JSON must.
-inline std::string text_of(const Json& json) { return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n"; }
+/// File names need not be UTF-8, but JSON must. Messages get the program's names for options.
+std::string text_of(Json json);
 
 template <class Vector>
 Json list_of(const Vector& vector) {

@@ -92,7 +92,7 @@ class Flight {
     if (setup_.limits.may_arm || is_armed()) return;
     crew_.tell(fmt::format("waiting for the pilot to arm the {}", name_of(flyer.role)));
     step_until(setup_.limits.wait_s, is_armed,
-               {Ending::not_ready, fmt::format("the {} is not armed; arm it, or give --arm", name_of(flyer.role))});
+               {Ending::not_ready, fmt::format("the {} is not armed; arm it, or give `may_arm`", name_of(flyer.role))});
   }
 
   void engage(Flyer& flyer) {

@@ -23,7 +23,7 @@ void check_origin(const GeodeticOrigin& origin) {
   if (!(std::abs(degrees(origin.latitude_rad)) <= 89.9 && std::abs(degrees(origin.longitude_rad)) <= 180.001 &&
         origin.altitude_m >= -500 && origin.altitude_m <= 9000 && origin.at_m.allFinite() &&
         std::isfinite(origin.x_bearing_rad)))
-    throw InputError("--origin takes a latitude to 89.9 and a longitude to 180 degrees, then -500 to 9000 m");
+    throw InputError("`origin` takes a latitude to 89.9 and a longitude to 180 degrees, then -500 to 9000 m");
 }
 
 GeodeticPoint geodetic_of(const Vector3& site_m, const GeodeticOrigin& origin) {

@@ -4,7 +4,8 @@
 
 #include <algorithm>
 
-#include "host/rti/color.h"
+#include "kernels/runtime/arena.h"
+#include "kernels/runtime/color.h"
 #include "vestige/error.h"
 
 namespace vestige::geometry {
@@ -68,7 +69,7 @@ struct World::Scene {
     std::ranges::copy(mesh.triangles, static_cast<std::array<std::int32_t, 3>*>(indices));
     rtcCommitGeometry(geometry.get());
     rtcAttachGeometry(scene.get(), geometry.get());
-    rtcCommitScene(scene.get());
+    kernels::ArenaScope::execute([this] { rtcCommitScene(scene.get()); });
     check();
   }
 };
@@ -83,7 +84,7 @@ World::World(Mesh mesh, double roughness_m)
     for (const std::int32_t vertex : {a, b, c}) vertex_normals_[vertex] += area.cast<float>();
   }
   for (Eigen::Vector3f& normal : vertex_normals_) normal.normalize();
-  for (int level = 0; level < 256; ++level) linear_of_level_[level] = rti::linear_from_srgb(level / 255.0);
+  for (int level = 0; level < 256; ++level) linear_of_level_[level] = kernels::linear_from_srgb(level / 255.0);
 }
 
 World::~World() = default;

@@ -202,7 +202,7 @@ void Autopilot::advance_take_over(const flight::Telemetry& now) {
     if (!is_guided()) ask_for_mode(modes().guided, [this] { give_up("refuses Offboard or Guided mode"); });
   } else if (phase_ == Phase::switching && is_guided()) {
     if (now.armed) return start_climb();
-    if (!options_.may_arm) return give_up("is not armed; arm it, or give --arm");
+    if (!options_.may_arm) return give_up("is not armed; arm it, or give `may_arm`");
     enter(Phase::arming);
     was_armed_by_us_ = true;
     outbox.queue({.id = MAV_CMD_COMPONENT_ARM_DISARM,

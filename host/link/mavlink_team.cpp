@@ -44,7 +44,7 @@ class MavlinkTeam final : public LinkedTeam {
       if (i < options.laser_logs.size()) laser_logs_.emplace_back(options.laser_logs[i]);
     }
     if (is_shared && drones_[0].outbox.system == drones_[1].outbox.system)
-      throw InputError("two drones on one link need two different --systems");
+      throw InputError("two drones on one link need two different `systems`");
     shutter_ = std::make_unique<Shutter>(drones_[0].outbox);
     if (!options.camera.empty()) pictures_ = open_picture_source(options.camera);
   }

@@ -124,7 +124,7 @@ std::unique_ptr<PictureSource> open_picture_source(const std::string& name) {
   std::error_code ignored;
   if (!is_pipeline && fs::is_directory(name, ignored)) return std::make_unique<FolderSource>(name);
   if (!is_pipeline && !fs::is_character_file(name, ignored))
-    fail(name, "is no folder and no video device; --camera also takes gst: and a GStreamer pipeline");
+    fail(name, "is no folder and no video device; `camera` also takes gst: and a GStreamer pipeline");
   std::string fault;
   auto* open = reinterpret_cast<decltype(&vestige_open_video)>(
       kernels::find_in_module("libvestige_video.so", "vestige_open_video", fault));

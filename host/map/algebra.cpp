@@ -173,7 +173,7 @@ Tiles merged(std::vector<NamedTiles> maps, std::vector<std::string>& repeated) {
     if (overlap == Overlap::some) {
       throw InputError(name +
                        ": shares only some of its measurements with the others, so those would count twice; "
-                       "give the map that they all started from with --base");
+                       "give the map that they all started from with `base`");
     }
     if (overlap == Overlap::all && !tiles->header.measurements.empty()) repeated.push_back(name);
     if (overlap == Overlap::all) continue;

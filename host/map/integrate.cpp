@@ -184,7 +184,7 @@ void add_misses(const BinnedMeasurement& measurement, const VoxelSet& hit, kerne
 
 void check_limits(const RayLimits& limits) {
   if (!(limits.max_range_m > 0) || !(limits.no_return_m >= 0 && std::isfinite(limits.no_return_m)))
-    throw InputError("--max-range-m must be above 0, and --no-return-m 0 or more");
+    throw InputError("`max_range_m` must be above 0, and `no_return_m` 0 or more");
 }
 
 BinnedMeasurement bin_measurement(const Measurement& measurement, double voxel_m, const RayLimits& limits,

@@ -70,19 +70,19 @@ void add_depths(const CalibratedCameraInput& input, std::vector<BoardView>& view
 
 void check_input(const CalibratedCameraInput& input) {
   if (!(input.depth_unit_m >= 1e-9 && input.depth_unit_m <= 1))
-    throw InputError("--depth-unit-m must be above 0, and at most 1");
+    throw InputError("`depth_unit_m` must be above 0, and at most 1");
   if (std::min(input.width, input.height) < (input.width != 0 || input.height != 0 ? 2 : 0) ||
       std::max(input.width, input.height) > 1 << 16)
-    throw InputError("--size takes pixels, from 2 to 65536 each way");
+    throw InputError("`width` takes pixels, from 2 to 65536 each way");
   if (!input.depth_paths.empty() && input.kind.value_or(CameraKind::depth) != CameraKind::depth)
-    throw InputError("camera " + input.name + " has --depth, so its --kind must be depth");
+    throw InputError("camera " + input.name + " has `depth_paths`, so its `kind` must be depth");
 }
 
 }  // namespace
 
 std::vector<BoardViews> list_board_views(const std::vector<CalibratedCameraInput>& cameras,
                                          std::vector<std::string>& warnings) {
-  if (cameras.empty()) throw InputError("calibration needs a camera: give --camera NAME=FOLDER");
+  if (cameras.empty()) throw InputError("calibration needs a camera: give `cameras` NAME=FOLDER");
   std::vector<std::string> camera_names(cameras.size());
   std::ranges::transform(cameras, camera_names.begin(), &CalibratedCameraInput::name);
   io::check_camera_names(camera_names);

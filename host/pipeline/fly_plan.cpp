@@ -22,7 +22,7 @@ FlightPlan chosen_plan(const Path& file, const FlyOptions& options, std::vector<
   FlightPlan plan = read_flight_plan(file);
   if (plan.on_ground) fail(file, "is for a ground robot; 'vestige plan export' makes a mission of it");
   if (options.route < 0 || options.route >= std::ssize(plan.cameras))
-    throw InputError(fmt::format("--route must be from 1 to {}", plan.cameras.size()));
+    throw InputError(fmt::format("`route` must be from 1 to {}", plan.cameras.size()));
   if (plan.cameras.size() > 1) {
     warnings.push_back(fmt::format("the plan has {} camera drones, and this one will not know where the others are",
                                    plan.cameras.size()));
@@ -51,7 +51,7 @@ void check_stops(const Path& file, const FlightPlan& plan, const plan::Airspace&
            fmt::format(
                "the stop at {:.2f} {}", fmt::join(Vector3(stop_m + origin_m), ", "),
                is_fenced_in
-                   ? "is too near an obstacle of this site; plan again, with a wider --margin-m if the site is the same"
+                   ? "is too near an obstacle of this site; plan again, with a wider `margin_m` if the site is the same"
                    : "lies outside the geofence"));
     }
   }
@@ -83,7 +83,7 @@ struct Stage {
     Bounds flown_m = plan::extent_of(site_plan);
     for (const RoughPose& start : options.starts) flown_m.extend(start.position_m);
     if (flown_m.diagonal().norm() > 2000)
-      throw InputError("the plan and the --start span over 2 km; give both in the site's frame");
+      throw InputError("the plan and the `starts` span over 2 km; give both in the site's frame");
     site::SiteModel model = read_flight_site(site_plan.site, flown_m, backend, warnings);
     origin_m = origin_of(model);
     plan = site_plan.moved_by(-origin_m);
@@ -197,7 +197,7 @@ FlyReport fly_plan(const std::filesystem::path& plan_file, const FlyOptions& opt
   const FlightPlan site_plan = chosen_plan(plan_file, options, report.warnings);
   check_fly_options(options, site_plan.lamp.has_value());
   const Job job(run);
-  const kernels::Backend backend = job.backend(report.warnings);
+  const kernels::Backend& backend = job.backend(report.warnings);
   report.device = backend.kind;
   job.start("read site");
   Stage stage(site_plan, options, backend, report.warnings);

@@ -25,13 +25,13 @@ void cut_at_scanner(SiteSurface& site, const LocalizeOptions& options) {
   constexpr double kHalfBandM = 0.08;
   if (std::ranges::all_of(site.surface, [](const Surfel& surfel) { return surfel.position_m.z() == 0; })) return;
   if (!options.height_m)
-    throw InputError("a CARMEN log has no height; give the scanner's z in the site with --height-m");
+    throw InputError("a CARMEN log has no height; give the scanner's z in the site with `height_m`");
   const double z_m = *options.height_m - site.origin_m.z();
   std::erase_if(site.surface, [&](const Surfel& surfel) {
     return std::abs(surfel.position_m.z() - z_m) > std::max(kHalfBandM, surfel.radius_m) ||
            std::abs(surfel.normal.z()) > 0.7;
   });
-  if (site.surface.empty()) throw InputError("the site has no wall at --height-m");
+  if (site.surface.empty()) throw InputError("the site has no wall at `height_m`");
   site.origin_m.z() = *options.height_m;
   for (Surfel& surfel : site.surface) {
     surfel.position_m.z() = surfel.normal.z() = 0;
@@ -52,7 +52,7 @@ void note_gaps(Localization& result) {
   const auto lost = std::ranges::find(result.scans, Fix::lost, &LocatedScan::fix);
   if (first == result.scans.end()) {
     result.shortfalls.emplace_back(
-        "it never found its place: the scans fit no place of the site, or several; try --start");
+        "it never found its place: the scans fit no place of the site, or several; try `start`");
     return;
   }
   if (first != result.scans.begin())
@@ -119,12 +119,12 @@ Localization localize(const std::filesystem::path& log, const LocalizeOptions& o
                       const std::filesystem::path& output_folder, const RunOptions& run) {
   using namespace pipeline;
   if (!(options.odometry_error >= 0 && options.odometry_error <= 1))
-    throw InputError("--odometry-error must be from 0 to 1");
+    throw InputError("`odometry_error` must be from 0 to 1");
   if (options.start && !(options.start->spread_m > 0 && options.start->spread_m <= 1000))
-    throw InputError("--spread-m must be above 0, and at most 1000");
+    throw InputError("`spread_m` must be above 0, and at most 1000");
   const Job job(run);
   Localization result;
-  const kernels::Backend backend = job.backend(result.warnings);
+  const kernels::Backend& backend = job.backend(result.warnings);
   result.device = backend.kind;
   const bool is_tlog = extension_of(log) == ".tlog";
   std::vector<LaserScan> scans =
@@ -143,7 +143,7 @@ Localization localize(const std::filesystem::path& log, const LocalizeOptions& o
   if (start) start->position_m -= site.origin_m;
   if (start && map.is_flat()) start->position_m.z() = 0;
   if (start && map.bounds_m().exteriorDistance(start->position_m) > start->spread_m + 50)
-    throw InputError("--start lies far outside the site; give it in the site's frame");
+    throw InputError("`start` lies far outside the site; give it in the site's frame");
 
   job.start("localise");
   locate::Localizer localizer(map, {start, options.odometry_error}, run.seed);

@@ -65,11 +65,10 @@ void check_build_options(const MapBuildOptions& options, const Path& output) {
   if (options.voxel_m) map::check_voxel_size(*options.voxel_m);
   map::check_limits(options.limits);
   if (!(options.min_range_m >= 0 && options.min_range_m < options.limits.max_range_m))
-    throw InputError("--min-range-m must be 0 or more, and below --max-range-m");
+    throw InputError("`min_range_m` must be 0 or more, and below `max_range_m`");
   if (options.depth_unit_m && !(*options.depth_unit_m > 0 && *options.depth_unit_m <= 1))
-    throw InputError("--depth-unit-m must be above 0, and at most 1");
-  if (options.lens && !(options.lens->focal_px.minCoeff() >= 1))
-    throw InputError("--intrinsics takes FX,FY,CX,CY in pixels");
+    throw InputError("`depth_unit_m` must be above 0, and at most 1");
+  if (options.lens && !(options.lens->focal_px.minCoeff() >= 1)) throw InputError("`lens` takes FX,FY,CX,CY in pixels");
 }
 
 map::BinnedMeasurement read_binned(const pipeline::MeasurementSource& source, std::size_t i, double voxel_m,
@@ -115,7 +114,7 @@ MapInfo build_map(const MapBuildOptions& options, const std::filesystem::path& o
   const Job job(run);
   check_build_options(options, output);
   MapInfo info;
-  const kernels::Backend backend = job.backend(info.warnings);
+  const kernels::Backend& backend = job.backend(info.warnings);
   const std::vector<pipeline::MeasurementSource> sources = pipeline::open_measurements(options, backend, info.warnings);
   std::vector<Path> inputs = {options.poses};
   for (const pipeline::MeasurementSource& source : sources) std::ranges::copy(source.files, std::back_inserter(inputs));

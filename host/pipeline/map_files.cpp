@@ -77,7 +77,7 @@ MapInfo convert_map(const std::filesystem::path& input, const std::filesystem::p
   const Job job(run);
   pipeline::expect_map_extension(output);
   MapInfo info;
-  const kernels::Backend backend = job.backend(info.warnings);
+  const kernels::Backend& backend = job.backend(info.warnings);
   map::Tiles source = io::open_map(input, backend);
   if (options.box_m) source = map::cropped(source, *options.box_m);
   if (options.recenters) source = recentered(source, info.shift_m);
@@ -95,7 +95,7 @@ MapInfo merge_maps(const std::vector<std::filesystem::path>& inputs, const std::
   pipeline::expect_map_extension(output);
   if (inputs.empty()) throw InputError("there is no map to merge");
   MapInfo info;
-  const kernels::Backend backend = job.backend(info.warnings);
+  const kernels::Backend& backend = job.backend(info.warnings);
   const map::Tiles shared = base.empty() ? nullptr : io::open_map(base, backend);
   std::vector<map::NamedTiles> maps;
   if (shared) maps.push_back({base.string(), shared});

@@ -33,7 +33,7 @@ std::vector<std::pair<std::size_t, Pose>> keep_posed(const std::vector<std::stri
 bool has_scanner_at_origin(const Cloud& cloud, const std::string& name, std::vector<std::string>& warnings) {
   constexpr std::size_t kFewestToTell = 1000;
   constexpr double kLongestRangeM = 1000;
-  constexpr const char* kMend = "; give scans in their own frames, with --poses";
+  constexpr const char* kMend = "; give scans in their own frames, with `poses`";
   if (cloud.points_m.size() < kFewestToTell && scan::middle_of(cloud.points_m).norm() < kLongestRangeM) return true;
   if (!scan::is_in_scanner_frame(cloud.points_m)) {
     warnings.push_back(name + " lies far from its origin, so its scanner's place is lost and it clears no space" +
@@ -54,7 +54,7 @@ MeasurementSource scan_source(const std::vector<Path>& paths, const MapBuildOpti
   if (posed.size() > 1 &&
       std::ranges::all_of(posed, [](const auto& entry) { return entry.second.isApprox(Pose::Identity()); }))
     warnings.emplace_back(
-        "the scans have no poses, so all are taken from one place; give --poses, as 'vestige scan register' writes "
+        "the scans have no poses, so all are taken from one place; give `poses`, as 'vestige scan register' writes "
         "them");
   source.read = [scans, posed, &warnings](std::size_t i) {
     const auto& [index, pose] = posed[i];
@@ -103,7 +103,7 @@ MeasurementSource rig_source(const Path& folder, const MapBuildOptions& options,
 
 std::vector<MeasurementSource> open_measurements(const MapBuildOptions& options, const kernels::Backend& backend,
                                                  std::vector<std::string>& warnings) {
-  if (options.rig.rig.empty() && !options.rig.paths.empty()) throw InputError("--camera needs --rig");
+  if (options.rig.rig.empty() && !options.rig.paths.empty()) throw InputError("`paths` needs `rig`");
   std::vector<MeasurementSource> sources;
   std::vector<Path> scans;
   for (const Path& path : options.paths) {
@@ -117,7 +117,8 @@ std::vector<MeasurementSource> open_measurements(const MapBuildOptions& options,
   }
   if (!scans.empty()) sources.push_back(scan_source(scans, options, warnings));
   if (sources.size() > 1 && !options.poses.empty())
-    throw InputError("--poses serves one folder of frames, or any number of scans; build the others with --add");
+    throw InputError(
+        "`poses` serves one folder of frames, or any number of scans; build the others with `adds_to_output`");
   return sources;
 }
 

@@ -27,7 +27,7 @@ ViewPlanOptions scene_for(const CoverageOptions& options) {
     scene.target.box = sim::cylinder_box();
   } else if (scene.target.box.size_m.isZero()) {
     if (kind_of({scene.site, scene.poses}) != SiteKind::mesh)
-      throw InputError("only a mesh can be the target as a whole; give a --box");
+      throw InputError("only a mesh can be the target as a whole; give a `target`");
     const Bounds whole_m = scan::bounds_of(io::read_mesh(scene.site.front()).vertices_m);
     scene.target.box = {whole_m.center(), whole_m.sizes() * 1.005};
   }
@@ -96,7 +96,7 @@ CoverageReport plan_coverage(const CoverageOptions& options, const std::filesyst
   const ViewPlanOptions scene = scene_for(options);
   const Job job(run);
   std::vector<std::string> warnings;
-  const kernels::Backend backend = job.backend(warnings);
+  const kernels::Backend& backend = job.backend(warnings);
   job.start("read site");
   PlanSite site =
       scene.site.empty() ? plan_site_of(sim::cylinder_scene(), {}, scene) : read_plan_site(scene, backend, warnings);

@@ -139,12 +139,12 @@ io::GroundMission lamp_mission(const FlightPlan& plan, const Round& round, const
 void check_export(const FlightPlan& plan, const ExportOptions& options) {
   constexpr double kFarthestM = 10'000;
   geometry::check_origin(options.origin);
-  if (!(options.hold_s >= 0 && options.hold_s <= 600)) throw InputError("--hold-s must be from 0 to 600");
+  if (!(options.hold_s >= 0 && options.hold_s <= 600)) throw InputError("`hold_s` must be from 0 to 600");
   const Bounds flown_m = plan::extent_of(plan);
   if (flown_m.exteriorDistance(options.origin.at_m) > kFarthestM)
-    throw InputError("the plan lies over 10 km from the origin; give a point of the site near it with --origin-at");
+    throw InputError("the plan lies over 10 km from the origin; give a point of the site near it with `origin.at_m`");
   if (options.ground_m && !(std::abs(*options.ground_m - flown_m.center().z()) < 1000))
-    throw InputError("--ground-m is over 1 km from the plan; it is a z in the site's frame");
+    throw InputError("`ground_m` is over 1 km from the plan; it is a z in the site's frame");
 }
 
 }  // namespace
@@ -170,7 +170,7 @@ ExportReport export_plan(const std::filesystem::path& plan_file, const std::file
   }
   if (!options.ground_m)
     report.warnings.emplace_back(
-        "heights are above sea level, which a drone may misjudge by metres; --ground-m counts them from the take-off");
+        "heights are above sea level, which a drone may misjudge by metres; `ground_m` counts them from the take-off");
   Outputs outputs({plan_file});
   std::vector<Path> entries;
   for (const auto& [name, mission] : missions) entries.insert(entries.end(), {name + ".plan", name + ".waypoints"});

@@ -55,7 +55,7 @@ std::string plan_tour_in(ViewPlanning& planning, const LampPlanOptions& options,
   const std::optional<plan::View> view = view_for_relighting(planning, options.camera_m);
   const std::optional<plan::Path> approach_m = view ? airspace.find_path(start_m, view->position_m) : std::nullopt;
   if (!view || !approach_m) {
-    return options.camera_m ? "the camera drone cannot get to --camera-at, or does not see the target from there"
+    return options.camera_m ? "the camera drone cannot get to `camera_m`, or does not see the target from there"
                             : "no place that the camera drone can get to has the target in sight";
   }
   FlightPlan& flight = plan.flight = planning.flight_plan();
@@ -71,7 +71,7 @@ std::string plan_tour_in(ViewPlanning& planning, const LampPlanOptions& options,
     if (light.moved_to_m) *light.moved_to_m += origin_m;
   }
   if (tour.legs.empty())
-    return "the lamp drone has no room near the target; try another --lamp-distance-m or a smaller --radius-m";
+    return "the lamp drone has no room near the target; try another `lamp.distance_m` or a smaller `radius_m`";
   plan::add_lamp(tour, planning.target, *view, flight);
   judge_lights(planning, *view, plan);
   flight = flight.moved_by(origin_m);
@@ -97,7 +97,7 @@ LampPlan plan_lights(const LampPlanOptions& options, const std::filesystem::path
       std::max(camera_m, plan::kFarthestLampShare * options.lamp.distance_m.value_or(std::max(camera_m, nearest_m)));
   const Job job(run);
   LampPlan plan{.method = options.lamp.method};
-  const kernels::Backend backend = job.backend(plan.warnings);
+  const kernels::Backend& backend = job.backend(plan.warnings);
   plan.device = backend.kind;
   job.start("read site");
   PlanSite site = read_plan_site(scene, backend, plan.warnings);

@@ -35,13 +35,13 @@ Bounds region_for(const Bounds& target_m, const Bounds& site_m, const ViewPlanOp
   for (const Vector3& start_m : options.starts_m) {
     const double away_m = target_m.exteriorDistance(start_m);
     if (away_m > kFarthestStartM)
-      throw InputError("a --start is over 500 m from the target; give it in the site's frame");
+      throw InputError("a `starts_m` is over 500 m from the target; give it in the site's frame");
     region_m.extend(grown(Bounds(start_m), border_m + away_m / 2));
   }
   // What lies outside is not read, so the region must hold the height that the vehicle is bound to.
   const double height_m = std::clamp(target_m.center().z(), vehicle.fence.lowest_m, vehicle.fence.highest_m);
   if (std::abs(height_m - target_m.center().z()) > kFarthestStartM)
-    throw InputError("--height-m is over 500 m from the target; it is a z in the site's frame");
+    throw InputError("`fence` is over 500 m from the target; it is a z in the site's frame");
   region_m.extend(grown(Bounds(Vector3(target_m.center().x(), target_m.center().y(), height_m)), border_m));
   if (vehicle.floor_m) region_m.min().z() = std::min(region_m.min().z(), *vehicle.floor_m);
   // Nothing flies under a site. But one that is a mere object has no floor to say where that begins.
@@ -66,7 +66,7 @@ double voxel_for(const Bounds& target_m, const Bounds& region_m, double area_m2,
 }
 
 PlanSite site_of_map(const Path& file, const ViewPlanOptions& options, const kernels::Backend& backend) {
-  if (options.voxel_m) fail(file, "has its own size of voxel; leave out --voxel-m");
+  if (options.voxel_m) fail(file, "has its own size of voxel; leave out `voxel_m`");
   const map::Tiles whole = io::open_map(file, backend);
   const double voxel_m = whole->header.voxel_m;
   Bounds tiles_m;

@@ -80,7 +80,7 @@ ViewPlan plan_views(const ViewPlanOptions& options, const std::filesystem::path&
   pipeline::check_plan_options(options);
   const Job job(run);
   std::vector<std::string> warnings;
-  const kernels::Backend backend = job.backend(warnings);
+  const kernels::Backend& backend = job.backend(warnings);
   job.start("read site");
   pipeline::PlanSite site = pipeline::read_plan_site(options, backend, warnings);
   Outputs outputs(site.files);

@@ -33,7 +33,7 @@ rig::LensFit fit_alone(const std::string& name, const pipeline::BoardViews& view
   const auto failed =
       std::ranges::find_if(views.views, [](const pipeline::BoardView& view) { return !view.problem.empty(); });
   throw Error(fmt::format(
-      "camera {}: {} of {} views show a usable board, and it takes {}; --board counts inner corners, not squares{}",
+      "camera {}: {} of {} views show a usable board, and it takes {}; `board` counts inner corners, not squares{}",
       name, fit.views_used(), views.views.size(), rig::kFewestViews,
       failed == views.views.end() ? "" : fmt::format(" ({}: {})", failed->file().string(), failed->problem)));
 }
@@ -110,14 +110,14 @@ void fit_depth(const CalibratedCameraInput& input, const pipeline::BoardViews& v
   if (samples.empty()) {
     report.warnings.push_back(
         fmt::format("no depth picture of {0} has readings on a board, so its range error is not fitted, and it is "
-                    "taken to measure {1}; give --depth {0}=FOLDER",
+                    "taken to measure {1}; give `depth_paths` {0}=FOLDER",
                     camera.name, camera.range.is_along_ray ? "along the ray" : "z"));
   } else {
     const auto [model, fit] = rig::fit_range(samples, input.is_along_ray);
     camera.range = model;
     report.cameras[index].range = fit;
     if (fit.rms_before_m > 0.1 * samples[0][0].z_m)
-      report.warnings.push_back(fmt::format("the depths of {} are {:.2f} m off; check --square-m and --depth-unit-m",
+      report.warnings.push_back(fmt::format("the depths of {} are {:.2f} m off; check `square_m` and `depth_unit_m`",
                                             camera.name, fit.rms_before_m));
   }
   camera.range.unit_m = input.depth_unit_m;

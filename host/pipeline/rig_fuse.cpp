@@ -68,8 +68,8 @@ FuseReport fuse_rig(const RigRecording& input, const std::filesystem::path& outp
                     const RunOptions& run) {
   const Job job(run);
   if (options.scale_c && !((*options.scale_c)[0] < (*options.scale_c)[1]))
-    throw InputError("--scale-c takes LOW,HIGH, with the lower first");
-  if (!(options.opacity >= 0 && options.opacity <= 1)) throw InputError("--opacity must be from 0 to 1");
+    throw InputError("`scale_c` takes LOW,HIGH, with the lower first");
+  if (!(options.opacity >= 0 && options.opacity <= 1)) throw InputError("`opacity` must be from 0 to 1");
   FuseReport report;
   const io::Recording recording(input, false, report.warnings);
   const std::vector<RigCamera>& cameras = recording.cameras();

@@ -48,7 +48,7 @@ RtiFitReport fit_rti(const std::filesystem::path& source, const std::filesystem:
                            png_output(options.albedo, "the albedo", crop, outputs)};
   if (!options.report.empty()) expect_extension(options.report, {".html"}, "the report");
   const Path report_file = options.report.empty() ? Path() : outputs.add_file(options.report);
-  const kernels::Backend backend = job.backend(capture.warnings);
+  const kernels::Backend& backend = job.backend(capture.warnings);
 
   if (options.align) {
     job.start("align photos");

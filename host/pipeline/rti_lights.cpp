@@ -45,7 +45,7 @@ Ball ball_in(const rti::PhotoStack& stack, const Path& source, const std::option
   if (!given) {
     if (const auto found = rti::find_ball(stack)) return *found;
     throw Error(source.string() +
-                ": no mirror ball was found; give its centre and radius in pixels, with --ball X,Y,R");
+                ": no mirror ball was found; give its centre and radius in pixels, with `ball` X,Y,R");
   }
   if (!rti::box_of(stack.shape).cast<double>().contains(given->center_px) || !(given->radius_px >= kLeastRadiusPx) ||
       given->radius_px > std::max(stack.shape.width, stack.shape.height)) {

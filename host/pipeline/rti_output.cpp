@@ -40,7 +40,7 @@ RtiOutput::RtiOutput(const Path& output, const RtiWriteOptions& options, std::op
   basis_ = options.basis.value_or(own && holds(*own) ? *own : usual);
   if (basis_ == Basis::hsh16 && !holds(basis_))
     fail(output,
-         "other viewers draw only 4 or 9 terms of HSH; use --basis hsh9 with an .rti or a web folder, or write 16 "
+         "other viewers draw only 4 or 9 terms of HSH; use `basis` hsh9 with an .rti or a web folder, or write 16 "
          "terms to an .html page");
   if (!holds(basis_))
     fail(output, fmt::format("cannot hold the basis {}; end the name in {}", name_of(basis_),

@@ -57,7 +57,7 @@ CalibrateReport calibrate_camera(const ScanInput& input, const std::filesystem::
   const ImageShape shape = io::open_image(photos.front())->shape();
   CalibrateReport report{.lens = io::lens_for(options.camera.empty() ? Lens() : io::read_camera(options.camera).lens,
                                               photos.front(), shape)};
-  const kernels::Backend backend = job.backend(scans.warnings);
+  const kernels::Backend& backend = job.backend(scans.warnings);
   std::vector<Path> inputs = photos;
   inputs.push_back(options.camera);
   Outputs outputs(scans.files(inputs));

@@ -25,7 +25,7 @@ std::size_t station_of(const Path& photo, const pipeline::ScanSet& scans) {
     if (!best || name.size() > scans.facts(*best).short_name().size()) best = scan;
   }
   if (!best)
-    fail(photo, "is not named after a scan, as station3_01.jpg or station3/01.jpg; rename it, or give --photo-poses");
+    fail(photo, "is not named after a scan, as station3_01.jpg or station3/01.jpg; rename it, or give `photo_poses`");
   return *best;
 }
 
@@ -33,7 +33,7 @@ std::size_t station_of(const Path& photo, const pipeline::ScanSet& scans) {
 pipeline::ScanPoses carrier_poses(const std::vector<Path>& photos, const pipeline::ScanSet& scans,
                                   const pipeline::ScanPoses& scan_poses, const ColorizeOptions& options) {
   if (!options.photo_poses.empty()) {
-    if (options.turn_rad != 0) throw InputError("give --photo-poses or --turn-deg, not both");
+    if (options.turn_rad != 0) throw InputError("give `photo_poses` or `turn_rad`, not both");
     return io::poses_for({photos.begin(), photos.end()}, options.photo_poses);
   }
   pipeline::ScanPoses poses;
@@ -42,7 +42,7 @@ pipeline::ScanPoses carrier_poses(const std::vector<Path>& photos, const pipelin
     const std::size_t scan = station_of(photo, scans);
     if (taken[scan] > 0 && options.turn_rad == 0)
       fail(photo,
-           "is a second photo from one station; give the turn between photos as --turn-deg, or give --photo-poses");
+           "is a second photo from one station; give the turn between photos as `turn_rad`, or give `photo_poses`");
     std::optional<Pose>& pose = poses.emplace_back(scan_poses[scan]);
     if (pose) pose->rotate(Eigen::AngleAxisd(options.turn_rad * taken[scan], Vector3::UnitZ()));
     ++taken[scan];
@@ -65,7 +65,7 @@ ColorizeReport colorize_scans(const ScanInput& input, const std::filesystem::pat
   pipeline::ScanSet scans(input);
   const pipeline::ScanPoses poses = scans.poses(options.poses);
   const pipeline::ScanPoses carriers = carrier_poses(photos, scans, poses, options);
-  const kernels::Backend backend = job.backend(scans.warnings);
+  const kernels::Backend& backend = job.backend(scans.warnings);
   std::vector<Path> inputs = photos;
   inputs.insert(inputs.end(), {options.camera, options.poses, options.photo_poses});
   Outputs outputs(scans.files(inputs));

@@ -35,8 +35,8 @@ FloorPlanReport draw_floor_plan(const ScanInput& input, const std::filesystem::p
   const Job job(run);
   job.check_device();
   expect_extension(picture, {".png", ".jpg", ".jpeg"}, "a floor plan");
-  if (!(options.pixel_m >= 0)) throw InputError("--pixel-m must be above 0");
-  if (!(options.highest_m - options.lowest_m >= 1e-3)) throw InputError("--cut-m takes LOW,HIGH, with HIGH above LOW");
+  if (!(options.pixel_m >= 0)) throw InputError("`pixel_m` must be above 0");
+  if (!(options.highest_m - options.lowest_m >= 1e-3)) throw InputError("`lowest_m` must be below the highest z");
   pipeline::ScanSet scans(input);
   const pipeline::ScanPoses poses = scans.poses(options.poses);
   Outputs outputs(scans.files({options.poses}));
@@ -52,7 +52,8 @@ FloorPlanReport draw_floor_plan(const ScanInput& input, const std::filesystem::p
   scans.for_each(poses, job, [&](std::size_t /*scan*/, const Cloud& cloud, const Pose& pose) {
     drawn += plan.add(cloud.points_m, pose, options.lowest_m, options.highest_m);
   });
-  if (drawn == 0) throw InputError("no point lies between the heights of --cut-m; 'scan info' shows the range of z");
+  if (drawn == 0)
+    throw InputError("no point lies between `lowest_m` and the highest z; 'scan info' shows the range of z");
   const Image image = plan.picture({});
   io::write_picture(staged, image);
   outputs.commit();

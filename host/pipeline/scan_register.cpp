@@ -22,7 +22,7 @@ std::vector<scan::ReducedScan> reduce_all(pipeline::ScanSet& scans, const pipeli
     const scan::ReducedScan& scan = reduced[i] = pipeline::reduce_scan(cloud, starts, i, options);
     if (options.start == StartChoice::panorama && scans.size() > 1 && scan.landmarks.points_m.empty())
       fail(scans.facts(i).label(),
-           "gives no panorama: it needs intensity or colour, seen from one station; leave out --start");
+           "gives no panorama: it needs intensity or colour, seen from one station; leave out `start`");
     outline.add(i, scan.points_m, scan.scanner_m);
   });
   return reduced;
@@ -83,13 +83,13 @@ RegisterReport register_scans(const ScanInput& input, const std::filesystem::pat
   std::vector<Path> entries = {"poses.json", "report.html", "floorplan.png"};
   if (!options.merged.empty()) {
     expect_extension(entries.emplace_back(options.merged), io::kWrittenCloudExtensions, "the merged cloud");
-    if (entries.back().has_parent_path()) fail(options.merged, "--merged takes a name without a folder");
+    if (entries.back().has_parent_path()) fail(options.merged, "`merged` takes a name without a folder");
   }
   pipeline::ScanSet scans(input);
   const pipeline::ScanPoses starts = pipeline::starting_poses(scans, options);
   if (options.keeps_frame && !starts.front())
-    fail(scans.facts(0).label(), "has no starting pose, which --keep-frame needs");
-  const kernels::Backend backend = job.backend(scans.warnings);
+    fail(scans.facts(0).label(), "has no starting pose, which `keeps_frame` needs");
+  const kernels::Backend& backend = job.backend(scans.warnings);
   Outputs outputs(scans.files({options.poses, options.odometry, options.mount}));
   const Path folder = outputs.add_folder(output_folder, entries);
   const std::vector<Path> frames = frames_names(scans);

@@ -19,15 +19,15 @@ namespace {
 void check_input(const ScanInput& input) {
   if (input.paths.empty()) throw InputError("no scan was given");
   if (!(input.min_range_m >= 0 && input.max_range_m > input.min_range_m))
-    throw InputError("--min-range-m must be 0 or more, and below --max-range-m");
+    throw InputError("`min_range_m` must be 0 or more, and below `max_range_m`");
   for (const std::string& column : input.columns) {
     if (column != "_" && (io::meaning_of(column).empty() || std::ranges::count(input.columns, column) > 1))
-      throw InputError("--columns takes x, y, z, intensity, r, g and b once each, and _ for any other, not " +
+      throw InputError("`columns` takes x, y, z, intensity, r, g and b once each, and _ for any other, not " +
                        in_quotes(column));
   }
   for (const char* axis : {"x", "y", "z"}) {
     if (!input.columns.empty() && std::ranges::count(input.columns, axis) == 0)
-      throw InputError("--columns must name x, y and z");
+      throw InputError("`columns` must name x, y and z");
   }
 }
 

@@ -30,9 +30,9 @@ ScanPoses poses_from_wheels(const ScanSet& scans, const Path& file) {
 ScanPoses starting_poses(const ScanSet& scans, const RegisterOptions& options) {
   const bool is_given = !options.poses.empty() || !options.odometry.empty();
   const bool uses_poses = options.start == StartChoice::automatic || options.start == StartChoice::poses;
-  if (!options.poses.empty() && !options.odometry.empty()) throw InputError("give --poses or --odometry, not both");
-  if (!is_given && !options.mount.empty()) throw InputError("--mount needs a tracker's --poses, or --odometry");
-  if (is_given && !uses_poses) throw InputError("--start panorama and --start features use no --poses or --odometry");
+  if (!options.poses.empty() && !options.odometry.empty()) throw InputError("give `poses` or `odometry`, not both");
+  if (!is_given && !options.mount.empty()) throw InputError("`mount` needs a tracker's `poses`, or `odometry`");
+  if (is_given && !uses_poses) throw InputError("`start` panorama and `start` features use no `poses` or `odometry`");
   ScanPoses poses(scans.size());
   if (is_given) {
     poses = options.poses.empty() ? poses_from_wheels(scans, options.odometry)
@@ -47,7 +47,7 @@ ScanPoses starting_poses(const ScanSet& scans, const RegisterOptions& options) {
     if (!is_given)
       poses[scan] = facts.file_from_scan || facts.index ? facts.file_from_scan : io::read_pose_beside(facts.file);
     if (!poses[scan] && options.start == StartChoice::poses)
-      fail(facts.label(), "has no starting pose; give --poses or --odometry, or leave out --start");
+      fail(facts.label(), "has no starting pose; give `poses` or `odometry`, or leave out `start`");
   }
   return poses;
 }

@@ -39,7 +39,7 @@ SiteKind kind_of(const SiteSource& source) {
   if (source.files.empty()) throw InputError("a site is needed: a map, a mesh or clouds");
   for (const Path& file : source.files) {
     if ((source.files.size() > 1 || !source.poses.empty()) && kind_of_file(file) != SiteKind::clouds)
-      fail(file, "a map or a mesh must be the whole site, and takes no --poses");
+      fail(file, "a map or a mesh must be the whole site, and takes no `poses`");
   }
   return kind_of_file(source.files.front());
 }
@@ -71,7 +71,7 @@ PlacedClouds read_placed_clouds(const SiteSource& source, std::vector<std::strin
   warnings.insert(warnings.end(), scans.warnings.begin(), scans.warnings.end());
   if (clouds.scans.size() > 1 &&
       std::ranges::all_of(poses, [](const auto& pose) { return pose && pose->isApprox(Pose::Identity()); }))
-    warnings.emplace_back("the clouds have no poses, so they are taken to be in one frame; otherwise give --poses");
+    warnings.emplace_back("the clouds have no poses, so they are taken to be in one frame; otherwise give `poses`");
   return clouds;
 }
 
@@ -105,7 +105,7 @@ site::SiteModel model_of_map(const map::Tiles& stored, const Path& file, const k
   constexpr std::uint64_t kMostBytes = std::uint64_t{1} << 35;
   if (stored->blocks.empty()) fail(file, "the map has no occupied voxel");
   if (io::unpacked_bytes(*stored) > kMostBytes)
-    fail(file, "is too large to plan in; cut a part out with 'vestige map convert --box-m'");
+    fail(file, "is too large to plan in; cut a part out with `convert_map`");
   const double voxel_m = stored->header.voxel_m;
   std::vector<Vector3> corners_m;
   corners_m.reserve(stored->blocks.size());

@@ -116,7 +116,7 @@ SlamReport run_slam(const SlamJobOptions& options, const std::filesystem::path& 
   const auto start = std::chrono::steady_clock::now();
   const Job job(run);
   SlamReport report;
-  const kernels::Backend backend = job.backend(report.warnings);
+  const kernels::Backend& backend = job.backend(report.warnings);
   report.device = backend.kind;
   const io::StereoRecording recording = io::open_stereo_recording(options, report.warnings);
   report.frames = recording.frames.size();

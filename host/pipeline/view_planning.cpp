@@ -91,8 +91,8 @@ std::string settle_starts(ViewPlanning& planning) {
     const auto place_m = choose_start(planning);
     if (!place_m) {
       return keeps_to_measured_space(planning)
-                 ? "the target is walled in, or the space before it has not been measured; see --beam-gap-m and "
-                   "--assume-free"
+                 ? "the target is walled in, or the space before it has not been measured; see `beam_gap_m` and "
+                   "`assumes_free`"
                  : "the target is walled in: no place within the limits that has room for the vehicle has it in sight";
     }
     starts_m.push_back(*place_m);

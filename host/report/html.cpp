@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "embedded/page_css.h"
+#include "host/base/option_names.h"
 #include "host/base/text.h"
 
 namespace vestige::report {
@@ -17,7 +18,7 @@ std::string escape_html(std::string_view text) {
 }
 
 std::string html_note(std::string_view text, std::string_view style) {
-  return fmt::format(R"(<p class="note {}">{}</p>)", style, escape_html(text));
+  return fmt::format(R"(<p class="note {}">{}</p>)", style, escape_html(with_option_names(text)));
 }
 
 std::string html_fact(std::string_view name, std::string_view value) {

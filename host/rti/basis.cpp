@@ -52,17 +52,17 @@ std::string title_of(Basis basis) {
 
 std::string what_would_work(std::vector<Vector3> lights) {
   for (const Basis basis : {Basis::hsh9, Basis::ptm, Basis::hsh4}) {
-    if (can_fix(basis, lights)) return fmt::format("{} would work (--basis {})", title_of(basis), name_of(basis));
+    if (can_fix(basis, lights)) return fmt::format("{} would work (`basis` {})", title_of(basis), name_of(basis));
   }
-  if (std::ssize(lights) < term_count(Basis::hsh4)) return "the smallest basis (--basis hsh4) needs 4";
+  if (std::ssize(lights) < term_count(Basis::hsh4)) return "the smallest basis (`basis` hsh4) needs 4";
   lights.emplace_back(Vector3::UnitZ());
   for (const Basis basis : {Basis::ptm, Basis::hsh4}) {
     if (can_fix(basis, lights))
       return fmt::format(
-          "no basis fits them as they are, but with one more light from straight ahead, --basis {} would work",
+          "no basis fits them as they are, but with one more light from straight ahead, `basis` {} would work",
           name_of(basis));
   }
-  return "no basis fits them as they are; with lights on other sides and at other heights, --basis hsh4 would work "
+  return "no basis fits them as they are; with lights on other sides and at other heights, `basis` hsh4 would work "
          "first";
 }
 

@@ -138,11 +138,11 @@ Chessboard checked(Chessboard board) {
   if (std::min(board.columns, board.rows) < 3 || std::max(board.columns, board.rows) > 100 ||
       !(board.square_m > 1e-4 && board.square_m < 10))
     throw InputError(
-        "--board counts the inner corners, from 3 to 100 each way, and --square-m is a square's side in metres");
+        "`board` counts the inner corners, from 3 to 100 each way, and `square_m` is a square's side in metres");
   const Vector2 pattern_m = Vector2(board.columns + 1, board.rows + 1) * board.square_m;
   if (board.size_m.isZero(0)) board.size_m = pattern_m;
   if (!((board.size_m - pattern_m).minCoeff() > -board.square_m))
-    throw InputError(fmt::format("--board-size-m is smaller than the pattern, which is {:g} x {:g} m", pattern_m.x(),
+    throw InputError(fmt::format("`board.size_m` is smaller than the pattern, which is {:g} x {:g} m", pattern_m.x(),
                                  pattern_m.y()));
   return board;
 }

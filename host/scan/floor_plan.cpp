@@ -62,7 +62,7 @@ FloorPlan::FloorPlan(const std::vector<Vector3>& sample_m, const std::vector<std
   const Vector2 size_px = (bounds_m.sizes().head<2>() / pixel_m_).array().round() + 2 * kPlanMarginPx;
   if (size_px.prod() > kMostPixels || size_px.maxCoeff() > UINT16_MAX / 2)
     throw InputError(
-        fmt::format("the plan would be {:.0f} x {:.0f} pixels; use a larger --pixel-m", size_px.x(), size_px.y()));
+        fmt::format("the plan would be {:.0f} x {:.0f} pixels; use a larger `pixel_m`", size_px.x(), size_px.y()));
   shape_ = {static_cast<int>(size_px.x()), static_cast<int>(size_px.y())};
   top_left_m_ = Vector2(bounds_m.min().x(), bounds_m.max().y()) + Vector2(-1, 1) * kPlanMarginPx * pixel_m_;
   layers_.resize(shape_.pixels());

@@ -67,7 +67,7 @@ void MapClient::join() {
 
 void MapClient::leave() {
   const std::string& robot = state_->connection.link().robot;
-  if (robot.empty()) throw InputError("only a robot with a name can leave: give --robot or --branch");
+  if (robot.empty()) throw InputError("only a robot with a name can leave: give `robot` or `keeps_branch`");
   state_->connection.request("DELETE", "/robots/" + robot);
 }
 

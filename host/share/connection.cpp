@@ -26,7 +26,7 @@ std::string checked_url(const std::string& typed) {
                                                            : 0);
   if ((!url.starts_with("http://") && !url.starts_with("https://")) || host_end == 0 || port == 0 || port > 65535 ||
       lower_case(place).find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789.-_:[]") != std::string::npos)
-    throw InputError("--server takes an address such as http://127.0.0.1:8642, not " + in_quotes(typed));
+    throw InputError("`url` takes an address such as http://127.0.0.1:8642, not " + in_quotes(typed));
   return url;
 }
 
@@ -46,7 +46,7 @@ Connection::Connection(MapLink link) : link_(std::move(link)) {
   if (const std::string fault = fault_of_name(link_.robot);
       !fault.empty() && (link_.keeps_branch || !link_.robot.empty()))
     throw InputError(fault);
-  if (!(link_.retry_s >= 0 && link_.retry_s < 1e9)) throw InputError("--retry-s must be 0 or more");
+  if (!(link_.retry_s >= 0 && link_.retry_s < 1e9)) throw InputError("`retry_s` must be 0 or more");
   ignore_broken_pipes();
 }
 

@@ -103,7 +103,7 @@ std::vector<map::Tiles> Exchange::download(const std::vector<std::int64_t>& revi
 void Exchange::push_measurements(const std::string& vmap) {
   if (vmap.size() > max_body_bytes_) {
     throw InputError(fmt::format(
-        "the update has {} bytes, and the server takes {}; push it in parts, or raise the server's --max-body-mb",
+        "the update has {} bytes, and the server takes {}; push it in parts, or raise the server's `max_body_bytes`",
         vmap.size(), max_body_bytes_));
   }
   read_answer(connection_.request("POST", "/updates", vmap), [&](const nlohmann::json& json) {

@@ -37,14 +37,14 @@ bool is_same_secret(const std::string& given, const std::string& secret) {
 MapServerOptions checked(MapServerOptions options) {
   constexpr std::uint64_t kLargestBody = 900'000'000;
   if (options.store.empty()) throw InputError("the server needs a folder for its store");
-  if (options.port < 0 || options.port > 65535) throw InputError("--port must be from 0 to 65535");
+  if (options.port < 0 || options.port > 65535) throw InputError("`port` must be from 0 to 65535");
   if (options.max_body_bytes == 0 || options.max_body_bytes > kLargestBody || options.max_unpacked_bytes == 0)
-    throw InputError("--max-body-mb must be above 0 and at most 850, and --max-unpacked-mb above 0");
+    throw InputError("`max_body_bytes` must be above 0 and at most 850 MiB, and `max_unpacked_bytes` above 0");
   share::check_token(options.token);
   if (options.token.empty() && !is_loopback(options.address)) {
-    throw InputError(fmt::format(
-        "{} is not a loopback address, so the server needs a token: give --token-file, or set VESTIGE_MAP_TOKEN",
-        in_quotes(options.address)));
+    throw InputError(
+        fmt::format("{} is not a loopback address, so the server needs a token: give `token`, or set VESTIGE_MAP_TOKEN",
+                    in_quotes(options.address)));
   }
   if (!options.token.empty() && options.token.size() < 8) throw InputError("a token must have 8 characters or more");
   return options;
@@ -53,7 +53,7 @@ MapServerOptions checked(MapServerOptions options) {
 /// Before any of the body is read.
 void admit(const httplib::Request& request, const MapServerOptions& options) {
   if (!options.token.empty() && !is_same_secret(request.get_header_value("Authorization"), "Bearer " + options.token))
-    throw Refusal{share::kNoToken, "the token is missing or wrong; give --token-file, or set VESTIGE_MAP_TOKEN"};
+    throw Refusal{share::kNoToken, "the token is missing or wrong; give `token`, or set VESTIGE_MAP_TOKEN"};
   // Otherwise any web page could reach the server through its visitor's browser.
   if (options.token.empty() &&
       (request.has_header("Origin") || !is_loopback(without_port(request.get_header_value("Host")))))

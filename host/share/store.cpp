@@ -101,7 +101,7 @@ map::MapTotals Store::checked_totals(const map::TileSource& update) {
     throw Refusal{
         kTooLarge,
         fmt::format(
-            "the map unpacks to {} bytes, and the server takes {}; push it in parts, or raise --max-unpacked-mb",
+            "the map unpacks to {} bytes, and the server takes {}; push it in parts, or raise `max_unpacked_bytes`",
             io::unpacked_bytes(update), max_unpacked_bytes_)};
   }
   const std::lock_guard lock(checking_);
@@ -125,11 +125,9 @@ Store::Pushed Store::push(const std::string& map, std::string bytes) {
   });
   if (held == std::ssize(ids)) return {last[0].number, 0};
   if (held > 0) {
-    throw Refusal{
-        kConflict,
-        fmt::format(
-            "the server has {} of these {} measurements, which would count twice; push only new ones, or use --branch",
-            held, ids.size())};
+    throw Refusal{kConflict, fmt::format("the server has {} of these {} measurements, which would count twice; push "
+                                         "only new ones, or use `keeps_branch`",
+                                         held, ids.size())};
   }
   if (last[4].number + most_count > UINT32_MAX)
     throw Refusal{kBadRequest, "a voxel could then count more than 2^32 measurements"};

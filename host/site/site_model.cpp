@@ -60,15 +60,15 @@ void solidify(SiteModel& model) {
 void check_area(const Mesh& mesh, double voxel_m) {
   constexpr double kMostVoxels = 2e7;
   constexpr double kLongestSideVoxels = 1 << 19;
-  const double map::area_m2 = map::area_m2(mesh);
+  const double area_m2 = map::area_m2(mesh);
   Bounds bounds_m;
   for (const auto& [a, b, c] : mesh.triangles)
     bounds_m.extend(mesh.vertices_m[a]).extend(mesh.vertices_m[b]).extend(mesh.vertices_m[c]);
-  if (map::area_m2 > kMostVoxels * voxel_m * voxel_m || bounds_m.sizes().maxCoeff() > kLongestSideVoxels * voxel_m) {
+  if (area_m2 > kMostVoxels * voxel_m * voxel_m || bounds_m.sizes().maxCoeff() > kLongestSideVoxels * voxel_m) {
     throw InputError(
         fmt::format("the mesh is {:.0f} m long with {:.0f} m2 of surface, too much for voxels of {} m; "
                     "check that it is in metres, or raise voxel_m",
-                    bounds_m.sizes().maxCoeff(), map::area_m2, voxel_m));
+                    bounds_m.sizes().maxCoeff(), area_m2, voxel_m));
   }
 }
 

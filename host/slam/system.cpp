@@ -22,7 +22,7 @@ int feature_count(const StereoCamera& camera, const SlamOptions& options) {
 
 void check_options(const SlamOptions& options) {
   if (options.features != 0 && (options.features < 200 || options.features > 20'000))
-    throw InputError("--features must be from 200 to 20000");
+    throw InputError("`features` must be from 200 to 20000");
 }
 
 System::System(const StereoRig& rig, const SlamOptions& options, const kernels::Backend& backend, std::uint64_t seed)

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "host/base/job.h"
 #include "host/base/staged_folder.h"
 #include "host/io/cloud/cloud_writer.h"
 #include "host/io/mesh/ply_mesh.h"
@@ -50,10 +51,9 @@ void write_demo_site(const Path& folder, std::uint64_t seed) {
 }  // namespace
 
 SurveyReport run_demo(const std::filesystem::path& output_folder, const RunOptions& options) {
-  const auto thread_limit = kernels::limit_threads(options.threads);
-  if (options.device == DeviceChoice::cuda)
-    kernels::choose_backend(options.device);  // Fails before anything is written.
-  if (options.on_stage) options.on_stage("make and scan the chapel");
+  const Job job(options);
+  job.check_device();  // Fails before anything is written.
+  job.start("make and scan the chapel");
   write_demo_site(output_folder, options.seed);
   return run_survey(output_folder / "site.yaml", output_folder, options);
 }

@@ -94,7 +94,7 @@ SurveyReport run_survey(const std::filesystem::path& site_file, const std::files
   const std::vector<Path> entries = survey::output_entries(site);
   survey::protect_inputs(site.inputs(), site_file, output_folder, entries);
   std::vector<std::string> warnings;
-  const kernels::Backend backend = job.backend(warnings);
+  const kernels::Backend& backend = job.backend(warnings);
 
   SurveyReport report{.device = backend.kind, .hardware = backend.hardware, .seed = options.seed, .warnings = warnings};
   const StagedFolder output(output_folder);

@@ -10,7 +10,8 @@ class Error : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// A file or an option is wrong. The message names the file, the place and the mend.
+/// A file or an option is wrong. The message names the file, the place and the mend. It names an option as the API
+/// does, between backticks.
 class InputError : public Error {
  public:
   using Error::Error;
@@ -32,6 +33,12 @@ class DeviceError : public Error {
 class NoDeviceError : public DeviceError {
  public:
   using DeviceError::DeviceError;
+};
+
+/// The caller stopped the work. Outputs stay as they were.
+class Cancelled : public Error {
+ public:
+  Cancelled() : Error("the work was cancelled") {}
 };
 
 }  // namespace vestige

@@ -57,7 +57,7 @@ ChosenBackend choose_backend(DeviceChoice choice, const std::function<Backend()>
     gpu = open_gpu();
   } catch (const DeviceError& error) {
     if (choice == DeviceChoice::automatic) return {cpu_backend(), std::string("using the CPU: ") + error.what()};
-    throw NoDeviceError(std::string("--device cuda: ") + error.what() + "; use --device cpu or --device auto");
+    throw NoDeviceError(std::string("`device` cuda: ") + error.what() + "; use `device` cpu or `device` auto");
   }
   const std::string entry = std::string(kVersion) + " " + gpu.hardware;
   if (choice == DeviceChoice::cuda || has_line(checked_gpus, entry)) return {gpu, {}};

@@ -333,6 +333,8 @@ std::string check_family(const Backend& backend, std::string_view family) {
   const auto run = kCases.at(std::ranges::find(kFamilies, family) - kFamilies.begin());
   try {
     return run(backend).difference_from(run(cpu_backend()));
+  } catch (const Cancelled&) {
+    throw;
   } catch (const Error& error) {
     return error.what();
   }

@@ -19,7 +19,7 @@ inline void check(cudaError_t status, const char* doing) {
   if (status == cudaSuccess) return;
   if (status == cudaErrorMemoryAllocation) {
     static_cast<void>(cudaGetLastError());  // Or the check of a later launch would find it.
-    throw DeviceError(std::string("the GPU ran out of memory in ") + doing + "; free some, or use --device cpu");
+    throw DeviceError(std::string("the GPU ran out of memory in ") + doing + "; free some, or use `device` cpu");
   }
   throw DeviceError(std::string("CUDA failed in ") + doing + ": " + cudaGetErrorString(status));
 }

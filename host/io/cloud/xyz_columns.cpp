@@ -108,7 +108,7 @@ void guess_fields(const Sample& sample, XyzColumns& columns) {
   std::vector<std::size_t> open;
   const bool is_numbered = sample.is_numbered();
   if (is_numbered)
-    columns.warnings.emplace_back("its first column is taken for the points' numbers; --columns overrules that");
+    columns.warnings.emplace_back("its first column is taken for the points' numbers; `columns` overrules that");
   for (std::size_t column = 0; column < sample.width(); ++column) {
     columns.fields.push_back({fmt::format("column {}", column + 1)});
     if (sample.is_numeric(column) && (column > 0 || !is_numbered)) open.push_back(column);

@@ -16,10 +16,10 @@ void check_thermal_options(const ThermalOptions& options) {
     return !value || (*value >= low && *value <= high);
   };
   if (!is_within(options.kelvin_per_count, 1e-6, 10))
-    throw InputError("--kelvin-per-count must be from 0.000001 to 10");
-  if (!is_within(options.emissivity, 0.01, 1)) throw InputError("--emissivity must be from 0.01 to 1");
-  if (!is_within(options.distance_m, 0, 1e4)) throw InputError("--distance-m must be from 0 to 10000");
-  if (!is_within(options.reflected_c, -273, 5000)) throw InputError("--reflected-c must be from -273 to 5000");
+    throw InputError("`kelvin_per_count` must be from 0.000001 to 10");
+  if (!is_within(options.emissivity, 0.01, 1)) throw InputError("`emissivity` must be from 0.01 to 1");
+  if (!is_within(options.distance_m, 0, 1e4)) throw InputError("`distance_m` must be from 0 to 10000");
+  if (!is_within(options.reflected_c, -273, 5000)) throw InputError("`reflected_c` must be from -273 to 5000");
 }
 
 /// In kelvin, for now.
@@ -29,7 +29,7 @@ ThermalImage from_flir(io::FlirPicture flir, const ThermalOptions& options) {
   if (options.reflected_c) flir.reflected_k = *options.reflected_c + Appearance::kZeroCelsiusK;
   ThermalImage image{flir.image.width, flir.image.height, flir.kelvin()};
   if (options.kelvin_per_count)
-    image.warnings.emplace_back("--kelvin-per-count is not used: a FLIR JPEG has its own calibration");
+    image.warnings.emplace_back("`kelvin_per_count` is not used: a FLIR JPEG has its own calibration");
   return image;
 }
 
@@ -42,10 +42,10 @@ ThermalImage from_counts(const CountImage& counts, const ThermalOptions& options
                          [&](std::uint16_t count) { return count == 0 ? NAN : static_cast<float>(count * step_k); });
   if (!options.kelvin_per_count) {
     image.warnings.push_back(fmt::format(
-        "a 16-bit picture does not say what a count is; {} K is assumed, and --kelvin-per-count sets it", step_k));
+        "a 16-bit picture does not say what a count is; {} K is assumed, and `kelvin_per_count` sets it", step_k));
   }
   if (options.emissivity || options.distance_m || options.reflected_c)
-    image.warnings.emplace_back("--emissivity, --distance-m and --reflected-c are used only with FLIR JPEGs");
+    image.warnings.emplace_back("`emissivity`, `distance_m` and `reflected_c` are used only with FLIR JPEGs");
   return image;
 }
 

@@ -54,7 +54,7 @@ map::MapTotals write_map(const Path& file, const map::TileSource& source, const 
   if (totals.voxels.min().minCoeff() < -kOctomapReachVoxels || totals.voxels.max().maxCoeff() >= kOctomapReachVoxels) {
     throw InputError(
         fmt::format("OctoMap holds only what lies within {:g} m of the origin at this size of voxel; "
-                    "write a .vmap, and convert it with --recenter or --box-m",
+                    "write a .vmap, and convert it with `recenters` or `box_m`",
                     kOctomapReachVoxels * source.header.voxel_m));
   }
   write_octomap(

@@ -29,9 +29,9 @@ Lens lens_of_folder(const Path& folder, const Lens& usual, std::vector<std::stri
       fail(file, "expected three rows: fx 0 cx, 0 fy cy, and 0 0 1");
     return {.focal_px = {k[0], k[side + 1]}, .center_px = {k[2], k[side + 2]}};
   }
-  warnings.push_back(
-      fmt::format("{} has no camera-intrinsics.txt, so {:g},{:g},{:g},{:g} is assumed; --intrinsics sets them",
-                  folder.string(), usual.focal_px.x(), usual.focal_px.y(), usual.center_px.x(), usual.center_px.y()));
+  warnings.push_back(fmt::format("{} has no camera-intrinsics.txt, so {:g},{:g},{:g},{:g} is assumed; `lens` sets them",
+                                 folder.string(), usual.focal_px.x(), usual.focal_px.y(), usual.center_px.x(),
+                                 usual.center_px.y()));
   return usual;
 }
 
@@ -99,7 +99,7 @@ std::optional<DepthRecording> open_depth_recording(const Path& folder, const Pat
   if (recording.frames.size() + recording.unposed_frames == 0) fail(folder / "depth.txt", "lists no frame");
   if (recording.frames.empty())
     fail(folder, is_timed ? "no depth frame has a pose at its time"
-                          : "no depth frame has a pose: add NAME.pose.txt, or give --poses");
+                          : "no depth frame has a pose: add NAME.pose.txt, or give `poses`");
   const Lens usual = is_timed ? Lens{640, 480, {525, 525}, {319.5, 239.5}} : Lens{640, 480, {585, 585}, {320, 240}};
   recording.lens = lens ? *lens : lens_of_folder(folder, usual, warnings);
   return recording;

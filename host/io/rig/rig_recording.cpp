@@ -55,14 +55,14 @@ Recording::Recording(const RigRecording& input, bool needs_amplitude, std::vecto
       fail(input.rig, "has no camera named " + in_quotes(name));
   }
   const auto depth = std::ranges::find(all, CameraKind::depth, &RigCamera::kind);
-  if (depth == all.end()) fail(input.rig, "has no depth camera; calibrate with --depth or --kind NAME=depth");
+  if (depth == all.end()) fail(input.rig, "has no depth camera; calibrate with `depth_paths` or `kind` NAME=depth");
   std::rotate(all.begin(), depth, depth + 1);
   std::vector<std::vector<Path>> files;
   for (RigCamera& camera : all) {
     const bool is_first = files.empty();
     std::vector<Path> found = is_first ? pictures_of(input, camera.name, {"depth", camera.name})
                                        : pictures_of(input, camera.name, {camera.name});
-    const std::string hint = fmt::format("put them in a folder named {0}, or give --camera {0}=FOLDER", camera.name);
+    const std::string hint = fmt::format("put them in a folder named {0}, or give `paths` {0}=FOLDER", camera.name);
     if (found.empty() && is_first)
       throw InputError(fmt::format("there are no depth pictures of {}; {}", camera.name, hint));
     if (!is_first && (found.empty() || camera.kind == CameraKind::depth)) {
@@ -77,7 +77,7 @@ Recording::Recording(const RigRecording& input, bool needs_amplitude, std::vecto
   }
   if (needs_amplitude && files.emplace_back(pictures_of(input, kAmplitude, {kAmplitude, "ir"})).empty())
     throw InputError(
-        "the depth camera's amplitude pictures are needed; put them in a folder named amplitude, or give --camera "
+        "the depth camera's amplitude pictures are needed; put them in a folder named amplitude, or give `paths` "
         "amplitude=FOLDER");
 
   std::vector<std::vector<std::string>> names(files.size());

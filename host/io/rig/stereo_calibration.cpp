@@ -11,7 +11,7 @@ namespace vestige::io {
 namespace {
 
 const Path& calibration_file(const Path& file, StereoRecording& recording) {
-  if (!is_file(file)) fail(file, "is missing, and with it the cameras' calibration; put it there, or give --rig");
+  if (!is_file(file)) fail(file, "is missing, and with it the cameras' calibration; put it there, or give `rig`");
   return recording.calibration.emplace_back(file);
 }
 

@@ -141,7 +141,7 @@ std::size_t pair_folders(const Sides& folders, const Path& times, std::optional<
   }
   if (!rate_hz)
     warnings.push_back(
-        fmt::format("the pictures have no times, so {} a second is assumed; --rate-hz sets that", kUsualRateHz));
+        fmt::format("the pictures have no times, so {} a second is assumed; `rate_hz` sets that", kUsualRateHz));
   for (StereoFiles& frame : recording.frames) frame.time_s /= rate_hz.value_or(kUsualRateHz);
   return count;
 }
@@ -177,7 +177,7 @@ Sides find_cameras(const SlamJobOptions& options, StereoRecording& recording) {
   } else {
     fail(root,
          "has no calibration: it needs cam0 and cam1 with their sensor.yaml (EuRoC), image_0 and image_1 with a "
-         "calib.txt (KITTI), or two folders with a rig.yaml, which --rig can name");
+         "calib.txt (KITTI), or two folders with a rig.yaml, which `rig` can name");
   }
   std::error_code ignored;
   if (std::filesystem::equivalent(folders[0], folders[1], ignored))
@@ -189,7 +189,7 @@ Sides find_cameras(const SlamJobOptions& options, StereoRecording& recording) {
 
 StereoRecording open_stereo_recording(const SlamJobOptions& options, std::vector<std::string>& warnings) {
   if (options.rate_hz && !(*options.rate_hz >= 1e-3 && *options.rate_hz <= 1e4))
-    throw InputError("--rate-hz must be from 0.001 to 10000");
+    throw InputError("`rate_hz` must be from 0.001 to 10000");
   StereoRecording recording;
   const Sides folders = find_cameras(options, recording);
   std::size_t pictures = 0;

@@ -248,7 +248,7 @@ ScanStart start_by_gain(const ScanSetup& setup, const Target& target, const Airs
   if (best == 0)
     return {
         .refusal =
-            "no place that the drone can get to has the target in the stereo camera's view; try another --distance-m"};
+            "no place that the drone can get to has the target in the stereo camera's view; try another `distance_m`"};
   start.planner = std::make_unique<GainPlanner>(setup, airspace, backend);
   return start;
 }

@@ -95,7 +95,7 @@ ScanStart start_orbits(const ScanSetup& setup, const Airspace& airspace) {
       is_clear = is_clear && airspace.is_passable(way.path_m[i - 1], way.path_m[i]);
   }
   if (!is_clear) {
-    return {.refusal = fmt::format("the drone has no room to circle the target at a radius of {:.1f} m; --method gain "
+    return {.refusal = fmt::format("the drone has no room to circle the target at a radius of {:.1f} m; `method` gain "
                                    "needs none",
                                    setup.orbit_radius_m)};
   }

@@ -111,7 +111,7 @@ TEST(Integrate, ScansAddUpInAnyOrderAndLeaveShadowsUnknown) {
   EXPECT_FALSE(forward.at(voxel_at({5.3, 0.1, 3}, 0.2)).known());
 }
 
-TEST(site::SiteModel, ClosesTheGapsOfASparseScanAndFacesTheScanner) {
+TEST(SiteModel, ClosesTheGapsOfASparseScanAndFacesTheScanner) {
   const site::SiteModel model = site::model_from_scans({scan_of_room({0, 0, 3}, 1.5)}, 0.1, kernels::cpu_backend());
   const geometry::World shell(model.shell, 0);
   kernels::Random random(1);
@@ -137,7 +137,7 @@ TEST(HiddenSpace, LiesBehindTheScannedWallsAndNotInAColumnsShadow) {
   EXPECT_GT(field.distance_m({5.5, 0, 3}), 0.35);
 }
 
-TEST(site::SiteModel, RefusesAMeshInMillimetres) {
+TEST(SiteModel, RefusesAMeshInMillimetres) {
   Mesh mesh = test::room_with();
   for (Vector3& vertex : mesh.vertices_m) vertex *= 1000;
   EXPECT_ERROR(site::model_from_mesh(mesh, 0.1), InputError, "check that it is in metres");
