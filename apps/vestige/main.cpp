@@ -30,7 +30,7 @@ void add_common_flags(CLI::App& app, CommonFlags& flags) {
   app.add_flag("-q,--quiet", flags.quiet)->description(help.at("--quiet"));
 }
 
-int fail(ExitCode code, const std::string& problem, const CommonFlags& flags) {
+int report_failure(ExitCode code, const std::string& problem, const CommonFlags& flags) {
   const std::string message = with_option_names(problem);
   fmt::print(stderr, "vestige: {}\n", message);
   if (flags.json) {
@@ -88,7 +88,7 @@ int run(int argc, char** argv, CommonFlags& flags) {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
     if (error.get_exit_code() == 0) return app.exit(error);
-    return fail(kBadUsage, fmt::format("{}; see '{} --help'", error.what(), words_so_far(app)), flags);
+    return report_failure(kBadUsage, fmt::format("{}; see '{} --help'", error.what(), words_so_far(app)), flags);
   }
   for (const Command& command : commands) {
     const CLI::App& sub = *subs.at(command.name);
@@ -98,7 +98,7 @@ int run(int argc, char** argv, CommonFlags& flags) {
     name_options_with([name = command.name](std::string_view option) { return flag_for(option, name); });
     return command.run(values_of(sub, command), flags);
   }
-  return fail(kBadUsage, fmt::format("a command is required; see '{} --help'", words_so_far(app)), flags);
+  return report_failure(kBadUsage, fmt::format("a command is required; see '{} --help'", words_so_far(app)), flags);
 }
 
 int run_and_report(int argc, char** argv) {
@@ -108,13 +108,13 @@ int run_and_report(int argc, char** argv) {
     if (std::fflush(stdout) != 0 && errno != EPIPE) fail_to_write("standard output", errno);
     return code;
   } catch (const InputError& error) {
-    return fail(kBadUsage, error.what(), flags);
+    return report_failure(kBadUsage, error.what(), flags);
   } catch (const NoDeviceError& error) {
-    return fail(kBadUsage, error.what(), flags);
+    return report_failure(kBadUsage, error.what(), flags);
   } catch (const std::bad_alloc&) {
-    return fail(kIncomplete, "out of memory; use larger voxels, smaller photos or a larger machine", flags);
+    return report_failure(kIncomplete, "out of memory; use larger voxels, smaller photos or a larger machine", flags);
   } catch (const std::exception& error) {
-    return fail(kIncomplete, error.what(), flags);
+    return report_failure(kIncomplete, error.what(), flags);
   }
 }
 

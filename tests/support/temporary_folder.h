@@ -6,7 +6,7 @@
 
 namespace vestige::test {
 
-class TemporaryFolder : public TemporaryFolder {
+class TemporaryFolder : public vestige::TemporaryFolder {
  public:
   std::filesystem::path write(const std::string& name, std::string_view bytes) {
     std::filesystem::create_directories((path() / name).parent_path());

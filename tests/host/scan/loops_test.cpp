@@ -45,12 +45,12 @@ TEST_P(Loops, AFalseLinkOfTheTreeLosesToTheLoops) {
 INSTANTIATE_TEST_SUITE_P(, Loops, testing::Bool());
 
 TEST(Odometry, FollowsAnArcAndTakesItsTurnsFromTheImu) {
-  io::WheelLog log{.wheel_base_m = 0.5};
+  WheelOdometry log{.wheel_base_m = 0.5};
   for (const double turn_rad : {0.0, 1.0, 2.5, 4.0}) log.readings.push_back({1.75 * turn_rad, 2.25 * turn_rad});
   const Pose truth =
       Eigen::Translation3d(2 * std::sin(4), 2 - 2 * std::cos(4), 0) * Eigen::AngleAxisd(4, Vector3::UnitZ());
   EXPECT_TRUE(are_alike(follow_wheels(log).back(), truth, 1e-9, 1e-9));
-  for (io::WheelReading& reading : log.readings) {
+  for (WheelReading& reading : log.readings) {
     const double turn_rad = reading.left_m / 1.75;
     reading = {1.7 * turn_rad, 2.3 * turn_rad, std::remainder(turn_rad + 3, 2 * std::numbers::pi)};
   }

@@ -14,7 +14,7 @@ using flight::Role;
 
 constexpr Disturbances kCalm{0, 0, 0, 0};
 
-TEST(geometry::World, MeasuresToFacesAndEdges) {
+TEST(World, MeasuresToFacesAndEdges) {
   const geometry::World world(test::room_with({test::column_before_target()}), 0);
   EXPECT_NEAR(world.distance_m({0, 4, 3}, 9), 1, 1e-6);
   EXPECT_NEAR(world.distance_m({3.6, 0.7, 3}, 9), 0.5, 1e-6);

@@ -89,9 +89,9 @@ TEST(Merge, AnyOrderAndGroupingGivesTheSameBytes) {
       const VoxelMap taken = std::move(parts.back());
       parts.pop_back();
       VoxelMap& other = parts[random.below(parts.size())];
-      other = random.below(2) == 0 ? map::merged(other, taken) : map::merged(taken, other);
+      other = random.below(2) == 0 ? merged(other, taken) : merged(taken, other);
     }
-    RC_ASSERT(vmap_of(map::merged(repeated, parts[0])) == expected);
+    RC_ASSERT(vmap_of(merged(repeated, parts[0])) == expected);
     std::ranges::reverse(seeds);
     RC_ASSERT(map_of(seeds) == parts[0]);
   }));
@@ -105,20 +105,20 @@ TEST(Merge, AddsCountsAndAveragesWhatWasSeen) {
               one);
   builder.add({Vector3(0.5, 0.5, 0.5), {{-1.5, 0.5, 0.5}}, {Rgb{100, 8, 0}}, {30}}, other);
   builder.add({Vector3(0.5, 0.5, 0.5), {{-2.5, 0.5, 0.5}}}, other);
-  const VoxelMap both = map::merged(one, other);
+  const VoxelMap both = merged(one, other);
   EXPECT_EQ(both.at({-2, 0, 0}), (Evidence{2, 1}));
   EXPECT_EQ(both.appearance_at({-2, 0, 0}).color(), (Rgb{60, 4, 0}));
   EXPECT_NEAR(both.appearance_at({-2, 0, 0}).temperature_c().value_or(0), 20, 1e-9);
 }
 
 TEST(Merge, RefusesWhatItCannotCountOnce) {
-  EXPECT_ERROR(map::merged(map_of({1, 2}), map_of({2, 3})), InputError, "count twice");
-  EXPECT_ERROR(map::merged(map_of({1}), {.voxel_m = 0.1}), InputError, "voxels of 0.2 m and 0.1 m");
+  EXPECT_ERROR(merged(map_of({1, 2}), map_of({2, 3})), InputError, "count twice");
+  EXPECT_ERROR(merged(map_of({1}), {.voxel_m = 0.1}), InputError, "voxels of 0.2 m and 0.1 m");
   VoxelMap full;
   VoxelMap more;
   full[{0, 0, 0}].hits = UINT32_MAX;
   more[{0, 0, 0}].hits = 1;
-  EXPECT_ERROR(map::merged(full, more), InputError, "2^32");
+  EXPECT_ERROR(merged(full, more), InputError, "2^32");
 }
 
 TEST(StoredMap, ReadsOnlyTheTilesThatAreAskedFor) {
