@@ -2,7 +2,7 @@
 
 #include "host/bench/rollout_case.h"
 #include "host/flight/aim_controller.h"
-#include "host/flight/controller.h"
+#include "host/flight/mppi_controller.h"
 
 namespace vestige::bench {
 

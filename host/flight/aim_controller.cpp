@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "host/flight/controller.h"
+#include "host/flight/mppi_controller.h"
 
 namespace vestige::flight {
 namespace {

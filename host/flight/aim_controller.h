@@ -1,7 +1,7 @@
 // The orientation of the lamp or the camera as a small quadratic programme (Kratky et al. 2020, eq. 16 to 18).
 #pragma once
 
-#include "host/flight/vehicle.h"
+#include "vestige/vehicle.h"
 
 namespace vestige::flight {
 

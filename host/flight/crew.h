@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/flight/aim_controller.h"
-#include "host/flight/controller.h"
+#include "host/flight/mppi_controller.h"
 #include "host/flight/navigator.h"
 #include "vestige/fly.h"
 

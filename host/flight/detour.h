@@ -1,7 +1,7 @@
 // Ways that the plan does not have: from where a drone really is, and round what is in its way.
 #pragma once
 
-#include "host/flight/controller.h"
+#include "host/flight/mppi_controller.h"
 
 namespace vestige::flight {
 

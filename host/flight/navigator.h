@@ -1,7 +1,7 @@
 #pragma once
 
-#include "host/flight/vehicle.h"
-#include "host/locate/localizer.h"
+#include "vestige/vehicle.h"
+#include "host/locate/monte_carlo.h"
 
 namespace vestige::flight {
 

@@ -1,7 +1,7 @@
 // Where a real flight's photos come from.
 #pragma once
 
-#include "host/flight/vehicle.h"
+#include "vestige/vehicle.h"
 #include "host/link/outbox.h"
 
 namespace vestige::link {

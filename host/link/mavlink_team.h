@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/flight/vehicle.h"
+#include "vestige/vehicle.h"
 #include "vestige/fly.h"
 
 namespace vestige::link {

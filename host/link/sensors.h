@@ -1,7 +1,7 @@
 // One vehicle's telemetry, from MAVLink's frames (north, east, down) to ours (east, north, up).
 #pragma once
 
-#include "host/flight/vehicle.h"
+#include "vestige/vehicle.h"
 #include "host/io/mission/mavlink.h"
 
 namespace vestige::link {

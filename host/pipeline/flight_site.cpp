@@ -7,7 +7,7 @@
 #include "host/locate/locator_map.h"
 #include "host/map/algebra.h"
 #include "host/map/voxelize.h"
-#include "host/pipeline/site_source.h"
+#include "host/pipeline/read_site.h"
 #include "host/scan/downsample.h"
 
 namespace vestige::pipeline {

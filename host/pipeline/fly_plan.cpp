@@ -6,8 +6,8 @@
 #include "host/link/mavlink_team.h"
 #include "host/pipeline/flight_journal.h"
 #include "host/pipeline/flight_site.h"
-#include "host/pipeline/plan_options.h"
-#include "host/pipeline/site_source.h"
+#include "host/plan/view/plan_options.h"
+#include "host/pipeline/read_site.h"
 #include "host/plan/path/flight_plan.h"
 #include "host/sim/simulator.h"
 

@@ -1,7 +1,7 @@
 #include "host/base/json.h"
 #include "host/base/outputs.h"
-#include "host/pipeline/plan_html.h"
-#include "host/pipeline/site_source.h"
+#include "host/report/plan_html.h"
+#include "host/pipeline/read_site.h"
 
 namespace vestige {
 

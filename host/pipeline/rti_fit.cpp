@@ -1,6 +1,6 @@
 #include "host/base/job.h"
 #include "host/io/image/png.h"
-#include "host/pipeline/fit_capture.h"
+#include "host/rti/fit_capture.h"
 #include "host/pipeline/rti_output.h"
 #include "host/report/html.h"
 #include "host/report/quality_html.h"

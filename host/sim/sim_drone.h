@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/flight/vehicle.h"
+#include "vestige/vehicle.h"
 #include "host/geometry/world.h"
 #include "kernels/runtime/random.h"
 #include "vestige/fly.h"

@@ -1,6 +1,6 @@
 #include "host/survey/modelled_target.h"
 
-#include "host/pipeline/model_files.h"
+#include "host/report/model_html.h"
 #include "host/survey/site_stages.h"
 
 namespace vestige::survey {

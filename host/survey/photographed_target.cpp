@@ -5,7 +5,7 @@
 #include <set>
 
 #include "host/io/rti/lp.h"
-#include "host/pipeline/fit_capture.h"
+#include "host/rti/fit_capture.h"
 #include "kernels/runtime/parallel.h"
 #include "vestige/error.h"
 

@@ -1,6 +1,6 @@
 #include "host/survey/report_json.h"
 
-#include "host/pipeline/model_files.h"
+#include "host/report/model_html.h"
 #include "vestige/version.h"
 
 namespace vestige {

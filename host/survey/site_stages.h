@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/pipeline/site_source.h"
+#include "host/pipeline/read_site.h"
 #include "host/survey/kept_stages.h"
 #include "host/survey/site_file.h"
 

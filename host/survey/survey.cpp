@@ -4,9 +4,9 @@
 #include "host/base/text.h"
 #include "host/survey/flown_target.h"
 #include "host/survey/photographed_target.h"
-#include "host/survey/report_html.h"
+#include "host/report/survey_html.h"
 #include "host/survey/report_json.h"
-#include "host/survey/site_picture.h"
+#include "host/report/site_picture.h"
 #include "host/survey/site_stages.h"
 
 namespace vestige {

@@ -3,7 +3,7 @@
 #include "host/io/image/row_writer.h"
 #include "host/rti/fit.h"
 #include "host/rti/resample.h"
-#include "host/survey/flight_drawing.h"
+#include "host/report/flight_drawing.h"
 #include "host/survey/run.h"
 
 namespace vestige::survey {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "host/map/voxelize.h"
-#include "host/pipeline/site_source.h"
-#include "host/pipeline/view_planning.h"
+#include "host/pipeline/read_site.h"
+#include "host/plan/view/view_planning.h"
 #include "host/sim/mesh_builder.h"
 
 namespace vestige::test {

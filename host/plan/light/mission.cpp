@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "host/map/distance_field.h"
-#include "host/plan/view/take_off.h"
+#include "host/plan/view/start.h"
 #include "host/site/hidden_space.h"
 
 namespace vestige::plan {

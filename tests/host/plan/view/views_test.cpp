@@ -3,7 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "host/plan/view/gp_fit.h"
-#include "host/sim/expedition.h"
+#include "host/sim/exploration.h"
 #include "kernels/runtime/eigen.h"
 #include "tests/support/paper_worlds.h"
 #include "tests/support/repeats.h"

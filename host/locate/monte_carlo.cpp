@@ -1,4 +1,4 @@
-#include "host/locate/localizer.h"
+#include "host/locate/monte_carlo.h"
 
 #include <algorithm>
 #include <utility>

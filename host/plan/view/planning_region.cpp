@@ -1,11 +1,11 @@
-#include "host/pipeline/plan_site.h"
+#include "host/plan/view/planning_region.h"
 
 #include "host/io/map/map_file.h"
 #include "host/io/map/vmap.h"
 #include "host/io/mesh/mesh_file.h"
 #include "host/map/algebra.h"
 #include "host/map/voxelize.h"
-#include "host/pipeline/site_source.h"
+#include "host/pipeline/read_site.h"
 #include "host/plan/path/viewing.h"
 #include "host/plan/view/target.h"
 #include "host/scan/downsample.h"

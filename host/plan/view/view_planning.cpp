@@ -1,16 +1,16 @@
-#include "host/pipeline/view_planning.h"
+#include "host/plan/view/view_planning.h"
 
 #include <fmt/format.h>
 
 #include <utility>
 
 #include "host/map/voxelize.h"
-#include "host/pipeline/site_source.h"
+#include "host/pipeline/read_site.h"
 #include "host/plan/path/fleet.h"
 #include "host/plan/path/flight_plan.h"
-#include "host/plan/view/take_off.h"
+#include "host/plan/view/start.h"
 #include "host/plan/view/views.h"
-#include "host/sim/expedition.h"
+#include "host/sim/exploration.h"
 #include "host/sim/judge.h"
 
 namespace vestige::pipeline {

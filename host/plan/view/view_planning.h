@@ -2,7 +2,7 @@
 
 #include "host/base/job.h"
 #include "host/geometry/world.h"
-#include "host/pipeline/plan_site.h"
+#include "host/plan/view/planning_region.h"
 #include "host/plan/view/target.h"
 #include "host/plan/view/view_search.h"
 

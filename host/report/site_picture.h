@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/site/site_model.h"
-#include "host/survey/flight_drawing.h"
+#include "host/report/flight_drawing.h"
 
 namespace vestige::survey {
 

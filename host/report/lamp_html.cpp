@@ -1,10 +1,10 @@
-#include "host/pipeline/lamp_html.h"
+#include "host/report/lamp_html.h"
 
 #include <fmt/core.h>
 
 #include "host/map/voxel_set.h"
-#include "host/pipeline/plan_html.h"
-#include "host/pipeline/site_source.h"
+#include "host/report/plan_html.h"
+#include "host/pipeline/read_site.h"
 #include "host/plan/path/airspace.h"
 #include "host/plan/path/flight_plan.h"
 #include "host/report/html.h"

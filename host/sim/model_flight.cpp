@@ -1,4 +1,4 @@
-#include "host/pipeline/model_flight.h"
+#include "host/sim/model_flight.h"
 
 #include <fmt/core.h>
 
@@ -6,7 +6,7 @@
 
 #include "host/io/rig/kitti_recorder.h"
 #include "host/map/voxelize.h"
-#include "host/pipeline/site_source.h"
+#include "host/pipeline/read_site.h"
 #include "host/plan/coverage/next_pass.h"
 #include "host/plan/coverage/orbits.h"
 #include "host/sim/cylinder.h"

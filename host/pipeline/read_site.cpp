@@ -1,4 +1,4 @@
-#include "host/pipeline/site_source.h"
+#include "host/pipeline/read_site.h"
 
 #include "host/io/map/octomap_file.h"
 #include "host/io/map/vmap.h"

@@ -1,4 +1,4 @@
-#include "host/survey/flight_drawing.h"
+#include "host/report/flight_drawing.h"
 
 namespace vestige::survey {
 

@@ -1,4 +1,4 @@
-#include "host/pipeline/model_files.h"
+#include "host/report/model_html.h"
 
 #include <fmt/core.h>
 
@@ -7,7 +7,7 @@
 #include "host/io/image/grey_image.h"
 #include "host/io/image/jpeg.h"
 #include "host/io/pose/trajectory.h"
-#include "host/pipeline/plan_html.h"
+#include "host/report/plan_html.h"
 #include "host/pipeline/slam_files.h"
 #include "host/report/html.h"
 #include "host/report/sheet.h"

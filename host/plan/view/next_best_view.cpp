@@ -1,4 +1,4 @@
-#include "host/plan/view/explorer.h"
+#include "host/plan/view/next_best_view.h"
 
 #include <algorithm>
 

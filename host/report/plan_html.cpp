@@ -1,9 +1,9 @@
-#include "host/pipeline/plan_html.h"
+#include "host/report/plan_html.h"
 
 #include <fmt/format.h>
 
 #include "host/base/text.h"
-#include "host/pipeline/plan_pictures.h"
+#include "host/report/plan_pictures.h"
 #include "host/report/html.h"
 
 namespace vestige::pipeline {

@@ -1,10 +1,10 @@
-#include "host/pipeline/plan_pictures.h"
+#include "host/report/plan_pictures.h"
 
 #include <fmt/core.h>
 
 #include "host/io/image/jpeg.h"
 #include "host/map/voxel_set.h"
-#include "host/pipeline/site_source.h"
+#include "host/pipeline/read_site.h"
 #include "host/report/html.h"
 #include "host/report/sheet.h"
 

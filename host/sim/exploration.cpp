@@ -1,4 +1,4 @@
-#include "host/sim/expedition.h"
+#include "host/sim/exploration.h"
 
 #include "kernels/runtime/parallel.h"
 

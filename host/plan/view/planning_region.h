@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/base/file.h"
-#include "host/pipeline/plan_options.h"
+#include "host/plan/view/plan_options.h"
 #include "host/site/site_model.h"
 #include "vestige/plan.h"
 

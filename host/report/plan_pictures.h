@@ -1,7 +1,7 @@
 // The pictures of a plan's page, each as an HTML element.
 #pragma once
 
-#include "host/pipeline/view_planning.h"
+#include "host/plan/view/view_planning.h"
 
 namespace vestige::pipeline {
 

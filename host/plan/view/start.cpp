@@ -1,4 +1,4 @@
-#include "host/plan/view/take_off.h"
+#include "host/plan/view/start.h"
 
 #include <algorithm>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/base/json.h"
-#include "host/pipeline/model_flight.h"
+#include "host/sim/model_flight.h"
 
 namespace vestige::pipeline {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/geometry/world.h"
-#include "host/plan/view/explorer.h"
+#include "host/plan/view/next_best_view.h"
 
 namespace vestige::sim {
 

@@ -1,4 +1,4 @@
-#include "host/pipeline/plan_options.h"
+#include "host/plan/view/plan_options.h"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "host/survey/report_html.h"
+#include "host/report/survey_html.h"
 
 #include <fmt/core.h>
 

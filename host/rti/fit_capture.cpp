@@ -1,4 +1,4 @@
-#include "host/pipeline/fit_capture.h"
+#include "host/rti/fit_capture.h"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "host/flight/controller.h"
+#include "host/flight/mppi_controller.h"
 
 #include <algorithm>
 

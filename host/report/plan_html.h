@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/pipeline/view_planning.h"
+#include "host/plan/view/view_planning.h"
 
 namespace vestige::pipeline {
 

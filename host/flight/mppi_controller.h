@@ -1,7 +1,7 @@
 // Sampling MPC for one drone's position (Kratky et al. 2020, eq. 11 to 15).
 #pragma once
 
-#include "host/flight/vehicle.h"
+#include "vestige/vehicle.h"
 #include "host/plan/path/airspace.h"
 #include "kernels/backends/backend.h"
 
