@@ -5,7 +5,7 @@
 #include "host/io/image/image_file.h"
 #include "host/io/rti/lp.h"
 #include "host/pipeline/capture.h"
-#include "host/rti/highlight_picture.h"
+#include "host/rti/highlight_image.h"
 #include "host/rti/mirror_ball.h"
 #include "vestige/error.h"
 

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "host/base/text.h"
-#include "host/report/plan_pictures.h"
+#include "host/report/plan_images.h"
 #include "host/report/html.h"
 
 namespace vestige::pipeline {

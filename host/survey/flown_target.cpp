@@ -9,7 +9,7 @@
 #include "host/plan/path/viewing.h"
 #include "host/rti/basis.h"
 #include "host/sim/judge.h"
-#include "host/report/flight_picture.h"
+#include "host/report/flight_image.h"
 #include "host/survey/lit_photos.h"
 #include "host/survey/modelled_target.h"
 #include "host/survey/site_stages.h"

@@ -6,7 +6,7 @@
 #include "host/survey/photographed_target.h"
 #include "host/report/survey_html.h"
 #include "host/survey/report_json.h"
-#include "host/report/site_picture.h"
+#include "host/report/site_image.h"
 #include "host/survey/site_stages.h"
 
 namespace vestige {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/plan/view/prospects.h"
+#include "host/plan/view/point_visibility.h"
 #include "host/plan/view/swarm.h"
 #include "host/plan/view/view_score.h"
 

@@ -1,4 +1,4 @@
-#include "host/report/plan_pictures.h"
+#include "host/report/plan_images.h"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "host/plan/view/prospects.h"
+#include "host/plan/view/point_visibility.h"
 
 #include "host/plan/path/viewing.h"
 #include "kernels/runtime/parallel.h"

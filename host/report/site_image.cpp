@@ -1,4 +1,4 @@
-#include "host/report/site_picture.h"
+#include "host/report/site_image.h"
 
 #include <algorithm>
 

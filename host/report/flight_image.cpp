@@ -1,4 +1,4 @@
-#include "host/report/flight_picture.h"
+#include "host/report/flight_image.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "host/rti/highlight_picture.h"
+#include "host/rti/highlight_image.h"
 
 #include "host/rti/color.h"
 
