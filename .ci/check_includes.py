@@ -1,42 +1,48 @@
-"""Checks the direction of includes: apps -> bench -> survey -> batch -> jobs -> areas -> io -> kernels -> public."""
+"""Checks the layers: a folder includes only what host/CMakeLists.txt lets it use, and keeps to its kind of work."""
 
-import graphlib
 import re
 import sys
 from pathlib import Path
 
 INCLUDE = re.compile(r'^\s*#\s*include\s*([<"])([^>"]+)[>"]', re.MULTILINE)
-LAYERS = [
-    "include",
-    "kernels",
-    "host/io",
-    "host/*",
-    "host/jobs",
+FOLDER = re.compile(r"^vestige_folder\((\S+)([^)]*)\)", re.MULTILINE)
+STRING = re.compile(r'R"\(.*?\)"|"(?:\\.|[^"\\\n])*"', re.DOTALL)
+FILE_WORK = re.compile(
+    r"\b(?:write_file|read_text|MappedFile|OutputFile|list_files|[io]fstream|fopen|fmt::print|printf)\b"
+)
+FLAG = re.compile(r"(?<![\w-])--[a-z]")
+HTML = re.compile(r"</(?:h1|div|p|svg|table|dl)>")
+OUTER_LAYERS = ["include", "kernels", "host", "apps", "tests", "bench"]
+# The other folders of host/ take and return values.
+WITH_FILES = (
+    "host/base",
     "host/batch",
-    "host/survey",
     "host/bench",
-    "apps",
-    "tests",
-    "bench",
-]
+    "host/io",
+    "host/link",
+    "host/pipeline",
+    "host/share",
+    "host/survey",
+)
+
+
+def allowed_uses(cmake_text: str) -> dict[str, set[str]]:
+    """For each folder of host/, itself and all that it uses, at any remove. A folder must come after those."""
+    uses: dict[str, set[str]] = {}
+    for folder, arguments in FOLDER.findall(cmake_text):
+        direct = re.search(r"USES((?:\s+[a-z/]+(?![\w:]))+)", arguments)
+        used = [uses[f"host/{name}"] for name in direct[1].split()] if direct else []
+        uses[f"host/{folder}"] = {f"host/{folder}"}.union(*used)
+    return uses
 
 
 def module_of(path: str) -> str:
-    """Names the folder that a file or an include belongs to, such as host/scan."""
-    parts = path.split("/")
-    if parts[0] == "vestige":
-        return "include"
-    return "/".join(parts[:2]) if parts[0] in ("host", "kernels") else parts[0]
+    """Names the folder that a file or an include belongs to, such as host/io/cloud."""
+    top = path.split("/")[0]
+    return {"vestige": "include", "host": path.rpartition("/")[0]}.get(top, top)
 
 
-def layer_of(module: str) -> int | None:
-    """Ranks a module; None for one outside the layers, such as generated headers."""
-    if module in LAYERS:
-        return LAYERS.index(module)
-    return {"host": LAYERS.index("host/*"), "kernels": LAYERS.index("kernels")}.get(module.split("/")[0])
-
-
-def fault_of(module: str, included: str, is_quoted: bool) -> str | None:
+def fault_of(module: str, included: str, is_quoted: bool, uses: dict[str, set[str]]) -> str | None:
     """Says why a file of `module` may not have this include."""
     if not is_quoted:
         is_standard = "." not in included and "/" not in included
@@ -47,32 +53,46 @@ def fault_of(module: str, included: str, is_quoted: bool) -> str | None:
         return "write includes from the project's root"
     if module == "examples":
         return None if included.startswith("vestige/") else "examples use only the public API"
-    ours, theirs = layer_of(module), layer_of(module_of(included))
-    if ours is not None and theirs is not None and theirs > ours:
-        return f"{module} may not depend on {module_of(included)}"
-    return None
+    other = module_of(included)
+    ours, theirs = module.split("/")[0], other.split("/")[0]
+    if ours == theirs == "host":
+        is_allowed = other in uses.get(module, ())
+    else:
+        is_allowed = theirs not in OUTER_LAYERS or OUTER_LAYERS.index(theirs) <= OUTER_LAYERS.index(ours)
+    return None if is_allowed else f"{module} may not depend on {other}"
 
 
-def find_faults(sources: dict[str, str]) -> list[str]:
-    """Takes each file's text by its path from the project's root."""
+def misplaced_work(module: str, text: str) -> list[tuple[int, str]]:
+    """Each fault with its offset in `text`."""
     faults = []
-    uses: dict[str, set[str]] = {}
+    if module.startswith("host/") and not module.startswith(WITH_FILES):
+        faults += [(match.start(), "algorithms open no files and print nothing") for match in FILE_WORK.finditer(text)]
+    # A batch is a list of command lines, and Google Benchmark takes flags.
+    if module.startswith(("host/", "kernels")) and module not in ("host/batch", "host/bench"):
+        for string in STRING.finditer(text):
+            if FLAG.search(string[0]):
+                faults.append((string.start(), "the library names options, between backticks, and not flags"))
+    if module.startswith("host/") and module != "host/report":
+        faults += [(match.start(), "HTML and SVG belong in host/report") for match in HTML.finditer(text)]
+    return faults
+
+
+def find_faults(sources: dict[str, str], cmake_text: str) -> list[str]:
+    """Takes each file's text by its path from the project's root."""
+    uses = allowed_uses(cmake_text)
+    faults = []
     for path, text in sources.items():
         module = module_of(path)
+        found = misplaced_work(module, text)
         for match in INCLUDE.finditer(text):
-            is_quoted, included = match[1] == '"', match[2]
-            if fault := fault_of(module, included, is_quoted):
-                line = text.count("\n", 0, match.end()) + 1
-                faults.append(f"{path}:{line}: {included}: {fault}")
-            elif is_quoted and module_of(included) != module:
-                uses.setdefault(module, set()).add(module_of(included))
-    try:
-        graphlib.TopologicalSorter(uses).prepare()
-    except graphlib.CycleError as error:
-        faults.append("these folders include each other: " + " <- ".join(error.args[1]))
+            if fault := fault_of(module, match[2], match[1] == '"', uses):
+                found.append((match.end(), f"{match[2]}: {fault}"))
+        for offset, fault in found:
+            line = text.count("\n", 0, offset) + 1
+            faults.append(f"{path}:{line}: {fault}")
     return faults
 
 
 if __name__ == "__main__":
-    found = find_faults({path: Path(path).read_text(encoding="utf-8") for path in sys.argv[1:]})
-    sys.exit("\n".join(found) or None)
+    texts = {path: Path(path).read_text(encoding="utf-8") for path in sys.argv[1:]}
+    sys.exit("\n".join(find_faults(texts, Path("host/CMakeLists.txt").read_text(encoding="utf-8"))) or None)

@@ -8,7 +8,7 @@ elseif(NOT TARGET vestige::vestige)
   find_package(vestige 0.1 REQUIRED)
 endif()
 
-foreach(name IN ITEMS relight_photos survey_site)
+foreach(name IN ITEMS clouds_to_relit_image relight_photos survey_site)
   add_executable(${name} ${name}.cpp)
   target_link_libraries(${name} PRIVATE vestige::vestige)
 endforeach()

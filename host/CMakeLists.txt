@@ -10,7 +10,7 @@ vestige_folder(scan OPTIMIZE 2 USES geometry PRIVATE vestige_opencv)
 vestige_folder(map OPTIMIZE 3 USES scan FLAGS -fno-trapping-math)  # Lets loops with comparisons be vectorised.
 vestige_folder(site OPTIMIZE 3 USES map)
 vestige_folder(rig OPTIMIZE 2 USES scan PRIVATE Ceres::ceres vestige_opencv)
-vestige_folder(rti OPTIMIZE 2 USES base FLAGS -ftree-vectorize)
+vestige_folder(rti OPTIMIZE 2 USES geometry FLAGS -ftree-vectorize)
 vestige_folder(slam OPTIMIZE 2 USES scan PRIVATE Ceres::ceres vestige_opencv FLAGS -ftree-vectorize)
 vestige_folder(locate OPTIMIZE 2 USES site)
 vestige_folder(plan/path OPTIMIZE 2 USES site PRIVATE vestige_ompl)

@@ -88,7 +88,7 @@ function(vestige_end_to_end name label)
     set_property(TEST end_to_end.${name} APPEND PROPERTY ENVIRONMENT VESTIGE_SANITIZED=1)
   endif()
 endfunction()
-foreach(name IN ITEMS batch bench check_includes demo facade faults fly_link fly_sim localize manual map map_server
+foreach(name IN ITEMS batch bench check_includes demo facade faults fly_link fly_sim localize manual map map_server one_engine
                       plan_coverage plan_lights plan_places plan_views rig rig_head rti_align rti_bad_input rti_files
                       rti_fit rti_lights rti_memory rti_viewer scan_color scan_files scan_memory scan_register
                       scan_sites site_file slam stored_formats survey survey_resume)

@@ -21,6 +21,8 @@ const Names& unlike_flags() {
       {"cap.count", "--lights"},
       {"convert_map", "'vestige map convert --box-m'"},
       {"depth_paths", "--depth"},
+      {"export_plan", "'vestige plan export'"},
+      {"initial_poses", "--poses"},
       {"explores", "--explore"},
       {"fence", "--height-m"},
       {"fence.outline_m", "--geofence"},

@@ -27,6 +27,8 @@ LampOptions lamp_options(const Values& values) {
 ExitCode run_plan_lights(const Values& values, const CommonFlags& flags) {
   LampPlanOptions options{scene_options(values), lamp_options(values)};
   for (const auto& n : each_numbers(values, "--camera-at", {"X,Y,Z"})) options.camera_m = Vector3(n.data());
+  options.plain_photos = static_cast<PlainPhotos>(values.choice("--plain-photos", {"one", "none", "cover"}));
+  if (values.has("--max-views")) options.scene.views.max_views = values.whole_numbers("--max-views", "N")[0];
   const std::optional<ExportOptions> exports = export_options(values);
   LampPlan plan = plan_lights(options, values.text("--output"), run_options(flags));
   std::string summary = "No lights.";
@@ -66,6 +68,9 @@ Command plan_lights_command() {
               {"-o,--output", "DIR", "Where plan.json, lights.json and index.html go"},
               {"--start", "X,Y,Z", "Where the drones hover at first (default: before the target)", optional},
               {"--method", "NAME", "sppa (default: rows that a pilot can predict), sppa-lk or fibonacci", optional},
+              {"--plain-photos", "WHICH",
+               "Without the lamp: one (default), none, or as many as cover the target (cover)", optional},
+              {"--max-views", "N", "With --plain-photos cover (default: 60)", optional},
               {"--rows", "N", "Of lights (default: 7, which gives 51)", optional},
               {"--lights", "N", "Exactly this many, in place of --rows", optional},
               {"--horizontal-deg", "LEFT,RIGHT", "From the camera's axis (default: -70,70)", optional},

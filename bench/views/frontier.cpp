@@ -12,10 +12,10 @@ namespace {
 /// where the obstacles are, which ours is not.
 class FrontierPlanner {
  public:
-  FrontierPlanner(pipeline::ViewPlanning& planning, double range_m, std::uint64_t seed)
+  FrontierPlanner(plan::ViewPlanning& planning, double range_m, std::uint64_t seed)
       : scene_(planning.scene()),
         options_{.camera = planning.options.views.camera, .max_distance_m = range_m},
-        origin_m_(pipeline::origin_of(planning.site.model)),
+        origin_m_(planning.model->origin_m()),
         here_m_(planning.options.starts_m.front()),
         unseen_(planning.target.sample(kPoints)),
         random_(seed) {}
@@ -53,9 +53,10 @@ class FrontierPlanner {
     const Node parent =
         std::ranges::min(tree, {}, [&](const Node& node) { return (node.position_m - drawn_m).squaredNorm(); });
     const double edge_m = std::min(kEdgeM, (drawn_m - parent.position_m).norm());
-    const Vector3 place_m = parent.position_m + (drawn_m - parent.position_m).normalized() * edge_m;
-    return scene_.airspace.is_passable(parent.position_m, place_m) ? std::optional(Node{place_m, parent.way_m + edge_m})
-                                                                   : std::nullopt;
+    const Vector3 position_m = parent.position_m + (drawn_m - parent.position_m).normalized() * edge_m;
+    return scene_.airspace.is_passable(parent.position_m, position_m)
+               ? std::optional(Node{position_m, parent.way_m + edge_m})
+               : std::nullopt;
   }
 
   std::optional<Pose> next_best_view() {

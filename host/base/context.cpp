@@ -33,8 +33,9 @@ std::string Context::device() const { return Job(*this).backend().kind; }
 void Context::cancel() const { state_->arena.cancel(); }
 bool Context::is_cancelled() const { return state_->arena.is_cancelled(); }
 
-Job::Job(Context context) : context_(std::move(context)), scope_(context_.state_->arena) {
-  if (context_.is_cancelled()) throw Cancelled();
+Job::Job(Context context, bool runs_to_its_end)
+    : context_(std::move(context)), scope_(context_.state_->arena, !runs_to_its_end) {
+  scope_.throw_if_cancelled();
 }
 
 const kernels::Backend& Job::backend() const { return context_.state_->chosen_backend().backend; }

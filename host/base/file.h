@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "vestige/error.h"
+
 namespace vestige {
 
 using Path = std::filesystem::path;
@@ -84,5 +86,16 @@ std::string extension_of(const Path& file);
 
 /// The files of `folder` with one of `extensions`, in natural order (2 before 10), without hidden ones.
 std::vector<Path> list_files(const Path& folder, const std::vector<std::string_view>& extensions);
+
+/// Input that is well formed but unusable gets its file's name too, if it has one.
+template <class Build>
+auto blaming(const Path& file, Build build) {
+  try {
+    return build();
+  } catch (const InputError& error) {
+    if (file.empty()) throw;
+    fail(file, error.what());
+  }
+}
 
 }  // namespace vestige

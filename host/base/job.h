@@ -11,7 +11,10 @@ namespace vestige {
 /// and throw once the context is cancelled.
 class [[gnu::visibility("hidden")]] Job {
  public:
-  explicit Job(Context context);
+  /// For work that cancelling must not stop halfway, such as a step of a controller.
+  static constexpr bool kToItsEnd = true;
+
+  explicit Job(Context context, bool runs_to_its_end = false);
   explicit Job(const RunOptions& options) : Job(Context(options)) {}
 
   [[nodiscard]] const Context& context() const { return context_; }

@@ -1,6 +1,7 @@
 #include "host/base/scratch.h"
 
 #include <fcntl.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -57,7 +58,10 @@ void Scratch::fail() const {
 std::size_t Scratch::reserve(std::size_t bytes) {
   const std::lock_guard lock(mutex_);
   reserved_ += bytes;
-  if (reserved_ > memory_bytes_ && descriptor_ < 0) {
+  if (reserved_ > memory_bytes_ && descriptor_ < 0 && folder_.empty()) {
+    descriptor_ = ::memfd_create("vestige-scratch", MFD_CLOEXEC);
+    if (descriptor_ < 0) throw std::bad_alloc();
+  } else if (reserved_ > memory_bytes_ && descriptor_ < 0) {
     std::string name = folder_ / ".scratch-XXXXXX";
     descriptor_ = ::mkostemp(name.data(), O_CLOEXEC);
     if (descriptor_ < 0 || ::unlink(name.c_str()) != 0) fail();

@@ -11,6 +11,7 @@ namespace vestige {
 /// removes however the process ends. Any number of threads may use it.
 class Scratch {
  public:
+  /// With an empty `folder` the rest is memory too.
   explicit Scratch(Path folder, std::size_t memory_bytes = std::size_t{128} << 20);
   Scratch(const Scratch&) = delete;
   Scratch& operator=(const Scratch&) = delete;

@@ -14,7 +14,7 @@ class ControlCase {
     controller_.follow({{-1.5, -1.5, 0}, {1, -2, 0}, {5, -2.5, 0.5}});
   }
 
-  const flight::Motion& step() {
+  const Motion& step() {
     motion_ = controller_.step(motion_.position_m, motion_.velocity_mps, {Vector3(0.5, 1.4, 0), case_.problem.pyramid})
                   .after(flight::kControlPeriodS);
     aim_.step(controller_.prediction_m(), {6, 1.4, 0});
@@ -25,9 +25,9 @@ class ControlCase {
   RolloutCase case_{0, 0};
   kernels::PackedField obstacles_{case_.field};
   std::unique_ptr<kernels::RolloutSampler> sampler_;
-  flight::Controller controller_;
+  flight::MppiController controller_;
   flight::AimController aim_{{}};
-  flight::Motion motion_{{-1.5, -1.5, 0}};
+  Motion motion_{{-1.5, -1.5, 0}};
 };
 
 }  // namespace vestige::bench

@@ -51,7 +51,7 @@ AngleProgram::Sequence AngleProgram::solve(double angle_rad, double last_step_ra
   const double high_rad = limit_rad_ - angle_rad;
   const Sequence pull = wanted_rad - Sequence::Constant(angle_rad) + Sequence::Unit(0) * (kSmoothness * last_step_rad);
   Sequence turns = Sequence::Zero(), held_turns = turns, held_steps = turns, turn_excess = turns, step_excess = turns;
-  for (int round = 0; round < kRounds; ++round) {
+  for (int route = 0; route < kRounds; ++route) {
     const Sequence right =
         pull + kPenalty * (held_turns - turn_excess + differences_transposed(held_steps - step_excess));
     turns = inverse_.lazyProduct(right);

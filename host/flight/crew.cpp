@@ -35,7 +35,7 @@ Crew::Crew(const FlightSetup& setup, bool has_lamp, Team& team, const kernels::B
   for (int i = 0; i < (has_lamp ? 2 : 1); ++i) {
     Vehicle& vehicle = team.vehicle(static_cast<Role>(i));
     flyers_.push_back({static_cast<Role>(i), vehicle, Navigator(vehicle, setup.locating.at(i), 2 * seed + i),
-                       Controller(*sampler_, obstacles_, setup.plan.drone, {}, 2 * seed + i)});
+                       MppiController(*sampler_, obstacles_, setup.plan.drone, {}, 2 * seed + i)});
   }
 }
 
@@ -103,8 +103,8 @@ void Crew::check(Flyer& flyer) const {
     abort(Ending::geofence, "is outside the geofence");
 }
 
-Hazards Crew::hazards_for(const Flyer& flyer) const {
-  Hazards hazards;
+MovingHazards Crew::hazards_for(const Flyer& flyer) const {
+  MovingHazards hazards;
   const Flyer& other = flyers_[flyers_.size() - 1 - static_cast<int>(flyer.role)];
   if (&other != &flyer && other.navigator.telemetry().airborne) hazards.other_drone_m = other.navigator.position_m();
   if (flyer.avoids_view)

@@ -19,7 +19,7 @@ struct FlightSetup {
   const plan::Airspace& airspace;
   std::array<Locating, 2> locating;  ///< By role.
   FlightLimits limits{.may_arm = true};
-  const std::atomic<int>* interrupts = nullptr;
+  std::function<int()> interrupts;  ///< How many there have been.
   std::function<void(const std::string& news)> on_news;
 };
 
@@ -27,7 +27,7 @@ struct Flyer {
   Role role;
   Vehicle& vehicle;
   Navigator navigator;
-  Controller controller;
+  MppiController controller;
   std::optional<AimController> gimbal;  ///< From when it is ours.
   Vector3 aim_m = Vector3::Zero();
   bool avoids_view = false, avoids_mirror = false;
@@ -50,7 +50,7 @@ class Crew {
   /// Commands the drones that are ours, lets a period pass, and reads them. Throws Abort if anything is amiss.
   void step();
 
-  [[nodiscard]] Hazards hazards_for(const Flyer& flyer) const;
+  [[nodiscard]] MovingHazards hazards_for(const Flyer& flyer) const;
 
   /// Leaves each drone that is still ours to hold by itself, and sends poses on for as long as one may need them.
   void stand_down();
@@ -58,7 +58,7 @@ class Crew {
   void tell(const std::string& news) const;
 
  private:
-  [[nodiscard]] int interrupts() const { return setup_.interrupts == nullptr ? 0 : setup_.interrupts->load(); }
+  [[nodiscard]] int interrupts() const { return setup_.interrupts ? setup_.interrupts() : 0; }
   void pass_period(bool may_search);
   void check_clock() const;
   void check(Flyer& flyer) const;

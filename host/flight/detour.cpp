@@ -7,14 +7,15 @@
 namespace vestige::flight {
 namespace {
 
-bool keeps_from(const Hazards& hazards, const Vector3& at_m, double separation_m, double clearance_m) {
+bool keeps_from(const MovingHazards& hazards, const Vector3& at_m, double separation_m, double clearance_m) {
   return (!hazards.other_drone_m || (at_m - *hazards.other_drone_m).norm() >= separation_m) &&
          (!hazards.view || kernels::distance_to_view_m(*hazards.view, kernels::to_float3(at_m)) >= clearance_m);
 }
 
 }  // namespace
 
-bool is_flyable(const plan::Path& path_m, const plan::Airspace& airspace, const Drone& drone, const Hazards& hazards) {
+bool is_flyable(const plan::Path& path_m, const plan::Airspace& airspace, const Drone& drone,
+                const MovingHazards& hazards) {
   return std::ranges::all_of(plan::subdivided(path_m, 0.05), [&](const Vector3& at_m) {
     return airspace.distance_m(at_m) > drone.least_clearance_m() &&
            keeps_from(hazards, at_m, drone.least_separation_m(), drone.least_clearance_m());
@@ -22,16 +23,16 @@ bool is_flyable(const plan::Path& path_m, const plan::Airspace& airspace, const 
 }
 
 std::optional<plan::Path> find_detour(const Vector3& from_m, const Vector3& to_m, const plan::Airspace& airspace,
-                                      const Drone& drone, const Hazards& hazards) {
-  const plan::PlaceRule rule = [&](const Vector3& at_m) {
+                                      const Drone& drone, const MovingHazards& hazards) {
+  const plan::PositionRule rule = [&](const Vector3& at_m) {
     return keeps_from(hazards, at_m, drone.planned_separation_m(), drone.planned_clearance_m());
   };
-  const auto clear_near = [&](const Vector3& place_m) -> std::optional<Vector3> {
-    if (airspace.is_clear(place_m) && rule(place_m)) return place_m;
+  const auto clear_near = [&](const Vector3& position_m) -> std::optional<Vector3> {
+    if (airspace.is_clear(position_m) && rule(position_m)) return position_m;
     // Getting no nearer to anything on the way keeps it on this side of every wall.
-    const double least_m = std::min(airspace.distance_m(place_m), drone.least_clearance_m()) - 0.02;
-    return airspace.nearest_clear(place_m, hazards.view ? 3 : 1.5, [&](const Vector3& at_m) {
-      return rule(at_m) && std::ranges::all_of(plan::subdivided({place_m, at_m}, 0.05), [&](const Vector3& on_m) {
+    const double least_m = std::min(airspace.distance_m(position_m), drone.least_clearance_m()) - 0.02;
+    return airspace.nearest_clear(position_m, hazards.view ? 3 : 1.5, [&](const Vector3& at_m) {
+      return rule(at_m) && std::ranges::all_of(plan::subdivided({position_m, at_m}, 0.05), [&](const Vector3& on_m) {
                return airspace.distance_m(on_m) >= least_m;
              });
     });

@@ -6,11 +6,12 @@
 namespace vestige::flight {
 
 /// Whether the path keeps the least distances.
-bool is_flyable(const plan::Path& path_m, const plan::Airspace& airspace, const Drone& drone, const Hazards& hazards);
+bool is_flyable(const plan::Path& path_m, const plan::Airspace& airspace, const Drone& drone,
+                const MovingHazards& hazards);
 
 /// A path that keeps the planned distances, but for its first and last metre.
 std::optional<plan::Path> find_detour(const Vector3& from_m, const Vector3& to_m, const plan::Airspace& airspace,
-                                      const Drone& drone, const Hazards& hazards);
+                                      const Drone& drone, const MovingHazards& hazards);
 
 /// How far a drone on the ground must rise to be clear; nothing if something is above it.
 std::optional<double> climb_m(const Vector3& from_m, const plan::Airspace& airspace, const Drone& drone);

@@ -15,10 +15,10 @@ namespace {
 
 int lights_in(const FlightPlan& plan) { return plan.lamp ? static_cast<int>(plan.lamp->legs.size()) : 0; }
 
-class Flight {
+class Sequencer {
  public:
-  Flight(const FlightSetup& setup, Team& team, const kernels::Backend& backend, std::uint64_t seed,
-         const Progress& progress)
+  Sequencer(const FlightSetup& setup, Team& team, const kernels::Backend& backend, std::uint64_t seed,
+            const Progress& progress)
       : setup_(setup),
         plan_(setup.plan),
         team_(team),
@@ -48,12 +48,12 @@ class Flight {
   }
 
  private:
-  void fly_camera(const Round& round) {
+  void fly_camera(const Route& route) {
     for (Flyer& flyer : crew_.flyers()) flyer.vehicle.watch_mode();
     if (has_lamp_ && lamp_.navigator.telemetry().airborne) engage(lamp_);
     engage(camera_);
-    for (const Leg& leg : round.legs) {
-      const int lights = &leg == round.legs.data() ? lights_in(plan_) : 0;
+    for (const Leg& leg : route.legs) {
+      const int lights = &leg == route.legs.data() ? lights_in(plan_) : 0;
       if (const int here = lights + (plan_.plain_photos ? 1 : 0); next_photo_ + here <= progress_.photos_before) {
         next_photo_ += here;
         continue;
@@ -65,18 +65,18 @@ class Flight {
       }
       if (lights > 0) fly_lamp(plan_.lamp.value());
     }
-    go_home(camera_, round.way_home);
+    go_home(camera_, route.way_home);
   }
 
-  void fly_lamp(const Round& round) {
+  void fly_lamp(const Route& route) {
     if (lamp_.control() != Control::ours) engage(lamp_);
-    for (const Leg& leg : round.legs) {
+    for (const Leg& leg : route.legs) {
       if (next_photo_++ < progress_.photos_before) continue;
       move(lamp_, leg, leg.path_m.back());
       take_photo(true);
       ++log_.lights_reached;
     }
-    go_home(lamp_, round.way_home);
+    go_home(lamp_, route.way_home);
   }
 
   /// Steps until `is_done`, or else throws `otherwise`.
@@ -136,7 +136,7 @@ class Flight {
   /// Searches while the drones hover. The lamp crosses the view's mirror image, and then the view, only where it must.
   plan::Path find_way(Flyer& flyer, const Vector3& goal_m) {
     const Vector3 from_m = flyer.navigator.position_m();
-    if (flyer.controller.progress_m() > 0 && (from_m - flyer.controller.goal_m()).norm() > kSamePlaceM)
+    if (flyer.controller.progress_m() > 0 && (from_m - flyer.controller.goal_m()).norm() > kSamePositionM)
       flyer.controller.follow({from_m});
     for (;;) {
       search_ = std::async(std::launch::async, find_detour, from_m, goal_m, std::cref(setup_.airspace), plan_.drone,
@@ -166,15 +166,15 @@ class Flight {
     flyer.avoids_mirror = leg.avoids_mirror && is_outside_view(flyer, true, flyer.navigator.position_m()) &&
                           is_outside_view(flyer, true, goal_m);
     plan::Path path_m = leg.path_m;
-    const bool is_as_planned = (path_m.front() - flyer.controller.goal_m()).norm() < kSamePlaceM &&
-                               (path_m.back() - goal_m).norm() < kSamePlaceM &&
+    const bool is_as_planned = (path_m.front() - flyer.controller.goal_m()).norm() < kSamePositionM &&
+                               (path_m.back() - goal_m).norm() < kSamePositionM &&
                                is_flyable(path_m, setup_.airspace, plan_.drone, crew_.hazards_for(flyer));
     for (int detours = is_as_planned ? 0 : 1; detours <= kMostDetours; ++detours) {
       if (detours > 0) path_m = find_way(flyer, goal_m);
       flyer.controller.follow(path_m);
       const double due_s = team_.now_s() + 2 + 1.5 * plan_.drone.seconds_for(plan::length_m(path_m));
       std::pair<double, double> advanced{0, team_.now_s()};  // How far, and when.
-      while ((flyer.navigator.position_m() - path_m.back()).norm() < 2 * kSamePlaceM ||
+      while ((flyer.navigator.position_m() - path_m.back()).norm() < 2 * kSamePositionM ||
              team_.now_s() < advanced.second + kStallS) {
         crew_.step();
         if (has_settled(1 + kSlackPerS * std::max(0.0, team_.now_s() - due_s))) return;
@@ -231,7 +231,7 @@ class Flight {
       log_.photos.push_back(std::move(photo));
   }
 
-  static constexpr double kSamePlaceM = 0.15;
+  static constexpr double kSamePositionM = 0.15;
 
   const FlightSetup& setup_;
   const FlightPlan& plan_;
@@ -255,7 +255,7 @@ int photos_in(const FlightPlan& plan) {
 
 FlightLog fly(const FlightSetup& setup, Team& team, const kernels::Backend& backend, std::uint64_t seed,
               const Progress& progress) {
-  return Flight(setup, team, backend, seed, progress).run();
+  return Sequencer(setup, team, backend, seed, progress).run();
 }
 
 }  // namespace vestige::flight

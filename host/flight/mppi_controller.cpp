@@ -28,8 +28,8 @@ Vector3 shortened(const Vector3& vector, double most) { return vector * (most / 
 
 }  // namespace
 
-Controller::Controller(kernels::RolloutSampler& sampler, const kernels::PackedField& obstacles, const Drone& drone,
-                       const ControllerEffort& effort, std::uint64_t seed)
+MppiController::MppiController(kernels::RolloutSampler& sampler, const kernels::PackedField& obstacles,
+                               const Drone& drone, const ControllerEffort& effort, std::uint64_t seed)
     : sampler_(sampler),
       obstacles_(obstacles),
       drone_(drone),
@@ -46,13 +46,13 @@ Controller::Controller(kernels::RolloutSampler& sampler, const kernels::PackedFi
       controls_mps2_(reference_m_.size()),
       prediction_m_(reference_m_.size()) {}
 
-void Controller::follow(plan::Path path_m, double speed_mps) {
+void MppiController::follow(plan::Path path_m, double speed_mps) {
   cruise_mps_ = std::min(speed_mps, plan::kCruiseShare * drone_.speed_mps);
   path_m_ = std::move(path_m);
   progress_m_ = 0;
 }
 
-Vector3 Controller::along_path(double distance_m) const {
+Vector3 MppiController::along_path(double distance_m) const {
   for (std::size_t i = 1; i < path_m_.size(); ++i) {
     const Vector3 span_m = path_m_[i] - path_m_[i - 1];
     if (distance_m < span_m.norm()) return path_m_[i - 1] + span_m.normalized() * distance_m;
@@ -62,7 +62,7 @@ Vector3 Controller::along_path(double distance_m) const {
 }
 
 /// The reference starts where the drone is along the path, not where a clock says, so a delay never cuts a corner.
-void Controller::update_reference(const Vector3& position_m) {
+void MppiController::update_reference(const Vector3& position_m) {
   constexpr double kSearchStepM = 0.02;
   constexpr int kStepsAhead = 30;  // Past a sharp corner that the drone has rounded.
   const auto distance_m = [&](double along_m) { return (along_path(along_m) - position_m).norm(); };
@@ -82,7 +82,7 @@ void Controller::update_reference(const Vector3& position_m) {
   }
 }
 
-void Controller::update_problem(const Motion& start, const Hazards& hazards) {
+void MppiController::update_problem(const Motion& start, const MovingHazards& hazards) {
   const kernels::Float3 goal = kernels::to_float3(goal_m());
   problem_.position_m = kernels::to_float3(start.position_m);
   problem_.velocity_mps = kernels::to_float3(start.velocity_mps);
@@ -101,7 +101,7 @@ void Controller::update_problem(const Motion& start, const Hazards& hazards) {
   }
 }
 
-void Controller::plan_braking(const Vector3& velocity_mps) {
+void MppiController::plan_braking(const Vector3& velocity_mps) {
   Vector3 left_mps = velocity_mps;
   for (kernels::Float3& control : controls_mps2_) {
     const Vector3 braking_mps2 = shortened(-left_mps / kControlPeriodS, drone_.acceleration_mps2);
@@ -110,7 +110,7 @@ void Controller::plan_braking(const Vector3& velocity_mps) {
   }
 }
 
-void Controller::choose_controls(const Vector3& velocity_mps) {
+void MppiController::choose_controls(const Vector3& velocity_mps) {
   std::shift_left(controls_mps2_.begin(), controls_mps2_.end(), 1);
   controls_mps2_.back() = {};
   for (int update = 0; update < kUpdatesPerStep; ++update) {
@@ -127,7 +127,7 @@ void Controller::choose_controls(const Vector3& velocity_mps) {
 }
 
 /// Returns `motion` with its first acceleration, within the limits as the kernels apply them.
-Motion Controller::predict(Motion motion) {
+Motion MppiController::predict(Motion motion) {
   const double top_mps = std::max(drone_.speed_mps, motion.velocity_mps.norm());
   Motion first;
   for (std::size_t step = 0; step < controls_mps2_.size(); ++step) {
@@ -141,7 +141,7 @@ Motion Controller::predict(Motion motion) {
   return first;
 }
 
-Motion Controller::step(const Vector3& position_m, const Vector3& velocity_mps, const Hazards& hazards) {
+Motion MppiController::step(const Vector3& position_m, const Vector3& velocity_mps, const MovingHazards& hazards) {
   constexpr double kLeashM = 0.1;
   constexpr double kLeashMps = 0.5;
   Motion start = point_.value_or(Motion{position_m, velocity_mps});

@@ -5,10 +5,10 @@
 namespace vestige::flight {
 
 Navigator::Navigator(Vehicle& vehicle, const Locating& locating, std::uint64_t seed)
-    : vehicle_(vehicle), start_(locating.start) {
+    : vehicle_(vehicle), start_(locating.start), origin_m_(locating.origin_m) {
   constexpr double kLargestDeviationM = 0.2;
   if (locating.map != nullptr)
-    localizer_.emplace(*locating.map, locate::LocalizerOptions{start_, 0.05, kLargestDeviationM}, seed);
+    localizer_.emplace(*locating.map, locate::MonteCarloOptions{start_, 0.05, kLargestDeviationM}, seed);
 }
 
 void Navigator::locate(double now_s, bool may_search) {
@@ -53,7 +53,7 @@ void Navigator::update(double now_s, bool may_search) {
       site_from_odometry_ = LevelPose{start_->position_m, *start_->yaw_rad} * telemetry_.odometry.inverse();
     doubt_ = {};
   } else {
-    site_from_odometry_ = telemetry_.site_from_odometry.value_or(site_from_odometry_);
+    if (telemetry_.site_from_odometry) site_from_odometry_ = LevelPose{-origin_m_} * *telemetry_.site_from_odometry;
     doubt_ = telemetry_.site_from_odometry ? "" : "it sends no place on the Earth";
   }
 }

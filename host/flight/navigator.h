@@ -1,14 +1,15 @@
 #pragma once
 
-#include "vestige/vehicle.h"
 #include "host/locate/monte_carlo.h"
+#include "vestige/vehicle.h"
 
 namespace vestige::flight {
 
 /// How a drone's place in the site becomes known. With neither a map nor a start that has a yaw, the vehicle says.
 struct Locating {
   locate::LocatorMap* map = nullptr;
-  std::optional<RoughPose> start;  ///< Without a map it is taken to be exact.
+  std::optional<RoughPose> start;      ///< Without a map it is taken to be exact.
+  Vector3 origin_m = Vector3::Zero();  ///< Of the flight, in the frame in which the vehicle says where it is.
 };
 
 /// Ties one vehicle's odometry to the site.
@@ -35,7 +36,8 @@ class Navigator {
 
   Vehicle& vehicle_;
   std::optional<RoughPose> start_;
-  std::optional<locate::Localizer> localizer_;
+  Vector3 origin_m_;
+  std::optional<locate::MonteCarloLocalizer> localizer_;
   Telemetry telemetry_;
   LevelPose site_from_odometry_;
   std::optional<LevelPose> reported_from_site_;

@@ -81,11 +81,11 @@ class ScanFlight {
   /// One pair is described while the one before is tracked.
   void observe() {
     log_.duration_s = team_.now_s() - start_s_;
-    log_.track_m.push_back(flyer_.navigator.position_m());
+    log_.trajectory_m.push_back(flyer_.navigator.position_m());
     log_.yaws_rad.push_back(yaw_rad());
     const std::optional<StereoShot> shot = camera_();
     if (!shot) return;
-    believed_poses_.push_back(setup_.left_camera_at(log_.track_m.back(), yaw_rad()));
+    believed_poses_.push_back(setup_.left_camera_at(log_.trajectory_m.back(), yaw_rad()));
     StereoFeatures features;
     kernels::parallel_each(2, [&](std::size_t task) {
       if (task == 0) track_waiting_frame();

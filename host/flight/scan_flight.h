@@ -18,7 +18,7 @@ struct ScanLog {
   SlamMap model;
   std::size_t frames = 0, maps = 0;
   std::vector<CoverageStep> steps;
-  plan::Path track_m;  ///< As the drone believed, at each control step.
+  plan::Path trajectory_m;  ///< As the drone believed, at each control step.
   std::vector<double> yaws_rad;
   double duration_s = 0;
   bool ran_out_of_time = false;

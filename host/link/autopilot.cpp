@@ -123,12 +123,12 @@ void Autopilot::ask_for_mode(std::uint32_t mode, std::function<void()> on_refusa
                 }});
 }
 
-flight::Telemetry Autopilot::telemetry() const {
-  using enum flight::Control;
+Telemetry Autopilot::telemetry() const {
+  using enum Control;
   constexpr std::array kControls = {not_yet, taking,  taking,  taking, taking, ours,
                                     leaving, leaving, leaving, left,   pilots, refused};
   constexpr double kHeartbeatGraceS = 3.5;  // Five beats may be missed while other messages arrive.
-  flight::Telemetry telemetry = sensors.telemetry(clock_s_(), setpoint_.aim.pitch_rad);
+  Telemetry telemetry = sensors.telemetry(clock_s_(), setpoint_.aim.pitch_rad);
   telemetry.link_age_s = clock_s_() - std::min(heard_s_, heartbeat_s_ + kHeartbeatGraceS);
   telemetry.armed = is_armed();
   telemetry.control = kControls.at(static_cast<int>(phase_));
@@ -138,17 +138,17 @@ flight::Telemetry Autopilot::telemetry() const {
 
 void Autopilot::take_control(double climb_m) {
   if (phase_ != Phase::idle) return;
-  const flight::Telemetry now = telemetry();
+  const Telemetry now = telemetry();
   is_watched_ = true;
   climb_m_ = now.airborne ? 0 : climb_m;
   setpoint_ = {{now.odometry.position_m},
-               {now.odometry.yaw_rad, flight::Aim::along(now.odometry_from_payload * Vector3::UnitZ()).pitch_rad}};
+               {now.odometry.yaw_rad, Aim::along(now.odometry_from_payload * Vector3::UnitZ()).pitch_rad}};
   enter(Phase::priming);
   outbox.queue({MAV_CMD_DO_GIMBAL_MANAGER_CONFIGURE,
                 {static_cast<double>(outbox.system), MAV_COMP_ID_ONBOARD_COMPUTER, -1, -1}});
 }
 
-void Autopilot::command(const flight::Setpoint& setpoint) {
+void Autopilot::command(const Setpoint& setpoint) {
   if (phase_ != Phase::flying) return;
   setpoint_ = setpoint;
   setpoint_s_ = clock_s_();
@@ -187,7 +187,7 @@ void Autopilot::start_climb() {
                 }});
 }
 
-void Autopilot::advance_take_over(const flight::Telemetry& now) {
+void Autopilot::advance_take_over(const Telemetry& now) {
   constexpr double kPrimingS = 1.2;
   constexpr double kConfirmS = 12;
   constexpr double kClimbMps = 0.5;
@@ -227,7 +227,7 @@ void Autopilot::advance_take_over(const flight::Telemetry& now) {
   }
 }
 
-void Autopilot::advance_hand_over(const flight::Telemetry& now) {
+void Autopilot::advance_hand_over(const Telemetry& now) {
   constexpr double kBrakingS = 1;
   constexpr double kConfirmS = 6;
   const double waited_s = clock_s_() - phase_s_;
@@ -246,10 +246,10 @@ void Autopilot::advance_hand_over(const flight::Telemetry& now) {
 }
 
 void Autopilot::advance() {
-  const flight::Telemetry now = telemetry();
+  const Telemetry now = telemetry();
   if ((phase_ == Phase::climbing || phase_ == Phase::flying) && !now.armed) return give_up("has been disarmed");
-  if (now.control == flight::Control::taking) advance_take_over(now);
-  if (now.control == flight::Control::leaving) advance_hand_over(now);
+  if (now.control == Control::taking) advance_take_over(now);
+  if (now.control == Control::leaving) advance_hand_over(now);
 }
 
 /// Each has a velocity, without which ArduPilot would not stop if we did.
@@ -257,8 +257,8 @@ void Autopilot::send_setpoint() {
   constexpr std::uint16_t kWholeMotion = 0x800;
   constexpr std::uint16_t kVelocityAndTurnRate = 0x5C7;
   const bool stops = phase_ == Phase::braking || phase_ == Phase::handing_over;
-  const flight::Motion motion =
-      stops ? flight::Motion{}
+  const Motion motion =
+      stops ? Motion{}
             : setpoint_.motion.after(phase_ == Phase::flying ? std::min(clock_s_() - setpoint_s_, kLongestCoastS) : 0);
   const Eigen::Vector3f p = ned_of(motion.position_m), v = ned_of(motion.velocity_mps),
                         a = ned_of(motion.acceleration_mps2);

@@ -14,7 +14,7 @@ struct AutopilotOptions {
   std::optional<GeodeticOrigin> origin;
 };
 
-class Autopilot final : public flight::Vehicle {
+class Autopilot final : public Vehicle {
  public:
   Autopilot(Outbox outbox, const AutopilotOptions& options, std::function<double()> clock_s);
 
@@ -24,12 +24,12 @@ class Autopilot final : public flight::Vehicle {
   /// Sends what is due. It wants to be called every 10 ms or so, once all that has arrived has been read.
   void tick();
 
-  [[nodiscard]] flight::Telemetry telemetry() const override;
+  [[nodiscard]] Telemetry telemetry() const override;
   std::optional<LaserScan> take_scan() override { return sensors.take_scan(); }
   void report_pose(const LevelPose& pose) override;
   void watch_mode() override { is_watched_ = true; }
   void take_control(double climb_m) override;
-  void command(const flight::Setpoint& setpoint) override;
+  void command(const Setpoint& setpoint) override;
   void hold() override;
   void land() override;
 
@@ -64,8 +64,8 @@ class Autopilot final : public flight::Vehicle {
   void ask_for_telemetry();
   void ask_for_mode(std::uint32_t mode, std::function<void()> on_refusal);
   void advance();
-  void advance_take_over(const flight::Telemetry& now);
-  void advance_hand_over(const flight::Telemetry& now);
+  void advance_take_over(const Telemetry& now);
+  void advance_hand_over(const Telemetry& now);
   void start_climb();
   void send_setpoint();
   void send_pose();
@@ -83,7 +83,7 @@ class Autopilot final : public flight::Vehicle {
   std::vector<std::uint32_t> asked_modes_;  // That have not been seen yet.
   std::string remark_, last_text_;
   double climb_m_ = 0, top_m_ = 0;
-  flight::Setpoint setpoint_;
+  Setpoint setpoint_;
   double setpoint_s_ = 0;
   LevelPose pose_;
   double pose_s_ = -INFINITY;

@@ -1,8 +1,8 @@
 // Where a real flight's photos come from.
 #pragma once
 
-#include "vestige/vehicle.h"
 #include "host/link/outbox.h"
+#include "vestige/vehicle.h"
 
 namespace vestige::link {
 
@@ -19,7 +19,7 @@ class PictureSource {
 
   /// The next picture is one that is made from now on.
   virtual void expect() = 0;
-  virtual std::optional<flight::Exposure> poll(double now_s) = 0;
+  virtual std::optional<Exposure> poll(double now_s) = 0;
 };
 
 /// A folder, a V4L2 device, or "gst:" and a pipeline. Throws InputError.
@@ -35,7 +35,7 @@ class Shutter {
   void release();
 
   /// Once the camera has shown proof, or has only agreed and a while has passed.
-  std::optional<flight::Exposure> poll(double now_s);
+  std::optional<Exposure> poll(double now_s);
 
  private:
   void ask(std::uint16_t command);
@@ -47,7 +47,7 @@ class Shutter {
   int number_ = 0;
   bool is_waiting_ = false, is_accepted_ = false;
   std::optional<double> accepted_s_;
-  std::optional<flight::Exposure> outcome_;
+  std::optional<Exposure> outcome_;
 };
 
 }  // namespace vestige::link

@@ -49,7 +49,7 @@ class MavlinkTeam final : public LinkedTeam {
     if (!options.camera.empty()) pictures_ = open_picture_source(options.camera);
   }
 
-  flight::Vehicle& vehicle(flight::Role role) override { return drones_.at(static_cast<int>(role)); }
+  Vehicle& vehicle(Role role) override { return drones_.at(static_cast<int>(role)); }
   [[nodiscard]] bool is_simulated() const override { return false; }
   [[nodiscard]] double now_s() const override {
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
@@ -76,8 +76,8 @@ class MavlinkTeam final : public LinkedTeam {
     if (needs_trigger()) shutter_->release();
   }
 
-  std::optional<flight::Exposure> finished_photo() override {
-    std::optional<flight::Exposure> exposure = needs_trigger() ? shutter_->poll(now_s()) : std::nullopt;
+  std::optional<Exposure> finished_photo() override {
+    std::optional<Exposure> exposure = needs_trigger() ? shutter_->poll(now_s()) : std::nullopt;
     if (!pictures_ || (exposure && !exposure->failure.empty())) return exposure;
     return pictures_->poll(now_s());
   }

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "vestige/vehicle.h"
 #include "vestige/fly.h"
+#include "vestige/vehicle.h"
 
 namespace vestige::link {
 
-class LinkedTeam : public flight::Team {
+class LinkedTeam : public Team {
  public:
   /// From now on each link is logged, both ways, to `stem` and an ending such as .camera.tlog.
   virtual void record(const std::filesystem::path& stem) = 0;

@@ -28,7 +28,7 @@ class FolderSource final : public PictureSource {
   }
 
   /// A file counts once it has stopped growing; a JPEG, only with its end mark too, or after a longer wait.
-  std::optional<flight::Exposure> poll(double now_s) override {
+  std::optional<Exposure> poll(double now_s) override {
     constexpr double kRestS = 0.25;
     constexpr double kLongRestS = 3;
     for (const fs::path& file : pictures()) {
@@ -37,7 +37,7 @@ class FolderSource final : public PictureSource {
       if (size == 0 || fault) continue;
       if (std::exchange(size_, size) != size) grown_s_ = now_s;
       if (now_s < grown_s_ + kRestS || (now_s < grown_s_ + kLongRestS && !is_closed(file))) break;
-      return flight::Exposure{.file = file, .name_in_camera = printable(file.filename().string())};
+      return Exposure{.file = file, .name_in_camera = printable(file.filename().string())};
     }
     return std::nullopt;
   }
@@ -86,7 +86,7 @@ class VideoSource final : public PictureSource {
   /// The frame under way may have been exposed before.
   void expect() override { shared_->frames_to_go = 2; }
 
-  std::optional<flight::Exposure> poll(double /*now_s*/) override {
+  std::optional<Exposure> poll(double /*now_s*/) override {
     const std::lock_guard lock(shared_->mutex);
     return std::exchange(shared_->taken, std::nullopt);
   }
@@ -96,13 +96,13 @@ class VideoSource final : public PictureSource {
     std::atomic<bool> stops = false;
     std::atomic<int> frames_to_go = 0;
     std::mutex mutex;
-    std::optional<flight::Exposure> taken;
+    std::optional<Exposure> taken;
   };
 
   static void drain(Shared& shared, const ReadFrame& read) {
     for (bool runs = true; runs && !shared.stops;) {
       const bool is_wanted = shared.frames_to_go > 0 && --shared.frames_to_go == 0;
-      flight::Exposure exposure;
+      Exposure exposure;
       try {
         runs = read(is_wanted ? &exposure.image : nullptr);
       } catch (const std::exception&) {

@@ -147,7 +147,7 @@ LevelPose Sensors::odometry_at(double time_s) const {
           swap_yaw(attitude_.yaw + attitude_.yawspeed * std::clamp(time_s - attitude_s_, -kLongestS, kLongestS))};
 }
 
-flight::Telemetry Sensors::telemetry(double now_s, double told_pitch_rad) const {
+Telemetry Sensors::telemetry(double now_s, double told_pitch_rad) const {
   constexpr double kGimbalTimeoutS = 2;
   const LevelPose odometry = odometry_at(now_s);
   return {.pose_age_s = airborne_ ? now_s - std::min(position_s_, attitude_s_) : INFINITY,
@@ -155,7 +155,7 @@ flight::Telemetry Sensors::telemetry(double now_s, double told_pitch_rad) const 
           .velocity_mps = velocity_mps_,
           .odometry_from_payload = now_s - gimbal_s_ < kGimbalTimeoutS
                                        ? odometry_from_gimbal_
-                                       : flight::Aim{odometry.yaw_rad, told_pitch_rad}.rotation(),
+                                       : Aim{odometry.yaw_rad, told_pitch_rad}.rotation(),
           .site_from_odometry = site_from_odometry_,
           .airborne = airborne_.value_or(false),
           .battery = battery_};

@@ -1,8 +1,8 @@
 // One vehicle's telemetry, from MAVLink's frames (north, east, down) to ours (east, north, up).
 #pragma once
 
-#include "vestige/vehicle.h"
 #include "host/io/mission/mavlink.h"
+#include "vestige/vehicle.h"
 
 namespace vestige::link {
 
@@ -32,7 +32,7 @@ class Sensors {
   void read(const io::Message& message, double now_s);
 
   /// All but the link's age, `armed` and `control`. A gimbal that does not report is taken to pitch as it was told.
-  [[nodiscard]] flight::Telemetry telemetry(double now_s, double told_pitch_rad) const;
+  [[nodiscard]] Telemetry telemetry(double now_s, double told_pitch_rad) const;
 
   [[nodiscard]] bool has_heard_gimbal() const { return std::isfinite(gimbal_s_); }
 

@@ -50,7 +50,7 @@ void Shutter::ask(std::uint16_t command) {
                  }});
 }
 
-std::optional<flight::Exposure> Shutter::poll(double now_s) {
+std::optional<Exposure> Shutter::poll(double now_s) {
   constexpr double kProofS = 1.5;
   if (is_accepted_ && !accepted_s_) accepted_s_ = now_s;
   if (!outcome_ && accepted_s_ && now_s > *accepted_s_ + kProofS) outcome_.emplace();

@@ -156,9 +156,9 @@ std::vector<Surfel> outline_of(const std::vector<Vector3>& points_m, const kerne
     const double along_rad = std::atan2(2 * squares_m2(0, 1), squares_m2(0, 0) - squares_m2(1, 1)) / 2;
     const Vector3 normal(-std::sin(along_rad), std::cos(along_rad), 0);
     // Onto the middle of a wall that many scans have drawn thick.
-    Vector3 place_m = even_m[i] + normal * normal.head<2>().dot(sum_m / count);
-    place_m.z() = points_m.front().z();
-    outline.push_back({place_m, normal, kSpacingM});
+    Vector3 position_m = even_m[i] + normal * normal.head<2>().dot(sum_m / count);
+    position_m.z() = points_m.front().z();
+    outline.push_back({position_m, normal, kSpacingM});
   }
   return outline;
 }

@@ -41,11 +41,11 @@ std::vector<LevelPose> resampled(const std::vector<LevelPose>& particles, const 
 
 }  // namespace
 
-Localizer::Localizer(LocatorMap& map, LocalizerOptions options, std::uint64_t seed)
+MonteCarloLocalizer::MonteCarloLocalizer(LocatorMap& map, MonteCarloOptions options, std::uint64_t seed)
     : map_(map), options_(std::move(options)), random_(seed) {}
 
 /// Half of the particles descend from the last ones, and half are drawn about where ICP ended.
-void Localizer::predict(const LevelPose& motion, double elapsed_s) {
+void MonteCarloLocalizer::predict(const LevelPose& motion, double elapsed_s) {
   constexpr double kDriftM = 0.02;  // In a second, at rest.
   constexpr double kDriftRad = 0.005;
   const double root_s = std::sqrt(std::clamp(elapsed_s, 0.05, 5.0));
@@ -72,7 +72,7 @@ void Localizer::predict(const LevelPose& motion, double elapsed_s) {
   }
 }
 
-void Localizer::correct(const LaserScan& scan) {
+void MonteCarloLocalizer::correct(const LaserScan& scan) {
   constexpr float kTieM2 = 0.02f;
   std::vector<LevelPose> all;
   for (const Mode& mode : modes_) all.insert(all.end(), mode.particles.begin(), mode.particles.end());
@@ -91,18 +91,18 @@ void Localizer::correct(const LaserScan& scan) {
   }
 }
 
-void Localizer::add_places(const std::vector<ScanFit>& places) {
+void MonteCarloLocalizer::add_hypotheses(const std::vector<ScanFit>& places) {
   for (const ScanFit& place : places) modes_.push_back({place.belief, {place.belief.mean}, place.share, place.share});
   prune();
 }
 
 /// One scan may fit a wrong place best, so the young must be farther behind to go.
-void Localizer::prune() {
+void MonteCarloLocalizer::prune() {
   std::ranges::stable_sort(modes_, std::greater(), &Mode::mean_fit);
   std::vector<Mode> kept;
   for (Mode& mode : modes_) {
     const auto twin = std::ranges::find_if(
-        kept, [&](const Mode& other) { return is_same_place(mode.belief.mean, other.belief.mean); });
+        kept, [&](const Mode& other) { return is_same_pose(mode.belief.mean, other.belief.mean); });
     const int scans = kept.empty() ? 1 : std::min({mode.scans, kept[0].scans, kScansToDecide});
     if (twin != kept.end())
       twin->scans = std::max(twin->scans, mode.scans);
@@ -112,7 +112,7 @@ void Localizer::prune() {
   modes_ = std::move(kept);
 }
 
-void Localizer::decide(const LaserScan& scan, bool may_search) {
+void MonteCarloLocalizer::decide(const LaserScan& scan, bool may_search) {
   if (fix_ == Fix::tracking) {
     // A scan that meets nothing, as when the drone tilts for a moment, says less against the pose than one that
     // misfits.
@@ -132,13 +132,13 @@ void Localizer::decide(const LaserScan& scan, bool may_search) {
            deviation_m(modes_[0].belief) < options_.largest_deviation_m;
   };
   if (may_search && (modes_.empty() || modes_[0].mean_fit < kGoodFit)) {
-    add_places(search_places(map_, scan, options_.start, random_));
+    add_hypotheses(search_poses(map_, scan, options_.start, random_));
   } else if (may_search && is_decided()) {
     // The right place may never have been among them.
-    std::vector<ScanFit> rivals = search_places(map_, scan, options_.start, random_);
+    std::vector<ScanFit> rivals = search_poses(map_, scan, options_.start, random_);
     std::erase_if(rivals,
                   [&](const ScanFit& rival) { return rival.share < modes_[0].fit + clear_lead(modes_[0].fit) / 3; });
-    add_places(rivals);
+    add_hypotheses(rivals);
   }
   if (!is_decided()) return;
   fix_ = Fix::tracking;
@@ -146,7 +146,7 @@ void Localizer::decide(const LaserScan& scan, bool may_search) {
   options_.start.reset();
 }
 
-LocatedScan Localizer::update(const LaserScan& scan, bool may_search) {
+LocatedScan MonteCarloLocalizer::update(const LaserScan& scan, bool may_search) {
   if (last_odometry_) {
     LevelPose motion = last_odometry_->inverse() * scan.odometry;
     if (map_.is_flat()) motion.position_m.z() = 0;

@@ -8,16 +8,16 @@ namespace vestige::locate {
 /// It is lost after three scans in a row with less of them on the surface.
 constexpr double kPoorFit = 0.45;
 
-struct LocalizerOptions {
+struct MonteCarloOptions {
   std::optional<RoughPose> start;
   double odometry_error = 0.1;
   double largest_deviation_m = 0.5;  ///< Beyond this it is lost, even if the scans fit.
 };
 
-class Localizer {
+class MonteCarloLocalizer {
  public:
   /// Keeps a reference to `map`.
-  Localizer(LocatorMap& map, LocalizerOptions options, std::uint64_t seed);
+  MonteCarloLocalizer(LocatorMap& map, MonteCarloOptions options, std::uint64_t seed);
 
   /// A search takes far longer than tracking, so a caller with a deadline can forbid it. It then recovers only
   /// where its odometry leads it.
@@ -34,12 +34,12 @@ class Localizer {
 
   void predict(const LevelPose& motion, double elapsed_s);
   void correct(const LaserScan& scan);
-  void add_places(const std::vector<ScanFit>& places);
+  void add_hypotheses(const std::vector<ScanFit>& places);
   void prune();
   void decide(const LaserScan& scan, bool may_search);
 
   LocatorMap& map_;
-  LocalizerOptions options_;
+  MonteCarloOptions options_;
   kernels::Random random_;
   std::vector<Mode> modes_;  // The best first.
   std::optional<LevelPose> last_odometry_;

@@ -36,14 +36,14 @@ std::vector<LevelPose> draw_poses(const LocatorMap& map, const LaserScan& scan, 
   if (has_floor) cells.z() = std::min(cells.z(), 3.0);
   std::vector<LevelPose> poses;
   for (auto left = static_cast<int>(std::clamp(cells.prod(), 500.0, kMostPoses / turns)); left > 0; --left) {
-    Vector3 place_m;
-    for (int axis = 0; axis < 3; ++axis) place_m[axis] = random.uniform(box_m.min()[axis], box_m.max()[axis]);
+    Vector3 position_m;
+    for (int axis = 0; axis < 3; ++axis) position_m[axis] = random.uniform(box_m.min()[axis], box_m.max()[axis]);
     // One in four keeps its height, in case the beam has met something that the map lacks.
-    if (const auto floor_m = has_floor && left % 4 != 0 ? floor_below(map, place_m) : std::nullopt)
-      place_m.z() = std::clamp(*floor_m - down->z(), box_m.min().z(), box_m.max().z());
+    if (const auto floor_m = has_floor && left % 4 != 0 ? floor_below(map, position_m) : std::nullopt)
+      position_m.z() = std::clamp(*floor_m - down->z(), box_m.min().z(), box_m.max().z());
     const double first = random.uniform();
     for (int turn = 0; turn < turns; ++turn)
-      poses.push_back({place_m, yaw_rad + turn_rad * (2 * (turn + first) / turns - 1)});
+      poses.push_back({position_m, yaw_rad + turn_rad * (2 * (turn + first) / turns - 1)});
   }
   return poses;
 }
@@ -75,13 +75,13 @@ LevelPose jittered(const LevelPose& pose, const Eigen::Vector4d& deviations, ker
   return moved;
 }
 
-bool is_same_place(const LevelPose& a, const LevelPose& b) {
+bool is_same_pose(const LevelPose& a, const LevelPose& b) {
   return (a.position_m - b.position_m).norm() < 0.5 &&
          std::abs(LevelPose::wrapped(a.yaw_rad - b.yaw_rad)) < radians(15);
 }
 
-std::vector<ScanFit> search_places(LocatorMap& map, const LaserScan& scan, const std::optional<RoughPose>& rough,
-                                   kernels::Random& random) {
+std::vector<ScanFit> search_poses(LocatorMap& map, const LaserScan& scan, const std::optional<RoughPose>& rough,
+                                  kernels::Random& random) {
   constexpr std::size_t kClimbers = 2000;
   constexpr std::size_t kTries = 12;
   constexpr std::size_t kMostPlaces = 40;
@@ -105,7 +105,7 @@ std::vector<ScanFit> search_places(LocatorMap& map, const LaserScan& scan, const
   std::vector<LevelPose> starts;
   std::vector<ScanFit> places;
   for (const LevelPose& start : best_of(poses, map.misfits_m2(poses, beams, 0.25), kClimbers)) {
-    if (std::ranges::any_of(starts, [&](const LevelPose& other) { return is_same_place(start, other); })) continue;
+    if (std::ranges::any_of(starts, [&](const LevelPose& other) { return is_same_pose(start, other); })) continue;
     places.push_back(map.fit(beams, starts.emplace_back(start), {start, covariance}));
     if (places.size() == kMostPlaces) break;
   }

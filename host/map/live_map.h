@@ -2,15 +2,9 @@
 
 #include "host/map/voxel_set.h"
 #include "kernels/backends/backend.h"
+#include "vestige/depth_frame.h"
 
 namespace vestige::map {
-
-struct DepthFrame {
-  Camera camera;
-  Pose world_from_sensor;
-  double range_m = 0;
-  std::vector<float> distances_m;  ///< Along each pixel's ray, by rows. Infinity: nothing in range. NaN: unknown.
-};
 
 /// What a vehicle has found so far: solid voxels as far as it can see, and which cells near its way it has looked
 /// into.

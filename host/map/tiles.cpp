@@ -188,4 +188,10 @@ MapTotals totals_of(const TileSource& source) {
   return totals;
 }
 
+std::uint64_t unpacked_bytes(const TileSource& source) {
+  std::uint64_t blocks = 0;
+  for (const auto& [tile, count] : source.blocks) blocks += count;
+  return blocks * kernels::kBlockVoxels * sizeof(Evidence);
+}
+
 }  // namespace vestige::map

@@ -169,4 +169,7 @@ struct MapTotals {
 
 MapTotals totals_of(const TileSource& source);
 
+/// What the tiles' blocks take as plain arrays of counts.
+std::uint64_t unpacked_bytes(const TileSource& source);
+
 }  // namespace vestige::map

@@ -5,9 +5,10 @@
 #include "host/base/digest.h"
 #include "host/base/json.h"
 #include "host/base/text.h"
+#include "host/flight/fly.h"
+#include "host/flight/sortie.h"
 #include "host/io/image/jpeg.h"
 #include "host/io/rti/lamp_log.h"
-#include "host/io/rti/lp.h"
 #include "vestige/error.h"
 
 namespace vestige {
@@ -51,8 +52,8 @@ Json report_json(const FlyReport& report) {
 /// Of the stops alone: the site's files may move, and a limit may be mended before the flight goes on.
 std::string digest_of_stops(const FlightPlan& plan) {
   std::string stops = plan.plain_photos ? "plain" : "lit";
-  for (const Round& round : {plan.cameras.front(), plan.lamp.value_or(Round{})}) {
-    for (const Leg& leg : round.legs) {
+  for (const Route& route : {plan.cameras.front(), plan.lamp.value_or(Route{})}) {
+    for (const Leg& leg : route.legs) {
       for (const Vector3& at_m : {leg.path_m.back(), leg.aim_m})
         stops += fmt::format(" {:.3f} {:.3f} {:.3f}", at_m.x(), at_m.y(), at_m.z());
     }
@@ -120,51 +121,33 @@ Path FlightJournal::log_stem() const {
   }
 }
 
-void FlightJournal::add(flight::Photo photo) {
+void FlightJournal::add(FlownPhoto photo, Exposure exposure) {
   if (writing_.valid() && (is_simulated_ || writing_.wait_for(std::chrono::seconds(0)) == std::future_status::ready))
     writing_.get();
-  writing_ = std::async(std::launch::async, [this, earlier = std::move(writing_), photo = std::move(photo)]() mutable {
+  writing_ = std::async(std::launch::async, [this, earlier = std::move(writing_), photo = std::move(photo),
+                                             exposure = std::move(exposure)]() mutable {
     if (earlier.valid()) earlier.get();
-    const flight::Photo taken = std::move(photo);
-    store(taken);
+    const Exposure taken = std::move(exposure);
+    store(std::move(photo), taken);
   });
 }
 
-void FlightJournal::store(const flight::Photo& photo) {
-  FlownPhoto flown{{}, photo.name_in_camera, photo.world_from_camera, photo.lamp_m, photo.lamp_power};
-  if (!photo.file.empty() || !photo.image.bytes.empty()) {
+void FlightJournal::store(FlownPhoto photo, const Exposure& exposure) {
+  if (!exposure.file.empty() || !exposure.image.bytes.empty()) {
     const auto number = 1 + std::ranges::count(photos_, photo.lamp_m.has_value(),
                                                [](const FlownPhoto& other) { return other.lamp_m.has_value(); });
-    flown.file = fmt::format("photos/{}_{:03}{}", photo.lamp_m ? "light" : "view", number,
-                             photo.file.empty() ? ".jpg" : extension_of(photo.file));
-    if (photo.file.empty())
-      write_file(folder_ / flown.file, io::encode_jpeg(photo.image, 95));
+    photo.file = fmt::format("photos/{}_{:03}{}", photo.lamp_m ? "light" : "view", number,
+                             exposure.file.empty() ? ".jpg" : extension_of(exposure.file));
+    if (exposure.file.empty())
+      write_file(folder_ / photo.file, io::encode_jpeg(exposure.image, 95));
     else
-      write_file(folder_ / flown.file, MappedFile(photo.file).bytes());
-    flush_to_disk(folder_ / flown.file);
+      write_file(folder_ / photo.file, MappedFile(exposure.file).bytes());
+    flush_to_disk(folder_ / photo.file);
   }
-  photos_.push_back(std::move(flown));
-  write_lights();
+  photos_.push_back(std::move(photo));
+  // A photo that stayed in the camera goes by the camera's name for it, so that the card can be copied to the folder.
+  io::write_light_files(folder_ / "photos", flight::lamp_log_of(plan_, photos_));
   write_unfinished();
-}
-
-/// A photo that stayed in the camera goes by the camera's name for it, so that the card can be copied to the folder.
-void FlightJournal::write_lights() const {
-  io::LampLog log{.horizontal_fov_rad = plan_.camera.horizontal_fov_rad,
-                  .target_m = plan_.target_m,
-                  .target_normal = plan_.target_normal};
-  std::vector<io::LitPhoto> lit;
-  for (const FlownPhoto& photo : photos_) {
-    if (!photo.lamp_m) continue;
-    if (lit.empty()) log.world_from_camera = photo.world_from_camera;
-    Path name = Path(photo.file.empty() ? photo.name_in_camera : photo.file).filename();
-    if (name.empty()) name = fmt::format("light_{:03}.jpg", lit.size() + 1);
-    log.photos.push_back({name, *photo.lamp_m, photo.lamp_power});
-    lit.push_back({name, lights_from_world(log.world_from_camera) * (*photo.lamp_m - plan_.target_m).normalized()});
-  }
-  if (lit.empty()) return;
-  io::write_lamp_log(folder_ / "photos/lamps.yaml", log);
-  io::write_lp(folder_ / "photos/lights.lp", lit);
 }
 
 void FlightJournal::fill(FlyReport& report) const {

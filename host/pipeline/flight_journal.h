@@ -3,7 +3,7 @@
 #include <future>
 
 #include "host/base/kept_file.h"
-#include "host/flight/fly.h"
+#include "vestige/flight.h"
 
 namespace vestige::pipeline {
 
@@ -19,7 +19,7 @@ class FlightJournal {
   [[nodiscard]] Path log_stem() const;
 
   /// It is written in the background. Throws what went wrong with an earlier one.
-  void add(flight::Photo photo);
+  void add(FlownPhoto photo, Exposure exposure);
 
   /// Waits for the last photo, and fills in the photos and their counts.
   void collect(FlyReport& report);
@@ -27,8 +27,7 @@ class FlightJournal {
 
  private:
   void read_earlier(const Path& file);
-  void store(const flight::Photo& photo);
-  void write_lights() const;
+  void store(FlownPhoto photo, const Exposure& exposure);
   void fill(FlyReport& report) const;
   void write_unfinished() const;
 

@@ -30,17 +30,18 @@ std::vector<std::pair<std::size_t, Pose>> keep_posed(const std::vector<std::stri
 }
 
 /// Whether its rays may start at its origin.
-bool has_scanner_at_origin(const Cloud& cloud, const std::string& name, std::vector<std::string>& warnings) {
+bool casts_rays(const Cloud& cloud, const Pose& pose, const std::string& name, std::vector<std::string>& warnings) {
   constexpr std::size_t kFewestToTell = 1000;
   constexpr double kLongestRangeM = 1000;
   constexpr const char* kMend = "; give scans in their own frames, with `poses`";
   if (cloud.points_m.size() < kFewestToTell && scan::middle_of(cloud.points_m).norm() < kLongestRangeM) return true;
-  if (!scan::is_in_scanner_frame(cloud.points_m)) {
+  const scan::ScanOrigin origin = scan::origin_of_scan(cloud.points_m, pose);
+  if (origin == scan::ScanOrigin::far_off) {
     warnings.push_back(name + " lies far from its origin, so its scanner's place is lost and it clears no space" +
                        kMend);
     return false;
   }
-  if (scan::find_scanner(cloud.points_m) != Vector3::Zero())
+  if (origin == scan::ScanOrigin::doubtful)
     warnings.push_back(name + " seems not to have been taken from its origin, so its rays may clear what is not free" +
                        kMend);
   return true;
@@ -61,7 +62,7 @@ MeasurementSource scan_source(const std::vector<Path>& paths, const MapBuildOpti
     const std::shared_ptr<const Cloud> cloud = scans->read(index);
     std::ranges::move(std::exchange(scans->warnings, {}), std::back_inserter(warnings));
     Measurement measurement{.points_m = cloud->points_m, .colors = {cloud->colors.begin(), cloud->colors.end()}};
-    if (has_scanner_at_origin(*cloud, scans->facts(index).label(), warnings)) measurement.sensor_m = pose.translation();
+    if (casts_rays(*cloud, pose, scans->facts(index).label(), warnings)) measurement.sensor_m = pose.translation();
     for (Vector3& point_m : measurement.points_m) point_m = pose * point_m;
     return measurement;
   };

@@ -39,9 +39,9 @@ void add_corners(const plan::Path& path_m, std::size_t first, std::size_t last, 
 
 class MissionWriter {
  public:
-  MissionWriter(const FlightPlan& plan, const Round& round, const ExportOptions& options, double delay_s)
+  MissionWriter(const FlightPlan& plan, const Route& route, const ExportOptions& options, double delay_s)
       : plan_(plan), options_(options) {
-    const Vector3& start_m = round.start_m();
+    const Vector3& start_m = route.start_m();
     mission_ = {place_of({start_m.x(), start_m.y(), options.ground_m.value_or(start_m.z())}),
                 options.ground_m.has_value(), options.for_ardupilot, plan.on_ground, plan.drone.speed_mps};
     for (const Vector2& corner_m : plan.fence.outline_m)
@@ -110,30 +110,30 @@ double seconds_to_stop(const FlightPlan& plan, const Leg& leg, const ExportOptio
 }
 
 io::GroundMission camera_mission(const FlightPlan& plan, std::size_t number, const ExportOptions& options) {
-  const Round& round = plan.cameras[number];
-  MissionWriter writer(plan, round, options, round.delay_s);
-  for (const Leg& leg : round.legs) {
+  const Route& route = plan.cameras[number];
+  MissionWriter writer(plan, route, options, route.delay_s);
+  for (const Leg& leg : route.legs) {
     writer.fly_to_stop(leg);
     if (plan.plain_photos) writer.take_photo();
-    if (!plan.lamp || number != 0 || &leg != round.legs.data()) continue;
+    if (!plan.lamp || number != 0 || &leg != route.legs.data()) continue;
     for (const Leg& light : plan.lamp->legs) {
       writer.wait(seconds_to_stop(plan, light, options));
       writer.take_photo();
     }
     writer.wait(seconds_to_stop(plan, plan.lamp->way_home, options));
   }
-  return std::move(writer).go_home(round.way_home);
+  return std::move(writer).go_home(route.way_home);
 }
 
-io::GroundMission lamp_mission(const FlightPlan& plan, const Round& round, const ExportOptions& options) {
+io::GroundMission lamp_mission(const FlightPlan& plan, const Route& route, const ExportOptions& options) {
   MissionWriter writer(
-      plan, round, options,
+      plan, route, options,
       seconds_to_stop(plan, plan.cameras[0].legs[0], options) + (plan.plain_photos ? MissionWriter::kShutterS : 0));
-  for (const Leg& leg : round.legs) {
+  for (const Leg& leg : route.legs) {
     writer.fly_to_stop(leg);
     writer.wait(MissionWriter::kShutterS);
   }
-  return std::move(writer).go_home(round.way_home);
+  return std::move(writer).go_home(route.way_home);
 }
 
 void check_export(const FlightPlan& plan, const ExportOptions& options) {

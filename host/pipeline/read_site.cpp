@@ -1,25 +1,16 @@
 #include "host/pipeline/read_site.h"
 
+#include "host/io/map/map_file.h"
 #include "host/io/map/octomap_file.h"
 #include "host/io/map/vmap.h"
+#include "host/io/mesh/mesh_file.h"
 #include "host/io/mesh/ply_mesh.h"
-#include "host/map/algebra.h"
-#include "host/map/voxel_set.h"
 #include "host/pipeline/scan_set.h"
-#include "host/scan/downsample.h"
-#include "host/scan/viewpoint.h"
+#include "host/site/geometry.h"
 
-namespace vestige::pipeline {
+namespace vestige {
+namespace pipeline {
 namespace {
-
-/// Not so a merged cloud, nor an object that lies round its origin.
-bool was_scanned_from_origin(const std::vector<Vector3>& points_m, bool has_pose) {
-  constexpr double kSmallestRoomM = 1.5;
-  const double spread_m = scan::spread_of(points_m, Vector3::Zero());
-  if (!scan::is_in_scanner_frame(points_m) || spread_m < kSmallestRoomM) return false;
-  const std::optional<Vector3> scanner_m = has_pose ? Vector3::Zero() : scan::find_scanner(points_m);
-  return scanner_m && scanner_m->norm() < spread_m / 4;
-}
 
 SiteKind kind_of_file(const Path& file) {
   if (std::filesystem::is_directory(file)) return SiteKind::clouds;
@@ -44,75 +35,25 @@ SiteKind kind_of(const SiteSource& source) {
   return kind_of_file(source.files.front());
 }
 
-double roughness_m(SiteKind kind, double voxel_m) {
-  return kind == SiteKind::mesh ? 2e-4 : voxel_m * (kind == SiteKind::map ? 0.6 : 0.2);
-}
-
-void PlacedClouds::move_by(const Vector3& shift_m) {
-  for (scan::PlacedScan& scan : scans) {
-    if (scan.scanner_m) *scan.scanner_m += shift_m;
-    for (Vector3& point_m : scan.points_m) point_m += shift_m;
-  }
-  bounds_m.translate(shift_m);
-}
-
-PlacedClouds read_placed_clouds(const SiteSource& source, std::vector<std::string>& warnings) {
+StoredSite read_site_as(SiteKind kind, const SiteSource& source, const Job& job, bool finds_free_space) {
+  const Path& first = source.files.front();
+  const SiteOptions options{source.voxel_m, finds_free_space};
+  if (kind == SiteKind::mesh) return {site::site_of_mesh(io::read_mesh(first), options, first), source.files};
+  if (kind == SiteKind::map)
+    return {site::site_of_tiles(io::open_map(first, job.backend()), first, job.context()), source.files};
   ScanSet scans({source.files});
   const ScanPoses poses = scans.poses(source.poses);
-  PlacedClouds clouds{.files = scans.files({source.poses})};
-  for (std::size_t i = 0; i < scans.size(); ++i) {
-    const std::optional<Pose>& pose = poses[i];
-    if (!pose) continue;
-    scan::PlacedScan& scan = clouds.scans.emplace_back(scan::PlacedScan{scans.read(i)->points_m});
-    if (was_scanned_from_origin(scan.points_m, !pose->isApprox(Pose::Identity()))) scan.scanner_m = pose->translation();
-    for (Vector3& point_m : scan.points_m) clouds.bounds_m.extend(point_m = *pose * point_m);
-  }
-  if (clouds.scans.empty()) fail(source.poses, "gives none of the clouds a pose");
-  warnings.insert(warnings.end(), scans.warnings.begin(), scans.warnings.end());
-  if (clouds.scans.size() > 1 &&
-      std::ranges::all_of(poses, [](const auto& pose) { return pose && pose->isApprox(Pose::Identity()); }))
-    warnings.emplace_back("the clouds have no poses, so they are taken to be in one frame; otherwise give `poses`");
-  return clouds;
+  if (std::ranges::none_of(poses, &std::optional<Pose>::has_value))
+    fail(source.poses, "gives none of the clouds a pose");
+  const std::shared_ptr<site::Geometry> site = site::geometry_of_scans(scans.source(), poses, options, job);
+  site->warnings.insert(site->warnings.begin(), scans.warnings.begin(), scans.warnings.end());
+  return {Site(site), scans.files({source.poses})};
 }
 
-VoxelIndex round_tile_near(const Vector3& point_m, double voxel_m) {
-  constexpr int kStepTiles = 16;
-  const VoxelIndex step = map::voxel_at(point_m + Vector3::Constant(kStepTiles * map::kTileSide * voxel_m / 2),
-                                        kStepTiles * map::kTileSide * voxel_m);
-  if (std::ranges::any_of(step, [](int i) { return std::abs(i) > kFarthestVoxel / (kStepTiles * map::kTileSide); }))
-    throw InputError(
-        "the site lies over 2 billion voxels from the origin; check that it is in metres, or raise voxel_m");
-  return {step[0] * kStepTiles, step[1] * kStepTiles, step[2] * kStepTiles};
+}  // namespace pipeline
+
+Site read_site(const SiteSource& source, const Context& context) {
+  return pipeline::read_site(source, Job(context)).site;
 }
 
-Vector3 corner_of(const VoxelIndex& tile, double voxel_m) {
-  return Vector3(tile[0], tile[1], tile[2]) * map::kTileSide * voxel_m;
-}
-
-Vector3 origin_of(const site::SiteModel& model) { return corner_of(model.origin_tile, model.map.voxel_m); }
-
-site::SiteModel placed_at(const VoxelIndex& origin_tile, site::SiteModel model) {
-  model.origin_tile = origin_tile;
-  return model;
-}
-
-Mesh relative_to(const Vector3& origin_m, Mesh mesh) {
-  for (Vector3& vertex_m : mesh.vertices_m) vertex_m -= origin_m;
-  return mesh;
-}
-
-site::SiteModel model_of_map(const map::Tiles& stored, const Path& file, const kernels::Backend& backend) {
-  constexpr std::uint64_t kMostBytes = std::uint64_t{1} << 35;
-  if (stored->blocks.empty()) fail(file, "the map has no occupied voxel");
-  if (io::unpacked_bytes(*stored) > kMostBytes)
-    fail(file, "is too large to plan in; cut a part out with `convert_map`");
-  const double voxel_m = stored->header.voxel_m;
-  std::vector<Vector3> corners_m;
-  corners_m.reserve(stored->blocks.size());
-  for (const auto& [tile, blocks] : stored->blocks) corners_m.push_back(corner_of(tile, voxel_m));
-  const VoxelIndex tile = round_tile_near(scan::middle_of(corners_m), voxel_m);
-  VoxelMap voxels = map::load_whole(*map::shifted(stored, {-tile[0], -tile[1], -tile[2]}));
-  return blaming(file, [&] { return placed_at(tile, site::model_from_map(std::move(voxels), backend)); });
-}
-
-}  // namespace vestige::pipeline
+}  // namespace vestige

@@ -35,7 +35,7 @@ RtiConvertReport convert(const Relightable& image, const std::vector<Path>& inpu
   std::unique_ptr<rti::RelightableRows> refitted;
   if (report.refitted || file.is_page()) {
     job.start("fit");
-    const rti::Lighting lighting{rti::even_lights(kPictures)};
+    const rti::LightModel lighting{rti::even_lights(kPictures)};
     rti::Photos pictures;
     for (const Vector3& light : lighting.lights) pictures.push_back(rti::relit_rows(image, light));
     rti::FitOptions fit_options{.basis = file.basis(), .on_photos = [&](const rti::Band& band) {

@@ -58,7 +58,7 @@ Ball ball_in(const rti::PhotoStack& stack, const Path& source, const std::option
 
 /// Returns the picture of the highlights.
 Image read_ball(const Path& source, const RtiLightsOptions& options, const Job& job, RtiLightsReport& report) {
-  const rti::PhotoStack stack = open_stack(photo_files(report.photos));
+  const rti::PhotoStack stack = capture_of_files(photo_files(report.photos)).stack();
   job.start("find the ball");
   const Ball ball = report.ball.emplace(ball_in(stack, source, options.ball));
   std::optional<double> focal_px;
@@ -66,7 +66,7 @@ Image read_ball(const Path& source, const RtiLightsOptions& options, const Job& 
     focal_px = Camera{stack.shape.width, stack.shape.height, *options.horizontal_fov_rad}.focal_px();
 
   job.start("find the highlights");
-  rti::HighlightPicture picture;
+  rti::HighlightImage picture;
   stack.read_each([&](std::size_t i, RowReader& rows) {
     const rti::Window window = rti::fill_window(rows, rti::window_about(ball, stack.shape));
     FoundLight& photo = report.photos[i];

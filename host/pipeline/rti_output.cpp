@@ -70,7 +70,7 @@ void RtiOutput::write_page(const rti::RelightableRows& image, std::string_view m
   const std::string title = output_.stem().string();
   OutputFile out(staged_);
   const auto write = [&](std::string_view html) { out.write(html); };
-  write(report::page_start(title) + "<h1>" + report::escape_html(title) + "</h1>");
+  write(report::page_start(title) + report::html_heading(title));
   if (normals.shape == image.shape()) {
     report::write_viewer(image, normals, title, write);
   } else {

@@ -10,8 +10,8 @@ namespace vestige {
 AlignReport align_clouds(const Cloud& source, const Cloud& target, const Pose& guess, IcpMetric metric,
                          const RunOptions& run) {
   const Job job(run);
-  pipeline::check_cloud(source);
-  pipeline::check_cloud(target);
+  geometry::check_cloud(source);
+  geometry::check_cloud(target);
   if (!io::rigid_pose(guess.matrix())) throw InputError("ICP's guess must be a rotation and a translation");
   AlignReport report;
   const std::vector<scan::PreparedScan> scans = scan::prepare(

@@ -51,7 +51,7 @@ std::vector<Scan> read_scans(const ScanInput& input) {
 
 void write_cloud(const std::filesystem::path& file, const Cloud& cloud) {
   expect_extension(file, io::kWrittenCloudExtensions, "a cloud");
-  pipeline::check_cloud(cloud);
+  geometry::check_cloud(cloud);
   Outputs outputs({});
   io::write_cloud(outputs.add_file(file), cloud);
   outputs.commit();

@@ -32,16 +32,6 @@ const char* name_of(Start start) {
   return std::array{"poses", "shared_frame", "panorama", "features", "neighbours"}.at(static_cast<std::size_t>(start));
 }
 
-std::string describe(const std::vector<FreeMotion>& motions) {
-  std::string text;
-  for (const FreeMotion& motion : motions) {
-    const Vector3 rounded = (100 * motion.direction).array().round() / 100 + 0.0;  // Adding 0 makes -0 into 0.
-    text += fmt::format("{}a {} ({:.2f})", text.empty() ? "" : " or ", motion.is_turn ? "turn about" : "shift along",
-                        fmt::join(rounded, ", "));
-  }
-  return text;
-}
-
 std::string to_json(const ScanInfo& info) {
   Json scans = Json::array();
   for (const ScanFacts& facts : info.scans) {

@@ -8,25 +8,11 @@
 #include "host/pipeline/scan_plan.h"
 #include "host/pipeline/scan_starts.h"
 #include "host/report/register_html.h"
-#include "host/scan/register.h"
+#include "host/scan/register_clouds.h"
 #include "vestige/error.h"
 
 namespace vestige {
 namespace {
-
-std::vector<scan::ReducedScan> reduce_all(pipeline::ScanSet& scans, const pipeline::ScanPoses& starts,
-                                          const RegisterOptions& options, pipeline::PlanOutline& outline,
-                                          const Job& job) {
-  std::vector<scan::ReducedScan> reduced(scans.size());
-  scans.for_all_at_once(job, [&](std::size_t i, const Cloud& cloud) {
-    const scan::ReducedScan& scan = reduced[i] = pipeline::reduce_scan(cloud, starts, i, options);
-    if (options.start == StartChoice::panorama && scans.size() > 1 && scan.landmarks.points_m.empty())
-      fail(scans.facts(i).label(),
-           "gives no panorama: it needs intensity or colour, seen from one station; leave out `start`");
-    outline.add(i, scan.points_m, scan.scanner_m);
-  });
-  return reduced;
-}
 
 /// 3DTK's own scans keep their numbers.
 std::vector<Path> frames_names(const pipeline::ScanSet& scans) {
@@ -38,32 +24,6 @@ std::vector<Path> frames_names(const pipeline::ScanSet& scans) {
     numbered.emplace_back(io::name_in_3dtk(i, ".frames"));
   }
   return names.size() == scans.size() ? names : numbered;
-}
-
-RegisterReport report_of(const pipeline::ScanSet& scans, scan::Registration registration,
-                         const Pose& frame_from_world) {
-  RegisterReport report{.links = std::move(registration.links),
-                        .rejected = std::move(registration.rejected),
-                        .pairs_tried = registration.pairs_tried,
-                        .warnings = scans.warnings};
-  for (std::size_t i = 0; i < scans.size(); ++i) {
-    const std::optional<Pose>& pose = registration.world_from_scan[i];
-    report.scans.push_back(
-        {scans.facts(i), pose ? std::optional(frame_from_world * *pose) : std::nullopt, registration.reasons[i]});
-  }
-  if (registration.world != 0)
-    report.warnings.push_back("the first scan fits nowhere, so the world is " +
-                              in_quotes(scans.facts(registration.world).label()));
-  for (ScanLink& link : report.links) {
-    link.free_motions = scan::moved(link.free_motions, frame_from_world);
-    if (link.free_motions.empty() || link.start == Start::neighbours) continue;
-    report.warnings.push_back(
-        "the surfaces that " + in_quotes(scans.facts(link.source).label()) + " shares with " +
-        in_quotes(scans.facts(link.target).label()) + " cannot measure " + describe(link.free_motions) +
-        "; that part comes from " +
-        (link.start == Start::panorama ? "the panoramas" : "the starting poses, or from other links"));
-  }
-  return report;
 }
 
 }  // namespace
@@ -87,31 +47,25 @@ RegisterReport register_scans(const ScanInput& input, const std::filesystem::pat
   }
   pipeline::ScanSet scans(input);
   const pipeline::ScanPoses starts = pipeline::starting_poses(scans, options);
-  if (options.keeps_frame && !starts.front())
-    fail(scans.facts(0).label(), "has no starting pose, which `keeps_frame` needs");
   const kernels::Backend& backend = job.backend(scans.warnings);
   Outputs outputs(scans.files({options.poses, options.odometry, options.mount}));
   const Path folder = outputs.add_folder(output_folder, entries);
   const std::vector<Path> frames = frames_names(scans);
   const Path frames_folder = outputs.add_folder(output_folder / "frames", frames);
 
-  job.start("read scans");
   pipeline::PlanOutline outline(scans.size());
-  scan::Registration registration = scan::register_scans(reduce_all(scans, starts, options, outline, job),
-                                                         {.metric = options.metric,
-                                                          .uses_features = options.start != StartChoice::panorama,
-                                                          .tries_all_pairs = options.tries_all_pairs,
-                                                          .first_is_world = options.keeps_frame,
-                                                          .seed = run.seed,
-                                                          .on_stage = run.on_stage},
-                                                         backend);
-  RegisterReport report = report_of(scans, std::move(registration),
-                                    options.keeps_frame ? starts.front().value_or(Pose::Identity()) : Pose::Identity());
-  report.device = backend.kind;
+  const Registration registration = scan::register_clouds(
+      scans.source(),
+      {options.start, starts, options.projection, options.metric, options.tries_all_pairs, options.keeps_frame}, job,
+      [&](std::size_t i, const scan::ReducedScan& scan) { outline.add(i, scan.points_m, scan.scanner_m); });
+  const pipeline::ScanPoses& poses = registration.poses;
+  RegisterReport report{backend.kind,  {}, registration.links, registration.rejected, registration.pairs_tried,
+                        scans.warnings};
+  for (std::size_t i = 0; i < scans.size(); ++i)
+    report.scans.push_back({scans.facts(i), poses[i], registration.reasons[i]});
+  std::ranges::copy(registration.warnings, std::back_inserter(report.warnings));
 
   job.start("write results");
-  pipeline::ScanPoses poses(scans.size());
-  std::ranges::transform(report.scans, poses.begin(), &RegisteredScan::world_from_scan);
   io::CloudLayout layout = scans.layout(poses);
   layout.allows_floats = layout.fits_floats();
   const auto merged = options.merged.empty() ? nullptr : io::cloud_writer(folder / options.merged, layout);

@@ -3,14 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <deque>
 #include <set>
 
 #include "host/base/text.h"
 #include "host/io/cloud/point_fields.h"
 #include "host/io/image/image_file.h"
 #include "host/io/pose/pose_file.h"
-#include "kernels/runtime/alongside.h"
 #include "vestige/error.h"
 
 namespace vestige::pipeline {
@@ -103,22 +101,8 @@ void ScanSet::for_each(const ScanPoses& poses, const Job& job,
   check_points_left(poses);
 }
 
-void ScanSet::for_all_at_once(const Job& job, const std::function<void(std::size_t, const Cloud&)>& use) {
-  constexpr std::size_t kEnoughPoints = 1'000'000;
-  for (std::size_t first = 0; first < size();) {
-    job.progress(static_cast<double>(first), static_cast<double>(size()));
-    std::deque<kernels::Background> uses;
-    std::shared_ptr<const Cloud> large;  // It stays on this thread, since each thread keeps the memory that it frees.
-    for (std::size_t points = 0; first < size() && points < kEnoughPoints; ++first) {
-      const std::shared_ptr<const Cloud> cloud = read(first);
-      points += cloud->points_m.size();
-      if (cloud->points_m.size() >= kEnoughPoints) large = cloud;
-      if (!large) uses.emplace_back([&use, first, cloud] { use(first, *cloud); });
-    }
-    for (kernels::Background& one : uses) one.wait();
-    if (large) use(first - 1, *large);
-  }
-  check_points_left(poses());
+CloudSource ScanSet::source() {
+  return {labels(), [this](std::size_t scan) { return read(scan); }};
 }
 
 void ScanSet::check_points_left(const ScanPoses& poses) const {
@@ -163,14 +147,6 @@ void ScanSet::warn_of_unread_fields() {
   if (!fields.empty())
     warnings.push_back(
         fmt::format("only positions, intensity and colour are carried over, not {}", fmt::join(fields, ", ")));
-}
-
-void check_cloud(const Cloud& cloud) {
-  const auto fits = [&](std::size_t count) { return count == 0 || count == cloud.points_m.size(); };
-  const auto is_finite = [](const Vector3& point_m) { return (point_m.array().abs() < 1e9).all(); };
-  if (cloud.points_m.empty() || !std::ranges::all_of(cloud.points_m, is_finite) || !fits(cloud.intensity.size()) ||
-      !fits(cloud.colors.size()))
-    throw InputError("a cloud needs finite points, and intensity and colour for each of them or for none");
 }
 
 std::vector<Path> photos_in(const std::vector<Path>& paths) {

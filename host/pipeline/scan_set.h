@@ -2,6 +2,7 @@
 
 #include "host/base/job.h"
 #include "host/io/cloud/cloud_writer.h"
+#include "vestige/cloud_source.h"
 #include "vestige/scan.h"
 
 namespace vestige::pipeline {
@@ -26,8 +27,8 @@ class ScanSet {
   void for_each(const ScanPoses& poses, const Job& job,
                 const std::function<void(std::size_t scan, const Cloud& cloud, const Pose& pose)>& use);
 
-  /// Calls `use` with every scan. Small ones are used several at once, on all threads.
-  void for_all_at_once(const Job& job, const std::function<void(std::size_t scan, const Cloud& cloud)>& use);
+  /// It reads through this set, which must outlive it.
+  CloudSource source();
 
   /// Its counts and fields are known once it has been read.
   [[nodiscard]] const ScanFacts& facts(std::size_t scan) const { return facts_[scan]; }
@@ -55,9 +56,6 @@ class ScanSet {
   std::vector<std::shared_ptr<const Cloud>> kept_;
   std::size_t kept_points_ = 0;
 };
-
-/// For a cloud from a caller. Throws InputError if it is empty, not finite, or has lists of different lengths.
-void check_cloud(const Cloud& cloud);
 
 /// The photos that `paths` name, with folders opened.
 std::vector<Path> photos_in(const std::vector<Path>& paths);

@@ -46,24 +46,8 @@ ScanPoses starting_poses(const ScanSet& scans, const RegisterOptions& options) {
     const ScanFacts& facts = scans.facts(scan);
     if (!is_given)
       poses[scan] = facts.file_from_scan || facts.index ? facts.file_from_scan : io::read_pose_beside(facts.file);
-    if (!poses[scan] && options.start == StartChoice::poses)
-      fail(facts.label(), "has no starting pose; give `poses` or `odometry`, or leave out `start`");
   }
   return poses;
-}
-
-scan::ReducedScan reduce_scan(const Cloud& cloud, const ScanPoses& starts, std::size_t scan,
-                              const RegisterOptions& options) {
-  // Programs that do not know a scan's pose write the same one for all.
-  const std::optional<Pose>& start = starts[scan];
-  const bool has_start = start && std::ranges::any_of(starts, [&](const auto& other) {
-                           return other && other->matrix() != start->matrix();
-                         });
-  const bool all_have_starts = has_start && std::ranges::all_of(starts, &std::optional<Pose>::has_value);
-  const bool uses_panorama = options.start != StartChoice::features && !all_have_starts && starts.size() > 1;
-  scan::ReducedScan reduced = scan::reduce(cloud, uses_panorama ? std::optional(options.projection) : std::nullopt);
-  if (has_start) reduced.start = start;
-  return reduced;
 }
 
 }  // namespace pipeline

@@ -8,7 +8,6 @@
 #include "host/io/image/grey_image.h"
 #include "host/io/pose/trajectory.h"
 #include "host/io/rig/stereo_recording.h"
-#include "host/pipeline/read_site.h"
 #include "host/pipeline/slam_files.h"
 #include "host/report/html.h"
 #include "host/report/slam_html.h"

@@ -5,11 +5,11 @@
 #include "host/plan/path/viewing.h"
 #include "host/sim/render.h"
 
-namespace vestige::survey {
+namespace vestige::report {
 namespace {
 
 /// As far back from the first view as shows the whole tour, and a little aside; nearer where something is in the way.
-Vector3 onlooker_m(const geometry::World& world, const FlightDrawing& flight) {
+Vector3 viewer_m(const geometry::World& world, const FlightDrawing& flight) {
   const Vector3& aim_m = flight.aims_m.front();
   Vector3 camera_m = flight.world_from_views.front().translation();
   double radius_m = (camera_m - aim_m).norm();
@@ -31,17 +31,17 @@ Vector3 onlooker_m(const geometry::World& world, const FlightDrawing& flight) {
 
 }  // namespace
 
-std::string flight_picture(const geometry::World& world, const FlightDrawing& flight) {
+std::string flight_image(const geometry::World& world, const FlightDrawing& flight) {
   constexpr int kFullWidth = 1000;
   // Who simulates small photos wants a quick look, and this picture would take longer than all of them.
   const int width = std::min(kFullWidth, 2 * flight.camera.width);
   const Camera camera{width, width * 3 / 4, radians(84)};
   const Vector3& aim_m = flight.aims_m.front();
-  const Vector3 eye_m = onlooker_m(world, flight);
-  const Pose world_from_onlooker = plan::look_at(eye_m, aim_m + Vector3(0, 0, 0.13 * (eye_m - aim_m).norm()));
+  const Vector3 eye_m = viewer_m(world, flight);
+  const Pose world_from_viewer = plan::look_at(eye_m, aim_m + Vector3(0, 0, 0.13 * (eye_m - aim_m).norm()));
 
-  const auto lamp_at = [&](const Vector3& place_m, const Vector3& brightness) {
-    return sim::Lamp{place_m, brightness * (place_m - aim_m).squaredNorm()};
+  const auto lamp_at = [&](const Vector3& position_m, const Vector3& brightness) {
+    return sim::Lamp{position_m, brightness * (position_m - aim_m).squaredNorm()};
   };
   // The lamp is drawn where it lights the target from the upper left.
   const Pose& view = flight.world_from_views.front();
@@ -50,16 +50,15 @@ std::string flight_picture(const geometry::World& world, const FlightDrawing& fl
   };
   const Vector3 key_m =
       flight.lights_m.empty() ? Vector3(view.translation()) : std::ranges::max(flight.lights_m, {}, from_upper_left);
-  const Image scene = sim::render(world, camera, world_from_onlooker,
+  const Image scene = sim::render(world, camera, world_from_viewer,
                                   {.lamps = {lamp_at(key_m, {0.62, 0.5, 0.34}), lamp_at(eye_m, {0.07, 0.07, 0.07})},
                                    .ambient = {0.36, 0.37, 0.41},
                                    .sky = {0.3, 0.42, 0.62},
                                    .occlusion_rays = 4,
                                    .samples_per_side = 2});
-  report::Overlay overlay(scene, camera.intrinsics() * world_from_onlooker.inverse().affine(),
-                          double{kFullWidth} / width);
+  Overlay overlay(scene, camera.intrinsics() * world_from_viewer.inverse().affine(), double{kFullWidth} / width);
   flight.draw_on(overlay, 5);
   return overlay.svg("The viewpoints and paths of the flight");
 }
 
-}  // namespace vestige::survey
+}  // namespace vestige::report

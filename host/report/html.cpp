@@ -66,7 +66,7 @@ std::string html_page(std::string_view title, std::string_view body, std::string
   return page_start(title).append(body) + page_end(script);
 }
 
-std::string place_text(const Vector3& at_m) {
+std::string position_text(const Vector3& at_m) {
   return fmt::format("{:.2f}, {:.2f}, {:.2f}", at_m.x(), at_m.y(), at_m.z());
 }
 
@@ -79,6 +79,12 @@ std::string html_notes(const std::vector<std::string>& shortfalls, const std::ve
 
 std::string html_figure(std::string_view picture, std::string_view caption) {
   return fmt::format("<figure>{}<figcaption>{}</figcaption></figure>", picture, caption);
+}
+
+std::string html_heading(std::string_view text) { return "<h1>" + escape_html(text) + "</h1>"; }
+
+std::string titled_page(std::string_view title, std::string_view body) {
+  return html_page(title, html_heading(title).append(body), "");
 }
 
 }  // namespace vestige::report

@@ -27,12 +27,17 @@ std::string page_end(std::string_view script);
 /// A whole page that fetches nothing. `title` is text; `body` is HTML.
 std::string html_page(std::string_view title, std::string_view body, std::string_view script);
 
-std::string place_text(const Vector3& at_m);
+std::string position_text(const Vector3& at_m);
 
 /// What stands under a page's heading.
 std::string html_notes(const std::vector<std::string>& shortfalls, const std::vector<std::string>& warnings);
 
 /// Both are HTML.
 std::string html_figure(std::string_view picture, std::string_view caption);
+
+std::string html_heading(std::string_view text);
+
+/// With the title as its heading.
+std::string titled_page(std::string_view title, std::string_view body);
 
 }  // namespace vestige::report

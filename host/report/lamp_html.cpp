@@ -3,14 +3,12 @@
 #include <fmt/core.h>
 
 #include "host/map/voxel_set.h"
-#include "host/report/plan_html.h"
-#include "host/pipeline/read_site.h"
 #include "host/plan/path/airspace.h"
 #include "host/plan/path/flight_plan.h"
 #include "host/report/html.h"
 #include "host/report/sheet.h"
 
-namespace vestige::pipeline {
+namespace vestige::report {
 namespace {
 
 /// All about the model's origin.
@@ -22,10 +20,10 @@ struct LampScene {
 };
 
 /// What lies nearer than the flight, such as a ceiling, is cut away.
-std::string tour_picture(const LampScene& scene, const Vector3& ahead, bool shows_approach,
-                         std::string_view description) {
-  const Round& lamp = scene.flight.lamp.value();
-  const Round& camera = scene.flight.cameras.front();
+std::string tour_image(const LampScene& scene, const Vector3& ahead, bool shows_approach,
+                       std::string_view description) {
+  const Route& lamp = scene.flight.lamp.value();
+  const Route& camera = scene.flight.cameras.front();
   const Leg& view = camera.legs.front();
   std::vector<Vector3> held_m = scene.dropped_m;
   held_m.insert(held_m.end(), {view.aim_m, view.path_m.back()});
@@ -35,9 +33,8 @@ std::string tour_picture(const LampScene& scene, const Vector3& ahead, bool show
       std::ranges::minmax(held_m, {}, [&](const Vector3& at_m) { return at_m.dot(ahead); });
   const double cut_m = ahead.z() < -0.99 ? view.aim_m.dot(ahead) : nearest_m.dot(ahead);
   const Vector3 eye_m = view.aim_m + ahead * (cut_m - view.aim_m.dot(ahead));
-  const report::Sheet sheet = report::sheet_for(plan::look_at(eye_m, eye_m + ahead), held_m, 0.25);
-  report::Overlay overlay =
-      sheet.overlay(report::depth_picture(sheet, scene.solid_m, scene.voxel_m, farthest_m.dot(ahead) - cut_m + 4));
+  const Sheet sheet = sheet_for(plan::look_at(eye_m, eye_m + ahead), held_m, 0.25);
+  Overlay overlay = sheet.overlay(depth_image(sheet, scene.solid_m, scene.voxel_m, farthest_m.dot(ahead) - cut_m + 4));
   overlay.add_box(scene.target, "target");
   for (const Vector3& at_m : scene.dropped_m) overlay.add_dot(at_m, 4, "dropped");
   overlay.add_line(view.path_m, "camera");
@@ -56,8 +53,8 @@ std::string tour_picture(const LampScene& scene, const Vector3& ahead, bool show
 }
 
 std::string tour_figures(const LampPlan& plan, const site::SiteModel& model, const Box& target) {
-  const Vector3 origin_m = origin_of(model);
-  LampScene scene{plan.flight.moved_by(-origin_m), {}, {}, model.map.voxel_m, target};
+  const Vector3 origin_m = model.origin_m();
+  LampScene scene{plan.flight.moved_by(-origin_m), {}, {}, model.voxel_m(), target};
   for (const ChangedLight& light : plan.changed) {
     if (!light.moved_to_m) scene.dropped_m.emplace_back(light.wanted_m - origin_m);
   }
@@ -67,11 +64,10 @@ std::string tour_figures(const LampPlan& plan, const site::SiteModel& model, con
   return fmt::format(
       R"(<div class="columns">{}{}</div><p class="faint">The lamp's order is <span class="lamp">yellow</span>, its way there and back )"
       R"(<span class="station">green</span>, the camera <span class="camera">blue</span>, and the target <span class="target">pink</span>. Grey dots are dropped.</p>)",
-      report::html_figure(
-          tour_picture(scene, (view.aim_m - view.path_m.back()).normalized(), false, "The lamp's order"),
-          "From behind the camera."),
-      report::html_figure(tour_picture(scene, -Vector3::UnitZ(), true, "The flight from above"),
-                          "From above, with x to the right and y up. The site is cut at the target's height."));
+      html_figure(tour_image(scene, (view.aim_m - view.path_m.back()).normalized(), false, "The lamp's order"),
+                  "From behind the camera."),
+      html_figure(tour_image(scene, -Vector3::UnitZ(), true, "The flight from above"),
+                  "From above, with x to the right and y up. The site is cut at the target's height."));
 }
 
 std::string position_tables(const LampPlan& plan) {
@@ -79,35 +75,34 @@ std::string position_tables(const LampPlan& plan) {
   rows.reserve(plan.changed.size());
   for (const auto& [wanted_m, reason, moved_to_m] : plan.changed)
     rows.push_back(
-        {report::place_text(wanted_m), reason, moved_to_m ? "moved to " + report::place_text(*moved_to_m) : "dropped"});
+        {position_text(wanted_m), reason, moved_to_m ? "moved to " + position_text(*moved_to_m) : "dropped"});
   std::string tables =
-      rows.empty() ? "" : "<h2>Moved or dropped</h2>" + report::html_table({"Wanted (m)", "Why not", "Now"}, rows);
+      rows.empty() ? "" : "<h2>Moved or dropped</h2>" + html_table({"Wanted (m)", "Why not", "Now"}, rows);
   rows.clear();
   for (const Leg& leg : plan.flight.lamp.value().legs) {
     rows.push_back(
-        {std::to_string(rows.size() + 1), report::place_text(leg.path_m.back()),
+        {std::to_string(rows.size() + 1), position_text(leg.path_m.back()),
          fmt::format("{:.1f} m{}", plan::length_m(leg.path_m), leg.path_m.size() > 2 ? ", not straight" : "")});
   }
-  return tables + "<h2>Positions</h2>" + report::html_table({"Light", "Place (m)", "Way there"}, rows);
+  return tables + "<h2>Positions</h2>" + html_table({"Light", "Place (m)", "Way there"}, rows);
 }
 
 }  // namespace
 
 std::string lamp_page(const LampPlan& plan, const site::SiteModel& model, const Box& target) {
-  const Round& lamp = plan.flight.lamp.value();
+  const Route& lamp = plan.flight.lamp.value();
   const long time_s = std::lround(plan.flight.flight_time_s());
   const auto dropped = std::ranges::count_if(plan.changed, [](const ChangedLight& light) { return !light.moved_to_m; });
   std::string body = "<h1>Lamp tour</h1>";
-  body += report::html_notes(plan.shortfalls, plan.warnings);
-  body += fmt::format(
-      R"(<dl class="facts">{}{}{}{}{}{}</dl>)",
-      report::html_fact("Lights", fmt::format("{} ({})", lamp.legs.size(), name_of(plan.method))),
-      report::html_fact("Moved, dropped", fmt::format("{}, {}", std::ssize(plan.changed) - dropped, dropped)),
-      report::html_fact("The lamp's way", fmt::format("{:.1f} m", lamp.length_m())),
-      report::html_fact("Flight time, about", fmt::format("{} min {:02} s", time_s / 60, time_s % 60)),
-      report::html_fact("From the target", fmt::format("{:.1f} m", plan.distance_m)),
-      report::html_fact("Least clearance", fmt::format("{:.2f} m", plan.min_clearance_m)));
-  return report::html_page("Lamp tour", body + tour_figures(plan, model, target) + position_tables(plan), "");
+  body += html_notes(plan.shortfalls, plan.warnings);
+  body += fmt::format(R"(<dl class="facts">{}{}{}{}{}{}</dl>)",
+                      html_fact("Lights", fmt::format("{} ({})", lamp.legs.size(), name_of(plan.method))),
+                      html_fact("Moved, dropped", fmt::format("{}, {}", std::ssize(plan.changed) - dropped, dropped)),
+                      html_fact("The lamp's way", fmt::format("{:.1f} m", lamp.length_m())),
+                      html_fact("Flight time, about", fmt::format("{} min {:02} s", time_s / 60, time_s % 60)),
+                      html_fact("From the target", fmt::format("{:.1f} m", plan.distance_m)),
+                      html_fact("Least clearance", fmt::format("{:.2f} m", plan.min_clearance_m)));
+  return html_page("Lamp tour", body + tour_figures(plan, model, target) + position_tables(plan), "");
 }
 
-}  // namespace vestige::pipeline
+}  // namespace vestige::report

@@ -6,21 +6,19 @@
 
 #include "host/io/image/grey_image.h"
 #include "host/io/image/jpeg.h"
-#include "host/io/pose/trajectory.h"
-#include "host/report/plan_html.h"
-#include "host/pipeline/slam_files.h"
+#include "host/plan/path/viewing.h"
 #include "host/report/html.h"
 #include "host/report/sheet.h"
 
-namespace vestige::pipeline {
+namespace vestige::report {
 namespace {
 
 /// Far things are darker. Only the half of the track that lies before the target is drawn over it.
-std::string model_picture(const ModelFlight& flight, const Vector3& ahead, std::string_view description) {
-  std::vector<Vector3> shown_m = flight.track_m;
+std::string model_image(const sim::ModelFlight& flight, const Vector3& ahead, std::string_view description) {
+  std::vector<Vector3> shown_m = flight.trajectory_m;
   shown_m.insert(shown_m.end(), flight.missed_m.begin(), flight.missed_m.end());
   for (const SlamPoint& point : flight.model.points) shown_m.push_back(point.position_m);
-  const report::Sheet sheet = report::sheet_for(plan::look_at(Vector3::Zero(), ahead), shown_m, 0.1);
+  const Sheet sheet = sheet_for(plan::look_at(Vector3::Zero(), ahead), shown_m, 0.1);
   std::vector<std::pair<Vector3, Rgb>> marks;
   Bounds held_px;
   const auto add = [&](const Vector3& at_m, const Rgb& color) {
@@ -29,14 +27,14 @@ std::string model_picture(const ModelFlight& flight, const Vector3& ahead, std::
   for (const SlamPoint& point : flight.model.points) add(point.position_m, {235, 230, 218});
   for (const Vector3& at_m : flight.missed_m) add(at_m, {255, 111, 145});
   std::ranges::sort(marks, std::greater(), [](const auto& mark) { return mark.first.z(); });
-  Image picture = report::blank_picture(sheet.width, sheet.height);
+  Image picture = blank_image(sheet.width, sheet.height);
   for (const auto& [pixel, color] : marks) {
     const double farness = (pixel.z() - held_px.min().z()) / (held_px.sizes().z() + 1e-9);
-    report::paint_square(picture, pixel, 2.2, report::dimmed(color, std::clamp(1.25 - 1.3 * farness, 0.25, 1.0)));
+    paint_square(picture, pixel, 2.2, dimmed(color, std::clamp(1.25 - 1.3 * farness, 0.25, 1.0)));
   }
-  report::Overlay overlay = sheet.overlay(picture);
-  overlay.add_line(flight.track_m, "camera");
-  overlay.add_dot(flight.track_m.front(), 6, "station");
+  Overlay overlay = sheet.overlay(picture);
+  overlay.add_line(flight.trajectory_m, "camera");
+  overlay.add_dot(flight.trajectory_m.front(), 6, "station");
   return overlay.svg(description);
 }
 
@@ -48,77 +46,37 @@ std::string step_table(const std::vector<CoverageStep>& steps) {
            std::to_string(std::reduce(points.begin(), points.end()))};
     for (const int count : points) row.push_back(std::to_string(count));
   }
-  return report::html_table({"Seconds", "To segment", "Points", "In 0", "In 1", "In 2", "In 3"}, rows);
+  return html_table({"Seconds", "To segment", "Points", "In 0", "In 1", "In 2", "In 3"}, rows);
 }
 
 }  // namespace
 
-void write_model(const Path& folder, const ModelFlight& flight, const Vector3& origin_m) {
-  write_slam_map(folder, flight.model, Pose(Eigen::Translation3d(origin_m)));
-  std::vector<std::pair<double, Pose>> truth = flight.true_cameras;
-  for (auto& [time_s, pose] : truth) pose.pretranslate(origin_m);
-  write_file(folder / "truth.tum", io::trajectory_text(truth));
-}
-
-Json json_of_coverage(const CoverageReport& report) {
-  Json steps = Json::array();
-  for (const auto& [time_s, segment, points] : report.steps)
-    steps.push_back({{"time_s", time_s}, {"segment", or_null(segment)}, {"points", points}});
-  return {{"refusal", or_null(report.refusal)},
-          {"simulated", true},
-          {"method", name_of(report.method)},
-          {"distance_m", report.distance_m},
-          {"detail_m", report.detail_m},
-          {"speed_mps", report.speed_mps},
-          {"flight_time_s", report.flight_time_s},
-          {"length_m", report.length_m},
-          {"points", report.points},
-          {"completeness", report.completeness},
-          {"mean_error_m", report.mean_error_m},
-          {"median_error_m", report.median_error_m},
-          {"p95_error_m", report.p95_error_m},
-          {"track_rms_m", report.track_rms_m},
-          {"misplacement_m", report.misplacement_m},
-          {"min_clearance_m", report.min_clearance_m},
-          {"frames", report.frames},
-          {"tracked", report.tracked},
-          {"keyframes", report.keyframes},
-          {"loops", report.loops},
-          {"false_loops", report.false_loops},
-          {"device", report.device},
-          {"warnings", report.warnings},
-          {"shortfalls", report.shortfalls},
-          {"steps", std::move(steps)}};
-}
-
-std::string model_html(const ModelFlight& flight) {
+std::string model_html(const sim::ModelFlight& flight) {
   const CoverageReport& report = flight.report;
   const std::string facts =
-      report::html_fact("Method", name_of(report.method)) +
-      report::html_fact("Flight", fmt::format("{:.0f} m in {:.0f} s", report.length_m, report.flight_time_s)) +
-      report::html_fact("Map points", std::to_string(report.points)) +
-      report::html_fact(fmt::format("Complete to {:.2g} cm", 100 * report.detail_m),
-                        fmt::format("{:.1f}%", 100 * report.completeness)) +
-      report::html_fact("Off the surface, mean", fmt::format("{:.1f} mm", 1000 * report.mean_error_m)) +
-      report::html_fact("Nearest obstacle", fmt::format("{:.2f} m", report.min_clearance_m));
+      html_fact("Method", name_of(report.method)) +
+      html_fact("Flight", fmt::format("{:.0f} m in {:.0f} s", report.length_m, report.flight_time_s)) +
+      html_fact("Map points", std::to_string(report.points)) +
+      html_fact(fmt::format("Complete to {:.2g} cm", 100 * report.detail_m),
+                fmt::format("{:.1f}%", 100 * report.completeness)) +
+      html_fact("Off the surface, mean", fmt::format("{:.1f} mm", 1000 * report.mean_error_m)) +
+      html_fact("Nearest obstacle", fmt::format("{:.2f} m", report.min_clearance_m));
   const Vector3 ahead = flight.true_cameras.front().second.linear().col(2);
   const Vector3 level = Vector3(ahead.x(), ahead.y(), 0).normalized();
   const Vector3 aslant = Eigen::AngleAxisd(radians(-60), Vector3::UnitZ()) * level - Vector3(0, 0, 0.25);
   return fmt::format(
       R"({}<dl class="facts">{}</dl><div class="columns">{}{}{}<div>{}</div></div>)",
-      report::html_note(
-          "Simulated model: no drone flew. The pictures are rendered with a made-up texture, and the figures "
-          "are measured on the simulator's true surface."),
+      html_note("Simulated model: no drone flew. The pictures are rendered with a made-up texture, and the figures "
+                "are measured on the simulator's true surface."),
       facts,
-      report::html_figure(
-          model_picture(flight, aslant, "The model from the side"),
+      html_figure(
+          model_image(flight, aslant, "The model from the side"),
           "The model's points, with the surface that it lacks in pink. The blue flight starts at the green dot."),
-      report::html_figure(model_picture(flight, -Vector3::UnitZ(), "The model from above"),
-                          "From above, with x to the right."),
-      report::html_figure(fmt::format(R"(<img alt="The first picture" src="{}">)",
-                                      data_url("image/jpeg", io::encode_jpeg(io::to_rgb(flight.first_picture), 85))),
-                          "The left camera's first picture."),
+      html_figure(model_image(flight, -Vector3::UnitZ(), "The model from above"), "From above, with x to the right."),
+      html_figure(fmt::format(R"(<img alt="The first picture" src="{}">)",
+                              data_url("image/jpeg", io::encode_jpeg(io::to_rgb(flight.first_image), 85))),
+                  "The left camera's first picture."),
       step_table(report.steps));
 }
 
-}  // namespace vestige::pipeline
+}  // namespace vestige::report

@@ -4,14 +4,13 @@
 
 #include "host/io/image/jpeg.h"
 #include "host/map/voxel_set.h"
-#include "host/pipeline/read_site.h"
 #include "host/report/html.h"
 #include "host/report/sheet.h"
 
-namespace vestige::pipeline {
+namespace vestige::report {
 namespace {
 
-void add_routes(const ViewPlanning& planning, report::Overlay& overlay) {
+void add_routes(const plan::ViewPlanning& planning, Overlay& overlay) {
   constexpr std::array kStyles = {"camera", "station", "second", "third"};
   overlay.add_box(planning.target.box, "target");
   for (std::size_t i = 0; i < planning.paths_m.size(); ++i) {
@@ -28,15 +27,15 @@ void add_routes(const ViewPlanning& planning, report::Overlay& overlay) {
 }
 
 /// The slice passes through the onlooker's place.
-std::string score_slice(const ViewPlanning& planning, plan::ViewSearch& search, const Pose& world_from_onlooker,
+std::string score_slice(const plan::ViewPlanning& planning, plan::ViewSearch& search, const Pose& world_from_viewer,
                         double best_score) {
   constexpr int kCellPx = 15;
   std::vector<Vector3> held_m = {planning.target.box.center_m};
   for (const Surfel& point : planning.target.sample(200)) held_m.push_back(point.position_m);
   for (const plan::Path& path_m : planning.paths_m) held_m.insert(held_m.end(), path_m.begin(), path_m.end());
-  const report::Sheet sheet = report::sheet_for(world_from_onlooker, held_m, 0.5);
+  const Sheet sheet = sheet_for(world_from_viewer, held_m, 0.5);
   const Eigen::Affine3d world_from_pixel = sheet.pixel_from_world.inverse();
-  Image image = report::blank_picture(sheet.width, sheet.height);
+  Image image = blank_image(sheet.width, sheet.height);
   for (int y = 0; y < sheet.height; y += kCellPx) {
     std::vector<Vector3> row_m;
     for (int x = 0; x < sheet.width; x += kCellPx)
@@ -44,29 +43,27 @@ std::string score_slice(const ViewPlanning& planning, plan::ViewSearch& search, 
     const std::vector<plan::View> views = search.score(row_m);
     for (std::size_t i = 0; i < views.size(); ++i) {
       if (views[i].score >= 0 && (views[i].position_m - row_m[i]).norm() < 1e-6)
-        report::paint_square(image, sheet.pixel_from_world * row_m[i], kCellPx,
-                             heat_color(views[i].score / best_score));
+        paint_square(image, sheet.pixel_from_world * row_m[i], kCellPx, score_color(views[i].score / best_score));
     }
   }
   const double voxel_m = planning.result.voxel_m;
   const double thickness_px = (planning.options.vehicle.radius_m + voxel_m) * sheet.px_per_m;
-  for (const kernels::Int3& v : planning.site.model.solid) {
+  for (const kernels::Int3& v : planning.model->solid) {
     const Vector3 pixel = sheet.pixel_from_world * map::center_of({v.x, v.y, v.z}, voxel_m);
-    if (std::abs(pixel.z()) < thickness_px)
-      report::paint_square(image, pixel, voxel_m * sheet.px_per_m + 1, {225, 220, 208});
+    if (std::abs(pixel.z()) < thickness_px) paint_square(image, pixel, voxel_m * sheet.px_per_m + 1, {225, 220, 208});
   }
-  report::Overlay overlay = sheet.overlay(image);
+  Overlay overlay = sheet.overlay(image);
   add_routes(planning, overlay);
   return overlay.svg("The score of each place, with the views and the routes");
 }
 
-std::string picture_element(const Image& image, std::string_view description) {
+std::string image_element(const Image& image, std::string_view description) {
   return fmt::format(R"(<img alt="{}" src="{}">)", description, data_url("image/jpeg", io::encode_jpeg(image, 88)));
 }
 
 }  // namespace
 
-Rgb heat_color(double share) {
+Rgb score_color(double share) {
   constexpr std::array<Rgb, 5> kRamp = {{{24, 16, 72}, {96, 30, 120}, {186, 56, 90}, {245, 140, 30}, {250, 240, 140}}};
   const double place = std::clamp(share, 0.0, 0.9999) * (kRamp.size() - 1);
   const auto low = static_cast<std::size_t>(place);
@@ -82,7 +79,7 @@ Rgb coverage_color(std::optional<UnseenCause> cause) {
   return cause ? kByCause[static_cast<int>(*cause)] : Rgb{90, 205, 170};
 }
 
-ScoreMaps score_maps(ViewPlanning& planning) {
+ScoreMaps score_maps(plan::ViewPlanning& planning) {
   plan::ViewSearch search(planning.target.sample(1000), planning.scene(), planning.options.views, planning.seed);
   if (!search.want(plan::Shown(search.points().size()))) return {};
   std::vector<Vector3> positions_m(planning.views.size());
@@ -91,8 +88,7 @@ ScoreMaps score_maps(ViewPlanning& planning) {
   const plan::View& best = planning.views[std::ranges::max_element(scored, {}, &plan::View::score) - scored.begin()];
   const std::vector<plan::View> peaks = search.search({6, 10}, best.position_m);
   if (peaks.empty()) return {};
-  ScoreMaps maps{.best_score = peaks.front().score,
-                 .height_m = best.position_m.z() + origin_of(planning.site.model).z()};
+  ScoreMaps maps{.best_score = peaks.front().score, .height_m = best.position_m.z() + planning.model->origin_m().z()};
   maps.from_above = score_slice(planning, search, plan::look_at(best.position_m, best.position_m - Vector3::UnitZ()),
                                 maps.best_score);
   if (planning.options.vehicle.fence.is_level()) return maps;
@@ -102,7 +98,7 @@ ScoreMaps score_maps(ViewPlanning& planning) {
   return maps;
 }
 
-std::vector<std::string> coverage_pictures(const ViewPlanning& planning) {
+std::vector<std::string> coverage_images(const plan::ViewPlanning& planning) {
   const std::vector<Surfel>& points = planning.target.surface;
   std::vector<Vector3> points_m(points.size());
   std::ranges::transform(points, points_m.begin(), &Surfel::position_m);
@@ -113,7 +109,7 @@ std::vector<std::string> coverage_pictures(const ViewPlanning& planning) {
   std::vector<std::string> pictures;
   for (int side = 0; side < (has_back && !in_2d ? 2 : 1); ++side) {
     const Vector3 ahead = in_2d ? Vector3(0, 0, -1) : (side == 0 ? first : Vector3(-first.x(), -first.y(), first.z()));
-    const report::Sheet sheet = report::sheet_for(plan::look_at(Vector3::Zero(), ahead), points_m, 0.1);
+    const Sheet sheet = sheet_for(plan::look_at(Vector3::Zero(), ahead), points_m, 0.1);
     std::vector<std::pair<double, std::size_t>> far_first(points.size());
     // What is unseen comes forward a little, or its neighbours would paint it over.
     const double lead_m = 15 / sheet.px_per_m;
@@ -121,19 +117,19 @@ std::vector<std::string> coverage_pictures(const ViewPlanning& planning) {
       far_first[i] = {(planning.causes[i] ? lead_m : 0) - points_m[i].dot(ahead), i};
     std::ranges::sort(far_first);
     const double even_px = 2 * std::sqrt(sheet.width * sheet.height / static_cast<double>(points.size()));
-    Image image = report::blank_picture(sheet.width, sheet.height);
+    Image image = blank_image(sheet.width, sheet.height);
     for (const auto& [nearness_m, i] : far_first) {
       const double brightness = in_2d ? 1 : 0.45 + 0.55 * std::abs(points[i].normal.dot(ahead));
-      report::paint_square(image, sheet.pixel_from_world * points_m[i],
-                           in_2d ? 8 : std::min(even_px, std::max(1.5 * points[i].radius_m * sheet.px_per_m, 13.0)),
-                           report::dimmed(coverage_color(planning.causes[i]), brightness));
+      paint_square(image, sheet.pixel_from_world * points_m[i],
+                   in_2d ? 8 : std::min(even_px, std::max(1.5 * points[i].radius_m * sheet.px_per_m, 13.0)),
+                   dimmed(coverage_color(planning.causes[i]), brightness));
     }
-    pictures.push_back(picture_element(image, "The target, coloured by whether it is seen"));
+    pictures.push_back(image_element(image, "The target, coloured by whether it is seen"));
   }
   return pictures;
 }
 
-std::string view_preview(const ViewPlanning& planning, std::size_t view) {
+std::string view_preview(const plan::ViewPlanning& planning, std::size_t view) {
   constexpr double kLongSidePx = 420;
   Camera camera = planning.options.views.camera;
   const double shrink = kLongSidePx / std::max(camera.width, camera.height);
@@ -142,7 +138,7 @@ std::string view_preview(const ViewPlanning& planning, std::size_t view) {
   const Pose pose = planning.views[view].pose();
   const Eigen::Matrix3d direction_from_pixel = pose.linear() * camera.intrinsics().inverse();
   const Vector3 light = pose.linear() * Vector3(-0.4, -0.5, -0.77);
-  Image image = report::blank_picture(camera.width, camera.height);
+  Image image = blank_image(camera.width, camera.height);
   kernels::parallel_each(camera.height, [&](std::size_t row) {
     const auto y = static_cast<int>(row);
     for (int x = 0; x < camera.width; ++x) {
@@ -150,10 +146,10 @@ std::string view_preview(const ViewPlanning& planning, std::size_t view) {
           planning.world->trace(pose.translation(), (direction_from_pixel * Vector3(x, y, 1)).normalized());
       if (!hit) continue;
       const Rgb color = planning.target.contains(hit->position_m, 0.01) ? Rgb{255, 205, 130} : Rgb{185, 190, 200};
-      std::ranges::copy(report::dimmed(color, 0.3 + 0.69 * std::abs(hit->normal.dot(light))), image.pixel(x, y));
+      std::ranges::copy(dimmed(color, 0.3 + 0.69 * std::abs(hit->normal.dot(light))), image.pixel(x, y));
     }
   });
-  return picture_element(image, fmt::format("What view {} shows", view + 1));
+  return image_element(image, fmt::format("What view {} shows", view + 1));
 }
 
-}  // namespace vestige::pipeline
+}  // namespace vestige::report

@@ -3,7 +3,7 @@
 
 #include "host/plan/view/view_planning.h"
 
-namespace vestige::pipeline {
+namespace vestige::report {
 
 struct ScoreMaps {
   std::string from_above;
@@ -13,17 +13,17 @@ struct ScoreMaps {
 };
 
 /// The score of a first photo, in slices through the best of the views, with the routes over it.
-ScoreMaps score_maps(ViewPlanning& planning);
+ScoreMaps score_maps(plan::ViewPlanning& planning);
 
 /// The colour of a share of the best score.
-Rgb heat_color(double share);
+Rgb score_color(double share);
 
 /// The colour of a point that stayed unseen for this cause, or was seen.
 Rgb coverage_color(std::optional<UnseenCause> cause);
 
 /// The target's points from the first view's side, and from behind if it has a back.
-std::vector<std::string> coverage_pictures(const ViewPlanning& planning);
+std::vector<std::string> coverage_images(const plan::ViewPlanning& planning);
 
-std::string view_preview(const ViewPlanning& planning, std::size_t view);
+std::string view_preview(const plan::ViewPlanning& planning, std::size_t view);
 
-}  // namespace vestige::pipeline
+}  // namespace vestige::report

@@ -6,7 +6,7 @@
 
 namespace vestige::report {
 
-Image blank_picture(int width, int height) {
+Image blank_image(int width, int height) {
   constexpr Rgb kBackdrop = {32, 34, 39};
   Image image({width, height, 8});
   for (std::size_t i = 0; i < image.bytes.size(); ++i) image.bytes[i] = kBackdrop[i % 3];
@@ -29,16 +29,16 @@ Rgb dimmed(const Rgb& color, double brightness) {
   return {level(0), level(1), level(2)};
 }
 
-Sheet sheet_for(const Pose& world_from_onlooker, const std::vector<Vector3>& points_m, double border_share) {
+Sheet sheet_for(const Pose& world_from_viewer, const std::vector<Vector3>& points_m, double border_share) {
   constexpr double kLongSidePx = 900;
-  const Pose onlooker_from_world = world_from_onlooker.inverse();
+  const Pose viewer_from_world = world_from_viewer.inverse();
   Eigen::AlignedBox2d held_m;
-  for (const Vector3& point_m : points_m) held_m.extend(Vector2((onlooker_from_world * point_m).head<2>()));
+  for (const Vector3& point_m : points_m) held_m.extend(Vector2((viewer_from_world * point_m).head<2>()));
   Vector2 size_m = held_m.sizes().array() + border_share * held_m.sizes().maxCoeff() + 0.01;
   size_m = size_m.cwiseMax(Vector2(1.1 * size_m.y(), 0.5 * size_m.x()));
   const double px_per_m = kLongSidePx / size_m.x();
   const Vector2 shift_m = size_m / 2 - held_m.center();
-  return {Eigen::Scaling(px_per_m) * Eigen::Translation3d(shift_m.x(), shift_m.y(), 0) * onlooker_from_world, px_per_m,
+  return {Eigen::Scaling(px_per_m) * Eigen::Translation3d(shift_m.x(), shift_m.y(), 0) * viewer_from_world, px_per_m,
           static_cast<int>(kLongSidePx), static_cast<int>(size_m.y() * px_per_m)};
 }
 
@@ -54,14 +54,14 @@ Overlay Sheet::overlay(const Image& background) const {
   return overlay;
 }
 
-Image depth_picture(const Sheet& sheet, const std::vector<Vector3>& points_m, double side_m, double depth_m) {
+Image depth_image(const Sheet& sheet, const std::vector<Vector3>& points_m, double side_m, double depth_m) {
   std::vector<Vector3> pixels;
   for (const Vector3& point_m : points_m) {
     const Vector3 pixel = sheet.pixel_from_world * point_m;
     if (pixel.z() >= 0 && pixel.z() < depth_m * sheet.px_per_m) pixels.push_back(pixel);
   }
   std::ranges::sort(pixels, std::greater(), [](const Vector3& pixel) { return pixel.z(); });
-  Image image = blank_picture(sheet.width, sheet.height);
+  Image image = blank_image(sheet.width, sheet.height);
   for (const Vector3& pixel : pixels) {
     const double nearness = 1 - pixel.z() / (depth_m * sheet.px_per_m);
     paint_square(image, pixel, 1.2 * side_m * sheet.px_per_m + 0.5,

@@ -15,13 +15,13 @@ struct Sheet {
   [[nodiscard]] Overlay overlay(const Image& background) const;
 };
 
-Sheet sheet_for(const Pose& world_from_onlooker, const std::vector<Vector3>& points_m, double border_share);
+Sheet sheet_for(const Pose& world_from_viewer, const std::vector<Vector3>& points_m, double border_share);
 
-Image blank_picture(int width, int height);
+Image blank_image(int width, int height);
 void paint_square(Image& image, const Vector3& center_px, double side_px, const Rgb& color);
 Rgb dimmed(const Rgb& color, double brightness);
 
 /// The points from the onlooker's place to `depth_m` ahead of it, as squares that darken with depth.
-Image depth_picture(const Sheet& sheet, const std::vector<Vector3>& points_m, double side_m, double depth_m);
+Image depth_image(const Sheet& sheet, const std::vector<Vector3>& points_m, double side_m, double depth_m);
 
 }  // namespace vestige::report

@@ -6,7 +6,7 @@
 #include "host/rti/color.h"
 #include "host/rti/resample.h"
 
-namespace vestige::survey {
+namespace vestige::report {
 namespace {
 
 constexpr int kWidth = 1400;
@@ -39,11 +39,11 @@ Projection frame_site(const site::SiteModel& model, const std::vector<FlightDraw
     seen_m.max()[axis] = values_m[values_m.size() - 1 - values_m.size() / 200];
   }
   for (const FlightDrawing& flight : flights) {
-    for (const auto* track_m : {&flight.camera_track_m, &flight.lamp_track_m}) {
-      for (const Vector3& point_m : *track_m) seen_m.extend(rotation * point_m);
+    for (const auto* trajectory_m : {&flight.camera_trajectory_m, &flight.lamp_trajectory_m}) {
+      for (const Vector3& point_m : *trajectory_m) seen_m.extend(rotation * point_m);
     }
   }
-  const Vector3 size_m = seen_m.sizes().cwiseMax(model.map.voxel_m);
+  const Vector3 size_m = seen_m.sizes().cwiseMax(model.voxel_m());
   const double px_per_m = 0.86 * std::min(kWidth / size_m.x(), kHeight / size_m.y());
   return Eigen::Translation3d(kWidth / 2.0, kHeight / 2.0, 0) * Eigen::Scaling(px_per_m) *
          Eigen::Translation3d(-seen_m.center()) * Projection(rotation);
@@ -110,7 +110,7 @@ class Splats {
 
 }  // namespace
 
-std::string site_picture(const site::SiteModel& model, const std::vector<FlightDrawing>& flights) {
+std::string site_image(const site::SiteModel& model, const std::vector<FlightDrawing>& flights) {
   // A surface with no known side cannot be seen through from behind, so its roof is cut off above the flights.
   double cut_m = -INFINITY;
   for (const FlightDrawing& flight : flights) {
@@ -125,7 +125,7 @@ std::string site_picture(const site::SiteModel& model, const std::vector<FlightD
 
   Eigen::Matrix<double, 3, 4> pixel_from_world = projection.affine();
   pixel_from_world.row(2) << 0, 0, 0, 1;
-  report::Overlay overlay(splats.picture(), pixel_from_world);
+  Overlay overlay(splats.picture(), pixel_from_world);
   for (const FlightDrawing& flight : flights) flight.draw_on(overlay, 3);
   for (const Vector3& station_m : model.stations_m) overlay.add_dot(station_m, 6, "station");
   for (const FlightDrawing& flight : flights) {
@@ -134,4 +134,4 @@ std::string site_picture(const site::SiteModel& model, const std::vector<FlightD
   return overlay.svg("The site, with the scanner's stations and the flights");
 }
 
-}  // namespace vestige::survey
+}  // namespace vestige::report

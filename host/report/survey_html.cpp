@@ -6,39 +6,32 @@
 
 #include "host/report/html.h"
 #include "host/report/viewer.h"
-#include "host/survey/report_json.h"
 #include "vestige/version.h"
 
-namespace vestige::survey {
+namespace vestige::report {
 namespace {
-
-using report::escape_html;
-using report::html_fact;
-using report::html_note;
-using report::html_table;
 
 constexpr std::string_view kFlightLegend =
     R"(<span class="target">&#9633; target</span> &ensp;<span class="camera">&#9679; viewpoints and the camera's path</span> )"
     R"(&ensp;<span class="lamp">&#9679; lights and the lamp's path</span> &ensp;<span class="dropped">&#9679; lights left out</span>)";
 
 std::string flight_facts(const FlightReport& flight) {
-  std::string html =
-      report::html_fact("Covered", fmt::format("{:.1f}%", 100 * flight.coverage)) +
-      report::html_fact("Viewpoints", std::to_string(flight.world_from_views.size())) +
-      report::html_fact("Nearest obstacle", fmt::format("{:.2f} m", flight.min_clearance_m)) +
-      report::html_fact("Drone radius", fmt::format("{:.2f} m", flight.drone_radius_m)) +
-      report::html_fact("Flight", fmt::format("{:.0f} m in {:.0f} s", flight.length_m, flight.duration_s));
+  std::string html = html_fact("Covered", fmt::format("{:.1f}%", 100 * flight.coverage)) +
+                     html_fact("Viewpoints", std::to_string(flight.world_from_views.size())) +
+                     html_fact("Nearest obstacle", fmt::format("{:.2f} m", flight.min_clearance_m)) +
+                     html_fact("Drone radius", fmt::format("{:.2f} m", flight.drone_radius_m)) +
+                     html_fact("Flight", fmt::format("{:.0f} m in {:.0f} s", flight.length_m, flight.duration_s));
   if (flight.min_separation_m) {
-    html += report::html_fact("Lamp in the camera's view",
-                              flight.fov_intrusions == 0 ? "never" : fmt::format("{} times", flight.fov_intrusions)) +
-            report::html_fact("Drones apart", fmt::format("{:.2f} m at least", *flight.min_separation_m));
+    html += html_fact("Lamp in the camera's view",
+                      flight.fov_intrusions == 0 ? "never" : fmt::format("{} times", flight.fov_intrusions)) +
+            html_fact("Drones apart", fmt::format("{:.2f} m at least", *flight.min_separation_m));
   }
   if (flight.alignment_error_px)
-    html += report::html_fact("Alignment error, median", fmt::format("{:.2f} px", *flight.alignment_error_px));
+    html += html_fact("Alignment error, median", fmt::format("{:.2f} px", *flight.alignment_error_px));
   if (const auto& error = flight.normal_error) {
-    html += report::html_fact("Normal error, mean", fmt::format("{:.2f}°", degrees(error->mean_rad))) +
-            report::html_fact("Normal error, median", fmt::format("{:.2f}°", degrees(error->median_rad))) +
-            report::html_fact("Mean error of a flat guess", fmt::format("{:.2f}°", degrees(error->flat_mean_rad)));
+    html += html_fact("Normal error, mean", fmt::format("{:.2f}°", degrees(error->mean_rad))) +
+            html_fact("Normal error, median", fmt::format("{:.2f}°", degrees(error->median_rad))) +
+            html_fact("Mean error of a flat guess", fmt::format("{:.2f}°", degrees(error->flat_mean_rad)));
   }
   return html;
 }
@@ -46,16 +39,16 @@ std::string flight_facts(const FlightReport& flight) {
 std::string target_facts(const TargetResult& target) {
   const TargetReport& report = target.report;
   std::string html = R"(<dl class="facts">)" +
-                     report::html_fact(report.simulated ? "Simulated photos" : "Photos", std::to_string(report.photos));
+                     html_fact(report.simulated ? "Simulated photos" : "Photos", std::to_string(report.photos));
   if (report.lights_planned > 0)
-    html += report::html_fact("Lights", fmt::format("{} of {}", report.lights_reached, report.lights_planned));
+    html += html_fact("Lights", fmt::format("{} of {}", report.lights_reached, report.lights_planned));
   if (report.flight) html += flight_facts(*report.flight);
   html += "</dl>";
   std::map<std::string, int> dropped;
   for (const std::string& reason : target.dropped_light_reasons) ++dropped[reason];
   for (const auto& [reason, count] : dropped) {
     html += fmt::format(R"(<p class="faint">{} left out of the plan: {}.</p>)",
-                        count == 1 ? "1 light" : fmt::format("{} lights", count), report::escape_html(reason));
+                        count == 1 ? "1 light" : fmt::format("{} lights", count), escape_html(reason));
   }
   return html;
 }
@@ -64,24 +57,24 @@ std::string photo_sheet(const TargetResult& target) {
   std::string html = R"(<div><div class="photos">)";
   for (const auto& [file_name, jpeg] : target.thumbnails) {
     html += fmt::format(R"(<figure><img alt="{0}" src="{1}"><figcaption title="{0}">{0}</figcaption></figure>)",
-                        report::escape_html(file_name), data_url("image/jpeg", jpeg));
+                        escape_html(file_name), data_url("image/jpeg", jpeg));
   }
   return html + "</div></div>";
 }
 
 std::string target_section(const TargetResult& target, std::string_view heading) {
   const TargetReport& report = target.report;
-  std::string html = fmt::format(R"(<section><{0}>{1}<span class="tag {2}">{2}</span>{3}</{0}>)", heading,
-                                 report::escape_html(report.name), name_of(report.status),
-                                 report.simulated ? R"(<span class="tag simulated">simulated</span>)" : "");
-  if (!report.reason.empty()) html += report::html_note(report.reason, "problem");
+  std::string html =
+      fmt::format(R"(<section><{0}>{1}<span class="tag {2}">{2}</span>{3}</{0}>)", heading, escape_html(report.name),
+                  name_of(report.status), report.simulated ? R"(<span class="tag simulated">simulated</span>)" : "");
+  if (!report.reason.empty()) html += html_note(report.reason, "problem");
   if (report.status == TargetStatus::failed) return html + "</section>";
   if (report.flight) {
-    html += report::html_note(
+    html += html_note(
         "Simulated capture: no drone flew. The photos are rendered from the site's geometry with a made-up stone "
         "grain, and the figures are measured on the simulator's true state.");
   }
-  for (const std::string& warning : report.warnings) html += report::html_note(warning);
+  for (const std::string& warning : report.warnings) html += html_note(warning);
   if (report.simulated && !report.flight) return html + target.model_html + "</section>";
 
   const std::string flight = target.flight_svg.empty() ? ""
@@ -111,7 +104,7 @@ std::string scan_table(const std::vector<ScanReport>& scans) {
       row[3] = fmt::format("{:.2f}°", degrees(std::atan2((*pose)(1, 0), (*pose)(0, 0))));
     }
   }
-  return report::html_table({"Scan", "Points", "Position (m)", "Yaw"}, rows);
+  return html_table({"Scan", "Points", "Position (m)", "Yaw"}, rows);
 }
 
 std::string site_section(const SurveyReport& report, const std::string& site_svg) {
@@ -120,11 +113,10 @@ std::string site_section(const SurveyReport& report, const std::string& site_svg
       R"(<section><figure>{}<figcaption><span class="station">&#9679; scanner stations</span> &ensp;{}. )"
       R"(All flights are simulated.</figcaption></figure><dl class="facts">{}</dl>{}</section>)",
       site_svg, kFlightLegend,
-      report::html_fact("Voxel", fmt::format("{} m", map.voxel_m)) +
-          report::html_fact("Occupied voxels", std::to_string(map.occupied)) +
-          report::html_fact("Free voxels", std::to_string(map.free)) +
-          report::html_fact("site.vmap",
-                            fmt::format("{:.0f} kB", std::ceil(static_cast<double>(map.file_bytes) / 1000))),
+      html_fact("Voxel", fmt::format("{} m", map.voxel_m)) +
+          html_fact("Occupied voxels", std::to_string(map.occupied)) +
+          html_fact("Free voxels", std::to_string(map.free)) +
+          html_fact("site.vmap", fmt::format("{:.0f} kB", std::ceil(static_cast<double>(map.file_bytes) / 1000))),
       report.scans.empty() ? "" : scan_table(report.scans));
 }
 
@@ -137,7 +129,7 @@ std::string stage_section(const SurveyReport& report) {
     total_s += stage.seconds;
   }
   rows.push_back({"all", "", fmt::format("{:.2f}", total_s), ""});
-  return "<section><h2>Stages</h2>" + report::html_table({"Stage", "Target", "Seconds", "Device"}, rows) + "</section>";
+  return "<section><h2>Stages</h2>" + html_table({"Stage", "Target", "Seconds", "Device"}, rows) + "</section>";
 }
 
 }  // namespace
@@ -145,17 +137,17 @@ std::string stage_section(const SurveyReport& report) {
 std::string report_page(const std::string& title, const SurveyReport& report, const std::string& site_svg,
                         const std::vector<TargetResult>& targets) {
   std::string body =
-      fmt::format(R"(<h1>{}</h1><p class="faint">Vestige {} on {} ({}), seed {}</p>)", report::escape_html(title),
-                  kVersion, report.device, report::escape_html(report.hardware), report.seed);
-  for (const std::string& shortfall : report.shortfalls()) body += report::html_note(shortfall, "problem");
-  for (const std::string& warning : report.warnings) body += report::html_note(warning);
+      fmt::format(R"(<h1>{}</h1><p class="faint">Vestige {} on {} ({}), seed {}</p>)", escape_html(title), kVersion,
+                  report.device, escape_html(report.hardware), report.seed);
+  for (const std::string& shortfall : report.shortfalls()) body += html_note(shortfall, "problem");
+  for (const std::string& warning : report.warnings) body += html_note(warning);
   body += site_section(report, site_svg);
   for (const TargetResult& target : targets) body += target_section(target, "h2");
-  return report::html_page(title, body + stage_section(report), report::viewer_script());
+  return html_page(title, body + stage_section(report), viewer_script());
 }
 
 std::string target_page(const TargetResult& target) {
-  return report::html_page(target.report.name, target_section(target, "h1"), report::viewer_script());
+  return html_page(target.report.name, target_section(target, "h1"), viewer_script());
 }
 
-}  // namespace vestige::survey
+}  // namespace vestige::report

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "host/survey/target_result.h"
+#include "host/report/target_result.h"
 
-namespace vestige::survey {
+namespace vestige::report {
 
 /// Each page is whole in itself, and works offline.
 std::string report_page(const std::string& title, const SurveyReport& report, const std::string& site_svg,
                         const std::vector<TargetResult>& targets);
 std::string target_page(const TargetResult& target);
 
-}  // namespace vestige::survey
+}  // namespace vestige::report

@@ -27,7 +27,7 @@ PixelBox grown(const PixelBox& box, const Eigen::Array2i& margin_px) {
 /// The state of an alignment from level to level.
 struct Progress {
   const PhotoStack& photos;
-  const Lighting& lighting;
+  const LightModel& lighting;
   PixelBox frame;
   std::vector<Homography> photo_from_common;
   Eigen::ArrayX<bool> is_aligned;
@@ -170,7 +170,7 @@ void keep_steady_photos(std::vector<std::optional<Homography>>& photo_from_commo
 
 }  // namespace
 
-std::vector<std::optional<Homography>> align(const PhotoStack& photos, const Lighting& lighting,
+std::vector<std::optional<Homography>> align(const PhotoStack& photos, const LightModel& lighting,
                                              const AlignOptions& options) {
   constexpr int kLeastSidePx = 24;
   constexpr int kAmpleSidePx = 256;

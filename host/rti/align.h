@@ -17,7 +17,7 @@ struct AlignOptions {
 ///
 /// Returns photo_from_first for each photo, and nothing for one that cannot be aligned. The first that can be gives the
 /// frame. The photos of a camera that stood still get exactly the identity.
-std::vector<std::optional<Homography>> align(const PhotoStack& photos, const Lighting& lighting,
+std::vector<std::optional<Homography>> align(const PhotoStack& photos, const LightModel& lighting,
                                              const AlignOptions& options = {});
 
 /// The root mean square of how far `homography` moves the pixels of `box`.

@@ -115,7 +115,7 @@ void AlignTile::update(const std::vector<Homography>& photo_from_common) {
     const ArrayXXf weights = weights_ * inside;
     const Fit fit = solve(seen, weights);
     if (round == 1) linearise(fit, seen, weights);
-    learn_from(fit, seen, weights);
+    fit_hyperparameters(fit, seen, weights);
   }
 }
 
@@ -134,7 +134,7 @@ AlignTile::Fit AlignTile::solve(const ArrayXXf& seen, const ArrayXXf& weights) c
   return fit;
 }
 
-void AlignTile::learn_from(const Fit& fit, const ArrayXXf& seen, const ArrayXXf& weights) {
+void AlignTile::fit_hyperparameters(const Fit& fit, const ArrayXXf& seen, const ArrayXXf& weights) {
   const Index size = series_.cols();
   for (Index k = 0; k < size; ++k)
     term_variance_[k] =

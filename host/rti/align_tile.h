@@ -46,7 +46,7 @@ class AlignTile {
 
   void sample(const std::vector<Homography>& photo_from_common, Eigen::ArrayXXf& seen, Eigen::ArrayXXf& inside) const;
   [[nodiscard]] Fit solve(const Eigen::ArrayXXf& seen, const Eigen::ArrayXXf& weights) const;
-  void learn_from(const Fit& fit, const Eigen::ArrayXXf& seen, const Eigen::ArrayXXf& weights);
+  void fit_hyperparameters(const Fit& fit, const Eigen::ArrayXXf& seen, const Eigen::ArrayXXf& weights);
   void weigh_by(Eigen::ArrayXXf squared_error);
   void linearise(const Fit& fit, const Eigen::ArrayXXf& seen, const Eigen::ArrayXXf& weights);
   [[nodiscard]] Eigen::MatrixXf series() const { return gains_.matrix().asDiagonal() * series_; }

@@ -14,7 +14,8 @@ namespace vestige::rti {
 namespace {
 
 /// Near lamps are scaled so that the typical one has unit strength at the target, which keeps the photos' exposure.
-kernels::ShadingSetup shading_setup(const Lighting& lighting, const std::vector<double>& strengths, ImageShape shape) {
+kernels::ShadingSetup shading_setup(const LightModel& lighting, const std::vector<double>& strengths,
+                                    ImageShape shape) {
   kernels::ShadingSetup setup{.width = shape.width, .bits = shape.bits, .linear = lighting.linear};
   setup.lamps = kernels::to_points(lighting.near ? lighting.near->positions_m : lighting.lights);
   for (std::size_t i = 0; !lighting.near && i < strengths.size(); ++i)
@@ -58,7 +59,7 @@ kernels::CodeRanges ranges_of(const std::vector<std::uint16_t>& codes, std::size
 
 class BandFitter {
  public:
-  BandFitter(const Lighting& lighting, ImageShape shape, const FitOptions& options, const kernels::Backend& backend,
+  BandFitter(const LightModel& lighting, ImageShape shape, const FitOptions& options, const kernels::Backend& backend,
              Scratch& scratch)
       : options_(options), is_near_(lighting.near.has_value()) {
     const kernels::PtmProjection projection = projection_for(options.basis, lighting.lights, shape.bits);
@@ -122,7 +123,7 @@ bool has_light(const Band& band, std::size_t photos) {
 
 }  // namespace
 
-std::unique_ptr<RelightableRows> fit(const Photos& photos, const Lighting& lighting, const FitOptions& options,
+std::unique_ptr<RelightableRows> fit(const Photos& photos, const LightModel& lighting, const FitOptions& options,
                                      const kernels::Backend& backend, Scratch& scratch) {
   if (photos.empty() || photos.size() != lighting.lights.size()) throw InputError("each photo needs one light");
   const ImageShape shape = photos.front()->shape();

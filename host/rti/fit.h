@@ -24,7 +24,7 @@ struct FitOptions {
 
 /// Least squares on the photos' stored values. It reads each photo once, a band of rows at a time, and keeps the result
 /// in `scratch`. Throws InputError if the photos differ in shape or are black, or their lights cannot fix the basis.
-std::unique_ptr<RelightableRows> fit(const Photos& photos, const Lighting& lighting, const FitOptions& options,
+std::unique_ptr<RelightableRows> fit(const Photos& photos, const LightModel& lighting, const FitOptions& options,
                                      const kernels::Backend& backend, Scratch& scratch);
 
 }  // namespace vestige::rti

@@ -1,27 +1,21 @@
-// The stages between a capture on disk and its fitted image, which `rti fit` and `survey` share.
+// The stages between a capture and its fitted image. Each takes a capture that has been checked.
 #pragma once
 
-#include "host/pipeline/capture.h"
+#include "host/base/job.h"
+#include "host/rti/capture.h"
 #include "host/rti/fit.h"
 
-namespace vestige::pipeline {
+namespace vestige::rti {
 
-/// Gives each photo its homography, or marks and names it as one that cannot be aligned. Throws Error if the rest
-/// cannot fix the basis.
-void align_capture(Capture& capture, Basis basis, bool linear, const std::optional<Crop>& crop);
+/// Gives each photo its homography, or marks and names it as one that cannot be aligned. Where too few can be, logged
+/// poses take the place of alignment, with a warning. Throws Error if the rest cannot fix the basis.
+void align_capture(Capture& capture, const RtiOptions& options, const Job& job);
 
-/// Throws InputError for a crop that is empty or leaves the photos. Without one, all of them.
-Crop checked_crop(const std::optional<Crop>& crop, ImageShape photos);
+/// Corrects the lights as far as the options ask, and fits. It gives each photo its quality, and adds a warning for
+/// each that does not fit. `observers` needs no basis.
+std::unique_ptr<RelightableRows> fit_capture(Capture& capture, const RtiOptions& options, FitOptions observers,
+                                             const Job& job, Scratch& scratch);
 
-/// Gives each photo its quality, and adds a warning for each that does not fit.
-std::unique_ptr<rti::RelightableRows> fit_capture(Capture& capture, bool linear, const Crop& crop,
-                                                  rti::FitOptions options, const kernels::Backend& backend,
-                                                  Scratch& scratch);
+RtiFitReport report_of(const Capture& capture, const RtiOptions& options, ImageShape fitted, const Job& job);
 
-/// Gives each photo that is used the strength that `crop` shows its light to have. Only the normals depend on it.
-void measure_strengths(Capture& capture, bool linear, const Crop& crop);
-
-/// Likewise, and corrects the lights' directions, in a lamp log too.
-void refine_capture(Capture& capture, bool linear, const Crop& crop);
-
-}  // namespace vestige::pipeline
+}  // namespace vestige::rti

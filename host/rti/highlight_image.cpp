@@ -4,13 +4,13 @@
 
 namespace vestige::rti {
 
-void HighlightPicture::add(const Window& window) {
+void HighlightImage::add(const Window& window) {
   const std::lock_guard lock(mutex_);
   if (brightest_.values.size() == 0) brightest_ = window;
   brightest_.values = brightest_.values.max(window.values);
 }
 
-Image HighlightPicture::draw(const Ball& ball, const std::vector<FoundLight>& photos) const {
+Image HighlightImage::draw(const Ball& ball, const std::vector<FoundLight>& photos) const {
   constexpr int kAmpleSide = 900;
   constexpr int kCrossArm = 9;
   const Eigen::ArrayXXf& values = brightest_.values;

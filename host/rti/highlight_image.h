@@ -8,7 +8,7 @@
 namespace vestige::rti {
 
 /// The ball with every photo's highlight on it, for a person to check.
-class HighlightPicture {
+class HighlightImage {
  public:
   /// All windows are the same cut. Any thread may add one.
   void add(const Window& window);

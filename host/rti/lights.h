@@ -16,7 +16,7 @@ struct NearLamps {
   Vector3 normal = Vector3::UnitZ();
 };
 
-struct Lighting {
+struct LightModel {
   std::vector<Vector3> lights;  ///< Unit vectors to the lamp: x right, y up, z to the camera.
   std::optional<NearLamps> near;
   bool linear = false;            ///< The photos' values are proportional to light, not sRGB.

@@ -40,7 +40,7 @@ Vector3 near_light(const NearLamps& near, std::size_t photo, const Vector3& poin
 }
 
 /// Scaled so that the typical one has length 1.
-std::pair<std::vector<Vector3>, double> lights_at_middle(const Lighting& lighting) {
+std::pair<std::vector<Vector3>, double> lights_at_middle(const LightModel& lighting) {
   if (!lighting.near) return {lighting.lights, 1};
   std::vector<Vector3> lights(lighting.lights.size());
   std::vector<double> strengths(lights.size());
@@ -51,7 +51,7 @@ std::pair<std::vector<Vector3>, double> lights_at_middle(const Lighting& lightin
   return {lights, scale};
 }
 
-std::vector<LitSample> sample_photos(const PhotoStack& photos, const Lighting& lighting) {
+std::vector<LitSample> sample_photos(const PhotoStack& photos, const LightModel& lighting) {
   constexpr double kSamples = 6000;
   const ImageShape shape = photos.shape;
   const int gap = std::max(1, static_cast<int>(std::sqrt(static_cast<double>(shape.pixels()) / kSamples)));
@@ -200,7 +200,7 @@ std::vector<Vector3> trusted(const std::vector<Vector3>& found, const std::vecto
 
 }  // namespace
 
-std::vector<Vector3> refine_lights(const PhotoStack& photos, const Lighting& lighting, Refine what) {
+std::vector<Vector3> refine_lights(const PhotoStack& photos, const LightModel& lighting, Refine what) {
   const int rounds = what == Refine::strengths ? 6 : 16;
   std::vector<LitSample> samples = sample_photos(photos, lighting);
   const std::vector<Vector3> given = lights_at_middle(lighting).first;

@@ -12,6 +12,6 @@ enum class Refine { strengths, directions_too };
 ///
 /// The photos of a matte surface fix the lights but for one linear map of them all, which the normals would undo. The
 /// given lights fix that, and whatever else the surface is too flat to tell.
-std::vector<Vector3> refine_lights(const PhotoStack& photos, const Lighting& lighting, Refine what);
+std::vector<Vector3> refine_lights(const PhotoStack& photos, const LightModel& lighting, Refine what);
 
 }  // namespace vestige::rti

@@ -46,13 +46,10 @@ std::vector<Surfel> fit_surfels(const std::vector<Vector3>& points_m, double spa
 
 std::vector<Surfel> surface_of_scans(const std::vector<PlacedScan>& scans, double spacing_m,
                                      const kernels::Backend& backend) {
-  std::vector<std::vector<Vector3>> thinned_m(scans.size());
-  kernels::parallel_each(scans.size(),
-                         [&](std::size_t i) { thinned_m[i] = downsample(scans[i].points_m, spacing_m).points_m; });
   std::vector<Vector3> all_m;
   std::vector<std::size_t> scan_ends;
-  for (const std::vector<Vector3>& points_m : thinned_m) {
-    all_m.insert(all_m.end(), points_m.begin(), points_m.end());
+  for (const PlacedScan& scan : scans) {
+    all_m.insert(all_m.end(), scan.points_m.begin(), scan.points_m.end());
     scan_ends.push_back(all_m.size());
   }
   const Downsampled merged = downsample(all_m, spacing_m);

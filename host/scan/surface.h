@@ -19,7 +19,7 @@ struct PlacedScan {
   std::optional<Vector3> scanner_m;
 };
 
-/// Discs about `spacing_m` apart, each facing a scanner that saw it.
+/// Discs about `spacing_m` apart, each facing a scanner that saw it. Each scan is downsampled to that spacing already.
 std::vector<Surfel> surface_of_scans(const std::vector<PlacedScan>& scans, double spacing_m,
                                      const kernels::Backend& backend);
 

@@ -76,4 +76,13 @@ std::optional<Vector3> find_scanner(const std::vector<Vector3>& points_m) {
   return found.hidden_share < kManyHidden ? std::optional(found.position_m) : std::nullopt;
 }
 
+ScanOrigin origin_of_scan(const std::vector<Vector3>& points_m, const Pose& world_from_scan) {
+  if (!is_in_scanner_frame(points_m)) return ScanOrigin::far_off;
+  if (!world_from_scan.isApprox(Pose::Identity())) return ScanOrigin::at_scanner;
+  // The search is good only to a share of the scan's size.
+  const std::optional<Vector3> scanner_m = find_scanner(points_m);
+  const bool is_near = scanner_m && scanner_m->norm() < spread_of(points_m, Vector3::Zero()) / 4;
+  return is_near ? ScanOrigin::at_scanner : ScanOrigin::doubtful;
+}
+
 }  // namespace vestige::scan

@@ -97,12 +97,12 @@ MapFacts Store::facts(const std::string& map, std::int64_t revision) {
 }
 
 map::MapTotals Store::checked_totals(const map::TileSource& update) {
-  if (io::unpacked_bytes(update) > max_unpacked_bytes_) {
+  if (map::unpacked_bytes(update) > max_unpacked_bytes_) {
     throw Refusal{
         kTooLarge,
         fmt::format(
             "the map unpacks to {} bytes, and the server takes {}; push it in parts, or raise `max_unpacked_bytes`",
-            io::unpacked_bytes(update), max_unpacked_bytes_)};
+            map::unpacked_bytes(update), max_unpacked_bytes_)};
   }
   const std::lock_guard lock(checking_);
   return as_sent([&] { return map::totals_of(update); });

@@ -23,11 +23,11 @@ std::optional<std::array<Vector2, 3>> wrap_round_cylinder(const Corners& corners
   if (high_m - low_m < 1e-6) return high_m < 1 ? std::nullopt : wrap_from_box(corners_m);
   const auto angle_rad = [](const Vector3& p) { return std::atan2(p.y(), p.x() - 3); };
   const double first_rad = angle_rad(corners_m[0]);
-  std::array<Vector2, 3> places_m;
-  std::ranges::transform(corners_m, places_m.begin(), [&](const Vector3& p) {
+  std::array<Vector2, 3> positions_m;
+  std::ranges::transform(corners_m, positions_m.begin(), [&](const Vector3& p) {
     return Vector2(first_rad + std::remainder(angle_rad(p) - first_rad, 2 * std::numbers::pi), p.z());
   });
-  return places_m;
+  return positions_m;
 }
 
 }  // namespace vestige::sim

@@ -5,16 +5,19 @@
 
 namespace vestige::sim {
 
-struct ExpeditionLog {
-  plan::Path track_m;
+struct ExplorationLog {
+  plan::Path trajectory_m;
   std::vector<plan::View> photos;
 };
 
 /// Of 160 x 120 pixels, without noise.
-map::DepthFrame sense_depth(const geometry::World& world, const DepthSensorOptions& sensor,
-                            const Pose& world_from_sensor);
+DepthFrame sense_depth(const geometry::World& world, const DepthSensorOptions& sensor, const Pose& world_from_sensor);
 
 /// Carries out the explorer's orders to the letter: the vehicle has no dynamics, and knows where it is.
-ExpeditionLog run_expedition(plan::Explorer& explorer, const geometry::World& world, const DepthSensorOptions& sensor);
+ExplorationLog run_exploration(plan::NextBestViewPlanner& explorer, const geometry::World& world,
+                               const DepthSensorOptions& sensor);
+
+/// Explores, and judges the result.
+void explore(plan::ViewPlanning& planning, const DepthSensorOptions& sensor, const Job& job);
 
 }  // namespace vestige::sim

@@ -3,45 +3,20 @@
 #include <algorithm>
 
 #include "host/rti/normals.h"
-#include "kernels/runtime/parallel.h"
 
 namespace vestige::sim {
-
-plan::Visibility visibility_in(const geometry::World& world) {
-  return [&world](const std::vector<plan::Sight>& sights) {
-    constexpr std::size_t kSightsPerTask = 256;
-    std::vector<std::uint8_t> open(sights.size());
-    kernels::parallel_chunks(sights.size(), kSightsPerTask, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i) {
-        const Vector3 sight_m = sights[i].surfel->position_m - sights[i].eye_m;
-        const double cosine = std::abs(sights[i].surfel->normal.dot(sight_m.normalized()));
-        const double reach_m =
-            std::max(0.0, sight_m.norm() - sights[i].surfel->radius_m / std::max(cosine, plan::kLeastFacingCosine));
-        open[i] = std::isinf(world.range_m(sights[i].eye_m, sight_m.normalized(), reach_m)) ? 1 : 0;
-      }
-    });
-    return std::vector<bool>(open.begin(), open.end());
-  };
-}
 
 double true_coverage(const geometry::World& world, const plan::Target& target, const Camera& camera,
                      const std::vector<Pose>& world_from_cameras) {
   plan::Shown covered(target.surface.size());
   for (const Pose& pose : world_from_cameras)
-    plan::unite(covered, plan::points_shown(target.surface, pose, {camera}, visibility_in(world)));
+    plan::unite(covered, plan::points_shown(target.surface, pose, {camera}, plan::visibility_in(world)));
   return plan::share_of(covered);
 }
 
-double least_clearance_m(const geometry::World& world, const plan::Path& path_m) {
-  constexpr double kStepM = 0.02;
-  double least_m = INFINITY;
-  for (const Vector3& point_m : plan::subdivided(path_m, kStepM)) least_m = world.distance_m(point_m, least_m);
-  return least_m;
-}
-
-std::optional<NormalError> normal_error(const geometry::World& world, const plan::Target& target,
-                                        const Image& normal_map, const Pose& world_from_camera,
-                                        const Eigen::Matrix3d& ray_from_pixel) {
+std::optional<NormalErrorReport> normal_error(const geometry::World& world, const plan::Target& target,
+                                              const Image& normal_map, const Pose& world_from_camera,
+                                              const Eigen::Matrix3d& ray_from_pixel) {
   const Eigen::Matrix3d to_lights = lights_from_world(world_from_camera);
   const auto angle_rad = [](const Vector3& a, const Vector3& b) { return std::atan2(a.cross(b).norm(), a.dot(b)); };
   std::vector<double> errors_rad;
@@ -57,7 +32,7 @@ std::optional<NormalError> normal_error(const geometry::World& world, const plan
     }
   }
   if (errors_rad.empty()) return std::nullopt;
-  NormalError error;
+  NormalErrorReport error;
   const auto count = static_cast<double>(errors_rad.size());
   for (std::size_t i = 0; i < errors_rad.size(); ++i) {
     error.mean_rad += errors_rad[i] / count;

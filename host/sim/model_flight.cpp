@@ -4,9 +4,8 @@
 
 #include <numeric>
 
-#include "host/io/rig/kitti_recorder.h"
+#include "host/geometry/cloud.h"
 #include "host/map/voxelize.h"
-#include "host/pipeline/read_site.h"
 #include "host/plan/coverage/next_pass.h"
 #include "host/plan/coverage/orbits.h"
 #include "host/sim/cylinder.h"
@@ -16,24 +15,24 @@
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"
 
-namespace vestige::pipeline {
+namespace vestige::sim {
 namespace {
 
 /// The sun stands 40 degrees high, over the left shoulder of the drone at its start.
-sim::VideoScene video_scene(const ModelScene& scene, const plan::ScanSetup& setup, double start_yaw_rad,
-                            std::uint64_t seed) {
+VideoScene video_scene(const ModelScene& scene, const plan::ScanSetup& setup, double start_yaw_rad,
+                       std::uint64_t seed) {
   const Bounds box_m = plan::extent_of(scene.target.box);
   const double bearing_rad = start_yaw_rad + radians(135);
-  sim::VideoLook look{sim::Texture(setup.options.pattern, seed), sim::kCylinderTexelM * setup.distance_m,
-                      Vector3(std::cos(bearing_rad), std::sin(bearing_rad), std::tan(radians(40))).normalized(),
-                      grown(box_m, setup.distance_m)};
+  VideoLook look{Texture(setup.options.pattern, seed), kCylinderTexelM * setup.distance_m,
+                 Vector3(std::cos(bearing_rad), std::sin(bearing_rad), std::tan(radians(40))).normalized(),
+                 geometry::grown(box_m, setup.distance_m)};
   if (scene.is_the_cylinder) {
-    look.texel_m = sim::kCylinderTexelM;
-    look.wrapping = [origin_m = scene.origin_m](const sim::Corners& corners_m) {
-      return sim::wrap_round_cylinder({corners_m[0] + origin_m, corners_m[1] + origin_m, corners_m[2] + origin_m});
+    look.texel_m = kCylinderTexelM;
+    look.wrapping = [origin_m = scene.origin_m](const Corners& corners_m) {
+      return wrap_round_cylinder({corners_m[0] + origin_m, corners_m[1] + origin_m, corners_m[2] + origin_m});
     };
   }
-  const Bounds shown_m = grown(box_m, 6 * setup.distance_m);
+  const Bounds shown_m = geometry::grown(box_m, 6 * setup.distance_m);
   const Mesh& mesh = scene.world.mesh();
   const bool is_all_shown =
       std::ranges::all_of(mesh.vertices_m, [&](const Vector3& at_m) { return shown_m.contains(at_m); });
@@ -101,10 +100,9 @@ void judge_shape(const ModelScene& scene, const plan::ScanSetup& setup, const Po
   report.completeness = 1 - static_cast<double>(flight.missed_m.size()) / static_cast<double>(surface_m.size());
 }
 
-void note_troubles(const flight::ScanLog& log, const sim::Truth& truth, const ModelScene& scene,
-                   CoverageReport& report) {
+void note_troubles(const flight::ScanLog& log, const Truth& truth, const ModelScene& scene, CoverageReport& report) {
   if (!log.trouble.empty()) report.shortfalls.push_back(log.trouble);
-  for (const std::string& mishap : sim::mishaps_in(truth, scene.drone.radius_m)) report.shortfalls.push_back(mishap);
+  for (const std::string& mishap : mishaps_in(truth, scene.drone.radius_m)) report.shortfalls.push_back(mishap);
   if (report.false_loops > 0) report.shortfalls.emplace_back("SLAM closed a false loop, so the model is bent");
   if (log.ran_out_of_time) report.warnings.emplace_back("the flight was ended at its time limit");
   if (report.tracked < report.frames)
@@ -115,36 +113,35 @@ void note_troubles(const flight::ScanLog& log, const sim::Truth& truth, const Mo
 }
 
 /// A stop wherever the drone has gone half its distance from the target, or turned by a quarter of the picture.
-Round round_of(const flight::ScanLog& log, const plan::ScanSetup& setup, const ModelScene& scene) {
+Route route_of(const flight::ScanLog& log, const plan::ScanSetup& setup, const ModelScene& scene) {
   const plan::Airspace& airspace = scene.airspace;
-  const Vector3 home_m = scene.start_m.value_or(log.track_m.front());
-  Round round;
+  const Vector3 home_m = scene.start_m.value_or(log.trajectory_m.front());
+  Route route;
   Vector3 last_m = home_m;
   double last_yaw_rad = 0;
-  for (std::size_t i = 0; i < log.track_m.size(); ++i) {
-    const Vector3& at_m = log.track_m[i];
+  for (std::size_t i = 0; i < log.trajectory_m.size(); ++i) {
+    const Vector3& at_m = log.trajectory_m[i];
     const bool is_due =
-        round.legs.empty() || (at_m - last_m).norm() > setup.distance_m / 2 ||
+        route.legs.empty() || (at_m - last_m).norm() > setup.distance_m / 2 ||
         std::abs(LevelPose::wrapped(log.yaws_rad[i] - last_yaw_rad)) > setup.options.camera.horizontal_fov_rad / 4;
     if (!is_due || !airspace.is_clear(at_m)) continue;
-    std::optional<plan::Path> way_m = airspace.find_path(round.legs.empty() && !scene.start_m ? at_m : last_m, at_m);
+    std::optional<plan::Path> way_m = airspace.find_path(route.legs.empty() && !scene.start_m ? at_m : last_m, at_m);
     if (!way_m) continue;
     const Vector3 ahead = setup.left_camera_at(at_m, log.yaws_rad[i]).linear().col(2);
-    round.legs.push_back({std::move(*way_m), true, at_m + ahead * setup.distance_m});
+    route.legs.push_back({std::move(*way_m), true, at_m + ahead * setup.distance_m});
     last_m = at_m;
     last_yaw_rad = log.yaws_rad[i];
   }
-  if (!round.legs.empty())
-    round.way_home = {airspace.find_path(last_m, round.start_m()).value_or(plan::Path{last_m}), true,
-                      round.legs.back().aim_m};
-  return round;
+  if (!route.legs.empty())
+    route.way_home = {airspace.find_path(last_m, route.start_m()).value_or(plan::Path{last_m}), true,
+                      route.legs.back().aim_m};
+  return route;
 }
 
 }  // namespace
 
-ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, const Path& recording,
-                      const std::function<void(double time_s)>& on_time, const kernels::Backend& backend,
-                      std::uint64_t seed) {
+ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, const StereoObserver& on_shot,
+                      const kernels::Backend& backend, std::uint64_t seed) {
   const plan::ScanSetup setup(options, scene.target, scene.drone);
   ModelFlight result{{.method = options.method,
                       .distance_m = setup.distance_m,
@@ -158,11 +155,10 @@ ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, c
           : plan::start_orbits(setup, scene.airspace);
   report.refusal = start.refusal;
   if (!start.planner) return result;
-  const sim::VideoScene video = video_scene(scene, setup, start.yaw_rad, seed);
-  sim::Simulator simulator(
-      scene.world, {options.camera, scene.drone.radius_m, {start.position_m, start.position_m}, scene.disturbances},
-      seed);
-  io::KittiRecorder recorder(recording, setup.rig());
+  const VideoScene video = video_scene(scene, setup, start.yaw_rad, seed);
+  Simulator simulator(scene.world,
+                      {options.camera, scene.drone.radius_m, {start.position_m, start.position_m}, scene.disturbances},
+                      seed);
   std::optional<double> first_s;
   const flight::StereoSource camera = [&]() -> std::optional<flight::StereoShot> {
     if (!first_s) first_s = simulator.now_s();
@@ -170,7 +166,7 @@ ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, c
     const std::size_t frame = result.true_cameras.size();
     if (time_s + 1e-6 < static_cast<double>(frame) / options.rate_hz) return std::nullopt;
     const Pose drone = simulator.true_camera_pose();
-    const Pose left = setup.left_camera_at(drone.translation(), flight::Aim::along(drone.linear().col(2)).yaw_rad);
+    const Pose left = setup.left_camera_at(drone.translation(), Aim::along(drone.linear().col(2)).yaw_rad);
     result.true_cameras.emplace_back(time_s, left);
     flight::StereoShot shot;
     kernels::parallel_each(2, [&](std::size_t side) {
@@ -178,14 +174,12 @@ ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, c
       (side == 0 ? shot.left : shot.right) =
           video.render(options.camera, pose, kernels::Random(seed, 2 * frame + side).bits());
     });
-    if (frame == 0) result.first_picture = shot.left;
-    recorder.add(time_s, shot.left, shot.right);
-    if (on_time) on_time(time_s);
+    if (frame == 0) result.first_image = shot.left;
+    on_shot(setup.rig(), time_s, shot);
     return shot;
   };
   const FlightPlan limits{.camera = options.camera, .drone = scene.drone, .fence = scene.airspace.fence()};
   flight::ScanLog log = flight::fly_scan({limits, scene.airspace}, setup, start, simulator, camera, backend, seed);
-  recorder.finish();
   result.model = std::move(log.model);
   std::erase_if(result.model.points, [&](const SlamPoint& point) { return !setup.is_of_model(point); });
   if (result.model.points.empty()) {
@@ -193,10 +187,10 @@ ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, c
         "the flight made no model: " + (log.trouble.empty() ? "no point lies near the target" : log.trouble);
     return result;
   }
-  result.track_m = simulator.truth().tracks_m[0];
-  result.round = round_of(log, setup, scene);
+  result.trajectory_m = simulator.truth().trajectories_m[0];
+  result.route = route_of(log, setup, scene);
   report.flight_time_s = log.duration_s;
-  report.length_m = plan::length_m(result.track_m);
+  report.length_m = plan::length_m(result.trajectory_m);
   report.frames = log.frames;
   report.tracked = result.model.trajectory.size();
   report.keyframes = result.model.keyframes.size();
@@ -209,4 +203,4 @@ ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, c
   return result;
 }
 
-}  // namespace vestige::pipeline
+}  // namespace vestige::sim

@@ -1,13 +1,12 @@
 // A model's flight in the simulator, from the planner's start to its judgement.
 #pragma once
 
-#include "host/base/file.h"
 #include "host/flight/scan_flight.h"
 #include "host/geometry/world.h"
 #include "host/plan/view/sightlines.h"
 #include "vestige/fly.h"
 
-namespace vestige::pipeline {
+namespace vestige::sim {
 
 /// All is relative to `origin_m`.
 struct ModelScene {
@@ -27,15 +26,18 @@ struct ModelFlight {
   CoverageReport report;
   SlamMap model;
   std::vector<std::pair<double, Pose>> true_cameras;
-  plan::Path track_m;
+  plan::Path trajectory_m;
   std::vector<Vector3> missed_m;  ///< Of the target's surface.
-  Round round;
-  GreyImage first_picture;
+  Route route;
+  GreyImage first_image;
+  Vector3 origin_m = Vector3::Zero();
+  FlightPlan plan;  ///< In the site's frame. It has no camera if the flight left no stop.
 };
 
-/// The pictures go to `recording`, unless it is empty. `on_time` is told the seconds flown.
-ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, const Path& recording,
-                      const std::function<void(double time_s)>& on_time, const kernels::Backend& backend,
-                      std::uint64_t seed);
+/// It is told the seconds flown too.
+using StereoObserver = std::function<void(const StereoRig& rig, double time_s, const flight::StereoShot& shot)>;
 
-}  // namespace vestige::pipeline
+ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, const StereoObserver& on_shot,
+                      const kernels::Backend& backend, std::uint64_t seed);
+
+}  // namespace vestige::sim

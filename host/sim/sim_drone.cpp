@@ -3,8 +3,6 @@
 namespace vestige::sim {
 namespace {
 
-using flight::Control;
-
 Eigen::Quaterniond rotation_of(const Vector3& vector_rad) {
   return Eigen::Quaterniond(Eigen::AngleAxisd(vector_rad.norm(), vector_rad.normalized()));
 }
@@ -27,7 +25,7 @@ LevelPose SimDrone::odometry() const {
   return odometry_from_world_ * LevelPose{position_m_ + position_error_m_, aim_.yaw_rad};
 }
 
-flight::Telemetry SimDrone::telemetry() const {
+Telemetry SimDrone::telemetry() const {
   return {.link_age_s = 0,
           .pose_age_s = 0,
           .odometry = odometry(),
@@ -80,7 +78,7 @@ void SimDrone::take_control(double climb_m) {
   command({{odometry().position_m + Vector3(0, 0, climb_m)}, {odometry().yaw_rad, 0}});
 }
 
-void SimDrone::command(const flight::Setpoint& setpoint) {
+void SimDrone::command(const Setpoint& setpoint) {
   setpoint_ = setpoint;
   setpoint_s_ = time_s_;
 }
@@ -109,7 +107,7 @@ void SimDrone::fly() {
   constexpr double kGimbalLagS = 0.25;
   constexpr double kDragPerS = 0.15;
   const LevelPose world_from_odometry = odometry_from_world_.inverse();
-  const flight::Motion wanted = setpoint_.motion.after(std::min(time_s_ - setpoint_s_, 0.3));
+  const Motion wanted = setpoint_.motion.after(std::min(time_s_ - setpoint_s_, 0.3));
   const Vector3 too_slow_mps =
       world_from_odometry.turn(wanted.velocity_mps + kPositionGainPerS * (wanted.position_m - odometry().position_m)) -
       velocity_mps_ - velocity_error_mps_;

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "vestige/vehicle.h"
 #include "host/geometry/world.h"
 #include "kernels/runtime/random.h"
 #include "vestige/fly.h"
+#include "vestige/vehicle.h"
 
 namespace vestige::sim {
 
@@ -11,18 +11,18 @@ constexpr double kPhysicsStepS = 0.02;
 
 /// A multirotor as a point mass with a lagging thrust, drag and gusts, with an autopilot's position loop and a gimbal.
 /// It starts hovering, about along x, and counts as on the ground until it is taken.
-class SimDrone final : public flight::Vehicle {
+class SimDrone final : public Vehicle {
  public:
   /// With a laser, its odometry starts in a frame of its own and drifts. Without, it knows its place but for noise.
   SimDrone(const geometry::World& world, const Vector3& start_m, bool has_laser, const Disturbances& disturbances,
            kernels::Random random);
 
-  [[nodiscard]] flight::Telemetry telemetry() const override;
+  [[nodiscard]] Telemetry telemetry() const override;
   std::optional<LaserScan> take_scan() override;
   void report_pose(const LevelPose& /*pose*/) override {}
   void watch_mode() override {}
   void take_control(double climb_m) override;
-  void command(const flight::Setpoint& setpoint) override;
+  void command(const Setpoint& setpoint) override;
   void hold() override;
   void land() override;
 
@@ -42,12 +42,12 @@ class SimDrone final : public flight::Vehicle {
   bool has_laser_;
   Disturbances disturbances_;
   kernels::Random random_;
-  flight::Control control_ = flight::Control::not_yet;
+  Control control_ = Control::not_yet;
   bool is_flying_ = false;
-  flight::Setpoint setpoint_;
+  Setpoint setpoint_;
   double time_s_ = 0, setpoint_s_ = 0, scan_s_ = 0;
   Vector3 position_m_, velocity_mps_ = Vector3::Zero(), thrust_mps2_ = Vector3::Zero(), trim_mps2_ = Vector3::Zero();
-  flight::Aim aim_;
+  Aim aim_;
   LevelPose odometry_from_world_;
   std::optional<Eigen::Vector4d> other_ball_m_;  // Its centre and radius.
   // Each wanders about zero.

@@ -29,7 +29,7 @@ double distance_to_view_m(const Camera& camera, const Vector3& in_camera_m) {
 }  // namespace
 
 SimulatorSetup setup_for(const FlightPlan& plan, const Disturbances& disturbances, bool has_lasers) {
-  const Round& camera = plan.cameras.front();
+  const Route& camera = plan.cameras.front();
   return {plan.camera,
           plan.drone.radius_m,
           {camera.start_m(), plan.lamp.value_or(camera).start_m()},
@@ -66,11 +66,12 @@ void Simulator::wait(double duration_s) {
 }
 
 void Simulator::observe() {
-  constexpr long kStepsPerTrackPoint = 10;
+  constexpr long kStepsPerTrajectoryPoint = 10;
   for (const SimDrone* drone : {&camera_, &lamp_}) {
     if (!drone->is_flying()) continue;
     truth_.min_clearance_m = world_.distance_m(drone->position_m(), truth_.min_clearance_m);
-    if (steps_ % kStepsPerTrackPoint == 0) truth_.tracks_m[drone == &lamp_ ? 1 : 0].push_back(drone->position_m());
+    if (steps_ % kStepsPerTrajectoryPoint == 0)
+      truth_.trajectories_m[drone == &lamp_ ? 1 : 0].push_back(drone->position_m());
   }
   if (!camera_.is_flying() || !lamp_.is_flying()) return;
   const Vector3 lamp_in_camera_m = camera_.world_from_payload().inverse() * lamp_.position_m();
@@ -117,6 +118,6 @@ void Simulator::start_photo(std::optional<double> lamp_distance_m) {
       .lamp_power = power};
 }
 
-std::optional<flight::Exposure> Simulator::finished_photo() { return std::exchange(exposure_, std::nullopt); }
+std::optional<Exposure> Simulator::finished_photo() { return std::exchange(exposure_, std::nullopt); }
 
 }  // namespace vestige::sim

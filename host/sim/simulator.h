@@ -21,27 +21,27 @@ std::array<flight::Locating, 2> locating_for(const SimulatorSetup& setup, locate
 
 /// What really happened, from the true state at every step of the physics.
 struct Truth : FlightTruth {
-  std::vector<Pose> photo_poses;                 ///< world_from_camera for each photo.
-  std::vector<Vector3> photo_lamps_m;            ///< Likewise.
-  std::array<std::vector<Vector3>, 2> tracks_m;  ///< By role, five times a second.
-  double render_s = 0;                           ///< Wall time spent on photos.
+  std::vector<Pose> photo_poses;                       ///< world_from_camera for each photo.
+  std::vector<Vector3> photo_lamps_m;                  ///< Likewise.
+  std::array<std::vector<Vector3>, 2> trajectories_m;  ///< By role, five times a second.
+  double render_s = 0;                                 ///< Wall time spent on photos.
 };
 
 /// A collision, or a lamp in the picture, each as a sentence.
 std::vector<std::string> mishaps_in(const FlightTruth& truth, double drone_radius_m);
 
-class Simulator final : public flight::Team {
+class Simulator final : public Team {
  public:
   Simulator(const geometry::World& world, const SimulatorSetup& setup, std::uint64_t seed);
 
-  flight::Vehicle& vehicle(flight::Role role) override { return role == flight::Role::camera ? camera_ : lamp_; }
+  Vehicle& vehicle(Role role) override { return role == Role::camera ? camera_ : lamp_; }
   [[nodiscard]] bool is_simulated() const override { return true; }
   [[nodiscard]] double now_s() const override { return static_cast<double>(steps_) * kPhysicsStepS; }
   void wait(double duration_s) override;
 
   /// The lamp's power is set for its distance, so that all photos of a tour are equally bright.
   void start_photo(std::optional<double> lamp_distance_m) override;
-  std::optional<flight::Exposure> finished_photo() override;
+  std::optional<Exposure> finished_photo() override;
 
   [[nodiscard]] const Truth& truth() const { return truth_; }
   [[nodiscard]] Pose true_camera_pose() const { return camera_.world_from_payload(); }
@@ -57,7 +57,7 @@ class Simulator final : public flight::Team {
   SimDrone camera_, lamp_;
   long steps_ = 0;
   bool lamp_in_view_ = false;
-  std::optional<flight::Exposure> exposure_;
+  std::optional<Exposure> exposure_;
   Truth truth_;
 };
 

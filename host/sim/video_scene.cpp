@@ -37,12 +37,12 @@ GreyImage developed(const std::vector<float>& levels, const Camera& camera, std:
 std::optional<std::array<Vector2, 3>> wrap_from_box(const Corners& corners_m) {
   int axis = 0;
   (corners_m[1] - corners_m[0]).cross(corners_m[2] - corners_m[0]).cwiseAbs().maxCoeff(&axis);
-  std::array<Vector2, 3> places_m;
+  std::array<Vector2, 3> positions_m;
   // The shear keeps the front and the back of a thing from having the same pattern.
-  std::ranges::transform(corners_m, places_m.begin(), [&](const Vector3& p) {
+  std::ranges::transform(corners_m, positions_m.begin(), [&](const Vector3& p) {
     return Vector2(p[axis == 0 ? 1 : 0] + 0.37 * p[axis] + 1.3 * axis, p[axis == 2 ? 1 : 2]);
   });
-  return places_m;
+  return positions_m;
 }
 
 VideoScene::VideoScene(Mesh mesh, VideoLook look)
@@ -67,17 +67,17 @@ VideoScene::Face VideoScene::face_of(const std::array<std::int32_t, 3>& triangle
   double paint = 1;
   if (!mesh_.colors.empty()) paint = 0.4 + 0.6 * mesh_.colors[triangle[0]][1] / 255;
   const auto factor = [&](double light) { return static_cast<float>(paint * std::pow(light, 1 / 2.2)); };
-  const auto places_m = look_.wrapping(corners_m);
+  const auto positions_m = look_.wrapping(corners_m);
   Face face{Eigen::Matrix<float, 2, 4>::Zero(), (cosine < 0 ? -normal : normal).cast<float>(), factor(kSkyShare),
-            factor(kSkyShare + std::abs(cosine)), !places_m || !(normal.norm() > 0.5)};
-  if (face.is_plain || !places_m) return face;
+            factor(kSkyShare + std::abs(cosine)), !positions_m || !(normal.norm() > 0.5)};
+  if (face.is_plain || !positions_m) return face;
   Eigen::Matrix3d spans_m;
   spans_m << corners_m[1] - corners_m[0], corners_m[2] - corners_m[0], normal;
   Eigen::Matrix<double, 2, 3> slopes;
-  slopes << (*places_m)[1] - (*places_m)[0], (*places_m)[2] - (*places_m)[0], Vector2::Zero();
+  slopes << (*positions_m)[1] - (*positions_m)[0], (*positions_m)[2] - (*positions_m)[0], Vector2::Zero();
   slopes = slopes * spans_m.inverse();
   face.texel_from_world << (slopes / look_.texel_m).cast<float>(),
-      (((*places_m)[0] - slopes * corners_m[0]) / look_.texel_m).cast<float>();
+      (((*positions_m)[0] - slopes * corners_m[0]) / look_.texel_m).cast<float>();
   return face;
 }
 

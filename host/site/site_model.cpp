@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "host/map/integrate.h"
+#include "host/map/tiles.h"
 #include "host/map/voxelize.h"
 #include "vestige/error.h"
 
@@ -41,16 +41,16 @@ void sample_triangles(const Mesh& mesh, double spacing_m, Visit visit) {
 void add_solid(const map::VoxelSet& solid, SiteModel& model) {
   solid.for_each([&](const VoxelIndex& voxel) {
     model.solid.push_back({voxel[0], voxel[1], voxel[2]});
-    model.bounds_m.extend(map::center_of(voxel, model.map.voxel_m));
+    model.bounds_m.extend(map::center_of(voxel, model.voxel_m()));
   });
 }
 
 /// Fills in the solid voxels and the bounds from the shell and the map.
 void solidify(SiteModel& model) {
-  const double voxel_m = model.map.voxel_m;
+  const double voxel_m = model.voxel_m();
   map::VoxelSet solid;
   map::voxelize(model.shell, voxel_m, solid);
-  model.map.for_each_known([&](const VoxelIndex& voxel, const Evidence& evidence) {
+  model.map->for_each_known([&](const VoxelIndex& voxel, const Evidence& evidence) {
     if (evidence.occupied()) solid.insert(voxel);
     model.knows_free_space = model.knows_free_space || evidence.misses > 0;
   });
@@ -67,12 +67,26 @@ void check_area(const Mesh& mesh, double voxel_m) {
   if (area_m2 > kMostVoxels * voxel_m * voxel_m || bounds_m.sizes().maxCoeff() > kLongestSideVoxels * voxel_m) {
     throw InputError(
         fmt::format("the mesh is {:.0f} m long with {:.0f} m2 of surface, too much for voxels of {} m; "
-                    "check that it is in metres, or raise voxel_m",
+                    "check that it is in metres, or raise `voxel_m`",
                     bounds_m.sizes().maxCoeff(), area_m2, voxel_m));
   }
 }
 
 }  // namespace
+
+VoxelIndex round_tile_near(const Vector3& point_m, double voxel_m) {
+  constexpr int kStepTiles = 16;
+  const VoxelIndex step = map::voxel_at(point_m + Vector3::Constant(kStepTiles * map::kTileSide * voxel_m / 2),
+                                        kStepTiles * map::kTileSide * voxel_m);
+  if (std::ranges::any_of(step, [](int i) { return std::abs(i) > kFarthestVoxel / (kStepTiles * map::kTileSide); }))
+    throw InputError(
+        "the site lies over 2 billion voxels from the origin; check that it is in metres, or raise `voxel_m`");
+  return {step[0] * kStepTiles, step[1] * kStepTiles, step[2] * kStepTiles};
+}
+
+Vector3 corner_of(const VoxelIndex& tile, double voxel_m) {
+  return Vector3(tile[0], tile[1], tile[2]) * map::kTileSide * voxel_m;
+}
 
 std::vector<Surfel> surfels_of(const Mesh& mesh, double spacing_m) {
   std::vector<Surfel> surfels;
@@ -85,22 +99,10 @@ std::vector<Surfel> surfels_of(const Mesh& mesh, double spacing_m) {
   return surfels;
 }
 
-SiteModel model_from_scans(const std::vector<scan::PlacedScan>& scans, double voxel_m,
-                           const kernels::Backend& backend) {
-  constexpr int kLongestBeamVoxels = 500;  // It bounds the memory that stray far returns can take.
-  VoxelMap map{voxel_m};
-  std::vector<Vector3> stations_m;
-  const auto carver = backend.carver();
-  for (const scan::PlacedScan& scan : scans) {
-    map::integrate(map::bin_measurement({scan.scanner_m, scan.points_m}, voxel_m, {}, kLongestBeamVoxels), *carver,
-                   map);
-    if (scan.scanner_m) stations_m.push_back(*scan.scanner_m);
-  }
-  return model_from_parts(std::move(map), scan::surface_of_scans(scans, voxel_m / 2, backend), std::move(stations_m));
-}
-
-SiteModel model_from_parts(VoxelMap map, std::vector<Surfel> surface, std::vector<Vector3> stations_m) {
-  SiteModel model{.map = std::move(map), .surface = std::move(surface), .stations_m = std::move(stations_m)};
+SiteModel model_from_surfels(VoxelMap map, std::vector<Surfel> surface, std::vector<Vector3> stations_m) {
+  SiteModel model{.map = std::make_shared<VoxelMap>(std::move(map)),
+                  .surface = std::move(surface),
+                  .stations_m = std::move(stations_m)};
   model.shell = scan::mesh_of_surfels(model.surface);
   solidify(model);
   return model;
@@ -109,33 +111,36 @@ SiteModel model_from_parts(VoxelMap map, std::vector<Surfel> surface, std::vecto
 SiteModel model_from_mesh(Mesh mesh, double voxel_m) {
   check_area(mesh, voxel_m);
   if (!(map::area_m2(mesh) > 0)) throw InputError("the mesh's triangles have no area");
-  SiteModel model{.map = {voxel_m}, .surface = surfels_of(mesh, voxel_m / 2), .shell = std::move(mesh)};
+  const auto voxels = std::make_shared<VoxelMap>(VoxelMap{voxel_m});
+  SiteModel model{.map = voxels, .surface = surfels_of(mesh, voxel_m / 2), .shell = std::move(mesh)};
   solidify(model);
-  for (const kernels::Int3& voxel : model.solid) model.map[{voxel.x, voxel.y, voxel.z}].hits = 1;
+  for (const kernels::Int3& voxel : model.solid) (*voxels)[{voxel.x, voxel.y, voxel.z}].hits = 1;
   return model;
 }
 
 SiteModel model_about(const Bounds& focus_m, Mesh mesh, double voxel_m) {
   check_area(mesh, voxel_m);
-  SiteModel model{
-      .map = {voxel_m}, .surface = surfels_of(map::clipped(mesh, focus_m), voxel_m / 2), .shell = std::move(mesh)};
+  SiteModel model{.map = std::make_shared<VoxelMap>(VoxelMap{voxel_m}),
+                  .surface = surfels_of(map::clipped(mesh, focus_m), voxel_m / 2),
+                  .shell = std::move(mesh)};
   solidify(model);
   return model;
 }
 
-void add_mesh(const Mesh& mesh, SiteModel& model) {
-  check_area(mesh, model.map.voxel_m);
+Model with_mesh(SiteModel model, const Mesh& mesh) {
+  check_area(mesh, model.voxel_m());
   map::VoxelSet solid;
-  map::voxelize(mesh, model.map.voxel_m, solid);
+  map::voxelize(mesh, model.voxel_m(), solid);
   add_solid(solid, model);
   map::append(model.shell, mesh);
+  return std::make_shared<const SiteModel>(std::move(model));
 }
 
 SiteModel model_from_map(VoxelMap map, const kernels::Backend& backend) {
-  SiteModel model{.map = std::move(map)};
-  const double voxel_m = model.map.voxel_m;
+  SiteModel model{.map = std::make_shared<VoxelMap>(std::move(map))};
+  const double voxel_m = model.voxel_m();
   std::vector<Vector3> centers_m;
-  model.map.for_each_known([&](const VoxelIndex& voxel, const Evidence& evidence) {
+  model.map->for_each_known([&](const VoxelIndex& voxel, const Evidence& evidence) {
     if (evidence.occupied()) centers_m.push_back(map::center_of(voxel, voxel_m));
   });
   if (centers_m.empty()) throw InputError("the map has no occupied voxel");
@@ -143,7 +148,7 @@ SiteModel model_from_map(VoxelMap map, const kernels::Backend& backend) {
   for (Surfel& surfel : model.surface) {
     const auto is_free = [&](double voxels) {
       const Evidence evidence =
-          model.map.at(map::voxel_at(surfel.position_m + surfel.normal * (voxels * voxel_m), voxel_m));
+          model.map->at(map::voxel_at(surfel.position_m + surfel.normal * (voxels * voxel_m), voxel_m));
       return evidence.known() && !evidence.occupied() ? 1 : 0;
     };
     const int votes = is_free(1.5) + is_free(3) - is_free(-1.5) - is_free(-3);

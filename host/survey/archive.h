@@ -3,14 +3,14 @@
 
 #include <cstring>
 
-#include "host/survey/target_result.h"
+#include "host/report/target_result.h"
 #include "vestige/error.h"
 
 namespace vestige::survey {
 
 // Each names all the fields of its type, so a field that is added without a place here does not compile.
 
-void each_field(auto& archive, Thumbnail& value) {
+void each_field(auto& archive, report::Thumbnail& value) {
   auto& [a, b] = value;
   archive(a, b);
 }
@@ -23,14 +23,14 @@ void each_field(auto& archive, Surfel& value) {
   archive(a, b, c, d);
 }
 void each_field(auto& archive, ScanReport& value) {
-  auto& [a, b, c, d] = value;
-  archive(a, b, c, d);
+  auto& [a, b, c, d, e] = value;
+  archive(a, b, c, d, e);
 }
 void each_field(auto& archive, StageReport& value) {
   auto& [a, b, c, d, e] = value;
   archive(a, b, c, d, e);
 }
-void each_field(auto& archive, FlightDrawing& value) {
+void each_field(auto& archive, report::FlightDrawing& value) {
   auto& [a, b, c, d, e, f, g, h, i] = value;
   archive(a, b, c, d, e, f, g, h, i);
 }
@@ -46,7 +46,7 @@ void each_field(auto& archive, TargetReport& value) {
   auto& [a, b, c, d, e, f, g, h, i, j, k] = value;
   archive(a, b, c, d, e, f, g, h, i, j, k);
 }
-void each_field(auto& archive, TargetResult& value) {
+void each_field(auto& archive, report::TargetResult& value) {
   auto& [a, b, c, d, e, f, g, h] = value;
   archive(a, b, c, d, e, f, g, h);
 }

@@ -41,7 +41,7 @@ StageKey::StageKey(const Run& run) {
   text_ = fmt::format("{} {} {}",
                       program.empty() ? std::to_string(std::chrono::system_clock::now().time_since_epoch().count())
                                       : to_hex(digest_of_file(program)),
-                      run.backend.kind, run.options.seed);
+                      run.job.backend().kind, run.job.seed());
 }
 
 StageKey StageKey::with(std::string_view settings) const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/survey/archive.h"
+#include "host/survey/run.h"
 
 namespace vestige::survey {
 

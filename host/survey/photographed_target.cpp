@@ -5,15 +5,14 @@
 #include <set>
 
 #include "host/io/rti/lp.h"
-#include "host/rti/fit_capture.h"
-#include "kernels/runtime/parallel.h"
-#include "vestige/error.h"
+#include "host/rti/resample.h"
+#include "host/survey/fit_target.h"
 
 namespace vestige::survey {
 namespace {
 
 /// Returns the copies' names. Photos from different folders may share one; the later ones then get a number before it.
-std::vector<std::string> copy_photos(const pipeline::Capture& capture, const Path& folder, const Run& run) {
+std::vector<std::string> copy_photos(const rti::Capture& capture, const Path& folder, const Run& run) {
   std::set<std::string> taken;
   std::vector<std::string> names;
   std::vector<io::LitPhoto> rows;
@@ -31,44 +30,26 @@ std::vector<std::string> copy_photos(const pipeline::Capture& capture, const Pat
 
 }  // namespace
 
-TargetResult fit_photographed_target(const TargetSpec& target, const Run& run) {
-  pipeline::Capture capture = target.capture;
-  TargetResult result{.report = {.name = target.name,
-                                 .photos = static_cast<int>(capture.photos.size()),
-                                 .lights_planned = static_cast<int>(capture.rows)}};
-  if (target.align) {
-    result.report.reason = run.stage("align photos", target.name, Runs::on_cpu, [&]() -> std::string {
-      try {
-        pipeline::align_capture(capture, Basis::ptm, target.linear, std::nullopt);
-        return {};
-      } catch (const InputError&) {
-        throw;
-      } catch (const Error& error) {
-        return error.what();
-      }
-    });
-    if (!result.report.reason.empty()) {
-      result.report.status = TargetStatus::failed;
-      return result;
-    }
+report::TargetResult fit_photographed_target(const TargetSpec& target, const Run& run) {
+  rti::Capture capture = target.capture;
+  report::TargetResult result{.report = {.name = target.name,
+                                         .photos = static_cast<int>(capture.photos.size()),
+                                         .lights_planned = static_cast<int>(capture.rows)}};
+  // Made from the rows that the fit reads, which saves decoding the photos again.
+  std::vector thumbnails(capture.photos.size(), rti::Shrinker(capture.stack().shape, report::kThumbnailSide));
+  const auto shrink = [&](const rti::Band& band) {
+    kernels::parallel_each(capture.used().size(),
+                           [&](std::size_t i) { thumbnails[i].add_rows(band.rows, band.row(i)); });
+  };
+  result.report.reason = fit_target(capture, {.align = target.align, .linear = target.linear}, shrink, result, run);
+  if (!result.report.reason.empty()) {
+    result.report.status = TargetStatus::failed;
+    return result;
   }
   const std::vector<std::size_t> used = capture.used();
-  const ImageShape shape = capture.stack().shape;
-  // Made from the rows that the fit reads, which saves decoding the photos again.
-  std::vector thumbnails(used.size(), rti::Shrinker(shape, kThumbnailSide));
-  TargetFit fit(result, shape, run);
-  fit.options.on_photos = [&](const rti::Band& band) {
-    kernels::parallel_each(used.size(), [&](std::size_t i) { thumbnails[i].add_rows(band.rows, band.row(i)); });
-  };
-  const auto image = run.stage("fit", target.name, Runs::on_device, [&] {
-    return pipeline::fit_capture(capture, target.linear, {0, 0, shape.width, shape.height}, fit.options, run.backend,
-                                 fit.scratch);
-  });
   result.report.lights_reached = static_cast<int>(used.size());
-  result.report.warnings = capture.warnings;
   return run.stage("write", target.name, Runs::on_cpu, [&] {
-    fit.store(*image, result);
-    const std::vector<std::string> names = copy_photos(capture, result.folder() / "photos", run);
+    const std::vector<std::string> names = copy_photos(capture, folder_of(target.name) / "photos", run);
     for (std::size_t i = 0; i < used.size(); ++i) result.add_thumbnail(names[used[i]], thumbnails[i].result());
     return std::move(result);
   });

@@ -1,6 +1,7 @@
 #include "host/survey/report_json.h"
 
 #include "host/report/model_html.h"
+#include "host/report/target_result.h"
 #include "vestige/version.h"
 
 namespace vestige {
@@ -11,6 +12,7 @@ Json json_of(const std::vector<ScanReport>& scans) {
   for (const ScanReport& scan : scans) {
     list.push_back({{"file", scan.file},
                     {"world_from_scan", or_null(scan.world_from_scan, rows_of)},
+                    {"reason", or_null(scan.reason)},
                     {"points", scan.points},
                     {"dropped_points", scan.dropped_points}});
   }
@@ -40,7 +42,7 @@ void add_flight(const FlightReport& flight, Json& json) {
 
 Json json_of(const TargetReport& target) {
   Json json = {{"name", target.name},
-               {"status", survey::name_of(target.status)},
+               {"status", report::name_of(target.status)},
                {"reason", or_null(target.reason)},
                {"warnings", target.warnings},
                {"simulated", target.simulated},
@@ -61,10 +63,6 @@ Json json_of(const TargetReport& target) {
 }
 
 }  // namespace
-
-const char* survey::name_of(TargetStatus status) {
-  return status == TargetStatus::done ? "done" : (status == TargetStatus::partial ? "partial" : "failed");
-}
 
 std::string survey::poses_json(const std::vector<ScanReport>& scans) { return text_of({{"scans", json_of(scans)}}); }
 

@@ -7,6 +7,4 @@ namespace vestige::survey {
 /// The text of poses.json.
 std::string poses_json(const std::vector<ScanReport>& scans);
 
-const char* name_of(TargetStatus status);
-
 }  // namespace vestige::survey

@@ -6,6 +6,8 @@
 #include "host/base/text.h"
 #include "host/io/cloud/cloud_file.h"
 #include "host/io/pose/yaml_geometry.h"
+#include "host/pipeline/capture.h"
+#include "host/plan/path/flight_plan.h"
 #include "vestige/error.h"
 
 namespace vestige::survey {
@@ -27,8 +29,8 @@ void add_scans(const YamlValue& value, std::vector<ScanSource>& scans) {
   for (const Path& file : files) scans.push_back({file, (value.text() / file.filename()).string()});
 }
 
-void read_geometry(const YamlValue& section, SiteFile& site, plan::MissionOptions& mission) {
-  section.expect_keys({"scans", "mesh", "map", "name", "voxel_m", "start"});
+void read_geometry(const YamlValue& section, SiteFile& site) {
+  section.expect_keys({"scans", "mesh", "map", "name", "voxel_m", "start", "assume_free", "beam_gap_m"});
   if (const auto name = section.find("name")) site.name = name->text();
   const auto scans = section.find("scans");
   const auto mesh = section.find("mesh");
@@ -44,12 +46,15 @@ void read_geometry(const YamlValue& section, SiteFile& site, plan::MissionOption
   }
   if (const auto voxel = section.find("voxel_m"); voxel && map)
     voxel->fail("does not apply to a map, which has its own");
-  read_number(section, "voxel_m", 0.01, 1, site.voxel_m);
-  if (const auto start = section.find("start")) mission.start_m = io::vector_in(*start);
+  if (const auto voxel = section.find("voxel_m")) site.site_options.voxel_m = voxel->number(0.01, 1);
+  if (const auto start = section.find("start")) site.planning.starts_m = {io::vector_in(*start)};
+  if (const auto free = section.find("assume_free")) site.planning.assumes_free = free->boolean();
+  read_number(section, "beam_gap_m", 0, 2, site.planning.beam_gap_m);
 }
 
 void read_camera(const YamlValue& section, ViewOptions& views) {
-  section.expect_keys({"width", "height", "fov_deg", "min_distance_m", "max_distance_m"});
+  section.expect_keys({"width", "height", "fov_deg", "min_distance_m", "max_distance_m", "max_views"});
+  if (const auto most = section.find("max_views")) views.max_views = most->whole_number(1, 1000);
   if (const auto width = section.find("width")) views.camera.width = width->whole_number(64, 8192);
   const auto height = section.find("height");
   views.camera.height = height ? height->whole_number(48, 8192) : views.camera.width * 3 / 4;
@@ -59,7 +64,7 @@ void read_camera(const YamlValue& section, ViewOptions& views) {
   if (views.min_distance_m >= views.max_distance_m) section.fail("needs a max_distance_m above its min_distance_m");
 }
 
-void read_drones(const YamlValue& section, Drone& drone) {
+void read_drones(const YamlValue& section, VehicleOptions& drone) {
   section.expect_keys({"radius_m", "speed_mps"});
   read_number(section, "radius_m", 0.05, 1.5, drone.radius_m);
   read_number(section, "speed_mps", 0.2, 3, drone.speed_mps);
@@ -109,15 +114,15 @@ void read_model(const YamlValue& section, const Drone& drone, ScanningOptions& s
 }
 
 void read_capture(const YamlValue& value, TargetSpec& target) {
-  plan::MissionOptions& mission = target.mission;
-  mission.photos = mission.relight = false;
+  target.wants_photos = target.wants_rti = false;
   for (const YamlValue& entry : value.is_list() ? value.items() : std::vector{value}) {
     const std::string kind = lower_case(entry.text());
     if (kind != "photo" && kind != "rti" && kind != "model")
       entry.fail("must be photo, rti or model, not " + in_quotes(kind));
-    (kind == "photo" ? mission.photos : (kind == "rti" ? mission.relight : target.wants_model)) = true;
+    (kind == "photo" ? target.wants_photos : (kind == "rti" ? target.wants_rti : target.wants_model)) = true;
   }
-  if (!mission.photos && !mission.relight && !target.wants_model) value.fail("is empty; ask for photo, rti or model");
+  if (!target.wants_photos && !target.wants_rti && !target.wants_model)
+    value.fail("is empty; ask for photo, rti or model");
 }
 
 /// The name becomes a folder.
@@ -131,9 +136,9 @@ std::string read_name(const YamlValue& value) {
   return name;
 }
 
-TargetSpec read_target(const YamlValue& entry, const plan::MissionOptions& mission) {
+TargetSpec read_target(const YamlValue& entry) {
   entry.expect_keys({"name", "box", "capture", "photos", "linear", "align"});
-  TargetSpec target{.name = read_name(entry.require("name", "portal")), .mission = mission};
+  TargetSpec target{.name = read_name(entry.require("name", "portal"))};
   const auto box = entry.find("box");
   const auto photos = entry.find("photos");
   if (box.has_value() == photos.has_value()) entry.fail("needs either a box, to be flown, or photos, but not both");
@@ -141,7 +146,7 @@ TargetSpec read_target(const YamlValue& entry, const plan::MissionOptions& missi
   if (const auto capture = entry.find("capture")) {
     read_capture(*capture, target);
     if (photos && target.wants_model) capture->fail("can ask for a model only of a target with a box");
-    if (photos && !target.mission.relight) capture->fail("must include rti for a target with photos");
+    if (photos && !target.wants_rti) capture->fail("must include rti for a target with photos");
   }
   for (const auto& [key, setting] : {std::pair("linear", &target.linear), std::pair("align", &target.align)}) {
     const auto value = entry.find(key);
@@ -152,7 +157,7 @@ TargetSpec read_target(const YamlValue& entry, const plan::MissionOptions& missi
     const Path source = photos->existing_path();
     try {
       target.capture = pipeline::read_capture(source);
-      pipeline::check_capture(target.capture, Basis::ptm);
+      rti::check_capture(target.capture, {});
     } catch (const InputError& error) {
       photos->fail(std::string("cannot be fitted: ") + error.what());
     }
@@ -169,7 +174,7 @@ std::vector<Path> SiteFile::inputs() const {
     if (file) files.push_back(*file);
   }
   for (const TargetSpec& target : targets) {
-    if (!target.box) std::ranges::copy(target.capture.inputs(), std::back_inserter(files));
+    if (!target.box) std::ranges::copy(pipeline::inputs_of(target.capture), std::back_inserter(files));
   }
   return files;
 }
@@ -178,16 +183,15 @@ SiteFile read_site_file(const Path& file) {
   const YamlValue root = YamlValue::load(file);
   root.expect_keys({"site", "targets", "camera", "drones", "lights", "model", "simulator"});
   SiteFile site{.name = "Survey of " + file.filename().string()};
-  plan::MissionOptions mission;
-  read_geometry(root.require("site", "{scans: [s0.pcd, s1.pcd]}"), site, mission);
-  if (const auto camera = root.find("camera")) read_camera(*camera, mission.views);
-  if (const auto drones = root.find("drones")) read_drones(*drones, mission.drone);
-  if (const auto lights = root.find("lights")) read_lights(*lights, mission.lamp);
-  if (const auto model = root.find("model")) read_model(*model, mission.drone, site.scanning);
+  read_geometry(root.require("site", "{scans: [s0.pcd, s1.pcd]}"), site);
+  if (const auto camera = root.find("camera")) read_camera(*camera, site.planning.views);
+  if (const auto drones = root.find("drones")) read_drones(*drones, site.planning.vehicle);
+  if (const auto lights = root.find("lights")) read_lights(*lights, site.lamp);
+  if (const auto model = root.find("model")) read_model(*model, plan::drone_of(site.planning.vehicle), site.scanning);
   if (const auto simulator = root.find("simulator")) read_simulator(*simulator, site);
   std::set<std::string> names;
   for (const YamlValue& entry : root.require("targets", "[{name: icon, photos: icon/dirs.lp}]").items()) {
-    TargetSpec& target = site.targets.emplace_back(read_target(entry, mission));
+    TargetSpec& target = site.targets.emplace_back(read_target(entry));
     target.settings = entry.dump();
     for (const char* section : {"site", "camera", "drones", "lights", "model", "simulator"}) {
       if (const auto value = root.find(section); value && target.box) target.settings += section + value->dump();

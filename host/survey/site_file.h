@@ -1,10 +1,10 @@
 // site.yaml, which docs/site-file.md describes.
 #pragma once
 
-#include "host/pipeline/capture.h"
-#include "host/plan/light/mission.h"
-#include "host/sim/simulator.h"
+#include "host/rti/capture.h"
 #include "vestige/coverage.h"
+#include "vestige/fly.h"
+#include "vestige/planning.h"
 
 namespace vestige::survey {
 
@@ -17,9 +17,8 @@ struct ScanSource {
 struct TargetSpec {
   std::string name;
   std::optional<Box> box;
-  plan::MissionOptions mission;
-  pipeline::Capture capture;
-  bool wants_model = false;
+  rti::Capture capture;
+  bool wants_photos = true, wants_rti = true, wants_model = false;
   bool linear = false;
   bool align = false;
   std::string settings;  ///< All that the site file says of it, to tell when that changes.
@@ -30,7 +29,9 @@ struct SiteFile {
   std::string name;
   std::vector<ScanSource> scans;
   std::optional<Path> mesh, map;
-  double voxel_m = 0.1;
+  SiteOptions site_options;
+  PlanOptions planning{.views = {.max_distance_m = 12, .max_views = 12}};
+  LampOptions lamp;
   std::vector<TargetSpec> targets;
   std::optional<Path> simulator_mesh;
   ScanningOptions scanning;

@@ -2,85 +2,92 @@
 
 #include "host/base/digest.h"
 #include "host/io/map/map_file.h"
-#include "host/io/map/vmap.h"
-#include "host/io/mesh/mesh_file.h"
 #include "host/map/algebra.h"
+#include "host/pipeline/read_site.h"
 #include "host/pipeline/scan_starts.h"
-#include "host/scan/downsample.h"
-#include "host/scan/register.h"
+#include "host/scan/register_clouds.h"
 
 namespace vestige::survey {
 namespace {
 
-using pipeline::blaming;
-using pipeline::corner_of;
-using pipeline::placed_at;
-using pipeline::relative_to;
-using pipeline::round_tile_near;
+struct RegisteredScans {
+  std::vector<ScanReport> scans;
+  std::vector<std::string> warnings;
 
-std::vector<Cloud> read_site_scans(pipeline::ScanSet& scans, const SiteFile& site, SurveyReport& report) {
+  void each_field(Archive& archive) { archive(scans, warnings); }
+};
+
+RegisteredScans register_site(pipeline::ScanSet& scans, const pipeline::ScanPoses& starts, const SiteFile& file,
+                              const Run& run) {
   constexpr std::size_t kFewestPoints = 10;
-  std::vector<Cloud> clouds;
+  double reading_s = 0;
+  const CloudSource clouds(scans.labels(), [&](std::size_t i) {
+    const auto start = std::chrono::steady_clock::now();
+    std::shared_ptr<const Cloud> cloud = scans.read(i);
+    reading_s += seconds_since(start);
+    if (cloud->points_m.size() < kFewestPoints)
+      fail(scans.facts(i).label(), "has too few points to be a scan; remove it from the site");
+    return cloud;
+  });
+  const Registration registration = run.stage("register scans", "", Runs::on_device, [&] {
+    return scan::register_clouds(clouds, {.initial_poses = starts}, run.job);
+  });
+  run.split_off("read scans", reading_s);
+  RegisteredScans result{.warnings = scans.warnings};
+  std::ranges::copy(registration.warnings, std::back_inserter(result.warnings));
   for (std::size_t i = 0; i < scans.size(); ++i) {
-    clouds.push_back(*scans.read(i));
     ScanFacts facts = scans.facts(i);
-    if (facts.points < kFewestPoints) fail(facts.label(), "has too few points to be a scan; remove it from the site");
-    facts.file = std::ranges::find(site.scans, facts.file, &ScanSource::path)->name;
-    report.scans.push_back({facts.label(), facts.points, facts.dropped_points});
+    facts.file = std::ranges::find(file.scans, facts.file, &ScanSource::path)->name;
+    result.scans.push_back(
+        {facts.label(), facts.points, facts.dropped_points, registration.poses[i], registration.reasons[i]});
   }
-  return clouds;
-}
-
-site::SiteModel model_scans(pipeline::ScanSet& scans, const pipeline::ScanPoses& starts, const SiteFile& site,
-                            const StageKey& key, const Run& run) {
-  std::vector<Cloud> clouds =
-      run.stage("read scans", "", Runs::on_cpu, [&] { return read_site_scans(scans, site, run.report); });
-  const pipeline::ScanPoses poses = KeptStage(run, "poses", key).reuse_or([&] {
-    return run.stage("register scans", "", Runs::on_device, [&] {
-      std::vector<scan::ReducedScan> reduced(clouds.size());
-      for (std::size_t i = 0; i < clouds.size(); ++i) reduced[i] = pipeline::reduce_scan(clouds[i], starts, i, {});
-      return scan::register_scans(std::move(reduced), {.seed = run.options.seed}, run.backend).world_from_scan;
-    });
-  });
-  const VoxelIndex origin_tile = round_tile_near(scan::middle_of(clouds.front().points_m), site.voxel_m);
-  const Vector3 origin_m = corner_of(origin_tile, site.voxel_m);
-  std::vector<scan::PlacedScan> placed;
-  for (std::size_t i = 0; i < clouds.size(); ++i) {
-    const std::optional<Pose>& world_from_scan = run.report.scans[i].world_from_scan = poses[i];
-    if (!world_from_scan) continue;
-    const Pose local_from_scan = Eigen::Translation3d(-origin_m) * *world_from_scan;
-    scan::PlacedScan& scan = placed.emplace_back();
-    if (scan::is_in_scanner_frame(clouds[i].points_m)) scan.scanner_m = local_from_scan.translation();
-    scan.points_m = std::move(clouds[i].points_m);
-    for (Vector3& point_m : scan.points_m) point_m = local_from_scan * point_m;
-  }
-  return run.stage("build map", "", Runs::on_device, [&] {
-    return blaming(site.scans.front().path,
-                   [&] { return placed_at(origin_tile, site::model_from_scans(placed, site.voxel_m, run.backend)); });
-  });
-}
-
-site::SiteModel model_mesh(const Path& file, double voxel_m) {
-  Mesh mesh = io::read_mesh(file);
-  return blaming(file, [&] {
-    const VoxelIndex tile = round_tile_near(scan::middle_of(mesh.vertices_m), voxel_m);
-    return placed_at(tile, site::model_from_mesh(relative_to(corner_of(tile, voxel_m), std::move(mesh)), voxel_m));
-  });
+  return result;
 }
 
 void store_map(const site::SiteModel& model, const Run& run) {
   run.report.map = run.stage("compress map", "", Runs::on_device, [&] {
     const Path file = run.output.path_for("site.vmap");
-    const map::MapTotals totals =
-        io::write_map(file, *map::shifted(map::tiles_of(model.map), model.origin_tile), run.backend);
-    return MapReport{model.map.voxel_m, totals.occupied, totals.free, std::filesystem::file_size(file)};
+    const map::MapTotals totals = io::write_map(file, *site::tiles_of(model), run.job.backend());
+    return MapReport{model.voxel_m(), totals.occupied, totals.free, std::filesystem::file_size(file)};
   });
 }
 
-ModelledSite model_or_reuse_scans(const SiteFile& site, const StageKey& program, const Run& run) {
+/// What site.vmap lacks of the model of scans.
+struct KeptSurface {
+  VoxelIndex origin_tile{};
+  std::vector<Surfel> surface;
+  std::vector<Vector3> stations_m;
+};
+
+Site map_or_reuse_scans(pipeline::ScanSet& scans, const SiteFile& file, const StageKey& key, const Run& run) {
+  KeptStage stage(run, "map", key, "site.vmap");
+  KeptSurface kept;
+  const auto pass = [&](Archive& archive) { archive(kept.origin_tile, kept.surface, kept.stations_m, run.report.map); };
+  if (stage.restore(pass)) {
+    const VoxelIndex tile = kept.origin_tile;
+    const map::Tiles stored = io::open_map(run.output.path_for("site.vmap"), run.job.backend());
+    site::SiteModel model =
+        site::model_from_surfels(map::load_whole(*map::shifted(stored, {-tile[0], -tile[1], -tile[2]})),
+                                 std::move(kept.surface), std::move(kept.stations_m));
+    model.origin_tile = tile;
+    return site::site_of_model(std::move(model), file.site_options, scans.facts(0).label());
+  }
+  pipeline::ScanPoses poses(scans.size());
+  std::ranges::transform(run.report.scans, poses.begin(), &ScanReport::world_from_scan);
+  Site site = run.stage("build map", "", Runs::on_device, [&] {
+    return Site(site::geometry_of_scans(scans.source(), poses, file.site_options, run.job));
+  });
+  const site::SiteModel& model = *site.geometry().scanned;
+  store_map(model, run);
+  kept = {model.origin_tile, model.surface, model.stations_m};
+  stage.keep(pass);
+  return site;
+}
+
+SurveyedSite survey_scans(const SiteFile& file, const StageKey& program, const Run& run) {
   ScanInput input;
   Archive given;
-  for (ScanSource source : site.scans) {
+  for (ScanSource source : file.scans) {
     input.paths.push_back(source.path);
     given(source.name);
   }
@@ -88,47 +95,29 @@ ModelledSite model_or_reuse_scans(const SiteFile& site, const StageKey& program,
   pipeline::ScanPoses starts = pipeline::starting_poses(scans, {});
   given(starts);
   const StageKey of_scans = program.with(given.written).with_files(scans.files());
-  ModelledSite modelled{.key = of_scans.with(bytes_of(site.voxel_m))};
-  site::SiteModel& model = modelled.model;
-  const auto pass = [&](Archive& archive) {
-    archive(model.origin_tile, model.surface, model.stations_m, run.report.scans, run.report.map, scans.warnings);
-  };
-  KeptStage kept(run, "map", modelled.key, "site.vmap");
-  if (kept.restore(pass)) {
-    const VoxelIndex tile = model.origin_tile;
-    const map::Tiles stored = io::open_map(run.output.path_for("site.vmap"), run.backend);
-    model =
-        placed_at(tile, site::model_from_parts(map::load_whole(*map::shifted(stored, {-tile[0], -tile[1], -tile[2]})),
-                                               std::move(model.surface), std::move(model.stations_m)));
-  } else {
-    model = model_scans(scans, starts, site, of_scans, run);
-    store_map(model, run);
-    kept.keep(pass);
-  }
-  run.report.warnings.insert(run.report.warnings.end(), scans.warnings.begin(), scans.warnings.end());
-  return modelled;
+  const RegisteredScans registered =
+      KeptStage(run, "poses", of_scans).reuse_or([&] { return register_site(scans, starts, file, run); });
+  run.report.scans = registered.scans;
+  std::ranges::copy(registered.warnings, std::back_inserter(run.report.warnings));
+  const StageKey of_map = of_scans.with(bytes_of(file.site_options.voxel_m.value_or(site::kUsualVoxelM)));
+  const Site site = map_or_reuse_scans(scans, file, of_map, run);
+  return {site, site.geometry().scanned, of_map};
 }
 
 }  // namespace
 
-ModelledSite model_site(const SiteFile& site, const StageKey& program, const Run& run) {
-  if (!site.scans.empty()) return model_or_reuse_scans(site, program, run);
-  const Path file = site.mesh ? *site.mesh : site.map.value();
-  site::SiteModel model =
-      site.mesh ? run.stage("build map", "", Runs::on_cpu, [&] { return model_mesh(file, site.voxel_m); })
-                : run.stage("read map", "", Runs::on_device,
-                            [&] { return pipeline::model_of_map(io::open_map(file, run.backend), file, run.backend); });
-  store_map(model, run);
-  return {std::move(model), program.with_files({file})};
-}
-
-std::unique_ptr<geometry::World> make_world(const SiteFile& site, const site::SiteModel& model) {
-  using pipeline::SiteKind;
-  const SiteKind kind =
-      site.simulator_mesh || site.mesh ? SiteKind::mesh : (site.map ? SiteKind::map : SiteKind::clouds);
-  return std::make_unique<geometry::World>(
-      site.simulator_mesh ? relative_to(origin_of(model), io::read_mesh(*site.simulator_mesh)) : model.shell,
-      pipeline::roughness_m(kind, model.map.voxel_m));
+SurveyedSite survey_site(const SiteFile& file, const StageKey& program, const Run& run) {
+  if (!file.scans.empty()) return survey_scans(file, program, run);
+  const Path source = file.mesh ? *file.mesh : file.map.value();
+  SurveyedSite surveyed =
+      run.stage(file.mesh ? "build map" : "read map", "", file.mesh ? Runs::on_cpu : Runs::on_device, [&] {
+        const Site site = pipeline::read_site_as(file.mesh ? SiteKind::mesh : SiteKind::map,
+                                                 {{source}, {}, file.site_options.voxel_m}, run.job)
+                              .site;
+        return SurveyedSite{site, site::whole_model(site.geometry(), run.job), program.with_files({source})};
+      });
+  store_map(*surveyed.whole, run);
+  return surveyed;
 }
 
 }  // namespace vestige::survey

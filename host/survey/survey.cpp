@@ -1,12 +1,13 @@
 #include "vestige/survey.h"
 
-#include "host/base/job.h"
 #include "host/base/text.h"
+#include "host/io/mesh/mesh_file.h"
+#include "host/pipeline/capture.h"
+#include "host/report/site_image.h"
+#include "host/report/survey_html.h"
 #include "host/survey/flown_target.h"
 #include "host/survey/photographed_target.h"
-#include "host/report/survey_html.h"
 #include "host/survey/report_json.h"
-#include "host/report/site_image.h"
 #include "host/survey/site_stages.h"
 
 namespace vestige {
@@ -17,7 +18,7 @@ namespace {
 std::vector<Path> output_entries(const SiteFile& site) {
   std::vector<Path> entries;
   entries.reserve(site.targets.size() + 4);
-  for (const TargetSpec& target : site.targets) entries.push_back(Path("targets") / target.name);
+  for (const TargetSpec& target : site.targets) entries.push_back(folder_of(target.name));
   entries.insert(entries.end(), {"site.vmap", "poses.json", "report.html", "report.json"});
   return entries;
 }
@@ -36,35 +37,38 @@ void protect_inputs(std::vector<Path> inputs, const Path& site_file, const Path&
 }
 
 /// In the site file's order.
-std::vector<TargetResult> survey_targets(const SiteFile& site, const ModelledSite& modelled, const StageKey& program,
-                                         const Run& run) {
-  std::vector<TargetResult> results;
-  std::unique_ptr<geometry::World> world;
-  const StageKey of_world = site.simulator_mesh ? modelled.key.with_files({*site.simulator_mesh}) : modelled.key;
-  for (const TargetSpec& target : site.targets) {
-    const StageKey key = (target.box ? of_world : program.with_files(target.capture.inputs())).with(target.settings);
-    const Path folder = Path("targets") / target.name;
+std::vector<report::TargetResult> survey_targets(const SiteFile& file, const SurveyedSite& site,
+                                                 const StageKey& program, const Run& run) {
+  std::vector<report::TargetResult> results;
+  SimulatorOptions simulator{file.disturbances};
+  const StageKey of_world = file.simulator_mesh ? site.key.with_files({*file.simulator_mesh}) : site.key;
+  for (const TargetSpec& target : file.targets) {
+    const StageKey key =
+        (target.box ? of_world : program.with_files(pipeline::inputs_of(target.capture))).with(target.settings);
+    const Path folder = folder_of(target.name);
     results.push_back(KeptStage(run, folder, key, folder).reuse_or([&] {
       if (!target.box) return fit_photographed_target(target, run);
-      if (!world)
-        world = run.stage("build simulator", "", Runs::on_cpu, [&] { return make_world(site, modelled.model); });
-      return fly_target(target, modelled.model, *world, site, run);
+      if (file.simulator_mesh && simulator.world.triangles.empty())
+        simulator.world =
+            run.stage("build simulator", "", Runs::on_cpu, [&] { return io::read_mesh(*file.simulator_mesh); });
+      return fly_target(target, site.site, file, simulator, run);
     }));
     run.report.targets.push_back(results.back().report);
   }
   return results;
 }
 
-void write_reports(const std::string& title, const site::SiteModel& model, const std::vector<TargetResult>& targets,
-                   const Run& run) {
-  std::vector<FlightDrawing> flights;
-  for (const TargetResult& target : targets) {
-    if (target.drawing) flights.push_back(*target.drawing);
-    write_file(run.output.path_for(target.folder() / "index.html"), target_page(target));
+void write_reports(const std::string& title, const site::SiteModel& model,
+                   const std::vector<report::TargetResult>& targets, const Run& run) {
+  std::vector<report::FlightDrawing> flights;
+  for (const report::TargetResult& target : targets) {
+    if (target.drawing) flights.push_back(target.drawing->moved_by(-model.origin_m()));
+    write_file(run.output.path_for(folder_of(target.report.name) / "index.html"), report::target_page(target));
   }
-  const std::string site_svg = run.stage("draw site", "", Runs::on_cpu, [&] { return site_picture(model, flights); });
+  const std::string site_svg =
+      run.stage("draw site", "", Runs::on_cpu, [&] { return report::site_image(model, flights); });
   write_file(run.output.path_for("poses.json"), poses_json(run.report.scans));
-  write_file(run.output.path_for("report.html"), report_page(title, run.report, site_svg, targets));
+  write_file(run.output.path_for("report.html"), report::report_page(title, run.report, site_svg, targets));
   write_file(run.output.path_for("report.json"), to_json(run.report));
 }
 
@@ -76,7 +80,7 @@ std::vector<std::string> SurveyReport::shortfalls() const {
   for (const ScanReport& scan : scans) {
     if (!scan.world_from_scan)
       sentences.push_back("scan " + in_quotes(scan.file) +
-                          " fits none of the placed scans, and is left out of the map");
+                          " fits none of the placed scans, and is left out of the map: " + scan.reason);
   }
   for (const TargetReport& target : targets) {
     if (target.status == TargetStatus::done) continue;
@@ -89,7 +93,9 @@ std::vector<std::string> SurveyReport::shortfalls() const {
 
 SurveyReport run_survey(const std::filesystem::path& site_file, const std::filesystem::path& output_folder,
                         const RunOptions& options) {
-  const Job job(options);
+  RunOptions of_stages = options;
+  of_stages.on_stage = nullptr;
+  const Job job(of_stages);
   const survey::SiteFile site = survey::read_site_file(site_file);
   const std::vector<Path> entries = survey::output_entries(site);
   survey::protect_inputs(site.inputs(), site_file, output_folder, entries);
@@ -98,11 +104,11 @@ SurveyReport run_survey(const std::filesystem::path& site_file, const std::files
 
   SurveyReport report{.device = backend.kind, .hardware = backend.hardware, .seed = options.seed, .warnings = warnings};
   const StagedFolder output(output_folder);
-  const survey::Run run{options, backend, output, report};
+  const survey::Run run{options, job, output, report};
   const survey::StageKey program(run);
-  const survey::ModelledSite modelled = survey::model_site(site, program, run);
-  const std::vector<survey::TargetResult> targets = survey::survey_targets(site, modelled, program, run);
-  survey::write_reports(site.name, modelled.model, targets, run);
+  const survey::SurveyedSite surveyed = survey::survey_site(site, program, run);
+  const std::vector<report::TargetResult> targets = survey::survey_targets(site, surveyed, program, run);
+  survey::write_reports(site.name, *surveyed.whole, targets, run);
   output.commit(entries);
   return report;
 }

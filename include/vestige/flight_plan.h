@@ -52,7 +52,7 @@ struct Leg {
   Vector3 aim_m = Vector3::Zero();  ///< What the camera or the lamp points at.
 };
 
-struct Round {
+struct Route {
   std::vector<Leg> legs;  ///< One for each stop, the first from the start.
   Leg way_home;
   double delay_s = 0;  ///< Before it starts, to keep clear of other camera drones.
@@ -61,6 +61,8 @@ struct Round {
   [[nodiscard]] double length_m() const;
 };
 
+using Round = Route;
+
 struct FlightPlan {
   SiteSource site;
   Camera camera;
@@ -68,8 +70,8 @@ struct FlightPlan {
   Fence fence;
   bool on_ground = false;                    ///< The vehicles are ground robots.
   bool plain_photos = true;                  ///< One is taken at each stop of a camera.
-  std::vector<Round> cameras;                ///< One for each vehicle that has a camera.
-  std::optional<Round> lamp;                 ///< Flown while the first camera hovers at its first stop.
+  std::vector<Route> cameras;                ///< One for each vehicle that has a camera.
+  std::optional<Route> lamp;                 ///< Flown while the first camera hovers at its first stop.
   Vector3 target_m = Vector3::Zero();        ///< With a lamp: a point of the target's plane,
   Vector3 target_normal = Vector3::UnitZ();  ///< and its normal.
 

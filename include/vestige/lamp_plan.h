@@ -27,10 +27,18 @@ struct LampOptions {
   TourMethod method = TourMethod::sppa;
 };
 
+/// What the camera drone takes without the lamp.
+enum class PlainPhotos {
+  one,  ///< From the view for relighting.
+  none,
+  cover,  ///< That one, and then as many views as cover the target.
+};
+
 struct LampPlanOptions {
   ViewPlanOptions scene;  ///< The site, the target, the camera and the drones, with one start at most.
   LampOptions lamp;
   std::optional<Vector3> camera_m;  ///< Otherwise the best view is searched for.
+  PlainPhotos plain_photos = PlainPhotos::one;
 };
 
 /// A position that would not do.
@@ -46,7 +54,7 @@ struct LampPlan {
   TourMethod method = TourMethod::sppa;
   std::vector<ChangedLight> changed;
   double distance_m = 0;
-  double coverage = 0;  ///< The share of the target that the camera's view shows.
+  double coverage = 0;  ///< The share of the target that the camera's views show.
   double min_clearance_m = INFINITY;
   std::string device;
   std::vector<std::string> warnings;

@@ -130,6 +130,7 @@ struct ViewPlan {
   std::string device;
   std::vector<std::string> warnings;
   std::vector<std::string> shortfalls;  ///< What is missing from the result.
+  FlightPlan flight;
 };
 
 /// Writes views.json, plan.json and index.html, unless the plan is refused. Throws InputError; a target that cannot be

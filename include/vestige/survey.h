@@ -15,6 +15,7 @@ struct ScanReport {
   std::size_t points = 0;
   std::size_t dropped_points = 0;
   std::optional<Pose> world_from_scan;  ///< Nothing for a scan that fits nowhere.
+  std::string reason;                   ///< Why it has no pose.
 };
 
 struct MapReport {

@@ -1,10 +1,10 @@
-// What a flight needs from its drones. The simulator and the MAVLink link implement it; nothing else knows either.
+// What a flight needs from its drones. The simulator and the MAVLink link implement it, and so may a caller.
 #pragma once
 
 #include "vestige/image.h"
 #include "vestige/localize.h"
 
-namespace vestige::flight {
+namespace [[gnu::visibility("default")]] vestige {
 
 enum class Role { camera, lamp };
 
@@ -122,4 +122,4 @@ class Team {
   virtual std::optional<Exposure> finished_photo() = 0;
 };
 
-}  // namespace vestige::flight
+}  // namespace vestige

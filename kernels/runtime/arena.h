@@ -30,14 +30,11 @@ class Arena {
 /// While it lives, the loops and the background work that this thread starts run in `arena`.
 class ArenaScope {
  public:
-  /// Those loops throw Cancelled once the arena is cancelled.
-  explicit ArenaScope(Arena& arena) : ArenaScope(&arena, true) {}
+  /// With `heeds_cancel`, those loops throw Cancelled once the arena is cancelled.
+  ArenaScope(Arena& arena, bool heeds_cancel);
   ArenaScope(const ArenaScope&) = delete;
   ArenaScope& operator=(const ArenaScope&) = delete;
   ~ArenaScope();
-
-  /// The same arena, for work that must come to its own end, such as a flight.
-  static ArenaScope without_cancel();
 
   /// For other libraries that use oneTBB.
   static void execute(const std::function<void()>& work);
@@ -46,8 +43,6 @@ class ArenaScope {
   void throw_if_cancelled() const;
 
  private:
-  ArenaScope(Arena* arena, bool heeds_cancel);
-
   Arena* arena_;
   bool heeds_cancel_;
   const ArenaScope* outer_;

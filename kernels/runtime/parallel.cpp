@@ -49,12 +49,11 @@ Arena::~Arena() = default;
 int Arena::threads() const { return allowed_threads(state_->arena.max_concurrency()); }
 void Arena::execute(const std::function<void()>& work) { state_->arena.execute(work); }
 
-ArenaScope::ArenaScope(Arena* arena, bool heeds_cancel)
-    : arena_(arena), heeds_cancel_(heeds_cancel), outer_(std::exchange(current_scope, this)) {}
+ArenaScope::ArenaScope(Arena& arena, bool heeds_cancel)
+    : arena_(&arena), heeds_cancel_(heeds_cancel), outer_(std::exchange(current_scope, this)) {}
 
 ArenaScope::~ArenaScope() { current_scope = outer_; }
 
-ArenaScope ArenaScope::without_cancel() { return {current_arena(), false}; }
 void ArenaScope::execute(const std::function<void()>& work) { run_in(current_arena(), work); }
 
 void ArenaScope::throw_if_cancelled() const {

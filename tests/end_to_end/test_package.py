@@ -101,6 +101,19 @@ def build_and_run_examples(site, *options):
     run("cmake", "--build", site / "build")
     assert run(site / "build/relight_photos", site, site / "a.ptm") == "red in the middle: 77\n"
     assert run(site / "build/survey_site", site / "site.yaml", site / "out") == "set: 12 photos\n"
+    (empty := site / "empty").mkdir()
+    relit = subprocess.run(
+        [site / "build/clouds_to_relit_image"],
+        cwd=empty,
+        env={"TMPDIR": empty},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    error_mm, photos, frontal, raking = (int(line.split(": ")[1].split()[0]) for line in relit.stdout.splitlines())
+    assert (error_mm <= 3, photos >= 20, list(empty.iterdir())) == (True, True, [])
+    # Lambert's law, through sRGB's gamma.
+    assert (raking / frontal) ** 2.2 == pytest.approx(0.5, abs=0.1)
     refused = subprocess.run([site / "build/survey_site", site / "none.yaml", site], capture_output=True, text=True)
     assert (refused.returncode, "none.yaml: cannot be read" in refused.stderr) == (2, True)
 

@@ -210,7 +210,9 @@ std::vector<Parser> text_parsers() {
           [](const Path& file) { return describe(io::read_lamp_log(file).world_from_camera); },
           {"camera:\n  fov_deg: 50\n  world_from_camera: " + yaml_pose +
            "\ntarget:\n  center: [0, 0, 1]\n  normal: [0, -1, 0]\n"
-           "photos:\n  - {file: a.png, lamp: [1, -2, 2], power: 1}\n  - {file: c.png, lamp: [-1, -2, 2]}\n"},
+           "photos:\n  - {file: a.png, lamp: [1, -2, 2], power: 1,\n"
+           "     world_from_camera: " +
+           yaml_pose + "}\n  - {file: c.png, lamp: [-1, -2, 2]}\n"},
           photos),
       text("site", "site.yaml", describe_site,
            {"site:\n  scans: [s.xyz]\n  voxel_m: 0.2\ncamera: {width: 320, fov_deg: 40}\ndrones: {radius_m: 0.3}\n"

@@ -2,8 +2,9 @@
 #pragma once
 
 #include "host/map/voxelize.h"
-#include "host/pipeline/read_site.h"
-#include "host/plan/view/view_planning.h"
+#include "host/pipeline/plan_scene.h"
+#include "host/plan/view/plan_views.h"
+#include "host/sim/exploration.h"
 #include "host/sim/mesh_builder.h"
 
 namespace vestige::test {
@@ -78,17 +79,19 @@ struct BoxWorld {
     return least_m;
   }
 
-  [[nodiscard]] std::unique_ptr<pipeline::ViewPlanning> prepare(std::uint64_t seed) const {
-    static const kernels::Backend kBackend = kernels::cpu_backend();
-    return std::make_unique<pipeline::ViewPlanning>(pipeline::plan_site_of(mesh(), {}, options), options, kBackend,
-                                                    seed);
+  [[nodiscard]] std::unique_ptr<plan::ViewPlanning> prepare(std::uint64_t seed) const {
+    const ExplorationOptions exploration{options.sensor};
+    return std::make_unique<plan::ViewPlanning>(
+        Site::from_mesh(mesh(), {options.voxel_m}), options.target, pipeline::plan_options_of(options),
+        Job(RunOptions{.device = DeviceChoice::cpu, .seed = seed}), options.explores ? &exploration : nullptr);
   }
 
   [[nodiscard]] ViewPlan plan(std::uint64_t seed) const {
-    const auto planning = prepare(seed);
-    const RunOptions run;
-    planning->run(Job(run));
-    return planning->result;
+    const Site site = Site::from_mesh(mesh(), {options.voxel_m});
+    const Context context({.device = DeviceChoice::cpu, .seed = seed});
+    const PlanOptions planning = pipeline::plan_options_of(options);
+    return options.explores ? simulate_exploration(site, options.target, planning, {options.sensor}, context)
+                            : plan_views(site, options.target, planning, context);
   }
 };
 

@@ -1,8 +1,9 @@
 // Analytic scenes.
 #pragma once
 
-#include "host/plan/light/mission.h"
 #include "host/sim/mesh_builder.h"
+#include "host/site/site_model.h"
+#include "vestige/planning.h"
 
 namespace vestige::test {
 
@@ -19,11 +20,15 @@ inline Box wall_target() { return {{6, 0, 3.5}, {0.3, 2.4, 1.8}, 0}; }
 /// From the floor to the ceiling, between the room's middle and the target.
 inline Bounds column_before_target() { return {Vector3(3.9, -0.3, 0), Vector3(4.5, 0.3, 7)}; }
 
-inline plan::MissionOptions small_mission() {
-  plan::MissionOptions options{.start_m = Vector3(-4, 0, 1.5), .lamp = {.cap = {.rows = 5}}};
-  options.views.camera = {96, 72};
-  return options;
+inline PhotoTarget wall_surface() { return {TargetKind::surface, wall_target()}; }
+
+inline LightPlanOptions small_tour() {
+  return {.scene = {.views = {.camera = {96, 72}}, .starts_m = {{-4, 0, 1.5}}},
+          .lamp = {.cap = {.rows = 5}},
+          .plain_photos = PlainPhotos::cover};
 }
+
+inline Context on_cpu(std::uint64_t seed = 0) { return Context({.device = DeviceChoice::cpu, .seed = seed}); }
 
 inline double angle_deg(const Vector3& a, const Vector3& b) { return degrees(std::atan2(a.cross(b).norm(), a.dot(b))); }
 

@@ -17,21 +17,6 @@ namespace {
 
 constexpr std::array<std::string_view, 5> kExtensions = {".jpg", ".jpeg", ".png", ".tif", ".tiff"};
 
-class MemoryRows final : public RowReader {
- public:
-  explicit MemoryRows(std::shared_ptr<const Image> image) : image_(std::move(image)) {}
-
-  [[nodiscard]] ImageShape shape() const override { return image_->shape; }
-  void read_rows(int count, std::uint8_t* rows) override {
-    std::memcpy(rows, image_->pixel(0, next_row_), count * image_->shape.row_bytes());
-    next_row_ += count;
-  }
-
- private:
-  std::shared_ptr<const Image> image_;
-  int next_row_ = 0;
-};
-
 class TurnedRows final : public RowReader {
  public:
   TurnedRows(std::unique_ptr<RowReader> stored, int orientation)
@@ -95,22 +80,12 @@ std::unique_ptr<RowReader> open_image(const Path& file) {
   fail(file, "is not a JPEG, PNG or TIFF picture");
 }
 
-Image read_all_rows(RowReader& reader) {
-  Image image(reader.shape());
-  reader.read_rows(image.shape.height, image.bytes.data());
-  return image;
-}
-
 Image read_image(const Path& file) { return read_all_rows(*open_image(file)); }
 
 bool has_image_extension(const Path& file) { return std::ranges::count(kExtensions, extension_of(file)) > 0; }
 
 std::vector<Path> list_images(const Path& folder) {
   return list_files(folder, {kExtensions.begin(), kExtensions.end()});
-}
-
-std::unique_ptr<RowReader> rows_of(std::shared_ptr<const Image> image) {
-  return std::make_unique<MemoryRows>(std::move(image));
 }
 
 std::unique_ptr<RowReader> upright(std::unique_ptr<RowReader> stored, int orientation) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/base/file.h"
-#include "vestige/image.h"
+#include "host/base/image_rows.h"
 
 namespace vestige::io {
 
@@ -15,11 +15,6 @@ bool has_image_extension(const Path& file);
 
 /// The photos in `folder`, in natural order.
 std::vector<Path> list_images(const Path& folder);
-
-/// A reader of an image in memory.
-std::unique_ptr<RowReader> rows_of(std::shared_ptr<const Image> image);
-
-Image read_all_rows(RowReader& reader);
 
 /// `orientation` is EXIF's number from 1 to 8. Any but 1 needs the whole picture in memory.
 std::unique_ptr<RowReader> upright(std::unique_ptr<RowReader> stored, int orientation);

@@ -334,10 +334,4 @@ map::Tiles listed_tiles_of(const VoxelMap& map) {
   return open_vmap(MappedFile::holding(encode_vmap(*map::tiles_of(map), cpu)), "the map", cpu);
 }
 
-std::uint64_t unpacked_bytes(const map::TileSource& source) {
-  std::uint64_t blocks = 0;
-  for (const auto& [tile, count] : source.blocks) blocks += count;
-  return blocks * kernels::kBlockVoxels * sizeof(Evidence);
-}
-
 }  // namespace vestige::io

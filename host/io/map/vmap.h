@@ -22,7 +22,4 @@ map::Tiles open_vmap(const MappedFile& contents, const Path& file, const kernels
 /// As `tiles_of`, but a map that lists no measurement gets the one that its file would.
 map::Tiles listed_tiles_of(const VoxelMap& map);
 
-/// What the tiles' blocks take as plain arrays of counts.
-std::uint64_t unpacked_bytes(const map::TileSource& source);
-
 }  // namespace vestige::io

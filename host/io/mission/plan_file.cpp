@@ -21,10 +21,10 @@ PlanJson leg_json(const Leg& leg) {
   return {{"aim_m", point_json(leg.aim_m)}, {"avoids_mirror", leg.avoids_mirror}, {"path_m", std::move(path)}};
 }
 
-PlanJson round_json(const Round& round) {
+PlanJson route_json(const Route& route) {
   PlanJson legs = PlanJson::array();
-  for (const Leg& leg : round.legs) legs.push_back(leg_json(leg));
-  return {{"delay_s", round.delay_s}, {"legs", std::move(legs)}, {"way_home", leg_json(round.way_home)}};
+  for (const Leg& leg : route.legs) legs.push_back(leg_json(leg));
+  return {{"delay_s", route.delay_s}, {"legs", std::move(legs)}, {"way_home", leg_json(route.way_home)}};
 }
 
 Leg leg_in(const YamlValue& value) {
@@ -37,24 +37,24 @@ Leg leg_in(const YamlValue& value) {
   return leg;
 }
 
-Round round_in(const YamlValue& value) {
+Route route_in(const YamlValue& value) {
   constexpr double kGapM = 0.01;
   value.expect_keys({"delay_s", "legs", "way_home"});
-  Round round;
-  if (const auto delay = value.find("delay_s")) round.delay_s = delay->number(0, 1e6);
+  Route route;
+  if (const auto delay = value.find("delay_s")) route.delay_s = delay->number(0, 1e6);
   const auto joined_leg = [&](const YamlValue& entry) {
     Leg leg = leg_in(entry);
     // A leg that was added, or follows one that was taken out, starts where the drone will be.
-    if (!round.legs.empty() && (leg.path_m.front() - round.legs.back().path_m.back()).norm() > kGapM)
-      leg.path_m.insert(leg.path_m.begin(), round.legs.back().path_m.back());
+    if (!route.legs.empty() && (leg.path_m.front() - route.legs.back().path_m.back()).norm() > kGapM)
+      leg.path_m.insert(leg.path_m.begin(), route.legs.back().path_m.back());
     return leg;
   };
   for (const YamlValue& entry : value.require("legs", "[]").items()) {
-    round.legs.push_back(joined_leg(entry));
-    if ((round.legs.back().aim_m - round.legs.back().path_m.back()).norm() < kGapM) entry.fail("aims at its own stop");
+    route.legs.push_back(joined_leg(entry));
+    if ((route.legs.back().aim_m - route.legs.back().path_m.back()).norm() < kGapM) entry.fail("aims at its own stop");
   }
-  round.way_home = joined_leg(value.require("way_home", "{aim_m: [x, y, z], path_m: [[x, y, z]]}"));
-  return round;
+  route.way_home = joined_leg(value.require("way_home", "{aim_m: [x, y, z], path_m: [[x, y, z]]}"));
+  return route;
 }
 
 SiteSource site_in(const YamlValue& value, const Path& folder) {
@@ -114,10 +114,10 @@ FlightPlan read_flight_plan(const std::filesystem::path& source) {
   if (const auto fence = root.find("fence")) plan.fence = fence_in(*fence);
   if (const auto plain = root.find("plain_photos")) plan.plain_photos = plain->boolean();
   const YamlValue cameras = root.require("cameras", "[{legs: [], way_home: {}}]");
-  for (const YamlValue& round : cameras.items()) plan.cameras.push_back(round_in(round));
+  for (const YamlValue& route : cameras.items()) plan.cameras.push_back(route_in(route));
   if (plan.cameras.empty()) cameras.fail("is empty");
   if (const auto lamp = root.find("lamp")) {
-    plan.lamp = round_in(*lamp);
+    plan.lamp = route_in(*lamp);
     if (plan.cameras[0].legs.empty()) lamp->fail("needs a stop of the first camera");
     const YamlValue target = root.require("target", "{center_m: [x, y, z], normal: [x, y, z]}");
     target.expect_keys({"center_m", "normal"});
@@ -156,10 +156,10 @@ std::string to_json(const FlightPlan& plan, const std::filesystem::path& folder)
                      {"on_ground", plan.on_ground}}},
                    {"fence", std::move(fence)},
                    {"plain_photos", plan.plain_photos}};
-  for (const Round& round : plan.cameras) root["cameras"].push_back(round_json(round));
+  for (const Route& route : plan.cameras) root["cameras"].push_back(route_json(route));
   if (plan.lamp) {
     root["target"] = {{"center_m", point_json(plan.target_m)}, {"normal", point_json(plan.target_normal)}};
-    root["lamp"] = round_json(*plan.lamp);
+    root["lamp"] = route_json(*plan.lamp);
   }
   return root.dump(1, ' ', false, PlanJson::error_handler_t::replace) + "\n";
 }

@@ -53,7 +53,7 @@ const TspEntry& required_entry(const Path& file, const TspEntries& entries, cons
   return found->second;
 }
 
-std::vector<Vector3> read_tsp_places(const Path& file, const TspEntry& section, std::size_t size, std::size_t axes) {
+std::vector<Vector3> read_tsp_nodes(const Path& file, const TspEntry& section, std::size_t size, std::size_t axes) {
   if (section.rows.size() != size)
     fail(file, section.line, fmt::format("DIMENSION is {}, but {} places follow", size, section.rows.size()));
   const double first = std::ranges::any_of(section.rows, [](const auto& row) { return row.second[0] == 0; }) ? 0 : 1;
@@ -139,8 +139,8 @@ TspInstance read_tsplib(const Path& file) {
   if (metric == nullptr)
     fail(file, weights.line,
          in_quotes(weights.value) + " is not read; use EUC, MAN, MAX, CEIL_2D, ATT, GEO or EXPLICIT");
-  const std::vector<Vector3> places = read_tsp_places(file, required_entry(file, entries, "NODE_COORD_SECTION"), size,
-                                                      weights.value.ends_with("3d") ? 3 : 2);
+  const std::vector<Vector3> places = read_tsp_nodes(file, required_entry(file, entries, "NODE_COORD_SECTION"), size,
+                                                     weights.value.ends_with("3d") ? 3 : 2);
   return {static_cast<int>(size), [places, metric](int a, int b) { return metric(places[a], places[b]); }, places};
 }
 

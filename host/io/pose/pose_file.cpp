@@ -183,6 +183,8 @@ void write_pose_matrix(const Path& file, const Pose& pose) {
 std::optional<Eigen::Matrix3d> nearest_rotation(const Eigen::Matrix3d& matrix) {
   if (!((matrix.transpose() * matrix - Eigen::Matrix3d::Identity()).norm() < 0.02 && matrix.determinant() > 0))
     return std::nullopt;
+  // Our own files hold every bit, and what is made from them must not differ from what is made in memory.
+  if ((matrix.transpose() * matrix).isIdentity(1e-13)) return matrix;
   Eigen::Matrix3d rotation = matrix;
   for (int step = 0; step < 4; ++step) rotation = (rotation + rotation.inverse().transpose()).eval() / 2;
   return rotation;

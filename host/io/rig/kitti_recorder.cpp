@@ -8,7 +8,6 @@
 namespace vestige::io {
 
 KittiRecorder::KittiRecorder(Path folder, const StereoRig& rig) : folder_(std::move(folder)) {
-  if (folder_.empty()) return;
   std::string rows;
   for (int side = 0; side < 2; ++side) {
     std::filesystem::create_directories(folder_ / fmt::format("image_{}", side));
@@ -21,7 +20,6 @@ KittiRecorder::KittiRecorder(Path folder, const StereoRig& rig) : folder_(std::m
 }
 
 void KittiRecorder::add(double time_s, const GreyImage& left, const GreyImage& right) {
-  if (folder_.empty()) return;
   kernels::parallel_each(2, [&](std::size_t side) {
     write_file(folder_ / fmt::format("image_{}/{:06}.png", side, frames_), encode_png(side == 0 ? left : right));
   });
@@ -29,8 +27,6 @@ void KittiRecorder::add(double time_s, const GreyImage& left, const GreyImage& r
   times_ += fmt::format("{:.6f}\n", time_s);
 }
 
-void KittiRecorder::finish() const {
-  if (!folder_.empty()) write_file(folder_ / "times.txt", times_);
-}
+void KittiRecorder::finish() const { write_file(folder_ / "times.txt", times_); }
 
 }  // namespace vestige::io

@@ -5,7 +5,7 @@
 
 namespace vestige::io {
 
-/// Writes the pairs of a rectified rig in KITTI's layout for odometry. With an empty `folder` it does nothing.
+/// Writes the pairs of a rectified rig in KITTI's layout for odometry.
 class KittiRecorder {
  public:
   KittiRecorder(Path folder, const StereoRig& rig);

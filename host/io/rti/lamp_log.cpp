@@ -2,10 +2,11 @@
 
 #include <fmt/core.h>
 
-#include <nlohmann/json.hpp>
 #include <set>
 
+#include "host/base/json.h"
 #include "host/io/pose/yaml_geometry.h"
+#include "host/io/rti/lp.h"
 
 namespace vestige::io {
 namespace {
@@ -27,10 +28,6 @@ void read_target(const YamlValue& target, LampLog& log) {
   }
 }
 
-std::string list_of(const Eigen::VectorXd& numbers) {
-  return nlohmann::json(std::vector<double>(numbers.begin(), numbers.end())).dump();
-}
-
 }  // namespace
 
 LampLog read_lamp_log(const Path& file) {
@@ -44,11 +41,15 @@ LampLog read_lamp_log(const Path& file) {
   const YamlValue photos = root.require("photos", "[{file: a.jpg, lamp: [x, y, z]}]");
   std::set<Path> files;
   for (const YamlValue& entry : photos.items()) {
-    entry.expect_keys({"file", "lamp", "power"});
+    entry.expect_keys({"file", "lamp", "power", "world_from_camera"});
     const YamlValue lamp = entry.require("lamp", "[x, y, z]");
     LoggedPhoto& photo =
         log.photos.emplace_back(LoggedPhoto{entry.require("file", "a.jpg").existing_path(), vector_in(lamp)});
     if (const auto power = entry.find("power")) photo.power = power->number(1e-9, 1e12);
+    if (const auto pose = entry.find("world_from_camera")) {
+      photo.world_from_camera = pose_in(*pose);
+      if ((photo.world_from_camera->inverse() * log.target_m).z() < kNearestM) pose->fail("does not face the target");
+    }
     if ((photo.lamp_m - log.target_m).norm() < kNearestM) lamp.fail("stands in the target");
     if (!files.insert(photo.file).second) entry.fail("names a photo that already has a lamp");
   }
@@ -59,13 +60,28 @@ LampLog read_lamp_log(const Path& file) {
 void write_lamp_log(const Path& file, const LampLog& log) {
   std::string text = fmt::format("camera:\n  fov_deg: {:.9g}\n  world_from_camera:\n", degrees(log.horizontal_fov_rad));
   text += yaml_rows(log.world_from_camera, "    ");
-  text +=
-      fmt::format("target:\n  center: {}\n  normal: {}\nphotos:\n", list_of(log.target_m), list_of(log.target_normal));
+  text += fmt::format("target:\n  center: {}\n  normal: {}\nphotos:\n", list_of(log.target_m).dump(),
+                      list_of(log.target_normal).dump());
   for (const LoggedPhoto& photo : log.photos) {
-    text += fmt::format("  - {{file: {}, lamp: {}, power: {:.9g}}}\n",
-                        nlohmann::json(photo.file.filename().string()).dump(), list_of(photo.lamp_m), photo.power);
+    text +=
+        fmt::format("  - {{file: {}, lamp: {}, power: {:.9g}{}}}\n",
+                    nlohmann::json(photo.file.filename().string()).dump(), list_of(photo.lamp_m).dump(), photo.power,
+                    photo.world_from_camera ? ", world_from_camera: " + rows_of(*photo.world_from_camera).dump() : "");
   }
   write_file(file, text);
+}
+
+std::string lit_photo_name(std::size_t index) { return fmt::format("light_{:03}.jpg", index + 1); }
+
+void write_light_files(const Path& folder, LampLog log) {
+  if (log.photos.empty()) return;
+  std::vector<LitPhoto> lit;
+  for (LoggedPhoto& photo : log.photos) {
+    photo.file = photo.file.has_filename() ? photo.file.filename() : Path(lit_photo_name(lit.size()));
+    lit.push_back({photo.file, log.direction_to(photo.lamp_m)});
+  }
+  write_lamp_log(folder / "lamps.yaml", log);
+  write_lp(folder / "lights.lp", lit);
 }
 
 }  // namespace vestige::io

@@ -57,9 +57,9 @@ class GainPlanner final : public ScanPlanner {
       for (cell[1] = low[1]; cell[1] <= high[1]; ++cell[1]) {
         for (cell[0] = low[0]; cell[0] <= high[0]; ++cell[0]) {
           const Vector3 center_m = map::center_of(cell, spacing_m_);
-          const Vector3 place_m = airspace.at_allowed_height(center_m);
-          if ((place_m - center_m).norm() <= spacing_m_ / 2 && airspace.is_clear(place_m))
-            places_.push_back({cell, place_m});
+          const Vector3 position_m = airspace.at_allowed_height(center_m);
+          if ((position_m - center_m).norm() <= spacing_m_ / 2 && airspace.is_clear(position_m))
+            places_.push_back({cell, position_m});
         }
       }
     }
@@ -205,13 +205,13 @@ class GainPlanner final : public ScanPlanner {
 /// The solid angle of the target that a drone has in view, in no particular unit.
 double target_in_view(const ScanSetup& setup, const std::vector<Surfel>& sample, const Vector3& at_m, double yaw_rad,
                       Sightlines& sightlines) {
-  const Picture picture(setup.options.camera, setup.left_camera_at(at_m, yaw_rad));
+  const Frustum frustum(setup.options.camera, setup.left_camera_at(at_m, yaw_rad));
   const std::vector<bool> open = sightlines.open_from(at_m, sample);
   double sum = 0;
   for (std::size_t i = 0; i < sample.size(); ++i) {
     const Vector3 sight_m = sample[i].position_m - at_m;
     if (sight_m.norm() < 0.95 * setup.distance_m) return 0;
-    if (open[i] && picture.frames(sample[i]))
+    if (open[i] && frustum.frames(sample[i]))
       sum += std::abs(sample[i].normal.dot(sight_m)) / std::pow(sight_m.norm(), 3);
   }
   return sum;

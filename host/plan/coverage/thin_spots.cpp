@@ -26,14 +26,14 @@ std::vector<Spot> spots_of(const std::vector<const SlamPoint*>& points, double v
                            const kernels::Backend& backend) {
   map::VoxelSet taken;
   std::vector<Spot> spots;
-  std::vector<Vector3> places_m;
+  std::vector<Vector3> positions_m;
   for (const SlamPoint* point : points) {
     if (!taken.insert(map::voxel_at(point->position_m, voxel_m))) continue;
     spots.push_back({point->position_m, point->to_cameras, voxel_m * voxel_m});
-    places_m.push_back(point->position_m);
+    positions_m.push_back(point->position_m);
   }
   if (spots.size() < 3) return spots;
-  const kernels::Points normals = scan::index_with_normals(places_m, Vector3::Zero(), backend)->normals();
+  const kernels::Points normals = scan::index_with_normals(positions_m, Vector3::Zero(), backend)->normals();
   for (std::size_t i = 0; i < spots.size(); ++i) {
     const Vector3 normal = kernels::to_vector(normals[i]);
     if (normal.norm() > 0.5) spots[i].normal = normal.dot(spots[i].normal) < 0 ? -normal : normal;
@@ -74,13 +74,13 @@ void ThinSpots::add_surface(const SlamMap& model, const kernels::Backend& backen
       const Vector3 across = seed.normal.unitOrthogonal();
       for (int spoke = 0; spoke < (ring == 0 ? 1 : kSpokes); ++spoke) {
         const Eigen::AngleAxisd turn(radians(360.0 * (spoke + ring / 2.0) / kSpokes), seed.normal);
-        const Vector3 place_m = seed.position_m + turn * across * (voxel_m_ * (ring == 0 ? 0.5 : ring));
-        const VoxelIndex voxel = map::voxel_at(place_m, voxel_m_);
+        const Vector3 position_m = seed.position_m + turn * across * (voxel_m_ * (ring == 0 ? 0.5 : ring));
+        const VoxelIndex voxel = map::voxel_at(position_m, voxel_m_);
         if (!taken.insert(voxel)) continue;
         if (ring <= 1) solid.push_back({voxel[0], voxel[1], voxel[2]});
-        if (!setup_.volume.contains(place_m)) continue;
-        wanted.push_back({place_m, seed.normal, seed.area_m2 / std::max(ring, 1)});
-        wanted_m.push_back(kernels::to_float3(place_m));
+        if (!setup_.volume.contains(position_m)) continue;
+        wanted.push_back({position_m, seed.normal, seed.area_m2 / std::max(ring, 1)});
+        wanted_m.push_back(kernels::to_float3(position_m));
       }
     }
   }

@@ -23,10 +23,10 @@ class LampRules {
     constexpr std::size_t kEnoughPoints = 200;
     const std::vector<Surfel> sample = target.sample(kEnoughPoints);
     const std::vector<bool> open = sightlines.open_from(view.position_m, sample);
-    const Picture picture(camera, view.pose());
+    const Frustum frustum(camera, view.pose());
     for (std::size_t i = 0; i < sample.size(); ++i) {
-      if (!open[i] || !picture.frames(sample[i])) continue;
-      pictured_.push_back(
+      if (!open[i] || !frustum.frames(sample[i])) continue;
+      in_view_.push_back(
           {sample[i].position_m, normal_seen_from(sample[i], view.position_m), sample[i].radius_m, true});
     }
   }
@@ -42,7 +42,7 @@ class LampRules {
     constexpr double kLeastLitShare = 0.5;
     if (!airspace_.is_reachable(lamp_m)) return "too near an obstacle, or out of reach";
     if (!keeps_from_camera(lamp_m, true)) return "in or behind the camera's view";
-    if (sightlines_.share_open_from(lamp_m, pictured_) < kLeastLitShare) return "the target is in shadow from there";
+    if (sightlines_.share_open_from(lamp_m, in_view_) < kLeastLitShare) return "the target is in shadow from there";
     return nullptr;
   }
 
@@ -62,7 +62,7 @@ class LampRules {
   const Airspace& airspace_;
   Sightlines& sightlines_;
   const Drone& drone_;
-  std::vector<Surfel> pictured_;
+  std::vector<Surfel> in_view_;
 };
 
 /// The median angle from a light to its nearest.
@@ -79,7 +79,7 @@ double usual_gap_rad(const std::vector<Vector3>& lights) {
 /// The place nearest to light `index` that `allows`, as a multiple of the distance. Another distance comes before
 /// another direction, and that keeps apart from the other lights.
 std::optional<Vector3> nearest_allowed(const std::vector<Vector3>& lights, std::size_t index, double gap_rad,
-                                       const PlaceRule& allows) {
+                                       const PositionRule& allows) {
   constexpr std::array kDistanceShares = {1.0, 0.85, 1.15, 0.7, kFarthestLampShare, 0.55};
   constexpr int kSides = 12;
   const Vector3& wanted = lights[index];
@@ -100,11 +100,6 @@ std::optional<Vector3> nearest_allowed(const std::vector<Vector3>& lights, std::
 }
 
 }  // namespace
-
-int LampTour::moved() const {
-  return static_cast<int>(
-      std::ranges::count_if(changed, [](const ChangedLight& light) { return light.moved_to_m.has_value(); }));
-}
 
 LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& target, const Vector3& start_m,
                         const Airspace& airspace, Sightlines& sightlines, const Drone& drone,
@@ -139,16 +134,17 @@ LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& ta
     }
     (light.moved_to_m ? lights : tour.changed).push_back(std::move(light));
   }
-  std::vector<Vector3> places_m(lights.size());
-  std::ranges::transform(lights, places_m.begin(), [](const ChangedLight& light) { return light.moved_to_m.value(); });
-  if (options.method != TourMethod::sppa) places_m = toured(places_m, *home_m, seed);
+  std::vector<Vector3> positions_m(lights.size());
+  std::ranges::transform(lights, positions_m.begin(),
+                         [](const ChangedLight& light) { return light.moved_to_m.value(); });
+  if (options.method != TourMethod::sppa) positions_m = toured(positions_m, *home_m, seed);
 
   Vector3 lamp_m = *home_m;
-  for (const Vector3& place_m : places_m) {
-    ChangedLight light = *std::ranges::find(lights, std::optional(place_m), &ChangedLight::moved_to_m);
-    if (std::optional<Leg> leg = rules.find_leg(lamp_m, place_m)) {
+  for (const Vector3& position_m : positions_m) {
+    ChangedLight light = *std::ranges::find(lights, std::optional(position_m), &ChangedLight::moved_to_m);
+    if (std::optional<Leg> leg = rules.find_leg(lamp_m, position_m)) {
       tour.legs.push_back(std::move(*leg));
-      lamp_m = place_m;
+      lamp_m = position_m;
     } else {
       light = {light.wanted_m, "no safe path leads there"};
     }
@@ -158,19 +154,19 @@ LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& ta
   return tour;
 }
 
-void add_lamp(const Round& round, const Target& target, const View& view, FlightPlan& plan) {
+void add_lamp(const Route& route, const Target& target, const View& view, FlightPlan& plan) {
   const auto plane = plane_of(target, plan.camera, view.pose());
-  plan.lamp = round;
+  plan.lamp = route;
   plan.target_m = plane.projection(view.aim_m);
   plan.target_normal = plane.normal();
 }
 
 Eigen::Hyperplane<double, 3> plane_of(const Target& target, const Camera& camera, const Pose& world_from_camera) {
-  const Picture picture(camera, world_from_camera);
+  const Frustum frustum(camera, world_from_camera);
   Vector3 normal = -1e-6 * world_from_camera.linear().col(2);
   Eigen::Vector4d sum_m = 1e-6 * target.centroid_m().homogeneous().eval();
   for (const Surfel& surfel : target.surface) {
-    if (!picture.frames(surfel)) continue;
+    if (!frustum.frames(surfel)) continue;
     normal += normal_seen_from(surfel, world_from_camera.translation());
     sum_m += surfel.position_m.homogeneous();
   }

@@ -9,11 +9,9 @@ namespace vestige::plan {
 /// A light that is moved goes at most this many times as far from the target.
 constexpr double kFarthestLampShare = 1.3;
 
-struct LampTour : Round {
+struct LampTour : Route {
   std::vector<ChangedLight> changed;
   double distance_m = 0;
-
-  [[nodiscard]] int moved() const;
 };
 
 /// Plans the lamp's round for a camera that hovers at `view`. The lamp's home is the free place nearest to `start_m`
@@ -23,7 +21,7 @@ LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& ta
                         const LampOptions& options, std::uint64_t seed);
 
 /// Gives `plan` the round of a lamp for its camera at `view`, and the plane that the photos will be fitted on.
-void add_lamp(const Round& round, const Target& target, const View& view, FlightPlan& plan);
+void add_lamp(const Route& route, const Target& target, const View& view, FlightPlan& plan);
 
 /// Through the middle of what the camera frames, facing the way that it mostly faces.
 Eigen::Hyperplane<double, 3> plane_of(const Target& target, const Camera& camera, const Pose& world_from_camera);

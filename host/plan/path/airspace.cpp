@@ -114,7 +114,7 @@ double Airspace::leeway_m(const Vector3& point_m) const {
   return std::min(free_m, depth_within_m(fence_.outline_m, point_m.head<2>()) - kCheckStepM);
 }
 
-bool Airspace::is_passable(const Vector3& from_m, const Vector3& to_m, const PlaceRule& rule) const {
+bool Airspace::is_passable(const Vector3& from_m, const Vector3& to_m, const PositionRule& rule) const {
   const double way_m = (to_m - from_m).norm();
   for (double done_m = 0; done_m < way_m;) {
     const Vector3 point_m = from_m + (to_m - from_m) * (done_m / way_m);
@@ -148,7 +148,7 @@ std::vector<int> Airspace::nodes_joined_to(const Vector3& point_m) const {
   return around;
 }
 
-std::optional<Vector3> Airspace::nearest_clear(const Vector3& point_m, double reach_m, const PlaceRule& rule) const {
+std::optional<Vector3> Airspace::nearest_clear(const Vector3& point_m, double reach_m, const PositionRule& rule) const {
   std::vector<std::pair<double, int>> near;
   for (int index = 0; index < std::ssize(nodes_); ++index) {
     if (nodes_[index] == 0) continue;
@@ -188,7 +188,7 @@ bool Airspace::is_reachable(const Vector3& point_m) const {
 }
 
 /// A* with a slightly inflated estimate: far fewer nodes, and the shortcuts afterwards win the length back.
-std::optional<Path> Airspace::search(const Vector3& from_m, const Vector3& to_m, const PlaceRule& rule) const {
+std::optional<Path> Airspace::search(const Vector3& from_m, const Vector3& to_m, const PositionRule& rule) const {
   constexpr double kGreed = 1.3;
   struct Visit {
     double cost_m;
@@ -220,7 +220,7 @@ std::optional<Path> Airspace::search(const Vector3& from_m, const Vector3& to_m,
   return std::nullopt;
 }
 
-Path Airspace::shortcut(const Path& path_m, const PlaceRule& rule) const {
+Path Airspace::shortcut(const Path& path_m, const PositionRule& rule) const {
   Path corners_m = {path_m.front()};
   for (std::size_t at = 0; at + 1 < path_m.size();) {
     std::size_t next = path_m.size() - 1;
@@ -230,7 +230,7 @@ Path Airspace::shortcut(const Path& path_m, const PlaceRule& rule) const {
   return corners_m;
 }
 
-std::optional<Path> Airspace::find_path(const Vector3& from_m, const Vector3& to_m, const PlaceRule& rule) const {
+std::optional<Path> Airspace::find_path(const Vector3& from_m, const Vector3& to_m, const PositionRule& rule) const {
   if (!is_clear(from_m) || !is_clear(to_m) || (rule && !(rule(from_m) && rule(to_m)))) return std::nullopt;
   if (is_passable(from_m, to_m, rule)) return Path{from_m, to_m};
   const std::optional<Path> steps = search(from_m, to_m, rule);

@@ -20,7 +20,7 @@ Path subdivided(const Path& path_m, double step_m);
 double depth_within_m(const std::vector<Vector2>& outline_m, const Vector2& point_m);
 
 /// A further rule for where a drone may be. An empty one allows all.
-using PlaceRule = std::function<bool(const Vector3& point_m)>;
+using PositionRule = std::function<bool(const Vector3& point_m)>;
 
 /// Where a vehicle fits, and how it gets there. A lattice of nodes decides what is connected.
 class Airspace {
@@ -38,7 +38,7 @@ class Airspace {
   /// How much farther the nearest obstacle is than it has to be, whatever the fence says.
   [[nodiscard]] double room_m(const Vector3& point_m) const { return distance_m(point_m) - clearance_m_; }
   [[nodiscard]] bool is_clear(const Vector3& point_m) const { return leeway_m(point_m) >= 0; }
-  [[nodiscard]] bool is_passable(const Vector3& from_m, const Vector3& to_m, const PlaceRule& rule = {}) const;
+  [[nodiscard]] bool is_passable(const Vector3& from_m, const Vector3& to_m, const PositionRule& rule = {}) const;
 
   [[nodiscard]] bool is_within_outline(const Vector3& point_m) const;
 
@@ -47,7 +47,7 @@ class Airspace {
 
   /// The nearest clear node within `reach_m` that `rule` allows.
   [[nodiscard]] std::optional<Vector3> nearest_clear(const Vector3& point_m, double reach_m,
-                                                     const PlaceRule& rule) const;
+                                                     const PositionRule& rule) const;
 
   /// Finds all that is connected to `start_m`, which `is_reachable` then answers for. Returns its share of all clear
   /// space. With `adds`, what was reachable stays so.
@@ -56,10 +56,10 @@ class Airspace {
 
   /// A short path with both ends, or nothing if the lattice has none.
   [[nodiscard]] std::optional<Path> find_path(const Vector3& from_m, const Vector3& to_m,
-                                              const PlaceRule& rule = {}) const;
+                                              const PositionRule& rule = {}) const;
 
   /// Without the corners that a straight line can pass by.
-  [[nodiscard]] Path shortcut(const Path& path_m, const PlaceRule& rule = {}) const;
+  [[nodiscard]] Path shortcut(const Path& path_m, const PositionRule& rule = {}) const;
 
   /// About how long the way from any point to `goal_m` is; infinity where there is none.
   [[nodiscard]] std::function<double(const Vector3& point_m)> way_to(const Vector3& goal_m) const;
@@ -74,7 +74,7 @@ class Airspace {
   [[nodiscard]] bool can_step(int from, int to) const;
   [[nodiscard]] std::vector<int> nodes_around(const Vector3& point_m) const;
   [[nodiscard]] std::vector<int> nodes_joined_to(const Vector3& point_m) const;
-  [[nodiscard]] std::optional<Path> search(const Vector3& from_m, const Vector3& to_m, const PlaceRule& rule) const;
+  [[nodiscard]] std::optional<Path> search(const Vector3& from_m, const Vector3& to_m, const PositionRule& rule) const;
 
   kernels::DistanceField field_;
   kernels::PackedField packed_;

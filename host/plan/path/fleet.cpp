@@ -35,7 +35,7 @@ Trips annealed(Trips trips, const Eigen::MatrixXd& legs_m, int vehicles, kernels
   Trips changed;
   double cost_m = cost_of_trips(trips, legs_m, vehicles);
   double least_m = cost_m;
-  const double first_heat_m = cost_m / static_cast<double>(movable);
+  const double first_temperature_m = cost_m / static_cast<double>(movable);
   for (std::size_t step = 0; step < steps; ++step) {
     changed = trips;
     const auto one = changed.begin() + 1 + static_cast<int>(random.below(movable));
@@ -46,8 +46,9 @@ Trips annealed(Trips trips, const Eigen::MatrixXd& legs_m, int vehicles, kernels
     if (step % 3 == 1) std::rotate(first, first + static_cast<int>(random.below(end - first)), end);
     if (step % 3 == 2) std::iter_swap(one, other);
     const double changed_m = cost_of_trips(changed, legs_m, vehicles);
-    const double heat_m = first_heat_m * std::pow(kCooling, static_cast<double>(step) / static_cast<double>(steps));
-    if (changed_m > cost_m - heat_m * std::log(1 - random.uniform())) continue;
+    const double temperature_m =
+        first_temperature_m * std::pow(kCooling, static_cast<double>(step) / static_cast<double>(steps));
+    if (changed_m > cost_m - temperature_m * std::log(1 - random.uniform())) continue;
     trips.swap(changed);
     cost_m = changed_m;
     if (cost_m < least_m - 1e-9) best = trips;
@@ -75,13 +76,13 @@ std::vector<std::vector<int>> share_stops(const std::vector<Vector3>& starts_m, 
                                           const std::function<double(const Vector3&, const Vector3&)>& way_m,
                                           std::uint64_t seed) {
   const auto vehicles = static_cast<int>(starts_m.size());
-  std::vector<Vector3> places_m = starts_m;
-  places_m.insert(places_m.end(), stops_m.begin(), stops_m.end());
-  const auto count = static_cast<int>(places_m.size());
+  std::vector<Vector3> positions_m = starts_m;
+  positions_m.insert(positions_m.end(), stops_m.begin(), stops_m.end());
+  const auto count = static_cast<int>(positions_m.size());
   Eigen::MatrixXd legs_m(count, count);
-  std::vector<bool> is_true(places_m.size() * places_m.size());
+  std::vector<bool> is_true(positions_m.size() * positions_m.size());
   for (int i = 0; i < count; ++i) {
-    for (int j = 0; j < count; ++j) legs_m(i, j) = (places_m[i] - places_m[j]).norm();
+    for (int j = 0; j < count; ++j) legs_m(i, j) = (positions_m[i] - positions_m[j]).norm();
   }
   Trips trips(count);
   std::iota(trips.begin(), trips.end(), 0);
@@ -96,7 +97,7 @@ std::vector<std::vector<int>> share_stops(const std::vector<Vector3>& starts_m, 
       const int to = i + 1 < count && trips[i + 1] >= vehicles ? trips[i + 1] : start;
       if (from == to || is_true[from * count + to]) continue;
       is_true[from * count + to] = is_true[to * count + from] = true;
-      const double true_m = way_m(places_m[from], places_m[to]);
+      const double true_m = way_m(positions_m[from], positions_m[to]);
       has_grown = has_grown || true_m > 1.001 * legs_m(from, to);
       legs_m(from, to) = legs_m(to, from) = true_m;
     }
@@ -111,17 +112,17 @@ std::vector<std::vector<int>> share_stops(const std::vector<Vector3>& starts_m, 
 
 std::vector<double> start_delays_s(const std::vector<Path>& paths_m, double speed_mps, double separation_m) {
   const double step_m = separation_m / 8;
-  std::vector<Path> tracks_m;
+  std::vector<Path> trajectories_m;
   std::vector<std::ptrdiff_t> first_steps;
   std::vector<double> delays_s;
   for (const Path& path_m : paths_m) {
-    const Path track_m = at_even_steps(path_m, step_m);
+    const Path trajectory_m = at_even_steps(path_m, step_m);
     const auto meets_another = [&](std::ptrdiff_t first) {
-      for (std::size_t other = 0; other < tracks_m.size(); ++other) {
-        for (std::ptrdiff_t i = 0; i < std::ssize(track_m); ++i) {
+      for (std::size_t other = 0; other < trajectories_m.size(); ++other) {
+        for (std::ptrdiff_t i = 0; i < std::ssize(trajectory_m); ++i) {
           const std::ptrdiff_t j = first + i - first_steps[other];
-          if (j >= 0 && j < std::ssize(tracks_m[other]) &&
-              (track_m[i] - tracks_m[other][j]).norm() < separation_m + 2 * step_m)
+          if (j >= 0 && j < std::ssize(trajectories_m[other]) &&
+              (trajectory_m[i] - trajectories_m[other][j]).norm() < separation_m + 2 * step_m)
             return true;
         }
       }
@@ -131,7 +132,7 @@ std::vector<double> start_delays_s(const std::vector<Path>& paths_m, double spee
     while (meets_another(first)) ++first;
     // One step more, since the other lands up to a step after its last point.
     if (first > 0 && !meets_another(first + 1)) ++first;
-    tracks_m.push_back(track_m);
+    trajectories_m.push_back(trajectory_m);
     first_steps.push_back(first);
     delays_s.push_back(static_cast<double>(first) * step_m / speed_mps);
   }

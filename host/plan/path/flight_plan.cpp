@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "host/base/require.h"
 #include "host/plan/path/airspace.h"
 
 namespace vestige {
@@ -14,7 +15,7 @@ double Drone::seconds_for(double length_m) const {
   return kSettlingS + (top_mps > 0 ? length_m / top_mps + top_mps / ramp_mps2 : 0);
 }
 
-double Round::length_m() const {
+double Route::length_m() const {
   double sum_m = plan::length_m(way_home.path_m);
   for (const Leg& leg : legs) sum_m += plan::length_m(leg.path_m);
   return sum_m;
@@ -22,10 +23,10 @@ double Round::length_m() const {
 
 double FlightPlan::flight_time_s() const {
   double sum_s = 0;
-  for (const Round* round : {cameras.empty() ? nullptr : cameras.data(), lamp ? &*lamp : nullptr}) {
-    if (round == nullptr) continue;
-    for (const Leg& leg : round->legs) sum_s += drone.seconds_for(plan::length_m(leg.path_m));
-    sum_s += drone.seconds_for(plan::length_m(round->way_home.path_m));
+  for (const Route* route : {cameras.empty() ? nullptr : cameras.data(), lamp ? &*lamp : nullptr}) {
+    if (route == nullptr) continue;
+    for (const Leg& leg : route->legs) sum_s += drone.seconds_for(plan::length_m(leg.path_m));
+    sum_s += drone.seconds_for(plan::length_m(route->way_home.path_m));
   }
   return sum_s;
 }
@@ -43,6 +44,24 @@ FlightPlan FlightPlan::moved_by(const Vector3& shift_m) const {
 
 namespace plan {
 
+void check_fence(const Fence& fence) {
+  require(
+      fence.lowest_m <= fence.highest_m && fence.lowest_m < kFarthestPositionM && fence.highest_m > -kFarthestPositionM,
+      "`fence` takes the lower height first");
+  double twice_area_m2 = 0;
+  for (std::size_t i = 2; i < fence.outline_m.size(); ++i) {
+    const Vector2 a_m = fence.outline_m[i - 1] - fence.outline_m[0];
+    const Vector2 b_m = fence.outline_m[i] - fence.outline_m[0];
+    twice_area_m2 += std::abs(a_m.x() * b_m.y() - a_m.y() * b_m.x());
+  }
+  require(fence.outline_m.empty() || (twice_area_m2 > 0 && std::isfinite(twice_area_m2)),
+          "`fence.outline_m` takes three or more corners that enclose an area");
+}
+
+Drone drone_of(const VehicleOptions& vehicle) {
+  return {.radius_m = vehicle.radius_m, .speed_mps = vehicle.speed_mps, .margin_m = vehicle.margin_m};
+}
+
 Fence moved_by(Fence fence, const Vector3& shift_m) {
   for (Vector2& corner_m : fence.outline_m) corner_m += shift_m.head<2>();
   fence.lowest_m += shift_m.z();
@@ -58,19 +77,19 @@ Bounds extent_of(const FlightPlan& plan) {
   return bounds_m;
 }
 
-Round round_along(const std::vector<Vector3>& path_m, const std::vector<View>& views) {
-  Round round;
+Route route_along(const std::vector<Vector3>& path_m, const std::vector<View>& views) {
+  Route route;
   auto from = path_m.begin();
   for (const View& view : views) {
     // The first of equals, since a way may come by the same place again.
     const auto to = std::ranges::min_element(from, path_m.end(), {}, [&](const Vector3& point_m) {
       return std::max((point_m - view.position_m).norm(), 1e-6);
     });
-    round.legs.push_back({{from, to + 1}, true, view.aim_m});
+    route.legs.push_back({{from, to + 1}, true, view.aim_m});
     from = to;
   }
-  round.way_home = {{from, path_m.end()}, true, views.empty() ? path_m.back() : views.back().aim_m};
-  return round;
+  route.way_home = {{from, path_m.end()}, true, views.empty() ? path_m.back() : views.back().aim_m};
+  return route;
 }
 
 }  // namespace plan

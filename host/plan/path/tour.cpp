@@ -5,10 +5,14 @@
 #include <numeric>
 #include <utility>
 
+#include "host/base/job.h"
+#include "host/base/require.h"
 #include "kernels/runtime/parallel.h"
 #include "kernels/runtime/random.h"
+#include "vestige/planning.h"
 
-namespace vestige::plan {
+namespace vestige {
+namespace plan {
 namespace {
 
 struct Candidate {
@@ -275,7 +279,7 @@ std::vector<int> solve_tour(const TourProblem& problem, const TourEffort& effort
   }
   LinKernighan search(problem);
   kernels::Random random(seed);
-  for (long kick = std::clamp<long>(long{effort.kicks_per_place} * problem.size, kFewestKicks, effort.most_kicks);
+  for (long kick = std::clamp<long>(long{effort.kicks_per_node} * problem.size, kFewestKicks, effort.most_kicks);
        kick > 0; --kick)
     search.kick(random);
   return search.order();
@@ -294,4 +298,21 @@ double tour_length(const TourProblem& problem, const std::vector<int>& order) {
   return length;
 }
 
-}  // namespace vestige::plan
+Tour best_tour(const TourProblem& problem, std::uint64_t seed) {
+  Tour tour{solve_tour(problem, {.kicks_per_node = 5, .most_kicks = 20'000}, seed)};
+  tour.length = tour_length(problem, tour.order);
+  return tour;
+}
+
+}  // namespace plan
+
+Tour plan_tour(const std::vector<Vector3>& positions_m, const Context& context) {
+  require(std::ranges::all_of(positions_m, [](const Vector3& at_m) { return at_m.norm() < kFarthestPositionM; }),
+          "a position of the tour is nowhere; give it in metres");
+  if (positions_m.empty()) return {};
+  const Job job(context);
+  const auto distance_m = [&](int a, int b) { return (positions_m[a] - positions_m[b]).norm(); };
+  return plan::best_tour({static_cast<int>(positions_m.size()), distance_m, positions_m}, job.seed());
+}
+
+}  // namespace vestige

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "vestige/geometry.h"
+#include "vestige/lamp_plan.h"
 
 namespace vestige::plan {
 
@@ -14,7 +14,7 @@ struct TourProblem {
 };
 
 struct TourEffort {
-  int kicks_per_place = 1;
+  int kicks_per_node = 1;
   int most_kicks = 100'000;
 };
 
@@ -23,5 +23,8 @@ std::vector<int> solve_tour(const TourProblem& problem, const TourEffort& effort
 std::vector<int> solve_tour(const std::vector<Vector3>& places, const TourEffort& effort, std::uint64_t seed);
 
 double tour_length(const TourProblem& problem, const std::vector<int>& order);
+
+/// With more effort than a plan can spend.
+Tour best_tour(const TourProblem& problem, std::uint64_t seed);
 
 }  // namespace vestige::plan

@@ -30,12 +30,12 @@ Vector3 normal_seen_from(const Surfel& surfel, const Vector3& eye_m) {
   return surfel.oriented || surfel.normal.dot(eye_m - surfel.position_m) >= 0 ? surfel.normal : -surfel.normal;
 }
 
-Picture::Picture(const Camera& camera, const Pose& world_from_camera)
+Frustum::Frustum(const Camera& camera, const Pose& world_from_camera)
     : camera_from_world_(world_from_camera.linear().transpose()),
       eye_m_(world_from_camera.translation()),
       edge_slopes_(edge_slopes_of(camera)) {}
 
-bool Picture::frames(const Surfel& surfel) const {
+bool Frustum::frames(const Surfel& surfel) const {
   const Vector3 sight_m = surfel.position_m - eye_m_;
   const Vector3 ray_m = camera_from_world_ * sight_m;
   return (ray_m.head<2>().array().abs() <= edge_slopes_ * ray_m.z()).all() &&

@@ -36,9 +36,9 @@ Vector3 normal_seen_from(const Surfel& surfel, const Vector3& eye_m);
 /// x / z and y / z at the picture's edges.
 Eigen::Array2d edge_slopes_of(const Camera& camera);
 
-class Picture {
+class Frustum {
  public:
-  Picture(const Camera& camera, const Pose& world_from_camera);
+  Frustum(const Camera& camera, const Pose& world_from_camera);
 
   /// Whether the surfel is in the picture and faces the camera. Something may still hide it.
   [[nodiscard]] bool frames(const Surfel& surfel) const;

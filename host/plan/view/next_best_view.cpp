@@ -12,7 +12,7 @@ constexpr int kMostFruitlessGoals = 3;
 
 double cell_for(const VehicleOptions& vehicle) { return std::clamp(0.6 * vehicle.radius_m, 0.1, 0.4); }
 
-bool is_in_frame(const map::DepthFrame& frame, const Vector3& point_m, double middle_share = 1) {
+bool is_in_frame(const DepthFrame& frame, const Vector3& point_m, double middle_share = 1) {
   const auto pixel = project(frame.camera, frame.world_from_sensor.inverse() * point_m);
   const Eigen::Array2d half_px = Eigen::Array2d(frame.camera.width - 1, frame.camera.height - 1) / 2;
   return pixel && ((pixel->array() - half_px).abs() <= middle_share * half_px).all();
@@ -20,8 +20,8 @@ bool is_in_frame(const map::DepthFrame& frame, const Vector3& point_m, double mi
 
 }  // namespace
 
-Explorer::Explorer(Expedition expedition, const kernels::Backend& backend, std::uint64_t seed)
-    : known_(std::move(expedition)),
+NextBestViewPlanner::NextBestViewPlanner(ExplorationSetup setup, const kernels::Backend& backend, std::uint64_t seed)
+    : known_(std::move(setup)),
       backend_(backend),
       seed_(seed),
       map_(known_.region_m, known_.voxel_m, cell_for(known_.vehicle), backend),
@@ -31,13 +31,13 @@ Explorer::Explorer(Expedition expedition, const kernels::Backend& backend, std::
   for (const kernels::Int3& voxel : known_.solid) map_.add(voxel);
 }
 
-void Explorer::observe(const map::DepthFrame& frame) {
+void NextBestViewPlanner::observe(const DepthFrame& frame) {
   map_.add(frame);
   looks_from_here_.push_back({frame.camera, frame.world_from_sensor});
 }
 
 /// What has not been seen yet is hoped to be free. `advance` never acts on that hope.
-void Explorer::update_scene() {
+void NextBestViewPlanner::update_scene() {
   constexpr double kMostNodes = 5e5;
   if (!airspace_ || solid_in_scene_ != map_.solid().size() + blind_spots_.size()) {
     std::vector<kernels::Int3> obstacles = map_.solid();
@@ -52,7 +52,7 @@ void Explorer::update_scene() {
 }
 
 /// To no place, and by no way, that is nearer to an obstacle than this one.
-void Explorer::step_aside() {
+void NextBestViewPlanner::step_aside() {
   const double room_m = std::min(airspace_->room_m(here_.position_m), 0.0) - kFootstepM / 4;
   const std::optional<Vector3> aside_m =
       airspace_->nearest_clear(here_.position_m, kFarthestAsideM, [&](const Vector3& at_m) {
@@ -71,7 +71,7 @@ void Explorer::step_aside() {
   is_stepping_aside_ = true;
 }
 
-void Explorer::drop_goal() {
+void NextBestViewPlanner::drop_goal() {
   goal_.reset();
   changes_of_mind_ = nudges_ = 0;
   is_finished_ = fruitless_ >= kMostFruitlessGoals || photos_ >= known_.views.max_views ||
@@ -80,7 +80,7 @@ void Explorer::drop_goal() {
 }
 
 /// Each change of mind needs twice the advantage of the one before, so the vehicle cannot dither.
-void Explorer::reconsider() {
+void NextBestViewPlanner::reconsider() {
   constexpr double kFirstAdvantage = 0.1;
   constexpr double kNudgeAdvantage = 0.02;
   constexpr Effort kOnTheMove{3, 5};
@@ -111,7 +111,7 @@ void Explorer::reconsider() {
 }
 
 /// Returns whether there is a way.
-bool Explorer::keep_route(const Vector3& to_m) {
+bool NextBestViewPlanner::keep_route(const Vector3& to_m) {
   if (!route_.empty() && route_.back().position_m == to_m) {
     if (std::ranges::all_of(route_, [&](const Waypoint& at) { return airspace_->is_clear(at.position_m); }))
       return true;
@@ -129,15 +129,15 @@ bool Explorer::keep_route(const Vector3& to_m) {
 }
 
 /// The centre of a cell that no beam has entered, of those that the vehicle would touch at `place_m`.
-std::optional<Vector3> Explorer::unseen_cell_near(const Vector3& place_m) const {
+std::optional<Vector3> NextBestViewPlanner::unseen_cell_near(const Vector3& position_m) const {
   const VehicleOptions& vehicle = known_.vehicle;
   const double cell_m = map_.cell_m();
   const double reach_m = vehicle.radius_m + std::sqrt(3.0) / 2 * cell_m + kFootstepM / 2;
-  Vector3 low_m = place_m.array() - reach_m;
-  Vector3 high_m = place_m.array() + reach_m;
+  Vector3 low_m = position_m.array() - reach_m;
+  Vector3 high_m = position_m.array() + reach_m;
   if (vehicle.floor_m) {
     low_m.z() = band_of(vehicle, known_.voxel_m).value().low_m;
-    high_m.z() = place_m.z();
+    high_m.z() = position_m.z();
   }
   const VoxelIndex first = map::voxel_at(low_m, cell_m);
   const VoxelIndex last = map::voxel_at(high_m, cell_m);
@@ -145,7 +145,7 @@ std::optional<Vector3> Explorer::unseen_cell_near(const Vector3& place_m) const 
     for (int y = first[1]; y <= last[1]; ++y) {
       for (int x = first[0]; x <= last[0]; ++x) {
         Vector3 center_m = map::center_of({x, y, z}, cell_m);
-        const Vector3 offset_m = center_m - place_m;
+        const Vector3 offset_m = center_m - position_m;
         if ((vehicle.floor_m ? offset_m.head<2>().norm() : offset_m.norm()) <= reach_m && !map_.has_seen({x, y, z}))
           return center_m;
       }
@@ -155,14 +155,14 @@ std::optional<Vector3> Explorer::unseen_cell_near(const Vector3& place_m) const 
 }
 
 /// A stride along the route, as far as it has been seen to be free. Nothing if the route has to change first.
-std::optional<Order> Explorer::advance(const Vector3& rather_look_at_m) {
+std::optional<Order> NextBestViewPlanner::advance(const Vector3& rather_look_at_m) {
   const auto stride = static_cast<std::size_t>(kStrideM / kFootstepM);
   const auto horizon = static_cast<std::size_t>(std::min(2 * kStrideM, known_.sensor.range_m / 2) / kFootstepM) + 2;
   std::optional<Vector3> unseen_m;
   std::size_t free = 1;
   while (free < std::min(route_.size(), horizon) && !(unseen_m = unseen_cell_near(route_[free].position_m))) ++free;
   if (free == 1 && unseen_m) {
-    const auto looked_at_it = [&](const map::DepthFrame& look) { return is_in_frame(look, *unseen_m, 0.1); };
+    const auto looked_at_it = [&](const DepthFrame& look) { return is_in_frame(look, *unseen_m, 0.1); };
     if (std::ranges::none_of(looks_from_here_, looked_at_it)) return stay_and_look(*unseen_m);
     const VoxelIndex voxel = map::voxel_at(*unseen_m, known_.voxel_m);
     blind_spots_.push_back({voxel[0], voxel[1], voxel[2]});
@@ -183,13 +183,13 @@ std::optional<Order> Explorer::advance(const Vector3& rather_look_at_m) {
 }
 
 /// Looks at all that the photo should show, since that may change the goal, and then takes it.
-std::optional<Order> Explorer::arrive() {
+std::optional<Order> NextBestViewPlanner::arrive() {
   const View view = goal_.value();
   const Shot shot = search_->shoot(view);
   if (looks_from_here_.empty()) return stay_and_look(view.aim_m);
   for (std::size_t i = 0; i < shot.shown.size(); ++i) {
     const Vector3& point_m = search_->points()[i].position_m;
-    const auto sensed_it = [&](const map::DepthFrame& look) { return is_in_frame(look, point_m); };
+    const auto sensed_it = [&](const DepthFrame& look) { return is_in_frame(look, point_m); };
     if (shot.shown[i] && !covered_[i] && std::ranges::none_of(looks_from_here_, sensed_it))
       return stay_and_look(point_m);
   }
@@ -203,13 +203,13 @@ std::optional<Order> Explorer::arrive() {
 }
 
 /// The start may have turned out to be too near something.
-Vector3 Explorer::home() {
+Vector3 NextBestViewPlanner::home() {
   const auto is_reachable = [&](const Vector3& at_m) { return airspace_->is_reachable(at_m); };
   if (is_reachable(known_.start_m)) return known_.start_m;
   return airspace_->nearest_clear(known_.start_m, kFarthestAsideM, is_reachable).value_or(known_.start_m);
 }
 
-std::optional<Order> Explorer::next() {
+std::optional<Order> NextBestViewPlanner::next() {
   constexpr int kMostOrders = 5000;
   if (orders_ < 6) {
     const int side = orders_++;
@@ -251,6 +251,18 @@ std::optional<Order> Explorer::next() {
     if (order) return order;
   }
   return std::nullopt;
+}
+
+ExplorationSetup exploration_in(const ViewPlanning& planning, const DepthSensorOptions& sensor) {
+  const PlanOptions& options = planning.options;
+  return {planning.target.sample(kPlannedPoints),
+          planning.known_solid,
+          planning.model->voxel_m(),
+          planning.region_m,
+          options.starts_m.front(),
+          options.views,
+          options.vehicle,
+          sensor};
 }
 
 }  // namespace vestige::plan

@@ -5,12 +5,12 @@
 
 #include "host/map/live_map.h"
 #include "host/plan/path/route.h"
-#include "host/plan/view/view_search.h"
+#include "host/plan/view/view_planning.h"
 
 namespace vestige::plan {
 
-/// What an Explorer starts with.
-struct Expedition {
+/// What a NextBestViewPlanner starts with.
+struct ExplorationSetup {
   std::vector<Surfel> points;        ///< Of the target.
   std::vector<kernels::Int3> solid;  ///< The target's voxels, and whatever else is known to be there.
   double voxel_m = 0.1;
@@ -21,6 +21,8 @@ struct Expedition {
   DepthSensorOptions sensor;
 };
 
+ExplorationSetup exploration_in(const ViewPlanning& planning, const DepthSensorOptions& sensor);
+
 /// Follow `path_m`, which begins where the vehicle is; take the photo, if any; then sense depth towards `look_at_m`.
 struct Order {
   Path path_m;
@@ -30,11 +32,11 @@ struct Order {
 
 /// Feed it a depth frame after each order, until there is no order. The vehicle is then back at its start, unless
 /// `trouble` says why not.
-class Explorer {
+class NextBestViewPlanner {
  public:
-  Explorer(Expedition expedition, const kernels::Backend& backend, std::uint64_t seed);
+  NextBestViewPlanner(ExplorationSetup setup, const kernels::Backend& backend, std::uint64_t seed);
 
-  void observe(const map::DepthFrame& frame);
+  void observe(const DepthFrame& frame);
   std::optional<Order> next();
 
   [[nodiscard]] const std::string& trouble() const { return trouble_; }
@@ -47,13 +49,13 @@ class Explorer {
   void reconsider();
   void drop_goal();
   bool keep_route(const Vector3& to_m);
-  [[nodiscard]] std::optional<Vector3> unseen_cell_near(const Vector3& place_m) const;
+  [[nodiscard]] std::optional<Vector3> unseen_cell_near(const Vector3& position_m) const;
   std::optional<Order> advance(const Vector3& rather_look_at_m);
   std::optional<Order> arrive();
   Vector3 home();
   [[nodiscard]] Order stay_and_look(const Vector3& at_m) const { return {{here_.position_m}, std::nullopt, at_m}; }
 
-  Expedition known_;
+  ExplorationSetup known_;
   const kernels::Backend& backend_;
   std::uint64_t seed_;
   map::LiveMap map_;
@@ -65,7 +67,7 @@ class Explorer {
   Shown covered_;
 
   Waypoint here_;
-  std::vector<map::DepthFrame> looks_from_here_;  // Without their pixels.
+  std::vector<DepthFrame> looks_from_here_;  // Without their pixels.
   std::deque<Waypoint> route_;
   std::optional<View> goal_;
   int changes_of_mind_ = 0, nudges_ = 0, fruitless_ = 0, photos_ = 0, orders_ = 0, goal_changes_ = 0, replans_ = 0;

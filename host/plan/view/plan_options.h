@@ -1,15 +1,11 @@
-// Each throws InputError, with the flag's name.
+// Each throws InputError.
 #pragma once
 
-#include "vestige/coverage.h"
-#include "vestige/fly.h"
-#include "vestige/lamp_plan.h"
+#include "vestige/planning.h"
 
-namespace vestige::pipeline {
+namespace vestige::plan {
 
-void check_plan_options(const ViewPlanOptions& options);
-void check_lamp_options(const LampPlanOptions& options);
-void check_coverage_options(const ViewPlanOptions& scene, const ScanningOptions& options);
-void check_fly_options(const FlyOptions& options, bool has_lamp);
+void check_plan_options(const PhotoTarget& target, const PlanOptions& options);
+void check_exploration(const PlanOptions& options, const DepthSensorOptions& sensor);
 
-}  // namespace vestige::pipeline
+}  // namespace vestige::plan

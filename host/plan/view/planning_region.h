@@ -1,25 +1,18 @@
-// The part of a site that a plan of views needs.
+// The part of a site that a plan needs.
 #pragma once
 
-#include "host/base/file.h"
-#include "host/plan/view/plan_options.h"
-#include "host/site/site_model.h"
-#include "vestige/plan.h"
+#include "host/site/geometry.h"
+#include "vestige/planning.h"
 
-namespace vestige::pipeline {
+namespace vestige::plan {
 
-struct PlanSite {
-  site::SiteModel model;
-  Bounds region_m;  ///< Where vehicles may go, about the origin of the model. Empty if the target is outside the site.
-  Mesh surprises;   ///< What is there, but is not known to the planner.
-  bool is_whole = false;  ///< A mesh leaves nothing unknown.
-  std::vector<Path> files;
+struct PlanningRegion {
+  site::Model model;  ///< Nothing if the target lies outside the site.
+  Bounds bounds_m;    ///< Where vehicles may go, in the site's frame.
 };
 
-PlanSite read_plan_site(const ViewPlanOptions& options, const kernels::Backend& backend,
-                        std::vector<std::string>& warnings);
+/// `sensed_m` is the range of an explorer's sensor, and infinity for a site that is known.
+PlanningRegion region_about(const PhotoTarget& target, const site::Geometry& site, const PlanOptions& options,
+                            double sensed_m, const Job& job);
 
-/// For meshes in memory. The options' paths are not read.
-PlanSite plan_site_of(const Mesh& site, const Mesh& surprises, const ViewPlanOptions& options);
-
-}  // namespace vestige::pipeline
+}  // namespace vestige::plan

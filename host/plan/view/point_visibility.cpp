@@ -8,17 +8,17 @@ namespace vestige::plan {
 namespace {
 
 /// What would keep a photo of `point_m` from being taken at `place_m`, if it were in sight.
-UnseenCause obstacle_at(const Vector3& place_m, const Vector3& point_m, const Scene& scene,
+UnseenCause obstacle_at(const Vector3& position_m, const Vector3& point_m, const Scene& scene,
                         const ViewOptions& options) {
-  if (scene.airspace.room_m(place_m) < 0) {
+  if (scene.airspace.room_m(position_m) < 0) {
     const bool is_unmapped =
-        scene.is_measured && scene.airspace.bounds_m().contains(place_m) && !scene.is_measured(place_m);
+        scene.is_measured && scene.airspace.bounds_m().contains(position_m) && !scene.is_measured(position_m);
     return is_unmapped ? UnseenCause::unmapped : UnseenCause::hidden;
   }
-  if (!scene.airspace.is_clear(place_m)) return UnseenCause::limits;
-  if (!scene.airspace.is_reachable(place_m)) return UnseenCause::out_of_reach;
-  const double distance_m = (point_m - place_m).norm();
-  const double rise = (point_m - place_m).z() / distance_m;
+  if (!scene.airspace.is_clear(position_m)) return UnseenCause::limits;
+  if (!scene.airspace.is_reachable(position_m)) return UnseenCause::out_of_reach;
+  const double distance_m = (point_m - position_m).norm();
+  const double rise = (point_m - position_m).z() / distance_m;
   const auto [least_rise, most_rise] = rise_limits(options);
   return distance_m >= options.min_distance_m && distance_m <= options.max_distance_m && rise >= least_rise &&
                  rise <= most_rise
@@ -28,18 +28,18 @@ UnseenCause obstacle_at(const Vector3& place_m, const Vector3& point_m, const Sc
 
 }  // namespace
 
-std::vector<Prospect> find_prospects(std::vector<Surfel>& points, const Scene& scene, const ViewOptions& options,
-                                     const Bounds& target_m) {
+std::vector<PointVisibility> find_visibilities(std::vector<Surfel>& points, const Scene& scene,
+                                               const ViewOptions& options, const Bounds& target_m) {
   constexpr int kRoundsForBothSides = 24;
   constexpr int kRounds = 160;
   constexpr double kNearestM = 0.5;
   constexpr std::size_t kPointsPerTask = 256;
   const double farthest_m = std::max(useful_distance_m(options, target_m.diagonal().norm()), 4 * kNearestM);
-  std::vector<std::array<Prospect, 2>> sides(points.size());
-  std::vector<Prospect> tries(points.size());
+  std::vector<std::array<PointVisibility, 2>> sides(points.size());
+  std::vector<PointVisibility> tries(points.size());
   for (int round = 0; round < kRounds; ++round) {
     const int side = round % 2;
-    const auto side_of = [&](std::size_t i) -> Prospect& { return sides[i][points[i].oriented ? 0 : side]; };
+    const auto side_of = [&](std::size_t i) -> PointVisibility& { return sides[i][points[i].oriented ? 0 : side]; };
     kernels::parallel_chunks(points.size(), kPointsPerTask, [&](std::size_t begin, std::size_t end) {
       kernels::Random random(round, begin);
       for (std::size_t i = begin; i < end; ++i) {
@@ -50,12 +50,12 @@ std::vector<Prospect> find_prospects(std::vector<Surfel>& points, const Scene& s
         const Vector3 normal = points[i].oriented || side == 0 ? points[i].normal : -points[i].normal;
         Vector3 direction = random.normal3<Vector3>().normalized();
         if (direction.dot(normal) < 0) direction = -direction;
-        Vector3 place_m =
+        Vector3 position_m =
             points[i].position_m + direction * (kNearestM * std::pow(farthest_m / kNearestM, random.uniform()));
         // The other tries tell what the limits of height cost.
-        if (round % 8 < 6) place_m = scene.airspace.at_allowed_height(place_m);
-        if (normal.dot((place_m - points[i].position_m).normalized()) < kLeastFacingCosine) continue;
-        tries[i] = {obstacle_at(place_m, points[i].position_m, scene, options), place_m};
+        if (round % 8 < 6) position_m = scene.airspace.at_allowed_height(position_m);
+        if (normal.dot((position_m - points[i].position_m).normalized()) < kLeastFacingCosine) continue;
+        tries[i] = {obstacle_at(position_m, points[i].position_m, scene, options), position_m};
       }
     });
     std::vector<Sight> sights;
@@ -68,15 +68,15 @@ std::vector<Prospect> find_prospects(std::vector<Surfel>& points, const Scene& s
       if (open[k]) side_of(i) = tries[i];
     }
   }
-  std::vector<Prospect> prospects(points.size());
+  std::vector<PointVisibility> visibilities(points.size());
   for (std::size_t i = 0; i < points.size(); ++i) {
     const auto& [front, back] = sides[i];
-    prospects[i] = back.obstacle > front.obstacle ? back : front;
-    if (prospects[i].obstacle != UnseenCause::left_over || front.obstacle == back.obstacle) continue;
+    visibilities[i] = back.obstacle > front.obstacle ? back : front;
+    if (visibilities[i].obstacle != UnseenCause::left_over || front.obstacle == back.obstacle) continue;
     if (back.obstacle > front.obstacle) points[i].normal *= -1;
     points[i].oriented = true;
   }
-  return prospects;
+  return visibilities;
 }
 
 }  // namespace vestige::plan

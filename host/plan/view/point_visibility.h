@@ -12,17 +12,17 @@ struct Scene {
   Sightlines& sightlines;
   Visibility exact;  ///< The best that there is: it decides what a photo shows.
   const kernels::Backend& backend;
-  PlaceRule is_measured;  ///< Where it is known whether space is free.
+  PositionRule is_measured;  ///< Where it is known whether space is free.
 };
 
-struct Prospect {
+struct PointVisibility {
   UnseenCause obstacle = UnseenCause::hidden;  ///< `left_over` where there is none.
   Vector3 witness_m = Vector3::Zero();         ///< A place that has the point in sight.
 };
 
 /// Tries many places before each point. Points with no known side, of which only one can be photographed, are turned to
 /// it.
-std::vector<Prospect> find_prospects(std::vector<Surfel>& points, const Scene& scene, const ViewOptions& options,
-                                     const Bounds& target_m);
+std::vector<PointVisibility> find_visibilities(std::vector<Surfel>& points, const Scene& scene,
+                                               const ViewOptions& options, const Bounds& target_m);
 
 }  // namespace vestige::plan

@@ -27,8 +27,9 @@ std::vector<Particle> maximize(std::vector<Particle> particles, const SwarmScore
     for (std::size_t i = 0; i < bests.size(); ++i) {
       const Vector3 leader = leader_near(bests[i].position, bests, heard);
       for (int axis = 0; axis < 3; ++axis) {
-        const double own = random.uniform() * options.own_pull * (bests[i].position[axis] - positions[i][axis]);
-        const double swarm = random.uniform() * options.swarm_pull * (leader[axis] - positions[i][axis]);
+        const double own =
+            random.uniform() * options.cognitive_coefficient * (bests[i].position[axis] - positions[i][axis]);
+        const double swarm = random.uniform() * options.social_coefficient * (leader[axis] - positions[i][axis]);
         velocities[i][axis] = options.inertia * velocities[i][axis] + own + swarm;
       }
       positions[i] += velocities[i];

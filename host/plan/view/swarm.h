@@ -11,8 +11,8 @@ namespace vestige::plan {
 struct SwarmOptions {
   int iterations = 30;
   double inertia = 0.6;
-  double own_pull = 1.5;
-  double swarm_pull = 1.5;
+  double cognitive_coefficient = 1.5;
+  double social_coefficient = 1.5;
 };
 
 struct Particle {

@@ -5,7 +5,8 @@
 #include "host/map/voxelize.h"
 #include "kernels/runtime/random.h"
 
-namespace vestige::plan {
+namespace vestige {
+namespace plan {
 namespace {
 
 /// A rectangle, which faces along across x up.
@@ -66,7 +67,7 @@ std::vector<Surfel> surface_of_wall(const site::SiteModel& site, const Target& w
   constexpr double kLeastCosine = 0.5;
   const Vector3 front = -wall.box.world_from_box().linear().col(1);
   const Pose box_from_world = wall.box.world_from_box().inverse();
-  const double cell_m = std::max(3 * site.map.voxel_m, 0.3);
+  const double cell_m = std::max(3 * site.voxel_m(), 0.3);
   std::vector<Surfel> surface;
   map::VoxelSet cells;
   double area_m2 = 0;
@@ -120,6 +121,13 @@ Vector3 Target::centroid_m() const {
   return surface.empty() ? box.center_m : sum_m / static_cast<double>(surface.size());
 }
 
+Target Target::moved_by(const Vector3& shift_m) const {
+  Target moved = *this;
+  moved.box.center_m += shift_m;
+  for (Surfel& surfel : moved.surface) surfel.position_m += shift_m;
+  return moved;
+}
+
 std::vector<Surfel> Target::sample(std::size_t count) const {
   // Not every n-th: that would beat with the rows of a scan or a mesh.
   kernels::Random random(0);
@@ -155,18 +163,30 @@ Target find_target(const site::SiteModel& site, const Box& box) {
   return target;
 }
 
-Target place_target(site::SiteModel& site, const PhotoTarget& wanted, std::optional<double> outline_height_m) {
-  Target target = wanted.kind == TargetKind::surface ? find_target(site, wanted.box) : Target{wanted.box};
-  if (wanted.kind == TargetKind::wall) target.surface = surface_of_wall(site, target);
+Target place_target(site::Model& site, const PhotoTarget& wanted, std::optional<double> outline_height_m) {
+  Target target = wanted.kind == TargetKind::surface ? find_target(*site, wanted.box) : Target{wanted.box};
+  if (wanted.kind == TargetKind::wall) target.surface = surface_of_wall(*site, target);
   if (wanted.kind != TargetKind::surface && target.surface.empty()) {
-    site::add_mesh(mesh_of(faces_of(wanted)), site);
+    site = site::with_mesh(*site, mesh_of(faces_of(wanted)));
     target.surface = points_on(faces_of(wanted), outline_height_m);
   } else if (outline_height_m) {
     std::erase_if(target.surface, [&](const Surfel& surfel) {
-      return std::abs(surfel.position_m.z() - *outline_height_m) > site.map.voxel_m;
+      return std::abs(surfel.position_m.z() - *outline_height_m) > site->voxel_m();
     });
   }
   return target;
 }
 
-}  // namespace vestige::plan
+}  // namespace plan
+
+PhotoTarget wall_between(const Vector2& left_m, const Vector2& right_m, double bottom_m, double top_m) {
+  constexpr double kDepthM = 1;
+  const Vector2 middle_m = (left_m + right_m) / 2;
+  const Vector2 along_m = right_m - left_m;
+  return {TargetKind::wall,
+          {{middle_m.x(), middle_m.y(), (bottom_m + top_m) / 2},
+           {along_m.norm(), kDepthM, top_m - bottom_m},
+           std::atan2(along_m.y(), along_m.x())}};
+}
+
+}  // namespace vestige

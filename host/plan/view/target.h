@@ -14,6 +14,8 @@ struct Target {
   [[nodiscard]] bool contains(const Vector3& point_m, double margin_m = 0) const;
   [[nodiscard]] Vector3 centroid_m() const;
 
+  [[nodiscard]] Target moved_by(const Vector3& shift_m) const;
+
   /// An even choice of at most `count` of the surfels.
   [[nodiscard]] std::vector<Surfel> sample(std::size_t count) const;
 };
@@ -25,8 +27,8 @@ Bounds extent_of(const Box& box);
 /// nearby surface lies outside it that way, the box is deepened.
 Target find_target(const site::SiteModel& site, const Box& box);
 
-/// Any kind of target. One that is a shape of its own becomes part of the site. With `outline_height_m`, only its
-/// outline at that height.
-Target place_target(site::SiteModel& site, const PhotoTarget& wanted, std::optional<double> outline_height_m);
+/// Any kind of target. One that is a shape of its own is added to a copy of the site, which takes the place of `site`.
+/// With `outline_height_m`, only its outline at that height.
+Target place_target(site::Model& site, const PhotoTarget& wanted, std::optional<double> outline_height_m);
 
 }  // namespace vestige::plan

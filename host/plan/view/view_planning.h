@@ -1,43 +1,44 @@
 #pragma once
 
-#include "host/base/job.h"
-#include "host/geometry/world.h"
-#include "host/plan/view/planning_region.h"
 #include "host/plan/view/target.h"
 #include "host/plan/view/view_search.h"
+#include "host/site/geometry.h"
+#include "vestige/explorer.h"
 
-namespace vestige::pipeline {
+namespace vestige::plan {
 
 /// One plan, from its site to its judgement. All but the result is relative to the model's origin.
 struct ViewPlanning {
-  /// Sets the scene, or else `result.refusal`.
-  ViewPlanning(PlanSite plan_site, ViewPlanOptions plan_options, const kernels::Backend& device,
-               std::uint64_t first_seed);
+  /// Sets the scene and settles the starts, or else sets `result.refusal`. Throws InputError for bad options.
+  ViewPlanning(Site whole_site, PhotoTarget wanted, PlanOptions plan_options, const Job& job,
+               const ExplorationOptions* exploration = nullptr);
 
-  /// Chooses views and routes, and judges them.
-  void run(const Job& job);
+  [[nodiscard]] bool keeps_to_measured_space() const;
 
   /// The true one, whatever the planner knew.
-  [[nodiscard]] plan::Scene scene();
+  [[nodiscard]] Scene scene();
 
-  /// With the routes that there are so far.
+  /// In the site's frame, with the routes that are judged so far. It names no file.
   [[nodiscard]] FlightPlan flight_plan() const;
 
-  PlanSite site;
-  ViewPlanOptions options;
+  Site site;
+  PlanOptions options;
+  Context context;  ///< It holds the back end.
   const kernels::Backend& backend;
   std::uint64_t seed;
-  plan::Target target;
-  std::vector<kernels::Int3> known_solid;  ///< What a simulated run starts with.
-  std::unique_ptr<geometry::World> world;
-  std::optional<plan::Airspace> airspace;
-  std::optional<plan::Sightlines> sightlines;
+  site::Model model;
+  Bounds region_m;  ///< Where vehicles may go.
+  Target target;
+  std::vector<kernels::Int3> known_solid;  ///< What an explorer starts with.
+  std::shared_ptr<const geometry::World> world;
+  std::optional<Airspace> airspace;
+  std::optional<Sightlines> sightlines;
   double reachable_share = 0;
 
-  std::vector<plan::View> views;
-  std::vector<plan::Path> paths_m;
+  std::vector<View> views;
+  std::vector<Path> paths_m;
   std::vector<std::optional<UnseenCause>> causes;  ///< For each point of the target; none where it is seen.
   ViewPlan result;
 };
 
-}  // namespace vestige::pipeline
+}  // namespace vestige::plan

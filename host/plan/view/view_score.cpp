@@ -111,7 +111,8 @@ ViewScorer::ViewScorer(const std::vector<Surfel>& points, const Wish& wish, cons
   if (std::isfinite(spread.gap_m)) gap_m_ = static_cast<float>(std::max(spread.gap_m, sightlines.voxel_m() / 10));
 }
 
-void ViewScorer::learn_from(const std::vector<Vector3>& positions_m, kernels::GpHyperparameters& lesson) {
+void ViewScorer::fit_hyperparameters(const std::vector<Vector3>& positions_m,
+                                     kernels::GpHyperparameters& hyperparameters) {
   constexpr std::size_t kMostViews = 3;
   score(positions_m);
   const kernels::GpSwarm all = scorer_->last_samples();
@@ -121,10 +122,11 @@ void ViewScorer::learn_from(const std::vector<Vector3>& positions_m, kernels::Gp
       samples.add_sample(all.position_m[i], all.value[i]);
     if (all.view_start[view] < all.view_start[view + 1]) samples.end_view();
   }
-  hyperparameters_ = fit_gp(samples, {lesson.length_m * gap_m_, lesson.signal, lesson.noise});
+  hyperparameters_ =
+      fit_gp(samples, {hyperparameters.length_m * gap_m_, hyperparameters.signal, hyperparameters.noise});
   // One odd fit must not leave the next on a plateau.
-  lesson = {std::clamp(hyperparameters_.length_m / gap_m_, 2.0f, 12.0f), hyperparameters_.signal,
-            hyperparameters_.noise};
+  hyperparameters = {std::clamp(hyperparameters_.length_m / gap_m_, 2.0f, 12.0f), hyperparameters_.signal,
+                     hyperparameters_.noise};
 }
 
 std::vector<View> ViewScorer::score(const std::vector<Vector3>& positions_m) {

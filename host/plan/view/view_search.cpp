@@ -10,10 +10,10 @@ namespace vestige::plan {
 Shown points_shown(const std::vector<Surfel>& points, const Pose& world_from_camera, const ViewOptions& options,
                    const Visibility& visibility) {
   const Vector3 eye_m = world_from_camera.translation();
-  const Picture picture(options.camera, world_from_camera);
+  const Frustum frustum(options.camera, world_from_camera);
   std::vector<Sight> sights;
   for (const Surfel& point : points) {
-    if (picture.frames(point) && (point.position_m - eye_m).norm() <= options.max_distance_m)
+    if (frustum.frames(point) && (point.position_m - eye_m).norm() <= options.max_distance_m)
       sights.push_back({eye_m, &point});
   }
   const std::vector<bool> open = visibility(sights);
@@ -35,18 +35,18 @@ void unite(Shown& whole, const Shown& part) {
 
 ViewSearch::ViewSearch(std::vector<Surfel> points, Scene scene, const ViewOptions& options, std::uint64_t seed)
     : scene_(std::move(scene)), options_(options), random_(seed) {
-  const std::vector<Prospect> prospects = find_prospects(points, scene_, options, extent_of(points));
+  const std::vector<PointVisibility> visibilities = find_visibilities(points, scene_, options, extent_of(points));
   for (std::size_t i = 0; i < points.size(); ++i) {
-    if (prospects[i].obstacle != UnseenCause::left_over) continue;
+    if (visibilities[i].obstacle != UnseenCause::left_over) continue;
     points_.push_back(points[i]);
-    witnesses_m_.push_back(prospects[i].witness_m);
+    witnesses_m_.push_back(visibilities[i].witness_m);
   }
   trust_.assign(points_.size(), 1);
   farthest_m_ = useful_distance_m(options, extent_of(points).diagonal().norm());
 }
 
 bool ViewSearch::want(const Shown& covered, double gain_power, bool for_relighting) {
-  constexpr std::size_t kLessons = 32;
+  constexpr std::size_t kFittedViews = 32;
   Wish wish{trust_, gain_power, for_relighting};
   wanted_.clear();
   for (int i = 0; i < std::ssize(points_); ++i) {
@@ -57,7 +57,7 @@ bool ViewSearch::want(const Shown& covered, double gain_power, bool for_relighti
   scorer_.emplace(points_, wish, options_, scene_.sightlines, scene_.backend);
   // The same places whatever the seed, so that every search of one wish climbs the same hills.
   const kernels::Random kept = std::exchange(random_, kernels::Random(0));
-  scorer_->learn_from(draw_seeds(kLessons, {}), lesson_);
+  scorer_->fit_hyperparameters(draw_seeds(kFittedViews, {}), hyperparameters_);
   random_ = kept;
   return true;
 }
@@ -86,15 +86,15 @@ std::vector<Vector3> ViewSearch::draw_seeds(std::size_t count, const std::option
     const int index = wanted_[random_.below(wanted_.size())];
     const Surfel& point = points_[index];
     const auto scatter = random_.normal3<Vector3>();
-    Vector3 place_m = witnesses_m_[index];
+    Vector3 position_m = witnesses_m_[index];
     if (near_m && draw % 2 == 0) {
-      place_m = *near_m + scatter * (draw == 0 ? 0 : 0.25 * random_.uniform() * (*near_m - point.position_m).norm());
+      position_m = *near_m + scatter * (draw == 0 ? 0 : 0.25 * random_.uniform() * (*near_m - point.position_m).norm());
     } else if (draw % 8 != 1) {
       const Vector3 direction = normal_seen_from(point, witnesses_m_[index]) + 0.6 * scatter;
-      place_m = point.position_m + direction.normalized() * random_.uniform(options_.min_distance_m, farthest_m_);
+      position_m = point.position_m + direction.normalized() * random_.uniform(options_.min_distance_m, farthest_m_);
     }
-    place_m = scene_.airspace.at_allowed_height(place_m);
-    if (scene_.airspace.is_reachable(place_m)) seeds_m.push_back(place_m);
+    position_m = scene_.airspace.at_allowed_height(position_m);
+    if (scene_.airspace.is_reachable(position_m)) seeds_m.push_back(position_m);
   }
   return seeds_m;
 }
@@ -139,10 +139,10 @@ std::vector<View> ViewSearch::usable(std::vector<View> views) const {
 std::vector<View> ViewSearch::last_resorts(std::size_t count) {
   Wish wish{std::vector<float>(points_.size())};
   for (const int i : wanted_) wish.wanted[i] = 1;
-  std::vector<Vector3> places_m(count);
-  std::ranges::generate(places_m, [&] { return witnesses_m_[wanted_[random_.below(wanted_.size())]]; });
+  std::vector<Vector3> positions_m(count);
+  std::ranges::generate(positions_m, [&] { return witnesses_m_[wanted_[random_.below(wanted_.size())]]; });
   Sightlines nothing({}, scene_.sightlines.voxel_m(), scene_.backend);
-  return usable(ViewScorer(points_, wish, options_, nothing, scene_.backend).score(places_m));
+  return usable(ViewScorer(points_, wish, options_, nothing, scene_.backend).score(positions_m));
 }
 
 Shot ViewSearch::shoot(const View& view) {

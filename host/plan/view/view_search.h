@@ -67,7 +67,7 @@ class ViewSearch {
   kernels::Random random_;
   double farthest_m_;
   std::vector<int> wanted_;
-  kernels::GpHyperparameters lesson_{5, 0.5f, 0.2f};
+  kernels::GpHyperparameters hyperparameters_{5, 0.5f, 0.2f};
   std::optional<ViewScorer> scorer_;
 };
 

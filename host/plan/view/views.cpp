@@ -88,12 +88,12 @@ class Refinement {
 
 }  // namespace
 
-std::vector<Shot> choose_shots(ViewSearch& search, bool first_is_for_relighting) {
+std::vector<Shot> choose_shots(ViewSearch& search, bool first_is_for_relighting, std::vector<Shot> shots) {
   constexpr int kMostFruitlessSearches = 3;
   constexpr std::size_t kLastResorts = 20;
   const ViewOptions& options = search.options();
-  std::vector<Shot> shots;
   Shown covered(search.points().size());
+  for (const Shot& shot : shots) unite(covered, shot.shown);
   for (int fruitless = 0; fruitless < kMostFruitlessSearches && std::ssize(shots) < options.max_views &&
                           share_of(covered) < options.wanted_coverage;) {
     // When good photos add too little, poorer ones get their turn.

@@ -2,10 +2,13 @@
 
 #include "host/bench/control_case.h"
 #include "host/flight/fly.h"
+#include "host/geometry/cloud.h"
 #include "host/map/distance_field.h"
 #include "host/sim/simulator.h"
 #include "tests/support/allocations.h"
+#include "tests/support/expect_error.h"
 #include "tests/support/scenes.h"
+#include "vestige/flight.h"
 
 namespace vestige::flight {
 namespace {
@@ -14,7 +17,7 @@ namespace {
 class InTheRoom : public testing::Test {
  protected:
   /// One drone, sent along a path of the test's choosing.
-  Vector3 fly_for(double duration_s, const plan::Path& path_m, const Hazards& hazards = {}) {
+  Vector3 fly_for(double duration_s, const plan::Path& path_m, const MovingHazards& hazards = {}) {
     sim::Simulator simulator(world_, {.starts_m = {path_m.front(), path_m.front()}}, 1);
     Vehicle& vehicle = simulator.vehicle(Role::lamp);
     vehicle.take_control(0);
@@ -31,11 +34,11 @@ class InTheRoom : public testing::Test {
     truth_ = simulator.truth();
     return track_m().back();
   }
-  [[nodiscard]] const std::vector<Vector3>& track_m() const { return truth_.tracks_m[1]; }
+  [[nodiscard]] const std::vector<Vector3>& trajectory_m() const { return truth_.trajectories_m[1]; }
 
   /// Straight legs, whatever is in their way.
-  static Round round_of(const std::vector<Vector3>& stops_m, const Vector3& aim_m) {
-    Round round{.way_home = {{stops_m.back(), stops_m.front()}, true, aim_m}};
+  static Route route_of(const std::vector<Vector3>& stops_m, const Vector3& aim_m) {
+    Route round{.way_home = {{stops_m.back(), stops_m.front()}, true, aim_m}};
     for (std::size_t i = 1; i < stops_m.size(); ++i) round.legs.push_back({{stops_m[i - 1], stops_m[i]}, true, aim_m});
     return round;
   }
@@ -55,14 +58,15 @@ class InTheRoom : public testing::Test {
       map::make_distance_field(site::model_about({}, mesh_, 0.1).solid, 0.1, {Vector3(-7, -6, -1), Vector3(7, 6, 8)});
   kernels::PackedField packed_{field_};
   std::unique_ptr<kernels::RolloutSampler> sampler_ = kernels::cpu_backend().rollout_sampler(field_);
-  Controller controller_{*sampler_, packed_, drone_, {}, 1};
+  MppiController controller_{*sampler_, packed_, drone_, {}, 1};
   sim::Truth truth_;
 };
 
 TEST_F(InTheRoom, FollowsAPathAndHoversInGusts) {
   const Vector3 goal_m(1, 2, 4);
   fly_for(40, {{-3, 0, 2}, {1, 0, 2}, goal_m});
-  for (std::size_t i = track_m().size() / 2; i < track_m().size(); ++i) EXPECT_LT((track_m()[i] - goal_m).norm(), 0.12);
+  for (std::size_t i = track_m().size() / 2; i < track_m().size(); ++i)
+    EXPECT_LT((trajectory_m()[i] - goal_m).norm(), 0.12);
 }
 
 TEST_F(InTheRoom, SwervesRoundAColumnThatItsPathGrazes) {
@@ -91,7 +95,7 @@ TEST_F(InTheRoom, BrakesWhenNoSampleIsFeasible) {
       result.best_controls_mps2 = result.mean_controls_mps2 = {reference_m.size(), {0, 2, 0}};
     }
   } sampler;
-  Controller controller(sampler, packed_, drone_, {}, 1);
+  MppiController controller(sampler, packed_, drone_, {}, 1);
   controller.follow({{0, 3.5, 3}, {0, 9, 3}});
   Motion motion{{0, 3.5, 3}, {0, 1, 0}};
   for (int step = 0; step < 30; ++step)
@@ -104,8 +108,8 @@ TEST_F(InTheRoom, GoesRoundAColumnAndTheViewThatItsLegsLeadThrough) {
   const Vector3 aim_m(6, 3, 3);
   const std::vector<Vector3> lamp_m = {{0, -3, 3}, {2.5, -0.5, 3}, {5.2, 0.9, 1}, {4, 3, 5.5}, {4, 3, 0.9}};
   const FlightLog log = fly_plan({.camera = {32, 24, radians(40)},
-                                  .cameras = {round_of({{0, 0, 2}, {2.5, 3, 3}}, aim_m)},
-                                  .lamp = round_of(lamp_m, aim_m)});
+                                  .cameras = {route_of({{0, 0, 2}, {2.5, 3, 3}}, aim_m)},
+                                  .lamp = route_of(lamp_m, aim_m)});
   EXPECT_EQ(log.trouble, "");
   EXPECT_GE(log.detours, 2);
   ASSERT_EQ(truth_.photo_lamps_m.size(), lamp_m.size());
@@ -117,26 +121,26 @@ TEST_F(InTheRoom, GoesRoundAColumnAndTheViewThatItsLegsLeadThrough) {
 TEST_F(InTheRoom, ALampThatHoversInTheViewLeavesItBeforeThePhoto) {
   const Vector3 aim_m(6, 3, 3);
   const FlightPlan plan{.camera = {32, 24},
-                        .cameras = {round_of({{-2, 0, 2}, {0, 3, 3}}, aim_m)},
-                        .lamp = round_of({{0, -3, 3}, {2.5, -1, 3}}, aim_m)};
+                        .cameras = {route_of({{-2, 0, 2}, {0, 3, 3}}, aim_m)},
+                        .lamp = route_of({{0, -3, 3}, {2.5, -1, 3}}, aim_m)};
   sim::Simulator simulator(world_, {plan.camera, 0.35, {plan.cameras[0].start_m(), Vector3(3, 3, 3)}}, 1);
   simulator.vehicle(Role::lamp).take_control(0);
   EXPECT_EQ(fly({plan, plan::Airspace(field_, 0.65)}, simulator, kernels::cpu_backend(), 1).trouble, "");
   EXPECT_LT(simulator.truth().photo_lamps_m.at(0).y(), 0);
-  EXPECT_LT((simulator.truth().tracks_m[1].back() - Vector3(3, 3, 3)).norm(), 0.2);
+  EXPECT_LT((simulator.truth().trajectories_m[1].back() - Vector3(3, 3, 3)).norm(), 0.2);
 }
 
 TEST_F(InTheRoom, ADroneThatHoveredTooNearAWallEndsAtThePlansStart) {
-  const FlightPlan plan{.camera = {32, 24}, .cameras = {round_of({{0, 2, 2}, {1, 3, 3}}, {6, 3, 3})}};
+  const FlightPlan plan{.camera = {32, 24}, .cameras = {route_of({{0, 2, 2}, {1, 3, 3}}, {6, 3, 3})}};
   sim::Simulator simulator(world_, {plan.camera, 0.35, {Vector3(0, 4.55, 2), Vector3::Zero()}}, 1);
   simulator.vehicle(Role::camera).take_control(0);
   EXPECT_EQ(fly({plan, plan::Airspace(field_, 0.65)}, simulator, kernels::cpu_backend(), 1).trouble, "");
-  EXPECT_LT((simulator.truth().tracks_m[0].back() - Vector3(0, 2, 2)).norm(), 0.2);
+  EXPECT_LT((simulator.truth().trajectories_m[0].back() - Vector3(0, 2, 2)).norm(), 0.2);
 }
 
 TEST_F(InTheRoom, HoldsRatherThanSkipAPositionThatItCannotReach) {
   const FlightLog log =
-      fly_plan({.camera = {32, 24}, .cameras = {round_of({{0, 0, 2}, {0, 9, 2}, {0, 2, 2}}, {6, 0, 3})}});
+      fly_plan({.camera = {32, 24}, .cameras = {route_of({{0, 0, 2}, {0, 9, 2}, {0, 2, 2}}, {6, 0, 3})}});
   EXPECT_EQ(log.ending, Ending::blocked);
   EXPECT_TRUE(log.photos.empty());
 }
@@ -185,25 +189,76 @@ TEST(AngleProgram, KeepsItsLimitsAndNoFeasibleSequenceNearbyIsBetter) {
 }
 
 TEST(Fly, ReachesEveryLightSafelyOverSeedsAndInStrongerGusts) {
-  const Mesh mesh = test::room_with({test::column_before_target()});
-  const geometry::World world(mesh, 0);
-  const site::SiteModel model = site::model_from_mesh(mesh, 0.1);
+  const Site site = Site::from_mesh(test::room_with({test::column_before_target()}), {0.1});
   for (std::uint64_t seed = 0; seed < 4; ++seed) {
     SCOPED_TRACE(seed);
-    const plan::Mission mission =
-        plan::plan_mission(model, test::wall_target(), test::small_mission(), kernels::cpu_backend(), seed)
-            .mission.value();
-    const FlightPlan plan = plan::flight_plan_of(mission);
-    sim::Simulator simulator(
-        world, sim::setup_for(plan, {.gust_mps2 = seed < 2 ? 0.15 : 0.3, .pose_noise_m = 0.02}, false), seed);
-    const FlightLog log = fly({plan, plan::Airspace(mission.obstacles, plan.drone.planned_clearance_m())}, simulator,
-                              kernels::cpu_backend(), seed);
-    EXPECT_EQ(log.trouble, "");
-    EXPECT_EQ(log.photos.size(), mission.views.size() + mission.lamp->legs.size());
-    EXPECT_GT(simulator.truth().min_clearance_m, mission.drone.radius_m);
-    EXPECT_GT(simulator.truth().min_separation_m, 2 * mission.drone.radius_m);
-    EXPECT_EQ(simulator.truth().fov_intrusions, 0);
+    const FlightPlan plan = plan_lights(site, test::wall_surface(), test::small_tour(), test::on_cpu(seed)).flight;
+    const Flight flight =
+        simulate_flight(site, plan, {.locate = Locate::gps},
+                        {{.gust_mps2 = seed < 2 ? 0.15 : 0.3, .pose_noise_m = 0.02}}, test::on_cpu(seed));
+    EXPECT_EQ(flight.report.reason, "");
+    EXPECT_EQ(flight.plain_photos.size(), plan.cameras.at(0).legs.size());
+    EXPECT_EQ(flight.lit_photos.size(), plan.lamp.value().legs.size());
+    const FlightTruth truth = flight.report.truth.value();
+    EXPECT_GT(truth.min_clearance_m, plan.drone.radius_m);
+    EXPECT_GT(truth.min_separation_m, 2 * plan.drone.radius_m);
+    EXPECT_EQ(truth.fov_intrusions, 0);
   }
+}
+
+/// A caller's own drones, which tell their positions in a site that lies far from its origin.
+class FlyOwnTeam : public testing::Test {
+ protected:
+  static constexpr double kFarM = 1000;
+  Mesh room = geometry::relative_to({-kFarM, 0, 0}, test::room_with());
+  geometry::World world{room, 0};
+  FlightPlan plan =
+      FlightPlan{.camera = {64, 48},
+                 .cameras = {{{{{{0, 0, 2}, {2, 0, 3}}, true, {6, 0, 3}}, {{{2, 0, 3}, {2, 2, 3}}, true, {6, 2, 3}}},
+                              {{{2, 2, 3}, {0, 0, 2}}, true, {6, 2, 3}}}}}
+          .moved_by({kFarM, 0, 0});
+  sim::Simulator team{world, sim::setup_for(plan, {}, false), 0};
+  Context context = test::on_cpu();
+};
+
+TEST_F(FlyOwnTeam, TakesEachPhotoWhereThePlanSays) {
+  const Flight flight = vestige::fly(Site::from_mesh(room), plan, team, {.locate = Locate::gps}, context);
+  EXPECT_EQ(flight.report.ending, Ending::done);
+  ASSERT_EQ(team.truth().photo_poses.size(), 2);
+  EXPECT_LT((team.truth().photo_poses[1].translation() - Vector3(kFarM + 2, 2, 3)).norm(), 0.1);
+  EXPECT_LT((flight.report.photos.at(1).world_from_camera.translation() - Vector3(kFarM + 2, 2, 3)).norm(), 0.1);
+}
+
+TEST_F(FlyOwnTeam, CancellingEndsInAHold) {
+  const auto cancel = [&](const FlownPhoto& /*photo*/, const Exposure& /*exposure*/) { context.cancel(); };
+  const Flight flight =
+      vestige::fly(Site::from_mesh(room), plan, team, {.locate = Locate::gps, .on_photo = cancel}, context);
+  EXPECT_EQ(flight.report.ending, Ending::interrupted);
+  EXPECT_EQ(flight.report.photos.size(), 1);
+  EXPECT_EQ(team.vehicle(Role::camera).telemetry().control, Control::left);
+}
+
+TEST_F(FlyOwnTeam, RefusesAPlanWithoutAPath) {
+  plan.cameras[0].way_home.path_m.clear();
+  EXPECT_ERROR(vestige::fly(Site::from_mesh(room), plan, team, {}, context), InputError, "needs a path");
+}
+
+TEST(Controller, StopsShortOfAWallThatItsPathCrosses) {
+  const Vector3 far_m(465'000, 5'249'000, 400);
+  const Drone drone;
+  const Context context = test::on_cpu();
+  Controller controller(Site::from_mesh(geometry::relative_to(-far_m, test::room_with())), drone, context);
+  context.cancel();  // A drone in the air still needs its controller.
+  Motion state{far_m + Vector3(2, 0, 3)};
+  controller.follow({state.position_m, far_m + Vector3(9, 0, 3)});
+  double farthest_m = 0;
+  for (int step = 0; step < 120; ++step) {
+    state = controller.step(state).after(Controller::kPeriodS);
+    farthest_m = std::max(farthest_m, state.position_m.x() - far_m.x());
+  }
+  EXPECT_GT(farthest_m, 5);
+  EXPECT_LT(farthest_m, 6 - drone.least_clearance_m());
+  EXPECT_ERROR(controller.step({{NAN, 0, 0}}), InputError, "finite");
 }
 
 }  // namespace

@@ -4,7 +4,6 @@
 #include "host/map/integrate.h"
 #include "host/map/voxelize.h"
 #include "host/sim/scanner.h"
-#include "host/site/hidden_space.h"
 #include "kernels/runtime/eigen.h"
 #include "tests/support/expect_error.h"
 #include "tests/support/scenes.h"
@@ -109,38 +108,6 @@ TEST(Integrate, ScansAddUpInAnyOrderAndLeaveShadowsUnknown) {
   EXPECT_EQ(forward.at(voxel_at({2, 2, 3}, 0.2)), (Evidence{.hits = 0, .misses = 2}));
   EXPECT_TRUE(forward.at(voxel_at({3.9, 0.1, 3}, 0.2)).occupied());
   EXPECT_FALSE(forward.at(voxel_at({5.3, 0.1, 3}, 0.2)).known());
-}
-
-TEST(SiteModel, ClosesTheGapsOfASparseScanAndFacesTheScanner) {
-  const site::SiteModel model = site::model_from_scans({scan_of_room({0, 0, 3}, 1.5)}, 0.1, kernels::cpu_backend());
-  const geometry::World shell(model.shell, 0);
-  kernels::Random random(1);
-  for (int i = 0; i < 200; ++i) {  // The beams are 16 cm apart on this wall.
-    const auto hit = shell.trace({0, random.uniform(-2, 2), random.uniform(2, 5)}, -Vector3::UnitX());
-    ASSERT_TRUE(hit.has_value());
-    EXPECT_NEAR(hit->position_m.x(), -6, 0.015);
-  }
-  for (const Surfel& surfel : model.surface) {
-    if ((surfel.position_m - Vector3(-6, 0, 3.5)).norm() > 2) continue;
-    ASSERT_LT(test::angle_deg(surfel.normal, Vector3::UnitX()), 2);
-  }
-}
-
-TEST(HiddenSpace, LiesBehindTheScannedWallsAndNotInAColumnsShadow) {
-  const site::SiteModel model = site::model_from_scans({scan_of_room({0, 0, 3}, 1)}, 0.1, kernels::cpu_backend());
-  const Bounds region_m(Vector3(-9, -8, -3), Vector3(9, 8, 10));
-  const kernels::PackedField field(
-      make_distance_field(site::hidden_space(model, region_m, kernels::cpu_backend()), 0.1, region_m));
-  EXPECT_LT(field.distance_m({-7.5, 0, 3}), 0.35);
-  EXPECT_LT(field.distance_m({3, 3, -1.5}), 0.35);
-  EXPECT_GT(field.distance_m({0, 2, 3}), 2);
-  EXPECT_GT(field.distance_m({5.5, 0, 3}), 0.35);
-}
-
-TEST(SiteModel, RefusesAMeshInMillimetres) {
-  Mesh mesh = test::room_with();
-  for (Vector3& vertex : mesh.vertices_m) vertex *= 1000;
-  EXPECT_ERROR(site::model_from_mesh(mesh, 0.1), InputError, "check that it is in metres");
 }
 
 TEST(DistanceField, IsCloseBelowTheTrueDistance) {

@@ -43,7 +43,7 @@ class LionUnderLamps : public test::RealData {
   /// of that.
   void photograph(int count, double distance_m, double noise_m, std::uint64_t seed) {
     kernels::Random random(seed);
-    io::LampLog log{pose_, camera_.horizontal_fov_rad, target_m_, -Vector3::UnitY()};
+    LampLog log{pose_, camera_.horizontal_fov_rad, target_m_, -Vector3::UnitY()};
     for (const Vector3& light : plan::ordered_lights({.count = count}, TourMethod::sppa, Vector3::UnitZ(), 0)) {
       const Vector3 direction = lights_from_world(pose_).transpose() * light;
       const Vector3 lamp_m = target_m_ + direction * distance_m + noise_m * random.normal3<Vector3>();

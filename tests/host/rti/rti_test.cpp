@@ -100,9 +100,9 @@ TEST(Warp, StreamsWhatASmoothPictureHoldsAtEachPlace) {
         const auto [y, x] = std::div(static_cast<int>(i) / (3 * bits / 8), 90);
         photo->bytes[i] = to_byte(level(x, y));
       }
-      const auto rows = warped_rows(io::rows_of(photo), warp, 70, 55);
+      const auto rows = warped_rows(reader_of(photo), warp, 70, 55);
       EXPECT_LT(rows->held_bytes(), 25 * photo->shape.row_bytes());
-      const Image result = io::read_all_rows(*rows);
+      const Image result = read_all_rows(*rows);
       for (int y = 0; y < 55; ++y) {
         for (int x = 0; x < 70; ++x) {
           const Vector2 at = apply(warp, Vector2(x, y)).cwiseMax(0).cwiseMin(Vector2(89, 79));

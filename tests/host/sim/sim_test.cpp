@@ -10,8 +10,6 @@
 namespace vestige::sim {
 namespace {
 
-using flight::Role;
-
 constexpr Disturbances kCalm{0, 0, 0, 0};
 
 TEST(World, MeasuresToFacesAndEdges) {

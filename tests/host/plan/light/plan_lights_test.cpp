@@ -1,39 +1,14 @@
 #include <gmock/gmock.h>
 
-#include "host/map/distance_field.h"
 #include "host/plan/light/sppa.h"
+#include "host/plan/path/flight_plan.h"
 #include "host/plan/path/viewing.h"
 #include "host/sim/judge.h"
+#include "tests/support/expect_error.h"
 #include "tests/support/scenes.h"
 
 namespace vestige::plan {
 namespace {
-
-site::SiteModel model_of(const Mesh& mesh) { return site::model_from_mesh(mesh, 0.1); }
-
-std::vector<Pose> poses_of(const std::vector<View>& views) {
-  std::vector<Pose> poses;
-  poses.reserve(views.size());
-  for (const View& view : views) poses.push_back(view.pose());
-  return poses;
-}
-
-TEST(Swarm, FindsThePeakAmongLowerOnes) {
-  kernels::Random random(1);
-  const Vector3 peak(3, -2, 0);
-  const auto score_at = [&](const Vector3& at) { return std::cos(3 * (at - peak).norm()) - (at - peak).norm(); };
-  std::vector<Particle> start(20);
-  for (Particle& particle : start) {
-    particle.position = {random.uniform(-10, 10), random.uniform(-10, 10), 0};
-    particle.score = score_at(particle.position);
-  }
-  const auto scores_of = [&](const std::vector<Vector3>& positions) {
-    std::vector<double> scores(positions.size());
-    std::ranges::transform(positions, scores.begin(), score_at);
-    return scores;
-  };
-  EXPECT_LT((maximize(start, scores_of, {}, random).front().position - peak).norm(), 0.02);
-}
 
 TEST(Sppa, VisitsEveryLightOnceWithShortSteps) {
   for (const int row_count : {3, 4, 7, 8}) {
@@ -58,82 +33,77 @@ TEST(Sppa, VisitsEveryLightOnceWithShortSteps) {
   EXPECT_THAT(sizes, testing::ElementsAre(5, 7, 9, 9, 9, 7, 5));
 }
 
-TEST(Airspace, GoesThroughADoorAndKnowsAClosedRoom) {
-  for (const double door_m : {0.0, 2.0}) {
-    const Mesh mesh = test::room_with({{Vector3(0, -5, 0), Vector3(0.2, 5 - door_m, 7)}});
-    Airspace airspace(map::make_distance_field(model_of(mesh).solid, 0.1, {Vector3(-7, -6, -1), Vector3(7, 6, 8)}),
-                      0.6);
-    const Vector3 from_m(-3, -3, 2);
-    const Vector3 to_m(3, -3, 2);
-    airspace.start_from(from_m);
-    const auto path_m = airspace.find_path(from_m, to_m, [](const Vector3&) { return true; });
-    EXPECT_EQ(airspace.is_reachable(to_m), door_m > 0);
-    ASSERT_EQ(path_m.has_value(), door_m > 0);
-    if (!path_m) continue;
-    EXPECT_GT(sim::least_clearance_m(geometry::World(mesh, 0), *path_m), 0.58);
-    EXPECT_LT(length_m(*path_m), 1.15 * 2 * std::hypot(3, 6.6));
-  }
+LampPlan lights_in(const Mesh& mesh, const LightPlanOptions& options,
+                   const PhotoTarget& target = test::wall_surface()) {
+  return plan_lights(Site::from_mesh(mesh, {0.1}), target, options, test::on_cpu());
 }
 
-TEST(Mission, OneSquareViewCoversAFreeWall) {
-  const MissionPlan plan =
-      plan_mission(model_of(test::room_with()), test::wall_target(), test::small_mission(), kernels::cpu_backend(), 0);
-  ASSERT_TRUE(plan.mission.has_value()) << plan.refusal;
-  ASSERT_EQ(plan.mission->views.size(), 1);
-  const Vector3 offset_m = plan.mission->views[0].position_m - test::wall_target().center_m;
+TEST(PlanLights, OneSquareViewCoversAFreeWall) {
+  const LampPlan plan = lights_in(test::room_with(), test::small_tour());
+  ASSERT_EQ(plan.refusal, "");
+  ASSERT_EQ(plan.flight.cameras.at(0).legs.size(), 1);
+  const Vector3 offset_m = plan.flight.cameras[0].legs[0].path_m.back() - test::wall_target().center_m;
   EXPECT_LT(test::angle_deg(offset_m, -Vector3::UnitX()), 8);
   EXPECT_NEAR(offset_m.norm(), 1.2 / std::tan(radians(0.8 * 25)), 0.5);  // The target fills 0.8 of the view.
 }
 
-TEST(Mission, CoversAWallBehindAColumnWithSafeLegs) {
+TEST(PlanLights, CoversAWallBehindAColumnWithSafeLegs) {
   const Mesh mesh = test::room_with({test::column_before_target()});
   const geometry::World world(mesh, 0);
-  const MissionPlan plan =
-      plan_mission(model_of(mesh), test::wall_target(), test::small_mission(), kernels::cpu_backend(), 0);
-  ASSERT_TRUE(plan.mission.has_value()) << plan.refusal;
-  const Mission& mission = *plan.mission;
-  EXPECT_LE(mission.views.size(), 3);
-  EXPECT_GT(sim::true_coverage(world, mission.target, mission.camera, poses_of(mission.views)), 0.98);
-  for (const Path& path_m : mission.camera_paths_m)
-    EXPECT_GT(sim::least_clearance_m(world, path_m), mission.drone.least_clearance_m());
-  const LampTour& tour = mission.lamp.value();
-  EXPECT_GE(tour.legs.size(), 12);
-  EXPECT_FALSE(tour.changed.empty());
-  for (const Leg& leg : tour.legs)
-    EXPECT_GT(sim::least_clearance_m(world, leg.path_m), mission.drone.least_clearance_m());
+  const LampPlan plan = lights_in(mesh, test::small_tour());
+  ASSERT_EQ(plan.refusal, "");
+  std::vector<Pose> views;
+  for (const Leg& leg : plan.flight.cameras.at(0).legs) views.push_back(level_pose(leg.path_m.back(), leg.aim_m));
+  EXPECT_LE(views.size(), 3);
+  EXPECT_GT(sim::true_coverage(world, find_target(site::model_from_mesh(mesh, 0.1), test::wall_target()),
+                               plan.flight.camera, views),
+            0.98);
+  EXPECT_GE(plan.flight.lamp.value().legs.size(), 12);
+  EXPECT_FALSE(plan.changed.empty());
+  for_each_leg(plan.flight, [&](const Leg& leg) {
+    EXPECT_GT(least_clearance_m(world, leg.path_m), plan.flight.drone.least_clearance_m());
+  });
 }
 
-TEST(Mission, WithoutAStartStaysInsideTheBuilding) {
-  MissionOptions options = test::small_mission();
-  options.start_m.reset();
-  const MissionPlan plan =
-      plan_mission(model_of(test::room_with()), test::wall_target(), options, kernels::cpu_backend(), 0);
-  ASSERT_TRUE(plan.mission.has_value()) << plan.refusal;
-  EXPECT_LT(plan.mission->views[0].position_m.x(), 6);
+TEST(PlanLights, PlainPhotosChangeNeitherTheFirstViewNorTheLights) {
+  const Mesh mesh = test::room_with({test::column_before_target()});
+  LightPlanOptions options = test::small_tour();
+  const FlightPlan covering = lights_in(mesh, options).flight;
+  options.plain_photos = PlainPhotos::none;
+  const FlightPlan lit_only = lights_in(mesh, options).flight;
+  EXPECT_TRUE(covering.plain_photos && !lit_only.plain_photos);
+  ASSERT_EQ(lit_only.cameras.at(0).legs.size(), 1);
+  EXPECT_EQ(lit_only.cameras[0].legs[0].path_m, covering.cameras.at(0).legs.at(0).path_m);
+  EXPECT_EQ(lit_only.lamp.value().length_m(), covering.lamp.value().length_m());
 }
 
-TEST(Mission, SaysWhyATargetCannotBeReached) {
-  const auto refusal = [](const std::vector<Bounds>& boxes_m, const Box& box, const Vector3& start_m) {
-    MissionOptions options = test::small_mission();
-    options.start_m = start_m;
-    return plan_mission(model_of(test::room_with(boxes_m)), box, options, kernels::cpu_backend(), 0).refusal;
+TEST(PlanLights, WithoutAStartStaysInsideTheBuilding) {
+  LightPlanOptions options = test::small_tour();
+  options.scene.starts_m.clear();
+  const LampPlan plan = lights_in(test::room_with(), options);
+  ASSERT_EQ(plan.refusal, "");
+  EXPECT_LT(plan.flight.cameras.at(0).legs.at(0).path_m.back().x(), 6);
+}
+
+TEST(PlanLights, SaysWhyATargetCannotBeReached) {
+  const auto refusal = [](const std::vector<Bounds>& boxes_m, const Box& box) {
+    LightPlanOptions options = test::small_tour();
+    options.scene.starts_m = {{0, 0, 2}};
+    return lights_in(test::room_with(boxes_m), options, {TargetKind::surface, box}).refusal;
   };
   using testing::HasSubstr;
-  const Vector3 middle_m(0, 0, 2);
-  EXPECT_THAT(refusal({}, {{60, 0, 3}, {1, 1, 1}}, middle_m), HasSubstr("outside the map"));
-  EXPECT_THAT(refusal({}, {{0, 0, 3}, {1, 1, 1}}, middle_m), HasSubstr("holds no surface"));
-  EXPECT_THAT(refusal({{Vector3(5, -2, 1.5), Vector3(6, 2, 5.5)}}, test::wall_target(), middle_m),
+  EXPECT_THAT(refusal({}, {{60, 0, 3}, {1, 1, 1}}), HasSubstr("outside the map"));
+  EXPECT_THAT(refusal({}, {{0, 0, 3}, {1, 1, 1}}), HasSubstr("holds no surface"));
+  EXPECT_THAT(refusal({{Vector3(5, -2, 1.5), Vector3(6, 2, 5.5)}}, test::wall_target()),
               HasSubstr("has the target in sight"));
-  EXPECT_THAT(refusal({{Vector3(-0.5, -0.5, 1.5), Vector3(0.5, 0.5, 2.5)}}, test::wall_target(), middle_m),
-              HasSubstr("no room to take off"));
+  EXPECT_THAT(refusal({{Vector3(-0.5, -0.5, 1.5), Vector3(0.5, 0.5, 2.5)}}, test::wall_target()),
+              HasSubstr("inside an obstacle"));
 }
 
-TEST(Target, ABoxThatFloatsBeforeItsWallIsDeepened) {
-  const site::SiteModel model = model_of(test::room_with());
-  EXPECT_EQ(find_target(model, test::wall_target()).deepened_m, 0);
-  const Target target = find_target(model, {{5.7, 0, 3.5}, {2.4, 0.3, 1.8}, radians(90)});
-  EXPECT_NEAR(target.deepened_m, 0.2, 1e-9);
-  EXPECT_NEAR(static_cast<double>(target.surface.size()), 2.4 * 1.8 / (0.05 * 0.05), 100);
+TEST(PlanLights, NamesAnOptionAsTheApiDoes) {
+  LightPlanOptions options = test::small_tour();
+  options.lamp.distance_m = 1000;
+  EXPECT_ERROR(lights_in(test::room_with(), options), InputError, "`lamp.distance_m` must be from");
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 
 #include "host/plan/path/fleet.h"
 #include "host/plan/path/rrt_star.h"
+#include "host/plan/view/exact_rays.h"
 #include "host/sim/judge.h"
 #include "tests/support/scenes.h"
 
@@ -34,7 +35,7 @@ TEST(RrtStar, FindsAShortWayThroughANarrowDoorAndRepeatsIt) {
     const Path path_m = rrt_star_path(airspace, from_m, to_m, seed).value();
     EXPECT_EQ(path_m.front(), from_m);
     EXPECT_EQ(path_m.back(), to_m);
-    EXPECT_GT(sim::least_clearance_m(geometry::World(room, 0), path_m), 0.63);
+    EXPECT_GT(plan::least_clearance_m(geometry::World(room, 0), path_m), 0.63);
     EXPECT_THAT(length_m(path_m) / shortest_m, testing::AllOf(testing::Gt(1), testing::Lt(1.04)));
     EXPECT_LT(length_m(path_m), length_m(airspace.find_path(from_m, to_m).value()));
     EXPECT_EQ(rrt_star_path(airspace, from_m, to_m, seed), path_m);
@@ -72,7 +73,7 @@ TEST(HybridAStar, KeepsToItsTurningCircleAndBacksOutOfACorner) {
   EXPECT_EQ(path_m.back(), goal_m);
   EXPECT_THAT(backwards_m, testing::AllOf(testing::Gt(0.1), testing::Lt(5)));
   EXPECT_LT(length_m(path_m), 23);
-  EXPECT_GT(sim::least_clearance_m(geometry::World(room, 0), path_m), 0.63);
+  EXPECT_GT(plan::least_clearance_m(geometry::World(room, 0), path_m), 0.63);
 }
 
 TEST(Airspace, ALowWallStopsARobotAndNotADrone) {
@@ -92,8 +93,8 @@ TEST(Fleet, SharesStopsAsWellAsTryingEveryOrder) {
     kernels::Random random(seed);
     std::vector<Vector3> starts_m(1 + seed % 2);
     std::vector<Vector3> stops_m(7);
-    for (auto* places_m : {&starts_m, &stops_m})
-      std::ranges::generate(*places_m, [&] { return random.normal3<Vector3>(); });
+    for (auto* positions_m : {&starts_m, &stops_m})
+      std::ranges::generate(*positions_m, [&] { return random.normal3<Vector3>(); });
     const auto trip_m = [&](const Vector3& start_m, std::span<const int> stops) {
       double sum_m = 0;
       const Vector3* here_m = &start_m;
@@ -123,6 +124,24 @@ TEST(Fleet, DelaysOnlyThoseThatWouldMeet) {
   // At right angles, two that are d apart along their ways come within d / sqrt(2).
   EXPECT_THAT(2 * delays_s[1] / std::sqrt(2), testing::AllOf(testing::Ge(1), testing::Lt(1.6)));
   EXPECT_EQ(delays_s[2], 0);
+}
+
+TEST(Airspace, GoesThroughADoorAndKnowsAClosedRoom) {
+  for (const double door_m : {0.0, 2.0}) {
+    const Mesh mesh = test::room_with({{Vector3(0, -5, 0), Vector3(0.2, 5 - door_m, 7)}});
+    Airspace airspace(
+        map::make_distance_field(site::model_from_mesh(mesh, 0.1).solid, 0.1, {Vector3(-7, -6, -1), Vector3(7, 6, 8)}),
+        0.6);
+    const Vector3 from_m(-3, -3, 2);
+    const Vector3 to_m(3, -3, 2);
+    airspace.start_from(from_m);
+    const auto path_m = airspace.find_path(from_m, to_m, [](const Vector3&) { return true; });
+    EXPECT_EQ(airspace.is_reachable(to_m), door_m > 0);
+    ASSERT_EQ(path_m.has_value(), door_m > 0);
+    if (!path_m) continue;
+    EXPECT_GT(plan::least_clearance_m(geometry::World(mesh, 0), *path_m), 0.58);
+    EXPECT_LT(length_m(*path_m), 1.15 * 2 * std::hypot(3, 6.6));
+  }
 }
 
 }  // namespace

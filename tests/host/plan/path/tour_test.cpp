@@ -10,6 +10,7 @@
 #include "host/plan/path/airspace.h"
 #include "kernels/runtime/random.h"
 #include "tests/support/repeats.h"
+#include "vestige/planning.h"
 
 namespace vestige::plan {
 namespace {
@@ -94,6 +95,17 @@ TEST(Lights, ThePapersComparisonOfOrders) {
   EXPECT_GE(share_below(0, 1.5), 0.98);
   EXPECT_GT(ratios[0].front(), 1 - 1e-9);
   EXPECT_LT(share_below(2, 1), 0.5);
+}
+
+TEST(Tour, GoesRoundACircleOfPositionsInMemory) {
+  constexpr int kCount = 41;
+  std::vector<Vector3> positions_m(kCount);
+  for (int i = 0; i < kCount; ++i)
+    positions_m[i] = Eigen::AngleAxisd(radians(360.0 * 17 * i / kCount), Vector3::UnitZ()) * Vector3::UnitX();
+  const Context context;
+  EXPECT_NEAR(plan_tour(positions_m, context).length, 2 * kCount * std::sin(std::numbers::pi / kCount), 1e-9);
+  for (const int few : {0, 1, 2})
+    EXPECT_EQ(plan_tour(std::vector(positions_m.begin(), positions_m.begin() + few), context).order.size(), few);
 }
 
 }  // namespace

@@ -94,7 +94,7 @@ TEST(PaperWorlds, TwentyParticlesEndNearABestViewOfAnExhaustiveSearch) {
     return search;
   };
   while (photos.size() < (test::repeats(1) > 1 ? 4 : 1)) {
-    const std::vector<View> bests = best_views(*search_with(0), planning->options.target.box.center_m);
+    const std::vector<View> bests = best_views(*search_with(0), planning->target.box.center_m);
     double mean_m = 0;
     double worst_m = 0;
     double least_share = 1;
@@ -127,10 +127,9 @@ TEST(PaperWorlds, TheGpIsWithinFivePercentOfExactVisibility) {
     double sum = 0;
     for (int views = 0; views < 50;) {
       const Vector3 offset_m{random.uniform(-1, 1), random.uniform(-1, 1), random.uniform(-1, 1)};
-      const View view = search.score({planning->options.target.box.center_m + (in_2d ? 35 : 15) * offset_m})[0];
+      const View view = search.score({planning->target.box.center_m + (in_2d ? 35 : 15) * offset_m})[0];
       if (view.score <= 0) continue;
-      const std::vector<PlannedView> photo = {
-          {Eigen::Translation3d(pipeline::origin_of(planning->site.model)) * view.pose()}};
+      const std::vector<PlannedView> photo = {{Eigen::Translation3d(planning->model->origin_m()) * view.pose()}};
       const double exact = in_2d ? (2 * world.coverage(photo, 0) + world.coverage(photo, 1) +
                                     2 * world.coverage(photo, 2) + world.coverage(photo, 3)) /
                                        6

@@ -2,11 +2,15 @@
 
 #include <gtest/gtest.h>
 
+#include "host/geometry/cloud.h"
 #include "host/plan/view/gp_fit.h"
 #include "host/sim/exploration.h"
+#include "host/sim/judge.h"
 #include "kernels/runtime/eigen.h"
+#include "tests/support/expect_error.h"
 #include "tests/support/paper_worlds.h"
 #include "tests/support/repeats.h"
+#include "tests/support/scenes.h"
 
 namespace vestige::plan {
 namespace {
@@ -41,12 +45,12 @@ TEST(ViewSet, RefiningDropsViewsThatTheOthersCanDoWithout) {
   test::BoxWorld world = test::paper_worlds_in_3d()[1];
   world.options.voxel_m = 0.1;
   const auto planning = world.prepare(0);
-  const Vector3 origin_m = pipeline::origin_of(planning->site.model);
+  const Vector3 origin_m = planning->model->origin_m();
   ViewSearch search(planning->target.sample(2000), planning->scene(), planning->options.views, 0);
   search.want(Shown(search.points().size()));
   std::vector<Shot> shots;
-  for (const Vector3& place_m : {Vector3(-3, -3, 2), Vector3(-3, -3, 8), Vector3(4, -3, 5), Vector3(4, -3, 5)})
-    shots.push_back(search.shoot(search.score({place_m - origin_m})[0]));
+  for (const Vector3& position_m : {Vector3(-3, -3, 2), Vector3(-3, -3, 8), Vector3(4, -3, 5), Vector3(4, -3, 5)})
+    shots.push_back(search.shoot(search.score({position_m - origin_m})[0]));
   const auto coverage_of = [&](const std::vector<Shot>& some) {
     std::vector<PlannedView> photos(some.size());
     for (std::size_t i = 0; i < some.size(); ++i)
@@ -59,13 +63,12 @@ TEST(ViewSet, RefiningDropsViewsThatTheOthersCanDoWithout) {
   EXPECT_GT(coverage_of(shots), 0.98);
 }
 
-Explorer explorer_of(const pipeline::ViewPlanning& planning, std::vector<kernels::Int3> known_solid,
-                     std::uint64_t seed = 0) {
-  const ViewPlanOptions& options = planning.options;
-  return {{planning.target.sample(1000), std::move(known_solid), planning.result.voxel_m, planning.site.region_m,
-           options.starts_m[0], options.views, options.vehicle, options.sensor},
-          planning.backend,
-          seed};
+NextBestViewPlanner explorer_of(const ViewPlanning& planning, const DepthSensorOptions& sensor,
+                                std::vector<kernels::Int3> known_solid, std::uint64_t seed = 0) {
+  ExplorationSetup setup = exploration_in(planning, sensor);
+  setup.points = planning.target.sample(1000);
+  setup.solid = std::move(known_solid);
+  return {std::move(setup), planning.backend, seed};
 }
 
 TEST(Explorer, KeepsToOneOfTwoGoalsThatTie) {
@@ -73,13 +76,13 @@ TEST(Explorer, KeepsToOneOfTwoGoalsThatTie) {
   world.options.starts_m = {{0, -23, 5}};
   world.options.voxel_m = 0.2;
   const auto planning = world.prepare(0);
-  Explorer explorer = explorer_of(*planning, planning->site.model.solid);
+  NextBestViewPlanner explorer = explorer_of(*planning, world.options.sensor, planning->model->solid);
   double flown_m = 0;
   Order order = explorer.next().value();
   for (; !order.photo; order = explorer.next().value()) {
     flown_m += length_m(order.path_m);
     explorer.observe(
-        sim::sense_depth(*planning->world, planning->options.sensor, level_pose(order.path_m.back(), order.look_at_m)));
+        sim::sense_depth(*planning->world, world.options.sensor, level_pose(order.path_m.back(), order.look_at_m)));
   }
   EXPECT_EQ(explorer.goal_changes(), 0);
   EXPECT_LT(flown_m, 1.15 * (order.path_m.back() - planning->options.starts_m[0]).norm());
@@ -93,9 +96,9 @@ TEST(Explorer, FliesOnlyWhereItHasLookedAndPlansAgain) {
   world.options.views.max_distance_m = 8;
   world.options.voxel_m = 0.1;
   const auto planning = world.prepare(0);
-  const ViewPlanOptions& options = planning->options;
-  Explorer explorer = explorer_of(*planning, planning->known_solid);
-  const Vector3 origin_m = pipeline::origin_of(planning->site.model);
+  const ViewPlanOptions& options = world.options;
+  NextBestViewPlanner explorer = explorer_of(*planning, world.options.sensor, planning->known_solid);
+  const Vector3 origin_m = planning->model->origin_m();
   std::vector<Pose> looks;
   // A beam vouches for a cell of 0.21 m, so the point may be that far beside the picture.
   const auto was_looked_at = [&](const Vector3& point_m) {
@@ -131,12 +134,64 @@ TEST(Explorer, GivesUpOnATargetThatItFindsWalledIn) {
   world.options.voxel_m = 0.2;
   const auto planning = world.prepare(0);
   for (int seed = 0; seed < test::repeats(1); ++seed) {
-    Explorer explorer = explorer_of(*planning, planning->known_solid, seed);
-    const sim::ExpeditionLog log = sim::run_expedition(explorer, *planning->world, planning->options.sensor);
+    NextBestViewPlanner explorer = explorer_of(*planning, world.options.sensor, planning->known_solid, seed);
+    const sim::ExplorationLog log = sim::run_exploration(explorer, *planning->world, world.options.sensor);
     EXPECT_TRUE(log.photos.empty());
     EXPECT_EQ(explorer.trouble(), "");
-    EXPECT_LT(length_m(log.track_m), 250);  // It has to rule out a way in on every side, and through the roof.
+    EXPECT_LT(length_m(log.trajectory_m), 250);  // It has to rule out a way in on every side, and through the roof.
   }
+}
+
+TEST(Explorer, TakesAndGivesTheSitesOwnFrame) {
+  const Vector3 far_m(465'000, 5'249'000, 400);
+  const Mesh room = test::room_with({test::column_before_target()});
+  const geometry::World truth(room, 0);
+  PhotoTarget target = test::wall_surface();
+  target.box.center_m += far_m;
+  const Vector3 start_m(0, 0, 2);
+  // It knows the room, but not the column.
+  Explorer explorer(Site::from_mesh(geometry::relative_to(-far_m, test::room_with()), {0.1}), target,
+                    {.starts_m = {start_m + far_m}}, {}, test::on_cpu());
+  std::vector<Pose> photos;
+  Path flown_m;
+  while (const std::optional<ExplorerOrder> order = explorer.next()) {
+    for (const Vector3& point_m : order->path_m) flown_m.emplace_back(point_m - far_m);
+    if (order->world_from_photo) photos.emplace_back(Eigen::Translation3d(-far_m) * *order->world_from_photo);
+    DepthFrame frame = sim::sense_depth(truth, {}, level_pose(flown_m.back(), order->look_at_m - far_m));
+    frame.world_from_sensor.pretranslate(far_m);
+    explorer.observe(frame);
+  }
+  EXPECT_EQ(explorer.trouble(), "");
+  EXPECT_LT((flown_m.back() - start_m).norm(), 1e-6);
+  EXPECT_GT(least_clearance_m(truth, flown_m), 0.35);
+  EXPECT_GT(sim::true_coverage(truth, find_target(site::model_from_mesh(room, 0.1), test::wall_target()), {}, photos),
+            0.97);
+  EXPECT_ERROR(explorer.observe({{4, 3}, Pose::Identity(), 5, {1, 2}}), InputError, "a distance for each pixel");
+}
+
+TEST(Swarm, FindsThePeakAmongLowerOnes) {
+  kernels::Random random(1);
+  const Vector3 peak(3, -2, 0);
+  const auto score_at = [&](const Vector3& at) { return std::cos(3 * (at - peak).norm()) - (at - peak).norm(); };
+  std::vector<Particle> start(20);
+  for (Particle& particle : start) {
+    particle.position = {random.uniform(-10, 10), random.uniform(-10, 10), 0};
+    particle.score = score_at(particle.position);
+  }
+  const auto scores_of = [&](const std::vector<Vector3>& positions) {
+    std::vector<double> scores(positions.size());
+    std::ranges::transform(positions, scores.begin(), score_at);
+    return scores;
+  };
+  EXPECT_LT((maximize(start, scores_of, {}, random).front().position - peak).norm(), 0.02);
+}
+
+TEST(Target, ABoxThatFloatsBeforeItsWallIsDeepened) {
+  const site::SiteModel model = site::model_from_mesh(test::room_with(), 0.1);
+  EXPECT_EQ(find_target(model, test::wall_target()).deepened_m, 0);
+  const Target target = find_target(model, {{5.7, 0, 3.5}, {2.4, 0.3, 1.8}, radians(90)});
+  EXPECT_NEAR(target.deepened_m, 0.2, 1e-9);
+  EXPECT_NEAR(static_cast<double>(target.surface.size()), 2.4 * 1.8 / (0.05 * 0.05), 100);
 }
 
 }  // namespace

@@ -1,0 +1,115 @@
+#include "host/flight/flight_scene.h"
+
+#include <fmt/format.h>
+
+#include "host/base/file.h"
+#include "host/base/require.h"
+#include "host/flight/detour.h"
+#include "host/flight/fly.h"
+#include "host/geometry/cloud.h"
+#include "host/locate/site_surface.h"
+#include "host/plan/path/flight_plan.h"
+
+namespace vestige::flight {
+
+FlightPlan chosen_plan(FlightPlan plan, const FlightOptions& options, std::vector<std::string>& warnings) {
+  require(!plan.on_ground, "the plan is for a ground robot; `export_plan` makes a mission of it");
+  require(!plan.cameras.empty(), "the plan has no camera drone");
+  if (options.route < 0 || options.route >= std::ssize(plan.cameras))
+    throw InputError(
+        fmt::format("`route` must name one of the plan's camera drones, of which there are {}", plan.cameras.size()));
+  if (plan.cameras.size() > 1) {
+    warnings.push_back(fmt::format("the plan has {} camera drones, and this one will not know where the others are",
+                                   plan.cameras.size()));
+  }
+  plan.cameras = {plan.cameras[options.route]};
+  if (options.route > 0 || (plan.lamp && plan.lamp->legs.empty())) plan.lamp.reset();
+  require(photos_in(plan) > 0 && !plan.cameras.front().legs.empty(), "the plan has no photo for this drone");
+  plan::for_each_leg(plan, [](const Leg& leg) {
+    const auto is_somewhere = [](const Vector3& at_m) { return at_m.norm() < 2 * kFarthestPositionM; };
+    require(!leg.path_m.empty() && std::ranges::all_of(leg.path_m, is_somewhere) && is_somewhere(leg.aim_m),
+            "each leg of the plan needs a path and an aim, in metres");
+  });
+  check_drone(plan.drone);
+  if (options.fence) {
+    if (!options.fence->outline_m.empty()) plan.fence.outline_m = options.fence->outline_m;
+    if (std::isfinite(options.fence->lowest_m)) plan.fence.lowest_m = options.fence->lowest_m;
+    if (std::isfinite(options.fence->highest_m)) plan.fence.highest_m = options.fence->highest_m;
+  }
+  return plan;
+}
+
+void check_drone(const Drone& drone) {
+  require_within(drone.radius_m, 0.02, 1.5, "`radius_m`");
+  require_within(drone.speed_mps, 0.01, 100, "`speed_mps`");
+  require_within(drone.acceleration_mps2, 0.2, 10, "`acceleration_mps2`");
+  require_within(drone.margin_m, 0, 2.2, "`margin_m`");
+}
+
+void check_flight_options(const FlightOptions& options, bool has_lamp) {
+  require(options.starts.size() <= (has_lamp ? 2 : 1), "`starts` takes one for each drone of the plan, and no more");
+  if (options.fence) plan::check_fence(*options.fence);
+  require_within(100 * options.limits.least_battery, 0, 100, "`least_battery`, in per cent,");
+  require_within(options.limits.settle_m, 0.01, 1, "`settle_m`");
+  require_within(options.limits.wait_s, 1, 86'400, "`wait_s`");
+  require_within(options.limits.linger_s, 0, 86'400, "`linger_s`");
+  require(options.photos_before >= 0, "`photos_before` must be 0 or more");
+}
+
+site::Model model_near(const Site& site, const Bounds& flown_m, std::optional<double> voxel_m, const Job& job) {
+  constexpr double kScannerReachM = 30;
+  constexpr double kMeshVoxelM = 0.09;  // The distance field's finest.
+  site::Model model = site::model_within(site.geometry(), geometry::grown(flown_m, kScannerReachM),
+                                         {std::max(voxel_m.value_or(0), kMeshVoxelM), flown_m.center()}, job);
+  blaming(site.geometry().name, [&] {
+    require(model && !model->solid.empty(), "the site has nothing near the plan; are both in the same frame?");
+  });
+  return model;
+}
+
+plan::Airspace airspace_in(const site::SiteModel& model, const Bounds& region_m, const Drone& drone, const Fence& fence,
+                           std::optional<double> beam_gap_m) {
+  if (!model.knows_free_space) beam_gap_m.reset();
+  return {map::make_distance_field(model.solid, model.voxel_m(), region_m.translated(-model.origin_m()),
+                                   {.measured = beam_gap_m ? model.map.get() : nullptr,
+                                    .beam_gap_m = beam_gap_m.value_or(0),
+                                    .keeps_gap = true,
+                                    .origin_m = model.origin_m()}),
+          drone.planned_clearance_m(), fence};
+}
+
+FlightScene::FlightScene(const Site& site, FlightPlan site_plan, const FlightOptions& options, const Job& job)
+    : plan_in_site(std::move(site_plan)) {
+  constexpr double kRoomM = 6;
+  check_flight_options(options, plan_in_site.lamp.has_value());
+  Bounds flown_m = plan::extent_of(plan_in_site);
+  for (const RoughPose& start : options.starts) flown_m.extend(start.position_m);
+  require(flown_m.diagonal().norm() <= 2000, "the plan and the `starts` span over 2 km; give both in the site's frame");
+  model = model_near(site, flown_m, plan_in_site.site.voxel_m, job);
+  origin_m = model->origin_m();
+  plan = plan_in_site.moved_by(-origin_m);
+  airspace = airspace_in(*model, geometry::grown(flown_m, kRoomM), plan.drone, plan.fence, plan.site.beam_gap_m);
+  if (options.locate.value_or(Locate::laser) != Locate::laser) return;
+  laser_map = std::make_unique<locate::LocatorMap>(
+      site.kind() == SiteKind::mesh ? site::surfels_of(model->shell, locate::kMeshSurfelGapM) : model->surface,
+      job.backend());
+}
+
+void FlightScene::check_stops() const {
+  const plan::Airspace& space = airspace.value();
+  for (const Route& route : {plan.cameras.front(), plan.lamp.value_or(Route{})}) {
+    for (const Leg& leg : route.legs) {
+      const Vector3& stop_m = leg.path_m.back();
+      const bool is_fenced_in =
+          space.is_within_outline(stop_m) && (space.at_allowed_height(stop_m) - stop_m).norm() < 0.01;
+      if (is_fenced_in && is_flyable({stop_m}, space, plan.drone, {})) continue;
+      throw InputError(fmt::format(
+          "the stop at {:.2f} {}", fmt::join(Vector3(stop_m + origin_m), ", "),
+          is_fenced_in
+              ? "is too near an obstacle of this site; plan again, with a wider `margin_m` if the site is the same"
+              : "lies outside the geofence"));
+    }
+  }
+}
+
+}  // namespace vestige::flight

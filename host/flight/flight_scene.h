@@ -1,0 +1,41 @@
+// What is made ready before anything flies.
+#pragma once
+
+#include "host/locate/locator_map.h"
+#include "host/plan/path/airspace.h"
+#include "host/site/geometry.h"
+#include "vestige/flight.h"
+
+namespace vestige::flight {
+
+/// With one camera drone, and the options' fence. Throws InputError for a plan that cannot be flown.
+FlightPlan chosen_plan(FlightPlan plan, const FlightOptions& options, std::vector<std::string>& warnings);
+
+/// Throws InputError.
+void check_flight_options(const FlightOptions& options, bool has_lamp);
+void check_drone(const Drone& drone);
+
+/// The site as far as a scanner reaches from `flown_m`. Throws InputError if there is nothing.
+site::Model model_near(const Site& site, const Bounds& flown_m, std::optional<double> voxel_m, const Job& job);
+
+/// `region_m` is in the site's frame, and `fence` and the result are about the model's origin. With `beam_gap_m`, space
+/// that the site does not know to be free is an obstacle.
+plan::Airspace airspace_in(const site::SiteModel& model, const Bounds& region_m, const Drone& drone, const Fence& fence,
+                           std::optional<double> beam_gap_m);
+
+/// All that a flight needs of the site, about the model's origin.
+struct FlightScene {
+  /// `site_plan` is a chosen one. Throws InputError.
+  FlightScene(const Site& site, FlightPlan site_plan, const FlightOptions& options, const Job& job);
+
+  /// A stop that cannot be flown would end every attempt at the same place. Throws InputError.
+  void check_stops() const;
+
+  FlightPlan plan_in_site, plan;
+  site::Model model;
+  Vector3 origin_m;
+  std::optional<plan::Airspace> airspace;
+  std::unique_ptr<locate::LocatorMap> laser_map;  ///< Where the drones localise by laser.
+};
+
+}  // namespace vestige::flight

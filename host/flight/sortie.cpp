@@ -1,0 +1,92 @@
+#include "host/flight/sortie.h"
+
+#include <fmt/core.h>
+
+#include "host/base/require.h"
+#include "host/flight/fly.h"
+
+namespace vestige {
+namespace flight {
+
+std::array<Locating, 2> locating_in(const FlightScene& scene, const FlightOptions& options) {
+  constexpr double kSpreadM = 2.5;
+  const FlightPlan& plan = scene.plan_in_site;
+  require(options.locate != Locate::start ||
+              (options.starts.size() == (plan.lamp ? 2 : 1) &&
+               std::ranges::all_of(options.starts, [](const RoughPose& start) { return start.yaw_rad.has_value(); })),
+          "`locate` start needs `starts`, with a yaw, for each drone, exactly as it stands");
+  std::array<Locating, 2> locating;
+  for (std::size_t i = 0; i < locating.size(); ++i) {
+    locating.at(i) = {scene.laser_map.get(), std::nullopt, scene.origin_m};
+    if (options.locate == Locate::gps) continue;
+    const Route& route = i == 1 && plan.lamp ? *plan.lamp : plan.cameras.front();
+    const RoughPose start = i < options.starts.size() ? options.starts[i] : RoughPose{route.start_m(), {}, kSpreadM};
+    locating.at(i).start.emplace(start).position_m -= scene.origin_m;
+  }
+  return locating;
+}
+
+Flight fly_sortie(const FlightScene& scene, Team& team, const std::array<Locating, 2>& locating,
+                  const FlightOptions& options, const Job& job) {
+  const kernels::Backend& backend = job.backend();
+  const Job flying(job.context(), Job::kToItsEnd);  // Cancelling ends it as an interrupt does, in a hold.
+  if (options.photos_before > 0 && options.on_news)
+    options.on_news(fmt::format("going on after photo {}", options.photos_before));
+  const auto interrupts = [&] {
+    return (options.interrupts != nullptr ? options.interrupts->load() : 0) + (job.context().is_cancelled() ? 1 : 0);
+  };
+  FlightSetup setup{scene.plan, scene.airspace.value(), locating, options.limits, interrupts, options.on_news};
+  setup.limits.may_arm = setup.limits.may_arm || team.is_simulated();
+  Flight flight{{.simulated = team.is_simulated(),
+                 .photos_planned = photos_in(scene.plan),
+                 .photos_before = options.photos_before,
+                 .device = backend.kind}};
+  FlyReport& report = flight.report;
+  const auto keep = [&](Photo photo) {
+    FlownPhoto& flown =
+        report.photos.emplace_back(FlownPhoto{{},
+                                              photo.name_in_camera,
+                                              Eigen::Translation3d(scene.origin_m) * photo.world_from_camera,
+                                              photo.lamp_m,
+                                              photo.lamp_power});
+    if (flown.lamp_m) *flown.lamp_m += scene.origin_m;
+    if (options.on_photo) return options.on_photo(flown, std::move(photo));
+    flown.file = photo.file;
+    (flown.lamp_m ? flight.lit_photos : flight.plain_photos).push_back(std::move(photo.image));
+  };
+  const FlightLog log = fly(setup, team, backend, job.seed(), {options.photos_before, keep});
+  report.ending = log.ending;
+  report.reason = log.trouble;
+  report.duration_s = log.duration_s;
+  report.detours = log.detours;
+  if (log.ending != Ending::done) report.shortfalls.push_back("the flight ended, since " + log.trouble);
+  flight.lamps = lamp_log_of(scene.plan_in_site, report.photos);
+  return flight;
+}
+
+LampLog lamp_log_of(const FlightPlan& plan, const std::vector<FlownPhoto>& photos) {
+  LampLog log{.horizontal_fov_rad = plan.camera.horizontal_fov_rad,
+              .target_m = plan.target_m,
+              .target_normal = plan.target_normal};
+  for (const FlownPhoto& photo : photos) {
+    if (!photo.lamp_m) continue;
+    if (log.photos.empty()) log.world_from_camera = photo.world_from_camera;
+    log.photos.push_back({photo.file.empty() ? photo.name_in_camera : photo.file, *photo.lamp_m, photo.lamp_power,
+                          photo.world_from_camera});
+  }
+  return log;
+}
+
+}  // namespace flight
+
+Flight fly(const Site& site, const FlightPlan& plan, Team& team, const FlightOptions& options, const Context& context) {
+  const Job job(context);
+  std::vector<std::string> warnings;
+  const flight::FlightScene scene(site, flight::chosen_plan(plan, options, warnings), options, job);
+  scene.check_stops();
+  Flight flight = flight::fly_sortie(scene, team, flight::locating_in(scene, options), options, job);
+  flight.report.warnings = std::move(warnings);
+  return flight;
+}
+
+}  // namespace vestige

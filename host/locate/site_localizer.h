@@ -1,0 +1,31 @@
+#pragma once
+
+#include "host/locate/monte_carlo.h"
+#include "host/locate/site_surface.h"
+#include "vestige/localizer.h"
+
+namespace vestige::locate {
+
+/// Throws InputError.
+void check_localizer(const LocalizerOptions& options);
+
+/// A localiser that takes and gives poses in the site's own frame.
+class SiteLocalizer {
+ public:
+  /// `name` is the site's, for messages. Throws InputError.
+  SiteLocalizer(const SiteSurface& surface, const std::string& name, const LocalizerOptions& options, const Job& job);
+
+  LocatedScan update(const LaserScan& scan, bool may_search = true);
+
+  /// A whole log, with what hindsight adds: where it was lost already, and the warnings and shortfalls.
+  Localization localize(const std::vector<LaserScan>& scans, const Job& job);
+
+ private:
+  Vector3 origin_m_;
+  LocatorMap map_;
+  MonteCarloLocalizer filter_;
+};
+
+long count_of(const Localization& result, Fix fix);
+
+}  // namespace vestige::locate

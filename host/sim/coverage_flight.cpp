@@ -1,0 +1,114 @@
+#include "host/sim/coverage_flight.h"
+
+#include "host/base/require.h"
+#include "host/plan/path/flight_plan.h"
+#include "host/plan/view/plan_options.h"
+#include "host/plan/view/start.h"
+
+namespace vestige {
+namespace sim {
+namespace {
+
+void check_coverage_options(const PhotoTarget& target, const PlanOptions& scene, const ScanningOptions& options) {
+  for (const int side : {options.camera.width, options.camera.height})
+    require_within(side, 200, 4096, "each side of `scanning.camera`");
+  require_angle(options.camera.horizontal_fov_rad, 30, 120, "`horizontal_fov_rad`");
+  plan::check_plan_options(target, scene);
+  require(scene.vehicles == 1 && !scene.vehicle.floor_m, "a model is flown by one drone, in a site that is known");
+  if (options.distance_m)
+    require_within(*options.distance_m, scene.vehicle.radius_m + scene.vehicle.margin_m, 100,
+                   "`distance_m`, which must leave room for the drone,");
+  if (options.detail_m) require_within(*options.detail_m, 0.001, 10, "`detail_m`");
+  if (options.baseline_m) require_within(*options.baseline_m, 0.01, 10, "`baseline_m`");
+  require_within(options.turns, 0.1, 100, "`turns`");
+  require_within(options.orbit_radps, 0.01, 1, "`orbit_radps`");
+  require_within(options.max_time_s, 1, 36'000, "`max_time_s`");
+  require_within(options.rate_hz, 1, 10, "`rate_hz`");
+  require_angle(options.pitch_rad, -60, 30, "`pitch_rad`");
+}
+
+/// With a region that holds the orbit and no more.
+PlanOptions orbit_options(const CoverageSetup& setup) {
+  PlanOptions scene = setup.scene;
+  scene.views = {.camera = setup.scanning.camera};
+  check_coverage_options(setup.target, scene, setup.scanning);
+  const Bounds box_m = plan::extent_of(setup.target.box);
+  scene.views.max_distance_m = scene.least_reach_m =
+      2 * plan::scanning_distance_m(setup.scanning, box_m, plan::drone_of(scene.vehicle)) +
+      box_m.sizes().head<2>().maxCoeff() / 2;
+  return scene;
+}
+
+/// A hollow thing is best seen from within, but that is not the side that is meant.
+void start_outside(plan::ViewPlanning& planning, const ScanningOptions& options) {
+  if (!planning.target.contains(planning.options.starts_m.front())) return;
+  const plan::ScanSetup setup(options, planning.target, plan::drone_of(planning.options.vehicle));
+  plan::Airspace& airspace = planning.airspace.value();
+  for (int quarter = 2; quarter < 6; ++quarter) {
+    const Vector3 outside_m = airspace.at_allowed_height(setup.on_orbit_m(radians(90 * quarter), setup.low_m));
+    if (!airspace.is_clear(outside_m) ||
+        planning.sightlines.value().share_open_from(outside_m, planning.target.sample(200)) < 0.05)
+      continue;
+    airspace.start_from(outside_m);
+    return;
+  }
+}
+
+ModelFlight fly_in(plan::ViewPlanning& planning, const CoverageSetup& setup, const SimulatorOptions& simulator,
+                   const Job& job) {
+  if (!planning.result.refusal.empty()) return {{.refusal = planning.result.refusal}};
+  const plan::Airspace& airspace = planning.airspace.value();
+  plan::Sightlines& sightlines = planning.sightlines.value();
+  const bool has_start = !setup.scene.starts_m.empty();
+  if (!has_start) start_outside(planning, setup.scanning);
+  if (planning.model->stations_m.empty()) plan::keep_exposed(planning.target, airspace, sightlines);
+  if (planning.target.surface.empty())
+    return {{.refusal = "the target is walled in: the drone cannot get to where it is in sight"}};
+  const Vector3 origin_m = planning.model->origin_m();
+  const auto world = simulator.world.triangles.empty() ? planning.world : site::world_of(simulator.world, origin_m);
+  const ModelScene scene{*world,
+                         planning.target,
+                         airspace,
+                         sightlines,
+                         origin_m,
+                         has_start ? std::optional(planning.options.starts_m.front()) : std::nullopt,
+                         plan::drone_of(planning.options.vehicle),
+                         simulator.disturbances,
+                         setup.is_the_cylinder};
+  job.start("fly (simulated)");
+  const auto on_shot = [&](const StereoRig& rig, double time_s, const flight::StereoShot& shot) {
+    if (setup.on_shot) setup.on_shot(rig, time_s, shot);
+    job.progress(time_s, std::min(setup.scanning.max_time_s, time_s + 30));  // How long it will fly is not known.
+  };
+  ModelFlight flight = fly_model(scene, setup.scanning, on_shot, planning.backend, planning.seed);
+  flight.origin_m = origin_m;
+  flight.plan = planning.flight_plan();
+  if (!flight.route.legs.empty())
+    flight.plan.cameras = FlightPlan{.cameras = {flight.route}}.moved_by(origin_m).cameras;
+  return flight;
+}
+
+}  // namespace
+
+void check_coverage(const CoverageSetup& setup) { orbit_options(setup); }
+
+ModelFlight fly_coverage(const Site& site, const CoverageSetup& setup, const SimulatorOptions& simulator,
+                         const Job& job) {
+  plan::ViewPlanning planning(site, setup.target, orbit_options(setup), job);
+  ModelFlight flight = fly_in(planning, setup, simulator, job);
+  CoverageReport& report = flight.report;
+  report.method = setup.scanning.method;
+  report.device = planning.backend.kind;
+  report.warnings.insert(report.warnings.begin(), planning.result.warnings.begin(), planning.result.warnings.end());
+  if (!report.refusal.empty()) report.shortfalls = {report.refusal};
+  return flight;
+}
+
+}  // namespace sim
+
+std::string name_of(CoverageMethod method) {
+  constexpr std::array kNames = {"gain", "helix", "rescan", "vertical"};
+  return kNames.at(static_cast<int>(method));
+}
+
+}  // namespace vestige

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "host/flight/sortie.h"
+#include "host/sim/simulator.h"
+
+namespace vestige::sim {
+
+struct SimulatedFlight : Flight {
+  Truth truth;  ///< It and the world are about `origin_m`.
+  std::shared_ptr<const geometry::World> world;
+  Vector3 origin_m;
+  bool by_laser = false;
+};
+
+/// Throws InputError.
+void check_simulator(const SimulatorOptions& simulator);
+
+/// The world that `simulator` names, or else the site's, about the scene's origin.
+std::shared_ptr<const geometry::World> world_for(const flight::FlightScene& scene, const Site& site,
+                                                 const SimulatorOptions& simulator);
+
+SimulatedFlight simulate_sortie(const flight::FlightScene& scene, std::shared_ptr<const geometry::World> world,
+                                const FlightOptions& options, const SimulatorOptions& simulator, const Job& job);
+
+/// All of the above, from the plan as it is given.
+SimulatedFlight simulate_flight(const Site& site, const FlightPlan& plan, const FlightOptions& options,
+                                const SimulatorOptions& simulator, const Job& job);
+
+}  // namespace vestige::sim

@@ -1,0 +1,84 @@
+#include "host/site/geometry.h"
+
+#include "host/base/file.h"
+#include "host/geometry/cloud.h"
+#include "host/map/algebra.h"
+#include "host/map/voxelize.h"
+#include "host/scan/downsample.h"
+
+namespace vestige::site {
+namespace {
+
+// Discs overlap like scales, by a share of their size. A mesh has only its rounding.
+constexpr double kMeshRoughnessM = 2e-4;
+constexpr double kMapRoughnessVoxels = 0.6;
+constexpr double kScanRoughnessVoxels = 0.2;
+
+Model placed_at(const VoxelIndex& origin_tile, SiteModel model) {
+  model.origin_tile = origin_tile;
+  return std::make_shared<const SiteModel>(std::move(model));
+}
+
+Model model_of_tiles(const map::Tiles& tiles, const kernels::Backend& backend) {
+  constexpr std::uint64_t kMostBytes = std::uint64_t{1} << 35;
+  if (map::unpacked_bytes(*tiles) > kMostBytes)
+    throw InputError("is too large to plan in; cut a part out with `convert_map`");
+  const double voxel_m = tiles->header.voxel_m;
+  std::vector<Vector3> corners_m;
+  corners_m.reserve(tiles->blocks.size());
+  for (const auto& [tile, blocks] : tiles->blocks) corners_m.push_back(corner_of(tile, voxel_m));
+  if (corners_m.empty()) throw InputError("the map has no occupied voxel");
+  const VoxelIndex tile = round_tile_near(scan::middle_of(corners_m), voxel_m);
+  return placed_at(tile,
+                   model_from_map(map::load_whole(*map::shifted(tiles, {-tile[0], -tile[1], -tile[2]})), backend));
+}
+
+}  // namespace
+
+Model model_within(const Geometry& site, const Bounds& region_m, const MeshDetail& detail, const Job& job) {
+  if (site.kind == SiteKind::clouds) return site.bounds_m.intersects(region_m) ? site.scanned : nullptr;
+  if (site.kind == SiteKind::map) {
+    const map::Tiles part = map::cropped(site.tiles, region_m);
+    if (map::totals_of(*part).occupied == 0) return nullptr;
+    return blaming(site.name, [&] { return model_of_tiles(part, job.backend()); });
+  }
+  // Clipping would lose the colours.
+  Mesh part = region_m.contains(site.bounds_m) ? site.mesh : map::clipped(site.mesh, region_m);
+  return blaming(site.name, [&] {
+    const VoxelIndex tile = round_tile_near(detail.center_m, detail.voxel_m);
+    const Vector3 origin_m = corner_of(tile, detail.voxel_m);
+    const Bounds sampled_m = detail.sampled_m.isEmpty() ? Bounds() : detail.sampled_m.translated(-origin_m);
+    return placed_at(tile, model_about(sampled_m, geometry::relative_to(origin_m, std::move(part)), detail.voxel_m));
+  });
+}
+
+Model whole_model(const Geometry& site, const Job& job) {
+  if (site.kind == SiteKind::clouds) return site.scanned;
+  return blaming(site.name, [&] {
+    if (site.kind == SiteKind::map) return model_of_tiles(site.tiles, job.backend());
+    const double voxel_m = site.voxel_m.value_or(kUsualVoxelM);
+    const VoxelIndex tile = round_tile_near(scan::middle_of(site.mesh.vertices_m), voxel_m);
+    return placed_at(tile, model_from_mesh(geometry::relative_to(corner_of(tile, voxel_m), site.mesh), voxel_m));
+  });
+}
+
+std::shared_ptr<const geometry::World> world_of(const Geometry& site, const Model& model) {
+  const auto build = [&] {
+    const double voxels = site.kind == SiteKind::map ? kMapRoughnessVoxels : kScanRoughnessVoxels;
+    return std::make_shared<const geometry::World>(
+        model->shell, site.kind == SiteKind::mesh ? kMeshRoughnessM : voxels * model->voxel_m());
+  };
+  if (model != site.scanned) return build();
+  const std::lock_guard lock(site.mutex);
+  if (!site.scanned_world) site.scanned_world = build();
+  return site.scanned_world;
+}
+
+std::shared_ptr<const geometry::World> world_of(const Mesh& truth, const Vector3& origin_m) {
+  geometry::check_mesh(truth);
+  return std::make_shared<const geometry::World>(geometry::relative_to(origin_m, truth), kMeshRoughnessM);
+}
+
+map::Tiles tiles_of(const SiteModel& model) { return map::shifted(map::tiles_of(*model.map), model.origin_tile); }
+
+}  // namespace vestige::site

@@ -1,0 +1,50 @@
+// Model predictive path integral (MPPI) control of one drone's position.
+#pragma once
+
+#include "vestige/site.h"
+#include "vestige/vehicle.h"
+
+namespace [[gnu::visibility("default")]] vestige {
+
+/// What moves, and so is not in the site.
+struct Hazards {
+  /// Another drone's, which this one must keep out of.
+  struct CameraView {
+    Camera camera;
+    Pose world_from_camera = Pose::Identity();
+    bool with_mirror_image = false;  ///< Behind the camera too, from where a lamp would cast its shadow.
+  };
+
+  std::optional<Vector3> other_drone_m;
+  std::optional<CameraView> view;
+};
+
+struct ControllerOptions {
+  std::optional<Bounds> region_m;  ///< The drone stays in it. Otherwise the whole site, whose clearances are coarser.
+  bool assumes_free = false;       ///< Space that no beam crossed may be flown in.
+  double beam_gap_m = 0.3;         ///< Otherwise a beam vouches for the cell of this size that it crosses.
+};
+
+/// It plans for a point mass, which the vehicle's own controller follows. It serves one thread at a time, and is not
+/// stopped by cancelling its context.
+class Controller {
+ public:
+  static constexpr double kPeriodS = 0.1;
+
+  /// Throws InputError.
+  Controller(const Site& site, const Drone& drone, const Context& context) : Controller(site, drone, {}, context) {}
+  Controller(const Site& site, const Drone& drone, const ControllerOptions& options, const Context& context);
+
+  /// From now on it follows `path_m`, and then hovers at its end. Until the first call it hovers where it is.
+  void follow(const std::vector<Vector3>& path_m, double speed_mps = INFINITY);
+
+  /// The motion for the next period, from the drone's position and velocity. If nothing that it tries keeps the least
+  /// distances, the drone brakes and holds. Throws InputError for a state that is not finite.
+  Motion step(const Motion& state, const Hazards& hazards = {});
+
+ private:
+  struct State;
+  std::shared_ptr<State> state_;
+};
+
+}  // namespace vestige

@@ -1,0 +1,45 @@
+// Flying a plan, with any drones or in the simulator. The plan names no file here: the site is given.
+#pragma once
+
+#include "vestige/fly.h"
+#include "vestige/lamp_log.h"
+#include "vestige/site.h"
+#include "vestige/vehicle.h"
+
+namespace [[gnu::visibility("default")]] vestige {
+
+struct FlightOptions {
+  int route = 0;               ///< Which camera drone of the plan.
+  std::optional<Fence> fence;  ///< In place of the plan's, where it sets a limit.
+  FlightLimits limits;
+  std::optional<Locate> locate;   ///< Otherwise by laser; and a simulated drone that then finds no pose, as by GPS.
+  std::vector<RoughPose> starts;  ///< The camera's and the lamp's. Otherwise about where the plan starts.
+  int photos_before = 0;          ///< That many of the plan's photos are taken already, and are passed over.
+
+  /// The first ends the flight in a hold, as cancelling does; a later one stops the lingering.
+  const std::atomic<int>* interrupts = nullptr;
+  std::function<void(const std::string& news)> on_news;
+
+  /// If set, it gets each exposure, and the result holds no image. It must not take long.
+  std::function<void(const FlownPhoto& photo, Exposure exposure)> on_photo;
+};
+
+struct Flight {
+  FlyReport report;
+  std::vector<Image> plain_photos, lit_photos;  ///< In their order. One that stayed in the camera is empty.
+  LampLog lamps;                                ///< Of the lit photos.
+};
+
+/// Throws InputError, before anything flies. Whatever goes wrong after that ends the flight in a hold.
+Flight fly(const Site& site, const FlightPlan& plan, Team& team, const FlightOptions& options, const Context& context);
+
+struct SimulatorOptions {
+  Disturbances disturbances;
+  Mesh world;                         ///< The truth that the drones fly in and photograph. Otherwise the site.
+  std::optional<int> photo_width_px;  ///< Otherwise that of the plan's camera.
+};
+
+Flight simulate_flight(const Site& site, const FlightPlan& plan, const FlightOptions& options,
+                       const SimulatorOptions& simulator, const Context& context);
+
+}  // namespace vestige

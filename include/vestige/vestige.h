@@ -1,0 +1,15 @@
+// The whole API.
+#pragma once
+
+#include "vestige/controller.h"
+#include "vestige/coverage.h"
+#include "vestige/explorer.h"
+#include "vestige/flight.h"
+#include "vestige/localizer.h"
+#include "vestige/map.h"
+#include "vestige/map_server.h"
+#include "vestige/planning.h"
+#include "vestige/register_clouds.h"
+#include "vestige/relighting.h"
+#include "vestige/survey.h"
+#include "vestige/version.h"
