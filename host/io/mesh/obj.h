@@ -1,4 +1,5 @@
 // Wavefront's format. Open3D's reader narrows doubles, and a face that names no vertex corrupts its memory.
+// tinyobjloader reads a missing or damaged coordinate as 0, and drops what follows a decimal comma, without a warning.
 #pragma once
 
 #include "host/base/file.h"
