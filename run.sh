@@ -12,6 +12,7 @@ Usage: ./run.sh JOB [ARGUMENTS]
   package   build a .deb and a tarball in build-release; `package jetson` on a Jetson
   lint      check formatting, clang-tidy, the direction of includes, scripts and types
   bench     time Vestige beside its peers; see `bench --help`. `bench photos` counts the photos of planners
+            `bench kernels` times each kernel family; arguments go to Google Benchmark, as in --benchmark_filter=^gp/
   aarch64   cross-compile the kernels with GCC 11, and test them under qemu-user; arguments go to ctest
   sanitize  run the tests under ASan and UBSan; arguments go to ctest
   fuzz      fuzz each parser under ASan and UBSan: fuzz [SECONDS [PARSER...]]
@@ -132,6 +133,10 @@ case "$job" in
       install_packages build
       build view_benchmarks
       build/bin/view_benchmarks
+    elif [[ "${1:-}" == kernels ]]; then
+      install_packages build >&2
+      build kernel_benchmarks >&2
+      build/bin/kernel_benchmarks "${@:2}"
     else
       install_with_python_tools build
       build vestige bench_worker empty_open3d >&2

@@ -3,6 +3,13 @@ find_package(octomap REQUIRED)
 pkg_check_modules(blas REQUIRED IMPORTED_TARGET openblas)
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 
+add_executable(kernel_benchmarks kernels.cpp ../apps/vestige/signals.cpp)
+target_link_libraries(kernel_benchmarks PRIVATE vestige_options vestige_bench)
+vestige_optimize(1 kernel_benchmarks)
+if(VESTIGE_HAS_CUDA)
+  add_dependencies(kernel_benchmarks vestige_cuda)
+endif()
+
 # Only `./run.sh bench` builds these; the lint compiles them too.
 add_library(bench_native SHARED EXCLUDE_FROM_ALL peers/native.cpp)
 target_link_libraries(bench_native PRIVATE vestige_options Eigen3::Eigen)

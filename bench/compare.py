@@ -66,7 +66,11 @@ def compare_sizes(arena: Arena, growths: list[Growth], threads: int) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="./run.sh bench", description="Times Vestige beside its peers.")
+    parser = argparse.ArgumentParser(
+        prog="./run.sh bench",
+        description="Times Vestige beside its peers.",
+        epilog="For ours alone, with Google Benchmark's flags, see `./run.sh bench kernels --help`.",
+    )
     parser.add_argument("names", nargs="*", metavar="NAME", help="how rows' names start, or `start` or `growth`")
     parser.add_argument("--rounds", type=int, default=5, help="the fewest turns of each contestant (default: 5)")
     parser.add_argument("--data", type=Path, default=ROOT.parent / "shared/data", help="the real data")

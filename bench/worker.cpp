@@ -12,7 +12,9 @@
 #include <iostream>
 
 #include "bench/peers/peer.h"
+#include "host/bench/timing.h"
 #include "kernels/backends/choose.h"
+#include "kernels/runtime/median.h"
 #include "kernels/runtime/parallel.h"
 #include "vestige/error.h"
 
@@ -29,6 +31,14 @@ double status_mb(std::string_view key) {
   }
   status >> kibibytes;
   return kibibytes * 1.024e-3;
+}
+
+/// So that Google Benchmark's own memory counts as the idle program's.
+void start_timer() {
+  struct Idle final : Trial {
+    void run() override {}
+  } idle;
+  time_runs(idle, 2);
 }
 
 std::unique_ptr<Trial> prepare_contestant(std::string_view work, std::string_view contestant, const Setup& setup) {
@@ -57,13 +67,18 @@ int take_turns(const std::vector<std::string>& arguments) {
                     .size = std::stod(arguments[3]),
                     .voxel_m = std::stod(arguments[4])};
   if (uses_gpu && setup.backend.kind != "cuda") return kAbsent;
+  start_timer();
   const double idle_mb = status_mb("VmRSS:");
   const std::unique_ptr<Trial> trial = prepare_contestant(arguments[0], contestant, setup);
   malloc_trim(0);
   std::ofstream("/proc/self/clear_refs") << 5;  // The peak starts anew.
   std::cout << "{}" << std::endl;
+  const kernels::Backend* device = contestant.ends_with("kernels alone") ? &setup.backend : nullptr;
+  int runs = 1;
   for (std::string line; std::getline(std::cin, line);) {
-    const auto times_s = time_runs(*trial, 1, kTurnS, contestant.ends_with("kernels alone") ? &setup.backend : nullptr);
+    const std::vector<double> times_s = time_runs(*trial, runs, device);
+    // The device's clock does not say how long a run takes.
+    if (device == nullptr) runs = runs_to_fill(kTurnS, kernels::median(times_s));
     std::cout << fmt::format("[{}]", fmt::join(times_s, ",")) << std::endl;
   }
   const double peak_mb = status_mb("VmHWM:") - idle_mb;

@@ -39,7 +39,7 @@ vestige_folder(report OPTIMIZE 1 USES io/rti plan/light sim)
 vestige_folder(pipeline OPTIMIZE 2 USES io/map io/mesh io/rig link report)
 vestige_folder(survey OPTIMIZE 1 READS_FILES USES pipeline)
 vestige_folder(batch OPTIMIZE 1 READS_FILES USES report)
-vestige_folder(bench OPTIMIZE 1 USES share survey)
+vestige_folder(bench OPTIMIZE 1 USES share survey PUBLIC benchmark::benchmark)
 
 vestige_embed(vestige_report ../web/page.css kPageCss)
 vestige_embed(vestige_report ../web/relight.js kRelightJs)

@@ -3,21 +3,24 @@
 #include <fmt/core.h>
 
 #include "host/base/temporary_folder.h"
-#include "host/bench/trial.h"
+#include "host/bench/timing.h"
 #include "kernels/runtime/median.h"
 #include "kernels/runtime/parallel.h"
 
 namespace vestige::app {
 namespace {
 
+double median_ms(std::vector<double> times_s) { return 1000 * kernels::median(std::move(times_s)); }
+
 /// A first run lets buffers grow, and counts only if it is long enough for that not to matter.
-double median_ms(bench::Trial& trial, const kernels::Backend* device = nullptr) {
-  constexpr double kLongS = 1;
-  const std::vector<double> first_s = bench::time_runs(trial, 1, 0, device);
-  const bool is_long = first_s[0] > kLongS;
-  std::vector<double> times_s = bench::time_runs(trial, is_long ? 2 : 3, 0.3, device);
-  if (is_long) times_s.push_back(first_s[0]);
-  return 1000 * kernels::median(std::move(times_s));
+std::vector<double> wall_times_s(bench::Trial& trial) {
+  constexpr double kLongS = 1, kSpanS = 0.3;
+  const double first_s = bench::time_runs(trial, 1).at(0);
+  const bool is_long = first_s > kLongS;
+  std::vector<double> times_s =
+      bench::time_runs(trial, is_long ? 2 : std::max(3, bench::runs_to_fill(kSpanS, first_s)));
+  if (is_long) times_s.push_back(first_s);
+  return times_s;
 }
 
 nlohmann::ordered_json measure(const bench::Work& work, const Path& folder,
@@ -26,16 +29,17 @@ nlohmann::ordered_json measure(const bench::Work& work, const Path& folder,
   auto trial = work.prepare({kernels::cpu_backend(), folder});
   {
     const auto one_thread = kernels::limit_threads(1);
-    row["cpu_one_thread_ms"] = median_ms(*trial);
+    row["cpu_one_thread_ms"] = median_ms(wall_times_s(*trial));
   }
-  row["cpu_ms"] = median_ms(*trial);
+  row["cpu_ms"] = median_ms(wall_times_s(*trial));
   row["cuda_ms"] = nullptr;
   row["cuda_kernels_ms"] = nullptr;
   if (!gpu) return row;
   trial.reset();
   trial = work.prepare({*gpu, folder});
-  row["cuda_ms"] = median_ms(*trial);
-  row["cuda_kernels_ms"] = median_ms(*trial, &*gpu);
+  const std::vector<double> whole_s = wall_times_s(*trial);
+  row["cuda_ms"] = median_ms(whole_s);
+  row["cuda_kernels_ms"] = median_ms(bench::time_runs(*trial, static_cast<int>(whole_s.size()), &*gpu));
   return row;
 }
 

@@ -59,10 +59,10 @@ class ScoreParticles final : public Trial {
 }  // namespace
 
 std::vector<Work> flight_works() {
-  return {
-      {"rollouts", "2,048 rollouts of 100 steps with every cost, and their mean", prepare<Rollouts>},
-      {"control_step", "A drone's whole control step: two such updates, the check and the aim", prepare<ControlStep>},
-      {"particles", "20,000 poses of 90 beams", prepare<ScoreParticles>}};
+  return {{"rollout", "rollouts", "2,048 rollouts of 100 steps with every cost, and their mean", prepare<Rollouts>},
+          {"rollout", "control_step", "A drone's whole control step: two such updates, the check and the aim",
+           prepare<ControlStep>},
+          {"particle", "particles", "20,000 poses of 90 beams", prepare<ScoreParticles>}};
 }
 
 }  // namespace vestige::bench

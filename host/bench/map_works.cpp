@@ -260,13 +260,14 @@ std::vector<Measurement> measurements_of(const Setup& setup) {
 }
 
 std::vector<Work> map_works() {
-  return {{"rays", "65,536 rays of 30 m through a map", prepare<CastRays>},
-          {"views", "20 candidate views, each of 256 rays and a GP at 1,000 points", prepare<CandidateViews>},
-          {"swarm", "A planner's whole scores of 20 views, each of 128 rays and 1,000 points", prepare<ScoredSwarm>},
-          {"map_build", "Measurements into a map", prepare<BuildMap>},
-          {"map_encode", "The bytes of a .bt to those of a .vmap", prepare<CodeMap<false>>},
-          {"map_decode", "And back", prepare<CodeMap<true>>},
-          {"fuse", "A depth picture of 176 x 144 into a colour and a thermal camera", prepare<FuseHead>}};
+  return {{"raycast", "rays", "65,536 rays of 30 m through a map", prepare<CastRays>},
+          {"gp", "views", "20 candidate views, each of 256 rays and a GP at 1,000 points", prepare<CandidateViews>},
+          {"shot", "swarm", "A planner's whole scores of 20 views, each of 128 rays and 1,000 points",
+           prepare<ScoredSwarm>},
+          {"carve", "map_build", "Measurements into a map", prepare<BuildMap>},
+          {"octree", "map_encode", "The bytes of a .bt to those of a .vmap", prepare<CodeMap<false>>},
+          {"octree", "map_decode", "And back", prepare<CodeMap<true>>},
+          {"fuse", "fuse", "A depth picture of 176 x 144 into a colour and a thermal camera", prepare<FuseHead>}};
 }
 
 }  // namespace vestige::bench

@@ -105,11 +105,11 @@ BandCase::BandCase(int rows, int bits, bool has_near_lamps)
 }
 
 std::vector<Work> rti_works() {
-  return {{"rti_fit", "The whole of `rti fit`, 48 JPEGs of 12 MP to .ptm", prepare<WholeFit>},
-          {"ptm", "Six terms from 48 photos, 192,000 pixels of 8 bits", prepare<PtmBand<8>>},
-          {"ptm_16_bit", "The same at 16 bits", prepare<PtmBand<16>>},
-          {"normals", "Robust normals from 48 photos, 32,000 pixels", prepare<ShadedBand<false>>},
-          {"near_ptm", "Six terms under near lamps, likewise", prepare<ShadedBand<true>>}};
+  return {{"ptm", "rti_fit", "The whole of `rti fit`, 48 JPEGs of 12 MP to .ptm", prepare<WholeFit>},
+          {"ptm", "ptm", "Six terms from 48 photos, 192,000 pixels of 8 bits", prepare<PtmBand<8>>},
+          {"ptm", "ptm_16_bit", "The same at 16 bits", prepare<PtmBand<16>>},
+          {"shading", "normals", "Robust normals from 48 photos, 32,000 pixels", prepare<ShadedBand<false>>},
+          {"shading", "near_ptm", "Six terms under near lamps, likewise", prepare<ShadedBand<true>>}};
 }
 
 }  // namespace vestige::bench

@@ -171,11 +171,11 @@ std::vector<kernels::BinaryDescriptor> random_binary_features(std::uint64_t seed
 }
 
 std::vector<Work> scan_works() {
-  return {{"gicp", "GICP of pairs of scans, with thinning, indices and normals", prepare<AlignPairs>},
-          {"scan_register", "The whole of `scan register`", prepare<WholeRegistration>},
-          {"match", "The two nearest of 5,000 descriptors of 33 floats, for as many", prepare<MatchFeatures>},
-          {"hamming", "The same for 2,000 of 256 bits", prepare<MatchBinaryFeatures>},
-          {"paint", "One photo onto a million points", prepare<PaintPhoto>}};
+  return {{"nearest", "gicp", "GICP of pairs of scans, with thinning, indices and normals", prepare<AlignPairs>},
+          {"nearest", "scan_register", "The whole of `scan register`", prepare<WholeRegistration>},
+          {"match", "match", "The two nearest of 5,000 descriptors of 33 floats, for as many", prepare<MatchFeatures>},
+          {"hamming", "hamming", "The same for 2,000 of 256 bits", prepare<MatchBinaryFeatures>},
+          {"paint", "paint", "One photo onto a million points", prepare<PaintPhoto>}};
 }
 
 }  // namespace vestige::bench

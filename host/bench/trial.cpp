@@ -1,7 +1,6 @@
 #include "host/bench/trial.h"
 
 #include <algorithm>
-#include <chrono>
 
 #include "host/base/text.h"
 #include "vestige/error.h"
@@ -22,20 +21,6 @@ Work find_work(std::string_view name) {
     names.append(names.empty() ? "" : ", ").append(work.name);
   }
   throw InputError("there is no benchmark " + in_quotes(name) + "; there are " + names);
-}
-
-std::vector<double> time_runs(Trial& trial, std::size_t fewest, double least_s, const kernels::Backend* device) {
-  using Clock = std::chrono::steady_clock;
-  const auto seconds_since = [](Clock::time_point start) {
-    return std::chrono::duration<double>(Clock::now() - start).count();
-  };
-  std::vector<double> times_s;
-  for (const auto first = Clock::now(); times_s.size() < fewest || seconds_since(first) < least_s;) {
-    const auto start = Clock::now();
-    if (device == nullptr) trial.run();
-    times_s.push_back(device == nullptr ? seconds_since(start) : device->time_kernels([&] { trial.run(); }));
-  }
-  return times_s;
 }
 
 }  // namespace vestige::bench

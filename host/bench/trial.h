@@ -1,4 +1,4 @@
-// The pieces of work that benchmarks time: `vestige doctor --bench` on generated input, and bench/ beside the peers.
+// The pieces of work that benchmarks time: alone on generated input, and in bench/ beside the peers.
 #pragma once
 
 #include <span>
@@ -34,6 +34,7 @@ class Trial : public kernels::Resource {
 };
 
 struct Work {
+  std::string_view family;  ///< Of kFamilies; for a whole job, its main one.
   std::string_view name, summary;
   std::unique_ptr<Trial> (*prepare)(const Setup& setup);
 };
@@ -53,10 +54,5 @@ std::vector<Work> all_works();
 
 /// Throws InputError, with the names that there are.
 Work find_work(std::string_view name);
-
-/// The seconds of each run: at least `fewest` runs, and more until `least_s` have passed. With `device`, only the time
-/// of its kernels counts.
-std::vector<double> time_runs(Trial& trial, std::size_t fewest, double least_s,
-                              const kernels::Backend* device = nullptr);
 
 }  // namespace vestige::bench

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <thread>
 
+#include "host/bench/timing.h"
 #include "host/sim/chapel.h"
 #include "tests/emulation/harness.h"
 #include "tests/support/expect_error.h"
@@ -16,7 +17,7 @@ TEST(Benchmarks, AllRunOnGeneratedInputAndFindTheTruth) {
   std::map<std::string_view, std::vector<double>> answers;
   for (const Work& work : all_works()) {
     const auto trial = work.prepare({kernels::cpu_backend(), folder.path(), {}, work.name == "rti_fit" ? 0.002 : 0.25});
-    EXPECT_EQ(time_runs(*trial, 1, 0).size(), 1U);
+    trial->run();
     EXPECT_GT(trial->operations + trial->bytes, 0) << work.name;
     answers[work.name] = trial->answer();
   }
@@ -43,7 +44,7 @@ TEST(Benchmarks, TheDevicesClockLeavesTheHostsTimeOut) {
   EXPECT_GT(kernels_s, 0);
   EXPECT_LT(kernels_s, busy_s);
   EXPECT_EQ(gpu.time_kernels([] {}), 0);
-  EXPECT_GT(time_runs(*trial, 1, 0, &gpu).at(0), 0);
+  EXPECT_GT(time_runs(*trial, 1, &gpu).at(0), 0);
 
   const auto on_cpu = find_work("particles").prepare({kernels::cpu_backend()});
   on_cpu->run();
