@@ -61,7 +61,7 @@ std::string error_plot(const JudgedTrack& judged) {
 std::string track_plot(const SlamMap& map, const std::optional<JudgedTrack>& judged) {
   const Pose onlooker = onlooker_above(map.trajectory);
   const Sheet sheet = sheet_for(onlooker, corners_to_show(map, onlooker), 0.08);
-  Image picture = blank_picture(sheet.width, sheet.height);
+  Image picture = blank_image(sheet.width, sheet.height);
   for (const SlamPoint& point : map.points)
     paint_square(picture, sheet.pixel_from_world * point.position_m, 1.5, {150, 147, 139});
   Overlay overlay = sheet.overlay(picture);

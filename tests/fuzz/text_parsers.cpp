@@ -86,7 +86,7 @@ std::string describe_laser(const Path& file) {
 
 std::string describe_site(const Path& file) {
   const survey::SiteFile site = survey::read_site_file(file);
-  std::string all = fmt::format("{} {}", site.name, site.voxel_m);
+  std::string all = fmt::format("{} {}", site.name, site.site_options.voxel_m.value_or(0));
   for (const survey::TargetSpec& target : site.targets) all += target.settings;
   return all;
 }

@@ -32,7 +32,7 @@ class InTheRoom : public testing::Test {
       simulator.wait(kControlPeriodS);
     }
     truth_ = simulator.truth();
-    return track_m().back();
+    return trajectory_m().back();
   }
   [[nodiscard]] const std::vector<Vector3>& trajectory_m() const { return truth_.trajectories_m[1]; }
 
@@ -65,7 +65,7 @@ class InTheRoom : public testing::Test {
 TEST_F(InTheRoom, FollowsAPathAndHoversInGusts) {
   const Vector3 goal_m(1, 2, 4);
   fly_for(40, {{-3, 0, 2}, {1, 0, 2}, goal_m});
-  for (std::size_t i = track_m().size() / 2; i < track_m().size(); ++i)
+  for (std::size_t i = trajectory_m().size() / 2; i < trajectory_m().size(); ++i)
     EXPECT_LT((trajectory_m()[i] - goal_m).norm(), 0.12);
 }
 
@@ -85,7 +85,7 @@ TEST_F(InTheRoom, BacksAwayWhenItStartsTooNear) { EXPECT_LT(fly_for(6, {{0, 4.6,
 TEST_F(InTheRoom, KeepsFromTheOtherDrone) {
   const Vector3 other_m(0, 0.2, 3);
   EXPECT_GT(fly_for(20, {{-3, 0, 3}, {3, 0, 3}}, {.other_drone_m = other_m}).x(), 2.8);
-  for (const Vector3& point_m : track_m()) EXPECT_GT((point_m - other_m).norm(), 2 * drone_.radius_m + 0.15);
+  for (const Vector3& point_m : trajectory_m()) EXPECT_GT((point_m - other_m).norm(), 2 * drone_.radius_m + 0.15);
 }
 
 TEST_F(InTheRoom, BrakesWhenNoSampleIsFeasible) {

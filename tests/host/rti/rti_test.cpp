@@ -20,7 +20,7 @@ std::unique_ptr<RowReader> photo_of(int width, int height, Level level) {
   for (int y = 0; y < height; ++y) {
     for (int x = 0; x < width; ++x) std::fill_n(image->pixel(x, y), 3, to_byte(level(x, y)));
   }
-  return io::rows_of(image);
+  return reader_of(image);
 }
 
 std::vector<Vector3> ring(int count, double z, double wobble = 0) {
