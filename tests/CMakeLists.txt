@@ -102,8 +102,6 @@ if(VESTIGE_HAS_CUDA AND "87" IN_LIST CMAKE_CUDA_ARCHITECTURES)
   set_property(TEST end_to_end.cuda_resources APPEND PROPERTY ENVIRONMENT "VESTIGE_PTXAS=${CUDAToolkit_BIN_DIR}/ptxas")
 endif()
 vestige_end_to_end(large large end_to_end -m large CONFIGURATIONS large)
-# It flies in real time, so nothing runs beside it.
-set_tests_properties(end_to_end.fly_link PROPERTIES RUN_SERIAL TRUE)
 # The longest start first, so that no core idles at the end.
 set_tests_properties(end_to_end.scan_sites end_to_end.scan_register end_to_end.survey end_to_end.rti_fit end_to_end.demo
-                     end_to_end.plan_coverage end_to_end.slam PROPERTIES COST 1000)
+                     end_to_end.plan_coverage end_to_end.slam end_to_end.fly_link PROPERTIES COST 1000)

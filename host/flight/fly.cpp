@@ -141,7 +141,7 @@ class Flight {
     for (;;) {
       search_ = std::async(std::launch::async, find_detour, from_m, goal_m, std::cref(setup_.airspace), plan_.drone,
                            crew_.hazards_for(flyer));
-      while (!team_.is_simulated() && search_.wait_for(std::chrono::seconds(0)) != std::future_status::ready)
+      while (team_.is_real_time() && search_.wait_for(std::chrono::seconds(0)) != std::future_status::ready)
         crew_.step();
       if (std::optional<plan::Path> path_m = search_.get()) {
         ++log_.detours;

@@ -112,6 +112,9 @@ class Team {
 
   /// Then time passes only in `wait`.
   [[nodiscard]] virtual bool is_simulated() const = 0;
+
+  /// Whether time passes while we compute. If not, a search takes none, and a flight can be repeated exactly.
+  [[nodiscard]] virtual bool is_real_time() const { return !is_simulated(); }
   [[nodiscard]] virtual double now_s() const = 0;
 
   /// The last setpoints hold meanwhile.

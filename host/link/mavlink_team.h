@@ -14,8 +14,8 @@ class LinkedTeam : public flight::Team {
   virtual std::vector<std::string> finish() = 0;
 };
 
-/// Opens the links and the camera, for the camera drone and perhaps the lamp. Nothing is sent before the first `wait`.
-/// Throws InputError.
+/// Opens the links and the camera, for the camera drone and perhaps the lamp. No drone is sent anything before the
+/// first `wait`. In lockstep, it waits for the simulator. Throws InputError.
 std::unique_ptr<LinkedTeam> open_mavlink_team(const FlyOptions& options, bool has_lamp);
 
 /// A vehicle's scans in a .tlog. Throws InputError if there are none.

@@ -2,9 +2,12 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <linux/magic.h>
 #include <netdb.h>
+#include <netinet/in.h>
 #include <sys/file.h>
 #include <sys/socket.h>
+#include <sys/vfs.h>
 #include <termios.h>
 #include <unistd.h>
 
@@ -20,8 +23,10 @@
 namespace vestige::link {
 namespace {
 
-[[noreturn]] void refuse_link(const std::string& url, std::string_view problem) {
-  throw InputError(fmt::format("the link {} {}", in_quotes(url), problem));
+bool is_loopback(const sockaddr* address) {
+  if (address->sa_family == AF_INET6)
+    return IN6_IS_ADDR_LOOPBACK(&reinterpret_cast<const sockaddr_in6*>(address)->sin6_addr);
+  return ntohl(reinterpret_cast<const sockaddr_in*>(address)->sin_addr.s_addr) >> 24 == IN_LOOPBACKNET;
 }
 
 class UdpTransport final : public Transport {
@@ -49,6 +54,7 @@ class UdpTransport final : public Transport {
                               std::strerror(errno)));
     }
     if (calls) called_ = address;
+    is_local_ = is_loopback(address.get());
   }
 
   bool receive(std::string& bytes) override {
@@ -59,6 +65,7 @@ class UdpTransport final : public Transport {
   }
 
   [[nodiscard]] bool is_stream() const override { return false; }
+  [[nodiscard]] bool is_local() const override { return is_local_; }
   void note_sender(int system) override { peers_[system] = sender_; }
 
   void send(int system, std::string_view bytes) override {
@@ -77,6 +84,7 @@ class UdpTransport final : public Transport {
   Address sender_;
   std::optional<Address> called_;
   std::map<int, Address> peers_;
+  bool is_local_ = false;
 };
 
 class SerialTransport final : public Transport {
@@ -120,6 +128,11 @@ class SerialTransport final : public Transport {
 
   [[nodiscard]] bool is_stream() const override { return true; }
 
+  [[nodiscard]] bool is_local() const override {
+    struct statfs place {};
+    return ::fstatfs(descriptor_, &place) == 0 && place.f_type == DEVPTS_SUPER_MAGIC;
+  }
+
   /// A frame that was begun is finished first. One that finds the port still busy is dropped, since it would be late.
   void send(int /*system*/, std::string_view bytes) override {
     const auto write_unsent = [&] {
@@ -136,6 +149,10 @@ class SerialTransport final : public Transport {
 };
 
 }  // namespace
+
+void refuse_link(const std::string& url, std::string_view problem) {
+  throw InputError(fmt::format("the link {} {}", in_quotes(url), problem));
+}
 
 Transport::~Transport() {
   if (descriptor_ >= 0) ::close(descriptor_);

@@ -16,6 +16,9 @@ class Transport {
   virtual bool receive(std::string& bytes) = 0;
   [[nodiscard]] virtual bool is_stream() const = 0;
 
+  /// On a loopback address or a pseudo-terminal, so only programs of this machine are at the other end.
+  [[nodiscard]] virtual bool is_local() const = 0;
+
   /// The last bytes came from this system's autopilot, so that is where its messages go.
   virtual void note_sender(int /*system*/) {}
   virtual void send(int system, std::string_view bytes) = 0;
@@ -30,5 +33,7 @@ class Transport {
 
 /// udp://[ADDRESS]:PORT listens, udpout://HOST:PORT calls, and serial://DEVICE[:BAUD] opens a port. Throws InputError.
 std::unique_ptr<Transport> open_transport(const std::string& url);
+
+[[noreturn]] void refuse_link(const std::string& url, std::string_view problem);
 
 }  // namespace vestige::link

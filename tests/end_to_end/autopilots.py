@@ -58,6 +58,7 @@ class Network:
             False,
             kind,
         )
+        self.unposted, self.asked_us, self.has_made_noise = [], 0, False
         self.parser = mav.MAVLink(None)
         self.parser.robust_parsing = True
         if kind == "serial":
@@ -82,30 +83,50 @@ class Network:
             delay_s = self.random.uniform(0, 0.25 if self.random.random() < 0.05 else 0.03)
             heapq.heappush(self.queue, (now_s + delay_s, next(self.order), item))
 
-    def exchange(self, now_s):
-        """Returns the messages that the companion has just sent, and those that reach the vehicles now."""
-        sent, arrived = [], []
-        try:
+    def fileno(self):
+        return self.master if self.kind == "serial" else self.socket.fileno()
+
+    def write(self, data):
+        if self.kind == "serial":
+            with contextlib.suppress(BlockingIOError):
+                os.write(self.master, data)
+        elif self.peer:
+            self.socket.sendto(data, self.peer)
+
+    def tell_time(self, time_us):
+        """Never lost or late. Noise that looks like the start of a frame would hold it back, so that is filled up."""
+        frame = mav.MAVLink_debug_vect_message(b"CLOCK_IS", time_us, 0, 0, 0).pack(self.parser)
+        self.write(bytes(280 * self.has_made_noise) + frame)
+        self.has_made_noise = False
+
+    def listen(self):
+        with contextlib.suppress(BlockingIOError):
             while True:
                 if self.kind == "serial":
                     data = os.read(self.master, 4096)
                 else:
                     data, self.peer = self.socket.recvfrom(4096)
-                sent += self.parser.parse_buffer(data) or []
-        except BlockingIOError:
-            pass
+                for message in self.parser.parse_buffer(data) or []:
+                    if message.get_type() == "DEBUG_VECT" and message.name == "CLOCK_TO":
+                        self.asked_us = message.time_usec
+                    else:
+                        self.unposted.append(message)
+
+    def exchange(self, now_s):
+        """Returns the messages that the companion has just sent, and those that reach the vehicles now."""
+        self.listen()
+        sent, arrived, self.unposted = self.unposted, [], []
         for message in sent:
             self.post(now_s, message)
         while self.queue and self.queue[0][0] <= now_s:
             item = heapq.heappop(self.queue)[2]
             if not isinstance(item, bytes):
                 arrived.append(item)
-            elif self.kind == "serial":
-                noise = self.random.randbytes(7) if self.random.random() < 0.02 else b""
-                with contextlib.suppress(BlockingIOError):
-                    os.write(self.master, noise + item)
-            elif self.peer:
-                self.socket.sendto(item, self.peer)
+            elif self.kind == "serial" and self.random.random() < 0.02:
+                self.write(self.random.randbytes(7) + item)
+                self.has_made_noise = True
+            else:
+                self.write(item)
         return sent, arrived
 
 

@@ -1,14 +1,13 @@
-"""`vestige fly` against the stand-in autopilots. The flights take real time, so they run side by side."""
+"""`vestige fly` against the stand-in autopilots. They keep its clock, but for the tests that say otherwise."""
 
 import collections
+import functools
 import itertools
 import json
 import math
 import os
 import signal
-import subprocess
 import time
-from concurrent.futures import ProcessPoolExecutor
 from types import SimpleNamespace
 
 import autopilots
@@ -16,6 +15,7 @@ import numpy as np
 import places
 import pytest
 from autopilots import ArduPilot, Network, Px4
+from clocks import InLockstep, InRealTime
 from PIL import Image
 from pymavlink import mavutil
 
@@ -23,61 +23,50 @@ STARTS = (2.0, 0.4, 2.0, 20.0), (1.5, -1.8, 2.0, -40.0)
 EXACT_STARTS = ["--locate=start", *(f"--start={x},{y},{z},{yaw}" for x, y, z, yaw in STARTS)]
 ORIGIN = ["--origin={},{},{}".format(*autopilots.ORIGIN), f"--x-bearing-deg={math.degrees(autopilots.NORTH_RAD)}"]
 LIGHTS = 4
+VIDEO = "gst:videotestsrc pattern=red is-live=true ! video/x-raw,format=BGR,width=64,height=48 ! appsink"
 
 
-def photos_in(folder):
-    journal = folder / "out/flight.json"
-    return json.loads(journal.read_text())["photos_taken"] if journal.exists() else 0
+def wait_for_journal(folder, photos):
+    """It is written beside the flight, in real time."""
+    due_s = time.monotonic() + 60
+    while json.loads((folder / "out/flight.json").read_text())["photos_taken"] < photos:
+        assert time.monotonic() < due_s
+        time.sleep(0.005)
 
 
-def run(plan, folder, drones, *flags, event=None, after_photos=1, rest_s=0.0):
+def run(plan, folder, drones, *flags, clock=InLockstep, event=None, after_photos=1, rest_s=0.0):
     """Flies until the program ends, and `rest_s` longer. `event` is called once, a second after that many photos."""
     networks = list(dict.fromkeys(drone.network for drone in drones))
-    links = [f"--link={network.url}" for network in networks]
-    command = [
-        os.environ["VESTIGE"],
-        "fly",
-        plan,
-        *links,
-        "-o",
-        folder / "out",
-        "--json",
-        "--threads=1",
-        "--linger-s=2",
-    ]
+    command = [os.environ["VESTIGE"], "fly", plan, "-o", folder / "out", "--json", "--threads=1", "--linger-s=2"]
     with (folder / "stdout").open("w") as stdout, (folder / "stderr").open("w") as stderr:
-        process = subprocess.Popen([*command, *flags], stdout=stdout, stderr=stderr)
-    start_s, event_s, end_s, track = time.monotonic() - drones[0].now_s, math.inf, math.inf, []
+        process = clock([*command, *flags], networks, stdout=stdout, stderr=stderr)
+    start_s = now_s = drones[0].now_s
+    event_s, end_s, track = math.inf, math.inf, []
     try:
-        while (now_s := time.monotonic() - start_s) < min(end_s, 200):
+        while now_s < min(end_s, 200):
+            process.step()
+            now_s = start_s + process.elapsed_s
+            if end_s == math.inf and process.poll() is not None:
+                end_s = now_s + rest_s
             for network in networks:
                 sent, arrived = network.exchange(now_s)
                 for drone in (drone for drone in drones if drone.network is network):
                     own = [message for message in sent if message.get_srcSystem() == drone.system]
-                    drone.heard += [(now_s, message.to_dict(), drone.position + drone.drift) for message in own]
+                    drone.heard += [(now_s, message, drone.position + drone.drift) for message in own]
                     for message in arrived:
                         if message.get_srcSystem() == drone.system:
                             drone.receive(message)
                     drone.advance(now_s)
             track.append((now_s, *(drone.place for drone in drones), all(drone.airborne for drone in drones)))
-            if event and event_s == math.inf and photos_in(folder) >= after_photos:
+            if event and event_s == math.inf and f"photo {after_photos} of" in (folder / "stderr").read_text():
                 event_s = now_s + 1
             if event and now_s > event_s:
                 event = event(process, *drones)
-            if end_s == math.inf and process.poll() is not None:
-                end_s = now_s + rest_s
-            time.sleep(0.02)
     finally:
         process.kill()
-    camera, lamp = (
-        SimpleNamespace(**vars(drone) | {"network": None, "encoders": None, "ground_station": None, "setpoint": None})
-        for drone in drones
-    )
-    for drone, kept in zip(drones, (camera, lamp), strict=True):
-        kept.place, kept.HOLD, kept.PILOTS_MODE = drone.place, drone.HOLD, drone.PILOTS_MODE
     report = json.loads((folder / "stdout").read_text() or (folder / "out/flight.json").read_text())
     return SimpleNamespace(
-        report=report, code=process.wait(), stderr=(folder / "stderr").read_text(), camera=camera, lamp=lamp,
+        report=report, code=process.wait(), stderr=(folder / "stderr").read_text(), camera=drones[0], lamp=drones[1],
         track=track, event_s=event_s, out=folder / "out",
     )  # fmt: skip
 
@@ -87,44 +76,18 @@ def team(kinds=(Px4, ArduPilot), links=("udp", "udp"), **options):
     return [kind(networks[i % len(networks)], i + 1, STARTS[i], **options) for i, kind in enumerate(kinds)]
 
 
-def by_laser_from_the_ground(plan, folder):
+def by_laser_from_the_ground(plan, folder, clock=InLockstep):
     (folder / "card").mkdir()
     drones = team(links=("udp", "serial"), vision=True, folder=folder / "card")
-    return run(plan, folder, drones, "--arm", "--camera", folder / "card", *ORIGIN)
+    return run(plan, folder, drones, "--arm", "--camera", folder / "card", *ORIGIN, clock=clock)
 
 
 def by_gps_on_one_link(plan, folder):
-    camera = "gst:videotestsrc pattern=red is-live=true ! video/x-raw,format=BGR,width=64,height=48 ! appsink"
-    return run(plan, folder, team((ArduPilot, Px4), ("udpout",)), "--arm", "--locate=gps", "--camera", camera, *ORIGIN)
-
-
-def killed_and_resumed(plan, folder):
-    drones = team((ArduPilot, Px4), airborne=True)
-
-    first = run(plan, folder, drones, *EXACT_STARTS, event=lambda process, *_: process.kill(), after_photos=2, rest_s=5)
-    first.camera.velocity, first.lamp.velocity = (drone.velocity.copy() for drone in drones)
-    starts = [f"--start={','.join(map(str, d.place))},{math.degrees(autopilots.NORTH_RAD - d.yaw)}" for d in drones]
-    return first, run(plan, folder, drones, "--locate=start", *starts)
-
-
-def unarmed(plan, folder):
-    return run(plan, folder, team(), *EXACT_STARTS, "--wait-s=10")
-
-
-def arming_refused(plan, folder):
-    drones = team()
-    drones[0].refused.add(400)
-    return run(plan, folder, drones, "--arm", "--locate=gps", *ORIGIN)
+    return run(plan, folder, team((ArduPilot, Px4), ("udpout",)), "--arm", "--locate=gps", "--camera", VIDEO, *ORIGIN)
 
 
 def stall(process, *_):
-    process.send_signal(signal.SIGSTOP)
-    due_s = time.monotonic() + 0.6
-
-    def wake(*_):
-        return wake if time.monotonic() < due_s else process.send_signal(signal.SIGCONT)
-
-    return wake
+    process.stall(0.6)
 
 
 def updraught(process, camera, lamp):
@@ -157,18 +120,15 @@ def with_fault(plan, folder, name):
     return run(plan, folder, drones, *flags, event=FAULTS[name][1], rest_s=4 if name == "link" else 1)
 
 
-def unhindered(job, plan, folder, *name):
-    """A machine that stalls for half a second rightly ends a flight in a hold. Such a flight is flown once more."""
-    stalls = {"late_step", "stale_pose", "link_lost"} - {FAULTS[fault][0] for fault in name}
-    for attempt in "ab":
+def unhindered(fly, folder, is_hindered):
+    """A machine that stalls for half a second rightly ends a flight in a hold. Such a flight is flown again."""
+    for attempt in "abc":
         (folder / attempt).mkdir()
-        outcome = job(plan, folder / attempt, *name)
-        if not any(
-            flight.report["ending"] in stalls for flight in (outcome if isinstance(outcome, tuple) else [outcome])
-        ):
+        flight = fly(folder / attempt)
+        if flight.report["ending"] not in ("late_step", "stale_pose", "link_lost") or not is_hindered(flight):
             break
-        print(f"{job.__name__} {name} was hindered")
-    return outcome
+        print("hindered:", flight.report["reason"])
+    return flight
 
 
 @pytest.fixture(scope="module")
@@ -184,21 +144,20 @@ def plan(vestige, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def flights(plan, tmp_path_factory):
-    with ProcessPoolExecutor(9) as pool:
-        whole = by_laser_from_the_ground, by_gps_on_one_link, killed_and_resumed
-        jobs = {job.__name__: (job,) for job in whole} | {name: (with_fault, name) for name in FAULTS}
-        futures = {}
-        for name, (job, *more) in (jobs | {job.__name__: (job,) for job in (unarmed, arming_refused)}).items():
-            futures[name] = pool.submit(unhindered, job, plan, tmp_path_factory.mktemp("flight"), *more)
-            time.sleep(1)  # Each starts by reading the site, which would keep the others waiting.
-        yield lambda name: futures[name].result()
+    """Each is flown once, for all the tests that ask for it."""
+
+    @functools.cache
+    def fly(name):
+        folder = tmp_path_factory.mktemp("flight")
+        whole = {job.__name__: job for job in (by_laser_from_the_ground, by_gps_on_one_link)}
+        return whole[name](plan, folder) if name in whole else with_fault(plan, folder, name)
+
+    return fly
 
 
 def sent(drone, kind, after_s=0):
     return [
-        (at_s, message, place)
-        for at_s, message, place in drone.heard
-        if message["mavpackettype"] == kind and at_s > after_s
+        (at_s, message, place) for at_s, message, place in drone.heard if message.get_type() == kind and at_s > after_s
     ]
 
 
@@ -213,12 +172,10 @@ def assert_safe(flight):
         assert not both_fly or np.linalg.norm(camera - lamp) > 0.7
     for drone in (flight.camera, flight.lamp):
         _, first, place = sent(drone, "SET_POSITION_TARGET_LOCAL_NED")[0]
-        assert np.linalg.norm([first["x"], first["y"], first["z"]] - place) < 0.1
+        assert np.linalg.norm([first.x, first.y, first.z] - place) < 0.1
 
 
-@pytest.mark.parametrize("name", ["by_laser_from_the_ground", "by_gps_on_one_link"])
-def test_a_whole_flight(flights, plan, name):
-    flight = flights(name)
+def assert_whole(flight, plan):
     assert (flight.code, flight.report["ending"]) == (0, "done"), flight.stderr
     assert_safe(flight)
     planned = json.loads((plan / "lights.json").read_text())
@@ -230,10 +187,70 @@ def test_a_whole_flight(flights, plan, name):
     for drone in (flight.camera, flight.lamp):
         assert not drone.armed
         assert drone.place == pytest.approx(drone.home, abs=0.4)
-        assert any(command["confirmation"] > 0 for command in commands(drone))
+        assert any(command.confirmation > 0 for command in commands(drone))
         beats_s = [at_s for at_s, _, _ in sent(drone, "HEARTBEAT")]
         assert np.median(np.diff(beats_s)) == pytest.approx(1, abs=0.05)
     assert (flight.out / "photos/lights.lp").read_text().split()[0] == str(LIGHTS)
+
+
+@pytest.mark.parametrize("name", ["by_laser_from_the_ground", "by_gps_on_one_link"])
+def test_a_whole_flight(flights, plan, name):
+    assert_whole(flights(name), plan)
+    assert any("simulator kept the clock" in warning for warning in flights(name).report["warnings"])
+
+
+@pytest.mark.large
+def test_a_whole_flight_in_real_time(plan, tmp_path):
+    flight = unhindered(lambda folder: by_laser_from_the_ground(plan, folder, InRealTime), tmp_path, lambda _: True)
+    assert_whole(flight, plan)
+
+
+def test_in_real_time_it_keeps_its_pace_and_notices_a_stall(plan, tmp_path):
+    def fly(folder):
+        drones = team(links=("udp", "serial"), airborne=True)
+        return run(plan, folder, drones, *EXACT_STARTS, "--camera", VIDEO, clock=InRealTime, event=stall)
+
+    flight = unhindered(fly, tmp_path, lambda flight: flight.event_s > 200 or flight.report["ending"] != "late_step")
+    assert (flight.code, flight.report["ending"]) == (1, "late_step"), flight.stderr
+    assert_safe(flight)
+    assert Image.open(flight.out / "photos/view_001.jpg").getpixel((9, 9)) == pytest.approx((255, 0, 0), abs=3)
+    assert not any("simulator" in warning for warning in flight.report["warnings"])
+    for drone in (flight.camera, flight.lamp):
+        assert drone.mode == drone.HOLD
+        assert np.median(np.diff([at_s for at_s, _, _ in sent(drone, "HEARTBEAT")])) == pytest.approx(1, abs=0.05)
+        stamps_ms = [message.time_boot_ms for _, message, _ in sent(drone, "SET_POSITION_TARGET_LOCAL_NED")]
+        assert np.median(np.diff(stamps_ms)) < 1000 / 30
+
+
+def test_in_lockstep_a_flight_repeats_exactly(flights, plan, tmp_path):
+    def contents(message):
+        """A photo's number comes from the date."""
+        return "photo" if getattr(message, "command", None) == 2000 else bytes(message.get_msgbuf())
+
+    first, second = flights("localisation"), with_fault(plan, tmp_path, "localisation")
+    assert first.report == second.report
+    for drones in ((first.camera, second.camera), (first.lamp, second.lamp)):
+        once, again = ([(at_s, contents(message)) for at_s, message, _ in drone.heard] for drone in drones)
+        assert once == again
+
+
+def test_in_lockstep_an_autopilot_is_never_commanded(plan, tmp_path):
+    drones = team(links=("udpout",), airborne=True)
+    drones[0].network.url += InLockstep.SETTING
+    flight = run(plan, tmp_path, drones, *EXACT_STARTS, "--wait-s=1", clock=InRealTime)
+    assert (flight.code, "has no simulator" in flight.stderr) == (2, True), flight.stderr
+    assert drones[0].network.peer, "it was asked for the time, and has answered with its telemetry"
+    assert not flight.camera.heard + flight.lamp.heard
+    assert not flight.out.exists()
+
+
+def test_a_simulator_that_stops_is_a_lost_link(plan, tmp_path):
+    def stop(process, *_):
+        process.wait(120)
+
+    flight = run(plan, tmp_path, team(airborne=True), *EXACT_STARTS, "--wait-s=4", event=stop)
+    assert (flight.code, flight.report["ending"]) == (1, "link_lost"), flight.stderr
+    assert "stopped keeping the clock" in flight.stderr
 
 
 def test_each_photo_is_taken_once_where_it_is_logged_and_is_copied_whole(flights, plan):
@@ -260,7 +277,9 @@ def test_the_log_holds_both_ways_and_can_be_localised_again(flights, plan, vesti
     log = flight.out / "flight1.camera.tlog"
     reader = mavutil.mavlink_connection(str(log), dialect="ardupilotmega")
     counts = collections.Counter(message.get_type() for message in iter(reader.recv_msg, None))
-    assert counts == json.loads(vestige("tlog", log, "--json").stdout)["messages"]
+    summary = json.loads(vestige("tlog", log, "--json").stdout)
+    assert counts == summary["messages"]
+    assert summary["duration_s"] == pytest.approx(flight.track[-1][0], abs=0.1)
     assert counts["SET_POSITION_TARGET_LOCAL_NED"] == len(sent(flight.camera, "SET_POSITION_TARGET_LOCAL_NED"))
     poses_s = [at_s for at_s, _, _ in sent(flight.camera, "ODOMETRY")]
     assert len(poses_s) / (poses_s[-1] - poses_s[0]) > 30
@@ -292,9 +311,17 @@ def test_a_fault_ends_in_a_hold_for_both(flights, name):
             assert drone.mode == (drone.PILOTS_MODE if refuses_hold else drone.HOLD)
 
 
-def test_a_flight_that_is_killed_stops_and_then_resumes_at_the_next_position(flights, plan):
-    first, second = flights("killed_and_resumed")
-    assert max(np.linalg.norm(first.camera.velocity), np.linalg.norm(first.lamp.velocity)) < 0.1
+def test_a_flight_that_is_killed_stops_and_then_resumes_at_the_next_position(plan, tmp_path):
+    def kill(process, *_):
+        wait_for_journal(tmp_path, 2)
+        process.kill()
+
+    drones = team((ArduPilot, Px4), airborne=True)
+    first = run(plan, tmp_path, drones, *EXACT_STARTS, event=kill, after_photos=2, rest_s=5)
+    assert first.code == -signal.SIGKILL
+    assert max(np.linalg.norm(drone.velocity) for drone in drones) < 0.1
+    starts = [f"--start={','.join(map(str, d.place))},{math.degrees(autopilots.NORTH_RAD - d.yaw)}" for d in drones]
+    second = run(plan, tmp_path, drones, "--locate=start", *starts)
     assert (second.code, second.report["photos_before"]) == (0, first.report["photos_taken"]), second.stderr
     assert second.report["photos"][:2] == first.report["photos"][:2]
     lights = json.loads((plan / "lights.json").read_text())["lights_m"]
@@ -308,17 +335,19 @@ def test_a_flight_that_is_killed_stops_and_then_resumes_at_the_next_position(fli
     assert second.camera.mode == second.camera.HOLD
 
 
-def test_it_arms_only_when_told_to(flights):
-    flight = flights("unarmed")
+def test_it_arms_only_when_told_to(plan, tmp_path):
+    flight = run(plan, tmp_path, team(), *EXACT_STARTS, "--wait-s=10")
     assert (flight.code, flight.report["ending"]) == (1, "not_ready")
     assert "--arm" in flight.stderr
     for drone in (flight.camera, flight.lamp):
-        assert {command["command"] for command in commands(drone)} == {511}
+        assert {command.command for command in commands(drone)} == {511}
         assert not sent(drone, "SET_POSITION_TARGET_LOCAL_NED")
 
 
-def test_a_refusal_to_arm_is_reported(flights):
-    flight = flights("arming_refused")
+def test_a_refusal_to_arm_is_reported(plan, tmp_path):
+    drones = team()
+    drones[0].refused.add(400)
+    flight = run(plan, tmp_path, drones, "--arm", "--locate=gps", *ORIGIN)
     assert (flight.code, flight.report["ending"]) == (1, "refused")
     assert "to arm" in flight.stderr or "not arm" in flight.stderr
     assert not flight.lamp.modes
@@ -350,6 +379,11 @@ def test_a_log_with_a_hole_in_it_is_read_past_the_hole(vestige, data, tmp_path):
     assert "no MAVLink frame" in vestige("tlog", tmp_path / "text.tlog", exit_code=2).stderr
 
 
+def test_lockstep_is_refused_on_a_port_that_other_machines_reach(vestige, plan, tmp_path):
+    link = Network("udp", 0).url.replace("127.0.0.1", "") + InLockstep.SETTING
+    assert "could reach a real drone" in vestige("fly", plan, "-o", tmp_path, "--link", link, exit_code=2).stderr
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
@@ -357,6 +391,8 @@ def test_a_log_with_a_hole_in_it_is_read_past_the_hole(vestige, data, tmp_path):
         (["--link=udp://127.0.0.1"], "a port"),
         (["--link=serial:///dev/null:921600"], "no serial port"),
         (["--link=serial:///dev/null:1234"], "baud rate"),
+        (["--link=udp://127.0.0.1:1?clock=fast"], "unknown setting"),
+        (["--link=udp://127.0.0.1:1?clock=lockstep", "--link=udp://127.0.0.1:2"], "share one clock"),
         (["--link=sim", "--link=sim"], "--link sim"),
         (["--link=udp://127.0.0.1:1", "--locate=start"], "--start X,Y,Z,YAW_DEG"),
         (["--link=udp://127.0.0.1:1", "--locate=gps"], "--origin"),

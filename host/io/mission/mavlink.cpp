@@ -97,11 +97,11 @@ TlogDamage read_tlog(const Path& file, const std::function<void(double, const Me
   return damage;
 }
 
-std::string tlog_record(std::string_view frame) {
+std::string tlog_record(std::string_view frame, std::chrono::system_clock::time_point time) {
   using namespace std::chrono;
-  const auto now_us = duration_cast<microseconds>(system_clock::now().time_since_epoch()).count();
+  const auto time_us = duration_cast<microseconds>(time.time_since_epoch()).count();
   std::string record(kStampBytes, '\0');
-  for (std::size_t i = 0; i < kStampBytes; ++i) record[i] = static_cast<char>(now_us >> (56 - 8 * i));
+  for (std::size_t i = 0; i < kStampBytes; ++i) record[i] = static_cast<char>(time_us >> (56 - 8 * i));
   return record.append(frame);
 }
 

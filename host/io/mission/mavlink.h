@@ -3,6 +3,7 @@
 
 #include <ardupilotmega/mavlink.h>
 
+#include <chrono>
 #include <functional>
 #include <string>
 
@@ -41,7 +42,7 @@ struct TlogDamage {
 /// Calls `use` with each good frame, and its Unix time. Throws InputError if there is none.
 TlogDamage read_tlog(const Path& file, const std::function<void(double time_s, const Message&)>& use);
 
-/// One record of a .tlog, at the present time.
-std::string tlog_record(std::string_view frame);
+/// One record of a .tlog.
+std::string tlog_record(std::string_view frame, std::chrono::system_clock::time_point time);
 
 }  // namespace vestige::io
