@@ -22,7 +22,7 @@ def pytest_configure(config):
 def vestige():
     def run(*arguments, exit_code=0):
         result = subprocess.run([os.environ["VESTIGE"], *map(str, arguments)], capture_output=True, text=True)
-        assert exit_code is None or result.returncode == exit_code, result.stderr
+        assert result.returncode == exit_code, result.stderr
         return result
 
     return run

@@ -4,8 +4,6 @@ import json
 
 from places import SEEDS
 
-RADIUS_M = 0.35
-
 
 def fly_56_lights(vestige, folder, name, site_and_target, *flags):
     """In twice the usual gusts and pose noise, by the drones' own lasers. Returns the plan."""
@@ -28,10 +26,10 @@ def fly_56_lights(vestige, folder, name, site_and_target, *flags):
         )
         assert flight["simulated"]
         assert len(list((folder / str(seed) / "photos").glob("light_*.jpg"))) == plan["lights"]
-        assert truth["min_clearance_m"] > RADIUS_M
-        assert truth["min_separation_m"] > 2 * RADIUS_M + 0.25
+        assert truth["min_clearance_m"] > 0.55
+        assert truth["min_separation_m"] > 1.05
         assert truth["fov_intrusions"] == 0
-        assert truth["worst_light_miss_m"] < 0.3
-        assert 0.001 < truth["worst_pose_error_m"] < 0.15
-        assert 0.8 < flight["duration_s"] / plan["flight_time_s"] < 1.3
+        assert truth["worst_light_miss_m"] < 0.15
+        assert 0.001 < truth["worst_pose_error_m"] < 0.04
+        assert 1 < flight["duration_s"] / plan["flight_time_s"] < 1.25
     return plan

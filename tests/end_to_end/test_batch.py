@@ -171,6 +171,7 @@ def test_a_killed_run_resumes(batch, archive, how):
         )
         wait_until(lambda: list(Path("batch").glob(".partial-*")), "the second job")
         run.send_signal(how)
+    assert run.returncode == -how
     wait_until(lambda: not list(Path("batch").glob(".partial-*")), "the job to clean up")
     assert not Path("batch/b.ptm").exists()
     assert batch("sets/*", *FIT) == {"a": "skipped", "b": "done", "c": "done"}

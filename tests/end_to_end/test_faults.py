@@ -102,12 +102,17 @@ def test_a_full_standard_output_is_an_error():
     assert (result.returncode, b"cannot write standard output" in result.stderr) == (1, True)
 
 
-def start_a_long_fit():
-    for photo in Path("set").glob("*.png"):
+@pytest.fixture(scope="module")
+def large_set(inputs, tmp_path_factory):
+    folder = shutil.copytree(inputs / "set", tmp_path_factory.mktemp("large") / "set")
+    for photo in folder.glob("*.png"):
         Image.open(photo).resize((2400, 1600)).save(photo, compress_level=0)
-    fit = subprocess.Popen(
-        [os.environ["VESTIGE"], *COMMANDS[0].replace("more", "new/deep").split()], stderr=subprocess.PIPE
-    )
+    return folder
+
+
+def start_a_long_fit(photos):
+    outputs = "-o", "out/a.ptm", "--normals", "out/new/deep/n.png"
+    fit = subprocess.Popen([os.environ["VESTIGE"], "rti", "fit", photos, *outputs], stderr=subprocess.PIPE)
     wait_until(
         lambda: any(file.stat().st_size for file in Path("out").glob("new/deep/.partial-*/new/n.png")), "the fit"
     )
@@ -115,17 +120,17 @@ def start_a_long_fit():
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
-def test_an_interruption_leaves_nothing(how):
-    run(COMMANDS[0])
+def test_an_interruption_leaves_nothing(large_set, how):
+    run(COMMANDS[0], check=True)
     before = {path: contents for path, contents in snapshot().items() if path.parts[0] == "out"}
-    fit = start_a_long_fit()
+    fit = start_a_long_fit(large_set)
     fit.send_signal(how)
     assert (fit.communicate()[1], fit.returncode) == (b"", -how)
     assert {path: contents for path, contents in snapshot().items() if path.parts[0] == "out"} == before
 
 
-def test_the_next_run_clears_up_after_a_kill_but_not_beside_a_living_run():
-    fit = start_a_long_fit()
+def test_the_next_run_clears_up_after_a_kill_but_not_beside_a_living_run(large_set):
+    fit = start_a_long_fit(large_set)
     fit.send_signal(signal.SIGSTOP)
     assert run("scan convert a.ply out/a.xyz").returncode == 0
     assert len(list(Path("out").glob(".partial-*"))) == 1

@@ -62,8 +62,9 @@ def test_tracks_from_a_rough_pose(vestige, lab, tmp_path, seed, open_page):
     errors = errors_m(result, poses)
     rms_m = np.sqrt(np.nanmean(errors**2))
     print(f"seed {seed}: {result['tracked']} tracked, {rms_m:.3f} m RMS, {np.nanmax(errors):.2f} at worst")
-    assert result["tracked"] >= len(rows) - 3
-    assert rms_m <= 0.10
+    assert result["tracked"] == len(rows) == 455
+    assert rms_m <= 0.034
+    assert errors.max() < 0.3
     last = np.loadtxt(tmp_path / "out/trajectory.tum")[-1]
     assert last[0] == pytest.approx(float(rows[-1][188]))
     assert motion_between(poses[-1], [*last[1:3], 2 * np.arctan2(*last[6:])]) == pytest.approx([0, 0, 0], abs=0.1)
@@ -76,7 +77,7 @@ def test_finds_its_place_from_none(vestige, lab, tmp_path, first):
     rows, poses = rows[first : first + 25], poses[first : first + 25]
     result = localize(vestige, site, rows, noisy_odometry(poses, first), tmp_path)
     print(f"from scan {first}: searched for {result['searching']}")
-    assert result["searching"] <= 12
+    assert result["searching"] <= 5
     assert np.nanmax(errors_m(result, poses)) < 0.5
 
 

@@ -15,20 +15,20 @@ STATIONS = [pose((-3, -1, 0.2), 20), pose((2, 2, 0.4), -100, 3), pose((0, -2, 1)
 
 
 @pytest.mark.parametrize(
-    ("name", "occupied", "free"),
+    ("name", "occupied", "free", "share_of_xz"),
     [
-        ("octomap_upstream/geb079.bt", 185673, 950759),
-        ("octomap_freiburg/fr_078_tidyup.bt", 287664, 2610011),
-        ("octomap_freiburg/fr_campus.bt", 1198329, 11967785),
+        ("octomap_upstream/geb079.bt", 185673, 950759, 0.56),
+        ("octomap_freiburg/fr_078_tidyup.bt", 287664, 2610011, 0.63),
+        ("octomap_freiburg/fr_campus.bt", 1198329, 11967785, 0.65),
     ],
 )
-def test_octomaps_shrink_below_xz(vestige, data, tmp_path, name, occupied, free):
+def test_octomaps_shrink_below_xz(vestige, data, tmp_path, name, occupied, free, share_of_xz):
     vestige("map", "convert", data / "map" / name, tmp_path / "a.vmap")
     info = report(vestige, "map", "info", tmp_path / "a.vmap")
     xz_bytes = len(lzma.compress((data / "map" / name).read_bytes(), preset=9 | lzma.PRESET_EXTREME))
     print(f"{name}: {info['bytes']} bytes, {info['bytes'] / xz_bytes:.3f} of xz's {xz_bytes}")
     assert (info["occupied"], info["free"]) == (occupied, free)
-    assert info["bytes"] <= 0.7 * xz_bytes
+    assert info["bytes"] <= (share_of_xz + 0.005) * xz_bytes
 
 
 def test_a_real_scan_agrees_with_octomap(vestige, data, tmp_path):

@@ -67,7 +67,8 @@ def updates(vestige, tmp_path_factory):
 def test_a_push_counts_once_and_a_bad_one_changes_nothing(vestige, serve, updates, tmp_path):
     server = serve("--max-body-mb", 0.1, "--max-unpacked-mb", 8)
     first, second = (vmap.read_bytes() for _, vmap in updates[:2])
-    assert vestige("map", "pull", tmp_path / "a.vmap", "--server", server.url, exit_code=1)
+    vestige("map", "pull", tmp_path / "a.vmap", "--server", server.url, exit_code=1)
+    assert not (tmp_path / "a.vmap").exists()
     for new in [1, 0]:
         assert json.loads(server.ask("POST", "/site/updates", first)[1]) == {"revision": 1, "new_measurements": new}
     before = server.facts()
@@ -258,3 +259,5 @@ def test_one_update_is_small_beside_the_map(vestige, serve, data, tmp_path):
     assert large[0].read_bytes() == small[0].read_bytes()
     assert pushed["sent_bytes"] + pushed["received_bytes"] < pushed["map_bytes"] / 5
     assert pulled["received_bytes"] < pushed["sent_bytes"] + 1000
+    assert pushed["sent_bytes"] < 14_100
+    assert pulled["received_bytes"] < 14_500

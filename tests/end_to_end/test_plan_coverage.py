@@ -11,7 +11,16 @@ from places import SEEDS
 
 SMALL = ["--size", "320,240", "--rate-hz", 2.5]
 SIZES = [pytest.param(SMALL, id="small"), pytest.param([], id="full", marks=pytest.mark.large)]
-FIGURES = ("flight_time_s", "points", "completeness", "mean_error_m", "track_rms_m", "loops", "false_loops")
+FIGURES = (
+    "flight_time_s",
+    "points",
+    "completeness",
+    "mean_error_m",
+    "p95_error_m",
+    "track_rms_m",
+    "loops",
+    "false_loops",
+)
 
 
 @pytest.fixture
@@ -35,6 +44,11 @@ def test_loops_lower_the_error_of_a_helix(fly, size, tmp_path, open_page):
     left_open, closed = (fly("--method", "helix", "--turns", turns, *size, *flags) for flags in (["--no-loops"], []))
     assert closed["loops"] > left_open["loops"] == 0
     assert closed["track_rms_m"] < 0.7 * left_open["track_rms_m"]
+    assert closed["tracked"] == closed["frames"]
+    assert closed["false_loops"] == 0
+    assert closed["track_rms_m"] < (0.0025 if size else 0.0007)
+    assert closed["completeness"] > (0.35 if size else 0.49)
+    assert closed["mean_error_m"] < (0.0022 if size else 0.0009)
     assert closed["flight_time_s"] == pytest.approx(turns * 2 * np.pi / 0.25, rel=0.03)
     truth = np.loadtxt(tmp_path / "out/truth.tum")
     assert np.hypot(truth[:, 1] - 3, truth[:, 2]) == pytest.approx(2, abs=0.2)
@@ -46,19 +60,13 @@ def test_loops_lower_the_error_of_a_helix(fly, size, tmp_path, open_page):
 
 @pytest.mark.parametrize("size", SIZES)
 @pytest.mark.parametrize("seed", SEEDS)
-def test_brick_that_repeats_closes_no_false_loop(fly, size, seed, tmp_path):
-    report = fly(
-        "--method",
-        "helix",
-        "--texture",
-        "brick",
-        "--turns",
-        5 if not size or len(SEEDS) > 1 else 1.2,
-        "--seed",
-        seed,
-        *size,
-    )
+def test_brick_that_repeats_closes_the_true_loop_and_no_false_one(fly, size, seed, tmp_path):
+    turns = 5 if not size or len(SEEDS) > 1 else 3  # With two or fewer, no loop closes.
+    report = fly("--method", "helix", "--texture", "brick", "--turns", turns, "--seed", seed, *size)
     assert report["false_loops"] == 0
+    assert report["loops"] > 0
+    assert report["tracked"] == report["frames"]
+    assert report["track_rms_m"] < 0.003
     found, truth = (np.loadtxt(tmp_path / f"out/{name}.tum") for name in ("trajectory", "truth"))
     assert np.abs(found - truth)[:, :4].max() < 0.1
 
@@ -79,17 +87,42 @@ def test_gain_beats_the_helix_on_the_lion(fly, size, seed, data, tmp_path):
     lion = places.write_obj(tmp_path / "lion.obj", triangles)
     surface, _ = places.points_on(triangles, 1500)
     results = []
-    for method in (["helix"], ["gain", "--max-time-s", 88]):
+    for method in (["helix"], ["gain"]):
         report = fly(lion, "--method", *method, "--seed", seed, *size)
         results.append((report, share_within(surface, scans.read_ply(tmp_path / "out/map.ply")[0], 0.03)))
     (helix, helix_share), (gain, gain_share) = results
     assert gain["flight_time_s"] <= 0.7 * helix["flight_time_s"]
+    assert gain["flight_time_s"] < (85 if size else 75)
+    assert gain["completeness"] > (0.62 if size else 0.61)
+    assert gain["mean_error_m"] < (0.01 if size else 0.0036)
+    assert helix["completeness"] > (0.41 if size else 0.565)
+    assert helix["mean_error_m"] < (0.017 if size else 0.0062)
     assert gain["speed_mps"] == helix["speed_mps"]
     assert gain["completeness"] >= helix["completeness"]
     assert gain["mean_error_m"] <= helix["mean_error_m"]
     # NumPy's points also lie under the plinth, which no flight sees.
     assert helix_share <= gain_share <= gain["completeness"]
     assert gain_share > 0.7 * gain["completeness"]
+
+
+@pytest.mark.large
+@pytest.mark.parametrize(
+    ("target", "method", "time_s", "completeness", "mean_error_mm"),
+    [
+        ("cylinder", "rescan", 51, 0.217, 0.74),
+        ("cylinder", "vertical", 72, 0.451, 0.8),
+        ("cylinder", "gain", 109, 0.646, 0.9),
+        ("lion", "rescan", 50, 0.425, 5.6),
+        ("lion", "vertical", 63, 0.510, 5.4),
+    ],
+)
+def test_the_other_flights_of_the_manual(fly, data, tmp_path, target, method, time_s, completeness, mean_error_mm):
+    site = [places.write_obj(tmp_path / "lion.obj", places.lion_triangles(data))] if target == "lion" else []
+    report = fly(*site, "--method", method)
+    # One other choice of a pass changes the rest of a flight by `gain`.
+    assert report["flight_time_s"] == pytest.approx(time_s, rel=0.2 if method == "gain" else 0.05)
+    assert report["completeness"] > completeness - (0.04 if method == "gain" else 0.015)
+    assert 1000 * report["mean_error_m"] < 1.15 * mean_error_mm
 
 
 def test_gain_keeps_clear_where_there_is_no_room_to_circle(fly, vestige, tmp_path):

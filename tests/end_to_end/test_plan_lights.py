@@ -17,7 +17,7 @@ def tour(vestige, file, *flags):
 
 
 @pytest.mark.parametrize("seed", places.SEEDS)
-def test_tsplib_tours_are_within_half_a_percent(vestige, data, seed):
+def test_tsplib_tours_are_optimal_or_nearly(vestige, data, seed):
     folder = data / "uav/tsplib"
     optima = {row[0]: int(row[2]) for row in map(str.split, (folder / "solutions").read_text().splitlines()) if row}
     files = sorted(folder.glob("*.tsp"))
@@ -30,7 +30,7 @@ def test_tsplib_tours_are_within_half_a_percent(vestige, data, seed):
         way = cities[result["order"]]
         assert result["length"] == np.floor(np.linalg.norm(way - np.roll(way, 1, 0), axis=1) + 0.5).sum()
         print(file.stem, f"{100 * (result['length'] / optima[file.stem] - 1):.3f}%")
-        assert optima[file.stem] <= result["length"] <= 1.005 * optima[file.stem]
+        assert optima[file.stem] <= result["length"] <= (1.0033 if file.stem == "lin318" else 1) * optima[file.stem]
 
 
 @pytest.mark.parametrize("form", ["FULL_MATRIX", "UPPER_ROW", "LOWER_DIAG_ROW", "UPPER_DIAG_COL", "LOWER_COL"])

@@ -42,10 +42,11 @@ def test_opencv_s_stereo_pair(vestige, data, tmp_path):
     folder = data / "map/opencv_stereo"
     (tmp_path / "rig.yaml").write_text("an earlier result")
     found = calibrate(vestige, tmp_path / "rig.yaml", "9x6", 0.025, left=folder, right=folder / "right*.jpg")
-    assert found["rms_px"] <= 0.45
+    assert found["rms_px"] <= 0.18
     assert [camera["views_used"] for camera in found["cameras"]] == [13, 13]
     assert found["cameras"][1]["camera_from_rig"][0][3] == pytest.approx(-0.0836, abs=0.0005)
     assert found["cameras"][1]["baseline_m"] == pytest.approx(0.0836, abs=0.0005)
+    assert found["cameras"][1]["baseline_m"] == pytest.approx(0.08317, abs=0.00005)
     assert not found["warnings"]
 
 
@@ -65,6 +66,7 @@ def test_negative_blurred_dim_small_and_upside_down_boards(vestige, data, tmp_pa
     assert (left["views"], right["views"]) == (8, 8)
     assert right["not_found"][0]["file"].endswith("cam2_005.png")
     assert right["camera_from_rig"][0][3] == pytest.approx(0.0836, abs=0.001)
+    assert right["baseline_m"] == pytest.approx(0.08313, abs=0.0001)
     assert (left["focal_px"][0], right["focal_px"][0]) == pytest.approx((536, 542 * 0.3), rel=0.015)
 
 
@@ -76,7 +78,9 @@ def test_every_thermal_board_is_found(vestige, data, tmp_path):
     thermal, visible = found["cameras"]
     print(f"the thermal camera alone: {thermal['rms_alone_px']:.3f} px")
     assert (thermal["views"], thermal["views_used"], visible["views"]) == (47, 47, 6)
-    assert thermal["rms_alone_px"] <= 0.5
+    assert thermal["rms_alone_px"] <= 0.4
+    assert thermal["rms_px"] <= 1
+    assert visible["rms_px"] <= 2.7
     assert thermal["focal_px"][0] == pytest.approx(657, rel=0.01)
     assert any("moved between their exposures" in warning for warning in found["warnings"])
 
@@ -85,16 +89,16 @@ def test_kinect_corners_as_stored_then_fusion(vestige, data, tmp_path):
     corners, images = data / "map/kinect2_tof/corners", data / "map/kinect2_tof/images"
     found = calibrate(vestige, tmp_path / "rig.yaml", "5x7", 0.03, f"--depth=ir={images}", ir=corners, color=corners)
     ir, color = found["cameras"]
-    assert found["rms_px"] <= 0.65
+    assert found["rms_px"] <= 0.15
     assert (ir["views"], color["views"]) == (102, 102)
     dropped = {int(re.search(r"(\d+)_sync", each["file"])[1]) for each in ir["outliers"] + color["outliers"]}
     assert {1, 3} <= dropped
-    assert len(dropped) < 6
+    assert len(dropped) == 4
     assert not dropped & {4, 6, 8, 11, 17, 19, 30}
     assert color["camera_from_rig"][0][3] == pytest.approx(-0.0523, abs=0.001)
     print(ir["range"])
     assert ir["range"]["along"] == "z"
-    assert ir["range"]["rms_after_m"] < 0.8 * ir["range"]["rms_before_m"]
+    assert (ir["range"]["rms_before_m"], ir["range"]["rms_after_m"]) == pytest.approx((0.0104, 0.0068), abs=0.0003)
 
     frame = report(vestige, "rig", "fuse", images, "--rig", tmp_path / "rig.yaml", "-o", tmp_path / "fused")["frames"][
         0
@@ -157,7 +161,7 @@ def test_views_that_cannot_fix_a_lens(vestige, data, tmp_path):
 def test_temperatures(vestige, data, name, expected):
     found = report(vestige, "rig", "thermal", data / "map/radiometric" / name)
     print(name, {key: round(found[key] - value, 2) for key, value in expected.items()})
-    assert {key: found[key] for key in expected} == pytest.approx(expected, abs=0.2)
+    assert {key: found[key] for key in expected} == pytest.approx(expected, abs=0.1)
 
 
 def test_every_pixel_and_other_settings(vestige, data, tmp_path):

@@ -62,8 +62,8 @@ def test_calibration_finds_the_head(rig):
         assert camera["kind"] == truth.kind
         assert camera["views"] >= (9 if truth.kind == "color" else 13)
         assert camera["focal_px"] == pytest.approx([truth.focal] * 2, rel=0.002)
-        assert shift_m < 0.003
-        assert turn_deg < 0.15
+        assert shift_m < 0.0004
+        assert turn_deg < 0.017
     fitted = found["cameras"][-1]["range"]
     assert fitted["along"] == "ray"
     true_m = np.array([1.4, 2, 2.6])
@@ -80,7 +80,7 @@ def test_targets_fuse_within_the_limits_and_a_knock_shows(vestige, rig, targets,
             f"{camera['worst_px']:.2f} at worst, {camera['targets']} targets"
         )
         assert camera["targets"] == 18
-        assert camera["rms_px"] < (1.5 if camera["kind"] == "color" else 0.5)
+        assert camera["rms_px"] < (0.55 if camera["kind"] == "color" else 0.22)
 
     center_px = rig[1]["cameras"][0]["center_px"][0]
     (tmp_path / "rig.yaml").write_text(rig[0].read_text().replace(f"{center_px:#.12g}", str(center_px + 12)))

@@ -9,6 +9,15 @@ from PIL import Image
 from rti_formats import psnr_db, read_relightable, write_capture, write_lp
 from rti_scenes import REAL_SETS, painted_relief, photos_of, spiral_lights
 
+# From the first photo, from the best one, and between two shakes.
+RESIDUALS_PX = {
+    "synthrti-relief/Dome": (0.17, 0.09, 0.06),
+    "icon": (0.25, 0.13, 0.06),
+    "lion": (0.24, 0.18, 0.15),
+    "realrti-coin": (0.50, 0.18, 0.08),
+    "realrti-leaf": (1.06, 0.16, 0.05),
+}
+
 
 def shake(photos, seed, shift_px=4, turn_rad=0.01, stretch=0):
     """Returns the photos of a moving camera, and each one's true photo_from_first."""
@@ -70,9 +79,7 @@ def test_shaken_real_sets(vestige, data, tmp_path, name):
     other, _ = align(vestige, write_capture(tmp_path, again, lights, ".jpg", quality=95), tmp_path / "b.ptm")
     repeat_px = np.median(distances_px(left, np.linalg.inv(other_truth) @ other, size)[1:])
     print(f"{name}: {from_first_px:.2f} px from the first, {among_px:.2f} among all, {repeat_px:.2f} between shakes")
-    assert among_px <= 0.25
-    assert repeat_px <= 0.25
-    assert from_first_px <= {"icon": 0.3, "lion": 0.3, "realrti-leaf": 1.3, "realrti-coin": 0.6}.get(name, 0.25)
+    assert np.all([from_first_px, among_px, repeat_px] <= 1.05 * np.array(RESIDUALS_PX[name]) + 0.015)
 
 
 def test_the_first_photo_of_the_leaf_did_move(data):

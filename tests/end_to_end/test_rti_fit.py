@@ -32,6 +32,14 @@ LEAVE_ONE_OUT_DB = {
     "realrti-leaf": (26.63, 34.30, 33.86),
     "realrti-coin": (20.97, 21.91, 22.90),
 }
+# Of the written files: ptm, lptm, hsh4 and hsh9.
+FITTED_DB = {
+    "icon": (24.20, 23.88, 23.96, 26.74),
+    "lion": (27.95, 27.80, 27.29, 29.29),
+    "realrti-leaf": (27.79, 27.71, 32.60, 36.10),
+    "realrti-coin": (22.02, 22.00, 21.06, 23.59),
+    "synthrti-relief/Dome": (23.64, 23.64, 24.55, 26.69),
+}
 
 
 def fit(vestige, *arguments):
@@ -52,15 +60,18 @@ def best_luminance_fit(exact, lights):
 
 
 @pytest.mark.parametrize("name", REAL_SETS)
-def test_files_are_within_a_tenth_of_a_decibel_of_exact_least_squares(vestige, data, tmp_path, name):
+def test_files_are_within_a_fiftieth_of_a_decibel_of_exact_least_squares(vestige, data, tmp_path, name):
     photos, lights = load(data / "rti" / name)
+    found_db = []
     for basis, terms, file in [("ptm", 6, "a.ptm"), ("lptm", 6, "a.ptm"), ("hsh4", 4, "a.rti"), ("hsh", 9, "a.rti")]:
         fit(vestige, data / "rti" / name, "--basis", basis, "-o", tmp_path / file)
         exact = least_squares(photos, lights, terms)
         exact_db = mean_psnr_db(best_luminance_fit(exact, lights) if basis == "lptm" else exact, photos, lights)
         ours_db = mean_psnr_db(read_relightable(tmp_path / file), photos, lights)
         print(f"{name} {basis}: {ours_db:.3f} dB, exact {exact_db:.3f}")
-        assert ours_db == pytest.approx(exact_db, abs=0.1)
+        assert ours_db == pytest.approx(exact_db, abs=0.02)
+        found_db.append(ours_db)
+    assert found_db == pytest.approx(FITTED_DB[name], abs=0.015)
 
 
 def test_a_page_keeps_sixteen_terms(vestige, data, tmp_path):
@@ -116,11 +127,11 @@ def test_photos_that_do_not_fit_are_named_and_good_ones_are_not(vestige, data, t
 
 def test_normals_of_the_shadowed_relief(vestige, data, tmp_path):
     folder = data / "rti/synthrti-relief"
-    for lights in ["Dome", "Test"]:
+    for lights, most_deg in [("Dome", 6.2), ("Test", 6.1)]:
         fit(vestige, folder / lights, "-o", tmp_path / "a.ptm", "--normals", tmp_path / "n.png")
         error_deg = angles_deg(read_normals(tmp_path / "n.png"), read_normals(folder / "Test/normals.png")).mean()
         print(f"relief, {lights}: {error_deg:.2f} degrees")
-        assert error_deg <= 6.5
+        assert error_deg <= most_deg
 
 
 def test_refining_mends_wrong_lights_and_leaves_right_ones_alone(vestige, data, tmp_path):
@@ -128,7 +139,7 @@ def test_refining_mends_wrong_lights_and_leaves_right_ones_alone(vestige, data, 
     files, lights = read_lp(next((folder / "Dome").glob("*.lp")))
     wrong = lights + np.random.default_rng(0).normal(0, 0.1, np.shape(lights))
     wrong /= np.linalg.norm(wrong, axis=1, keepdims=True)
-    for given, most_deg in [(lights, 1.5), (wrong, 0.6 * angles_deg(wrong, lights).mean())]:
+    for given, most_deg in [(lights, 0.4), (wrong, 2.5)]:
         flags = "-o", tmp_path / "a.ptm", "--normals", tmp_path / "n.png", "--refine-lights", "--json"
         report = json.loads(vestige("rti", "fit", write_lp(tmp_path / "l.lp", files, given), *flags).stdout)
         found = np.array([photo["light"] for photo in report["photos"]])
@@ -160,7 +171,7 @@ def test_normals_of_the_grey_ball_with_lights_from_the_mirror_ball(vestige, data
     truth = np.stack([x[inside], y[inside], np.sqrt(1 - x[inside] ** 2 - y[inside] ** 2)], axis=1)
     error_deg = angles_deg(read_normals(tmp_path / "n.png")[inside], truth).mean()
     print(f"grey ball: {error_deg:.2f} degrees")
-    assert error_deg <= 4.8
+    assert error_deg <= 4.3
 
 
 @pytest.mark.parametrize("linear", [False, True])

@@ -90,7 +90,7 @@ def test_lights_from_balls_with_streaks_and_a_second_reflection(vestige, data, t
     assert [file.resolve() for file in files[:12]] == sorted(folder.glob("Image_*"))
     worst_deg = angles_deg(lights[:12], np.loadtxt(folder / "light_directions.txt").T).max()
     print(f"probe {probe}, given {help_given}: at most {worst_deg:.2f} degrees")
-    assert worst_deg < 1
+    assert worst_deg < (0.55 if help_given == "the ball" else 0.85)
     marks = (np.array(Image.open(tmp_path / "a.highlights.png")) == (255, 40, 70)).all(axis=2)
     assert marks.sum() > 12 * 50
 
@@ -197,4 +197,5 @@ def test_logged_lamps_beat_one_direction_for_each_photo_on_a_simulated_wall(vest
         figures[source] = relit_db, angles_deg(read_normals(out / "n.png"), normals[4:94, 6:146]).mean()
         print(f"{basis} from {source}: {relit_db:.1f} dB, normals {figures[source][1]:.2f} degrees")
     assert figures["lamps.json"][0] > figures["one.lp"][0] + 8
-    assert figures["lamps.json"][1] < 0.3 < 10 < figures["one.lp"][1]
+    assert figures["lamps.json"][0] > (43.9 if basis == "hsh" else 35.5)
+    assert figures["lamps.json"][1] < 0.1 < 32 < figures["one.lp"][1]

@@ -73,8 +73,8 @@ def test_only_what_a_camera_sees_is_painted_and_the_best_view_wins(vestige, tmp_
     wrong = 1 - seen[photo, np.flatnonzero(painted)].mean()
     reached = painted[seen.any(0)].mean()
     print(f"{station_count} stations: {wrong:.2%} of the painted were hidden; {reached:.1%} of the seen are painted")
-    assert wrong < 0.01
-    assert reached > 0.9
+    assert wrong < {1: 0.0011, 3: 0.0016}[station_count]
+    assert reached > {1: 0.98, 3: 0.965}[station_count]
     assert np.all(np.percentile(np.abs(colors[painted, :2] - paint_of(truth[painted])), [50, 95]) < [1, 5])
     near_the_third = (truth[:, 0] > 6.99) & (np.abs(truth[:, 1:] - [0, 2]) < 0.7).all(1) & seen[3]
     assert near_the_third.sum() > 100
@@ -132,7 +132,7 @@ def test_the_kitti_frame(vestige, data, tmp_path):
     painted = (colors != 128).any(1)
     print(f"KITTI: {painted.sum()} of {in_view.sum()} points in view are painted")
     assert not painted[~in_view].any()
-    assert painted.sum() > 0.8 * in_view.sum()
+    assert painted.sum() > 0.87 * in_view.sum()
     photo = np.array(Image.open(f"{frame}.png").convert("RGB")).astype(float)
     u, v = np.clip(u[painted], 0, 1222.999), np.clip(v[painted], 0, 368.999)
     expected = sum(
@@ -165,7 +165,7 @@ def test_the_mount_from_a_chessboard(vestige, tmp_path):
         "-o",
         tmp_path / "camera.yaml",
     ]
-    for flags, within_m, within_deg in [(["--camera", tmp_path / "lens.yaml"], 0.006, 0.2), ([], 0.015, 0.4)]:
+    for flags, within_m, within_deg in [(["--camera", tmp_path / "lens.yaml"], 0.005, 0.14), ([], 0.0055, 0.12)]:
         report = json.loads(vestige(*arguments, "--board", "8x5", "--board-size-m", "1,0.76", *flags).stdout)
         error_m, error_deg = scans.pose_error(report["scanner_from_camera"], mount)
         print(f"mount, {flags[:1]}: {1000 * error_m:.1f} mm, {error_deg:.3f} degrees, {report['rms_px']:.2f} px")

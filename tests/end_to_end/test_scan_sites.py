@@ -16,8 +16,9 @@ def test_the_facade_shuffled_without_a_guess(vestige, data, tmp_path):
     report = register(vestige, tmp_path, *[folder / f"s{i}.pcd" for i in order], "--merged", "all.las")
     error_m, error_deg = scans.worst_error(report, [np.loadtxt(folder / f"pose{i}.txt") for i in order])
     print(f"facade: {100 * error_m:.1f} cm, {error_deg:.3f} degrees, {report['pairs_tried']} pairs tried")
-    assert error_m < 0.03
-    assert error_deg < 0.1
+    assert error_m < 0.012
+    assert error_deg < 0.06
+    assert report["pairs_tried"] <= 8
     assert len(laspy.read(tmp_path / "all.las")) == 407_746
 
 
@@ -46,9 +47,9 @@ def test_a_long_loop_closes_from_drifting_odometry(vestige, data, tmp_path):
     )
     print(f"loop: gap {gap_m(drifted):.1f} to {gap_m(found):.2f} m, RMS {before_m:.1f} to {after_m:.2f}  m")
     assert gap_m(drifted) > 15
-    assert gap_m(found) < 0.5
+    assert gap_m(found) < 0.25
     # The aim is 0.5 m, and it is missed: started at the reference itself, ICP ends about as far. See accuracy.md.
-    assert after_m < 1.25
+    assert after_m < 1.2
     assert report["pairs_tried"] < 2 * len(found)
 
 
@@ -63,7 +64,7 @@ def test_a_street_in_any_order_takes_few_pairs(vestige, data, tmp_path):
         < 0.5
     )
     print(f"street: {report['pairs_tried']} pairs tried of 190")
-    assert report["pairs_tried"] < 50
+    assert report["pairs_tried"] <= 23
 
 
 def share_close(source, target, within_m):
@@ -87,7 +88,7 @@ def test_a_3dtk_folder_starts_from_its_pose_files(vestige, data, tmp_path):
         np.linalg.norm(np.loadtxt(tmp_path / f"a/frames/scan00{i}.frames")[12:15] - stored[i][0]) for i in (1, 2)
     ]
     print(f"3dtk: moved by {np.round(moves_cm, 1)} cm; from spoilt poses within {1000 * error_m:.1f} mm")
-    assert max(moves_cm) < 10
+    assert max(moves_cm) < 2.7
     assert error_m < 0.01
     assert error_deg < 0.1
 
@@ -105,7 +106,7 @@ def test_the_room_without_a_guess(vestige, data, tmp_path):
         second[np.linalg.norm(second - np.array(report["scans"][1]["world_from_scan"])[:3, 3], axis=1) > 1], first, 0.1
     )
     print(f"room: {share:.0%} within 10 cm")
-    assert share > 0.6
+    assert share > 0.71
 
 
 @pytest.mark.parametrize("projection", ["equirectangular", "mercator"])
@@ -133,5 +134,5 @@ def test_panoramas_place_a_second_station_made_from_the_pump(vestige, data, tmp_
     error_m, error_deg = scans.worst_error(report, [np.eye(4), station])
     print(f"pump, {projection}: {1000 * error_m:.1f} mm, {error_deg:.3f} degrees")
     assert report["links"][0]["start"] == "panorama"
-    assert error_m < 0.003
-    assert error_deg < 0.05
+    assert error_m < 0.001
+    assert error_deg < 0.013

@@ -60,7 +60,7 @@ def test_the_machine_hall(slam, data, tmp_path, open_page):
     report = slam(folder, "--truth", folder / "MH_01_easy.txt")
     rms_m = evo_rms_m(out / "trajectory.tum", folder / "MH_01_easy.txt", folder / "mav0/cam0", tmp_path)
     print(rms_m)
-    assert rms_m <= 0.015
+    assert rms_m <= 0.006
     assert report["error"]["rms_m"] == pytest.approx(rms_m, abs=1e-4)
     times_s = [int(file.stem) / 1e9 for file in pictures(folder / "mav0", "cam0")]
     assert np.loadtxt(out / "trajectory.tum")[:, 0] == pytest.approx(times_s, abs=1e-6, rel=0)
@@ -70,13 +70,14 @@ def test_the_machine_hall(slam, data, tmp_path, open_page):
     assert report["error"]["truth_is_of_body"]
 
 
-def test_views_that_are_far_apart(vestige, data, tmp_path):
+def test_views_that_are_far_apart(slam, data, tmp_path):
     folder = data / "uav/euroc_v101"
-    vestige("slam", folder, "-o", tmp_path / "out", exit_code=None)
+    slam(folder)
     rms_m = evo_rms_m(tmp_path / "out/trajectory.tum", folder / "V1_01_easy.txt", folder / "cam0", tmp_path)
     print(rms_m)
-    assert len(np.loadtxt(tmp_path / "out/trajectory.tum")) >= 80
-    assert rms_m <= 0.08
+    assert len(np.loadtxt(tmp_path / "out/trajectory.tum")) == 100
+    assert not (tmp_path / "out/other-maps").exists()
+    assert rms_m <= 0.019
 
 
 def test_frames_of_nothing_or_of_elsewhere_get_no_pose(slam, data, hall, tmp_path):
@@ -178,7 +179,9 @@ def test_a_car_round_a_block(slam, tmp_path):
     drive = streets.write_drive(tmp_path / "drive", np.arange(0, 260, 1.5))
     closed, left_open = (slam(drive, "--truth", drive / "poses.txt", *flags) for flags in ([], ["--no-loops"]))
     print(closed["error"], left_open["error"])
-    assert closed["error"]["rms_m"] < left_open["error"]["rms_m"] < 0.2
+    assert closed["error"]["compared"] == left_open["error"]["compared"] == 174
+    assert closed["error"]["rms_m"] < 0.015
+    assert closed["error"]["rms_m"] < left_open["error"]["rms_m"] < 0.04
 
 
 def test_fisheyes_with_a_truth_in_eurocs_own_rows(slam, tmp_path):

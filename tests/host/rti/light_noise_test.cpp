@@ -120,7 +120,7 @@ TEST_F(LionUnderLamps, NormalsBearThePapersNoiseAndRefiningTheLightsBeatsThat) {
   photograph(360, distance_m, 0, 99);
   const std::vector<Vector3> reference = normals(false);
   const Vector2 error_rad = errors_rad(reference, distance_m, 0.3);
-  EXPECT_LE(error_rad[0], 0.026);
+  EXPECT_LE(error_rad[0], 0.023);  // The paper has 0.026.
   EXPECT_LT(error_rad[1], 0.85 * error_rad[0]);
   if (test::repeats(0) == 0) return;
   for (const double noise_m : {0.0, 0.1, 0.6, 1.0}) errors_rad(reference, distance_m, noise_m);

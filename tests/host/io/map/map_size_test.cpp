@@ -53,7 +53,8 @@ TEST_F(RealData, DepthFramesMapSmallerThanZstd) {
     std::printf("%.2f m: %zu bytes, zstd %zu; 1:%.0f of %zu cubes, 1:%.0f of its bounds\n", voxel_m, info.file_bytes,
                 peer_bytes, ratio(static_cast<double>(cubes.size()) * std::pow(5.12, 3)), cubes.size(),
                 ratio(info.bounds_m.volume()));
-    EXPECT_LT(info.file_bytes, peer_bytes);
+    EXPECT_LT(info.file_bytes, peer_bytes * 64 / 100);
+    EXPECT_LT(info.file_bytes, voxel_m > 0.03 ? 154'000U : 718'000U);
   }
 }
 

@@ -91,9 +91,11 @@ TEST(Lights, ThePapersComparisonOfOrders) {
         ratios.at(i)[cases / 2], ratios.at(i)[cases * 98 / 100], 100 * share_below(i, 1 + 1e-9),
         100 * share_below(i, 1.5));
   }
-  EXPECT_GE(share_below(0, 1.5), 0.98);
+  EXPECT_GE(share_below(0, 1.5), 0.995);
+  EXPECT_NEAR(ratios[0][cases / 2], 1.02, 0.01);
+  EXPECT_NEAR(ratios[1][cases / 2], 1.12, 0.02);
   EXPECT_GT(ratios[0].front(), 1 - 1e-9);
-  EXPECT_LT(share_below(2, 1), 0.5);
+  EXPECT_LT(share_below(2, 1), 0.01);
 }
 
 }  // namespace

@@ -20,7 +20,7 @@ void print_run(const test::BoxWorld& world, int seed, const ViewPlan& plan, doub
 void expect_safe_round_trip(const test::BoxWorld& world, const ViewPlan& plan) {
   EXPECT_EQ(plan.shortfalls, std::vector<std::string>{});
   const Path& path_m = plan.routes.at(0).path_m;
-  EXPECT_GT(world.clearance_m(path_m), world.options.vehicle.radius_m);
+  EXPECT_GT(world.clearance_m(path_m), 0.83);
   EXPECT_LT((path_m.back() - world.options.starts_m[0]).norm(), 1e-6);
   for (const PlannedView& view : plan.views) {
     EXPECT_TRUE(std::ranges::any_of(
@@ -35,7 +35,8 @@ TEST(PaperWorlds, AllFourSidesOfTheBuildingAreCovered) {
     double least = 1;
     for (int side = 0; side < 4; ++side) least = std::min(least, world.coverage(plan.views, side));
     print_run(world, seed, plan, least);
-    EXPECT_GE(least, 0.98);
+    EXPECT_GE(least, 0.99);
+    EXPECT_LE(plan.views.size(), 4);
     expect_safe_round_trip(world, plan);
   }
 }
@@ -45,7 +46,7 @@ TEST(PaperWorlds, TwoPhotosCoverTheWallBehindEachObstacle) {
     for (int seed = 0; seed < test::repeats(1); ++seed) {
       const ViewPlan plan = world.plan(seed);
       print_run(world, seed, plan, world.coverage(plan.views));
-      EXPECT_GE(world.coverage(plan.views), 0.98);
+      EXPECT_GE(world.coverage(plan.views), 0.995);
       EXPECT_LE(plan.views.size(), 2);
       expect_safe_round_trip(world, plan);
     }
@@ -110,11 +111,11 @@ TEST(PaperWorlds, TwentyParticlesEndNearABestViewOfAnExhaustiveSearch) {
     fmt::print(
         "photo {}, {} best views: {:.3f} m from one on average, {:.2f} at worst; at least {:.4f} of the best score\n",
         photos.size(), bests.size(), mean_m, worst_m, least_share);
-    EXPECT_LT(mean_m, 0.4);
+    EXPECT_LT(mean_m, photos.size() == 1 ? 0.06 : 0.4);
   }
 }
 
-TEST(PaperWorlds, TheGpIsWithinFivePercentOfExactVisibility) {
+TEST(PaperWorlds, TheGpIsWithinFourPercentOfExactVisibility) {
   std::vector<test::BoxWorld> worlds = test::paper_worlds_in_3d();
   worlds.push_back(test::paper_world_in_2d());
   for (test::BoxWorld& world : worlds) {
@@ -141,7 +142,7 @@ TEST(PaperWorlds, TheGpIsWithinFivePercentOfExactVisibility) {
     }
     fmt::print("{}: the GP errs by {:.2f}% of the target, {:.2f}% of what is seen\n", world.name, 2 * error,
                100 * error / sum);
-    EXPECT_LT(error / sum, 0.05);
+    EXPECT_LT(error / sum, 0.04);
   }
 }
 
