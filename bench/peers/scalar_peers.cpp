@@ -16,7 +16,7 @@ namespace vestige::kernels::one_lane::fusing {
 }
 
 namespace vestige::kernels::one_lane::painting {
-#include "kernels/paint/sighting.inl"
+#include "kernels/paint/visibility.inl"
 }
 
 namespace vestige::bench {

@@ -1,7 +1,7 @@
 #include "host/flight/scan_flight.h"
 
 #include "host/slam/system.h"
-#include "host/slam/track_error.h"
+#include "host/slam/trajectory_error.h"
 #include "kernels/runtime/parallel.h"
 
 namespace vestige::flight {

@@ -12,7 +12,7 @@
 #include "host/sim/cylinder.h"
 #include "host/sim/simulator.h"
 #include "host/slam/motion.h"
-#include "host/slam/track_error.h"
+#include "host/slam/trajectory_error.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"
 

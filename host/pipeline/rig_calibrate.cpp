@@ -6,7 +6,7 @@
 #include "host/io/rig/rig_file.h"
 #include "host/io/rig/view_files.h"
 #include "host/pipeline/board_views.h"
-#include "host/rig/joint_fit.h"
+#include "host/rig/extrinsics.h"
 #include "host/rig/range_fit.h"
 #include "host/scan/corners.h"
 #include "kernels/runtime/median.h"

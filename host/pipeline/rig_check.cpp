@@ -1,8 +1,8 @@
 #include "host/base/job.h"
 #include "host/geometry/lens_model.h"
 #include "host/io/rig/rig_recording.h"
+#include "host/rig/circular_targets.h"
 #include "host/rig/fusion.h"
-#include "host/rig/round_marks.h"
 #include "kernels/runtime/median.h"
 #include "vestige/error.h"
 

@@ -6,7 +6,7 @@
 #include "host/io/image/image_file.h"
 #include "host/io/rig/rig_recording.h"
 #include "host/rig/fusion.h"
-#include "host/rig/heat_picture.h"
+#include "host/rig/thermal_overlay.h"
 #include "vestige/error.h"
 
 namespace vestige {

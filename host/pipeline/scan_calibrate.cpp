@@ -7,8 +7,8 @@
 #include "host/io/rig/camera_file.h"
 #include "host/pipeline/scan_set.h"
 #include "host/scan/board.h"
-#include "host/scan/camera_mount.h"
 #include "host/scan/corners.h"
+#include "host/scan/extrinsics.h"
 #include "vestige/error.h"
 
 namespace vestige {

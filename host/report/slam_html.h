@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/slam/track_error.h"
+#include "host/slam/trajectory_error.h"
 
 namespace vestige::report {
 

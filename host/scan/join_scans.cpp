@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "host/scan/local_maps.h"
+#include "host/scan/submaps.h"
 
 namespace vestige::scan {
 namespace {

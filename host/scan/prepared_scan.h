@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/scan/freedom.h"
+#include "host/scan/degeneracy.h"
 #include "host/scan/range_image.h"
 #include "host/scan/reduced_scan.h"
 

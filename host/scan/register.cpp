@@ -4,8 +4,8 @@
 
 #include "host/scan/join_scans.h"
 #include "host/scan/joint_refinement.h"
-#include "host/scan/local_maps.h"
-#include "host/scan/loops.h"
+#include "host/scan/loop_closure.h"
+#include "host/scan/submaps.h"
 #include "vestige/error.h"
 
 namespace vestige::scan {

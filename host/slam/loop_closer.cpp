@@ -3,9 +3,9 @@
 #include <queue>
 
 #include "host/slam/bundle.h"
+#include "host/slam/loop_correction.h"
 #include "host/slam/mapper.h"
 #include "host/slam/motion.h"
-#include "host/slam/pose_graph.h"
 
 namespace vestige::slam {
 

@@ -1,7 +1,7 @@
 // Joins a new keyframe to an old place (Radl 2019, section 2.3.3), unless that may be a look-alike.
 #pragma once
 
-#include "host/slam/places.h"
+#include "host/slam/place_recognition.h"
 
 namespace vestige::slam {
 

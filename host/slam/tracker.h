@@ -1,7 +1,7 @@
 // Each frame's pose in the map (Radl 2019, section 2.3.1).
 #pragma once
 
-#include "host/slam/places.h"
+#include "host/slam/place_recognition.h"
 
 namespace vestige::slam {
 

@@ -14,7 +14,7 @@ HWY_BEFORE_NAMESPACE();
 namespace vestige::kernels::HWY_NAMESPACE {
 #include "kernels/runtime/simd_lanes.inl"
 
-#include "kernels/paint/sighting.inl"
+#include "kernels/paint/visibility.inl"
 
 VESTIGE_HD Sighting sight_some(const PhotoView& view, const PaintedSurface& surface, std::size_t first,
                                std::size_t count) {

@@ -2,7 +2,7 @@
 #include "kernels/runtime/cuda_buffer.cuh"
 
 namespace vestige::kernels::one_lane {
-#include "kernels/paint/sighting.inl"
+#include "kernels/paint/visibility.inl"
 
 namespace {
 

@@ -7,7 +7,7 @@
 namespace vestige::kernels::one_lane {
 namespace {
 
-#include "kernels/shot/glimpse.inl"
+#include "kernels/shot/facing_points.inl"
 
 #include "kernels/shot/framing.inl"
 

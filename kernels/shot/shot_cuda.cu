@@ -6,7 +6,7 @@ namespace vestige::kernels::one_lane {
 namespace {
 
 #include "kernels/raycast/traverse.inl"
-#include "kernels/shot/glimpse.inl"
+#include "kernels/shot/facing_points.inl"
 
 #include "kernels/shot/framing.inl"
 

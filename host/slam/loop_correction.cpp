@@ -1,4 +1,4 @@
-#include "host/slam/pose_graph.h"
+#include "host/slam/loop_correction.h"
 
 #include <ceres/numeric_diff_cost_function.h>
 

@@ -1,4 +1,4 @@
-#include "host/scan/camera_mount.h"
+#include "host/scan/extrinsics.h"
 
 #include <algorithm>
 #include <opencv2/calib3d.hpp>

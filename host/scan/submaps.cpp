@@ -1,4 +1,4 @@
-#include "host/scan/local_maps.h"
+#include "host/scan/submaps.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "host/slam/places.h"
+#include "host/slam/place_recognition.h"
 
 #include "host/slam/motion.h"
 

@@ -1,10 +1,10 @@
-#include "host/scan/loops.h"
+#include "host/scan/loop_closure.h"
 
 #include <algorithm>
 
 #include "host/scan/join_scans.h"
 #include "host/scan/joint_refinement.h"
-#include "host/scan/local_maps.h"
+#include "host/scan/submaps.h"
 
 namespace vestige::scan {
 namespace {

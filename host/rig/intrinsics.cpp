@@ -1,4 +1,4 @@
-#include "host/rig/lens_fit.h"
+#include "host/rig/intrinsics.h"
 
 #include <opencv2/calib3d.hpp>
 

@@ -1,4 +1,4 @@
-#include "host/rig/round_marks.h"
+#include "host/rig/circular_targets.h"
 
 #include <cstring>
 #include <opencv2/imgproc.hpp>

@@ -1,4 +1,4 @@
-#include "host/rig/joint_fit.h"
+#include "host/rig/extrinsics.h"
 
 #include <algorithm>
 #include <map>

@@ -1,4 +1,4 @@
-#include "host/slam/track_error.h"
+#include "host/slam/trajectory_error.h"
 
 #include <Eigen/SVD>
 

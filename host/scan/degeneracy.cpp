@@ -1,4 +1,4 @@
-#include "host/scan/freedom.h"
+#include "host/scan/degeneracy.h"
 
 #include <Eigen/Eigenvalues>
 

@@ -1,4 +1,4 @@
-#include "host/rig/heat_picture.h"
+#include "host/rig/thermal_overlay.h"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "host/scan/loops.h"
+#include "host/scan/loop_closure.h"
 
 #include <gtest/gtest.h>
 

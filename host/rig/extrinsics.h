@@ -1,7 +1,7 @@
 // All cameras together.
 #pragma once
 
-#include "host/rig/lens_fit.h"
+#include "host/rig/intrinsics.h"
 
 namespace vestige::rig {
 
