@@ -87,18 +87,18 @@ class ScalarPainting final : public Trial {
   void run() override {
     using namespace kernels::one_lane;
     using namespace painting;
-    const auto sight_of = [&](std::size_t i) {
-      return sight(view_, load(surface_.position_m.view(), i), surface_.radius_m[i]);
+    const auto observation_of = [&](std::size_t i) {
+      return observe(view_, load(surface_.position_m.view(), i), surface_.radius_m[i]);
     };
     grid_.assign(view_.grid_cells(), 0);
     for (std::size_t i = 0; i < merit_.size(); ++i) {
-      const Sighting at = sight_of(i);
+      const Observation at = observation_of(i);
       if (at.is_near_view)
         mark_ball(view_, at.cell_x, at.cell_y, at.reach_x, at.reach_y,
                   [&](int cell) { grid_[cell] = std::max(grid_[cell], at.nearness); });
     }
     for (std::size_t i = 0; i < merit_.size(); ++i) {
-      const Sighting at = sight_of(i);
+      const Observation at = observation_of(i);
       if (!at.is_near_view) continue;
       const Look look = look_at(view_, at, load(surface_.normal.view(), i), false, grid_.data());
       if (look.merit <= merit_[i]) continue;

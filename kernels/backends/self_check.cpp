@@ -278,7 +278,7 @@ Outputs run_fuse(const Backend& backend) {
   return outputs;
 }
 
-/// A wall that a plate half hides, from places that see more or less of it.
+/// A wall that a plate half hides, from positions that see more or less of it.
 Outputs run_shot(const Backend& backend) {
   constexpr int kPoints = 200;
   Dice dice;

@@ -12,7 +12,7 @@ using Triple = std::array<std::int32_t, 3>;
 constexpr int kTickBits = 7;
 static_assert(1 << kTickBits == kTicksPerVoxel);
 
-struct Piece {
+struct Segment {
   Triple span_ticks;
   Triple first, last;  // Voxels.
 
@@ -26,80 +26,80 @@ class Cutter {
   Cutter(Carver& carver, const Triple& origin_ticks, const CellVisitor& visit)
       : carver_(carver), origin_ticks_(origin_ticks), visit_(visit) {}
 
-  void carve(std::vector<Piece> pieces) {
+  void carve(std::vector<Segment> segments) {
     constexpr std::int64_t kSmallBoxCells = 1 << 6;
     constexpr std::int64_t kLargestBoxCells = 1 << 16;
     constexpr std::int64_t kFewestStepsPerCell = 8;
-    if (pieces.empty()) return;
+    if (segments.empty()) return;
     Triple low;
     Triple high;
     low.fill(std::numeric_limits<std::int32_t>::max());
     high.fill(std::numeric_limits<std::int32_t>::min());
     std::int64_t steps = 0;
-    for (const Piece& piece : pieces) {
+    for (const Segment& segment : segments) {
       for (int axis = 0; axis < 3; ++axis) {
-        low[axis] = std::min({low[axis], piece.first[axis] >> 3, piece.last[axis] >> 3});
-        high[axis] = std::max({high[axis], piece.first[axis] >> 3, piece.last[axis] >> 3});
+        low[axis] = std::min({low[axis], segment.first[axis] >> 3, segment.last[axis] >> 3});
+        high[axis] = std::max({high[axis], segment.first[axis] >> 3, segment.last[axis] >> 3});
       }
-      steps += piece.steps();
+      steps += segment.steps();
     }
     const Triple sides = {high[0] - low[0] + 1, high[1] - low[1] + 1, high[2] - low[2] + 1};
     const std::int64_t cells = std::int64_t{sides[0]} * sides[1] * sides[2];
     if (cells <= std::clamp(steps / kFewestStepsPerCell, kSmallBoxCells, kLargestBoxCells))
-      return mark(pieces, low, sides);
+      return mark(segments, low, sides);
 
     const auto axis = static_cast<int>(std::ranges::max_element(sides) - sides.begin());
     const std::int32_t plane = (low[axis] + sides[axis] / 2) * 8;
-    std::array<std::vector<Piece>, 2> halves;
-    for (Piece piece : pieces) {
-      if ((piece.first[axis] < plane) != (piece.last[axis] < plane)) {
-        const Piece before = cut_off_start(piece, axis, plane);
+    std::array<std::vector<Segment>, 2> halves;
+    for (Segment segment : segments) {
+      if ((segment.first[axis] < plane) != (segment.last[axis] < plane)) {
+        const Segment before = cut_off_start(segment, axis, plane);
         halves[before.first[axis] < plane ? 0 : 1].push_back(before);
       }
-      halves[piece.first[axis] < plane ? 0 : 1].push_back(piece);
+      halves[segment.first[axis] < plane ? 0 : 1].push_back(segment);
     }
-    pieces = {};
-    for (std::vector<Piece>& half : halves) carve(std::move(half));
+    segments = {};
+    for (std::vector<Segment>& half : halves) carve(std::move(half));
   }
 
  private:
   /// From the origin to the face by which the ray leaves `voxel`.
-  [[nodiscard]] std::int64_t ticks_to_face(const Piece& piece, int axis, std::int32_t voxel) const {
-    return piece.span_ticks[axis] >= 0 ? (voxel + 1) * kTicksPerVoxel - origin_ticks_[axis]
-                                       : origin_ticks_[axis] - voxel * kTicksPerVoxel;
+  [[nodiscard]] std::int64_t ticks_to_face(const Segment& segment, int axis, std::int32_t voxel) const {
+    return segment.span_ticks[axis] >= 0 ? (voxel + 1) * kTicksPerVoxel - origin_ticks_[axis]
+                                         : origin_ticks_[axis] - voxel * kTicksPerVoxel;
   }
 
-  /// Leaves `piece` with what lies past the plane. Where faces are met at once, the lower axis goes first.
-  Piece cut_off_start(Piece& piece, int axis, std::int32_t plane) const {
-    Piece before = piece;
-    const bool rises = piece.span_ticks[axis] >= 0;
+  /// Leaves `segment` with what lies past the plane. Where faces are met at once, the lower axis goes first.
+  Segment cut_off_start(Segment& segment, int axis, std::int32_t plane) const {
+    Segment before = segment;
+    const bool rises = segment.span_ticks[axis] >= 0;
     before.last[axis] = rises ? plane - 1 : plane;
-    const std::int64_t span = std::abs(piece.span_ticks[axis]);
+    const std::int64_t span = std::abs(segment.span_ticks[axis]);
     for (int other = 0; other < 3; ++other) {
       if (other == axis) continue;
-      const std::int64_t lead = ticks_to_face(piece, axis, before.last[axis]) * std::abs(piece.span_ticks[other]) -
-                                ticks_to_face(piece, other, piece.first[other]) * span - (other > axis ? 1 : 0);
+      const std::int64_t lead = ticks_to_face(segment, axis, before.last[axis]) * std::abs(segment.span_ticks[other]) -
+                                ticks_to_face(segment, other, segment.first[other]) * span - (other > axis ? 1 : 0);
       const auto faces = static_cast<std::int32_t>(lead < 0 ? 0 : lead / (span * kTicksPerVoxel) + 1);
-      before.last[other] = piece.first[other] + (piece.span_ticks[other] >= 0 ? faces : -faces);
+      before.last[other] = segment.first[other] + (segment.span_ticks[other] >= 0 ? faces : -faces);
     }
-    piece.first = before.last;
-    piece.first[axis] = rises ? plane : plane - 1;
+    segment.first = before.last;
+    segment.first[axis] = rises ? plane : plane - 1;
     return before;
   }
 
-  void mark(const std::vector<Piece>& pieces, const Triple& low, const Triple& sides) {
+  void mark(const std::vector<Segment>& segments, const Triple& low, const Triple& sides) {
     walks_.box_cells = {sides[0], sides[1], sides[2]};
-    for (std::vector<std::int32_t>& field : walks_.fields) field.resize(pieces.size());
-    for (std::size_t i = 0; i < pieces.size(); ++i) {
-      const Piece& piece = pieces[i];
-      const auto inside = [&](int axis) { return piece.first[axis] - 8 * low[axis]; };
+    for (std::vector<std::int32_t>& field : walks_.fields) field.resize(segments.size());
+    for (std::size_t i = 0; i < segments.size(); ++i) {
+      const Segment& segment = segments[i];
+      const auto inside = [&](int axis) { return segment.first[axis] - 8 * low[axis]; };
       const auto lead = [&](int a, int b) {
-        return static_cast<std::int32_t>(ticks_to_face(piece, a, piece.first[a]) * std::abs(piece.span_ticks[b]) -
-                                         ticks_to_face(piece, b, piece.first[b]) * std::abs(piece.span_ticks[a]));
+        return static_cast<std::int32_t>(ticks_to_face(segment, a, segment.first[a]) * std::abs(segment.span_ticks[b]) -
+                                         ticks_to_face(segment, b, segment.first[b]) * std::abs(segment.span_ticks[a]));
       };
       walks_.fields[Walks::kPlace][i] = (inside(2) * 8 * sides[1] + inside(1)) * 8 * sides[0] + inside(0);
-      walks_.fields[Walks::kSteps][i] = piece.steps();
-      for (int axis = 0; axis < 3; ++axis) walks_.fields[Walks::kSpanX + axis][i] = piece.span_ticks[axis];
+      walks_.fields[Walks::kSteps][i] = segment.steps();
+      for (int axis = 0; axis < 3; ++axis) walks_.fields[Walks::kSpanX + axis][i] = segment.span_ticks[axis];
       walks_.fields[Walks::kLeadXY][i] = lead(0, 1);
       walks_.fields[Walks::kLeadXZ][i] = lead(0, 2);
       walks_.fields[Walks::kLeadYZ][i] = lead(1, 2);
@@ -125,11 +125,11 @@ void carve(Carver& carver, Int3 origin_ticks, const std::vector<Int3>& ends_tick
     return Triple{ticks.x >> kTickBits, ticks.y >> kTickBits, ticks.z >> kTickBits};
   };
   const Int3 from = origin_ticks;
-  std::vector<Piece> pieces;
-  pieces.reserve(ends_ticks.size());
+  std::vector<Segment> segments;
+  segments.reserve(ends_ticks.size());
   for (const Int3& to : ends_ticks)
-    pieces.push_back({{to.x - from.x, to.y - from.y, to.z - from.z}, voxel_of(from), voxel_of(to)});
-  Cutter(carver, {from.x, from.y, from.z}, visit).carve(std::move(pieces));
+    segments.push_back({{to.x - from.x, to.y - from.y, to.z - from.z}, voxel_of(from), voxel_of(to)});
+  Cutter(carver, {from.x, from.y, from.z}, visit).carve(std::move(segments));
 }
 
 }  // namespace vestige::kernels

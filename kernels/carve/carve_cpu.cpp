@@ -18,11 +18,11 @@ void walk_range(const Walks& walks, std::size_t begin, std::size_t end, std::uin
   for (std::size_t first = begin; first < end; first += kLanes) {
     walk(
         walks.box_cells, [&](int field) HWY_ATTR { return load_some(&walks.fields[field][first], end - first); },
-        [marks](Int place) HWY_ATTR {
-          std::int32_t places[kLanes];
-          store(place, places);
+        [marks](Int offset) HWY_ATTR {
+          std::int32_t offsets[kLanes];
+          store(offset, offsets);
           VESTIGE_UNROLL
-          for (const std::int32_t at : places) {
+          for (const std::int32_t at : offsets) {
             // Looking first keeps the lines near the sensor, which every thread crosses, shared between cores.
             const std::atomic_ref<std::uint8_t> mark(marks[at]);
             if (mark.load(std::memory_order_relaxed) == 0) mark.store(1, std::memory_order_relaxed);

@@ -14,7 +14,7 @@ __global__ void __launch_bounds__(kCarveThreads)
   const std::size_t i = global_thread();
   if (i >= count) return;
   walk(
-      box_cells, [&](int field) { return fields[field * count + i]; }, [&](Int place) { marks[place] = 1; });
+      box_cells, [&](int field) { return fields[field * count + i]; }, [&](Int offset) { marks[offset] = 1; });
 }
 
 __global__ void __launch_bounds__(kCarveThreads)

@@ -1,6 +1,6 @@
 // One ray a lane, a face at a time (Amanatides and Woo), with times compared as cross products.
 
-/// Calls `mark(place)` for each voxel. A lane that has finished stays on its last.
+/// Calls `mark(offset)` for each voxel. A lane that has finished stays on its last.
 template <class Field, class Mark>
 VESTIGE_HD void walk(Int3 box_cells, Field field, Mark mark) {
   const int strides[3] = {1, box_cells.x * 8, box_cells.x * box_cells.y * 64};
@@ -12,19 +12,19 @@ VESTIGE_HD void walk(Int3 box_cells, Field field, Mark mark) {
     stride[axis] = select(span < 0, Int(-strides[axis]), Int(strides[axis]));
     gain[axis] = max(span, 0 - span) * kTicksPerVoxel;
   }
-  Int place = field(Walks::kPlace);
+  Int offset = field(Walks::kPlace);
   Int xy = field(Walks::kLeadXY);
   Int xz = field(Walks::kLeadXZ);
   Int yz = field(Walks::kLeadYZ);
-  mark(place);
+  mark(offset);
   for (Int left = field(Walks::kSteps); any(0 < left); left = left - 1) {
     const Mask by_x = max(xy, xz) < 1;
     const Mask by_y = !by_x && yz < 1;
-    place = select(0 < left, place + select(by_x, stride[0], select(by_y, stride[1], stride[2])), place);
+    offset = select(0 < left, offset + select(by_x, stride[0], select(by_y, stride[1], stride[2])), offset);
     xy = select(by_x, xy + gain[1], select(by_y, xy - gain[0], xy));
     xz = select(by_x, xz + gain[2], select(by_y, xz, xz - gain[0]));
     yz = select(by_x, yz, select(by_y, yz + gain[2], yz - gain[1]));
-    mark(place);
+    mark(offset);
   }
 }
 

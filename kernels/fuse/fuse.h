@@ -13,7 +13,7 @@ struct FusedView {
   int width = 1, height = 1;
   float focal_x_px = 1, focal_y_px = 1, center_x_px = 0, center_y_px = 0;
   float distortion[8] = {};       ///< k1, k2, p1, p2, k3, k4, k5, k6.
-  float most_squared_radius = 1;  ///< On the plane z = 1. Past it the lens model folds back into the picture.
+  float most_squared_radius = 1;  ///< On the plane z = 1. Past it the lens model folds back into the image.
 
   [[nodiscard]] VESTIGE_HD int pixels() const { return width * height; }
 };
@@ -36,7 +36,7 @@ struct FuseSetup {
 
 constexpr float kUnseenPx = -1;
 
-/// For each pixel of one camera; kUnseenPx where it has no depth, or its point is hidden or outside the other picture.
+/// For each pixel of one camera; kUnseenPx where it has no depth, or its point is hidden or outside the other image.
 struct PixelTransfer {
   std::vector<float> u_px, v_px;
 };

@@ -46,7 +46,7 @@ class CudaFuser final : public Fuser {
     }
   }
 
-  /// Returns while the GPU works, so the other pictures are decoded meanwhile.
+  /// Returns while the GPU works, so the other images are decoded meanwhile.
   void set_depth(const std::vector<float>& readings_m) override {
     stream_.wait();
     std::copy(readings_m.begin(), readings_m.end(), readings_m_.resize(readings_m.size()));

@@ -130,7 +130,7 @@ struct Transferred {
 VESTIGE_HD Transferred transfer_pixel(const CameraArrays& from, const CameraArrays& to, float depth_focal_px,
                                       Int pixel) {
   constexpr float kNoiseM = 0.02f;
-  constexpr float kBlurPx = 1.5f;  // What is this near in the other picture tints the point.
+  constexpr float kBlurPx = 1.5f;  // What is this near in the other image tints the point.
   const float clear_share = fmaxf(0.98f - 6 / depth_focal_px - 4 * kBlurPx / to.view.focal_x_px, 0.5f);
   const Real nearness = gather(from.nearness, pixel);
   const Real3 ray = {gather(from.ray_x, pixel), gather(from.ray_y, pixel), 1.0f};

@@ -1,5 +1,5 @@
-// A point's place on a Hilbert curve, by Skilling's transform (AIP Conf. Proc. 707, 2004). Unlike the Morton curve it
-// never jumps, so runs of sorted points have tight boxes.
+// A point's position on a Hilbert curve, by Skilling's transform (AIP Conf. Proc. 707, 2004). Unlike the Morton curve
+// it never jumps, so runs of sorted points have tight boxes.
 
 struct CurveKey {
   Int high, low;  // 30 bits each.

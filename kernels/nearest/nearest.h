@@ -26,7 +26,7 @@ struct Linearization {
   PairMetric metric = PairMetric::plane_to_plane;
 };
 
-/// Sums over pairs, for a twist (rotation, then translation) that multiplies target_from_source on the left.
+/// Sums over correspondences, for a twist (rotation, then translation) that multiplies target_from_source on the left.
 /// The Gauss-Newton step solves hessian * twist = -gradient.
 struct NormalEquations {
   enum Slot { kHessian = 0, kGradient = 21, kSquaredError = 27, kWeight = 28, kPairs = 29, kSlots = 30 };
@@ -49,7 +49,7 @@ class PointIndex : public Resource {
   /// In the order that the points were given; zero before `estimate_normals`.
   [[nodiscard]] virtual Points normals() = 0;
 
-  /// Pairs each point of `source`, an index of the same back end, with its nearest point here.
+  /// Each point of `source`, an index of the same back end, corresponds to its nearest point here.
   virtual NormalEquations linearize(const PointIndex& source, const Linearization& at) = 0;
 };
 

@@ -78,7 +78,7 @@ NormalEquations linearize_range(const BoxTreeView& target, const BoxTreeView& so
                             select(lane_index() < end - first, Real(squared_reach(at.max_distance_m)), Real(0.0f)), -1};
     descend(target, 0, packet);
     if (any(-1 < packet.index))
-      add_pair(target, at, moved, rotate(at, load(source.normals, first)), packet.index, sums);
+      add_correspondence(target, at, moved, rotate(at, load(source.normals, first)), packet.index, sums);
   }
   NormalEquations system;
   for (int slot = 0; slot < NormalEquations::kSlots; ++slot) system.sums[slot] = sum_of_lanes(sums[slot]);
@@ -183,7 +183,7 @@ class CpuPointIndex final : public PointIndex {
   [[nodiscard]] BoxTreeView view() const { return {shape_, points_.view(), normals_.view(), boxes_.data()}; }
 
   BoxTreeShape shape_;
-  std::vector<std::int32_t> order_;  // Sorted place to given place.
+  std::vector<std::int32_t> order_;  // Sorted index to given index.
   Points points_, normals_;
   std::vector<float> boxes_;
   std::vector<NormalEquations> partial_;

@@ -85,7 +85,7 @@ __global__ void __launch_bounds__(kThreads) fit_normals(BoxTreeView tree, int k,
 
 /// Writes each block's sums, slot after slot.
 __global__ void __launch_bounds__(kThreads)
-    linearize_pairs(BoxTreeView target, BoxTreeView source, Linearization at, float* block_sums) {
+    linearize_correspondences(BoxTreeView target, BoxTreeView source, Linearization at, float* block_sums) {
   __shared__ float warp_sums[kThreads / kWarpSize][kSlots];
   const auto i = static_cast<int>(global_thread());
   float sums[kSlots] = {};
@@ -93,7 +93,7 @@ __global__ void __launch_bounds__(kThreads)
     const Real3 moved = transform(at, load(source.points, i));
     NearestOne nearest{squared_reach(at.max_distance_m)};
     search(target, moved, descend_greedily(target, moved, nearest.bound()), nearest);
-    add_pair(target, at, moved, rotate(at, load(source.normals, i)), nearest.index, sums);
+    add_correspondence(target, at, moved, rotate(at, load(source.normals, i)), nearest.index, sums);
   }
   VESTIGE_UNROLL
   for (int slot = 0; slot < kSlots; ++slot) {
@@ -187,7 +187,7 @@ class CudaPointIndex final : public PointIndex {
     if (size() == 0 || source.size() == 0) return {};
     const LaunchShape shape = cover(source.size(), kThreads);
     sums_.resize(kSlots);
-    launch(linearize_pairs, shape, stream_, view(), moving, at,
+    launch(linearize_correspondences, shape, stream_, view(), moving, at,
            block_sums_.reserve(std::size_t{shape.blocks.x} * kSlots));
     launch(add_blocks, {dim3(kSlots), kWarpSize}, stream_, block_sums_.get(), shape.blocks.x, sums_.device());
     sums_.fetch(stream_);
@@ -206,7 +206,7 @@ class CudaPointIndex final : public PointIndex {
   PieceRoom room_;
   Stream stream_;
   BoxTreeShape shape_;
-  DeviceBuffer<std::int32_t> order_;  // Sorted place to given place.
+  DeviceBuffer<std::int32_t> order_;  // Sorted index to given index.
   DeviceBuffer<float> points_, normals_, boxes_, block_sums_;
   TransferBuffer<float> transfer_, found_distance_;
   TransferBuffer<std::int32_t> found_index_;

@@ -1,4 +1,4 @@
-// Normals from neighbourhoods, and one point pair's share of ICP's normal equations, over lanes.
+// Normals from neighbourhoods, and one correspondence's share of ICP's normal equations, over lanes.
 
 struct Symmetric3 {
   Real xx, xy, xz, yy, yz, zz;
@@ -75,7 +75,7 @@ VESTIGE_HD Real3 rotate(const Linearization& at, Real3 v) {
 VESTIGE_HD Real3 transform(const Linearization& at, Real3 point) { return rotate(at, point) + splat(at.translation_m); }
 
 /// Scaled so that under every metric the error of two parallel planes is their distance in metres.
-VESTIGE_HD Symmetric3 pair_information(PairMetric metric, Real3 source_normal, Real3 target_normal) {
+VESTIGE_HD Symmetric3 correspondence_information(PairMetric metric, Real3 source_normal, Real3 target_normal) {
   if (metric == PairMetric::point_to_point) return diagonal(1);
   if (metric == PairMetric::point_to_plane) return plus_outer(diagonal(0), target_normal, 1.0f);
   // GICP: each point is a disc of variance 1 along its plane and kThickness across it.
@@ -87,18 +87,19 @@ VESTIGE_HD Symmetric3 pair_information(PairMetric metric, Real3 source_normal, R
   return scaled(cofactors, 2 * kThickness / determinant);
 }
 
-/// Adds the pair of `moved`, a source point in the target's frame, and target point `match`; nothing where that is -1.
-VESTIGE_HD void add_pair(const BoxTreeView& target, const Linearization& at, Real3 moved, Real3 moved_normal, Int match,
-                         Real (&sums)[NormalEquations::kSlots]) {
-  const Mask paired = -1 < match;
+/// Adds the correspondence of `moved`, a source point in the target's frame, and target point `match`; nothing where
+/// that is -1.
+VESTIGE_HD void add_correspondence(const BoxTreeView& target, const Linearization& at, Real3 moved, Real3 moved_normal,
+                                   Int match, Real (&sums)[NormalEquations::kSlots]) {
+  const Mask has_correspondence = -1 < match;
   const Int index = max(match, Int(0));
   const Real3 zero{0.0f, 0.0f, 0.0f};
-  const Real3 p = select(paired, moved, zero);
-  const Real3 residual = select(paired, moved - gather(target.points, index), zero);
-  const Symmetric3 information = pair_information(at.metric, moved_normal, gather(target.normals, index));
+  const Real3 p = select(has_correspondence, moved, zero);
+  const Real3 residual = select(has_correspondence, moved - gather(target.points, index), zero);
+  const Symmetric3 information = correspondence_information(at.metric, moved_normal, gather(target.normals, index));
   const Real squared_error = dot(residual, information * residual);
   const Real root_weight = 1.0f / (1.0f + squared_error * (1.0f / (at.robust_scale_m * at.robust_scale_m)));
-  const Real weight = select(paired, root_weight * root_weight, Real(0.0f));
+  const Real weight = select(has_correspondence, root_weight * root_weight, Real(0.0f));
   const Symmetric3 w = scaled(information, weight);
 
   // The Jacobian's columns are e_i x p for the rotation and e_i for the translation.
@@ -118,7 +119,7 @@ VESTIGE_HD void add_pair(const BoxTreeView& target, const Linearization& at, Rea
                                         w.yy, w.yz,
                                               w.zz,
       torque.x, torque.y, torque.z, force.x, force.y, force.z,
-      weight * squared_error, weight, select(paired, Real(1.0f), Real(0.0f))};
+      weight * squared_error, weight, select(has_correspondence, Real(1.0f), Real(0.0f))};
   // clang-format on
   VESTIGE_UNROLL
   for (int slot = 0; slot < NormalEquations::kSlots; ++slot) sums[slot] = sums[slot] + terms[slot];

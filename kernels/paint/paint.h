@@ -22,8 +22,8 @@ struct PhotoView {
   float distortion[8] = {};  ///< k1, k2, p1, p2, k3, k4, k5, k6.
 
   // On the plane z = 1, before distortion.
-  float most_squared_radius = 1;                          ///< Past it the lens model folds back into the picture.
-  float grid_left = 0, grid_top = 0, cells_per_unit = 1;  ///< The grid of depths, which covers the picture.
+  float most_squared_radius = 1;                          ///< Past it the lens model folds back into the image.
+  float grid_left = 0, grid_top = 0, cells_per_unit = 1;  ///< The grid of depths, which covers the image.
   int grid_columns = 1, grid_rows = 1;
 
   [[nodiscard]] std::size_t grid_cells() const { return static_cast<std::size_t>(grid_columns) * grid_rows; }

@@ -16,15 +16,15 @@ namespace vestige::kernels::HWY_NAMESPACE {
 
 #include "kernels/paint/visibility.inl"
 
-VESTIGE_HD Sighting sight_some(const PhotoView& view, const PaintedSurface& surface, std::size_t first,
-                               std::size_t count) {
-  return sight(view, load_some(surface.position_m.view(), first, count), load_some(&surface.radius_m[first], count));
+VESTIGE_HD Observation observe_some(const PhotoView& view, const PaintedSurface& surface, std::size_t first,
+                                    std::size_t count) {
+  return observe(view, load_some(surface.position_m.view(), first, count), load_some(&surface.radius_m[first], count));
 }
 
 void mark_range(const PhotoView& view, const PaintedSurface& surface, std::size_t begin, std::size_t end,
                 float* nearness_grid) {
   for (std::size_t first = begin; first < end; first += kLanes) {
-    const Sighting at = sight_some(view, surface, first, end - first);
+    const Observation at = observe_some(view, surface, first, end - first);
     if (!any(at.is_near_view)) continue;
     float lanes[5][kLanes];
     const Real values[5] = {at.cell_x, at.cell_y, at.reach_x, at.reach_y, at.nearness};
@@ -42,7 +42,7 @@ void paint_range(const PhotoView& view, const PaintedSurface& surface, const flo
                  Painting& painting) {
   for (std::size_t first = begin; first < end; first += kLanes) {
     const std::size_t count = end - first;
-    const Sighting at = sight_some(view, surface, first, count);
+    const Observation at = observe_some(view, surface, first, count);
     if (!any(at.is_near_view)) continue;
     const Look look = look_at(view, at, load_some(surface.normal.view(), first, count),
                               0 < load_some(&surface.is_two_sided[first], count), nearness_grid);

@@ -18,7 +18,7 @@ struct SurfaceView {
 __global__ void __launch_bounds__(kPaintThreads) mark_balls(PhotoView view, SurfaceView surface, float* nearness_grid) {
   const std::size_t i = global_thread();
   if (i >= surface.count) return;
-  const Sighting at = sight(view, load(surface.position_m, i), surface.radius_m[i]);
+  const Observation at = observe(view, load(surface.position_m, i), surface.radius_m[i]);
   if (!at.is_near_view) return;
   // Positive floats are in the order of their bits.
   mark_ball(view, at.cell_x, at.cell_y, at.reach_x, at.reach_y,
@@ -31,7 +31,7 @@ __global__ void __launch_bounds__(kPaintThreads)
                  std::int32_t* colors) {
   const std::size_t i = global_thread();
   if (i >= surface.count) return;
-  const Sighting at = sight(view, load(surface.position_m, i), surface.radius_m[i]);
+  const Observation at = observe(view, load(surface.position_m, i), surface.radius_m[i]);
   if (!at.is_near_view) return;
   const Look look = look_at(view, at, load(surface.normal, i), surface.is_two_sided[i] != 0, nearness_grid);
   if (look.merit <= merit[i]) return;

@@ -4,7 +4,7 @@
 
 #include "kernels/runtime/project.inl"
 
-struct Sighting {
+struct Observation {
   Real3 offset_m;  // From the camera, in the world's axes.
   Real x, y;       // On the plane z = 1.
   Real nearness;
@@ -13,8 +13,8 @@ struct Sighting {
   Mask is_near_view;
 };
 
-VESTIGE_HD Sighting sight(const PhotoView& view, Real3 position_m, Real radius_m) {
-  constexpr float kWidestBallRad = 0.02f;  // A stray point has no neighbours, and must not hide half the picture.
+VESTIGE_HD Observation observe(const PhotoView& view, Real3 position_m, Real radius_m) {
+  constexpr float kWidestBallRad = 0.02f;  // A stray point has no neighbours, and must not hide half the image.
   const Real3 offset_m = position_m - splat(view.position_m);
   const Real range_m = max(sqrt(squared_norm(offset_m)), Real(1e-6f));
   const Real depth_m = dot(splat(view.rotation_rows[2]), offset_m);
@@ -56,7 +56,7 @@ struct Look {
   Real u_px, v_px;
 };
 
-VESTIGE_HD Look look_at(const PhotoView& view, const Sighting& at, Real3 normal, Mask is_two_sided,
+VESTIGE_HD Look look_at(const PhotoView& view, const Observation& at, Real3 normal, Mask is_two_sided,
                         const float* nearness_grid) {
   constexpr float kLeastCosine = 0.02f;
   constexpr float kSteepestSlope = 12;

@@ -9,14 +9,14 @@ struct TargetView {
 };
 
 /// One view's points, as a structure of arrays with room for the whole target.
-struct Glimpses {
+struct FacingPoints {
   enum Field { kX, kY, kZ, kDistanceM, kCosine, kWanted, kVisible, kAcross, kDown, kAppeal, kFields };
 
   float* values;
   std::int32_t* points;
   int room;
 
-  VESTIGE_HD Glimpses(float* all_values, std::int32_t* all_points, int points_in_target, std::size_t view)
+  VESTIGE_HD FacingPoints(float* all_values, std::int32_t* all_points, int points_in_target, std::size_t view)
       : values(all_values + view * kFields * points_in_target),
         points(all_points + view * points_in_target),
         room(points_in_target) {}
@@ -26,12 +26,12 @@ struct Glimpses {
   [[nodiscard]] VESTIGE_HD bool is_visible(int i) const { return at(kVisible, i) > 0.5f; }
 };
 
-struct Glance {
+struct LineOfSight {
   Real3 direction;
   float distance_m, cosine;
   bool is_too_near, counts;
 
-  VESTIGE_HD Glance(const TargetView& target, const ShotRules& rules, Real3 eye_m, int point) {
+  VESTIGE_HD LineOfSight(const TargetView& target, const ShotRules& rules, Real3 eye_m, int point) {
     const Real3 sight_m = load(target.position_m, point) - eye_m;
     distance_m = sqrt(squared_norm(sight_m));
     direction = sight_m * (1 / max(distance_m, 1e-9f));
@@ -42,24 +42,24 @@ struct Glance {
              direction.z >= rules.least_point_rise && direction.z <= rules.most_point_rise;
   }
 
-  VESTIGE_HD void keep(const TargetView& target, int point, const Glimpses& glimpses, int i) const {
-    glimpses.at(Glimpses::kX, i) = direction.x;
-    glimpses.at(Glimpses::kY, i) = direction.y;
-    glimpses.at(Glimpses::kZ, i) = direction.z;
-    glimpses.at(Glimpses::kDistanceM, i) = distance_m;
-    glimpses.at(Glimpses::kCosine, i) = cosine;
-    glimpses.at(Glimpses::kWanted, i) = target.wanted[point];
-    glimpses.points[i] = point;
+  VESTIGE_HD void keep(const TargetView& target, int point, const FacingPoints& facing_points, int i) const {
+    facing_points.at(FacingPoints::kX, i) = direction.x;
+    facing_points.at(FacingPoints::kY, i) = direction.y;
+    facing_points.at(FacingPoints::kZ, i) = direction.z;
+    facing_points.at(FacingPoints::kDistanceM, i) = distance_m;
+    facing_points.at(FacingPoints::kCosine, i) = cosine;
+    facing_points.at(FacingPoints::kWanted, i) = target.wanted[point];
+    facing_points.points[i] = point;
   }
 };
 
 /// The ray stops where it would meet the outermost of the point's own voxels.
-VESTIGE_HD float ray_length_m(const TargetView& target, const Glimpses& glimpses, int i) {
-  return glimpses.at(Glimpses::kDistanceM, i) -
-         target.thickness_m[glimpses.points[i]] / max(glimpses.at(Glimpses::kCosine, i), 0.05f);
+VESTIGE_HD float ray_length_m(const TargetView& target, const FacingPoints& facing_points, int i) {
+  return facing_points.at(FacingPoints::kDistanceM, i) -
+         target.thickness_m[facing_points.points[i]] / max(facing_points.at(FacingPoints::kCosine, i), 0.05f);
 }
 
 /// How many of a view's rays the GP is given.
-VESTIGE_HD int samples_of(int glimpses, int rays, int open_rays) {
-  return open_rays > 0 && open_rays < rays && rays < glimpses ? rays : 0;
+VESTIGE_HD int samples_of(int facing_points, int rays, int open_rays) {
+  return open_rays > 0 && open_rays < rays && rays < facing_points ? rays : 0;
 }

@@ -1,4 +1,4 @@
-// Where a camera points from a given place, and how well the target then sits in its picture (eq. 2, 3 and 9).
+// Where a camera points from a given position, and how well the target then sits in its image (eq. 2, 3 and 9).
 //
 // A Team shares one view's points: `first` and `kStride` say which are a member's own, and `sum`, `least` and `most`
 // give every member the result over all. On the CPU it is one thread, and in CUDA a warp.
@@ -58,19 +58,20 @@ VESTIGE_HD float rough_sin(float angle_rad) {
 
 /// The points that the aim goes by are those whose appeal is not negative.
 template <class Team>
-VESTIGE_HD Span span_of_bearings(const Team& team, const Glimpses& glimpses, int count, Glimpses::Field axis) {
+VESTIGE_HD Span span_of_bearings(const Team& team, const FacingPoints& facing_points, int count,
+                                 FacingPoints::Field axis) {
   Span span;
   for (int i = team.first; i < count; i += Team::kStride) {
-    if (glimpses.at(Glimpses::kAppeal, i) >= 0) span.extend(glimpses.at(axis, i));
+    if (facing_points.at(FacingPoints::kAppeal, i) >= 0) span.extend(facing_points.at(axis, i));
   }
   return span.over(team);
 }
 
 /// Keeps the stretch of bearings along an axis that has the most appeal.
 template <class Team>
-VESTIGE_HD void keep_best_stretch(const Team& team, const Glimpses& glimpses, int count, Glimpses::Field axis,
-                                  float stretch) {
-  const Span all = span_of_bearings(team, glimpses, count, axis);
+VESTIGE_HD void keep_best_stretch(const Team& team, const FacingPoints& facing_points, int count,
+                                  FacingPoints::Field axis, float stretch) {
+  const Span all = span_of_bearings(team, facing_points, count, axis);
   if (all.size() <= stretch) return;
   const int steps = min(static_cast<int>(16 * (all.size() / stretch - 1)) + 1, 48);
   Span best;
@@ -80,61 +81,62 @@ VESTIGE_HD void keep_best_stretch(const Team& team, const Glimpses& glimpses, in
     const Span tried{low, low + stretch};
     float appeal = 0;
     for (int i = team.first; i < count; i += Team::kStride) {
-      const float own = glimpses.at(Glimpses::kAppeal, i);
-      appeal += own > 0 && tried.holds(glimpses.at(axis, i)) ? own : 0;
+      const float own = facing_points.at(FacingPoints::kAppeal, i);
+      appeal += own > 0 && tried.holds(facing_points.at(axis, i)) ? own : 0;
     }
     appeal = team.sum(appeal);
     if (appeal > most) best = tried;
     most = max(most, appeal);
   }
   for (int i = team.first; i < count && most > 0; i += Team::kStride) {
-    if (!best.holds(glimpses.at(axis, i))) glimpses.at(Glimpses::kAppeal, i) = -1;
+    if (!best.holds(facing_points.at(axis, i))) facing_points.at(FacingPoints::kAppeal, i) = -1;
   }
 }
 
 /// Centres all that is visible, or where that is too much, as much as fits of what is wanted. Zero if that is nothing.
 template <class Team>
-VESTIGE_HD Real3 choose_forward(const Team& team, const ShotRules& rules, const Glimpses& glimpses, int count) {
-  Real3 pull{0, 0, 0};
+VESTIGE_HD Real3 choose_forward(const Team& team, const ShotRules& rules, const FacingPoints& facing_points,
+                                int count) {
+  Real3 mean_direction{0, 0, 0};
   for (int i = team.first; i < count; i += Team::kStride) {
     // By area, the far end of a wall would draw the camera to look along it.
-    const float nearness = glimpses.at(Glimpses::kCosine, i) / glimpses.at(Glimpses::kDistanceM, i);
-    const bool counts = rules.for_relighting || glimpses.is_visible(i);
-    const float appeal = glimpses.at(Glimpses::kAppeal, i) =
-        counts ? glimpses.at(Glimpses::kWanted, i) * nearness * nearness : -1;
-    if (counts) pull = pull + glimpses.direction(i) * appeal;
+    const float nearness = facing_points.at(FacingPoints::kCosine, i) / facing_points.at(FacingPoints::kDistanceM, i);
+    const bool counts = rules.for_relighting || facing_points.is_visible(i);
+    const float appeal = facing_points.at(FacingPoints::kAppeal, i) =
+        counts ? facing_points.at(FacingPoints::kWanted, i) * nearness * nearness : -1;
+    if (counts) mean_direction = mean_direction + facing_points.direction(i) * appeal;
   }
-  pull = {team.sum(pull.x), team.sum(pull.y), team.sum(pull.z)};
-  if (squared_norm(pull) == 0) return pull;
-  const LevelFrame rough(pull);
+  mean_direction = {team.sum(mean_direction.x), team.sum(mean_direction.y), team.sum(mean_direction.z)};
+  if (squared_norm(mean_direction) == 0) return mean_direction;
+  const LevelFrame rough(mean_direction);
   for (int i = team.first; i < count; i += Team::kStride) {
-    const Real3 ray = rough.from_world(glimpses.direction(i));
-    glimpses.at(Glimpses::kAcross, i) = rough_atan2(ray.x, ray.z);
-    glimpses.at(Glimpses::kDown, i) = ray.y;
+    const Real3 ray = rough.from_world(facing_points.direction(i));
+    facing_points.at(FacingPoints::kAcross, i) = rough_atan2(ray.x, ray.z);
+    facing_points.at(FacingPoints::kDown, i) = ray.y;
   }
   const float width_rad = 2 * atanf(rules.edge_x);
   const float height = 2 * rules.edge_y / sqrt(1 + rules.edge_y * rules.edge_y);
-  Span across_rad = span_of_bearings(team, glimpses, count, Glimpses::kAcross);
-  Span down = span_of_bearings(team, glimpses, count, Glimpses::kDown);
+  Span across_rad = span_of_bearings(team, facing_points, count, FacingPoints::kAcross);
+  Span down = span_of_bearings(team, facing_points, count, FacingPoints::kDown);
   if (across_rad.size() > width_rad || down.size() > height) {
     for (int i = team.first; i < count; i += Team::kStride) {
-      if (glimpses.at(Glimpses::kAppeal, i) == 0) glimpses.at(Glimpses::kAppeal, i) = -1;
+      if (facing_points.at(FacingPoints::kAppeal, i) == 0) facing_points.at(FacingPoints::kAppeal, i) = -1;
     }
-    keep_best_stretch(team, glimpses, count, Glimpses::kAcross, width_rad);
-    keep_best_stretch(team, glimpses, count, Glimpses::kDown, height);
-    across_rad = span_of_bearings(team, glimpses, count, Glimpses::kAcross);
-    down = span_of_bearings(team, glimpses, count, Glimpses::kDown);
+    keep_best_stretch(team, facing_points, count, FacingPoints::kAcross, width_rad);
+    keep_best_stretch(team, facing_points, count, FacingPoints::kDown, height);
+    across_rad = span_of_bearings(team, facing_points, count, FacingPoints::kAcross);
+    down = span_of_bearings(team, facing_points, count, FacingPoints::kDown);
   }
   const float level = sqrt(max(1 - down.middle() * down.middle(), 0.0f));
   const LevelFrame turned(rough.to_world({level * rough_sin(across_rad.middle()), down.middle(),
                                           level * rough_sin(kHalfTurnRad / 2 - abs(across_rad.middle()))}));
 
-  // Once more in the picture's own coordinates, which centres them exactly.
+  // Once more in the image's own coordinates, which centres them exactly.
   Span slopes_x;
   Span slopes_y;
   for (int i = team.first; i < count; i += Team::kStride) {
-    if (glimpses.at(Glimpses::kAppeal, i) < 0) continue;
-    const Real3 ray = turned.from_world(glimpses.direction(i));
+    if (facing_points.at(FacingPoints::kAppeal, i) < 0) continue;
+    const Real3 ray = turned.from_world(facing_points.direction(i));
     const float per_z = ray.z > 0.05f ? 1 / ray.z : 20;
     slopes_x.extend(ray.x * per_z);
     slopes_y.extend(ray.y * per_z);
@@ -151,7 +153,7 @@ VESTIGE_HD Real3 within_pitch(Real3 forward, const ShotRules& rules) {
   return {-right.y * level, right.x * level, rise};
 }
 
-/// The visible target in a picture, by its slopes x / z and y / z.
+/// The visible target in an image, by its slopes x / z and y / z.
 struct Outline {
   Span x, y, depth_m;
   float left_depth_m = 0, right_depth_m = 0;
@@ -231,21 +233,22 @@ VESTIGE_HD float scale_of(const ShotRules& rules, float fill) {
   return fill <= rules.wanted_fill ? utility_of(rules.too_small, fill) : utility_of(rules.too_large, fill);
 }
 
-/// Eq. 3 as it stands would have a long wall taken from its end, where it has the picture's shape. So the direction in
-/// which a target is `narrow`, against the picture's shape, is not asked to fill more than it can when seen squarely.
+/// Eq. 3 as it stands would have a long wall taken from its end, where it has the image's shape. So the direction in
+/// which a target is `narrow`, against the image's shape, is not asked to fill more than it can when seen squarely.
 VESTIGE_HD float scale_for_shape(const ShotRules& rules, float fill, float narrow) {
   const bool is_forgiven = rules.squareness > 0 && narrow < 1 && fill < rules.wanted_fill;
   return scale_of(rules, is_forgiven ? min(fill / max(narrow, 1e-3f), rules.wanted_fill) : fill);
 }
 
-/// The first `rays` glimpses have their own visibility; the others get `prior` and the GP's `means`, if any.
+/// The first `rays` facing points have their own visibility; the others get `prior` and the GP's `means`, if any.
 template <class Team>
-VESTIGE_HD ShotScore frame_shot(const Team& team, const ShotRules& rules, const Glimpses& glimpses, int count,
+VESTIGE_HD ShotScore frame_shot(const Team& team, const ShotRules& rules, const FacingPoints& facing_points, int count,
                                 float prior, const float* means) {
   for (int i = team.first; i < count; i += Team::kStride) {
-    if (i >= rules.rays) glimpses.at(Glimpses::kVisible, i) = clamp(prior + means[glimpses.points[i]], 0.0f, 1.0f);
+    if (i >= rules.rays)
+      facing_points.at(FacingPoints::kVisible, i) = clamp(prior + means[facing_points.points[i]], 0.0f, 1.0f);
   }
-  const Real3 wished = choose_forward(team, rules, glimpses, count);
+  const Real3 wished = choose_forward(team, rules, facing_points, count);
   if (squared_norm(wished) == 0) return {};
   const LevelFrame camera(within_pitch(wished, rules));
 
@@ -255,19 +258,19 @@ VESTIGE_HD ShotScore frame_shot(const Team& team, const ShotRules& rules, const 
   float gain = 0;
   float worth = 0;
   for (int i = team.first; i < count; i += Team::kStride) {
-    const Real3 ray = camera.from_world(glimpses.direction(i));
+    const Real3 ray = camera.from_world(facing_points.direction(i));
     if (ray.z <= 1e-6f) continue;
     const Real3 slope = ray * (1 / ray.z);
     const bool within_x = abs(slope.x) <= rules.edge_x;
     const bool within_y = abs(slope.y) <= rules.edge_y;
-    if (glimpses.is_visible(i) && (within_x || within_y)) {
+    if (facing_points.is_visible(i) && (within_x || within_y)) {
       filled_x.extend(within_x ? slope.x : copysignf(rules.edge_x, slope.x));
       filled_y.extend(within_y ? slope.y : copysignf(rules.edge_y, slope.y));
     }
     if (!within_x || !within_y) continue;
-    if (glimpses.is_visible(i)) own.add(slope.x, slope.y, glimpses.at(Glimpses::kDistanceM, i) * ray.z);
-    const float cosine = glimpses.at(Glimpses::kCosine, i);
-    const float added = glimpses.at(Glimpses::kWanted, i) * glimpses.at(Glimpses::kVisible, i);
+    if (facing_points.is_visible(i)) own.add(slope.x, slope.y, facing_points.at(FacingPoints::kDistanceM, i) * ray.z);
+    const float cosine = facing_points.at(FacingPoints::kCosine, i);
+    const float added = facing_points.at(FacingPoints::kWanted, i) * facing_points.at(FacingPoints::kVisible, i);
     gain += added;
     worth += added * (rules.for_relighting ? cosine * cosine : 1 - rules.squareness * (1 - cosine));
   }

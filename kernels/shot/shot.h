@@ -1,5 +1,5 @@
-// The score of a whole swarm of camera places (Gao et al., "Take Your Best Shot", eq. 1 to 10 and 13): sparse rays, a
-// GP between them, the best aim, and the discounts.
+// The score of a whole swarm of camera positions (Gao et al., "Take Your Best Shot", eq. 1 to 10 and 13): sparse rays,
+// a GP between them, the best aim, and the discounts.
 #pragma once
 
 #include "kernels/gp/gp.h"
@@ -21,7 +21,7 @@ struct ShotRules {
   float least_cosine = 0;
   float least_point_rise = -1, most_point_rise = 1;
   float least_aim_rise = -1, most_aim_rise = 1;
-  float edge_x = 1, edge_y = 1;  ///< x / z and y / z at the picture's edges.
+  float edge_x = 1, edge_y = 1;  ///< x / z and y / z at the image's edges.
   float wanted_fill = 1, squareness = 0, gain_power = 1;
   ShotUtility distortion, too_small, too_large;
   bool in_2d = false;

@@ -34,15 +34,16 @@ class CpuShotScorer final : public ShotScorer {
              std::vector<ShotScore>& scores) override {
     const std::size_t views = positions_m.size();
     points_.resize(std::max(points_.size(), views * target_.count));
-    values_.resize(points_.size() * Glimpses::kFields);
+    values_.resize(points_.size() * FacingPoints::kFields);
     counts_.resize(views);
-    parallel_each(
-        views, [&](std::size_t view) { counts_[view] = find_glimpses(splat(positions_m[view]), glimpses_of(view)); });
+    parallel_each(views, [&](std::size_t view) {
+      counts_[view] = find_facing_points(splat(positions_m[view]), facing_points_of(view));
+    });
     cast_rays(scene, positions_m);
     gp_->posterior_means(swarm_, hyperparameters, means_);
     scores.resize(views);
     parallel_each(views, [&](std::size_t view) {
-      scores[view] = frame_shot(OneThread{}, rules_, glimpses_of(view), counts_[view], priors_[view],
+      scores[view] = frame_shot(OneThread{}, rules_, facing_points_of(view), counts_[view], priors_[view],
                                 means_.data() + view * target_.count);
     });
   }
@@ -50,14 +51,14 @@ class CpuShotScorer final : public ShotScorer {
   GpSwarm last_samples() override { return swarm_; }
 
  private:
-  Glimpses glimpses_of(std::size_t view) { return {values_.data(), points_.data(), target_.count, view}; }
+  FacingPoints facing_points_of(std::size_t view) { return {values_.data(), points_.data(), target_.count, view}; }
 
-  [[nodiscard]] int find_glimpses(Real3 eye_m, const Glimpses& glimpses) const {
+  [[nodiscard]] int find_facing_points(Real3 eye_m, const FacingPoints& facing_points) const {
     int count = 0;
     for (int point = 0; point < target_.count; ++point) {
-      const Glance glance(target_, rules_, eye_m, point);
-      if (glance.is_too_near) return 0;
-      if (glance.counts) glance.keep(target_, point, glimpses, count++);
+      const LineOfSight line(target_, rules_, eye_m, point);
+      if (line.is_too_near) return 0;
+      if (line.counts) line.keep(target_, point, facing_points, count++);
     }
     return count;
   }
@@ -65,27 +66,29 @@ class CpuShotScorer final : public ShotScorer {
   void cast_rays(Raycaster& scene, const Points& positions_m) {
     rays_.clear();
     for (std::size_t view = 0; view < counts_.size(); ++view) {
-      const Glimpses glimpses = glimpses_of(view);
+      const FacingPoints facing_points = facing_points_of(view);
       for (int i = 0; i < min(counts_[view], rules_.rays); ++i) {
-        const Real3 direction = glimpses.direction(i);
-        rays_.push_back(positions_m[view], {direction.x, direction.y, direction.z}, ray_length_m(target_, glimpses, i));
+        const Real3 direction = facing_points.direction(i);
+        rays_.push_back(positions_m[view], {direction.x, direction.y, direction.z},
+                        ray_length_m(target_, facing_points, i));
       }
     }
     scene.cast(rays_, hits_);
     swarm_.clear();
     priors_.resize(counts_.size());
     for (std::size_t view = 0, ray = 0; view < counts_.size(); ++view) {
-      const Glimpses glimpses = glimpses_of(view);
+      const FacingPoints facing_points = facing_points_of(view);
       const int rays = min(counts_[view], rules_.rays);
       int open = 0;
       for (int i = 0; i < rays; ++i) {
         const int is_open = hits_.kind[ray++] == kHitNothing ? 1 : 0;
-        glimpses.at(Glimpses::kVisible, i) = to_real(is_open);
+        facing_points.at(FacingPoints::kVisible, i) = to_real(is_open);
         open += is_open;
       }
       priors_[view] = to_real(open) / to_real(max(rays, 1));
       for (int i = 0; i < samples_of(counts_[view], rays, open); ++i)
-        swarm_.add_sample(target_.position_m[glimpses.points[i]], glimpses.at(Glimpses::kVisible, i) - priors_[view]);
+        swarm_.add_sample(target_.position_m[facing_points.points[i]],
+                          facing_points.at(FacingPoints::kVisible, i) - priors_[view]);
       swarm_.end_view();
     }
   }

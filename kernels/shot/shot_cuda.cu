@@ -35,29 +35,29 @@ struct Workspace {
   std::int32_t* points;
   std::int32_t* counts;
   float* priors;
-  float* samples;               ///< x, y, z and value, each with kThreads places for every view.
+  float* samples;               ///< x, y, z and value, each with kThreads slots for every view.
   std::int32_t* sample_bounds;  ///< Each view's start, and then each view's end.
   std::size_t views;
 };
 
 /// A warp a view, which packs the points that count in their order.
 __global__ void __launch_bounds__(kThreads)
-    find_glimpses(TargetView target, ShotRules rules, PointsView eyes_m, Workspace work) {
+    find_facing_points(TargetView target, ShotRules rules, PointsView eyes_m, Workspace work) {
   const std::size_t view = global_thread() / kWarpSize;
   if (view >= work.views) return;
   const unsigned lane = threadIdx.x % kWarpSize;
-  const Glimpses glimpses(work.values, work.points, target.count, view);
+  const FacingPoints facing_points(work.values, work.points, target.count, view);
   const Real3 eye_m = load(eyes_m, view);
   int count = 0;
   bool is_too_near = false;
   for (int first = 0; first < target.count; first += kWarpSize) {
     const int point = first + static_cast<int>(lane);
-    const Glance glance(target, rules, eye_m, min(point, target.count - 1));
-    const bool counts = glance.counts && point < target.count;
+    const LineOfSight line(target, rules, eye_m, min(point, target.count - 1));
+    const bool counts = line.counts && point < target.count;
     const unsigned lanes = __ballot_sync(kWholeWarp, counts);
-    if (counts) glance.keep(target, point, glimpses, count + __popc(lanes & ((1U << lane) - 1)));
+    if (counts) line.keep(target, point, facing_points, count + __popc(lanes & ((1U << lane) - 1)));
     count += __popc(lanes);
-    is_too_near = is_too_near || glance.is_too_near;
+    is_too_near = is_too_near || line.is_too_near;
   }
   const bool is_refused = __ballot_sync(kWholeWarp, is_too_near) != 0;
   if (lane == 0) work.counts[view] = is_refused ? 0 : count;
@@ -65,16 +65,15 @@ __global__ void __launch_bounds__(kThreads)
 
 /// A block a view, and a thread a ray.
 __global__ void __launch_bounds__(kThreads)
-    cast_glimpses(RayGridView grid, TargetView target, int most_rays, PointsView eyes_m, Workspace work) {
+    cast_to_facing_points(RayGridView grid, TargetView target, int most_rays, PointsView eyes_m, Workspace work) {
   __shared__ int per_warp[kThreads / kWarpSize];
   const std::size_t view = blockIdx.x;
   const int ray = static_cast<int>(threadIdx.x);
-  const Glimpses glimpses(work.values, work.points, target.count, view);
+  const FacingPoints facing_points(work.values, work.points, target.count, view);
   const int rays = min(work.counts[view], most_rays);
-  const bool is_open =
-      ray < rays &&
-      first_hit(grid, load(eyes_m, view), glimpses.direction(ray), ray_length_m(target, glimpses, ray)).kind ==
-          kHitNothing;
+  const bool is_open = ray < rays && first_hit(grid, load(eyes_m, view), facing_points.direction(ray),
+                                               ray_length_m(target, facing_points, ray))
+                                             .kind == kHitNothing;
   const int open = reduce_block(is_open ? 1 : 0, Sum(), per_warp);
   const float prior = to_real(open) / to_real(max(rays, 1));
   const std::size_t slot = view * kThreads + ray;
@@ -84,8 +83,8 @@ __global__ void __launch_bounds__(kThreads)
     work.sample_bounds[work.views + view] = static_cast<int>(slot) + samples_of(work.counts[view], rays, open);
   }
   if (ray >= rays) return;
-  const float visible = glimpses.at(Glimpses::kVisible, ray) = is_open ? 1.0f : 0.0f;
-  const Float3 point_m = target.position_m[glimpses.points[ray]];
+  const float visible = facing_points.at(FacingPoints::kVisible, ray) = is_open ? 1.0f : 0.0f;
+  const Float3 point_m = target.position_m[facing_points.points[ray]];
   const std::size_t plane = work.views * kThreads;
   work.samples[slot] = point_m.x;
   work.samples[plane + slot] = point_m.y;
@@ -99,8 +98,8 @@ __global__ void __launch_bounds__(kThreads)
   const std::size_t view = global_thread() / kWarpSize;
   if (view >= work.views) return;
   const Warp warp{static_cast<int>(threadIdx.x % kWarpSize)};
-  const ShotScore score = frame_shot(warp, rules, Glimpses(work.values, work.points, points, view), work.counts[view],
-                                     work.priors[view], means + view * points);
+  const ShotScore score = frame_shot(warp, rules, FacingPoints(work.values, work.points, points, view),
+                                     work.counts[view], work.priors[view], means + view * points);
   if (warp.first == 0) scores[view] = score;
 }
 
@@ -126,24 +125,24 @@ class CudaShotScorer final : public ShotScorer {
     GpKernel kernel = checked_gp_kernel({}, hyperparameters);
     kernel.max_samples = rules_.rays;
     views_ = positions_m.size();
-    const std::size_t glimpses = views_ * target_.count;
+    const std::size_t facing_points = views_ * target_.count;
     const std::size_t slots = views_ * kThreads;
     pack(positions_m, eyes_m_.resize(3 * views_));
     scores_.resize(views_);
     const PointsView eyes_m = packed_view(eyes_m_.send(stream_), views_);
-    const Workspace work{values_.reserve(glimpses * Glimpses::kFields),
-                         points_.reserve(glimpses),
+    const Workspace work{values_.reserve(facing_points * FacingPoints::kFields),
+                         points_.reserve(facing_points),
                          counts_.reserve(views_),
                          priors_.reserve(views_),
                          samples_.reserve(4 * slots),
                          sample_bounds_.reserve(2 * views_),
                          views_};
     const LaunchShape warps = cover(views_ * kWarpSize, kThreads);
-    launch(find_glimpses, warps, stream_, target_, rules_, eyes_m, work);
-    launch(cast_glimpses, cover(slots, kThreads), stream_, scene.grid(), target_, rules_.rays, eyes_m, work);
+    launch(find_facing_points, warps, stream_, target_, rules_, eyes_m, work);
+    launch(cast_to_facing_points, cover(slots, kThreads), stream_, scene.grid(), target_, rules_.rays, eyes_m, work);
     gp_.queue(
         {packed_view(work.samples, slots), work.samples + 3 * slots, work.sample_bounds, work.sample_bounds + views_},
-        views_, slots, kernel, target_.position_m, target_.count, means_.reserve(glimpses), stream_);
+        views_, slots, kernel, target_.position_m, target_.count, means_.reserve(facing_points), stream_);
     launch(frame_shots, warps, stream_, rules_, target_.count, means_.get(), work, scores_.device());
     scores_.fetch(stream_);
     stream_.wait();

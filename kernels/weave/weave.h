@@ -1,4 +1,4 @@
-// From six RGB pictures to the order of a .ptm file. CPU only: the bytes are on their way to the disk.
+// From six RGB images to the order of a .ptm file. CPU only: the bytes are on their way to the disk.
 #pragma once
 
 #include <array>
