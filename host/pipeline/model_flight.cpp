@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "host/geometry/se3.h"
 #include "host/io/rig/kitti_recorder.h"
 #include "host/map/voxelize.h"
 #include "host/pipeline/site_source.h"
@@ -11,7 +12,6 @@
 #include "host/plan/coverage/orbits.h"
 #include "host/sim/cylinder.h"
 #include "host/sim/simulator.h"
-#include "host/slam/motion.h"
 #include "host/slam/trajectory_error.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"
@@ -53,7 +53,7 @@ Pose judge_track(const plan::ScanSetup& setup, ModelFlight& flight) {
   for (const auto& [frame, earlier_frame, earlier_from_camera] : flight.model.loops) {
     const Pose misfit =
         flight.true_cameras[frame].second.inverse() * flight.true_cameras[earlier_frame].second * earlier_from_camera;
-    if (misfit.translation().norm() > 0.1 * setup.distance_m || slam::angle_rad_of(misfit) > radians(5))
+    if (misfit.translation().norm() > 0.1 * setup.distance_m || geometry::rotation_angle(misfit) > radians(5))
       ++report.false_loops;
   }
   Pose truth_from_model = slam::fit_motion(estimates, truths, setup.distance_m);

@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "host/base/outputs.h"
+#include "host/geometry/se3.h"
 #include "host/io/pose/pose_file.h"
 #include "host/io/pose/wheel_log.h"
-#include "host/scan/icp.h"
 #include "host/scan/odometry.h"
 #include "vestige/error.h"
 
@@ -89,7 +89,7 @@ MountReport calibrate_mount(const std::filesystem::path& marker_poses, const std
   for (const Pose& mount : mounts) {
     const auto& pair = report.pairs.emplace_back(
         MountReport::Pair{(mount.translation() - report.marker_from_scanner.translation()).norm(),
-                          scan::angle_between(mount, report.marker_from_scanner)});
+                          geometry::angle_between(mount, report.marker_from_scanner)});
     if (pair.error_m < kOddErrorM && pair.error_rad < kOddErrorRad) continue;
     report.warnings.push_back(
         fmt::format("pair {} is {:.3f} m and {:.2f} degrees from the mean; check that both files are in the tracker's "

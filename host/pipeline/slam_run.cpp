@@ -5,6 +5,7 @@
 #include "host/base/job.h"
 #include "host/base/json.h"
 #include "host/base/outputs.h"
+#include "host/geometry/se3.h"
 #include "host/io/image/grey_image.h"
 #include "host/io/pose/trajectory.h"
 #include "host/io/rig/stereo_recording.h"
@@ -12,7 +13,6 @@
 #include "host/pipeline/slam_files.h"
 #include "host/report/html.h"
 #include "host/report/slam_html.h"
-#include "host/slam/motion.h"
 #include "host/slam/system.h"
 
 namespace vestige {
@@ -67,7 +67,7 @@ std::optional<report::JudgedTrack> judge_track(const SlamMap& map, const io::Tra
       const Pose ours = estimates[i / 2].inverse() * estimates[i];
       const Pose theirs = (judged.truth_from_cameras[i / 2] * truth_from_left).inverse() *
                           judged.truth_from_cameras[i] * truth_from_left;
-      sum += slam::angle_rad_of(ours.inverse() * theirs) + (ours.translation() - theirs.translation()).norm();
+      sum += geometry::rotation_angle(ours.inverse() * theirs) + (ours.translation() - theirs.translation()).norm();
     }
     return sum;
   };

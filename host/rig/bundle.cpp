@@ -7,7 +7,7 @@
 #include <ceres/solver.h>
 
 #include "host/geometry/lens_model.h"
-#include "host/scan/icp.h"
+#include "host/geometry/se3.h"
 
 namespace vestige::rig {
 namespace {
@@ -90,13 +90,13 @@ double Bundle::rms_px(std::size_t camera) const {
 void adjust(Bundle& bundle, Loss loss, Lenses lens_rule) {
   FLAGS_minloglevel = std::max(FLAGS_minloglevel, google::GLOG_FATAL);  // Ceres logs each step that it rejects.
   std::vector<LensTerms> lenses(bundle.cameras.size());
-  std::vector<scan::Twist> cameras(bundle.cameras.size());
-  std::vector<scan::Twist> boards(bundle.rig_from_boards.size());
+  std::vector<geometry::Twist> cameras(bundle.cameras.size());
+  std::vector<geometry::Twist> boards(bundle.rig_from_boards.size());
   for (std::size_t i = 0; i < cameras.size(); ++i) {
     lenses[i] = terms_of(bundle.cameras[i].lens);
-    cameras[i] = scan::twist_of(bundle.cameras[i].camera_from_rig);
+    cameras[i] = geometry::twist_of(bundle.cameras[i].camera_from_rig);
   }
-  std::ranges::transform(bundle.rig_from_boards, boards.begin(), scan::twist_of);
+  std::ranges::transform(bundle.rig_from_boards, boards.begin(), geometry::twist_of);
   ceres::Problem problem;
   for (const Sighting& sighting : bundle.sightings) {
     if (!sighting.is_used) continue;
@@ -119,9 +119,9 @@ void adjust(Bundle& bundle, Loss loss, Lenses lens_rule) {
     lens.focal_px = Vector2(lenses[i].data());
     lens.center_px = Vector2(&lenses[i][2]);
     std::copy_n(&lenses[i][4], 5, lens.distortion.begin());
-    bundle.cameras[i].camera_from_rig = scan::pose_of(cameras[i]);
+    bundle.cameras[i].camera_from_rig = geometry::pose_of(cameras[i]);
   }
-  std::ranges::transform(boards, bundle.rig_from_boards.begin(), scan::pose_of);
+  std::ranges::transform(boards, bundle.rig_from_boards.begin(), geometry::pose_of);
 }
 
 double focal_deviation_per_px(const Bundle& bundle) {
@@ -129,11 +129,11 @@ double focal_deviation_per_px(const Bundle& bundle) {
   const BundleCamera& camera = bundle.cameras[0];
   const auto errors = static_cast<Eigen::Index>(2 * bundle.board_m.size());
   const LensTerms lens = terms_of(camera.lens);
-  const scan::Twist pose = scan::twist_of(camera.camera_from_rig);
+  const geometry::Twist pose = geometry::twist_of(camera.camera_from_rig);
   Eigen::MatrixXd information = Eigen::MatrixXd::Identity(kLensTerms, kLensTerms) * 1e-12;
   for (const Sighting& sighting : bundle.sightings) {
     if (!sighting.is_used) continue;
-    const scan::Twist board = scan::twist_of(bundle.rig_from_boards[sighting.view]);
+    const geometry::Twist board = geometry::twist_of(bundle.rig_from_boards[sighting.view]);
     const double* parameters[] = {lens.data(), pose.data(), board.data()};
     Slopes by_lens(errors, kLensTerms);
     Slopes by_board(errors, 6);

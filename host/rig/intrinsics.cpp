@@ -2,8 +2,8 @@
 
 #include <opencv2/calib3d.hpp>
 
+#include "host/geometry/se3.h"
 #include "host/scan/corners.h"
-#include "host/scan/icp.h"
 #include "kernels/runtime/median.h"
 
 namespace vestige::rig {
@@ -70,7 +70,7 @@ void start_by_zhang(Bundle& bundle) {
     cv::Vec3d shift_m;
     cv::solvePnP(board_m, to_opencv<cv::Point2f>(sighting.corners_px), k, cv::noArray(), turn, shift_m);
     bundle.rig_from_boards[sighting.view] =
-        scan::pose_of((scan::Twist() << Vector3(turn.val), Vector3(shift_m.val)).finished());
+        geometry::pose_of((geometry::Twist() << Vector3(turn.val), Vector3(shift_m.val)).finished());
   }
 }
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <opencv2/calib3d.hpp>
 
+#include "host/geometry/se3.h"
 #include "host/scan/corners.h"
-#include "host/scan/icp.h"
 #include "kernels/runtime/median.h"
 
 namespace vestige::scan {
@@ -45,11 +45,11 @@ class Projector {
   /// camera_from_points.
   [[nodiscard]] Pose locate(const std::vector<cv::Point3d>& points_m, const std::vector<Vector2>& pixels,
                             const std::optional<Pose>& guess) const {
-    const Twist twist = twist_of(guess.value_or(Pose::Identity()));
+    const geometry::Twist twist = geometry::twist_of(guess.value_or(Pose::Identity()));
     cv::Vec3d turn(twist.data());
     cv::Vec3d shift_m(twist.data() + 3);
     cv::solvePnP(points_m, as_points<cv::Point2d>(pixels), intrinsics_, distortion_, turn, shift_m, guess.has_value());
-    return pose_of((Twist() << Vector3(turn.val), Vector3(shift_m.val)).finished());
+    return geometry::pose_of((geometry::Twist() << Vector3(turn.val), Vector3(shift_m.val)).finished());
   }
 
  private:

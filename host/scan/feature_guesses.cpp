@@ -98,7 +98,7 @@ class Tally {
       std::vector<std::pair<Vector3, Vector3>> pairs_m;
       pairs_m.reserve(agreeing.size());
       for (const std::int32_t i : agreeing) pairs_m.emplace_back(matches_[i].source_m, matches_[i].target_m);
-      guess = {fit_pose(pairs_m), static_cast<int>(pairs_m.size())};
+      guess = {geometry::fit_pose(pairs_m), static_cast<int>(pairs_m.size())};
     }
     return guess;
   }
@@ -115,7 +115,7 @@ void keep_distinct(std::vector<Guess>& guesses, std::size_t count, double voxel_
   std::vector<Guess> distinct;
   for (const Guess& guess : guesses) {
     const auto same = [&](const Guess& kept) {
-      return are_alike(kept.target_from_source, guess.target_from_source, 3 * voxel_m, radians(12));
+      return geometry::are_alike(kept.target_from_source, guess.target_from_source, 3 * voxel_m, radians(12));
     };
     if (distinct.size() < count && std::ranges::none_of(distinct, same)) distinct.push_back(guess);
   }

@@ -1,57 +1,11 @@
 #include "host/scan/icp.h"
 
 #include <Eigen/Eigenvalues>
-#include <Eigen/SVD>
 
 #include "kernels/runtime/eigen.h"
 #include "vestige/error.h"
 
 namespace vestige::scan {
-
-Pose pose_of(const Twist& twist) {
-  const Vector3 rotation = twist.head<3>();
-  return Eigen::Translation3d(twist.tail<3>()) * Eigen::AngleAxisd(rotation.norm(), rotation.normalized());
-}
-
-Twist twist_of(const Pose& pose) {
-  const Eigen::AngleAxisd turn(pose.linear());
-  return (Twist() << turn.angle() * turn.axis(), pose.translation()).finished();
-}
-
-Matrix6 adjoint(const Pose& b_from_a) {
-  Matrix6 matrix = Matrix6::Zero();
-  matrix.topLeftCorner<3, 3>() = matrix.bottomRightCorner<3, 3>() = b_from_a.linear();
-  matrix.bottomLeftCorner<3, 3>() = -b_from_a.linear().colwise().cross(b_from_a.translation());
-  return matrix;
-}
-
-double angle_between(const Pose& a, const Pose& b) {
-  return Eigen::AngleAxisd(a.linear().transpose() * b.linear()).angle();
-}
-
-bool are_alike(const Pose& a, const Pose& b, double within_m, double within_rad) {
-  return (a.translation() - b.translation()).norm() < within_m && angle_between(a, b) < within_rad;
-}
-
-Eigen::Matrix3d closest_rotation(const Eigen::Matrix3d& matrix) {
-  const Eigen::JacobiSVD<Eigen::Matrix3d> svd(matrix, Eigen::ComputeFullU | Eigen::ComputeFullV);
-  const double handedness = svd.matrixU().determinant() * svd.matrixV().determinant();
-  return svd.matrixU() * Vector3(1, 1, handedness).asDiagonal() * svd.matrixV().transpose();
-}
-
-Pose fit_pose(const std::vector<std::pair<Vector3, Vector3>>& pairs_m) {
-  Vector3 from_mean_m = Vector3::Zero();
-  Vector3 to_mean_m = Vector3::Zero();
-  for (const auto& [from_m, to_m] : pairs_m) {
-    from_mean_m += from_m / static_cast<double>(pairs_m.size());
-    to_mean_m += to_m / static_cast<double>(pairs_m.size());
-  }
-  Eigen::Matrix3d covariance = Eigen::Matrix3d::Zero();
-  for (const auto& [from_m, to_m] : pairs_m) covariance += (to_m - to_mean_m) * (from_m - from_mean_m).transpose();
-  Pose pose(closest_rotation(covariance));
-  pose.translation() = to_mean_m - pose.linear() * from_mean_m;
-  return pose;
-}
 
 std::unique_ptr<kernels::PointIndex> index_with_normals(const std::vector<Vector3>& points_m,
                                                         const Vector3& viewpoint_m, const kernels::Backend& backend) {
@@ -122,7 +76,7 @@ IcpResult align(const std::function<PairSystem(const Pose&)>& pair_at, const Pos
     hessian.diagonal().head<3>().array() += 1e-6 * system.hessian.topLeftCorner<3, 3>().trace();
     hessian.diagonal().tail<3>().array() += 1e-6 * system.weight();
     const Twist step = hessian.ldlt().solve(-system.gradient);
-    result.target_from_source = pose_of(step) * result.target_from_source;
+    result.target_from_source = geometry::pose_of(step) * result.target_from_source;
     if (system.length_m(step) < options.tolerance_m) result.stop = IcpStop::converged;
   }
   return result;

@@ -2,28 +2,14 @@
 
 #include <functional>
 
+#include "host/geometry/se3.h"
 #include "kernels/backends/backend.h"
 #include "vestige/registration.h"
 
 namespace vestige::scan {
 
-using Twist = Eigen::Vector<double, 6>;  ///< Rotation, then translation.
-using Matrix6 = Eigen::Matrix<double, 6, 6>;
-
-Pose pose_of(const Twist& twist);
-Twist twist_of(const Pose& pose);
-
-/// Takes a twist in frame a to the same motion in frame b.
-Matrix6 adjoint(const Pose& b_from_a);
-
-double angle_between(const Pose& a, const Pose& b);
-bool are_alike(const Pose& a, const Pose& b, double within_m, double within_rad);
-
-/// The rigid motion that takes the first of each pair nearest to the second.
-Pose fit_pose(const std::vector<std::pair<Vector3, Vector3>>& pairs_m);
-
-/// The rotation nearest to `matrix`. That of a sum of rotations is their mean.
-Eigen::Matrix3d closest_rotation(const Eigen::Matrix3d& matrix);
+using geometry::Matrix6;
+using geometry::Twist;
 
 /// Points near the origin, so that floats hold them, indexed on a back end, with normals towards `viewpoint_m`.
 std::unique_ptr<kernels::PointIndex> index_with_normals(const std::vector<Vector3>& points_m,

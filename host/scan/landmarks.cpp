@@ -4,7 +4,7 @@
 #include <numeric>
 #include <opencv2/features2d.hpp>
 
-#include "host/scan/icp.h"
+#include "host/geometry/se3.h"
 #include "kernels/runtime/random.h"
 
 namespace vestige::scan {
@@ -78,7 +78,8 @@ std::optional<Pose> LandmarkPairs::best_guess(std::uint64_t seed) const {
     for (int third = 0; third < 20 && keep_their_distance(a, b); ++third) {
       const Pair& c = pairs_[random.below(pairs_.size())];
       if (!keep_their_distance(a, c) || !keep_their_distance(b, c)) continue;
-      const Pose pose = fit_pose({{a.source_m, a.target_m}, {b.source_m, b.target_m}, {c.source_m, c.target_m}});
+      const Pose pose =
+          geometry::fit_pose({{a.source_m, a.target_m}, {b.source_m, b.target_m}, {c.source_m, c.target_m}});
       if (const int count = count_agreeing(pose); count > most) std::tie(best, most) = std::pair{pose, count};
       ++triangles;
       break;
@@ -89,7 +90,7 @@ std::optional<Pose> LandmarkPairs::best_guess(std::uint64_t seed) const {
     for (const Pair& pair : pairs_) {
       if (pair.agrees(best)) agreeing_m.emplace_back(pair.source_m, pair.target_m);
     }
-    best = fit_pose(agreeing_m);
+    best = geometry::fit_pose(agreeing_m);
   }
   return count_agreeing(best) >= kFewestAgreeing ? std::optional(best) : std::nullopt;
 }

@@ -17,7 +17,7 @@ class Verdicts {
   const Agreement& of(const ScanGraph& graph, std::size_t source, std::size_t target) {
     const Pose pose = graph.relative(source, target);
     const auto [entry, is_new] = known_.try_emplace({source, target});
-    if (is_new || !are_alike(entry->second.first, pose, 0.01 * graph.scans()[target].coarse_voxel_m, 1e-4))
+    if (is_new || !geometry::are_alike(entry->second.first, pose, 0.01 * graph.scans()[target].coarse_voxel_m, 1e-4))
       entry->second = {pose, judge(graph.scans()[source], graph.scans()[target], pose)};
     return entry->second.second;
   }

@@ -1,6 +1,6 @@
 #include "host/scan/odometry.h"
 
-#include "host/scan/icp.h"
+#include "host/geometry/se3.h"
 
 namespace vestige::scan {
 
@@ -32,7 +32,7 @@ std::vector<Pose> follow_wheels(const WheelOdometry& log) {
 Pose mean_mount(const std::vector<Pose>& marker_from_scanner) {
   Eigen::Matrix4d sum = Eigen::Matrix4d::Zero();
   for (const Pose& mount : marker_from_scanner) sum += mount.matrix();
-  Pose mean(closest_rotation(sum.topLeftCorner<3, 3>()));
+  Pose mean(geometry::closest_rotation(sum.topLeftCorner<3, 3>()));
   mean.translation() = sum.topRightCorner<3, 1>() / sum(3, 3);
   return mean;
 }

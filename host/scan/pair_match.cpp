@@ -138,14 +138,14 @@ std::vector<PairMatch> PairMatcher::match(const PreparedScan& source, const Prep
       coarse.tolerance_m = 0.05 * voxel_m;
       const IcpResult rough = align(*source.index[kCoarse], *target.index[kCoarse], guess, coarse);
       guess = rough.target_from_source;
-      const auto is_same = [&](const Pose& other) { return are_alike(guess, other, voxel_m, radians(2)); };
+      const auto is_same = [&](const Pose& other) { return geometry::are_alike(guess, other, voxel_m, radians(2)); };
       if (std::ranges::any_of(tried, is_same) || judge(source, target, guess).contradiction() > 0.3) return;
     }
     PairMatch match = match_near(source, target, guess, start);
     match.landmarks = landmarks.count_agreeing(match.target_from_source);
     tried.push_back(match.target_from_source);
     const auto twin = std::ranges::find_if(matches, [&](const PairMatch& other) {
-      return are_alike(match.target_from_source, other.target_from_source, 2 * voxel_m, radians(5));
+      return geometry::are_alike(match.target_from_source, other.target_from_source, 2 * voxel_m, radians(5));
     });
     if (twin == matches.end()) {
       matches.push_back(std::move(match));

@@ -40,8 +40,8 @@ std::vector<PairMatch> PairSearch::from_guess(std::size_t source, std::size_t ta
   if (!(near.is_convincing() || near.agreement.is_clean()) ||
       is_clearly_more(near.agreement.contradiction(), 2 * usual)) {
     std::ranges::copy_if(anywhere(source, target), std::back_inserter(matches), [&](const PairMatch& match) {
-      return match.is_convincing() && !are_alike(match.target_from_source, near.target_from_source,
-                                                 2 * scans_[target].coarse_voxel_m, radians(5));
+      return match.is_convincing() && !geometry::are_alike(match.target_from_source, near.target_from_source,
+                                                           2 * scans_[target].coarse_voxel_m, radians(5));
     });
     matches = best_matches(matches);
   }

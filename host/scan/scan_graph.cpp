@@ -19,9 +19,7 @@ void ScanGraph::add(const Edge& edge) {
   for (std::size_t scan = 0; scan < size(); ++scan) {
     if (group_[scan] != moving) continue;
     group_[scan] = group_[edge.target];
-    pose_[scan] = shift * pose_[scan];
-    // Rounding would grow with each merge, since an isometry's inverse is taken to be its transpose.
-    pose_[scan].linear() = Eigen::Quaterniond(pose_[scan].linear()).normalized().toRotationMatrix();
+    pose_[scan] = geometry::renormalised(shift * pose_[scan]);
   }
 }
 
@@ -71,9 +69,9 @@ double ScanGraph::drift_m(const Route& route) const {
 bool ScanGraph::closes(const Edge& edge) const {
   const Route route = routes_from(edge.source)[edge.target];
   const Eigen::Translation3d at_scanner(scans()[edge.source].scanner_m);
-  return route.hops > 0 &&
-         are_alike(edge.match.target_from_source * at_scanner, relative(edge.source, edge.target) * at_scanner,
-                   drift_m(route), radians(1 + 2 * std::sqrt(route.hops)));
+  return route.hops > 0 && geometry::are_alike(edge.match.target_from_source * at_scanner,
+                                               relative(edge.source, edge.target) * at_scanner, drift_m(route),
+                                               radians(1 + 2 * std::sqrt(route.hops)));
 }
 
 std::vector<CrossPair> ScanGraph::pairs_around(const Edge& edge, std::size_t most) const {

@@ -49,7 +49,10 @@ class ScanGraph {
     return pose_[target].inverse() * pose_[source];
   }
   [[nodiscard]] double distance_m(std::size_t a, std::size_t b) const;
-  void move(std::size_t scan, const Pose& step_in_own_frame) { pose_[scan] = pose_[scan] * step_in_own_frame; }
+
+  /// Each in the frame of its group.
+  [[nodiscard]] const std::vector<Pose>& poses() const { return pose_; }
+  void set_poses(std::vector<Pose> poses) { pose_ = std::move(poses); }
 
   /// To every scan, by the fewest hops.
   [[nodiscard]] std::vector<Route> routes_from(std::size_t scan) const;

@@ -19,7 +19,7 @@ std::vector<Edge> match_local_maps(const ScanGraph& graph, std::size_t source, s
       for (const CrossPair& pair : pairs) {
         const PairSystem one = pair_up(*scans[pair.a].index[PreparedScan::kCoarse], *scans[pair.b].index[level],
                                        pair.b_from_a(target_from_source), options);
-        const Matrix6 into_b = adjoint(pair.b_from_target);
+        const Matrix6 into_b = geometry::adjoint(pair.b_from_target);
         sum.hessian += into_b.transpose() * one.hessian * into_b;
         sum.gradient += into_b.transpose() * one.gradient;
         sum.overlap += one.weight() / sum.source_points;

@@ -1,14 +1,26 @@
 #include <ceres/loss_function.h>
+#include <ceres/problem.h>
 #include <ceres/sized_cost_function.h>
+#include <ceres/solver.h>
 
 #include <deque>
 
+#include "host/geometry/se3.h"
 #include "host/slam/bundle.h"
-#include "host/slam/motion.h"
-#include "host/slam/sparse_solver.h"
 
 namespace vestige::slam {
 namespace {
+
+/// On one thread, so that sums keep their order, and with Eigen's sparse Cholesky, which is not under the GPL.
+void solve_quietly(ceres::Problem& problem, ceres::Solver::Options options) {
+  // Ceres logs each step that it rejects.
+  [[maybe_unused]] static const int kLogLevel = FLAGS_minloglevel = std::max(FLAGS_minloglevel, google::GLOG_FATAL);
+  options.sparse_linear_algebra_library_type = ceres::EIGEN_SPARSE;
+  options.logging_type = ceres::SILENT;
+  options.initial_trust_region_radius = 1e7;
+  ceres::Solver::Summary summary;
+  ceres::Solve(options, &problem, &summary);
+}
 
 /// By a step from the camera's pose, and by the point.
 class SightingError final : public ceres::SizedCostFunction<3, 6, 3> {
@@ -18,7 +30,7 @@ class SightingError final : public ceres::SizedCostFunction<3, 6, 3> {
 
   bool Evaluate(const double* const* values, double* errors, double** slopes) const override {
     const Pose& start = bundle_.cameras_from_map[observation_.camera];
-    const Eigen::Matrix3d cross = cross_matrix(Vector3::Map(values[0]));
+    const Eigen::Matrix3d cross = geometry::skew(Vector3::Map(values[0]));
     // Cayley's turn, which needs no sine: its vector is 2 tan(angle / 2) long.
     const double share = 1 / (1 + Vector3::Map(values[0]).squaredNorm() / 4);
     const Eigen::Matrix3d turn = Eigen::Matrix3d::Identity() + share * (cross + cross * cross / 2);
@@ -33,7 +45,7 @@ class SightingError final : public ceres::SizedCostFunction<3, 6, 3> {
     Eigen::Matrix3d by_seen = Eigen::Matrix3d::Zero();
     if (is_ahead) by_seen = observation_.weights.asDiagonal() * bundle_.camera.slope(seen_m);
     if (slopes[0] != nullptr) {
-      StepSlope by_step = slope_by_step(by_seen, turned_m);
+      geometry::TwistJacobian by_step = geometry::twist_jacobian(by_seen, turned_m);
       by_step.leftCols<3>() = by_step.leftCols<3>() * (share * (Eigen::Matrix3d::Identity() + cross / 2));
       Eigen::Matrix<double, 6, 3>::Map(slopes[0]) = by_step.transpose();
     }
@@ -50,7 +62,7 @@ class SightingError final : public ceres::SizedCostFunction<3, 6, 3> {
 
 void solve_large_bundle(Bundle& bundle, int iterations) {
   constexpr int kMostDenseCameras = 300;
-  std::vector<Step> steps(bundle.cameras_from_map.size(), Step::Zero());
+  std::vector<geometry::Twist> steps(bundle.cameras_from_map.size(), geometry::Twist::Zero());
   std::deque<SightingError> errors;
   ceres::CauchyLoss loss(std::sqrt(kCauchySquaredScale));
   ceres::Problem::Options ownership;
@@ -72,7 +84,7 @@ void solve_large_bundle(Bundle& bundle, int iterations) {
   solve_quietly(problem, options);
   for (int i = 0; i < bundle.free_cameras; ++i) {
     steps[i].head<3>() = steps[i].head<3>().normalized() * 2 * std::atan(steps[i].head<3>().norm() / 2);
-    bundle.cameras_from_map[i] = stepped(bundle.cameras_from_map[i], steps[i]);
+    bundle.cameras_from_map[i] = geometry::retract(bundle.cameras_from_map[i], steps[i]);
   }
 }
 

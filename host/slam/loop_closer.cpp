@@ -2,10 +2,10 @@
 
 #include <queue>
 
+#include "host/geometry/se3.h"
 #include "host/slam/bundle.h"
 #include "host/slam/loop_correction.h"
 #include "host/slam/mapper.h"
-#include "host/slam/motion.h"
 
 namespace vestige::slam {
 
@@ -25,8 +25,9 @@ std::vector<LoopCloser::Drift> LoopCloser::drifts_from(int keyframe) const {
       const Pose step = atlas_.keyframes[to].camera_from_map * map_from_here;
       const double length_m = step.translation().norm();
       const double weakness = std::max(1.0, std::sqrt(50.0 / shared_points));
-      const Drift drift{drifts[from].shift_m + weakness * kShiftShare * length_m,
-                        drifts[from].turn_rad + weakness * kTurnShare * (angle_rad_of(step) + length_m / here.depth_m)};
+      const Drift drift{
+          drifts[from].shift_m + weakness * kShiftShare * length_m,
+          drifts[from].turn_rad + weakness * kTurnShare * (geometry::rotation_angle(step) + length_m / here.depth_m)};
       if (!(drift.shift_m < drifts[to].shift_m)) continue;
       drifts[to] = drift;
       open.emplace(-drift.shift_m, to);
@@ -45,7 +46,7 @@ std::optional<Recognition> LoopCloser::recognise_nearest(int keyframe, const Pla
   double least = 0.6;  // In radians, and in depths.
   for (const int other : atlas_.keyframes_of(current.piece)) {
     const Pose between = atlas_.keyframes[other].camera_from_map * map_from_camera;
-    const double apart = angle_rad_of(between) + between.translation().norm() / current.depth_m;
+    const double apart = geometry::rotation_angle(between) + between.translation().norm() / current.depth_m;
     if (apart >= least || !is_allowed(other)) continue;
     least = apart;
     nearest = other;
@@ -65,7 +66,7 @@ std::optional<Recognition> LoopCloser::choose_loop(int keyframe, std::vector<Rec
   const auto strain = [&](const Recognition& one) {
     const Pose correction = one.fit.camera_from_map * current.camera_from_map.inverse();
     return std::max(correction.translation().norm() / drifts[one.keyframe].shift_m,
-                    angle_rad_of(correction) / drifts[one.keyframe].turn_rad);
+                    geometry::rotation_angle(correction) / drifts[one.keyframe].turn_rad);
   };
   std::erase_if(found, [&](const Recognition& one) { return !(strain(one) <= 1); });
   if (found.empty()) return std::nullopt;

@@ -1,42 +1,25 @@
 #include "host/slam/loop_correction.h"
 
-#include <ceres/numeric_diff_cost_function.h>
-
-#include "host/slam/motion.h"
-#include "host/slam/sparse_solver.h"
+#include "host/geometry/pose_graph.h"
 
 namespace vestige::slam {
-namespace {
-
-/// By a step from each of two poses.
-struct JointError {
-  const Pose &a_from_map, &b_from_map;
-  Pose b_from_a;
-  double stiffness, depth_m;
-
-  bool operator()(const double* step_a, const double* step_b, double* errors) const {
-    const Pose misfit =
-        stepped(a_from_map, Step::Map(step_a)) * stepped(b_from_map, Step::Map(step_b)).inverse() * b_from_a;
-    const Eigen::Quaterniond turn(misfit.linear());
-    Step::Map(errors) << turn.vec() * std::copysign(2 * stiffness, turn.w()),
-        misfit.translation() * (stiffness / depth_m);
-    return true;
-  }
-};
-
-}  // namespace
 
 void bend_to_loop(Atlas& atlas, int keyframe, int earlier, const Pose& camera_from_earlier) {
-  constexpr std::size_t kJointsEach = 6;
+  constexpr std::size_t kEdgesEach = 6;
   constexpr double kLoopPoints = 2000;
   const std::vector<int> members = atlas.keyframes_of(atlas.keyframes[keyframe].piece);
-  std::vector<Step> steps(atlas.keyframes.size(), Step::Zero());
-  ceres::Problem problem;
   const auto pose = [&](int i) -> const Pose& { return atlas.keyframes[i].camera_from_map; };
-  const auto join = [&](int a, int b, const Pose& b_from_a, double points) {
-    problem.AddResidualBlock(new ceres::NumericDiffCostFunction<JointError, ceres::FORWARD, 6, 6, 6>(new JointError{
-                                 pose(a), pose(b), b_from_a, std::sqrt(points), atlas.keyframes[a].depth_m}),
-                             nullptr, steps[a].data(), steps[b].data());
+  geometry::PoseGraph graph;
+  std::vector<std::size_t> node_of(atlas.keyframes.size());
+  for (const int member : members) {
+    node_of[member] = graph.world_from_nodes.size();
+    graph.world_from_nodes.push_back(pose(member).inverse());
+    graph.is_fixed.push_back(member == members.front());
+  }
+  const auto add_edge = [&](int target, int source, const Pose& target_from_source, double points) {
+    geometry::Twist information = geometry::Twist::Constant(points);
+    information.tail<3>() /= std::pow(atlas.keyframes[target].depth_m, 2);
+    graph.edges.push_back({node_of[source], node_of[target], target_from_source, information.asDiagonal()});
   };
   for (std::size_t i = 1; i < members.size(); ++i) {
     const int member = members[i];
@@ -45,20 +28,14 @@ void bend_to_loop(Atlas& atlas, int keyframe, int earlier, const Pose& camera_fr
     if (older.empty()) older = {{members[i - 1], 1}};
     // The oldest is kept too: it may be all that holds an earlier loop.
     std::ranges::iter_swap(std::ranges::min_element(older, {}, &Neighbour::keyframe),
-                           older.begin() + std::min<std::ptrdiff_t>(kJointsEach, std::ssize(older)) - 1);
-    older.resize(std::min(older.size(), kJointsEach));
-    for (const auto& [other, points] : older) join(member, other, pose(other) * pose(member).inverse(), points);
+                           older.begin() + std::min<std::ptrdiff_t>(kEdgesEach, std::ssize(older)) - 1);
+    older.resize(std::min(older.size(), kEdgesEach));
+    for (const auto& [other, points] : older) add_edge(member, other, pose(member) * pose(other).inverse(), points);
   }
-  join(earlier, keyframe, camera_from_earlier, kLoopPoints);
-  problem.SetParameterBlockConstant(steps[members.front()].data());
-  ceres::Solver::Options options;
-  options.linear_solver_type = ceres::SPARSE_NORMAL_CHOLESKY;
-  options.max_num_iterations = 15;
-  options.function_tolerance = 1e-3;
-  solve_quietly(problem, options);
-  std::vector<Pose> bent(members.size());
-  std::ranges::transform(members, bent.begin(), [&](int member) { return stepped(pose(member), steps[member]); });
-  atlas.move_keyframes(members, bent);
+  add_edge(earlier, keyframe, camera_from_earlier.inverse(), kLoopPoints);
+  std::vector<Pose> corrected = geometry::optimise_pose_graph(graph);
+  for (Pose& one : corrected) one = one.inverse();
+  atlas.move_keyframes(members, corrected);
 }
 
 }  // namespace vestige::slam

@@ -1,6 +1,6 @@
 #include "host/slam/place_recognition.h"
 
-#include "host/slam/motion.h"
+#include "host/geometry/se3.h"
 
 namespace vestige::slam {
 
@@ -62,7 +62,7 @@ bool Places::disagree(const Recognition& a, const Recognition& b) const {
   const Keyframe& keyframe = atlas_.keyframes[a.keyframe];
   const Pose between = a.fit.camera_from_map * b.fit.camera_from_map.inverse();
   return keyframe.piece == atlas_.keyframes[b.keyframe].piece &&
-         (between.translation().norm() > 0.12 * keyframe.depth_m || angle_rad_of(between) > radians(8));
+         (between.translation().norm() > 0.12 * keyframe.depth_m || geometry::rotation_angle(between) > radians(8));
 }
 
 }  // namespace vestige::slam

@@ -2,7 +2,7 @@
 
 #include <Eigen/Cholesky>
 
-#include "host/slam/motion.h"
+#include "host/geometry/se3.h"
 
 namespace vestige::slam {
 namespace {
@@ -21,8 +21,8 @@ struct Residual {
     error -= smear * (shrink * smear.dot(error));
   }
 
-  [[nodiscard]] StepSlope by_step() const {
-    return slope_by_step(slope - smear * (shrink * smear.transpose() * slope), seen_m);
+  [[nodiscard]] geometry::TwistJacobian by_step() const {
+    return geometry::twist_jacobian(slope - smear * (shrink * smear.transpose() * slope), seen_m);
   }
 
   Vector3 seen_m;
@@ -36,7 +36,7 @@ struct Residual {
 Pose improved(const StereoCamera& camera, const Frame& frame, const std::vector<Match>& matches, const Pose& pose,
               double squared_scale) {
   Eigen::Matrix<double, 6, 6> hessian = Eigen::Matrix<double, 6, 6>::Identity() * 1e-6;
-  Step gradient = Step::Zero();
+  geometry::Twist gradient = geometry::Twist::Zero();
   for (const Match& match : matches) {
     const Residual residual(camera, frame.features[match.feature], match, pose);
     const double root = 1 / (1 + residual.error.squaredNorm() / squared_scale);
@@ -45,8 +45,8 @@ Pose improved(const StereoCamera& camera, const Frame& frame, const std::vector<
     hessian += slope.lazyProduct(slope.transpose());
     gradient += slope * (residual.error * root);
   }
-  const Step step = hessian.llt().solve(-gradient);
-  return step.allFinite() ? stepped(pose, step) : pose;
+  const geometry::Twist step = hessian.llt().solve(-gradient);
+  return step.allFinite() ? geometry::retract(pose, step) : pose;
 }
 
 Pose frame_of_triangle(const std::array<Vector3, 3>& corners_m) {
@@ -87,12 +87,13 @@ double squared_error(const StereoCamera& camera, const Frame& frame, const Match
 double relative_deviation(const StereoCamera& camera, const Frame& frame, const PoseFit& fit) {
   Eigen::Matrix<double, 6, 6> hessian = Eigen::Matrix<double, 6, 6>::Identity() * 1e-6;
   for (const Match& match : fit.inliers) {
-    const StepSlope slope = Residual(camera, frame.features[match.feature], match, fit.camera_from_map).by_step();
+    const geometry::TwistJacobian slope =
+        Residual(camera, frame.features[match.feature], match, fit.camera_from_map).by_step();
     hessian += slope.transpose().lazyProduct(slope);
   }
   const auto factors = hessian.llt();
   double variance_m2 = 0;
-  for (int axis = 3; axis < 6; ++axis) variance_m2 += factors.solve(Step::Unit(axis))[axis];
+  for (int axis = 3; axis < 6; ++axis) variance_m2 += factors.solve(geometry::Twist::Unit(axis))[axis];
   return std::sqrt(variance_m2) / median_depth_m(camera, frame);
 }
 

@@ -5,6 +5,7 @@
 #include <opencv2/core.hpp>
 
 #include "host/geometry/lens_model.h"
+#include "host/geometry/se3.h"
 #include "vestige/error.h"
 
 namespace vestige::slam {
@@ -25,8 +26,7 @@ Vector3 checked_baseline_m(const StereoRig& rig) {
   if (baseline_m.x() < -0.8 * baseline_m.norm())
     throw InputError(
         "left and right are swapped: the calibration puts the right camera to the left of the other; exchange them");
-  if (baseline_m.x() < 0.8 * baseline_m.norm() ||
-      !(Eigen::AngleAxisd(rig.right_from_left.linear()).angle() < radians(40)))
+  if (baseline_m.x() < 0.8 * baseline_m.norm() || !(geometry::rotation_angle(rig.right_from_left) < radians(40)))
     throw InputError("the calibration's cameras do not stand side by side and look the same way");
   return baseline_m;
 }

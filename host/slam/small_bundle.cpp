@@ -1,8 +1,8 @@
 #include <Eigen/Cholesky>
 #include <span>
 
+#include "host/geometry/se3.h"
 #include "host/slam/bundle.h"
-#include "host/slam/motion.h"
 
 namespace vestige::slam {
 namespace {
@@ -40,7 +40,7 @@ class ReducedSystem {
     hessian_.diagonal().array() += damping_ * hessian_.diagonal().array() + 1e-6;
     const Eigen::VectorXd steps = hessian_.llt().solve(-gradient_);
     for (int i = 0; i < bundle_.free_cameras; ++i)
-      cameras_from_map[i] = stepped(cameras_from_map[i], steps.segment<6>(row_of(i)));
+      cameras_from_map[i] = geometry::retract(cameras_from_map[i], steps.segment<6>(row_of(i)));
     for (std::size_t i = 0; i < points_m.size(); ++i) points_m[i] += own_steps_m_[i];
     for (const Link& link : links_)
       points_m[link.point] -= link.coupling.transpose() * steps.segment<6>(row_of(link.camera));
@@ -70,7 +70,7 @@ class ReducedSystem {
       own += by_point.transpose() * by_point;
       own_gradient += by_point.transpose() * error;
       if (camera >= bundle_.free_cameras) continue;
-      const Eigen::Matrix<double, 6, 3> by_step = slope_by_step(by_seen, seen_m).transpose();
+      const Eigen::Matrix<double, 6, 3> by_step = geometry::twist_jacobian(by_seen, seen_m).transpose();
       hessian_.block<6, 6>(row_of(camera), row_of(camera)) += by_step.lazyProduct(by_step.transpose());
       gradient_.segment<6>(row_of(camera)) += by_step * error;
       links_.push_back({camera, point, by_step * by_point});

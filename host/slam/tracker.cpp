@@ -1,6 +1,6 @@
 #include "host/slam/tracker.h"
 
-#include "host/slam/motion.h"
+#include "host/geometry/se3.h"
 
 namespace vestige::slam {
 
@@ -9,10 +9,7 @@ Pose Tracker::predict(double time_s) const {
   const Last& last = last_.value();
   const double steps = (time_s - last.time_s) / last_step_s_;
   if (!(steps < 6)) return last.view.camera_from_map;
-  const Eigen::AngleAxisd turn(last_step_.linear());
-  Step step;
-  step << turn.axis() * turn.angle(), last_step_.translation();
-  return stepped(last.view.camera_from_map, step * steps);
+  return geometry::retract(last.view.camera_from_map, geometry::twist_of(last_step_) * steps);
 }
 
 std::optional<Pose> Tracker::follow_last(double time_s, const Frame& frame) {
@@ -87,7 +84,7 @@ bool Tracker::wants_keyframe(const Tracked& tracked) const {
     const Keyframe& keyframe = atlas_.keyframes[id];
     const Pose between = keyframe.camera_from_map * map_from_camera;
     novelty = std::min(novelty, std::max(between.translation().norm() / (kNewShiftShare * keyframe.depth_m),
-                                         angle_rad_of(between) / kNewTurnRad));
+                                         geometry::rotation_angle(between) / kNewTurnRad));
   }
   return novelty > 1 || tracked.support < 0.55 * best_support_ ||
          (novelty > 0.3 && tracked.support < 0.3 * tracked.view.frame->count_with_depth());

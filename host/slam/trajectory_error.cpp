@@ -1,6 +1,6 @@
 #include "host/slam/trajectory_error.h"
 
-#include <Eigen/SVD>
+#include "host/geometry/se3.h"
 
 namespace vestige::slam {
 namespace {
@@ -14,26 +14,12 @@ Vector3 mean_of(const std::vector<Vector3>& points_m) {
 }  // namespace
 
 Pose fit_motion(const std::vector<Pose>& from, const std::vector<Pose>& to, double reach_m) {
-  const auto marks_m = [&](const std::vector<Pose>& poses) {
-    std::vector<Vector3> marks;
-    for (const Pose& pose : poses)
-      marks.insert(marks.end(), {pose.translation(), pose * Vector3(0, 0, reach_m), pose * Vector3(reach_m, 0, 0),
-                                 pose * Vector3(-reach_m, 0, 0)});
-    return marks;
-  };
-  const std::vector<Vector3> from_m = marks_m(from);
-  const std::vector<Vector3> to_m = marks_m(to);
-  const Vector3 from_mean_m = mean_of(from_m);
-  const Vector3 to_mean_m = mean_of(to_m);
-  Eigen::Matrix3d moments_m2 = Eigen::Matrix3d::Zero();
-  for (std::size_t i = 0; i < from_m.size(); ++i)
-    moments_m2 += (to_m[i] - to_mean_m) * (from_m[i] - from_mean_m).transpose();
-  const Eigen::JacobiSVD<Eigen::Matrix3d> svd(moments_m2, Eigen::ComputeFullU | Eigen::ComputeFullV);
-  const Vector3 signs(1, 1, svd.matrixU().determinant() * svd.matrixV().determinant());
-  Pose motion = Pose::Identity();
-  motion.linear() = svd.matrixU() * signs.asDiagonal() * svd.matrixV().transpose();
-  motion.translation() = to_mean_m - motion.linear() * from_mean_m;
-  return motion;
+  std::vector<std::pair<Vector3, Vector3>> pairs_m;
+  for (std::size_t i = 0; i < from.size(); ++i) {
+    for (const Vector3& axis : {Vector3(0, 0, 0), Vector3(0, 0, 1), Vector3(1, 0, 0), Vector3(-1, 0, 0)})
+      pairs_m.emplace_back(from[i] * (reach_m * axis), to[i] * (reach_m * axis));
+  }
+  return geometry::fit_pose(pairs_m);
 }
 
 TrackComparison compare_tracks(const std::vector<Pose>& map_from_cameras, const std::vector<Pose>& truth_from_cameras) {

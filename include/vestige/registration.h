@@ -23,6 +23,7 @@ struct FreeMotion {
   Vector3 direction;  ///< Of the shift, or of the turn's axis.
   Vector3 through_m;  ///< A point on the axis; for a shift, the middle of the overlap.
 };
+using DegenerateDirection = FreeMotion;
 
 enum class PanoramaProjection { equirectangular, mercator };
 
@@ -35,7 +36,7 @@ enum class Start {
   neighbours     ///< The links between other scans.
 };
 
-/// Two scans, by their places in the list, whose point pairs went into the result.
+/// Two scans, by their indices, whose correspondences went into the result.
 struct ScanLink {
   std::size_t source = 0;
   std::size_t target = 0;

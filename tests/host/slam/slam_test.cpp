@@ -2,12 +2,12 @@
 
 #include <thread>
 
+#include "host/geometry/se3.h"
 #include "host/geometry/world.h"
 #include "host/plan/coverage/orbits.h"
 #include "host/plan/path/viewing.h"
 #include "host/sim/cylinder.h"
 #include "host/slam/bundle.h"
-#include "host/slam/motion.h"
 #include "kernels/runtime/median.h"
 #include "kernels/runtime/random.h"
 #include "tests/support/expect_error.h"
@@ -126,9 +126,9 @@ TEST(Bundle, BothSolversFindTheTruePosesDespiteWrongMatches) {
   std::vector<Pose> truth;
   for (int i = 0; i < 6; ++i) {
     truth.push_back(plan::level_pose({0.3 * i, -3, 0.1 * i}, Vector3::Zero()).inverse());
-    slam::Step error;
+    geometry::Twist error;
     error << 0.004 * random.normal3<Vector3>(), 0.015 * random.normal3<Vector3>();
-    start.cameras_from_map.push_back(i < start.free_cameras ? slam::stepped(truth.back(), error) : truth.back());
+    start.cameras_from_map.push_back(i < start.free_cameras ? geometry::retract(truth.back(), error) : truth.back());
   }
   for (int point = 0; point < 400; ++point) {
     const Vector3 point_m = 0.5 * random.normal3<Vector3>();
