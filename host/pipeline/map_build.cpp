@@ -115,7 +115,8 @@ MapInfo build_map(const MapBuildOptions& options, const std::filesystem::path& o
   check_build_options(options, output);
   MapInfo info;
   const kernels::Backend& backend = job.backend(info.warnings);
-  const std::vector<pipeline::MeasurementSource> sources = pipeline::open_measurements(options, backend, info.warnings);
+  const std::vector<pipeline::MeasurementSource> sources =
+      pipeline::open_measurements(options, job.context(), info.warnings);
   std::vector<Path> inputs = {options.poses};
   for (const pipeline::MeasurementSource& source : sources) std::ranges::copy(source.files, std::back_inserter(inputs));
   Outputs outputs(inputs);

@@ -6,10 +6,10 @@
 #include "host/io/rig/depth_frames.h"
 #include "host/io/rig/rig_recording.h"
 #include "host/pipeline/scan_set.h"
-#include "host/rig/fusion.h"
 #include "host/scan/downsample.h"
 #include "host/scan/viewpoint.h"
 #include "vestige/error.h"
+#include "vestige/fusion.h"
 
 namespace vestige::pipeline {
 namespace {
@@ -82,7 +82,7 @@ MeasurementSource frame_source(io::DepthRecording recording, const Path& folder,
   return source;
 }
 
-MeasurementSource rig_source(const Path& folder, const MapBuildOptions& options, const kernels::Backend& backend,
+MeasurementSource rig_source(const Path& folder, const MapBuildOptions& options, const Context& context,
                              std::vector<std::string>& warnings) {
   RigRecording input = options.rig;
   input.folder = folder;
@@ -91,7 +91,7 @@ MeasurementSource rig_source(const Path& folder, const MapBuildOptions& options,
   MeasurementSource source{.files = recording->files()};
   const auto posed =
       keep_posed(recording->frame_names(), io::poses_for(recording->frame_names(), poses), source, warnings);
-  source.read = [recording, posed, fusion = std::make_shared<rig::Fusion>(recording->cameras(), backend),
+  source.read = [recording, posed, fusion = std::make_shared<SensorFusion>(Rig{recording->cameras()}, context),
                  &warnings](std::size_t i) {
     fusion->set_frame(recording->read(posed[i].first, warnings));
     return fusion->measurement(posed[i].second);
@@ -101,14 +101,14 @@ MeasurementSource rig_source(const Path& folder, const MapBuildOptions& options,
 
 }  // namespace
 
-std::vector<MeasurementSource> open_measurements(const MapBuildOptions& options, const kernels::Backend& backend,
+std::vector<MeasurementSource> open_measurements(const MapBuildOptions& options, const Context& context,
                                                  std::vector<std::string>& warnings) {
   if (options.rig.rig.empty() && !options.rig.paths.empty()) throw InputError("`paths` needs `rig`");
   std::vector<MeasurementSource> sources;
   std::vector<Path> scans;
   for (const Path& path : options.paths) {
     if (!options.rig.rig.empty()) {
-      sources.push_back(rig_source(path, options, backend, warnings));
+      sources.push_back(rig_source(path, options, context, warnings));
     } else if (auto recording = io::open_depth_recording(path, options.poses, options.lens, warnings)) {
       sources.push_back(frame_source(std::move(*recording), path, options, warnings));
     } else {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/base/file.h"
-#include "kernels/backends/backend.h"
+#include "vestige/context.h"
 #include "vestige/map.h"
 
 namespace vestige::pipeline {
@@ -17,7 +17,7 @@ struct MeasurementSource {
 };
 
 /// What has no pose is left out, with a warning.
-std::vector<MeasurementSource> open_measurements(const MapBuildOptions& options, const kernels::Backend& backend,
+std::vector<MeasurementSource> open_measurements(const MapBuildOptions& options, const Context& context,
                                                  std::vector<std::string>& warnings);
 
 }  // namespace vestige::pipeline

@@ -2,9 +2,9 @@
 #include "host/geometry/lens_model.h"
 #include "host/io/rig/rig_recording.h"
 #include "host/rig/circular_targets.h"
-#include "host/rig/fusion.h"
 #include "kernels/runtime/median.h"
 #include "vestige/error.h"
+#include "vestige/fusion.h"
 
 namespace vestige {
 namespace {
@@ -16,14 +16,14 @@ struct RoundTarget {
 
 /// The ring reflects too well to be ranged, so the depth is that of the black middle.
 std::optional<RoundTarget> target_at(const rig::RoundMark& mark, const RigCamera& depth,
-                                     const std::vector<float>& nearness) {
+                                     const std::vector<float>& inverse_depths) {
   const Lens& lens = depth.lens;
   const double reach_px = std::max(mark.radius_px / 3, 0.75);
   const Eigen::Vector2i first = (mark.center_px.array() - reach_px).ceil().cast<int>().cwiseMax(0);
   std::vector<float> middle;
   for (int y = first.y(); y <= mark.center_px.y() + reach_px && y < lens.height; ++y) {
     for (int x = first.x(); x <= mark.center_px.x() + reach_px && x < lens.width; ++x) {
-      if (const float value = nearness[y * lens.width + x]; value > 0) middle.push_back(value);
+      if (const float value = inverse_depths[y * lens.width + x]; value > 0) middle.push_back(value);
     }
   }
   const std::optional<Vector2> ray = geometry::ray_of(lens, mark.center_px, geometry::reach_of(lens).radius);
@@ -79,24 +79,25 @@ FusionCheck check_fusion(const RigRecording& input, const RunOptions& run) {
   if (cameras.size() < 2) throw InputError("the check needs pictures of a colour or thermal camera");
   for (std::size_t i = 1; i < cameras.size(); ++i) check.cameras.push_back({cameras[i].name, cameras[i].kind});
   std::vector<std::vector<Vector2>> errors_px(check.cameras.size());
-  rig::Fusion fusion({cameras[0]}, job.backend(check.warnings));
+  job.backend(check.warnings);  // For its warning.
+  SensorFusion fusion(Rig{{cameras[0]}}, job.context());
   job.start("find the targets");
   for (check.frames = 0; check.frames < recording.frame_names().size(); ++check.frames) {
     job.progress(static_cast<double>(check.frames), static_cast<double>(recording.frame_names().size()));
-    const std::vector<rig::Picture> pictures = recording.read(check.frames, check.warnings);
+    const std::vector<CameraImage> pictures = recording.read(check.frames, check.warnings);
     const Image amplitude = recording.read_amplitude(check.frames);
     std::vector<std::vector<rig::RoundMark>> marks(cameras.size());
     kernels::parallel_each(cameras.size(), [&](std::size_t i) {
       const std::vector<float> levels =
           i == 0 ? rig::brightness_of(amplitude)
-                 : (cameras[i].kind == CameraKind::thermal ? pictures[i].heat.temperatures_c
+                 : (cameras[i].kind == CameraKind::thermal ? pictures[i].thermal.temperatures_c
                                                            : rig::redness_of(pictures[i].color));
       if (!levels.empty()) marks[i] = rig::find_round_marks(levels, cameras[i].lens.width);
     });
     fusion.set_frame({pictures[0]});
-    const std::vector<float> nearness = fusion.nearness();
+    const std::vector<float> inverse_depths = fusion.inverse_depths_per_m(0);
     for (const rig::RoundMark& mark : marks[0]) {
-      const std::optional<RoundTarget> target = target_at(mark, cameras[0], nearness);
+      const std::optional<RoundTarget> target = target_at(mark, cameras[0], inverse_depths);
       std::vector<TargetMatch> matches;
       for (std::size_t i = 1; i < cameras.size() && target; ++i)
         matches.push_back(match_target(*target, cameras[i], marks[i]));

@@ -5,9 +5,9 @@
 #include "host/io/cloud/thermal_ply.h"
 #include "host/io/image/image_file.h"
 #include "host/io/rig/rig_recording.h"
-#include "host/rig/fusion.h"
 #include "host/rig/thermal_overlay.h"
 #include "vestige/error.h"
+#include "vestige/fusion.h"
 
 namespace vestige {
 namespace {
@@ -42,17 +42,17 @@ void write_fused_cloud(const Path& file, const Measurement& cloud, FuseReport::F
   writer.close();
 }
 
-void write_views(const Path& folder, rig::Fusion& fusion, const std::vector<RigCamera>& cameras,
+void write_views(const Path& folder, SensorFusion& fusion, const std::vector<RigCamera>& cameras,
                  const FuseOptions& options, FuseReport::Frame& frame) {
   std::vector<float> all_c;
-  for (const rig::Picture& picture : fusion.pictures())
-    std::ranges::copy(picture.heat.temperatures_c, std::back_inserter(all_c));
+  for (const CameraImage& picture : fusion.frame())
+    std::ranges::copy(picture.thermal.temperatures_c, std::back_inserter(all_c));
   if (all_c.empty()) return;
   const rig::HeatStyle style{options.scale_c ? *options.scale_c : rig::scale_for(all_c), options.shown_above_c,
                              options.opacity};
   std::vector<Image> views;
   for (const std::size_t eye : eyes_of(cameras)) {
-    const Image& color = fusion.pictures()[eye].color;
+    const Image& color = fusion.frame()[eye].color;
     if (color.bytes.empty()) continue;
     views.push_back(rig::heat_picture(color, fusion.temperatures_c(eye), style));
     io::write_picture(folder / frame.files.emplace_back(view_name(frame.name, cameras[eye])), views.back());
@@ -83,12 +83,13 @@ FuseReport fuse_rig(const RigRecording& input, const std::filesystem::path& outp
   Outputs outputs(recording.files());
   const Path folder = outputs.add_folder(output_folder, entries);
   job.start("fuse");
-  rig::Fusion fusion(cameras, job.backend(report.warnings));
+  job.backend(report.warnings);  // For its warning.
+  SensorFusion fusion({cameras}, job.context());
   for (const std::string& name : recording.frame_names()) {
     job.progress(static_cast<double>(report.frames.size()), static_cast<double>(recording.frame_names().size()));
     fusion.set_frame(recording.read(report.frames.size(), report.warnings));
     FuseReport::Frame& frame = report.frames.emplace_back(FuseReport::Frame{.name = name, .files = {name + ".ply"}});
-    write_fused_cloud(folder / frame.files[0], fusion.measurement(Pose::Identity()), frame);
+    write_fused_cloud(folder / frame.files[0], fusion.measurement(), frame);
     write_views(folder, fusion, cameras, options, frame);
   }
   outputs.commit();

@@ -114,26 +114,26 @@ void Recording::check_size(std::size_t camera, const Path& file, int width, int 
   }
 }
 
-std::vector<rig::Picture> Recording::read(std::size_t frame, std::vector<std::string>& warnings) const {
-  std::vector<rig::Picture> pictures(cameras_.size());
+std::vector<CameraImage> Recording::read(std::size_t frame, std::vector<std::string>& warnings) const {
+  std::vector<CameraImage> pictures(cameras_.size());
   kernels::parallel_each(cameras_.size(), [&](std::size_t camera) {
     const Path& file = files_[camera][frame];
-    rig::Picture& picture = pictures[camera];
+    CameraImage& picture = pictures[camera];
     if (file.empty()) return;
     if (camera == 0) {
       const CountImage depth = io::read_depth_image(file);
       check_size(camera, file, depth.width, depth.height);
-      picture.readings_m = depths_m(depth, cameras_[0].range.unit_m);
+      picture.depth_m = depths_m(depth, cameras_[0].range.unit_m);
     } else if (cameras_[camera].kind == CameraKind::thermal) {
-      picture.heat = read_thermal(file, input_.thermal);
-      check_size(camera, file, picture.heat.width, picture.heat.height);
+      picture.thermal = read_thermal(file, input_.thermal);
+      check_size(camera, file, picture.thermal.width, picture.thermal.height);
     } else {
       picture.color = io::read_image(file);
       check_size(camera, file, picture.color.shape.width, picture.color.shape.height);
     }
   });
-  for (const rig::Picture& picture : pictures) {
-    for (const std::string& warning : picture.heat.warnings) {
+  for (const CameraImage& picture : pictures) {
+    for (const std::string& warning : picture.thermal.warnings) {
       if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
     }
   }

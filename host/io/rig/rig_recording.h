@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/io/image/count_image.h"
-#include "host/rig/fusion.h"
+#include "vestige/fusion.h"
 #include "vestige/rig.h"
 
 namespace vestige::io {
@@ -19,7 +19,7 @@ class Recording {
   [[nodiscard]] const std::vector<std::string>& frame_names() const { return frame_names_; }
   [[nodiscard]] std::vector<Path> files() const;
 
-  [[nodiscard]] std::vector<rig::Picture> read(std::size_t frame, std::vector<std::string>& warnings) const;
+  [[nodiscard]] std::vector<CameraImage> read(std::size_t frame, std::vector<std::string>& warnings) const;
 
   /// Empty if the frame has none.
   [[nodiscard]] Image read_amplitude(std::size_t frame) const;
