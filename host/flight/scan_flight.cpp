@@ -122,7 +122,7 @@ class ScanFlight {
         in_map.push_back(one.map_from_camera);
         in_site.push_back(believed_poses_[one.frame]);
       }
-      const Pose site_from_map = slam::fit_motion(in_map, in_site, setup_.distance_m);
+      const Pose site_from_map = slam::align_trajectories(in_map, in_site, setup_.distance_m);
       for (const TimedPose& one : map.trajectory)
         model.trajectory.push_back({one.time_s, site_from_map * one.map_from_camera, one.frame});
       for (SlamPoint point : map.points) {

@@ -19,9 +19,9 @@ std::string view_name_of(const Path& file) {
   if (io::has_image_extension(file)) return stem.string();
   if (io::has_image_extension(stem)) stem = stem.stem();
   const std::string name = stem.string();
-  const std::size_t mark = name.find_last_of("_.-");
-  const std::string ending = mark == std::string::npos ? "" : lower_case(name.substr(mark + 1));
-  return ending == "points" || ending == "corners" ? name.substr(0, mark) : name;
+  const std::size_t circle = name.find_last_of("_.-");
+  const std::string ending = circle == std::string::npos ? "" : lower_case(name.substr(circle + 1));
+  return ending == "points" || ending == "corners" ? name.substr(0, circle) : name;
 }
 
 std::vector<BoardView> views_of(const CalibratedCameraInput& input) {
@@ -31,13 +31,13 @@ std::vector<BoardView> views_of(const CalibratedCameraInput& input) {
     if (files.empty()) fail(path, "holds no picture or corner file");
     for (const Path& file : files) {
       const std::string name = view_name_of(file);
-      const bool is_picture = io::has_image_extension(file);
+      const bool is_image = io::has_image_extension(file);
       auto view = std::ranges::find(views, name, &BoardView::name);
       // Notes and earlier results lie in such folders too.
-      if (!is_picture && view == views.end() && file != path && name.find_first_of("0123456789") == std::string::npos)
+      if (!is_image && view == views.end() && file != path && name.find_first_of("0123456789") == std::string::npos)
         continue;
       if (view == views.end()) view = views.insert(view, {name});
-      Path& slot = is_picture ? view->picture : view->corner_file;
+      Path& slot = is_image ? view->image_file : view->corner_file;
       if (!slot.empty() && slot != file)
         fail(file, fmt::format("is the same view as {}; rename or remove one", slot.string()));
       slot = file;
@@ -114,7 +114,8 @@ std::vector<BoardViews> list_board_views(const std::vector<CalibratedCameraInput
 std::vector<Path> files_of(const std::vector<BoardViews>& cameras) {
   std::vector<Path> files;
   for (const BoardViews& camera : cameras) {
-    for (const BoardView& view : camera.views) files.insert(files.end(), {view.picture, view.corner_file, view.depth});
+    for (const BoardView& view : camera.views)
+      files.insert(files.end(), {view.image_file, view.corner_file, view.depth});
   }
   return files;
 }
@@ -126,20 +127,20 @@ void find_boards(BoardViews& camera, const Chessboard& board) {
     BoardView& view = camera.views[i];
     if (!view.corner_file.empty())
       view.corners_px = io::read_corners(view.corner_file, static_cast<std::size_t>(board.columns) * board.rows);
-    if (view.picture.empty()) return;
+    if (view.image_file.empty()) return;
     // The counts are what fusion uses. The JPEG round them may have another size, and a logo.
-    const std::optional<io::FlirPicture> flir = io::read_flir(MappedFile(view.picture), view.picture);
-    const Image picture = flir ? image_of(flir->image) : io::read_image(view.picture);
-    shapes[i] = picture.shape;
+    const std::optional<io::FlirPicture> flir = io::read_flir(MappedFile(view.image_file), view.image_file);
+    const Image image = flir ? image_of(flir->image) : io::read_image(view.image_file);
+    shapes[i] = image.shape;
     is_radiometric[i] = flir ? 1 : 0;
-    if (view.corners_px.empty()) view.corners_px = scan::find_corners(picture, board);
+    if (view.corners_px.empty()) view.corners_px = scan::find_corners(image, board);
     if (view.corners_px.empty())
       view.problem = fmt::format("it shows no whole pattern of {} x {} inner corners", board.columns, board.rows);
   });
   for (std::size_t i = 0; i < shapes.size(); ++i) {
     if (camera.width == 0) std::tie(camera.width, camera.height) = std::pair{shapes[i].width, shapes[i].height};
     if (shapes[i].width != 0 && (shapes[i].width != camera.width || shapes[i].height != camera.height)) {
-      fail(camera.views[i].picture,
+      fail(camera.views[i].image_file,
            fmt::format("is {} x {} once turned upright, and this camera's pictures are {} x {}", shapes[i].width,
                        shapes[i].height, camera.width, camera.height));
     }

@@ -9,12 +9,12 @@ namespace vestige::pipeline {
 
 struct BoardView {
   std::string name;
-  Path picture, corner_file, depth;  ///< Each may be empty.
-  std::size_t number = 0;            ///< The same for what other cameras took at that moment.
+  Path image_file, corner_file, depth;  ///< Each may be empty.
+  std::size_t number = 0;               ///< The same for what other cameras took at that moment.
   std::vector<Vector2> corners_px;
   std::string problem;
 
-  [[nodiscard]] const Path& file() const { return corner_file.empty() ? picture : corner_file; }
+  [[nodiscard]] const Path& file() const { return corner_file.empty() ? image_file : corner_file; }
 };
 
 struct BoardViews {
@@ -28,7 +28,7 @@ std::vector<BoardViews> list_board_views(const std::vector<CalibratedCameraInput
 
 std::vector<Path> files_of(const std::vector<BoardViews>& cameras);
 
-/// Gives each view its corners or a problem. A corner file takes the place of the search in its picture.
+/// Gives each view its corners or a problem. A corner file takes the place of the search in its image.
 void find_boards(BoardViews& camera, const Chessboard& board);
 
 }  // namespace vestige::pipeline

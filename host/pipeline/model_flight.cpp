@@ -49,14 +49,14 @@ Pose judge_track(const plan::ScanSetup& setup, ModelFlight& flight) {
     estimates.push_back(one.map_from_camera);
     truths.push_back(flight.true_cameras[one.frame].second);
   }
-  report.track_rms_m = slam::compare_tracks(estimates, truths).error.rms_m;
+  report.track_rms_m = slam::compare_trajectories(estimates, truths).error.rms_m;
   for (const auto& [frame, earlier_frame, earlier_from_camera] : flight.model.loops) {
     const Pose misfit =
         flight.true_cameras[frame].second.inverse() * flight.true_cameras[earlier_frame].second * earlier_from_camera;
     if (misfit.translation().norm() > 0.1 * setup.distance_m || geometry::rotation_angle(misfit) > radians(5))
       ++report.false_loops;
   }
-  Pose truth_from_model = slam::fit_motion(estimates, truths, setup.distance_m);
+  Pose truth_from_model = slam::align_trajectories(estimates, truths, setup.distance_m);
   report.misplacement_m = (truth_from_model * setup.volume.box.center_m - setup.volume.box.center_m).norm();
   return truth_from_model;
 }

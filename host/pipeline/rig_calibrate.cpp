@@ -23,12 +23,12 @@ CameraKind kind_of(const CalibratedCameraInput& input, const pipeline::BoardView
   return views.are_radiometric || has("therm") || has("lwir") || has("flir") ? CameraKind::thermal : CameraKind::color;
 }
 
-rig::LensFit fit_alone(const std::string& name, const pipeline::BoardViews& views, const Chessboard& board) {
+rig::IntrinsicFit fit_alone(const std::string& name, const pipeline::BoardViews& views, const Chessboard& board) {
   std::vector<std::vector<Vector2>> corners_px;
   for (const pipeline::BoardView& view : views.views) {
     if (view.problem.empty()) corners_px.push_back(view.corners_px);
   }
-  rig::LensFit fit = rig::fit_lens(corners_px, board, views.width, views.height);
+  rig::IntrinsicFit fit = rig::calibrate_intrinsics(corners_px, board, views.width, views.height);
   if (fit.views_used() >= rig::kFewestViews) return fit;
   const auto failed =
       std::ranges::find_if(views.views, [](const pipeline::BoardView& view) { return !view.problem.empty(); });
@@ -38,15 +38,15 @@ rig::LensFit fit_alone(const std::string& name, const pipeline::BoardViews& view
       failed == views.views.end() ? "" : fmt::format(" ({}: {})", failed->file().string(), failed->problem)));
 }
 
-void report_views(const pipeline::BoardViews& views, const rig::LensFit& alone, const rig::Bundle& bundle,
+void report_views(const pipeline::BoardViews& views, const rig::IntrinsicFit& alone, const rig::Bundle& bundle,
                   std::size_t camera, RigCalibration::CameraResult& result) {
-  auto joined = std::ranges::find(bundle.sightings, camera, &rig::Sighting::camera);
+  auto joined = std::ranges::find(bundle.observations, camera, &rig::Observation::camera);
   for (const pipeline::BoardView& view : views.views) {
     if (!view.problem.empty()) {
       result.not_found.push_back({view.file(), view.problem});
       continue;
     }
-    const bool suits_lens = alone.bundle.sightings[result.views++].is_used;
+    const bool suits_lens = alone.bundle.observations[result.views++].is_used;
     if (joined->is_used) {
       ++result.views_used;
     } else {
@@ -62,7 +62,7 @@ void report_views(const pipeline::BoardViews& views, const rig::LensFit& alone, 
   result.focal_deviation_px = alone.focal_deviation_px;
 }
 
-void warn_of(const std::string& name, const rig::LensFit& alone, const rig::Bundle& bundle, std::size_t camera,
+void warn_of(const std::string& name, const rig::IntrinsicFit& alone, const rig::Bundle& bundle, std::size_t camera,
              RigCalibration& report) {
   const RigCalibration::CameraResult& result = report.cameras[camera];
   for (const auto* list : {&result.not_found, &result.outliers}) {
@@ -93,10 +93,10 @@ void fit_depth(const CalibratedCameraInput& input, const pipeline::BoardViews& v
                std::size_t index, const Chessboard& board, RigCalibration& report) {
   RigCamera& camera = report.rig.cameras[index];
   std::vector<std::vector<rig::RangeSample>> samples;
-  auto sighting = std::ranges::find(bundle.sightings, index, &rig::Sighting::camera);
+  auto observation = std::ranges::find(bundle.observations, index, &rig::Observation::camera);
   for (const pipeline::BoardView& view : views.views) {
     if (!view.problem.empty()) continue;
-    const rig::Sighting& seen = *sighting++;
+    const rig::Observation& seen = *observation++;
     if (!seen.is_used || view.depth.empty()) continue;
     const CountImage depth = io::read_depth_image(view.depth);
     if (camera.lens.width == 0) std::tie(camera.lens.width, camera.lens.height) = std::pair{depth.width, depth.height};
@@ -155,7 +155,7 @@ RigCalibration calibrate_rig(const std::vector<CalibratedCameraInput>& cameras, 
     }
   }
   job.start("fit all together");
-  const rig::Bundle bundle = rig::fit_together(fitted, board);
+  const rig::Bundle bundle = rig::calibrate_extrinsics(fitted, board);
   double sum_px2 = 0;
   std::size_t used = 0;
   for (std::size_t i = 0; i < cameras.size(); ++i) {

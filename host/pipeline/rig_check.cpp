@@ -9,28 +9,28 @@
 namespace vestige {
 namespace {
 
-struct RoundTarget {
+struct RangedTarget {
   Vector3 in_rig_m;
   double radius_m;
 };
 
 /// The ring reflects too well to be ranged, so the depth is that of the black middle.
-std::optional<RoundTarget> target_at(const rig::RoundMark& mark, const RigCamera& depth,
-                                     const std::vector<float>& inverse_depths) {
+std::optional<RangedTarget> target_at(const rig::Circle& circle, const RigCamera& depth,
+                                      const std::vector<float>& inverse_depths) {
   const Lens& lens = depth.lens;
-  const double reach_px = std::max(mark.radius_px / 3, 0.75);
-  const Eigen::Vector2i first = (mark.center_px.array() - reach_px).ceil().cast<int>().cwiseMax(0);
+  const double reach_px = std::max(circle.radius_px / 3, 0.75);
+  const Eigen::Vector2i first = (circle.center_px.array() - reach_px).ceil().cast<int>().cwiseMax(0);
   std::vector<float> middle;
-  for (int y = first.y(); y <= mark.center_px.y() + reach_px && y < lens.height; ++y) {
-    for (int x = first.x(); x <= mark.center_px.x() + reach_px && x < lens.width; ++x) {
+  for (int y = first.y(); y <= circle.center_px.y() + reach_px && y < lens.height; ++y) {
+    for (int x = first.x(); x <= circle.center_px.x() + reach_px && x < lens.width; ++x) {
       if (const float value = inverse_depths[y * lens.width + x]; value > 0) middle.push_back(value);
     }
   }
-  const std::optional<Vector2> ray = geometry::ray_of(lens, mark.center_px, geometry::reach_of(lens).radius);
+  const std::optional<Vector2> ray = geometry::ray_of(lens, circle.center_px, geometry::reach_of(lens).radius);
   if (middle.empty() || !ray) return std::nullopt;
   const double z_m = 1 / kernels::median(middle);
-  return RoundTarget{depth.camera_from_rig.inverse() * (z_m * ray->homogeneous()),
-                     mark.radius_px * z_m / lens.focal_px.x()};
+  return RangedTarget{depth.camera_from_rig.inverse() * (z_m * ray->homogeneous()),
+                      circle.radius_px * z_m / lens.focal_px.x()};
 }
 
 struct TargetMatch {
@@ -38,7 +38,7 @@ struct TargetMatch {
   std::optional<Vector2> error_px;
 };
 
-TargetMatch match_target(const RoundTarget& target, const RigCamera& camera, const std::vector<rig::RoundMark>& marks) {
+TargetMatch match_target(const RangedTarget& target, const RigCamera& camera, const std::vector<rig::Circle>& circles) {
   constexpr double kFarthestRad = 0.05;
   const Lens& lens = camera.lens;
   const Vector3 at_m = camera.camera_from_rig * target.in_rig_m;
@@ -48,9 +48,10 @@ TargetMatch match_target(const RoundTarget& target, const RigCamera& camera, con
   TargetMatch match{std::min({pixel.x(), pixel.y(), lens.width - pixel.x(), lens.height - pixel.y()}) >
                     1.5 * radius_px};
   double nearest_px = std::max(kFarthestRad * lens.focal_px.x(), radius_px);
-  for (const rig::RoundMark& mark : marks) {
-    const Vector2 error_px = pixel - mark.center_px;
-    if (error_px.norm() > nearest_px || mark.radius_px < 0.4 * radius_px || mark.radius_px > 1.6 * radius_px) continue;
+  for (const rig::Circle& circle : circles) {
+    const Vector2 error_px = pixel - circle.center_px;
+    if (error_px.norm() > nearest_px || circle.radius_px < 0.4 * radius_px || circle.radius_px > 1.6 * radius_px)
+      continue;
     nearest_px = error_px.norm();
     match.error_px = error_px;
   }
@@ -84,23 +85,23 @@ FusionCheck check_fusion(const RigRecording& input, const RunOptions& run) {
   job.start("find the targets");
   for (check.frames = 0; check.frames < recording.frame_names().size(); ++check.frames) {
     job.progress(static_cast<double>(check.frames), static_cast<double>(recording.frame_names().size()));
-    const std::vector<CameraImage> pictures = recording.read(check.frames, check.warnings);
+    const std::vector<CameraImage> images = recording.read(check.frames, check.warnings);
     const Image amplitude = recording.read_amplitude(check.frames);
-    std::vector<std::vector<rig::RoundMark>> marks(cameras.size());
+    std::vector<std::vector<rig::Circle>> circles(cameras.size());
     kernels::parallel_each(cameras.size(), [&](std::size_t i) {
       const std::vector<float> levels =
           i == 0 ? rig::brightness_of(amplitude)
-                 : (cameras[i].kind == CameraKind::thermal ? pictures[i].thermal.temperatures_c
-                                                           : rig::redness_of(pictures[i].color));
-      if (!levels.empty()) marks[i] = rig::find_round_marks(levels, cameras[i].lens.width);
+                 : (cameras[i].kind == CameraKind::thermal ? images[i].thermal.temperatures_c
+                                                           : rig::redness_of(images[i].color));
+      if (!levels.empty()) circles[i] = rig::find_circles(levels, cameras[i].lens.width);
     });
-    fusion.set_frame({pictures[0]});
+    fusion.set_frame({images[0]});
     const std::vector<float> inverse_depths = fusion.inverse_depths_per_m(0);
-    for (const rig::RoundMark& mark : marks[0]) {
-      const std::optional<RoundTarget> target = target_at(mark, cameras[0], inverse_depths);
+    for (const rig::Circle& circle : circles[0]) {
+      const std::optional<RangedTarget> target = target_at(circle, cameras[0], inverse_depths);
       std::vector<TargetMatch> matches;
       for (std::size_t i = 1; i < cameras.size() && target; ++i)
-        matches.push_back(match_target(*target, cameras[i], marks[i]));
+        matches.push_back(match_target(*target, cameras[i], circles[i]));
       if (std::ranges::none_of(matches, [](const TargetMatch& match) { return match.error_px.has_value(); })) continue;
       for (std::size_t i = 0; i < matches.size(); ++i) {
         if (const std::optional<Vector2>& error_px = matches[i].error_px) errors_px[i].push_back(*error_px);

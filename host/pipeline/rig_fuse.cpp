@@ -45,16 +45,16 @@ void write_fused_cloud(const Path& file, const Measurement& cloud, FuseReport::F
 void write_views(const Path& folder, SensorFusion& fusion, const std::vector<RigCamera>& cameras,
                  const FuseOptions& options, FuseReport::Frame& frame) {
   std::vector<float> all_c;
-  for (const CameraImage& picture : fusion.frame())
-    std::ranges::copy(picture.thermal.temperatures_c, std::back_inserter(all_c));
+  for (const CameraImage& image : fusion.frame())
+    std::ranges::copy(image.thermal.temperatures_c, std::back_inserter(all_c));
   if (all_c.empty()) return;
-  const rig::HeatStyle style{options.scale_c ? *options.scale_c : rig::scale_for(all_c), options.shown_above_c,
-                             options.opacity};
+  const rig::OverlayStyle style{options.scale_c ? *options.scale_c : rig::scale_for(all_c), options.shown_above_c,
+                                options.opacity};
   std::vector<Image> views;
   for (const std::size_t eye : eyes_of(cameras)) {
     const Image& color = fusion.frame()[eye].color;
     if (color.bytes.empty()) continue;
-    views.push_back(rig::heat_picture(color, fusion.temperatures_c(eye), style));
+    views.push_back(rig::thermal_overlay(color, fusion.temperatures_c(eye), style));
     io::write_picture(folder / frame.files.emplace_back(view_name(frame.name, cameras[eye])), views.back());
   }
   if (views.size() > 1)
@@ -109,8 +109,8 @@ void write_thermal(const std::filesystem::path& file, const ThermalImage& image,
       text += fmt::format("{:.2f}{}", image.temperatures_c[i], (i + 1) % image.width == 0 ? '\n' : ',');
     write_file(staged, text);
   } else {
-    io::write_picture(staged, rig::heat_picture(Image({image.width, image.height}), image.temperatures_c,
-                                                {rig::scale_for(image.temperatures_c)}));
+    io::write_picture(staged, rig::thermal_overlay(Image({image.width, image.height}), image.temperatures_c,
+                                                   {rig::scale_for(image.temperatures_c)}));
   }
   outputs.commit();
 }

@@ -18,7 +18,7 @@ AlignReport align_clouds(const Cloud& source, const Cloud& target, const Pose& g
       {scan::reduce(source, std::nullopt), scan::reduce(target, std::nullopt)}, job.backend(report.warnings));
   const Pose source_from_middle(Eigen::Translation3d{scans[0].middle_m});
   const Pose target_from_middle(Eigen::Translation3d{scans[1].middle_m});
-  const auto [icp, freedom] =
+  const auto [icp, degeneracy] =
       scan::align_scans(scans[0], scans[1], target_from_middle.inverse() * guess * source_from_middle,
                         {.metric = metric, .is_final = true});
   return {target_from_middle * icp.target_from_source * source_from_middle.inverse(),
@@ -26,7 +26,7 @@ AlignReport align_clouds(const Cloud& source, const Cloud& target, const Pose& g
           icp.iterations,
           icp.system.overlap,
           icp.system.residual_m,
-          scan::moved(freedom.motions, target_from_middle),
+          scan::transformed(degeneracy.directions, target_from_middle),
           report.warnings};
 }
 

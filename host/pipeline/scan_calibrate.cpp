@@ -14,7 +14,7 @@
 namespace vestige {
 namespace {
 
-/// For each scan: the photo of its name, if all have one, and otherwise the one at its place in the list.
+/// For each scan: the photo of its name, if all have one, and otherwise the one at its index.
 std::vector<Path> photo_of_each(const pipeline::ScanSet& scans, const std::vector<Path>& photos) {
   std::vector<Path> named;
   for (std::size_t scan = 0; scan < scans.size(); ++scan) {
@@ -28,15 +28,15 @@ std::vector<Path> photo_of_each(const pipeline::ScanSet& scans, const std::vecto
   return named.size() == scans.size() ? named : photos;
 }
 
-void take_mount(const scan::CameraMount& mount, CalibrateReport& report) {
+void take_mount(const scan::CameraExtrinsic& mount, CalibrateReport& report) {
   report.scanner_from_camera = mount.scanner_from_camera;
-  std::size_t sighting = 0;
+  std::size_t observation = 0;
   double sum_px2 = 0;
   for (CalibrateReport::Pair& pair : report.pairs) {
     if (!pair.problem.empty()) continue;
-    if (std::isfinite(mount.error_px[sighting])) pair.error_px = mount.error_px[sighting];
-    if (mount.is_used[sighting]) sum_px2 += std::pow(mount.error_px[sighting], 2);
-    if (!mount.is_used[sighting++]) pair.problem = "it disagrees with the other pairs";
+    if (std::isfinite(mount.error_px[observation])) pair.error_px = mount.error_px[observation];
+    if (mount.is_used[observation]) sum_px2 += std::pow(mount.error_px[observation], 2);
+    if (!mount.is_used[observation++]) pair.problem = "it disagrees with the other pairs";
   }
   report.error_px =
       std::sqrt(sum_px2 / static_cast<double>(std::count(mount.is_used.begin(), mount.is_used.end(), true)));
@@ -51,9 +51,9 @@ CalibrateReport calibrate_camera(const ScanInput& input, const std::filesystem::
   const Chessboard board = scan::checked(options.board);
   pipeline::ScanSet scans(input);
   const std::vector<Path> photos = photo_of_each(scans, pipeline::photos_in(options.photos));
-  if (scans.size() < scan::kFewestSightings)
+  if (scans.size() < scan::kFewestObservations)
     throw InputError(fmt::format("calibration needs the board in {} places or more, each with a scan and a photo",
-                                 scan::kFewestSightings));
+                                 scan::kFewestObservations));
   const ImageShape shape = io::open_image(photos.front())->shape();
   CalibrateReport report{.lens = io::lens_for(options.camera.empty() ? Lens() : io::read_camera(options.camera).lens,
                                               photos.front(), shape)};
@@ -65,31 +65,31 @@ CalibrateReport calibrate_camera(const ScanInput& input, const std::filesystem::
 
   job.start("find the board");
   std::vector<std::vector<Vector2>> corners_px;
-  std::vector<scan::BoardSighting> sightings;
+  std::vector<scan::BoardObservation> observations;
   scans.for_each(scans.poses(), job, [&](std::size_t scan, const Cloud& cloud, const Pose& /*pose*/) {
     const Image photo = io::read_image(photos[scan]);
     if (photo.shape.width != shape.width || photo.shape.height != shape.height)
       fail(photos[scan], "differs in size from the first photo");
     CalibrateReport::Pair& pair =
         report.pairs.emplace_back(CalibrateReport::Pair{scans.facts(scan).label(), photos[scan]});
-    scan::BoardSighting sighting{scan::find_corners(photo, board)};
-    if (sighting.corners_px.empty()) {
+    scan::BoardObservation observation{scan::find_corners(photo, board)};
+    if (observation.corners_px.empty()) {
       pair.problem = fmt::format("the photo shows no pattern of {} x {} inner corners", board.columns, board.rows);
       return;
     }
-    corners_px.push_back(sighting.corners_px);
-    sighting.scanner_from_boards = scan::find_boards(cloud.points_m, board.size_m, backend, run.seed);
-    if (sighting.scanner_from_boards.empty()) {
+    corners_px.push_back(observation.corners_px);
+    observation.scanner_from_boards = scan::find_boards(cloud.points_m, board.size_m, backend, run.seed);
+    if (observation.scanner_from_boards.empty()) {
       pair.problem =
           fmt::format("the scan shows no free-standing board of {:g} x {:g} m", board.size_m.x(), board.size_m.y());
       return;
     }
-    sightings.push_back(std::move(sighting));
+    observations.push_back(std::move(observation));
   });
-  if (sightings.size() >= scan::kFewestSightings) {
+  if (observations.size() >= scan::kFewestObservations) {
     if (options.camera.empty())
       std::tie(report.lens, report.lens_error_px) = scan::calibrate_lens(corners_px, board, shape);
-    if (const auto mount = scan::find_camera_mount(sightings, board, report.lens)) {
+    if (const auto mount = scan::calibrate_extrinsic(observations, board, report.lens)) {
       take_mount(*mount, report);
       io::write_camera(staged, {report.lens, mount->scanner_from_camera});
       outputs.commit();

@@ -54,7 +54,7 @@ FloorPlanReport draw_floor_plan(const ScanInput& input, const std::filesystem::p
   });
   if (drawn == 0)
     throw InputError("no point lies between `lowest_m` and the highest z; 'scan info' shows the range of z");
-  const Image image = plan.picture({});
+  const Image image = plan.render({});
   io::write_picture(staged, image);
   outputs.commit();
   return {image.shape.width, image.shape.height, plan.pixel_m(), plan.top_left_m(), scans.warnings};

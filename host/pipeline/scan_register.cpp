@@ -55,7 +55,7 @@ RegisterReport report_of(const pipeline::ScanSet& scans, scan::Registration regi
     report.warnings.push_back("the first scan fits nowhere, so the world is " +
                               in_quotes(scans.facts(registration.world).label()));
   for (ScanLink& link : report.links) {
-    link.free_motions = scan::moved(link.free_motions, frame_from_world);
+    link.free_motions = scan::transformed(link.free_motions, frame_from_world);
     if (link.free_motions.empty() || link.start == Start::neighbours) continue;
     report.warnings.push_back(
         "the surfaces that " + in_quotes(scans.facts(link.source).label()) + " shares with " +
@@ -122,7 +122,7 @@ RegisterReport register_scans(const ScanInput& input, const std::filesystem::pat
     io::write_frames(frames_folder / frames[scan], pose);
   });
   if (merged) merged->close();
-  const std::string plan_png = io::encode_png(plan.picture(report.links));
+  const std::string plan_png = io::encode_png(plan.render(report.links));
   write_file(folder / "floorplan.png", plan_png);
   write_file(folder / "report.html", report::register_page(report, plan_png));
   write_file(folder / "poses.json", to_json(report));

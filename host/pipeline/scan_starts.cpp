@@ -17,7 +17,7 @@ namespace {
 
 ScanPoses poses_from_wheels(const ScanSet& scans, const Path& file) {
   const io::WheelLog log = io::read_wheel_log(file);
-  const std::vector<Pose> track = scan::follow_wheels(log.odometry);
+  const std::vector<Pose> track = scan::integrate_odometry(log.odometry);
   std::vector<io::NamedPose> stops;
   for (std::size_t i = 0; i < track.size(); ++i) {
     if (!log.odometry.readings[i].scan.empty()) stops.push_back({log.odometry.readings[i].scan, track[i]});

@@ -49,15 +49,15 @@ void track_recording(const io::StereoRecording& recording, slam::System& system,
 }
 
 /// EuRoC's own truth is of the body, and a user's may be of the camera. The orientations tell which.
-std::optional<report::JudgedTrack> judge_track(const SlamMap& map, const io::Trajectory& truth,
-                                               const std::optional<Pose>& body_from_left) {
-  report::JudgedTrack judged;
+std::optional<report::EvaluatedTrajectory> evaluate_trajectory(const SlamMap& map, const io::Trajectory& truth,
+                                                               const std::optional<Pose>& body_from_left) {
+  report::EvaluatedTrajectory evaluated;
   std::vector<Pose> estimates;
   for (const TimedPose& one : map.trajectory) {
     const std::optional<Pose> pose = io::pose_at(truth, one.time_s);
     if (!pose) continue;
-    judged.times_s.push_back(one.time_s);
-    judged.truth_from_cameras.push_back(*pose);
+    evaluated.times_s.push_back(one.time_s);
+    evaluated.truth_from_cameras.push_back(*pose);
     estimates.push_back(one.map_from_camera);
   }
   if (estimates.empty()) return std::nullopt;
@@ -65,18 +65,18 @@ std::optional<report::JudgedTrack> judge_track(const SlamMap& map, const io::Tra
     double sum = 0;
     for (std::size_t i = 1; i < estimates.size(); ++i) {
       const Pose ours = estimates[i / 2].inverse() * estimates[i];
-      const Pose theirs = (judged.truth_from_cameras[i / 2] * truth_from_left).inverse() *
-                          judged.truth_from_cameras[i] * truth_from_left;
+      const Pose theirs = (evaluated.truth_from_cameras[i / 2] * truth_from_left).inverse() *
+                          evaluated.truth_from_cameras[i] * truth_from_left;
       sum += geometry::rotation_angle(ours.inverse() * theirs) + (ours.translation() - theirs.translation()).norm();
     }
     return sum;
   };
   const bool is_of_body = body_from_left && misfit(*body_from_left) < misfit(Pose::Identity());
   if (is_of_body)
-    for (Pose& pose : judged.truth_from_cameras) pose = pose * *body_from_left;
-  judged.comparison = slam::compare_tracks(estimates, judged.truth_from_cameras);
-  judged.comparison.error.truth_is_of_body = is_of_body;
-  return judged;
+    for (Pose& pose : evaluated.truth_from_cameras) pose = pose * *body_from_left;
+  evaluated.comparison = slam::compare_trajectories(estimates, evaluated.truth_from_cameras);
+  evaluated.comparison.error.truth_is_of_body = is_of_body;
+  return evaluated;
 }
 
 void note_losses(const io::StereoRecording& recording, SlamReport& report) {
@@ -148,18 +148,19 @@ SlamReport run_slam(const SlamJobOptions& options, const std::filesystem::path& 
     return report;
   }
   note_losses(recording, report);
-  const std::optional<report::JudgedTrack> judged = judge_track(report.maps.front(), truth, recording.body_from_left);
-  if (judged) report.error = judged->comparison.error;
-  if (!judged && !truth.empty())
+  const std::optional<report::EvaluatedTrajectory> evaluated =
+      evaluate_trajectory(report.maps.front(), truth, recording.body_from_left);
+  if (evaluated) report.error = evaluated->comparison.error;
+  if (!evaluated && !truth.empty())
     report.warnings.emplace_back("the truth has no pose at the time of any frame that was placed");
   for (std::size_t i = 0; i < report.maps.size(); ++i) {
-    const Path place = i == 0 ? folder : folder / "other-maps" / std::to_string(i);
-    std::filesystem::create_directories(place);
-    write_slam_map(place, report.maps[i]);
+    const Path map_folder = i == 0 ? folder : folder / "other-maps" / std::to_string(i);
+    std::filesystem::create_directories(map_folder);
+    write_slam_map(map_folder, report.maps[i]);
   }
-  const std::string plot = report::track_plot(report.maps.front(), judged);
+  const std::string plot = report::trajectory_plot(report.maps.front(), evaluated);
   write_file(folder / "trajectory.svg", report::svg_file(plot));
-  write_file(folder / "index.html", report::slam_page(report, plot, judged));
+  write_file(folder / "index.html", report::slam_page(report, plot, evaluated));
   write_file(folder / "slam.json", to_json(report));
   outputs.commit();
   return report;

@@ -26,28 +26,29 @@ Pose onlooker_above(const std::vector<TimedPose>& trajectory) {
   return pose;
 }
 
-/// The track, and as much round it as shows the nearer half of the points.
+/// The trajectory, and as much round it as shows the nearer half of the points.
 std::vector<Vector3> corners_to_show(const SlamMap& map, const Pose& onlooker) {
-  Bounds track_m;
-  for (const TimedPose& one : map.trajectory) track_m.extend(onlooker.inverse() * one.map_from_camera.translation());
+  Bounds trajectory_m;
+  for (const TimedPose& one : map.trajectory)
+    trajectory_m.extend(onlooker.inverse() * one.map_from_camera.translation());
   std::vector<double> distances_m(map.points.size());
   std::ranges::transform(map.points, distances_m.begin(), [&](const SlamPoint& point) {
-    return track_m.exteriorDistance(onlooker.inverse() * point.position_m);
+    return trajectory_m.exteriorDistance(onlooker.inverse() * point.position_m);
   });
   const double reach_m = 1.3 * kernels::median(distances_m);
-  Bounds shown_m = track_m;
+  Bounds shown_m = trajectory_m;
   for (std::size_t i = 0; i < distances_m.size(); ++i)
     if (distances_m[i] <= reach_m) shown_m.extend(onlooker.inverse() * map.points[i].position_m);
   return {onlooker * shown_m.min(), onlooker * shown_m.max()};
 }
 
-std::string error_plot(const JudgedTrack& judged) {
-  const double span_s = std::max(judged.times_s.back() - judged.times_s.front(), 1e-9);
-  const double largest_m = std::max(judged.comparison.error.largest_m, 1e-9);
+std::string error_plot(const EvaluatedTrajectory& evaluated) {
+  const double span_s = std::max(evaluated.times_s.back() - evaluated.times_s.front(), 1e-9);
+  const double largest_m = std::max(evaluated.comparison.error.largest_m, 1e-9);
   std::string line;
-  for (std::size_t i = 0; i < judged.times_s.size(); ++i) {
-    line += fmt::format("{:.1f},{:.1f} ", 90 + 790 * (judged.times_s[i] - judged.times_s.front()) / span_s,
-                        170 - 150 * judged.comparison.errors_m[i] / largest_m);
+  for (std::size_t i = 0; i < evaluated.times_s.size(); ++i) {
+    line += fmt::format("{:.1f},{:.1f} ", 90 + 790 * (evaluated.times_s[i] - evaluated.times_s.front()) / span_s,
+                        170 - 150 * evaluated.comparison.errors_m[i] / largest_m);
   }
   return fmt::format(
       R"(<svg viewBox="0 0 900 200" role="img" aria-label="The error in time"><polyline class="ink" points="90,20 90,170 880,170"/>)"
@@ -58,21 +59,21 @@ std::string error_plot(const JudgedTrack& judged) {
 
 }  // namespace
 
-std::string track_plot(const SlamMap& map, const std::optional<JudgedTrack>& judged) {
+std::string trajectory_plot(const SlamMap& map, const std::optional<EvaluatedTrajectory>& evaluated) {
   const Pose onlooker = onlooker_above(map.trajectory);
   const Sheet sheet = sheet_for(onlooker, corners_to_show(map, onlooker), 0.08);
-  Image picture = blank_picture(sheet.width, sheet.height);
+  Image image = blank_picture(sheet.width, sheet.height);
   for (const SlamPoint& point : map.points)
-    paint_square(picture, sheet.pixel_from_world * point.position_m, 1.5, {150, 147, 139});
-  Overlay overlay = sheet.overlay(picture);
-  if (judged) {
-    std::vector<Vector3> truth_m(judged->truth_from_cameras.size());
-    const Pose map_from_truth = judged->comparison.truth_from_map.inverse();
-    std::ranges::transform(judged->truth_from_cameras, truth_m.begin(),
+    paint_square(image, sheet.pixel_from_world * point.position_m, 1.5, {150, 147, 139});
+  Overlay overlay = sheet.overlay(image);
+  if (evaluated) {
+    std::vector<Vector3> truth_m(evaluated->truth_from_cameras.size());
+    const Pose map_from_truth = evaluated->comparison.truth_from_map.inverse();
+    std::ranges::transform(evaluated->truth_from_cameras, truth_m.begin(),
                            [&](const Pose& pose) { return map_from_truth * pose.translation(); });
     overlay.add_line(truth_m, "lamp");
   }
-  const auto place_m = [&](std::size_t frame) -> Vector3 {
+  const auto position_m = [&](std::size_t frame) -> Vector3 {
     return std::ranges::lower_bound(map.trajectory, frame, {}, &TimedPose::frame)->map_from_camera.translation();
   };
   std::vector<Vector3> run_m;
@@ -84,12 +85,13 @@ std::string track_plot(const SlamMap& map, const std::optional<JudgedTrack>& jud
     run_m.clear();
   }
   for (const SlamLoop& loop : map.loops)
-    overlay.add_line({place_m(loop.frame), place_m(loop.earlier_frame)}, "station");
+    overlay.add_line({position_m(loop.frame), position_m(loop.earlier_frame)}, "station");
   overlay.add_dot(map.trajectory.front().map_from_camera.translation(), 5, "station");
   return overlay.svg("The camera's track and the map's points, from above");
 }
 
-std::string slam_page(const SlamReport& report, const std::string& plot, const std::optional<JudgedTrack>& judged) {
+std::string slam_page(const SlamReport& report, const std::string& plot,
+                      const std::optional<EvaluatedTrajectory>& evaluated) {
   const SlamMap& map = report.maps.front();
   std::string facts = html_fact("Frames placed", fmt::format("{} of {}", map.trajectory.size(), report.frames)) +
                       html_fact("Keyframes", std::to_string(map.keyframes.size())) +
@@ -100,8 +102,8 @@ std::string slam_page(const SlamReport& report, const std::string& plot, const s
   body += fmt::format(R"(<dl class="facts">{}</dl>)", facts);
   body += html_figure(plot, fmt::format("From about above. The blue track starts at the green dot, and is lost at a "
                                         "pink one. Green lines are loops.{}",
-                                        judged ? " The truth is yellow, where the track does not hide it." : ""));
-  if (judged) body += html_figure(error_plot(*judged), "The distance from the truth, after the best rigid fit.");
+                                        evaluated ? " The truth is yellow, where the track does not hide it." : ""));
+  if (evaluated) body += html_figure(error_plot(*evaluated), "The distance from the truth, after the best rigid fit.");
   return html_page("Stereo SLAM", body, "");
 }
 

@@ -23,7 +23,7 @@ LensTerms terms_of(const Lens& lens) {
 
 struct CornerErrors {
   const Bundle& bundle;
-  const Sighting& sighting;
+  const Observation& observation;
 
   template <class T>
   bool operator()(const T* lens, const T* camera_from_rig, const T* rig_from_board, T* errors) const {
@@ -35,7 +35,7 @@ struct CornerErrors {
       if (i < 2) ceres::AngleAxisRotatePoint(rig_from_board, board_axes[i], in_rig);
       ceres::AngleAxisRotatePoint(camera_from_rig, i < 2 ? in_rig : rig_from_board + 3, frame[i]);
     }
-    const BundleCamera& camera = bundle.cameras[sighting.camera];
+    const BundleCamera& camera = bundle.cameras[observation.camera];
     const T k3 = camera.fits_k3 ? lens[8] : T(0);
     for (std::size_t i = 0; i < bundle.board_m.size(); ++i) {
       T p[3];
@@ -47,18 +47,18 @@ struct CornerErrors {
       const T r2 = ray[0] * ray[0] + ray[1] * ray[1];
       const T factor = 1.0 + r2 * (lens[4] + r2 * (lens[5] + r2 * k3)) + 2.0 * (lens[7] * ray[0] + lens[6] * ray[1]);
       for (int axis = 0; axis < 2; ++axis) {
-        errors[2 * i + axis] =
-            ((ray[axis] * factor + lens[7 - axis] * r2) * lens[axis] + lens[2 + axis] - sighting.corners_px[i][axis]) /
-            camera.noise_px;
+        errors[2 * i + axis] = ((ray[axis] * factor + lens[7 - axis] * r2) * lens[axis] + lens[2 + axis] -
+                                observation.corners_px[i][axis]) /
+                               camera.noise_px;
       }
     }
     return true;
   }
 };
 
-std::unique_ptr<ceres::CostFunction> cost_of(const Bundle& bundle, const Sighting& sighting) {
+std::unique_ptr<ceres::CostFunction> cost_of(const Bundle& bundle, const Observation& observation) {
   return std::make_unique<ceres::AutoDiffCostFunction<CornerErrors, ceres::DYNAMIC, kLensTerms, 6, 6>>(
-      new CornerErrors{bundle, sighting}, static_cast<int>(2 * bundle.board_m.size()));
+      new CornerErrors{bundle, observation}, static_cast<int>(2 * bundle.board_m.size()));
 }
 
 }  // namespace
@@ -72,16 +72,17 @@ double reprojection_rms_px(const Lens& lens, const Pose& camera_from_board, cons
   return is_seen ? std::sqrt(sum_px2 / static_cast<double>(board_m.size())) : INFINITY;
 }
 
-double Bundle::error_px(const Sighting& sighting) const {
-  return reprojection_rms_px(cameras[sighting.camera].lens, camera_from_board(sighting), board_m, sighting.corners_px);
+double Bundle::error_px(const Observation& observation) const {
+  return reprojection_rms_px(cameras[observation.camera].lens, camera_from_board(observation), board_m,
+                             observation.corners_px);
 }
 
 double Bundle::rms_px(std::size_t camera) const {
   double sum_px2 = 0;
   int count = 0;
-  for (const Sighting& sighting : sightings) {
-    if (!sighting.is_used || sighting.camera != camera) continue;
-    sum_px2 += std::pow(error_px(sighting), 2);
+  for (const Observation& observation : observations) {
+    if (!observation.is_used || observation.camera != camera) continue;
+    sum_px2 += std::pow(error_px(observation), 2);
     ++count;
   }
   return std::sqrt(sum_px2 / count);
@@ -98,14 +99,14 @@ void adjust(Bundle& bundle, Loss loss, Lenses lens_rule) {
   }
   std::ranges::transform(bundle.rig_from_boards, boards.begin(), geometry::twist_of);
   ceres::Problem problem;
-  for (const Sighting& sighting : bundle.sightings) {
-    if (!sighting.is_used) continue;
+  for (const Observation& observation : bundle.observations) {
+    if (!observation.is_used) continue;
     problem.AddResidualBlock(
-        cost_of(bundle, sighting).release(),
+        cost_of(bundle, observation).release(),
         loss == Loss::robust ? new ceres::CauchyLoss(3 * std::sqrt(bundle.board_m.size())) : nullptr,
-        lenses[sighting.camera].data(), cameras[sighting.camera].data(), boards[sighting.view].data());
-    if (lens_rule == Lenses::held) problem.SetParameterBlockConstant(lenses[sighting.camera].data());
-    if (sighting.camera == 0) problem.SetParameterBlockConstant(cameras[0].data());
+        lenses[observation.camera].data(), cameras[observation.camera].data(), boards[observation.view].data());
+    if (lens_rule == Lenses::held) problem.SetParameterBlockConstant(lenses[observation.camera].data());
+    if (observation.camera == 0) problem.SetParameterBlockConstant(cameras[0].data());
   }
   ceres::Solver::Options options;
   options.linear_solver_type = ceres::DENSE_SCHUR;
@@ -125,21 +126,21 @@ void adjust(Bundle& bundle, Loss loss, Lenses lens_rule) {
 }
 
 double focal_deviation_per_px(const Bundle& bundle) {
-  using Slopes = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+  using Jacobian = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
   const BundleCamera& camera = bundle.cameras[0];
   const auto errors = static_cast<Eigen::Index>(2 * bundle.board_m.size());
   const LensTerms lens = terms_of(camera.lens);
   const geometry::Twist pose = geometry::twist_of(camera.camera_from_rig);
   Eigen::MatrixXd information = Eigen::MatrixXd::Identity(kLensTerms, kLensTerms) * 1e-12;
-  for (const Sighting& sighting : bundle.sightings) {
-    if (!sighting.is_used) continue;
-    const geometry::Twist board = geometry::twist_of(bundle.rig_from_boards[sighting.view]);
+  for (const Observation& observation : bundle.observations) {
+    if (!observation.is_used) continue;
+    const geometry::Twist board = geometry::twist_of(bundle.rig_from_boards[observation.view]);
     const double* parameters[] = {lens.data(), pose.data(), board.data()};
-    Slopes by_lens(errors, kLensTerms);
-    Slopes by_board(errors, 6);
-    double* slopes[] = {by_lens.data(), nullptr, by_board.data()};
+    Jacobian by_lens(errors, kLensTerms);
+    Jacobian by_board(errors, 6);
+    double* jacobians[] = {by_lens.data(), nullptr, by_board.data()};
     std::vector<double> residuals(errors);
-    cost_of(bundle, sighting)->Evaluate(parameters, residuals.data(), slopes);
+    cost_of(bundle, observation)->Evaluate(parameters, residuals.data(), jacobians);
     // What a move of the board can imitate says nothing about the lens.
     const Eigen::MatrixXd shared = by_board.transpose().lazyProduct(by_lens);
     const Eigen::MatrixXd imitated = Eigen::MatrixXd(by_board.transpose().lazyProduct(by_board)).ldlt().solve(shared);

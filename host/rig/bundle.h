@@ -1,4 +1,4 @@
-// Lenses, camera poses and board poses, fitted together to the corners.
+// Bundle adjustment: lenses, camera poses and board poses, fitted together to the corners.
 #pragma once
 
 #include "vestige/lens.h"
@@ -6,7 +6,7 @@
 namespace vestige::rig {
 
 /// One camera's corners in one view.
-struct Sighting {
+struct Observation {
   std::size_t camera = 0;
   std::size_t view = 0;
   std::vector<Vector2> corners_px;
@@ -24,23 +24,23 @@ struct Bundle {
   std::vector<Vector3> board_m;
   std::vector<BundleCamera> cameras;
   std::vector<Pose> rig_from_boards;  ///< For each view.
-  std::vector<Sighting> sightings;
+  std::vector<Observation> observations;
 
-  [[nodiscard]] Pose camera_from_board(const Sighting& sighting) const {
-    return cameras[sighting.camera].camera_from_rig * rig_from_boards[sighting.view];
+  [[nodiscard]] Pose camera_from_board(const Observation& observation) const {
+    return cameras[observation.camera].camera_from_rig * rig_from_boards[observation.view];
   }
 
   /// The RMS over its corners.
-  [[nodiscard]] double error_px(const Sighting& sighting) const;
+  [[nodiscard]] double error_px(const Observation& observation) const;
 
-  /// Of the sightings in use.
+  /// Of the observations in use.
   [[nodiscard]] double rms_px(std::size_t camera) const;
 };
 
 double reprojection_rms_px(const Lens& lens, const Pose& camera_from_board, const std::vector<Vector3>& board_m,
                            const std::vector<Vector2>& corners_px);
 
-/// With `robust`, a sighting that is far off loses its weight.
+/// With `robust`, an observation that is far off loses its weight.
 enum class Loss { squares, robust };
 enum class Lenses { fitted, held };
 

@@ -44,7 +44,7 @@ bool is_round(const cv::Mat1b& mask) {
 }
 
 /// The centroid, with pixels on the rim counted by their level, since a target may be only a few of them wide.
-std::optional<RoundMark> mark_within(const cv::Mat1f& all_levels, const Outline& outline) {
+std::optional<Circle> circle_within(const cv::Mat1f& all_levels, const Outline& outline) {
   constexpr int kMarginPx = 4;
   constexpr double kLeastContrast = 5;
   const cv::Rect window =
@@ -73,34 +73,34 @@ std::optional<RoundMark> mark_within(const cv::Mat1f& all_levels, const Outline&
     weights.setTo(0, grown(body, 3) == 0);
   }
   const cv::Moments m = cv::moments(weights);
-  return RoundMark{{window.x + m.m10 / m.m00, window.y + m.m01 / m.m00},
-                   radius_px > 6 ? radius_px : std::sqrt(static_cast<double>(inside.size()) / std::numbers::pi)};
+  return Circle{{window.x + m.m10 / m.m00, window.y + m.m01 / m.m00},
+                radius_px > 6 ? radius_px : std::sqrt(static_cast<double>(inside.size()) / std::numbers::pi)};
 }
 
 }  // namespace
 
-std::vector<RoundMark> find_round_marks(const std::vector<float>& levels, int width) {
-  cv::Mat1f picture = cv::Mat(levels, true).reshape(1, static_cast<int>(levels.size()) / width);
-  cv::patchNaNs(picture, 0);
-  const double usual = kernels::median(std::vector(picture.begin(), picture.end()));
+std::vector<Circle> find_circles(const std::vector<float>& levels, int width) {
+  cv::Mat1f image = cv::Mat(levels, true).reshape(1, static_cast<int>(levels.size()) / width);
+  cv::patchNaNs(image, 0);
+  const double usual = kernels::median(std::vector(image.begin(), image.end()));
   double highest = 0;
-  cv::minMaxLoc(picture, nullptr, &highest);
-  std::vector<RoundMark> marks;
+  cv::minMaxLoc(image, nullptr, &highest);
+  std::vector<Circle> circles;
   // Far targets are dim. From the lowest threshold up, a whole ring is found before its brightest pieces.
   for (int halvings = 6; halvings > 0; --halvings) {
     std::vector<Outline> outlines;
-    cv::findContours(picture > usual + (highest - usual) / (1 << halvings), outlines, cv::RETR_LIST,
+    cv::findContours(image > usual + (highest - usual) / (1 << halvings), outlines, cv::RETR_LIST,
                      cv::CHAIN_APPROX_NONE);
     for (const Outline& outline : outlines) {
-      const std::optional<RoundMark> mark =
-          cv::contourArea(outline, true) > 0 ? std::nullopt : mark_within(picture, outline);
-      const auto holds_it = [&](const RoundMark& other) {
-        return mark && (other.center_px - mark->center_px).norm() < other.radius_px;
+      const std::optional<Circle> circle =
+          cv::contourArea(outline, true) > 0 ? std::nullopt : circle_within(image, outline);
+      const auto holds_it = [&](const Circle& other) {
+        return circle && (other.center_px - circle->center_px).norm() < other.radius_px;
       };
-      if (mark && std::ranges::none_of(marks, holds_it)) marks.push_back(*mark);
+      if (circle && std::ranges::none_of(circles, holds_it)) circles.push_back(*circle);
     }
   }
-  return marks;
+  return circles;
 }
 
 std::vector<float> redness_of(const Image& image) {

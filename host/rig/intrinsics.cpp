@@ -20,31 +20,31 @@ std::vector<Point> to_opencv(const std::vector<Vector>& vectors) {
 }
 
 /// How far the corners lie from a flat grid in perspective, in squares.
-double misfit_squares(const std::vector<Vector2>& corners_px, const Chessboard& board) {
+double homography_error_squares(const std::vector<Vector2>& corners_px, const Chessboard& board) {
   const std::vector<cv::Point2f> grid_m = to_opencv<cv::Point2f>(scan::board_corners_m(board));
   const std::vector<cv::Point2f> pixels = to_opencv<cv::Point2f>(corners_px);
   const cv::Mat homography = cv::findHomography(pixels, grid_m);
   if (homography.empty()) return INFINITY;
-  std::vector<cv::Point2f> placed_m;
-  cv::perspectiveTransform(pixels, placed_m, homography);
-  return cv::norm(placed_m, grid_m) / std::sqrt(grid_m.size()) / board.square_m;
+  std::vector<cv::Point2f> mapped_m;
+  cv::perspectiveTransform(pixels, mapped_m, homography);
+  return cv::norm(mapped_m, grid_m) / std::sqrt(grid_m.size()) / board.square_m;
 }
 
 /// Row by row, with the rows following each other as in reading. Returns false if they are no grid.
 bool put_in_order(std::vector<Vector2>& corners_px, const Chessboard& board) {
-  constexpr double kMostMisfitSquares = 0.5;
+  constexpr double kMostErrorSquares = 0.5;
   std::vector<Vector2> by_columns(corners_px.size());
   for (int i = 0; i < board.columns * board.rows; ++i)
     by_columns[i % board.rows * board.columns + i / board.rows] = corners_px[i];
-  const double misfits[2] = {misfit_squares(corners_px, board), misfit_squares(by_columns, board)};
-  if (misfits[1] < misfits[0] / 2) corners_px = by_columns;
+  const double errors[2] = {homography_error_squares(corners_px, board), homography_error_squares(by_columns, board)};
+  if (errors[1] < errors[0] / 2) corners_px = by_columns;
   const Vector2 along = corners_px[board.columns - 1] - corners_px[0];
   const Vector2 down = corners_px[corners_px.size() - board.columns] - corners_px[0];
   if (along.x() * down.y() < along.y() * down.x()) {
     for (auto row = corners_px.begin(); row != corners_px.end(); row += board.columns)
       std::reverse(row, row + board.columns);
   }
-  return std::min(misfits[0], misfits[1]) < kMostMisfitSquares;
+  return std::min(errors[0], errors[1]) < kMostErrorSquares;
 }
 
 void start_by_zhang(Bundle& bundle) {
@@ -52,10 +52,10 @@ void start_by_zhang(Bundle& bundle) {
   const std::vector<cv::Point3f> board_m = to_opencv<cv::Point3f>(bundle.board_m);
   std::vector<std::vector<cv::Point2f>> seen;
   Eigen::AlignedBox2d extent_px;
-  for (const Sighting& sighting : bundle.sightings) {
-    if (!sighting.is_used) continue;
-    seen.push_back(to_opencv<cv::Point2f>(sighting.corners_px));
-    for (const Vector2& corner_px : sighting.corners_px) extent_px.extend(corner_px);
+  for (const Observation& observation : bundle.observations) {
+    if (!observation.is_used) continue;
+    seen.push_back(to_opencv<cv::Point2f>(observation.corners_px));
+    for (const Vector2& corner_px : observation.corners_px) extent_px.extend(corner_px);
   }
   const Eigen::Vector2i size = lens.width > 0 ? Eigen::Vector2i(lens.width, lens.height)
                                               : Eigen::Vector2i((2 * extent_px.center()).cwiseMax(2).cast<int>());
@@ -64,20 +64,20 @@ void start_by_zhang(Bundle& bundle) {
   if (!(k(0, 0) > 0.2 * size.maxCoeff() && k(0, 0) < 30.0 * size.maxCoeff())) k(0, 0) = k(1, 1) = size.maxCoeff();
   lens.focal_px = {k(0, 0), k(1, 1)};
   lens.center_px = {k(0, 2), k(1, 2)};
-  for (const Sighting& sighting : bundle.sightings) {
-    if (!sighting.is_used) continue;
-    cv::Vec3d turn;
-    cv::Vec3d shift_m;
-    cv::solvePnP(board_m, to_opencv<cv::Point2f>(sighting.corners_px), k, cv::noArray(), turn, shift_m);
-    bundle.rig_from_boards[sighting.view] =
-        geometry::pose_of((geometry::Twist() << Vector3(turn.val), Vector3(shift_m.val)).finished());
+  for (const Observation& observation : bundle.observations) {
+    if (!observation.is_used) continue;
+    cv::Vec3d rotation;
+    cv::Vec3d translation_m;
+    cv::solvePnP(board_m, to_opencv<cv::Point2f>(observation.corners_px), k, cv::noArray(), rotation, translation_m);
+    bundle.rig_from_boards[observation.view] =
+        geometry::pose_of((geometry::Twist() << Vector3(rotation.val), Vector3(translation_m.val)).finished());
   }
 }
 
 std::vector<double> errors_in_use_px(const Bundle& bundle) {
   std::vector<double> errors_px;
-  for (const Sighting& sighting : bundle.sightings) {
-    if (sighting.is_used) errors_px.push_back(bundle.error_px(sighting));
+  for (const Observation& observation : bundle.observations) {
+    if (observation.is_used) errors_px.push_back(bundle.error_px(observation));
   }
   return errors_px;
 }
@@ -88,29 +88,33 @@ double outlier_limit_px(std::vector<double> errors_px) {
   return std::max(4 * kernels::median(std::move(errors_px)), 0.5);
 }
 
-std::size_t LensFit::views_used() const { return std::ranges::count(bundle.sightings, true, &Sighting::is_used); }
+std::size_t IntrinsicFit::views_used() const {
+  return std::ranges::count(bundle.observations, true, &Observation::is_used);
+}
 
-bool LensFit::views_are_too_alike() const {
+bool IntrinsicFit::views_are_too_alike() const {
   return tilt_spread_rad < radians(15) || !(focal_deviation_px < 0.02 * bundle.cameras[0].lens.focal_px.x());
 }
 
-LensFit fit_lens(const std::vector<std::vector<Vector2>>& corners_px, const Chessboard& board, int width, int height) {
+IntrinsicFit calibrate_intrinsics(const std::vector<std::vector<Vector2>>& corners_px, const Chessboard& board,
+                                  int width, int height) {
   constexpr double kLeastNoisePx = 0.02;
-  LensFit fit{{scan::board_corners_m(board), {{{width, height}}}, std::vector(corners_px.size(), Pose::Identity())}};
+  IntrinsicFit fit{
+      {scan::board_corners_m(board), {{{width, height}}}, std::vector(corners_px.size(), Pose::Identity())}};
   Bundle& bundle = fit.bundle;
   for (std::size_t view = 0; view < corners_px.size(); ++view) {
-    Sighting& sighting = bundle.sightings.emplace_back(Sighting{0, view, corners_px[view]});
-    sighting.is_used = put_in_order(sighting.corners_px, board);
+    Observation& observation = bundle.observations.emplace_back(Observation{0, view, corners_px[view]});
+    observation.is_used = put_in_order(observation.corners_px, board);
   }
   if (fit.views_used() < kFewestViews) return fit;
   start_by_zhang(bundle);
-  for (int round = 0; round < 2; ++round) {
+  for (int iteration = 0; iteration < 2; ++iteration) {
     bundle.cameras[0].noise_px = std::max(kernels::median(errors_in_use_px(bundle)), kLeastNoisePx);
     adjust(bundle, Loss::robust);
   }
   const double limit_px = outlier_limit_px(errors_in_use_px(bundle));
-  for (Sighting& sighting : bundle.sightings)
-    sighting.is_used = sighting.is_used && bundle.error_px(sighting) < limit_px;
+  for (Observation& observation : bundle.observations)
+    observation.is_used = observation.is_used && bundle.error_px(observation) < limit_px;
   if (fit.views_used() < kFewestViews) return fit;
   adjust(bundle, Loss::squares);
 
@@ -122,8 +126,8 @@ LensFit fit_lens(const std::vector<std::vector<Vector2>>& corners_px, const Ches
 
   bundle.cameras[0].noise_px = std::max(bundle.rms_px(0), kLeastNoisePx);
   fit.focal_deviation_px = focal_deviation_per_px(bundle) * bundle.cameras[0].noise_px / std::numbers::sqrt2;
-  for (const Sighting& one : bundle.sightings) {
-    for (const Sighting& other : bundle.sightings) {
+  for (const Observation& one : bundle.observations) {
+    for (const Observation& other : bundle.observations) {
       const double cosine =
           bundle.camera_from_board(one).linear().col(2).dot(bundle.camera_from_board(other).linear().col(2));
       if (one.is_used && other.is_used)

@@ -1,4 +1,4 @@
-// One camera by itself: Zhang's closed form, then least squares.
+// Intrinsic calibration of one camera: Zhang's closed form, then least squares.
 #pragma once
 
 #include "host/rig/bundle.h"
@@ -7,7 +7,7 @@ namespace vestige::rig {
 
 constexpr std::size_t kFewestViews = 3;
 
-struct LensFit {
+struct IntrinsicFit {
   Bundle bundle;  ///< One camera, and a view for each list of corners. Each list runs as the board's front shows it.
   double focal_deviation_px = 0;
   double tilt_spread_rad = 0;  ///< The largest angle between two boards.
@@ -18,7 +18,8 @@ struct LensFit {
 
 /// The lists may run by rows or columns, from any end. A size of 0 is unknown. With fewer than kFewestViews in use,
 /// the lens means nothing.
-LensFit fit_lens(const std::vector<std::vector<Vector2>>& corners_px, const Chessboard& board, int width, int height);
+IntrinsicFit calibrate_intrinsics(const std::vector<std::vector<Vector2>>& corners_px, const Chessboard& board,
+                                  int width, int height);
 
 /// The error past which one of `errors_px` is an outlier.
 double outlier_limit_px(std::vector<double> errors_px);

@@ -10,7 +10,7 @@
 namespace vestige::rig {
 namespace {
 
-cv::Mat3b heat_palette() {
+cv::Mat3b thermal_palette() {
   cv::Mat1b ramp(1, 256);
   for (int i = 0; i < 256; ++i) ramp(0, i) = i;
   cv::Mat3b palette;
@@ -19,7 +19,7 @@ cv::Mat3b heat_palette() {
   return palette;
 }
 
-void draw_heat_scale(cv::Mat3b strip, const cv::Mat3b& palette, const std::array<double, 2>& scale_c) {
+void draw_temperature_scale(cv::Mat3b strip, const cv::Mat3b& palette, const std::array<double, 2>& scale_c) {
   const int unit_px = strip.rows / 8;
   const cv::Rect bar(2 * unit_px, unit_px, strip.cols - 4 * unit_px, 5 * unit_px / 2);
   strip.setTo(cv::Scalar::all(40));
@@ -52,27 +52,27 @@ std::array<double, 2> scale_for(std::vector<float> temperatures_c) {
   return {low_c, std::max(std::ceil(ranked(temperatures_c.size() - 1 - temperatures_c.size() / 20000)) / 2, low_c + 1)};
 }
 
-Image heat_picture(const Image& under, const std::vector<float>& temperatures_c, const HeatStyle& style) {
+Image thermal_overlay(const Image& under, const std::vector<float>& temperatures_c, const OverlayStyle& style) {
   constexpr int kNarrowestPx = 160;
   const ImageShape& shape = under.shape;
   const int zoom = (kNarrowestPx + shape.width - 1) / shape.width;
   const int strip_px = 8 * std::max(shape.width / 180, 3);
-  const cv::Mat3b palette = heat_palette();
-  Image picture({shape.width * zoom, shape.height * zoom + strip_px});
+  const cv::Mat3b palette = thermal_palette();
+  Image overlay({shape.width * zoom, shape.height * zoom + strip_px});
   for (int y = 0; y < shape.height * zoom; ++y) {
-    for (int x = 0; x < picture.shape.width; ++x) {
+    for (int x = 0; x < overlay.shape.width; ++x) {
       const float value_c = temperatures_c[static_cast<std::size_t>(y / zoom) * shape.width + x / zoom];
       const double share = value_c >= style.shown_above_c ? style.opacity : 0;
-      const cv::Vec3b& heat = palette(
+      const cv::Vec3b& tint = palette(
           0,
           share > 0 ? kernels::to_byte(255 * (value_c - style.scale_c[0]) / (style.scale_c[1] - style.scale_c[0])) : 0);
       const Rgb color = color_at(under, x / zoom, y / zoom);
-      for (int i = 0; i < 3; ++i) picture.pixel(x, y)[i] = kernels::to_byte(color[i] + share * (heat[i] - color[i]));
+      for (int i = 0; i < 3; ++i) overlay.pixel(x, y)[i] = kernels::to_byte(color[i] + share * (tint[i] - color[i]));
     }
   }
-  draw_heat_scale(cv::Mat(strip_px, picture.shape.width, CV_8UC3, picture.pixel(0, shape.height * zoom)), palette,
-                  style.scale_c);
-  return picture;
+  draw_temperature_scale(cv::Mat(strip_px, overlay.shape.width, CV_8UC3, overlay.pixel(0, shape.height * zoom)),
+                         palette, style.scale_c);
+  return overlay;
 }
 
 Image side_by_side(const Image& left, const Image& right) {

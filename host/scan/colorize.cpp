@@ -59,8 +59,8 @@ kernels::PaintedSurface surface_of(const std::vector<Vector3>& points_m, const V
 }
 
 /// The back of a column hides behind no point, if no scanner saw its front. So a point that is in plain view from its
-/// scanner's place faces that way, and takes no colour from behind. A point that seems hidden from its own scanner has
-/// a wrong normal, as on a sparse scanner's lines across the ground.
+/// scanner's position faces that way, and takes no colour from behind. A point that seems hidden from its own scanner
+/// has a wrong normal, as on a sparse scanner's lines across the ground.
 void face_scanner(kernels::PaintedSurface& surface, std::size_t first, std::size_t count, const Vector3& scanner_m,
                   const kernels::Backend& backend) {
   constexpr double kLeastCosine = 0.1;  // A grazing beam does not tell the side.

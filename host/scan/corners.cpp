@@ -67,7 +67,7 @@ Eigen::Matrix3d local_homography(const Corners& corners, cv::Size pattern, int c
   return Eigen::Matrix3d(found.ptr<double>()).transpose();
 }
 
-/// The level and its slopes along x and y. Nothing outside the picture.
+/// The level and its gradient along x and y. Nothing outside the image.
 std::optional<Vector3> level_at(const cv::Mat1f& grey, const Vector2& pixel) {
   if (!(pixel.minCoeff() >= 1 && pixel.x() < grey.cols - 2 && pixel.y() < grey.rows - 2)) return std::nullopt;
   const Eigen::Vector2i first = pixel.cast<int>();
@@ -83,7 +83,7 @@ std::optional<Vector3> level_at(const cv::Mat1f& grey, const Vector2& pixel) {
 }
 
 /// A corner looks the same when turned half round, however blurred it is and whichever squares are bright. This finds
-/// that centre, with a slope of the light. Nothing if there is none near `start_px`.
+/// that centre, with a gradient of the light. Nothing if there is none near `start_px`.
 std::optional<Vector2> center_of_symmetry(const cv::Mat1f& grey, const Eigen::Matrix3d& pixel_from_squares,
                                           const Vector2& start_px) {
   constexpr double kReachSquares = 0.45;
@@ -92,19 +92,19 @@ std::optional<Vector2> center_of_symmetry(const cv::Mat1f& grey, const Eigen::Ma
     return (pixel_from_squares * squares.homogeneous()).hnormalized() - pixel_from_squares.col(2).hnormalized();
   };
   Vector2 center_px = start_px;
-  for (int round = 0; round < 20; ++round) {
+  for (int iteration = 0; iteration < 20; ++iteration) {
     Eigen::Matrix4d normal = Eigen::Matrix4d::Identity() * 1e-9;
     Eigen::Vector4d right = Eigen::Vector4d::Zero();
     for (int i = 0; i < 2 * kSteps * kSteps; ++i) {
       const int row = i / (2 * kSteps);
-      const Vector2 place = Vector2(i % (2 * kSteps) - kSteps + 0.5, row + 0.5) / kSteps;
-      const auto one = level_at(grey, center_px + offset_px(place * kReachSquares));
-      const auto other = level_at(grey, center_px + offset_px(-place * kReachSquares));
-      if (!one || !other || place.norm() > 1) continue;
+      const Vector2 offset = Vector2(i % (2 * kSteps) - kSteps + 0.5, row + 0.5) / kSteps;
+      const auto one = level_at(grey, center_px + offset_px(offset * kReachSquares));
+      const auto other = level_at(grey, center_px + offset_px(-offset * kReachSquares));
+      if (!one || !other || offset.norm() > 1) continue;
       const Vector3 difference = *one - *other;
-      const Eigen::Vector4d slope(difference[1], difference[2], place.x(), place.y());
-      normal += (1 - place.squaredNorm()) * slope * slope.transpose();
-      right -= (1 - place.squaredNorm()) * slope * difference[0];
+      const Eigen::Vector4d jacobian(difference[1], difference[2], offset.x(), offset.y());
+      normal += (1 - offset.squaredNorm()) * jacobian * jacobian.transpose();
+      right -= (1 - offset.squaredNorm()) * jacobian * difference[0];
     }
     const Vector2 step_px = (normal.inverse() * right).head<2>();
     center_px += step_px;
@@ -120,7 +120,7 @@ std::vector<Vector2> refined(const cv::Mat1f& grey, Corners corners, cv::Size pa
   cv::Mat1f smooth;
   cv::GaussianBlur(grey, smooth, {}, std::clamp(square_px / 40, 0.7, 4.0));
   std::vector<Vector2> corners_px(corners.size());
-  for (int round = 0; round < 2; ++round) {
+  for (int iteration = 0; iteration < 2; ++iteration) {
     for (int i = 0; i < pattern.area(); ++i) {
       const Eigen::Matrix3d homography = local_homography(corners, pattern, i % pattern.width, i / pattern.width);
       const auto center_px = center_of_symmetry(smooth, homography, {corners[i].x, corners[i].y});

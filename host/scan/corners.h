@@ -1,4 +1,4 @@
-// Chessboards in pictures.
+// Chessboards in images.
 #pragma once
 
 #include "vestige/image.h"

@@ -46,10 +46,11 @@ class Projector {
   [[nodiscard]] Pose locate(const std::vector<cv::Point3d>& points_m, const std::vector<Vector2>& pixels,
                             const std::optional<Pose>& guess) const {
     const geometry::Twist twist = geometry::twist_of(guess.value_or(Pose::Identity()));
-    cv::Vec3d turn(twist.data());
-    cv::Vec3d shift_m(twist.data() + 3);
-    cv::solvePnP(points_m, as_points<cv::Point2d>(pixels), intrinsics_, distortion_, turn, shift_m, guess.has_value());
-    return geometry::pose_of((geometry::Twist() << Vector3(turn.val), Vector3(shift_m.val)).finished());
+    cv::Vec3d rotation(twist.data());
+    cv::Vec3d translation_m(twist.data() + 3);
+    cv::solvePnP(points_m, as_points<cv::Point2d>(pixels), intrinsics_, distortion_, rotation, translation_m,
+                 guess.has_value());
+    return geometry::pose_of((geometry::Twist() << Vector3(rotation.val), Vector3(translation_m.val)).finished());
   }
 
  private:
@@ -58,10 +59,10 @@ class Projector {
 };
 
 /// Each way that the pattern could lie on each board.
-std::vector<Pose> placements_of(const BoardSighting& sighting, const Chessboard& board) {
+std::vector<Pose> placements_of(const BoardObservation& observation, const Chessboard& board) {
   const bool is_square = std::abs(board.size_m.x() / board.size_m.y() - 1) < 0.05;
   std::vector<Pose> poses;
-  for (const Pose& pose : sighting.scanner_from_boards) {
+  for (const Pose& pose : observation.scanner_from_boards) {
     for (const double flip_deg : {0, 180}) {
       for (int turn_deg = 0; turn_deg < 360; turn_deg += is_square ? 90 : 180)
         poses.push_back(pose * Eigen::AngleAxisd(radians(flip_deg), Vector3::UnitX()) *
@@ -87,60 +88,60 @@ std::pair<Lens, double> calibrate_lens(const std::vector<std::vector<Vector2>>& 
   return {lens, error_px};
 }
 
-std::optional<CameraMount> find_camera_mount(const std::vector<BoardSighting>& sightings, const Chessboard& board,
-                                             const Lens& lens) {
+std::optional<CameraExtrinsic> calibrate_extrinsic(const std::vector<BoardObservation>& observations,
+                                                   const Chessboard& board, const Lens& lens) {
   const double most_error_px = 0.05 * lens.focal_px.x();  // About 3 degrees.
   const Projector projector(lens);
-  const auto best_placement = [&](const BoardSighting& sighting, const Pose& camera_from_scanner) {
+  const auto best_placement = [&](const BoardObservation& observation, const Pose& camera_from_scanner) {
     std::pair<double, Pose> best(INFINITY, Pose::Identity());
-    for (const Pose& pose : placements_of(sighting, board)) {
-      const double error_px = projector.error_px(board, camera_from_scanner * pose, sighting.corners_px);
+    for (const Pose& pose : placements_of(observation, board)) {
+      const double error_px = projector.error_px(board, camera_from_scanner * pose, observation.corners_px);
       if (error_px < best.first) best = {error_px, pose};
     }
     return best;
   };
 
-  // Each sighting and placement gives a mount. Only the true one suits the other sightings too.
+  // Each observation and placement gives an extrinsic. Only the true one suits the other observations too.
   Pose camera_from_scanner = Pose::Identity();
   double least = INFINITY;
-  for (const BoardSighting& sighting : sightings) {
+  for (const BoardObservation& observation : observations) {
     const Pose camera_from_board =
-        projector.locate(corners_of<cv::Point3d>(board, Pose::Identity()), sighting.corners_px, std::nullopt);
-    for (const Pose& placement : placements_of(sighting, board)) {
+        projector.locate(corners_of<cv::Point3d>(board, Pose::Identity()), observation.corners_px, std::nullopt);
+    for (const Pose& placement : placements_of(observation, board)) {
       const Pose candidate = camera_from_board * placement.inverse();
       double cost = 0;
-      for (const BoardSighting& other : sightings)
+      for (const BoardObservation& other : observations)
         cost += std::min(best_placement(other, candidate).first, most_error_px);
       if (cost < least) std::tie(camera_from_scanner, least) = std::pair{candidate, cost};
     }
   }
 
-  CameraMount mount;
+  CameraExtrinsic extrinsic;
   double limit_px = most_error_px;
-  for (int round = 0; round < 3; ++round) {
+  for (int iteration = 0; iteration < 3; ++iteration) {
     std::vector<cv::Point3d> points_m;
     std::vector<Vector2> pixels;
-    Bounds places_m;
-    mount = {};
-    for (const BoardSighting& sighting : sightings) {
-      const auto [error_px, placement] = best_placement(sighting, camera_from_scanner);
-      mount.is_used.push_back(error_px < limit_px);
-      if (!mount.is_used.back()) continue;
+    Bounds positions_m;
+    extrinsic = {};
+    for (const BoardObservation& observation : observations) {
+      const auto [error_px, placement] = best_placement(observation, camera_from_scanner);
+      extrinsic.is_used.push_back(error_px < limit_px);
+      if (!extrinsic.is_used.back()) continue;
       std::ranges::copy(corners_of<cv::Point3d>(board, placement), std::back_inserter(points_m));
-      std::ranges::copy(sighting.corners_px, std::back_inserter(pixels));
-      places_m.extend(placement.translation());
+      std::ranges::copy(observation.corners_px, std::back_inserter(pixels));
+      positions_m.extend(placement.translation());
     }
     // A board that never moved suits a camera that is upside down just as well.
-    if (pixels.size() < kFewestSightings * board.columns * board.rows ||
-        places_m.diagonal().norm() < board.size_m.minCoeff() / 2)
+    if (pixels.size() < kFewestObservations * board.columns * board.rows ||
+        positions_m.diagonal().norm() < board.size_m.minCoeff() / 2)
       return std::nullopt;
     camera_from_scanner = projector.locate(points_m, pixels, camera_from_scanner);
-    for (const BoardSighting& sighting : sightings)
-      mount.error_px.push_back(best_placement(sighting, camera_from_scanner).first);
-    limit_px = std::clamp(3 * kernels::median(mount.error_px), most_error_px / 20, most_error_px);
+    for (const BoardObservation& observation : observations)
+      extrinsic.error_px.push_back(best_placement(observation, camera_from_scanner).first);
+    limit_px = std::clamp(3 * kernels::median(extrinsic.error_px), most_error_px / 20, most_error_px);
   }
-  mount.scanner_from_camera = camera_from_scanner.inverse();
-  return mount;
+  extrinsic.scanner_from_camera = camera_from_scanner.inverse();
+  return extrinsic;
 }
 
 }  // namespace vestige::scan

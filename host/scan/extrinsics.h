@@ -1,4 +1,4 @@
-// Where a camera sits on a scanner, from a chessboard that both saw (Borrmann et al., 3.4).
+// A camera's extrinsic calibration on a scanner, from a chessboard that both saw (Borrmann et al., 3.4).
 #pragma once
 
 #include <optional>
@@ -12,21 +12,21 @@ namespace vestige::scan {
 std::pair<Lens, double> calibrate_lens(const std::vector<std::vector<Vector2>>& corners_px, const Chessboard& board,
                                        const ImageShape& shape);
 
-struct BoardSighting {
+struct BoardObservation {
   std::vector<Vector2> corners_px;
   std::vector<Pose> scanner_from_boards;  ///< Each thing in the scan that may be the board.
 };
 
-struct CameraMount {
+struct CameraExtrinsic {
   Pose scanner_from_camera;
-  std::vector<double> error_px;  ///< For each sighting, the RMS of the scan's corners projected into the photo.
+  std::vector<double> error_px;  ///< For each observation, the RMS of the scan's corners projected into the photo.
   std::vector<bool> is_used;
 };
 
-constexpr std::size_t kFewestSightings = 3;
+constexpr std::size_t kFewestObservations = 3;
 
-/// Nothing unless enough sightings agree.
-std::optional<CameraMount> find_camera_mount(const std::vector<BoardSighting>& sightings, const Chessboard& board,
-                                             const Lens& lens);
+/// Nothing unless enough observations agree.
+std::optional<CameraExtrinsic> calibrate_extrinsic(const std::vector<BoardObservation>& observations,
+                                                   const Chessboard& board, const Lens& lens);
 
 }  // namespace vestige::scan

@@ -20,7 +20,7 @@ struct Match {
   Vector3 source_m, source_normal, target_m, target_normal;
 };
 
-struct Guess {
+struct Hypothesis {
   Pose target_from_source;
   int inliers;
 };
@@ -72,9 +72,10 @@ std::optional<Pose> pose_from_two(const Match& a, const Match& b, double voxel_m
 }
 
 /// Finds the matches that agree with a pose.
-class Tally {
+class InlierCounter {
  public:
-  Tally(const std::vector<Match>& matches, double reach_m) : matches_(matches), reach_m_(static_cast<float>(reach_m)) {
+  InlierCounter(const std::vector<Match>& matches, double reach_m)
+      : matches_(matches), reach_m_(static_cast<float>(reach_m)) {
     for (const Match& match : matches) {
       floats_.source_m.push_back(kernels::to_float3(match.source_m));
       floats_.source_normal.push_back(kernels::to_float3(match.source_normal));
@@ -92,9 +93,9 @@ class Tally {
   }
 
   /// Fits the pose to all the matches that agree with it, a few times over.
-  [[nodiscard]] Guess refit(Guess guess) const {
+  [[nodiscard]] Hypothesis refit(Hypothesis guess) const {
     std::vector<std::int32_t> agreeing;
-    for (int round = 0; round < 3 && count(guess.target_from_source, &agreeing) >= 4; ++round) {
+    for (int iteration = 0; iteration < 3 && count(guess.target_from_source, &agreeing) >= 4; ++iteration) {
       std::vector<std::pair<Vector3, Vector3>> pairs_m;
       pairs_m.reserve(agreeing.size());
       for (const std::int32_t i : agreeing) pairs_m.emplace_back(matches_[i].source_m, matches_[i].target_m);
@@ -110,11 +111,11 @@ class Tally {
 };
 
 /// Keeps the best supported guess of each cluster, and `count` at most.
-void keep_distinct(std::vector<Guess>& guesses, std::size_t count, double voxel_m) {
-  std::ranges::stable_sort(guesses, std::greater(), &Guess::inliers);
-  std::vector<Guess> distinct;
-  for (const Guess& guess : guesses) {
-    const auto same = [&](const Guess& kept) {
+void keep_distinct(std::vector<Hypothesis>& guesses, std::size_t count, double voxel_m) {
+  std::ranges::stable_sort(guesses, std::greater(), &Hypothesis::inliers);
+  std::vector<Hypothesis> distinct;
+  for (const Hypothesis& guess : guesses) {
+    const auto same = [&](const Hypothesis& kept) {
       return geometry::are_alike(kept.target_from_source, guess.target_from_source, 3 * voxel_m, radians(12));
     };
     if (distinct.size() < count && std::ranges::none_of(distinct, same)) distinct.push_back(guess);
@@ -130,8 +131,8 @@ std::vector<Pose> guess_from_features(const PreparedScan& source, const Prepared
   constexpr int kWeakestRival = 6;  // A guess with under a sixth of the best one's support is not worth ICP.
   const double coarse_voxel_m = target.coarse_voxel_m;
   const std::vector<Match> matches = match_features(source, target, matcher);
-  const Tally tally(matches, 2 * coarse_voxel_m);
-  std::vector<std::vector<Guess>> drawn(kDraws / kDrawsPerTask);
+  const InlierCounter counter(matches, 2 * coarse_voxel_m);
+  std::vector<std::vector<Hypothesis>> drawn(kDraws / kDrawsPerTask);
   kernels::parallel_each(drawn.size(), [&](std::size_t task) {
     constexpr std::size_t kMostPerTask = 100;
     kernels::Random random(seed, task);
@@ -139,16 +140,16 @@ std::vector<Pose> guess_from_features(const PreparedScan& source, const Prepared
       const Match& first = matches[random.below(matches.size())];
       const auto pose = pose_from_two(first, matches[random.below(matches.size())], coarse_voxel_m);
       if (!pose) continue;
-      drawn[task].push_back({*pose, tally.count(*pose)});
+      drawn[task].push_back({*pose, counter.count(*pose)});
     }
   });
-  std::vector<Guess> guesses;
-  for (const std::vector<Guess>& part : drawn) guesses.insert(guesses.end(), part.begin(), part.end());
+  std::vector<Hypothesis> guesses;
+  for (const std::vector<Hypothesis>& part : drawn) guesses.insert(guesses.end(), part.begin(), part.end());
   keep_distinct(guesses, kRefitted, coarse_voxel_m);
-  kernels::parallel_each(guesses.size(), [&](std::size_t i) { guesses[i] = tally.refit(guesses[i]); });
+  kernels::parallel_each(guesses.size(), [&](std::size_t i) { guesses[i] = counter.refit(guesses[i]); });
   keep_distinct(guesses, kMostGuesses, coarse_voxel_m);
   std::vector<Pose> poses;
-  for (const Guess& guess : guesses) {
+  for (const Hypothesis& guess : guesses) {
     if (guess.inliers * kWeakestRival >= guesses.front().inliers) poses.push_back(guess.target_from_source);
   }
   return poses;

@@ -90,7 +90,7 @@ std::size_t FloorPlan::add(const std::vector<Vector3>& points_m, const Pose& wor
   return drawn;
 }
 
-Image FloorPlan::picture(const std::vector<ScanLink>& links) const {
+Image FloorPlan::render(const std::vector<ScanLink>& links) const {
   constexpr int kFloorAndCeiling = 2;
   const cv::Scalar station_color(200, 30, 40);
   // Sparse scans reach few heights in a pixel, so black is what a typical wall here has.

@@ -16,12 +16,12 @@ class FloorPlan {
   FloorPlan(const std::vector<Vector3>& sample_m, const std::vector<std::optional<Vector3>>& stations_m,
             double pixel_m);
 
-  /// Those from `lowest_m` to `highest_m` in the world's z. Returns how many are in the picture.
+  /// Those from `lowest_m` to `highest_m` in the world's z. Returns how many are in the image.
   std::size_t add(const std::vector<Vector3>& points_m, const Pose& world_from_scan, double lowest_m = -INFINITY,
                   double highest_m = INFINITY);
 
   /// Stations are numbered from 0.
-  [[nodiscard]] Image picture(const std::vector<ScanLink>& links) const;
+  [[nodiscard]] Image render(const std::vector<ScanLink>& links) const;
 
   [[nodiscard]] double pixel_m() const { return pixel_m_; }
   [[nodiscard]] Vector2 top_left_m() const { return top_left_m_; }

@@ -45,8 +45,8 @@ std::vector<std::vector<int>> find_within(const std::vector<Vector3>& points_m, 
 
 /// The three angles between a point and each of its neighbours, in the Darboux frame of whichever of the two normals
 /// lies nearer the line between them. Dot products give their bins, without the frame and without trigonometry.
-Histogram own_histogram(const std::vector<Vector3>& points_m, const std::vector<Vector3>& normals, std::size_t point,
-                        const std::vector<int>& neighbours) {
+Histogram spfh_of(const std::vector<Vector3>& points_m, const std::vector<Vector3>& normals, std::size_t point,
+                  const std::vector<int>& neighbours) {
   // The cosines of the borders between the bins of a whole turn, whose middle bin lies about 0.
   static const Eigen::Array<double, 5, 1> kBorders =
       (Eigen::Array<double, 5, 1>(1, 3, 5, 7, 9) * std::numbers::pi / kBinsPerAngle).cos();
@@ -76,13 +76,13 @@ Histogram own_histogram(const std::vector<Vector3>& points_m, const std::vector<
 
 }  // namespace
 
-kernels::Descriptors describe(const std::vector<Vector3>& points_m, const std::vector<Vector3>& normals,
-                              double radius_m) {
+kernels::Descriptors compute_fpfh(const std::vector<Vector3>& points_m, const std::vector<Vector3>& normals,
+                                  double radius_m) {
   constexpr std::size_t kPointsPerTask = 256;
   const std::vector<std::vector<int>> neighbours = find_within(points_m, radius_m);
   std::vector<Histogram> own(points_m.size());
   kernels::parallel_chunks(own.size(), kPointsPerTask, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t i = begin; i < end; ++i) own[i] = own_histogram(points_m, normals, i, neighbours[i]);
+    for (std::size_t i = begin; i < end; ++i) own[i] = spfh_of(points_m, normals, i, neighbours[i]);
   });
   kernels::Descriptors features{kFeatureBins, std::vector<float>(own.size() * kFeatureBins)};
   kernels::parallel_chunks(own.size(), kPointsPerTask, [&](std::size_t begin, std::size_t end) {

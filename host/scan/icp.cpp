@@ -21,20 +21,20 @@ void IcpOptions::check() const {
   }
 }
 
-double PairSystem::length_m(const Twist& step) const {
+double Correspondences::length_m(const Twist& step) const {
   const double squared_lever_m2 =
       hessian.topLeftCorner<3, 3>().trace() / std::max(hessian.bottomRightCorner<3, 3>().trace(), 1e-30);
   return std::sqrt(squared_lever_m2 * step.head<3>().squaredNorm() + step.tail<3>().squaredNorm());
 }
 
-double PairSystem::weakest_support() const {
+double Correspondences::weakest_support() const {
   Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> solver;
   solver.computeDirect(hessian.bottomRightCorner<3, 3>(), Eigen::EigenvaluesOnly);
   return solver.eigenvalues()[0] / std::max(source_points, 1.0);
 }
 
-PairSystem pair_up(const kernels::PointIndex& source, kernels::PointIndex& target, const Pose& target_from_source,
-                   const IcpOptions& options) {
+Correspondences find_correspondences(const kernels::PointIndex& source, kernels::PointIndex& target,
+                                     const Pose& target_from_source, const IcpOptions& options) {
   using enum kernels::PairMetric;
   constexpr std::array kMetrics = {point_to_point, point_to_plane, plane_to_plane};
   using Sums = kernels::NormalEquations;
@@ -45,7 +45,7 @@ PairSystem pair_up(const kernels::PointIndex& source, kernels::PointIndex& targe
   for (int row = 0; row < 3; ++row) at.rotation_rows[row] = kernels::to_float3(target_from_source.linear().row(row));
   const auto sums = target.linearize(source, at).sums;
 
-  PairSystem system{.source_points = static_cast<double>(source.size())};
+  Correspondences system{.source_points = static_cast<double>(source.size())};
   for (int row = 0, slot = Sums::kHessian; row < 6; ++row) {
     for (int column = row; column < 6; ++column)
       system.hessian(row, column) = system.hessian(column, row) = sums[slot++];
@@ -58,20 +58,21 @@ PairSystem pair_up(const kernels::PointIndex& source, kernels::PointIndex& targe
   return system;
 }
 
-IcpResult align(const std::function<PairSystem(const Pose&)>& pair_at, const Pose& guess, const IcpOptions& options) {
-  constexpr double kFewestPairs = 6;
+IcpResult align(const std::function<Correspondences(const Pose&)>& correspondences_at, const Pose& guess,
+                const IcpOptions& options) {
+  constexpr double kFewestCorrespondences = 6;
   constexpr double kLockWeight = 100;
   options.check();
   IcpResult result{.target_from_source = guess};
   while (result.stop == IcpStop::iteration_limit && result.iterations < options.max_iterations) {
     ++result.iterations;
-    result.system = pair_at(result.target_from_source);
-    const PairSystem& system = result.system;
-    if (system.weight() < kFewestPairs) {
+    result.system = correspondences_at(result.target_from_source);
+    const Correspondences& system = result.system;
+    if (system.weight() < kFewestCorrespondences) {
       result.stop = IcpStop::no_overlap;
       break;
     }
-    // A little damping keeps a step finite along what the pairs do not hold at all.
+    // A little damping keeps a step finite along what the correspondences do not constrain.
     Matrix6 hessian = system.hessian + kLockWeight * system.weight() * options.locked;
     hessian.diagonal().head<3>().array() += 1e-6 * system.hessian.topLeftCorner<3, 3>().trace();
     hessian.diagonal().tail<3>().array() += 1e-6 * system.weight();
@@ -85,7 +86,7 @@ IcpResult align(const std::function<PairSystem(const Pose&)>& pair_at, const Pos
 IcpResult align(const kernels::PointIndex& source, kernels::PointIndex& target, const Pose& guess,
                 const IcpOptions& options) {
   if (source.size() == 0 || target.size() == 0) throw InputError("ICP needs points in both clouds");
-  return align([&](const Pose& pose) { return pair_up(source, target, pose, options); }, guess, options);
+  return align([&](const Pose& pose) { return find_correspondences(source, target, pose, options); }, guess, options);
 }
 
 }  // namespace vestige::scan

@@ -21,40 +21,41 @@ struct IcpOptions {
   double robust_scale_m = 0.3;
   int max_iterations = 30;
   double tolerance_m = 1e-3;         ///< A step that moves the points less than this is the last.
-  Matrix6 locked = Matrix6::Zero();  ///< No step has a part along these motions: see Freedom.
+  Matrix6 locked = Matrix6::Zero();  ///< No step has a part along these directions: see Degeneracy.
 
   void check() const;
 };
 
-/// The pairs at one pose, as a linear system.
-struct PairSystem {
+/// The correspondences at one pose, as normal equations.
+struct Correspondences {
   Matrix6 hessian = Matrix6::Zero();
   Twist gradient = Twist::Zero();
-  double overlap = 0;     ///< The source's share that is paired, each pair counted by its robust weight.
+  double overlap = 0;     ///< The source's share that has one, each counted by its robust weight.
   double residual_m = 0;  ///< The weighted RMS error.
   double source_points = 0;
 
   [[nodiscard]] double weight() const { return overlap * source_points; }
 
-  /// About how far `step` moves the pairs.
+  /// About how far `step` moves the points.
   [[nodiscard]] double length_m(const Twist& step) const;
 
-  /// The source's share that holds the translation in its weakest direction: about 0 for a plane or a corridor.
+  /// The source's share that constrains the translation in its weakest direction: about 0 for a plane or a corridor.
   [[nodiscard]] double weakest_support() const;
 };
 
-PairSystem pair_up(const kernels::PointIndex& source, kernels::PointIndex& target, const Pose& target_from_source,
-                   const IcpOptions& options);
+Correspondences find_correspondences(const kernels::PointIndex& source, kernels::PointIndex& target,
+                                     const Pose& target_from_source, const IcpOptions& options);
 
 struct IcpResult {
   Pose target_from_source;
   IcpStop stop = IcpStop::iteration_limit;
   int iterations = 0;
-  PairSystem system;  ///< Before the last step.
+  Correspondences system;  ///< Before the last step.
 };
 
-/// Steps until the pairs that `pair_at` makes for a pose no longer move it.
-IcpResult align(const std::function<PairSystem(const Pose&)>& pair_at, const Pose& guess, const IcpOptions& options);
+/// Steps until the correspondences at a pose no longer move it.
+IcpResult align(const std::function<Correspondences(const Pose&)>& correspondences_at, const Pose& guess,
+                const IcpOptions& options);
 
 /// Aligns `source` to `target` at one resolution. Throws InputError if either is empty; not converging is a result.
 IcpResult align(const kernels::PointIndex& source, kernels::PointIndex& target, const Pose& guess,

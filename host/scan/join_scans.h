@@ -14,7 +14,7 @@ using MatchPair = std::function<std::vector<PairMatch>(std::size_t source, std::
 void join_scans(ScanGraph& graph, const std::vector<RankedPair>& pairs, int most_failures, const MatchPair& match_pair,
                 PairSearch& search);
 
-/// Whether the scans around an edge's ends bear it out.
-bool is_borne_out(const Agreement& around);
+/// Geometric verification of an edge, by the scans around its ends.
+bool passes_verification(const Agreement& around);
 
 }  // namespace vestige::scan

@@ -5,12 +5,12 @@
 
 namespace vestige::scan {
 
-/// Fits the poses to those of the edges, each trusted as far as its point pairs hold it. This spreads a loop's gap,
+/// Pose-graph optimisation, with each edge's information from its correspondences. This spreads a loop's gap,
 /// which may be far beyond ICP's reach.
-void relax_poses(ScanGraph& graph);
+void optimise_poses(ScanGraph& graph);
 
-/// Fits the poses to the point pairs of every edge (Borrmann et al., eq. 2), pairing again as they move. Returns each
-/// edge's last pairs.
-std::vector<PairSystem> refine_jointly(ScanGraph& graph, IcpMetric metric);
+/// Fits the poses to the correspondences of every edge (Borrmann et al., eq. 2), which are found again as the poses
+/// move. Returns each edge's last.
+std::vector<Correspondences> refine_jointly(ScanGraph& graph, IcpMetric metric);
 
 }  // namespace vestige::scan

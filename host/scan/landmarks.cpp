@@ -12,7 +12,7 @@ namespace vestige::scan {
 Landmarks find_landmarks(const Panorama& panorama) {
   constexpr std::size_t kMostLandmarks = 4000;
   constexpr double kLeastContrast = 0.02;
-  constexpr double kSiftOffsetPx = 0.25;  // OpenCV doubles the picture first, and does not take this back out.
+  constexpr double kSiftOffsetPx = 0.25;  // OpenCV doubles the image first, and does not take this back out.
   std::vector<cv::KeyPoint> keys;
   cv::Mat described;
   cv::SIFT::create(0, 3, kLeastContrast)
@@ -46,11 +46,11 @@ LandmarkPairs::LandmarkPairs(const Landmarks& source, const Landmarks& target, k
     if (!(matches.squared_distance[i] < kRatio * kRatio * matches.second_squared_distance[i])) continue;
     const Pair pair{source.points_m[i], target.points_m[matches.index[i]],
                     kTolerancePx * (source.pixel_m[i] + target.pixel_m[matches.index[i]])};
-    // SIFT gives one place several times, with different orientations. It has one vote.
-    const auto shares_a_place = [&](const Pair& other) {
+    // SIFT gives one keypoint several times, with different orientations. It has one vote.
+    const auto shares_a_point = [&](const Pair& other) {
       return other.source_m == pair.source_m || other.target_m == pair.target_m;
     };
-    if (std::ranges::none_of(pairs_, shares_a_place)) pairs_.push_back(pair);
+    if (std::ranges::none_of(pairs_, shares_a_point)) pairs_.push_back(pair);
   }
 }
 
@@ -85,7 +85,7 @@ std::optional<Pose> LandmarkPairs::best_guess(std::uint64_t seed) const {
       break;
     }
   }
-  for (int round = 0; round < 3 && count_agreeing(best) >= kFewestAgreeing; ++round) {
+  for (int iteration = 0; iteration < 3 && count_agreeing(best) >= kFewestAgreeing; ++iteration) {
     std::vector<std::pair<Vector3, Vector3>> agreeing_m;
     for (const Pair& pair : pairs_) {
       if (pair.agrees(best)) agreeing_m.emplace_back(pair.source_m, pair.target_m);

@@ -12,13 +12,13 @@ namespace {
 constexpr int kShortRouteHops = 5;  // Within it, drift is small enough to judge a pair by where it lies.
 
 /// Judges pairs where a graph has them, and remembers the verdict while they stay so.
-class Verdicts {
+class AgreementCache {
  public:
   const Agreement& of(const ScanGraph& graph, std::size_t source, std::size_t target) {
     const Pose pose = graph.relative(source, target);
     const auto [entry, is_new] = known_.try_emplace({source, target});
     if (is_new || !geometry::are_alike(entry->second.first, pose, 0.01 * graph.scans()[target].coarse_voxel_m, 1e-4))
-      entry->second = {pose, judge(graph.scans()[source], graph.scans()[target], pose)};
+      entry->second = {pose, evaluate_alignment(graph.scans()[source], graph.scans()[target], pose)};
     return entry->second.second;
   }
 
@@ -39,16 +39,16 @@ std::set<std::pair<std::size_t, std::size_t>> close_pairs(const ScanGraph& graph
 }
 
 /// A point for each match that the tree agrees with, less what its scans see through.
-double score_of(const ScanGraph& tree, const std::vector<Edge>& others, Verdicts& verdicts) {
-  constexpr double kPointsPerSeenThrough = 20;
+double score_of(const ScanGraph& tree, const std::vector<Edge>& others, AgreementCache& agreements) {
+  constexpr double kPointsPerViolation = 20;
   double score = 0;
   // Merit only breaks ties.
   const auto worth = [](const Edge& edge) { return 1 + 0.01 * std::log1p(edge.match.agreement.merit()); };
   for (const Edge& edge : tree.edges()) score += worth(edge);
   for (const Edge& edge : others) score += tree.closes(edge) ? worth(edge) : 0;
   for (const auto& [source, target] : close_pairs(tree, 4)) {
-    const Agreement& agreement = verdicts.of(tree, source, target);
-    score -= kPointsPerSeenThrough * std::max(agreement.seen_through - 0.035 * agreement.shared, 0.0);
+    const Agreement& agreement = agreements.of(tree, source, target);
+    score -= kPointsPerViolation * std::max(agreement.free_space_violation - 0.035 * agreement.shared, 0.0);
   }
   return score;
 }
@@ -74,14 +74,14 @@ std::vector<Edge> edges_closing(const ScanGraph& graph, std::size_t source, std:
     const Edge edge{source, target, match};
     if (!graph.closes(edge)) continue;
     guesses.push_back(match.target_from_source);
-    if (match.is_convincing() && is_borne_out(graph.agreement_around(edge))) edges.push_back(edge);
+    if (match.is_convincing() && passes_verification(graph.agreement_around(edge))) edges.push_back(edge);
   }
   if (edges.size() > 1) return {};
   // Scans that were taken one after the other have better starts than a route round the whole loop.
   if (const auto start = relative_start(graph.scans()[source], graph.scans()[target])) guesses.push_back(*start);
   for (; edges.empty() && !guesses.empty(); guesses.pop_back()) {
     if (!graph.closes({source, target, {guesses.back()}})) continue;
-    edges = match_local_maps(graph, source, target, guesses.back());
+    edges = match_submaps(graph, source, target, guesses.back());
     std::erase_if(edges, [&](const Edge& edge) { return !graph.closes(edge); });
   }
   return edges;
@@ -89,59 +89,60 @@ std::vector<Edge> edges_closing(const ScanGraph& graph, std::size_t source, std:
 
 }  // namespace
 
-std::vector<Edge> second_opinions(const ScanGraph& tree, const std::vector<RankedPair>& alike, PairSearch& search) {
-  Verdicts verdicts;
+std::vector<Edge> loop_closure_candidates(const ScanGraph& tree, const std::vector<RankedPair>& similar,
+                                          PairSearch& search) {
+  AgreementCache agreements;
   std::set<std::pair<std::size_t, std::size_t>> pairs = close_pairs(tree, 4);
   std::erase_if(pairs, [&](const auto& pair) {
-    const Agreement& agreement = verdicts.of(tree, pair.first, pair.second);
-    return agreement.seen_through < 0.05 || is_borne_out(agreement);
+    const Agreement& agreement = agreements.of(tree, pair.first, pair.second);
+    return agreement.free_space_violation < 0.05 || passes_verification(agreement);
   });
-  for (const auto& [source, target, rank] : alike) {
+  for (const auto& [source, target, rank] : similar) {
     const bool is_due = rank < 2 || search.has_tried(source, target);
     if (is_due && tree.together(source, target) &&
-        !PairMatch{.agreement = verdicts.of(tree, source, target)}.is_plausible())
+        !PairMatch{.agreement = agreements.of(tree, source, target)}.is_plausible())
       pairs.emplace(source, target);
   }
-  std::vector<Edge> opinions;
+  std::vector<Edge> candidates;
   for (const auto& [source, target] : pairs) {
     if (tree.are_linked(source, target)) continue;
     const std::vector<PairMatch>& matches = search.anywhere(source, target);
-    if (matches.size() == 1 && matches.front().is_convincing()) opinions.push_back({source, target, matches.front()});
+    if (matches.size() == 1 && matches.front().is_convincing()) candidates.push_back({source, target, matches.front()});
   }
-  return opinions;
+  return candidates;
 }
 
-void settle_loops(ScanGraph& tree, std::vector<Edge> opinions, PairSearch& search) {
-  Verdicts verdicts;
-  for (std::size_t i = 0; i < opinions.size(); ++i) {
-    if (tree.closes(opinions[i])) continue;
-    std::pair best(tree, opinions);
-    double best_score = score_of(tree, opinions, verdicts);
-    for (const std::size_t suspect : suspects_of(tree, opinions[i])) {
+void verify_loop_closures(ScanGraph& tree, std::vector<Edge> candidates, PairSearch& search) {
+  AgreementCache agreements;
+  for (std::size_t i = 0; i < candidates.size(); ++i) {
+    if (tree.closes(candidates[i])) continue;
+    std::pair best(tree, candidates);
+    double best_score = score_of(tree, candidates, agreements);
+    for (const std::size_t suspect : suspects_of(tree, candidates[i])) {
       std::vector<Edge> edges = tree.edges();
-      std::vector<Edge> others = opinions;
+      std::vector<Edge> others = candidates;
       std::swap(edges[suspect], others[i]);
       ScanGraph swapped(tree.scans());
       for (const Edge& edge : edges) swapped.add(edge);
       if (!swapped.closes(edges[suspect])) continue;  // Other edges held the old pose.
-      if (const double score = score_of(swapped, others, verdicts); score > best_score) {
+      if (const double score = score_of(swapped, others, agreements); score > best_score) {
         best = {swapped, others};
         best_score = score;
       }
     }
-    std::tie(tree, opinions) = std::move(best);
+    std::tie(tree, candidates) = std::move(best);
   }
-  for (const Edge& edge : opinions) {
+  for (const Edge& edge : candidates) {
     if (tree.closes(edge)) {
       tree.add(edge);
-      relax_poses(tree);
+      optimise_poses(tree);
     } else {
       search.reject(edge, "the loop that it makes with other links does not close");
     }
   }
 }
 
-void brace_weak_links(ScanGraph& graph) {
+void reinforce_weak_links(ScanGraph& graph) {
   constexpr double kWeakOverlap = 0.45;
   for (std::size_t i = 0, end = graph.edges().size(); i < end; ++i) {
     const Edge weak = graph.edges()[i];
@@ -157,26 +158,27 @@ void brace_weak_links(ScanGraph& graph) {
     }
     const int detour = without.routes_from(weak.source)[weak.target].hops;
     if (detour >= 0 && detour <= kShortRouteHops) continue;
-    for (const Edge& edge : match_local_maps(without, weak.source, weak.target, weak.match.target_from_source)) {
+    for (const Edge& edge : match_submaps(without, weak.source, weak.target, weak.match.target_from_source)) {
       if (!graph.are_linked(edge.source, edge.target) && graph.closes(edge)) graph.add(edge);
     }
   }
 }
 
 void link_neighbours(ScanGraph& graph) {
-  constexpr std::size_t kNeighboursJudged = 6;
+  constexpr std::size_t kNeighboursEvaluated = 6;
   constexpr std::size_t kLinksPerScan = 4;
   std::vector<Edge> edges;
-  for (const auto& [source, target] : close_pairs(graph, kNeighboursJudged)) {
+  for (const auto& [source, target] : close_pairs(graph, kNeighboursEvaluated)) {
     if (graph.are_linked(source, target)) continue;
-    const Agreement agreement = judge(graph.scans()[source], graph.scans()[target], graph.relative(source, target));
+    const Agreement agreement =
+        evaluate_alignment(graph.scans()[source], graph.scans()[target], graph.relative(source, target));
     if (agreement.overlap >= 0.12) edges.push_back({source, target, {.agreement = agreement}});
   }
   std::ranges::stable_sort(edges, std::greater(), [](const Edge& edge) { return edge.match.agreement.support; });
   for (auto& [source, target, match] : edges) {
     if (std::min(graph.degree(source), graph.degree(target)) >= kLinksPerScan) continue;
     match = match_near(graph.scans()[source], graph.scans()[target], graph.relative(source, target), Start::neighbours);
-    // The other links have placed both scans, so this one need not hold every motion.
+    // The other links have fixed both scans, so this one may have degenerate directions.
     const bool fits =
         match.is_plausible() || (match.agreement.overlap >= 0.3 && match.agreement.contradiction() <= 0.035);
     if (fits && graph.closes({source, target, match})) graph.add({source, target, match});
@@ -209,7 +211,7 @@ void close_long_loops(ScanGraph& graph, PairSearch& search) {
       const std::vector<Edge> closing = edges_closing(graph, source, target, search);
       if (closing.empty()) continue;
       for (const Edge& edge : closing) graph.add(edge);
-      relax_poses(graph);
+      optimise_poses(graph);
       has_closed = true;
       break;
     }

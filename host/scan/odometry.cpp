@@ -4,7 +4,7 @@
 
 namespace vestige::scan {
 
-std::vector<Pose> follow_wheels(const WheelOdometry& log) {
+std::vector<Pose> integrate_odometry(const WheelOdometry& log) {
   std::vector<Pose> poses = {Pose::Identity()};
   Vector3 position_m = Vector3::Zero();
   double yaw_rad = 0;

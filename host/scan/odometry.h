@@ -23,7 +23,7 @@ struct WheelOdometry {
 
 /// The robot's pose at each reading, on level ground, in the frame that it started in: x forward and y left, from
 /// midway between the wheels.
-std::vector<Pose> follow_wheels(const WheelOdometry& log);
+std::vector<Pose> integrate_odometry(const WheelOdometry& log);
 
 /// The mean of the mounts that the pairs give, with the rotations averaged as rotations.
 Pose mean_mount(const std::vector<Pose>& marker_from_scanner);

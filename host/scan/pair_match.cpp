@@ -16,7 +16,7 @@ constexpr auto kCoarse = PreparedScan::kCoarse;
 constexpr auto kMedium = PreparedScan::kMedium;
 constexpr int kManyLandmarks = 12;
 
-double share_seen_through(const PreparedScan& scan, const PreparedScan& by, const Pose& by_from_scan) {
+double share_in_free_space(const PreparedScan& scan, const PreparedScan& by, const Pose& by_from_scan) {
   std::atomic<std::ptrdiff_t> count = 0;
   kernels::parallel_chunks(scan.coarse_points_m.size(), 512, [&](std::size_t begin, std::size_t end) {
     count += std::ranges::count_if(
@@ -28,8 +28,8 @@ double share_seen_through(const PreparedScan& scan, const PreparedScan& by, cons
 
 /// A hall looks the same from its other end, and upside down. Gives the half turns of a pose about the middle of both
 /// scans: about z, and for a pose that is upside down about the directions that the walls face too.
-std::vector<Pose> look_alikes_of(const PreparedScan& source, const PreparedScan& target,
-                                 const Pose& target_from_source) {
+std::vector<Pose> symmetric_poses_of(const PreparedScan& source, const PreparedScan& target,
+                                     const Pose& target_from_source) {
   std::vector<Vector3> both_m = target.coarse_points_m;
   for (const Vector3& point_m : source.coarse_points_m) both_m.push_back(target_from_source * point_m);
   const Vector3 center_m = bounds_of(both_m).center();
@@ -51,20 +51,22 @@ std::vector<Pose> look_alikes_of(const PreparedScan& source, const PreparedScan&
 
 Agreement& Agreement::operator+=(const Agreement& other) {
   return *this = {overlap + other.overlap, support + other.support, shared + other.shared,
-                  seen_through + other.seen_through};
+                  free_space_violation + other.free_space_violation};
 }
 
 double Agreement::merit() const { return std::sqrt(overlap * std::max(support, 0.0)) / (0.01 + contradiction()); }
 
-Agreement judge(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source) {
+Agreement evaluate_alignment(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source) {
   const IcpOptions tight{.max_distance_m = target.coarse_voxel_m, .robust_scale_m = 0.3 * target.coarse_voxel_m};
   const Pose source_from_target = target_from_source.inverse();
-  const PairSystem forward = pair_up(*source.index[kCoarse], *target.index[kMedium], target_from_source, tight);
-  const PairSystem backward = pair_up(*target.index[kCoarse], *source.index[kMedium], source_from_target, tight);
-  return {
-      std::max(forward.overlap, backward.overlap), std::max(forward.weakest_support(), backward.weakest_support()),
-      forward.overlap + backward.overlap,
-      share_seen_through(source, target, target_from_source) + share_seen_through(target, source, source_from_target)};
+  const Correspondences forward =
+      find_correspondences(*source.index[kCoarse], *target.index[kMedium], target_from_source, tight);
+  const Correspondences backward =
+      find_correspondences(*target.index[kCoarse], *source.index[kMedium], source_from_target, tight);
+  return {std::max(forward.overlap, backward.overlap), std::max(forward.weakest_support(), backward.weakest_support()),
+          forward.overlap + backward.overlap,
+          share_in_free_space(source, target, target_from_source) +
+              share_in_free_space(target, source, source_from_target)};
 }
 
 // People, cars and leaves move between scans, so some contradiction is normal. Landmarks or a starting pose may fix
@@ -72,7 +74,7 @@ Agreement judge(const PreparedScan& source, const PreparedScan& target, const Po
 bool PairMatch::is_plausible() const {
   if (agreement.contradiction() > 0.08) return false;
   if (landmarks >= kManyLandmarks) return agreement.overlap >= 0.08;
-  if (agreement.is_clean() && agreement.support >= 0.003 && freedom.motions.empty()) return true;
+  if (agreement.is_clean() && agreement.support >= 0.003 && degeneracy.directions.empty()) return true;
   return agreement.overlap >= 0.15 &&
          (agreement.support >= 0.004 || (start == Start::poses && agreement.contradiction() <= 0.035));
 }
@@ -90,7 +92,7 @@ std::vector<PairMatch> best_matches(std::vector<PairMatch> matches) {
   const auto keep = [&](const auto& test) {
     if (std::ranges::any_of(matches, test)) std::erase_if(matches, std::not_fn(test));
   };
-  // Ornament repeats as well, so landmarks count only among poses that seen-through space leaves standing.
+  // Ornament repeats as well, so landmarks count only among poses that free-space violation leaves standing.
   keep([all = matches](const PairMatch& match) {
     return std::ranges::none_of(all, [&](const PairMatch& other) {
       return 2 * other.agreement.merit() >= match.agreement.merit() &&
@@ -99,7 +101,7 @@ std::vector<PairMatch> best_matches(std::vector<PairMatch> matches) {
   });
   const int most_landmarks = std::ranges::max(matches, {}, &PairMatch::landmarks).landmarks;
   keep([&](const PairMatch& match) { return most_landmarks < kManyLandmarks || 3 * match.landmarks > most_landmarks; });
-  // A wrong pose often has the larger overlap, so among those of like merit only seen-through space decides.
+  // A wrong pose often has the larger overlap, so among those of like merit only free-space violation decides.
   keep([merit = matches.front().agreement.merit()](const PairMatch& match) {
     return 2 * match.agreement.merit() >= merit;
   });
@@ -115,15 +117,15 @@ std::vector<PairMatch> best_matches(std::vector<PairMatch> matches) {
 }
 
 PairMatch match_at(const PreparedScan& source, const PreparedScan& target, const Pose& pose, Start start) {
-  return {pose, start, judge(source, target, pose), find_freedom(source, target, pose),
-          pair_up(*source.index[kCoarse], *target.index[kMedium], pose, target.icp_options(kMedium))};
+  return {pose, start, evaluate_alignment(source, target, pose), find_degeneracy(source, target, pose),
+          find_correspondences(*source.index[kCoarse], *target.index[kMedium], pose, target.icp_options(kMedium))};
 }
 
 PairMatch match_near(const PreparedScan& source, const PreparedScan& target, const Pose& guess, Start start,
                      bool starts_far) {
   Alignment aligned = align_scans(source, target, guess, {.starts_far = starts_far});
   const Pose& pose = aligned.icp.target_from_source;
-  return {pose, start, judge(source, target, pose), std::move(aligned.freedom), aligned.icp.system};
+  return {pose, start, evaluate_alignment(source, target, pose), std::move(aligned.degeneracy), aligned.icp.system};
 }
 
 std::vector<PairMatch> PairMatcher::match(const PreparedScan& source, const PreparedScan& target) {
@@ -133,25 +135,26 @@ std::vector<PairMatch> PairMatcher::match(const PreparedScan& source, const Prep
   std::vector<Pose> tried;
   const auto consider = [&](Pose guess, Start start, bool starts_far = false) {
     if (start != Start::panorama || starts_far) {
-      // Many guesses end in one place or nowhere, which the coarse level shows cheaply.
+      // Many guesses end at one pose or nowhere, which the coarse level shows cheaply.
       IcpOptions coarse = starts_far ? target.far_icp_options() : target.icp_options(kCoarse);
       coarse.tolerance_m = 0.05 * voxel_m;
       const IcpResult rough = align(*source.index[kCoarse], *target.index[kCoarse], guess, coarse);
       guess = rough.target_from_source;
       const auto is_same = [&](const Pose& other) { return geometry::are_alike(guess, other, voxel_m, radians(2)); };
-      if (std::ranges::any_of(tried, is_same) || judge(source, target, guess).contradiction() > 0.3) return;
+      if (std::ranges::any_of(tried, is_same) || evaluate_alignment(source, target, guess).contradiction() > 0.3)
+        return;
     }
     PairMatch match = match_near(source, target, guess, start);
     match.landmarks = landmarks.count_agreeing(match.target_from_source);
     tried.push_back(match.target_from_source);
-    const auto twin = std::ranges::find_if(matches, [&](const PairMatch& other) {
+    const auto duplicate = std::ranges::find_if(matches, [&](const PairMatch& other) {
       return geometry::are_alike(match.target_from_source, other.target_from_source, 2 * voxel_m, radians(5));
     });
-    if (twin == matches.end()) {
+    if (duplicate == matches.end()) {
       matches.push_back(std::move(match));
     } else if (std::pair(match.is_plausible(), match.agreement.merit()) >
-               std::pair(twin->is_plausible(), twin->agreement.merit())) {
-      *twin = std::move(match);
+               std::pair(duplicate->is_plausible(), duplicate->agreement.merit())) {
+      *duplicate = std::move(match);
     }
   };
 
@@ -166,9 +169,9 @@ std::vector<PairMatch> PairMatcher::match(const PreparedScan& source, const Prep
     best = best_matches(matches);
   }
   if (best.size() != 1) return matches;
-  // RANSAC may have found only a twin of the right pose.
-  for (const Pose& twin : look_alikes_of(source, target, best[0].target_from_source))
-    consider(twin, best[0].start, true);
+  // RANSAC may have found only a symmetric copy of the right pose.
+  for (const Pose& symmetric : symmetric_poses_of(source, target, best[0].target_from_source))
+    consider(symmetric, best[0].start, true);
   return matches;
 }
 

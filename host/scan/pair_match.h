@@ -4,16 +4,16 @@
 
 namespace vestige::scan {
 
-/// How well two scans bear each other out at one pose. Several add up.
+/// What geometric verification measures of two scans at one pose. Several add up.
 struct Agreement {
-  double overlap = 0;       ///< The larger of the two scans' shares that lie on the other.
-  double support = 0;       ///< The share that holds the weakest direction; shared ground alone gives none.
-  double shared = 0;        ///< Both scans' shares that lie on the other.
-  double seen_through = 0;  ///< Both scans' shares that lie in space which the other's beams crossed.
+  double overlap = 0;               ///< The larger of the two scans' shares that lie on the other.
+  double support = 0;               ///< The share that holds the weakest direction; shared ground alone gives none.
+  double shared = 0;                ///< Both scans' shares that lie on the other.
+  double free_space_violation = 0;  ///< Both scans' shares that lie in space which the other's beams crossed.
 
   Agreement& operator+=(const Agreement& other);
 
-  [[nodiscard]] double contradiction() const { return seen_through / std::max(shared, 1e-9); }
+  [[nodiscard]] double contradiction() const { return free_space_violation / std::max(shared, 1e-9); }
   [[nodiscard]] bool is_clean() const { return overlap >= 0.5 && contradiction() <= 0.015; }
   [[nodiscard]] double merit() const;
 };
@@ -21,21 +21,21 @@ struct Agreement {
 /// Whether one contradiction is beyond what noise could make of another.
 inline bool is_clearly_more(double contradiction, double other) { return contradiction > 1.4 * other + 0.0004; }
 
-Agreement judge(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source);
+Agreement evaluate_alignment(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source);
 
 struct PairMatch {
   Pose target_from_source;
   Start start = Start::features;
   Agreement agreement;
-  Freedom freedom;
-  PairSystem pairs;
+  Degeneracy degeneracy;
+  Correspondences correspondences;
   int landmarks = 0;  ///< Pairs of them that agree.
 
   [[nodiscard]] bool is_plausible() const;
   [[nodiscard]] bool is_convincing() const;
 };
 
-/// The best plausible match and all that are as good, which is more than one in a symmetric place.
+/// The best plausible match and all that are as good, which is more than one in a symmetric site.
 std::vector<PairMatch> best_matches(std::vector<PairMatch> matches);
 
 /// Without moving.

@@ -36,7 +36,7 @@ PreparedScan prepare_one(ReducedScan scan, double coarse_voxel_m, const kernels:
 const kernels::Descriptors& PreparedScan::features() const {
   constexpr double kFeatureRadiusInVoxels = 5;
   if (!cached_features)
-    cached_features = describe(coarse_points_m, coarse_normals, kFeatureRadiusInVoxels * coarse_voxel_m);
+    cached_features = compute_fpfh(coarse_points_m, coarse_normals, kFeatureRadiusInVoxels * coarse_voxel_m);
   return *cached_features;
 }
 
@@ -88,9 +88,9 @@ std::vector<PreparedScan> prepare(std::vector<ReducedScan> scans, const kernels:
 }
 
 // At the finest level the scanner's noise tilts the normals, and a bare wall would seem to hold everything.
-Freedom find_freedom(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source) {
+Degeneracy find_degeneracy(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source) {
   constexpr auto kLevel = PreparedScan::kMedium;
-  return find_freedom(*source.index[kLevel], *target.index[kLevel], target_from_source, target.voxel_m(kLevel));
+  return find_degeneracy(*source.index[kLevel], *target.index[kLevel], target_from_source, target.voxel_m(kLevel));
 }
 
 Alignment align_scans(const PreparedScan& source, const PreparedScan& target, const Pose& guess,
@@ -110,9 +110,9 @@ Alignment align_scans(const PreparedScan& source, const PreparedScan& target, co
     return result;
   };
   Alignment result{descend(guess, Matrix6::Zero())};
-  result.freedom = find_freedom(source, target, result.icp.target_from_source);
-  if (result.freedom.motions.empty()) return result;
-  result.icp = descend(guess, result.freedom.locked);
+  result.degeneracy = find_degeneracy(source, target, result.icp.target_from_source);
+  if (result.degeneracy.directions.empty()) return result;
+  result.icp = descend(guess, result.degeneracy.locked);
   if (result.icp.stop == IcpStop::converged) result.icp.stop = IcpStop::degenerate;
   return result;
 }

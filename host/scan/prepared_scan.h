@@ -41,11 +41,11 @@ std::optional<Pose> relative_start(const PreparedScan& source, const PreparedSca
 /// All get the same voxels.
 std::vector<PreparedScan> prepare(std::vector<ReducedScan> scans, const kernels::Backend& backend);
 
-Freedom find_freedom(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source);
+Degeneracy find_degeneracy(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source);
 
 struct Alignment {
   IcpResult icp;
-  Freedom freedom;
+  Degeneracy degeneracy;
 };
 
 struct AlignOptions {
@@ -54,7 +54,7 @@ struct AlignOptions {
   bool is_final = false;    ///< Goes on to the fine level with all points, where a trial stops at the medium one.
 };
 
-/// ICP from coarse to fine. Along motions that the surfaces leave free, the result keeps the guess.
+/// ICP from coarse to fine. Along degenerate directions, the result keeps the guess.
 Alignment align_scans(const PreparedScan& source, const PreparedScan& target, const Pose& guess,
                       const AlignOptions& options);
 

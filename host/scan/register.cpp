@@ -49,7 +49,7 @@ void join_by_starts(ScanGraph& graph, bool are_measured, PairSearch& search) {
       search);
   for (const auto& [source, target, rank] : pairs) {
     if (rank >= 2 || graph.together(source, target)) continue;
-    for (const Edge& edge : match_local_maps(graph, source, target, guess(source, target))) graph.add(edge);
+    for (const Edge& edge : match_submaps(graph, source, target, guess(source, target))) graph.add(edge);
   }
 }
 
@@ -61,8 +61,8 @@ std::size_t choose_world(const ScanGraph& graph, bool first_is_world) {
   return world;
 }
 
-std::string why_not_placed(const ScanGraph& graph, std::size_t scan, std::size_t world,
-                           const std::vector<RejectedMatch>& rejected) {
+std::string why_not_registered(const ScanGraph& graph, std::size_t scan, std::size_t world,
+                               const std::vector<RejectedMatch>& rejected) {
   if (!graph.scans()[scan].is_usable()) return "it has too few points";
   for (const RejectedMatch& match : rejected) {
     const auto joins = [&](std::size_t a, std::size_t b) {
@@ -95,22 +95,22 @@ Registration register_scans(std::vector<ReducedScan> scans, const RegisterOption
 
   start("find pairs");
   join_by_starts(graph, has_measured_starts, search);
-  std::vector<RankedPair> alike;
+  std::vector<RankedPair> similar;
   if (graph.group_size(0) < graph.size()) {
-    alike = rank_pairs(unlikeness(prepared, options.uses_features, backend));
+    similar = rank_pairs(dissimilarity(prepared, options.uses_features, backend));
     join_scans(
-        graph, alike, options.tries_all_pairs ? INT32_MAX : kMostFailures,
+        graph, similar, options.tries_all_pairs ? INT32_MAX : kMostFailures,
         [&](std::size_t source, std::size_t target) { return search.anywhere(source, target); }, search);
   }
   start("close loops");
-  settle_loops(graph, second_opinions(graph, alike, search), search);
+  verify_loop_closures(graph, loop_closure_candidates(graph, similar, search), search);
   link_neighbours(graph);
-  relax_poses(graph);
+  optimise_poses(graph);
   close_long_loops(graph, search);
-  brace_weak_links(graph);
-  relax_poses(graph);
+  reinforce_weak_links(graph);
+  optimise_poses(graph);
   start("fit all poses");
-  const std::vector<PairSystem> pairs = refine_jointly(graph, options.metric);
+  const std::vector<Correspondences> correspondences = refine_jointly(graph, options.metric);
 
   Registration result{.world = choose_world(graph, options.first_is_world),
                       .rejected = search.rejected(),
@@ -119,20 +119,20 @@ Registration register_scans(std::vector<ReducedScan> scans, const RegisterOption
     return Eigen::Translation3d(prepared[result.world].middle_m) * graph.relative(scan, result.world);
   };
   for (std::size_t scan = 0; scan < graph.size(); ++scan) {
-    const bool is_placed = graph.together(scan, result.world);
+    const bool is_registered = graph.together(scan, result.world);
     result.world_from_scan.push_back(
-        is_placed ? std::optional(world_from_middle(scan) * Eigen::Translation3d(-prepared[scan].middle_m))
-                  : std::nullopt);
-    result.reasons.push_back(is_placed ? "" : why_not_placed(graph, scan, result.world, result.rejected));
+        is_registered ? std::optional(world_from_middle(scan) * Eigen::Translation3d(-prepared[scan].middle_m))
+                      : std::nullopt);
+    result.reasons.push_back(is_registered ? "" : why_not_registered(graph, scan, result.world, result.rejected));
   }
   result.world_from_scan[result.world] = Pose::Identity();
   std::erase_if(result.rejected,
                 [&](const RejectedMatch& match) { return graph.are_linked(match.source, match.target); });
-  for (std::size_t i = 0; i < pairs.size(); ++i) {
+  for (std::size_t i = 0; i < correspondences.size(); ++i) {
     const auto& [source, target, match] = graph.edges()[i];
     if (graph.together(source, result.world)) {
-      result.links.push_back({source, target, match.start, pairs[i].overlap, pairs[i].residual_m,
-                              moved(match.freedom.motions, world_from_middle(target))});
+      result.links.push_back({source, target, match.start, correspondences[i].overlap, correspondences[i].residual_m,
+                              transformed(match.degeneracy.directions, world_from_middle(target))});
     }
   }
   std::ranges::sort(result.links, {}, [](const ScanLink& link) { return std::pair(link.target, link.source); });

@@ -101,7 +101,7 @@ Agreement ScanGraph::agreement_around(const Edge& edge) const {
   Agreement sum = edge.match.agreement;
   for (const CrossPair& pair : pairs_around(edge, kMostPairs)) {
     if (pair.a != edge.source || pair.b != edge.target)
-      sum += judge(scans()[pair.a], scans()[pair.b], pair.b_from_a(edge.match.target_from_source));
+      sum += evaluate_alignment(scans()[pair.a], scans()[pair.b], pair.b_from_a(edge.match.target_from_source));
   }
   return sum;
 }

@@ -39,15 +39,15 @@ Eigen::MatrixXf bags_of_words(const std::vector<const kernels::Descriptors*>& sc
 
 std::vector<RankedPair> rank_pairs(const Eigen::MatrixXd& cost) {
   const Eigen::Index count = cost.rows();
-  Eigen::MatrixXi place(count, count);
+  Eigen::MatrixXi ranks(count, count);
   for (Eigen::Index scan = 0; scan < count; ++scan) {
     std::vector<Eigen::Index> others(count);
     std::iota(others.begin(), others.end(), 0);
     std::erase(others, scan);
     std::ranges::stable_sort(others, {}, [&](Eigen::Index other) { return cost(scan, other); });
-    for (int i = 0; i + 1 < count; ++i) place(scan, others[i]) = i;
+    for (int i = 0; i + 1 < count; ++i) ranks(scan, others[i]) = i;
   }
-  const auto rank_of = [&](Eigen::Index a, Eigen::Index b) { return std::min(place(a, b), place(b, a)); };
+  const auto rank_of = [&](Eigen::Index a, Eigen::Index b) { return std::min(ranks(a, b), ranks(b, a)); };
   Eigen::Index close_neighbours = 0;
   for (Eigen::Index scan = 1; scan < count; ++scan)
     close_neighbours += rank_of(scan, scan - 1) <= count / 16 + 1 ? 1 : 0;
@@ -69,8 +69,8 @@ std::vector<RankedPair> rank_pairs(const Eigen::MatrixXd& cost) {
   return pairs;
 }
 
-Eigen::MatrixXd unlikeness(const std::vector<PreparedScan>& scans, bool uses_features,
-                           const kernels::Backend& backend) {
+Eigen::MatrixXd dissimilarity(const std::vector<PreparedScan>& scans, bool uses_features,
+                              const kernels::Backend& backend) {
   const auto matcher = backend.descriptor_matcher();
   std::vector<const kernels::Descriptors*> described(scans.size());
   kernels::parallel_each(scans.size(), [&](std::size_t i) {

@@ -11,10 +11,11 @@ struct RankedPair {
 };
 
 /// All pairs with a finite cost, by their rank and then by their cost. Scans are mostly listed in the order that they
-/// were taken; where the costs bear that out, neighbours in the list come first.
+/// were taken; where the costs confirm that, neighbours in the list come first.
 std::vector<RankedPair> rank_pairs(const Eigen::MatrixXd& cost);
 
 /// From 0 to 1 for each pair: how much their features differ, as bags of words. It takes microseconds a pair.
-Eigen::MatrixXd unlikeness(const std::vector<PreparedScan>& scans, bool uses_features, const kernels::Backend& backend);
+Eigen::MatrixXd dissimilarity(const std::vector<PreparedScan>& scans, bool uses_features,
+                              const kernels::Backend& backend);
 
 }  // namespace vestige::scan

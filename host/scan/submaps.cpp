@@ -4,7 +4,7 @@
 
 namespace vestige::scan {
 
-std::vector<Edge> match_local_maps(const ScanGraph& graph, std::size_t source, std::size_t target, const Pose& guess) {
+std::vector<Edge> match_submaps(const ScanGraph& graph, std::size_t source, std::size_t target, const Pose& guess) {
   constexpr std::size_t kMostPairs = 16;
   constexpr double kLeastOverlap = 0.1;
   const std::vector<PreparedScan>& scans = graph.scans();
@@ -14,11 +14,12 @@ std::vector<Edge> match_local_maps(const ScanGraph& graph, std::size_t source, s
   for (const int stage : {-1, 0, 1}) {
     const auto level = static_cast<PreparedScan::Level>(std::max(stage, 0));
     const IcpOptions options = stage < 0 ? scans[target].far_icp_options() : scans[target].icp_options(level);
-    const auto pair_all = [&](const Pose& target_from_source) {
-      PairSystem sum{.source_points = static_cast<double>(scans[source].coarse_points_m.size())};
+    const auto find_all = [&](const Pose& target_from_source) {
+      Correspondences sum{.source_points = static_cast<double>(scans[source].coarse_points_m.size())};
       for (const CrossPair& pair : pairs) {
-        const PairSystem one = pair_up(*scans[pair.a].index[PreparedScan::kCoarse], *scans[pair.b].index[level],
-                                       pair.b_from_a(target_from_source), options);
+        const Correspondences one =
+            find_correspondences(*scans[pair.a].index[PreparedScan::kCoarse], *scans[pair.b].index[level],
+                                 pair.b_from_a(target_from_source), options);
         const Matrix6 into_b = geometry::adjoint(pair.b_from_target);
         sum.hessian += into_b.transpose() * one.hessian * into_b;
         sum.gradient += into_b.transpose() * one.gradient;
@@ -26,7 +27,7 @@ std::vector<Edge> match_local_maps(const ScanGraph& graph, std::size_t source, s
       }
       return sum;
     };
-    result = align(pair_all, result.target_from_source, options);
+    result = align(find_all, result.target_from_source, options);
   }
 
   Agreement pooled;

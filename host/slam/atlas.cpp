@@ -11,111 +11,114 @@ double median_depth_m(const StereoCamera& camera, const Frame& frame) {
   return camera.focal_px * camera.baseline_m / std::max(1.0f, kernels::median(std::move(disparities_px)));
 }
 
-Vector3 stereo_blur_m(const StereoCamera& camera, const Feature& feature) {
+Vector3 stereo_depth_sigma_m(const StereoCamera& camera, const Feature& feature) {
   return -camera.point_m(feature.measured_px()) / (feature.weights().z() * feature.disparity_px);
 }
 
-int Atlas::add_keyframe(const View& view, std::size_t number, int piece) {
+int Atlas::add_keyframe(const View& view, std::size_t number, int submap) {
   const int id = static_cast<int>(keyframes.size());
   keyframes.push_back({{view.frame, view.camera_from_map, std::vector(view.frame->features.size(), kNone)},
                        number,
-                       piece == kNone ? id : piece,
+                       submap == kNone ? id : submap,
                        median_depth_m(camera, *view.frame)});
   for (int i = 0; i < std::ssize(view.points); ++i)
-    if (view.points[i] != kNone && !points[view.points[i]].sightings.empty()) link(view.points[i], {id, i});
+    if (view.points[i] != kNone && !points[view.points[i]].observations.empty()) link(view.points[i], {id, i});
   return id;
 }
 
-int Atlas::add_point(const Vector3& position_m, const Sighting& sighting) {
+int Atlas::add_point(const Vector3& position_m, const Observation& observation) {
   const int id = static_cast<int>(points.size());
   points.push_back({position_m});
-  link(id, sighting);
+  link(id, observation);
   return id;
 }
 
-void Atlas::link(int point, const Sighting& sighting) {
-  int& slot = keyframes[sighting.keyframe].points[sighting.feature];
-  std::vector<Sighting>& sightings = points[point].sightings;
-  if (slot != kNone || std::ranges::count(sightings, sighting.keyframe, &Sighting::keyframe) > 0) return;
+void Atlas::link(int point, const Observation& observation) {
+  int& slot = keyframes[observation.keyframe].points[observation.feature];
+  std::vector<Observation>& observations = points[point].observations;
+  if (slot != kNone || std::ranges::count(observations, observation.keyframe, &Observation::keyframe) > 0) return;
   slot = point;
-  sightings.push_back(sighting);
+  observations.push_back(observation);
 }
 
-void Atlas::unlink(const Sighting& sighting) {
-  const int point = std::exchange(keyframes[sighting.keyframe].points[sighting.feature], kNone);
+void Atlas::unlink(const Observation& observation) {
+  const int point = std::exchange(keyframes[observation.keyframe].points[observation.feature], kNone);
   if (point == kNone) return;
-  std::vector<Sighting>& left = points[point].sightings;
-  std::erase_if(left, [keyframe = sighting.keyframe](const Sighting& other) { return other.keyframe == keyframe; });
+  std::vector<Observation>& left = points[point].observations;
+  std::erase_if(left,
+                [keyframe = observation.keyframe](const Observation& other) { return other.keyframe == keyframe; });
   if (left.size() != 1) return;
   if (!feature(left[0]).has_depth()) return remove_point(point);
   points[point].position_m =
       keyframes[left[0].keyframe].camera_from_map.inverse() * camera.point_m(feature(left[0]).measured_px());
-  update_blur(point);
+  update_depth_sigma(point);
 }
 
 void Atlas::remove_point(int point) {
-  for (const auto& [keyframe, feature] : std::exchange(points[point].sightings, {}))
+  for (const auto& [keyframe, feature] : std::exchange(points[point].observations, {}))
     keyframes[keyframe].points[feature] = kNone;
 }
 
 void Atlas::merge_points(int a, int b) {
   if (a == b) return;
-  if (points[b].sightings.size() > points[a].sightings.size()) std::swap(a, b);
-  const std::vector<Sighting> sightings = points[b].sightings;
+  if (points[b].observations.size() > points[a].observations.size()) std::swap(a, b);
+  const std::vector<Observation> observations = points[b].observations;
   remove_point(b);
-  for (const Sighting& sighting : sightings) link(a, sighting);
+  for (const Observation& observation : observations) link(a, observation);
   points[a].expected += points[b].expected;
   points[a].found += points[b].found;
 }
 
-void Atlas::remove_keyframe(int keyframe, int heir) {
+void Atlas::remove_keyframe(int keyframe, int parent) {
   Keyframe& culled = keyframes[keyframe];
   for (int i = 0; i < std::ssize(culled.points); ++i) unlink({keyframe, i});
-  culled.heir = heir;
-  culled.camera_from_heir = culled.camera_from_map * keyframes[heir].camera_from_map.inverse();
+  culled.parent = parent;
+  culled.camera_from_parent = culled.camera_from_map * keyframes[parent].camera_from_map.inverse();
   culled.frame.reset();
   culled.points = std::vector<int>();
 }
 
-void Atlas::update_blur(int point) {
+void Atlas::update_depth_sigma(int point) {
   MapPoint& it = points[point];
-  if (it.sightings.empty()) return;
+  if (it.observations.empty()) return;
   Eigen::Matrix3d information = Eigen::Matrix3d::Zero();
   Vector3 direction = Vector3::Zero();
-  for (const Sighting& sighting : it.sightings) {
-    const Pose& pose = keyframes[sighting.keyframe].camera_from_map;
+  for (const Observation& observation : it.observations) {
+    const Pose& pose = keyframes[observation.keyframe].camera_from_map;
     const Vector3 seen_m = pose * it.position_m;
-    const Eigen::Matrix3d slope = feature(sighting).weights().asDiagonal() * camera.slope(seen_m) * pose.linear();
-    information += slope.transpose() * slope;
+    const Eigen::Matrix3d jacobian =
+        feature(observation).weights().asDiagonal() * camera.jacobian(seen_m) * pose.linear();
+    information += jacobian.transpose() * jacobian;
     direction -= pose.linear().transpose() * seen_m.normalized();
   }
   direction.normalize();
   const double variance_m2 = direction.dot(information.inverse() * direction);
-  it.blur_m = direction * (variance_m2 > 0 && variance_m2 < 1e12 ? std::sqrt(variance_m2) : 1e6);
+  it.depth_sigma_m = direction * (variance_m2 > 0 && variance_m2 < 1e12 ? std::sqrt(variance_m2) : 1e6);
 }
 
-std::vector<Neighbour> Atlas::seeing(const std::vector<int>& some) const {
+std::vector<Covisibility> Atlas::observers_of(const std::vector<int>& some) const {
   std::vector<int> counts(keyframes.size());
-  std::vector<Neighbour> found;
+  std::vector<Covisibility> found;
   for (const int point : some) {
     if (point == kNone) continue;
-    for (const Sighting& sighting : points[point].sightings)
-      if (counts[sighting.keyframe]++ == 0) found.push_back({sighting.keyframe, 0});
+    for (const Observation& observation : points[point].observations)
+      if (counts[observation.keyframe]++ == 0) found.push_back({observation.keyframe, 0});
   }
-  for (Neighbour& neighbour : found) neighbour.shared_points = counts[neighbour.keyframe];
-  std::ranges::sort(found, std::greater(), [](const Neighbour& n) { return std::pair(n.shared_points, n.keyframe); });
+  for (Covisibility& neighbour : found) neighbour.shared_points = counts[neighbour.keyframe];
+  std::ranges::sort(found, std::greater(),
+                    [](const Covisibility& n) { return std::pair(n.shared_points, n.keyframe); });
   return found;
 }
 
-std::vector<Neighbour> Atlas::neighbours(int keyframe) const {
-  std::vector<Neighbour> found = seeing(keyframes[keyframe].points);
-  std::erase_if(found, [&](const Neighbour& neighbour) { return neighbour.keyframe == keyframe; });
+std::vector<Covisibility> Atlas::covisible_with(int keyframe) const {
+  std::vector<Covisibility> found = observers_of(keyframes[keyframe].points);
+  std::erase_if(found, [&](const Covisibility& neighbour) { return neighbour.keyframe == keyframe; });
   return found;
 }
 
 std::vector<int> Atlas::around(int keyframe, std::size_t count) const {
   std::vector<int> some = {keyframe};
-  for (const Neighbour& neighbour : neighbours(keyframe))
+  for (const Covisibility& neighbour : covisible_with(keyframe))
     if (some.size() <= count) some.push_back(neighbour.keyframe);
   return some;
 }
@@ -133,22 +136,22 @@ std::vector<int> Atlas::points_of(const std::vector<int>& some) const {
   return found;
 }
 
-std::vector<int> Atlas::keyframes_of(int piece) const {
+std::vector<int> Atlas::keyframes_of(int submap) const {
   std::vector<int> found;
-  for (int i = piece; i < std::ssize(keyframes); ++i)
-    if (keyframes[i].is_live() && keyframes[i].piece == piece) found.push_back(i);
+  for (int i = submap; i < std::ssize(keyframes); ++i)
+    if (keyframes[i].is_live() && keyframes[i].submap == submap) found.push_back(i);
   return found;
 }
 
 Pose Atlas::camera_from_map(int keyframe) const {
-  Pose camera_from_heir = Pose::Identity();
-  for (; !keyframes[keyframe].is_live(); keyframe = keyframes[keyframe].heir)
-    camera_from_heir = camera_from_heir * keyframes[keyframe].camera_from_heir;
-  return camera_from_heir * keyframes[keyframe].camera_from_map;
+  Pose camera_from_parent = Pose::Identity();
+  for (; !keyframes[keyframe].is_live(); keyframe = keyframes[keyframe].parent)
+    camera_from_parent = camera_from_parent * keyframes[keyframe].camera_from_parent;
+  return camera_from_parent * keyframes[keyframe].camera_from_map;
 }
 
-int Atlas::living_heir(int keyframe) const {
-  while (!keyframes[keyframe].is_live()) keyframe = keyframes[keyframe].heir;
+int Atlas::live_ancestor(int keyframe) const {
+  while (!keyframes[keyframe].is_live()) keyframe = keyframes[keyframe].parent;
   return keyframe;
 }
 
@@ -158,18 +161,18 @@ void Atlas::move_keyframes(const std::vector<int>& some, const std::vector<Pose>
     const Pose new_from_old = cameras_from_map[i].inverse() * keyframe.camera_from_map;
     keyframe.camera_from_map = cameras_from_map[i];
     for (const int point : keyframe.points) {
-      if (point == kNone || points[point].sightings.front().keyframe != some[i]) continue;
+      if (point == kNone || points[point].observations.front().keyframe != some[i]) continue;
       points[point].position_m = new_from_old * points[point].position_m;
-      points[point].blur_m = new_from_old.linear() * points[point].blur_m;
+      points[point].depth_sigma_m = new_from_old.linear() * points[point].depth_sigma_m;
     }
   }
 }
 
-double Atlas::squared_error(const Vector3& position_m, const Sighting& sighting) const {
-  const Vector3 seen_m = keyframes[sighting.keyframe].camera_from_map * position_m;
+double Atlas::squared_error(const Vector3& position_m, const Observation& observation) const {
+  const Vector3 seen_m = keyframes[observation.keyframe].camera_from_map * position_m;
   if (!camera.is_ahead(seen_m)) return INFINITY;
-  return (camera.measure(seen_m) - feature(sighting).measured_px())
-      .cwiseProduct(feature(sighting).weights())
+  return (camera.measure(seen_m) - feature(observation).measured_px())
+      .cwiseProduct(feature(observation).weights())
       .squaredNorm();
 }
 

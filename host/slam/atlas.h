@@ -1,4 +1,4 @@
-// Keyframes and points. Those that have not been joined yet are pieces, each in a frame of its own.
+// Keyframes and points. Those that have not been merged yet are submaps, each in a frame of its own.
 #pragma once
 
 #include <memory>
@@ -22,26 +22,26 @@ struct View {
 
 struct Keyframe : View {
   std::size_t number = 0;  ///< Of its frame.
-  int piece = 0;           ///< The keyframe that the piece started with, which never moves within it.
+  int submap = 0;          ///< The keyframe that the submap started with, which never moves within it.
   double depth_m = 1;      ///< The median, which is what distances are measured against.
-  int heir = kNone;        ///< Once it is culled: the keyframe that it moves with.
-  Pose camera_from_heir = Pose::Identity();
+  int parent = kNone;      ///< Once it is culled: the keyframe that it moves with.
+  Pose camera_from_parent = Pose::Identity();
 
-  [[nodiscard]] bool is_live() const { return heir == kNone; }
+  [[nodiscard]] bool is_live() const { return parent == kNone; }
 };
 
-struct Sighting {
+struct Observation {
   int keyframe, feature;
 };
 
 struct MapPoint {
   Vector3 position_m;
-  Vector3 blur_m = Vector3::Zero();  ///< One deviation of its depth, towards the cameras.
-  std::vector<Sighting> sightings;   ///< None once it is culled.
-  int expected = 0, found = 0;       ///< In how many frames.
+  Vector3 depth_sigma_m = Vector3::Zero();  ///< One standard deviation of its depth, towards the cameras.
+  std::vector<Observation> observations;    ///< None once it is culled.
+  int expected = 0, found = 0;              ///< In how many frames.
 };
 
-struct Neighbour {
+struct Covisibility {
   int keyframe;
   int shared_points;
 };
@@ -50,44 +50,44 @@ class Atlas {
  public:
   explicit Atlas(const StereoCamera& stereo_camera) : camera(stereo_camera) {}
 
-  /// With kNone for `piece`, it starts one.
-  int add_keyframe(const View& view, std::size_t number, int piece);
-  int add_point(const Vector3& position_m, const Sighting& sighting);
+  /// With kNone for `submap`, it starts one.
+  int add_keyframe(const View& view, std::size_t number, int submap);
+  int add_point(const Vector3& position_m, const Observation& observation);
 
   /// Does nothing if the feature has a point, or the keyframe has this one.
-  void link(int point, const Sighting& sighting);
+  void link(int point, const Observation& observation);
 
-  /// A point that can no longer be placed goes.
-  void unlink(const Sighting& sighting);
+  /// A point that can no longer be triangulated goes.
+  void unlink(const Observation& observation);
   void remove_point(int point);
   void merge_points(int a, int b);
-  void remove_keyframe(int keyframe, int heir);
-  void update_blur(int point);
+  void remove_keyframe(int keyframe, int parent);
+  void update_depth_sigma(int point);
 
   /// The keyframes that see any of `some`, those with the most first.
-  [[nodiscard]] std::vector<Neighbour> seeing(const std::vector<int>& some) const;
-  [[nodiscard]] std::vector<Neighbour> neighbours(int keyframe) const;
+  [[nodiscard]] std::vector<Covisibility> observers_of(const std::vector<int>& some) const;
+  [[nodiscard]] std::vector<Covisibility> covisible_with(int keyframe) const;
 
-  /// The keyframe, and at most `count` of its neighbours.
+  /// The keyframe, and at most `count` covisible ones.
   [[nodiscard]] std::vector<int> around(int keyframe, std::size_t count) const;
 
   /// Each once.
   [[nodiscard]] std::vector<int> points_of(const std::vector<int>& some) const;
-  [[nodiscard]] std::vector<int> keyframes_of(int piece) const;
+  [[nodiscard]] std::vector<int> keyframes_of(int submap) const;
 
   /// Of a culled keyframe too.
   [[nodiscard]] Pose camera_from_map(int keyframe) const;
-  [[nodiscard]] int living_heir(int keyframe) const;
+  [[nodiscard]] int live_ancestor(int keyframe) const;
 
   /// Each point goes with its first keyframe.
   void move_keyframes(const std::vector<int>& some, const std::vector<Pose>& cameras_from_map);
 
-  [[nodiscard]] const Feature& feature(const Sighting& sighting) const {
-    return keyframes[sighting.keyframe].frame->features[sighting.feature];
+  [[nodiscard]] const Feature& feature(const Observation& observation) const {
+    return keyframes[observation.keyframe].frame->features[observation.feature];
   }
 
   /// In deviations; infinite behind the camera.
-  [[nodiscard]] double squared_error(const Vector3& position_m, const Sighting& sighting) const;
+  [[nodiscard]] double squared_error(const Vector3& position_m, const Observation& observation) const;
 
   StereoCamera camera;
   std::vector<Keyframe> keyframes;
@@ -98,6 +98,6 @@ class Atlas {
 double median_depth_m(const StereoCamera& camera, const Frame& frame);
 
 /// Of a point that only one stereo pair has measured, in its camera's frame.
-Vector3 stereo_blur_m(const StereoCamera& camera, const Feature& feature);
+Vector3 stereo_depth_sigma_m(const StereoCamera& camera, const Feature& feature);
 
 }  // namespace vestige::slam

@@ -1,4 +1,4 @@
-// Bundle adjustment: the poses and points that explain all sightings best.
+// Bundle adjustment: the poses and points that explain all observations best.
 #pragma once
 
 #include "host/slam/atlas.h"
@@ -27,8 +27,8 @@ void solve_small_bundle(Bundle& bundle, int iterations);
 /// For any number, by Ceres.
 void solve_large_bundle(Bundle& bundle, int iterations);
 
-/// Each moves the keyframes and their points, and then drops the sightings that do not fit.
-void adjust_around(Atlas& atlas, int keyframe);
-void adjust_piece(Atlas& atlas, int piece);
+/// Each moves the keyframes and their points, and then drops the outliers.
+void local_bundle_adjustment(Atlas& atlas, int keyframe);
+void global_bundle_adjustment(Atlas& atlas, int submap);
 
 }  // namespace vestige::slam

@@ -33,7 +33,7 @@ std::optional<int> best_column(const Window& wanted, const cv::Mat& right, int r
   constexpr int kAtOnce = 16;
   constexpr int kRoom = kLongestRunPx + 2 * kAtOnce;
   using Lanes = Eigen::Array<float, kAtOnce, 1>;
-  Eigen::Array<float, kRoom, kWindowSidePx> strip;  // A column for each row of the picture.
+  Eigen::Array<float, kRoom, kWindowSidePx> strip;  // A column for each row of the image.
   const int length = count + 2 * kWindowRadiusPx;
   for (int y = 0; y < kWindowSidePx; ++y) {
     const std::uint8_t* from = right.ptr(row + y - kWindowRadiusPx) + first - kWindowRadiusPx;
@@ -88,32 +88,32 @@ float level_between(const cv::Mat& image, float x, float y) {
 float refined_column(const cv::Mat& left, const cv::Mat& right, const cv::Point& at, const Window& wanted, int column) {
   const auto level = [&](int x, int y) { return int{left.at<std::uint8_t>(at.y + y, at.x + x)}; };
   const Window across = window_of([&](int x, int y) { return level(x + 1, y) - level(x - 1, y); }) / 2;
-  Eigen::Matrix<float, kWindowPixels, 4> slopes;
-  slopes.col(0) = centered(across);
-  slopes.col(1) = centered(across.cwiseProduct(window_of([](int x, int /*y*/) { return x; })));
-  slopes.col(2) = centered(across.cwiseProduct(window_of([](int /*x*/, int y) { return y; })));
-  slopes.col(3) = centered(window_of([&](int x, int y) { return level(x, y + 1) - level(x, y - 1); }) / 2);
+  Eigen::Matrix<float, kWindowPixels, 4> jacobian;
+  jacobian.col(0) = centered(across);
+  jacobian.col(1) = centered(across.cwiseProduct(window_of([](int x, int /*y*/) { return x; })));
+  jacobian.col(2) = centered(across.cwiseProduct(window_of([](int /*x*/, int y) { return y; })));
+  jacobian.col(3) = centered(window_of([&](int x, int y) { return level(x, y + 1) - level(x, y - 1); }) / 2);
   const Eigen::Vector4f priors = Eigen::Vector4f(0, 3, 2, 0.3f) * across.squaredNorm() / 4;
   Eigen::Matrix4f hessian = priors.asDiagonal();
-  for (int i = 0; i < 16; ++i) hessian(i / 4, i % 4) += slopes.col(i / 4).dot(slopes.col(i % 4));
+  for (int i = 0; i < 16; ++i) hessian(i / 4, i % 4) += jacobian.col(i / 4).dot(jacobian.col(i % 4));
   const Eigen::Matrix4f inverse = hessian.inverse();
   Eigen::Vector4f warp = Eigen::Vector4f::Zero();
-  float misfit = 0;
-  for (int round = 0; round < 4; ++round) {
+  float residual = 0;
+  for (int iteration = 0; iteration < 4; ++iteration) {
     const Eigen::Vector2f middle = Eigen::Vector2i(column, at.y).cast<float>() + Eigen::Vector2f(warp[0], warp[3]);
     const Window found = centered(window_of([&](int x, int y) {
       const Eigen::Vector2f offset = Eigen::Vector2i(x, y).cast<float>();
       return level_between(right, middle.x() + offset.x() + offset.dot(warp.segment<2>(1)), middle.y() + offset.y());
     }));
     const Window error = wanted - found * (wanted.norm() / found.norm());
-    misfit = error.squaredNorm() / wanted.squaredNorm();
-    const Eigen::Vector4f step = inverse * (slopes.transpose().lazyProduct(error) - priors.cwiseProduct(warp));
+    residual = error.squaredNorm() / wanted.squaredNorm();
+    const Eigen::Vector4f step = inverse * (jacobian.transpose().lazyProduct(error) - priors.cwiseProduct(warp));
     warp += step;
     const float reach_px = std::abs(warp[0]) + kWindowRadiusPx * (1 + warp.segment<2>(1).lpNorm<1>());
     if (!(std::abs(warp[0]) < 1.5f && std::abs(warp[3]) < 1.5f && reach_px < kMarginPx - 0.01f)) return NAN;
-    if (std::abs(step[0]) < 0.03f && round > 0) break;
+    if (std::abs(step[0]) < 0.03f && iteration > 0) break;
   }
-  return misfit < 0.35f ? static_cast<float>(column) + warp[0] : NAN;
+  return residual < 0.35f ? static_cast<float>(column) + warp[0] : NAN;
 }
 
 }  // namespace

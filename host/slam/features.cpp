@@ -105,9 +105,9 @@ Frame sorted_into_cells(const Frame& found, const cv::Size& size) {
   for (const Feature& feature : found.features) ++frame.cell_starts[cell_of(feature)];
   std::partial_sum(frame.cell_starts.begin(), frame.cell_starts.end(), frame.cell_starts.begin());
   for (std::size_t i = 0; i < found.features.size(); ++i) {
-    const int place = --frame.cell_starts[cell_of(found.features[i])];
-    frame.features[place] = found.features[i];
-    frame.descriptors[place] = found.descriptors[i];
+    const int slot = --frame.cell_starts[cell_of(found.features[i])];
+    frame.features[slot] = found.features[i];
+    frame.descriptors[slot] = found.descriptors[i];
   }
   return frame;
 }
@@ -116,13 +116,13 @@ Frame sorted_into_cells(const Frame& found, const cv::Size& size) {
 
 Frame find_features(const cv::Mat& left, const cv::Mat& right, int count) {
   Frame found;
-  std::array<cv::Mat, 2> pictures = {left, right};
+  std::array<cv::Mat, 2> images = {left, right};
   const double first_share = (1 - 1 / kLevelStep) / (1 - std::pow(kLevelStep, -kLevels));
   for (int level = 0; level < kLevels; ++level) {
     const cv::Size size = cv::Size2d(left.size()) / kLevelScales[level];
     if (std::min(size.width, size.height) < 3 * kBorderPx) break;
-    for (std::size_t side = 0; side < 2 && level > 0; ++side) cv::resize(cv::Mat(pictures[side]), pictures[side], size);
-    add_level(pictures[0], pictures[1], level, left.size(),
+    for (std::size_t side = 0; side < 2 && level > 0; ++side) cv::resize(cv::Mat(images[side]), images[side], size);
+    add_level(images[0], images[1], level, left.size(),
               static_cast<int>(std::ceil(count * first_share / kLevelScales[level])), found);
   }
   return sorted_into_cells(found, left.size());

@@ -6,7 +6,7 @@
 
 namespace vestige::slam {
 
-/// About `count` ORB features of a rectified pair's left picture, spread over it, with their disparities.
+/// About `count` ORB features of a rectified pair's left image, spread over it, with their disparities.
 Frame find_features(const cv::Mat& left, const cv::Mat& right, int count);
 
 }  // namespace vestige::slam

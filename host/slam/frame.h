@@ -23,7 +23,7 @@ constexpr std::array<double, kLevels> kLevelScales = [] {
 /// Errors are counted in deviations of x, y and disparity. A right match rarely has a greater sum of their squares.
 constexpr double kLargestSquaredError = 9;
 
-/// A measurement is x, y and disparity, in pixels of the left picture.
+/// A measurement is x, y and disparity, in pixels of the left image.
 struct StereoCamera {
   int width = 0, height = 0;
   double focal_px = 1;
@@ -44,7 +44,7 @@ struct StereoCamera {
   }
 
   /// Of `measure`.
-  [[nodiscard]] Eigen::Matrix3d slope(const Vector3& point_m) const {
+  [[nodiscard]] Eigen::Matrix3d jacobian(const Vector3& point_m) const {
     const double px_per_m = focal_px / point_m.z();
     const double falling = -px_per_m / point_m.z();
     Eigen::Matrix3d rows;
@@ -64,11 +64,11 @@ struct Feature {
   [[nodiscard]] bool has_depth() const { return disparity_px >= 1.5 * kLevelScales[level]; }
   [[nodiscard]] Vector3 measured_px() const { return {x_px, y_px, has_disparity() ? disparity_px : 0}; }
 
-  /// One over each deviation. A corner is found only to about a pixel of its level, but its twin is fitted to it.
+  /// One over each deviation. A corner is found only to about a pixel of its level, but its stereo match is subpixel.
   [[nodiscard]] Vector3 weights() const {
-    constexpr double kPlacePx = 0.7;
+    constexpr double kPositionPx = 0.7;
     constexpr double kDisparityPx = 0.2;
-    return Vector3(1 / kPlacePx, 1 / kPlacePx, has_disparity() ? 1 / kDisparityPx : 0) / kLevelScales[level];
+    return Vector3(1 / kPositionPx, 1 / kPositionPx, has_disparity() ? 1 / kDisparityPx : 0) / kLevelScales[level];
   }
 };
 
@@ -79,8 +79,8 @@ struct Frame {
   std::vector<kernels::BinaryDescriptor> descriptors;
   int columns = 0, rows = 0;
   std::vector<int> cell_starts;
-  bool seems_swapped = false;  ///< Far more features have a twin if left and right change places.
-  bool is_doubled = false;     ///< Left and right are one picture.
+  bool seems_swapped = false;  ///< Far more features have a stereo match if left and right change places.
+  bool is_doubled = false;     ///< Left and right are one image.
 
   [[nodiscard]] int count_with_depth() const {
     return static_cast<int>(std::ranges::count_if(features, &Feature::has_depth));

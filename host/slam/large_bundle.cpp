@@ -23,33 +23,33 @@ void solve_quietly(ceres::Problem& problem, ceres::Solver::Options options) {
 }
 
 /// By a step from the camera's pose, and by the point.
-class SightingError final : public ceres::SizedCostFunction<3, 6, 3> {
+class ReprojectionError final : public ceres::SizedCostFunction<3, 6, 3> {
  public:
-  SightingError(const Bundle& bundle, const Bundle::Observation& observation)
+  ReprojectionError(const Bundle& bundle, const Bundle::Observation& observation)
       : bundle_(bundle), observation_(observation) {}
 
-  bool Evaluate(const double* const* values, double* errors, double** slopes) const override {
+  bool Evaluate(const double* const* values, double* residuals, double** jacobians) const override {
     const Pose& start = bundle_.cameras_from_map[observation_.camera];
     const Eigen::Matrix3d cross = geometry::skew(Vector3::Map(values[0]));
-    // Cayley's turn, which needs no sine: its vector is 2 tan(angle / 2) long.
+    // The Cayley transform, which needs no sine: its vector is 2 tan(angle / 2) long.
     const double share = 1 / (1 + Vector3::Map(values[0]).squaredNorm() / 4);
-    const Eigen::Matrix3d turn = Eigen::Matrix3d::Identity() + share * (cross + cross * cross / 2);
-    const Vector3 turned_m = turn * (start * Vector3::Map(values[1]));
-    const Vector3 seen_m = turned_m + Vector3::Map(values[0] + 3);
+    const Eigen::Matrix3d rotation = Eigen::Matrix3d::Identity() + share * (cross + cross * cross / 2);
+    const Vector3 rotated_m = rotation * (start * Vector3::Map(values[1]));
+    const Vector3 seen_m = rotated_m + Vector3::Map(values[0] + 3);
     const bool is_ahead = bundle_.camera.is_ahead(seen_m);
-    Vector3::Map(errors) = Vector3::Constant(100);
+    Vector3::Map(residuals) = Vector3::Constant(100);
     if (is_ahead)
-      Vector3::Map(errors) =
+      Vector3::Map(residuals) =
           (bundle_.camera.measure(seen_m) - observation_.measured_px).cwiseProduct(observation_.weights);
-    if (slopes == nullptr) return true;
+    if (jacobians == nullptr) return true;
     Eigen::Matrix3d by_seen = Eigen::Matrix3d::Zero();
-    if (is_ahead) by_seen = observation_.weights.asDiagonal() * bundle_.camera.slope(seen_m);
-    if (slopes[0] != nullptr) {
-      geometry::TwistJacobian by_step = geometry::twist_jacobian(by_seen, turned_m);
+    if (is_ahead) by_seen = observation_.weights.asDiagonal() * bundle_.camera.jacobian(seen_m);
+    if (jacobians[0] != nullptr) {
+      geometry::TwistJacobian by_step = geometry::twist_jacobian(by_seen, rotated_m);
       by_step.leftCols<3>() = by_step.leftCols<3>() * (share * (Eigen::Matrix3d::Identity() + cross / 2));
-      Eigen::Matrix<double, 6, 3>::Map(slopes[0]) = by_step.transpose();
+      Eigen::Matrix<double, 6, 3>::Map(jacobians[0]) = by_step.transpose();
     }
-    if (slopes[1] != nullptr) Eigen::Matrix3d::Map(slopes[1]) = (by_seen * turn * start.linear()).transpose();
+    if (jacobians[1] != nullptr) Eigen::Matrix3d::Map(jacobians[1]) = (by_seen * rotation * start.linear()).transpose();
     return true;
   }
 
@@ -63,7 +63,7 @@ class SightingError final : public ceres::SizedCostFunction<3, 6, 3> {
 void solve_large_bundle(Bundle& bundle, int iterations) {
   constexpr int kMostDenseCameras = 300;
   std::vector<geometry::Twist> steps(bundle.cameras_from_map.size(), geometry::Twist::Zero());
-  std::deque<SightingError> errors;
+  std::deque<ReprojectionError> residuals;
   ceres::CauchyLoss loss(std::sqrt(kCauchySquaredScale));
   ceres::Problem::Options ownership;
   ownership.cost_function_ownership = ownership.loss_function_ownership = ceres::DO_NOT_TAKE_OWNERSHIP;
@@ -73,7 +73,7 @@ void solve_large_bundle(Bundle& bundle, int iterations) {
   for (const Bundle::Observation& observation : bundle.observations) {
     double* step = steps[observation.camera].data();
     double* point_m = bundle.points_m[observation.point].data();
-    problem.AddResidualBlock(&errors.emplace_back(bundle, observation), &loss, step, point_m);
+    problem.AddResidualBlock(&residuals.emplace_back(bundle, observation), &loss, step, point_m);
     if (observation.camera >= bundle.free_cameras) problem.SetParameterBlockConstant(step);
     options.linear_solver_ordering->AddElementToGroup(point_m, 0);
     options.linear_solver_ordering->AddElementToGroup(step, 1);

@@ -1,4 +1,4 @@
-// Joins a new keyframe to an old place (Radl 2019, section 2.3.3), unless that may be a look-alike.
+// Loop closure and the merging of submaps (Radl 2019, section 2.3.3), with a guard against perceptual aliasing.
 #pragma once
 
 #include "host/slam/place_recognition.h"
@@ -12,9 +12,9 @@ struct Loop {
 
 class LoopCloser {
  public:
-  /// Keeps both. Without `closes_loops` it only joins pieces.
-  LoopCloser(Atlas& atlas, Places& places, bool closes_loops)
-      : atlas_(atlas), places_(places), closes_loops_(closes_loops) {}
+  /// Keeps both. Without `closes_loops` it only merges submaps.
+  LoopCloser(Atlas& atlas, PlaceRecognizer& recognizer, bool closes_loops)
+      : atlas_(atlas), recognizer_(recognizer), closes_loops_(closes_loops) {}
 
   /// `around` are the keyframes that tracking knows to be near.
   void consider(int keyframe, const std::vector<int>& around);
@@ -22,20 +22,21 @@ class LoopCloser {
   [[nodiscard]] const std::vector<Loop>& loops() const { return loops_; }
 
  private:
-  /// How far tracking may have drifted along a way.
+  /// How far tracking may have drifted along a path.
   struct Drift {
-    double shift_m = INFINITY, turn_rad = INFINITY;
+    double translation_m = INFINITY, rotation_rad = INFINITY;
   };
 
-  /// From `keyframe` to each other one, by the way through shared points that allows the least.
+  /// From `keyframe` to each other one, by the path in the covisibility graph that allows the least.
   [[nodiscard]] std::vector<Drift> drifts_from(int keyframe) const;
-  [[nodiscard]] std::optional<Recognition> recognise_nearest(int keyframe, const Places::Filter& is_allowed) const;
+  [[nodiscard]] std::optional<Recognition> recognise_nearest(int keyframe,
+                                                             const PlaceRecognizer::Filter& is_allowed) const;
   [[nodiscard]] std::optional<Recognition> choose_loop(int keyframe, std::vector<Recognition> found) const;
-  void join_piece(int keyframe, const Recognition& recognition);
-  void weld(int keyframe, int earlier, const Places::Filter& is_allowed);
+  void merge_submaps(int keyframe, const Recognition& recognition);
+  void fuse_map_points(int keyframe, int earlier, const PlaceRecognizer::Filter& is_allowed);
 
   Atlas& atlas_;
-  Places& places_;
+  PlaceRecognizer& recognizer_;
   bool closes_loops_;
   std::vector<Loop> loops_;
   std::size_t keyframes_at_last_adjustment_ = 0;

@@ -4,10 +4,10 @@
 
 namespace vestige::slam {
 
-void bend_to_loop(Atlas& atlas, int keyframe, int earlier, const Pose& camera_from_earlier) {
+void correct_loop(Atlas& atlas, int keyframe, int earlier, const Pose& camera_from_earlier) {
   constexpr std::size_t kEdgesEach = 6;
   constexpr double kLoopPoints = 2000;
-  const std::vector<int> members = atlas.keyframes_of(atlas.keyframes[keyframe].piece);
+  const std::vector<int> members = atlas.keyframes_of(atlas.keyframes[keyframe].submap);
   const auto pose = [&](int i) -> const Pose& { return atlas.keyframes[i].camera_from_map; };
   geometry::PoseGraph graph;
   std::vector<std::size_t> node_of(atlas.keyframes.size());
@@ -23,11 +23,11 @@ void bend_to_loop(Atlas& atlas, int keyframe, int earlier, const Pose& camera_fr
   };
   for (std::size_t i = 1; i < members.size(); ++i) {
     const int member = members[i];
-    std::vector<Neighbour> older = atlas.neighbours(member);
-    std::erase_if(older, [&](const Neighbour& neighbour) { return neighbour.keyframe > member; });
+    std::vector<Covisibility> older = atlas.covisible_with(member);
+    std::erase_if(older, [&](const Covisibility& neighbour) { return neighbour.keyframe > member; });
     if (older.empty()) older = {{members[i - 1], 1}};
     // The oldest is kept too: it may be all that holds an earlier loop.
-    std::ranges::iter_swap(std::ranges::min_element(older, {}, &Neighbour::keyframe),
+    std::ranges::iter_swap(std::ranges::min_element(older, {}, &Covisibility::keyframe),
                            older.begin() + std::min<std::ptrdiff_t>(kEdgesEach, std::ssize(older)) - 1);
     older.resize(std::min(older.size(), kEdgesEach));
     for (const auto& [other, points] : older) add_edge(member, other, pose(member) * pose(other).inverse(), points);

@@ -4,8 +4,8 @@
 
 namespace vestige::slam {
 
-/// Bends a piece so that `keyframe` lies at `camera_from_earlier`, keeping neighbours as they are to each other as
-/// well as that allows. The more points two share, the stiffer their joint.
-void bend_to_loop(Atlas& atlas, int keyframe, int earlier, const Pose& camera_from_earlier);
+/// Pose-graph optimisation of a submap, with a loop edge that puts `keyframe` at `camera_from_earlier`. The other edges
+/// keep covisible keyframes as they are to each other, each weighted by the points that the two share.
+void correct_loop(Atlas& atlas, int keyframe, int earlier, const Pose& camera_from_earlier);
 
 }  // namespace vestige::slam

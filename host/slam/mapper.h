@@ -8,7 +8,7 @@ namespace vestige::slam {
 /// Makes points, merges those that are there twice, adjusts, and culls points and keyframes.
 void map_keyframe(Atlas& atlas, int keyframe, kernels::HammingMatcher& matcher);
 
-/// Gives the keyframe those of `points` that it shows. Where it has its own for the place, the two become one.
-void fuse_points(Atlas& atlas, int keyframe, const std::vector<int>& points, double radius_px);
+/// Gives the keyframe those of `points` that it shows. Where it has its own for the feature, the two are fused.
+void fuse_into_keyframe(Atlas& atlas, int keyframe, const std::vector<int>& points, double radius_px);
 
 }  // namespace vestige::slam

@@ -6,7 +6,7 @@ namespace {
 /// Where a landmark should be, if it can be recognised from there.
 struct Expectation {
   Vector3 measured_px;
-  double level, smear_px;
+  double level, sigma_px;
 };
 
 std::optional<Expectation> expect(const StereoCamera& camera, const Landmark& landmark, const Pose& camera_from_map,
@@ -24,15 +24,15 @@ std::optional<Expectation> expect(const StereoCamera& camera, const Landmark& la
       landmark.level + std::log(then_m.squaredNorm() / now_m.squaredNorm()) / (2 * std::log(kLevelStep));
   if (then_m.dot(now_m) < kLeastCosine * then_m.norm() * now_m.norm() || level < -2 || level > kLevels + 1)
     return std::nullopt;
-  const double smear_px = (camera.slope(seen_m) * (camera_from_map.linear() * landmark.blur_m)).norm();
-  return Expectation{at_px, std::clamp(level, 0.0, kLevels - 1.0), std::min(smear_px, 10.0)};
+  const double sigma_px = (camera.jacobian(seen_m) * (camera_from_map.linear() * landmark.depth_sigma_m)).norm();
+  return Expectation{at_px, std::clamp(level, 0.0, kLevels - 1.0), std::min(sigma_px, 10.0)};
 }
 
 /// The nearest descriptor, and the next of the same level: a corner is found at several, and is no rival to itself.
 kernels::HammingMatch best_near(const Frame& frame, const Landmark& landmark, const Expectation& expected,
                                 double radius_px) {
   std::array<kernels::HammingMatch, kLevels> by_level;
-  const double reach_px = radius_px * kLevelScales[std::lround(expected.level)] + 2 * expected.smear_px;
+  const double reach_px = radius_px * kLevelScales[std::lround(expected.level)] + 2 * expected.sigma_px;
   frame.for_each_near(expected.measured_px, reach_px, [&](int i) {
     const Feature& feature = frame.features[i];
     if (std::abs(feature.level - expected.level) > 1.6 ||
@@ -44,7 +44,7 @@ kernels::HammingMatch best_near(const Frame& frame, const Landmark& landmark, co
 }
 
 Match match_of(int feature, const Landmark& landmark) {
-  return {feature, landmark.point, landmark.position_m, landmark.blur_m};
+  return {feature, landmark.point, landmark.position_m, landmark.depth_sigma_m};
 }
 
 }  // namespace
@@ -55,12 +55,12 @@ std::vector<Landmark> landmarks_of(const Atlas& atlas, const View& view) {
   for (std::size_t i = 0; i < view.points.size(); ++i) {
     const Feature& feature = view.frame->features[i];
     const MapPoint* point = view.points[i] == kNone ? nullptr : &atlas.points[view.points[i]];
-    if (point != nullptr && !point->sightings.empty()) {
-      landmarks.push_back({view.points[i], point->position_m, point->blur_m, map_from_camera.translation(),
+    if (point != nullptr && !point->observations.empty()) {
+      landmarks.push_back({view.points[i], point->position_m, point->depth_sigma_m, map_from_camera.translation(),
                            feature.level, &view.frame->descriptors[i]});
     } else if (feature.has_depth()) {
       landmarks.push_back({kNone, map_from_camera * atlas.camera.point_m(feature.measured_px()),
-                           map_from_camera.linear() * stereo_blur_m(atlas.camera, feature),
+                           map_from_camera.linear() * stereo_depth_sigma_m(atlas.camera, feature),
                            map_from_camera.translation(), feature.level, &view.frame->descriptors[i]});
     }
   }
@@ -73,11 +73,13 @@ std::vector<Landmark> landmarks_of(const Atlas& atlas, const std::vector<int>& p
   std::vector<Landmark> landmarks;
   landmarks.reserve(points.size());
   for (const int id : points) {
-    if (id == kNone || atlas.points[id].sightings.empty()) continue;
+    if (id == kNone || atlas.points[id].observations.empty()) continue;
     const MapPoint& point = atlas.points[id];
-    const Sighting& nearest = *std::ranges::min_element(
-        point.sightings, {}, [&](const Sighting& one) { return (centers_m[one.keyframe] - eye_m).squaredNorm(); });
-    landmarks.push_back({id, point.position_m, point.blur_m, centers_m[nearest.keyframe], atlas.feature(nearest).level,
+    const Observation& nearest = *std::ranges::min_element(point.observations, {}, [&](const Observation& one) {
+      return (centers_m[one.keyframe] - eye_m).squaredNorm();
+    });
+    landmarks.push_back({id, point.position_m, point.depth_sigma_m, centers_m[nearest.keyframe],
+                         atlas.feature(nearest).level,
                          &atlas.keyframes[nearest.keyframe].frame->descriptors[nearest.feature]});
   }
   return landmarks;
@@ -117,8 +119,8 @@ std::vector<std::pair<int, int>> match_descriptors(const std::vector<kernels::Bi
   return pairs;
 }
 
-std::vector<Match> match_by_looks(const Frame& frame, const std::vector<Landmark>& landmarks,
-                                  kernels::HammingMatcher& matcher) {
+std::vector<Match> match_by_appearance(const Frame& frame, const std::vector<Landmark>& landmarks,
+                                       kernels::HammingMatcher& matcher) {
   std::vector<kernels::BinaryDescriptor> known(landmarks.size());
   std::ranges::transform(landmarks, known.begin(), [](const Landmark& landmark) { return *landmark.descriptor; });
   const std::vector<std::pair<int, int>> pairs = match_descriptors(frame.descriptors, known, matcher);

@@ -1,14 +1,14 @@
-// Which feature of a frame shows which known place.
+// Which feature of a frame shows which landmark.
 #pragma once
 
 #include "host/slam/pose_fit.h"
 
 namespace vestige::slam {
 
-/// A place, and how it looked from somewhere.
+/// A point in space, and how it looked from somewhere.
 struct Landmark {
   int point;  ///< Or kNone.
-  Vector3 position_m, blur_m;
+  Vector3 position_m, depth_sigma_m;
   Vector3 seen_from_m;
   int level;
   const kernels::BinaryDescriptor* descriptor;
@@ -36,7 +36,7 @@ std::vector<std::pair<int, int>> match_descriptors(const std::vector<kernels::Bi
                                                    kernels::HammingMatcher& matcher);
 
 /// With no pose to go by.
-std::vector<Match> match_by_looks(const Frame& frame, const std::vector<Landmark>& landmarks,
-                                  kernels::HammingMatcher& matcher);
+std::vector<Match> match_by_appearance(const Frame& frame, const std::vector<Landmark>& landmarks,
+                                       kernels::HammingMatcher& matcher);
 
 }  // namespace vestige::slam

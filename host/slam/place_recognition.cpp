@@ -4,8 +4,8 @@
 
 namespace vestige::slam {
 
-std::optional<Recognition> Places::bear_out(const Frame& frame, int keyframe, const Pose& guess, double radius_px,
-                                            const Filter& is_allowed) const {
+std::optional<Recognition> PlaceRecognizer::verify_geometry(const Frame& frame, int keyframe, const Pose& guess,
+                                                            double radius_px, const Filter& is_allowed) const {
   constexpr int kLeastSupport = 30;
   constexpr double kLargestDeviation = 0.02;
   std::vector<int> near = atlas_.around(keyframe, 6);
@@ -24,7 +24,7 @@ std::optional<Recognition> Places::bear_out(const Frame& frame, int keyframe, co
   return Recognition{keyframe, std::move(fit)};
 }
 
-std::vector<Recognition> Places::recognise(const Frame& frame, const Filter& is_allowed) {
+std::vector<Recognition> PlaceRecognizer::recognise(const Frame& frame, const Filter& is_allowed) {
   constexpr std::size_t kCandidates = 5;
   constexpr float kLeastVotes = 2;
   constexpr int kLeastSeeds = 12;
@@ -39,12 +39,13 @@ std::vector<Recognition> Places::recognise(const Frame& frame, const Filter& is_
   for (const int candidate : candidates) {
     if (is_passed_over[candidate]) continue;
     if (++tried > kCandidates) break;
-    std::vector<Match> matches = match_by_looks(frame, landmarks_of(atlas_, atlas_.keyframes[candidate]), matcher_);
+    std::vector<Match> matches =
+        match_by_appearance(frame, landmarks_of(atlas_, atlas_.keyframes[candidate]), matcher_);
     // What one pose leaves over may hold a second, a period away.
-    for (int round = 0; round < 2 && std::ssize(matches) >= kLeastSeeds; ++round) {
-      const PoseFit seed = search_pose(atlas_.camera, frame, matches, random_);
+    for (int iteration = 0; iteration < 2 && std::ssize(matches) >= kLeastSeeds; ++iteration) {
+      const PoseFit seed = ransac_pose(atlas_.camera, frame, matches, random_);
       if (seed.support() < kLeastSeeds) break;
-      std::optional<Recognition> recognition = bear_out(frame, candidate, seed.camera_from_map, 6, is_allowed);
+      std::optional<Recognition> recognition = verify_geometry(frame, candidate, seed.camera_from_map, 6, is_allowed);
       if (!recognition) break;
       std::erase_if(matches, [&](const Match& match) {
         return squared_error(atlas_.camera, frame, match, recognition->fit.camera_from_map) < 25 * kLargestSquaredError;
@@ -58,10 +59,10 @@ std::vector<Recognition> Places::recognise(const Frame& frame, const Filter& is_
   return found;
 }
 
-bool Places::disagree(const Recognition& a, const Recognition& b) const {
+bool PlaceRecognizer::disagree(const Recognition& a, const Recognition& b) const {
   const Keyframe& keyframe = atlas_.keyframes[a.keyframe];
   const Pose between = a.fit.camera_from_map * b.fit.camera_from_map.inverse();
-  return keyframe.piece == atlas_.keyframes[b.keyframe].piece &&
+  return keyframe.submap == atlas_.keyframes[b.keyframe].submap &&
          (between.translation().norm() > 0.12 * keyframe.depth_m || geometry::rotation_angle(between) > radians(8));
 }
 

@@ -1,4 +1,4 @@
-// Knowing a place again, for relocalisation and for loops.
+// Place recognition, for relocalisation and loop closure.
 #pragma once
 
 #include <functional>
@@ -14,25 +14,25 @@ struct Recognition {
   PoseFit fit;
 };
 
-class Places {
+class PlaceRecognizer {
  public:
   using Filter = std::function<bool(int keyframe)>;
 
   /// Keeps all three.
-  Places(const Atlas& atlas, kernels::HammingMatcher& matcher, kernels::Random& random)
+  PlaceRecognizer(const Atlas& atlas, kernels::HammingMatcher& matcher, kernels::Random& random)
       : atlas_(atlas), matcher_(matcher), random_(random) {}
 
   void add(int keyframe) { index_.add(keyframe, *atlas_.keyframes[keyframe].frame); }
 
-  /// Every pose that the keyframes most like the frame bear out, the best supported first. A repeating pattern gives
-  /// several that disagree.
+  /// Every pose from the keyframes most like the frame that passes geometric verification, the best supported first. A
+  /// repeating pattern gives several that disagree.
   std::vector<Recognition> recognise(const Frame& frame, const Filter& is_allowed);
 
   /// Looks for the points of the keyframe and its allowed neighbours about where `guess` puts them.
-  [[nodiscard]] std::optional<Recognition> bear_out(const Frame& frame, int keyframe, const Pose& guess,
-                                                    double radius_px, const Filter& is_allowed) const;
+  [[nodiscard]] std::optional<Recognition> verify_geometry(const Frame& frame, int keyframe, const Pose& guess,
+                                                           double radius_px, const Filter& is_allowed) const;
 
-  /// Whether the two put the frame in different places of one piece.
+  /// Whether the two put the frame at different poses in one submap.
   [[nodiscard]] bool disagree(const Recognition& a, const Recognition& b) const;
 
   /// Whether one of `all` that has half its support disagrees with it.

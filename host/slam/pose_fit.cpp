@@ -7,43 +7,45 @@
 namespace vestige::slam {
 namespace {
 
-/// Takes the map's doubt of a depth out of an error: I - shrink smear smear^T is the inverse root of I + smear smear^T.
+/// Whitens an error by the uncertainty of the point's depth: I - shrink s s^T is the inverse root of I + s s^T, where
+/// s is `projected_sigma`.
 struct Residual {
   Residual(const StereoCamera& camera, const Feature& feature, const Match& match, const Pose& camera_from_map)
       : seen_m(camera_from_map * match.position_m) {
     if (!camera.is_ahead(seen_m)) return;
     const Vector3 weights = feature.weights();
-    slope = weights.asDiagonal() * camera.slope(seen_m);
-    smear = slope * (camera_from_map.linear() * match.blur_m);
-    const double root = std::sqrt(1 + smear.squaredNorm());
+    jacobian = weights.asDiagonal() * camera.jacobian(seen_m);
+    projected_sigma = jacobian * (camera_from_map.linear() * match.depth_sigma_m);
+    const double root = std::sqrt(1 + projected_sigma.squaredNorm());
     shrink = 1 / (root * (root + 1));
     error = (camera.measure(seen_m) - feature.measured_px()).cwiseProduct(weights);
-    error -= smear * (shrink * smear.dot(error));
+    error -= projected_sigma * (shrink * projected_sigma.dot(error));
   }
 
   [[nodiscard]] geometry::TwistJacobian by_step() const {
-    return geometry::twist_jacobian(slope - smear * (shrink * smear.transpose() * slope), seen_m);
+    return geometry::twist_jacobian(jacobian - projected_sigma * (shrink * projected_sigma.transpose() * jacobian),
+                                    seen_m);
   }
 
   Vector3 seen_m;
-  Eigen::Matrix3d slope = Eigen::Matrix3d::Zero();
-  Vector3 smear = Vector3::Zero();
+  Eigen::Matrix3d jacobian = Eigen::Matrix3d::Zero();
+  Vector3 projected_sigma = Vector3::Zero();
   double shrink = 0;
   Vector3 error = Vector3::Constant(INFINITY);
 };
 
 /// One Gauss-Newton step with Geman-McClure weights of the given scale.
-Pose improved(const StereoCamera& camera, const Frame& frame, const std::vector<Match>& matches, const Pose& pose,
-              double squared_scale) {
+Pose gauss_newton_step(const StereoCamera& camera, const Frame& frame, const std::vector<Match>& matches,
+                       const Pose& pose, double squared_scale) {
   Eigen::Matrix<double, 6, 6> hessian = Eigen::Matrix<double, 6, 6>::Identity() * 1e-6;
   geometry::Twist gradient = geometry::Twist::Zero();
   for (const Match& match : matches) {
     const Residual residual(camera, frame.features[match.feature], match, pose);
     const double root = 1 / (1 + residual.error.squaredNorm() / squared_scale);
     if (!(root > 0.01)) continue;
-    const Eigen::Matrix<double, 6, 3> slope = residual.by_step().transpose() * root;
-    hessian += slope.lazyProduct(slope.transpose());
-    gradient += slope * (residual.error * root);
+    const Eigen::Matrix<double, 6, 3> jacobian = residual.by_step().transpose() * root;
+    hessian += jacobian.lazyProduct(jacobian.transpose());
+    gradient += jacobian * (residual.error * root);
   }
   const geometry::Twist step = hessian.llt().solve(-gradient);
   return step.allFinite() ? geometry::retract(pose, step) : pose;
@@ -57,24 +59,25 @@ Pose frame_of_triangle(const std::array<Vector3, 3>& corners_m) {
   return pose;
 }
 
-/// Nothing if the two triangles differ by more than their depths' blur.
+/// Nothing if the two triangles differ by more than their depths' uncertainty.
 std::optional<Pose> pose_from_three(const StereoCamera& camera, const Frame& frame, const std::vector<Match>& three) {
   std::array<Vector3, 3> seen_m;
-  std::array<double, 3> doubt_m{};
+  std::array<double, 3> sigma_m{};
   for (int i = 0; i < 3; ++i) {
     const Feature& feature = frame.features[three[i].feature];
     seen_m[i] = camera.point_m(feature.measured_px());
-    doubt_m[i] = stereo_blur_m(camera, feature).norm() + three[i].blur_m.norm() + seen_m[i].z() * 2 / camera.focal_px;
+    sigma_m[i] = stereo_depth_sigma_m(camera, feature).norm() + three[i].depth_sigma_m.norm() +
+                 seen_m[i].z() * 2 / camera.focal_px;
   }
   for (int i = 0, j = 2; i < 3; j = i++) {
     const double side_m = (seen_m[i] - seen_m[j]).norm();
     if (side_m < 0.02 * seen_m[i].z() ||
-        std::abs(side_m - (three[i].position_m - three[j].position_m).norm()) > 1.5 * (doubt_m[i] + doubt_m[j]))
+        std::abs(side_m - (three[i].position_m - three[j].position_m).norm()) > 1.5 * (sigma_m[i] + sigma_m[j]))
       return std::nullopt;
   }
   Pose pose = frame_of_triangle(seen_m) *
               frame_of_triangle({three[0].position_m, three[1].position_m, three[2].position_m}).inverse();
-  for (int round = 0; round < 3; ++round) pose = improved(camera, frame, three, pose, INFINITY);
+  for (int iteration = 0; iteration < 3; ++iteration) pose = gauss_newton_step(camera, frame, three, pose, INFINITY);
   return pose;
 }
 
@@ -87,9 +90,9 @@ double squared_error(const StereoCamera& camera, const Frame& frame, const Match
 double relative_deviation(const StereoCamera& camera, const Frame& frame, const PoseFit& fit) {
   Eigen::Matrix<double, 6, 6> hessian = Eigen::Matrix<double, 6, 6>::Identity() * 1e-6;
   for (const Match& match : fit.inliers) {
-    const geometry::TwistJacobian slope =
+    const geometry::TwistJacobian jacobian =
         Residual(camera, frame.features[match.feature], match, fit.camera_from_map).by_step();
-    hessian += slope.transpose().lazyProduct(slope);
+    hessian += jacobian.transpose().lazyProduct(jacobian);
   }
   const auto factors = hessian.llt();
   double variance_m2 = 0;
@@ -102,7 +105,7 @@ PoseFit refine_pose(const StereoCamera& camera, const Frame& frame, const std::v
   constexpr double kLastScale = 3;
   for (int halvings = static_cast<int>(std::ceil(std::log2(slack / kLastScale))); halvings > -3; --halvings) {
     const double scale = std::ldexp(kLastScale, std::max(halvings, 0));
-    guess = improved(camera, frame, matches, guess, scale * scale);
+    guess = gauss_newton_step(camera, frame, matches, guess, scale * scale);
   }
   PoseFit fit{guess};
   for (const Match& match : matches)
@@ -110,7 +113,7 @@ PoseFit refine_pose(const StereoCamera& camera, const Frame& frame, const std::v
   return fit;
 }
 
-PoseFit search_pose(const StereoCamera& camera, const Frame& frame, const std::vector<Match>& matches,
+PoseFit ransac_pose(const StereoCamera& camera, const Frame& frame, const std::vector<Match>& matches,
                     kernels::Random& random) {
   constexpr int kMostDraws = 3000;
   constexpr int kMostPoses = 150;

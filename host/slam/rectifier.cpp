@@ -11,7 +11,7 @@
 namespace vestige::slam {
 namespace {
 
-/// The right camera's place in the left one's frame.
+/// The right camera's position in the left one's frame.
 Vector3 checked_baseline_m(const StereoRig& rig) {
   for (const Lens& lens : {rig.left, rig.right}) {
     if (std::min(lens.width, lens.height) < 96 || std::max(lens.width, lens.height) > 8192)
@@ -80,13 +80,13 @@ bool Rectifier::is_filled() const {
 void Rectifier::choose_camera() {
   const Lens& left = sides_[0].lens;
   const Vector2 size_px(left.width, left.height);
-  Vector2 middle = Vector2::Zero();  // The direction of the two pictures' middles.
+  Vector2 middle = Vector2::Zero();  // The direction of the two images' middles.
   for (const Side& side : sides_) {
     const Vector2 middle_px = Vector2(side.lens.width - 1, side.lens.height - 1) / 2;
     const Vector2 in_lens = (middle_px - side.lens.center_px).cwiseQuotient(side.lens.focal_px);
     middle += (side.lens_from_rectified.transpose() * in_lens.homogeneous()).hnormalized() / 2;
   }
-  // A wider view would thin out the pixels in the middle, and stretch the corners beyond recognition.
+  // A wider view would downsample the pixels in the middle, and stretch the corners beyond recognition.
   const double widest_px = std::min(left.focal_px.mean(), std::max(0.85 * left.focal_px.mean(), left.width / 2.5));
   for (int hundredths = -40; hundredths <= 200; ++hundredths) {
     camera_.focal_px = left.focal_px.mean() * (1 + hundredths / 100.0);

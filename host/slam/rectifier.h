@@ -7,7 +7,7 @@
 
 namespace vestige::slam {
 
-/// Turns both pictures into those of parallel pinhole cameras, as wide as both lenses fill.
+/// Turns both images into those of parallel pinhole cameras, as wide as both lenses fill.
 class Rectifier {
  public:
   /// Throws InputError.
@@ -29,7 +29,7 @@ class Rectifier {
   struct Side {
     Lens lens;
     Eigen::Matrix3d lens_from_rectified;
-    std::vector<Source> sources;  // Empty for a picture that is rectified already.
+    std::vector<Source> sources;  // Empty for an image that is rectified already.
   };
 
   [[nodiscard]] Vector2 source_px(const Side& side, double x_px, double y_px) const;

@@ -65,7 +65,7 @@ class ReducedSystem {
       Vector3 error = (bundle_.camera.measure(seen_m) - measured_px).cwiseProduct(weights);
       const double root = 1 / std::sqrt(1 + error.squaredNorm() / kCauchySquaredScale);
       error *= root;
-      const Eigen::Matrix3d by_seen = (weights * root).asDiagonal() * bundle_.camera.slope(seen_m);
+      const Eigen::Matrix3d by_seen = (weights * root).asDiagonal() * bundle_.camera.jacobian(seen_m);
       const Eigen::Matrix3d by_point = by_seen * pose.linear();
       own += by_point.transpose() * by_point;
       own_gradient += by_point.transpose() * error;

@@ -31,9 +31,9 @@ System::System(const StereoRig& rig, const SlamOptions& options, const kernels::
       matcher_(backend.hamming_matcher()),
       random_(seed),
       atlas_(rectifier_->camera()),
-      places_(atlas_, *matcher_, random_),
-      tracker_(atlas_, places_, *matcher_, random_),
-      loop_closer_(atlas_, places_, options.closes_loops) {}
+      recognizer_(atlas_, *matcher_, random_),
+      tracker_(atlas_, recognizer_, *matcher_, random_),
+      loop_closer_(atlas_, recognizer_, options.closes_loops) {}
 
 System::~System() = default;
 
@@ -50,7 +50,7 @@ StereoFeatures System::describe(const GreyImage& left, const GreyImage& right) c
   return frame;
 }
 
-/// Noise has corners too, and a few of them twins by chance.
+/// Noise has corners too, and a few of them stereo matches by chance.
 bool System::can_start_from(const Frame& frame) {
   if (frame.seems_swapped && atlas_.keyframes.empty())
     throw InputError("left and right are swapped: the pictures match only the other way round; exchange them");
@@ -66,11 +66,11 @@ bool System::can_start_from(const Frame& frame) {
   return false;
 }
 
-int System::add_keyframe(const View& view, int piece, double time_s) {
-  const int keyframe = atlas_.add_keyframe(view, frames_ - 1, piece);
+int System::add_keyframe(const View& view, int submap, double time_s) {
+  const int keyframe = atlas_.add_keyframe(view, frames_ - 1, submap);
   map_keyframe(atlas_, keyframe, *matcher_);
-  loop_closer_.consider(keyframe, piece == kNone ? std::vector<int>() : tracker_.local_keyframes());
-  places_.add(keyframe);
+  loop_closer_.consider(keyframe, submap == kNone ? std::vector<int>() : tracker_.local_keyframes());
+  recognizer_.add(keyframe);
   tracker_.go_on_from(keyframe, time_s);
   trouble_.clear();
   return keyframe;
@@ -82,29 +82,29 @@ SlamFix System::track(double time_s, const StereoFeatures& frame) {
     throw InputError(
         fmt::format("each frame must be later than the one before, but {} s follows {} s", time_s, time_s_));
   time_s_ = time_s;
-  PlacedFrame placed{frames_++, time_s, kNone, Pose::Identity()};
+  TrackedFrame entry{frames_++, time_s, kNone, Pose::Identity()};
   const std::optional<Tracked> tracked = tracker_.track(time_s, frame);
   SlamFix fix{.matches = tracked ? tracked->support : 0,
               .is_keyframe = tracked ? tracked->wants_keyframe : can_start_from(*frame)};
   if (!tracked && !fix.is_keyframe) return fix;
   if (!tracked) {
-    placed.keyframe = add_keyframe({frame}, kNone, time_s);
+    entry.keyframe = add_keyframe({frame}, kNone, time_s);
   } else if (fix.is_keyframe) {
-    placed.keyframe = add_keyframe(tracked->view, atlas_.keyframes[tracked->reference].piece, time_s);
+    entry.keyframe = add_keyframe(tracked->view, atlas_.keyframes[tracked->reference].submap, time_s);
   } else {
-    placed.keyframe = tracked->reference;
-    placed.camera_from_keyframe = tracked->view.camera_from_map * atlas_.camera_from_map(placed.keyframe).inverse();
+    entry.keyframe = tracked->reference;
+    entry.camera_from_keyframe = tracked->view.camera_from_map * atlas_.camera_from_map(entry.keyframe).inverse();
   }
-  placed_.push_back(placed);
-  fix.state = atlas_.keyframes[placed.keyframe].piece == 0 ? SlamState::tracking : SlamState::adrift;
+  trajectory_.push_back(entry);
+  fix.state = atlas_.keyframes[entry.keyframe].submap == 0 ? SlamState::tracking : SlamState::adrift;
   if (fix.state == SlamState::tracking)
-    fix.map_from_camera = unrectified(placed.camera_from_keyframe * atlas_.camera_from_map(placed.keyframe));
+    fix.map_from_camera = unrectified(entry.camera_from_keyframe * atlas_.camera_from_map(entry.keyframe));
   return fix;
 }
 
 void System::refine() {
   for (int i = 0; i < std::ssize(atlas_.keyframes); ++i)
-    if (atlas_.keyframes[i].is_live() && atlas_.keyframes[i].piece == i) adjust_piece(atlas_, i);
+    if (atlas_.keyframes[i].is_live() && atlas_.keyframes[i].submap == i) global_bundle_adjustment(atlas_, i);
   tracker_.follow_map();
 }
 
@@ -113,24 +113,25 @@ Pose System::unrectified(const Pose& camera_from_map) const {
   return rectifier_->rectified_from_left().inverse() * camera_from_map.inverse() * rectifier_->rectified_from_left();
 }
 
-SlamMap System::map_of(int piece) const {
-  const auto is_ours = [&](int keyframe) { return atlas_.keyframes[atlas_.living_heir(keyframe)].piece == piece; };
+SlamMap System::map_of(int submap) const {
+  const auto is_ours = [&](int keyframe) { return atlas_.keyframes[atlas_.live_ancestor(keyframe)].submap == submap; };
   SlamMap map;
-  for (const auto& [number, time_s, keyframe, camera_from_keyframe] : placed_) {
+  for (const auto& [number, time_s, keyframe, camera_from_keyframe] : trajectory_) {
     if (is_ours(keyframe))
       map.trajectory.push_back({time_s, unrectified(camera_from_keyframe * atlas_.camera_from_map(keyframe)), number});
   }
-  const std::vector<int> members = atlas_.keyframes_of(piece);
+  const std::vector<int> members = atlas_.keyframes_of(submap);
   for (const int member : members) map.keyframes.push_back(atlas_.keyframes[member].number);
   const Pose left_from_rectified = rectifier_->rectified_from_left().inverse();
   for (const int id : atlas_.points_of(members)) {
-    const auto& [position_m, blur_m, sightings, expected, found] = atlas_.points[id];
+    const auto& [position_m, depth_sigma_m, observations, expected, found] = atlas_.points[id];
     const auto stereo =
-        std::ranges::count_if(sightings, [&](const Sighting& one) { return atlas_.feature(one).has_depth(); });
+        std::ranges::count_if(observations, [&](const Observation& one) { return atlas_.feature(one).has_depth(); });
     // A camera that has hardly moved has only its later frames to confirm a point by.
-    const bool is_confirmed = std::ssize(sightings) + stereo >= 4 || (members.size() < 3 && 2 * found >= expected);
-    map.points.push_back({left_from_rectified * position_m, left_from_rectified * blur_m.normalized(), blur_m.norm(),
-                          static_cast<int>(sightings.size()), atlas_.feature(sightings.front()).grey, is_confirmed});
+    const bool is_confirmed = std::ssize(observations) + stereo >= 4 || (members.size() < 3 && 2 * found >= expected);
+    map.points.push_back({left_from_rectified * position_m, left_from_rectified * depth_sigma_m.normalized(),
+                          depth_sigma_m.norm(), static_cast<int>(observations.size()),
+                          atlas_.feature(observations.front()).grey, is_confirmed});
   }
   for (const auto& [keyframe, earlier, camera_from_earlier] : loop_closer_.loops()) {
     if (is_ours(keyframe))
@@ -143,7 +144,7 @@ SlamMap System::map_of(int piece) const {
 std::vector<SlamMap> System::maps() const {
   std::vector<SlamMap> all;
   for (int i = 0; i < std::ssize(atlas_.keyframes); ++i)
-    if (atlas_.keyframes[i].is_live() && atlas_.keyframes[i].piece == i) all.push_back(map_of(i));
+    if (atlas_.keyframes[i].is_live() && atlas_.keyframes[i].submap == i) all.push_back(map_of(i));
   return all;
 }
 

@@ -25,7 +25,7 @@ class System {
 
  private:
   /// It moves with its keyframe.
-  struct PlacedFrame {
+  struct TrackedFrame {
     std::size_t number;
     double time_s;
     int keyframe;
@@ -33,19 +33,19 @@ class System {
   };
 
   bool can_start_from(const Frame& frame);
-  int add_keyframe(const View& view, int piece, double time_s);
+  int add_keyframe(const View& view, int submap, double time_s);
   [[nodiscard]] Pose unrectified(const Pose& camera_from_map) const;
-  [[nodiscard]] SlamMap map_of(int piece) const;
+  [[nodiscard]] SlamMap map_of(int submap) const;
 
   std::unique_ptr<const Rectifier> rectifier_;
   int features_;
   std::unique_ptr<kernels::HammingMatcher> matcher_;
   kernels::Random random_;
   Atlas atlas_;
-  Places places_;
+  PlaceRecognizer recognizer_;
   Tracker tracker_;
   LoopCloser loop_closer_;
-  std::vector<PlacedFrame> placed_;
+  std::vector<TrackedFrame> trajectory_;
   std::size_t frames_ = 0;
   double time_s_ = -INFINITY;
   std::string trouble_ = "no picture has enough texture to follow; they may be black, blank or blurred";

@@ -12,7 +12,7 @@ Pose Tracker::predict(double time_s) const {
   return geometry::retract(last.view.camera_from_map, geometry::twist_of(last_step_) * steps);
 }
 
-std::optional<Pose> Tracker::follow_last(double time_s, const Frame& frame) {
+std::optional<Pose> Tracker::track_last_frame(double time_s, const Frame& frame) {
   constexpr int kLeastGuided = 30;  // Windows find something by chance, too.
   constexpr int kLeastSearched = 12;
   const StereoCamera& camera = atlas_.camera;
@@ -22,9 +22,9 @@ std::optional<Pose> Tracker::follow_last(double time_s, const Frame& frame) {
       refine_pose(camera, frame, match_by_projection(camera, frame, landmarks, predicted, {12, 72}), predicted, 24);
   const bool is_guided = guided.support() >= kLeastGuided;
   if (is_guided && 5 * guided.inliers.size() > landmarks.size()) return guided.camera_from_map;
-  // After a loss the camera may be anywhere, and only relocalisation asks whether the place has a double.
+  // After a loss the camera may be anywhere, and only relocalisation asks about perceptual aliasing.
   const PoseFit searched =
-      was_lost_ ? PoseFit{} : search_pose(camera, frame, match_by_looks(frame, landmarks, matcher_), random_);
+      was_lost_ ? PoseFit{} : ransac_pose(camera, frame, match_by_appearance(frame, landmarks, matcher_), random_);
   if (searched.support() >= kLeastSearched) {
     const PoseFit widened =
         refine_pose(camera, frame, match_by_projection(camera, frame, landmarks, searched.camera_from_map, {6, 72}),
@@ -34,12 +34,12 @@ std::optional<Pose> Tracker::follow_last(double time_s, const Frame& frame) {
   return is_guided && !was_lost_ ? std::optional(guided.camera_from_map) : std::nullopt;
 }
 
-/// The oldest piece comes first. Where a place has a double, the camera stays lost.
+/// The oldest submap comes first. Where two places look alike, the camera stays lost.
 std::optional<Recognition> Tracker::relocalise(const Frame& frame) {
-  std::vector<Recognition> found = places_.recognise(frame, [](int /*keyframe*/) { return true; });
-  std::ranges::stable_sort(found, {}, [&](const Recognition& one) { return atlas_.keyframes[one.keyframe].piece; });
+  std::vector<Recognition> found = recognizer_.recognise(frame, [](int /*keyframe*/) { return true; });
+  std::ranges::stable_sort(found, {}, [&](const Recognition& one) { return atlas_.keyframes[one.keyframe].submap; });
   for (const Recognition& one : found)
-    if (!places_.has_rival(one, found)) return one;
+    if (!recognizer_.has_rival(one, found)) return one;
   return std::nullopt;
 }
 
@@ -70,21 +70,21 @@ std::optional<Tracked> Tracker::match_local_map(const std::shared_ptr<const Fram
   View view{frame, fit.camera_from_map, std::vector(frame->features.size(), kNone)};
   for (const int point : expected) ++atlas_.points[point].expected;
   for (const Match& match : fit.inliers) ++atlas_.points[view.points[match.feature] = match.point].found;
-  const int nearest = atlas_.seeing(view.points).front().keyframe;
+  const int nearest = atlas_.observers_of(view.points).front().keyframe;
   return Tracked{std::move(view), nearest, fit.support(), false};
 }
 
-/// When no keyframe has seen the scene from about here, or the map explains too little of the picture.
+/// When no keyframe has seen the scene from about here, or the map explains too little of the image.
 bool Tracker::wants_keyframe(const Tracked& tracked) const {
-  constexpr double kNewShiftShare = 0.15;
-  constexpr double kNewTurnRad = radians(12);
+  constexpr double kNewTranslationShare = 0.15;
+  constexpr double kNewRotationRad = radians(12);
   const Pose map_from_camera = tracked.view.camera_from_map.inverse();
   double novelty = INFINITY;
   for (const int id : local_keyframes_) {
     const Keyframe& keyframe = atlas_.keyframes[id];
     const Pose between = keyframe.camera_from_map * map_from_camera;
-    novelty = std::min(novelty, std::max(between.translation().norm() / (kNewShiftShare * keyframe.depth_m),
-                                         geometry::rotation_angle(between) / kNewTurnRad));
+    novelty = std::min(novelty, std::max(between.translation().norm() / (kNewTranslationShare * keyframe.depth_m),
+                                         geometry::rotation_angle(between) / kNewRotationRad));
   }
   return novelty > 1 || tracked.support < 0.55 * best_support_ ||
          (novelty > 0.3 && tracked.support < 0.3 * tracked.view.frame->count_with_depth());
@@ -92,7 +92,7 @@ bool Tracker::wants_keyframe(const Tracked& tracked) const {
 
 std::optional<Tracked> Tracker::track(double time_s, const std::shared_ptr<const Frame>& frame) {
   std::optional<Tracked> tracked;
-  if (const std::optional<Pose> guess = last_ ? follow_last(time_s, *frame) : std::nullopt)
+  if (const std::optional<Pose> guess = last_ ? track_last_frame(time_s, *frame) : std::nullopt)
     tracked = match_local_map(frame, *guess, last_.value().reference);
   if (tracked && last_) {
     last_step_ = tracked->view.camera_from_map * last_->view.camera_from_map.inverse();

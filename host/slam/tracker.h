@@ -15,8 +15,8 @@ struct Tracked {
 class Tracker {
  public:
   /// Keeps all four.
-  Tracker(Atlas& atlas, Places& places, kernels::HammingMatcher& matcher, kernels::Random& random)
-      : atlas_(atlas), places_(places), matcher_(matcher), random_(random) {}
+  Tracker(Atlas& atlas, PlaceRecognizer& recognizer, kernels::HammingMatcher& matcher, kernels::Random& random)
+      : atlas_(atlas), recognizer_(recognizer), matcher_(matcher), random_(random) {}
 
   /// From the frame before, or else from any known place. Nothing if it is lost.
   std::optional<Tracked> track(double time_s, const std::shared_ptr<const Frame>& frame);
@@ -39,14 +39,14 @@ class Tracker {
   };
 
   [[nodiscard]] Pose predict(double time_s) const;
-  std::optional<Pose> follow_last(double time_s, const Frame& frame);
+  std::optional<Pose> track_last_frame(double time_s, const Frame& frame);
   std::optional<Recognition> relocalise(const Frame& frame);
   void gather_local_map(int reference);
   std::optional<Tracked> match_local_map(const std::shared_ptr<const Frame>& frame, const Pose& guess, int reference);
   [[nodiscard]] bool wants_keyframe(const Tracked& tracked) const;
 
   Atlas& atlas_;
-  Places& places_;
+  PlaceRecognizer& recognizer_;
   kernels::HammingMatcher& matcher_;
   kernels::Random& random_;
   std::optional<Last> last_;

@@ -13,7 +13,7 @@ Vector3 mean_of(const std::vector<Vector3>& points_m) {
 
 }  // namespace
 
-Pose fit_motion(const std::vector<Pose>& from, const std::vector<Pose>& to, double reach_m) {
+Pose align_trajectories(const std::vector<Pose>& from, const std::vector<Pose>& to, double reach_m) {
   std::vector<std::pair<Vector3, Vector3>> pairs_m;
   for (std::size_t i = 0; i < from.size(); ++i) {
     for (const Vector3& axis : {Vector3(0, 0, 0), Vector3(0, 0, 1), Vector3(1, 0, 0), Vector3(-1, 0, 0)})
@@ -22,9 +22,11 @@ Pose fit_motion(const std::vector<Pose>& from, const std::vector<Pose>& to, doub
   return geometry::fit_pose(pairs_m);
 }
 
-TrackComparison compare_tracks(const std::vector<Pose>& map_from_cameras, const std::vector<Pose>& truth_from_cameras) {
-  constexpr double kTieBreakM = 1e-4;  // Too short to change the error, but it rights a straight track.
-  TrackComparison result{{map_from_cameras.size()}, fit_motion(map_from_cameras, truth_from_cameras, kTieBreakM)};
+TrajectoryComparison compare_trajectories(const std::vector<Pose>& map_from_cameras,
+                                          const std::vector<Pose>& truth_from_cameras) {
+  constexpr double kTieBreakM = 1e-4;  // Too short to change the error, but it rights a straight trajectory.
+  TrajectoryComparison result{{map_from_cameras.size()},
+                              align_trajectories(map_from_cameras, truth_from_cameras, kTieBreakM)};
   std::vector<Vector3> truth_m(truth_from_cameras.size());
   std::ranges::transform(truth_from_cameras, truth_m.begin(), [](const Pose& pose) { return pose.translation(); });
   const Vector3 middle_m = mean_of(truth_m);

@@ -1,4 +1,4 @@
-// Stereo SLAM: a camera's track and a map of points, from its pictures alone. docs/slam.md describes it.
+// Stereo SLAM: a camera's trajectory and a map of points, from its images alone. docs/slam.md describes it.
 #pragma once
 
 #include <filesystem>
@@ -25,11 +25,11 @@ struct GreyImage {
   std::vector<std::uint8_t> levels;
 };
 
-/// Of a picture of 16 bits, the highest 8 that it uses.
+/// Of an image of 16 bits, the highest 8 that it uses.
 GreyImage to_grey(const Image& image);
 
 struct SlamOptions {
-  int features = 0;  ///< In each frame; 0 goes by the picture's size.
+  int features = 0;  ///< In each frame; 0 goes by the image's size.
   bool closes_loops = true;
 };
 
@@ -64,7 +64,7 @@ struct SlamPoint {
 /// The frames of two keyframes that were found to show one place.
 struct SlamLoop {
   std::size_t frame = 0, earlier_frame = 0;
-  Pose earlier_from_camera = Pose::Identity();  ///< As the pictures have it.
+  Pose earlier_from_camera = Pose::Identity();  ///< As the images have it.
 };
 
 /// All that could be joined into one frame of reference, which is its first camera's.
@@ -80,7 +80,7 @@ struct Frame;
 class System;
 }  // namespace slam
 
-/// The features of one pair of pictures.
+/// The features of one pair of images.
 using StereoFeatures = std::shared_ptr<const slam::Frame>;
 
 /// It shares nothing with any other. The same frames and seed give the same result on any number of threads.
@@ -93,10 +93,10 @@ class StereoSlam {
   ~StereoSlam();
 
   /// The half of the work that needs no map: any number of threads may do it ahead, also while `track` runs. Throws
-  /// InputError for a picture of the wrong size.
+  /// InputError for an image of the wrong size.
   [[nodiscard]] StereoFeatures describe(const GreyImage& left, const GreyImage& right) const;
 
-  /// A keyframe is mapped before it returns. Throws InputError if time does not go on, or if the first pictures with
+  /// A keyframe is mapped before it returns. Throws InputError if time does not go on, or if the first images with
   /// any texture have left and right swapped.
   SlamFix track(double time_s, const StereoFeatures& features);
   SlamFix track(double time_s, const GreyImage& left, const GreyImage& right) {
@@ -121,7 +121,7 @@ struct SlamJobOptions {
   std::filesystem::path right_folder;  ///< Makes `dataset` the left one.
   std::filesystem::path rig;           ///< In place of the data's own calibration.
   std::filesystem::path truth;
-  std::optional<double> rate_hz;  ///< For pictures that have no times.
+  std::optional<double> rate_hz;  ///< For images that have no times.
   SlamOptions slam;
 };
 

@@ -39,7 +39,7 @@ TEST(Fpfh, IsWhatTheDefinitionGives) {
     }
     simple[i] = simple_histogram(points_m, normals, i, neighbours[i]);
   }
-  const kernels::Descriptors features = describe(points_m, normals, kRadiusM);
+  const kernels::Descriptors features = compute_fpfh(points_m, normals, kRadiusM);
   for (std::size_t i = 0; i < 400; ++i) {
     Eigen::ArrayXd around = Eigen::ArrayXd::Zero(33);
     for (const int other : neighbours[i]) around += simple[other] / (points_m[other] - points_m[i]).squaredNorm();
@@ -48,7 +48,7 @@ TEST(Fpfh, IsWhatTheDefinitionGives) {
               1e-3)
         << i;
   }
-  EXPECT_EQ(describe({}, {}, 1).size(), 0U);
+  EXPECT_EQ(compute_fpfh({}, {}, 1).size(), 0U);
 }
 
 }  // namespace

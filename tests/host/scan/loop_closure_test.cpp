@@ -35,7 +35,8 @@ TEST_P(Loops, AFalseLinkOfTheTreeLosesToTheLoops) {
   for (const Edge& link : {edge(1, 0), edge(2, 1, 180), edge(3, 2)}) graph.add(link);
   PairSearch search(scans, PairMatcher(cpu, true, 0));
   // Seen-through space settles one loop. Without it, it takes the votes of two.
-  settle_loops(graph, has_cupboard ? std::vector{edge(3, 0)} : std::vector{edge(3, 0), edge(2, 0), edge(3, 1)}, search);
+  verify_loop_closures(graph, has_cupboard ? std::vector{edge(3, 0)} : std::vector{edge(3, 0), edge(2, 0), edge(3, 1)},
+                       search);
   for (std::size_t scan = 1; scan < 4; ++scan)
     EXPECT_TRUE(geometry::are_alike(graph.relative(scan, 0), edge(scan, 0).match.target_from_source, 0.01, 0.001))
         << scan;
@@ -51,14 +52,14 @@ TEST(Odometry, FollowsAnArcAndTakesItsTurnsFromTheImu) {
   for (const double turn_rad : {0.0, 1.0, 2.5, 4.0}) log.readings.push_back({1.75 * turn_rad, 2.25 * turn_rad});
   const Pose truth =
       Eigen::Translation3d(2 * std::sin(4), 2 - 2 * std::cos(4), 0) * Eigen::AngleAxisd(4, Vector3::UnitZ());
-  EXPECT_TRUE(geometry::are_alike(follow_wheels(log).back(), truth, 1e-9, 1e-9));
+  EXPECT_TRUE(geometry::are_alike(integrate_odometry(log).back(), truth, 1e-9, 1e-9));
   for (WheelReading& reading : log.readings) {
     const double turn_rad = reading.left_m / 1.75;
     reading = {1.7 * turn_rad, 2.3 * turn_rad, std::remainder(turn_rad + 3, 2 * std::numbers::pi)};
   }
-  EXPECT_TRUE(geometry::are_alike(follow_wheels(log).back(), truth, 1e-9, 1e-9));
+  EXPECT_TRUE(geometry::are_alike(integrate_odometry(log).back(), truth, 1e-9, 1e-9));
   log.imu_weight = 0;
-  EXPECT_NEAR(geometry::angle_between(follow_wheels(log).back(), truth), 0.8, 1e-9);
+  EXPECT_NEAR(geometry::angle_between(integrate_odometry(log).back(), truth), 0.8, 1e-9);
 }
 
 }  // namespace
