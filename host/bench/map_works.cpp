@@ -249,7 +249,7 @@ std::vector<Measurement> measurements_of(const Setup& setup) {
   std::vector<Measurement> measurements;
   const MapBuildOptions options{.paths = setup.inputs.empty() ? generated_scans(setup) : setup.inputs};
   for (const pipeline::MeasurementSource& source :
-       pipeline::open_measurements(options, kernels::cpu_backend(), warnings)) {
+       pipeline::open_measurements(options, Context({.device = DeviceChoice::cpu}), warnings)) {
     for (std::size_t i = 0; i < source.names.size(); ++i) {
       Measurement read = source.read(i);
       std::erase_if(read.points_m, [](const Vector3& point_m) { return !point_m.allFinite(); });

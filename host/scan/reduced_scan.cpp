@@ -14,8 +14,8 @@ double choose_coarse_voxel_m(const std::vector<Vector3>& sample_m) {
   constexpr double kSmallestVoxelM = 1e-4;
   const double wanted = std::clamp(static_cast<double>(sample_m.size()) / 3, 1.0, kWantedPoints);
   double voxel_m = std::max(spread_of(sample_m, middle_of(sample_m)) / 15, kSmallestVoxelM);
-  for (int iteration = 0; iteration < 12;
-       ++iteration) {  // The points of a surface go with the inverse square of the voxel.
+  // The points of a surface go with the inverse square of the voxel.
+  for (int iteration = 0; iteration < 12; ++iteration) {
     const double surplus = static_cast<double>(downsample(sample_m, voxel_m).points_m.size()) / wanted;
     if (std::abs(surplus - 1) < 0.05) break;
     voxel_m = std::max(voxel_m * std::sqrt(surplus), kSmallestVoxelM);
