@@ -140,7 +140,7 @@ Outputs run_rollout(const Backend& backend) {
 Outputs run_octree(const Backend& backend) {
   Dice dice;
   std::vector<VoxelBlock> blocks(2);
-  for (int place = 0; place < 3000; ++place) blocks[dice.below(2)].set(place, dice.below(4) == 0 ? kOccupied : kFree);
+  for (int index = 0; index < 3000; ++index) blocks[dice.below(2)].set(index, dice.below(4) == 0 ? kOccupied : kFree);
   const auto codec = backend.voxel_codec();
   const CodedVoxels coded = codec->encode(blocks);
   Outputs outputs;

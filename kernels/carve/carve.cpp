@@ -97,7 +97,7 @@ class Cutter {
         return static_cast<std::int32_t>(ticks_to_face(segment, a, segment.first[a]) * std::abs(segment.span_ticks[b]) -
                                          ticks_to_face(segment, b, segment.first[b]) * std::abs(segment.span_ticks[a]));
       };
-      walks_.fields[Walks::kPlace][i] = (inside(2) * 8 * sides[1] + inside(1)) * 8 * sides[0] + inside(0);
+      walks_.fields[Walks::kOffset][i] = (inside(2) * 8 * sides[1] + inside(1)) * 8 * sides[0] + inside(0);
       walks_.fields[Walks::kSteps][i] = segment.steps();
       for (int axis = 0; axis < 3; ++axis) walks_.fields[Walks::kSpanX + axis][i] = segment.span_ticks[axis];
       walks_.fields[Walks::kLeadXY][i] = lead(0, 1);

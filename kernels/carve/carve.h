@@ -17,7 +17,7 @@ constexpr std::int32_t kCarveReachVoxels = 1 << 15;
 
 /// Parts of rays that lie in one box, whose voxels are numbered by z, y, x.
 struct Walks {
-  enum Field { kPlace, kSteps, kSpanX, kSpanY, kSpanZ, kLeadXY, kLeadXZ, kLeadYZ, kFields };
+  enum Field { kOffset, kSteps, kSpanX, kSpanY, kSpanZ, kLeadXY, kLeadXZ, kLeadYZ, kFields };
 
   Int3 box_cells;  ///< In cells of 8^3 voxels.
 

@@ -12,7 +12,7 @@ VESTIGE_HD void walk(Int3 box_cells, Field field, Mark mark) {
     stride[axis] = select(span < 0, Int(-strides[axis]), Int(strides[axis]));
     gain[axis] = max(span, 0 - span) * kTicksPerVoxel;
   }
-  Int offset = field(Walks::kPlace);
+  Int offset = field(Walks::kOffset);
   Int xy = field(Walks::kLeadXY);
   Int xz = field(Walks::kLeadXZ);
   Int yz = field(Walks::kLeadYZ);

@@ -17,18 +17,18 @@ constexpr int kBlockSide = 32;
 constexpr int kBlockRows = kBlockSide * kBlockSide;
 constexpr int kBlockVoxels = kBlockSide * kBlockRows;
 
-/// The voxel at place 1024 z + 32 y + x has bits 2x and 2x + 1 of row 32 z + y.
+/// The voxel at index 1024 z + 32 y + x has bits 2x and 2x + 1 of row 32 z + y.
 struct VoxelBlock {
   static constexpr std::uint64_t kFreeRow = 0x5555555555555555U;
 
   std::array<std::uint64_t, kBlockRows> rows{};
 
-  [[nodiscard]] VoxelState at(int place) const {
-    return static_cast<VoxelState>(rows[place >> 5] >> 2 * (place & 31) & 3);
+  [[nodiscard]] VoxelState at(int index) const {
+    return static_cast<VoxelState>(rows[index >> 5] >> 2 * (index & 31) & 3);
   }
 
   /// The voxel must have been unknown.
-  void set(int place, VoxelState state) { rows[place >> 5] |= std::uint64_t{state} << 2 * (place & 31); }
+  void set(int index, VoxelState state) { rows[index >> 5] |= std::uint64_t{state} << 2 * (index & 31); }
 
   [[nodiscard]] bool is_empty() const { return rows == VoxelBlock().rows; }
 
