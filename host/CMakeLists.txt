@@ -60,7 +60,7 @@ list(TRANSFORM archives REPLACE ".+" "$<TARGET_OBJECTS:\\0>")
 add_library(vestige_api SHARED ${archives})
 add_library(vestige::vestige ALIAS vestige_api)
 set_target_properties(vestige_api PROPERTIES
-  OUTPUT_NAME vestige EXPORT_NAME vestige VERSION ${PROJECT_VERSION} SOVERSION 0 LINKER_LANGUAGE CXX)
+  OUTPUT_NAME vestige EXPORT_NAME vestige VERSION ${PROJECT_VERSION} SOVERSION 1 LINKER_LANGUAGE CXX)
 target_link_libraries(vestige_api PUBLIC Eigen3::Eigen PRIVATE vestige_share vestige_survey)
 target_include_directories(vestige_api INTERFACE
   "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>" "$<INSTALL_INTERFACE:include>")

@@ -51,6 +51,7 @@ const Names& unlike_flags() {
       {"sensor.horizontal_fov_rad", "--depth-fov-deg"},
       {"sensor.range_m", "--depth-range-m"},
       {"starts", "--start"},
+      {"starts.yaw_rad", "--start X,Y,Z,YAW_DEG"},
       {"starts_m", "--start"},
       {"target", "--box"},
       {"token", "--token-file"},

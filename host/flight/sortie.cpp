@@ -14,7 +14,7 @@ std::array<Locating, 2> locating_in(const FlightScene& scene, const FlightOption
   require(options.locate != Locate::start ||
               (options.starts.size() == (plan.lamp ? 2 : 1) &&
                std::ranges::all_of(options.starts, [](const RoughPose& start) { return start.yaw_rad.has_value(); })),
-          "`locate` start needs `starts`, with a yaw, for each drone, exactly as it stands");
+          "`locate` start needs `starts.yaw_rad` for each drone, exactly as it stands");
   std::array<Locating, 2> locating;
   for (std::size_t i = 0; i < locating.size(); ++i) {
     locating.at(i) = {scene.laser_map.get(), std::nullopt, scene.origin_m};

@@ -115,7 +115,7 @@ class MavlinkTeam final : public LinkedTeam {
   }
 
   /// A video keeps real time, so the simulator's clock stands until the frame is there.
-  flight::Exposure awaited_frame() {
+  Exposure awaited_frame() {
     constexpr int kPatienceMs = 30'000;
     for (int ms = 0; ms < kPatienceMs; ++ms) {
       if (auto exposure = pictures_->poll(now_s())) return std::move(*exposure);

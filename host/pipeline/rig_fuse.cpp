@@ -5,9 +5,9 @@
 #include "host/io/cloud/thermal_ply.h"
 #include "host/io/image/image_file.h"
 #include "host/io/rig/rig_recording.h"
-#include "host/rig/fusion.h"
-#include "host/rig/heat_picture.h"
+#include "host/rig/thermal_overlay.h"
 #include "vestige/error.h"
+#include "vestige/fusion.h"
 
 namespace vestige {
 namespace {
@@ -42,19 +42,19 @@ void write_fused_cloud(const Path& file, const Measurement& cloud, FuseReport::F
   writer.close();
 }
 
-void write_views(const Path& folder, rig::Fusion& fusion, const std::vector<RigCamera>& cameras,
+void write_views(const Path& folder, SensorFusion& fusion, const std::vector<RigCamera>& cameras,
                  const FuseOptions& options, FuseReport::Frame& frame) {
   std::vector<float> all_c;
-  for (const rig::Picture& picture : fusion.pictures())
-    std::ranges::copy(picture.heat.temperatures_c, std::back_inserter(all_c));
+  for (const CameraImage& image : fusion.frame())
+    std::ranges::copy(image.thermal.temperatures_c, std::back_inserter(all_c));
   if (all_c.empty()) return;
-  const rig::HeatStyle style{options.scale_c ? *options.scale_c : rig::scale_for(all_c), options.shown_above_c,
-                             options.opacity};
+  const rig::OverlayStyle style{options.scale_c ? *options.scale_c : rig::scale_for(all_c), options.shown_above_c,
+                                options.opacity};
   std::vector<Image> views;
   for (const std::size_t eye : eyes_of(cameras)) {
-    const Image& color = fusion.pictures()[eye].color;
+    const Image& color = fusion.frame()[eye].color;
     if (color.bytes.empty()) continue;
-    views.push_back(rig::heat_picture(color, fusion.temperatures_c(eye), style));
+    views.push_back(rig::thermal_overlay(color, fusion.temperatures_c(eye), style));
     io::write_picture(folder / frame.files.emplace_back(view_name(frame.name, cameras[eye])), views.back());
   }
   if (views.size() > 1)
@@ -83,12 +83,13 @@ FuseReport fuse_rig(const RigRecording& input, const std::filesystem::path& outp
   Outputs outputs(recording.files());
   const Path folder = outputs.add_folder(output_folder, entries);
   job.start("fuse");
-  rig::Fusion fusion(cameras, job.backend(report.warnings));
+  job.backend(report.warnings);  // For its warning.
+  SensorFusion fusion({cameras}, job.context());
   for (const std::string& name : recording.frame_names()) {
     job.progress(static_cast<double>(report.frames.size()), static_cast<double>(recording.frame_names().size()));
     fusion.set_frame(recording.read(report.frames.size(), report.warnings));
     FuseReport::Frame& frame = report.frames.emplace_back(FuseReport::Frame{.name = name, .files = {name + ".ply"}});
-    write_fused_cloud(folder / frame.files[0], fusion.measurement(Pose::Identity()), frame);
+    write_fused_cloud(folder / frame.files[0], fusion.measurement(), frame);
     write_views(folder, fusion, cameras, options, frame);
   }
   outputs.commit();
@@ -108,8 +109,8 @@ void write_thermal(const std::filesystem::path& file, const ThermalImage& image,
       text += fmt::format("{:.2f}{}", image.temperatures_c[i], (i + 1) % image.width == 0 ? '\n' : ',');
     write_file(staged, text);
   } else {
-    io::write_picture(staged, rig::heat_picture(Image({image.width, image.height}), image.temperatures_c,
-                                                {rig::scale_for(image.temperatures_c)}));
+    io::write_picture(staged, rig::thermal_overlay(Image({image.width, image.height}), image.temperatures_c,
+                                                   {rig::scale_for(image.temperatures_c)}));
   }
   outputs.commit();
 }

@@ -76,7 +76,7 @@ RegisterReport register_scans(const ScanInput& input, const std::filesystem::pat
     io::write_frames(frames_folder / frames[scan], pose);
   });
   if (merged) merged->close();
-  const std::string plan_png = io::encode_png(plan.picture(report.links));
+  const std::string plan_png = io::encode_png(plan.render(report.links));
   write_file(folder / "floorplan.png", plan_png);
   write_file(folder / "report.html", report::register_page(report, plan_png));
   write_file(folder / "poses.json", to_json(report));

@@ -8,7 +8,7 @@
 #include "host/base/require.h"
 #include "host/base/text.h"
 #include "host/geometry/cloud.h"
-#include "host/scan/freedom.h"
+#include "host/scan/degeneracy.h"
 #include "host/scan/register.h"
 #include "kernels/runtime/alongside.h"
 
@@ -109,7 +109,7 @@ vestige::Registration register_clouds(const CloudSource& clouds, const Registrat
     for (std::optional<Pose>& pose : result.poses) {
       if (pose) *pose = frame_from_world * *pose;
     }
-    for (ScanLink& link : result.links) link.free_motions = moved(link.free_motions, frame_from_world);
+    for (ScanLink& link : result.links) link.free_motions = transformed(link.free_motions, frame_from_world);
   }
   if (found.world != 0)
     result.warnings.push_back("the first scan fits nowhere, so the world is " + in_quotes(clouds.name(found.world)));

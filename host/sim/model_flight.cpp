@@ -5,13 +5,13 @@
 #include <numeric>
 
 #include "host/geometry/cloud.h"
+#include "host/geometry/se3.h"
 #include "host/map/voxelize.h"
 #include "host/plan/coverage/next_pass.h"
 #include "host/plan/coverage/orbits.h"
 #include "host/sim/cylinder.h"
 #include "host/sim/simulator.h"
-#include "host/slam/motion.h"
-#include "host/slam/track_error.h"
+#include "host/slam/trajectory_error.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"
 
@@ -48,14 +48,14 @@ Pose judge_track(const plan::ScanSetup& setup, ModelFlight& flight) {
     estimates.push_back(one.map_from_camera);
     truths.push_back(flight.true_cameras[one.frame].second);
   }
-  report.track_rms_m = slam::compare_tracks(estimates, truths).error.rms_m;
+  report.track_rms_m = slam::compare_trajectories(estimates, truths).error.rms_m;
   for (const auto& [frame, earlier_frame, earlier_from_camera] : flight.model.loops) {
     const Pose misfit =
         flight.true_cameras[frame].second.inverse() * flight.true_cameras[earlier_frame].second * earlier_from_camera;
-    if (misfit.translation().norm() > 0.1 * setup.distance_m || slam::angle_rad_of(misfit) > radians(5))
+    if (misfit.translation().norm() > 0.1 * setup.distance_m || geometry::rotation_angle(misfit) > radians(5))
       ++report.false_loops;
   }
-  Pose truth_from_model = slam::fit_motion(estimates, truths, setup.distance_m);
+  Pose truth_from_model = slam::align_trajectories(estimates, truths, setup.distance_m);
   report.misplacement_m = (truth_from_model * setup.volume.box.center_m - setup.volume.box.center_m).norm();
   return truth_from_model;
 }

@@ -5,12 +5,13 @@
 #include <opencv2/core.hpp>
 
 #include "host/geometry/lens_model.h"
+#include "host/geometry/se3.h"
 #include "vestige/error.h"
 
 namespace vestige::slam {
 namespace {
 
-/// The right camera's place in the left one's frame.
+/// The right camera's position in the left one's frame.
 Vector3 checked_baseline_m(const StereoRig& rig) {
   for (const Lens& lens : {rig.left, rig.right}) {
     if (std::min(lens.width, lens.height) < 96 || std::max(lens.width, lens.height) > 8192)
@@ -25,8 +26,7 @@ Vector3 checked_baseline_m(const StereoRig& rig) {
   if (baseline_m.x() < -0.8 * baseline_m.norm())
     throw InputError(
         "left and right are swapped: the calibration puts the right camera to the left of the other; exchange them");
-  if (baseline_m.x() < 0.8 * baseline_m.norm() ||
-      !(Eigen::AngleAxisd(rig.right_from_left.linear()).angle() < radians(40)))
+  if (baseline_m.x() < 0.8 * baseline_m.norm() || !(geometry::rotation_angle(rig.right_from_left) < radians(40)))
     throw InputError("the calibration's cameras do not stand side by side and look the same way");
   return baseline_m;
 }
@@ -80,13 +80,13 @@ bool Rectifier::is_filled() const {
 void Rectifier::choose_camera() {
   const Lens& left = sides_[0].lens;
   const Vector2 size_px(left.width, left.height);
-  Vector2 middle = Vector2::Zero();  // The direction of the two pictures' middles.
+  Vector2 middle = Vector2::Zero();  // The direction of the two images' middles.
   for (const Side& side : sides_) {
     const Vector2 middle_px = Vector2(side.lens.width - 1, side.lens.height - 1) / 2;
     const Vector2 in_lens = (middle_px - side.lens.center_px).cwiseQuotient(side.lens.focal_px);
     middle += (side.lens_from_rectified.transpose() * in_lens.homogeneous()).hnormalized() / 2;
   }
-  // A wider view would thin out the pixels in the middle, and stretch the corners beyond recognition.
+  // A wider view would downsample the pixels in the middle, and stretch the corners beyond recognition.
   const double widest_px = std::min(left.focal_px.mean(), std::max(0.85 * left.focal_px.mean(), left.width / 2.5));
   for (int hundredths = -40; hundredths <= 200; ++hundredths) {
     camera_.focal_px = left.focal_px.mean() * (1 + hundredths / 100.0);

@@ -5,6 +5,7 @@
 #include "vestige/coverage.h"
 #include "vestige/explorer.h"
 #include "vestige/flight.h"
+#include "vestige/fusion.h"
 #include "vestige/localizer.h"
 #include "vestige/map.h"
 #include "vestige/map_server.h"

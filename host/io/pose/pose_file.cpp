@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
+#include "host/geometry/se3.h"
 #include "host/io/pose/pose_columns.h"
 #include "host/io/pose/three_dtk_pose.h"
 
@@ -185,9 +186,7 @@ std::optional<Eigen::Matrix3d> nearest_rotation(const Eigen::Matrix3d& matrix) {
     return std::nullopt;
   // Our own files hold every bit, and what is made from them must not differ from what is made in memory.
   if ((matrix.transpose() * matrix).isIdentity(1e-13)) return matrix;
-  Eigen::Matrix3d rotation = matrix;
-  for (int step = 0; step < 4; ++step) rotation = (rotation + rotation.inverse().transpose()).eval() / 2;
-  return rotation;
+  return geometry::closest_rotation(matrix);
 }
 
 std::optional<Pose> rigid_pose(const Vector3& position_m, const Eigen::Quaterniond& rotation) {

@@ -50,14 +50,14 @@ TEST(Basis, SaysWhatTheLightsCanFix) {
   for (const Vector3& light : ring(12, 0.8)) two_rings.push_back(light);
   for (const Basis basis : kBases) {
     EXPECT_THAT(fault_of_lights(basis, ring(24, 0.7)),
-                AllOf(HasSubstr("one ring"), HasSubstr("straight ahead, --basis ptm")));
+                AllOf(HasSubstr("one ring"), HasSubstr("straight ahead, `basis` ptm")));
     EXPECT_THAT(fault_of_lights(basis, ring(24, 0.7, 0.01)), HasSubstr("one ring"));
     EXPECT_THAT(fault_of_lights(basis, line), HasSubstr("other sides"));
     EXPECT_EQ(fault_of_lights(basis, even_lights(20)), "");
   }
-  EXPECT_THAT(fault_of_lights(Basis::hsh9, two_rings), AllOf(HasSubstr("too few rings"), HasSubstr("--basis ptm")));
+  EXPECT_THAT(fault_of_lights(Basis::hsh9, two_rings), AllOf(HasSubstr("too few rings"), HasSubstr("`basis` ptm")));
   EXPECT_THAT(fault_of_lights(Basis::ptm, even_lights(5)),
-              AllOf(HasSubstr("at least 6 photos"), HasSubstr("--basis hsh4")));
+              AllOf(HasSubstr("at least 6 photos"), HasSubstr("`basis` hsh4")));
   EXPECT_EQ(fault_of_lights(Basis::ptm, even_lights(6)), "");
 }
 
