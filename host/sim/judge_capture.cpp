@@ -46,10 +46,15 @@ void judge_fit(const SimulatedFlight& flown, const plan::Target& target, const r
   const Pose& first = true_poses[used.front()];
   LampLog log = flown.lamps;
   log.target_m -= flown.origin_m;
+  const auto warp_of = [&](std::size_t i) -> rti::Homography {
+    return fitted.photos[i].photo_from_first.value_or(rti::Homography::Identity());
+  };
+  // The reference's own error adds to all the others', so it is the photo with the fewest shadows.
+  const std::size_t frontal = std::ranges::max(used, {}, [&](std::size_t i) { return fitted.photos[i].light.z(); });
   std::vector<double> errors_px(used.size());
   std::ranges::transform(used, errors_px.begin(), [&](std::size_t i) {
-    return distance_px(rti::plane_homography(log, shape, first, true_poses[i]),
-                       fitted.photos[i].photo_from_first.value_or(rti::Homography::Identity()), crop);
+    return distance_px(rti::plane_homography(log, shape, true_poses[frontal], true_poses[i]) * warp_of(frontal),
+                       warp_of(i), crop);
   });
   report.alignment_error_px = kernels::median(std::move(errors_px));
   const Eigen::Matrix3d intrinsics = Camera{shape.width, shape.height, log.horizontal_fov_rad}.intrinsics();

@@ -1,6 +1,5 @@
 #include "vestige/survey.h"
 
-#include "host/base/text.h"
 #include "host/io/mesh/mesh_file.h"
 #include "host/pipeline/capture.h"
 #include "host/report/site_image.h"
@@ -74,22 +73,6 @@ void write_reports(const std::string& title, const site::SiteModel& model,
 
 }  // namespace
 }  // namespace survey
-
-std::vector<std::string> SurveyReport::shortfalls() const {
-  std::vector<std::string> sentences;
-  for (const ScanReport& scan : scans) {
-    if (!scan.world_from_scan)
-      sentences.push_back("scan " + in_quotes(scan.file) +
-                          " fits none of the placed scans, and is left out of the map: " + scan.reason);
-  }
-  for (const TargetReport& target : targets) {
-    if (target.status == TargetStatus::done) continue;
-    sentences.push_back("target " + in_quotes(target.name) +
-                        (target.status == TargetStatus::failed ? " was not reached: " : " is only partly done: ") +
-                        target.reason);
-  }
-  return sentences;
-}
 
 SurveyReport run_survey(const std::filesystem::path& site_file, const std::filesystem::path& output_folder,
                         const RunOptions& options) {

@@ -7,13 +7,12 @@
 #include "host/plan/coverage/thin_spots.h"
 #include "host/plan/path/viewing.h"
 #include "kernels/runtime/parallel.h"
+#include "vestige/localize.h"
 
 namespace vestige::plan {
 namespace {
 
 constexpr double kTurnRadps = 0.5;
-
-double turn_rad(double from_rad, double to_rad) { return std::remainder(to_rad - from_rad, 2 * std::numbers::pi); }
 
 /// A place of the lattice from which the camera has enough of the model in view to stay on track.
 struct Station {
@@ -129,7 +128,7 @@ class GainPlanner final : public ScanPlanner {
     std::priority_queue<std::pair<double, int>> open;
     const auto try_step = [&](const Station& from, int number, int next, double extra_s) {
       Station& to = stations[next];
-      const double turning_rad = std::abs(turn_rad(from.yaw_rad, to.yaw_rad));
+      const double turning_rad = std::abs(LevelPose::wrapped(to.yaw_rad - from.yaw_rad));
       const double time_s =
           from.arrival_s + extra_s +
           std::max((to.position_m - from.position_m).norm() / setup_.speed_mps, turning_rad / kTurnRadps);
