@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import textwrap
 from pathlib import Path
 
 import autopilots
@@ -21,6 +22,10 @@ PAGES = {page.stem: page for page in [SOURCE / "README.md", *sorted(SOURCE.glob(
 def commands_in(page):
     text = PAGES[page].read_text().replace("\\\n", " ").replace("build/bin/vestige ", "vestige ")
     return re.findall(r"^ {4,}((?:vestige|curl|cp) .*?)(?: +#.*)?$", text, re.M)
+
+
+def block_in(page, first_line):
+    return textwrap.dedent(re.search(rf"^    {first_line}\n(    .*\n)+", PAGES[page].read_text(), re.M)[0])
 
 
 def copy(source, name):
@@ -57,15 +62,11 @@ def statue(data):
 
 def readme(data, vestige):
     facade(data)
-    archive(data)
-    statue(data)
     copy(data / "rti/realrti-coin", "photos")
-    copy(data / "map/rgbd_7scenes", "frames")
-    copy(data / "uav/euroc_mh01", "MH_01_easy")
-    for name, side in (("left", "left"), ("heat", "right")):
-        Path(name).mkdir()
-        for file in (data / "map/opencv_stereo").glob(f"{side}*"):
-            copy(file, Path(name, file.name.removeprefix(side)))
+
+
+def tutorial(data, vestige):
+    Path("site.yaml").write_text(block_in("tutorial", "site:"))
 
 
 def batch(data, vestige):
@@ -74,7 +75,7 @@ def batch(data, vestige):
     Path("crypt").mkdir()
     Path("scans").rename("crypt/scans")
     copy(data / "rti/icon", "St John's icon")
-    Path("jobs.txt").write_text(re.search(r"^    # The crypt\n(    .*\n)+", PAGES["batch"].read_text(), re.M)[0])
+    Path("jobs.txt").write_text(block_in("batch", "# The crypt"))
 
 
 def coverage(data, vestige):
@@ -176,5 +177,6 @@ LAY_OUT = {
     "rig": rig,
     "scans": scans,
     "slam": slam,
+    "tutorial": tutorial,
     "views": views,
 }

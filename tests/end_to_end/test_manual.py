@@ -28,6 +28,10 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors_of(target), f"{path}#{anchor}"
 
 
+def test_the_readme_links_to_every_page():
+    assert set(re.findall(r"\]\(docs/([\w-]+)\.md", PAGES["README"].read_text())) == PAGES.keys() - {"README"}
+
+
 def test_every_option_in_the_manual_is_the_programs(vestige):
     known = set(re.findall(r"--[\w-]+", vestige("manual", "--format", "bash").stdout))
     for page in WITH_COMMANDS:
