@@ -4,7 +4,8 @@ import json
 
 import numpy as np
 import pytest
-from formats import read_json, write_ply, write_room
+from formats import read_json, write_room
+from scans import write_ply
 
 LIGHTS = ["plan", "lights", "--rows=4"]
 COMMANDS = {

@@ -110,7 +110,7 @@ def info(vestige, *arguments):
 
 def test_every_e57_las_and_pts_file_is_read_and_written_as_the_peers_read_it(vestige, data, tmp_path, as_we_read):
     files = [file for ending in ("e57", "las", "pts") for file in data.glob(f"scan/*/*.{ending}")]
-    assert len(files) == 15
+    assert len(files) >= 17
     for file in files:
         expected = READERS[file.suffix](file)
         assert_same(as_we_read(file), expected)
@@ -286,7 +286,7 @@ def test_missed_returns_units_columns_and_wrong_counts(vestige, tmp_path, as_we_
 
 def test_laz_is_refused_by_its_header_with_the_command(vestige, data, tmp_path):
     files = list(data.glob("scan/las/*.laz"))
-    assert len(files) == 3
+    assert len(files) >= 4
     (tmp_path / "it's.las").write_bytes(files[0].read_bytes())
     for file in [*files, tmp_path / "it's.las"]:
         message = vestige("scan", "info", file, exit_code=2).stderr

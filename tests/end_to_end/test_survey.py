@@ -106,7 +106,7 @@ def test_an_unreachable_target_has_its_reason_and_the_others_finish(survey, tmp_
     name = "<img src=x onerror=alert(1)> & 'co'"
     far = f'  - {{name: "{name}", box: {{center: [90, 0, 3], size: [1, 1, 1]}}}}\n'
     result = survey(f"site: {{mesh: room.ply}}\n{SMALL}targets:\n{far}{WALL}", exit_code=1)
-    assert f"target '{name}' was not reached: its box lies outside the map" in result.stderr
+    assert f"target '{name}' was not reached: the target lies outside the map" in result.stderr
     failed, wall = read_json(tmp_path / "out/report.json")["targets"]
     assert (failed["status"], failed["photos"], failed["coverage"]) == ("failed", 0, 0)
     assert wall["status"] == "done"

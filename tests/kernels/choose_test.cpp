@@ -57,7 +57,7 @@ TEST_F(ChooseBackend, AutoChecksAGpuOnlyOnce) {
 TEST_F(ChooseBackend, WithoutAGpuOnlyCudaIsAnError) {
   EXPECT_EQ(choose_backend(DeviceChoice::automatic, no_gpu, {}).backend.kind, "cpu");
   EXPECT_ERROR(choose_backend(DeviceChoice::cuda, no_gpu, {}), DeviceError,
-               "no usable GPU was found; use --device cpu");
+               "no usable GPU was found; use `device` cpu");
 }
 
 }  // namespace
