@@ -176,7 +176,7 @@ IcpMetric icp_metric(const Values& values);
 /// From --board and --square-m.
 Chessboard chessboard(const Values& values);
 
-/// What takes the place of a thermal picture's own settings.
+/// What takes the place of a thermal image's own settings.
 std::vector<Argument> with_thermal_arguments(std::vector<Argument> others);
 ThermalOptions thermal_options(const Values& values);
 

@@ -30,13 +30,13 @@ ExitCode run_localize(const Values& values, const CommonFlags& flags) {
 
 Command localize_command() {
   const Need optional = Need::optional;
-  return {"localize", "Find a vehicle's track in a site from its 2D laser scans",
+  return {"localize", "Find a vehicle's trajectory in a site from its 2D laser scans",
           "vestige localize flight1.camera.tlog --site church.ply -o track",
           with_mount_arguments({
               {"LOG", "PATH", "A .tlog, or a CARMEN log"},
-              {"--map,--site", "PATH", "A mesh, a map, clouds, or a CARMEN log with good poses", Need::several},
+              {"--map,--site", "PATH", "A mesh, a map, point clouds, or a CARMEN log with good poses", Need::several},
               {"-o,--output", "DIR", "Where trajectory.tum, localization.json and index.html go"},
-              {"--poses", "PATH", "Of the clouds, in place of their own", optional},
+              {"--poses", "PATH", "Of the point clouds, in place of their own", optional},
               {"--start", "X,Y,Z[,YAW_DEG]", "Roughly (default: anywhere)", optional},
               {"--spread-m", "M", "How far off the start may be (default: 1.5)", optional},
               {"--height-m", "Z", "The scanner stays at this z, as on a ground robot", optional},

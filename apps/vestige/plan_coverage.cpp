@@ -48,31 +48,31 @@ ExitCode run_plan_coverage(const Values& values, const CommonFlags& flags) {
 
 Command plan_coverage_command() {
   const Need optional = Need::optional;
-  return {
-      "plan coverage", "Fly a stereo camera in the simulator, and go back to where its model is thin",
-      "vestige plan coverage statue.obj --method gain -o model",
-      with_export_arguments(with_site_arguments({
-          {"SITE", "PATH",
-           "A mesh, which is all the target unless one is given; a map; or clouds (default: a cylinder)", Need::any},
-          {"-o,--output", "DIR", "Where map.ply, trajectory.tum, plan.json, coverage.json and index.html go"},
-          {"--method", "NAME", "gain (default, for any shape), or round the target: helix, rescan or vertical",
-           optional},
-          {"--distance-m", "M", "From the target (default: a quarter of its size, and 1 or more)", optional},
-          {"--detail-m", "M", "A point this near makes the model complete (default: 3% of the distance)", optional},
-          {"--turns", "N", "Of the helix (default: 5)", optional},
-          {"--orbit-radps", "RAD/S", "On the circle; it sets every method's speed (default: 0.25)", optional},
-          {"--max-time-s", "S", "The longest flight (default: 600)", optional},
-          {"--start", "X,Y,Z", "Where plan.json starts and ends (default: at the first picture)", optional},
-          {"--size", "W,H", "Of the pictures (default: 640,480)", optional},
-          {"--fov-deg", "ACROSS", "The cameras' field of view (default: 63.16)", optional},
-          {"--pitch-deg", "DEG", "Their fixed pitch; up is positive (default: -24.75)", optional},
-          {"--baseline-m", "M", "Between them (default: 12% of the distance)", optional},
-          {"--rate-hz", "HZ", "Of the pictures, at most 10 (default: 5)", optional},
-          {"--texture", "NAME", "weathered (default), or brick, which repeats", optional},
-          {"--no-loops", "", "SLAM closes no loops", Need::flag},
-          {"--record", "", "Keep the pictures in DIR/recording, which `vestige slam` reads", Need::flag},
-      })),
-      run_plan_coverage};
+  return {"plan coverage", "Fly a stereo camera in the simulator, and revisit where its model is sparse",
+          "vestige plan coverage statue.obj --method gain -o model",
+          with_export_arguments(with_site_arguments({
+              {"SITE", "PATH",
+               "A mesh, which is all the target unless one is given; a map; or point clouds (default: a cylinder)",
+               Need::any},
+              {"-o,--output", "DIR", "Where map.ply, trajectory.tum, plan.json, coverage.json and index.html go"},
+              {"--method", "NAME", "gain (default, for any shape), or round the target: helix, rescan or vertical",
+               optional},
+              {"--distance-m", "M", "From the target (default: a quarter of its size, and 1 or more)", optional},
+              {"--detail-m", "M", "A point this near makes the model complete (default: 3% of the distance)", optional},
+              {"--turns", "N", "Of the helix (default: 5)", optional},
+              {"--orbit-radps", "RAD/S", "On the circle; it sets every method's speed (default: 0.25)", optional},
+              {"--max-time-s", "S", "The longest flight (default: 600)", optional},
+              {"--start", "X,Y,Z", "Where plan.json starts and ends (default: at the first image)", optional},
+              {"--size", "W,H", "Of the images (default: 640,480)", optional},
+              {"--fov-deg", "ACROSS", "The cameras' field of view (default: 63.16)", optional},
+              {"--pitch-deg", "DEG", "Their fixed pitch; up is positive (default: -24.75)", optional},
+              {"--baseline-m", "M", "Between them (default: 12% of the distance)", optional},
+              {"--rate-hz", "HZ", "Of the images, at most 10 (default: 5)", optional},
+              {"--texture", "NAME", "weathered (default), or brick, which repeats", optional},
+              {"--no-loops", "", "SLAM closes no loops", Need::flag},
+              {"--record", "", "Keep the images in DIR/recording, which `vestige slam` reads", Need::flag},
+          })),
+          run_plan_coverage};
 }
 
 }  // namespace vestige::app

@@ -5,13 +5,13 @@
 namespace vestige::app {
 
 Command rig_command() {
-  return {"rig", "Calibrate a head of colour, thermal and depth cameras, and fuse their pictures",
+  return {"rig", "Calibrate a head of colour, thermal and depth cameras, and fuse their images",
           "vestige rig fuse recording --rig rig.yaml -o fused"};
 }
 
 std::vector<Argument> with_thermal_arguments(std::vector<Argument> others) {
   others.insert(others.end(),
-                {{"--kelvin-per-count", "K", "Of 16-bit thermal pictures (default: 0.04 for 14-bit counts, else 0.01)",
+                {{"--kelvin-per-count", "K", "Of 16-bit thermal images (default: 0.04 for 14-bit counts, else 0.01)",
                   Need::optional},
                  {"--emissivity", "E", "In place of what a FLIR JPEG says", Need::optional},
                  {"--distance-m", "M", "Likewise, of the air in between", Need::optional},
@@ -25,8 +25,8 @@ ThermalOptions thermal_options(const Values& values) {
 }
 
 std::vector<Argument> with_recording_arguments(std::vector<Argument> others) {
-  others.push_back({"--camera", "NAME=PATH", "Where a camera's pictures are (default: under its name in the folder)",
-                    Need::repeated});
+  others.push_back(
+      {"--camera", "NAME=PATH", "Where a camera's images are (default: under its name in the folder)", Need::repeated});
   return with_thermal_arguments(std::move(others));
 }
 

@@ -70,19 +70,19 @@ ExitCode run_rig_calibrate(const Values& values, const CommonFlags& flags) {
 
 Command rig_calibrate_command() {
   return {"rig calibrate",
-          "Find each camera's lens and place, from pictures of a chessboard",
+          "Find each camera's intrinsics and extrinsics, from images of a chessboard",
           "vestige rig calibrate --board 9x6 --square-m 0.025 --camera left=left --camera right=right -o rig.yaml",
-          {{"--camera", "NAME=FOLDER",
-            "Pictures or corner files; also a pattern in quotes. The first is the rig's frame", Need::several},
+          {{"--camera", "NAME=FOLDER", "Images or corner files; also a pattern in quotes. The first is the rig's frame",
+            Need::several},
            {"-o,--output", "FILE", "The rig's file (.yaml)"},
            {"--board", "CxR", "The pattern's inner corners, as in 9x6"},
            {"--square-m", "M", "A square's side"},
            {"--kind", "NAME=KIND", "color, thermal or depth (default: by its name and its files)", Need::repeated},
            {"--size", "NAME=WxH", "Of a camera that has only corner files", Need::repeated},
-           {"--depth", "NAME=FOLDER", "Depth pictures that share that camera's pixels, to fit its range error",
+           {"--depth", "NAME=FOLDER", "Depth images that share that camera's pixels, to fit its range error",
             Need::repeated},
            {"--depth-along", "WHAT", "z or ray (default: whichever fits the boards)", Need::optional},
-           {"--depth-unit-m", "M", "Of a count in the depth pictures (default: 0.001)", Need::optional}},
+           {"--depth-unit-m", "M", "Of a count in the depth images (default: 0.001)", Need::optional}},
           run_rig_calibrate};
 }
 

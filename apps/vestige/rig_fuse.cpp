@@ -8,7 +8,7 @@ namespace vestige::app {
 namespace {
 
 std::vector<Argument> with_folder_and_rig(std::vector<Argument> others) {
-  others.insert(others.begin(), {{"FOLDER", "PATH", "With a folder of pictures for each camera", Need::optional},
+  others.insert(others.begin(), {{"FOLDER", "PATH", "With a folder of images for each camera", Need::optional},
                                  {"--rig", "FILE", "From 'vestige rig calibrate'"}});
   return with_recording_arguments(std::move(others));
 }
@@ -57,18 +57,18 @@ ExitCode run_check(const Values& values, const CommonFlags& flags) {
 }  // namespace
 
 Command rig_fuse_command() {
-  return {"rig fuse", "Write clouds with colour and temperature, and heat laid over the colour pictures",
+  return {"rig fuse", "Write point clouds with colour and temperature, and temperatures laid over the colour images",
           "vestige rig fuse recording --rig rig.yaml -o fused",
           with_folder_and_rig(
               {{"-o,--output", "DIR", "For the clouds and the operator's views"},
-               {"--scale-c", "LOW,HIGH", "Of the heat's colours (default: each frame's own)", Need::optional},
+               {"--scale-c", "LOW,HIGH", "Of the temperature overlay (default: each frame's own)", Need::optional},
                {"--above-c", "C", "Show only what is warmer than this", Need::optional},
-               {"--opacity", "SHARE", "Of the heat, from 0 to 1 (default: 0.6)", Need::optional}}),
+               {"--opacity", "SHARE", "Of the overlay, from 0 to 1 (default: 0.6)", Need::optional}}),
           run_fuse};
 }
 
 Command rig_check_command() {
-  return {"rig check", "Measure the fusion's error on round heated targets",
+  return {"rig check", "Measure the fusion's error on circular heated targets",
           "vestige rig check recording --rig rig.yaml", with_folder_and_rig({}), run_check};
 }
 

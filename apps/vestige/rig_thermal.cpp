@@ -20,7 +20,7 @@ ExitCode run_thermal(const Values& values, const CommonFlags& flags) {
 }  // namespace
 
 Command rig_thermal_command() {
-  return {"rig thermal", "Read the temperatures of a radiometric picture", "vestige rig thermal wall.jpg -o wall.csv",
+  return {"rig thermal", "Read the temperatures of a radiometric image", "vestige rig thermal wall.jpg -o wall.csv",
           with_thermal_arguments(
               {{"IMAGE", "FILE", "A FLIR radiometric JPEG, or a 16-bit TIFF or PNG"},
                {"-o,--output", "FILE", "Every pixel as .csv, or a .png or .jpg with a scale", Need::optional}}),

@@ -33,7 +33,7 @@ Command scan_calibrate_command() {
       "scan calibrate", "Find where a camera sits on the scanner, from a chessboard that both saw",
       "vestige scan calibrate pairs --photos pairs --board 9x6 --square-m 0.08 --board-size-m 0.9,0.66 -o camera.yaml",
       with_scan_input_arguments(
-          {{"SCAN", "PATH", "Files or folders: a scan for each place of the board", Need::several},
+          {{"SCAN", "PATH", "Files or folders: a scan for each pose of the board", Need::several},
            {"-o,--output", "FILE", "The camera file (.yaml)"},
            {"--photos", "PATH", "A photo for each scan, by name or in order", Need::several},
            {"--board", "CxR", "The pattern's inner corners, as in 9x6"},

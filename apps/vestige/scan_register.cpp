@@ -35,7 +35,7 @@ Command scan_register_command() {
       "scan register", "Find the poses of scans in any order, and merge them", "vestige scan register scans -o site",
       with_scan_input_arguments(
           {{"SCAN", "PATH", "Files or folders. The first scan is the world", Need::several},
-           {"-o,--output", "DIR", "For poses.json, the merged cloud, floorplan.png, report.html and frames/"},
+           {"-o,--output", "DIR", "For poses.json, the merged point cloud, floorplan.png, report.html and frames/"},
            {"--start", "NAME", "Where pairs start from: auto (default), poses, panorama or features", Need::optional},
            {"--poses", "PATH", "Starting poses, of the scanner or of a tracker's marker (default: the scans' own)",
             Need::optional},
@@ -45,7 +45,7 @@ Command scan_register_command() {
            metric_argument(),
            {"--all-pairs", "", "Try a scan with every other before giving it up", Need::flag},
            {"--keep-frame", "", "The first scan stays at its starting pose, as in UTM", Need::flag},
-           {"--merged", "NAME", "The merged cloud's name, which sets its format, or none (default: merged.ply)",
+           {"--merged", "NAME", "The merged point cloud's name, which sets its format, or none (default: merged.ply)",
             Need::optional}}),
       run_register};
 }

@@ -112,9 +112,9 @@ std::vector<Argument> with_site_arguments(const std::vector<Argument>& others) {
                     {"--radius-m", "M", "The vehicle's (default: 0.35)", optional},
                     {"--margin-m", "M", "Kept beyond the radius (default: 0.3)", optional},
                     {"--speed-mps", "M/S", "The most that it flies (default: 1)", optional},
-                    {"--poses", "PATH", "Of the clouds, in place of their own", optional},
-                    {"--voxel-m", "M", "For a mesh (default: by the target's size) or clouds (0.1)", optional},
-                    {"--beam-gap-m", "M", "A beam vouches for a cell of this size (default: 0.3)", optional},
+                    {"--poses", "PATH", "Of the point clouds, in place of their own", optional},
+                    {"--voxel-m", "M", "For a mesh (default: by the target's size) or point clouds (0.1)", optional},
+                    {"--beam-gap-m", "M", "A cell of this size is free if a beam crossed it (default: 0.3)", optional},
                     {"--assume-free", "", "Also fly in space that no beam has crossed", Need::flag},
                 });
 }
@@ -143,7 +143,7 @@ std::vector<Argument> with_scene_arguments(const std::vector<Argument>& others) 
   const Need optional = Need::optional;
   return with_site_arguments(
       joined(others, {
-                         {"SITE", "PATH", "A map (.vmap, .bt, .ot), a mesh, or clouds", Need::several},
+                         {"SITE", "PATH", "A map (.vmap, .bt, .ot), a mesh, or point clouds", Need::several},
                          {"--fov-deg", "ACROSS[,UP]", "The camera's field of view (default: 50, at 4 : 3)", optional},
                          {"--sensor-mm", "W,H", "With --focal-mm, in place of --fov-deg", optional},
                          {"--focal-mm", "MM", "The lens's focal length", optional},
@@ -162,7 +162,7 @@ ViewPlanOptions scene_options(const Values& values) {
 std::vector<Argument> with_origin_arguments(std::vector<Argument> others, Need origin) {
   return joined(
       std::move(others),
-      {{"--origin", "LAT,LON,ALT", "The site's place on the Earth: degrees, and metres above sea level", origin},
+      {{"--origin", "LAT,LON,ALT", "The site's position on the Earth: degrees, and metres above sea level", origin},
        {"--origin-at", "X,Y,Z", "The point of the site that --origin describes (default: 0,0,0)", Need::optional},
        {"--x-bearing-deg", "DEG", "Of the site's x axis, clockwise from north (default: 90)", Need::optional}});
 }
@@ -184,7 +184,7 @@ std::optional<GeodeticOrigin> geodetic_origin(const Values& values) {
 std::vector<Argument> with_export_arguments(std::vector<Argument> others, Need origin) {
   return joined(with_origin_arguments(std::move(others), origin),
                 {{"--autopilot", "NAME", "What the mission files are for: px4 (default) or ardupilot", Need::optional},
-                 {"--ground-m", "Z", "Of the take-off place; their heights then count from there", Need::optional},
+                 {"--ground-m", "Z", "Of the take-off position; their heights then count from there", Need::optional},
                  {"--hold-s", "S", "Their wait before each photo (default: 2)", Need::optional}});
 }
 

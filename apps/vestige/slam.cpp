@@ -34,15 +34,15 @@ ExitCode run_slam_command(const Values& values, const CommonFlags& flags) {
 Command slam_command() {
   const Need optional = Need::optional;
   return {"slam",
-          "Find a stereo camera's track and a map of points from its pictures",
+          "Find a stereo camera's trajectory and a map of points from its images",
           "vestige slam MH_01_easy -o track --truth MH_01_easy.txt",
           {
-              {"DATASET", "DIR", "In the layout of EuRoC or KITTI, or with a rig.yaml; or the left camera's pictures"},
-              {"RIGHT", "DIR", "The right camera's pictures", optional},
+              {"DATASET", "DIR", "In the layout of EuRoC or KITTI, or with a rig.yaml; or the left camera's images"},
+              {"RIGHT", "DIR", "The right camera's images", optional},
               {"-o,--output", "DIR", "Where trajectory.tum, map.ply, trajectory.svg, slam.json and index.html go"},
               {"--rig", "FILE", "A rig.yaml, in place of the data's own calibration", optional},
               {"--truth", "FILE", "True poses in the rows of TUM, EuRoC or KITTI; the error is then given", optional},
-              {"--rate-hz", "HZ", "For folders of pictures that have no times (default: 20)", optional},
+              {"--rate-hz", "HZ", "For folders of images that have no times (default: 20)", optional},
               {"--features", "N", "In each frame (default: one for 300 pixels, from 600 to 2000)", optional},
               {"--no-loops", "", "Close no loops", Need::flag},
           },

@@ -14,7 +14,7 @@ struct CountImage {
   [[nodiscard]] ImageShape shape() const { return {width, height, 16}; }
 };
 
-/// Of a picture with 8 or 16 bits.
+/// Of an image with 8 or 16 bits.
 inline Rgb color_at(const Image& image, int x, int y) {
   const std::uint8_t* pixel = image.pixel(x, y);
   return image.shape.bits == 8 ? Rgb{pixel[0], pixel[1], pixel[2]} : Rgb{pixel[1], pixel[3], pixel[5]};

@@ -26,7 +26,7 @@ inline kernels::FusedCamera plain_camera(int width, int height, float focal_px, 
   return camera;
 }
 
-/// Depth, colour and heat.
+/// Depth, colour and temperature.
 inline kernels::FuseSetup three_camera_head() {
   return {.cameras = {plain_camera(176, 144, 128), plain_camera(1280, 960, 1342, 0.04f),
                       plain_camera(640, 512, 466, -0.1f)}};

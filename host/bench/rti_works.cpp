@@ -61,7 +61,7 @@ class ShadedBand final : public Trial {
   explicit ShadedBand(const Setup& setup)
       : fitter_(setup.backend.shading_fitter(case_.shading)), codes_(kBandTerms * case_.samples) {
     bytes = static_cast<double>(case_.bytes.size() + 2 * case_.samples * (kIsNear ? kBandTerms : 2));
-    // For each pixel and photo: five rounds of 14 sums and a weight, or a light, 21 + 18 sums and three gammas.
+    // For each pixel and photo: five iterations of 14 sums and a weight, or a light, 21 + 18 sums and three gammas.
     operations = static_cast<double>(case_.bytes.size()) / 3 * (kIsNear ? 160 : 240);
   }
 

@@ -60,7 +60,7 @@ AngleProgram::Sequence AngleProgram::solve(double angle_rad, double last_step_ra
     turn_excess -= held_turns = turn_excess.cwiseMax(low_rad).cwiseMin(high_rad);
     step_excess -= held_steps = step_excess.cwiseMax(-largest_step_rad_).cwiseMin(largest_step_rad_);
   }
-  // The limits hold exactly, however far the rounds have come.
+  // The limits hold exactly, however far the iterations have come.
   for (int i = 0; i < kSteps; ++i) {
     const double before_rad = i == 0 ? 0 : turns[i - 1];
     turns[i] = std::clamp(std::clamp(turns[i], low_rad, high_rad), before_rad - largest_step_rad_,

@@ -44,7 +44,7 @@ class Crew {
 
   [[nodiscard]] std::vector<Flyer>& flyers() { return flyers_; }
 
-  /// Waits until every drone has a link and a place. Throws Abort.
+  /// Waits until every drone has a link and a pose. Throws Abort.
   void prepare();
 
   /// Commands the drones that are ours, lets a period pass, and reads them. Throws Abort if anything is amiss.

@@ -28,7 +28,7 @@ struct FlightScene {
   /// `site_plan` is a chosen one. Throws InputError.
   FlightScene(const Site& site, FlightPlan site_plan, const FlightOptions& options, const Job& job);
 
-  /// A stop that cannot be flown would end every attempt at the same place. Throws InputError.
+  /// A stop that cannot be flown would end every attempt at the same position. Throws InputError.
   void check_stops() const;
 
   FlightPlan plan_in_site, plan;

@@ -27,7 +27,7 @@ struct Progress {
   std::function<void(Photo)> on_photo;  ///< It must not take long.
 };
 
-/// The camera flies to each view. At the first it hovers while the lamp takes off, makes its round and lands. A drone
+/// The camera flies to each view. At the first it hovers while the lamp takes off, flies its route and lands. A drone
 /// that was in the air already is left holding where it was. No position is passed over: whatever goes wrong ends the
 /// flight in a hold.
 FlightLog fly(const FlightSetup& setup, Team& team, const kernels::Backend& backend, std::uint64_t seed,

@@ -5,7 +5,7 @@
 
 namespace vestige::flight {
 
-/// How a drone's place in the site becomes known. With neither a map nor a start that has a yaw, the vehicle says.
+/// How a drone's pose in the site becomes known. With neither a map nor a start that has a yaw, the vehicle says.
 struct Locating {
   locate::LocatorMap* map = nullptr;
   std::optional<RoughPose> start;      ///< Without a map it is taken to be exact.
@@ -23,7 +23,7 @@ class Navigator {
   [[nodiscard]] const Telemetry& telemetry() const { return telemetry_; }
   [[nodiscard]] bool uses_laser() const { return localizer_.has_value(); }
 
-  /// Why its place is not known; empty if it is.
+  /// Why its pose is not known; empty if it is.
   [[nodiscard]] std::string_view doubt() const { return doubt_; }
 
   [[nodiscard]] Vector3 position_m() const { return site_from_odometry_ * telemetry_.odometry.position_m; }

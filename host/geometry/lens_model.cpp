@@ -39,7 +39,7 @@ LensReach reach_of(const Lens& lens) {
   const Vector2 low = (-0.5 - lens.center_px.array()) / lens.focal_px.array() * kMargin;
   const Vector2 high =
       (Eigen::Array2d(lens.width, lens.height) - 0.5 - lens.center_px.array()) / lens.focal_px.array() * kMargin;
-  // Walk out from the axis until the picture's corner, or until the polynomial turns back.
+  // Walk out from the axis until the image's corner, or until the polynomial turns back.
   const double corner = low.cwiseAbs().cwiseMax(high.cwiseAbs()).norm();
   double radius = 0;
   double stretch = 1;

@@ -15,8 +15,8 @@ std::optional<Vector2> ray_of(const Lens& lens, const Vector2& pixel, double rad
 
 /// On the plane z = 1, before distortion.
 struct LensReach {
-  double radius;              ///< A little past the picture's corners, or where the model folds back.
-  Eigen::AlignedBox2d field;  ///< It covers the picture.
+  double radius;              ///< A little past the image's corners, or where the model folds back.
+  Eigen::AlignedBox2d field;  ///< It covers the image.
 };
 
 LensReach reach_of(const Lens& lens);

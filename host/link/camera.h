@@ -6,7 +6,7 @@
 
 namespace vestige::link {
 
-/// Pictures that reach this computer.
+/// Images that reach this computer.
 class PictureSource {
  public:
   PictureSource() = default;
@@ -17,7 +17,7 @@ class PictureSource {
   /// A video needs none.
   [[nodiscard]] virtual bool needs_trigger() const = 0;
 
-  /// The next picture is one that is made from now on.
+  /// The next image is one that is made from now on.
   virtual void expect() = 0;
   virtual std::optional<Exposure> poll(double now_s) = 0;
 };

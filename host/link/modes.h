@@ -16,7 +16,7 @@ struct Modes {
   std::uint32_t land;
 };
 
-/// PX4's Hold needs a place on the Earth. ArduPilot's Loiter would follow a throttle stick that is down.
+/// PX4's Hold needs a position on the Earth. ArduPilot's Loiter would follow a throttle stick that is down.
 constexpr Modes kPx4Modes{px4_mode(6), px4_mode(4, 3), px4_mode(3), px4_mode(4, 6)};
 constexpr Modes kArduPilotModes{COPTER_MODE_GUIDED, COPTER_MODE_BRAKE, COPTER_MODE_BRAKE, COPTER_MODE_LAND};
 

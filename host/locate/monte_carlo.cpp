@@ -16,7 +16,7 @@ double deviation_m(const PoseBelief& belief) {
   return std::sqrt(belief.covariance.topLeftCorner<3, 3>().cwiseAbs().rowwise().sum().maxCoeff());
 }
 
-/// How much worse a place must fit to be ruled out. Where the best leaves little unexplained, little is telling.
+/// How much worse a pose must fit to be ruled out. Where the best leaves little unexplained, little is telling.
 double clear_lead(double best_fit) { return std::min(0.06, 0.015 + 0.3 * (1 - best_fit)); }
 
 /// Systematic resampling.
@@ -96,7 +96,7 @@ void MonteCarloLocalizer::add_hypotheses(const std::vector<ScanFit>& places) {
   prune();
 }
 
-/// One scan may fit a wrong place best, so the young must be farther behind to go.
+/// One scan may fit a wrong pose best, so the young must be farther behind to go.
 void MonteCarloLocalizer::prune() {
   std::ranges::stable_sort(modes_, std::greater(), &Mode::mean_fit);
   std::vector<Mode> kept;
@@ -134,7 +134,7 @@ void MonteCarloLocalizer::decide(const LaserScan& scan, bool may_search) {
   if (may_search && (modes_.empty() || modes_[0].mean_fit < kGoodFit)) {
     add_hypotheses(search_poses(map_, scan, options_.start, random_));
   } else if (may_search && is_decided()) {
-    // The right place may never have been among them.
+    // The right pose may never have been among them.
     std::vector<ScanFit> rivals = search_poses(map_, scan, options_.start, random_);
     std::erase_if(rivals,
                   [&](const ScanFit& rival) { return rival.share < modes_[0].fit + clear_lead(modes_[0].fit) / 3; });

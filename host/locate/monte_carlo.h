@@ -24,7 +24,7 @@ class MonteCarloLocalizer {
   LocatedScan update(const LaserScan& scan, bool may_search = true);
 
  private:
-  /// A cloud of particles about one place. Each place has its own, or chance would soon starve all but one.
+  /// A cloud of particles about one pose. Each pose has its own, or chance would soon starve all but one.
   struct Mode {
     PoseBelief belief;
     std::vector<LevelPose> particles;

@@ -10,7 +10,7 @@ LevelPose jittered(const LevelPose& pose, const Eigen::Vector4d& deviations, ker
 
 bool is_same_pose(const LevelPose& a, const LevelPose& b);
 
-/// The places that one scan fits best, apart from each other: about `rough`, or in the whole map.
+/// The poses that one scan fits best, apart from each other: about `rough`, or in the whole map.
 std::vector<ScanFit> search_poses(LocatorMap& map, const LaserScan& scan, const std::optional<RoughPose>& rough,
                                   kernels::Random& random);
 

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "host/base/digest.h"
+#include "host/geometry/voxel_table.h"
 #include "host/map/voxel_set.h"
 #include "kernels/runtime/alongside.h"
 #include "kernels/runtime/lattice.h"
@@ -71,8 +72,7 @@ class Bins {
     const auto x = static_cast<std::int32_t>(ticks[0] >> 7);
     const auto y = static_cast<std::int32_t>(ticks[1] >> 7);
     const auto z = static_cast<std::int32_t>(ticks[2] >> 7);
-    const std::uint32_t slot = slot_of(x, y, z);
-    Bin& bin = slot != 0 ? bins_[slot - 1] : start_bin(x, y, z);
+    Bin& bin = bins_[bins_.index_of(x, y, z)];
     const auto corner = [&](int axis) { return ticks[axis] & -kTicksPerVoxel; };
     std::uint64_t sums[3] = {};
     std::size_t taken = 0;
@@ -86,32 +86,10 @@ class Bins {
     return {bin, taken};
   }
 
-  [[nodiscard]] const std::vector<Bin>& all() const { return bins_; }
+  [[nodiscard]] const std::vector<Bin>& all() const { return bins_.all(); }
 
  private:
-  [[gnu::always_inline]] std::uint32_t& slot_of(std::int32_t x, std::int32_t y, std::int32_t z) {
-    for (std::size_t i = kernels::hash_of_voxel(x, y, z);; ++i) {
-      std::uint32_t& slot = slots_[i & last_slot_];
-      if (slot == 0) return slot;
-      const VoxelIndex& met = bins_[slot - 1].voxel;
-      if (((met[0] ^ x) | (met[1] ^ y) | (met[2] ^ z)) == 0) return slot;
-    }
-  }
-
-  [[gnu::noinline]] Bin& start_bin(std::int32_t x, std::int32_t y, std::int32_t z) {
-    if (8 * bins_.size() >= slots_.size()) {  // So sparse a table seldom needs a second look.
-      slots_.assign(4 * slots_.size(), 0);
-      last_slot_ = slots_.size() - 1;
-      std::uint32_t number = 0;
-      for (const Bin& bin : bins_) slot_of(bin.voxel[0], bin.voxel[1], bin.voxel[2]) = ++number;
-    }
-    slot_of(x, y, z) = static_cast<std::uint32_t>(bins_.size() + 1);
-    return bins_.emplace_back(Bin{{x, y, z}});
-  }
-
-  std::vector<Bin> bins_;
-  std::vector<std::uint32_t> slots_ = std::vector<std::uint32_t>(1 << 15);
-  std::size_t last_slot_ = slots_.size() - 1;
+  geometry::VoxelTable<Bin, 8> bins_{3000};  // So sparse a table seldom needs a second look.
 };
 
 void add_appearance(const Measurement& measurement, std::size_t point, Appearance& seen) {

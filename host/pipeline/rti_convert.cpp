@@ -22,7 +22,7 @@ std::vector<Path> relightable_files(const Path& source) {
   return files;
 }
 
-/// Another basis, and a page's normals, are fitted to pictures of the image, just as they would be to photos.
+/// Another basis, and a page's normals, are fitted to images of the image, just as they would be to photos.
 RtiConvertReport convert(const Relightable& image, const std::vector<Path>& inputs, const Path& output,
                          const RtiWriteOptions& options, const Job& job) {
   constexpr int kPictures = 48;

@@ -15,7 +15,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Our own picture, from an earlier run, is not a photo.
+/// Our own image, from an earlier run, is not a photo.
 constexpr std::string_view kPictureEnding = ".highlights.png";
 
 std::vector<FoundLight> without(std::vector<FoundLight> photos, const std::vector<std::string>& exclude) {
@@ -56,7 +56,7 @@ Ball ball_in(const rti::PhotoStack& stack, const Path& source, const std::option
   return *given;
 }
 
-/// Returns the picture of the highlights.
+/// Returns the image of the highlights.
 Image read_ball(const Path& source, const RtiLightsOptions& options, const Job& job, RtiLightsReport& report) {
   const rti::PhotoStack stack = capture_of_files(photo_files(report.photos)).stack();
   job.start("find the ball");

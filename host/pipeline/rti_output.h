@@ -23,7 +23,7 @@ class RtiOutput {
   /// A page needs these, from the top down, before `write`.
   void add_normals(ImageShape whole, const Image& rows);
 
-  /// `more_html` goes below a page's picture.
+  /// `more_html` goes below a page's image.
   void write(const rti::RelightableRows& image, std::string_view more_html, std::vector<std::string>& warnings) const;
 
  private:

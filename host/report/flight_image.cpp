@@ -33,7 +33,7 @@ Vector3 viewer_m(const geometry::World& world, const FlightDrawing& flight) {
 
 std::string flight_image(const geometry::World& world, const FlightDrawing& flight) {
   constexpr int kFullWidth = 1000;
-  // Who simulates small photos wants a quick look, and this picture would take longer than all of them.
+  // Who simulates small photos wants a quick look, and this image would take longer than all of them.
   const int width = std::min(kFullWidth, 2 * flight.camera.width);
   const Camera camera{width, width * 3 / 4, radians(84)};
   const Vector3& aim_m = flight.aims_m.front();

@@ -13,7 +13,7 @@
 namespace vestige::report {
 namespace {
 
-/// Far things are darker. Only the half of the track that lies before the target is drawn over it.
+/// Far things are darker. Only the half of the trajectory that lies before the target is drawn over it.
 std::string model_image(const sim::ModelFlight& flight, const Vector3& ahead, std::string_view description) {
   std::vector<Vector3> shown_m = flight.trajectory_m;
   shown_m.insert(shown_m.end(), flight.missed_m.begin(), flight.missed_m.end());

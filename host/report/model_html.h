@@ -4,7 +4,7 @@
 
 namespace vestige::report {
 
-/// The figures and the pictures of a coverage flight, for a page.
+/// The figures and the images of a coverage flight, for a page.
 std::string model_html(const sim::ModelFlight& flight);
 
 }  // namespace vestige::report

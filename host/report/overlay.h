@@ -8,7 +8,7 @@
 
 namespace vestige::report {
 
-/// A picture with lines and marks of the world drawn over it, as SVG. `style` is a class of the page's style sheet.
+/// An image with lines and marks of the world drawn over it, as SVG. `style` is a class of the page's style sheet.
 class Overlay {
  public:
   /// `pixel_from_world` takes homogeneous points to homogeneous pixels, whose last entry is above 0 in front.

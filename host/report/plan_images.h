@@ -1,4 +1,4 @@
-// The pictures of a plan's page, each as an HTML element.
+// The images of a plan's page, each as an HTML element.
 #pragma once
 
 #include "host/plan/view/view_planning.h"

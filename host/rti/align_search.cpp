@@ -80,7 +80,7 @@ class Search {
     constexpr int kTurns = 8;
     const Eigen::ArrayXXcf reference_spectrum = spectrum(reference, Eigen::ArrayXXf::Zero(grid_.columns, grid_.rows));
     std::array<Peak, kTurns> peaks;
-    // Two real pictures go through one complex transform.
+    // Two real images go through one complex transform.
     kernels::parallel_each(kTurns / 2, [&](std::size_t pair) {
       const auto first = static_cast<double>(2 * pair);
       const Eigen::ArrayXXcf both =

@@ -92,6 +92,13 @@ class Judge {
     if (looks_[photo_].brightness < kTooDarkToTell || alike(twins[1]) < std::max(0.3, 0.7 * usual) ||
         alike(twins[1]) - near[1] < 0.25 || off_deg < 25)
       return {};
+    // On a flat surface a near lamp's fall-off shows its azimuth alone, and the brightness tells its height.
+    const auto brightness_gap = [&](double other) { return std::abs(std::log(looks_[photo_].brightness / other)); };
+    const double of_twins =
+        (2 * looks_[twins[0]].brightness + looks_[twins[1]].brightness + looks_[twins[2]].brightness) / 4;
+    if (brightness_gap(of_twins) >
+        0.2 + brightness_gap(kernels::median(of_near([&](std::size_t i) { return looks_[i].brightness; }))))
+      return {};
     return fmt::format(
         "it looks lit from about ({:.1f}, {:.1f}, {:.1f}), {:.0f} degrees from the light that it was given", seen.x(),
         seen.y(), seen.z(), off_deg);

@@ -5,7 +5,7 @@
 
 namespace vestige::rti {
 
-/// Takes homogeneous pixels of one picture to those of another.
+/// Takes homogeneous pixels of one image to those of another.
 using Homography = Eigen::Matrix3d;
 
 /// Takes (0, 0) to `origin_px`, and a step of 1 to `factor` pixels.
@@ -17,7 +17,7 @@ inline Vector2 apply(const Homography& homography, const Vector2& pixel) {
   return (homography * pixel.homogeneous()).hnormalized();
 }
 
-/// Averages squares of pixels as their rows arrive, into an 8-bit picture of at most `longest_side` pixels.
+/// Averages squares of pixels as their rows arrive, into an 8-bit image of at most `longest_side` pixels.
 class Shrinker {
  public:
   Shrinker(ImageShape source, int longest_side);

@@ -1,9 +1,7 @@
 #include "host/scan/downsample.h"
 
 #include <algorithm>
-#include <bit>
 
-#include "kernels/runtime/lattice.h"
 #include "kernels/runtime/median.h"
 #include "kernels/runtime/random.h"
 
@@ -19,32 +17,6 @@ double median_of(const std::vector<Vector3>& points_m, Measure measure) {
 }
 
 }  // namespace
-
-VoxelNumbers::VoxelNumbers(std::size_t expected) : slots_(std::bit_ceil(2 * expected + 1024)) {}
-
-std::size_t VoxelNumbers::number_of(const Vector3& position) {
-  const Voxel voxel(kernels::floor_to_whole(position.x()), kernels::floor_to_whole(position.y()),
-                    kernels::floor_to_whole(position.z()));
-  if (2 * voxels_.size() >= slots_.size()) {
-    slots_.assign(4 * slots_.size(), 0);
-    for (std::size_t i = 0; i < voxels_.size(); ++i) find(voxels_[i]) = i + 1;
-  }
-  std::uint32_t& slot = find(voxel);
-  if (slot == 0) {
-    voxels_.push_back(voxel);
-    slot = voxels_.size();
-  }
-  return slot - 1;
-}
-
-inline std::uint32_t& VoxelNumbers::find(const Voxel& voxel) {
-  for (std::size_t i = kernels::hash_of_voxel(voxel.x(), voxel.y(), voxel.z());; ++i) {
-    std::uint32_t& slot = slots_[i & (slots_.size() - 1)];
-    if (slot == 0) return slot;
-    const Voxel& met = voxels_[slot - 1];
-    if (((met.x() ^ voxel.x()) | (met.y() ^ voxel.y()) | (met.z() ^ voxel.z())) == 0) return slot;
-  }
-}
 
 std::vector<Vector3> sample_of(const std::vector<Vector3>& points_m, std::size_t most) {
   if (points_m.size() <= most) return points_m;

@@ -1,23 +1,26 @@
 #pragma once
 
+#include "host/geometry/voxel_table.h"
 #include "vestige/geometry.h"
 
 namespace vestige::scan {
 
-/// Numbers unit voxels as they are met. Open addressing is several times faster here than std::unordered_map.
+/// Numbers unit voxels as they are met.
 class VoxelNumbers {
  public:
-  explicit VoxelNumbers(std::size_t expected = 0);
+  explicit VoxelNumbers(std::size_t expected = 0) : table_(expected) {}
 
-  std::size_t number_of(const Vector3& position);
+  std::size_t number_of(const Vector3& position) {
+    return table_.index_of(kernels::floor_to_whole(position.x()), kernels::floor_to_whole(position.y()),
+                           kernels::floor_to_whole(position.z()));
+  }
 
  private:
-  using Voxel = Eigen::Vector<std::int64_t, 3>;
+  struct Entry {
+    std::array<std::int64_t, 3> voxel;
+  };
 
-  std::uint32_t& find(const Voxel& voxel);
-
-  std::vector<std::uint32_t> slots_;  // A voxel's number plus 1, or 0.
-  std::vector<Voxel> voxels_;
+  geometry::VoxelTable<Entry, 2> table_;
 };
 
 struct Downsampled {

@@ -79,10 +79,12 @@ std::optional<Vector3> find_scanner(const std::vector<Vector3>& points_m) {
 ScanOrigin origin_of_scan(const std::vector<Vector3>& points_m, const Pose& world_from_scan) {
   if (!is_in_scanner_frame(points_m)) return ScanOrigin::far_off;
   if (!world_from_scan.isApprox(Pose::Identity())) return ScanOrigin::at_scanner;
-  // The search is good only to a share of the scan's size.
   const std::optional<Vector3> scanner_m = find_scanner(points_m);
-  const bool is_near = scanner_m && scanner_m->norm() < spread_of(points_m, Vector3::Zero()) / 4;
-  return is_near ? ScanOrigin::at_scanner : ScanOrigin::doubtful;
+  if (!scanner_m) return ScanOrigin::doubtful;
+  // The search is good only to a share of the scan's size, and the origin may be the station's mark on the ground.
+  const bool is_over_mark = scanner_m->head<2>().isZero(0) && scanner_m->z() > 0;
+  return is_over_mark || scanner_m->norm() < spread_of(points_m, Vector3::Zero()) / 4 ? ScanOrigin::at_scanner
+                                                                                      : ScanOrigin::doubtful;
 }
 
 }  // namespace vestige::scan

@@ -9,7 +9,7 @@
 
 namespace vestige::sim {
 
-/// The share of the target's surface that some photo shows: in the picture, facing it and not hidden.
+/// The share of the target's surface that some photo shows: in the image, facing it and not hidden.
 double true_coverage(const geometry::World& world, const plan::Target& target, const Camera& camera,
                      const std::vector<Pose>& world_from_cameras);
 

@@ -39,7 +39,7 @@ VideoScene video_scene(const ModelScene& scene, const plan::ScanSetup& setup, do
   return {is_all_shown ? mesh : map::clipped(mesh, shown_m), std::move(look)};
 }
 
-/// Returns the motion that fits the track to the truth.
+/// Returns the motion that fits the trajectory to the truth.
 Pose judge_track(const plan::ScanSetup& setup, ModelFlight& flight) {
   CoverageReport& report = flight.report;
   std::vector<Pose> estimates;
@@ -112,7 +112,7 @@ void note_troubles(const flight::ScanLog& log, const Truth& truth, const ModelSc
         "the model has {} parts that SLAM could not join; each is placed by the drone's own poses", log.maps));
 }
 
-/// A stop wherever the drone has gone half its distance from the target, or turned by a quarter of the picture.
+/// A stop wherever the drone has gone half its distance from the target, or turned by a quarter of the image.
 Route route_of(const flight::ScanLog& log, const plan::ScanSetup& setup, const ModelScene& scene) {
   const plan::Airspace& airspace = scene.airspace;
   const Vector3 home_m = scene.start_m.value_or(log.trajectory_m.front());

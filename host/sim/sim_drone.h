@@ -13,7 +13,7 @@ constexpr double kPhysicsStepS = 0.02;
 /// It starts hovering, about along x, and counts as on the ground until it is taken.
 class SimDrone final : public Vehicle {
  public:
-  /// With a laser, its odometry starts in a frame of its own and drifts. Without, it knows its place but for noise.
+  /// With a laser, its odometry starts in a frame of its own and drifts. Without, it knows its pose but for noise.
   SimDrone(const geometry::World& world, const Vector3& start_m, bool has_laser, const Disturbances& disturbances,
            kernels::Random random);
 

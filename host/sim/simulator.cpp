@@ -94,7 +94,7 @@ Image Simulator::expose(const Vector3& lamp_m, double power, double ambient) {
   return image;
 }
 
-/// With a flash just above the lens that is set for the median distance in the picture.
+/// With a flash just above the lens that is set for the median distance in the image.
 Image Simulator::expose_in_daylight() {
   const Pose pose = camera_.world_from_payload();
   std::vector<double> distances_m;

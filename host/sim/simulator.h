@@ -13,7 +13,7 @@ struct SimulatorSetup {
   bool has_lasers = false;
 };
 
-/// With each drone where its round starts.
+/// With each drone where its route starts.
 SimulatorSetup setup_for(const FlightPlan& plan, const Disturbances& disturbances, bool has_lasers);
 
 /// With a map, each drone is looked for about where it is.
@@ -27,7 +27,7 @@ struct Truth : FlightTruth {
   double render_s = 0;                                 ///< Wall time spent on photos.
 };
 
-/// A collision, or a lamp in the picture, each as a sentence.
+/// A collision, or a lamp in the image, each as a sentence.
 std::vector<std::string> mishaps_in(const FlightTruth& truth, double drone_radius_m);
 
 class Simulator final : public Team {

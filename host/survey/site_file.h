@@ -36,7 +36,7 @@ struct SiteFile {
   std::optional<Path> simulator_mesh;
   ScanningOptions scanning;
   Disturbances disturbances;
-  bool localizes = true;  ///< The simulated drones find their place by laser.
+  bool localizes = true;  ///< The simulated drones find their pose by laser.
 
   /// Every file that the survey will read, besides the site file.
   [[nodiscard]] std::vector<Path> inputs() const;

@@ -37,7 +37,7 @@ struct CoverageOptions {
   /// Its site, target, vehicle and start. Without one: Radl's cylinder. A target of no size is the whole of a mesh.
   std::optional<ViewPlanOptions> scene;
   ScanningOptions scanning;
-  bool records = false;  ///< The pictures are kept, in KITTI's layout.
+  bool records = false;  ///< The images are kept, in KITTI's layout.
 };
 
 /// As it stood at the end of a pass.
@@ -47,13 +47,13 @@ struct CoverageStep {
   std::array<int, 4> points{};  ///< In each quarter, clockwise from the one that faces -x and +y.
 };
 
-/// Judged by the simulator's true surface and poses. The shape is judged after the rigid motion that fits the track to
-/// the true one; `misplacement_m` is how far that moves the target.
+/// Judged by the simulator's true surface and poses. The shape is judged after the rigid motion that fits the
+/// trajectory to the true one; `misplacement_m` is how far that moves the target.
 struct CoverageReport {
   std::string refusal;  ///< Why there was no flight.
   CoverageMethod method = CoverageMethod::gain;
   double distance_m = 0, detail_m = 0, speed_mps = 0;
-  double flight_time_s = 0, length_m = 0;  ///< From the first picture to the last.
+  double flight_time_s = 0, length_m = 0;  ///< From the first image to the last.
   std::size_t frames = 0, tracked = 0, keyframes = 0, loops = 0, false_loops = 0;
   std::size_t points = 0;
   double completeness = 0;

@@ -1,4 +1,4 @@
-// Next-best-view planning in a place whose obstacles are found on the way.
+// Next-best-view planning in a site whose obstacles are found on the way.
 #pragma once
 
 #include "vestige/depth_frame.h"

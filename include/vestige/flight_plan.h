@@ -1,4 +1,4 @@
-// What every planner writes as plan.json, and what `fly` and the mission files are made from. docs/flying.md describes
+// What every planner writes as plan.json, and what `fly` and the mission files are made from. docs/formats.md describes
 // it.
 #pragma once
 
@@ -45,7 +45,7 @@ struct SiteSource {
   std::optional<double> beam_gap_m;          ///< With it, a cell of this size that no beam has crossed is an obstacle.
 };
 
-/// The way to one place, which is the path's last point.
+/// The way to one position, which is the path's last point.
 struct Leg {
   std::vector<Vector3> path_m;
   bool avoids_mirror = true;        ///< Of a lamp: it keeps out of the view's mirror image too. All lamp positions do.
@@ -100,7 +100,7 @@ struct GeodeticOrigin {
 struct ExportOptions {
   GeodeticOrigin origin;
   bool for_ardupilot = false;      ///< What a .plan file says it is for; otherwise PX4.
-  std::optional<double> ground_m;  ///< The z of the take-off place. With it, heights count from there.
+  std::optional<double> ground_m;  ///< The z of the take-off position. With it, heights count from there.
   double hold_s = 2;               ///< At each stop, before the photo.
 };
 

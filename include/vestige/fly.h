@@ -16,11 +16,11 @@ struct Disturbances {
   double attitude_noise_rad = 0.0015;  ///< Of the gimbal's aim, and as much again of its estimate.
 };
 
-/// How a drone's place in the site becomes known.
+/// How a drone's position in the site becomes known.
 enum class Locate {
   laser,  ///< From its scanner and rangefinders. The autopilot is sent that pose.
   start,  ///< From where it stands at the start, and the autopilot's own estimate after that.
-  gps,    ///< From the autopilot's place on the Earth.
+  gps,    ///< From the autopilot's position on the Earth.
 };
 
 /// Why a flight ended. All but the first leave both drones holding.
@@ -43,7 +43,7 @@ enum class Ending {
 struct FlightLimits {
   bool may_arm = false;
   double least_battery = 0.25;
-  double settle_m = 0.05;  ///< How near its place the camera must be for a photo. The lamp may be 2.4 times as far.
+  double settle_m = 0.05;  ///< How near its position the camera must be for a photo. The lamp may be 2.4 times as far.
   double wait_s = 60;      ///< For the link, a pose, and a pilot to arm.
   double linger_s = 1800;  ///< After the flight, poses are sent on to drones that are armed, for at most this long.
 };
@@ -57,7 +57,7 @@ struct FlyOptions {
   std::optional<Fence> fence;      ///< Likewise, where it sets a limit.
   FlightLimits limits;
 
-  std::optional<Locate> locate;   ///< Otherwise by laser; and a simulated drone that then finds no place, as by GPS.
+  std::optional<Locate> locate;   ///< Otherwise by laser; and a simulated drone that then finds no position, as by GPS.
   std::vector<RoughPose> starts;  ///< The camera's and the lamp's. Otherwise about where the plan starts.
   std::optional<GeodeticOrigin> origin;
   SensorMounts mounts;
@@ -92,7 +92,7 @@ struct FlightTruth {
   double min_separation_m = INFINITY;  ///< Between the drones' centres.
   int fov_intrusions = 0;              ///< Times that any part of the lamp drone came into the camera's view.
   double worst_pose_error_m = 0;       ///< Of the positions that were logged with the photos.
-  double worst_light_miss_m = 0;       ///< From the lamp to its planned place, at a photo.
+  double worst_light_miss_m = 0;       ///< From the lamp to its planned position, at a photo.
 };
 
 struct FlyReport {

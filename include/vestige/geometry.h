@@ -67,7 +67,9 @@ struct Camera {
   double horizontal_fov_rad = radians(50);
 
   [[nodiscard]] double focal_px() const { return width / (2 * std::tan(horizontal_fov_rad / 2)); }
-  [[nodiscard]] double vertical_fov_rad() const { return 2 * std::atan(height / (2 * focal_px())); }
+  [[nodiscard]] double vertical_fov_rad() const {
+    return 2 * std::atan(std::tan(horizontal_fov_rad / 2) * (static_cast<double>(height) / width));
+  }
 
   /// The matrix that takes a direction in the camera's frame to a homogeneous pixel.
   [[nodiscard]] Eigen::Matrix3d intrinsics() const {

@@ -35,7 +35,7 @@ struct Image {
   }
 };
 
-/// Hands out a picture from the top down, so that a fit never holds whole photos.
+/// Hands out an image from the top down, so that a fit never holds whole photos.
 class RowReader {
  public:
   RowReader() = default;

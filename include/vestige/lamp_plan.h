@@ -1,4 +1,4 @@
-// Where a lamp drone lights a target from, and in which order. docs/flying.md describes it.
+// Where a lamp drone lights a target from, and in which order. docs/lights.md describes it.
 #pragma once
 
 #include "vestige/plan.h"

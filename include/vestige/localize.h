@@ -1,4 +1,4 @@
-// A vehicle's pose in a site, from a 2D laser scanner and rangefinders. docs/flying.md describes it.
+// A vehicle's pose in a site, from a 2D laser scanner and rangefinders. docs/localizing.md describes it.
 #pragma once
 
 #include "vestige/flight_plan.h"
@@ -48,9 +48,9 @@ struct RoughPose {
 };
 
 enum class Fix {
-  searching,  ///< No place fits yet, or several do.
+  searching,  ///< No pose fits yet, or several do.
   tracking,
-  lost,  ///< It was tracking, and has not found its place again.
+  lost,  ///< It was tracking, and has not found its pose again.
 };
 
 struct LocatedScan {

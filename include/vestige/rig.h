@@ -12,7 +12,7 @@ namespace [[gnu::visibility("default")]] vestige {
 
 enum class CameraKind { color, thermal, depth };
 
-/// How a depth camera's pictures become metres.
+/// How a depth camera's images become metres.
 struct RangeModel {
   bool is_along_ray = false;  ///< Otherwise it measures z.
   double unit_m = 0.001;
@@ -39,7 +39,7 @@ void write_rig(const std::filesystem::path& file, const Rig& rig);
 
 /// Each takes the place of what the file says.
 struct ThermalOptions {
-  std::optional<double> kelvin_per_count;                     ///< Of 16-bit pictures.
+  std::optional<double> kelvin_per_count;                     ///< Of 16-bit images.
   std::optional<double> emissivity, distance_m, reflected_c;  ///< Of FLIR's JPEGs.
 };
 
@@ -60,7 +60,7 @@ void write_thermal(const std::filesystem::path& file, const ThermalImage& image,
 
 struct CalibratedCameraInput {
   std::string name;
-  std::vector<std::filesystem::path> paths;  ///< Pictures and corner files: folders, files, or patterns with * or ?.
+  std::vector<std::filesystem::path> paths;  ///< Images and corner files: folders, files, or patterns with * or ?.
   std::optional<CameraKind> kind;            ///< Otherwise by its name and its files.
   std::vector<std::filesystem::path> depth_paths;
   std::optional<bool> is_along_ray;  ///< Otherwise whichever fits the boards better.
@@ -98,11 +98,11 @@ struct RigCalibration {
 RigCalibration calibrate_rig(const std::vector<CalibratedCameraInput>& cameras, const Chessboard& board,
                              const std::filesystem::path& output, const RunOptions& run = {});
 
-/// Pictures that a rig took, matched into frames by name.
+/// Images that a rig took, matched into frames by name.
 struct RigRecording {
   std::filesystem::path rig;
   std::filesystem::path folder;  ///< With a folder for each camera, or files that carry their camera's name.
-  std::vector<std::pair<std::string, std::filesystem::path>> paths;  ///< For cameras whose pictures are elsewhere.
+  std::vector<std::pair<std::string, std::filesystem::path>> paths;  ///< For cameras whose images are elsewhere.
   ThermalOptions thermal;
 };
 
@@ -122,7 +122,7 @@ struct FuseReport {
   std::vector<std::string> warnings;
 };
 
-/// Writes for each frame a cloud in the rig's frame, and heat laid over each colour camera's picture.
+/// Writes for each frame a cloud in the rig's frame, and temperatures laid over each colour camera's image.
 FuseReport fuse_rig(const RigRecording& recording, const std::filesystem::path& output_folder,
                     const FuseOptions& options = {}, const RunOptions& run = {});
 
@@ -143,7 +143,7 @@ struct FusionCheck {
   std::vector<std::string> warnings;
 };
 
-/// It needs the depth camera's amplitude pictures too, as those of a camera named "amplitude".
+/// It needs the depth camera's amplitude images too, as those of a camera named "amplitude".
 FusionCheck check_fusion(const RigRecording& recording, const RunOptions& run = {});
 
 std::string to_json(const ThermalImage& image);

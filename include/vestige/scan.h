@@ -133,7 +133,7 @@ struct FloorPlanReport {
   int width = 0;
   int height = 0;
   double pixel_m = 0;
-  Vector2 top_left_m;  ///< Of the picture's corner. x runs right and y up.
+  Vector2 top_left_m;  ///< Of the image's corner. x runs right and y up.
   std::vector<std::string> warnings;
 };
 

@@ -36,7 +36,7 @@ struct NormalErrorReport {
 struct FlightReport {
   double coverage = 0;  ///< The share of the target's surface that the photos show.
   std::vector<Pose> world_from_views;
-  bool by_laser = false;  ///< The drones found their place from their scans. Otherwise they were given it, with noise.
+  bool by_laser = false;  ///< The drones found their pose from their scans. Otherwise they were given it, with noise.
   int lights_moved = 0;
   int lights_dropped = 0;
   double drone_radius_m = 0;

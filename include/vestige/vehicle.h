@@ -92,7 +92,7 @@ class Vehicle {
   virtual void land() = 0;
 };
 
-/// The picture is in `image` or in `file`, or it has stayed in the camera, which may have named it.
+/// The image is in `image` or in `file`, or it has stayed in the camera, which may have named it.
 struct Exposure {
   Image image;
   std::filesystem::path file;

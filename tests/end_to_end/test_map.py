@@ -105,6 +105,11 @@ def test_a_site_in_utm_coordinates_and_a_part_of_it(vestige, scans, tmp_path):
     assert read_vertices(tmp_path / "a.ply")[0][:, 0] - offset[0] == pytest.approx(-6.025, abs=1e-6)
 
 
+def test_real_stations_are_trusted_though_some_have_their_origin_on_the_ground(vestige, data, tmp_path):
+    for scan in data.glob("scan/eth_tls_facade/s*.pcd"):
+        assert report(vestige, "map", "build", scan, "--voxel-m=0.5", "-o", tmp_path / "a.vmap")["warnings"] == []
+
+
 def test_a_scan_that_was_moved_is_not_trusted(vestige, tmp_path):
     points = HALL.scan(STATIONS[0], step_deg=1.5)
     for shift_m, message in [(15, "seems not to have been taken from its origin"), (5000, "clears no space")]:

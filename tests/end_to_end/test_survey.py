@@ -109,7 +109,7 @@ def test_an_unreachable_target_has_its_reason_and_the_others_finish(survey, tmp_
     assert f"target '{name}' was not reached: the target lies outside the map" in result.stderr
     failed, wall = read_json(tmp_path / "out/report.json")["targets"]
     assert (failed["status"], failed["photos"], failed["coverage"]) == ("failed", 0, 0)
-    assert wall["status"] == "done"
+    assert (wall["status"], wall["warnings"]) == ("done", [])
     assert (tmp_path / "out/targets/wall/relight.ptm").is_file()
     page = open_page(tmp_path / "out/report.html")
     assert page.locator("h2").first.inner_text().startswith(name)

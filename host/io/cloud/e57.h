@@ -5,7 +5,7 @@
 
 namespace vestige::io {
 
-/// Checks every page's checksum. Pictures are not read.
+/// Checks every page's checksum. Images are not read.
 std::vector<ScanEntry> open_e57(const Path& file);
 
 /// Each scan keeps its own frame and every bit of its coordinates.

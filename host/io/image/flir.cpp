@@ -71,7 +71,7 @@ CountImage counts_of(const FlirRecord& record) {
   if (data.starts_with("\x89PNG")) {
     CountImage image = counts_in(read_all_rows(*open_png(*record.file, MappedFile::holding(std::string(data)))),
                                  *record.file, "the thermal picture in it");
-    // Most cameras break PNG's byte order, and some do not. The right one gives the smoother picture.
+    // Most cameras break PNG's byte order, and some do not. The right one gives the smoother image.
     std::int64_t gain = 0;
     for (std::size_t i = 1; i < image.counts.size(); ++i)
       gain += std::abs(image.counts[i] - image.counts[i - 1]) -

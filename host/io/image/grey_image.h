@@ -1,4 +1,4 @@
-// Grey pictures. Video has so many that a grey PNG is not made RGB on the way.
+// Grey images. Video has so many that a grey PNG is not made RGB on the way.
 #pragma once
 
 #include "host/base/file.h"
@@ -6,7 +6,7 @@
 
 namespace vestige::io {
 
-/// Any picture that `open_image` reads. Throws InputError unless it has the lens's size.
+/// Any image that `open_image` reads. Throws InputError unless it has the lens's size.
 GreyImage read_grey(const Path& file, const Lens& lens);
 
 std::string encode_png(const GreyImage& image);

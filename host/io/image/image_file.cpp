@@ -41,7 +41,7 @@ class TurnedRows final : public RowReader {
   }
 
  private:
-  /// In strips, so that a turned picture's columns stay in the cache.
+  /// In strips, so that a turned image's columns stay in the cache.
   template <std::size_t kPixelBytes>
   void copy_rows(int count, std::uint8_t* rows) const {
     constexpr int kStripPixels = 64;

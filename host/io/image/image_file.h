@@ -5,7 +5,7 @@
 
 namespace vestige::io {
 
-/// JPEG, PNG or TIFF, told apart by content. Grey becomes RGB, alpha is dropped, and the picture is turned upright
+/// JPEG, PNG or TIFF, told apart by content. Grey becomes RGB, alpha is dropped, and the image is turned upright
 /// as its EXIF orientation says.
 std::unique_ptr<RowReader> open_image(const Path& file);
 
@@ -16,7 +16,7 @@ bool has_image_extension(const Path& file);
 /// The photos in `folder`, in natural order.
 std::vector<Path> list_images(const Path& folder);
 
-/// `orientation` is EXIF's number from 1 to 8. Any but 1 needs the whole picture in memory.
+/// `orientation` is EXIF's number from 1 to 8. Any but 1 needs the whole image in memory.
 std::unique_ptr<RowReader> upright(std::unique_ptr<RowReader> stored, int orientation);
 
 /// As `upright`, but whatever the orientation it reads `stored` in one call, when the first row is asked for.

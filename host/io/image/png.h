@@ -7,7 +7,7 @@ namespace vestige::io {
 
 std::unique_ptr<RowReader> open_png(const Path& file, const MappedFile& contents);
 
-/// With no colour profile, since some of our pictures are data.
+/// With no colour profile, since some of our images are data.
 std::unique_ptr<RowWriter> png_writer(ImageShape shape, ByteSink sink);
 
 std::string encode_png(const Image& image);

@@ -21,7 +21,7 @@ inline ByteSink file_sink(const Path& file) {
   };
 }
 
-/// Encodes a picture from the top down. It is whole with its last row.
+/// Encodes an image from the top down. It is whole with its last row.
 class RowWriter {
  public:
   RowWriter() = default;

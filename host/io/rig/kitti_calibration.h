@@ -5,7 +5,7 @@
 
 namespace vestige::io {
 
-/// The left colour camera, P2, of an object or odometry calibration. It gives no picture size.
+/// The left colour camera, P2, of an object or odometry calibration. It gives no image size.
 MountedCamera read_kitti_camera(const Path& file);
 
 /// The cameras with the numbers `first` and the next, mounted in the frame of camera 0.

@@ -1,4 +1,4 @@
-// A rig's pictures on disk, frame by frame.
+// A rig's images on disk, frame by frame.
 #pragma once
 
 #include "host/io/image/count_image.h"
@@ -9,13 +9,13 @@ namespace vestige::io {
 
 class Recording {
  public:
-  /// Throws InputError unless the rig has a depth camera with pictures. Cameras without any are left out.
+  /// Throws InputError unless the rig has a depth camera with images. Cameras without any are left out.
   Recording(const RigRecording& input, bool needs_amplitude, std::vector<std::string>& warnings);
 
-  /// The depth camera first, and each lens with the size of its pictures.
+  /// The depth camera first, and each lens with the size of its images.
   [[nodiscard]] const std::vector<RigCamera>& cameras() const { return cameras_; }
 
-  /// One for each depth picture.
+  /// One for each depth image.
   [[nodiscard]] const std::vector<std::string>& frame_names() const { return frame_names_; }
   [[nodiscard]] std::vector<Path> files() const;
 

@@ -15,7 +15,7 @@ namespace {
 using TimedPictures = std::map<double, Path>;
 using Sides = std::array<Path, 2>;
 
-/// A time since 1970, or seconds with a fraction, that a picture is named by.
+/// A time since 1970, or seconds with a fraction, that an image is named by.
 std::optional<double> time_in_name(const Path& file) {
   const std::string stem = file.stem().string();
   for (const std::string_view word : split(stem, "_- ")) {
@@ -99,7 +99,7 @@ std::vector<double> read_times_s(const Path& file) {
   return times_s;
 }
 
-/// Pictures that are named by their numbers may be only some of those that the list has.
+/// Images that are named by their numbers may be only some of those that the list has.
 void set_times(const Path& list, const std::vector<Path>& left, StereoRecording& recording) {
   const std::vector<double>& times_s = recording.listed_times_s = read_times_s(list);
   for (StereoFiles& frame : recording.frames) {
@@ -112,7 +112,7 @@ void set_times(const Path& list, const std::vector<Path>& left, StereoRecording&
   }
 }
 
-/// Returns how many pictures the fuller folder has.
+/// Returns how many images the fuller folder has.
 std::size_t pair_folders(const Sides& folders, const Path& times, std::optional<double> rate_hz,
                          StereoRecording& recording, std::vector<std::string>& warnings) {
   constexpr double kUsualRateHz = 20;
@@ -213,7 +213,7 @@ StereoRecording open_stereo_recording(const SlamJobOptions& options, std::vector
     for (Lens* lens : {&recording.rig.left, &recording.rig.right}) {
       lens->width = shape.width;
       lens->height = shape.height;
-      // The calibration has no size, but a lens's centre is near the picture's.
+      // The calibration has no size, but a lens's centre is near the image's.
       if ((lens->center_px.array() / Eigen::Array2d(shape.width, shape.height) - 0.5).abs().maxCoeff() > 0.2)
         fail(recording.frames.front().left,
              fmt::format("has the wrong size: {} x {} pixels, where the calibration has their centre at {:.0f}, {:.0f}",

@@ -16,7 +16,7 @@ struct StereoRecording {
   std::vector<Path> calibration;  ///< The files that it came from.
   std::optional<Pose> body_from_left;
   std::vector<StereoFiles> frames;     ///< In the order of time; at least one.
-  std::vector<double> listed_times_s;  ///< By the frames' numbers, also of those that have no picture.
+  std::vector<double> listed_times_s;  ///< By the frames' numbers, also of those that have no image.
 };
 
 /// Throws InputError.

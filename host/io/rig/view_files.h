@@ -7,7 +7,7 @@
 
 namespace vestige::io {
 
-/// The pictures, and the files with one of `extensions`, in a folder or a pattern; or the file itself. Where some of a
+/// The images, and the files with one of `extensions`, in a folder or a pattern; or the file itself. Where some of a
 /// folder's files have the word `camera` in their names, only those count.
 std::vector<Path> camera_files(const Path& path, std::string_view camera,
                                const std::vector<std::string_view>& extensions = {});

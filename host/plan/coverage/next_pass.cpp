@@ -14,7 +14,7 @@ namespace {
 
 constexpr double kTurnRadps = 0.5;
 
-/// A place of the lattice from which the camera has enough of the model in view to stay on track.
+/// A position of the lattice from which the camera has enough of the model in view for SLAM to keep tracking.
 struct Station {
   VoxelIndex cell;
   Vector3 position_m;
@@ -83,7 +83,7 @@ class GainPlanner final : public ScanPlanner {
  private:
   static constexpr double kFarthest = 1.7;  // Times the distance.
 
-  /// A share of the area that the picture passes over in a second, and less for a target that is small beside it.
+  /// A share of the area that the image passes over in a second, and less for a target that is small beside it.
   [[nodiscard]] double least_gain_m2_per_s(const ThinSpots& spots) const {
     double mapped_m2 = 0;
     for (const Spot& spot : spots.mapped())
@@ -121,7 +121,7 @@ class GainPlanner final : public ScanPlanner {
     return airspace_.is_passable(near_m, to_m);
   }
 
-  /// Dijkstra's search by time. A turn of more than the picture's half width between neighbours would lose the track.
+  /// Dijkstra's search by time. A turn of more than the image's half width between neighbours would lose tracking.
   void find_ways(const ScanProgress& progress, std::vector<Station>& stations) const {
     std::unordered_map<VoxelIndex, int, map::VoxelHash> numbers;
     for (int i = 0; i < std::ssize(stations); ++i) numbers[stations[i].cell] = i;
@@ -220,7 +220,7 @@ double target_in_view(const ScanSetup& setup, const std::vector<Surfel>& sample,
 
 ScanStart start_by_gain(const ScanSetup& setup, const Target& target, const Airspace& airspace, Sightlines& sightlines,
                         const kernels::Backend& backend) {
-  constexpr double kHeadStart = 2;  // The helix's place is taken unless another shows this many times as much.
+  constexpr double kHeadStart = 2;  // The helix's position is taken unless another shows this many times as much.
   const std::vector<Surfel> sample = target.sample(400);
   ScanStart start;
   double best = 0;

@@ -6,7 +6,7 @@
 
 namespace vestige::plan {
 
-/// The target's own surface serves only to find a first place that has it in view. Keeps all but `target` and
+/// The target's own surface serves only to find a first position that has it in view. Keeps all but `target` and
 /// `sightlines`.
 ScanStart start_by_gain(const ScanSetup& setup, const Target& target, const Airspace& airspace, Sightlines& sightlines,
                         const kernels::Backend& backend);

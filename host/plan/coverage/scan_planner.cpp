@@ -17,7 +17,7 @@ ScanSetup::ScanSetup(const ScanningOptions& chosen, const Target& target, const 
       detail_m(chosen.detail_m.value_or(0.03 * distance_m)),
       baseline_m(chosen.baseline_m.value_or(0.12 * distance_m)),
       axis_m(extent_of(target.surface).center().head<2>()) {
-  constexpr double kLongestStepShare = 0.25;  // Of the distance, from one picture to the next.
+  constexpr double kLongestStepShare = 0.25;  // Of the distance, from one image to the next.
   for (const Surfel& surfel : target.surface)
     orbit_radius_m = std::max(orbit_radius_m, (surfel.position_m.head<2>() - axis_m).norm() + distance_m);
   speed_mps = std::min({options.orbit_radps * orbit_radius_m, kCruiseShare * drone.speed_mps,

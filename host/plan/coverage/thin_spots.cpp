@@ -132,7 +132,7 @@ void ThinSpots::discount(const std::vector<TimedPose>& track) {
   thin_ = std::move(left);
 }
 
-/// Features are spread evenly over the picture, so a spot's share of them goes by its solid angle.
+/// Features are spread evenly over the image, so a spot's share of them goes by its solid angle.
 double ThinSpots::worth_of(const Spot& spot, const Pose& site_from_camera) const {
   constexpr double kLeastCosine = 0.3;
   const Vector3 sight_m = spot.position_m - site_from_camera.translation();

@@ -1,4 +1,4 @@
-// Where a live model of points lacks something, and how well a camera would see those places.
+// Where a live model of points lacks something, and how well a camera would see those positions.
 #pragma once
 
 #include "host/plan/coverage/scan_planner.h"
@@ -13,7 +13,7 @@ struct Spot {
   double area_m2;
 };
 
-/// How much one picture tells of a spot: 1 if it is seen squarely from the planned distance.
+/// How much one image tells of a spot: 1 if it is seen squarely from the planned distance.
 struct Look {
   int spot;
   float worth;

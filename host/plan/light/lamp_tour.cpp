@@ -76,7 +76,7 @@ double usual_gap_rad(const std::vector<Vector3>& lights) {
   return kernels::median(std::move(gaps_rad));
 }
 
-/// The place nearest to light `index` that `allows`, as a multiple of the distance. Another distance comes before
+/// The position nearest to light `index` that `allows`, as a multiple of the distance. Another distance comes before
 /// another direction, and that keeps apart from the other lights.
 std::optional<Vector3> nearest_allowed(const std::vector<Vector3>& lights, std::size_t index, double gap_rad,
                                        const PositionRule& allows) {

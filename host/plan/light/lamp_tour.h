@@ -14,13 +14,13 @@ struct LampTour : Route {
   double distance_m = 0;
 };
 
-/// Plans the lamp's round for a camera that hovers at `view`. The lamp's home is the free place nearest to `start_m`
+/// Plans the lamp's route for a camera that hovers at `view`. The lamp's home is the free position nearest to `start_m`
 /// that the camera does not see.
 LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& target, const Vector3& start_m,
                         const Airspace& airspace, Sightlines& sightlines, const Drone& drone,
                         const LampOptions& options, std::uint64_t seed);
 
-/// Gives `plan` the round of a lamp for its camera at `view`, and the plane that the photos will be fitted on.
+/// Gives `plan` the route of a lamp for its camera at `view`, and the plane that the photos will be fitted on.
 void add_lamp(const Route& route, const Target& target, const View& view, FlightPlan& plan);
 
 /// Through the middle of what the camera frames, facing the way that it mostly faces.

@@ -11,7 +11,7 @@ std::vector<Vector3> fibonacci_lights(const LightCap& cap, int count);
 /// The cap's lights in the method's order, for a tour from `home` and back. That is in the lights' frame and units.
 std::vector<Vector3> ordered_lights(const LightCap& cap, TourMethod method, const Vector3& home, std::uint64_t seed);
 
-/// The order of a short tour from `home` through all `places` and back.
+/// The order of a short tour from `home` through all `positions` and back.
 std::vector<Vector3> toured(const std::vector<Vector3>& places, const Vector3& home, std::uint64_t seed);
 
 }  // namespace vestige::plan

@@ -8,7 +8,7 @@
 namespace vestige::plan {
 namespace {
 
-/// All trips as one list of places. The starts come first among the places, and each begins its vehicle's trip.
+/// All trips as one list of positions. The starts come first among the positions, and each begins its vehicle's trip.
 using Trips = std::vector<int>;
 
 double cost_of_trips(const Trips& trips, const Eigen::MatrixXd& legs_m, int vehicles) {

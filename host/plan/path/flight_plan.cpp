@@ -81,7 +81,7 @@ Route route_along(const std::vector<Vector3>& path_m, const std::vector<View>& v
   Route route;
   auto from = path_m.begin();
   for (const View& view : views) {
-    // The first of equals, since a way may come by the same place again.
+    // The first of equals, since a way may come by the same position again.
     const auto to = std::ranges::min_element(from, path_m.end(), {}, [&](const Vector3& point_m) {
       return std::max((point_m - view.position_m).norm(), 1e-6);
     });

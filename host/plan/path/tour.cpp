@@ -22,7 +22,7 @@ struct Candidate {
 };
 using Candidates = std::vector<std::vector<Candidate>>;
 
-/// The nearest few, and the nearest two in each quadrant, which tie clusters together. With places, only a window of
+/// The nearest few, and the nearest two in each quadrant, which tie clusters together. With positions, only a window of
 /// their order along the longest axis is looked at.
 Candidates find_candidates(const TourProblem& problem) {
   constexpr int kNearest = 6;
@@ -82,7 +82,7 @@ std::vector<int> nearest_neighbour_tour(const TourProblem& problem, const Candid
   return order;
 }
 
-/// The order given, unless going to the nearest place each time is shorter.
+/// The order given, unless going to the nearest position each time is shorter.
 std::vector<int> first_tour(const TourProblem& problem, const Candidates& candidates) {
   std::vector<int> given(problem.size);
   std::iota(given.begin(), given.end(), 0);

@@ -43,7 +43,8 @@ bool Frustum::frames(const Surfel& surfel) const {
 }
 
 Eigen::Array2d edge_slopes_of(const Camera& camera) {
-  return Eigen::Array2d(camera.width - 1, camera.height - 1) / (2 * camera.focal_px());
+  // Of its shape alone, so that a plan does not depend on the number of pixels.
+  return Eigen::Array2d(1, static_cast<double>(camera.height) / camera.width) * std::tan(camera.horizontal_fov_rad / 2);
 }
 
 std::array<double, 2> rise_limits(const ViewOptions& options) {

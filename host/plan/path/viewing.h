@@ -27,20 +27,20 @@ struct View {
   [[nodiscard]] Pose pose() const { return level_pose(position_m, aim_m); }
 };
 
-/// The pixel of a point in the camera's frame, in the picture or not; nothing behind the camera.
+/// The pixel of a point in the camera's frame, in the image or not; nothing behind the camera.
 std::optional<Vector2> project(const Camera& camera, const Vector3& point_m);
 
 /// The surfel's normal on the side of `eye_m`, unless it is known to be the other.
 Vector3 normal_seen_from(const Surfel& surfel, const Vector3& eye_m);
 
-/// x / z and y / z at the picture's edges.
+/// x / z and y / z at the image's edges.
 Eigen::Array2d edge_slopes_of(const Camera& camera);
 
 class Frustum {
  public:
   Frustum(const Camera& camera, const Pose& world_from_camera);
 
-  /// Whether the surfel is in the picture and faces the camera. Something may still hide it.
+  /// Whether the surfel is in the image and faces the camera. Something may still hide it.
   [[nodiscard]] bool frames(const Surfel& surfel) const;
 
  private:
@@ -49,7 +49,7 @@ class Frustum {
   Eigen::Array2d edge_slopes_;
 };
 
-/// The least and the greatest z of a direction that the gimbal can bring into the picture.
+/// The least and the greatest z of a direction that the gimbal can bring into the image.
 std::array<double, 2> rise_limits(const ViewOptions& options);
 
 /// The farthest that a good view of a target of this size can be.

@@ -51,7 +51,7 @@ void NextBestViewPlanner::update_scene() {
   if (!airspace_->is_reachable(here_.position_m)) step_aside();
 }
 
-/// To no place, and by no way, that is nearer to an obstacle than this one.
+/// To no position, and by no way, that is nearer to an obstacle than this one.
 void NextBestViewPlanner::step_aside() {
   const double room_m = std::min(airspace_->room_m(here_.position_m), 0.0) - kFootstepM / 4;
   const std::optional<Vector3> aside_m =

@@ -1,4 +1,4 @@
-// The loop of Gao et al.'s figure 2, for a place that is found on the way.
+// The loop of Gao et al.'s figure 2, for a site that is found on the way.
 #pragma once
 
 #include <deque>

@@ -6,9 +6,9 @@
 
 namespace vestige::plan {
 
-/// What a planner knows of the place.
+/// What a planner knows of the site.
 struct Scene {
-  const Airspace& airspace;  ///< Started from the vehicle's place.
+  const Airspace& airspace;  ///< Started from the vehicle's position.
   Sightlines& sightlines;
   Visibility exact;  ///< The best that there is: it decides what a photo shows.
   const kernels::Backend& backend;
@@ -17,11 +17,11 @@ struct Scene {
 
 struct PointVisibility {
   UnseenCause obstacle = UnseenCause::hidden;  ///< `left_over` where there is none.
-  Vector3 witness_m = Vector3::Zero();         ///< A place that has the point in sight.
+  Vector3 witness_m = Vector3::Zero();         ///< A position that has the point in sight.
 };
 
-/// Tries many places before each point. Points with no known side, of which only one can be photographed, are turned to
-/// it.
+/// Tries many positions before each point. Points with no known side, of which only one can be photographed, are turned
+/// to it.
 std::vector<PointVisibility> find_visibilities(std::vector<Surfel>& points, const Scene& scene,
                                                const ViewOptions& options, const Bounds& target_m);
 

@@ -12,7 +12,7 @@ namespace {
 
 constexpr std::size_t kEnoughPoints = 200;
 
-/// Places all round the target, from just outside its box to a few metres off.
+/// Positions all round the target, from just outside its box to a few metres off.
 std::vector<Vector3> positions_around(const Target& target, const Airspace& airspace, const PositionRule& rule) {
   constexpr int kDraws = 5000;
   constexpr std::size_t kWanted = 200;

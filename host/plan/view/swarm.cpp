@@ -5,7 +5,7 @@
 namespace vestige::plan {
 namespace {
 
-/// The best of the `count` that are nearest to `place`.
+/// The best of the `count` that are nearest to `position`.
 Vector3 leader_near(const Vector3& place, std::vector<Particle> bests, std::size_t count) {
   std::ranges::stable_sort(bests, {}, [&](const Particle& best) { return (best.position - place).squaredNorm(); });
   bests.resize(std::min(count, bests.size()));

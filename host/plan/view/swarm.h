@@ -22,7 +22,7 @@ struct Particle {
 
 using SwarmScores = std::function<std::vector<double>(const std::vector<Vector3>& positions)>;
 
-/// Looks for the highest score, starting from scored `particles`. Returns the best place of each, the highest first.
+/// Looks for the highest score, starting from scored `particles`. Returns the best position of each, the highest first.
 std::vector<Particle> maximize(std::vector<Particle> particles, const SwarmScores& scores_of,
                                const SwarmOptions& options, kernels::Random& random);
 

@@ -19,8 +19,8 @@ class ViewScorer {
   ViewScorer(const std::vector<Surfel>& points, const Wish& wish, const ViewOptions& options, Sightlines& sightlines,
              const kernels::Backend& backend);
 
-  /// Fits the GP to what the rays from a few of these places show. `hyperparameters`, whose length is in gaps between
-  /// points, is where the fit starts, and is left where it ends.
+  /// Fits the GP to what the rays from a few of these positions show. `hyperparameters`, whose length is in gaps
+  /// between points, is where the fit starts, and is left where it ends.
   void fit_hyperparameters(const std::vector<Vector3>& positions_m, kernels::GpHyperparameters& hyperparameters);
 
   /// One call of the kernel for the whole swarm. A score is the share of the target that the view would add,

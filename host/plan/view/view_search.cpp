@@ -55,7 +55,7 @@ bool ViewSearch::want(const Shown& covered, double gain_power, bool for_relighti
   }
   if (wanted_.empty()) return false;
   scorer_.emplace(points_, wish, options_, scene_.sightlines, scene_.backend);
-  // The same places whatever the seed, so that every search of one wish climbs the same hills.
+  // The same positions whatever the seed, so that every search of one wish climbs the same hills.
   const kernels::Random kept = std::exchange(random_, kernels::Random(0));
   scorer_->fit_hyperparameters(draw_seeds(kFittedViews, {}), hyperparameters_);
   random_ = kept;
@@ -78,7 +78,7 @@ std::vector<View> ViewSearch::score(const std::vector<Vector3>& positions_m) {
   return views;
 }
 
-/// Places that can be reached, before points that are wanted.
+/// Positions that can be reached, before points that are wanted.
 std::vector<Vector3> ViewSearch::draw_seeds(std::size_t count, const std::optional<Vector3>& near_m) {
   constexpr std::size_t kDrawsPerSeed = 60;
   std::vector<Vector3> seeds_m;

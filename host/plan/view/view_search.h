@@ -41,14 +41,14 @@ class ViewSearch {
   /// Sets what the calls below are after. Returns false if that is nothing.
   bool want(const Shown& covered, double gain_power = 1, bool for_relighting = false);
 
-  /// A place where the vehicle cannot be scores -1.
+  /// A position where the vehicle cannot be scores -1.
   std::vector<View> score(const std::vector<Vector3>& positions_m);
 
   /// The best views that a swarm finds, the highest first, all with a score above 0. It also looks round `near_m`.
   std::vector<View> search(const Effort& effort, const std::optional<Vector3>& near_m = {});
 
-  /// Views from places that are known to have a wanted point in sight, aimed and scored as if nothing were in the way.
-  /// They are for what the voxels hide and the exact rays do not.
+  /// Views from positions that are known to have a wanted point in sight, aimed and scored as if nothing were in the
+  /// way. They are for what the voxels hide and the exact rays do not.
   std::vector<View> last_resorts(std::size_t count);
 
   /// What a photo from there would show. Points that the voxels promise and the exact rays deny are wanted less

@@ -1,4 +1,4 @@
-// A whole set of views, for a place that is known.
+// A whole set of views, for a site that is known.
 #pragma once
 
 #include "host/plan/view/view_search.h"
