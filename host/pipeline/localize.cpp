@@ -21,13 +21,13 @@ std::string trajectory_text(const Localization& result) {
 
 /// The scans of a CARMEN log, drawn at their poses.
 Site site_of_log(const Path& file, const Job& job, std::vector<std::string>& warnings) {
-  const auto cloud = std::make_shared<Cloud>();
+  auto cloud = std::make_shared<Cloud>();
   for (const auto& [scan, pose] : io::read_carmen(file, warnings)) {
     for (const Vector3& end_m : scan.ends_m) cloud->points_m.push_back(pose * end_m);
   }
   if (cloud->points_m.empty()) fail(file, "has no beam that came back");
   for (Vector3& point_m : cloud->points_m) point_m.z() = cloud->points_m.front().z();
-  return Site::from_scans({{file}, [&](std::size_t /*index*/) { return cloud; }}, {Pose::Identity()},
+  return Site::from_scans({{file}, [cloud](std::size_t /*index*/) { return cloud; }}, {Pose::Identity()},
                           {.finds_free_space = false}, job.context());
 }
 

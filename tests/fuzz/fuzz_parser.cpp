@@ -5,6 +5,7 @@
 #include <optional>
 #include <span>
 
+#include "host/base/file.h"
 #include "host/base/temporary_folder.h"
 #include "kernels/runtime/parallel.h"
 #include "tests/fuzz/parsers.h"
@@ -57,7 +58,7 @@ extern "C" int LLVMFuzzerInitialize(int* argc, char*** argv) {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using vestige::test::target;
   const auto file = target().folder / target().parser.file_name;
-  vestige::io::write_file(file, {reinterpret_cast<const char*>(data), size});
+  vestige::write_file(file, {reinterpret_cast<const char*>(data), size});
   try {
     target().parser.read(file);
   } catch (const vestige::InputError&) {
