@@ -241,6 +241,7 @@ CloudFile read_las(const Path& file) {
                                   : static_cast<float>(value_at<std::uint16_t>(record, 12));
     has_classes = has_classes || record[header.format < 6 ? 15 : 16] != 0;
     collector.add(values);
+    if ((point + 1) % kRecordsPerRelease == 0) contents.release_before(contents.bytes().size() - record.size());
   }
   CloudFile result = std::move(collector).finish();
   // Every record has room for an intensity, so zeros throughout mean that there is none.

@@ -94,7 +94,8 @@ void read_ascii(const Path& file, const PcdHeader& header, Lines& lines, PointCo
 }
 
 /// Plain data goes point by point; compressed data goes field by field.
-void read_binary(const PcdHeader& header, std::string_view data, bool by_field, PointCollector& collector) {
+void read_binary(const PcdHeader& header, const TextOrBinaryFile& contents, std::string_view data, bool by_field,
+                 PointCollector& collector) {
   std::vector<ScalarType> types;
   types.reserve(header.fields.size());
   for (const Field& field : header.fields) {
@@ -111,6 +112,8 @@ void read_binary(const PcdHeader& header, std::string_view data, bool by_field, 
       offset += bytes;
     }
     collector.add(values);
+    if ((point + 1) % kRecordsPerRelease == 0)
+      contents.release_before(by_field ? "" : data.substr(point * header.record_bytes));
   }
 }
 
@@ -142,9 +145,9 @@ CloudFile read_pcd(const Path& file) {
     read_ascii(file, header, lines, collector);
   } else if (header.encoding == "binary") {
     if (lines.rest().size() / header.record_bytes < header.points) fail_cut_off(file, header);
-    read_binary(header, lines.rest(), false, collector);
+    read_binary(header, contents, lines.rest(), false, collector);
   } else if (header.encoding == "binary_compressed") {
-    read_binary(header, decompress(file, header, lines.rest()), true, collector);
+    read_binary(header, contents, decompress(file, header, lines.rest()), true, collector);
   } else {
     fail(file, lines.number(), "DATA must be ascii, binary or binary_compressed");
   }

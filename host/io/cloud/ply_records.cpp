@@ -88,6 +88,7 @@ inline double PlyRecords::next(const PlyElement& element, const ScalarType& type
 }
 
 const std::vector<double>& PlyRecords::read(const PlyElement& element) {
+  if (++records_ % kRecordsPerRelease == 0) contents_.release_before(is_ascii_ ? lines_.rest() : binary_);
   words_.clear();
   items_.clear();
   values_.resize(element.fields.size());

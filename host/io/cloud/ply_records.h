@@ -53,7 +53,7 @@ class PlyRecords {
   std::vector<PlyElement> elements_;
   std::string_view binary_;
   std::vector<std::string_view> words_;
-  std::size_t word_ = 0, promised_items_ = 0;
+  std::size_t word_ = 0, promised_items_ = 0, records_ = 0;
   std::vector<double> values_, items_;
 };
 

@@ -7,6 +7,9 @@
 
 namespace vestige::io {
 
+/// A reader lets go of the part of its file that it has read this often, or the file would double its memory.
+constexpr std::size_t kRecordsPerRelease = 1 << 20;
+
 /// Little-endian. The caller has checked that it lies within `bytes`.
 template <class T>
 T value_at(std::string_view bytes, std::size_t offset) {

@@ -128,7 +128,6 @@ void put_text(std::string& bytes, char separator, Arguments... arguments) {
 }  // namespace
 
 CloudFile read_xyz(const Path& file, const std::vector<std::string>& columns) {
-  constexpr std::size_t kLinesPerRelease = 1 << 20;
   const TextOrBinaryFile contents(file);
   const std::string tidied = has_bare_cr(contents.bytes().substr(0, kSampledBytes)) ? tidy(contents.bytes()) : "";
   const std::string_view text = tidied.empty() ? contents.bytes() : tidied;
@@ -144,7 +143,7 @@ CloudFile read_xyz(const Path& file, const std::vector<std::string>& columns) {
     } else {
       reader.read(line, lines.number(), is_ended || !lines.rest().empty());
     }
-    if (lines.number() % kLinesPerRelease == 0 && tidied.empty()) contents.release_before(lines.rest());
+    if (lines.number() % kRecordsPerRelease == 0 && tidied.empty()) contents.release_before(lines.rest());
   }
   return std::move(reader).finish(is_ended);
 }
