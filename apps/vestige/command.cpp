@@ -102,6 +102,7 @@ std::vector<Command> all_commands() {
           plan_views_command(),
           plan_lights_command(),
           plan_coverage_command(),
+          plan_check_command(),
           plan_tour_command(),
           plan_export_command(),
           localize_command(),

@@ -127,6 +127,7 @@ Command plan_command();
 Command plan_views_command();
 Command plan_lights_command();
 Command plan_coverage_command();
+Command plan_check_command();
 Command plan_tour_command();
 Command plan_export_command();
 Command localize_command();

@@ -15,6 +15,7 @@ const Names& unlike_flags() {
   static const Names names = {
       {"adds_to_output", "--add"},
       {"assumes_free", "--assume-free"},
+      {"battery_s", "--battery-min"},
       {"board.size_m", "--board-size-m"},
       {"camera_m", "--camera-at"},
       {"cameras", "--camera"},
@@ -37,10 +38,15 @@ const Names& unlike_flags() {
       {"links", "--link"},
       {"lowest_m", "--cut-m"},
       {"max_body_bytes", "--max-body-mb"},
+      {"max_gsd_m", "--mm-per-pixel"},
+      {"max_incidence_rad", "--max-incidence-deg"},
       {"max_horizontal_rad", "--horizontal-deg"},
       {"max_unpacked_bytes", "--max-unpacked-mb"},
       {"max_vertical_rad", "--vertical-deg"},
       {"may_arm", "--arm"},
+      {"mesh.is_room", "--room"},
+      {"mesh.unit_m", "--mesh-unit"},
+      {"mesh.y_is_up", "--mesh-up y"},
       {"min_distance_m", "--distance-m"},
       {"origin.at_m", "--origin-at"},
       {"paths", "--camera"},
@@ -68,10 +74,23 @@ const Names& unlike_flags() {
 /// A survey takes its options from the site file.
 const Names& site_file_keys() {
   static const Names names = {
-      {"assumes_free", "site.assume_free"}, {"beam_gap_m", "site.beam_gap_m"},
-      {"distance_m", "model.distance_m"},   {"lamp.distance_m", "lights.distance_m"},
-      {"method", "model.method"},           {"radius_m", "drones.radius_m"},
-      {"starts_m", "site.start"},           {"voxel_m", "site.voxel_m"},
+      {"assumes_free", "site.assume_free"},
+      {"beam_gap_m", "site.beam_gap_m"},
+      {"distance_m", "model.distance_m"},
+      {"lamp.distance_m", "lights.distance_m"},
+      {"method", "model.method"},
+      {"radius_m", "drones.radius_m"},
+      {"starts_m", "site.start"},
+      {"voxel_m", "site.voxel_m"},
+      {"battery_s", "drones.battery_min"},
+      {"fence", "site.height_m"},
+      {"margin_m", "drones.margin_m"},
+      {"max_gsd_m", "camera.mm_per_pixel"},
+      {"mesh.is_room", "site.room"},
+      {"mesh.unit_m", "site.mesh_unit"},
+      {"mesh.y_is_up", "site.mesh_up: y"},
+      {"min_distance_m", "camera.min_distance_m"},
+      {"poses", "site.poses"},
   };
   return names;
 }

@@ -28,12 +28,12 @@ FlyOptions fly_options(const Values& values) {
                      .interrupts = &interrupts};
   if (values.has("--locate"))
     options.locate = static_cast<Locate>(values.choice("--locate", {"laser", "start", "gps"}));
-  if (values.has("--poses") && !values.has("--site")) throw InputError("--poses goes with --site");
   if (values.has("--systems"))
     options.systems = values.whole_numbers(
         "--systems", values.text("--systems").find(',') == std::string::npos ? "ID" : "CAMERA,LAMP");
-  if (values.has("--site"))
-    options.site = {{values.all("--site").begin(), values.all("--site").end()}, values.text("--poses")};
+  options.site = other_site(values);
+  options.assumes_free = values.has("--assume-free");
+  options.is_room = values.has("--room");
   for (const auto& n : each_numbers(values, "--start", {"X,Y,Z", "X,Y,Z,YAW_DEG"}))
     options.starts.push_back({Vector3(n.data()), n.size() == 4 ? std::optional(radians(n[3])) : std::nullopt});
   FlightLimits& limits = options.limits;
@@ -64,7 +64,8 @@ ExitCode run_fly(const Values& values, const CommonFlags& flags) {
   if (report.truth)
     summary += fmt::format("\nLeast clearance {:.2f} m; the lamp came into view {} times",
                            report.truth->min_clearance_m, report.truth->fov_intrusions);
-  return print_result(report.warnings, to_json(report), summary, flags, report.shortfalls);
+  return print_result(report.warnings, to_json(report), summary + page_line(folder, "flight.html"), flags,
+                      report.shortfalls);
 }
 
 ExitCode run_tlog(const Values& values, const CommonFlags& flags) {
@@ -82,9 +83,11 @@ ExitCode run_tlog(const Values& values, const CommonFlags& flags) {
 
 Command fly_command() {
   const Need optional = Need::optional;
-  return {"fly", "Fly a plan, in the simulator or over MAVLink. It has not flown on hardware",
-          "vestige fly lights --link udp://:14540 --link udp://:14541 --camera /media/camera --arm -o flight",
-          with_origin_arguments(with_mount_arguments({
+  return {
+      "fly", "Fly a plan, in the simulator or over MAVLink. It has not flown on hardware",
+      "vestige fly lights --link udp://:14540 --link udp://:14541 --camera /media/camera --arm -o flight",
+      with_origin_arguments(with_mount_arguments(with_other_site_arguments(
+          {
               {"PLAN", "PATH", "A plan.json, or its folder"},
               {"--link", "URL",
                "sim, udp://[ADDRESS]:PORT, udpout://HOST:PORT or serial://DEVICE[:BAUD]; again for the lamp",
@@ -98,11 +101,7 @@ Command fly_command() {
               {"--start", "X,Y,Z[,YAW_DEG]", "Where the camera drone is; again for the lamp", Need::repeated},
               {"--laser-log", "FILE", "A growing CARMEN log in place of scans over MAVLink; again for the lamp",
                Need::repeated},
-              {"--site", "PATH", "In place of the plan's; again for more point clouds", Need::repeated},
-              {"--poses", "PATH", "Of those point clouds", optional},
               {"--route", "N", "Which camera drone of the plan (default: 1)", optional},
-              {"--geofence", "X,Y,X,Y,...", "In place of the plan's", optional},
-              {"--height-m", "MIN,MAX", "Likewise", optional},
               {"--least-battery", "PERCENT", "Below this, both drones hold (default: 25)", optional},
               {"--settle-m", "M", "How near its planned position the camera must be (default: 0.05)", optional},
               {"--wait-s", "S", "For the link, a pose and arming (default: 60)", optional},
@@ -111,8 +110,9 @@ Command fly_command() {
               {"--gust-mps2", "M/S2", "The simulator's (default: 0.15)", optional},
               {"--pose-noise-m", "M", "The simulator's (default: 0.01)", optional},
               {"--photo-px", "WIDTH", "Of simulated photos (default: 800)", optional},
-          })),
-          run_fly};
+          },
+          Need::repeated))),
+      run_fly};
 }
 
 Command tlog_command() {

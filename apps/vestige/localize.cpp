@@ -10,6 +10,7 @@ ExitCode run_localize(const Values& values, const CommonFlags& flags) {
   LocalizeOptions options{.site = {{values.all("--site").begin(), values.all("--site").end()}, values.text("--poses")},
                           .mounts = sensor_mounts(values),
                           .height_m = values.number("--height-m")};
+  options.site.mesh = mesh_options(values);
   options.odometry_error = values.number("--odometry-error", options.odometry_error);
   for (const auto& n : each_numbers(values, "--start", {"X,Y,Z", "X,Y,Z,YAW_DEG"})) {
     RoughPose& start = options.start.emplace(RoughPose{Vector3(n.data())});
@@ -32,7 +33,7 @@ Command localize_command() {
   const Need optional = Need::optional;
   return {"localize", "Find a vehicle's trajectory in a site from its 2D laser scans",
           "vestige localize flight1.camera.tlog --site church.ply -o track",
-          with_mount_arguments({
+          with_mount_arguments(with_mesh_arguments({
               {"LOG", "PATH", "A .tlog, or a CARMEN log"},
               {"--map,--site", "PATH", "A mesh, a map, point clouds, or a CARMEN log with good poses", Need::several},
               {"-o,--output", "DIR", "Where trajectory.tum, localization.json and index.html go"},
@@ -42,7 +43,7 @@ Command localize_command() {
               {"--height-m", "Z", "The scanner stays at this z, as on a ground robot", optional},
               {"--odometry-error", "SHARE", "Of each move and turn (default: 0.1)", optional},
               {"--system", "ID", "Which vehicle of a .tlog (default: the first with a scanner)", optional},
-          }),
+          })),
           run_localize};
 }
 

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "apps/vestige/scene_arguments.h"
+#include "host/plan/path/flight_plan.h"
 #include "vestige/error.h"
 #include "vestige/lamp_plan.h"
 
@@ -12,6 +13,7 @@ LampOptions lamp_options(const Values& values) {
                    .method = static_cast<TourMethod>(values.choice("--method", {"sppa", "sppa-lk", "fibonacci"}))};
   if (values.has("--lights") && values.has("--rows")) throw InputError("give either --lights or --rows");
   if (values.has("--lights")) lamp.cap.count = values.whole_numbers("--lights", "N")[0];
+  if (values.has("--max-tours")) lamp.max_tours = values.whole_numbers("--max-tours", "N")[0];
   if (values.has("--rows")) lamp.cap.rows = values.whole_numbers("--rows", "N")[0];
   for (const auto& n : each_numbers(values, "--horizontal-deg", {"LEFT,RIGHT"})) {
     lamp.cap.min_horizontal_rad = radians(n[0]);
@@ -32,14 +34,16 @@ ExitCode run_plan_lights(const Values& values, const CommonFlags& flags) {
   const std::optional<ExportOptions> exports = export_options(values);
   LampPlan plan = plan_lights(options, values.text("--output"), run_options(flags));
   std::string summary = "No lights.";
-  if (plan.flight.lamp) {
-    summary = fmt::format("{} lights, {:.1f} m, about {:.0f} s of flight", plan.flight.lamp->legs.size(),
-                          plan.flight.lamp->length_m(), plan.flight.flight_time_s());
+  if (plan.refusal.empty()) {
+    summary = fmt::format("{} of {} lights{}, about {:.0f} s of flight", plan::lights_of(plan.flight).size(),
+                          plan.flight.lights_asked, plan.tours > 1 ? fmt::format(" in {} tours", plan.tours) : "",
+                          plan.flight.flight_time_s());
     std::map<std::string, int> changes;
     for (const ChangedLight& light : plan.changed)
       ++changes[(light.moved_to_m ? "moved: " : "dropped: ") + light.reason];
     for (const auto& [change, count] : changes) summary += fmt::format("\n  {} {}", count, change);
-    summary += export_beside(values.text("--output"), exports, plan.warnings) + page_line(values.text("--output"));
+    summary += sorties_line(plan.flight) + export_beside(values.text("--output"), exports, plan.warnings) +
+               page_line(values.text("--output"));
   }
   return print_result(plan.warnings, to_json(plan), summary, flags, plan.shortfalls);
 }
@@ -66,11 +70,12 @@ Command plan_lights_command() {
           "vestige plan lights site.vmap --box 19.5,7,2,3,0.4,2 --yaw-deg 32 --start 12,0,1.5 --lights 56 -o lights",
           with_export_arguments(with_scene_arguments({
               {"-o,--output", "DIR", "Where plan.json, lights.json and index.html go"},
-              {"--start", "X,Y,Z", "Where the drones hover at first (default: before the target)", optional},
+              {"--start", "X,Y,Z", "Of the camera; again for the lamp (default: before the target)", Need::repeated},
               {"--method", "NAME", "sppa (default: rows that a pilot can predict), sppa-lk or fibonacci", optional},
               {"--plain-photos", "WHICH",
                "Without the lamp: one (default), none, or as many as cover the target (cover)", optional},
               {"--max-views", "N", "With --plain-photos cover (default: 60)", optional},
+              {"--max-tours", "N", "For a target that is larger than one view (default: 60)", optional},
               {"--rows", "N", "Of lights (default: 7, which gives 51)", optional},
               {"--lights", "N", "Exactly this many, in place of --rows", optional},
               {"--horizontal-deg", "LEFT,RIGHT", "From the camera's axis (default: -70,70)", optional},

@@ -39,7 +39,7 @@ std::string summary_of(const ViewPlan& plan) {
   }
   for (std::size_t i = 0; i < plan.routes.size(); ++i)
     summary += fmt::format("\nRoute {}: {:.1f} m", i + 1, plan.routes[i].length_m);
-  return summary;
+  return summary + sorties_line(plan.flight);
 }
 
 ExitCode run_plan_views(const Values& values, const CommonFlags& flags) {
@@ -56,8 +56,10 @@ ExitCode run_plan_views(const Values& values, const CommonFlags& flags) {
   const std::string folder = values.text("--output");
   ViewPlan plan = plan_views(options, folder, run_options(flags));
   const std::string summary =
-      plan.views.empty() ? "No views."
-                         : summary_of(plan) + export_beside(folder, exports, plan.warnings) + page_line(folder);
+      plan.views.empty()
+          ? "No views."
+          : summary_of(plan) + export_beside(folder, plan.check.is_safe() ? exports : std::nullopt, plan.warnings) +
+                page_line(folder);
   return print_result(plan.warnings, to_json(plan), summary, flags, plan.shortfalls);
 }
 

@@ -4,6 +4,7 @@
 
 #include "host/base/text.h"
 #include "host/geometry/geodesy.h"
+#include "host/site/mesh_frame.h"
 #include "vestige/error.h"
 
 namespace vestige::app {
@@ -30,6 +31,8 @@ PhotoTarget photo_target(const Values& values) {
 
 Camera photo_camera(const Values& values) {
   Camera camera{4000, 3000};
+  if (values.has("--image-px")) camera.width = std::clamp(values.whole_numbers("--image-px", "WIDTH")[0], 0, 100'000);
+  camera.height = camera.width * 3 / 4;
   if (values.has("--sensor-mm") != values.has("--focal-mm") || (values.has("--focal-mm") && values.has("--fov-deg")))
     throw InputError("give either --fov-deg, or both --sensor-mm and --focal-mm");
   const auto set_shape = [&](double width, double height) {
@@ -63,7 +66,27 @@ ViewOptions view_limits(const Values& values) {
     views.min_pitch_rad = radians(n[0]);
     views.max_pitch_rad = radians(n[1]);
   }
+  if (values.has("--mm-per-pixel") && !values.has("--image-px"))
+    throw InputError("--mm-per-pixel needs the width of the camera's photos, as --image-px");
+  views.max_gsd_m = values.number("--mm-per-pixel", INFINITY) / 1000;
+  views.overlap = values.number("--overlap", 0);
+  if (const auto steepest_deg = values.number("--max-incidence-deg")) views.max_incidence_rad = radians(*steepest_deg);
   return views;
+}
+
+std::vector<Argument> with_limit_arguments(std::vector<Argument> others) {
+  return with_mesh_arguments(
+      joined(std::move(others),
+             {{"--keep-out", "X,Y,Z,W,D,H[,YAW_DEG]", "A box to stay out of, by its centre and size", Need::repeated},
+              {"--keep-out-cylinder", "X,Y,Z,RADIUS,H", "An upright cylinder, by its centre", Need::repeated},
+              {"--fragile", "MARGIN,X,Y,Z,W,D,H[,YAW_DEG]", "A box to keep a larger margin from", Need::repeated},
+              {"--assume-free", "", "Also fly in space that no beam has crossed", Need::flag},
+              {"--room", "", "A closed mesh that the start lies in is a room, not a solid", Need::flag}}));
+}
+
+/// From the numbers after `first`.
+Box box_of(const std::vector<double>& n, std::size_t first) {
+  return {Vector3(&n[first]), Vector3(&n[first + 3]), n.size() > first + 6 ? radians(n[first + 6]) : 0};
 }
 
 }  // namespace
@@ -95,28 +118,73 @@ Fence fence_of(const Values& values) {
     const std::vector<double> n = values.numbers("--geofence", form);
     for (std::size_t i = 0; i < n.size(); i += 2) fence.outline_m.emplace_back(n[i], n[i + 1]);
   }
+  for (const auto& n : each_numbers(values, "--keep-out", {"X,Y,Z,W,D,H,YAW_DEG", "X,Y,Z,W,D,H"}))
+    fence.keep_outs.push_back({box_of(n, 0)});
+  for (const auto& n : each_numbers(values, "--keep-out-cylinder", {"X,Y,Z,RADIUS,H"}))
+    fence.keep_outs.push_back({{Vector3(n.data()), {2 * n[3], 2 * n[3], n[4]}}, true});
+  for (const auto& n : each_numbers(values, "--fragile", {"MARGIN,X,Y,Z,W,D,H,YAW_DEG", "MARGIN,X,Y,Z,W,D,H"}))
+    fence.keep_outs.push_back({box_of(n, 1), false, n[0]});
   return fence;
+}
+
+std::vector<Argument> with_mesh_arguments(std::vector<Argument> others) {
+  return joined(std::move(others),
+                {{"--mesh-up", "AXIS", "Of a mesh: z (default) or y", Need::optional},
+                 {"--mesh-unit", "UNIT", "Of a mesh: m (default), dm, cm, mm, ft or in", Need::optional}});
+}
+
+MeshOptions mesh_options(const Values& values) {
+  std::vector<std::string_view> units(site::kMeshUnits.size());
+  std::ranges::transform(site::kMeshUnits, units.begin(), &site::MeshUnit::name);
+  return {values.choice("--mesh-up", {"z", "y"}) == 1,
+          site::kMeshUnits.at(values.choice("--mesh-unit", units)).length_m};
+}
+
+std::vector<Argument> with_other_site_arguments(std::vector<Argument> others, Need site) {
+  return with_limit_arguments(
+      joined(std::move(others), {{"--site", "PATH", "In place of the plan's: a mesh, a map, or point clouds", site},
+                                 {"--poses", "PATH", "Of those point clouds", Need::optional},
+                                 {"--geofence", "X,Y,X,Y,...", "In place of the plan's", Need::optional},
+                                 {"--height-m", "MIN,MAX", "Likewise", Need::optional}}));
+}
+
+std::optional<SiteSource> other_site(const Values& values) {
+  for (const char* key : {"--poses", "--mesh-up", "--mesh-unit"}) {
+    if (values.has(key) && !values.has("--site")) throw InputError(fmt::format("{} goes with --site", key));
+  }
+  if (!values.has("--site")) return std::nullopt;
+  return SiteSource{.files = {values.all("--site").begin(), values.all("--site").end()},
+                    .poses = values.text("--poses"),
+                    .mesh = mesh_options(values)};
+}
+
+std::string sorties_line(const FlightPlan& plan) {
+  return plan.later_sorties.empty()
+             ? ""
+             : fmt::format("\n{} sorties, each from the pads and back", plan.later_sorties.size() + 1);
 }
 
 std::vector<Argument> with_site_arguments(const std::vector<Argument>& others) {
   const Need optional = Need::optional;
-  return joined(others,
-                {
-                    {"--box", "X,Y,Z,W,D,H", "Target: the site's surface in a box, by its centre and size", optional},
-                    {"--solid-box", "X,Y,Z,W,D,H", "Target: a box's own sides and top", optional},
-                    {"--yaw-deg", "DEG", "The box's turn about the vertical", optional},
-                    {"--wall", "X1,Y1,X2,Y2,Z1,Z2", "Target: a wall, by its left and right end as seen, bottom and top",
-                     optional},
-                    {"--height-m", "MIN,MAX|Z", "The camera's limits in z, or its one height", optional},
-                    {"--geofence", "X,Y,X,Y,...", "The corners of a polygon to stay in", optional},
-                    {"--radius-m", "M", "The vehicle's (default: 0.35)", optional},
-                    {"--margin-m", "M", "Kept beyond the radius (default: 0.3)", optional},
-                    {"--speed-mps", "M/S", "The most that it flies (default: 1)", optional},
-                    {"--poses", "PATH", "Of the point clouds, in place of their own", optional},
-                    {"--voxel-m", "M", "For a mesh (default: by the target's size) or point clouds (0.1)", optional},
-                    {"--beam-gap-m", "M", "A cell of this size is free if a beam crossed it (default: 0.3)", optional},
-                    {"--assume-free", "", "Also fly in space that no beam has crossed", Need::flag},
-                });
+  return with_limit_arguments(joined(
+      others,
+      {
+          {"--box", "X,Y,Z,W,D,H", "Target: the site's surface in a box, by its centre and size", optional},
+          {"--solid-box", "X,Y,Z,W,D,H", "Target: a box's own sides and top", optional},
+          {"--yaw-deg", "DEG", "The box's turn about the vertical", optional},
+          {"--wall", "X1,Y1,X2,Y2,Z1,Z2", "Target: a wall, by its left and right end as seen, bottom and top",
+           optional},
+          {"--height-m", "MIN,MAX|Z", "The camera's limits in z, or its one height", optional},
+          {"--geofence", "X,Y,X,Y,...", "The corners of a polygon to stay in", optional},
+          {"--radius-m", "M", "The vehicle's (default: 0.35)", optional},
+          {"--margin-m", "M", "Kept beyond the radius (default: 0.3)", optional},
+          {"--speed-mps", "M/S", "The most that it flies (default: 1)", optional},
+          {"--poses", "PATH", "Of the point clouds, in place of their own", optional},
+          {"--voxel-m", "M", "For a mesh (default: by the target's size) or point clouds (0.1)", optional},
+          {"--beam-gap-m", "M",
+           "A cube of this size that no beam crossed is unseen (default: 0.3, or up to 0.6 in sparse scans)", optional},
+          {"--battery-min", "MIN", "The flight time of one battery (default: 15)", optional},
+      }));
 }
 
 ViewPlanOptions site_options(const Values& values) {
@@ -125,31 +193,40 @@ ViewPlanOptions site_options(const Values& values) {
                           .voxel_m = values.number("--voxel-m"),
                           .assumes_free = values.has("--assume-free"),
                           .target = target_flags(values) == 0 ? PhotoTarget{} : photo_target(values),
-                          .vehicle = {.fence = fence_of(values)}};
+                          .vehicle = {.fence = fence_of(values)},
+                          .mesh = mesh_options(values)};
+  options.mesh.is_room = values.has("--room");
   // To the library, a target of no size is none at all.
   if (target_flags(values) > 0 && options.target.box.size_m.isZero()) throw InputError("the target has no size");
   if (values.has("--wall") && values.has("--yaw-deg"))
     throw InputError("--yaw-deg turns a box; a wall's ends say where it faces");
   for (const auto& n : each_numbers(values, "--start", {"X,Y,Z"})) options.starts_m.emplace_back(n.data());
   options.beam_gap_m = values.number("--beam-gap-m", options.beam_gap_m);
+  options.widens_beam_gap = !values.has("--beam-gap-m");
   VehicleOptions& vehicle = options.vehicle;
   vehicle.radius_m = values.number("--radius-m", vehicle.radius_m);
   vehicle.margin_m = values.number("--margin-m", vehicle.margin_m);
   vehicle.speed_mps = values.number("--speed-mps", vehicle.speed_mps);
+  vehicle.battery_s = 60 * values.number("--battery-min", vehicle.battery_s / 60);
   return options;
 }
 
 std::vector<Argument> with_scene_arguments(const std::vector<Argument>& others) {
   const Need optional = Need::optional;
   return with_site_arguments(
-      joined(others, {
-                         {"SITE", "PATH", "A map (.vmap, .bt, .ot), a mesh, or point clouds", Need::several},
-                         {"--fov-deg", "ACROSS[,UP]", "The camera's field of view (default: 50, at 4 : 3)", optional},
-                         {"--sensor-mm", "W,H", "With --focal-mm, in place of --fov-deg", optional},
-                         {"--focal-mm", "MM", "The lens's focal length", optional},
-                         {"--pitch-deg", "MIN,MAX", "The gimbal's limits; up is positive (default: -90,90)", optional},
-                         {"--distance-m", "MIN,MAX", "From the camera to the target (default: 1 or more)", optional},
-                     }));
+      joined(others,
+             {
+                 {"SITE", "PATH", "A map (.vmap, .bt, .ot), a mesh, or point clouds", Need::several},
+                 {"--fov-deg", "ACROSS[,UP]", "The camera's field of view (default: 50, at 4 : 3)", optional},
+                 {"--sensor-mm", "W,H", "With --focal-mm, in place of --fov-deg", optional},
+                 {"--focal-mm", "MM", "The lens's focal length", optional},
+                 {"--pitch-deg", "MIN,MAX", "The gimbal's limits; up is positive (default: -90,90)", optional},
+                 {"--distance-m", "MIN,MAX", "From the camera to the target (default: 1 or more)", optional},
+                 {"--image-px", "WIDTH", "Of the camera's photos (default: 4000)", optional},
+                 {"--mm-per-pixel", "MM", "The most surface that a pixel may span; it needs --image-px", optional},
+                 {"--overlap", "SHARE", "Of neighbouring photos, across and up (default: 0)", optional},
+                 {"--max-incidence-deg", "DEG", "The steepest view of the surface that counts (default: 78)", optional},
+             }));
 }
 
 ViewPlanOptions scene_options(const Values& values) {
@@ -227,8 +304,8 @@ SensorMounts sensor_mounts(const Values& values) {
   return mounts;
 }
 
-std::string page_line(const std::filesystem::path& folder) {
-  return "\nPage: " + std::filesystem::absolute(folder / "index.html").lexically_normal().string();
+std::string page_line(const std::filesystem::path& folder, const char* name) {
+  return "\nPage: " + std::filesystem::absolute(folder / name).lexically_normal().string();
 }
 
 }  // namespace vestige::app

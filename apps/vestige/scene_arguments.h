@@ -16,8 +16,19 @@ ViewPlanOptions site_options(const Values& values);
 std::vector<Argument> with_scene_arguments(const std::vector<Argument>& others);
 ViewPlanOptions scene_options(const Values& values);
 
-/// --height-m and --geofence.
+/// --height-m, --geofence and the keep-outs.
 Fence fence_of(const Values& values);
+
+/// --mesh-up and --mesh-unit.
+std::vector<Argument> with_mesh_arguments(std::vector<Argument> others);
+MeshOptions mesh_options(const Values& values);
+
+/// What a plan is checked or flown with, in place of its own site and limits.
+std::vector<Argument> with_other_site_arguments(std::vector<Argument> others, Need site);
+std::optional<SiteSource> other_site(const Values& values);
+
+/// As a line of a summary, if there is more than one.
+std::string sorties_line(const FlightPlan& plan);
 
 /// Each value of a repeated flag, as one of `forms`, which differ in their count of numbers.
 std::vector<std::vector<double>> each_numbers(const Values& values, const std::string& key,
@@ -38,6 +49,6 @@ std::vector<Argument> with_mount_arguments(std::vector<Argument> others);
 SensorMounts sensor_mounts(const Values& values);
 
 /// As a summary's last line.
-std::string page_line(const std::filesystem::path& folder);
+std::string page_line(const std::filesystem::path& folder, const char* name = "index.html");
 
 }  // namespace vestige::app

@@ -24,6 +24,7 @@ struct RolloutCase {
                .obstacles = {.weight = 0.5f, .avoid_m = 0.3f, .detect_m = 1},
                .other_drone = {.weight = 0.3f, .avoid_m = 0.8f, .detect_m = 1.6f},
                .other_drone_m = {0.5f, 1.4f, 0},
+               .downwash_m = 0.25f,
                .view = {.weight = 0.4f, .avoid_m = 0.3f, .detect_m = 1.2f},
                .pyramid = {{0.5f, 1.4f, 0}, {0, -1, 0}, {0, 0, -1}, {1, 0, 0}, 0.96f, 0.28f, 0.8f, 0.6f},
                .samples = samples,

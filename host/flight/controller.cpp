@@ -30,11 +30,17 @@ Controller::Controller(const Site& site, const Drone& drone, const ControllerOpt
   const Bounds near_m = options.region_m.value_or(site.geometry().bounds_m);
   require(!near_m.isEmpty() && near_m.diagonal().norm() <= 2000, "the controller needs a `region_m` of at most 2 km");
   const Job job(context);
-  const site::Model model = flight::model_near(site, near_m, site.geometry().voxel_m, job);
+  const site::Model model = flight::model_near(site, near_m, site.geometry().voxel_m, {}, job);
   const Bounds region_m =
       options.region_m.value_or(geometry::grown(model->bounds_m.translated(model->origin_m()), kRoomM));
-  const plan::Airspace airspace = flight::airspace_in(
-      *model, region_m, drone, {}, options.assumes_free ? std::nullopt : std::optional(options.beam_gap_m));
+  require(
+      options.assumes_free || site.kind() == SiteKind::mesh || model->knows_free_space,
+      "the site does not tell free space from unseen; give `assumes_free` if you know that all which looks empty is");
+  const auto unseen =
+      options.assumes_free
+          ? std::nullopt
+          : site::unseen_space_of(site.geometry(), *model, region_m.translated(-model->origin_m()), options.beam_gap_m);
+  const plan::Airspace airspace = flight::airspace_in(*model, region_m, drone, {}, unseen ? &*unseen : nullptr);
   state_ = std::make_shared<State>(model->origin_m(), airspace.field(), drone, job);
 }
 

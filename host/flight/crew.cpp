@@ -47,7 +47,11 @@ void Crew::pass_period(bool may_search) {
   team_.wait(std::max(0.0, period_start_s_ + kControlPeriodS - team_.now_s()));
   const double late_s = team_.now_s() - (period_start_s_ + kControlPeriodS);
   period_start_s_ = late_s < kControlPeriodS ? period_start_s_ + kControlPeriodS : team_.now_s();
-  for (Flyer& flyer : flyers_) flyer.navigator.update(team_.now_s(), may_search);
+  for (Flyer& flyer : flyers_) {
+    flyer.navigator.update(team_.now_s(), may_search);
+    if (flyer.navigator.telemetry().airborne && flyer.navigator.doubt().empty())
+      flyer.trajectory.emplace_back(team_.now_s(), flyer.navigator.site_from_payload());
+  }
 }
 
 void Crew::prepare() {

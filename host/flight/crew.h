@@ -4,7 +4,7 @@
 #include "host/flight/aim_controller.h"
 #include "host/flight/mppi_controller.h"
 #include "host/flight/navigator.h"
-#include "vestige/fly.h"
+#include "vestige/flight.h"
 
 namespace vestige::flight {
 
@@ -15,7 +15,7 @@ struct Abort {
 };
 
 struct FlightSetup {
-  const FlightPlan& plan;  ///< Its first camera flies.
+  const FlightPlan& plan;  ///< The first camera of its first sortie flies.
   const plan::Airspace& airspace;
   std::array<Locating, 2> locating;  ///< By role.
   FlightLimits limits{.may_arm = true};
@@ -34,6 +34,7 @@ struct Flyer {
   bool was_above_fence_floor = false;
   Vector3 home_m = Vector3::Zero();  ///< Where it hovered when it became ours.
   bool took_off = false;
+  FlownTrajectory trajectory;  ///< While it is in the air, by the team's clock.
 
   [[nodiscard]] Control control() const { return navigator.telemetry().control; }
 };

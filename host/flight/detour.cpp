@@ -7,8 +7,9 @@
 namespace vestige::flight {
 namespace {
 
-bool keeps_from(const MovingHazards& hazards, const Vector3& at_m, double separation_m, double clearance_m) {
-  return (!hazards.other_drone_m || (at_m - *hazards.other_drone_m).norm() >= separation_m) &&
+bool keeps_from(const MovingHazards& hazards, const Vector3& at_m, const Drone& drone, double separation_m,
+                double clearance_m) {
+  return (!hazards.other_drone_m || plan::separation_m(at_m, *hazards.other_drone_m, drone) >= separation_m) &&
          (!hazards.view || kernels::distance_to_view_m(*hazards.view, kernels::to_float3(at_m)) >= clearance_m);
 }
 
@@ -18,14 +19,14 @@ bool is_flyable(const plan::Path& path_m, const plan::Airspace& airspace, const 
                 const MovingHazards& hazards) {
   return std::ranges::all_of(plan::subdivided(path_m, 0.05), [&](const Vector3& at_m) {
     return airspace.distance_m(at_m) > drone.least_clearance_m() &&
-           keeps_from(hazards, at_m, drone.least_separation_m(), drone.least_clearance_m());
+           keeps_from(hazards, at_m, drone, drone.least_separation_m(), drone.least_clearance_m());
   });
 }
 
 std::optional<plan::Path> find_detour(const Vector3& from_m, const Vector3& to_m, const plan::Airspace& airspace,
                                       const Drone& drone, const MovingHazards& hazards) {
   const plan::PositionRule rule = [&](const Vector3& at_m) {
-    return keeps_from(hazards, at_m, drone.planned_separation_m(), drone.planned_clearance_m());
+    return keeps_from(hazards, at_m, drone, drone.planned_separation_m(), drone.planned_clearance_m());
   };
   const auto clear_near = [&](const Vector3& position_m) -> std::optional<Vector3> {
     if (airspace.is_clear(position_m) && rule(position_m)) return position_m;

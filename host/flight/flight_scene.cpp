@@ -4,13 +4,20 @@
 
 #include "host/base/file.h"
 #include "host/base/require.h"
+#include "host/check/check_plan.h"
 #include "host/flight/detour.h"
 #include "host/flight/fly.h"
 #include "host/geometry/cloud.h"
+#include "host/geometry/keep_out.h"
 #include "host/locate/site_surface.h"
 #include "host/plan/path/flight_plan.h"
 
 namespace vestige::flight {
+namespace {
+
+constexpr double kRoomRoundFlightM = 6;
+
+}  // namespace
 
 FlightPlan chosen_plan(FlightPlan plan, const FlightOptions& options, std::vector<std::string>& warnings) {
   require(!plan.on_ground, "the plan is for a ground robot; `export_plan` makes a mission of it");
@@ -22,21 +29,37 @@ FlightPlan chosen_plan(FlightPlan plan, const FlightOptions& options, std::vecto
     warnings.push_back(fmt::format("the plan has {} camera drones, and this one will not know where the others are",
                                    plan.cameras.size()));
   }
-  plan.cameras = {plan.cameras[options.route]};
-  if (options.route > 0 || (plan.lamp && plan.lamp->legs.empty())) plan.lamp.reset();
-  require(photos_in(plan) > 0 && !plan.cameras.front().legs.empty(), "the plan has no photo for this drone");
+  std::vector<Sortie> sorties;
+  for (Sortie& sortie : plan.sorties()) {
+    if (options.route >= std::ssize(sortie.cameras)) continue;
+    sortie.cameras = {sortie.cameras[options.route]};
+    if (options.route > 0 || (sortie.lamp && sortie.lamp->legs.empty())) sortie.lamp.reset();
+    require_within(sortie.tour, 0, 1000, "the number of a tour");
+    if (!sortie.cameras.front().legs.empty() && photos_in(sortie) > 0) sorties.push_back(std::move(sortie));
+  }
+  require(!sorties.empty(), "the plan has no photo for this drone");
+  plan = plan::with_sorties(std::move(plan), std::move(sorties));
   plan::for_each_leg(plan, [](const Leg& leg) {
     const auto is_somewhere = [](const Vector3& at_m) { return at_m.norm() < 2 * kFarthestPositionM; };
     require(!leg.path_m.empty() && std::ranges::all_of(leg.path_m, is_somewhere) && is_somewhere(leg.aim_m),
             "each leg of the plan needs a path and an aim, in metres");
   });
   check_drone(plan.drone);
-  if (options.fence) {
-    if (!options.fence->outline_m.empty()) plan.fence.outline_m = options.fence->outline_m;
-    if (std::isfinite(options.fence->lowest_m)) plan.fence.lowest_m = options.fence->lowest_m;
-    if (std::isfinite(options.fence->highest_m)) plan.fence.highest_m = options.fence->highest_m;
-  }
+  if (options.fence) plan.fence = plan::overridden(plan.fence, *options.fence);
   return plan;
+}
+
+PlanCheck require_safe(const Site& site, FlightPlan plan, const FlightOptions& options, const Job& job) {
+  job.start("check the plan");
+  if (options.fence) plan.fence = plan::overridden(plan.fence, *options.fence);
+  plan::check_fence(plan.fence);
+  PlanCheck check = check::check_plan(site, plan, job);
+  if (!check.is_safe()) throw InputError("the plan fails its check: " + check::summary_of(check.violations));
+  return check;
+}
+
+bool has_lamp(const FlightPlan& plan) {
+  return std::ranges::any_of(plan.sorties(), [](const Sortie& sortie) { return sortie.lamp.has_value(); });
 }
 
 void check_drone(const Drone& drone) {
@@ -56,39 +79,50 @@ void check_flight_options(const FlightOptions& options, bool has_lamp) {
   require(options.photos_before >= 0, "`photos_before` must be 0 or more");
 }
 
-site::Model model_near(const Site& site, const Bounds& flown_m, std::optional<double> voxel_m, const Job& job) {
+site::Model model_near(const Site& site, const Bounds& flown_m, std::optional<double> voxel_m,
+                       std::vector<Vector3> starts_m, const Job& job) {
   constexpr double kScannerReachM = 30;
   constexpr double kMeshVoxelM = 0.09;  // The distance field's finest.
-  site::Model model = site::model_within(site.geometry(), geometry::grown(flown_m, kScannerReachM),
-                                         {std::max(voxel_m.value_or(0), kMeshVoxelM), flown_m.center()}, job);
+  const site::ModelDetail detail{std::max(voxel_m.value_or(0), kMeshVoxelM),
+                                 flown_m.center(),
+                                 {},
+                                 std::move(starts_m),
+                                 geometry::grown(flown_m, kScannerReachM)};
+  site::Model model = site::model_within(site.geometry(), geometry::grown(flown_m, kRoomRoundFlightM), detail, job);
   blaming(site.geometry().name, [&] {
-    require(model && !model->solid.empty(), "the site has nothing near the plan; are both in the same frame?");
+    require(model && !model->shell.triangles.empty(),
+            "the site has nothing near the plan; are both in the same frame?");
   });
   return model;
 }
 
 plan::Airspace airspace_in(const site::SiteModel& model, const Bounds& region_m, const Drone& drone, const Fence& fence,
-                           std::optional<double> beam_gap_m) {
-  if (!model.knows_free_space) beam_gap_m.reset();
-  return {map::make_distance_field(model.solid, model.voxel_m(), region_m.translated(-model.origin_m()),
-                                   {.measured = beam_gap_m ? model.map.get() : nullptr,
-                                    .beam_gap_m = beam_gap_m.value_or(0),
-                                    .keeps_gap = true,
-                                    .origin_m = model.origin_m()}),
+                           const map::UnseenSpace* forbidden) {
+  return {map::make_distance_field(
+              model.obstacles(), model.voxel_m(), region_m.translated(-model.origin_m()),
+              {.unseen = forbidden, .keep_outs = geometry::beyond_margin(fence.keep_outs, drone.margin_m)}),
           drone.planned_clearance_m(), fence};
 }
 
 FlightScene::FlightScene(const Site& site, FlightPlan site_plan, const FlightOptions& options, const Job& job)
     : plan_in_site(std::move(site_plan)) {
-  constexpr double kRoomM = 6;
-  check_flight_options(options, plan_in_site.lamp.has_value());
+  constexpr double kFarthestAimM = 60;
+  check_flight_options(options, has_lamp(plan_in_site));
   Bounds flown_m = plan::extent_of(plan_in_site);
   for (const RoughPose& start : options.starts) flown_m.extend(start.position_m);
   require(flown_m.diagonal().norm() <= 2000, "the plan and the `starts` span over 2 km; give both in the site's frame");
-  model = model_near(site, flown_m, plan_in_site.site.voxel_m, job);
+  Bounds shown_m = flown_m;
+  plan::for_each_leg(plan_in_site, [&](const Leg& leg) {
+    if (flown_m.exteriorDistance(leg.aim_m) < kFarthestAimM) shown_m.extend(leg.aim_m);
+  });
+  model = model_near(site, shown_m, plan_in_site.site.voxel_m, {plan_in_site.cameras.front().start_m()}, job);
   origin_m = model->origin_m();
   plan = plan_in_site.moved_by(-origin_m);
-  airspace = airspace_in(*model, geometry::grown(flown_m, kRoomM), plan.drone, plan.fence, plan.site.beam_gap_m);
+  const Bounds region_m = geometry::grown(flown_m, kRoomRoundFlightM);
+  unseen = site::unseen_space_of(site.geometry(), *model, region_m.translated(-origin_m),
+                                 plan.site.beam_gap_m.value_or(map::kUsualBeamGapM));
+  airspace =
+      airspace_in(*model, region_m, plan.drone, plan.fence, unseen && !plan.site.assumes_free ? &*unseen : nullptr);
   if (options.locate.value_or(Locate::laser) != Locate::laser) return;
   laser_map = std::make_unique<locate::LocatorMap>(
       site.kind() == SiteKind::mesh ? site::surfels_of(model->shell, locate::kMeshSurfelGapM) : model->surface,
@@ -97,19 +131,16 @@ FlightScene::FlightScene(const Site& site, FlightPlan site_plan, const FlightOpt
 
 void FlightScene::check_stops() const {
   const plan::Airspace& space = airspace.value();
-  for (const Route& route : {plan.cameras.front(), plan.lamp.value_or(Route{})}) {
+  plan::for_each_route(plan, [&](const Route& route) {
     for (const Leg& leg : route.legs) {
       const Vector3& stop_m = leg.path_m.back();
-      const bool is_fenced_in =
-          space.is_within_outline(stop_m) && (space.at_allowed_height(stop_m) - stop_m).norm() < 0.01;
-      if (is_fenced_in && is_flyable({stop_m}, space, plan.drone, {})) continue;
-      throw InputError(fmt::format(
-          "the stop at {:.2f} {}", fmt::join(Vector3(stop_m + origin_m), ", "),
-          is_fenced_in
-              ? "is too near an obstacle of this site; plan again, with a wider `margin_m` if the site is the same"
-              : "lies outside the geofence"));
+      if (is_flyable({stop_m}, space, plan.drone, {})) continue;
+      throw InputError(
+          fmt::format("the stop at {:.2f} is too near an obstacle of this site, or unseen space; plan "
+                      "again, with a wider `margin_m` if the site is the same",
+                      fmt::join(Vector3(stop_m + origin_m), ", ")));
     }
-  }
+  });
 }
 
 }  // namespace vestige::flight

@@ -5,23 +5,32 @@
 #include "host/plan/path/airspace.h"
 #include "host/site/geometry.h"
 #include "vestige/flight.h"
+#include "vestige/plan_check.h"
 
 namespace vestige::flight {
 
-/// With one camera drone, and the options' fence. Throws InputError for a plan that cannot be flown.
+/// With one camera drone, the sorties in which that flies, and the options' fence. Throws InputError for a plan that
+/// cannot be flown.
 FlightPlan chosen_plan(FlightPlan plan, const FlightOptions& options, std::vector<std::string>& warnings);
+
+/// The check of the whole plan, with the options' fence. Throws InputError if it fails.
+PlanCheck require_safe(const Site& site, FlightPlan plan, const FlightOptions& options, const Job& job);
 
 /// Throws InputError.
 void check_flight_options(const FlightOptions& options, bool has_lamp);
 void check_drone(const Drone& drone);
 
-/// The site as far as a scanner reaches from `flown_m`. Throws InputError if there is nothing.
-site::Model model_near(const Site& site, const Bounds& flown_m, std::optional<double> voxel_m, const Job& job);
+/// Whether any sortie has one.
+bool has_lamp(const FlightPlan& plan);
 
-/// `region_m` is in the site's frame, and `fence` and the result are about the model's origin. With `beam_gap_m`, space
-/// that the site does not know to be free is an obstacle.
+/// The site round `flown_m`, and its surface as far as a scanner reaches from there. Throws InputError if there is
+/// nothing.
+site::Model model_near(const Site& site, const Bounds& flown_m, std::optional<double> voxel_m,
+                       std::vector<Vector3> starts_m, const Job& job);
+
+/// `region_m` is in the site's frame, and the others and the result are about the model's origin.
 plan::Airspace airspace_in(const site::SiteModel& model, const Bounds& region_m, const Drone& drone, const Fence& fence,
-                           std::optional<double> beam_gap_m);
+                           const map::UnseenSpace* forbidden);
 
 /// All that a flight needs of the site, about the model's origin.
 struct FlightScene {
@@ -34,6 +43,7 @@ struct FlightScene {
   FlightPlan plan_in_site, plan;
   site::Model model;
   Vector3 origin_m;
+  std::optional<map::UnseenSpace> unseen;
   std::optional<plan::Airspace> airspace;
   std::unique_ptr<locate::LocatorMap> laser_map;  ///< Where the drones localise by laser.
 };

@@ -29,6 +29,7 @@ class Sequencer {
         lamp_(crew_.flyers().back()) {}
 
   FlightLog run() && {
+    const double began_s = team_.now_s();
     try {
       crew_.prepare();
       wait_for_arming(camera_);
@@ -44,6 +45,10 @@ class Sequencer {
     }
     log_.duration_s = team_.now_s() - start_s_.value_or(team_.now_s());
     crew_.stand_down();
+    for (Flyer& flyer : crew_.flyers()) {
+      for (auto& [time_s, pose] : flyer.trajectory) time_s -= began_s;
+      log_.trajectories.at(static_cast<int>(flyer.role)) = std::move(flyer.trajectory);
+    }
     return std::move(log_);
   }
 
@@ -104,8 +109,7 @@ class Sequencer {
     const std::optional<double> rise_m =
         flyer.took_off && !team_.is_simulated() ? climb_m(at_m, setup_.airspace, plan_.drone) : 0;
     const std::optional<Vector3> other_m = crew_.hazards_for(flyer).other_drone_m;
-    if (!rise_m || (flyer.took_off && other_m &&
-                    !is_apart({at_m, at_m + Vector3(0, 0, *rise_m)}, *other_m, plan_.drone.least_separation_m())))
+    if (!rise_m || (flyer.took_off && other_m && !is_apart({at_m, at_m + Vector3(0, 0, *rise_m)}, *other_m)))
       throw Abort{Ending::blocked,
                   fmt::format("the {} has no room to take off; put it in the open, near the plan's start",
                               name_of(flyer.role))};
@@ -116,9 +120,10 @@ class Sequencer {
         {Ending::refused, fmt::format("the {} did not get into the air under our control", name_of(flyer.role))});
   }
 
-  static bool is_apart(const plan::Path& path_m, const Vector3& other_m, double least_m) {
-    return std::ranges::all_of(plan::subdivided(path_m, 0.1),
-                               [&](const Vector3& at_m) { return (at_m - other_m).norm() >= least_m; });
+  [[nodiscard]] bool is_apart(const plan::Path& path_m, const Vector3& other_m) const {
+    return std::ranges::all_of(plan::subdivided(path_m, 0.1), [&](const Vector3& at_m) {
+      return plan::separation_m(at_m, other_m, plan_.drone) >= plan_.drone.least_separation_m();
+    });
   }
 
   void go_home(Flyer& flyer, const Leg& way_home) {
@@ -224,7 +229,8 @@ class Sequencer {
                {Ending::no_photo, "no photo came from the camera"});
     static_cast<Exposure&>(photo) = std::move(exposure.value());
     if (!photo.failure.empty()) throw Abort{Ending::no_photo, photo.failure};
-    crew_.tell(fmt::format("photo {} of {}", next_photo_, photos_in(plan_)));
+    crew_.tell(fmt::format("photo {} of {}", progress_.earlier_photos + next_photo_,
+                           progress_.earlier_photos + photos_in(plan_) + progress_.later_photos));
     if (progress_.on_photo)
       progress_.on_photo(std::move(photo));
     else
@@ -249,8 +255,15 @@ class Sequencer {
 
 }  // namespace
 
+int photos_in(const Sortie& sortie) {
+  return static_cast<int>((sortie.lamp ? sortie.lamp->legs.size() : 0) +
+                          (sortie.plain_photos ? sortie.cameras.front().legs.size() : 0));
+}
+
 int photos_in(const FlightPlan& plan) {
-  return lights_in(plan) + (plan.plain_photos ? static_cast<int>(plan.cameras.front().legs.size()) : 0);
+  int sum = 0;
+  for (const Sortie& sortie : plan.sorties()) sum += photos_in(sortie);
+  return sum;
 }
 
 FlightLog fly(const FlightSetup& setup, Team& team, const kernels::Backend& backend, std::uint64_t seed,

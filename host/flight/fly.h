@@ -17,14 +17,17 @@ struct FlightLog {
   double duration_s = 0;
   Ending ending = Ending::done;
   std::string trouble;  ///< Why the flight was cut short, if it was.
+  std::array<FlownTrajectory, 2> trajectories;
 };
 
 /// Of the first camera and the lamp.
+int photos_in(const Sortie& sortie);
 int photos_in(const FlightPlan& plan);
 
 struct Progress {
-  int photos_before = 0;                ///< That many of the plan's are passed over.
-  std::function<void(Photo)> on_photo;  ///< It must not take long.
+  int photos_before = 0;                     ///< That many of the plan's are passed over.
+  std::function<void(Photo)> on_photo;       ///< It must not take long.
+  int earlier_photos = 0, later_photos = 0;  ///< Of other sorties, for the news.
 };
 
 /// The camera flies to each view. At the first it hovers while the lamp takes off, flies its route and lands. A drone

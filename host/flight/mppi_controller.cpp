@@ -38,6 +38,7 @@ MppiController::MppiController(kernels::RolloutSampler& sampler, const kernels::
                .max_acceleration_mps2 = static_cast<float>(drone.acceleration_mps2),
                .tracking_weight = 4,
                .effort_weight = 0.05f,
+               .downwash_m = static_cast<float>(drone.downwash_m()),
                .samples = effort.samples,
                .noise_mps2 = static_cast<float>(drone.acceleration_mps2 / 2),
                .temperature = 0.02f,
@@ -92,7 +93,7 @@ void MppiController::update_problem(const Motion& start, const MovingHazards& ha
   if (hazards.other_drone_m) {
     problem_.other_drone_m = kernels::to_float3(*hazards.other_drone_m);
     problem_.other_drone = keep_out(drone_.least_separation_m(), drone_.planned_separation_m(),
-                                    (goal_m() - *hazards.other_drone_m).norm());
+                                    plan::separation_m(goal_m(), *hazards.other_drone_m, drone_));
   }
   if (hazards.view) {
     problem_.pyramid = *hazards.view;

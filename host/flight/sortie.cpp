@@ -4,15 +4,24 @@
 
 #include "host/base/require.h"
 #include "host/flight/fly.h"
+#include "host/plan/path/flight_plan.h"
 
 namespace vestige {
 namespace flight {
 
+NextSortie::NextSortie(const FlightPlan& whole, int photos_before) {
+  const std::vector<Sortie> sorties = whole.sorties();
+  while (index + 1 < std::ssize(sorties) && earlier_photos + photos_in(sorties[index]) <= photos_before)
+    earlier_photos += photos_in(sorties[index++]);
+  plan = plan::with_sorties(whole, {sorties[index]});
+  tour = sorties[index].tour;
+}
+
 std::array<Locating, 2> locating_in(const FlightScene& scene, const FlightOptions& options) {
   constexpr double kSpreadM = 2.5;
-  const FlightPlan& plan = scene.plan_in_site;
+  const FlightPlan plan = NextSortie(scene.plan_in_site, options.photos_before).plan;
   require(options.locate != Locate::start ||
-              (options.starts.size() == (plan.lamp ? 2 : 1) &&
+              (options.starts.size() >= (plan.lamp ? 2 : 1) &&
                std::ranges::all_of(options.starts, [](const RoughPose& start) { return start.yaw_rad.has_value(); })),
           "`locate` start needs `starts.yaw_rad` for each drone, exactly as it stands");
   std::array<Locating, 2> locating;
@@ -20,7 +29,9 @@ std::array<Locating, 2> locating_in(const FlightScene& scene, const FlightOption
     locating.at(i) = {scene.laser_map.get(), std::nullopt, scene.origin_m};
     if (options.locate == Locate::gps) continue;
     const Route& route = i == 1 && plan.lamp ? *plan.lamp : plan.cameras.front();
-    const RoughPose start = i < options.starts.size() ? options.starts[i] : RoughPose{route.start_m(), {}, kSpreadM};
+    // The lamp may stand near its own pad or near the camera's.
+    const double spread_m = kSpreadM + std::min((route.start_m() - plan.cameras.front().start_m()).norm(), kSpreadM);
+    const RoughPose start = i < options.starts.size() ? options.starts[i] : RoughPose{route.start_m(), {}, spread_m};
     locating.at(i).start.emplace(start).position_m -= scene.origin_m;
   }
   return locating;
@@ -35,41 +46,57 @@ Flight fly_sortie(const FlightScene& scene, Team& team, const std::array<Locatin
   const auto interrupts = [&] {
     return (options.interrupts != nullptr ? options.interrupts->load() : 0) + (job.context().is_cancelled() ? 1 : 0);
   };
-  FlightSetup setup{scene.plan, scene.airspace.value(), locating, options.limits, interrupts, options.on_news};
+  const NextSortie next(scene.plan, options.photos_before);
+  FlightSetup setup{next.plan, scene.airspace.value(), locating, options.limits, interrupts, options.on_news};
   setup.limits.may_arm = setup.limits.may_arm || team.is_simulated();
   Flight flight{{.simulated = team.is_simulated(),
                  .photos_planned = photos_in(scene.plan),
                  .photos_before = options.photos_before,
                  .device = backend.kind}};
   FlyReport& report = flight.report;
+  if (next.plan.lamp) flight.tours.resize(next.tour + 1);
   const auto keep = [&](Photo photo) {
     FlownPhoto& flown =
         report.photos.emplace_back(FlownPhoto{{},
                                               photo.name_in_camera,
                                               Eigen::Translation3d(scene.origin_m) * photo.world_from_camera,
                                               photo.lamp_m,
-                                              photo.lamp_power});
+                                              photo.lamp_power,
+                                              photo.lamp_m ? next.tour : 0});
     if (flown.lamp_m) *flown.lamp_m += scene.origin_m;
     if (options.on_photo) return options.on_photo(flown, std::move(photo));
     flown.file = photo.file;
-    (flown.lamp_m ? flight.lit_photos : flight.plain_photos).push_back(std::move(photo.image));
+    (flown.lamp_m ? flight.tours.back().photos : flight.plain_photos).push_back(std::move(photo.image));
   };
-  const FlightLog log = fly(setup, team, backend, job.seed(), {options.photos_before, keep});
+  const int later_photos = report.photos_planned - next.earlier_photos - photos_in(next.plan);
+  FlightLog log = fly(setup, team, backend, job.seed(),
+                      {options.photos_before - next.earlier_photos, keep, next.earlier_photos, later_photos});
+  if (log.ending == Ending::done && later_photos > 0) {
+    log.ending = Ending::sortie_flown;
+    log.trouble = fmt::format("sortie {} of {} is flown; change the batteries", next.index + 1,
+                              scene.plan.later_sorties.size() + 1);
+  }
+  flight.trajectories = std::move(log.trajectories);
+  for (FlownTrajectory& trajectory : flight.trajectories) {
+    for (auto& [time_s, pose] : trajectory) pose.pretranslate(scene.origin_m);
+  }
   report.ending = log.ending;
   report.reason = log.trouble;
   report.duration_s = log.duration_s;
   report.detours = log.detours;
   if (log.ending != Ending::done) report.shortfalls.push_back("the flight ended, since " + log.trouble);
-  flight.lamps = lamp_log_of(scene.plan_in_site, report.photos);
+  if (next.plan.lamp) flight.tours.back().lamps = lamp_log_of(scene.plan_in_site, report.photos, next.tour);
   return flight;
 }
 
-LampLog lamp_log_of(const FlightPlan& plan, const std::vector<FlownPhoto>& photos) {
-  LampLog log{.horizontal_fov_rad = plan.camera.horizontal_fov_rad,
-              .target_m = plan.target_m,
-              .target_normal = plan.target_normal};
+LampLog lamp_log_of(const FlightPlan& plan, const std::vector<FlownPhoto>& photos, int tour) {
+  LampLog log{.horizontal_fov_rad = plan.camera.horizontal_fov_rad};
+  for (const Sortie& sortie : plan.sorties()) {
+    if (sortie.lamp && sortie.tour == tour)
+      std::tie(log.target_m, log.target_normal) = std::pair(sortie.target_m, sortie.target_normal);
+  }
   for (const FlownPhoto& photo : photos) {
-    if (!photo.lamp_m) continue;
+    if (!photo.lamp_m || photo.tour != tour) continue;
     if (log.photos.empty()) log.world_from_camera = photo.world_from_camera;
     log.photos.push_back({photo.file.empty() ? photo.name_in_camera : photo.file, *photo.lamp_m, photo.lamp_power,
                           photo.world_from_camera});
@@ -82,7 +109,9 @@ LampLog lamp_log_of(const FlightPlan& plan, const std::vector<FlownPhoto>& photo
 Flight fly(const Site& site, const FlightPlan& plan, Team& team, const FlightOptions& options, const Context& context) {
   const Job job(context);
   std::vector<std::string> warnings;
-  const flight::FlightScene scene(site, flight::chosen_plan(plan, options, warnings), options, job);
+  FlightPlan chosen = flight::chosen_plan(plan, options, warnings);
+  std::ranges::copy(flight::require_safe(site, plan, options, job).warnings, std::back_inserter(warnings));
+  const flight::FlightScene scene(site, std::move(chosen), options, job);
   scene.check_stops();
   Flight flight = flight::fly_sortie(scene, team, flight::locating_in(scene, options), options, job);
   flight.report.warnings = std::move(warnings);

@@ -106,7 +106,8 @@ std::optional<Hit> World::trace(const Vector3& origin_m, const Vector3& directio
     hit.paint +=
         weights[corner] * Vector3(linear_of_level_[color[0]], linear_of_level_[color[1]], linear_of_level_[color[2]]);
   }
-  hit.normal = hit.normal.normalized() * (face.dot(direction) < 0 ? 1 : -1);
+  hit.is_back = face.dot(direction) >= 0;
+  hit.normal = hit.normal.normalized() * (hit.is_back ? -1 : 1);
   return hit;
 }
 

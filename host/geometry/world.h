@@ -12,6 +12,7 @@ struct Hit {
   Vector3 normal;  ///< Smoothed where the mesh is, and on the side that the ray came from.
   Vector3 paint;   ///< Linear RGB: the vertex colours, or a plain stone colour.
   double distance_m = 0;
+  bool is_back = false;  ///< The triangle's corners run clockwise, as the ray sees them.
 };
 
 /// The simulator's truth: a mesh in Embree. Any number of threads may query it.

@@ -28,14 +28,20 @@ void cut_at_scanner(SiteSurface& site, double height_m) {
 
 SiteSurface whole_surface(const site::Geometry& site, const Job& job) {
   constexpr double kLargestM2 = 5e5;
-  if (!site.flat_points_m.empty()) {
-    std::vector<Vector3> points_m = site.flat_points_m;
+  constexpr std::size_t kMostSurfels = 10'000'000;
+  constexpr double kFlatM = 0.01;
+  if (site.kind == SiteKind::clouds && site.bounds_m.sizes().z() < kFlatM) {
+    std::vector<Vector3> points_m;
+    for (const site::SiteScan& scan : site.scans) {
+      const std::shared_ptr<const Cloud> cloud = site.read(scan);
+      for (const Vector3& point_m : cloud->points_m) points_m.push_back(scan.world_from_scan * point_m);
+    }
     const Vector3 origin_m = scan::middle_of(points_m);
     for (Vector3& point_m : points_m) point_m = {point_m.x() - origin_m.x(), point_m.y() - origin_m.y(), 0};
     return {origin_m, outline_of(points_m, job.backend())};
   }
   if (site.kind != SiteKind::mesh) {
-    const site::Model model = site::whole_model(site, job);
+    const site::Model model = site::whole_model(site, kMostSurfels, job);
     return {model->origin_m(), model->surface};
   }
   blaming(site.name, [&] {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "host/map/voxel_set.h"
+#include "host/geometry/keep_out.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"
 
@@ -66,45 +66,43 @@ struct Lattice {
   }
 };
 
-/// Sets the nodes of each cell that a beam has crossed, in every layer of the band if there is one.
-void open_measured_nodes(const Lattice& lattice, const FieldOptions& options, std::int16_t open, Squares& squares) {
-  const double voxel_m = options.measured->voxel_m;
-  const double cell_m =
-      measured_cell_m(std::max(options.beam_gap_m, lattice.spacing_m), options.keeps_gap ? voxel_m : lattice.spacing_m);
-  const auto side = static_cast<int>(std::lround(cell_m / voxel_m));
-  const Eigen::Array3i phase = (options.origin_m / voxel_m).array().unaryExpr([&](double voxels) {
-    return static_cast<int>(std::llround(voxels) % side);
-  });
-  // A node belongs to the cell that holds its middle voxel.
-  const auto first_node_of = [&](const Eigen::Array3i& cell) {
-    const Eigen::Array3i voxel = cell * side - phase + (lattice.voxels_per_node - 1) / 2;
-    return cube_of({voxel.x(), voxel.y(), voxel.z()}, lattice.voxels_per_node);
-  };
-  const auto layer_at = [&](double z_m) { return static_cast<int>(std::floor((z_m + phase.z() * voxel_m) / cell_m)); };
-  // Layers that lie mostly outside the band are left out, since the floor may leave no free voxel in its own.
-  const int first = options.band ? layer_at(options.band->low_m + cell_m / 2) : 0;
-  const int layers = options.band ? std::clamp(layer_at(options.band->high_m - cell_m / 2) - first + 1, 1, 15) : 1;
-  VoxelSet cells;
-  options.measured->for_each_known([&](const VoxelIndex& voxel, const Evidence& evidence) {
-    const Eigen::Array3i cell = cube_of({voxel[0] + phase.x(), voxel[1] + phase.y(), voxel[2] + phase.z()}, side);
-    const int layer = options.band ? cell.z() - first : 0;
-    if (evidence.occupied() || layer < 0 || layer >= layers || !cells.insert({cell.x(), cell.y(), cell.z()})) return;
-    const Eigen::Array3i low = first_node_of(cell);
-    const Eigen::Array3i nodes = first_node_of(cell + 1) - low;
-    for (int i = 0; i < nodes.x() * nodes.y() * (options.band ? 1 : nodes.z()); ++i) {
-      if (const auto index = lattice.inner_index(
-              low + Eigen::Array3i(i % nodes.x(), i / nodes.x() % nodes.y(), i / nodes.x() / nodes.y())))
-        squares[*index] = static_cast<std::int16_t>(squares[*index] | 1 << layer);
+void close_unseen_nodes(const Lattice& lattice, const FieldOptions& options, Squares& squares) {
+  const double inset_m = lattice.spacing_m / 1000;  // So that a node's cube does not touch its neighbours' cells.
+  kernels::parallel_each(lattice.size.y() * lattice.size.z(), [&](std::size_t row) {
+    const Eigen::Array3i first(0, static_cast<int>(row) % lattice.size.y(), static_cast<int>(row) / lattice.size.y());
+    for (int x = 0; x < lattice.size.x(); ++x) {
+      const Eigen::Array3d low_m = (lattice.first + first + Eigen::Array3i(x, 0, 0)).cast<double>() * lattice.spacing_m;
+      Bounds cube_m(Vector3(low_m + inset_m), Vector3(low_m + lattice.spacing_m - inset_m));
+      if (const std::optional<Band>& band = options.band) {
+        cube_m.max().z() = std::max(band->high_m - band->unscanned_m, (band->low_m + band->high_m) / 2);
+        cube_m.min().z() = std::min(band->low_m + band->unscanned_m, cube_m.max().z());
+      }
+      if (options.unseen->meets(cube_m)) squares[row * lattice.size.x() + x] = 0;
     }
   });
-  for (std::int16_t& square : squares) square = square == (1 << layers) - 1 ? open : std::int16_t{0};
+}
+
+/// Between nodes the field overstates the distance to a corner, so this takes off as much as a voxel's.
+void add_keep_out(const KeepOut& zone, const std::optional<Band>& band, kernels::DistanceField& field) {
+  const double reach_m = zone.margin_m.value_or(0) + field.spacing_m / 2;
+  const double near_m = zone.box.size_m.norm() / 2 + reach_m + kFarthestM;
+  kernels::parallel_each(static_cast<std::size_t>(field.size.y) * field.size.z, [&](std::size_t row) {
+    const Eigen::Vector3i first(0, static_cast<int>(row) % field.size.y, static_cast<int>(row) / field.size.y);
+    Vector3 node_m = kernels::to_vector(field.first_node_m) + first.cast<double>() * field.spacing_m;
+    if (band) node_m.z() = std::clamp(zone.box.center_m.z(), band->low_m, band->high_m);
+    const double past_m = std::abs(node_m.z() - zone.box.center_m.z()) - zone.box.size_m.z() / 2;
+    if (band && past_m > zone.margin_m.value_or(0)) return;
+    if (band) node_m.z() = zone.box.center_m.z();
+    for (int x = 0; x < field.size.x; ++x, node_m.x() += field.spacing_m) {
+      if ((node_m - zone.box.center_m).squaredNorm() > near_m * near_m) continue;
+      std::uint8_t& centimetres = field.centimetres[row * field.size.x + x];
+      centimetres = static_cast<std::uint8_t>(
+          std::clamp<double>(100 * (geometry::distance_m(zone, node_m) - reach_m), 0, centimetres));
+    }
+  });
 }
 
 }  // namespace
-
-double measured_cell_m(double beam_gap_m, double spacing_m) {
-  return std::max(1.0, std::ceil(beam_gap_m / spacing_m - 1e-3)) * spacing_m;
-}
 
 kernels::DistanceField make_distance_field(const std::vector<kernels::Int3>& solid, double voxel_m,
                                            const Bounds& region_m, const FieldOptions& options) {
@@ -117,13 +115,13 @@ kernels::DistanceField make_distance_field(const std::vector<kernels::Int3>& sol
   Squares squares(size.prod(), 0);
   const auto open = static_cast<std::int16_t>(reach * reach);
   if (options.open_border) std::ranges::fill(squares, open);
-  if (options.measured != nullptr) open_measured_nodes(lattice, options, open, squares);
-  for (int z = 0; z < size.z() && options.measured == nullptr; ++z) {
+  for (int z = 0; z < size.z(); ++z) {
     for (int y = 0; y < size.y(); ++y) {
       if (const auto index = lattice.inner_index(first + Eigen::Array3i(1, y, z)))
         std::fill_n(&squares[*index], size.x() - 2, open);
     }
   }
+  if (options.unseen != nullptr) close_unseen_nodes(lattice, options, squares);
   for (const kernels::Int3& voxel : solid) {
     if (band && ((voxel.z + 1) * voxel_m <= band->low_m || voxel.z * voxel_m >= band->high_m)) continue;
     if (const auto index = lattice.inner_index(cube_of({voxel.x, voxel.y, voxel.z}, voxels_per_node)))
@@ -149,6 +147,7 @@ kernels::DistanceField make_distance_field(const std::vector<kernels::Int3>& sol
                                std::vector<std::uint8_t>(squares.size())};
   std::ranges::transform(squares, field.centimetres.begin(),
                          [&](std::int16_t square) { return centimetres_of_square[square]; });
+  for (const KeepOut& zone : options.keep_outs) add_keep_out(zone, band, field);
   return field;
 }
 

@@ -134,7 +134,16 @@ void aim_rays(const Ticks& sensor, const std::array<const Bins*, 2>& ends, int l
   }
 }
 
-void add_misses(const BinnedMeasurement& measurement, const VoxelSet& hit, kernels::Carver& carver, VoxelMap& map) {
+Eigen::AlignedBox3i cells_in(const std::optional<Bounds>& box_m, double voxel_m) {
+  const auto cell_at = [&](const Vector3& corner_m) {
+    return Eigen::Vector3i(VoxelMap::cell_of(voxel_at(corner_m, voxel_m)).data());
+  };
+  return {cell_at(box_m ? box_m->min() : Vector3::Constant(-INFINITY)),
+          cell_at(box_m ? box_m->max() : Vector3::Constant(INFINITY))};
+}
+
+void add_misses(const BinnedMeasurement& measurement, const VoxelSet& hit, const Eigen::AlignedBox3i& cells,
+                kernels::Carver& carver, VoxelMap& map) {
   struct Crossed {
     VoxelIndex index;
     VoxelMap::Cell* cell;
@@ -145,6 +154,7 @@ void add_misses(const BinnedMeasurement& measurement, const VoxelSet& hit, kerne
   kernels::carve(carver, measurement.sensor_ticks, measurement.ends_ticks,
                  [&](kernels::Int3 at, const std::uint64_t* words) {
                    const VoxelIndex index = {frame[0] + at.x, frame[1] + at.y, frame[2] + at.z};
+                   if (!cells.contains(Eigen::Vector3i(index.data()))) return;
                    std::copy_n(words, 8, crossed.emplace_back(Crossed{index, &map.cells[index]}).bits.begin());
                  });
   kernels::parallel_chunks(crossed.size(), 64, [&](std::size_t begin, std::size_t end) {
@@ -240,13 +250,16 @@ void bin_ahead(std::size_t count, const std::function<BinnedMeasurement(std::siz
   }
 }
 
-bool integrate(const BinnedMeasurement& measurement, kernels::Carver& carver, VoxelMap& map) {
+bool integrate(const BinnedMeasurement& measurement, kernels::Carver& carver, VoxelMap& map,
+               const std::optional<Bounds>& within_m) {
   if (measurement.hits.empty() && measurement.ends_ticks.empty()) return true;
   if (map.measurements.contains(measurement.id)) return false;
+  const Eigen::AlignedBox3i cells = cells_in(within_m, map.voxel_m);
   VoxelSet hit;
   VoxelIndex current{};
   VoxelMap::Cell* cell = nullptr;
   for (const auto& [voxel, appearance] : measurement.hits) {
+    if (within_m && !cells.contains(Eigen::Vector3i(VoxelMap::cell_of(voxel).data()))) continue;
     hit.insert(voxel);
     if (cell == nullptr || VoxelMap::cell_of(voxel) != current) cell = &map.cells[current = VoxelMap::cell_of(voxel)];
     ++cell->evidence[VoxelMap::place_of(voxel)].hits;
@@ -257,7 +270,7 @@ bool integrate(const BinnedMeasurement& measurement, kernels::Carver& carver, Vo
     for (int i = 0; i < 3; ++i) sum.rgb_sum[i] += appearance.rgb_sum[i];
     sum.centikelvin_sum += appearance.centikelvin_sum;
   }
-  add_misses(measurement, hit, carver, map);
+  add_misses(measurement, hit, cells, carver, map);
   map.measurements.insert(measurement.id);
   return true;
 }

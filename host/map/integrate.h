@@ -29,7 +29,8 @@ void bin_ahead(std::size_t count, const std::function<BinnedMeasurement(std::siz
 void check_limits(const RayLimits& limits);
 
 /// Adds a hit to each voxel with a return, and a miss to each other that a ray crossed. Returns false, and changes
-/// nothing, if the map holds this measurement already.
-bool integrate(const BinnedMeasurement& measurement, kernels::Carver& carver, VoxelMap& map);
+/// nothing, if the map holds this measurement already. With `within_m`, cells that lie outside it are left out.
+bool integrate(const BinnedMeasurement& measurement, kernels::Carver& carver, VoxelMap& map,
+               const std::optional<Bounds>& within_m = {});
 
 }  // namespace vestige::map

@@ -150,6 +150,7 @@ void MapTotals::add(const Tile& tile) {
     voxels.extend(Eigen::Vector3i(voxel.data()));
     most_count = std::max({most_count, evidence.hits, evidence.misses});
     ++(evidence.occupied() ? occupied : free);
+    outvoted += evidence.has_return() && !evidence.occupied() ? 1 : 0;
     if (!evidence.occupied()) return;
     with_color += appearance.colors > 0 ? 1 : 0;
     if (const auto temperature_c = appearance.temperature_c()) {

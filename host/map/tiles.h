@@ -157,6 +157,7 @@ VoxelMap load_whole(const TileSource& source);
 
 struct MapTotals {
   std::uint64_t occupied = 0, free = 0;
+  std::uint64_t outvoted = 0;                          ///< Of the free: those with a return.
   std::uint64_t with_color = 0, with_temperature = 0;  ///< Of the occupied.
   double lowest_c = INFINITY, highest_c = -INFINITY;
   std::uint32_t most_count = 0;

@@ -16,23 +16,22 @@ namespace pipeline {
 namespace {
 
 Json report_json(const FlyReport& report) {
-  constexpr std::array kEndings = {"done",       "not_ready",   "pilot",    "link_lost", "localisation_lost",
-                                   "stale_pose", "low_battery", "geofence", "late_step", "interrupted",
-                                   "refused",    "blocked",     "no_photo"};
+  constexpr std::array kEndings = {"done",       "not_ready",   "pilot",    "link_lost",   "localisation_lost",
+                                   "stale_pose", "low_battery", "geofence", "late_step",   "interrupted",
+                                   "refused",    "blocked",     "no_photo", "sortie_flown"};
   Json photos = Json::array();
   for (const FlownPhoto& photo : report.photos) {
     photos.push_back({{"file", or_null(photo.file)},
                       {"name_in_camera", or_null(photo.name_in_camera)},
                       {"world_from_camera", rows_of(photo.world_from_camera)},
                       {"lamp_m", or_null(photo.lamp_m, list_of<Vector3>)},
-                      {"lamp_power", photo.lamp_power}});
+                      {"lamp_power", photo.lamp_power},
+                      {"tour", photo.tour}});
   }
   const auto truth_json = [](const FlightTruth& truth) {
-    return Json{{"min_clearance_m", truth.min_clearance_m},
-                {"min_separation_m", truth.min_separation_m},
-                {"fov_intrusions", truth.fov_intrusions},
-                {"worst_pose_error_m", truth.worst_pose_error_m},
-                {"worst_light_miss_m", truth.worst_light_miss_m}};
+    return Json{{"min_clearance_m", truth.min_clearance_m},       {"min_separation_m", truth.min_separation_m},
+                {"fov_intrusions", truth.fov_intrusions},         {"downwash_entries", truth.downwash_entries},
+                {"worst_pose_error_m", truth.worst_pose_error_m}, {"worst_light_miss_m", truth.worst_light_miss_m}};
   };
   return {{"ending", kEndings.at(static_cast<int>(report.ending))},
           {"reason", or_null(report.reason)},
@@ -51,13 +50,16 @@ Json report_json(const FlyReport& report) {
 
 /// Of the stops alone: the site's files may move, and a limit may be mended before the flight goes on.
 std::string digest_of_stops(const FlightPlan& plan) {
-  std::string stops = plan.plain_photos ? "plain" : "lit";
-  for (const Route& route : {plan.cameras.front(), plan.lamp.value_or(Route{})}) {
-    for (const Leg& leg : route.legs) {
-      for (const Vector3& at_m : {leg.path_m.back(), leg.aim_m})
-        stops += fmt::format(" {:.3f} {:.3f} {:.3f}", at_m.x(), at_m.y(), at_m.z());
+  std::string stops;
+  for (const Sortie& sortie : plan.sorties()) {
+    stops += sortie.plain_photos ? "plain" : "lit";
+    for (const Route& route : {sortie.cameras.front(), sortie.lamp.value_or(Route{})}) {
+      for (const Leg& leg : route.legs) {
+        for (const Vector3& at_m : {leg.path_m.back(), leg.aim_m})
+          stops += fmt::format(" {:.3f} {:.3f} {:.3f}", at_m.x(), at_m.y(), at_m.z());
+      }
+      stops += ';';
     }
-    stops += ';';
   }
   return to_hex(digest_of(stops));
 }
@@ -70,6 +72,7 @@ FlownPhoto photo_in(const Json& entry) {
   if (const Json& lamp = entry.at("lamp_m"); !lamp.is_null())
     photo.lamp_m = Vector3(lamp.get<std::array<double, 3>>().data());
   photo.lamp_power = entry.at("lamp_power");
+  photo.tour = entry.value("tour", 0);
   return photo;
 }
 
@@ -114,7 +117,7 @@ void FlightJournal::read_earlier(const Path& file) {
 }
 
 Path FlightJournal::log_stem() const {
-  const std::vector<Path> logs = list_files(folder_, {".tlog"});
+  const std::vector<Path> logs = list_files(folder_, {".tlog", ".tum"});
   for (int number = 1;; ++number) {
     const std::string stem = fmt::format("flight{}", number);
     if (std::ranges::none_of(logs, [&](const Path& log) { return log.stem().stem() == stem; })) return folder_ / stem;
@@ -133,11 +136,16 @@ void FlightJournal::add(FlownPhoto photo, Exposure exposure) {
 }
 
 void FlightJournal::store(FlownPhoto photo, const Exposure& exposure) {
+  const int tour = photo.tour;
+  const Path photos = Path("photos") / io::folder_of_tour(tour);
+  std::error_code ignored;  // Writing into it tells.
+  std::filesystem::create_directories(folder_ / photos, ignored);
   if (!exposure.file.empty() || !exposure.image.bytes.empty()) {
-    const auto number = 1 + std::ranges::count(photos_, photo.lamp_m.has_value(),
-                                               [](const FlownPhoto& other) { return other.lamp_m.has_value(); });
-    photo.file = fmt::format("photos/{}_{:03}{}", photo.lamp_m ? "light" : "view", number,
-                             exposure.file.empty() ? ".jpg" : extension_of(exposure.file));
+    const auto number = 1 + std::ranges::count_if(photos_, [&](const FlownPhoto& other) {
+                          return other.lamp_m.has_value() == photo.lamp_m.has_value() && other.tour == tour;
+                        });
+    photo.file = photos / fmt::format("{}_{:03}{}", photo.lamp_m ? "light" : "view", number,
+                                      exposure.file.empty() ? ".jpg" : extension_of(exposure.file));
     if (exposure.file.empty())
       write_file(folder_ / photo.file, io::encode_jpeg(exposure.image, 95));
     else
@@ -146,7 +154,7 @@ void FlightJournal::store(FlownPhoto photo, const Exposure& exposure) {
   }
   photos_.push_back(std::move(photo));
   // A photo that stayed in the camera goes by the camera's name for it, so that the card can be copied to the folder.
-  io::write_light_files(folder_ / "photos", flight::lamp_log_of(plan_, photos_));
+  io::write_light_files(folder_ / photos, flight::lamp_log_of(plan_, photos_, tour));
   write_unfinished();
 }
 

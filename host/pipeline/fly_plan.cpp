@@ -3,6 +3,7 @@
 #include "host/io/mesh/mesh_file.h"
 #include "host/link/mavlink_team.h"
 #include "host/pipeline/flight_journal.h"
+#include "host/pipeline/flight_record.h"
 #include "host/pipeline/read_site.h"
 #include "host/sim/simulated_flight.h"
 
@@ -35,13 +36,19 @@ FlightOptions journalled(FlightOptions options, pipeline::FlightJournal& journal
   return options;
 }
 
-FlyReport closed(FlyReport report, const std::vector<std::string>& warnings, pipeline::FlightJournal& journal) {
+/// The journal comes first, since the page needs the site again.
+FlyReport closed(Flight flight, const std::vector<std::string>& warnings, const Site& site, report::Approval approval,
+                 const Path& stem, pipeline::FlightJournal& journal, const Job& job) {
+  FlyReport& report = flight.report;
   journal.collect(report);
   report.warnings.insert(report.warnings.begin(), warnings.begin(), warnings.end());
   if (report.ending != Ending::done && std::ssize(report.photos) < report.photos_planned)
     report.shortfalls.front() += "; the same command goes on from there";
   journal.write(report);
-  return report;
+  pipeline::write_trajectories(stem, flight);
+  pipeline::add_flight(flight, site, Job(job.context(), Job::kToItsEnd), approval);
+  write_file(stem.parent_path() / "flight.html", report::flight_page(report, approval));
+  return std::move(report);
 }
 
 }  // namespace
@@ -52,37 +59,43 @@ FlyReport fly_plan(const std::filesystem::path& plan_file, const FlyOptions& opt
                              options.interrupts, options.on_news};
   SimulatorOptions simulator{options.disturbances, {}, options.photo_width_px};
   std::vector<std::string> warnings;
-  FlightPlan plan = read_flight_plan(plan_file);
-  plan = blaming(plan_file, [&] { return flight::chosen_plan(plan, flying, warnings); });
-  if (options.site) plan.site = *options.site;
-  check_links(options, plan.lamp.has_value());
-  flight::check_flight_options(flying, plan.lamp.has_value());
+  FlightPlan whole = read_flight_plan(plan_file);
+  whole.site = pipeline::site_for(whole.site, options.site, options.assumes_free, options.is_room);
+  const FlightPlan plan = blaming(plan_file, [&] { return flight::chosen_plan(whole, flying, warnings); });
+  const bool has_lamp = flight::has_lamp(plan);
+  check_links(options, has_lamp);
+  flight::check_flight_options(flying, has_lamp);
   sim::check_simulator(simulator);
   const Job job(run);
   job.backend(warnings);
   job.start("read site");
-  std::optional<Site> site = pipeline::read_site(plan.site, job).site;
-  std::ranges::copy(site->warnings(), std::back_inserter(warnings));
-  flight::FlightScene scene(*site, plan, flying, job);
+  const Site site = pipeline::read_site(plan.site, job).site;
+  std::ranges::copy(site.warnings(), std::back_inserter(warnings));
+  const PlanCheck check = blaming(plan_file, [&] { return flight::require_safe(site, whole, flying, job); });
+  std::ranges::copy(check.warnings, std::back_inserter(warnings));
+  flight::FlightScene scene(site, plan, flying, job);
   blaming(plan_file, [&] { scene.check_stops(); });
+  report::Approval approval = report::approval_of(plan, check, *scene.model, scene.unseen);
   job.start("fly");
   if (is_simulated(options)) {
     if (!options.world.empty()) simulator.world = io::read_mesh(options.world);
-    auto world = sim::world_for(scene, *site, simulator);
+    auto world = sim::world_for(scene, site, simulator);
     pipeline::FlightJournal journal(output_folder, plan, true);
-    return closed(sim::simulate_sortie(scene, std::move(world), journalled(flying, journal), simulator, job).report,
-                  warnings, journal);
+    return closed(sim::simulate_sorties(scene, std::move(world), journalled(flying, journal), simulator, job), warnings,
+                  site, std::move(approval), journal.log_stem(), journal, job);
   }
-  const std::array<flight::Locating, 2> locating = flight::locating_in(scene, flying);
+  flight::locating_in(scene, flying);  // Bad options must not leave a folder behind.
   // An onboard computer has little memory to spare.
-  site.reset();
   scene.model.reset();
-  const auto team = link::open_mavlink_team(options, plan.lamp.has_value());
+  scene.unseen.reset();
+  const auto team = link::open_mavlink_team(options, has_lamp);
   pipeline::FlightJournal journal(output_folder, plan, false);
-  team->record(journal.log_stem());
-  FlyReport report = flight::fly_sortie(scene, *team, locating, journalled(flying, journal), job).report;
-  report.warnings = team->finish();
-  return closed(std::move(report), warnings, journal);
+  const Path stem = journal.log_stem();
+  team->record(stem);
+  const FlightOptions resumed = journalled(flying, journal);
+  Flight flown = flight::fly_sortie(scene, *team, flight::locating_in(scene, resumed), resumed, job);
+  flown.report.warnings = team->finish();
+  return closed(std::move(flown), warnings, site, std::move(approval), stem, journal, job);
 }
 
 }  // namespace vestige

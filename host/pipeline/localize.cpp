@@ -27,8 +27,8 @@ Site site_of_log(const Path& file, const Job& job, std::vector<std::string>& war
   }
   if (cloud->points_m.empty()) fail(file, "has no beam that came back");
   for (Vector3& point_m : cloud->points_m) point_m.z() = cloud->points_m.front().z();
-  return Site::from_scans({{file}, [cloud](std::size_t /*index*/) { return cloud; }}, {Pose::Identity()},
-                          {.finds_free_space = false}, job.context());
+  return Site::from_scans({{file}, [cloud](std::size_t /*index*/) { return cloud; }}, {Pose::Identity()}, {},
+                          job.context());
 }
 
 /// Adds the files that it reads.
@@ -37,7 +37,7 @@ locate::SiteSurface read_surface(const LocalizeOptions& options, const Job& job,
   const std::vector<Path>& given = options.site.files;
   const pipeline::StoredSite stored = given.size() == 1 && io::has_carmen_extension(given.front())
                                           ? pipeline::StoredSite{site_of_log(given.front(), job, warnings), given}
-                                          : pipeline::read_site(options.site, job, false);
+                                          : pipeline::read_site(options.site, job);
   std::ranges::copy(stored.files, std::back_inserter(files));
   std::ranges::copy(stored.site.warnings(), std::back_inserter(warnings));
   return locate::surface_of(stored.site, options.height_m, job);

@@ -3,60 +3,13 @@
 #include "host/base/job.h"
 #include "host/base/kept_file.h"
 #include "host/base/outputs.h"
-#include "host/map/algebra.h"
-#include "host/map/integrate.h"
+#include "host/pipeline/growing_map.h"
 #include "host/pipeline/map_output.h"
 #include "host/pipeline/measurement_sources.h"
 #include "vestige/error.h"
 
 namespace vestige {
 namespace {
-
-/// A map that goes to files whenever it outgrows its memory. Counts add up, so the parts sum to the whole.
-class GrowingMap {
- public:
-  GrowingMap(double voxel_m, const map::Tiles& start, Path folder, std::size_t memory_bytes,
-             const kernels::Backend& backend)
-      : map_{.voxel_m = voxel_m},
-        folder_(std::move(folder)),
-        memory_bytes_(memory_bytes),
-        backend_(backend),
-        carver_(backend.carver()) {
-    if (!start) return;
-    stored_ = start->header.measurements;
-    parts_.push_back(start);
-  }
-
-  bool add(const map::BinnedMeasurement& measurement) {
-    constexpr std::size_t kAppearanceBytes = 96;
-    if (stored_.contains(measurement.id) || !map::integrate(measurement, *carver_, map_)) return false;
-    std::size_t bytes = 0;
-    for (const auto& [index, cell] : map_.cells) bytes += sizeof cell + cell.appearances.size() * kAppearanceBytes;
-    if (bytes <= memory_bytes_) return true;
-    const Path file = folder_ / fmt::format("part-{}.vmap", parts_.size());
-    io::write_map(file, *map::tiles_of(map_), backend_);
-    parts_.push_back(io::open_map(file, backend_));
-    std::filesystem::remove(file);  // It lasts while it is open, and no kill leaves it behind.
-    stored_.merge(map_.measurements);
-    map_.cells.clear();
-    return true;
-  }
-
-  [[nodiscard]] map::Tiles whole() const {
-    std::vector<map::Tiles> parts = parts_;
-    parts.push_back(map::tiles_of(map_));
-    return map::signed_sum(parts);
-  }
-
- private:
-  VoxelMap map_;
-  std::set<MeasurementId> stored_;
-  std::vector<map::Tiles> parts_;
-  Path folder_;
-  std::size_t memory_bytes_;
-  const kernels::Backend& backend_;
-  std::unique_ptr<kernels::Carver> carver_;
-};
 
 void check_build_options(const MapBuildOptions& options, const Path& output) {
   if (options.paths.empty()) throw InputError("there is nothing to build a map from");
@@ -87,7 +40,7 @@ map::BinnedMeasurement read_binned(const pipeline::MeasurementSource& source, st
 }
 
 void add_source(const pipeline::MeasurementSource& source, double voxel_m, const MapBuildOptions& options,
-                const Job& job, GrowingMap& map, std::vector<std::string>& warnings) {
+                const Job& job, pipeline::GrowingMap& map, std::vector<std::string>& warnings) {
   std::vector<std::string> repeated;
   const auto bin = [&](std::size_t i) { return read_binned(source, i, voxel_m, options); };
   const auto add = [&](std::size_t i, const map::BinnedMeasurement& binned) {
@@ -128,7 +81,7 @@ MapInfo build_map(const MapBuildOptions& options, const std::filesystem::path& o
     fail(output, fmt::format("has voxels of {} m, not {} m", start->header.voxel_m, voxel_m));
 
   job.start("carve");
-  GrowingMap map(voxel_m, start, staged.parent_path().parent_path(), options.memory_bytes, backend);
+  pipeline::GrowingMap map(voxel_m, start, staged.parent_path().parent_path(), options.memory_bytes, backend);
   for (const pipeline::MeasurementSource& source : sources)
     add_source(source, voxel_m, options, job, map, info.warnings);
   const map::Tiles whole = map.whole();

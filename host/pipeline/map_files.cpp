@@ -38,8 +38,15 @@ void pipeline::expect_map_extension(const Path& file) { expect_extension(file, i
 
 void pipeline::write_map_file(const Path& file, const map::TileSource& source, const kernels::Backend& backend,
                               MapInfo& info) {
-  describe(source.header, io::write_map(file, source, backend), file, info);
+  const map::MapTotals totals = io::write_map(file, source, backend);
+  describe(source.header, totals, file, info);
   info.format = extension_of(file).substr(1);
+  if (totals.outvoted > 0 && info.format != "vmap") {
+    info.warnings.push_back(
+        fmt::format("{} voxels hold a return that passing beams outvoted, as a cable's do; a .{} file {} them, so "
+                    "plan flights in a .vmap",
+                    totals.outvoted, info.format, info.format == "ot" ? "may lose" : "loses"));
+  }
   const bool loses_color = info.with_color > 0 && info.format == "bt";
   const bool loses_heat = info.with_temperature > 0 && (info.format == "bt" || info.format == "ot");
   if (loses_color || loses_heat) {

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "host/io/pose/pose_file.h"
 #include "host/io/rig/depth_frames.h"
 #include "host/io/rig/rig_recording.h"

@@ -2,6 +2,7 @@
 
 #include "host/base/json.h"
 #include "host/base/outputs.h"
+#include "host/check/check_plan.h"
 #include "host/io/mission/mission_file.h"
 #include "host/plan/path/airspace.h"
 #include "host/plan/path/flight_plan.h"
@@ -109,6 +110,9 @@ double seconds_to_stop(const FlightPlan& plan, const Leg& leg, const ExportOptio
   return plan.drone.seconds_for(plan::length_m(leg.path_m)) + corners + options.hold_s;
 }
 
+/// Or to land. Both autopilots take about a second for each metre.
+double seconds_to_climb(const Route& route) { return route.ground_m ? route.start_m().z() - *route.ground_m : 0; }
+
 io::GroundMission camera_mission(const FlightPlan& plan, std::size_t number, const ExportOptions& options) {
   const Route& route = plan.cameras[number];
   MissionWriter writer(plan, route, options, route.delay_s);
@@ -116,19 +120,20 @@ io::GroundMission camera_mission(const FlightPlan& plan, std::size_t number, con
     writer.fly_to_stop(leg);
     if (plan.plain_photos) writer.take_photo();
     if (!plan.lamp || number != 0 || &leg != route.legs.data()) continue;
+    writer.wait(seconds_to_climb(*plan.lamp));
     for (const Leg& light : plan.lamp->legs) {
       writer.wait(seconds_to_stop(plan, light, options));
       writer.take_photo();
     }
-    writer.wait(seconds_to_stop(plan, plan.lamp->way_home, options));
+    writer.wait(seconds_to_stop(plan, plan.lamp->way_home, options) + seconds_to_climb(*plan.lamp));
   }
   return std::move(writer).go_home(route.way_home);
 }
 
 io::GroundMission lamp_mission(const FlightPlan& plan, const Route& route, const ExportOptions& options) {
-  MissionWriter writer(
-      plan, route, options,
-      seconds_to_stop(plan, plan.cameras[0].legs[0], options) + (plan.plain_photos ? MissionWriter::kShutterS : 0));
+  MissionWriter writer(plan, route, options,
+                       seconds_to_climb(plan.cameras[0]) + seconds_to_stop(plan, plan.cameras[0].legs[0], options) +
+                           (plan.plain_photos ? MissionWriter::kShutterS : 0));
   for (const Leg& leg : route.legs) {
     writer.fly_to_stop(leg);
     writer.wait(MissionWriter::kShutterS);
@@ -145,6 +150,27 @@ void check_export(const FlightPlan& plan, const ExportOptions& options) {
     throw InputError("the plan lies over 10 km from the origin; give a point of the site near it with `origin.at_m`");
   if (options.ground_m && !(std::abs(*options.ground_m - flown_m.center().z()) < 1000))
     throw InputError("`ground_m` is over 1 km from the plan; it is a z in the site's frame");
+  plan::for_each_route(plan, [&](const Route& route) {
+    if (!plan.on_ground && !route.takes_off && !route.legs.empty())
+      throw InputError(
+          "the plan starts in the air, since the site shows no ground to take off from, and a mission must take off; "
+          "scan the ground, or fly it with 'vestige fly'");
+  });
+  if (const std::vector<Violation> violations = check::check_without_site(plan); !violations.empty())
+    throw InputError("the plan fails its check: " + check::summary_of(violations));
+}
+
+using NamedMissions = std::vector<std::pair<std::string, io::GroundMission>>;
+
+/// Of a plan with one sortie.
+void add_missions(const FlightPlan& plan, const std::string& suffix, const ExportOptions& options,
+                  NamedMissions& missions) {
+  for (std::size_t i = 0; i < plan.cameras.size(); ++i) {
+    if (plan.cameras[i].legs.empty()) continue;
+    missions.emplace_back((plan.cameras.size() == 1 ? "camera" : fmt::format("camera{}", i + 1)) + suffix,
+                          camera_mission(plan, i, options));
+  }
+  if (plan.lamp) missions.emplace_back("lamp" + suffix, lamp_mission(plan, *plan.lamp, options));
 }
 
 }  // namespace
@@ -155,15 +181,13 @@ ExportReport export_plan(const std::filesystem::path& plan_file, const std::file
   using namespace pipeline;
   const FlightPlan plan = read_flight_plan(plan_file);
   check_export(plan, options);
-  std::vector<std::pair<std::string, io::GroundMission>> missions;
-  for (std::size_t i = 0; i < plan.cameras.size(); ++i) {
-    if (plan.cameras[i].legs.empty()) continue;
-    missions.emplace_back(plan.cameras.size() == 1 ? "camera" : fmt::format("camera{}", i + 1),
-                          camera_mission(plan, i, options));
-  }
+  NamedMissions missions;
+  const std::vector<Sortie> sorties = plan.sorties();
+  for (std::size_t i = 0; i < sorties.size(); ++i)
+    add_missions(plan::with_sorties(plan, {sorties[i]}), i == 0 ? "" : fmt::format("-sortie{}", i + 1), options,
+                 missions);
   ExportReport report;
-  if (plan.lamp) {
-    missions.emplace_back("lamp", lamp_mission(plan, *plan.lamp, options));
+  if (std::ranges::any_of(sorties, [](const Sortie& sortie) { return sortie.lamp.has_value(); })) {
     report.warnings.emplace_back(
         "only a timetable joins the two missions, and neither drone knows of the other; 'vestige fly' keeps them in "
         "step and apart");

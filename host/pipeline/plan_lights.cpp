@@ -23,7 +23,7 @@ LampPlan plan_lights(const LampPlanOptions& options, const std::filesystem::path
   LampPlan plan = plan::plan_lights(planning, lights, job);
   plan.warnings.insert(plan.warnings.begin(), warnings.begin(), warnings.end());
   if (!plan.refusal.empty()) return plan;
-  write_file(folder / "index.html", report::lamp_page(plan, *planning.model, planning.target.box));
+  write_file(folder / "index.html", report::lamp_page(plan, planning));
   pipeline::write_plan(plan.flight, scene, folder, output_folder);
   write_file(folder / "lights.json", to_json(plan));
   outputs.commit();

@@ -30,7 +30,7 @@ ViewPlan plan_views(const ViewPlanOptions& options, const std::filesystem::path&
   if (!plan.refusal.empty()) return plan;
   job.start("draw");
   write_file(folder / "index.html", report::plan_page(planning));
-  pipeline::write_plan(plan.flight, options, folder, output_folder);
+  if (plan.check.is_safe()) pipeline::write_plan(plan.flight, options, folder, output_folder);
   write_file(folder / "views.json", to_json(plan));
   outputs.commit();
   return plan;

@@ -5,7 +5,6 @@
 #include "host/io/map/vmap.h"
 #include "host/io/mesh/mesh_file.h"
 #include "host/io/mesh/ply_mesh.h"
-#include "host/pipeline/scan_set.h"
 #include "host/site/geometry.h"
 
 namespace vestige {
@@ -35,19 +34,36 @@ SiteKind kind_of(const SiteSource& source) {
   return kind_of_file(source.files.front());
 }
 
-StoredSite read_site_as(SiteKind kind, const SiteSource& source, const Job& job, bool finds_free_space) {
+StoredSite read_site_as(SiteKind kind, const SiteSource& source, const Job& job) {
   const Path& first = source.files.front();
-  const SiteOptions options{source.voxel_m, finds_free_space};
+  const SiteOptions options{source.voxel_m, source.mesh};
   if (kind == SiteKind::mesh) return {site::site_of_mesh(io::read_mesh(first), options, first), source.files};
+  if (source.mesh.y_is_up || source.mesh.unit_m != 1)
+    fail(first, "is no mesh; `mesh.y_is_up` and `mesh.unit_m` are only for one");
   if (kind == SiteKind::map)
     return {site::site_of_tiles(io::open_map(first, job.backend()), first, job.context()), source.files};
-  ScanSet scans({source.files});
-  const ScanPoses poses = scans.poses(source.poses);
+  const auto scans = std::make_shared<ScanSet>(ScanInput{source.files});
+  const ScanPoses poses = scans->poses(source.poses);
   if (std::ranges::none_of(poses, &std::optional<Pose>::has_value))
     fail(source.poses, "gives none of the clouds a pose");
-  const std::shared_ptr<site::Geometry> site = site::geometry_of_scans(scans.source(), poses, options, job);
-  site->warnings.insert(site->warnings.begin(), scans.warnings.begin(), scans.warnings.end());
-  return {Site(site), scans.files({source.poses})};
+  return {site_of_scans(scans, poses, options, job), scans->files({source.poses})};
+}
+
+Site site_of_scans(const std::shared_ptr<ScanSet>& scans, const ScanPoses& poses, const SiteOptions& options,
+                   const Job& job) {
+  const CloudSource clouds(scans->labels(), [scans](std::size_t scan) { return scans->read(scan); });
+  const std::shared_ptr<site::Geometry> site = site::geometry_of_scans(clouds, poses, options, job);
+  site->warnings.insert(site->warnings.begin(), scans->warnings.begin(), scans->warnings.end());
+  return Site(site);
+}
+
+SiteSource site_for(const SiteSource& of_plan, const std::optional<SiteSource>& other, bool assumes_free,
+                    bool is_room) {
+  SiteSource site = other.value_or(of_plan);
+  if (!site.beam_gap_m) site.beam_gap_m = of_plan.beam_gap_m;
+  site.assumes_free = site.assumes_free || of_plan.assumes_free || assumes_free;
+  site.mesh.is_room = site.mesh.is_room || of_plan.mesh.is_room || is_room;
+  return site;
 }
 
 }  // namespace pipeline

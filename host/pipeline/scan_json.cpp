@@ -91,6 +91,7 @@ std::string to_json(const FloorPlanReport& report) {
                   {"height", report.height},
                   {"pixel_m", report.pixel_m},
                   {"top_left_m", list_of(report.top_left_m)},
+                  {"elevations", report.elevations.string()},
                   {"warnings", report.warnings}});
 }
 

@@ -5,6 +5,7 @@
 #include "host/map/voxel_set.h"
 #include "host/plan/path/airspace.h"
 #include "host/plan/path/flight_plan.h"
+#include "host/report/approval_html.h"
 #include "host/report/html.h"
 #include "host/report/sheet.h"
 
@@ -52,11 +53,12 @@ std::string tour_image(const LampScene& scene, const Vector3& ahead, bool shows_
   return overlay.svg(description);
 }
 
-std::string tour_figures(const LampPlan& plan, const site::SiteModel& model, const Box& target) {
+/// Of a sortie with a lamp.
+std::string tour_figures(const LampPlan& plan, const Sortie& sortie, const site::SiteModel& model, const Box& target) {
   const Vector3 origin_m = model.origin_m();
-  LampScene scene{plan.flight.moved_by(-origin_m), {}, {}, model.voxel_m(), target};
+  LampScene scene{plan::with_sorties(plan.flight, {sortie}).moved_by(-origin_m), {}, {}, model.voxel_m(), target};
   for (const ChangedLight& light : plan.changed) {
-    if (!light.moved_to_m) scene.dropped_m.emplace_back(light.wanted_m - origin_m);
+    if (!light.moved_to_m && plan.tours == 1) scene.dropped_m.emplace_back(light.wanted_m - origin_m);
   }
   scene.solid_m.reserve(model.solid.size());
   for (const kernels::Int3& v : model.solid) scene.solid_m.push_back(map::center_of({v.x, v.y, v.z}, scene.voxel_m));
@@ -70,39 +72,54 @@ std::string tour_figures(const LampPlan& plan, const site::SiteModel& model, con
                   "From above, with x to the right and y up. The site is cut at the target's height."));
 }
 
-std::string position_tables(const LampPlan& plan) {
+std::string changes_table(const LampPlan& plan) {
   std::vector<std::vector<std::string>> rows;
   rows.reserve(plan.changed.size());
   for (const auto& [wanted_m, reason, moved_to_m] : plan.changed)
     rows.push_back(
         {position_text(wanted_m), reason, moved_to_m ? "moved to " + position_text(*moved_to_m) : "dropped"});
-  std::string tables =
-      rows.empty() ? "" : "<h2>Moved or dropped</h2>" + html_table({"Wanted (m)", "Why not", "Now"}, rows);
-  rows.clear();
-  for (const Leg& leg : plan.flight.lamp.value().legs) {
+  return rows.empty() ? "" : "<h2>Moved or dropped</h2>" + html_table({"Wanted (m)", "Why not", "Now"}, rows);
+}
+
+std::string positions_table(const Route& lamp) {
+  std::vector<std::vector<std::string>> rows;
+  rows.reserve(lamp.legs.size());
+  for (const Leg& leg : lamp.legs) {
     rows.push_back(
         {std::to_string(rows.size() + 1), position_text(leg.path_m.back()),
          fmt::format("{:.1f} m{}", plan::length_m(leg.path_m), leg.path_m.size() > 2 ? ", not straight" : "")});
   }
-  return tables + "<h2>Positions</h2>" + html_table({"Light", "Place (m)", "Way there"}, rows);
+  return html_table({"Light", "Place (m)", "Way there"}, rows);
 }
 
 }  // namespace
 
-std::string lamp_page(const LampPlan& plan, const site::SiteModel& model, const Box& target) {
-  const Route& lamp = plan.flight.lamp.value();
+std::string lamp_page(const LampPlan& plan, const plan::ViewPlanning& planning) {
   const long time_s = std::lround(plan.flight.flight_time_s());
   const auto dropped = std::ranges::count_if(plan.changed, [](const ChangedLight& light) { return !light.moved_to_m; });
+  const std::vector<Sortie> sorties = plan.flight.sorties();
+  double length_m = 0;
+  std::string tours;
+  for (std::size_t i = 0; i < sorties.size(); ++i) {
+    const std::optional<Route>& lamp = sorties[i].lamp;
+    if (!lamp) continue;
+    length_m += lamp->length_m();
+    tours += sorties.size() == 1 ? "<h2>The lamp's order</h2>"
+                                 : fmt::format("<h2>Sortie {}, for image {}</h2>", i + 1, sorties[i].tour + 1);
+    tours += tour_figures(plan, sorties[i], *planning.model, planning.target.box) + positions_table(*lamp);
+  }
   std::string body = "<h1>Lamp tour</h1>";
   body += html_notes(plan.shortfalls, plan.warnings);
-  body += fmt::format(R"(<dl class="facts">{}{}{}{}{}{}</dl>)",
-                      html_fact("Lights", fmt::format("{} ({})", lamp.legs.size(), name_of(plan.method))),
-                      html_fact("Moved, dropped", fmt::format("{}, {}", std::ssize(plan.changed) - dropped, dropped)),
-                      html_fact("The lamp's way", fmt::format("{:.1f} m", lamp.length_m())),
-                      html_fact("Flight time, about", fmt::format("{} min {:02} s", time_s / 60, time_s % 60)),
-                      html_fact("From the target", fmt::format("{:.1f} m", plan.distance_m)),
-                      html_fact("Least clearance", fmt::format("{:.2f} m", plan.min_clearance_m)));
-  return html_page("Lamp tour", body + tour_figures(plan, model, target) + position_tables(plan), "");
+  body += fmt::format(
+      R"(<dl class="facts">{}{}{}{}{}{}</dl>)",
+      html_fact("Lights", fmt::format("{} ({})", plan::lights_of(plan.flight).size(), name_of(plan.method))),
+      html_fact("Moved, dropped", fmt::format("{}, {}", std::ssize(plan.changed) - dropped, dropped)),
+      html_fact("The lamp's way", fmt::format("{:.1f} m", length_m)),
+      html_fact("Flight time, about", fmt::format("{} min {:02} s", time_s / 60, time_s % 60)),
+      html_fact("From the target", fmt::format("{:.1f} m", plan.distance_m)),
+      html_fact("Images, coverage", fmt::format("{}, {:.1f}%", plan.tours, 100 * plan.coverage)));
+  return html_page("Lamp tour",
+                   body + "<h2>Safety</h2>" + approval_html(approval_of(planning)) + tours + changes_table(plan), "");
 }
 
 }  // namespace vestige::report

@@ -1,11 +1,10 @@
 #pragma once
 
-#include "host/site/site_model.h"
-#include "vestige/lamp_plan.h"
+#include "host/plan/view/view_planning.h"
 
 namespace vestige::report {
 
-/// The pilot's page. `target` is about the model's origin, and the plan is not.
-std::string lamp_page(const LampPlan& plan, const site::SiteModel& model, const Box& target);
+/// The pilot's page.
+std::string lamp_page(const LampPlan& plan, const plan::ViewPlanning& planning);
 
 }  // namespace vestige::report

@@ -7,6 +7,7 @@
 #include "host/io/image/grey_image.h"
 #include "host/io/image/jpeg.h"
 #include "host/plan/path/viewing.h"
+#include "host/report/approval_html.h"
 #include "host/report/html.h"
 #include "host/report/sheet.h"
 
@@ -65,7 +66,7 @@ std::string model_html(const sim::ModelFlight& flight) {
   const Vector3 level = Vector3(ahead.x(), ahead.y(), 0).normalized();
   const Vector3 aslant = Eigen::AngleAxisd(radians(-60), Vector3::UnitZ()) * level - Vector3(0, 0, 0.25);
   return fmt::format(
-      R"({}<dl class="facts">{}</dl><div class="columns">{}{}{}<div>{}</div></div>)",
+      R"({}<dl class="facts">{}</dl><div class="columns">{}{}{}<div>{}</div></div>{})",
       html_note("Simulated model: no drone flew. The pictures are rendered with a made-up texture, and the figures "
                 "are measured on the simulator's true surface."),
       facts,
@@ -76,7 +77,10 @@ std::string model_html(const sim::ModelFlight& flight) {
       html_figure(fmt::format(R"(<img alt="The first picture" src="{}">)",
                               data_url("image/jpeg", io::encode_jpeg(io::to_rgb(flight.first_image), 85))),
                   "The left camera's first picture."),
-      step_table(report.steps));
+      step_table(report.steps),
+      flight.plan.cameras.empty()
+          ? ""
+          : "<h3>Safety of the plan to fly</h3>" + approval_html(approval_of(*flight.planning)));
 }
 
 }  // namespace vestige::report

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "host/base/text.h"
+#include "host/report/approval_html.h"
 #include "host/report/html.h"
 #include "host/report/plan_images.h"
 
@@ -98,8 +99,8 @@ std::string plan_page(plan::ViewPlanning& planning) {
   std::string body =
       plan.simulated ? R"(<h1>Views<span class="tag simulated">simulated</span></h1>)" : "<h1>Views</h1>";
   body += html_notes(plan.shortfalls, plan.warnings);
-  body += plan_facts(plan) + score_section(planning) + coverage_section(planning) + views_section(planning) +
-          fleet_section(plan);
+  body += plan_facts(plan) + "<h2>Safety</h2>" + approval_html(approval_of(planning)) + score_section(planning) +
+          coverage_section(planning) + views_section(planning) + fleet_section(plan);
   return html_page("Views", body, "");
 }
 

@@ -68,13 +68,13 @@ std::string target_section(const TargetResult& target, std::string_view heading)
       fmt::format(R"(<section><{0}>{1}<span class="tag {2}">{2}</span>{3}</{0}>)", heading, escape_html(report.name),
                   name_of(report.status), report.simulated ? R"(<span class="tag simulated">simulated</span>)" : "");
   if (!report.reason.empty()) html += html_note(report.reason, "problem");
-  if (report.status == TargetStatus::failed) return html + "</section>";
   if (report.flight) {
     html += html_note(
         "Simulated capture: no drone flew. The photos are rendered from the site's geometry with a made-up stone "
         "grain, and the figures are measured on the simulator's true state.");
   }
   for (const std::string& warning : report.warnings) html += html_note(warning);
+  if (report.status == TargetStatus::failed) return html + "</section>";
   if (report.simulated && !report.flight) return html + target.model_html + "</section>";
 
   const std::string flight = target.flight_svg.empty() ? ""
@@ -88,6 +88,7 @@ std::string target_section(const TargetResult& target, std::string_view heading)
                 data_url("image/jpeg", target.normals_jpeg));
   html += R"(<div class="columns">)" + flight + target.viewer_html + (flight.empty() ? normals : "") + "</div>" +
           target_facts(target);
+  if (!target.approval_html.empty()) html += "<h3>Safety</h3>" + target.approval_html;
   html += fmt::format("<h3>{}</h3>", report.simulated ? "Simulated photos" : "Photos");
   return html + R"(<div class="columns">)" + photo_sheet(target) + (flight.empty() ? "" : normals) + "</div>" +
          (report.model ? "<h3>Model</h3>" : "") + target.model_html + "</section>";

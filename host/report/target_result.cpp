@@ -19,7 +19,7 @@ void TargetResult::add_thumbnail(std::string file_name, const Image& photo) {
 void TargetResult::add_relightable(const rti::RelightableRows& image, const Image& normals) {
   write_viewer(*rti::rows_of(rti::shrink(image, kPageSide)), normals, report.name,
                [&](std::string_view html) { viewer_html += html; });
-  normals_jpeg = io::encode_jpeg(normals, 88);
+  if (normals_jpeg.empty()) normals_jpeg = io::encode_jpeg(normals, 88);
   report.relightable = true;
 }
 

@@ -21,7 +21,7 @@ struct TargetResult {
   std::optional<FlightDrawing> drawing;  ///< In the site's frame.
   std::vector<std::string> dropped_light_reasons;
   std::string flight_svg;
-  std::string viewer_html, model_html;
+  std::string viewer_html, model_html, approval_html;
   std::string normals_jpeg;
 
   /// Marks the target as only partly done.
@@ -29,7 +29,7 @@ struct TargetResult {
 
   void add_thumbnail(std::string file_name, const Image& photo);
 
-  /// `normals` has 8 bits, and at most `kPageSide` pixels each way.
+  /// `normals` has 8 bits, and at most `kPageSide` pixels each way. Those of the first image are shown.
   void add_relightable(const rti::RelightableRows& image, const Image& normals);
 };
 

@@ -36,20 +36,12 @@ std::vector<Vector3> sample_of(const std::vector<Vector3>& points_m, std::size_t
 
 Downsampled downsample(const std::vector<Vector3>& points_m, double voxel_m) {
   constexpr std::size_t kMostExpected = 1 << 16;
-  VoxelNumbers numbers(std::min(points_m.size() / 2, kMostExpected));
+  Centroids centroids(voxel_m, std::min(points_m.size() / 2, kMostExpected));
   Downsampled result;
-  std::vector<double> counts;
   for (std::size_t i = 0; i < points_m.size(); ++i) {
-    const std::size_t number = numbers.number_of(points_m[i] / voxel_m);
-    if (number == counts.size()) {
-      result.points_m.emplace_back(Vector3::Zero());
-      result.first_source.push_back(i);
-      counts.push_back(0);
-    }
-    result.points_m[number] += points_m[i];
-    ++counts[number];
+    if (centroids.add(points_m[i])) result.first_source.push_back(i);
   }
-  for (std::size_t i = 0; i < counts.size(); ++i) result.points_m[i] /= counts[i];
+  result.points_m = std::move(centroids).finish();
   return result;
 }
 

@@ -23,12 +23,42 @@ class VoxelNumbers {
   geometry::VoxelTable<Entry, 2> table_;
 };
 
+/// The centroid of the points in each voxel, in the order that the voxels are first met.
+class Centroids {
+ public:
+  explicit Centroids(double voxel_m, std::size_t expected = 0) : voxel_m_(voxel_m), numbers_(expected) {}
+
+  /// Returns whether its voxel is new.
+  bool add(const Vector3& point_m) {
+    const std::size_t number = numbers_.number_of(point_m / voxel_m_);
+    const bool is_new = number == counts_.size();
+    if (is_new) {
+      sums_m_.emplace_back(Vector3::Zero());
+      counts_.push_back(0);
+    }
+    sums_m_[number] += point_m;
+    ++counts_[number];
+    return is_new;
+  }
+
+  [[nodiscard]] std::vector<Vector3> finish() && {
+    for (std::size_t i = 0; i < counts_.size(); ++i) sums_m_[i] /= counts_[i];
+    return std::move(sums_m_);
+  }
+
+ private:
+  double voxel_m_;
+  VoxelNumbers numbers_;
+  std::vector<Vector3> sums_m_;
+  std::vector<double> counts_;
+};
+
 struct Downsampled {
   std::vector<Vector3> points_m;
   std::vector<std::size_t> first_source;  ///< For each, the first of the given points that went into it.
 };
 
-/// The centroid of the points in each voxel, in the order that the voxels are first met.
+/// By Centroids.
 Downsampled downsample(const std::vector<Vector3>& points_m, double voxel_m);
 
 /// Evenly through the list, but not at a fixed stride, which would beat against a scanner's grid.

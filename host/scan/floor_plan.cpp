@@ -6,6 +6,7 @@
 #include <bit>
 #include <opencv2/imgproc.hpp>
 
+#include "host/scan/drawing.h"
 #include "kernels/runtime/median.h"
 #include "vestige/error.h"
 
@@ -18,11 +19,6 @@ constexpr int kFractionBits = 4;
 cv::Point fixed_point(const Vector2& pixel) {
   const Eigen::Vector2i scaled = ((pixel.array() - 0.5) * (1 << kFractionBits)).round().cast<int>();
   return {scaled.x(), scaled.y()};
-}
-
-void write_label(cv::Mat& canvas, const std::string& text, cv::Point at, const cv::Scalar& color) {
-  cv::putText(canvas, text, at, cv::FONT_HERSHEY_SIMPLEX, 0.7, {255, 255, 255}, 5, cv::LINE_AA);
-  cv::putText(canvas, text, at, cv::FONT_HERSHEY_SIMPLEX, 0.7, color, 2, cv::LINE_AA);
 }
 
 void draw_scale(cv::Mat& canvas, double pixel_m) {
@@ -39,20 +35,10 @@ void draw_scale(cv::Mat& canvas, double pixel_m) {
 
 FloorPlan::FloorPlan(const std::vector<Vector3>& sample_m, const std::vector<std::optional<Vector3>>& stations_m,
                      double pixel_m)
-    : stations_m_(stations_m), pixel_m_(pixel_m) {
+    : content_m_(trimmed_bounds_of(sample_m)), stations_m_(stations_m), pixel_m_(pixel_m) {
   constexpr double kLongestSidePx = 1600;
   constexpr double kMostPixels = 2e8;
-  Bounds bounds_m;
-  for (int axis = 0; axis < 3; ++axis) {
-    std::vector<double> values_m(sample_m.size());
-    std::ranges::transform(sample_m, values_m.begin(), [axis](const Vector3& point_m) { return point_m[axis]; });
-    const auto ranked_m = [&](std::size_t rank) {
-      std::ranges::nth_element(values_m, values_m.begin() + static_cast<std::ptrdiff_t>(rank));
-      return values_m.at(rank);
-    };
-    bounds_m.min()[axis] = ranked_m(values_m.size() / 400);
-    bounds_m.max()[axis] = ranked_m(values_m.size() - 1 - values_m.size() / 400);
-  }
+  Bounds bounds_m = content_m_;
   layer_m_ = std::max(bounds_m.sizes().z() / 48, 1e-6);
   for (const std::optional<Vector3>& station_m : stations_m) {
     if (station_m) bounds_m.extend(*station_m);
@@ -73,9 +59,10 @@ Vector2 FloorPlan::pixel_of(const Vector3& point_m) const {
 }
 
 std::size_t FloorPlan::add(const std::vector<Vector3>& points_m, const Pose& world_from_scan, double lowest_m,
-                           double highest_m) {
+                           double highest_m, double spacing_m) {
   const double layer_m =
       std::isfinite(highest_m - lowest_m) ? std::min(layer_m_, (highest_m - lowest_m) / 16) : layer_m_;
+  const double half_px = spacing_m / pixel_m_ / 2;
   std::size_t drawn = 0;
   for (const Vector3& in_scan_m : points_m) {
     const Vector3 point_m = world_from_scan * in_scan_m;
@@ -83,8 +70,13 @@ std::size_t FloorPlan::add(const std::vector<Vector3>& points_m, const Pose& wor
     if (pixel.minCoeff() < 0 || pixel.x() >= shape_.width || pixel.y() >= shape_.height || point_m.z() < lowest_m ||
         point_m.z() > highest_m)
       continue;
-    layers_[static_cast<std::size_t>(pixel.y()) * shape_.width + static_cast<std::size_t>(pixel.x())] |=
-        std::uint64_t{1} << (static_cast<std::int64_t>(point_m.z() / layer_m + 1e9) & 63);
+    const std::uint64_t layer = std::uint64_t{1} << (static_cast<std::int64_t>(point_m.z() / layer_m + 1e9) & 63);
+    const Eigen::Array2i low = (pixel.array() - half_px).max(0).cast<int>();
+    const Eigen::Array2i high =
+        (pixel.array() + half_px).cast<int>().min(Eigen::Array2i(shape_.width - 1, shape_.height - 1));
+    for (int y = low.y(); y <= high.y(); ++y) {
+      for (int x = low.x(); x <= high.x(); ++x) layers_[static_cast<std::size_t>(y) * shape_.width + x] |= layer;
+    }
     ++drawn;
   }
   return drawn;
@@ -107,6 +99,7 @@ Image FloorPlan::render(const std::vector<ScanLink>& links) const {
     std::fill_n(&image.bytes[3 * i], 3, static_cast<std::uint8_t>(220 - 200 * darkness));
   }
   cv::Mat canvas(shape_.height, shape_.width, CV_8UC3, image.bytes.data());
+  draw_grid(canvas, {'x', top_left_m_.x(), pixel_m_}, {'y', top_left_m_.y(), -pixel_m_});
   for (const ScanLink& link : links) {
     const std::optional<Vector3>& from_m = stations_m_.at(link.source);
     const std::optional<Vector3>& to_m = stations_m_.at(link.target);

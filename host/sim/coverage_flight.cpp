@@ -3,6 +3,7 @@
 #include "host/base/require.h"
 #include "host/plan/path/flight_plan.h"
 #include "host/plan/view/plan_options.h"
+#include "host/plan/view/sign_off.h"
 #include "host/plan/view/start.h"
 
 namespace vestige {
@@ -50,6 +51,9 @@ void start_outside(plan::ViewPlanning& planning, const ScanningOptions& options)
         planning.sightlines.value().share_open_from(outside_m, planning.target.sample(200)) < 0.05)
       continue;
     airspace.start_from(outside_m);
+    const std::optional<plan::Start> start =
+        plan::start_near(planning, outside_m, false, [](const plan::Start&) { return true; });
+    planning.starts = {start.value_or(plan::Start{outside_m})};
     return;
   }
 }
@@ -59,8 +63,7 @@ ModelFlight fly_in(plan::ViewPlanning& planning, const CoverageSetup& setup, con
   if (!planning.result.refusal.empty()) return {{.refusal = planning.result.refusal}};
   const plan::Airspace& airspace = planning.airspace.value();
   plan::Sightlines& sightlines = planning.sightlines.value();
-  const bool has_start = !setup.scene.starts_m.empty();
-  if (!has_start) start_outside(planning, setup.scanning);
+  if (setup.scene.starts_m.empty()) start_outside(planning, setup.scanning);
   if (planning.model->stations_m.empty()) plan::keep_exposed(planning.target, airspace, sightlines);
   if (planning.target.surface.empty())
     return {{.refusal = "the target is walled in: the drone cannot get to where it is in sight"}};
@@ -71,7 +74,7 @@ ModelFlight fly_in(plan::ViewPlanning& planning, const CoverageSetup& setup, con
                          airspace,
                          sightlines,
                          origin_m,
-                         has_start ? std::optional(planning.options.starts_m.front()) : std::nullopt,
+                         planning.starts.front().position_m,
                          plan::drone_of(planning.options.vehicle),
                          simulator.disturbances,
                          setup.is_the_cylinder};
@@ -82,9 +85,13 @@ ModelFlight fly_in(plan::ViewPlanning& planning, const CoverageSetup& setup, con
   };
   ModelFlight flight = fly_model(scene, setup.scanning, on_shot, planning.backend, planning.seed);
   flight.origin_m = origin_m;
-  flight.plan = planning.flight_plan();
-  if (!flight.route.legs.empty())
-    flight.plan.cameras = FlightPlan{.cameras = {flight.route}}.moved_by(origin_m).cameras;
+  if (flight.route.legs.empty()) return flight;
+  plan::add_sortie(planning, {.cameras = {planning.from_pad(flight.route, planning.starts.front())}});
+  plan::sign_off(planning, job);
+  flight.plan = planning.result.flight;
+  flight.check = planning.result.check;
+  if (!planning.result.refusal.empty())
+    flight.report.shortfalls.push_back("there is no plan to fly: " + planning.result.refusal);
   return flight;
 }
 
@@ -94,8 +101,10 @@ void check_coverage(const CoverageSetup& setup) { orbit_options(setup); }
 
 ModelFlight fly_coverage(const Site& site, const CoverageSetup& setup, const SimulatorOptions& simulator,
                          const Job& job) {
-  plan::ViewPlanning planning(site, setup.target, orbit_options(setup), job);
+  const auto shared = std::make_shared<plan::ViewPlanning>(site, setup.target, orbit_options(setup), job);
+  plan::ViewPlanning& planning = *shared;
   ModelFlight flight = fly_in(planning, setup, simulator, job);
+  flight.planning = shared;
   CoverageReport& report = flight.report;
   report.method = setup.scanning.method;
   report.device = planning.backend.kind;

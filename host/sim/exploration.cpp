@@ -1,5 +1,6 @@
 #include "host/sim/exploration.h"
 
+#include "host/plan/path/flight_plan.h"
 #include "host/plan/view/judge_plan.h"
 #include "kernels/runtime/parallel.h"
 
@@ -44,13 +45,15 @@ void explore(plan::ViewPlanning& planning, const DepthSensorOptions& sensor, con
     plan::NextBestViewPlanner explorer(plan::exploration_in(planning, sensor), planning.backend, planning.seed);
     ExplorationLog log = run_exploration(explorer, *planning.world, sensor);
     planning.views = std::move(log.photos);
-    planning.paths_m = {std::move(log.trajectory_m)};
+    plan::Start start = planning.starts.front();
+    if (log.trajectory_m.back() != start.position_m) start.ground_m.reset();
+    planning.sorties = {{.cameras = {planning.from_pad(plan::route_along(log.trajectory_m, planning.views), start)}}};
     result.views.resize(planning.views.size());
     result.goal_changes = explorer.goal_changes();
     result.replans = explorer.replans();
     if (!explorer.trouble().empty()) result.shortfalls.push_back(explorer.trouble());
   }
-  plan::judge_plan(planning, job);
+  plan::finish_plan(planning, job);
 }
 
 }  // namespace sim

@@ -6,11 +6,11 @@
 
 namespace vestige::sim {
 
-double true_coverage(const geometry::World& world, const plan::Target& target, const Camera& camera,
+double true_coverage(const geometry::World& world, const plan::Target& target, const ViewOptions& options,
                      const std::vector<Pose>& world_from_cameras) {
   plan::Shown covered(target.surface.size());
   for (const Pose& pose : world_from_cameras)
-    plan::unite(covered, plan::points_shown(target.surface, pose, {camera}, plan::visibility_in(world)));
+    plan::unite(covered, plan::points_shown(target.surface, pose, options, plan::visibility_in(world)));
   return plan::share_of(covered);
 }
 

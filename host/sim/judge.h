@@ -9,8 +9,8 @@
 
 namespace vestige::sim {
 
-/// The share of the target's surface that some photo shows: in the image, facing it and not hidden.
-double true_coverage(const geometry::World& world, const plan::Target& target, const Camera& camera,
+/// The share of the target's surface that some photo shows: in the image, not hidden, and within the specification.
+double true_coverage(const geometry::World& world, const plan::Target& target, const ViewOptions& options,
                      const std::vector<Pose>& world_from_cameras);
 
 /// Over the pixels that show the target. `ray_from_pixel` takes the map's pixels to directions in the camera's frame.

@@ -21,10 +21,11 @@ double distance_px(const rti::Homography& one, const rti::Homography& other, con
 
 }  // namespace
 
-FlightReport judge_flight(const SimulatedFlight& flown, const FlightPlan& plan, const plan::Target& target) {
+FlightReport judge_flight(const SimulatedFlight& flown, const FlightPlan& plan, const plan::Target& target,
+                          const ViewOptions& views) {
   const Truth& truth = flown.truth;
   FlightReport report{
-      .coverage = true_coverage(*flown.world, target.moved_by(-flown.origin_m), plan.camera, truth.photo_poses),
+      .coverage = true_coverage(*flown.world, target.moved_by(-flown.origin_m), views, truth.photo_poses),
       .by_laser = flown.by_laser,
       .drone_radius_m = plan.drone.radius_m,
       .min_clearance_m = truth.min_clearance_m,
@@ -39,12 +40,13 @@ void judge_fit(const SimulatedFlight& flown, const plan::Target& target, const r
                const Image& normals, FlightReport& report) {
   std::vector<Pose> true_poses;
   for (std::size_t i = 0; i < flown.report.photos.size(); ++i) {
-    if (flown.report.photos[i].lamp_m) true_poses.push_back(flown.truth.photo_poses[i]);
+    if (flown.report.photos[i].lamp_m && flown.report.photos[i].tour == 0)
+      true_poses.push_back(flown.truth.photo_poses[i]);
   }
-  const ImageShape shape = flown.lit_photos.front().shape;
+  const ImageShape shape = flown.tours.front().photos.front().shape;
   const std::vector<std::size_t> used = fitted.used();
   const Pose& first = true_poses[used.front()];
-  LampLog log = flown.lamps;
+  LampLog log = flown.tours.front().lamps;
   log.target_m -= flown.origin_m;
   const auto warp_of = [&](std::size_t i) -> rti::Homography {
     return fitted.photos[i].photo_from_first.value_or(rti::Homography::Identity());

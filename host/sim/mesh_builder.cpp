@@ -25,8 +25,9 @@ void MeshBuilder::add_box(const Vector3& low_m, const Vector3& high_m, Rgb color
   for (int axis = 0; axis < 3; ++axis) {
     const int u = 1 << (axis + 1) % 3;
     const int v = 1 << (axis + 2) % 3;
-    for (const int side : {0, 1 << axis})
-      add_quad({corner(side), corner(side | u), corner(side | u | v), corner(side | v)}, color);
+    const int far = 1 << axis;
+    add_quad({corner(0), corner(v), corner(u | v), corner(u)}, color);
+    add_quad({corner(far), corner(far | u), corner(far | u | v), corner(far | v)}, color);
   }
 }
 

@@ -27,6 +27,8 @@ struct Opening {
 class MeshBuilder {
  public:
   void add_quad(const std::array<Vector3, 4>& corners_m, Rgb color);
+
+  /// Its faces point outwards.
   void add_box(const Vector3& low_m, const Vector3& high_m, Rgb color);
 
   /// Smooth, with u and v from 0 to 1.

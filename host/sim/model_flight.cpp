@@ -115,9 +115,8 @@ void note_troubles(const flight::ScanLog& log, const Truth& truth, const ModelSc
 /// A stop wherever the drone has gone half its distance from the target, or turned by a quarter of the image.
 Route route_of(const flight::ScanLog& log, const plan::ScanSetup& setup, const ModelScene& scene) {
   const plan::Airspace& airspace = scene.airspace;
-  const Vector3 home_m = scene.start_m.value_or(log.trajectory_m.front());
   Route route;
-  Vector3 last_m = home_m;
+  Vector3 last_m = scene.start_m;
   double last_yaw_rad = 0;
   for (std::size_t i = 0; i < log.trajectory_m.size(); ++i) {
     const Vector3& at_m = log.trajectory_m[i];
@@ -125,7 +124,7 @@ Route route_of(const flight::ScanLog& log, const plan::ScanSetup& setup, const M
         route.legs.empty() || (at_m - last_m).norm() > setup.distance_m / 2 ||
         std::abs(LevelPose::wrapped(log.yaws_rad[i] - last_yaw_rad)) > setup.options.camera.horizontal_fov_rad / 4;
     if (!is_due || !airspace.is_clear(at_m)) continue;
-    std::optional<plan::Path> way_m = airspace.find_path(route.legs.empty() && !scene.start_m ? at_m : last_m, at_m);
+    std::optional<plan::Path> way_m = airspace.find_path(last_m, at_m);
     if (!way_m) continue;
     const Vector3 ahead = setup.left_camera_at(at_m, log.yaws_rad[i]).linear().col(2);
     route.legs.push_back({std::move(*way_m), true, at_m + ahead * setup.distance_m});

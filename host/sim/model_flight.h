@@ -3,7 +3,7 @@
 
 #include "host/flight/scan_flight.h"
 #include "host/geometry/world.h"
-#include "host/plan/view/sightlines.h"
+#include "host/plan/view/view_planning.h"
 #include "vestige/fly.h"
 
 namespace vestige::sim {
@@ -15,7 +15,7 @@ struct ModelScene {
   const plan::Airspace& airspace;  ///< It knows what is reachable from the start.
   plan::Sightlines& sightlines;
   Vector3 origin_m;
-  std::optional<Vector3> start_m;  ///< The plan leads from there and back.
+  Vector3 start_m;  ///< The plan leads from there and back.
   Drone drone;
   Disturbances disturbances;
   bool is_the_cylinder = false;
@@ -32,6 +32,8 @@ struct ModelFlight {
   GreyImage first_image;
   Vector3 origin_m = Vector3::Zero();
   FlightPlan plan;  ///< In the site's frame. It has no camera if the flight left no stop.
+  PlanCheck check;
+  std::shared_ptr<const plan::ViewPlanning> planning;  ///< What the plan was made in.
 };
 
 /// It is told the seconds flown too.

@@ -19,10 +19,11 @@ void check_simulator(const SimulatorOptions& simulator);
 std::shared_ptr<const geometry::World> world_for(const flight::FlightScene& scene, const Site& site,
                                                  const SimulatorOptions& simulator);
 
-SimulatedFlight simulate_sortie(const flight::FlightScene& scene, std::shared_ptr<const geometry::World> world,
-                                const FlightOptions& options, const SimulatorOptions& simulator, const Job& job);
+/// All that are left, one after the other.
+SimulatedFlight simulate_sorties(const flight::FlightScene& scene, std::shared_ptr<const geometry::World> world,
+                                 const FlightOptions& options, const SimulatorOptions& simulator, const Job& job);
 
-/// All of the above, from the plan as it is given.
+/// All of the above, from a plan that has passed its check.
 SimulatedFlight simulate_flight(const Site& site, const FlightPlan& plan, const FlightOptions& options,
                                 const SimulatorOptions& simulator, const Job& job);
 

@@ -46,6 +46,7 @@ std::vector<std::string> mishaps_in(const FlightTruth& truth, double drone_radiu
   std::vector<std::string> mishaps;
   if (truth.min_clearance_m < drone_radius_m) mishaps.emplace_back("a drone touched an obstacle");
   if (truth.min_separation_m < 2 * drone_radius_m) mishaps.emplace_back("the drones touched each other");
+  if (truth.downwash_entries > 0) mishaps.emplace_back("a drone came into the other's downwash");
   if (truth.fov_intrusions > 0) mishaps.emplace_back("the lamp drone came into the camera's view");
   return mishaps;
 }
@@ -79,6 +80,11 @@ void Simulator::observe() {
   const bool in_view = distance_to_view_m(setup_.camera, lamp_in_camera_m) < setup_.drone_radius_m;
   if (in_view && !lamp_in_view_) ++truth_.fov_intrusions;
   lamp_in_view_ = in_view;
+  const Vector3 apart_m = lamp_.position_m() - camera_.position_m();
+  const bool in_downwash = apart_m.head<2>().norm() < 2 * setup_.drone_radius_m &&
+                           std::abs(apart_m.z()) < Drone{setup_.drone_radius_m}.downwash_m();
+  if (in_downwash && !in_downwash_) ++truth_.downwash_entries;
+  in_downwash_ = in_downwash;
 }
 
 Image Simulator::expose(const Vector3& lamp_m, double power, double ambient) {

@@ -27,7 +27,7 @@ struct Truth : FlightTruth {
   double render_s = 0;                                 ///< Wall time spent on photos.
 };
 
-/// A collision, or a lamp in the image, each as a sentence.
+/// A collision, a drone in the other's downwash, or a lamp in the image, each as a sentence.
 std::vector<std::string> mishaps_in(const FlightTruth& truth, double drone_radius_m);
 
 class Simulator final : public Team {
@@ -56,7 +56,7 @@ class Simulator final : public Team {
   kernels::Random random_;
   SimDrone camera_, lamp_;
   long steps_ = 0;
-  bool lamp_in_view_ = false;
+  bool lamp_in_view_ = false, in_downwash_ = false;
   std::optional<Exposure> exposure_;
   Truth truth_;
 };

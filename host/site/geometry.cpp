@@ -1,10 +1,14 @@
 #include "host/site/geometry.h"
 
+#include <malloc.h>
+
 #include "host/base/file.h"
 #include "host/geometry/cloud.h"
 #include "host/map/algebra.h"
 #include "host/map/voxelize.h"
 #include "host/scan/downsample.h"
+#include "host/site/scan_model.h"
+#include "host/site/solids.h"
 
 namespace vestige::site {
 namespace {
@@ -35,25 +39,32 @@ Model model_of_tiles(const map::Tiles& tiles, const kernels::Backend& backend) {
 
 }  // namespace
 
-Model model_within(const Geometry& site, const Bounds& region_m, const MeshDetail& detail, const Job& job) {
-  if (site.kind == SiteKind::clouds) return site.bounds_m.intersects(region_m) ? site.scanned : nullptr;
+Model model_within(const Geometry& site, const Bounds& region_m, const ModelDetail& detail, const Job& job) {
+  constexpr std::size_t kMostFarSurfels = 400'000;
+  const Bounds all_m = region_m.merged(detail.seen_m);
+  if (site.kind == SiteKind::clouds) return model_of_scans(site, region_m, all_m, kMostFarSurfels, job);
   if (site.kind == SiteKind::map) {
-    const map::Tiles part = map::cropped(site.tiles, region_m);
+    const map::Tiles part = map::cropped(site.tiles, all_m);
     if (map::totals_of(*part).occupied == 0) return nullptr;
     return blaming(site.name, [&] { return model_of_tiles(part, job.backend()); });
   }
   // Clipping would lose the colours.
-  Mesh part = region_m.contains(site.bounds_m) ? site.mesh : map::clipped(site.mesh, region_m);
+  Mesh part = all_m.contains(site.bounds_m) ? site.mesh : map::clipped(site.mesh, all_m);
   return blaming(site.name, [&] {
     const VoxelIndex tile = round_tile_near(detail.center_m, detail.voxel_m);
     const Vector3 origin_m = corner_of(tile, detail.voxel_m);
     const Bounds sampled_m = detail.sampled_m.isEmpty() ? Bounds() : detail.sampled_m.translated(-origin_m);
-    return placed_at(tile, model_about(sampled_m, geometry::relative_to(origin_m, std::move(part)), detail.voxel_m));
+    SiteModel model = model_about(sampled_m, geometry::relative_to(origin_m, std::move(part)), detail.voxel_m);
+    map::VoxelSet caps;
+    map::voxelize(geometry::relative_to(origin_m, map::clipped(solids_of(site).caps(detail.starts_m), region_m)),
+                  detail.voxel_m, caps);
+    caps.for_each([&](const VoxelIndex& voxel) { model.thin.push_back({voxel[0], voxel[1], voxel[2]}); });
+    return placed_at(tile, std::move(model));
   });
 }
 
-Model whole_model(const Geometry& site, const Job& job) {
-  if (site.kind == SiteKind::clouds) return site.scanned;
+Model whole_model(const Geometry& site, std::size_t most_surfels, const Job& job) {
+  if (site.kind == SiteKind::clouds) return model_of_scans(site, {}, site.bounds_m, most_surfels, job);
   return blaming(site.name, [&] {
     if (site.kind == SiteKind::map) return model_of_tiles(site.tiles, job.backend());
     const double voxel_m = site.voxel_m.value_or(kUsualVoxelM);
@@ -62,16 +73,22 @@ Model whole_model(const Geometry& site, const Job& job) {
   });
 }
 
+std::shared_ptr<const Cloud> Geometry::read(const SiteScan& scan) const {
+  const std::lock_guard lock(mutex);
+  malloc_trim(0);  // A cloud makes a job's peak, so the heap first gives back what earlier stages have freed.
+  return clouds.value().read(scan.index);
+}
+
+std::optional<map::UnseenSpace> unseen_space_of(const Geometry& site, const SiteModel& model, const Bounds& region_m,
+                                                double beam_gap_m) {
+  if (site.kind == SiteKind::mesh) return std::nullopt;
+  return map::UnseenSpace(*model.map, region_m, beam_gap_m);
+}
+
 std::shared_ptr<const geometry::World> world_of(const Geometry& site, const Model& model) {
-  const auto build = [&] {
-    const double voxels = site.kind == SiteKind::map ? kMapRoughnessVoxels : kScanRoughnessVoxels;
-    return std::make_shared<const geometry::World>(
-        model->shell, site.kind == SiteKind::mesh ? kMeshRoughnessM : voxels * model->voxel_m());
-  };
-  if (model != site.scanned) return build();
-  const std::lock_guard lock(site.mutex);
-  if (!site.scanned_world) site.scanned_world = build();
-  return site.scanned_world;
+  const double voxels = site.kind == SiteKind::map ? kMapRoughnessVoxels : kScanRoughnessVoxels;
+  return std::make_shared<const geometry::World>(
+      model->shell, site.kind == SiteKind::mesh ? kMeshRoughnessM : voxels * model->voxel_m());
 }
 
 std::shared_ptr<const geometry::World> world_of(const Mesh& truth, const Vector3& origin_m) {

@@ -3,10 +3,10 @@
 #include "host/base/file.h"
 #include "host/base/require.h"
 #include "host/geometry/cloud.h"
-#include "host/map/integrate.h"
 #include "host/scan/downsample.h"
 #include "host/scan/viewpoint.h"
-#include "host/site/geometry.h"
+#include "host/site/mesh_frame.h"
+#include "host/site/scan_model.h"
 
 namespace vestige {
 namespace site {
@@ -21,67 +21,14 @@ std::shared_ptr<Geometry> make_geometry(SiteKind kind, const SiteOptions& option
   return site;
 }
 
-void set_scanned(SiteModel model, Geometry& site) {
-  site.bounds_m = model.bounds_m.translated(model.origin_m());
-  site.scanned = std::make_shared<const SiteModel>(std::move(model));
+SiteScan scan_of(std::size_t index, const Cloud& cloud, const Pose& world_from_scan) {
+  constexpr double kSmallestRoomM = 1.5;  // Anything smaller is an object that lies round its origin.
+  SiteScan scan{index, world_from_scan};
+  for (const Vector3& point_m : cloud.points_m) scan.bounds_m.extend(world_from_scan * point_m);
+  scan.has_scanner = scan::spread_of(cloud.points_m, Vector3::Zero()) >= kSmallestRoomM &&
+                     scan::origin_of_scan(cloud.points_m, world_from_scan) == scan::ScanOrigin::at_scanner;
+  return scan;
 }
-
-/// Takes scans one at a time, and keeps only their voxels and their downsampled points.
-class ScanAccumulator {
- public:
-  ScanAccumulator(const SiteOptions& options, const kernels::Backend& backend)
-      : finds_free_space_(options.finds_free_space),
-        backend_(backend),
-        carver_(backend.carver()),
-        voxels_{options.voxel_m.value_or(kUsualVoxelM)} {}
-
-  void add(const Cloud& cloud, const Pose& world_from_scan) {
-    constexpr int kLongestBeamVoxels = 500;  // It bounds the memory that stray far returns can take.
-    constexpr double kSmallestRoomM = 1.5;   // Anything smaller is an object that lies round its origin.
-    const double voxel_m = voxels_.voxel_m;
-    if (scans_.empty()) origin_tile_ = round_tile_near(world_from_scan * scan::middle_of(cloud.points_m), voxel_m);
-    const Pose local_from_scan = Eigen::Translation3d(-corner_of(origin_tile_, voxel_m)) * world_from_scan;
-    Measurement beams{.points_m = cloud.points_m};
-    for (Vector3& point_m : beams.points_m) point_m = local_from_scan * point_m;
-    std::optional<Vector3> scanner_m;
-    if (scan::spread_of(cloud.points_m, Vector3::Zero()) >= kSmallestRoomM &&
-        scan::origin_of_scan(cloud.points_m, world_from_scan) == scan::ScanOrigin::at_scanner)
-      scanner_m = stations_m_.emplace_back(local_from_scan.translation());
-    if (finds_free_space_) beams.sensor_m = scanner_m;
-    map::integrate(map::bin_measurement(beams, voxel_m, {}, kLongestBeamVoxels), *carver_, voxels_);
-    scans_.push_back({scan::downsample(beams.points_m, voxel_m / 2).points_m, scanner_m});
-    keep_if_flat(beams.points_m);
-  }
-
-  [[nodiscard]] bool is_empty() const { return scans_.empty(); }
-
-  void finish(Geometry& site) && {
-    std::vector<Surfel> surface = scan::surface_of_scans(scans_, voxels_.voxel_m / 2, backend_);
-    SiteModel model = model_from_surfels(std::move(voxels_), std::move(surface), std::move(stations_m_));
-    model.origin_tile = origin_tile_;
-    for (Vector3& point_m : flat_points_m_) point_m += model.origin_m();
-    site.flat_points_m = std::move(flat_points_m_);
-    set_scanned(std::move(model), site);
-  }
-
- private:
-  void keep_if_flat(const std::vector<Vector3>& points_m) {
-    constexpr double kFlatM = 0.01;
-    if (bounds_m_.extend(scan::bounds_of(points_m)).sizes().z() < kFlatM)
-      flat_points_m_.insert(flat_points_m_.end(), points_m.begin(), points_m.end());
-    else
-      flat_points_m_ = std::vector<Vector3>();
-  }
-
-  bool finds_free_space_;
-  const kernels::Backend& backend_;
-  std::unique_ptr<kernels::Carver> carver_;
-  VoxelMap voxels_;
-  VoxelIndex origin_tile_{};
-  std::vector<scan::PlacedScan> scans_;
-  std::vector<Vector3> stations_m_, flat_points_m_;
-  Bounds bounds_m_;
-};
 
 }  // namespace
 
@@ -91,8 +38,10 @@ Site site_of_mesh(Mesh mesh, const SiteOptions& options, std::string name) {
     geometry::check_mesh(mesh);
     require(!mesh.triangles.empty(), "the mesh has no triangle");
   });
-  site->bounds_m = scan::bounds_of(mesh.vertices_m);
-  site->mesh = std::move(mesh);
+  site->mesh = in_site_frame(std::move(mesh), options.mesh);
+  site->mesh_options = options.mesh;
+  site->bounds_m = scan::bounds_of(site->mesh.vertices_m);
+  site->warnings = doubts_about_frame(site->mesh, options.mesh);
   return Site(site);
 }
 
@@ -110,30 +59,25 @@ std::shared_ptr<Geometry> geometry_of_scans(const CloudSource& clouds, const std
                                             const SiteOptions& options, const Job& job) {
   require(clouds.size() > 0 && poses.size() == clouds.size(), "a site needs clouds, and an entry in `poses` for each");
   const auto site = make_geometry(SiteKind::clouds, options, clouds.name(0));
-  ScanAccumulator accumulator(options, job.backend());
+  site->clouds = clouds.kept();
   for (std::size_t i = 0; i < clouds.size(); ++i) {
     job.progress(static_cast<double>(i), static_cast<double>(clouds.size()));
     const std::optional<Pose>& pose = poses[i];
     if (!pose) continue;
     const std::shared_ptr<const Cloud> cloud = clouds.read(i);
-    blaming(clouds.name(i), [&] {
-      geometry::check_pose(*pose);
-      if (!cloud->points_m.empty()) accumulator.add(*cloud, *pose);
-    });
+    blaming(clouds.name(i), [&] { geometry::check_pose(*pose); });
+    if (cloud->points_m.empty()) continue;
+    if (site->scans.empty()) site->middle_m = *pose * scan::middle_of(cloud->points_m);
+    SiteScan& scan = site->scans.emplace_back(scan_of(i, *cloud, *pose));
+    site->bounds_m.extend(scan.bounds_m);
+    if (scan.has_scanner) scan.bounds_m.extend(pose->translation());
   }
-  require(!accumulator.is_empty(), "none of the clouds has both a pose and points");
-  blaming(site->name, [&] { std::move(accumulator).finish(*site); });
+  require(!site->scans.empty(), "none of the clouds has both a pose and points");
   if (clouds.size() > 1 &&
       std::ranges::all_of(poses, [](const auto& pose) { return pose && pose->isApprox(Pose::Identity()); }))
     site->warnings.emplace_back(
         "the clouds have no poses, so they are taken to be in one frame; otherwise give `poses`");
   return site;
-}
-
-Site site_of_model(SiteModel model, const SiteOptions& options, std::string name) {
-  const auto site = make_geometry(SiteKind::clouds, options, std::move(name));
-  set_scanned(std::move(model), *site);
-  return Site(site);
 }
 
 }  // namespace site
@@ -162,8 +106,12 @@ const std::vector<std::string>& Site::warnings() const { return geometry_->warni
 VoxelMap Site::map(const Context& context) const {
   const Job job(context);
   if (kind() == SiteKind::map) return map::load_whole(*geometry_->tiles);
-  const site::Model model = site::whole_model(*geometry_, job);
-  return map::load_whole(*site::tiles_of(*model));
+  if (kind() == SiteKind::mesh) return map::load_whole(*site::tiles_of(*site::whole_model(*geometry_, 0, job)));
+  VoxelMap voxels{geometry_->voxel_m.value_or(site::kUsualVoxelM)};
+  const std::unique_ptr<kernels::Carver> carver = job.backend().carver();
+  site::for_each_measurement(*geometry_, job,
+                             [&](const map::BinnedMeasurement& scan) { map::integrate(scan, *carver, voxels); });
+  return voxels;
 }
 
 }  // namespace vestige

@@ -52,6 +52,7 @@ void solidify(SiteModel& model) {
   map::voxelize(model.shell, voxel_m, solid);
   model.map->for_each_known([&](const VoxelIndex& voxel, const Evidence& evidence) {
     if (evidence.occupied()) solid.insert(voxel);
+    if (evidence.has_return() && !evidence.occupied()) model.thin.push_back({voxel[0], voxel[1], voxel[2]});
     model.knows_free_space = model.knows_free_space || evidence.misses > 0;
   });
   add_solid(solid, model);
@@ -67,12 +68,18 @@ void check_area(const Mesh& mesh, double voxel_m) {
   if (area_m2 > kMostVoxels * voxel_m * voxel_m || bounds_m.sizes().maxCoeff() > kLongestSideVoxels * voxel_m) {
     throw InputError(
         fmt::format("the mesh is {:.0f} m long with {:.0f} m2 of surface, too much for voxels of {} m; "
-                    "check that it is in metres, or raise `voxel_m`",
+                    "check that it is in metres or give `mesh.unit_m`, or raise `voxel_m`",
                     bounds_m.sizes().maxCoeff(), area_m2, voxel_m));
   }
 }
 
 }  // namespace
+
+std::vector<kernels::Int3> SiteModel::obstacles() const {
+  std::vector<kernels::Int3> all = solid;
+  all.insert(all.end(), thin.begin(), thin.end());
+  return all;
+}
 
 VoxelIndex round_tile_near(const Vector3& point_m, double voxel_m) {
   constexpr int kStepTiles = 16;
@@ -158,14 +165,6 @@ SiteModel model_from_map(VoxelMap map, const kernels::Backend& backend) {
   model.shell = scan::mesh_of_surfels(model.surface);
   solidify(model);
   return model;
-}
-
-bool was_seen_free(const VoxelMap& map, const Vector3& point_m) {
-  const VoxelIndex center = map::voxel_at(point_m, map.voxel_m);
-  for (int i = 0; i < 125; ++i) {
-    if (map.at({center[0] + i % 5 - 2, center[1] + i / 5 % 5 - 2, center[2] + i / 25 - 2}).misses > 0) return true;
-  }
-  return false;
 }
 
 }  // namespace vestige::site

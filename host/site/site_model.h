@@ -18,10 +18,14 @@ struct SiteModel {
   /// The voxels that the shell touches. Unlike the map's occupied ones they have no gaps between sparse points, and
   /// none where grazing beams wore a wall away.
   std::vector<kernels::Int3> solid;
+  /// Obstacles that hide nothing: returns that passing beams outvoted, and the caps of open solids.
+  std::vector<kernels::Int3> thin;
   std::vector<Vector3> stations_m;
   Bounds bounds_m;
   bool knows_free_space = false;
 
+  /// The solid voxels and the thin ones.
+  [[nodiscard]] std::vector<kernels::Int3> obstacles() const;
   [[nodiscard]] double voxel_m() const { return map->voxel_m; }
   [[nodiscard]] Vector3 origin_m() const { return corner_of(origin_tile, voxel_m()); }
 };
@@ -41,8 +45,5 @@ SiteModel model_about(const Bounds& focus_m, Mesh mesh, double voxel_m);
 
 /// The mesh is an obstacle: it goes to the shell and the solid voxels.
 Model with_mesh(SiteModel model, const Mesh& mesh);
-
-/// Whether a beam passed within two voxels of `point_m`.
-bool was_seen_free(const VoxelMap& map, const Vector3& point_m);
 
 }  // namespace vestige::site

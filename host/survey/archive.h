@@ -47,8 +47,8 @@ void each_field(auto& archive, TargetReport& value) {
   archive(a, b, c, d, e, f, g, h, i, j, k);
 }
 void each_field(auto& archive, report::TargetResult& value) {
-  auto& [a, b, c, d, e, f, g, h] = value;
-  archive(a, b, c, d, e, f, g, h);
+  auto& [a, b, c, d, e, f, g, h, i] = value;
+  archive(a, b, c, d, e, f, g, h, i);
 }
 
 /// Writes values, or reads them. One walk does both, so the two cannot differ.

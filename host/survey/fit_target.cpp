@@ -22,10 +22,11 @@ std::string align_target(rti::Capture& capture, const RtiOptions& options, const
 
 }  // namespace
 
-std::string fit_target(rti::Capture& capture, RtiOptions options,
+std::string fit_target(rti::Capture& capture, int tour, RtiOptions options,
                        const std::function<void(const rti::Band&)>& on_photos, report::TargetResult& result,
                        const Run& run) {
   const std::string& name = result.report.name;
+  const std::string number = tour == 0 ? "" : std::to_string(tour + 1);
   options.finds_surface = true;
   const Crop crop = rti::check_capture(capture, options);
   if (options.align) {
@@ -36,7 +37,7 @@ std::string fit_target(rti::Capture& capture, RtiOptions options,
   return run.stage("fit", name, Runs::on_device, [&] {
     const ImageShape shape{crop.width, crop.height, 16};
     const auto normals_file =
-        io::png_writer(shape, io::file_sink(run.output.path_for(folder_of(name) / "normals.png")));
+        io::png_writer(shape, io::file_sink(run.output.path_for(folder_of(name) / ("normals" + number + ".png"))));
     rti::Shrinker small_normals(shape, report::kPageSide);
     const auto on_surface = [&](const Image& normals, const Image& /*albedo*/) {
       normals_file->write(normals);
@@ -45,7 +46,7 @@ std::string fit_target(rti::Capture& capture, RtiOptions options,
     Scratch scratch(run.output.path_for(folder_of(name)).parent_path());
     const auto image =
         rti::fit_capture(capture, options, {.on_photos = on_photos, .on_surface = on_surface}, run.job, scratch);
-    io::write_ptm(run.output.path_for(folder_of(name) / "relight.ptm"), *image);
+    io::write_ptm(run.output.path_for(folder_of(name) / ("relight" + number + ".ptm")), *image);
     result.add_relightable(*image, small_normals.result());
     std::ranges::copy(capture.warnings, std::back_inserter(result.report.warnings));
     return std::string();

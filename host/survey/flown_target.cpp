@@ -5,7 +5,9 @@
 #include "host/io/image/image_file.h"
 #include "host/io/image/jpeg.h"
 #include "host/io/rti/lamp_log.h"
+#include "host/pipeline/flight_record.h"
 #include "host/pipeline/model_files.h"
+#include "host/plan/path/flight_plan.h"
 #include "host/report/flight_image.h"
 #include "host/report/model_html.h"
 #include "host/rti/basis.h"
@@ -28,30 +30,40 @@ void add_notes(const std::vector<std::string>& warnings, const std::vector<std::
   for (const std::string& shortfall : shortfalls) result.fall_short(shortfall);
 }
 
-void fit_lit_photos(const sim::SimulatedFlight& flown, const plan::Target& target, FlightReport& flight,
-                    TargetResult& result, const Run& run) {
-  LampLog lamps = flown.lamps;
+void fit_tour(const sim::SimulatedFlight& flown, int tour, const plan::Target& target, FlightReport& flight,
+              TargetResult& result, const Run& run) {
+  const std::vector<Image>& photos = flown.tours[tour].photos;
+  if (photos.empty()) return;
+  LampLog lamps = flown.tours[tour].lamps;
   for (std::size_t i = 0; i < lamps.photos.size(); ++i) lamps.photos[i].file = io::lit_photo_name(i);
-  rti::Capture capture = rti::capture_of(flown.lit_photos, {.lamps = lamps});
-  const Crop crop = rti::crop_to(target.surface, lamps, flown.lit_photos.front().shape);
+  rti::Capture capture = rti::capture_of(photos, {.lamps = lamps});
+  const Crop crop = rti::crop_to(target.surface, lamps, photos.front().shape);
   std::string fault = rti::fault_of_lights(Basis::ptm, capture.lights());
-  if (fault.empty()) fault = fit_target(capture, {.crop = crop, .align = true}, {}, result, run);
-  if (!fault.empty()) return result.fall_short("there is no relightable image: " + fault.substr(0, fault.find(';')));
+  if (fault.empty()) fault = fit_target(capture, tour, {.crop = crop, .align = true}, {}, result, run);
+  if (!fault.empty()) {
+    return result.fall_short(fmt::format("there is no relightable image{}: {}",
+                                         tour == 0 ? "" : fmt::format(" of tour {}", tour + 1),
+                                         fault.substr(0, fault.find(';'))));
+  }
+  if (tour > 0) return;
   sim::judge_fit(flown, target, capture, crop,
                  io::read_image(run.output.path_for(folder_of(result.report.name) / "normals.png")), flight);
 }
 
 void write_photos(const Flight& flown, TargetResult& result, const Run& run) {
   const Path folder = folder_of(result.report.name) / "photos";
-  std::size_t lights = 0;
-  std::size_t views = 0;
-  for (const FlownPhoto& photo : flown.report.photos) {
-    const std::string name = photo.lamp_m ? io::lit_photo_name(lights) : fmt::format("view_{:02}.jpg", views + 1);
-    const Image& image = photo.lamp_m ? flown.lit_photos[lights++] : flown.plain_photos[views++];
+  const auto write = [&](const Path& name, const Image& image) {
     write_file(run.output.path_for(folder / name), io::encode_jpeg(image, 95));
     result.add_thumbnail(name, image);
+  };
+  for (std::size_t i = 0; i < flown.plain_photos.size(); ++i)
+    write(fmt::format("view_{:02}.jpg", i + 1), flown.plain_photos[i]);
+  for (int tour = 0; tour < std::ssize(flown.tours); ++tour) {
+    const auto& [photos, lamps] = flown.tours[tour];
+    for (std::size_t i = 0; i < photos.size(); ++i) write(io::folder_of_tour(tour) / io::lit_photo_name(i), photos[i]);
+    io::write_light_files(run.output.path_for(folder / io::folder_of_tour(tour) / "lamps.yaml").parent_path(), lamps);
   }
-  if (lights > 0) io::write_light_files(run.output.path_for(folder / "lamps.yaml").parent_path(), flown.lamps);
+  pipeline::write_trajectories(run.output.path_for(folder / "flight"), flown);
 }
 
 void draw(const PlannedTarget& planned, const sim::SimulatedFlight& flown, TargetResult& result) {
@@ -65,7 +77,9 @@ void draw(const PlannedTarget& planned, const sim::SimulatedFlight& flown, Targe
     drawing.world_from_views.push_back(view.world_from_camera);
     drawing.aims_m.push_back(view.aim_m);
   }
-  for (const LoggedPhoto& photo : flown.lamps.photos) drawing.lights_m.push_back(photo.lamp_m);
+  for (const FlownPhoto& photo : flown.report.photos) {
+    if (photo.lamp_m) drawing.lights_m.push_back(*photo.lamp_m);
+  }
   for (const auto& [position_m, reason, moved_to_m] : planned.changed_lights) {
     if (moved_to_m) continue;
     drawing.dropped_lights_m.push_back(position_m);
@@ -75,11 +89,12 @@ void draw(const PlannedTarget& planned, const sim::SimulatedFlight& flown, Targe
   result.drawing = std::move(drawing);
 }
 
-FlightReport& report_flight(const PlannedTarget& planned, const sim::SimulatedFlight& flown, TargetReport& report) {
+FlightReport& report_flight(const PlannedTarget& planned, const sim::SimulatedFlight& flown, const ViewOptions& views,
+                            TargetReport& report) {
   report.photos = static_cast<int>(flown.report.photos.size());
-  report.lights_planned = planned.flight.lamp ? static_cast<int>(planned.flight.lamp->legs.size()) : 0;
-  report.lights_reached = static_cast<int>(flown.lit_photos.size());
-  FlightReport& flight = report.flight.emplace(sim::judge_flight(flown, planned.flight, planned.target));
+  report.lights_planned = static_cast<int>(plan::lights_of(planned.flight).size());
+  report.lights_reached = planned.approval.lights_reached;
+  FlightReport& flight = report.flight.emplace(sim::judge_flight(flown, planned.flight, planned.target, views));
   for (const PlannedView& view : planned.views) flight.world_from_views.push_back(view.world_from_camera);
   for (const ChangedLight& light : planned.changed_lights)
     ++(light.moved_to_m ? flight.lights_moved : flight.lights_dropped);
@@ -89,28 +104,31 @@ FlightReport& report_flight(const PlannedTarget& planned, const sim::SimulatedFl
 /// Returns why nothing flew.
 std::string photograph(const TargetSpec& target, const Site& site, const SiteFile& file,
                        const SimulatorOptions& simulator, TargetResult& result, const Run& run) {
-  const PlannedTarget planned = run.stage("plan views and lights", target.name, Runs::on_device,
-                                          [&] { return plan_target(target, site, file, run.job); });
+  PlannedTarget planned = run.stage("plan views and lights", target.name, Runs::on_device,
+                                    [&] { return plan_target(target, site, file, run.job); });
+  add_notes(planned.warnings, {}, result);
   if (!planned.refusal.empty()) return planned.refusal;
   const FlightOptions flying{.locate = file.localizes ? std::nullopt : std::optional(Locate::gps)};
   const sim::SimulatedFlight flown = run.stage("fly (simulated)", target.name, Runs::on_device, [&] {
     return sim::simulate_flight(site, planned.flight, flying, simulator, run.job);
   });
   run.split_off("render photos (simulated)", flown.truth.render_s);
-  add_notes(planned.warnings, planned.shortfalls, result);
+  add_notes({}, planned.shortfalls, result);
   add_notes(flown.report.warnings, flown.report.shortfalls, result);
-  FlightReport& flight = report_flight(planned, flown, result.report);
+  pipeline::add_flight(flown, site, run.job, planned.approval);
+  FlightReport& flight = report_flight(planned, flown, file.planning.views, result.report);
   // The plan knows only the site, and the simulator may know better.
   double planned_coverage = 0;
   for (const PlannedView& view : planned.views) planned_coverage += view.added;
   if (target.wants_photos && flown.report.ending == Ending::done && flight.coverage < 0.9 * planned_coverage)
     result.fall_short(fmt::format("the photos show {:.0f}% of the target, where {:.0f}% was planned",
                                   std::floor(100 * flight.coverage), 100 * planned_coverage));
-  if (!flown.lit_photos.empty()) fit_lit_photos(flown, planned.target, flight, result, run);
+  for (int tour = 0; tour < std::ssize(flown.tours); ++tour) fit_tour(flown, tour, planned.target, flight, result, run);
   return run.stage("write", target.name, Runs::on_cpu, [&] {
     write_photos(flown, result, run);
     write_plan(planned.flight, file, folder_of(target.name), run);
     draw(planned, flown, result);
+    result.approval_html = report::approval_html(planned.approval);
     return std::string();
   });
 }

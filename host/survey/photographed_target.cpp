@@ -41,7 +41,7 @@ report::TargetResult fit_photographed_target(const TargetSpec& target, const Run
     kernels::parallel_each(capture.used().size(),
                            [&](std::size_t i) { thumbnails[i].add_rows(band.rows, band.row(i)); });
   };
-  result.report.reason = fit_target(capture, {.align = target.align, .linear = target.linear}, shrink, result, run);
+  result.report.reason = fit_target(capture, 0, {.align = target.align, .linear = target.linear}, shrink, result, run);
   if (!result.report.reason.empty()) {
     result.report.status = TargetStatus::failed;
     return result;

@@ -14,7 +14,8 @@ PlannedTarget planned_in(const plan::ViewPlanning& planning) {
           plan.views,
           {},
           plan.warnings,
-          plan.shortfalls};
+          plan.shortfalls,
+          plan.refusal.empty() ? report::approval_of(planning) : report::Approval{}};
 }
 
 PlannedTarget plan_photos(const PhotoTarget& target, const Site& site, const SiteFile& file, const Job& job) {
@@ -25,7 +26,8 @@ PlannedTarget plan_photos(const PhotoTarget& target, const Site& site, const Sit
 
 PlannedTarget plan_relighting(const PhotoTarget& target, PlainPhotos plain_photos, const Site& site,
                               const SiteFile& file, const Job& job) {
-  const LightPlanOptions options{file.planning, file.lamp, std::nullopt, plain_photos};
+  LightPlanOptions options{file.planning, file.lamp, std::nullopt, plain_photos};
+  if (file.lamp_start_m) options.scene.starts_m.push_back(*file.lamp_start_m);
   plan::ViewPlanning planning(site, target, plan::with_room_for_lamp(target, options), job);
   const LampPlan plan = plan::plan_lights(planning, options, job);
   PlannedTarget planned = planned_in(planning);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/plan/view/target.h"
+#include "host/report/approval_html.h"
 #include "host/survey/run.h"
 #include "host/survey/site_file.h"
 
@@ -14,6 +14,7 @@ struct PlannedTarget {
   std::vector<PlannedView> views;
   std::vector<ChangedLight> changed_lights;
   std::vector<std::string> warnings, shortfalls;
+  report::Approval approval;  ///< Unless it is refused.
 };
 
 /// As `plan lights` does for a target that is to be relit, and otherwise as `plan views`.

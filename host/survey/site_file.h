@@ -29,11 +29,14 @@ struct SiteFile {
   std::string name;
   std::vector<ScanSource> scans;
   std::optional<Path> mesh, map;
+  std::optional<Path> poses;  ///< Of the scans, which are then not registered.
   SiteOptions site_options;
   PlanOptions planning{.views = {.max_distance_m = 12, .max_views = 12}};
   LampOptions lamp;
+  std::optional<Vector3> lamp_start_m;
   std::vector<TargetSpec> targets;
   std::optional<Path> simulator_mesh;
+  std::optional<int> photo_width_px;
   ScanningOptions scanning;
   Disturbances disturbances;
   bool localizes = true;  ///< The simulated drones find their pose by laser.

@@ -1,11 +1,11 @@
 #include "host/survey/site_stages.h"
 
 #include "host/base/digest.h"
-#include "host/io/map/map_file.h"
-#include "host/map/algebra.h"
+#include "host/pipeline/growing_map.h"
 #include "host/pipeline/read_site.h"
 #include "host/pipeline/scan_starts.h"
 #include "host/scan/register_clouds.h"
+#include "host/site/scan_model.h"
 
 namespace vestige::survey {
 namespace {
@@ -16,6 +16,17 @@ struct RegisteredScans {
 
   void each_field(Archive& archive) { archive(scans, warnings); }
 };
+
+std::vector<ScanReport> reports_of(const pipeline::ScanSet& scans, const pipeline::ScanPoses& poses,
+                                   const std::vector<std::string>& reasons, const SiteFile& file) {
+  std::vector<ScanReport> reports;
+  for (std::size_t i = 0; i < scans.size(); ++i) {
+    ScanFacts facts = scans.facts(i);
+    facts.file = std::ranges::find(file.scans, facts.file, &ScanSource::path)->name;
+    reports.push_back({facts.label(), facts.points, facts.dropped_points, poses[i], poses[i] ? "" : reasons[i]});
+  }
+  return reports;
+}
 
 RegisteredScans register_site(pipeline::ScanSet& scans, const pipeline::ScanPoses& starts, const SiteFile& file,
                               const Run& run) {
@@ -33,55 +44,42 @@ RegisteredScans register_site(pipeline::ScanSet& scans, const pipeline::ScanPose
     return scan::register_clouds(clouds, {.initial_poses = starts}, run.job);
   });
   run.split_off("read scans", reading_s);
-  RegisteredScans result{.warnings = scans.warnings};
-  std::ranges::copy(registration.warnings, std::back_inserter(result.warnings));
-  for (std::size_t i = 0; i < scans.size(); ++i) {
-    ScanFacts facts = scans.facts(i);
-    facts.file = std::ranges::find(file.scans, facts.file, &ScanSource::path)->name;
-    result.scans.push_back(
-        {facts.label(), facts.points, facts.dropped_points, registration.poses[i], registration.reasons[i]});
-  }
-  return result;
+  return {reports_of(scans, registration.poses, registration.reasons, file), registration.warnings};
 }
 
-void store_map(const site::SiteModel& model, const Run& run) {
+void store_map(const map::TileSource& tiles, const Run& run) {
   run.report.map = run.stage("compress map", "", Runs::on_device, [&] {
     const Path file = run.output.path_for("site.vmap");
-    const map::MapTotals totals = io::write_map(file, *site::tiles_of(model), run.job.backend());
-    return MapReport{model.voxel_m(), totals.occupied, totals.free, std::filesystem::file_size(file)};
+    const map::MapTotals totals = io::write_map(file, tiles, run.job.backend());
+    return MapReport{tiles.header.voxel_m, totals.occupied, totals.free, std::filesystem::file_size(file)};
   });
 }
 
-/// What site.vmap lacks of the model of scans.
-struct KeptSurface {
+/// All that the report's picture needs.
+struct Overview {
   VoxelIndex origin_tile{};
   std::vector<Surfel> surface;
   std::vector<Vector3> stations_m;
+  MapReport map;
+
+  void each_field(Archive& archive) { archive(origin_tile, surface, stations_m, map); }
 };
 
-Site map_or_reuse_scans(pipeline::ScanSet& scans, const SiteFile& file, const StageKey& key, const Run& run) {
-  KeptStage stage(run, "map", key, "site.vmap");
-  KeptSurface kept;
-  const auto pass = [&](Archive& archive) { archive(kept.origin_tile, kept.surface, kept.stations_m, run.report.map); };
-  if (stage.restore(pass)) {
-    const VoxelIndex tile = kept.origin_tile;
-    const map::Tiles stored = io::open_map(run.output.path_for("site.vmap"), run.job.backend());
-    site::SiteModel model =
-        site::model_from_surfels(map::load_whole(*map::shifted(stored, {-tile[0], -tile[1], -tile[2]})),
-                                 std::move(kept.surface), std::move(kept.stations_m));
-    model.origin_tile = tile;
-    return site::site_of_model(std::move(model), file.site_options, scans.facts(0).label());
-  }
-  pipeline::ScanPoses poses(scans.size());
-  std::ranges::transform(run.report.scans, poses.begin(), &ScanReport::world_from_scan);
-  Site site = run.stage("build map", "", Runs::on_device, [&] {
-    return Site(site::geometry_of_scans(scans.source(), poses, file.site_options, run.job));
+Overview map_scans(const site::Geometry& site, const Run& run) {
+  constexpr std::size_t kMapBytes = std::size_t{256} << 20;
+  constexpr std::size_t kOverviewSurfels = 500'000;
+  Overview overview;
+  pipeline::GrowingMap voxels(site.voxel_m.value_or(site::kUsualVoxelM), nullptr,
+                              run.output.path_for("site.vmap").parent_path(), kMapBytes, run.job.backend());
+  const map::Tiles whole = run.stage("build map", "", Runs::on_device, [&] {
+    const site::Model model = site::whole_model(site, kOverviewSurfels, run.job);
+    overview = {model->origin_tile, model->surface, model->stations_m};
+    site::for_each_measurement(site, run.job, [&](const map::BinnedMeasurement& scan) { voxels.add(scan); });
+    return voxels.whole();
   });
-  const site::SiteModel& model = *site.geometry().scanned;
-  store_map(model, run);
-  kept = {model.origin_tile, model.surface, model.stations_m};
-  stage.keep(pass);
-  return site;
+  store_map(*whole, run);
+  overview.map = run.report.map;
+  return overview;
 }
 
 SurveyedSite survey_scans(const SiteFile& file, const StageKey& program, const Run& run) {
@@ -91,32 +89,52 @@ SurveyedSite survey_scans(const SiteFile& file, const StageKey& program, const R
     input.paths.push_back(source.path);
     given(source.name);
   }
-  pipeline::ScanSet scans(input);
-  pipeline::ScanPoses starts = pipeline::starting_poses(scans, {});
-  given(starts);
-  const StageKey of_scans = program.with(given.written).with_files(scans.files());
-  const RegisteredScans registered =
-      KeptStage(run, "poses", of_scans).reuse_or([&] { return register_site(scans, starts, file, run); });
-  run.report.scans = registered.scans;
-  std::ranges::copy(registered.warnings, std::back_inserter(run.report.warnings));
-  const StageKey of_map = of_scans.with(bytes_of(file.site_options.voxel_m.value_or(site::kUsualVoxelM)));
-  const Site site = map_or_reuse_scans(scans, file, of_map, run);
-  return {site, site.geometry().scanned, of_map};
+  const auto scans = std::make_shared<pipeline::ScanSet>(input);
+  pipeline::ScanPoses poses = file.poses ? scans->poses(*file.poses) : pipeline::starting_poses(*scans, {});
+  bool are_final = file.poses.has_value();
+  given(poses, are_final);
+  const StageKey of_scans = program.with(given.written).with_files(scans->files());
+  if (!are_final) {
+    const RegisteredScans registered =
+        KeptStage(run, "poses", of_scans).reuse_or([&] { return register_site(*scans, poses, file, run); });
+    run.report.scans = registered.scans;
+    std::ranges::copy(registered.warnings, std::back_inserter(run.report.warnings));
+    std::ranges::transform(registered.scans, poses.begin(), &ScanReport::world_from_scan);
+  }
+  const Site site = pipeline::site_of_scans(scans, poses, file.site_options, run.job);
+  if (are_final)
+    run.report.scans = reports_of(*scans, poses, std::vector<std::string>(poses.size(), "its pose is null"), file);
+  const double voxel_m = file.site_options.voxel_m.value_or(site::kUsualVoxelM);
+  const StageKey of_map = of_scans.with(bytes_of(voxel_m));
+  Overview overview =
+      KeptStage(run, "map", of_map, "site.vmap").reuse_or([&] { return map_scans(site.geometry(), run); });
+  run.report.map = overview.map;
+  return {site,
+          std::make_shared<const site::SiteModel>(site::SiteModel{.origin_tile = overview.origin_tile,
+                                                                  .map = std::make_shared<VoxelMap>(VoxelMap{voxel_m}),
+                                                                  .surface = std::move(overview.surface),
+                                                                  .stations_m = std::move(overview.stations_m)}),
+          of_map};
+}
+
+SurveyedSite survey_mesh_or_map(const SiteFile& file, const StageKey& program, const Run& run) {
+  const Path path = file.mesh ? *file.mesh : file.map.value();
+  const SiteSource source{.files = {path}, .voxel_m = file.site_options.voxel_m, .mesh = file.site_options.mesh};
+  SurveyedSite surveyed =
+      run.stage(file.mesh ? "build map" : "read map", "", file.mesh ? Runs::on_cpu : Runs::on_device, [&] {
+        const Site site = pipeline::read_site_as(file.mesh ? SiteKind::mesh : SiteKind::map, source, run.job).site;
+        return SurveyedSite{site, site::whole_model(site.geometry(), 0, run.job), program.with_files({path})};
+      });
+  store_map(*site::tiles_of(*surveyed.overview), run);
+  return surveyed;
 }
 
 }  // namespace
 
 SurveyedSite survey_site(const SiteFile& file, const StageKey& program, const Run& run) {
-  if (!file.scans.empty()) return survey_scans(file, program, run);
-  const Path source = file.mesh ? *file.mesh : file.map.value();
   SurveyedSite surveyed =
-      run.stage(file.mesh ? "build map" : "read map", "", file.mesh ? Runs::on_cpu : Runs::on_device, [&] {
-        const Site site = pipeline::read_site_as(file.mesh ? SiteKind::mesh : SiteKind::map,
-                                                 {{source}, {}, file.site_options.voxel_m}, run.job)
-                              .site;
-        return SurveyedSite{site, site::whole_model(site.geometry(), run.job), program.with_files({source})};
-      });
-  store_map(*surveyed.whole, run);
+      file.scans.empty() ? survey_mesh_or_map(file, program, run) : survey_scans(file, program, run);
+  std::ranges::copy(surveyed.site.warnings(), std::back_inserter(run.report.warnings));
   return surveyed;
 }
 

@@ -8,8 +8,8 @@ namespace vestige::survey {
 
 struct SurveyedSite {
   Site site;
-  site::Model whole;
-  StageKey key;  ///< Of all that it was made from.
+  site::Model overview;  ///< For the report's picture.
+  StageKey key;          ///< Of all that it was made from.
 };
 
 /// Reads the site's geometry, registers its scans, builds the map, and writes site.vmap.

@@ -39,7 +39,7 @@ void protect_inputs(std::vector<Path> inputs, const Path& site_file, const Path&
 std::vector<report::TargetResult> survey_targets(const SiteFile& file, const SurveyedSite& site,
                                                  const StageKey& program, const Run& run) {
   std::vector<report::TargetResult> results;
-  SimulatorOptions simulator{file.disturbances};
+  SimulatorOptions simulator{file.disturbances, {}, file.photo_width_px};
   const StageKey of_world = file.simulator_mesh ? site.key.with_files({*file.simulator_mesh}) : site.key;
   for (const TargetSpec& target : file.targets) {
     const StageKey key =
@@ -91,7 +91,7 @@ SurveyReport run_survey(const std::filesystem::path& site_file, const std::files
   const survey::StageKey program(run);
   const survey::SurveyedSite surveyed = survey::survey_site(site, program, run);
   const std::vector<report::TargetResult> targets = survey::survey_targets(site, surveyed, program, run);
-  survey::write_reports(site.name, *surveyed.whole, targets, run);
+  survey::write_reports(site.name, *surveyed.overview, targets, run);
   output.commit(entries);
   return report;
 }

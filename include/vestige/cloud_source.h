@@ -26,9 +26,13 @@ class CloudSource {
   /// Throws InputError for a cloud that is not finite, or whose lists differ in length. It may be empty.
   [[nodiscard]] std::shared_ptr<const Cloud> read(std::size_t index) const;
 
+  /// A source that outlives the vector that this one was made from, if any.
+  [[nodiscard]] CloudSource kept() const;
+
  private:
   std::vector<std::string> names_;
   Reader read_;
+  const std::vector<Cloud>* borrowed_ = nullptr;
 };
 
 }  // namespace vestige

@@ -15,14 +15,14 @@ struct Hazards {
     bool with_mirror_image = false;  ///< Behind the camera too, from where a lamp would cast its shadow.
   };
 
-  std::optional<Vector3> other_drone_m;
+  std::optional<Vector3> other_drone_m;  ///< Neither may come into the downwash of the other.
   std::optional<CameraView> view;
 };
 
 struct ControllerOptions {
   std::optional<Bounds> region_m;  ///< The drone stays in it. Otherwise the whole site, whose clearances are coarser.
   bool assumes_free = false;       ///< Space that no beam crossed may be flown in.
-  double beam_gap_m = 0.3;         ///< Otherwise a beam vouches for the cell of this size that it crosses.
+  double beam_gap_m = 0.3;         ///< Otherwise every cube of this size that no beam has crossed is an obstacle.
 };
 
 /// It plans for a point mass, which the vehicle's own controller follows. It serves one thread at a time, and is not

@@ -10,7 +10,7 @@ namespace [[gnu::visibility("default")]] vestige {
 
 struct FlightOptions {
   int route = 0;               ///< Which camera drone of the plan.
-  std::optional<Fence> fence;  ///< In place of the plan's, where it sets a limit.
+  std::optional<Fence> fence;  ///< In place of the plan's, where it sets a limit. Its keep-outs are added.
   FlightLimits limits;
   std::optional<Locate> locate;   ///< Otherwise by laser; and a simulated drone that then finds no pose, as by GPS.
   std::vector<RoughPose> starts;  ///< The camera's and the lamp's. Otherwise about where the plan starts.
@@ -24,13 +24,25 @@ struct FlightOptions {
   std::function<void(const FlownPhoto& photo, Exposure exposure)> on_photo;
 };
 
-struct Flight {
-  FlyReport report;
-  std::vector<Image> plain_photos, lit_photos;  ///< In their order. One that stayed in the camera is empty.
-  LampLog lamps;                                ///< Of the lit photos.
+/// What one relightable image is fitted to.
+struct LitPhotos {
+  std::vector<Image> photos;
+  LampLog lamps;
 };
 
-/// Throws InputError, before anything flies. Whatever goes wrong after that ends the flight in a hold.
+/// Seconds since the flight began, and world_from_payload as the drone believed it.
+using FlownTrajectory = std::vector<std::pair<double, Pose>>;
+
+/// Photos are in their order. One that stayed in the camera is empty.
+struct Flight {
+  FlyReport report;
+  std::vector<Image> plain_photos;
+  std::vector<LitPhotos> tours;                 ///< By their numbers, as far as they were flown.
+  std::array<FlownTrajectory, 2> trajectories;  ///< By role.
+};
+
+/// Flies the next sortie. Throws InputError before anything flies, also for a plan that fails `check_plan`. Whatever
+/// goes wrong after that ends the flight in a hold.
 Flight fly(const Site& site, const FlightPlan& plan, Team& team, const FlightOptions& options, const Context& context);
 
 struct SimulatorOptions {
@@ -39,6 +51,7 @@ struct SimulatorOptions {
   std::optional<int> photo_width_px;  ///< Otherwise that of the plan's camera.
 };
 
+/// Flies all the sorties that are left.
 Flight simulate_flight(const Site& site, const FlightPlan& plan, const FlightOptions& options,
                        const SimulatorOptions& simulator, const Context& context);
 

@@ -23,7 +23,7 @@ enum class Locate {
   gps,    ///< From the autopilot's position on the Earth.
 };
 
-/// Why a flight ended. All but the first leave both drones holding.
+/// Why a flight ended. All but the first and the last leave both drones holding.
 enum class Ending {
   done,
   not_ready,
@@ -38,6 +38,7 @@ enum class Ending {
   refused,
   blocked,
   no_photo,
+  sortie_flown,  ///< The drones are back, and the plan has another sortie.
 };
 
 struct FlightLimits {
@@ -54,7 +55,7 @@ struct FlyOptions {
   std::vector<int> systems;        ///< The drones' MAVLink ids. Otherwise the first on each link, or 1 and 2 on one.
   int route = 0;                   ///< Which camera drone of the plan.
   std::optional<SiteSource> site;  ///< In place of the plan's.
-  std::optional<Fence> fence;      ///< Likewise, where it sets a limit.
+  std::optional<Fence> fence;      ///< Likewise, where it sets a limit. Its keep-outs are added.
   FlightLimits limits;
 
   std::optional<Locate> locate;   ///< Otherwise by laser; and a simulated drone that then finds no position, as by GPS.
@@ -75,6 +76,9 @@ struct FlyOptions {
   const std::atomic<int>* interrupts =
       nullptr;  ///< The first ends the flight in a hold; a later one stops the lingering.
   std::function<void(const std::string& news)> on_news;
+
+  bool assumes_free = false;  ///< These two add to what the plan says of its site.
+  bool is_room = false;
 };
 
 /// With the poses as the drones believed them.
@@ -84,6 +88,7 @@ struct FlownPhoto {
   Pose world_from_camera = Pose::Identity();
   std::optional<Vector3> lamp_m;
   double lamp_power = 1;
+  int tour = 0;  ///< Of a lit photo.
 };
 
 /// From the simulator's true state at every step of its physics.
@@ -93,6 +98,7 @@ struct FlightTruth {
   int fov_intrusions = 0;              ///< Times that any part of the lamp drone came into the camera's view.
   double worst_pose_error_m = 0;       ///< Of the positions that were logged with the photos.
   double worst_light_miss_m = 0;       ///< From the lamp to its planned position, at a photo.
+  int downwash_entries = 0;            ///< Times that one drone came under the other.
 };
 
 struct FlyReport {
@@ -110,9 +116,9 @@ struct FlyReport {
   std::vector<std::string> shortfalls;  ///< An early end, or in the simulator a collision or a lamp in view.
 };
 
-/// Writes photos/, with a lamp log for `fit_rti`, flight.json after each photo, and a .tlog of each link. If the folder
-/// holds a flight of this plan that was broken off, it goes on at the next position. Throws InputError, before anything
-/// flies.
+/// Writes photos/, with a lamp log for `fit_rti`, flight.json after each photo, a .tlog of each link, the trajectories
+/// and flight.html. If the folder holds a part of this plan's flight, it goes on at the next position. Throws
+/// InputError before anything flies, also for a plan that fails `check_plan`.
 FlyReport fly_plan(const std::filesystem::path& plan, const FlyOptions& options,
                    const std::filesystem::path& output_folder, const RunOptions& run = {});
 

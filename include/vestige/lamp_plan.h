@@ -25,17 +25,19 @@ struct LampOptions {
   LightCap cap;
   std::optional<double> distance_m;  ///< From the target. Without one, about the camera's.
   TourMethod method = TourMethod::sppa;
+  int max_tours = 60;  ///< A target that does not fit in one view gets a tour for each view that it needs.
 };
 
 /// What the camera drone takes without the lamp.
 enum class PlainPhotos {
-  one,  ///< From the view for relighting.
+  one,  ///< From each view for relighting.
   none,
-  cover,  ///< That one, and then as many views as cover the target.
+  cover,  ///< Those, and then as many views as cover the target.
 };
 
 struct LampPlanOptions {
-  ViewPlanOptions scene;  ///< The site, the target, the camera and the drones, with one start at most.
+  ViewPlanOptions scene;  ///< The site, the target, the camera and the drones, with a start for the camera and one for
+                          ///< the lamp at most.
   LampOptions lamp;
   std::optional<Vector3> camera_m;  ///< Otherwise the best view is searched for.
   PlainPhotos plain_photos = PlainPhotos::one;
@@ -59,6 +61,9 @@ struct LampPlan {
   std::string device;
   std::vector<std::string> warnings;
   std::vector<std::string> shortfalls;  ///< Such as lights that cannot fix a fit.
+  int tours = 0;
+  PlanCheck check;
+  std::optional<NextScan> next_scan;
 };
 
 /// Writes plan.json, lights.json and index.html, unless the plan is refused. Throws InputError.

@@ -5,8 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "vestige/flight_plan.h"
-#include "vestige/run_options.h"
+#include "vestige/plan_check.h"
 
 namespace [[gnu::visibility("default")]] vestige {
 
@@ -37,6 +36,11 @@ struct ViewOptions {
   double least_gain = 0.005;      ///< The share of that which makes a photo worth taking.
   int max_views = 60;
   int particles = 20;
+
+  /// The specification. A point counts as covered only by a photo that meets all three.
+  double max_gsd_m = INFINITY;  ///< The most surface that one of the camera's pixels may span.
+  double overlap = 0;           ///< The share of its width and height that a photo has in common with its neighbours.
+  double max_incidence_rad = std::acos(0.2);  ///< Between the line of sight and the surface's normal.
 };
 
 enum class TargetKind {
@@ -61,6 +65,7 @@ struct VehicleOptions {
   std::optional<double> floor_m;  ///< Makes it a ground robot on a flat floor of this height. The fence must be level.
   double turn_radius_m = 1;       ///< At a fixed height.
   std::optional<double> heading_rad;  ///< At the start, at a fixed height.
+  double battery_s = 900;             ///< The flight time that one battery gives. A longer plan is split into sorties.
 };
 
 /// A depth camera of 4 : 3 that can be pointed anywhere.
@@ -74,7 +79,7 @@ struct ViewPlanOptions {
   std::filesystem::path poses;              ///< Of the clouds, in place of their own.
   std::optional<double> voxel_m;            ///< For a mesh or clouds.
   bool assumes_free = false;                ///< Space that no beam crossed may be flown in.
-  double beam_gap_m = 0.3;  ///< Otherwise a beam vouches for the cell of at least this size that it crosses.
+  double beam_gap_m = 0.3;  ///< Otherwise every cube of this size that no beam has crossed is an obstacle.
   PhotoTarget target;
   ViewOptions views;
   VehicleOptions vehicle;
@@ -87,6 +92,8 @@ struct ViewPlanOptions {
   DepthSensorOptions sensor;
 
   double least_reach_m = 0;  ///< The site is read at least this far round the target.
+  MeshOptions mesh;
+  bool widens_beam_gap = true;  ///< The usual `beam_gap_m` may double for sparse scans, with a warning.
 };
 
 struct PlannedView {
@@ -101,7 +108,7 @@ struct PlannedView {
 struct PlannedRoute {
   std::vector<Vector3> path_m;  ///< From the start through its views, and back.
   double length_m = 0;
-  double delay_s = 0;  ///< Starting this late, and then never stopping, keeps it clear of the vehicles before it.
+  double delay_s = 0;  ///< Starting this late keeps it clear of the vehicles before it, in the first sortie.
 };
 
 /// From the hardest to mend to the easiest.
@@ -111,6 +118,12 @@ struct UnseenPart {
   UnseenCause cause = UnseenCause::hidden;
   double share = 0;
   Bounds bounds_m;
+};
+
+/// Where one more scan would clear the most of the unseen space that costs a plan views or lights.
+struct NextScan {
+  Vector3 station_m = Vector3::Zero();  ///< Of the scanner, 1.5 m above the ground.
+  double share = 0;                     ///< Of the lost positions, that it is expected to win back.
 };
 
 /// Coverage is judged by a ray to each of many points, through the site's triangles or discs.
@@ -131,6 +144,8 @@ struct ViewPlan {
   std::vector<std::string> warnings;
   std::vector<std::string> shortfalls;  ///< What is missing from the result.
   FlightPlan flight;
+  PlanCheck check;
+  std::optional<NextScan> next_scan;
 };
 
 /// Writes views.json, plan.json and index.html, unless the plan is refused. Throws InputError; a target that cannot be

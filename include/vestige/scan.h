@@ -4,6 +4,7 @@
 
 #include <filesystem>
 
+#include "vestige/flight_plan.h"
 #include "vestige/lens.h"
 #include "vestige/registration.h"
 #include "vestige/run_options.h"
@@ -127,6 +128,7 @@ struct FloorPlanOptions {
   double pixel_m = 0;           ///< 0 makes the longer side 1,600 pixels.
   double lowest_m = -INFINITY;
   double highest_m = INFINITY;
+  MeshOptions mesh;
 };
 
 struct FloorPlanReport {
@@ -135,8 +137,10 @@ struct FloorPlanReport {
   double pixel_m = 0;
   Vector2 top_left_m;  ///< Of the image's corner. x runs right and y up.
   std::vector<std::string> warnings;
+  std::filesystem::path elevations;  ///< The image that was written beside it.
 };
 
+/// Of scans, a mesh or a map.
 FloorPlanReport draw_floor_plan(const ScanInput& input, const std::filesystem::path& picture,
                                 const FloorPlanOptions& options = {}, const RunOptions& run = {});
 

@@ -16,14 +16,15 @@ enum class SiteKind { map, mesh, clouds };
 
 struct SiteOptions {
   std::optional<double> voxel_m;  ///< Otherwise 0.1 for clouds; and for a mesh, each plan's is by its target's size.
-  bool finds_free_space = true;   ///< Of clouds. A site that is only localised in can do without, and is made sooner.
+  MeshOptions mesh;
 };
 
 /// It never changes. Copies share the geometry, and any number of threads may use it. Making one throws InputError.
 class Site {
  public:
-  /// `poses` has world_from_scan for each cloud; one without is left out. It reads each cloud once. Space is free where
-  /// a beam has crossed it, so give each scan in its scanner's frame.
+  /// `poses` has world_from_scan for each cloud; one without is left out. Space is free where a beam has crossed it,
+  /// so give each scan in its scanner's frame. The site keeps the source, and each use reads the clouds again, one at a
+  /// time. Clouds in a vector are copied.
   static Site from_scans(const CloudSource& clouds, const std::vector<std::optional<Pose>>& poses,
                          const SiteOptions& options, const Context& context);
   static Site from_mesh(Mesh mesh, const SiteOptions& options = {});
@@ -43,7 +44,7 @@ class Site {
   std::shared_ptr<const site::Geometry> geometry_;
 };
 
-/// A map stays in its file, of which each use reads the part that it needs. Throws InputError.
+/// A map and clouds stay in their files, of which each use reads the part that it needs. Throws InputError.
 Site read_site(const SiteSource& source, const Context& context);
 
 }  // namespace vestige

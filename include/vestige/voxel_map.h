@@ -19,6 +19,9 @@ struct Evidence {
   [[nodiscard]] std::int64_t log_odds() const { return std::int64_t{hits} * 8473 - std::int64_t{misses} * 4055; }
   [[nodiscard]] bool occupied() const { return hits != 0 && log_odds() >= 0; }
 
+  /// A cable's few hits are outvoted by the beams that pass beside it, so planners go by this.
+  [[nodiscard]] bool has_return() const { return hits != 0; }
+
   bool operator==(const Evidence&) const = default;
 };
 

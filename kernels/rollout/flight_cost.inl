@@ -55,14 +55,18 @@ VESTIGE_HD Real view_distance_m(const ViewPyramid& pyramid, Real3 position_m) {
              abs(dot(offset, splat(pyramid.down))) * pyramid.cos_half_height - depth * pyramid.sin_half_height);
 }
 
+VESTIGE_HD Real drone_distance_m(const RolloutProblem& problem, Real3 position_m) {
+  const Real3 offset = position_m - splat(problem.other_drone_m);
+  return sqrt(squared_norm(Real3{offset.x, offset.y, max(abs(offset.z) - problem.downwash_m, Real(0.0f))}));
+}
+
 /// Calls `visit(zone, function from a position to its distance in metres)` for each zone that is switched on.
 template <class Visit>
 VESTIGE_HD void for_each_keep_out(const RolloutProblem& problem, const PackedFieldView& field, Visit visit) {
   if (problem.obstacles.weight > 0)
     visit(problem.obstacles, [&](Real3 position_m) { return obstacle_distance_m(field, position_m); });
   if (problem.other_drone.weight > 0)
-    visit(problem.other_drone,
-          [&](Real3 position_m) { return sqrt(squared_norm(position_m - splat(problem.other_drone_m))); });
+    visit(problem.other_drone, [&](Real3 position_m) { return drone_distance_m(problem, position_m); });
   if (problem.view.weight > 0)
     visit(problem.view, [&](Real3 position_m) { return view_distance_m(problem.pyramid, position_m); });
 }

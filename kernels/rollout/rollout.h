@@ -45,6 +45,7 @@ struct RolloutProblem {
   KeepOut obstacles;
   KeepOut other_drone;
   Float3 other_drone_m;
+  float downwash_m = 0;  ///< The other drone counts as an upright line, this far above and below it.
   KeepOut view;
   ViewPyramid pyramid;
 

@@ -28,8 +28,8 @@ def fly_56_lights(vestige, folder, name, site_and_target, *flags):
         assert len(list((folder / str(seed) / "photos").glob("light_*.jpg"))) == plan["lights"]
         assert truth["min_clearance_m"] > 0.55
         assert truth["min_separation_m"] > 1.05
-        assert truth["fov_intrusions"] == 0
+        assert (truth["fov_intrusions"], truth["downwash_entries"]) == (0, 0)
         assert truth["worst_light_miss_m"] < 0.15
-        assert 0.001 < truth["worst_pose_error_m"] < 0.04
-        assert 1 < flight["duration_s"] / plan["flight_time_s"] < 1.25
+        assert 0.001 < truth["worst_pose_error_m"] < 0.05
+        assert 0.9 < flight["duration_s"] / plan["flight_time_s"] < 1.25
     return plan

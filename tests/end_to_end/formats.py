@@ -52,10 +52,10 @@ def write_ply_mesh(file, corners, faces):
 
 
 def write_room(file, offset=(0, 0, 0)):
-    """A closed room of 12 x 10 x 7 m as a PLY mesh. Its wall at x = 6 is the usual target."""
+    """A closed room of 12 x 10 x 7 m as a PLY mesh, with its faces inwards. The wall at x = 6 is the target."""
     corners = [np.add((x, y, z), offset) for x in (-6, 6) for y in (-5, 5) for z in (0, 7)]
     quads = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
-    write_ply_mesh(file, corners, [face for a, b, c, d in quads for face in ((a, b, c), (a, c, d))])
+    write_ply_mesh(file, corners, [face for a, b, c, d in quads for face in ((a, c, b), (a, d, c))])
 
 
 def dome_lights():

@@ -175,6 +175,7 @@ LAY_OUT = {
     "maps": maps,
     "relighting": relighting,
     "rig": rig,
+    "safety": church,
     "scans": scans,
     "slam": slam,
     "tutorial": tutorial,

@@ -56,6 +56,7 @@ def test_the_normals_are_near_the_true_ones_and_the_page_says_so(out, open_page)
     (relief,) = read_json(out / "report.json")["targets"]
     print({key: value for key, value in relief.items() if key != "views"})
     assert relief["by_laser"]
+    assert relief["lights_reached"] >= 40
     assert relief["normal_error_deg"] < 2 < 10 < relief["normal_error_if_flat_deg"]
     assert relief["alignment_error_px"] < 0.5
     assert relief["coverage"] > 0.98

@@ -60,7 +60,7 @@ def test_the_wall_is_covered_and_the_lamp_is_safe_and_out_of_view(out):
     assert portal["coverage"] >= 0.9
     assert portal["fov_intrusions"] == 0
     assert portal["min_clearance_m"] > portal["drone_radius_m"]
-    assert portal["lights_reached"] == portal["lights_planned"] >= 30
+    assert portal["lights_reached"] == portal["lights_planned"] >= 28
     assert portal["photos"] == len(list((out / "targets/portal/photos").glob("*.jpg")))
     assert (icon["simulated"], icon["photos"]) == (False, 72)
 

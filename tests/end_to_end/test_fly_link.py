@@ -335,6 +335,23 @@ def test_a_flight_that_is_killed_stops_and_then_resumes_at_the_next_position(pla
     assert second.camera.mode == second.camera.HOLD
 
 
+def test_real_drones_fly_one_sortie_for_each_run(plan, tmp_path):
+    flight = json.loads((plan / "plan.json").read_text())
+    again = {key: flight[key] for key in ("cameras", "lamp", "target")} | {"tour": 1, "plain_photos": False}
+    flight["site"]["files"] = [str(plan / "room.obj")]
+    (tmp_path / "plan.json").write_text(json.dumps(flight | {"later_sorties": [again]}))
+    flags = "--arm", "--locate=gps", "--camera", VIDEO, *ORIGIN
+    runs = [run(tmp_path / "plan.json", tmp_path, team(), *flags) for _ in range(2)]
+    assert [(each.report["ending"], each.report["photos_taken"]) for each in runs] == [
+        ("sortie_flown", LIGHTS + 1),
+        ("done", 2 * LIGHTS + 1),
+    ]
+    for each in runs:
+        assert_safe(each)
+        assert [each.camera.armed, each.lamp.armed] == [False, False]
+    assert (runs[1].out / "photos/tour2/lights.lp").read_text().split()[0] == str(LIGHTS)
+
+
 def test_it_arms_only_when_told_to(plan, tmp_path):
     flight = run(plan, tmp_path, team(), *EXACT_STARTS, "--wait-s=10")
     assert (flight.code, flight.report["ending"]) == (1, "not_ready")

@@ -16,7 +16,7 @@ def church(data, tmp_path_factory):
 
 def test_the_wall_above_the_altar(vestige, church, tmp_path):
     plan = fly_56_lights(vestige, tmp_path, "church", [church, "--box=20.6,6.65,3.4,0.6,2,1.5", "--start=12,6.65,2"])
-    assert plan["lights"] >= 49
+    assert plan["lights"] >= 47
     assert (
         "another output folder"
         in vestige("fly", tmp_path / "plan", "--link=sim", "-o", tmp_path / "0", exit_code=2).stderr

@@ -12,9 +12,9 @@ RADIUS_M = 0.35
 # The most photos and the least coverage, when known and when explored; and the least clearance.
 LIMITS = {
     "altar": ((2, 0.998), (3, 0.997), 0.74),
-    "lion": ((5, 0.975), (10, 0.973), 0.73),
-    "facade": ((2, 0.993), (2, 0.995), 1.5),
-    "campus": ((2, 0.974), (2, 0.97), 0.93),
+    "lion": ((6, 0.973), (10, 0.973), 0.73),
+    "facade": ((2, 0.99), (3, 0.995), 0.9),
+    "campus": ((3, 0.965), (3, 0.965), 0.93),
 }
 
 

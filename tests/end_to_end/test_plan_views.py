@@ -77,7 +77,7 @@ def test_drones_share_the_views_and_keep_apart(plan, tmp_path, open_page):
     flags = [WHOLE, "--distance-m=1,7", "--start=0,-9,2"]
     alone, shared = plan(*flags), plan(*flags, "--drones=3")
     assert sorted(map(tuple, positions(alone))) == sorted(map(tuple, positions(shared)))
-    assert max(route["length_m"] for route in shared["routes"]) < 0.9 * alone["routes"][0]["length_m"]
+    assert max(route["delay_s"] + route["length_m"] for route in shared["routes"]) < alone["routes"][0]["length_m"]
     points, normals = places.points_on(KIOSK[2:], 500)
     assert places.shown(shared, points, normals, KIOSK).mean() > 0.97
     tracks = [(round(route["delay_s"] / 0.05), places.along(route)) for route in shared["routes"]]
@@ -89,8 +89,8 @@ def test_drones_share_the_views_and_keep_apart(plan, tmp_path, open_page):
     assert np.nanmin(np.linalg.norm(at - np.roll(at, 1, 0), axis=2)) > 1.25
 
     page = open_page(tmp_path / "out/index.html")
-    assert page.locator("h2").all_inner_texts() == ["Score and route", "Coverage", "Views", "Vehicles"]
-    assert page.locator("svg image").count() == 2
+    assert page.locator("h2").all_inner_texts() == ["Safety", "Score and route", "Coverage", "Views", "Vehicles"]
+    assert page.locator("svg image").count() == 6
     assert page.locator(".previews img").count() == shared["photos"]
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
 
@@ -129,12 +129,13 @@ def test_a_map_is_flown_only_where_beams_have_been(plan, vestige, tmp_path):
     assert "no beam has crossed" in plan(wall, "--start=3,-4,2", site=site, exit_code=1)["refusal"]
 
 
-def test_a_cloud_without_a_scanner_in_utm_says_what_it_assumes(plan, tmp_path):
+def test_a_cloud_without_a_scanner_in_utm_must_be_assumed_free(plan, tmp_path):
     shift = np.array([512_000, 5_403_000, 300])
     np.savetxt(tmp_path / "kiosk.xyz", places.points_on(KIOSK, 20_000)[0] + shift, fmt="%.3f")
-    found = plan("--box=512000,5402999,301.5,3.6,0.2,2.6", "--start=512000,5402992,302", site=[tmp_path / "kiosk.xyz"])
+    flags, site = ["--box=512000,5402999,301.5,3.6,0.2,2.6", "--start=512000,5402992,302"], [tmp_path / "kiosk.xyz"]
+    assert "does not tell free space from unseen" in plan(*flags, site=site, exit_code=1)["refusal"]
+    found = plan(*flags, "--assume-free", site=site)
     assert found["assumes_free"]
-    assert "taken to be free" in found["warnings"][0]
     assert positions(found)[0] - shift == pytest.approx((0, -5.9, 1.5), abs=1)
 
 

@@ -3,11 +3,13 @@
 import json
 
 import numpy as np
+import places
 import pytest
 import scans
 from PIL import Image
 from scans import Hall, pose, register, worst_error
 
+GRID = [170, 205, 240]
 ROOM = [[-9, -5, 0], [9, 5, 5]]
 COLUMNS = scans.columns_at([-4.5, 0, 4.5], [-2.5, 2.5])
 FURNITURE = [[[7, -1.2, 0], [8.2, 1.2, 1.1]], [[-8, 3, 0], [-6.5, 5, 2.4]], [[1.5, -5, 0], [3, -4.2, 1.8]]]
@@ -88,8 +90,40 @@ def test_the_floor_plan_has_walls_where_they_stand(vestige, furnished, tmp_path)
         return picture[row - 2 : row + 3, column - 2 : column + 3].reshape(-1, 3).min(0)
 
     assert all(darkest_near(*place).max() < 130 for place in [(9, 0), (-3, -5), (-4.8, 2.5)])
-    assert darkest_near(7.6, 0).min() == 255
+    assert darkest_near(7.6, 2.5).min() == 255
+    assert darkest_near(7.6, 0).tolist() == GRID
     assert darkest_near(2.2, 3.8).tolist() == [200, 30, 40]
+
+
+@pytest.mark.parametrize("kind", ["mesh", "map", "scans"])
+def test_a_box_can_be_read_off_the_elevations_of_any_site(vestige, tmp_path, kind):
+    """A cupboard at the +y wall, from x = 1 to 3 and up to z = 2.5, stands out from that wall."""
+    room, cupboard = [[-6, -4, 0], [6, 4, 4]], [[1, 3, 0], [3, 4, 2.5]]
+    site = [
+        places.write_obj(tmp_path / "a.obj", np.concatenate([places.box_triangles(*box) for box in (room, cupboard)]))
+    ]
+    if kind != "mesh":
+        station = pose((2, 0, 1.5))
+        np.savetxt(tmp_path / "poses.txt", station)
+        site = [
+            *Hall(room, [cupboard]).write_scans(tmp_path, [station], step_deg=0.5),
+            "--poses",
+            tmp_path / "poses.txt",
+        ]
+    if kind == "map":
+        vestige("map", "build", *site, "--voxel-m=0.05", "-o", tmp_path / "a.vmap")
+        site = [tmp_path / "a.vmap"]
+    report = json.loads(vestige("scan", "floorplan", *site, "-o", tmp_path / "plan.png", "--json").stdout)
+    sides = np.array(Image.open(report["elevations"]).convert("RGB")).astype(int)
+    grey = np.where(np.ptp(sides, axis=2) < 8, sides[..., 0], 255)[45 : len(sides) // 4 - 5, 60:]
+    rows, columns = (np.flatnonzero((grey < 250).mean(axis) > 0.3) for axis in (1, 0))
+    pixel_m = 4 / np.ptp(rows)
+
+    def shade(x, z):
+        row, column = int(rows[-1] - z / pixel_m), int(columns[-1] - (6 - x) / pixel_m)
+        return np.median(grey[row - 3 : row + 4, column - 3 : column + 4])
+
+    assert min(shade(1.25, 2.25), shade(2.75, 0.5)) > 10 + max(shade(0.25, 1.5), shade(3.75, 1.5), shade(2.2, 3.6))
 
 
 def test_one_altar_tells_the_ends_of_a_hall_apart(vestige, tmp_path):

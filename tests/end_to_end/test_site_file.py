@@ -1,9 +1,13 @@
 """Bad input gets exit 2, one message with the line, and no output."""
 
 import json
+from pathlib import Path
 
+import numpy as np
 import pytest
 from formats import write_room
+from rti_formats import write_capture
+from rti_scenes import spiral_lights
 
 GOOD = """site:
   mesh: room.ply
@@ -34,6 +38,10 @@ BAD = {
     "two geometries": (GOOD.replace("site:\n", "site:\n  scans: [room.ply]\n"), 1, "exactly one of"),
     "no targets": (GOOD[: GOOD.index("targets")], 1, "lacks 'targets'"),
     "out of range": (GOOD + "drones: {radius_m: 35}\n", 8, "from 0.05 to 1.5"),
+    "keep-out of no shape": (GOOD.replace("targets", "  keep_out: [{margin_m: 1}]\ntargets"), 3, "box or a cylinder"),
+    "flat geofence": (GOOD.replace("targets", "  geofence: [[0, 0], [1, 1], [2, 2]]\ntargets"), 3, "enclose an area"),
+    "heights swapped": (GOOD.replace("targets", "  height_m: [5, 1]\ntargets"), 3, "the lower one first"),
+    "unknown unit": (GOOD.replace("targets", "  mesh_unit: yd\ntargets"), 3, "m, dm, cm, mm, ft or in"),
     "tab": (GOOD.replace("      size", "\tsize"), 7, "indented with a tab"),
     "broken yaml": (GOOD.replace("3.5]", "3.5"), 7, "not valid YAML"),
     "empty": ("", 1, "must hold 'key: value' entries"),
@@ -63,6 +71,16 @@ def test_encodings_and_windows_line_ends(vestige, site, encoding):
     site.write_bytes(text.replace("\n", "\r\n").encode(encoding))
     report = json.loads(vestige("survey", site, "-o", site.parent / "out", "--json", exit_code=1).stdout)
     assert report["targets"][0]["name"] == "Façade"
+
+
+def test_the_example_is_valid_up_to_its_empty_scans(vestige, site):
+    site.write_text((Path(__file__).parents[2] / "examples/site.yaml").read_text())
+    write_capture(site.parent / "icon", np.full((12, 60, 60, 3), 99), spiral_lights(12))
+    (site.parent / "icon/lights.lp").rename(site.parent / "icon/dirs.lp")
+    (site.parent / "scans").mkdir()
+    for name in ("scans/s0.pcd", "scans/s1.pcd", "truth.ply"):
+        (site.parent / name).touch()
+    assert "site.yaml" not in vestige("survey", site, "-o", site.parent / "out", exit_code=2).stderr
 
 
 def test_a_legacy_code_page_is_not_guessed(vestige, site):

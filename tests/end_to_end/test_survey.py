@@ -137,7 +137,10 @@ def test_a_site_in_utm_and_then_its_stored_map(survey, tmp_path):
     write_room(tmp_path / "utm.ply", offset=(465000, 5249000, 400))
     wall = WALL.replace("6, 0, 3.5", "465006, 5249000, 403.5")
     survey(f"site: {{mesh: utm.ply}}\n{SMALL}targets:\n{wall}")
-    survey(f"site: {{map: out/site.vmap}}\n{SMALL}targets:\n{wall}", out="again")
+    refused = survey(f"site: {{map: out/site.vmap}}\n{SMALL}targets:\n{wall}", out="again", exit_code=1)
+    assert "does not tell free space from unseen" in refused.stderr
+    assert "site.assume_free" in refused.stderr
+    survey(f"site: {{map: out/site.vmap, assume_free: true}}\n{SMALL}targets:\n{wall}", out="again")
     assert (tmp_path / "out/site.vmap").read_bytes() == (tmp_path / "again/site.vmap").read_bytes()
     for out in ("out", "again"):
         (target,) = read_json(tmp_path / out / "report.json")["targets"]

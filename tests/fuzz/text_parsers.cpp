@@ -217,16 +217,35 @@ std::vector<Parser> text_parsers() {
       text("site", "site.yaml", describe_site,
            {"site:\n  scans: [s.xyz]\n  voxel_m: 0.2\ncamera: {width: 320, fov_deg: 40}\ndrones: {radius_m: 0.3}\n"
             "targets:\n  - name: portal\n    box: {center: [1, 2, 3], size: [3, 0.4, 2], yaw_deg: 32}\n    capture: "
-            "[photo, rti]\n"},
+            "[photo, rti]\n",
+            "site:\n  scans: [s.xyz]\n  start: [0, 0, 1]\n  lamp_start: [2, 0, 1]\n  height_m: [0, 9]\n"
+            "  geofence: [[-9, -9], [9, -9], [0, 9]]\n  keep_out:\n"
+            "    - {cylinder: {center: [4, 2, 3], radius_m: 0.5, height_m: 6}, margin_m: 1}\n"
+            "    - box: {center: [1, 5, 3], size: [1, 1, 2]}\n"
+            "camera: {pitch_deg: [-90, 30], mm_per_pixel: 2, overlap: 0.3, max_incidence_deg: 60}\n"
+            "drones: {margin_m: 0.4, battery_min: 10}\nlights: {count: 30, method: fibonacci}\n"
+            "targets: [{name: a, box: {center: [1, 2, 3], size: [3, 0.4, 2]}}]\n"},
            {{"s.xyz", "1 2 3\n4 5 6\n"}}),
-      text("plan", "plan.json", [](const Path& file) { return to_json(read_flight_plan(file), file.parent_path()); },
-           {R"({"vestige_plan": 1, "site": {"files": ["s.xyz"], "voxel_m": 0.1},
+      text(
+          "plan", "plan.json", [](const Path& file) { return to_json(read_flight_plan(file), file.parent_path()); },
+          {R"({"vestige_plan": 1, "site": {"files": ["s.xyz"], "voxel_m": 0.1},
  "camera": {"width": 800, "height": 600, "fov_deg": 50},
  "drone": {"radius_m": 0.3, "margin_m": 0.2, "speed_mps": 1, "acceleration_mps2": 1, "on_ground": false},
  "fence": {"outline_m": [[0, 0], [9, 0], [9, 9]], "lowest_m": 0, "highest_m": 5}, "plain_photos": true,
  "cameras": [{"delay_s": 0, "legs": [{"path_m": [[1, 1, 1], [2, 1, 1]], "aim_m": [5, 1, 1]}],
-              "way_home": {"path_m": [[2, 1, 1], [1, 1, 1]], "aim_m": [5, 1, 1]}}]})"},
-           {{"s.xyz", "1 2 3\n4 5 6\n"}}),
+              "way_home": {"path_m": [[2, 1, 1], [1, 1, 1]], "aim_m": [5, 1, 1]}}]})",
+           R"({"vestige_plan": 2, "site": {"files": ["s.xyz"], "beam_gap_m": 0.4, "assumes_free": true, "unit_m": 0.01},
+ "camera": {"width": 800, "height": 600, "fov_deg": 50}, "lights_asked": 3,
+ "drone": {"radius_m": 0.3, "margin_m": 0.2, "speed_mps": 1, "acceleration_mps2": 1, "on_ground": false},
+ "fence": {"keep_outs": [{"cylinder": {"center": [4, 2, 3], "radius_m": 0.5, "height_m": 6}, "margin_m": 1}]},
+ "cameras": [{"takes_off": true, "ground_m": 0, "legs": [{"path_m": [[1, 1, 1], [2, 1, 1]], "aim_m": [5, 1, 1]}],
+              "way_home": {"path_m": [[2, 1, 1], [1, 1, 1]], "aim_m": [5, 1, 1]}}],
+ "later_sorties": [{"tour": 1, "target": {"center_m": [5, 1, 1], "normal": [-1, 0, 0]},
+   "cameras": [{"legs": [{"path_m": [[1, 1, 1], [2, 1, 1]], "aim_m": [5, 1, 1]}],
+                "way_home": {"path_m": [[2, 1, 1], [1, 1, 1]], "aim_m": [5, 1, 1]}}],
+   "lamp": {"legs": [{"path_m": [[1, 3, 1], [3, 3, 1]], "aim_m": [5, 1, 1]}],
+            "way_home": {"path_m": [[3, 3, 1], [1, 3, 1]], "aim_m": [5, 1, 1]}}}]})"},
+          {{"s.xyz", "1 2 3\n4 5 6\n"}}),
       text("job_list", "jobs.txt", describe_jobs,
            {"My jobs\nrti fit 'a b' -o \"it's.ptm\" # first\nvestige scan convert a.e57 a.ply\n",
             "command;input;output;align;basis\nrti fit;a b;\"a \"\"1\"\".ptm\";yes;hsh\n"}),

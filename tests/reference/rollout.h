@@ -69,6 +69,12 @@ class Rollouts {
   }
 
   /// The largest signed distance to a side's plane; the least of those over the pyramids.
+  [[nodiscard]] T drone_m(Vector position_m) const {
+    Vector offset = position_m - p_.other_drone_m;
+    offset[2] -= std::clamp<T>(offset[2], -p_.downwash_m, p_.downwash_m);
+    return offset.norm();
+  }
+
   [[nodiscard]] T view_m(Vector position_m) const {
     const kernels::ViewPyramid& v = p_.pyramid;
     const Vector offset = position_m - v.apex_m;
@@ -102,7 +108,7 @@ class Rollouts {
       velocity = velocity + control * p_.step_s;
       cost += p_.tracking_weight * (position - reference_m[k]).squared_norm() +
               p_.effort_weight * (control - previous).squared_norm() + barrier(p_.obstacles, obstacle_m(position)) +
-              barrier(p_.other_drone, (position - p_.other_drone_m).norm()) + barrier(p_.view, view_m(position));
+              barrier(p_.other_drone, drone_m(position)) + barrier(p_.view, view_m(position));
       controls.push_back(previous = control);
     }
     return cost;

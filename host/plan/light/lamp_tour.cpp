@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "host/geometry/cloud.h"
+#include "host/geometry/keep_out.h"
 #include "host/plan/light/light_order.h"
 #include "host/plan/path/viewing.h"
 #include "kernels/runtime/eigen.h"
@@ -9,61 +11,6 @@
 
 namespace vestige::plan {
 namespace {
-
-/// Where the lamp may be while the camera hovers.
-class LampRules {
- public:
-  LampRules(const View& view, const Camera& camera, const Target& target, const Airspace& airspace,
-            Sightlines& sightlines, const Drone& drone)
-      : aim_m_(view.aim_m),
-        pyramids_{pyramid_of(camera, view.pose(), false), pyramid_of(camera, view.pose(), true)},
-        airspace_(airspace),
-        sightlines_(sightlines),
-        drone_(drone) {
-    constexpr std::size_t kEnoughPoints = 200;
-    const std::vector<Surfel> sample = target.sample(kEnoughPoints);
-    const std::vector<bool> open = sightlines.open_from(view.position_m, sample);
-    const Frustum frustum(camera, view.pose());
-    for (std::size_t i = 0; i < sample.size(); ++i) {
-      if (!open[i] || !frustum.frames(sample[i])) continue;
-      in_view_.push_back(
-          {sample[i].position_m, normal_seen_from(sample[i], view.position_m), sample[i].radius_m, true});
-    }
-  }
-
-  [[nodiscard]] bool keeps_from_camera(const Vector3& lamp_m, bool mirrored) const {
-    const kernels::ViewPyramid& pyramid = pyramids_[mirrored ? 1 : 0];
-    return (lamp_m - kernels::to_vector(pyramid.apex_m)).norm() >= drone_.planned_separation_m() &&
-           kernels::distance_to_view_m(pyramid, kernels::to_float3(lamp_m)) >= drone_.planned_clearance_m();
-  }
-
-  /// Why the lamp cannot light the target from there; nothing if it can.
-  const char* objection_to(const Vector3& lamp_m) {
-    constexpr double kLeastLitShare = 0.5;
-    if (!airspace_.is_reachable(lamp_m)) return "too near an obstacle, or out of reach";
-    if (!keeps_from_camera(lamp_m, true)) return "in or behind the camera's view";
-    if (sightlines_.share_open_from(lamp_m, in_view_) < kLeastLitShare) return "the target is in shadow from there";
-    return nullptr;
-  }
-
-  /// The mirror image matters only while a photo is taken, so a leg may cross it where there is no other way.
-  [[nodiscard]] std::optional<Leg> find_leg(const Vector3& from_m, const Vector3& to_m) const {
-    for (const bool mirrored : {true, false}) {
-      auto path_m =
-          airspace_.find_path(from_m, to_m, [&](const Vector3& at_m) { return keeps_from_camera(at_m, mirrored); });
-      if (path_m) return Leg{std::move(*path_m), mirrored, aim_m_};
-    }
-    return std::nullopt;
-  }
-
- private:
-  Vector3 aim_m_;
-  std::array<kernels::ViewPyramid, 2> pyramids_;
-  const Airspace& airspace_;
-  Sightlines& sightlines_;
-  const Drone& drone_;
-  std::vector<Surfel> in_view_;
-};
 
 /// The median angle from a light to its nearest.
 double usual_gap_rad(const std::vector<Vector3>& lights) {
@@ -99,19 +46,91 @@ std::optional<Vector3> nearest_allowed(const std::vector<Vector3>& lights, std::
   return std::nullopt;
 }
 
+/// From the end of `flown`. A stop may lie in a pocket beside the camera's view, which the lamp leaves as it came.
+std::optional<Leg> leg_after(const std::vector<Leg>& flown, const Vector3& home_m, const Vector3& to_m,
+                             const LampRules& rules) {
+  constexpr std::size_t kMostLegsBack = 2;
+  Leg back{{flown.empty() ? home_m : flown.back().path_m.back()}, true};
+  for (std::size_t count = 0;; ++count) {
+    if (std::optional<Leg> leg = rules.find_leg(back.path_m.back(), to_m)) {
+      leg->path_m.insert(leg->path_m.begin(), back.path_m.begin(), back.path_m.end() - 1);
+      leg->avoids_mirror = leg->avoids_mirror && back.avoids_mirror;
+      return leg;
+    }
+    if (count == std::min(kMostLegsBack, flown.size())) return std::nullopt;
+    const Leg& last = flown[flown.size() - 1 - count];
+    back.path_m.insert(back.path_m.end(), last.path_m.rbegin() + 1, last.path_m.rend());
+    back.avoids_mirror = back.avoids_mirror && last.avoids_mirror;
+  }
+}
+
 }  // namespace
 
-LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& target, const Vector3& start_m,
-                        const Airspace& airspace, Sightlines& sightlines, const Drone& drone,
-                        const LampOptions& options, std::uint64_t seed) {
-  constexpr double kHomeReachM = 30;
-  LampRules rules(view, camera, target, airspace, sightlines, drone);
-  const std::optional<Vector3> home_m = airspace.nearest_clear(start_m, kHomeReachM, [&](const Vector3& at_m) {
-    return rules.keeps_from_camera(at_m, false) && airspace.is_reachable(at_m);
-  });
-  LampTour tour;
-  if (!home_m) return tour;
+LampRules::LampRules(ViewPlanning& planning, const View& view)
+    : planning_(planning), view_(view), drone_(planning.drone()) {
+  constexpr std::size_t kEnoughPoints = 200;
+  const Camera& camera = planning.options.views.camera;
+  pyramids_ = {pyramid_of(camera, view.pose(), false), pyramid_of(camera, view.pose(), true)};
+  Target framed;
+  const Frustum frustum(camera, view.pose());
+  std::ranges::copy_if(planning.target.surface, std::back_inserter(framed.surface),
+                       [&](const Surfel& surfel) { return frustum.frames(surfel); });
+  const std::vector<Surfel> sample = framed.sample(kEnoughPoints);
+  const std::vector<bool> open = planning.sightlines.value().open_from(view.position_m, sample);
+  for (std::size_t i = 0; i < sample.size(); ++i) {
+    if (open[i])
+      in_view_.push_back(
+          {sample[i].position_m, normal_seen_from(sample[i], view.position_m), sample[i].radius_m, true});
+  }
+}
 
+bool LampRules::keeps_from_camera(const Vector3& lamp_m, bool mirrored) const {
+  return separation_m(lamp_m, view_.position_m, drone_) >= drone_.planned_separation_m() &&
+         kernels::distance_to_view_m(pyramids_[mirrored ? 1 : 0], kernels::to_float3(lamp_m)) >=
+             drone_.planned_clearance_m();
+}
+
+const char* LampRules::objection_besides_room(const Vector3& lamp_m) const {
+  constexpr double kLeastLitShare = 0.5;
+  if (kernels::distance_to_view_m(pyramids_[1], kernels::to_float3(lamp_m)) < drone_.planned_clearance_m())
+    return "in or behind the camera's view";
+  if (!keeps_from_camera(lamp_m, true)) return "too near the camera, or in the downwash between them";
+  if (planning_.sightlines.value().share_open_from(lamp_m, in_view_) < kLeastLitShare)
+    return "the target is in shadow from there";
+  return nullptr;
+}
+
+const char* LampRules::objection_to(const Vector3& lamp_m) const {
+  if (planning_.airspace.value().is_reachable(lamp_m)) return objection_besides_room(lamp_m);
+  return "too near an obstacle, or out of reach";
+}
+
+bool LampRules::is_lost_to_unseen_space(const Vector3& lamp_m) const {
+  const Airspace& airspace = planning_.airspace.value();
+  // As much as the distance field understates.
+  const double room_m = drone_.planned_clearance_m() + 2 * airspace.field().spacing_m;
+  const auto is_near = [&](const KeepOut& zone) {
+    return geometry::distance_m(zone, lamp_m) < room_m + geometry::extra_margin_m(zone, drone_.margin_m);
+  };
+  const map::UnseenSpace* unseen = planning_.forbidden_space();
+  return unseen != nullptr && unseen->meets(geometry::grown(Bounds(lamp_m), 0.8 * room_m)) &&
+         airspace.room_m(lamp_m) < 0 && airspace.is_within_outline(lamp_m) &&
+         airspace.at_allowed_height(lamp_m) == lamp_m && planning_.world->distance_m(lamp_m, room_m) >= room_m &&
+         std::ranges::none_of(airspace.fence().keep_outs, is_near) && objection_besides_room(lamp_m) == nullptr;
+}
+
+std::optional<Leg> LampRules::find_leg(const Vector3& from_m, const Vector3& to_m) const {
+  for (const bool mirrored : {true, false}) {
+    auto path_m = planning_.airspace.value().find_path(
+        from_m, to_m, [&](const Vector3& at_m) { return keeps_from_camera(at_m, mirrored); });
+    if (path_m) return Leg{std::move(*path_m), mirrored, view_.aim_m};
+  }
+  return std::nullopt;
+}
+
+LampTour plan_lamp_tour(const View& view, const LampRules& rules, const Vector3& home_m, const Drone& drone,
+                        const LampOptions& options, std::uint64_t seed) {
+  LampTour tour;
   // From any nearer, a lamp that keeps clear of the wall could not light it at a grazing angle.
   tour.distance_m =
       options.distance_m.value_or(std::max((view.position_m - view.aim_m).norm(), 4 * drone.planned_clearance_m()));
@@ -120,29 +139,33 @@ LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& ta
     return view.aim_m + to_lights.transpose() * light * tour.distance_m;
   };
   std::vector<Vector3> directions =
-      ordered_lights(options.cap, options.method, to_lights * (*home_m - view.aim_m) / tour.distance_m, seed);
+      ordered_lights(options.cap, options.method, to_lights * (home_m - view.aim_m) / tour.distance_m, seed);
+  tour.lights_asked = static_cast<int>(directions.size());
   const double gap_rad = std::min(usual_gap_rad(directions), radians(25));
   std::vector<ChangedLight> lights;  // Those that stay put have no reason.
   for (std::size_t i = 0; i < directions.size(); ++i) {
     const char* objection = rules.objection_to(in_site(directions[i]));
     ChangedLight light{in_site(directions[i]), objection == nullptr ? "" : objection};
+    const bool is_lost = objection != nullptr && rules.is_lost_to_unseen_space(light.wanted_m);
+    if (is_lost) light.reason = "too near space that no beam has crossed";
     if (const auto allowed = nearest_allowed(directions, i, gap_rad, [&](const Vector3& other) {
           return rules.objection_to(in_site(other)) == nullptr;
         })) {
       light.moved_to_m = in_site(*allowed);
       directions[i] = allowed->normalized();
     }
+    if (is_lost && !light.moved_to_m) tour.lost_m.push_back(light.wanted_m);
     (light.moved_to_m ? lights : tour.changed).push_back(std::move(light));
   }
   std::vector<Vector3> positions_m(lights.size());
   std::ranges::transform(lights, positions_m.begin(),
                          [](const ChangedLight& light) { return light.moved_to_m.value(); });
-  if (options.method != TourMethod::sppa) positions_m = toured(positions_m, *home_m, seed);
+  if (options.method != TourMethod::sppa) positions_m = toured(positions_m, home_m, seed);
 
-  Vector3 lamp_m = *home_m;
+  Vector3 lamp_m = home_m;
   for (const Vector3& position_m : positions_m) {
     ChangedLight light = *std::ranges::find(lights, std::optional(position_m), &ChangedLight::moved_to_m);
-    if (std::optional<Leg> leg = rules.find_leg(lamp_m, position_m)) {
+    if (std::optional<Leg> leg = leg_after(tour.legs, home_m, position_m, rules)) {
       tour.legs.push_back(std::move(*leg));
       lamp_m = position_m;
     } else {
@@ -150,15 +173,15 @@ LampTour plan_lamp_tour(const View& view, const Camera& camera, const Target& ta
     }
     if (!light.reason.empty()) tour.changed.push_back(std::move(light));
   }
-  tour.way_home = rules.find_leg(lamp_m, *home_m).value_or(Leg{{lamp_m}, true, view.aim_m});
+  std::optional<Leg> way_home = leg_after(tour.legs, home_m, home_m, rules);
+  if (!way_home) {
+    // The way that it came is always there.
+    way_home = Leg{{lamp_m}, false, view.aim_m};
+    for (auto leg = tour.legs.rbegin(); leg != tour.legs.rend(); ++leg)
+      way_home->path_m.insert(way_home->path_m.end(), leg->path_m.rbegin() + 1, leg->path_m.rend());
+  }
+  tour.way_home = std::move(*way_home);
   return tour;
-}
-
-void add_lamp(const Route& route, const Target& target, const View& view, FlightPlan& plan) {
-  const auto plane = plane_of(target, plan.camera, view.pose());
-  plan.lamp = route;
-  plan.target_m = plane.projection(view.aim_m);
-  plan.target_normal = plane.normal();
 }
 
 Eigen::Hyperplane<double, 3> plane_of(const Target& target, const Camera& camera, const Pose& world_from_camera) {

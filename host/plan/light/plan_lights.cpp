@@ -4,104 +4,164 @@
 
 #include "host/base/require.h"
 #include "host/plan/light/lamp_tour.h"
+#include "host/plan/light/relighting_views.h"
 #include "host/plan/path/flight_plan.h"
-#include "host/plan/view/exact_rays.h"
 #include "host/plan/view/judge_plan.h"
+#include "host/plan/view/next_scan.h"
 #include "host/plan/view/plan_options.h"
 #include "host/plan/view/plan_views.h"
+#include "host/plan/view/sign_off.h"
+#include "host/plan/view/start.h"
 #include "host/rti/basis.h"
 
 namespace vestige {
 namespace plan {
 namespace {
 
-std::optional<View> view_for_relighting(ViewPlanning& planning, const std::optional<Vector3>& camera_m) {
-  ViewOptions options = planning.options.views;
-  options.max_views = 1;
-  ViewSearch search(planning.target.sample(kPlannedPoints), planning.scene(), options, planning.seed);
-  if (!camera_m) {
-    const std::vector<Shot> shots = choose_shots(search, true);
-    return shots.empty() ? std::nullopt : std::optional(shots.front().view);
-  }
-  if (!search.want(Shown(search.points().size()), 1, true)) return std::nullopt;
-  const View view = search.score({*camera_m - planning.model->origin_m()}).front();
-  return view.score > 0 ? std::optional(view) : std::nullopt;
+constexpr const char* kNoRoomForLamp =
+    "the lamp drone has no room near the target; try another `lamp.distance_m` or a smaller `radius_m`";
+
+/// The options with only the camera's start.
+PlanOptions of_camera(PlanOptions scene) {
+  scene.starts_m.resize(std::min<std::size_t>(scene.starts_m.size(), 1));
+  return scene;
 }
 
-/// `first`, and then a round trip through those that cover the rest.
-std::vector<View> covering_views(ViewPlanning& planning, const View& first) {
-  ViewSearch search(planning.target.sample(kPlannedPoints), planning.scene(), planning.options.views, planning.seed);
-  std::vector<Shot> others = choose_shots(search, false, {search.shoot(first)});
-  others.erase(others.begin());
-  std::vector<View> views = order_views(planning, {first.position_m}, others).front();
-  views.insert(views.begin(), first);
-  return views;
+/// The camera passes it twice, and hovers while the lamp takes off and lands. If it can be helped, the camera does not
+/// fly over it either, since a pilot may have the lamp in the air already.
+std::optional<Start> start_of_lamp(ViewPlanning& planning, const Route& camera, const LampRules& rules,
+                                   const Vector3& wanted_m, bool is_users) {
+  const Drone drone = planning.drone();
+  const Path camera_m = subdivided(path_of(camera), 0.1);
+  const auto allows = [&](const Start& start, bool waits_in_air) {
+    const auto keeps_apart = [&](const Vector3& at_m) {
+      return start.separation_from_m(at_m, drone) >= drone.planned_separation_m() &&
+             (!waits_in_air || separation_m(start.position_m, at_m, drone) >= drone.planned_separation_m());
+    };
+    const Vector3& view_m = camera.legs.front().path_m.back();
+    const auto is_off_view = [&](const Vector3& at_m) {
+      return separation_m(at_m, view_m, drone) >= drone.planned_separation_m();
+    };
+    return start.is_apart_from(planning.starts.front(), drone) && rules.keeps_from_camera(start.position_m, false) &&
+           std::ranges::all_of(subdivided({start.pad_m(), start.position_m}, 0.5), is_off_view) &&
+           std::ranges::all_of(camera_m, keeps_apart);
+  };
+  if (!is_users) {
+    const std::optional<Start> aside =
+        start_near(planning, wanted_m, false, [&](const Start& at) { return allows(at, true); });
+    if (aside && aside->ground_m) return aside;
+  }
+  return start_near(planning, wanted_m, is_users, [&](const Start& at) { return allows(at, false); });
 }
 
-void judge_lights(const ViewPlanning& planning, const LampTour& tour, LampPlan& plan) {
-  const View& view = planning.views.front();
-  std::vector<Vector3> lights;
-  plan.min_clearance_m =
-      std::min(planning.result.min_clearance_m, least_clearance_m(*planning.world, tour.way_home.path_m));
-  for (const Leg& leg : tour.legs) {
-    plan.min_clearance_m = std::min(plan.min_clearance_m, least_clearance_m(*planning.world, leg.path_m));
-    lights.emplace_back(lights_from_world(view.pose()) * (leg.path_m.back() - view.aim_m).normalized());
+/// One tour after the other, each from the pads and back.
+class TourPlanner {
+ public:
+  TourPlanner(ViewPlanning& planning, const LightPlanOptions& options, LampPlan& plan)
+      : planning_(planning), options_(options), plan_(plan), lamp_m_(planning.starts.front().position_m) {}
+
+  /// Returns why the lamp cannot start where the user says.
+  std::string take_users_start() {
+    if (options_.scene.starts_m.size() < 2) return "";
+    lamp_m_ = options_.scene.starts_m[1] - planning_.model->origin_m();
+    return make_room_for(planning_, lamp_m_);
   }
-  if (const std::string fault = rti::fault_of_lights(Basis::ptm, lights); !fault.empty())
-    plan.shortfalls.push_back("the lights that are left cannot fix the fit: " + fault);
-}
+
+  /// The lamp's tour is at the first of `views`.
+  void add(const std::vector<View>& views) {
+    const View& view = views.front();
+    Sortie sortie{options_.plain_photos != PlainPhotos::none, {route_vehicle(planning_, 0, views)}};
+    if (sortie.cameras.front().legs.empty()) return;
+    const LampRules rules(planning_, view);
+    sortie.lamp = plan_lamp(view, rules, sortie.cameras.front());
+    if (sortie.lamp) {
+      const auto plane = plane_of(planning_.target, planning_.options.views.camera, view.pose());
+      sortie.target_m = plane.projection(view.aim_m);
+      sortie.target_normal = plane.normal();
+      sortie.tour = plan_.tours++;
+    }
+    if (!sortie.lamp && !sortie.plain_photos) {
+      planning_.views.pop_back();
+      planning_.result.views.pop_back();
+      return;
+    }
+    add_sortie(planning_, std::move(sortie), [&](std::size_t /*vehicle*/, const Vector3& from_m, const Vector3& to_m) {
+      return rules.find_leg(from_m, to_m);
+    });
+  }
+
+ private:
+  std::optional<Route> plan_lamp(const View& view, const LampRules& rules, const Route& camera) {
+    const std::optional<Start> start =
+        start_of_lamp(planning_, camera, rules, lamp_m_, options_.scene.starts_m.size() == 2);
+    if (!start) return std::nullopt;
+    lamp_m_ = start->position_m;  // The next tour keeps the pad if it can.
+    const LampTour tour = plan_lamp_tour(view, rules, lamp_m_, planning_.drone(), options_.lamp, planning_.seed);
+    if (plan_.tours == 0) plan_.distance_m = tour.distance_m;
+    planning_.lights_asked += tour.lights_asked;
+    std::ranges::copy(tour.lost_m, std::back_inserter(planning_.lost_m));
+    for (ChangedLight light : tour.changed) {
+      light.wanted_m += planning_.model->origin_m();
+      if (light.moved_to_m) *light.moved_to_m += planning_.model->origin_m();
+      plan_.changed.push_back(std::move(light));
+    }
+    if (tour.legs.empty()) return std::nullopt;
+    std::vector<Vector3> lights(tour.legs.size());
+    std::ranges::transform(tour.legs, lights.begin(), [&](const Leg& leg) -> Vector3 {
+      return lights_from_world(view.pose()) * (leg.path_m.back() - view.aim_m).normalized();
+    });
+    if (const std::string fault = rti::fault_of_lights(Basis::ptm, lights); !fault.empty()) {
+      const std::string of_tour = plan_.tours > 0 ? fmt::format(" of tour {}", plan_.tours + 1) : "";
+      planning_.result.shortfalls.push_back(
+          fmt::format("the lights that are left{} cannot fix the fit: {}", of_tour, fault));
+    }
+    return planning_.from_pad(tour, *start);
+  }
+
+  ViewPlanning& planning_;
+  const LightPlanOptions& options_;
+  LampPlan& plan_;
+  Vector3 lamp_m_;
+};
 
 /// Returns why there is no plan.
-std::string plan_camera(ViewPlanning& planning, const LightPlanOptions& options, const Job& job) {
+std::string plan_tours(ViewPlanning& planning, const LightPlanOptions& options, const Job& job, LampPlan& plan) {
   constexpr double kEnoughCoverage = 0.9;
-  if (!planning.result.refusal.empty()) return planning.result.refusal;
+  TourPlanner tours(planning, options, plan);
+  if (std::string refusal = tours.take_users_start(); !refusal.empty()) return refusal;
+  const RelightingViews views = choose_relighting_views(planning, options);
+  if (views.lit.empty()) {
+    judge_views(planning, job);
+    return options.camera_m
+               ? "the camera drone cannot get to `camera_m`, or does not see the target from there"
+               : "no place that the camera drone can get to has the target in sight; " + planning.result.refusal;
+  }
+  for (const View& view : views.lit) {
+    std::vector<View> stops = {view};
+    if (&view == &views.lit.back()) stops.insert(stops.end(), views.plain.begin(), views.plain.end());
+    tours.add(stops);
+  }
   const bool covers = options.plain_photos == PlainPhotos::cover;
-  const std::optional<View> view = view_for_relighting(planning, options.camera_m);
-  if (view) route_vehicle(planning, covers ? covering_views(planning, *view) : std::vector{*view});
-  if (!view || planning.views.empty() || planning.views.front().position_m != view->position_m) {
-    return options.camera_m ? "the camera drone cannot get to `camera_m`, or does not see the target from there"
-                            : "no place that the camera drone can get to has the target in sight";
-  }
-  judge_plan(planning, job, covers);
-  if (const double shown = planning.result.coverage; !covers && shown < kEnoughCoverage)
-    planning.result.warnings.push_back(fmt::format("the camera's one view shows {:.0f}% of the target", 100 * shown));
-  return "";
-}
-
-/// Likewise.
-std::string plan_lamp(ViewPlanning& planning, const LightPlanOptions& options, LampPlan& plan) {
-  const View& view = planning.views.front();
-  const Vector3 origin_m = planning.model->origin_m();
-  FlightPlan lamp{.camera = planning.options.views.camera};
-  const LampTour tour =
-      plan_lamp_tour(view, lamp.camera, planning.target, planning.options.starts_m.front(), planning.airspace.value(),
-                     planning.sightlines.value(), drone_of(planning.options.vehicle), options.lamp, planning.seed);
-  plan.distance_m = tour.distance_m;
-  plan.changed = tour.changed;
-  for (ChangedLight& light : plan.changed) {
-    light.wanted_m += origin_m;
-    if (light.moved_to_m) *light.moved_to_m += origin_m;
-  }
-  if (tour.legs.empty())
-    return "the lamp drone has no room near the target; try another `lamp.distance_m` or a smaller `radius_m`";
-  add_lamp(tour, planning.target, view, lamp);
-  lamp = lamp.moved_by(origin_m);
-  plan.flight = planning.result.flight;
-  plan.flight.plain_photos = options.plain_photos != PlainPhotos::none;
-  plan.flight.lamp = lamp.lamp;
-  plan.flight.target_m = lamp.target_m;
-  plan.flight.target_normal = lamp.target_normal;
-  plan.coverage = planning.result.coverage;
-  plan.shortfalls = planning.result.shortfalls;
-  judge_lights(planning, tour, plan);
-  return "";
+  if (plan.tours == 0 && !covers) return kNoRoomForLamp;
+  judge_views(planning, job, covers || views.lit.size() > 1);
+  ViewPlan& result = planning.result;
+  if (const auto unlit = std::ssize(views.lit) - plan.tours; plan.tours > 0 && unlit > 0)
+    result.shortfalls.push_back(fmt::format("at {} of the {} views, {}", unlit, views.lit.size(), kNoRoomForLamp));
+  if (!covers && views.lit.size() == 1 && result.coverage < kEnoughCoverage)
+    result.warnings.push_back(fmt::format("the camera's one view shows {:.0f}% of the target", 100 * result.coverage));
+  return result.refusal;
 }
 
 }  // namespace
 
 void check_lamp_options(const PhotoTarget& target, const LightPlanOptions& options) {
   const PlanOptions& scene = options.scene;
-  check_plan_options(target, scene);
+  check_plan_options(target, of_camera(scene));
+  require(scene.starts_m.size() <= 2 &&
+              std::ranges::all_of(scene.starts_m,
+                                  [&](const Vector3& at_m) { return (at_m - target.box.center_m).norm() <= 1000; }),
+          "give `starts_m` for the camera, and once more for the lamp, within 500 m of the target");
+  require_within(options.lamp.max_tours, 1, 1000, "`max_tours`");
   require(scene.vehicles == 1 && !scene.views.in_2d, "a lamp tour is for one camera drone, in a site that is known");
   require(!scene.vehicle.fence.is_level(), "a lamp needs room to climb; give `fence` two heights");
   const LightCap& cap = options.lamp.cap;
@@ -122,21 +182,33 @@ void check_lamp_options(const PhotoTarget& target, const LightPlanOptions& optio
 
 PlanOptions with_room_for_lamp(const PhotoTarget& target, const LightPlanOptions& options) {
   check_lamp_options(target, options);
-  PlanOptions scene = options.scene;
+  PlanOptions scene = of_camera(options.scene);
   const double camera_m = options.camera_m ? (*options.camera_m - target.box.center_m).norm() : 0;
   const double nearest_m = 4 * drone_of(scene.vehicle).planned_clearance_m();
   scene.least_reach_m =
       std::max(camera_m, kFarthestLampShare * options.lamp.distance_m.value_or(std::max(camera_m, nearest_m)));
+  if (options.scene.starts_m.size() == 2)
+    scene.least_reach_m =
+        std::max(scene.least_reach_m, extent_of(target.box).exteriorDistance(options.scene.starts_m[1]));
   return scene;
 }
 
 LampPlan plan_lights(ViewPlanning& planning, const LightPlanOptions& options, const Job& job) {
   job.start("choose the view and the lights");
   LampPlan plan{.method = options.lamp.method, .device = planning.backend.kind};
-  plan.refusal = plan_camera(planning, options, job);
-  if (plan.refusal.empty()) plan.refusal = plan_lamp(planning, options, plan);
-  plan.warnings = planning.result.warnings;
-  if (!plan.refusal.empty()) plan.shortfalls = {plan.refusal};
+  ViewPlan& result = planning.result;
+  if (result.refusal.empty()) result.refusal = plan_tours(planning, options, job, plan);
+  suggest_next_scan(planning);
+  sign_off(planning, job);
+  plan.refusal = result.refusal.empty() && plan.tours == 0 ? kNoRoomForLamp : result.refusal;
+  plan.warnings = result.warnings;
+  plan.shortfalls = plan.refusal.empty() ? result.shortfalls : std::vector{plan.refusal};
+  plan.check = result.check;
+  plan.next_scan = result.next_scan;
+  if (!plan.refusal.empty()) return plan;
+  plan.flight = result.flight;
+  plan.coverage = result.coverage;
+  plan.min_clearance_m = result.min_clearance_m;
   return plan;
 }
 

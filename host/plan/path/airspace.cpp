@@ -4,6 +4,7 @@
 #include <queue>
 #include <unordered_map>
 
+#include "host/geometry/keep_out.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"
 
@@ -261,16 +262,18 @@ std::function<double(const Vector3&)> Airspace::way_to(const Vector3& goal_m) co
 
 std::optional<map::Band> band_of(const VehicleOptions& vehicle, double voxel_m) {
   constexpr double kStepUpM = 0.1;
+  constexpr double kUnscannedM = 0.2;
   if (!vehicle.fence.is_level()) return std::nullopt;
   const double level_m = vehicle.fence.lowest_m;
   const double reach_m = vehicle.radius_m + vehicle.margin_m;
   if (!vehicle.floor_m) return map::Band{level_m - reach_m, level_m + reach_m};
-  return map::Band{*vehicle.floor_m + std::max(kStepUpM, 1.01 * voxel_m), level_m + vehicle.margin_m};
+  return map::Band{*vehicle.floor_m + std::max(kStepUpM, 1.01 * voxel_m), level_m + vehicle.margin_m, kUnscannedM};
 }
 
 Airspace airspace_of(const std::vector<kernels::Int3>& solid, double voxel_m, const Bounds& region_m,
                      const VehicleOptions& vehicle, map::FieldOptions options) {
   options.band = band_of(vehicle, voxel_m);
+  options.keep_outs = geometry::beyond_margin(vehicle.fence.keep_outs, vehicle.margin_m);
   kernels::DistanceField field = map::make_distance_field(solid, voxel_m, region_m, options);
   // Between its nodes, and between the points at which a line is checked, the field can overstate by this much.
   const double half_cell_m = std::sqrt(3.0) / 2 * field.spacing_m;

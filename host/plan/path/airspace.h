@@ -87,9 +87,17 @@ class Airspace {
   std::vector<std::pair<int, double>> steps_;  // To each neighbour: the change of index, and the length.
 };
 
+/// From one drone to the other's downwash, whichever is above.
+inline double separation_m(const Vector3& one_m, const Vector3& other_m, const Drone& drone) {
+  return Vector2((one_m - other_m).head<2>().norm(),
+                 std::max(std::abs(one_m.z() - other_m.z()) - drone.downwash_m(), 0.0))
+      .norm();
+}
+
 /// The heights that a vehicle with a level fence sweeps. A ground robot rolls over what is as low as the floor's noise.
 std::optional<map::Band> band_of(const VehicleOptions& vehicle, double voxel_m);
 
+/// It keeps out of the fence's keep-outs too.
 Airspace airspace_of(const std::vector<kernels::Int3>& solid, double voxel_m, const Bounds& region_m,
                      const VehicleOptions& vehicle, map::FieldOptions options);
 

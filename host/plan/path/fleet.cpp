@@ -57,17 +57,38 @@ Trips annealed(Trips trips, const Eigen::MatrixXd& legs_m, int vehicles, kernels
   return best;
 }
 
-/// Where the vehicle is after each `step_m` of its way.
-Path at_even_steps(const Path& path_m, double step_m) {
-  Path points_m;
-  double ahead_m = 0;
-  for (std::size_t i = 1; i < path_m.size(); ++i) {
-    const Vector3 leg_m = path_m[i] - path_m[i - 1];
-    for (; ahead_m < leg_m.norm(); ahead_m += step_m)
-      points_m.emplace_back(path_m[i - 1] + leg_m.normalized() * ahead_m);
-    ahead_m -= leg_m.norm();
-  }
-  return points_m;
+/// When a vehicle may be at a position, counted from its start.
+struct Passage {
+  Vector3 at_m;
+  double earliest_s, latest_s;
+};
+
+constexpr double kPassageGapM = 0.2;
+
+std::vector<Passage> passages_of(const Route& route, const Drone& drone) {
+  constexpr double kSlowest = 1.5;
+  constexpr double kStopS = 6;
+  constexpr double kLatestStartS = 5;
+  std::vector<Passage> passages;
+  double flown_m = 0;
+  double stopped_s = 0;
+  const auto fly = [&](const Path& path_m) {
+    stopped_s += kStopS;
+    for (const Vector3& at_m : subdivided(path_m, kPassageGapM)) {
+      flown_m += passages.empty() ? 0 : (at_m - passages.back().at_m).norm();
+      passages.push_back({at_m, (flown_m - 2 * kPassageGapM) / drone.speed_mps,
+                          kSlowest * (flown_m + 2 * kPassageGapM) / drone.speed_mps + stopped_s + kLatestStartS});
+    }
+  };
+  if (route.legs.empty()) return passages;
+  const Vector3 pad_m(route.start_m().x(), route.start_m().y(), route.ground_m.value_or(route.start_m().z()));
+  fly({pad_m, route.start_m()});
+  stopped_s = 0;
+  for (const Leg& leg : route.legs) fly(leg.path_m);
+  fly(route.way_home.path_m);
+  stopped_s -= kStopS;
+  fly({route.way_home.path_m.back(), pad_m});
+  return passages;
 }
 
 }  // namespace
@@ -110,33 +131,25 @@ std::vector<std::vector<int>> share_stops(const std::vector<Vector3>& starts_m, 
   return stops;
 }
 
-std::vector<double> start_delays_s(const std::vector<Path>& paths_m, double speed_mps, double separation_m) {
-  const double step_m = separation_m / 8;
-  std::vector<Path> trajectories_m;
-  std::vector<std::ptrdiff_t> first_steps;
-  std::vector<double> delays_s;
-  for (const Path& path_m : paths_m) {
-    const Path trajectory_m = at_even_steps(path_m, step_m);
-    const auto meets_another = [&](std::ptrdiff_t first) {
-      for (std::size_t other = 0; other < trajectories_m.size(); ++other) {
-        for (std::ptrdiff_t i = 0; i < std::ssize(trajectory_m); ++i) {
-          const std::ptrdiff_t j = first + i - first_steps[other];
-          if (j >= 0 && j < std::ssize(trajectories_m[other]) &&
-              (trajectory_m[i] - trajectories_m[other][j]).norm() < separation_m + 2 * step_m)
-            return true;
-        }
+void set_delays(std::vector<Route>& routes, const Drone& drone) {
+  std::vector<Passage> taken;
+  for (Route& route : routes) {
+    const std::vector<Passage> own = passages_of(route, drone);
+    std::vector<std::pair<double, double>> barred_s;
+    for (const Passage& here : own) {
+      for (const Passage& there : taken) {
+        if (separation_m(here.at_m, there.at_m, drone) < drone.planned_separation_m())
+          barred_s.emplace_back(there.earliest_s - here.latest_s, there.latest_s - here.earliest_s);
       }
-      return false;
-    };
-    std::ptrdiff_t first = 0;
-    while (meets_another(first)) ++first;
-    // One step more, since the other lands up to a step after its last point.
-    if (first > 0 && !meets_another(first + 1)) ++first;
-    trajectories_m.push_back(trajectory_m);
-    first_steps.push_back(first);
-    delays_s.push_back(static_cast<double>(first) * step_m / speed_mps);
+    }
+    std::ranges::sort(barred_s);
+    route.delay_s = 0;
+    for (const auto& [from_s, to_s] : barred_s) {
+      if (from_s <= route.delay_s && route.delay_s <= to_s) route.delay_s = std::floor(to_s) + 1;
+    }
+    for (const Passage& here : own)
+      taken.push_back({here.at_m, here.earliest_s + route.delay_s, here.latest_s + route.delay_s});
   }
-  return delays_s;
 }
 
 }  // namespace vestige::plan

@@ -11,7 +11,8 @@ std::vector<std::vector<int>> share_stops(const std::vector<Vector3>& starts_m, 
                                           const std::function<double(const Vector3&, const Vector3&)>& way_m,
                                           std::uint64_t seed);
 
-/// For each path, a delay that keeps its vehicle `separation_m` from those before it while both are under way.
-std::vector<double> start_delays_s(const std::vector<Path>& paths_m, double speed_mps, double separation_m);
+/// Gives each route a delay that keeps its vehicle apart from those before it, and out of their downwash. That holds
+/// at any pace between full speed without a stop, and two thirds of it with 6 s at each stop.
+void set_delays(std::vector<Route>& routes, const Drone& drone);
 
 }  // namespace vestige::plan

@@ -23,10 +23,9 @@ double Route::length_m() const {
 
 double FlightPlan::flight_time_s() const {
   double sum_s = 0;
-  for (const Route* route : {cameras.empty() ? nullptr : cameras.data(), lamp ? &*lamp : nullptr}) {
-    if (route == nullptr) continue;
-    for (const Leg& leg : route->legs) sum_s += drone.seconds_for(plan::length_m(leg.path_m));
-    sum_s += drone.seconds_for(plan::length_m(route->way_home.path_m));
+  for (const Sortie& sortie : sorties()) {
+    if (!sortie.cameras.empty()) sum_s += plan::seconds_for(sortie.cameras.front(), drone);
+    if (sortie.lamp) sum_s += plan::seconds_for(*sortie.lamp, drone);
   }
   return sum_s;
 }
@@ -37,6 +36,10 @@ FlightPlan FlightPlan::moved_by(const Vector3& shift_m) const {
     for (Vector3& point_m : leg.path_m) point_m += shift_m;
     leg.aim_m += shift_m;
   });
+  plan::for_each_route(moved, [&](Route& route) {
+    if (route.ground_m) *route.ground_m += shift_m.z();
+  });
+  for (Sortie& sortie : moved.later_sorties) sortie.target_m += shift_m;
   moved.fence = plan::moved_by(fence, shift_m);
   moved.target_m += shift_m;
   return moved;
@@ -44,7 +47,55 @@ FlightPlan FlightPlan::moved_by(const Vector3& shift_m) const {
 
 namespace plan {
 
+FlightPlan with_sorties(FlightPlan plan, std::vector<Sortie> sorties) {
+  Sortie& first = sorties.at(0);
+  plan.plain_photos = first.plain_photos;
+  plan.cameras = std::move(first.cameras);
+  plan.lamp = std::move(first.lamp);
+  plan.target_m = first.target_m;
+  plan.target_normal = first.target_normal;
+  plan.later_sorties.assign(sorties.begin() + 1, sorties.end());
+  return plan;
+}
+
+std::vector<Vector3> path_of(const Route& route) {
+  std::vector<Vector3> path_m = {route.start_m()};
+  for (const Leg& leg : route.legs) path_m.insert(path_m.end(), leg.path_m.begin() + 1, leg.path_m.end());
+  path_m.insert(path_m.end(), route.way_home.path_m.begin() + 1, route.way_home.path_m.end());
+  return path_m;
+}
+
+std::vector<Vector3> lights_of(const FlightPlan& plan) {
+  std::vector<Vector3> lights_m;
+  for (const Sortie& sortie : plan.sorties()) {
+    if (!sortie.lamp) continue;
+    for (const Leg& leg : sortie.lamp->legs) lights_m.push_back(leg.path_m.back());
+  }
+  return lights_m;
+}
+
+double seconds_for(const Route& route, const Drone& drone) {
+  double sum_s = drone.seconds_for(length_m(route.way_home.path_m));
+  for (const Leg& leg : route.legs) sum_s += drone.seconds_for(length_m(leg.path_m));
+  return sum_s;
+}
+
+Fence overridden(Fence fence, const Fence& given) {
+  if (!given.outline_m.empty()) fence.outline_m = given.outline_m;
+  if (std::isfinite(given.lowest_m)) fence.lowest_m = given.lowest_m;
+  if (std::isfinite(given.highest_m)) fence.highest_m = given.highest_m;
+  fence.keep_outs.insert(fence.keep_outs.end(), given.keep_outs.begin(), given.keep_outs.end());
+  return fence;
+}
+
 void check_fence(const Fence& fence) {
+  require(fence.keep_outs.size() <= 1000, "there may be at most 1,000 keep-outs");
+  for (const KeepOut& zone : fence.keep_outs) {
+    require(zone.box.center_m.norm() < kFarthestPositionM && std::isfinite(zone.box.yaw_rad) &&
+                (zone.box.size_m.array() > 0).all() && (zone.box.size_m.array() <= 5000).all(),
+            "a keep-out needs a centre, and a size above 0 and up to 5,000 m on every side");
+    if (zone.margin_m) require_within(*zone.margin_m, 0, 20, "the margin of a keep-out");
+  }
   require(
       fence.lowest_m <= fence.highest_m && fence.lowest_m < kFarthestPositionM && fence.highest_m > -kFarthestPositionM,
       "`fence` takes the lower height first");
@@ -64,6 +115,7 @@ Drone drone_of(const VehicleOptions& vehicle) {
 
 Fence moved_by(Fence fence, const Vector3& shift_m) {
   for (Vector2& corner_m : fence.outline_m) corner_m += shift_m.head<2>();
+  for (KeepOut& zone : fence.keep_outs) zone.box.center_m += shift_m;
   fence.lowest_m += shift_m.z();
   fence.highest_m += shift_m.z();
   return fence;
@@ -73,6 +125,9 @@ Bounds extent_of(const FlightPlan& plan) {
   Bounds bounds_m;
   for_each_leg(plan, [&](const Leg& leg) {
     for (const Vector3& point_m : leg.path_m) bounds_m.extend(point_m);
+  });
+  for_each_route(plan, [&](const Route& route) {
+    if (route.ground_m) bounds_m.extend(Vector3(route.start_m().x(), route.start_m().y(), *route.ground_m));
   });
   return bounds_m;
 }

@@ -47,19 +47,47 @@ Eigen::Array2d edge_slopes_of(const Camera& camera) {
   return Eigen::Array2d(1, static_cast<double>(camera.height) / camera.width) * std::tan(camera.horizontal_fov_rad / 2);
 }
 
+Camera counted_part_of(const ViewOptions& options) {
+  Camera camera = options.camera;
+  if (options.overlap > 0)
+    camera.horizontal_fov_rad = 2 * std::atan((1 - options.overlap) * std::tan(camera.horizontal_fov_rad / 2));
+  return camera;
+}
+
+double farthest_counted_m(const ViewOptions& options) {
+  return std::min(options.max_distance_m, options.max_gsd_m * options.camera.focal_px());
+}
+
+bool meets_specification(const Surfel& surfel, const Pose& world_from_camera, const ViewOptions& options) {
+  const Vector3 sight_m = surfel.position_m - world_from_camera.translation();
+  if (sight_m.norm() > options.max_distance_m ||
+      std::abs(surfel.normal.dot(sight_m)) < std::cos(options.max_incidence_rad) * sight_m.norm())
+    return false;
+  if (std::isinf(options.max_gsd_m)) return true;
+  // The steps along the surface for one pixel right and one down. The longest in any direction is their spectral norm.
+  const Eigen::Matrix<double, 3, 2> across_m =
+      world_from_camera.linear().leftCols<2>() *
+      (world_from_camera.linear().col(2).dot(sight_m) / options.camera.focal_px());
+  const Eigen::Matrix<double, 3, 2> steps_m =
+      across_m - sight_m * (surfel.normal.transpose() * across_m) / surfel.normal.dot(sight_m);
+  const Eigen::Matrix2d squares_m2 = steps_m.transpose() * steps_m;
+  return squares_m2.trace() / 2 + std::hypot((squares_m2(0, 0) - squares_m2(1, 1)) / 2, squares_m2(0, 1)) <=
+         options.max_gsd_m * options.max_gsd_m;
+}
+
 std::array<double, 2> rise_limits(const ViewOptions& options) {
-  const double half_rad = options.camera.vertical_fov_rad() / 2;
+  const double half_rad = counted_part_of(options).vertical_fov_rad() / 2;
   return {std::sin(std::max((options.in_2d ? 0 : options.min_pitch_rad) - half_rad, radians(-90))),
           std::sin(std::min((options.in_2d ? 0 : options.max_pitch_rad) + half_rad, radians(90)))};
 }
 
 double useful_distance_m(const ViewOptions& options, double target_size_m) {
   constexpr double kFarthestM = 60;
-  const Camera& camera = options.camera;
+  const Camera camera = counted_part_of(options);
   const double fov_rad =
       options.in_2d ? camera.horizontal_fov_rad : std::min(camera.horizontal_fov_rad, camera.vertical_fov_rad());
   const double whole_m = target_size_m / (2 * std::tan(options.score.wanted_fill * fov_rad / 2));
-  return std::min(options.max_distance_m,
+  return std::min(farthest_counted_m(options),
                   std::max(std::min(1.2 * whole_m, kFarthestM), 1.25 * options.min_distance_m + 2));
 }
 

@@ -8,7 +8,7 @@
 
 namespace vestige::plan {
 
-/// A surface that is turned further from the camera than this does not count as photographed.
+/// A surface that is turned further from the camera than this is not in sight, whatever the specification allows.
 constexpr double kLeastFacingCosine = 0.2;
 
 /// world_from_camera for a gimbal that has only yaw and pitch.
@@ -48,6 +48,15 @@ class Frustum {
   Vector3 eye_m_;
   Eigen::Array2d edge_slopes_;
 };
+
+/// The middle of the image, which is all that counts as covered. Photos whose middles meet overlap as is asked.
+Camera counted_part_of(const ViewOptions& options);
+
+/// The farthest that a point may be from the camera, by the limit and by the size of a pixel.
+double farthest_counted_m(const ViewOptions& options);
+
+/// Whether a point that is in the image is near enough, and faces the camera well enough, for the specification.
+bool meets_specification(const Surfel& surfel, const Pose& world_from_camera, const ViewOptions& options);
 
 /// The least and the greatest z of a direction that the gimbal can bring into the image.
 std::array<double, 2> rise_limits(const ViewOptions& options);

@@ -15,20 +15,18 @@ Visibility visibility_in(const geometry::World& world) {
       for (std::size_t i = begin; i < end; ++i) {
         const Vector3 sight_m = sights[i].surfel->position_m - sights[i].eye_m;
         const double cosine = std::abs(sights[i].surfel->normal.dot(sight_m.normalized()));
-        const double reach_m =
-            std::max(0.0, sight_m.norm() - sights[i].surfel->radius_m / std::max(cosine, kLeastFacingCosine));
-        open[i] = std::isinf(world.range_m(sights[i].eye_m, sight_m.normalized(), reach_m)) ? 1 : 0;
+        const double radius_m = sights[i].surfel->radius_m;
+        const double slack_m = radius_m / std::max(cosine, kLeastFacingCosine);
+        const auto is_open = [&](const Vector3& from_m, const Vector3& way_m, double short_m) {
+          return way_m.norm() <= short_m ||
+                 std::isinf(world.range_m(from_m, way_m.normalized(), way_m.norm() - short_m));
+        };
+        const auto [from_m, to_m] = last_stretch(sights[i].eye_m, *sights[i].surfel, slack_m, 2 * radius_m);
+        open[i] = is_open(sights[i].eye_m, sight_m, slack_m) && is_open(from_m, to_m - from_m, radius_m) ? 1 : 0;
       }
     });
     return std::vector<bool>(open.begin(), open.end());
   };
-}
-
-double least_clearance_m(const geometry::World& world, const Path& path_m) {
-  constexpr double kStepM = 0.02;
-  double least_m = INFINITY;
-  for (const Vector3& point_m : subdivided(path_m, kStepM)) least_m = world.distance_m(point_m, least_m);
-  return least_m;
 }
 
 }  // namespace vestige::plan

@@ -4,15 +4,34 @@
 
 #include <utility>
 
-#include "host/map/voxelize.h"
-#include "host/plan/path/fleet.h"
-#include "host/plan/view/exact_rays.h"
+#include "host/plan/view/next_scan.h"
+#include "host/plan/view/sign_off.h"
+#include "host/site/solids.h"
 
 namespace vestige {
 namespace plan {
 namespace {
 
-void judge_views(ViewPlanning& planning) {
+/// What shows only from within a solid, such as the inner wall of a hollow pier, is hidden.
+void hide_insides(const ViewPlanning& planning, std::vector<PointVisibility>& visibilities) {
+  if (planning.site.kind() != SiteKind::mesh) return;
+  // Too small for two positions with room to lie on different sides of a wall.
+  const double cell_m = planning.drone().planned_clearance_m();
+  std::map<std::array<int, 3>, site::Surroundings> by_cell;
+  for (PointVisibility& visibility : visibilities) {
+    if (visibility.obstacle != UnseenCause::out_of_reach) continue;
+    const Eigen::Array3i cell = (visibility.witness_m / cell_m).array().floor().cast<int>();
+    const auto [entry, is_new] = by_cell.try_emplace({cell.x(), cell.y(), cell.z()});
+    if (is_new)
+      entry->second =
+          site::solids_of(planning.site.geometry()).surroundings_of(visibility.witness_m + planning.model->origin_m());
+    if (entry->second == site::Surroundings::solid || entry->second == site::Surroundings::maybe_room)
+      visibility.obstacle = UnseenCause::hidden;
+  }
+}
+
+/// Returns positions that would show what stays unseen, if they had been measured.
+std::vector<Vector3> judge_coverage(ViewPlanning& planning) {
   ViewPlan& result = planning.result;
   const Vector3 origin_m = planning.model->origin_m();
   std::vector<Surfel>& points = planning.target.surface;
@@ -35,12 +54,16 @@ void judge_views(ViewPlanning& planning) {
   for (std::size_t i = 0; i < points.size(); ++i) {
     if (!covered[i]) unseen.push_back(points[i]);
   }
-  const auto visibilities = find_visibilities(unseen, scene, planning.options.views, extent_of(points));
+  auto visibilities = find_visibilities(unseen, scene, planning.options.views, extent_of(points));
+  hide_insides(planning, visibilities);
   std::map<UnseenCause, UnseenPart> parts;
+  std::vector<Vector3> unmapped_m;
   planning.causes.resize(points.size());
   for (std::size_t i = 0, next = 0; i < points.size(); ++i) {
     if (covered[i]) continue;
-    const UnseenCause cause = planning.causes[i].emplace(visibilities[next++].obstacle);
+    const PointVisibility& visibility = visibilities[next++];
+    const UnseenCause cause = planning.causes[i].emplace(visibility.obstacle);
+    if (cause == UnseenCause::unmapped) unmapped_m.push_back(visibility.witness_m);
     parts[cause].cause = cause;
     parts[cause].share += 1 / static_cast<double>(points.size());
     parts[cause].bounds_m.extend(points[i].position_m + origin_m);
@@ -48,30 +71,7 @@ void judge_views(ViewPlanning& planning) {
   for (const auto& [cause, part] : parts) result.unseen.push_back(part);
   std::ranges::stable_sort(result.unseen, std::greater(), &UnseenPart::share);
   result.visible_coverage = std::min(1.0, result.coverage / std::max(1 - parts[UnseenCause::hidden].share, 1e-9));
-}
-
-void judge_routes(ViewPlanning& planning) {
-  const VehicleOptions& vehicle = planning.options.vehicle;
-  ViewPlan& result = planning.result;
-  const std::vector<double> delays_s =
-      start_delays_s(planning.paths_m, vehicle.speed_mps, 2 * (vehicle.radius_m + vehicle.margin_m));
-  std::unique_ptr<geometry::World> footprints;
-  if (vehicle.floor_m) {
-    Bounds swept_m = planning.region_m;
-    swept_m.min().z() = band_of(vehicle, result.voxel_m).value().low_m;
-    swept_m.max().z() = vehicle.fence.lowest_m;
-    Mesh flattened = map::clipped(planning.model->shell, swept_m);
-    for (Vector3& vertex_m : flattened.vertices_m) vertex_m.z() = vehicle.fence.lowest_m;
-    footprints = std::make_unique<geometry::World>(std::move(flattened), 0);
-  }
-  for (std::size_t i = 0; i < planning.paths_m.size(); ++i) {
-    PlannedRoute& route =
-        result.routes.emplace_back(PlannedRoute{planning.paths_m[i], length_m(planning.paths_m[i]), delays_s[i]});
-    result.min_clearance_m =
-        std::min(result.min_clearance_m, least_clearance_m(footprints ? *footprints : *planning.world, route.path_m));
-    for (Vector3& point_m : route.path_m) point_m += planning.model->origin_m();
-  }
-  if (result.min_clearance_m < vehicle.radius_m) result.shortfalls.emplace_back("the route touches an obstacle");
+  return unmapped_m;
 }
 
 std::string reason_for_no_views(const ViewPlanning& planning) {
@@ -97,31 +97,33 @@ void note_unseen(const ViewOptions& options, ViewPlan& result) {
 
 }  // namespace
 
-void judge_plan(ViewPlanning& planning, const Job& job, bool wants_coverage) {
+void judge_views(ViewPlanning& planning, const Job& job, bool wants_coverage) {
+  constexpr double kWorthAScan = 0.02;
   ViewPlan& result = planning.result;
-  if (result.refusal.empty()) {
-    job.start("judge");
-    judge_views(planning);
-    if (planning.views.empty())
-      result.refusal = result.shortfalls.empty() ? reason_for_no_views(planning) : result.shortfalls.front();
-  }
-  if (!result.refusal.empty()) {
-    result.shortfalls = {result.refusal};
-    return;
-  }
-  judge_routes(planning);
-  result.flight = planning.flight_plan();
+  if (!result.refusal.empty()) return;
+  job.start("judge");
+  const std::vector<Vector3> unmapped_m = judge_coverage(planning);
+  if (static_cast<double>(unmapped_m.size()) >= kWorthAScan * static_cast<double>(planning.target.surface.size()))
+    planning.lost_m.insert(planning.lost_m.end(), unmapped_m.begin(), unmapped_m.end());
+  if (planning.views.empty())
+    result.refusal = result.shortfalls.empty() ? reason_for_no_views(planning) : result.shortfalls.front();
   if (wants_coverage) note_unseen(planning.options.views, result);
+}
+
+void finish_plan(ViewPlanning& planning, const Job& job) {
+  judge_views(planning, job);
+  suggest_next_scan(planning);
+  sign_off(planning, job);
 }
 
 }  // namespace plan
 
 std::string describe(UnseenCause cause) {
-  constexpr std::array kClauses = {"no place with room for the vehicle has it in sight",
-                                   "it is in sight only from space that no beam has crossed",
-                                   "the vehicle cannot get to where it is in sight",
-                                   "the limits on height, pitch or distance, or the geofence, keep it out of view",
-                                   "it is in scraps that are not worth a photo, or no more photos are allowed"};
+  constexpr std::array kClauses = {
+      "no place with room for the vehicle has it in sight", "it is in sight only from space that no beam has crossed",
+      "the vehicle cannot get to where it is in sight",
+      "the limits on height, pitch or distance, the specification, a keep-out or the geofence keep it out of view",
+      "it is in scraps that are not worth a photo, or no more photos are allowed"};
   return kClauses.at(static_cast<int>(cause));
 }
 

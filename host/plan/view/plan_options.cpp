@@ -4,6 +4,7 @@
 
 #include "host/base/require.h"
 #include "host/plan/path/flight_plan.h"
+#include "host/plan/path/viewing.h"
 
 namespace vestige::plan {
 namespace {
@@ -40,12 +41,20 @@ void check_views(const ViewOptions& views) {
   require_within(views.least_gain, 1e-4, 1, "`least_gain`");
   require_within(views.max_views, 1, 1000, "`max_views`");
   require_within(views.particles, 2, 1000, "`particles`");
+  require(views.max_gsd_m > 0, "`max_gsd_m` must be above 0");
+  if (farthest_counted_m(views) <= views.min_distance_m)
+    throw InputError(
+        fmt::format("this camera meets `max_gsd_m` only within {:.2f} m, and `min_distance_m` keeps it {:g} m away",
+                    farthest_counted_m(views), views.min_distance_m));
+  require_within(views.overlap, 0, 0.9, "`overlap`, as a share,");
+  require_angle(views.max_incidence_rad, 5, 90, "`max_incidence_rad`");
 }
 
 void check_vehicle(const VehicleOptions& vehicle) {
   require_within(vehicle.radius_m, 0.02, 1.5, "`radius_m`");
   require_within(vehicle.margin_m, 0, 2.2 - vehicle.radius_m, "`margin_m`");
   require_within(vehicle.speed_mps, 0.01, 100, "`speed_mps`");
+  require_within(vehicle.battery_s / 60, 0.5, 1440, "`battery_s`, in minutes,");
   require_within(vehicle.turn_radius_m, 0.05, 20, "`turn_radius_m`");
   const Fence& fence = vehicle.fence;
   check_fence(fence);

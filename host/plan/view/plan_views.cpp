@@ -1,12 +1,34 @@
 #include "host/plan/view/plan_views.h"
 
 #include "host/plan/path/fleet.h"
+#include "host/plan/path/flight_plan.h"
 #include "host/plan/path/route.h"
 #include "host/plan/view/judge_plan.h"
+#include "host/plan/view/sign_off.h"
 #include "host/plan/view/views.h"
 
 namespace vestige {
 namespace plan {
+namespace {
+
+/// It keeps a drone from the others' routes and starts. Empty if there are none.
+PositionRule rule_past(const std::vector<Route>& others, const ViewPlanning& planning, std::size_t vehicle) {
+  constexpr double kGapM = 0.3;
+  Path taken_m;
+  for (const Route& other : others) std::ranges::copy(subdivided(path_of(other), kGapM), std::back_inserter(taken_m));
+  for (const Start& start : planning.starts) {
+    if (&start != &planning.starts[vehicle])
+      std::ranges::copy(subdivided({start.pad_m(), start.position_m}, kGapM), std::back_inserter(taken_m));
+  }
+  if (taken_m.empty() || planning.options.vehicle.fence.is_level()) return {};
+  return [taken_m = std::move(taken_m), drone = planning.drone()](const Vector3& at_m) {
+    return std::ranges::all_of(taken_m, [&](const Vector3& other_m) {
+      return separation_m(at_m, other_m, drone) >= drone.planned_separation_m() + kGapM / 3;
+    });
+  };
+}
+
+}  // namespace
 
 std::vector<std::vector<View>> order_views(const ViewPlanning& planning, const std::vector<Vector3>& starts_m,
                                            const std::vector<Shot>& shots) {
@@ -22,27 +44,44 @@ std::vector<std::vector<View>> order_views(const ViewPlanning& planning, const s
   return trips;
 }
 
-void route_vehicle(ViewPlanning& planning, const std::vector<View>& views) {
-  const auto vehicle = static_cast<int>(planning.paths_m.size());
+Route route_vehicle(ViewPlanning& planning, std::size_t vehicle, const std::vector<View>& views,
+                    const std::vector<Route>& others) {
   const VehicleOptions& options = planning.options.vehicle;
-  const Vector3& start_m = planning.options.starts_m[vehicle];
-  Waypoint here{start_m, options.heading_rad.value_or(NAN)};
-  Path& path_m = planning.paths_m.emplace_back(1, start_m);
+  const Start& start = planning.starts.at(vehicle);
+  const PositionRule passes_pads = rule_past_pads(planning, vehicle);
+  const PositionRule passes_others = rule_past(others, planning, vehicle);
+  Waypoint here{start.position_m, options.heading_rad.value_or(NAN)};
+  Path path_m = {start.position_m};
   const auto go_to = [&](const Vector3& to_m) {
     const auto route = find_route(planning.airspace.value(), here, to_m, options, planning.seed + path_m.size());
-    for (std::size_t i = 1; route && i < route->size(); ++i) path_m.push_back((here = (*route)[i]).position_m);
-    return route.has_value();
+    if (!route) return false;
+    std::optional<Path> leg_m = Path(route->size());
+    std::ranges::transform(*route, leg_m->begin(), &Waypoint::position_m);
+    if (passes_others && !std::ranges::all_of(subdivided(*leg_m, 0.05), passes_others)) {
+      std::optional<Path> detour_m = planning.airspace.value().find_path(here.position_m, to_m, passes_others);
+      if (detour_m && length_m(*detour_m) < 1.3 * length_m(*leg_m) + 2) leg_m = std::move(detour_m);
+    }
+    if (passes_pads && !std::ranges::all_of(subdivided(*leg_m, 0.05), passes_pads))
+      leg_m = path_past_pads(planning, vehicle, here.position_m, to_m);
+    if (!leg_m) return false;
+    path_m.insert(path_m.end(), leg_m->begin() + 1, leg_m->end());
+    here = route->back();
+    return true;
   };
+  std::vector<View> reached;
   for (const View& view : views) {
     if (go_to(view.position_m)) {
-      planning.views.push_back(view);
-      planning.result.views.push_back({.vehicle = vehicle});
+      planning.views.push_back(reached.emplace_back(view));
+      planning.result.views.push_back({.vehicle = static_cast<int>(vehicle)});
     } else {
-      planning.result.warnings.emplace_back("a view is left out, since no way to it has room for the robot's turns");
+      planning.result.warnings.emplace_back(
+          options.floor_m ? "a view is left out, since no way to it has room for the robot's turns"
+                          : "a view is left out, since another drone's pad is in the way");
     }
   }
-  if (!views.empty() && !go_to(start_m))
+  if (!reached.empty() && !go_to(start.position_m))
     planning.result.shortfalls.emplace_back("the way back has no room for the robot's turns");
+  return planning.from_pad(route_along(path_m, reached), start);
 }
 
 void plan_views(ViewPlanning& planning, const Job& job) {
@@ -53,10 +92,12 @@ void plan_views(ViewPlanning& planning, const Job& job) {
     job.start("refine views");
     shots = refine_shots(search, std::move(shots));
     job.start("find routes");
+    Sortie sortie;
     for (const std::vector<View>& views : order_views(planning, planning.options.starts_m, shots))
-      route_vehicle(planning, views);
+      sortie.cameras.push_back(route_vehicle(planning, sortie.cameras.size(), views, sortie.cameras));
+    add_sortie(planning, std::move(sortie));
   }
-  judge_plan(planning, job);
+  finish_plan(planning, job);
 }
 
 }  // namespace plan

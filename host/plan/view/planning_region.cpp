@@ -1,6 +1,7 @@
 #include "host/plan/view/planning_region.h"
 
 #include "host/geometry/cloud.h"
+#include "host/geometry/keep_out.h"
 #include "host/map/voxelize.h"
 #include "host/plan/path/viewing.h"
 #include "host/plan/view/target.h"
@@ -24,7 +25,11 @@ Bounds target_bounds(const PhotoTarget& target, const Bounds& site_m) {
 Bounds region_for(const Bounds& target_m, const Bounds& site_m, const PlanOptions& options, double sensed_m) {
   constexpr double kFarthestStartM = 500;
   const VehicleOptions& vehicle = options.vehicle;
-  const double border_m = vehicle.radius_m + vehicle.margin_m + 2;
+  double border_m = vehicle.radius_m + vehicle.margin_m + 2;
+  double extra_m = 0;
+  for (const KeepOut& zone : vehicle.fence.keep_outs)
+    extra_m = std::max(extra_m, geometry::extra_margin_m(zone, vehicle.margin_m));
+  border_m += extra_m;
   Bounds region_m =
       grown(target_m, std::max(std::min(useful_distance_m(options.views, target_m.diagonal().norm()), sensed_m),
                                options.least_reach_m) +
@@ -54,6 +59,13 @@ Bounds region_for(const Bounds& target_m, const Bounds& site_m, const PlanOption
   return region_m.intersection(grown(fenced_m, 2 * border_m));
 }
 
+/// Take-offs start at the ground, however far below the target that is.
+Bounds down_to_ground(Bounds region_m, const Bounds& site_m) {
+  constexpr double kDeepestM = 100;
+  region_m.min().z() = std::clamp(site_m.min().z() - 1e-6, region_m.min().z() - kDeepestM, region_m.min().z());
+  return region_m;
+}
+
 /// Fine enough for the target's own shadows, and coarse enough for the region. It has two digits.
 double voxel_for(const Bounds& target_m, const Bounds& region_m, double area_m2, bool is_sensed) {
   const double voxel_m = std::max({std::clamp(target_m.diagonal().norm() / 160, 0.005, 0.2), std::sqrt(area_m2 / 1e6),
@@ -69,11 +81,15 @@ PlanningRegion region_in_mesh(const PhotoTarget& target, Bounds target_m, const 
       target.kind == TargetKind::surface && filled_m.intersects(target_m))
     target_m.clamp(filled_m);
   const Bounds region_m = region_for(target_m, site.bounds_m, options, sensed_m);
-  const double voxel_m = site.voxel_m ? *site.voxel_m
-                                      : voxel_for(target_m, region_m, map::area_m2(map::clipped(site.mesh, region_m)),
-                                                  std::isfinite(sensed_m));
-  const site::MeshDetail detail{voxel_m, target_m.center(), target.kind == TargetKind::box ? Bounds() : focus_m};
-  return {site::model_within(site, region_m, detail, job), region_m};
+  const double voxel_m = site.voxel_m
+                             ? *site.voxel_m
+                             : voxel_for(target_m, region_m,
+                                         map::area_m2(map::clipped(site.mesh, down_to_ground(region_m, site.bounds_m))),
+                                         std::isfinite(sensed_m));
+  const site::ModelDetail detail{voxel_m, target_m.center(), target.kind == TargetKind::box ? Bounds() : focus_m,
+                                 options.starts_m};
+  const Bounds with_ground_m = down_to_ground(region_m, site.bounds_m);
+  return {site::model_within(site, with_ground_m, detail, job), region_m, with_ground_m};
 }
 
 }  // namespace
@@ -83,13 +99,15 @@ PlanningRegion region_about(const PhotoTarget& target, const site::Geometry& sit
   const Bounds near_m = target_bounds(target, site.bounds_m);
   if (near_m.isEmpty()) return {};
   if (site.kind == SiteKind::mesh) return region_in_mesh(target, near_m, site, options, sensed_m, job);
-  site::Model model = site::model_within(site, region_for(near_m, site.bounds_m, options, sensed_m), {}, job);
+  const Bounds read_m = down_to_ground(region_for(near_m, site.bounds_m, options, sensed_m), site.bounds_m);
+  site::Model model = site::model_within(site, read_m, {}, job);
   if (!model) return {};
   // A map's tiles reach far beyond its surface.
   const Bounds surface_m = model->bounds_m.translated(model->origin_m());
   const Bounds target_m = target_bounds(target, surface_m);
   if (target_m.isEmpty()) return {};
-  return {std::move(model), region_for(target_m, surface_m, options, sensed_m)};
+  const Bounds region_m = region_for(target_m, surface_m, options, sensed_m).intersection(read_m);
+  return {std::move(model), region_m, down_to_ground(region_m, surface_m)};
 }
 
 }  // namespace vestige::plan

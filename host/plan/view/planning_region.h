@@ -7,8 +7,9 @@
 namespace vestige::plan {
 
 struct PlanningRegion {
-  site::Model model;  ///< Nothing if the target lies outside the site.
-  Bounds bounds_m;    ///< Where vehicles may go, in the site's frame.
+  site::Model model;     ///< Nothing if the target lies outside the site.
+  Bounds bounds_m;       ///< Where vehicles may go, in the site's frame.
+  Bounds with_ground_m;  ///< The same, and all below it.
 };
 
 /// `sensed_m` is the range of an explorer's sensor, and infinity for a site that is known.

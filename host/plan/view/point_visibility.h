@@ -12,7 +12,7 @@ struct Scene {
   Sightlines& sightlines;
   Visibility exact;  ///< The best that there is: it decides what a photo shows.
   const kernels::Backend& backend;
-  PositionRule is_measured;  ///< Where it is known whether space is free.
+  const map::UnseenSpace* unseen = nullptr;  ///< If the vehicle keeps out of it.
 };
 
 struct PointVisibility {

@@ -7,6 +7,14 @@
 
 namespace vestige::plan {
 
+std::pair<Vector3, Vector3> last_stretch(const Vector3& eye_m, const Surfel& surfel, double slack_m, double height_m) {
+  const Vector3 normal = surfel.normal.dot(eye_m - surfel.position_m) < 0 ? -surfel.normal : surfel.normal;
+  const Vector3 back_m =
+      (eye_m - surfel.position_m).normalized() * std::min(slack_m, (eye_m - surfel.position_m).norm());
+  const Vector3 above_m = surfel.position_m + height_m * normal;
+  return {above_m + back_m - back_m.dot(normal) * normal, above_m};
+}
+
 Sightlines::Sightlines(const std::vector<kernels::Int3>& solid, double voxel_m, const kernels::Backend& backend)
     : voxel_m_(voxel_m), raycaster_(backend.raycaster(kernels::make_ray_grid(static_cast<float>(voxel_m), solid))) {}
 
@@ -52,11 +60,17 @@ std::vector<bool> Sightlines::are_open(const std::vector<Sight>& sights) {
   rays_.clear();
   for (std::size_t i = 0; i < ends.size(); ++i) {
     const double cosine = std::abs(ends[i].normal.dot((sights[i].eye_m - ends[i].position_m).normalized()));
-    add_ray(sights[i].eye_m, ends[i].position_m, thickness_m(ends[i]) / std::max(cosine, kLeastFacingCosine));
+    const double slack_m = thickness_m(ends[i]) / std::max(cosine, kLeastFacingCosine);
+    add_ray(sights[i].eye_m, ends[i].position_m, slack_m);
+    // Well above the roughness of a scanned surface.
+    const auto [from_m, to_m] = last_stretch(sights[i].eye_m, ends[i], slack_m, 2 * thickness_m(ends[i]) + voxel_m_);
+    add_ray(from_m, to_m, voxel_m_);
   }
   raycaster_->cast(rays_, hits_);
   std::vector<bool> open(sights.size());
-  for (std::size_t i = 0; i < open.size(); ++i) open[i] = hits_.kind[i] == kernels::kHitNothing;
+  for (std::size_t i = 0; i < open.size(); ++i)
+    open[i] = hits_.kind[2 * i] == kernels::kHitNothing &&
+              (rays_.length_m[2 * i + 1] <= 0 || hits_.kind[2 * i + 1] == kernels::kHitNothing);
   return open;
 }
 

@@ -15,6 +15,10 @@ struct Sight {
 /// For each sight, whether nothing lies between its eye and its surfel.
 using Visibility = std::function<std::vector<bool>(const std::vector<Sight>& sights)>;
 
+/// A ray stops `slack_m` short of its surfel, so as not to hit the surface itself. If it grazes, that would let it
+/// through a wall which stands beside the surfel. This is the stretch that it leaves out, raised to `height_m`.
+std::pair<Vector3, Vector3> last_stretch(const Vector3& eye_m, const Surfel& surfel, double slack_m, double height_m);
+
 /// Lines of sight through a site's solid voxels.
 class Sightlines {
  public:

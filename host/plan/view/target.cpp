@@ -125,6 +125,7 @@ Target Target::moved_by(const Vector3& shift_m) const {
   Target moved = *this;
   moved.box.center_m += shift_m;
   for (Surfel& surfel : moved.surface) surfel.position_m += shift_m;
+  for (Vector3& vertex_m : moved.shape.vertices_m) vertex_m += shift_m;
   return moved;
 }
 
@@ -167,7 +168,7 @@ Target place_target(site::Model& site, const PhotoTarget& wanted, std::optional<
   Target target = wanted.kind == TargetKind::surface ? find_target(*site, wanted.box) : Target{wanted.box};
   if (wanted.kind == TargetKind::wall) target.surface = surface_of_wall(*site, target);
   if (wanted.kind != TargetKind::surface && target.surface.empty()) {
-    site = site::with_mesh(*site, mesh_of(faces_of(wanted)));
+    site = site::with_mesh(*site, target.shape = mesh_of(faces_of(wanted)));
     target.surface = points_on(faces_of(wanted), outline_height_m);
   } else if (outline_height_m) {
     std::erase_if(target.surface, [&](const Surfel& surfel) {

@@ -10,6 +10,7 @@ struct Target {
   Box box;
   double deepened_m = 0;        ///< How far the box was grown on both sides of its thinnest axis to meet the surface.
   std::vector<Surfel> surface;  ///< Empty if there is none.
+  Mesh shape;                   ///< Of one that is not part of the site.
 
   [[nodiscard]] bool contains(const Vector3& point_m, double margin_m = 0) const;
   [[nodiscard]] Vector3 centroid_m() const;

@@ -45,7 +45,25 @@ std::string set_target(ViewPlanning& planning, PhotoTarget wanted) {
     planning.result.warnings.push_back(fmt::format(
         "the box missed most of the surface near it, so it was deepened by {:.1f} m on both sides", target.deepened_m));
   target.surface = target.sample(kJudgedPoints);
+  planning.added = target.shape;
   return "";
+}
+
+/// Sparse beams riddle open air with gaps, where shadows take little of it. The usual gap grows until that ends.
+double beam_gap_for(ViewPlanning& planning) {
+  constexpr double kNearM = 6;
+  const PlanOptions& options = planning.options;
+  if (!options.widens_beam_gap || options.beam_gap_m != map::kUsualBeamGapM || options.assumes_free ||
+      planning.site.kind() == SiteKind::mesh)
+    return options.beam_gap_m;
+  const Bounds near_m = geometry::grown(extent_of(planning.target.surface), kNearM).intersection(planning.region_m);
+  const double gap_m = map::beam_gap_suited_to(*planning.model->map, near_m, planning.drone().planned_clearance_m());
+  if (gap_m > options.beam_gap_m && !planning.result.simulated)
+    planning.result.warnings.push_back(fmt::format(
+        "the site is measured so sparsely that gaps of up to {:.1f} m between its beams count as free; a smaller thing "
+        "may hide there. Give `beam_gap_m` to choose the size yourself",
+        gap_m));
+  return gap_m;
 }
 
 void hide_obstacles(ViewPlanning& planning, const ExplorationOptions& exploration) {
@@ -55,8 +73,9 @@ void hide_obstacles(ViewPlanning& planning, const ExplorationOptions& exploratio
   farthest_m = std::min(farthest_m, exploration.sensor.range_m);
   if (exploration.obstacles.triangles.empty()) return;
   geometry::check_mesh(exploration.obstacles);
-  planning.model = site::with_mesh(
-      model, map::clipped(geometry::relative_to(model.origin_m(), exploration.obstacles), planning.region_m));
+  const Mesh hidden = map::clipped(geometry::relative_to(model.origin_m(), exploration.obstacles), planning.region_m);
+  map::append(planning.added, hidden);
+  planning.model = site::with_mesh(model, hidden);
 }
 
 }  // namespace
@@ -87,51 +106,40 @@ ViewPlanning::ViewPlanning(Site whole_site, PhotoTarget wanted, PlanOptions plan
   result.refusal = set_target(*this, std::move(wanted));
   if (!result.refusal.empty()) return;
   if (exploration != nullptr) hide_obstacles(*this, *exploration);
-  result.assumes_free = site.kind() != SiteKind::mesh && !result.simulated && !keeps_to_measured_space();
-  if (result.assumes_free && !options.assumes_free)
-    result.warnings.emplace_back(
-        "the site does not tell free space from unknown, so all that is empty is taken to be free; give a map with "
-        "free space, or scans in their own frames, before a real flight");
+  result.assumes_free = site.kind() != SiteKind::mesh && options.assumes_free;
+  unseen = site::unseen_space_of(site.geometry(), *model, region.with_ground_m.translated(-model->origin_m()),
+                                 beam_gap_for(*this));
+  if (forbidden_space() != nullptr && !model->knows_free_space) {
+    result.refusal =
+        "the site does not tell free space from unseen near the target; give a map with free space, or scans in their "
+        "own frames, or give `assumes_free` if you know that all which looks empty is";
+    return;
+  }
   world = site::world_of(site.geometry(), model);
   sightlines.emplace(model->solid, model->voxel_m(), backend);
-  airspace = airspace_of(model->solid, model->voxel_m(), region_m, options.vehicle,
-                         {.most_nodes = kMostNodes,
-                          .measured = keeps_to_measured_space() ? model->map.get() : nullptr,
-                          .beam_gap_m = options.beam_gap_m,
-                          .origin_m = model->origin_m()});
+  airspace = airspace_of(model->obstacles(), model->voxel_m(), region_m, options.vehicle,
+                         {.most_nodes = kMostNodes, .unseen = forbidden_space()});
+  const double bottom_m = site.kind() == SiteKind::mesh ? site.geometry().bounds_m.min().z() - model->origin_m().z()
+                                                        : model->bounds_m.min().z();
+  pads.emplace(*model, forbidden_space(), options.vehicle,
+               forbidden_space() == nullptr ? std::optional(bottom_m) : std::nullopt);
   result.refusal = settle_starts(*this);
 }
 
-bool ViewPlanning::keeps_to_measured_space() const {
-  return model->knows_free_space && !options.assumes_free && !result.simulated;
+const map::UnseenSpace* ViewPlanning::forbidden_space() const {
+  return unseen && !options.assumes_free && !result.simulated ? &*unseen : nullptr;
 }
+
+Drone ViewPlanning::drone() const { return drone_of(options.vehicle); }
 
 Scene ViewPlanning::scene() {
-  const auto is_measured = [this](const Vector3& at_m) {
-    return model->map->at(map::voxel_at(at_m, result.voxel_m)).known();
-  };
-  return {airspace.value(), sightlines.value(), visibility_in(*world), backend,
-          keeps_to_measured_space() ? PositionRule(is_measured) : nullptr};
+  return {airspace.value(), sightlines.value(), visibility_in(*world), backend, forbidden_space()};
 }
 
-FlightPlan ViewPlanning::flight_plan() const {
-  // The flight's field may be finer, and must still take the same space for measured.
-  const double cell_m = map::measured_cell_m(options.beam_gap_m, airspace.value().field().spacing_m);
-  FlightPlan plan{
-      .site = {.voxel_m = site.kind() == SiteKind::mesh ? result.voxel_m : site.geometry().voxel_m,
-               .beam_gap_m = keeps_to_measured_space() ? std::optional(std::round(cell_m * 1e6) / 1e6) : std::nullopt},
-      .camera = options.views.camera,
-      .drone = drone_of(options.vehicle),
-      .fence = options.vehicle.fence,
-      .on_ground = options.vehicle.floor_m.has_value()};
-  for (std::size_t i = 0; i < result.routes.size(); ++i) {
-    std::vector<View> own;
-    for (std::size_t view = 0; view < views.size(); ++view) {
-      if (std::cmp_equal(result.views[view].vehicle, i)) own.push_back(views[view]);
-    }
-    plan.cameras.emplace_back(route_along(paths_m[i], own)).delay_s = result.routes[i].delay_s;
-  }
-  return plan.moved_by(model->origin_m());
+Route ViewPlanning::from_pad(Route route, const Start& start) const {
+  route.ground_m = options.vehicle.floor_m ? options.vehicle.floor_m : start.ground_m;
+  route.takes_off = route.ground_m.has_value();
+  return route;
 }
 
 }  // namespace vestige::plan

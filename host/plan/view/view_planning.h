@@ -1,5 +1,6 @@
 #pragma once
 
+#include "host/plan/path/pads.h"
 #include "host/plan/view/target.h"
 #include "host/plan/view/view_search.h"
 #include "host/site/geometry.h"
@@ -13,13 +14,18 @@ struct ViewPlanning {
   ViewPlanning(Site whole_site, PhotoTarget wanted, PlanOptions plan_options, const Job& job,
                const ExplorationOptions* exploration = nullptr);
 
-  [[nodiscard]] bool keeps_to_measured_space() const;
+  ViewPlanning(const ViewPlanning&) = delete;
+  ViewPlanning& operator=(const ViewPlanning&) = delete;
+
+  /// Nothing if there is none, or if it may be flown in.
+  [[nodiscard]] const map::UnseenSpace* forbidden_space() const;
+  [[nodiscard]] Drone drone() const;
 
   /// The true one, whatever the planner knew.
   [[nodiscard]] Scene scene();
 
-  /// In the site's frame, with the routes that are judged so far. It names no file.
-  [[nodiscard]] FlightPlan flight_plan() const;
+  /// Gives a route its start's pad.
+  [[nodiscard]] Route from_pad(Route route, const Start& start) const;
 
   Site site;
   PlanOptions options;
@@ -30,13 +36,21 @@ struct ViewPlanning {
   Bounds region_m;  ///< Where vehicles may go.
   Target target;
   std::vector<kernels::Int3> known_solid;  ///< What an explorer starts with.
+  Mesh added;                              ///< Obstacles that are not in the site: the target's shape, and hidden ones.
   std::shared_ptr<const geometry::World> world;
+  std::optional<map::UnseenSpace> unseen;
+  std::optional<Pads> pads;
   std::optional<Airspace> airspace;
   std::optional<Sightlines> sightlines;
+  std::vector<Start> starts;    ///< One for each vehicle.
+  bool starts_in_room = false;  ///< The mesh's faces alone do not say that it is one.
   double reachable_share = 0;
 
   std::vector<View> views;
-  std::vector<Path> paths_m;
+  std::vector<Sortie> sorties;
+  int lights_asked = 0;
+  std::vector<Path> paths_m;    ///< Of each camera, through all sorties, once the plan is signed off.
+  std::vector<Vector3> lost_m;  ///< Positions that would serve, but for unseen space.
   std::vector<std::optional<UnseenCause>> causes;  ///< For each point of the target; none where it is seen.
   ViewPlan result;
 };

@@ -56,11 +56,11 @@ kernels::ShotRules rules_of(const ViewOptions& options, const Wish& wish) {
     return kernels::ShotUtility{single(q.floor), single(q.range), single(q.steepness), single(q.shift)};
   };
   const auto [least_rise, most_rise] = rise_limits(options);
-  const Eigen::Array2d edge = edge_slopes_of(options.camera);
+  const Eigen::Array2d edge = edge_slopes_of(counted_part_of(options));
   return {.rays = options.in_2d ? 64 : 128,
           .min_distance_m = single(options.min_distance_m),
-          .max_distance_m = single(options.max_distance_m),
-          .least_cosine = single(kLeastFacingCosine),
+          .max_distance_m = single(farthest_counted_m(options)),
+          .least_cosine = single(std::max(kLeastFacingCosine, std::cos(options.max_incidence_rad))),
           .least_point_rise = single(least_rise),
           .most_point_rise = single(most_rise),
           .least_aim_rise = single(options.in_2d ? 0 : std::sin(options.min_pitch_rad)),

@@ -10,10 +10,10 @@ namespace vestige::plan {
 Shown points_shown(const std::vector<Surfel>& points, const Pose& world_from_camera, const ViewOptions& options,
                    const Visibility& visibility) {
   const Vector3 eye_m = world_from_camera.translation();
-  const Frustum frustum(options.camera, world_from_camera);
+  const Frustum frustum(counted_part_of(options), world_from_camera);
   std::vector<Sight> sights;
   for (const Surfel& point : points) {
-    if (frustum.frames(point) && (point.position_m - eye_m).norm() <= options.max_distance_m)
+    if (frustum.frames(point) && meets_specification(point, world_from_camera, options))
       sights.push_back({eye_m, &point});
   }
   const std::vector<bool> open = visibility(sights);

@@ -88,7 +88,7 @@ class Refinement {
 
 }  // namespace
 
-std::vector<Shot> choose_shots(ViewSearch& search, bool first_is_for_relighting, std::vector<Shot> shots) {
+std::vector<Shot> choose_shots(ViewSearch& search, bool for_relighting, std::vector<Shot> shots) {
   constexpr int kMostFruitlessSearches = 3;
   constexpr std::size_t kLastResorts = 20;
   const ViewOptions& options = search.options();
@@ -97,9 +97,7 @@ std::vector<Shot> choose_shots(ViewSearch& search, bool first_is_for_relighting,
   for (int fruitless = 0; fruitless < kMostFruitlessSearches && std::ssize(shots) < options.max_views &&
                           share_of(covered) < options.wanted_coverage;) {
     // When good photos add too little, poorer ones get their turn.
-    if (!search.want(covered, fruitless == 0 ? 1 : kFinishingPower,
-                     first_is_for_relighting && shots.empty() && fruitless == 0))
-      break;
+    if (!search.want(covered, fruitless == 0 ? 1 : kFinishingPower, for_relighting && fruitless == 0)) break;
     std::vector<View> views = search.search({});
     views.resize(std::min(views.size(), kFinalists));
     if (fruitless > 0) std::ranges::copy(search.last_resorts(kLastResorts), std::back_inserter(views));

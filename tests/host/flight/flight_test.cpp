@@ -88,6 +88,12 @@ TEST_F(InTheRoom, KeepsFromTheOtherDrone) {
   for (const Vector3& point_m : trajectory_m()) EXPECT_GT((point_m - other_m).norm(), 2 * drone_.radius_m + 0.15);
 }
 
+TEST_F(InTheRoom, GoesRoundTheOtherDronesDownwash) {
+  EXPECT_GT(fly_for(20, {{-3, 0, 2}, {3, 0, 2}}, {.other_drone_m = Vector3(0, 0.2, 5)}).x(), 2.8);
+  for (const Vector3& point_m : trajectory_m())
+    EXPECT_GT(std::hypot(point_m.x(), point_m.y() - 0.2), 2 * drone_.radius_m + 0.15);
+}
+
 TEST_F(InTheRoom, BrakesWhenNoSampleIsFeasible) {
   struct Reckless final : kernels::RolloutSampler {
     void improve(const kernels::RolloutProblem& /*problem*/, const std::vector<kernels::Float3>& reference_m,
@@ -198,11 +204,12 @@ TEST(Fly, ReachesEveryLightSafelyOverSeedsAndInStrongerGusts) {
                         {{.gust_mps2 = seed < 2 ? 0.15 : 0.3, .pose_noise_m = 0.02}}, test::on_cpu(seed));
     EXPECT_EQ(flight.report.reason, "");
     EXPECT_EQ(flight.plain_photos.size(), plan.cameras.at(0).legs.size());
-    EXPECT_EQ(flight.lit_photos.size(), plan.lamp.value().legs.size());
+    EXPECT_EQ(flight.tours.at(0).photos.size(), plan.lamp.value().legs.size());
     const FlightTruth truth = flight.report.truth.value();
     EXPECT_GT(truth.min_clearance_m, plan.drone.radius_m);
     EXPECT_GT(truth.min_separation_m, 2 * plan.drone.radius_m);
     EXPECT_EQ(truth.fov_intrusions, 0);
+    EXPECT_EQ(truth.downwash_entries, 0);
   }
 }
 

@@ -129,25 +129,46 @@ TEST(DistanceField, IsCloseBelowTheTrueDistance) {
   }
 }
 
-TEST(DistanceField, AFinerOneAboutAnotherOriginKeepsTheMeasuredCells) {
-  const Bounds region_m(Vector3::Constant(-4), Vector3::Constant(4));
-  const auto field_about = [&](int origin_voxel, FieldOptions options) {
-    options.origin_m = Vector3::Constant(0.1 * origin_voxel);
-    VoxelMap beams;  // In a cube of 4.8 m, one free voxel for each cell of 0.4 m.
-    for (int i = 0; i < 12 * 12 * 12; ++i) {
-      const auto place = [&](int cell) { return 4 * (cell - 6) + 1 - origin_voxel; };
-      beams[{place(i % 12), place(i / 12 % 12), place(i / 144)}].misses = 1;
+TEST(UnseenSpace, IsEveryCubeOfTheGapThatHasNoFreeVoxel) {
+  constexpr int kSide = 3;
+  kernels::Random random(1);
+  VoxelMap beams;
+  const auto voxel_of = [](int i) { return VoxelIndex{i % 150 - 70, i / 150 % 14 - 7, i / 2100 - 7}; };
+  for (int i = 0; i < 150 * 14 * 14; ++i) {
+    if (random.uniform() < 0.15) beams[voxel_of(i)] = {.hits = random.uniform() < 0.1 ? 1U : 0U, .misses = 9};
+  }
+  const UnseenSpace unseen(beams, {Vector3(-7, -0.7, -0.7), Vector3(8, 0.7, 0.7)}, 0.1 * kSide);
+  const auto step_of = [](int i) { return Eigen::Array3i(i % kSide, i / kSide % kSide, i / kSide / kSide); };
+  int count = 0;
+  for (int i = 0; i < 150 * 14 * 14; ++i) {
+    bool is_in_a_cube = false;
+    for (int cube = 0; cube < kSide * kSide * kSide; ++cube) {
+      bool is_empty = true;
+      for (int member = 0; member < kSide * kSide * kSide; ++member) {
+        const Eigen::Array3i at = Eigen::Array3i(voxel_of(i).data()) - step_of(cube) + step_of(member);
+        const Evidence evidence = beams.at({at.x(), at.y(), at.z()});
+        is_empty = is_empty && (evidence.misses == 0 || evidence.hits > 0);
+      }
+      is_in_a_cube = is_in_a_cube || is_empty;
     }
-    options.measured = &beams;
-    return make_distance_field({}, 0.1, region_m.translated(-options.origin_m), options);
-  };
-  const kernels::DistanceField coarse = field_about(0, {.most_nodes = 1e5, .beam_gap_m = 0.3});
-  ASSERT_FLOAT_EQ(coarse.spacing_m, 0.2);
-  EXPECT_NEAR(kernels::PackedField(coarse).distance_m({1, 0, 0}), 1.4, 0.1);
-  const double cell_m = measured_cell_m(0.3, coarse.spacing_m);
-  const kernels::PackedField fine(field_about(-7, {.beam_gap_m = cell_m, .keeps_gap = true}));
-  EXPECT_NEAR(fine.distance_m({1.7, 0.7, 0.7}), 1.4, 0.05);
-  EXPECT_NEAR(fine.distance_m({0.7, 0.7, -0.3}), 1.4, 0.05);
+    ASSERT_EQ(unseen.contains(center_of(voxel_of(i), 0.1)), is_in_a_cube) << i;
+    count += is_in_a_cube ? 1 : 0;
+  }
+  EXPECT_GT(count, 3000);
+  EXPECT_LT(count, 25'000);
+  EXPECT_TRUE(unseen.contains({50, 0, 0}));
+}
+
+TEST(DistanceField, KeepOutsReachAsFarAsTheirMargins) {
+  const KeepOut box{{{-2, 0, 0}, {2, 1, 2}, radians(90)}};
+  const KeepOut cylinder{{{3, 0, 0}, {1, 1, 2}}, true, 0.5};
+  const kernels::PackedField field(
+      make_distance_field({}, 0.1, {Vector3::Constant(-9), Vector3::Constant(9)}, {.keep_outs = {box, cylinder}}));
+  for (const auto& [at_m, true_m] : std::vector<std::pair<kernels::Float3, double>>{
+           {{-2, 2, 0}, 1}, {{-3.5, 0, 0}, 1}, {{-2, 0, 2.5}, 1.5}, {{4.2F, 1.6F, 0}, 1}, {{3, 0, 2}, 0.5}}) {
+    EXPECT_LE(field.distance_m(at_m), true_m);
+    EXPECT_GE(field.distance_m(at_m), true_m - 0.1);
+  }
 }
 
 }  // namespace

@@ -23,7 +23,9 @@ Site room_from(const Vector3& scanner_m, double step_deg) {
 
 TEST(SiteModel, ClosesTheGapsOfASparseScanAndFacesTheScanner) {
   const Site room = room_from({0, 0, 3}, 1.5);
-  const SiteModel& model = *room.geometry().scanned;
+  const Model held =
+      model_within(room.geometry(), {Vector3::Constant(-9), Vector3::Constant(9)}, {}, Job(test::on_cpu()));
+  const SiteModel& model = *held;
   const geometry::World shell(model.shell, 0);
   kernels::Random random(1);
   for (int i = 0; i < 200; ++i) {  // The beams are 16 cm apart on this wall.

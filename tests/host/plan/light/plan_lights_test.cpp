@@ -56,12 +56,12 @@ TEST(PlanLights, CoversAWallBehindAColumnWithSafeLegs) {
   for (const Leg& leg : plan.flight.cameras.at(0).legs) views.push_back(level_pose(leg.path_m.back(), leg.aim_m));
   EXPECT_LE(views.size(), 3);
   EXPECT_GT(sim::true_coverage(world, find_target(site::model_from_mesh(mesh, 0.1), test::wall_target()),
-                               plan.flight.camera, views),
+                               {plan.flight.camera}, views),
             0.98);
   EXPECT_GE(plan.flight.lamp.value().legs.size(), 12);
   EXPECT_FALSE(plan.changed.empty());
   for_each_leg(plan.flight, [&](const Leg& leg) {
-    EXPECT_GT(least_clearance_m(world, leg.path_m), plan.flight.drone.least_clearance_m());
+    EXPECT_GT(test::least_clearance_m(world, leg.path_m), plan.flight.drone.least_clearance_m());
   });
 }
 

@@ -35,7 +35,7 @@ TEST(RrtStar, FindsAShortWayThroughANarrowDoorAndRepeatsIt) {
     const Path path_m = rrt_star_path(airspace, from_m, to_m, seed).value();
     EXPECT_EQ(path_m.front(), from_m);
     EXPECT_EQ(path_m.back(), to_m);
-    EXPECT_GT(plan::least_clearance_m(geometry::World(room, 0), path_m), 0.63);
+    EXPECT_GT(test::least_clearance_m(geometry::World(room, 0), path_m), 0.63);
     EXPECT_THAT(length_m(path_m) / shortest_m, testing::AllOf(testing::Gt(1), testing::Lt(1.04)));
     EXPECT_LT(length_m(path_m), length_m(airspace.find_path(from_m, to_m).value()));
     EXPECT_EQ(rrt_star_path(airspace, from_m, to_m, seed), path_m);
@@ -73,7 +73,7 @@ TEST(HybridAStar, KeepsToItsTurningCircleAndBacksOutOfACorner) {
   EXPECT_EQ(path_m.back(), goal_m);
   EXPECT_THAT(backwards_m, testing::AllOf(testing::Gt(0.1), testing::Lt(5)));
   EXPECT_LT(length_m(path_m), 23);
-  EXPECT_GT(plan::least_clearance_m(geometry::World(room, 0), path_m), 0.63);
+  EXPECT_GT(test::least_clearance_m(geometry::World(room, 0), path_m), 0.63);
 }
 
 TEST(Airspace, ALowWallStopsARobotAndNotADrone) {
@@ -117,13 +117,18 @@ TEST(Fleet, SharesStopsAsWellAsTryingEveryOrder) {
   }
 }
 
-TEST(Fleet, DelaysOnlyThoseThatWouldMeet) {
-  const std::vector<double> delays_s =
-      start_delays_s({{{-10, 0, 0}, {10, 0, 0}}, {{0, -10, 0}, {0, 10, 0}}, {{0, 0, 5}, {9, 0, 5}}}, 2, 1);
-  EXPECT_EQ(delays_s[0], 0);
-  // At right angles, two that are d apart along their ways come within d / sqrt(2).
-  EXPECT_THAT(2 * delays_s[1] / std::sqrt(2), testing::AllOf(testing::Ge(1), testing::Lt(1.6)));
-  EXPECT_EQ(delays_s[2], 0);
+TEST(Fleet, DelaysOnlyThoseThatWouldMeetOrPassThroughDownwash) {
+  const auto there_and_back = [](const Vector3& from_m, const Vector3& to_m) {
+    return Route{{{{from_m, to_m}}}, {{to_m, from_m}}};
+  };
+  std::vector<Route> routes = {there_and_back({-10, 0, 0}, {10, 0, 0}), there_and_back({0, -10, 2}, {0, 10, 2}),
+                               there_and_back({-10, 5, 9}, {10, 5, 9})};
+  set_delays(routes, {});
+  EXPECT_EQ(routes[0].delay_s, 0);
+  // The first may take 1.5 s a metre for its 31 m to the far side of the crossing, and stop; the second gets there
+  // in 9.
+  EXPECT_THAT(routes[1].delay_s, testing::AllOf(testing::Gt(1.5 * 31 + 6 - 9), testing::Lt(65)));
+  EXPECT_EQ(routes[2].delay_s, 0);
 }
 
 TEST(Airspace, GoesThroughADoorAndKnowsAClosedRoom) {
@@ -139,7 +144,7 @@ TEST(Airspace, GoesThroughADoorAndKnowsAClosedRoom) {
     EXPECT_EQ(airspace.is_reachable(to_m), door_m > 0);
     ASSERT_EQ(path_m.has_value(), door_m > 0);
     if (!path_m) continue;
-    EXPECT_GT(plan::least_clearance_m(geometry::World(mesh, 0), *path_m), 0.58);
+    EXPECT_GT(test::least_clearance_m(geometry::World(mesh, 0), *path_m), 0.58);
     EXPECT_LT(length_m(*path_m), 1.15 * 2 * std::hypot(3, 6.6));
   }
 }
