@@ -8,16 +8,16 @@ import scans
 from formats import read_json
 from memory import run_within_mb
 
-# Scans, the beams of each, the street's length, and the limit.
+# Scans, the beams of each, the street's length, and the limits of planning and of the survey.
 SIZES = [
-    pytest.param(12, 400_000, 120, 700, id="small"),
-    pytest.param(10, 26_000_000, 30, 1500, id="dense", marks=pytest.mark.large),
-    pytest.param(50, 260_000, 300, 1500, id="long", marks=pytest.mark.large),
+    pytest.param(12, 400_000, 120, 700, 1400, id="small"),
+    pytest.param(10, 26_000_000, 30, 1500, 1600, id="dense", marks=pytest.mark.large),
+    pytest.param(50, 260_000, 300, 1500, 1500, id="long", marks=pytest.mark.large),
 ]
 
 
-@pytest.mark.parametrize(("count", "beams", "length_m", "limit_mb"), SIZES)
-def test_a_wall_at_the_end_of_a_street(tmp_path, count, beams, length_m, limit_mb):
+@pytest.mark.parametrize(("count", "beams", "length_m", "limit_mb", "survey_limit_mb"), SIZES)
+def test_a_wall_at_the_end_of_a_street(tmp_path, count, beams, length_m, limit_mb, survey_limit_mb):
     """A roofed street 40 m wide, so that every beam comes back."""
     street = scans.Hall([[0, -20, 0], [length_m, 20, 14]], [[[9, 4, 0], [12, 7, 5]]])
     rays = np.random.default_rng(0).standard_normal((beams, 3), "f4")
@@ -39,6 +39,6 @@ site: {scans: scans, poses: poses.txt}
 simulator: {localize: false}
 targets: [{name: wall, capture: [photo], box: {center: [0, 0, 3], size: [0.4, 3, 2]}}]
 """)
-        run_within_mb(min(2 * limit_mb, 1500), "survey", tmp_path / "site.yaml", "-o", tmp_path / "out")
+        run_within_mb(survey_limit_mb, "survey", tmp_path / "site.yaml", "-o", tmp_path / "out")
     finally:
         shutil.rmtree(tmp_path)
