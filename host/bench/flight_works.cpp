@@ -5,7 +5,7 @@
 namespace vestige::bench {
 namespace {
 
-// Noise 15, motion 49, tracking and effort 20, three hazards 97, the mean 6.
+// Noise 15, motion 49, tracking and effort 20, three hazards 100, the mean 6.
 constexpr double kOperationsPerStep = 190;
 
 class Rollouts final : public Trial {

@@ -129,7 +129,10 @@ void read_camera(const YamlValue& section, ViewOptions& views) {
     const std::vector<double> range_deg = range_in(*pitch, -90, 90);
     std::tie(views.min_pitch_rad, views.max_pitch_rad) = std::pair(radians(range_deg[0]), radians(range_deg[1]));
   }
-  if (const auto gsd = section.find("mm_per_pixel")) views.max_gsd_m = gsd->number(0.001, 1000) / 1000;
+  if (const auto gsd = section.find("mm_per_pixel")) {
+    if (!section.find("width")) gsd->fail("depends on the camera's pixels; give camera.width too");
+    views.max_gsd_m = gsd->number(0.001, 1000) / 1000;
+  }
   read_number(section, "overlap", 0, 0.9, views.overlap);
   read_angle(section, "max_incidence_deg", 5, 90, views.max_incidence_rad);
   read_number(section, "coverage", 0.01, 1, views.wanted_coverage);

@@ -222,7 +222,7 @@ std::vector<Parser> text_parsers() {
             "  geofence: [[-9, -9], [9, -9], [0, 9]]\n  keep_out:\n"
             "    - {cylinder: {center: [4, 2, 3], radius_m: 0.5, height_m: 6}, margin_m: 1}\n"
             "    - box: {center: [1, 5, 3], size: [1, 1, 2]}\n"
-            "camera: {pitch_deg: [-90, 30], mm_per_pixel: 2, overlap: 0.3, max_incidence_deg: 60}\n"
+            "camera: {width: 600, pitch_deg: [-90, 30], mm_per_pixel: 2, overlap: 0.3, max_incidence_deg: 60}\n"
             "drones: {margin_m: 0.4, battery_min: 10}\nlights: {count: 30, method: fibonacci}\n"
             "targets: [{name: a, box: {center: [1, 2, 3], size: [3, 0.4, 2]}}]\n"},
            {{"s.xyz", "1 2 3\n4 5 6\n"}}),

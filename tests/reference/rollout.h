@@ -68,13 +68,13 @@ class Rollouts {
     return sum / 100;
   }
 
-  /// The largest signed distance to a side's plane; the least of those over the pyramids.
   [[nodiscard]] T drone_m(Vector position_m) const {
     Vector offset = position_m - p_.other_drone_m;
     offset[2] -= std::clamp<T>(offset[2], -p_.downwash_m, p_.downwash_m);
     return offset.norm();
   }
 
+  /// The largest signed distance to a side's plane; the least of those over the pyramids.
   [[nodiscard]] T view_m(Vector position_m) const {
     const kernels::ViewPyramid& v = p_.pyramid;
     const Vector offset = position_m - v.apex_m;

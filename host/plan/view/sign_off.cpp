@@ -21,7 +21,6 @@ FlightPlan flight_plan_of(const ViewPlanning& planning) {
                   .lights_asked = planning.lights_asked};
   // Whoever flies it must not find unseen space that the planner's cells passed over.
   if (planning.unseen) plan.site.beam_gap_m = std::round(planning.unseen->sure_gap_m() * 1e6) / 1e6;
-  plan.site.mesh.is_room = plan.site.mesh.is_room || planning.starts_in_room;
   return with_sorties(std::move(plan), planning.sorties).moved_by(planning.model->origin_m());
 }
 
@@ -100,6 +99,12 @@ void sign_off(ViewPlanning& planning, const Job& job) {
     job.start("check the plan");
     result.flight = flight_plan_of(planning);
     result.check = check::check_plan(planning.site, result.flight, job);
+    // The mark turns the test for solids off, so only a plan that needs it gets it.
+    if (planning.starts_in_room &&
+        std::ranges::count(result.check.violations, ViolationKind::solid, &Violation::kind) > 0) {
+      result.flight.site.mesh.is_room = true;
+      result.check = check::check_plan(planning.site, result.flight, job);
+    }
     check_against_added(planning, result.flight, job, result.check);
     result.min_clearance_m = result.check.min_clearance_m;
     std::ranges::copy(result.check.warnings, std::back_inserter(result.warnings));
