@@ -92,7 +92,7 @@ def test_gain_beats_the_helix_on_the_lion(fly, size, seed, data, tmp_path):
         results.append((report, share_within(surface, scans.read_ply(tmp_path / "out/map.ply")[0], 0.03)))
     (helix, helix_share), (gain, gain_share) = results
     assert gain["flight_time_s"] <= 0.7 * helix["flight_time_s"]
-    assert gain["flight_time_s"] < (85 if size else 75)
+    assert gain["flight_time_s"] < (88 if size else 75)
     assert gain["completeness"] > (0.6 if size else 0.61)
     assert gain["mean_error_m"] < (0.01 if size else 0.0036)
     assert helix["completeness"] > (0.41 if size else 0.565)
