@@ -28,6 +28,10 @@ pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 pkg_check_modules(lzf REQUIRED IMPORTED_TARGET liblzf)
 pkg_check_modules(exif REQUIRED IMPORTED_TARGET libexif)
 pkg_check_modules(geographiclib REQUIRED IMPORTED_TARGET geographiclib)
+pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
+pkg_check_modules(charls REQUIRED IMPORTED_TARGET charls)
+pkg_check_modules(proj REQUIRED IMPORTED_TARGET proj>=8)
+find_package(OpenSSL REQUIRED)
 find_package(pugixml REQUIRED)
 find_package(Open3D REQUIRED)
 
@@ -41,6 +45,9 @@ foreach(module IN ITEMS calib3d features2d imgproc core)
 endforeach()
 
 find_library(VESTIGE_OPENCV_videoio opencv_videoio REQUIRED)
+
+find_path(VESTIGE_GEOTIFF_INCLUDE_DIR geotiff.h PATH_SUFFIXES geotiff libgeotiff REQUIRED)
+find_library(VESTIGE_GEOTIFF geotiff REQUIRED)
 
 # OMPL's own CMake file wants parts of Boost that nothing here uses.
 find_path(VESTIGE_OMPL_INCLUDE_DIR ompl/config.h PATH_SUFFIXES ompl-1.5 ompl-1.6 ompl-1.7 REQUIRED)

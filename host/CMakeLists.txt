@@ -34,7 +34,7 @@ vestige_folder(io/mission OPTIMIZE 1 READS_FILES USES io/pose plan/path PRIVATE 
 # What talks to other machines.
 vestige_folder(link OPTIMIZE 1 READS_FILES USES flight io/image io/mission EXCEPT video.cpp
   PRIVATE Threads::Threads vestige_mavlink)
-vestige_folder(share OPTIMIZE 1 USES io/map PRIVATE PkgConfig::httplib SQLite::SQLite3 Threads::Threads)
+vestige_folder(share OPTIMIZE 1 USES io/map PRIVATE OpenSSL::SSL PkgConfig::httplib SQLite::SQLite3 Threads::Threads)
 
 vestige_folder(report OPTIMIZE 1 USES io/rti plan/light sim)
 vestige_folder(pipeline OPTIMIZE 2 USES io/map io/mesh io/rig link report)

@@ -17,8 +17,8 @@ namespace {
 
 /// Not those that move a drone, talk to a server or depend on the machine: none may be skipped, or run twice unasked.
 std::vector<batch::Runnable> runnables() {
-  const std::set<std::string> excluded = {"batch",     "doctor",   "fly",      "manual",
-                                          "map serve", "map push", "map pull", "map leave"};
+  const std::set<std::string> excluded = {"batch",    "doctor",   "fly",       "manual",     "map serve",
+                                          "map push", "map pull", "map leave", "map compact"};
   std::vector<batch::Runnable> found;
   for (const Command& command : all_commands()) {
     if (!command.run || excluded.contains(command.name)) continue;

@@ -35,6 +35,11 @@ ExitCode run_serve(const Values& values, const CommonFlags& flags) {
   if (values.has("--port")) options.port = values.whole_numbers("--port", "N")[0];
   options.max_body_bytes = values.bytes("--max-body-mb", options.max_body_bytes);
   options.max_unpacked_bytes = values.bytes("--max-unpacked-mb", options.max_unpacked_bytes);
+  options.certificate = values.text("--certificate");
+  options.private_key = values.text("--private-key");
+  options.patience_s = values.number("--patience-s", options.patience_s);
+  options.least_bytes_per_s = values.number("--least-bytes-per-s", options.least_bytes_per_s);
+  if (values.has("--kept-updates")) options.kept_updates = values.whole_numbers("--kept-updates", "N")[0];
   // A handler, not a mask: libraries have started threads by now, and any of them may get the signal.
   static std::array<int, 2> ends{};
   if (::pipe(ends.data()) != 0) throw Error("cannot make a pipe");
@@ -53,14 +58,16 @@ ExitCode run_serve(const Values& values, const CommonFlags& flags) {
 }
 
 std::vector<Argument> with_link_arguments(std::vector<Argument> others) {
-  others.insert(others.end(),
-                {{"--server", "URL", "Default: http://127.0.0.1:8642", Need::optional},
-                 {"--map", "NAME", "The map on the server (default: site)", Need::optional},
-                 {"--robot", "NAME", "Register as a small robot, which exchanges measurements", Need::optional},
-                 {"--branch", "NAME", "Register as a large robot, which keeps a branch and exchanges differences",
-                  Need::optional},
-                 {"--retry-s", "S", "How long to keep trying each request (default: 60)", Need::optional},
-                 token_argument()});
+  others.insert(
+      others.end(),
+      {{"--server", "URL", "Default: http://127.0.0.1:8642", Need::optional},
+       {"--map", "NAME", "The map on the server (default: site)", Need::optional},
+       {"--robot", "NAME", "Register as a small robot, which exchanges measurements", Need::optional},
+       {"--branch", "NAME", "Register as a large robot, which keeps a branch and exchanges differences",
+        Need::optional},
+       {"--retry-s", "S", "How long to keep trying each request (default: 60)", Need::optional},
+       {"--ca-file", "FILE", "The certificate that signed an HTTPS server's (default: the system's)", Need::optional},
+       token_argument()});
   return others;
 }
 
@@ -71,6 +78,7 @@ MapClient client_of(const Values& values, const CommonFlags& flags) {
   if (values.has("--map")) link.map = values.text("--map");
   link.robot = values.text(link.keeps_branch ? "--branch" : "--robot");
   link.retry_s = values.number("--retry-s", link.retry_s);
+  link.ca_file = values.text("--ca-file");
   return MapClient(link);
 }
 
@@ -102,6 +110,17 @@ ExitCode run_leave(const Values& values, const CommonFlags& flags) {
   return print_result({}, "{}\n", "left; what it pushed stays in the map", flags);
 }
 
+ExitCode run_compact(const Values& values, const CommonFlags& flags) {
+  const MapCompaction done = client_of(values, flags).compact();
+  std::vector<std::string> warnings;
+  if (!done.held_back_by.empty())
+    warnings.push_back(
+        fmt::format("the branch {} has not pulled the newest updates, so those stay apart until it pulls or leaves",
+                    printable(done.held_back_by)));
+  return print_result(warnings, to_json(done),
+                      fmt::format("{} updates merged; the map now has {}", done.merged_updates, done.updates), flags);
+}
+
 }  // namespace
 
 Command map_serve_command() {
@@ -113,7 +132,12 @@ Command map_serve_command() {
            {"--port", "N", "Default: 8642; 0 takes any that is free", Need::optional},
            token_argument(),
            {"--max-body-mb", "MB", "Of one push (default: 256)", Need::optional},
-           {"--max-unpacked-mb", "MB", "Of what one push unpacks to (default: 8192)", Need::optional}},
+           {"--max-unpacked-mb", "MB", "Of what one push unpacks to (default: 8192)", Need::optional},
+           {"--certificate", "FILE", "For HTTPS, in PEM", Need::optional},
+           {"--private-key", "FILE", "The certificate's key, in PEM", Need::optional},
+           {"--patience-s", "S", "For a header, and for a body that falls behind (default: 20)", Need::optional},
+           {"--least-bytes-per-s", "N", "The rate that a body must keep (default: 1000)", Need::optional},
+           {"--kept-updates", "N", "Older ones are merged; 0 keeps all (default: 100)", Need::optional}},
           run_serve};
 }
 
@@ -127,6 +151,11 @@ Command map_push_command() {
 Command map_pull_command() {
   return {"map pull", "Add to a map what the server has and it lacks", "vestige map pull site.vmap --robot rover",
           with_link_arguments({{"FILE", "FILE", "A .vmap; if it is not there, it gets the whole map"}}), run_pull};
+}
+
+Command map_compact_command() {
+  return {"map compact", "Have the server merge a map's updates, to free its disk", "vestige map compact --map site",
+          with_link_arguments({}), run_compact};
 }
 
 Command map_leave_command() {

@@ -71,6 +71,8 @@ void MapClient::leave() {
   state_->connection.request("DELETE", "/robots/" + robot);
 }
 
+MapCompaction MapClient::compact() { return share::Exchange(state_->connection, state_->backend).compact(); }
+
 MapExchange MapClient::push(const VoxelMap& map) {
   const std::string vmap = io::encode_vmap(*map::tiles_of(map), state_->backend);
   share::Exchange exchange(state_->connection, state_->backend);

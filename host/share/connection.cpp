@@ -47,6 +47,9 @@ Connection::Connection(MapLink link) : link_(std::move(link)) {
       !fault.empty() && (link_.keeps_branch || !link_.robot.empty()))
     throw InputError(fault);
   if (!(link_.retry_s >= 0 && link_.retry_s < 1e9)) throw InputError("`retry_s` must be 0 or more");
+  if (!link_.ca_file.empty() && !link_.url.starts_with("https://"))
+    throw InputError("`ca_file` needs a `url` that starts with https://");
+  if (!link_.ca_file.empty()) static_cast<void>(MappedFile(link_.ca_file));
   ignore_broken_pipes();
 }
 
@@ -61,6 +64,7 @@ std::string Connection::request(const char* method, const std::string& route, co
     client.set_read_timeout(kLongestAnswerS);
     client.set_write_timeout(30);
     client.set_decompress(false);
+    if (!link_.ca_file.empty()) client.set_ca_cert_path(link_.ca_file.c_str());
     httplib::Request request;
     request.method = method;
     request.path = fmt::format("/v1/maps/{}{}", link_.map, route);
@@ -68,9 +72,17 @@ std::string Connection::request(const char* method, const std::string& route, co
     request.headers = {{"Content-Type", kMapType}, {kChecksumHeader, checksum_text(body)}};
     if (!link_.token.empty()) request.set_header("Authorization", "Bearer " + link_.token);
     httplib::Result result = client.send(request);
+    if (result.error() == httplib::Error::SSLLoadingCerts) fail(link_.ca_file, "holds no certificate in PEM");
+    if (result.error() == httplib::Error::SSLServerVerification) {
+      throw InputError(link_.url +
+                       ": its certificate is not trusted, has expired, or is for another name; give the one that "
+                       "signed it as `ca_file`");
+    }
     if (result.error() != httplib::Error::Connection) sent_bytes += body.size();
     std::string problem =
         result.error() == httplib::Error::Connection ? "nothing answers there" : "the connection broke";
+    if (result.error() != httplib::Error::Connection)
+      problem += "; check whether the server speaks http:// or https://";
     if (result && result->status >= kServerFault) {
       problem = message_in(*result);
     } else if (result && !result->has_header(kChecksumHeader)) {
@@ -80,7 +92,9 @@ std::string Connection::request(const char* method, const std::string& route, co
       if (result->status == kOk) return std::move(result->body);
       problem = message_in(*result);
       if (result->status == kConflict) throw ConflictError(link_.url + ": " + problem);
-      if (result->status != kDamagedOnTheWay) throw InputError(link_.url + ": " + problem);
+      if (result->status == kCompacted) throw CompactedError(link_.url + ": " + problem);
+      if (result->status != kDamagedOnTheWay && result->status != kTooSlow)
+        throw InputError(link_.url + ": " + problem);
     }
     const double left_s = link_.retry_s - Seconds(std::chrono::steady_clock::now() - start).count();
     if (left_s <= 0) throw LinkError(fmt::format("{}: {}; gave up after {:g} s", link_.url, problem, link_.retry_s));

@@ -12,6 +12,12 @@ class ConflictError : public InputError {
   using InputError::InputError;
 };
 
+/// The server has merged updates since it listed them.
+class CompactedError : public InputError {
+ public:
+  using InputError::InputError;
+};
+
 class Connection {
  public:
   explicit Connection(MapLink link);

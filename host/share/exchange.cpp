@@ -10,6 +10,8 @@
 namespace vestige::share {
 namespace {
 
+constexpr int kMostTries = 4;  // Meanwhile another robot may push the same measurements, or the server may compact.
+
 constexpr const char* kEntangled =
     "this map has measurements of its own, and only a part of an update on the server, so the two cannot be added up; "
     "pull into a new file, and add to that";
@@ -120,12 +122,15 @@ map::Tiles Exchange::shared_part(const map::Tiles& local, map::Tiles base) {
       list_updates(static_cast<std::int64_t>(report_.revision)).digest == digest_text(base->header.measurements))
     return base;
   const Listing listing = list_updates(0);
-  if (base &&
-      listing.ids_of(listing.revisions(base->header.measurements, map::Overlap::all)) != base->header.measurements)
+  // It may end within an update that the server has merged since, and is good for as much as the server has.
+  std::vector<std::int64_t> covering =
+      base ? listing.revisions(base->header.measurements, map::Overlap::all) : std::vector<std::int64_t>();
+  std::ranges::copy(listing.revisions(held, map::Overlap::some), std::back_inserter(covering));
+  if (base && map::overlap_of(base->header.measurements, listing.ids_of(covering)) != map::Overlap::all)
     base = nullptr;  // It is another server's.
   std::vector<std::int64_t> wanted = listing.revisions(held, map::Overlap::all);
   std::erase_if(wanted, [&](std::int64_t revision) {
-    return base && map::overlap_of(listing.updates.at(revision), base->header.measurements) == map::Overlap::all;
+    return base && map::overlap_of(listing.updates.at(revision), base->header.measurements) != map::Overlap::none;
   });
   std::vector<map::Tiles> parts = download(wanted);
   if (base) parts.push_back(base);
@@ -133,20 +138,34 @@ map::Tiles Exchange::shared_part(const map::Tiles& local, map::Tiles base) {
 }
 
 void Exchange::push_branch(const map::Tiles& local, map::Tiles base) {
-  constexpr int kMostTries = 4;  // Another robot may push some of the same measurements meanwhile.
   for (int tries = 1;; ++tries) {
-    base = shared_part(local, base);
-    const map::Tiles news = base ? map::signed_sum({local}, {base}) : local;
-    if (news->header.measurements.empty()) return;
     try {
+      base = shared_part(local, base);
+      const map::Tiles news = base ? map::signed_sum({local}, {base}) : local;
+      if (news->header.measurements.empty()) return;
       return push_measurements(io::encode_vmap(*news, backend_));
     } catch (const ConflictError&) {
       if (tries == kMostTries) throw InputError(kEntangled);
+    } catch (const CompactedError&) {
+      if (tries == kMostTries) throw;
     }
   }
 }
 
 std::vector<map::Tiles> Exchange::fetch_missing(map::Tiles& local) {
+  for (int tries = 1;; ++tries) {
+    try {
+      map::Tiles kept = local;
+      std::vector<map::Tiles> fetched = fetch_listed(kept);
+      local = std::move(kept);
+      return fetched;
+    } catch (const CompactedError&) {
+      if (tries == kMostTries) throw;
+    }
+  }
+}
+
+std::vector<map::Tiles> Exchange::fetch_listed(map::Tiles& local) {
   std::vector<map::Tiles> fetched;
   std::set<MeasurementId> held = local ? local->header.measurements : std::set<MeasurementId>();
   const std::size_t held_before = held.size();
@@ -181,6 +200,14 @@ std::vector<map::Tiles> Exchange::fetch_missing(map::Tiles& local) {
 void Exchange::confirm() {
   if (!connection_.link().robot.empty() && static_cast<std::int64_t>(report_.revision) != confirmed_revision_)
     put_robot(fmt::format("&revision={}", report_.revision));
+}
+
+MapCompaction Exchange::compact() {
+  MapCompaction result;
+  read_answer(connection_.request("POST", "/compact"), [&](const nlohmann::json& json) {
+    result = {json.at("merged_updates"), json.at("updates"), json.at("held_back_by")};
+  });
+  return result;
 }
 
 MapExchange Exchange::report() const {

@@ -25,6 +25,8 @@ class Exchange {
   /// Tells the server that the robot has stored what was fetched.
   void confirm();
 
+  MapCompaction compact();
+
   [[nodiscard]] MapExchange report() const;
 
  private:
@@ -40,6 +42,7 @@ class Exchange {
   Listing list_updates(std::int64_t after);
   map::Tiles download(const char* method, const std::string& route, const std::string& body = {});
   std::vector<map::Tiles> download(const std::vector<std::int64_t>& revisions);
+  std::vector<map::Tiles> fetch_listed(map::Tiles& local);
   void put_robot(const std::string& more);
   map::Tiles shared_part(const map::Tiles& local, map::Tiles base);
 

@@ -14,12 +14,16 @@ enum Status {
   kNoToken = 401,
   kForbidden = 403,
   kNotFound = 404,
+  kTooSlow = 408,
   kConflict = 409,
+  kCompacted = 410,
   kNoLength = 411,
   kTooLarge = 413,
   kUnsupported = 415,
   kDamagedOnTheWay = 422,
+  kLongHeader = 431,
   kServerFault = 500,
+  kBusy = 503,
 };
 
 constexpr const char* kChecksumHeader = "Vestige-Checksum";

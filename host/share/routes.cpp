@@ -92,6 +92,11 @@ Answer answer(Request request, Store& store, const MapServerOptions& options) {
     const Store::Pushed pushed = store.push(map, std::move(request.body));
     return answer_of({{"revision", pushed.revision}, {"new_measurements", pushed.new_measurements}});
   }
+  if (is("POST", "compact")) {
+    const MapCompaction compaction = store.compact(map, 0, 2);
+    store.shrink();
+    return {to_json(compaction)};
+  }
   if (is("PUT", "robots", 5)) {
     store.set_robot(map, valid_name(parts[4]), request.query["branch"] == "1", revision_in(request, "revision"));
   } else if (is("DELETE", "robots", 5)) {
@@ -105,3 +110,11 @@ Answer answer(Request request, Store& store, const MapServerOptions& options) {
 Answer error_answer(const std::string& message) { return answer_of({{"error", message}}); }
 
 }  // namespace vestige::share
+
+std::string vestige::to_json(const MapCompaction& compaction) {
+  return nlohmann::ordered_json{{"merged_updates", compaction.merged_updates},
+                                {"updates", compaction.updates},
+                                {"held_back_by", compaction.held_back_by}}
+             .dump(2) +
+         "\n";
+}

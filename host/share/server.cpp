@@ -1,10 +1,10 @@
 #include <arpa/inet.h>
 #include <fmt/core.h>
-#include <httplib.h>
 
 #include <thread>
 
 #include "host/base/text.h"
+#include "host/share/http_server.h"
 #include "host/share/routes.h"
 #include "kernels/backends/choose.h"
 
@@ -40,6 +40,11 @@ MapServerOptions checked(MapServerOptions options) {
   if (options.port < 0 || options.port > 65535) throw InputError("`port` must be from 0 to 65535");
   if (options.max_body_bytes == 0 || options.max_body_bytes > kLargestBody || options.max_unpacked_bytes == 0)
     throw InputError("`max_body_bytes` must be above 0 and at most 850 MiB, and `max_unpacked_bytes` above 0");
+  if (options.certificate.empty() != options.private_key.empty())
+    throw InputError("TLS needs both `certificate` and `private_key`");
+  if (!(options.patience_s >= 0.1 && options.patience_s <= 3600))
+    throw InputError("`patience_s` must be from 0.1 to 3600");
+  if (!(options.least_bytes_per_s >= 1)) throw InputError("`least_bytes_per_s` must be 1 or more");
   share::check_token(options.token);
   if (options.token.empty() && !is_loopback(options.address)) {
     throw InputError(
@@ -92,15 +97,35 @@ bool reporting_to(httplib::Response& response, Work work) {
   return false;
 }
 
-std::string body_of(const httplib::Request& request, const httplib::ContentReader& reader) {
+/// One request's share of the memory that the bodies of all may take.
+class BodyRoom {
+ public:
+  BodyRoom(std::atomic<std::uint64_t>& used, std::uint64_t most) : used_(used), most_(most) {}
+  BodyRoom(const BodyRoom&) = delete;
+  BodyRoom& operator=(const BodyRoom&) = delete;
+  ~BodyRoom() { used_ -= own_; }
+
+  bool take(std::size_t bytes) {
+    own_ += bytes;
+    return (used_ += bytes) <= most_;
+  }
+
+ private:
+  std::atomic<std::uint64_t>& used_;
+  std::uint64_t most_, own_ = 0;
+};
+
+std::string body_of(const httplib::Request& request, const httplib::ContentReader& reader, BodyRoom& room) {
   std::string body;
+  bool has_room = true;
   const bool is_whole = reader([&](const char* bytes, std::size_t count) {
     body.append(bytes, count);
-    return true;
+    return has_room = room.take(count);
   });
+  if (!has_room) throw Refusal{share::kBusy, "the server is taking too many uploads at once; send it again"};
   if (!is_whole || (request.has_header(share::kChecksumHeader) &&
                     request.get_header_value(share::kChecksumHeader) != share::checksum_text(body)))
-    throw Refusal{share::kDamagedOnTheWay, "the body was cut off or changed on the way; send it again"};
+    throw Refusal{share::kDamagedOnTheWay, "the body was cut off, too slow or changed on the way; send it again"};
   return body;
 }
 
@@ -109,25 +134,19 @@ std::string body_of(const httplib::Request& request, const httplib::ContentReade
 struct MapServer::State {
   explicit State(const MapServerOptions& given)
       : options(checked(given)),
-        store(options.store, options.max_unpacked_bytes, kernels::choose_backend(options.device).backend) {
+        http({options.patience_s, options.least_bytes_per_s},
+             options.certificate.empty() ? nullptr : share::tls_context(options.certificate, options.private_key)),
+        store(options.store, options.max_unpacked_bytes, options.kept_updates,
+              kernels::choose_backend(options.device).backend) {
     share::ignore_broken_pipes();
     add_handlers();
-    // httplib's own choice, SO_REUSEPORT, would let two servers share one port unnoticed.
-    http.set_socket_options([](socket_t socket) {
-      const int yes = 1;
-      ::setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes);
-    });
-    http.set_keep_alive_max_count(1);  // So a body that was refused unread is never taken for a request.
-    http.set_read_timeout(30);
-    http.set_write_timeout(30);
-    http.new_task_queue = [] { return new httplib::ThreadPool(16); };
     const int asked = options.port;
     if (asked == 0) options.port = http.bind_to_any_port(options.address);
     if (options.port < 0 || (asked != 0 && !http.bind_to_port(options.address, asked)))
       throw InputError(fmt::format("cannot listen on {} port {}: it is in use, or no address of this machine",
                                    options.address, asked));
     thread = std::thread([this] {
-      http.listen_after_bind();
+      http.serve();
       has_ended = true;
     });
     while (!http.is_running() && !has_ended) std::this_thread::yield();
@@ -136,7 +155,7 @@ struct MapServer::State {
   State& operator=(const State&) = delete;
 
   ~State() {
-    http.stop();
+    http.end();
     thread.join();
   }
 
@@ -144,10 +163,12 @@ struct MapServer::State {
     const auto handle = [this](const httplib::Request& request, httplib::Response& response,
                                const httplib::ContentReader* reader) {
       reporting_to(response, [&] {
+        constexpr int kLargestBodiesAtOnce = 16;
+        BodyRoom room(body_bytes, kLargestBodiesAtOnce * options.max_body_bytes);
         share::Request plain{request.method,
                              request.path,
                              {request.params.begin(), request.params.end()},
-                             reader != nullptr ? body_of(request, *reader) : ""};
+                             reader != nullptr ? body_of(request, *reader, room) : ""};
         send(response, share::kOk, share::answer(std::move(plain), store, options));
       });
     };
@@ -165,8 +186,9 @@ struct MapServer::State {
   }
 
   MapServerOptions options;
+  share::HttpServer http;
   share::Store store;
-  httplib::Server http;
+  std::atomic<std::uint64_t> body_bytes = 0;
   std::atomic<bool> has_ended = false;
   std::thread thread;
 };
@@ -175,7 +197,8 @@ MapServer::MapServer(const MapServerOptions& options) : state_(std::make_shared<
 
 std::string MapServer::url() const {
   const std::string& address = state_->options.address;
-  return fmt::format("http://{}:{}", address.find(':') == std::string::npos ? address : fmt::format("[{}]", address),
+  return fmt::format("http{}://{}:{}", state_->options.certificate.empty() ? "" : "s",
+                     address.find(':') == std::string::npos ? address : fmt::format("[{}]", address),
                      state_->options.port);
 }
 

@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <numeric>
-
 #include "host/base/text.h"
 #include "host/io/map/vmap.h"
 #include "host/map/algebra.h"
@@ -12,7 +10,9 @@
 namespace vestige::share {
 namespace {
 
-constexpr std::int64_t kStoreFormat = 1;
+// Format 2 is format 1 with gaps in its revisions. A store becomes it when it is first compacted.
+constexpr std::int64_t kStoreFormat = 2;
+constexpr std::size_t kLargestBlob = 900'000'000;
 
 // `digest`, `all_measurements` and `all_counts` cover the log up to and with that update.
 constexpr std::string_view kTables = R"(
@@ -58,14 +58,17 @@ auto as_sent(Read read) {
 
 }  // namespace
 
-Store::Store(const Path& folder, std::uint64_t max_unpacked_bytes, kernels::Backend backend)
-    : database_(database_in(folder)), max_unpacked_bytes_(max_unpacked_bytes), backend_(std::move(backend)) {
+Store::Store(const Path& folder, std::uint64_t max_unpacked_bytes, std::uint64_t kept_updates, kernels::Backend backend)
+    : database_(database_in(folder)),
+      max_unpacked_bytes_(max_unpacked_bytes),
+      kept_updates_(kept_updates),
+      backend_(std::move(backend)) {
   database_.atomically([&] {
     const std::int64_t format = run("PRAGMA user_version")[0][0].number;
-    if (format == kStoreFormat) return;
+    if (format >= 1 && format <= kStoreFormat) return;
     if (format != 0)
-      fail(folder, fmt::format("is a store of format {}, and this Vestige reads format {}; update Vestige", format,
-                               kStoreFormat));
+      fail(folder, fmt::format("is a store of format {}, and this Vestige reads up to format {}; update Vestige",
+                               format, kStoreFormat));
     for (const std::string_view table : split(kTables, ";")) run(std::string(table).c_str());
   });
 }
@@ -109,6 +112,17 @@ map::MapTotals Store::checked_totals(const map::TileSource& update) {
 }
 
 Store::Pushed Store::push(const std::string& map, std::string bytes) {
+  const Pushed pushed = add_update(map, std::move(bytes));
+  try {
+    if (kept_updates_ > 0 && revisions_after(map, 0).size() / 2 >= kept_updates_)
+      compact(map, kept_updates_, kept_updates_);
+  } catch (const OutputError&) {
+    return pushed;  // It is on the disk, and the next push tries again.
+  }
+  return pushed;
+}
+
+Store::Pushed Store::add_update(const std::string& map, std::string bytes) {
   const MappedFile contents = MappedFile::holding(std::move(bytes));
   const map::Tiles update = as_sent([&] { return io::open_vmap(contents, "the body", backend_); });
   const std::int64_t most_count = checked_totals(*update).most_count;
@@ -149,6 +163,9 @@ Store::Pushed Store::push(const std::string& map, std::string bytes) {
 
 std::string Store::update(const std::string& map, std::int64_t revision) {
   Database::Rows rows = run("SELECT vmap FROM updates WHERE map = ? AND revision = ?", {map, revision});
+  if (rows.empty() && revision > 0 && !revisions_after(map, revision).empty())
+    throw Refusal{kCompacted, fmt::format("revision {} of map {} has been merged with others; list the updates again",
+                                          revision, map)};
   if (rows.empty()) throw Refusal{kNotFound, fmt::format("map {} has no revision {}", map, revision)};
   return std::move(rows[0][0].bytes);
 }
@@ -178,14 +195,12 @@ std::string Store::sum_of(const std::string& map, const std::vector<std::int64_t
 }
 
 std::string Store::whole(const std::string& map) {
-  constexpr std::size_t kLargestBlob = 900'000'000;
   const std::lock_guard lock(summing_);
   const Database::Rows last = run(kLastUpdate, {map});
   if (last.empty()) throw Refusal{kNotFound, fmt::format("nothing has been pushed to map {} yet", map)};
   Database::Rows cached = run("SELECT revision, vmap FROM sums WHERE map = ?", {map});
   if (cached.empty()) cached.emplace_back(2);
-  std::vector<std::int64_t> later(last[0][0].number - cached[0][0].number);
-  std::iota(later.begin(), later.end(), cached[0][0].number + 1);
+  const std::vector<std::int64_t> later = revisions_after(map, cached[0][0].number);
   std::string sum = add_up(std::move(cached[0][1].bytes), map, later);
   try {
     if (!later.empty() && sum.size() < kLargestBlob)
@@ -194,6 +209,51 @@ std::string Store::whole(const std::string& map) {
     return sum;  // A full disk must not keep robots from the map.
   }
   return sum;
+}
+
+std::vector<std::int64_t> Store::revisions_after(const std::string& map, std::int64_t revision) {
+  const Database::Rows rows =
+      run("SELECT revision FROM updates WHERE map = ? AND revision > ? ORDER BY revision", {map, revision});
+  std::vector<std::int64_t> revisions(rows.size());
+  std::ranges::transform(rows, revisions.begin(), [](const auto& row) { return row[0].number; });
+  return revisions;
+}
+
+MapCompaction Store::compact(const std::string& map, std::uint64_t kept, std::uint64_t fewest) {
+  const std::lock_guard lock(summing_);
+  std::vector<std::int64_t> old = revisions_after(map, 0);
+  MapCompaction result{.updates = old.size()};
+  old.resize(old.size() - std::min<std::size_t>(kept, old.size()));
+  // A branch that held only a part of a merged update could not tell its own measurements from the server's.
+  for (const auto& robot :
+       run("SELECT name, revision FROM robots WHERE map = ? AND keeps_branch ORDER BY revision LIMIT 1", {map})) {
+    if (std::erase_if(old, [&](std::int64_t revision) { return revision > robot[1].number; }) > 0)
+      result.held_back_by = robot[0].bytes;
+  }
+  if (old.size() < std::max<std::uint64_t>(fewest, 2)) return result;
+  const std::string sum = add_up({}, map, old);
+  if (sum.size() >= kLargestBlob) return result;
+  const std::lock_guard of_database(database_mutex_);
+  database_.atomically([&] {
+    const std::vector<Database::Column> last = run(kLastUpdate, {map}).at(0);
+    std::string ids;
+    for (const auto& row : run("SELECT ids FROM updates WHERE map = ? AND revision <= ?", {map, old.back()}))
+      ids += row[0].bytes;
+    run("DELETE FROM updates WHERE map = ? AND revision <= ?", {map, old.back()});
+    run("DELETE FROM sums WHERE map = ?", {map});
+    run("INSERT INTO updates VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        {map, last[0].number + 1, last[1].real, Database::Blob{ids}, Database::Blob{last[3].bytes}, last[2].number,
+         last[4].number, Database::Blob{sum}});
+    run("PRAGMA user_version = 2");
+  });
+  result.merged_updates = old.size();
+  result.updates = revisions_after(map, 0).size();
+  return result;
+}
+
+void Store::shrink() {
+  run("VACUUM");
+  run("PRAGMA wal_checkpoint(TRUNCATE)");
 }
 
 void Store::set_robot(const std::string& map, const std::string& robot, bool keeps_branch,

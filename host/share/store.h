@@ -1,5 +1,6 @@
-// The server's maps. Each is a log of updates that only grows; the whole map is their sum, and is cached.
-// Names are only ever values in the database, never paths. Any thread may call, and what is turned down throws Refusal.
+// The server's maps. Each is a log of updates, of which the old ones get merged; the whole map is their sum, and is
+// cached. Names are only ever values in the database, never paths. Any thread may call, and what is turned down throws
+// Refusal.
 #pragma once
 
 #include <mutex>
@@ -8,6 +9,7 @@
 #include "host/share/database.h"
 #include "host/share/protocol.h"
 #include "kernels/backends/backend.h"
+#include "vestige/map_server.h"
 
 namespace vestige::share {
 
@@ -34,7 +36,7 @@ struct MapFacts {
 
 class Store {
  public:
-  Store(const Path& folder, std::uint64_t max_unpacked_bytes, kernels::Backend backend);
+  Store(const Path& folder, std::uint64_t max_unpacked_bytes, std::uint64_t kept_updates, kernels::Backend backend);
 
   std::vector<std::string> names();
 
@@ -53,6 +55,13 @@ class Store {
   std::string sum_of(const std::string& map, const std::vector<std::int64_t>& revisions);
   std::string whole(const std::string& map);
 
+  /// Merges all updates but the newest `kept`, as far as every branch has pulled them. Their sum gets a new revision,
+  /// so that no number ever stands for two contents. It does nothing unless `fewest` can be merged.
+  MapCompaction compact(const std::string& map, std::uint64_t kept, std::uint64_t fewest);
+
+  /// Gives the room of what was merged back to the system. Otherwise later pushes reuse it.
+  void shrink();
+
   /// Without a revision, that of a robot that is known stays.
   void set_robot(const std::string& map, const std::string& robot, bool keeps_branch,
                  std::optional<std::int64_t> revision);
@@ -60,11 +69,13 @@ class Store {
 
  private:
   Database::Rows run(const char* statement, const std::vector<Database::Argument>& arguments = {});
+  std::vector<std::int64_t> revisions_after(const std::string& map, std::int64_t revision);
+  Pushed add_update(const std::string& map, std::string bytes);
   map::MapTotals checked_totals(const map::TileSource& update);
   std::string add_up(std::string start, const std::string& map, std::span<const std::int64_t> revisions);
 
   Database database_;
-  std::uint64_t max_unpacked_bytes_;
+  std::uint64_t max_unpacked_bytes_, kept_updates_;
   kernels::Backend backend_;
   std::recursive_mutex database_mutex_;
   std::mutex checking_, summing_;  // Each of these uses every core and much memory, so one runs at a time.

@@ -26,6 +26,14 @@ struct MapServerOptions {
   std::uint64_t max_body_bytes = std::uint64_t{256} << 20;
   std::uint64_t max_unpacked_bytes = std::uint64_t{8} << 30;
   DeviceChoice device = DeviceChoice::automatic;
+  std::filesystem::path certificate, private_key;  ///< In PEM. With them it speaks only HTTPS.
+
+  /// A request's header must arrive within this time. A body, in either direction, may fall this far behind the rate.
+  double patience_s = 20;
+  double least_bytes_per_s = 1000;
+
+  /// Once a map has twice this many updates, all but the newest this many are merged into one. 0 keeps all.
+  std::uint64_t kept_updates = 100;
 };
 
 /// It serves on threads of its own from when it is made until it is destroyed. Servers and clients make the process
@@ -53,6 +61,14 @@ struct MapLink {
 
   double retry_s = 60;  ///< How long each request is tried again.
   DeviceChoice device = DeviceChoice::automatic;
+  std::filesystem::path
+      ca_file;  ///< Certificates in PEM that an HTTPS server's must lead to, in place of the system's.
+};
+
+struct MapCompaction {
+  std::uint64_t merged_updates = 0;
+  std::uint64_t updates = 0;  ///< That the map has now.
+  std::string held_back_by;   ///< A robot with a branch that has not pulled the others yet, if any.
 };
 
 struct MapExchange {
@@ -81,11 +97,15 @@ class MapClient {
   MapExchange pull(VoxelMap& map);
   MapExchange pull_file(const std::filesystem::path& file);
 
+  /// Has the server merge the map's updates into one now, and give back their room on its disk.
+  MapCompaction compact();
+
  private:
   struct State;
   std::shared_ptr<State> state_;
 };
 
 std::string to_json(const MapExchange& exchange);
+std::string to_json(const MapCompaction& compaction);
 
 }  // namespace vestige

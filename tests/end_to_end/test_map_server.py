@@ -5,8 +5,11 @@ import http.client
 import json
 import os
 import random
+import select
 import socket
 import socketserver
+import sqlite3
+import ssl
 import subprocess
 import threading
 import time
@@ -261,3 +264,108 @@ def test_one_update_is_small_beside_the_map(vestige, serve, data, tmp_path):
     assert pulled["received_bytes"] < pushed["sent_bytes"] + 1000
     assert pushed["sent_bytes"] < 14_100
     assert pulled["received_bytes"] < 14_500
+
+
+def start_upload(server, header_end=b"Content-Length: 100000\r\n\r\n"):
+    client = socket.create_connection(("127.0.0.1", server.port), timeout=30)
+    client.sendall(b"POST /v1/maps/site/updates HTTP/1.1\r\nHost: 127.0.0.1\r\n" + header_end)
+    return client
+
+
+def test_slow_clients_hold_up_neither_others_nor_the_end(serve):
+    server = serve("--patience-s", 3600)
+    with contextlib.ExitStack() as stack:
+        for i in range(300):  # More than it serves at once.
+            stack.enter_context(start_upload(server) if i % 2 else start_upload(server, b"X-Slow: "))
+        assert server.facts()["revision"] == 0
+        server.process.terminate()
+        assert server.process.wait(timeout=30) == 0
+
+
+@pytest.mark.parametrize(("header_end", "status"), [(b"Content-Length: 100000\r\n\r\n", b"422"), (b"X-Slow: ", b"408")])
+def test_a_request_that_drips_is_ended(serve, header_end, status):
+    with start_upload(serve("--patience-s", 0.5), header_end) as client:
+        for _ in range(300):
+            client.sendall(b"x")
+            if select.select([client], [], [], 0.1)[0]:
+                break
+        assert client.recv(12, socket.MSG_DONTWAIT) == b"HTTP/1.1 " + status
+
+
+def test_a_slow_link_that_keeps_the_rate_gets_through_and_a_long_header_does_not(serve, updates):
+    server = serve("--patience-s", 2, "--least-bytes-per-s", 10)
+    body = updates[0][1].read_bytes()
+    with start_upload(server, f"Content-Length: {len(body)}\r\n\r\n".encode()) as client:
+        for part in np.array_split(np.frombuffer(body, "u1"), 15):
+            time.sleep(0.2)
+            client.sendall(part.tobytes())
+        assert client.recv(12) == b"HTTP/1.1 200"
+    with start_upload(server, b"X-Many: 1\r\n" * 2000) as client:
+        assert client.recv(12) == b"HTTP/1.1 431"
+
+
+def make_certificate(folder, name):
+    files = [folder / f"{name}.pem", folder / f"{name}.key"]
+    flags = f"req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1 -subj /CN={name}"
+    flags += " -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(["openssl", *flags.split(), "-out", files[0], "-keyout", files[1]], check=True, capture_output=True)
+    return files
+
+
+def test_tls_serves_those_who_trust_its_certificate(vestige, serve, updates, tmp_path):
+    (certificate, key), (other, other_key) = (make_certificate(tmp_path, name) for name in ("ours", "other"))
+    mismatch = ["--store", tmp_path / "s", "--certificate", certificate, "--private-key", other_key]
+    assert "not the certificate's private key" in vestige("map", "serve", *mismatch, exit_code=2).stderr
+    server = serve("--certificate", certificate, "--private-key", key)
+    assert server.url.startswith("https://")
+    with socket.create_connection(("127.0.0.1", server.port)):  # It never shakes hands.
+        push = ["map", "push", updates[0][1], "--retry-s", 0, "--server"]
+        for trust in ([], ["--ca-file", other]):
+            assert "not trusted" in vestige(*push, server.url, *trust, exit_code=2).stderr
+        assert "https://" in vestige(*push, server.url.replace("https", "http"), exit_code=1).stderr
+        vestige(*push, server.url, "--ca-file", certificate)
+        context = ssl.create_default_context(cafile=certificate)
+        with contextlib.closing(http.client.HTTPSConnection("127.0.0.1", server.port, context=context)) as connection:
+            connection.request("GET", "/v1/maps/site/map")
+            assert connection.getresponse().read() == updates[0][1].read_bytes()
+        server.process.terminate()
+        assert server.process.wait(timeout=30) == 0
+
+
+def test_old_updates_are_merged_and_every_robot_still_gets_the_whole_map(vestige, serve, updates, tmp_path):
+    server = serve("--kept-updates", 2)
+
+    def ask(command, *arguments):
+        return report(vestige, "map", command, *arguments, "--server", server.url)
+
+    def count():
+        return len(json.loads(server.ask("GET", "/site/updates")[1])["updates"])
+
+    for i, (_, vmap) in enumerate(updates[:8]):
+        ask("push", vmap)
+        if i < 3:
+            ask("pull", tmp_path / "early.vmap", "--robot", "early")
+        assert count() < 4
+    assert server.ask("GET", "/site/updates/1")[0] == 410
+    assert ask("push", updates[0][1])["measurements"] == 0
+
+    # A branch with measurements of its own holds back what it has not pulled.
+    own = tmp_path / "own.vmap"
+    ask("pull", own, "--branch", "drone")
+    vestige("map", "build", updates[8][0], "--add", "-o", own)
+    for _, vmap in updates[9:]:
+        ask("push", vmap)
+    assert ask("compact")["held_back_by"] == "drone"
+    (tmp_path / "own.vmap.base").unlink()
+    assert ask("push", own, "--branch", "drone")["measurements"] == 1
+    ask("pull", own, "--branch", "drone")
+    assert (ask("compact")["updates"], count()) == (1, 1)
+
+    server.kill()
+    with contextlib.closing(sqlite3.connect(tmp_path / "store/maps.sqlite")) as store:
+        assert store.execute("PRAGMA freelist_count").fetchone() == (0,)
+    server.start()
+    vestige("map", "merge", *(vmap for _, vmap in updates), "-o", tmp_path / "all.vmap")
+    for name, flags in {"early": ["--robot", "early"], "own": ["--branch", "drone"], "new": []}.items():
+        ask("pull", tmp_path / f"{name}.vmap", *flags)
+        assert (tmp_path / f"{name}.vmap").read_bytes() == (tmp_path / "all.vmap").read_bytes()
