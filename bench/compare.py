@@ -6,6 +6,7 @@ import re
 import subprocess
 from pathlib import Path
 
+import inputs
 import tables
 from contest import OURS, OURS_APART, OURS_AVX2, OURS_CUDA, Arena, Contestant, Task
 from rows import SERIAL_PEERS, Growth, Row, all_growths, all_rows
@@ -53,6 +54,19 @@ def compare_starts(arena: Arena) -> None:
     print(line((*times_ms, figure(ratio), tables.against_goal(ratio, 0.667))), flush=True)
 
 
+def compare_laz(arena: Arena, files: dict[str, Path], thread_counts: list[int]) -> None:
+    print(head("Reading LAZ", ("File", "Threads", "Vestige, ms", "lazrs, ms", "Ratio", "Goal")))
+    for name, file in files.items():
+        for threads in thread_counts:
+            ours, theirs = arena.run([(Task("laz_read", [file]), Contestant(who, threads)) for who in (OURS, "lazrs")])
+            assert ours
+            assert theirs
+            assert ours.answer == theirs.answer
+            ratio = theirs.median_s / ours.median_s
+            times_ms = (figure(1000 * result.median_s) for result in (ours, theirs))
+            print(line((name, threads, *times_ms, figure(ratio), tables.against_goal(ratio, 1))), flush=True)
+
+
 def compare_sizes(arena: Arena, growths: list[Growth], threads: int) -> None:
     print(head("At ten times the size", ("Work", "Ten times the", "ms", "Times", "Peak MB", "Times")))
     for growth in growths:
@@ -71,7 +85,7 @@ def main() -> None:
         description="Times Vestige beside its peers.",
         epilog="For ours alone, with Google Benchmark's flags, see `./run.sh bench kernels --help`.",
     )
-    parser.add_argument("names", nargs="*", metavar="NAME", help="how rows' names start, or `start` or `growth`")
+    parser.add_argument("names", nargs="*", metavar="NAME", help="how rows' names start, or `laz`, `start` or `growth`")
     parser.add_argument("--rounds", type=int, default=5, help="the fewest turns of each contestant (default: 5)")
     parser.add_argument("--data", type=Path, default=ROOT.parent / "shared/data", help="the real data")
     options = parser.parse_args()
@@ -82,7 +96,7 @@ def main() -> None:
     arena = Arena(ROOT / "build/bin", ROOT / "build/bench-files", options.rounds)
     arena.folder.mkdir(parents=True, exist_ok=True)
     rows, growths = all_rows(options.data, arena.folder), all_growths(options.data, arena.folder)
-    names = [row.name for row in rows] + ["start"] + [f"growth {growth.name}" for growth in growths]
+    names = [row.name for row in rows] + ["laz", "start"] + [f"growth {growth.name}" for growth in growths]
     for wanted in options.names:
         if not any(name.startswith(wanted) for name in names):
             parser.error(f"no row starts with {wanted!r}; there are {', '.join(dict.fromkeys(names))}")
@@ -94,6 +108,8 @@ def main() -> None:
     thread_counts = sorted({1, len(os.sched_getaffinity(0))})
     if rows := [row for row in rows if row.name in chosen]:
         compare_rows(arena, rows, thread_counts)
+    if "laz" in chosen:
+        compare_laz(arena, inputs.laz_files(options.data, arena.folder), thread_counts)
     if "start" in chosen:
         compare_starts(arena)
     if growths := [growth for growth in growths if f"growth {growth.name}" in chosen]:

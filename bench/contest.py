@@ -76,8 +76,8 @@ class Arena:
 
     def start(self, task: Task, contestant: Contestant, folder: Path) -> Worker:
         program: list[object] = [self.programs / "bench_worker"]
-        if contestant.name == "small_gicp":
-            program = [sys.executable, Path(__file__).with_name("small_gicp_worker.py")]
+        if contestant.name in ("small_gicp", "lazrs"):
+            program = [sys.executable, Path(__file__).with_name(f"{contestant.name}_worker.py")]
         words = [*program, task.work, contestant.name, contestant.threads, task.size, task.voxel_m, folder]
         environment = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS_")}
         environment |= {"OMP_NUM_THREADS": str(contestant.threads), **best_openblas_kernel()}

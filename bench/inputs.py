@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import laspy  # type: ignore[import-untyped]
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
@@ -34,6 +35,23 @@ def enlarged_photos(data: Path, folder: Path, megapixels: float, copies: int = 1
             rows.append(f"{file.name} {light}\n")
     lights.write_text(f"{len(rows)}\n{''.join(rows)}", encoding="utf-8")
     return lights
+
+
+def laz_files(data: Path, folder: Path) -> dict[str, Path]:
+    """A real COPC file as it is, and two real scans repeated side by side to about three million points."""
+    files = {"lone-star, COPC": data / "scan/las/lone-star.copc.laz"}
+    for name, source, point_format in (("lone-star", "lone-star.copc.laz", 6), ("plane", "plane.laz", 3)):
+        file = files[f"{name} repeated, format {point_format}"] = folder / f"{name}.laz"
+        if file.exists():
+            continue
+        real = laspy.read(data / "scan/las" / source)
+        header = laspy.LasHeader(point_format=point_format)
+        header.scales, header.offsets = real.header.scales, real.header.offsets
+        with laspy.open(file, "w", header=header) as writer:
+            for _ in range(3_000_000 // len(real) + 1):
+                writer.write_points(real.points)
+                real.X += np.ptp(real.X)
+    return files
 
 
 def facade_scans(data: Path) -> tuple[list[Path], Poses]:

@@ -2,7 +2,7 @@
 
 include(CMakePackageConfigHelpers)
 
-set(modules vestige_mesh vestige_video)
+set(modules vestige_crs vestige_mesh vestige_video)
 if(VESTIGE_HAS_CUDA)
   list(APPEND modules vestige_cuda)
   set_target_properties(vestige_cuda PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)  # CUDA's folder is seldom searched.
@@ -27,6 +27,7 @@ endif()
 install(FILES packaging/vestige-fly.service DESTINATION lib/systemd/system)
 install(FILES README.md LICENSE DESTINATION share/doc/vestige)
 install(FILES LICENSE DESTINATION share/doc/vestige RENAME copyright)
+install(FILES "${laszip_dir}/COPYING.txt" DESTINATION share/doc/vestige RENAME LICENSE.LASzip)
 install(DIRECTORY docs examples DESTINATION share/doc/vestige)
 
 if(PROJECT_IS_TOP_LEVEL)

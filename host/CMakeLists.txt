@@ -2,7 +2,7 @@
 
 vestige_folder(base OPTIMIZE 3 READS_FILES
   PUBLIC vestige_kernels Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json
-  PRIVATE PkgConfig::xxhash yaml-cpp)
+  PRIVATE PkgConfig::utf8proc PkgConfig::xxhash yaml-cpp)
 vestige_folder(geometry OPTIMIZE 2 USES base PRIVATE embree PkgConfig::geographiclib)
 
 # The areas: algorithms, which take and return values.
@@ -23,9 +23,11 @@ vestige_folder(sim OPTIMIZE 2 USES flight rti)
 
 # File formats.
 vestige_folder(io/pose OPTIMIZE 2 READS_FILES USES scan)
-vestige_folder(io/cloud OPTIMIZE 3 READS_FILES USES io/pose PRIVATE PkgConfig::lzf pugixml::pugixml)
+vestige_folder(io/crs OPTIMIZE 1 USES base)
+vestige_folder(io/proj OPTIMIZE 1 READS_FILES MODULE vestige_crs USES io/crs PRIVATE PkgConfig::proj "${VESTIGE_GEOTIFF}" fmt::fmt Eigen3::Eigen)
+vestige_folder(io/cloud OPTIMIZE 3 READS_FILES USES io/crs io/pose PRIVATE PkgConfig::lzf pugixml::pugixml vestige_laszip)
 vestige_folder(io/mesh OPTIMIZE 2 READS_FILES USES io/cloud EXCEPT mesh_module.cpp)
-vestige_folder(io/image OPTIMIZE 3 READS_FILES USES base PRIVATE JPEG::JPEG PNG::PNG TIFF::TIFF PkgConfig::exif)
+vestige_folder(io/image OPTIMIZE 3 READS_FILES USES base PRIVATE JPEG::JPEG PNG::PNG TIFF::TIFF PkgConfig::charls PkgConfig::exif)
 vestige_folder(io/rti OPTIMIZE 3 READS_FILES USES io/image io/pose rti)
 vestige_folder(io/map OPTIMIZE 3 READS_FILES USES io/cloud io/image map)
 vestige_folder(io/rig OPTIMIZE 1 READS_FILES USES io/image io/pose rig)
@@ -42,11 +44,16 @@ vestige_folder(survey OPTIMIZE 1 READS_FILES USES pipeline)
 vestige_folder(batch OPTIMIZE 1 READS_FILES USES report)
 vestige_folder(bench OPTIMIZE 1 USES share survey PUBLIC benchmark::benchmark)
 
+# LASzip's headers define macros of common names.
+set_source_files_properties(io/cloud/laz.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -fno-strict-aliasing)
+
 vestige_embed(vestige_report ../web/page.css kPageCss)
 vestige_embed(vestige_report ../web/relight.js kRelightJs)
 vestige_embed(vestige_report ../web/viewer.js kViewerJs)
 
 # Loaded at run time, by the jobs that use them.
+target_include_directories(vestige_crs SYSTEM PRIVATE "${VESTIGE_GEOTIFF_INCLUDE_DIR}")
+add_dependencies(vestige_io_crs vestige_crs)
 add_library(vestige_mesh MODULE io/mesh/mesh_module.cpp)
 target_link_libraries(vestige_mesh PRIVATE vestige_options Open3D::Open3D)
 add_dependencies(vestige_io_mesh vestige_mesh)

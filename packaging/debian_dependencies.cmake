@@ -14,7 +14,8 @@ function(vestige_find_packages_for result)
 endfunction()
 
 if(CPACK_GENERATOR STREQUAL "DEB")
-  vestige_find_packages_for(CPACK_DEBIAN_PACKAGE_DEPENDS bin/vestige lib/libvestige.so lib/libvestige_mesh.so)
+  vestige_find_packages_for(CPACK_DEBIAN_PACKAGE_DEPENDS bin/vestige lib/libvestige.so lib/libvestige_crs.so
+                            lib/libvestige_mesh.so)
   # Only `fly --camera` with a device or a pipeline needs these, and they are many.
   vestige_find_packages_for(CPACK_DEBIAN_PACKAGE_RECOMMENDS lib/libvestige_video.so)
 endif()

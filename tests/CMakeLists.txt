@@ -62,11 +62,11 @@ vestige_discover(host_tests cpu "-*/emulated_*")
 find_package(octomap REQUIRED)
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 vestige_test_program(file_tests SOURCES ${file_sources}
-  LIBRARIES vestige_pipeline vestige_share vestige_opencv octomap rapidcheck PkgConfig::zstd)
+  LIBRARIES vestige_batch vestige_pipeline vestige_share vestige_opencv octomap rapidcheck PkgConfig::zstd)
 vestige_discover(file_tests cpu "*")
 
 add_library(parser_samples OBJECT fuzz/binary_parsers.cpp fuzz/text_parsers.cpp)
-target_link_libraries(parser_samples PUBLIC vestige_options vestige_batch vestige_survey vestige_mavlink)
+target_link_libraries(parser_samples PUBLIC vestige_options vestige_batch vestige_survey vestige_mavlink PkgConfig::charls)
 target_compile_options(parser_samples PRIVATE -O0)
 vestige_test_program(parser_tests SOURCES fuzz/parser_test.cpp LIBRARIES parser_samples)
 vestige_discover(parser_tests cpu "*")
@@ -89,6 +89,7 @@ function(vestige_end_to_end name label)
   endif()
 endfunction()
 foreach(name IN ITEMS batch bench check_includes demo facade faults fly_link fly_sim localize manual map map_server one_engine
+                      own_files scan_crs scan_fields scan_folders scan_laz thermal
                       plan_coverage plan_lights plan_memory plan_places plan_safety plan_sorties plan_views rig rig_head
                       rti_align rti_bad_input rti_files rti_fit rti_lights rti_memory rti_viewer scan_color scan_files
                       scan_memory scan_register scan_sites site_file slam stored_formats survey survey_resume)

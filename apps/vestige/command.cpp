@@ -98,6 +98,7 @@ std::vector<Command> all_commands() {
           map_push_command(),
           map_pull_command(),
           map_leave_command(),
+          map_compact_command(),
           plan_command(),
           plan_views_command(),
           plan_lights_command(),

@@ -123,6 +123,7 @@ Command map_serve_command();
 Command map_push_command();
 Command map_pull_command();
 Command map_leave_command();
+Command map_compact_command();
 Command plan_command();
 Command plan_views_command();
 Command plan_lights_command();
@@ -167,7 +168,7 @@ ExitCode print_report(const SurveyReport& report, const std::filesystem::path& f
 std::vector<Argument> with_rti_write_arguments(std::vector<Argument> others);
 RtiWriteOptions rti_write_options(const Values& values);
 
-/// --columns and the limits of range.
+/// --columns, the unit, the coordinate systems and the limits of range.
 std::vector<Argument> with_scan_input_arguments(std::vector<Argument> others);
 ScanInput scan_input(const Values& values, const std::vector<std::string>& paths);
 

@@ -13,15 +13,20 @@ std::vector<Argument> with_thermal_arguments(std::vector<Argument> others) {
   others.insert(others.end(),
                 {{"--kelvin-per-count", "K", "Of 16-bit thermal images (default: 0.04 for 14-bit counts, else 0.01)",
                   Need::optional},
-                 {"--emissivity", "E", "In place of what a FLIR JPEG says", Need::optional},
+                 {"--emissivity", "E", "In place of what a FLIR file says", Need::optional},
                  {"--distance-m", "M", "Likewise, of the air in between", Need::optional},
-                 {"--reflected-c", "C", "Likewise, of what the surface reflects", Need::optional}});
+                 {"--reflected-c", "C", "Likewise, of what the surface reflects", Need::optional},
+                 {"--temperature-unit", "UNIT",
+                  "c, k or f, of TIFFs with floats (default: as they say, or by their values)", Need::optional}});
   return others;
 }
 
 ThermalOptions thermal_options(const Values& values) {
-  return {values.number("--kelvin-per-count"), values.number("--emissivity"), values.number("--distance-m"),
-          values.number("--reflected-c")};
+  ThermalOptions options{values.number("--kelvin-per-count"), values.number("--emissivity"),
+                         values.number("--distance-m"), values.number("--reflected-c")};
+  if (values.has("--temperature-unit"))
+    options.temperature_unit = static_cast<TemperatureUnit>(values.choice("--temperature-unit", {"c", "k", "f"}));
+  return options;
 }
 
 std::vector<Argument> with_recording_arguments(std::vector<Argument> others) {

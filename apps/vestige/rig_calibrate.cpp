@@ -51,9 +51,10 @@ ExitCode run_rig_calibrate(const Values& values, const CommonFlags& flags) {
   for (std::size_t i = 0; i < report.cameras.size(); ++i) {
     const RigCamera& camera = report.rig.cameras[i];
     const RigCalibration::CameraResult& result = report.cameras[i];
-    summary += fmt::format("{} ({}): {} of {} boards used, {:.2f} px RMS, focal length {:.1f} +- {:.1f} px",
-                           camera.name, io::kind_name(camera.kind), result.views_used, result.views, result.rms_px,
-                           camera.lens.focal_px.x(), result.focal_deviation_px);
+    summary += fmt::format(
+        "{} ({}): {} of {} boards used, {:.2f} px RMS, focal length {:.1f} +- {:.1f} px, centre +- {:.1f} px",
+        camera.name, io::kind_name(camera.kind), result.views_used, result.views, result.rms_px,
+        camera.lens.focal_px.x(), result.focal_deviation_px, result.deviation.center_px.maxCoeff());
     if (i > 0)
       summary += fmt::format(", {:.1f} mm from {}", 1000 * camera.camera_from_rig.translation().norm(),
                              report.rig.cameras[0].name);

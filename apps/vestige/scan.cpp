@@ -14,6 +14,11 @@ std::vector<Argument> with_scan_input_arguments(std::vector<Argument> others) {
   others.push_back({"--columns", "NAMES",
                     "Of text files, as in x,y,z,_,intensity,r,g,b (default: by the header, or guessed)",
                     Need::optional});
+  others.push_back(
+      {"--unit", "UNIT", "Of the files' coordinates, as in mm or us-ft (default: as they say, or m)", Need::optional});
+  others.push_back(
+      {"--source-crs", "CRS", "The files' coordinate system, in place of what they say; or none", Need::optional});
+  others.push_back({"--crs", "CRS", "Transform into this system: EPSG:N, WKT or a .prj file", Need::optional});
   others.push_back({"--min-range-m", "M", "Drop points nearer than this to their scan's origin", Need::optional});
   others.push_back({"--max-range-m", "M", "Drop points farther than this", Need::optional});
   return others;
@@ -25,6 +30,9 @@ ScanInput scan_input(const Values& values, const std::vector<std::string>& paths
   for (const std::string_view name : split(columns, ", ")) input.columns.emplace_back(name);
   input.min_range_m = values.number("--min-range-m", input.min_range_m);
   input.max_range_m = values.number("--max-range-m", input.max_range_m);
+  input.crs = values.text("--crs");
+  input.source_crs = values.text("--source-crs");
+  input.unit = values.text("--unit");
   return input;
 }
 

@@ -32,7 +32,7 @@ Command scan_colorize_command() {
       "vestige scan colorize s0.e57 --photos photos --camera camera.yaml --turn-deg 40 -o s0.ply",
       with_scan_input_arguments(
           {{"SCAN", "PATH", "Files or folders", Need::several},
-           {"-o,--output", "FILE", "An .e57, .las, .ply, .pcd, .xyz or .csv file"},
+           {"-o,--output", "FILE", "An .e57, .las, .laz, .ply, .pcd, .xyz or .csv file"},
            {"--photos", "PATH", "Photos, or folders of them", Need::several},
            {"--camera", "FILE", "Its lens and mount (.yaml), or a KITTI calibration"},
            {"--poses", "PATH", "Of the scans, in place of their own, such as a poses.json", Need::optional},

@@ -9,7 +9,7 @@ Command scan_convert_command() {
   return {"scan convert", "Write scans in another format", "vestige scan convert site.e57 site.las",
           with_scan_input_arguments(
               {{"IN", "PATH", "A file or a folder of scans"},
-               {"OUT", "PATH", "An .e57, .las, .ply, .pcd, .xyz or .csv file; without an ending, a 3DTK folder"},
+               {"OUT", "PATH", "An .e57, .las, .laz, .copc.laz, .ply, .pcd, .xyz or .csv file; else a 3DTK folder"},
                {"--poses", "PATH", "In place of the scans' own, such as a poses.json", Need::optional}}),
           [](const Values& values, const CommonFlags& flags) {
             const ScanInfo info = convert_scans(scan_input(values, values.all("IN")), values.text("OUT"),

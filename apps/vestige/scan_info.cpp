@@ -15,6 +15,9 @@ ExitCode run_info(const Values& values, const CommonFlags& flags) {
                            scan.name.empty() ? "" : fmt::format(" {}", in_quotes(scan.name)), scan.format, scan.points,
                            scan.has_intensity ? ", intensity" : "", scan.has_colors ? ", colour" : "",
                            scan.file_from_scan ? ", a pose" : "");
+    if (!scan.fields.empty()) summary += fmt::format("  fields: {}\n", fmt::join(scan.fields, ", "));
+    if (scan.images > 0) summary += fmt::format("  images: {}\n", scan.images);
+    if (!scan.coordinate_system.empty()) summary += fmt::format("  coordinate system: {}\n", scan.coordinate_system);
   }
   summary += fmt::format("{} points, and {} dropped\nmin {:.3f}\nmax {:.3f}", info.points(), info.dropped_points(),
                          fmt::join(info.bounds_m.min(), " "), fmt::join(info.bounds_m.max(), " "));

@@ -9,6 +9,7 @@
 
 #include "bench/peers/peer.h"
 #include "host/bench/scan_works.h"
+#include "host/io/cloud/cloud_file.h"
 #include "kernels/runtime/parallel.h"
 
 namespace vestige::bench {
@@ -128,10 +129,28 @@ class BruteForce final : public Trial {
   std::vector<std::vector<cv::DMatch>> matches_;
 };
 
+/// Ours. It has no kernels, so it is none of the works that `doctor --bench` times.
+class ReadLaz final : public Trial {
+ public:
+  explicit ReadLaz(const Setup& setup) : file_(setup.inputs.at(0)) {}
+
+  void run() override {
+    std::vector<std::string> warnings;
+    last_m_ = io::open_scans(file_, {}, warnings).at(0).read(io::Detail::everything).cloud.points_m.back();
+  }
+
+  [[nodiscard]] std::vector<double> answer() const override { return {last_m_.begin(), last_m_.end()}; }
+
+ private:
+  Path file_;
+  Vector3 last_m_ = Vector3::Zero();
+};
+
 }  // namespace
 
 std::vector<Peer> scan_peers() {
-  return {{"gicp", "Open3D", prepare<Open3dGicp>},
+  return {{"laz_read", "Vestige", prepare<ReadLaz>},
+          {"gicp", "Open3D", prepare<Open3dGicp>},
           {"scan_register", "Open3D", prepare<Open3dRegistration>},
           {"match", "OpenCV", prepare<BruteForce<cv::NORM_L2>>},
           {"hamming", "OpenCV", prepare<BruteForce<cv::NORM_HAMMING>>}};

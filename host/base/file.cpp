@@ -142,13 +142,20 @@ bool is_there(const Path& path) {
 
 std::string extension_of(const Path& file) { return lower_case(file.extension().string()); }
 
+bool is_clutter(const Path& path) {
+  const std::string name = lower_case((path.has_filename() ? path : path.parent_path()).filename().string());
+  return (name.starts_with('.') && name != "." && name != "..") || name.starts_with("~$") ||
+         name == "system volume information" ||
+         is_one_of(name, "thumbs.db ehthumbs.db desktop.ini __macosx $recycle.bin @eadir #recycle lost+found icon\r");
+}
+
 std::vector<Path> list_files(const Path& folder, const std::vector<std::string_view>& extensions) {
   std::error_code error;
   std::vector<Path> files;
   for (const auto& entry : std::filesystem::directory_iterator(folder.empty() ? "." : folder, error)) {
     const Path name = entry.path().filename();
     const bool wanted = std::ranges::find(extensions, extension_of(name)) != extensions.end();
-    if (wanted && !name.string().starts_with('.') && !entry.is_directory()) files.push_back(folder / name);
+    if (wanted && !is_clutter(name) && !entry.is_directory()) files.push_back(folder / name);
   }
   if (error) fail(folder, "cannot be listed: " + error.message());
   std::ranges::sort(files, {}, [](const Path& file) { return natural_key(file.filename().string()); });

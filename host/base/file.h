@@ -84,7 +84,10 @@ std::string natural_key(const std::string& name);
 /// In lower case, with its dot.
 std::string extension_of(const Path& file);
 
-/// The files of `folder` with one of `extensions`, in natural order (2 before 10), without hidden ones.
+/// Hidden files, and what operating systems and network drives leave in folders, such as Thumbs.db.
+bool is_clutter(const Path& path);
+
+/// The files of `folder` with one of `extensions`, in natural order (2 before 10), without clutter.
 std::vector<Path> list_files(const Path& folder, const std::vector<std::string_view>& extensions);
 
 /// Input that is well formed but unusable gets its file's name too, if it has one.

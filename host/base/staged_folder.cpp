@@ -103,6 +103,12 @@ void StagedFolder::commit_together(const std::vector<std::pair<const StagedFolde
   }
 }
 
+void link_or_copy(const Path& from, const Path& to) {
+  std::error_code error;
+  fs::create_hard_link(from, to, error);
+  if (error) write_file(to, MappedFile(from).bytes());
+}
+
 bool is_within(const Path& file, const Path& folder) {
   std::error_code ignored;
   const Path inner = fs::weakly_canonical(fs::absolute(file), ignored);

@@ -4,7 +4,7 @@
 
 namespace vestige {
 
-/// In a survey's output folder: what a later run resumes from.
+/// In an output folder: the record of what was written there, and what a later survey resumes from.
 constexpr std::string_view kStagesFolder = ".stages";
 
 /// Results are written to a hidden folder inside their destination, and moved into place when all are whole.
@@ -25,7 +25,7 @@ class StagedFolder {
   [[nodiscard]] Path path_for(const Path& relative) const;
 
   /// Each entry, a file or a folder, takes the place of the one with its name; if it was never written, the old one
-  /// goes. All else in the destination stays.
+  /// goes. All else in the destination stays. It does not ask whose the old one is: `commit_own_files` does.
   void commit(const std::vector<Path>& entries) const { commit_together({{this, entries}}); }
 
   /// All, or none.
@@ -44,6 +44,9 @@ class StagedFolder {
   TemporaryFolder staging_;
   int lock_ = -1;
 };
+
+/// A hard link takes no room, but not every file system has them.
+void link_or_copy(const Path& from, const Path& to);
 
 /// Whether `file` is `folder` or lies below it, once links are followed.
 bool is_within(const Path& file, const Path& folder);

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/base/units.h"
+
 namespace vestige {
 namespace {
 
@@ -14,6 +16,31 @@ std::size_t closing_quote(std::string_view line, std::size_t opening) {
   std::size_t at = line.find('"', opening + 1);
   while (at != std::string_view::npos && line.substr(at).starts_with("\"\"")) at = line.find('"', at + 2);
   return at;
+}
+
+bool is_number(std::string_view cell) { return !cell.empty() && parse_cell(cell); }
+
+/// Where the quoted cell starts that `line` leaves open, if there is one.
+std::size_t open_quote(std::string_view line, char separator, std::size_t from) {
+  for (std::size_t at = line.find('"', from); at != std::string_view::npos; at = line.find('"', at + 1)) {
+    const std::string_view before = trim(line.substr(0, at), separator == ' ' ? "" : " ");
+    if (!before.empty() && before.back() != separator && (separator != ' ' || before.back() != '\t')) continue;
+    const std::size_t end = closing_quote(line, at);
+    if (end == std::string_view::npos) return at;
+    at = end;
+  }
+  return std::string_view::npos;
+}
+
+/// What is left of a line without a remark at its end. In a name such as "Scan #2", the mark starts none.
+std::string_view without_remark(std::string_view line, char separator) {
+  for (std::size_t at = line.find(" #"); at != std::string_view::npos; at = line.find(" #", at + 1)) {
+    const std::string_view rest = line.substr(at + 2);
+    const bool is_in_cell = separator == ' ' ? !rest.empty() && rest[0] >= '0' && rest[0] <= '9'
+                                             : rest.find(separator) != std::string_view::npos && !rest.starts_with(' ');
+    if (!is_in_cell && std::ranges::count(line.substr(0, at), '"') % 2 == 0) return line.substr(0, at);
+  }
+  return line;
 }
 
 }  // namespace
@@ -26,8 +53,7 @@ char find_separator(const std::vector<std::string_view>& lines) {
     double score = 0;
     for (const std::string_view line : lines) {
       split_row(line, separator, fields);
-      const auto numbers =
-          std::ranges::count_if(fields, [](std::string_view f) { return !f.empty() && parse_cell(f); });
+      const auto numbers = std::ranges::count_if(fields, is_number);
       // Decimal commas cut at the commas leave pieces such as "5 2", which count against them.
       const auto broken = std::ranges::count_if(fields, [](std::string_view f) {
         return !f.empty() && f.find_first_not_of("0123456789+-.,;| \t") == std::string_view::npos && !parse_cell(f);
@@ -91,45 +117,98 @@ bool is_blank_or_comment(std::string_view line) {
          line[0] == '%' || line.starts_with("//");
 }
 
-std::pair<std::string, std::string> name_and_unit(std::string_view heading) {
-  const std::string lower = lower_case(heading);
-  Cells words = split(lower, " _/#%()[]'");
-  std::string unit;
-  for (const std::string_view known : {"m", "mm", "cm", "ft", "deg", "rad"}) {
-    if (words.size() > 1 && words.back() == known) unit = known;
+std::string_view next_row(Lines& lines, char separator) {
+  constexpr std::size_t kMostLinesInCell = 100;
+  std::string_view row = lines.next_untrimmed();
+  if (row.find('"') == std::string_view::npos || is_blank_or_comment(row)) return row;
+  Cells cells;
+  for (std::size_t open = open_quote(row, separator, 0); open != std::string_view::npos;) {
+    Lines ahead = lines;
+    std::string_view longer = row;
+    std::size_t end = std::string_view::npos;
+    while (end == std::string_view::npos) {
+      if (ahead.rest().empty() || ahead.number() - lines.number() > kMostLinesInCell) return row;
+      const std::string_view more = ahead.next_untrimmed();
+      // A stray quote, or a ditto mark, must not swallow the rows below it.
+      split_row(more.substr(0, more.find('"')), separator, cells);
+      if (const auto numbers = std::ranges::count_if(cells, is_number); numbers >= 3 && 2 * numbers > std::ssize(cells))
+        return row;
+      longer = {row.data(), more.data() + more.size()};
+      end = closing_quote(longer, open);
+    }
+    lines = ahead;
+    row = longer;
+    open = open_quote(row, separator, end + 1);
   }
-  if (!unit.empty()) words.pop_back();
-  std::string name;
-  for (const std::string_view word : words) name.append(name.empty() ? "" : "_").append(word);
-  return {name, unit};
+  return row;
 }
 
-double metres_per(std::string_view unit) {
-  return unit == "mm" ? 1e-3 : (unit == "cm" ? 1e-2 : (unit == "ft" ? 0.3048 : 1));
+bool is_footer(const Cells& line, const Cells& row) {
+  const auto first = std::ranges::find_if(line, [](std::string_view cell) { return !cell.empty(); });
+  if (first == line.end()) return true;
+  const std::vector<std::string> label = words_of(*first);
+  if (!label.empty() && std::ranges::none_of(label, is_number) && first->find('.') >= first->size() - 1 &&
+      is_one_of(label[0],
+                "total totals sum mean average avg median min max minimum maximum count std stddev summe "
+                "gesamt mittel mittelwert anzahl somme moyenne suma media promedio totale somma totaal "
+                "gemiddelde celkem prumer razem srednia"))
+    return true;
+  std::size_t numbers = 0;
+  for (std::size_t i = 0; i < std::min(line.size(), row.size()); ++i)
+    numbers += is_number(row[i]) && is_number(line[i]) ? 1 : 0;
+  const auto has_word = [](std::string_view cell) {
+    return !is_number(cell) && std::ranges::any_of(words_of(cell), [](const std::string& word) {
+      return word.size() > 2 && word.find_first_of("0123456789") == std::string::npos;
+    });
+  };
+  const auto has_digit = [](std::string_view cell) { return cell.find_first_of("0123456789") != std::string::npos; };
+  if (std::ranges::none_of(line, has_digit)) return numbers == 0;
+  if (has_word(line[0]) && !row.empty() && is_number(row[0]) && line.size() != row.size()) return true;
+  return std::ranges::any_of(line, has_word) &&
+         2 * numbers < static_cast<std::size_t>(std::ranges::count_if(row, is_number));
 }
+
+std::string footer_note(std::size_t line, std::string_view text) {
+  return fmt::format("line {} is taken for a footer: {}; if it is a row, mend it", line, in_quotes(trim(text)));
+}
+
+std::size_t Table::Line::numbers() const { return std::ranges::count_if(fields, is_number); }
 
 bool Table::Line::has_missing_number() const {
   return std::ranges::any_of(fields,
                              [](const std::string& field) { return !std::isfinite(parse_number(field).value_or(0)); });
 }
 
-Table::Table(Path file) : file_(std::move(file)) {
-  const std::string text = read_text(file_, LegacyText::as_windows_1252);
-  std::vector<std::string_view> texts;
-  Lines all(text);
-  while (const auto line = all.next()) {
-    if (is_blank_or_comment(*line)) continue;
-    texts.push_back(trim(line->substr(0, line->find(" #"))));
-    lines_.push_back({all.number()});
+Table::Table(const Path& file) : Table(file, read_text(file, LegacyText::as_windows_1252)) {}
+
+Table::Table(Path file, std::string_view text, std::optional<char> separator) : file_(std::move(file)) {
+  constexpr std::size_t kSampledLines = 1000;
+  std::vector<std::string_view> sample;
+  for (Lines all(text); !separator && sample.size() < kSampledLines && !all.rest().empty();) {
+    const std::string_view line = trim(all.next_untrimmed());
+    if (!is_blank_or_comment(line)) sample.push_back(without_remark(line, ' '));
   }
-  separator_ = find_separator({texts.begin(), texts.begin() + std::min<std::ptrdiff_t>(std::ssize(texts), 1000)});
-  for (std::size_t i = 0; i < texts.size(); ++i) lines_[i].fields = fields_of(texts[i], separator_);
-  constexpr std::size_t kTopLines = 30;
-  for (Lines top(text); !top.rest().empty() && top.number() < kTopLines;) {
-    std::string_view line = top.next_untrimmed();
-    line.remove_prefix(std::min(line.find_first_not_of("#%/ "), line.size()));
-    top_lines_.push_back({top.number(), fields_of(line, separator_)});
+  separator_ = separator ? *separator : find_separator(sample);
+  for (Lines all(text); !all.rest().empty();) {
+    const std::size_t number = all.number() + 1;
+    // A leading tab may stand for an empty cell.
+    const std::string_view line = trim(next_row(all, separator_), separator_ == '\t' ? " \r" : " \t\r");
+    const std::string_view content = trim(line, " \t\r,;|\"");
+    if (content.empty()) continue;
+    if (is_blank_or_comment(trim(line)) || content.starts_with("# ")) {
+      comments_.push_back({number, fields_of(line, separator_), std::string(line)});
+    } else {
+      lines_.push_back({number, fields_of(without_remark(line, separator_), separator_), std::string(line)});
+    }
   }
+}
+
+std::vector<Table::Line> Table::rows(std::size_t fewest_numbers, std::vector<std::string>& warnings) const {
+  const auto first = std::ranges::find_if(lines_, [&](const Line& line) { return line.numbers() >= fewest_numbers; });
+  auto end = lines_.end();
+  while (end - first > 1 && is_footer((end - 1)->cells(), first->cells())) --end;
+  for (auto line = end; line != lines_.end(); ++line) warnings.push_back(footer_note(line->number, line->text));
+  return {first, end};
 }
 
 double Table::number(const Line& line, std::size_t field) const {

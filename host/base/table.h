@@ -21,18 +21,22 @@ std::optional<double> parse_cell(std::string_view field);
 
 bool is_blank_or_comment(std::string_view line);
 
-/// A heading in lower case without its unit or marks, and the unit: "//X [mm]" gives "x" and "mm".
-std::pair<std::string, std::string> name_and_unit(std::string_view heading);
+/// The next line, and with it those that a quoted cell runs on into.
+std::string_view next_row(Lines& lines, char separator);
 
-/// Of a unit that `name_and_unit` gives; 1 for any other.
-double metres_per(std::string_view unit);
+/// Whether a line below the rows is a note or a sum, and not a damaged row. `row` is a sound one.
+bool is_footer(const Cells& line, const Cells& row);
 
-/// A small file of rows with their line numbers, without comments.
+/// A small file of rows with their line numbers.
 class Table {
  public:
   struct Line {
     std::size_t number;
     std::vector<std::string> fields;
+    std::string text;
+
+    [[nodiscard]] Cells cells() const { return {fields.begin(), fields.end()}; }
+    [[nodiscard]] std::size_t numbers() const;
 
     /// Titles and headings do not.
     [[nodiscard]] bool starts_with_number() const { return !fields.empty() && parse_cell(fields[0]).has_value(); }
@@ -41,14 +45,19 @@ class Table {
     [[nodiscard]] bool has_missing_number() const;
   };
 
-  explicit Table(Path file);
+  explicit Table(const Path& file);
 
+  /// Of text that has been read already. Without a `separator`, it is found from the numbers.
+  Table(Path file, std::string_view text, std::optional<char> separator = std::nullopt);
+
+  /// Without comments and blank lines.
   [[nodiscard]] const std::vector<Line>& lines() const { return lines_; }
+  [[nodiscard]] const std::vector<Line>& comments() const { return comments_; }
   [[nodiscard]] const Path& file() const { return file_; }
   [[nodiscard]] char separator() const { return separator_; }
 
-  /// The first few, comments included, since a heading is often one.
-  [[nodiscard]] const std::vector<Line>& top_lines() const { return top_lines_; }
+  /// From the first line with that many numbers up to the footer, each line of which gets a warning.
+  [[nodiscard]] std::vector<Line> rows(std::size_t fewest_numbers, std::vector<std::string>& warnings) const;
 
   /// Throws InputError unless the field is a finite number.
   [[nodiscard]] double number(const Line& line, std::size_t field) const;
@@ -56,7 +65,10 @@ class Table {
  private:
   Path file_;
   char separator_ = ' ';
-  std::vector<Line> lines_, top_lines_;
+  std::vector<Line> lines_, comments_;
 };
+
+/// For a warning.
+std::string footer_note(std::size_t line, std::string_view text);
 
 }  // namespace vestige

@@ -1,6 +1,7 @@
 #include "host/base/text.h"
 
 #include <iconv.h>
+#include <utf8proc.h>
 
 #include <algorithm>
 #include <charconv>
@@ -36,6 +37,23 @@ const char* wide_encoding(std::string_view bytes) {
   if (bytes.starts_with("\xff\xfe") || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0)) return "UTF-16LE";
   if (bytes.starts_with("\xfe\xff") || (bytes.size() > 1 && bytes[0] == 0 && bytes[1] != 0)) return "UTF-16BE";
   return nullptr;
+}
+
+std::string as_utf8(std::string_view bytes) {
+  if (std::ranges::all_of(bytes, [](unsigned char c) { return c < 0x80; })) return std::string(bytes);
+  std::string text;
+  if (!to_utf8(bytes, "UTF-8", text) && !to_utf8(bytes, "WINDOWS-1252", text)) to_utf8(bytes, "ISO-8859-1", text);
+  return text;
+}
+
+std::string normalized(std::string_view bytes, int options) {
+  std::string text = as_utf8(bytes);
+  utf8proc_uint8_t* mapped = nullptr;
+  const utf8proc_ssize_t size = utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text),
+                                             &mapped, static_cast<utf8proc_option_t>(options | UTF8PROC_COMPOSE));
+  if (size >= 0) text.assign(reinterpret_cast<const char*>(mapped), size);
+  std::free(mapped);
+  return text;
 }
 
 }  // namespace
@@ -129,15 +147,48 @@ std::optional<std::size_t> parse_count(std::string_view field) {
   return value;
 }
 
+bool is_one_of(std::string_view word, std::string_view words) {
+  for (std::size_t at = words.find(word); !word.empty() && at != std::string_view::npos;
+       at = words.find(word, at + 1)) {
+    const std::size_t end = at + word.size();
+    if ((at == 0 || words[at - 1] == ' ') && (end == words.size() || words[end] == ' '))
+      return word.find(' ') == std::string_view::npos;
+  }
+  return false;
+}
+
 std::string lower_case(std::string_view text) {
   std::string lower(text);
   for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
   return lower;
 }
 
+std::string name_key(std::string_view name) { return normalized(name, UTF8PROC_CASEFOLD); }
+
+std::string unaccented(std::string_view text) {
+  return normalized(text, UTF8PROC_CASEFOLD | UTF8PROC_STRIPMARK | UTF8PROC_COMPAT);
+}
+
+Path as_on_disk(const Path& folder, std::string typed) {
+  std::error_code ignored;
+  if (std::filesystem::exists(folder / typed, ignored)) return typed;
+  std::ranges::replace(typed, '\\', '/');
+  Path found;
+  for (Path part : Path(typed)) {
+    const Path parent = folder / found / ".";
+    if (!std::filesystem::exists(parent / part, ignored)) {
+      const std::string wanted = normalized(part.string(), 0);
+      for (const auto& entry : std::filesystem::directory_iterator(parent, ignored)) {
+        if (normalized(entry.path().filename().string(), 0) == wanted) part = entry.path().filename();
+      }
+    }
+    found /= part;
+  }
+  return found;
+}
+
 std::string printable(std::string_view text) {
-  std::string shown;
-  if (!to_utf8(text, "UTF-8", shown)) to_utf8(text, "ISO-8859-1", shown);
+  std::string shown = as_utf8(text);
   std::ranges::replace_if(
       shown, [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
   return shown;

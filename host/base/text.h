@@ -65,10 +65,23 @@ std::optional<double> parse_number(std::string_view field);
 /// A whole number of 0 or more.
 std::optional<std::size_t> parse_count(std::string_view field);
 
+/// Whether `word` is among the space-separated `words`.
+bool is_one_of(std::string_view word, std::string_view words);
+
 /// Of ASCII letters only.
 std::string lower_case(std::string_view text);
 
-/// UTF-8 without control characters. Bytes that are not UTF-8 are read as Latin-1.
+/// Equal for names that differ only in letter case, or in how their accents are encoded, as those from macOS do.
+std::string name_key(std::string_view name);
+
+/// In lower case, without accents.
+std::string unaccented(std::string_view text);
+
+/// The path that a person meant: with slashes for backslashes, and with accents encoded as on the disk. A path that is
+/// there as typed stays.
+Path as_on_disk(const Path& folder, std::string typed);
+
+/// UTF-8 without control characters. Bytes that are not UTF-8 are read as Windows-1252.
 std::string printable(std::string_view text);
 
 /// In quotes for a message: shortened, and without control characters.

@@ -124,10 +124,8 @@ std::vector<double> YamlValue::numbers(std::size_t count, double low, double hig
 }
 
 Path YamlValue::existing_path() const {
-  std::string typed = text();
+  Path path = file_.parent_path() / as_on_disk(file_.parent_path(), text());
   std::error_code ignored;
-  if (!std::filesystem::exists(file_.parent_path() / typed, ignored)) std::ranges::replace(typed, '\\', '/');
-  Path path = file_.parent_path() / typed;
   if (!std::filesystem::exists(path, ignored)) {
     fail(fmt::format("names {}, which does not exist; paths are relative to this file", path.string()));
   }

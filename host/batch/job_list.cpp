@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <map>
 
+#include "host/base/heading.h"
 #include "host/base/table.h"
 #include "host/batch/words.h"
 #include "vestige/error.h"
@@ -15,10 +16,6 @@ namespace {
 
 namespace fs = std::filesystem;
 using Words = std::vector<std::string>;
-
-bool is_one_of(std::string_view word, std::initializer_list<std::string_view> others) {
-  return std::ranges::find(others, word) != others.end();
-}
 
 /// Drops the program's name. Gives null if the words start with no command.
 const Runnable* find_command(Words& words, const std::vector<Runnable>& runnables) {
@@ -53,7 +50,7 @@ std::string output_in(const Words& words, const Runnable& command) {
   Words arguments;
   for (std::size_t i = split(command.name).size(); i < words.size(); ++i) {
     const std::string& word = words[i];
-    if (is_one_of(word, {"-o", "--output"})) return i + 1 < words.size() ? words[i + 1] : "";
+    if (is_one_of(word, "-o --output")) return i + 1 < words.size() ? words[i + 1] : "";
     if (word.starts_with("--output=")) return word.substr(word.find('=') + 1);
     if (word.starts_with("-o")) return word.substr(2);
     if (!word.starts_with('-')) {
@@ -80,32 +77,33 @@ Path whole_path(const Path& path) {
   return normal.has_filename() ? normal : normal.parent_path();
 }
 
-struct Heading {
+struct JobColumns {
   char separator;
   Words names;
 };
 
-std::optional<Heading> heading_in(std::string_view line) {
+std::optional<JobColumns> heading_in(std::string_view line) {
   for (const char separator : {'\t', ';', '|', ','}) {
     Words names = fields_of(line, separator);
     for (std::string& name : names) {
-      name = lower_case(trim(name, " -"));
+      const std::string_view meaning = heading_of(name).meaning;
+      name = is_one_of(meaning, "command input output options note") ? meaning : lower_case(trim(name, " -"));
       std::ranges::replace_if(
           name, [](char c) { return c == '_' || c == ' '; }, '-');
     }
-    if (names.size() > 1 && std::ranges::count(names, "command") == 1) return Heading{separator, names};
+    if (names.size() > 1 && std::ranges::count(names, "command") == 1) return JobColumns{separator, names};
   }
   return std::nullopt;
 }
 
 bool is_ticked(const std::string& column, const std::string& cell) {
-  const std::string answer = lower_case(cell);
-  if (is_one_of(answer, {"yes", "y", "true", "x", "1"})) return true;
-  if (is_one_of(answer, {"no", "n", "false", "-", "0"})) return false;
+  const std::string answer = unaccented(cell);
+  if (is_one_of(answer, "yes y true x 1 ja oui si sim ano tak wahr vrai verdadero vero")) return true;
+  if (is_one_of(answer, "no n false - 0 nein non nee nao ne nie falsch faux falso")) return false;
   throw InputError(fmt::format("the column {} takes yes or no, not {}", in_quotes(column), in_quotes(cell)));
 }
 
-Job job_in_row(std::string_view line, const Heading& heading, const std::vector<Runnable>& runnables) {
+Job job_in_row(std::string_view line, const JobColumns& heading, const std::vector<Runnable>& runnables) {
   Words cells = fields_of(line, heading.separator);
   if (cells.size() > heading.names.size())
     throw InputError(fmt::format("this row has more cells than the heading; put a cell with '{}' in double quotes",
@@ -117,12 +115,12 @@ Job job_in_row(std::string_view line, const Heading& heading, const std::vector<
   Words options;
   for (std::size_t i = 0; i < cells.size(); ++i) {
     const std::string& column = heading.names[i];
-    if (cells[i].empty() ||
-        is_one_of(column, {"", "command", "note", "notes", "comment", "comments", "remarks", "description"}))
-      continue;
+    if (cells[i].empty() || column.empty() || column == "command" || column == "note") continue;
+    if (column != "options" && cells[i].find('\n') != std::string::npos)
+      throw InputError(fmt::format("the cell under {} has a line break; put one value in it", in_quotes(column)));
     if (column == "name") {
       job.name = cells[i];
-    } else if (is_one_of(column, {"input", "inputs"})) {
+    } else if (column == "input") {
       job.words.push_back(as_argument(cells[i]));
     } else if (column == "output") {
       if (command.has_output_option) outputs.emplace_back("-o");
@@ -137,6 +135,30 @@ Job job_in_row(std::string_view line, const Heading& heading, const std::vector<
   }
   for (const Words& more : {outputs, options}) job.words.insert(job.words.end(), more.begin(), more.end());
   return job;
+}
+
+/// A row of one cell that is no command, or of a sum.
+bool is_note(std::string_view line, const JobColumns& heading, const std::vector<Runnable>& runnables) {
+  Words cells = fields_of(line, heading.separator);
+  std::erase(cells, "");
+  const auto is_command = [&](const std::string& cell) {
+    const Cells parts = split(cell);
+    Words words(parts.begin(), parts.end());
+    return find_command(words, runnables) != nullptr || cell.find(" -") != std::string::npos;
+  };
+  return std::ranges::none_of(cells, is_command) &&
+         (cells.size() == 1 || std::all_of(cells.begin() + 1, cells.end(), parse_cell));
+}
+
+/// A list may come from Windows, with backslashes, or name files from macOS, whose accents are encoded otherwise.
+std::string as_path_here(const std::string& word, const Path& folder) {
+  const std::size_t start = word.starts_with("--") ? std::min(word.find('='), word.size() - 1) + 1 : 0;
+  const std::string typed = word.substr(start);
+  if (std::ranges::none_of(typed, [](unsigned char c) { return c == '\\' || c >= 0x80; })) return word;
+  const std::string path = as_on_disk(folder, typed);
+  if (path != typed && (typed.starts_with("\\\\") || typed.substr(1).starts_with(":\\")))
+    throw InputError(in_quotes(typed) + " is a place on a Windows machine; give its path here, from the list's folder");
+  return word.substr(0, start) + path;
 }
 
 /// A spreadsheet pads its one column with separators, and quotes a cell that has quotes.
@@ -207,17 +229,22 @@ std::string filled_in(std::string_view word, const std::map<std::string_view, st
 std::vector<Job> read_job_list(const Path& file, const std::vector<Runnable>& runnables,
                                std::vector<std::string>& warnings) {
   const std::string text = read_text(file);
-  std::optional<Heading> heading;
+  std::optional<JobColumns> heading;
   Lines lines(text);
   while (!heading && !lines.rest().empty()) heading = heading_in(lines.next_untrimmed());
   if (!heading) lines = Lines(text);
   std::vector<Job> jobs;
   while (!lines.rest().empty()) {
-    const std::string_view line = lines.next_untrimmed();
+    const std::size_t number = lines.number() + 1;
+    const std::string_view line = heading ? next_row(lines, heading->separator) : lines.next_untrimmed();
     const std::string_view content = trim(line, " \t,;|\"");
     if (content.empty() || (content[0] == '#' && (!heading || content.starts_with("# ")))) continue;
-    const std::string place = fmt::format("{}:{}", file.string(), lines.number());
+    const std::string place = fmt::format("{}:{}", file.string(), number);
     try {
+      if (heading && !jobs.empty() && is_note(line, *heading, runnables)) {
+        warnings.push_back(fmt::format("{}: {} is taken for a note", place, in_quotes(content)));
+        continue;
+      }
       if (heading) {
         jobs.push_back(job_in_row(line, *heading, runnables));
       } else if (const std::string command = command_in_line(trim(line));
@@ -227,8 +254,9 @@ std::vector<Job> read_job_list(const Path& file, const std::vector<Runnable>& ru
       } else {
         expect_command(jobs.emplace_back(Job{.words = split_words(command)}).words, runnables);
       }
+      for (std::string& word : jobs.back().words) word = as_path_here(word, file.parent_path());
     } catch (const InputError& error) {
-      fail(file, lines.number(), error.what());
+      fail(file, number, error.what());
     }
     Job& job = jobs.back();
     lower_option_names(job.words);
@@ -253,6 +281,8 @@ std::vector<Job> expand_patterns(const std::vector<std::string>& patterns, std::
     for (const Path& match : matches_of(pattern)) {
       // A second run would otherwise take the first one's results for a job.
       if (whole_path(match) == whole_path(output_folder)) continue;
+      // A shell may have expanded the pattern, so even a name that is given whole can be clutter.
+      if (is_clutter(match) && (patterns.size() > 1 || match != pattern)) continue;
       const Path name = name_of_match(match, fixed_part);
       Job& job = jobs.emplace_back(Job{name, match, fs::current_path(), words});
       for (std::string& word : job.words)
@@ -260,7 +290,7 @@ std::vector<Job> expand_patterns(const std::vector<std::string>& patterns, std::
       describe(job, runnables);
     }
   }
-  if (jobs.empty()) fail(patterns[0], "matches nothing but the output folder");
+  if (jobs.empty()) fail(patterns[0], "matches nothing but the output folder and system files");
   return jobs;
 }
 

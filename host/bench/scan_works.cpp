@@ -143,9 +143,10 @@ std::vector<CloudPair> cloud_pairs_of(const Setup& setup) {
   std::vector<Path> files = scan_files_of(setup);
   if (setup.inputs.empty()) files = {files.at(1), files[0], files[0].parent_path() / kGuessName};
   std::vector<CloudPair> pairs;
+  std::vector<std::string> warnings;
   for (std::size_t i = 0; i + 2 < files.size(); i += 3) {
     pairs.push_back({io::read_cloud(files[i]).cloud.points_m, io::read_cloud(files[i + 1]).cloud.points_m,
-                     io::read_pose(files[i + 2])});
+                     io::read_pose(files[i + 2], warnings)});
   }
   return pairs;
 }

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "host/base/text.h"
-#include "host/io/image/flir.h"
+#include "host/io/image/thermal_file.h"
 #include "host/io/rig/corner_file.h"
 #include "host/io/rig/rig_file.h"
 #include "host/io/rig/view_files.h"
@@ -129,10 +129,10 @@ void find_boards(BoardViews& camera, const Chessboard& board) {
       view.corners_px = io::read_corners(view.corner_file, static_cast<std::size_t>(board.columns) * board.rows);
     if (view.image_file.empty()) return;
     // The counts are what fusion uses. The JPEG round them may have another size, and a logo.
-    const std::optional<io::FlirPicture> flir = io::read_flir(MappedFile(view.image_file), view.image_file);
-    const Image image = flir ? image_of(flir->image) : io::read_image(view.image_file);
+    const std::optional<CountImage> levels = io::radiometric_levels(view.image_file);
+    const Image image = levels ? image_of(*levels) : io::read_image(view.image_file);
     shapes[i] = image.shape;
-    is_radiometric[i] = flir ? 1 : 0;
+    is_radiometric[i] = levels ? 1 : 0;
     if (view.corners_px.empty()) view.corners_px = scan::find_corners(image, board);
     if (view.corners_px.empty())
       view.problem = fmt::format("it shows no whole pattern of {} x {} inner corners", board.columns, board.rows);

@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "host/io/pose/pose_file.h"
+#include "host/io/pose/assign_poses.h"
 #include "host/io/rig/depth_frames.h"
 #include "host/io/rig/rig_recording.h"
 #include "host/pipeline/scan_set.h"
@@ -93,7 +93,7 @@ MeasurementSource rig_source(const Path& folder, const MapBuildOptions& options,
   const Path poses = options.poses.empty() ? folder / "poses.txt" : options.poses;
   MeasurementSource source{.files = recording->files()};
   const auto posed =
-      keep_posed(recording->frame_names(), io::poses_for(recording->frame_names(), poses), source, warnings);
+      keep_posed(recording->frame_names(), io::poses_for(recording->frame_names(), poses, warnings), source, warnings);
   source.read = [recording, posed, fusion = std::make_shared<SensorFusion>(Rig{recording->cameras()}, context),
                  &warnings](std::size_t i) {
     fusion->set_frame(recording->read(posed[i].first, warnings));

@@ -198,6 +198,10 @@ ExportReport export_plan(const std::filesystem::path& plan_file, const std::file
   Outputs outputs({plan_file});
   std::vector<Path> entries;
   for (const auto& [name, mission] : missions) entries.insert(entries.end(), {name + ".plan", name + ".waypoints"});
+  // A mission of an earlier plan must not be flown with these.
+  for (const Path& earlier : OwnFiles(output_folder).ending_in({".plan", ".waypoints"})) {
+    if (std::ranges::count(entries, earlier) == 0) entries.push_back(earlier);
+  }
   const Path folder = outputs.add_folder(output_folder, entries);
   for (const auto& [name, mission] : missions) {
     write_file(folder / report.files.emplace_back(name + ".plan"), io::qgc_plan_text(mission));

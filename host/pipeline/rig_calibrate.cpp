@@ -59,7 +59,6 @@ void report_views(const pipeline::BoardViews& views, const rig::IntrinsicFit& al
   }
   result.rms_px = bundle.rms_px(camera);
   result.rms_alone_px = alone.bundle.rms_px(0);
-  result.focal_deviation_px = alone.focal_deviation_px;
 }
 
 void warn_of(const std::string& name, const rig::IntrinsicFit& alone, const rig::Bundle& bundle, std::size_t camera,
@@ -68,14 +67,6 @@ void warn_of(const std::string& name, const rig::IntrinsicFit& alone, const rig:
   for (const auto* list : {&result.not_found, &result.outliers}) {
     for (const auto& [file, problem] : *list)
       report.warnings.push_back(fmt::format("{} is not used: {}", file.string(), problem));
-  }
-  if (alone.views_are_too_alike()) {
-    report.warnings.push_back(
-        fmt::format("the views of {} are too alike to fix its lens: the board turns by {:.0f} degrees at most, and the "
-                    "focal length is "
-                    "uncertain by {:.1f}%; add views with the board near, and tilted by 30 degrees each way",
-                    name, degrees(alone.tilt_spread_rad),
-                    100 * alone.focal_deviation_px / alone.bundle.cameras[0].lens.focal_px.x()));
   }
   const std::vector<double> shared_px = rig::shared_errors_px(bundle, camera);
   if (bundle.cameras.size() > 1 && shared_px.size() < rig::kFewestViews)
@@ -168,6 +159,14 @@ RigCalibration calibrate_rig(const std::vector<CalibratedCameraInput>& cameras, 
           fmt::format("no lens fits the views of {}; check that the pictures of one moment have the same number, and "
                       "tilt the board more",
                       cameras[i].name));
+    const rig::LensVerdict verdict = rig::judge_lens(bundle, i, fitted[i].alone.tilt_spread_rad);
+    if (verdict.kind == rig::LensVerdict::Kind::doubtful)
+      throw Error(fmt::format("the views do not fix the lens of {}: {}", cameras[i].name, verdict.reason));
+    if (verdict.kind == rig::LensVerdict::Kind::rough)
+      report.warnings.push_back(
+          fmt::format("the lens of {} is only roughly known: {}", cameras[i].name, verdict.reason));
+    result.deviation = verdict.deviation;
+    result.focal_deviation_px = verdict.deviation.focal_px.maxCoeff();
     warn_of(cameras[i].name, fitted[i].alone, bundle, i, report);
     if (report.rig.cameras[i].kind == CameraKind::depth) fit_depth(cameras[i], views[i], bundle, i, board, report);
     sum_px2 += result.rms_px * result.rms_px * static_cast<double>(result.views_used);

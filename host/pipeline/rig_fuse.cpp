@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <span>
+
 #include "host/base/job.h"
 #include "host/base/outputs.h"
 #include "host/io/cloud/thermal_ply.h"
@@ -30,6 +32,19 @@ std::string view_name(const std::string& frame, const RigCamera& camera) {
   return fmt::format("{}.{}.jpg", frame, camera.name);
 }
 std::string pair_name(const std::string& frame) { return frame + ".left+right.jpg"; }
+
+/// The entries of frames that a version without a record of its files has written, known by their clouds' headers.
+std::vector<Path> unrecorded_frames(const Path& folder, const std::vector<std::string>& frames,
+                                    const std::vector<Path>& entries) {
+  std::vector<Path> own;
+  if (std::error_code ignored; std::filesystem::exists(folder / kStagesFolder, ignored)) return own;
+  const std::size_t per_frame = entries.size() / std::max<std::size_t>(frames.size(), 1);
+  for (std::size_t i = 0; i < frames.size(); ++i) {
+    const auto of_frame = std::span(entries).subspan(i * per_frame, per_frame);
+    if (io::is_thermal_ply(folder / of_frame[0])) own.insert(own.end(), of_frame.begin(), of_frame.end());
+  }
+  return own;
+}
 
 void write_fused_cloud(const Path& file, const Measurement& cloud, FuseReport::Frame& frame) {
   frame.points = cloud.points_m.size();
@@ -81,7 +96,8 @@ FuseReport fuse_rig(const RigRecording& input, const std::filesystem::path& outp
     for (const std::size_t eye : eyes_of(cameras)) entries.emplace_back(view_name(frame, cameras[eye]));
   }
   Outputs outputs(recording.files());
-  const Path folder = outputs.add_folder(output_folder, entries);
+  const Path folder =
+      outputs.add_folder(output_folder, entries, unrecorded_frames(output_folder, recording.frame_names(), entries));
   job.start("fuse");
   job.backend(report.warnings);  // For its warning.
   SensorFusion fusion({cameras}, job.context());
@@ -94,25 +110,6 @@ FuseReport fuse_rig(const RigRecording& input, const std::filesystem::path& outp
   }
   outputs.commit();
   return report;
-}
-
-void write_thermal(const std::filesystem::path& file, const ThermalImage& image, const std::filesystem::path& source) {
-  expect_extension(file, {".csv", ".png", ".jpg"}, "the temperatures' file");
-  if (std::min(image.width, image.height) < 1 ||
-      image.temperatures_c.size() != ImageShape{image.width, image.height}.pixels())
-    throw InputError("a thermal picture needs a temperature for each pixel");
-  Outputs outputs({source});
-  const Path staged = outputs.add_file(file);
-  if (extension_of(file) == ".csv") {
-    std::string text;
-    for (std::size_t i = 0; i < image.temperatures_c.size(); ++i)
-      text += fmt::format("{:.2f}{}", image.temperatures_c[i], (i + 1) % image.width == 0 ? '\n' : ',');
-    write_file(staged, text);
-  } else {
-    io::write_picture(staged, rig::thermal_overlay(Image({image.width, image.height}), image.temperatures_c,
-                                                   {rig::scale_for(image.temperatures_c)}));
-  }
-  outputs.commit();
 }
 
 }  // namespace vestige

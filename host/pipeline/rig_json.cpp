@@ -22,7 +22,9 @@ Json camera_json(const RigCamera& camera, const RigCalibration::CameraResult& re
                {"focal_px", list_of(camera.lens.focal_px)},
                {"focal_deviation_px", result.focal_deviation_px},
                {"center_px", list_of(camera.lens.center_px)},
+               {"center_deviation_px", list_of(result.deviation.center_px)},
                {"distortion", list_of(camera.lens.distortion)},
+               {"distortion_deviation", result.deviation.distortion},
                {"camera_from_rig", rows_of(camera.camera_from_rig)},
                {"baseline_m", camera.camera_from_rig.translation().norm()},
                {"not_found", left_out_json(result.not_found)},
@@ -45,6 +47,7 @@ std::string to_json(const ThermalImage& image) {
                   {"min_c", image.min_c},
                   {"max_c", image.max_c},
                   {"center_c", image.center_c},
+                  {"frames", image.frames},
                   {"warnings", image.warnings}});
 }
 

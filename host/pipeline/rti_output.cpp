@@ -46,7 +46,8 @@ RtiOutput::RtiOutput(const Path& output, const RtiWriteOptions& options, std::op
     fail(output, fmt::format("cannot hold the basis {}; end the name in {}", name_of(basis_),
                              format_ == Format::ptm ? ".rti" : ".ptm"));
   if (jpeg_quality_ < 1 || jpeg_quality_ > 100) throw InputError("the JPEG quality must be from 1 to 100");
-  staged_ = format_ == Format::web ? outputs.add_folder(output, io::relight_web_entries()) : outputs.add_file(output);
+  staged_ = format_ == Format::web ? outputs.add_published_folder(output, io::relight_web_entries())
+                                   : outputs.add_file(output);
 }
 
 /// Browsers give up on larger pages and canvases.

@@ -36,7 +36,7 @@ AlignReport align_scans(const ScanInput& source_and_target, const std::filesyste
   if (scans.size() != 2)
     throw InputError(fmt::format("ICP takes two scans, and these files hold {}; use 'scan register'", scans.size()));
   const auto pose_of = [&](std::size_t scan) { return scans.facts(scan).file_from_scan.value_or(Pose::Identity()); };
-  const Pose start = guess.empty() ? pose_of(1).inverse() * pose_of(0) : io::read_pose(guess);
+  const Pose start = guess.empty() ? pose_of(1).inverse() * pose_of(0) : io::read_pose(guess, scans.warnings);
   const auto source = scans.read(0);
   AlignReport report = align_clouds(*source, *scans.read(1), start, metric, run);
   report.warnings.insert(report.warnings.end(), scans.warnings.begin(), scans.warnings.end());

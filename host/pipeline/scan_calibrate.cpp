@@ -3,9 +3,11 @@
 #include <algorithm>
 
 #include "host/base/outputs.h"
+#include "host/base/text.h"
 #include "host/io/image/image_file.h"
 #include "host/io/rig/camera_file.h"
 #include "host/pipeline/scan_set.h"
+#include "host/rig/intrinsics.h"
 #include "host/scan/board.h"
 #include "host/scan/corners.h"
 #include "host/scan/extrinsics.h"
@@ -18,14 +20,29 @@ namespace {
 std::vector<Path> photo_of_each(const pipeline::ScanSet& scans, const std::vector<Path>& photos) {
   std::vector<Path> named;
   for (std::size_t scan = 0; scan < scans.size(); ++scan) {
-    const auto found = std::ranges::find(photos, scans.facts(scan).short_name(),
-                                         [](const Path& photo) { return photo.stem().string(); });
+    const auto found = std::ranges::find(photos, name_key(scans.facts(scan).short_name()),
+                                         [](const Path& photo) { return name_key(photo.stem().string()); });
     if (found != photos.end() && std::ranges::count(named, *found) == 0) named.push_back(*found);
   }
   if (named.size() != scans.size() && photos.size() != scans.size())
     throw InputError(fmt::format("there are {} scans and {} photos; give one photo for each scan, by name or in order",
                                  scans.size(), photos.size()));
   return named.size() == scans.size() ? named : photos;
+}
+
+void calibrate_lens(const std::vector<std::vector<Vector2>>& corners_px, const Chessboard& board,
+                    const ImageShape& shape, CalibrateReport& report, std::vector<std::string>& warnings) {
+  const rig::IntrinsicFit fit = rig::calibrate_intrinsics(corners_px, board, shape.width, shape.height);
+  if (fit.views_used() < rig::kFewestViews)
+    throw Error("too few photos show a flat board to calibrate the lens; add more, or give `camera`");
+  const rig::LensVerdict verdict = rig::judge_lens(fit.bundle, 0, fit.tilt_spread_rad);
+  if (verdict.kind == rig::LensVerdict::Kind::doubtful)
+    throw Error("the photos do not fix the lens: " + verdict.reason + ", or give `camera`");
+  if (verdict.kind == rig::LensVerdict::Kind::rough)
+    warnings.push_back("the lens is only roughly known: " + verdict.reason);
+  report.lens = fit.bundle.cameras[0].lens;
+  report.lens_error_px = fit.bundle.rms_px(0);
+  report.lens_deviation = verdict.deviation;
 }
 
 void take_mount(const scan::CameraExtrinsic& mount, CalibrateReport& report) {
@@ -87,8 +104,7 @@ CalibrateReport calibrate_camera(const ScanInput& input, const std::filesystem::
     observations.push_back(std::move(observation));
   });
   if (observations.size() >= scan::kFewestObservations) {
-    if (options.camera.empty())
-      std::tie(report.lens, report.lens_error_px) = scan::calibrate_lens(corners_px, board, shape);
+    if (options.camera.empty()) calibrate_lens(corners_px, board, shape, report, scans.warnings);
     if (const auto mount = scan::calibrate_extrinsic(observations, board, report.lens)) {
       take_mount(*mount, report);
       io::write_camera(staged, {report.lens, mount->scanner_from_camera});

@@ -3,8 +3,9 @@
 #include <algorithm>
 
 #include "host/base/outputs.h"
+#include "host/base/text.h"
 #include "host/io/image/image_file.h"
-#include "host/io/pose/pose_file.h"
+#include "host/io/pose/assign_poses.h"
 #include "host/io/rig/camera_file.h"
 #include "host/pipeline/scan_set.h"
 #include "host/scan/colorize.h"
@@ -18,10 +19,10 @@ namespace {
 std::size_t station_of(const Path& photo, const pipeline::ScanSet& scans) {
   std::optional<std::size_t> best;
   for (std::size_t scan = 0; scan < scans.size(); ++scan) {
-    const std::string name = scans.facts(scan).short_name();
-    const std::string own = photo.filename().string();
+    const std::string name = name_key(scans.facts(scan).short_name());
+    const std::string own = name_key(photo.filename().string());
     const bool is_named = own.starts_with(name) && std::isalnum(static_cast<unsigned char>(own[name.size()])) == 0;
-    if (!is_named && photo.parent_path().filename() != name && scans.size() > 1) continue;
+    if (!is_named && name_key(photo.parent_path().filename().string()) != name && scans.size() > 1) continue;
     if (!best || name.size() > scans.facts(*best).short_name().size()) best = scan;
   }
   if (!best)
@@ -30,11 +31,11 @@ std::size_t station_of(const Path& photo, const pipeline::ScanSet& scans) {
 }
 
 /// Of what the camera is mounted on, for each photo.
-pipeline::ScanPoses carrier_poses(const std::vector<Path>& photos, const pipeline::ScanSet& scans,
+pipeline::ScanPoses carrier_poses(const std::vector<Path>& photos, pipeline::ScanSet& scans,
                                   const pipeline::ScanPoses& scan_poses, const ColorizeOptions& options) {
   if (!options.photo_poses.empty()) {
     if (options.turn_rad != 0) throw InputError("give `photo_poses` or `turn_rad`, not both");
-    return io::poses_for({photos.begin(), photos.end()}, options.photo_poses);
+    return io::poses_for({photos.begin(), photos.end()}, options.photo_poses, scans.warnings);
   }
   pipeline::ScanPoses poses;
   std::vector<int> taken(scans.size());
@@ -50,6 +51,23 @@ pipeline::ScanPoses carrier_poses(const std::vector<Path>& photos, const pipelin
   return poses;
 }
 
+/// `colors` and `photo_of` start at the scan's first point.
+io::CloudFile painted(io::CloudFile scan, const Rgb* colors, const std::int32_t* photo_of, bool drops_unpainted) {
+  const std::size_t count = scan.cloud.points_m.size();
+  scan.cloud.colors.assign(colors, colors + count);
+  for (PointField& field : scan.fields) {
+    const auto channel = std::ranges::find(io::kDeepColors, field.name) - io::kDeepColors.begin();
+    const bool marks_no_color = field.name == "isColorInvalid";
+    for (std::size_t i = 0; i < count && (channel < 3 || marks_no_color); ++i) {
+      if (photo_of[i] >= 0)
+        io::store_number(field.type, marks_no_color ? 0 : 257 * colors[i][channel],
+                         &field.bytes[i * io::size_of(field.type)]);
+    }
+  }
+  if (drops_unpainted) scan.erase_points([&](std::size_t i) { return photo_of[i] < 0; });
+  return scan;
+}
+
 }  // namespace
 
 ColorizeReport colorize_scans(const ScanInput& input, const std::filesystem::path& output,
@@ -62,7 +80,7 @@ ColorizeReport colorize_scans(const ScanInput& input, const std::filesystem::pat
   std::ranges::transform(photos, lenses.begin(), [&](const Path& photo) {
     return io::lens_for(camera.lens, photo, io::open_image(photo)->shape());
   });
-  pipeline::ScanSet scans(input);
+  pipeline::ScanSet scans(input, {.detail = io::Detail::everything});
   const pipeline::ScanPoses poses = scans.poses(options.poses);
   const pipeline::ScanPoses carriers = carrier_poses(photos, scans, poses, options);
   const kernels::Backend& backend = job.backend(scans.warnings);
@@ -98,13 +116,26 @@ ColorizeReport colorize_scans(const ScanInput& input, const std::filesystem::pat
     if (photo >= 0) ++report.photos[photo].painted;
   }
   for (const ColorizeReport::Photo& photo : report.photos) report.painted += photo.painted;
-  scans.warn_of_unread_fields();
   report.warnings = scans.warnings;
   if (report.painted == 0) return report;
 
   job.start("write");
-  if (options.drops_unpainted) geometry::erase_points(cloud, [&](std::size_t i) { return photo_of[i] < 0; });
-  io::write_cloud(staged, cloud, scans.layout(poses).coordinate_system);
+  cloud.points_m = {};
+  io::CloudLayout layout =
+      scans.layout_for(output, poses, scans.system_at(poses, "; if the poses are in one, give it as `source_crs`"));
+  layout.has_colors = true;
+  if (layout.las) layout.las->color_gain = 257;
+  if (options.drops_unpainted) layout.points = report.painted;
+  const auto writer = io::cloud_writer(staged, layout);
+  std::size_t first = 0;
+  scans.for_each_whole(poses, job, [&](const io::CloudFile& scan, const io::Placement& placement) {
+    writer->add(painted(scan, cloud.colors.data() + first, photo_of.data() + first, options.drops_unpainted),
+                placement);
+    first += scan.cloud.points_m.size();
+  });
+  writer->close();
+  pipeline::warn_of_losses(output, layout, scans.warnings);
+  report.warnings = scans.warnings;
   outputs.commit();
   return report;
 }

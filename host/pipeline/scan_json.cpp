@@ -40,12 +40,17 @@ std::string to_json(const ScanInfo& info) {
                          {"intensity", facts.has_intensity},
                          {"color", facts.has_colors},
                          {"file_from_scan", or_null(facts.file_from_scan, rows_of)},
-                         {"unread_fields", facts.unread_fields}});
+                         {"fields", facts.fields},
+                         {"unread_fields", facts.unread_fields},
+                         {"images", facts.images},
+                         {"scan_from_sensor", or_null(facts.scan_from_sensor, rows_of)},
+                         {"coordinate_system", or_null(facts.coordinate_system)}});
   }
   return text_of({{"points", info.points()},
                   {"dropped_points", info.dropped_points()},
                   {"min", list_of(info.bounds_m.min())},
                   {"max", list_of(info.bounds_m.max())},
+                  {"coordinate_system", or_null(info.coordinate_system)},
                   {"warnings", info.warnings},
                   {"scans", scans}});
 }
@@ -61,13 +66,16 @@ std::string to_json(const AlignReport& report) {
 }
 
 std::string to_json(const RegisterReport& report) {
-  Json json = {{"complete", report.shortfalls().empty()},
-               {"device", report.device},
-               {"pairs_tried", report.pairs_tried},
-               {"warnings", report.warnings},
-               {"scans", Json::array()},
-               {"links", Json::array()},
-               {"rejected", Json::array()}};
+  Json json = {
+      {"complete", report.shortfalls().empty()},
+      {"device", report.device},
+      {"pairs_tried", report.pairs_tried},
+      {"warnings", report.warnings},
+      {"wkt", report.wkt},
+      {"read_with", {{"crs", report.input.crs}, {"source_crs", report.input.source_crs}, {"unit", report.input.unit}}},
+      {"scans", Json::array()},
+      {"links", Json::array()},
+      {"rejected", Json::array()}};
   for (const RegisteredScan& scan : report.scans) {
     json["scans"].push_back(json_of(scan.facts));
     json["scans"].back().update(
@@ -117,6 +125,10 @@ std::string to_json(const CalibrateReport& report) {
   return text_of({{"scanner_from_camera", or_null(report.scanner_from_camera, rows_of)},
                   {"rms_px", report.scanner_from_camera ? Json(report.error_px) : Json()},
                   {"lens_rms_px", or_null(report.lens_error_px)},
+                  {"focal_deviation_px",
+                   or_null(report.lens_deviation, [](const LensDeviation& it) { return it.focal_px.maxCoeff(); })},
+                  {"center_deviation_px",
+                   or_null(report.lens_deviation, [](const LensDeviation& it) { return list_of(it.center_px); })},
                   {"warnings", report.warnings},
                   {"pairs", pairs}});
 }

@@ -40,18 +40,21 @@ std::vector<std::string> RegisterReport::shortfalls() const {
 RegisterReport register_scans(const ScanInput& input, const std::filesystem::path& output_folder,
                               const RegisterOptions& options, const RunOptions& run) {
   const Job job(run);
-  std::vector<Path> entries = {"poses.json", "report.html", "floorplan.png"};
+  std::vector<Path> entries = {"poses.json", "report.html", "floorplan.png", "frames/"};
   if (!options.merged.empty()) {
     expect_extension(entries.emplace_back(options.merged), io::kWrittenCloudExtensions, "the merged cloud");
     if (entries.back().has_parent_path()) fail(options.merged, "`merged` takes a name without a folder");
   }
-  pipeline::ScanSet scans(input);
+  pipeline::ScanSet scans(input, {.detail = options.merged.empty() ? io::Detail::geometry : io::Detail::everything});
   const pipeline::ScanPoses starts = pipeline::starting_poses(scans, options);
   const kernels::Backend& backend = job.backend(scans.warnings);
   Outputs outputs(scans.files({options.poses, options.odometry, options.mount}));
-  const Path folder = outputs.add_folder(output_folder, entries);
+  const bool is_named = !options.merged.empty() && options.merged != RegisterOptions().merged;
+  const Path folder = outputs.add_folder(output_folder, entries, std::vector<Path>(is_named ? 1 : 0, options.merged));
   const std::vector<Path> frames = frames_names(scans);
-  const Path frames_folder = outputs.add_folder(output_folder / "frames", frames);
+  const Path frames_folder = folder / "frames";
+  if (std::error_code error; !std::filesystem::create_directory(frames_folder, error))
+    fail_to_write(frames_folder, error.value());
 
   pipeline::PlanOutline outline(scans.size());
   const Registration registration = scan::register_clouds(
@@ -66,14 +69,27 @@ RegisterReport register_scans(const ScanInput& input, const std::filesystem::pat
   std::ranges::copy(registration.warnings, std::back_inserter(report.warnings));
 
   job.start("write results");
-  io::CloudLayout layout = scans.layout(poses);
-  layout.allows_floats = layout.fits_floats();
-  const auto merged = options.merged.empty() ? nullptr : io::cloud_writer(folder / options.merged, layout);
+  scans.warnings.clear();
+  // The user's `source_crs` for the starting poses says nothing of a world that has left them.
+  if (!options.keeps_frame) scans.forget_system_of_poses();
+  const std::optional<io::Crs> system =
+      scans.system_at(poses, options.keeps_frame ? "; if the starting poses are in one, give it as `source_crs`"
+                                                 : "; `keeps_frame` keeps it");
+  report.wkt = system ? system->wkt : "";
+  report.input = scans.input();
+  std::unique_ptr<io::CloudWriter> merged;
+  if (!options.merged.empty()) {
+    io::CloudLayout layout = scans.layout_for(options.merged, poses, system);
+    layout.allows_floats = layout.fits_floats();
+    merged = io::cloud_writer(folder / options.merged, layout);
+    pipeline::warn_of_losses(options.merged, layout, scans.warnings);
+  }
+  std::ranges::copy(scans.warnings, std::back_inserter(report.warnings));
   scan::FloorPlan plan = outline.plan(poses, 0);
-  scans.for_each(poses, job, [&](std::size_t scan, const Cloud& cloud, const Pose& pose) {
-    if (merged) merged->add(cloud, pose, scans.facts(scan).short_name());
-    plan.add(cloud.points_m, pose);
-    io::write_frames(frames_folder / frames[scan], pose);
+  scans.for_each_whole(poses, job, [&](const io::CloudFile& scan, const io::Placement& placement) {
+    if (merged) merged->add(scan, placement);
+    plan.add(scan.cloud.points_m, placement.file_from_scan);
+    io::write_frames(frames_folder / frames[placement.station], placement.file_from_scan);
   });
   if (merged) merged->close();
   const std::string plan_png = io::encode_png(plan.render(report.links));

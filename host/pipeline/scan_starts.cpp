@@ -6,7 +6,7 @@
 
 #include "host/base/outputs.h"
 #include "host/geometry/se3.h"
-#include "host/io/pose/pose_file.h"
+#include "host/io/pose/assign_poses.h"
 #include "host/io/pose/wheel_log.h"
 #include "host/scan/odometry.h"
 #include "vestige/error.h"
@@ -15,19 +15,19 @@ namespace vestige {
 namespace pipeline {
 namespace {
 
-ScanPoses poses_from_wheels(const ScanSet& scans, const Path& file) {
+ScanPoses poses_from_wheels(ScanSet& scans, const Path& file) {
   const io::WheelLog log = io::read_wheel_log(file);
   const std::vector<Pose> track = scan::integrate_odometry(log.odometry);
   std::vector<io::NamedPose> stops;
   for (std::size_t i = 0; i < track.size(); ++i) {
     if (!log.odometry.readings[i].scan.empty()) stops.push_back({log.odometry.readings[i].scan, track[i]});
   }
-  return io::assign_poses(scans.labels(), stops, log.table);
+  return io::assign_poses(scans.labels(), stops, log.table, scans.warnings, scans.own_names());
 }
 
 }  // namespace
 
-ScanPoses starting_poses(const ScanSet& scans, const RegisterOptions& options) {
+ScanPoses starting_poses(ScanSet& scans, const RegisterOptions& options) {
   const bool is_given = !options.poses.empty() || !options.odometry.empty();
   const bool uses_poses = options.start == StartChoice::automatic || options.start == StartChoice::poses;
   if (!options.poses.empty() && !options.odometry.empty()) throw InputError("give `poses` or `odometry`, not both");
@@ -35,9 +35,8 @@ ScanPoses starting_poses(const ScanSet& scans, const RegisterOptions& options) {
   if (is_given && !uses_poses) throw InputError("`start` panorama and `start` features use no `poses` or `odometry`");
   ScanPoses poses(scans.size());
   if (is_given) {
-    poses = options.poses.empty() ? poses_from_wheels(scans, options.odometry)
-                                  : io::poses_for(scans.labels(), options.poses);
-    const Pose mount = options.mount.empty() ? Pose::Identity() : io::read_pose(options.mount);
+    poses = options.poses.empty() ? poses_from_wheels(scans, options.odometry) : scans.poses_in(options.poses);
+    const Pose mount = options.mount.empty() ? Pose::Identity() : io::read_pose(options.mount, scans.warnings);
     for (std::optional<Pose>& pose : poses) {
       if (pose) *pose = *pose * mount;
     }
@@ -45,7 +44,8 @@ ScanPoses starting_poses(const ScanSet& scans, const RegisterOptions& options) {
   for (std::size_t scan = 0; scan < scans.size() && uses_poses; ++scan) {
     const ScanFacts& facts = scans.facts(scan);
     if (!is_given)
-      poses[scan] = facts.file_from_scan || facts.index ? facts.file_from_scan : io::read_pose_beside(facts.file);
+      poses[scan] =
+          facts.file_from_scan || facts.index ? facts.file_from_scan : io::read_pose_beside(facts.file, scans.warnings);
   }
   return poses;
 }
@@ -57,10 +57,11 @@ MountReport calibrate_mount(const std::filesystem::path& marker_poses, const std
   constexpr double kOddErrorM = 0.05;
   constexpr double kOddErrorRad = radians(1);
   expect_extension(output, {".txt"}, "the mount's file");
-  const std::vector<io::NamedPose> of_scanner = io::read_poses(scanner_poses);
+  std::vector<std::string> warnings;
+  const std::vector<io::NamedPose> of_scanner = io::read_poses(scanner_poses, warnings).poses;
   std::vector<std::string> names(of_scanner.size());
   std::ranges::transform(of_scanner, names.begin(), &io::NamedPose::name);
-  const pipeline::ScanPoses of_marker = io::poses_for(names, marker_poses);
+  const pipeline::ScanPoses of_marker = io::poses_for(names, marker_poses, warnings);
   std::vector<Pose> mounts;
   for (std::size_t i = 0; i < names.size(); ++i) {
     const std::optional<Pose>& marker = of_marker[i];
@@ -69,7 +70,7 @@ MountReport calibrate_mount(const std::filesystem::path& marker_poses, const std
     if (marker && scanner) mounts.push_back(marker->inverse() * *scanner);
   }
   if (mounts.empty()) fail(scanner_poses, "holds only null poses");
-  MountReport report{scan::mean_mount(mounts)};
+  MountReport report{scan::mean_mount(mounts), {}, warnings};
   for (const Pose& mount : mounts) {
     const auto& pair = report.pairs.emplace_back(
         MountReport::Pair{(mount.translation() - report.marker_from_scanner.translation()).norm(),

@@ -120,8 +120,9 @@ SlamReport run_slam(const SlamJobOptions& options, const std::filesystem::path& 
   const io::StereoRecording recording = io::open_stereo_recording(options, report.warnings);
   report.frames = recording.frames.size();
   report.video_s = recording.frames.back().time_s - recording.frames.front().time_s;
-  const io::Trajectory truth =
-      options.truth.empty() ? io::Trajectory() : io::read_trajectory(options.truth, recording.listed_times_s);
+  const io::Trajectory truth = options.truth.empty()
+                                   ? io::Trajectory()
+                                   : io::read_trajectory(options.truth, report.warnings, recording.listed_times_s);
   if (!truth.empty() && std::ranges::none_of(recording.frames, [&](const auto& frame) {
         return io::pose_at(truth, frame.time_s).has_value();
       }))

@@ -125,29 +125,52 @@ void adjust(Bundle& bundle, Loss loss, Lenses lens_rule) {
   std::ranges::transform(boards, bundle.rig_from_boards.begin(), geometry::pose_of);
 }
 
-double focal_deviation_per_px(const Bundle& bundle) {
+std::vector<LensDeviation> lens_deviations(const Bundle& bundle) {
   using Jacobian = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-  const BundleCamera& camera = bundle.cameras[0];
+  using Matrix = Eigen::MatrixXd;
+  constexpr Eigen::Index kCameraTerms = kLensTerms + 6;
   const auto errors = static_cast<Eigen::Index>(2 * bundle.board_m.size());
-  const LensTerms lens = terms_of(camera.lens);
-  const geometry::Twist pose = geometry::twist_of(camera.camera_from_rig);
-  Eigen::MatrixXd information = Eigen::MatrixXd::Identity(kLensTerms, kLensTerms) * 1e-12;
+  const Eigen::Index terms = kCameraTerms * std::ssize(bundle.cameras);
+  Matrix information = Matrix::Zero(terms, terms);
+  std::vector<Matrix> of_boards(bundle.rig_from_boards.size(), Matrix::Zero(6, 6));
+  std::vector<Matrix> shared(bundle.rig_from_boards.size(), Matrix::Zero(6, terms));
   for (const Observation& observation : bundle.observations) {
     if (!observation.is_used) continue;
+    const BundleCamera& camera = bundle.cameras[observation.camera];
+    const LensTerms lens = terms_of(camera.lens);
+    const geometry::Twist pose = geometry::twist_of(camera.camera_from_rig);
     const geometry::Twist board = geometry::twist_of(bundle.rig_from_boards[observation.view]);
     const double* parameters[] = {lens.data(), pose.data(), board.data()};
     Jacobian by_lens(errors, kLensTerms);
+    Jacobian by_pose = Jacobian::Zero(errors, 6);
     Jacobian by_board(errors, 6);
-    double* jacobians[] = {by_lens.data(), nullptr, by_board.data()};
+    double* jacobians[] = {by_lens.data(), observation.camera == 0 ? nullptr : by_pose.data(), by_board.data()};
     std::vector<double> residuals(errors);
     cost_of(bundle, observation)->Evaluate(parameters, residuals.data(), jacobians);
-    // What a move of the board can imitate says nothing about the lens.
-    const Eigen::MatrixXd shared = by_board.transpose().lazyProduct(by_lens);
-    const Eigen::MatrixXd imitated = Eigen::MatrixXd(by_board.transpose().lazyProduct(by_board)).ldlt().solve(shared);
-    information += by_lens.transpose().lazyProduct(by_lens) - shared.transpose().lazyProduct(imitated);
+    Jacobian by_camera(errors, kCameraTerms);
+    by_camera << by_lens, by_pose;
+    const Eigen::Index first = kCameraTerms * static_cast<Eigen::Index>(observation.camera);
+    information.block(first, first, kCameraTerms, kCameraTerms) += by_camera.transpose().lazyProduct(by_camera);
+    shared[observation.view].middleCols(first, kCameraTerms) += by_board.transpose().lazyProduct(by_camera);
+    of_boards[observation.view] += by_board.transpose().lazyProduct(by_board);
   }
-  const Eigen::MatrixXd covariance = information.ldlt().solve(Eigen::MatrixXd::Identity(kLensTerms, 2).eval());
-  return std::sqrt(std::max(std::abs(covariance(0, 0)), std::abs(covariance(1, 1)))) / camera.noise_px;
+  // Scaled to a unit diagonal, the terms that the views leave free show as free, and not as rounding.
+  const Eigen::VectorXd scale =
+      information.diagonal().unaryExpr([](double value) { return value > 0 ? 1 / std::sqrt(value) : 0; });
+  // What a move of a board can imitate says nothing about the cameras.
+  for (std::size_t view = 0; view < shared.size(); ++view)
+    information -= shared[view].transpose().lazyProduct(Matrix(of_boards[view].ldlt().solve(shared[view])));
+  const Matrix scaled = scale.asDiagonal() * information * scale.asDiagonal();
+  const Matrix covariance =
+      Matrix(scaled + 1e-13 * Matrix::Identity(terms, terms)).ldlt().solve(Matrix::Identity(terms, terms).eval());
+  // `noise_px` is the length of a corner's error, which has two coordinates.
+  const Eigen::VectorXd all = (covariance.diagonal().cwiseAbs() / 2).cwiseSqrt().cwiseProduct(scale);
+  std::vector<LensDeviation> deviations;
+  for (Eigen::Index first = 0; first < terms; first += kCameraTerms) {
+    deviations.push_back({all.segment<2>(first), all.segment<2>(first + 2)});
+    std::copy_n(&all[first + 4], 5, deviations.back().distortion.begin());
+  }
+  return deviations;
 }
 
 }  // namespace vestige::rig

@@ -47,7 +47,7 @@ enum class Lenses { fitted, held };
 /// The first camera's pose stays.
 void adjust(Bundle& bundle, Loss loss, Lenses lens_rule = Lenses::fitted);
 
-/// Of a bundle with one camera: the standard deviation of its focal length, for each pixel of noise in a coordinate.
-double focal_deviation_per_px(const Bundle& bundle);
+/// Of each camera's lens, from the covariance of the fit and the camera's `noise_px`.
+std::vector<LensDeviation> lens_deviations(const Bundle& bundle);
 
 }  // namespace vestige::rig

@@ -1,5 +1,7 @@
 #include "host/rig/intrinsics.h"
 
+#include <fmt/core.h>
+
 #include <opencv2/calib3d.hpp>
 
 #include "host/geometry/se3.h"
@@ -92,8 +94,28 @@ std::size_t IntrinsicFit::views_used() const {
   return std::ranges::count(bundle.observations, true, &Observation::is_used);
 }
 
-bool IntrinsicFit::views_are_too_alike() const {
-  return tilt_spread_rad < radians(15) || !(focal_deviation_px < 0.02 * bundle.cameras[0].lens.focal_px.x());
+LensVerdict judge_lens(const Bundle& bundle, std::size_t camera, double tilt_spread_rad) {
+  constexpr double kRoughShare = 0.02, kDoubtfulShare = 0.05;
+  LensVerdict verdict{.deviation = lens_deviations(bundle)[camera]};
+  // Distortion can stand in for perspective, so a fit to boards at one angle may feel sure of a wrong lens. The views
+  // must fix the lens by their geometry alone, too.
+  Bundle undistorted = bundle;
+  undistorted.cameras[camera].lens.distortion = {};
+  const LensDeviation plain = lens_deviations(undistorted)[camera];
+  const Vector2& focal_px = bundle.cameras[camera].lens.focal_px;
+  const double focal_share =
+      verdict.deviation.focal_px.cwiseMax(plain.focal_px).cwiseQuotient(focal_px.cwiseAbs()).maxCoeff();
+  const double center_px = verdict.deviation.center_px.maxCoeff();
+  const double share = std::max(focal_share, center_px / focal_px.cwiseAbs().minCoeff());
+  if (share < kRoughShare && focal_px.allFinite()) return verdict;
+  verdict.kind = share < kDoubtfulShare ? LensVerdict::Kind::rough : LensVerdict::Kind::doubtful;
+  verdict.reason =
+      fmt::format("its focal length is uncertain by {} and its centre by {:.3g} px; {}",
+                  focal_share < 1 ? fmt::format("{:.1f}%", 100 * focal_share) : "over 100%", center_px,
+                  tilt_spread_rad < radians(15)
+                      ? "the views are too alike, so add some with the board tilted by 30 degrees each way"
+                      : "add views with the board nearer, so that it fills the picture, and in each corner");
+  return verdict;
 }
 
 IntrinsicFit calibrate_intrinsics(const std::vector<std::vector<Vector2>>& corners_px, const Chessboard& board,
@@ -125,7 +147,6 @@ IntrinsicFit calibrate_intrinsics(const std::vector<std::vector<Vector2>>& corne
   if (with_k3.rms_px(0) < 0.97 * bundle.rms_px(0)) bundle = with_k3;
 
   bundle.cameras[0].noise_px = std::max(bundle.rms_px(0), kLeastNoisePx);
-  fit.focal_deviation_px = focal_deviation_per_px(bundle) * bundle.cameras[0].noise_px / std::numbers::sqrt2;
   for (const Observation& one : bundle.observations) {
     for (const Observation& other : bundle.observations) {
       const double cosine =

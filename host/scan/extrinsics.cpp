@@ -74,20 +74,6 @@ std::vector<Pose> placements_of(const BoardObservation& observation, const Chess
 
 }  // namespace
 
-std::pair<Lens, double> calibrate_lens(const std::vector<std::vector<Vector2>>& corners_px, const Chessboard& board,
-                                       const ImageShape& shape) {
-  std::vector<std::vector<cv::Point2f>> seen(corners_px.size());
-  std::ranges::transform(corners_px, seen.begin(), as_points<cv::Point2f>);
-  cv::Matx33d intrinsics;
-  cv::Mat distortion;
-  const double error_px = cv::calibrateCamera(
-      std::vector(seen.size(), corners_of<cv::Point3f>(board, Pose::Identity())), seen, {shape.width, shape.height},
-      intrinsics, distortion, cv::noArray(), cv::noArray(), cv::CALIB_FIX_K3);
-  Lens lens{shape.width, shape.height, {intrinsics(0, 0), intrinsics(1, 1)}, {intrinsics(0, 2), intrinsics(1, 2)}};
-  std::copy_n(distortion.ptr<double>(), 5, lens.distortion.begin());
-  return {lens, error_px};
-}
-
 std::optional<CameraExtrinsic> calibrate_extrinsic(const std::vector<BoardObservation>& observations,
                                                    const Chessboard& board, const Lens& lens) {
   const double most_error_px = 0.05 * lens.focal_px.x();  // About 3 degrees.

@@ -8,10 +8,6 @@
 
 namespace vestige::scan {
 
-/// With two radial and two tangential terms. Returns the RMS reprojection error too.
-std::pair<Lens, double> calibrate_lens(const std::vector<std::vector<Vector2>>& corners_px, const Chessboard& board,
-                                       const ImageShape& shape);
-
 struct BoardObservation {
   std::vector<Vector2> corners_px;
   std::vector<Pose> scanner_from_boards;  ///< Each thing in the scan that may be the board.

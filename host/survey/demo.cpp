@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "host/base/job.h"
-#include "host/base/staged_folder.h"
+#include "host/base/own_files.h"
 #include "host/io/cloud/cloud_writer.h"
 #include "host/io/mesh/ply_mesh.h"
 #include "host/sim/chapel.h"
@@ -45,7 +45,7 @@ void write_demo_site(const Path& folder, std::uint64_t seed) {
     io::write_cloud(output.path_for(fmt::format("demo-site/scans/station{}.pcd", i)),
                     sim::scan_from(world, chapel.world_from_stations[i], {.seed = seed * 100 + i}));
   }
-  output.commit({"demo-site", "site.yaml"});
+  commit_own_files({{&output, {"demo-site", "site.yaml"}}});
 }
 
 }  // namespace

@@ -16,13 +16,6 @@ struct KeptOutput {
   void each_field(Archive& archive) { archive(name, contents); }
 };
 
-/// A hard link takes no room, but not every file system has them.
-void link_or_copy(const Path& from, const Path& to) {
-  std::error_code error;
-  std::filesystem::create_hard_link(from, to, error);
-  if (error) write_file(to, MappedFile(from).bytes());
-}
-
 std::vector<Path> files_at(const Path& path) {
   if (is_file(path)) return {path};
   std::vector<Path> files;

@@ -32,10 +32,11 @@ Method method_in(const YamlValue& value, int count, const std::string& problem) 
   value.fail(problem);
 }
 
-void add_scans(const YamlValue& value, std::vector<ScanSource>& scans) {
+void add_scans(const YamlValue& value, SiteFile& site) {
+  std::vector<ScanSource>& scans = site.scans;
   const Path path = value.existing_path();
   if (!std::filesystem::is_directory(path)) return scans.push_back({path, value.text()});
-  const std::vector<Path> files = io::list_clouds(path);
+  const std::vector<Path> files = io::list_clouds(path, site.warnings);
   if (files.empty()) value.fail("names a folder without scans");
   for (const Path& file : files) scans.push_back({file, (value.text() / file.filename()).string()});
 }
@@ -92,7 +93,7 @@ void read_geometry(const YamlValue& section, SiteFile& site) {
   if (mesh) site.mesh = mesh->existing_path();
   if (map) site.map = map->existing_path();
   if (scans) {
-    for (const YamlValue& entry : scans->is_list() ? scans->items() : std::vector{*scans}) add_scans(entry, site.scans);
+    for (const YamlValue& entry : scans->is_list() ? scans->items() : std::vector{*scans}) add_scans(entry, site);
     if (site.scans.empty()) scans->fail("is empty; list at least one scan");
   }
   if (const auto voxel = section.find("voxel_m"); voxel && map)

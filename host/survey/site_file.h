@@ -27,6 +27,7 @@ struct TargetSpec {
 /// It has scans, a mesh or a map.
 struct SiteFile {
   std::string name;
+  std::vector<std::string> warnings;
   std::vector<ScanSource> scans;
   std::optional<Path> mesh, map;
   std::optional<Path> poses;  ///< Of the scans, which are then not registered.

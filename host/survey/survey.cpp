@@ -1,5 +1,8 @@
 #include "vestige/survey.h"
 
+#include <span>
+
+#include "host/base/outputs.h"
 #include "host/io/mesh/mesh_file.h"
 #include "host/pipeline/capture.h"
 #include "host/report/site_image.h"
@@ -22,17 +25,11 @@ std::vector<Path> output_entries(const SiteFile& site) {
   return entries;
 }
 
-void protect_inputs(std::vector<Path> inputs, const Path& site_file, const Path& output_folder,
-                    const std::vector<Path>& entries) {
-  inputs.push_back(site_file);
-  for (const Path& entry : entries) {
-    std::error_code ignored;
-    if (!std::filesystem::exists(output_folder / entry, ignored)) continue;
-    for (const Path& input : inputs) {
-      if (is_within(input, output_folder / entry))
-        fail(input, "the output would replace this input; choose another output folder");
-    }
-  }
+/// Before the long stages. The commit looks at every file again.
+void expect_room(const SiteFile& site, const Path& output_folder, const std::vector<Path>& entries) {
+  const OwnFiles own(output_folder);
+  for (const TargetSpec& target : site.targets) own.expect_room_for(folder_of(target.name) / "index.html");
+  for (const Path& entry : std::span(entries).subspan(site.targets.size())) own.expect_room_for(entry);
 }
 
 /// In the site file's order.
@@ -81,8 +78,8 @@ SurveyReport run_survey(const std::filesystem::path& site_file, const std::files
   const Job job(of_stages);
   const survey::SiteFile site = survey::read_site_file(site_file);
   const std::vector<Path> entries = survey::output_entries(site);
-  survey::protect_inputs(site.inputs(), site_file, output_folder, entries);
-  std::vector<std::string> warnings;
+  protect_inputs(site.inputs(), output_folder, entries);
+  std::vector<std::string> warnings = site.warnings;
   const kernels::Backend& backend = job.backend(warnings);
 
   SurveyReport report{.device = backend.kind, .hardware = backend.hardware, .seed = options.seed, .warnings = warnings};
@@ -90,9 +87,10 @@ SurveyReport run_survey(const std::filesystem::path& site_file, const std::files
   const survey::Run run{options, job, output, report};
   const survey::StageKey program(run);
   const survey::SurveyedSite surveyed = survey::survey_site(site, program, run);
+  survey::expect_room(site, output_folder, entries);
   const std::vector<report::TargetResult> targets = survey::survey_targets(site, surveyed, program, run);
   survey::write_reports(site.name, *surveyed.overview, targets, run);
-  output.commit(entries);
+  commit_own_files({{&output, entries}});
   return report;
 }
 

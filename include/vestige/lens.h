@@ -13,6 +13,13 @@ struct Lens {
   std::array<double, 8> distortion{};  ///< k1, k2, p1, p2, k3, k4, k5, k6.
 };
 
+/// Standard deviations of a calibrated lens's terms.
+struct LensDeviation {
+  Vector2 focal_px = Vector2::Zero();
+  Vector2 center_px = Vector2::Zero();
+  std::array<double, 5> distortion{};  ///< 0 for a term that was not fitted.
+};
+
 /// A pattern in the middle of a flat rectangle.
 struct Chessboard {
   int columns = 9;  ///< Of inner corners.

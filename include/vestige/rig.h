@@ -37,10 +37,14 @@ struct Rig {
 Rig read_rig(const std::filesystem::path& file);
 void write_rig(const std::filesystem::path& file, const Rig& rig);
 
+enum class TemperatureUnit { celsius, kelvin, fahrenheit };
+
 /// Each takes the place of what the file says.
 struct ThermalOptions {
   std::optional<double> kelvin_per_count;                     ///< Of 16-bit images.
-  std::optional<double> emissivity, distance_m, reflected_c;  ///< Of FLIR's JPEGs.
+  std::optional<double> emissivity, distance_m, reflected_c;  ///< Of FLIR's files.
+  std::optional<TemperatureUnit> temperature_unit;            ///< Of TIFFs with floats or signed numbers.
+  std::optional<std::size_t> frame;                           ///< Of a sequence, from 0.
 };
 
 struct ThermalImage {
@@ -49,14 +53,19 @@ struct ThermalImage {
   std::vector<float> temperatures_c;  ///< By rows; NaN where a count means no temperature.
   double min_c = 0, max_c = 0, center_c = 0;
   std::vector<std::string> warnings;
+  std::size_t frames = 1;  ///< In its file.
 };
 
-/// A FLIR radiometric JPEG, or a 16-bit grey TIFF or PNG.
+/// A FLIR radiometric JPEG, SEQ or CSQ; a TIFF of temperatures; or 16-bit counts as TIFF, PNG or JPEG-LS.
 ThermalImage read_thermal(const std::filesystem::path& file, const ThermalOptions& options = {});
 
-/// As .csv in Celsius, or as a .png or .jpg with a scale. `source` is kept from being replaced.
+/// As .csv or .tif in Celsius, or as a .png or .jpg with a scale. `source` is kept from being replaced.
 void write_thermal(const std::filesystem::path& file, const ThermalImage& image,
                    const std::filesystem::path& source = {});
+
+/// Writes each frame of a sequence as NAME_000000.tif and so on, and returns the first.
+ThermalImage write_thermal_frames(const std::filesystem::path& file, const std::filesystem::path& output_folder,
+                                  const ThermalOptions& options = {}, const RunOptions& run = {});
 
 struct CalibratedCameraInput {
   std::string name;
@@ -86,6 +95,7 @@ struct RigCalibration {
     double focal_deviation_px = 0;
     std::vector<LeftOut> not_found, outliers;
     std::optional<RangeFit> range;
+    LensDeviation deviation;
   };
 
   Rig rig;
@@ -94,7 +104,7 @@ struct RigCalibration {
   std::vector<std::string> warnings;
 };
 
-/// Throws Error if the boards that were found are too few.
+/// Throws Error if the boards that were found are too few, or leave a lens too uncertain.
 RigCalibration calibrate_rig(const std::vector<CalibratedCameraInput>& cameras, const Chessboard& board,
                              const std::filesystem::path& output, const RunOptions& run = {});
 

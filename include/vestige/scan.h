@@ -6,6 +6,7 @@
 
 #include "vestige/flight_plan.h"
 #include "vestige/lens.h"
+#include "vestige/point_field.h"
 #include "vestige/registration.h"
 #include "vestige/run_options.h"
 
@@ -17,6 +18,13 @@ struct ScanInput {
   std::vector<std::string> columns;  ///< Of text files, in place of their headers: x, y, z, intensity, r, g, b or _.
   double min_range_m = 0;            ///< From a scan's own origin. Points outside these count as dropped.
   double max_range_m = INFINITY;
+
+  /// Transforms the scans into this coordinate system: a code such as EPSG:25832, WKT, a PROJ string or a .prj file.
+  /// Without it, scans in different systems are refused. Feet and degrees always become metres, but for a plain
+  /// conversion to LAS.
+  std::string crs;
+  std::string source_crs;  ///< In place of the system that the files name, if any; or "none".
+  std::string unit;        ///< Likewise for their unit of length, as in "mm" or "us-ft".
 };
 
 struct ScanFacts {
@@ -29,7 +37,11 @@ struct ScanFacts {
   bool has_intensity = false;
   bool has_colors = false;
   std::optional<Pose> file_from_scan;
-  std::vector<std::string> unread_fields;
+  std::vector<std::string> unread_fields;  ///< What is in the file, and no output can get.
+  std::vector<std::string> fields;         ///< Their names.
+  std::string coordinate_system;           ///< The name of the one that its file is in, if any.
+  std::size_t images = 0;
+  std::optional<Pose> scan_from_sensor;  ///< A PCD file's viewpoint, which is not applied.
 
   /// As in "site.e57#2".
   [[nodiscard]] std::string label() const;
@@ -41,17 +53,26 @@ struct ScanFacts {
 struct Scan {
   ScanFacts facts;
   Cloud cloud;  ///< In the scan's own frame.
+  std::vector<PointField> fields;
+  std::string wkt;  ///< Of the coordinate system that its pose leads to, if there is one.
 };
 
 std::vector<Scan> read_scans(const ScanInput& input);
 
-/// As .e57, .las, .ply, .pcd, .xyz, .csv or .txt, by the name.
+/// The scan in another coordinate system, given as for ScanInput, and in metres. Any doubts are added to `warnings`.
+Scan transform_scan(Scan scan, const std::string& crs, std::vector<std::string>& warnings);
+
+/// As .e57, .las, .laz, .copc.laz, .ply, .pcd, .xyz, .csv or .txt, by the name.
 void write_cloud(const std::filesystem::path& file, const Cloud& cloud);
+
+/// The same with its pose, fields and coordinate system. Returns a warning for what the format has no place for.
+std::vector<std::string> write_scan(const std::filesystem::path& file, const Scan& scan);
 
 struct ScanInfo {
   std::vector<ScanFacts> scans;
   Bounds bounds_m;  ///< With each scan moved by its pose.
   std::vector<std::string> warnings;
+  std::string coordinate_system;  ///< The name of the one that the bounds are in, if any.
 
   [[nodiscard]] std::size_t points() const;
   [[nodiscard]] std::size_t dropped_points() const;
@@ -114,6 +135,8 @@ struct RegisterReport {
   std::vector<RejectedMatch> rejected;
   std::size_t pairs_tried = 0;
   std::vector<std::string> warnings;
+  std::string wkt;  ///< Of the world's coordinate system. Empty for a local frame.
+  ScanInput input;  ///< The poses hold for scans that are read with its systems and unit.
 
   /// One sentence for each scan that was not placed.
   [[nodiscard]] std::vector<std::string> shortfalls() const;
@@ -190,9 +213,10 @@ struct CalibrateReport {
   double error_px = 0;  ///< RMS over the pairs that are used.
   std::vector<Pair> pairs;
   std::vector<std::string> warnings;
+  std::optional<LensDeviation> lens_deviation;  ///< Of a lens that was calibrated.
 };
 
-/// Writes a camera file.
+/// Writes a camera file. Throws Error if the photos leave the lens too uncertain.
 CalibrateReport calibrate_camera(const ScanInput& input, const std::filesystem::path& output,
                                  const CalibrateOptions& options, const RunOptions& run = {});
 

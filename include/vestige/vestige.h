@@ -10,6 +10,7 @@
 #include "vestige/map.h"
 #include "vestige/map_server.h"
 #include "vestige/planning.h"
+#include "vestige/point_field.h"
 #include "vestige/register_clouds.h"
 #include "vestige/relighting.h"
 #include "vestige/survey.h"

@@ -113,6 +113,11 @@ def maps(data, vestige):
     np.savetxt("recording/poses.txt", pose())
 
 
+def point_clouds(data, vestige):
+    np.savetxt("site.xyz", np.array([691000.5, 5336000.5, 520.5]) + np.eye(3))
+    vestige("scan", "convert", "site.xyz", "site.laz", "--source-crs", "EPSG:25832")
+
+
 def relighting(data, vestige):
     """The lights need not be the photos' own."""
     Path("photos").mkdir()
@@ -173,6 +178,7 @@ LAY_OUT = {
     "localizing": localizing,
     "map-server": map_server,
     "maps": maps,
+    "point-clouds": point_clouds,
     "relighting": relighting,
     "rig": rig,
     "safety": church,

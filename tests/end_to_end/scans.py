@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-PLY_TYPES = {"float": "<f4", "double": "<f8", "uchar": "u1"}
+PLY_TYPES = {"float": "<f4", "double": "<f8", "uchar": "u1", "char": "i1"}
+PLY_TYPES |= {"ushort": "<u2", "short": "<i2", "uint": "<u4", "int": "<i4"}
 
 
 def pose(position=(0, 0, 0), yaw_deg=0.0, pitch_deg=0.0, roll_deg=0.0):

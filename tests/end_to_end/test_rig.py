@@ -5,6 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
+import scans
 import tifffile
 from maps import read_vertices, report
 from PIL import Image, ImageFilter, ImageOps
@@ -133,10 +134,52 @@ def test_corner_files_stand_in_for_failed_pictures_in_any_order(vestige, data, t
     )
 
 
+def write_corners(folder, seed, spread_deg, k1, noise_px=0.2):
+    """Twelve boards before a lens of 800 px, tilted about one common angle."""
+    draw = np.random.default_rng(seed)
+    board = np.array([[0.03 * (i % 9 - 4), 0.03 * (i // 9 - 2.5), 0] for i in range(54)])
+    common = draw.uniform(-35, 35, 2) * (seed % 3 > 0)
+    folder.mkdir()
+    for view in range(12):
+        tilt = scans.pose((0, 0, 0), 0, *(common + draw.uniform(-spread_deg, spread_deg, 2)))
+        place = scans.pose(draw.uniform([-0.07, -0.06, 0.5], [0.07, 0.06, 0.8]))
+        points = scans.moved(place @ tilt @ scans.pose(yaw_deg=draw.uniform(-20, 20) * (seed % 2)), board)
+        rays = points[:, :2] / points[:, 2:]
+        pixels = 800 * rays * (1 + k1 * (rays**2).sum(1, keepdims=True)) + [320, 240]
+        np.savetxt(folder / f"v{view}.txt", pixels + draw.normal(0, noise_px, pixels.shape))
+    return folder
+
+
+@pytest.mark.parametrize("k1", [0, -0.25])
+def test_boards_at_one_angle_give_no_lens(vestige, tmp_path, k1):
+    for seed in range(12):
+        corners = write_corners(tmp_path / str(seed), seed, 0, k1)
+        assert "error" in calibrate(
+            vestige, tmp_path / "rig.yaml", "9x6", 0.03, "--size=c=640x480", c=corners, exit_code=1
+        )
+    assert not (tmp_path / "rig.yaml").exists()
+
+
+def test_the_reported_uncertainty_is_the_true_spread(vestige, tmp_path):
+    errors = []
+    for seed in range(30):
+        corners = write_corners(tmp_path / str(seed), seed, 25, -0.2)
+        found = calibrate(vestige, tmp_path / "rig.yaml", "9x6", 0.03, "--size=c=640x480", c=corners)
+        camera = found["cameras"][0]
+        errors.append(
+            [
+                (camera["focal_px"][0] - 800) / camera["focal_deviation_px"],
+                *np.subtract(camera["center_px"], [320, 240]) / camera["center_deviation_px"],
+            ]
+        )
+        assert found["warnings"] == []
+    assert 0.75 < np.sqrt(np.mean(np.square(errors))) < 1.25
+
+
 def test_views_that_cannot_fix_a_lens(vestige, data, tmp_path):
     for i in range(4):
         shutil.copy(data / "map/opencv_stereo/left01.jpg", tmp_path / f"{i}.jpg")
-    assert "too alike" in calibrate(vestige, tmp_path / "rig.yaml", "9x6", 0.025, a=tmp_path)["warnings"][0]
+    assert "too alike" in calibrate(vestige, tmp_path / "few.yaml", "9x6", 0.025, a=tmp_path, exit_code=1)["error"]
     assert (
         "2 of 2 views"
         in calibrate(vestige, tmp_path / "few.yaml", "9x6", 0.025, a=tmp_path / "[01].jp?", exit_code=1)["error"]

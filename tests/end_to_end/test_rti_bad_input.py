@@ -101,7 +101,7 @@ def test_black_photos_and_lights_that_are_no_numbers(fit_refusal, folder):
     write_capture(folder, np.zeros((12, 8, 8, 3)), LIGHTS, ".jpg")
     assert "black" in fit_refusal()
     write_lp(folder / "lights.lp", NAMES, np.where(np.arange(12)[:, None] == 3, np.nan, LIGHTS))
-    assert "lights.lp:5: the light has no direction" in fit_refusal()
+    assert "lights.lp:5: expected a number in column 2" in fit_refusal()
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """Reading and writing scans, against pye57, laspy and readers of the tests' own."""
 
-import json
 import os
 import re
 import struct
@@ -12,7 +11,7 @@ import pye57
 import pytest
 import scans
 from memory import cap_at_a_gibibyte
-from pye57 import libe57
+from point_files import e57_fields, info
 
 UTM = np.array([465_000.0, 5_249_000.0, 400.0])
 
@@ -29,13 +28,7 @@ def read_e57(file):
     points, intensity, colors = [], [], []
     for index in range(e57.scan_count):
         header = e57.get_header(index)
-        values = {name: np.zeros(header.point_count) for name in header.point_fields}
-        buffers = libe57.VectorSourceDestBuffer()
-        for name, array in values.items():
-            buffers.append(libe57.SourceDestBuffer(e57.image_file, name, array, len(array), True, True))
-        reader = header.points.reader(buffers)
-        assert reader.read() == header.point_count
-        reader.close()
+        values = e57_fields(file, index)
         if "cartesianX" in values:
             local = np.column_stack([values["cartesian" + axis] for axis in "XYZ"])
         else:
@@ -104,23 +97,20 @@ def as_we_read(vestige, tmp_path):
     return read
 
 
-def info(vestige, *arguments):
-    return json.loads(vestige("scan", "info", "--json", *arguments).stdout)
-
-
 def test_every_e57_las_and_pts_file_is_read_and_written_as_the_peers_read_it(vestige, data, tmp_path, as_we_read):
     files = [file for ending in ("e57", "las", "pts") for file in data.glob(f"scan/*/*.{ending}")]
     assert len(files) >= 17
     for file in files:
         expected = READERS[file.suffix](file)
-        assert_same(as_we_read(file), expected)
-        facts = info(vestige, file)
+        as_stored = ["--source-crs", "none"]  # Some are in feet.
+        assert_same(as_we_read(file, *as_stored), expected)
+        facts = info(vestige, file, *as_stored)
         assert facts["points"] == len(expected[0])
         np.testing.assert_allclose(
             [facts["min"], facts["max"]], [expected[0].min(0), expected[0].max(0)], rtol=0, atol=1e-6
         )
         for ending in (".e57", ".las"):
-            vestige("scan", "convert", file, tmp_path / f"out{ending}")
+            vestige("scan", "convert", file, tmp_path / f"out{ending}", *as_stored)
             assert_same(READERS[ending](tmp_path / f"out{ending}"), expected, 1e-6 if ending == ".e57" else 1e-4)
 
 
@@ -284,23 +274,10 @@ def test_missed_returns_units_columns_and_wrong_counts(vestige, tmp_path, as_we_
     assert "promises 5 points and holds 3" in info(vestige, tmp_path / "c.pts")["warnings"][0]
 
 
-def test_laz_is_refused_by_its_header_with_the_command(vestige, data, tmp_path):
-    files = list(data.glob("scan/las/*.laz"))
-    assert len(files) >= 4
-    (tmp_path / "it's.las").write_bytes(files[0].read_bytes())
-    for file in [*files, tmp_path / "it's.las"]:
-        message = vestige("scan", "info", file, exit_code=2).stderr
-        assert "laszip -i '" in message
-    assert r"it'\''s.plain.las" in message
-
-
-def test_convert_names_what_it_leaves_out_and_spares_its_input(vestige, data, tmp_path):
-    assert (
-        "classification, gps_time"
-        in vestige("scan", "convert", data / "scan/las/simple.las", tmp_path / "a.las").stderr
-    )
+def test_convert_spares_its_input(vestige, data, tmp_path):
+    vestige("scan", "convert", data / "scan/las/simple.las", tmp_path / "a.las")
     assert "is an input" in vestige("scan", "convert", tmp_path / "a.las", tmp_path / "a.las", exit_code=2).stderr
-    assert "must end in" in vestige("scan", "convert", tmp_path / "a.las", tmp_path / "a.laz", exit_code=2).stderr
+    assert "must end in" in vestige("scan", "convert", tmp_path / "a.las", tmp_path / "a.obj", exit_code=2).stderr
 
 
 def with_checksums(payload):
@@ -330,11 +307,6 @@ def test_bad_files_get_a_quick_clear_error_under_a_memory_cap(vestige, tmp_path)
     }
     bad = [(ending, b"", "is empty") for ending in good]
     bad += [(ending, content[: len(content) // 2 + 12], "cut off") for ending, content in good.items()]
-    bad += [
-        (".xyz", b"1 2 3\n", "only one point"),
-        (".bin", good[".bin"][:16], "only one point"),
-        (".ptx", b"1\n1\n" + grid + b"1 2 3 0.5\n", "only one point"),
-    ]
     for ending in (".e57", ".las", ".pcd", ".ply"):
         if ending == ".las":
             bad.append((ending, good[ending][:247] + struct.pack("<Q", 2**62) + good[ending][255:], "promises"))

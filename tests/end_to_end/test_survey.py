@@ -94,12 +94,11 @@ def test_a_photo_of_another_size_is_named(survey, tmp_path):
 
 
 def test_the_output_never_replaces_an_input(survey, tmp_path):
-    write_photos(tmp_path / "targets/set", ".png", save_rgb)
-    assert (
-        "would replace this input"
-        in survey(PHOTOS.replace("photos: set", "photos: targets/set"), out=".", exit_code=2).stderr
-    )
-    assert len(list((tmp_path / "targets/set").iterdir())) == 13
+    write_photos(tmp_path / "set", ".png", save_rgb)
+    survey(PHOTOS, out=".")
+    result = survey(PHOTOS.replace("photos: set", "photos: targets/set/photos"), out=".", exit_code=2)
+    assert "is an input, which the output would replace" in result.stderr
+    assert len(list((tmp_path / "targets/set/photos").iterdir())) == 13
 
 
 def test_an_unreachable_target_has_its_reason_and_the_others_finish(survey, tmp_path, open_page):

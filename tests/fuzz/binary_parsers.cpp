@@ -1,6 +1,9 @@
+#include <charls/charls.h>
+
 #include <bit>
 
 #include "host/base/digest.h"
+#include "host/base/own_files.h"
 #include "host/io/cloud/cloud_writer.h"
 #include "host/io/image/image_file.h"
 #include "host/io/image/jpeg.h"
@@ -40,7 +43,49 @@ Image small_picture(int bits = 8) {
   return picture;
 }
 
-/// What the writer makes of a plain cloud and of one with everything, and then `more`.
+void write_with_fields(const Path& file, const Cloud& cloud, const char* standard_field) {
+  io::CloudFile scan{cloud,
+                     {{standard_field, FieldType::uint16},
+                      {"pair[0]", FieldType::int16, 0.5},
+                      {"pair[1]", FieldType::int16},
+                      {"stamp", FieldType::int64}}};
+  for (PointField& field : scan.fields) {
+    for (std::size_t i = 0; i < cloud.points_m.size(); ++i) field.push_back(7.0 * static_cast<double>(i));
+  }
+  scan.records.e57.images.push_back(
+      {R"(<pinholeRepresentation type="Structure"><pngImage type="Blob" fileOffset="0" length="3"/></pinholeRepresentation>)",
+       Pose::Identity(),
+       {[] { return "png"s; }}});
+  const auto writer = io::cloud_writer(file, io::CloudLayout::of(scan));
+  writer->add(scan, {});
+  writer->close();
+}
+
+/// The directory of keys, and after it their doubles.
+std::string describe_geo_keys(const Path& file) {
+  constexpr std::size_t kDirectoryBytes = 96;
+  const std::string bytes = bytes_in(file);
+  const io::Crs crs = io::crs_library().describe(
+      {"",
+       {{34735, bytes.substr(0, kDirectoryBytes)}, {34736, bytes.substr(std::min(bytes.size(), kDirectoryBytes))}}});
+  if (crs.kind == io::Crs::Kind::unknown) fail(file, "has no keys that are known");
+  return crs.name;
+}
+
+std::string geo_keys_sample(const std::vector<std::array<std::uint16_t, 4>>& keys) {
+  std::string bytes = little_endian(std::array<std::uint16_t, 4>{1, 1, 0, static_cast<std::uint16_t>(keys.size())});
+  for (const auto& key : keys) bytes += little_endian(key);
+  bytes.resize(96);
+  return bytes + little_endian(10.5, 5e5);
+}
+
+std::string describe_own_files(const Path& file) {
+  const std::size_t known = OwnFiles(file.parent_path()).ending_in({".json", ".jpg"}).size();
+  if (known == 0) fail(file, "is not ours");
+  return std::to_string(known);
+}
+
+/// What the writer makes of a plain cloud and of ones with everything, and then `more`.
 Parser cloud_parser(const std::string& format, const Samples& more = {}) {
   return {format, "cloud." + format, describe_scans, [more](const Path& file) {
             Samples samples = more;
@@ -50,6 +95,10 @@ Parser cloud_parser(const std::string& format, const Samples& more = {}) {
               samples.push_back(bytes_in(file));
               cloud.intensity = {0.5f, 1, 7, 300};
               cloud.colors = {{1, 2, 3}, {4, 5, 6}, {7, 8, 9}, {250, 251, 252}};
+            }
+            for (const char* name : {"gps_time", "nir"}) {  // The second needs LAS's extended formats.
+              write_with_fields(file, cloud, name);
+              samples.push_back(bytes_in(file));
             }
             return samples;
           }};
@@ -127,10 +176,18 @@ std::string turned_jpeg() {
                       "Exif\0\0II*\0\10\0\0\0\1\0"s + little_endian(orientation_tag, is_short, 1U, 6U, 0U));
 }
 
-std::string flir_sample() {
+std::string fff_sample(bool is_compressed) {
   std::string counts = "\0\2\0\2\0\2"s;
   counts.resize(32);
-  for (std::uint16_t count = 15000; count < 15004; ++count) counts += big_endian(count);
+  const std::vector<std::uint16_t> levels = {15000, 15001, 15002, 15003};
+  if (is_compressed) {
+    charls::jpegls_encoder encoder;
+    encoder.frame_info({2, 2, 16, 1});
+    std::string coded(encoder.estimated_destination_size(), '\0');
+    counts += coded.substr(0, encoder.destination(coded.data(), coded.size()).encode(levels));
+  } else {
+    for (const std::uint16_t count : levels) counts += big_endian(count);
+  }
   std::string camera = "\0\2"s;
   camera.resize(0x310);
   for (const auto& [offset, value] : std::map<int, float>{{0x20, 0.95f},
@@ -149,8 +206,18 @@ std::string flir_sample() {
     return big_endian(type) + std::string(10, '\0') + big_endian<std::uint32_t>(offset) +
            big_endian<std::uint32_t>(size) + std::string(12, '\0');
   };
-  fff += entry(1, 96, counts.size()) + entry(0x20, 96 + counts.size(), camera.size()) + counts + camera;
-  return with_segment(io::encode_jpeg(small_picture(), 50), "FLIR\0\1\0\0"s + fff);
+  return fff + entry(1, 96, counts.size()) + entry(0x20, 96 + counts.size(), camera.size()) + counts + camera;
+}
+
+std::string describe_thermal(const Path& file) {
+  const std::size_t frames = read_thermal(file).frames;
+  return std::to_string(read_thermal(file, {.frame = frames - 1}).max_c);
+}
+
+Samples temperature_tiffs(const Path& file) {
+  std::filesystem::remove(file);
+  write_thermal(file, {2, 2, {20, 21, NAN, 23}});
+  return {bytes_in(file)};
 }
 
 std::string describe_tlog(const Path& file) {
@@ -190,6 +257,16 @@ std::function<Samples(const Path&)> just(const Samples& samples) {
 
 std::string describe_scans(const Path& file) {
   if (extension_of(file) == ".ply") io::ply_has_faces(file);
+  std::vector<std::string> warnings;
+  for (const io::ScanEntry& entry : io::open_scans(file, {}, warnings)) {
+    const io::CloudFile scan = entry.read(io::Detail::everything);
+    for (const PointField& field : scan.fields) {
+      if (field.size() != scan.cloud.points_m.size()) throw std::logic_error(field.name + " has the wrong length");
+    }
+    for (const io::E57Image& image : scan.records.e57.images) {
+      for (const auto& blob : image.blobs) blob();
+    }
+  }
   const Cloud cloud = io::read_cloud(file).cloud;
   std::string text = fmt::format("{} {}", fmt::join(cloud.intensity, " "), cloud.colors.size());
   for (const Vector3& point_m : cloud.points_m) text += fmt::format(";{}", fmt::join(point_m, " "));
@@ -218,6 +295,16 @@ std::vector<Parser> binary_parsers() {
   return {
       cloud_parser("e57"),
       cloud_parser("las"),
+      cloud_parser("laz"),
+      {"copc", "cloud.copc.laz", describe_scans, cloud_parser("laz").samples},
+      {"geo_keys", "keys", describe_geo_keys,
+       just({geo_keys_sample({{1024, 0, 1, 1}, {3072, 0, 1, 32118}, {3076, 0, 1, 9003}, {4099, 0, 1, 9001}}),
+             geo_keys_sample({{1024, 0, 1, 1},
+                              {2048, 0, 1, 4326},
+                              {3075, 0, 1, 1},
+                              {3076, 0, 1, 9001},
+                              {3080, 34736, 1, 0},
+                              {3082, 34736, 1, 1}})})},
       cloud_parser("ply", {"ply\nformat binary_big_endian 1.0\nelement camera 1\nproperty list uchar short k\n"
                            "element vertex 2\nproperty short x\nproperty short y\nproperty short z\nend_header\n"
                            "\1\0\1\0\1\0\2\0\3\0\4\0\5\0\6"s}),
@@ -242,8 +329,11 @@ std::vector<Parser> binary_parsers() {
       {"jpeg", "a.jpg", describe_image, just({io::encode_jpeg(small_picture(), 80), turned_jpeg()})},
       {"png", "a.png", describe_image, just({io::encode_png(small_picture()), io::encode_png(small_picture(16))})},
       {"tiff", "a.tif", describe_image, just({tiff_sample(false), tiff_sample(true)})},
-      {"flir", "a.jpg", [](const Path& file) { return std::to_string(read_thermal(file).width); },
-       just({flir_sample()})},
+      {"flir", "a.jpg", describe_thermal,
+       just({with_segment(io::encode_jpeg(small_picture(), 50), "FLIR\0\1\0\0"s + fff_sample(false))})},
+      {"flir_sequence", "a.csq", describe_thermal, just({fff_sample(false) + fff_sample(true), fff_sample(true)})},
+      {"temperature_tiff", "a.tif", describe_thermal, temperature_tiffs},
+      {"own_files", "info.json", describe_own_files, relightable_parser("", "", {Basis::ptm}, write_web).samples},
       {"tlog", "a.tlog", describe_tlog, tlog_samples},
   };
 }

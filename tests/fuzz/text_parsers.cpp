@@ -2,8 +2,8 @@
 #include "host/batch/words.h"
 #include "host/io/image/png.h"
 #include "host/io/mission/tsplib.h"
+#include "host/io/pose/assign_poses.h"
 #include "host/io/pose/carmen.h"
-#include "host/io/pose/pose_file.h"
 #include "host/io/pose/trajectory.h"
 #include "host/io/pose/wheel_log.h"
 #include "host/io/rig/camera_file.h"
@@ -42,13 +42,17 @@ std::string describe_lights(const Path& file) {
 
 std::string describe_poses(const Path& file) {
   std::string all;
-  for (const auto& [name, pose] : io::read_poses(file)) all += name + (pose ? describe(*pose) : "null");
+  std::vector<std::string> warnings;
+  const std::vector<io::NamedPose> poses = io::read_poses(file, warnings).poses;
+  for (const io::NamedPose& named : poses) all += named.name + (named.pose ? describe(*named.pose) : "null");
+  if (poses.size() > 1) io::assign_poses({"s0.ply", "s1.ply"}, poses, file, warnings);
   return all;
 }
 
 std::string describe_track(const Path& file) {
   std::string all;
-  for (const auto& [time_s, pose] : io::read_trajectory(file, {0, 0.1}))
+  std::vector<std::string> warnings;
+  for (const auto& [time_s, pose] : io::read_trajectory(file, warnings, {0, 0.1}))
     all += fmt::format("{} {};", time_s, describe(pose));
   return all;
 }
@@ -140,7 +144,10 @@ std::vector<Parser> text_parsers() {
   return {
       text("xyz", "cloud.xyz", describe_scans,
            {"1 2 3\n4 5 6.5\n", "Hall\nname;X [mm];Y [mm];Z [mm];r;g;b\n\"p 1\";1,5;2;3;9;8;7\np2;4;5;6;1;2;3\n",
-            "1,2,3,0,0,1,0.5\n4,5,6,0,1,0,0.25\n"}),
+            "1,2,3,0,0,1,0.5\n4,5,6,0,1,0,0.25\n",
+            "# Units: feet\nPoint ID  Northing  Easting  Level  Time\n7 1.5 2.5 3.5 1403636580838555648\n9 4.5 5.5 6.5 "
+            "1403636580838555649\nTotal 2\n",
+            "Nr,Lon,Lat,H,Note\n,deg,deg,m,\n1,14.5,50.1,200,\"a\"\n2,14.6,50.2,201,b\n"}),
       text("pts", "cloud.pts", describe_scans, {"2\n1 2 3 -100 10 20 30\n4 5 6 200 40 50 60\n1\n7 8 9 0 1 2 3\n"}),
       text("ptx", "cloud.ptx", describe_scans,
            {"2\n1\n1 2 3\n1 0 0\n0 1 0\n0 0 1\n1 0 0 0\n0 1 0 0\n0 0 1 0\n1 2 3 1\n1 2 3 0.5 9 8 7\n4 5 6 0.25 1 2 "
@@ -160,10 +167,14 @@ std::vector<Parser> text_parsers() {
       text("3dtk_pose", "scan000.pose", describe_poses, {"10 20 30\n0 45 0\n"}),
       text("3dtk_frames", "scan000.frames", describe_poses, {"1 0 0 0 0 1 0 0 0 0 1 0 5 6 7 1 2\n"}),
       text("lp", "dirs.lp", describe_lights,
-           {"3\na.png 0 0 1\nb 1.png 0.5 0 0.8\nC:\\old\\C.tga 0 0,5 0,8\n", "0;0;1\n0.5;0;0.8\n0;0.5;0.8\n"}, photos),
-      text("poses", "poses.txt", describe_poses,
-           {rows, "s0 1 2 3 0 0 0 1\ns1 4 5 6 0 0 1 0\n", "name,x,y,z,qw,qx,qy,qz\ns0,1,2,3,1,0,0,0\n",
-            "1 0 0 0 0 1 0 0 0 0 1 5\n"}),
+           {"3\na.png 0 0 1\nb 1.png 0.5 0 0.8\nC:\\old\\C.tga 0 0,5 0,8\n", "0;0;1\n0.5;0;0.8\n0;0.5;0.8\n",
+            "a.png 0.6 0 0.8 1\nc.png 0 0.6 0.8 1\nEnd\n", "z,y,x,file\n1,0,0,a.png\n0.8,0.6,0,c.png\n"},
+           photos),
+      text(
+          "poses", "poses.txt", describe_poses,
+          {rows, "s0 1 2 3 0 0 0 1\ns1 4 5 6 0 0 1 0\n", "name,x,y,z,qw,qx,qy,qz\ns0,1,2,3,1,0,0,0\n",
+           "1 0 0 0 0 1 0 0 0 0 1 5\n", "# in mm\n# s1\n" + rows + "s0\n" + rows,
+           "Nr;Scan name;Ost;Nord;Hoehe;q0;q1;q2;q3\n;;cm;cm;cm\n1;s1;1,5;2;3;1;0;0;0\n2;s0;4;5;6;0;1;0;0\nSumme;2\n"}),
       text("poses_json", "poses.json", describe_poses,
            {R"({"scans": [{"file": "a", "world_from_scan": )" + yaml_pose + "},\n" +
             R"({"file": "b", "world_from_scan": null}]})"}),

@@ -1,8 +1,8 @@
 #include "host/io/cloud/cloud_file.h"
 
 #include <algorithm>
-#include <array>
 
+#include "host/io/cloud/cloud_endings.h"
 #include "host/io/cloud/e57.h"
 #include "host/io/cloud/kitti_sweep.h"
 #include "host/io/cloud/las.h"
@@ -14,40 +14,6 @@
 
 namespace vestige::io {
 namespace {
-
-/// Notes, logs and poses have some of these endings too. In a folder, those count only where there is no surer one.
-enum class Certainty { sure, likely, doubtful };
-
-struct Ending {
-  std::string_view extension, format;
-  Certainty certainty = Certainty::sure;
-};
-
-constexpr auto kEndings = std::to_array<Ending>({{".3d", "3DTK"},
-                                                 {".asc", "text", Certainty::doubtful},
-                                                 {".bin", "KITTI", Certainty::likely},
-                                                 {".csv", "text", Certainty::doubtful},
-                                                 {".e57", "E57"},
-                                                 {".las", "LAS"},
-                                                 {".laz", "LAS"},
-                                                 {".pcd", "PCD"},
-                                                 {".ply", "PLY"},
-                                                 {".pts", "PTS"},
-                                                 {".ptx", "PTX"},
-                                                 {".tsv", "text", Certainty::doubtful},
-                                                 {".txt", "text", Certainty::doubtful},
-                                                 {".xyz", "text"},
-                                                 {".xyzi", "text"},
-                                                 {".xyzn", "text"},
-                                                 {".xyzrgb", "text"}});
-
-std::vector<std::string_view> extensions_of(Certainty certainty) {
-  std::vector<std::string_view> extensions;
-  for (const Ending& ending : kEndings) {
-    if (ending.certainty == certainty) extensions.push_back(ending.extension);
-  }
-  return extensions;
-}
 
 /// Binary formats are known by their first bytes, whatever their names.
 std::string format_of(const Path& file) {
@@ -61,35 +27,51 @@ std::string format_of(const Path& file) {
   const auto found = std::ranges::find(kEndings, extension_of(file), &Ending::extension);
   if (found == kEndings.end()) {
     fail(file,
-         "scans are read from .e57, .las, .ply, .pcd, .ptx, .pts, .xyz, .csv, .txt, .bin and .3d files; convert "
+         "scans are read from .e57, .las, .laz, .ply, .pcd, .ptx, .pts, .xyz, .csv, .txt, .bin and .3d files; convert "
          "or rename this one");
   }
   return std::string(found->format);
 }
 
-std::vector<ScanEntry> open_as(const std::string& format, const Path& file, const std::vector<std::string>& columns) {
+std::vector<ScanEntry> open_as(const std::string& format, const Path& file, const TextOptions& text) {
   if (format == "E57") return open_e57(file);
   if (format == "PTX") return open_ptx(file);
-  if (format == "3DTK") return {open_3dtk(file, columns)};
-  return {{.read = [=] {
-    if (format == "LAS") return read_las(file);
-    if (format == "PCD") return read_pcd(file);
-    if (format == "PLY") return read_ply_cloud(file);
-    return format == "KITTI" ? read_kitti_sweep(file) : read_xyz(file, columns);
+  if (format == "3DTK") return {open_3dtk(file, text.columns)};
+  if (format == "LAS") return {open_las(file)};
+  return {{.read = [=](Detail detail) {
+    if (format == "PCD") return read_pcd(file, detail);
+    if (format == "PLY") return read_ply_cloud(file, detail);
+    return format == "KITTI" ? read_kitti_sweep(file) : read_xyz(file, text, detail);
   }}};
 }
 
 }  // namespace
 
-std::vector<ScanEntry> open_scans(const Path& file_or_folder, const std::vector<std::string>& columns) {
+std::size_t CloudFile::erase_points(const std::function<bool(std::size_t point)>& is_unwanted) {
+  std::vector<bool> goes(cloud.points_m.size());
+  for (std::size_t i = 0; i < goes.size(); ++i) goes[i] = is_unwanted(i);
+  for (PointField& field : fields) {
+    const std::size_t bytes = size_of(field.type);
+    std::size_t kept = 0;
+    for (std::size_t i = 0; i < goes.size(); ++i) {
+      if (!goes[i]) std::memmove(&field.bytes[bytes * kept++], &field.bytes[bytes * i], bytes);
+    }
+    field.bytes.resize(bytes * kept);
+  }
+  return geometry::erase_points(cloud, [&](std::size_t i) { return goes[i]; });
+}
+
+std::vector<ScanEntry> open_scans(const Path& file_or_folder, const TextOptions& text,
+                                  std::vector<std::string>& warnings) {
   std::error_code ignored;
-  const std::vector<Path> files = std::filesystem::is_directory(file_or_folder, ignored) ? list_clouds(file_or_folder)
-                                                                                         : std::vector{file_or_folder};
+  const std::vector<Path> files = std::filesystem::is_directory(file_or_folder, ignored)
+                                      ? list_clouds(file_or_folder, warnings)
+                                      : std::vector{file_or_folder};
   if (files.empty()) fail(file_or_folder, "holds no scan; name the files themselves if they have unusual endings");
   std::vector<ScanEntry> scans;
   for (const Path& file : files) {
     const std::string format = format_of(file);
-    std::vector<ScanEntry> entries = open_as(format, file, columns);
+    std::vector<ScanEntry> entries = open_as(format, file, text);
     if (entries.empty()) fail(file, "holds no scan");
     for (std::size_t i = 0; i < entries.size(); ++i) {
       ScanEntry& scan = scans.emplace_back(std::move(entries[i]));
@@ -103,23 +85,14 @@ std::vector<ScanEntry> open_scans(const Path& file_or_folder, const std::vector<
 
 CloudFile read_cloud(const Path& file_or_folder) {
   CloudFile whole;
-  for (const ScanEntry& scan : open_scans(file_or_folder)) {
-    CloudFile part = scan.read();
+  for (const ScanEntry& scan : open_scans(file_or_folder, {}, whole.warnings)) {
+    CloudFile part = scan.read(Detail::geometry);
+    std::ranges::move(part.warnings, std::back_inserter(whole.warnings));
     whole.dropped += part.dropped;
     geometry::append(whole.cloud, std::move(part.cloud), scan.file_from_scan.value_or(Pose::Identity()));
   }
   if (whole.cloud.points_m.empty()) fail(file_or_folder, "holds no valid point");
   return whole;
-}
-
-std::vector<Path> list_clouds(const Path& folder) {
-  std::vector<Path> files = list_files(folder, extensions_of(Certainty::sure));
-  if (files.empty()) files = list_files(folder, extensions_of(Certainty::likely));
-  if (files.empty()) {
-    files = list_files(folder, extensions_of(Certainty::doubtful));
-    std::erase_if(files, [](const Path& file) { return !looks_like_a_scan(file); });
-  }
-  return files;
 }
 
 }  // namespace vestige::io

@@ -1,30 +1,9 @@
 // Writing points in any format, one scan at a time.
 #pragma once
 
-#include "host/io/cloud/cloud_file.h"
+#include "host/io/cloud/cloud_layout.h"
 
 namespace vestige::io {
-
-/// What a writer must know before the first point.
-struct CloudLayout {
-  std::size_t points = 0;
-  Bounds bounds_m;            ///< It may be larger than need be.
-  bool allows_floats = true;  ///< No coordinate needs more than single precision.
-  bool has_intensity = false;
-  bool has_whole_intensity = true;
-  float lowest_intensity = INFINITY;
-  float highest_intensity = -INFINITY;
-  bool has_colors = false;
-  CoordinateSystem coordinate_system;
-
-  static CloudLayout of(const Cloud& cloud);
-
-  /// Makes room for `part`, moved by `pose`.
-  void include(const CloudLayout& part, const Pose& pose);
-
-  /// Whether floats would keep a tenth of a millimetre.
-  [[nodiscard]] bool fits_floats() const;
-};
 
 class CloudWriter {
  public:
@@ -34,32 +13,45 @@ class CloudWriter {
   virtual ~CloudWriter() = default;
 
   /// A format that has poses keeps the scan apart, in its own frame. The others get its points moved.
-  virtual void add(const Cloud& scan, const Pose& file_from_scan, const std::string& name) = 0;
+  virtual void add(const CloudFile& scan, const Placement& placement) = 0;
   virtual void close() = 0;
 };
 
-inline const std::vector<std::string_view> kWrittenCloudExtensions = {".e57", ".las", ".ply", ".pcd",
-                                                                      ".xyz", ".csv", ".txt"};
+inline const std::vector<std::string_view> kWrittenCloudExtensions = {".e57", ".las", ".laz", ".ply",
+                                                                      ".pcd", ".xyz", ".csv", ".txt"};
 
 /// By the file's extension.
 std::unique_ptr<CloudWriter> cloud_writer(const Path& file, const CloudLayout& layout);
 
-void write_cloud(const Path& file, const Cloud& cloud, const CoordinateSystem& coordinate_system = {});
+/// What that writer has no place for. A file without an extension stands for a 3DTK folder.
+std::vector<std::string> left_out_of(const Path& file, const CloudLayout& layout);
+
+/// Whether the format keeps each scan apart, with its pose.
+inline bool keeps_scans_apart(const Path& file) { return !file.has_extension() || extension_of(file) == ".e57"; }
+inline bool is_las(const Path& file) { return extension_of(file) == ".las" || extension_of(file) == ".laz"; }
+
+void write_cloud(const Path& file, Cloud cloud);
 
 // For the formats' writers.
 
 struct PointRecord {
   Vector3 position_m;
-  float intensity = 0;
-  Rgb color = geometry::kNoColor;
+  float intensity;
+  Rgb color;
+  const FieldColumns& fields;
+  std::size_t index;
 };
 
+/// It runs on several threads.
 using RecordEncoder = std::function<void(const PointRecord& point, std::string& bytes)>;
 
-/// A header, then a record for each point. `encode` runs on several threads. `last_header` may write the header anew,
-/// at the same length, once the true bounds are known.
-std::unique_ptr<CloudWriter> record_writer(const Path& file, std::string_view header, RecordEncoder encode,
-                                           std::function<std::string(const Bounds& bounds_m)> last_header = {});
+/// Hands `take` the records of all points in order, many at a time.
+void encode_records(const CloudLayout& layout, const CloudFile& scan, const Placement& placement,
+                    const RecordEncoder& encode, const std::function<void(std::string_view records)>& take);
+
+/// A header, then a record for each point.
+std::unique_ptr<CloudWriter> record_writer(const Path& file, const CloudLayout& layout, std::string_view header,
+                                           RecordEncoder encode);
 
 template <class T>
 void put(std::string& bytes, const T& value) {

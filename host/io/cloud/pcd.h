@@ -5,8 +5,8 @@
 
 namespace vestige::io {
 
-/// ASCII, binary and binary_compressed. VIEWPOINT is not applied.
-CloudFile read_pcd(const Path& file);
+/// ASCII, binary and binary_compressed. VIEWPOINT is kept, and not applied.
+CloudFile read_pcd(const Path& file, Detail detail);
 
 /// Binary. Most programs read only floats, so doubles are written only where floats would lose a tenth of a millimetre.
 std::unique_ptr<CloudWriter> pcd_writer(const Path& file, const CloudLayout& layout);

@@ -39,14 +39,14 @@ PlyRecords::PlyRecords(const Path& file) : file_(file), contents_(file), lines_(
   binary_ = lines_.rest();
 }
 
-bool PlyRecords::add_property(const std::vector<std::string_view>& words) {
+bool PlyRecords::add_property(const std::vector<std::string_view>& words, std::string_view name) {
   const bool big_endian = format_ == "binary_big_endian";
   const bool is_list = words.size() == 5 && words[1] == "list";
   if (elements_.empty() || (words.size() != 3 && !is_list)) return false;
   const auto type = scalar_type(words[words.size() - 2], big_endian);
   const auto length = is_list ? scalar_type(words[2], big_endian) : std::nullopt;
   if (!type || (is_list && !length)) return false;
-  elements_.back().fields.push_back({std::string(words.back()), *type});
+  elements_.back().fields.push_back({std::string(is_list ? words.back() : name), *type, !is_list});
   elements_.back().list_lengths.push_back(length);
   return true;
 }
@@ -63,7 +63,7 @@ void PlyRecords::read_header() {
       format_ = words[1];
     } else if (words[0] == "element" && words.size() == 3 && parse_count(words[2])) {
       elements_.push_back({std::string(words[1]), *parse_count(words[2])});
-    } else if (words[0] != "property" || !add_property(words)) {
+    } else if (words[0] != "property" || !add_property(words, split(*line).back())) {
       fail(file_, lines_.number(), in_quotes(*line) + " is not a valid PLY header line");
     }
   }

@@ -41,7 +41,7 @@ class PlyRecords {
 
  private:
   void read_header();
-  bool add_property(const std::vector<std::string_view>& words);
+  bool add_property(const std::vector<std::string_view>& words, std::string_view name);
   [[noreturn]] void fail_cut_off(const PlyElement& element) const;
   double next(const PlyElement& element, const ScalarType& type);
 

@@ -55,7 +55,9 @@ class PtxRows {
   std::vector<double> values_;
 };
 
-CloudFile read_grid(const Path& file, PtxRows rows, std::size_t cells, const Eigen::Matrix3d& distortion) {
+CloudFile read_grid(const Path& file, PtxRows rows, std::size_t cells, std::size_t grid_rows,
+                    const Eigen::Matrix3d& distortion, Detail detail) {
+  std::vector<double> record;
   std::optional<PointCollector> collector;
   std::size_t width = 0;
   std::size_t missed = 0;
@@ -71,10 +73,14 @@ CloudFile read_grid(const Path& file, PtxRows rows, std::size_t cells, const Eig
       if (values.size() == 6) fields.erase(fields.begin() + 3);
       width = std::min(values.size(), fields.size());
       fields.resize(width);
-      collector.emplace(file, fields).reserve(cells - cell);
+      fields.insert(fields.end(), {{"row_index"}, {"column_index"}});
+      collector.emplace(file, fields, detail).reserve(cells - cell);
     }
     if (values.size() < width) rows.complain(fmt::format("expected {} numbers; the file is damaged or cut off", width));
-    collector->add(values);
+    const std::size_t column = cell / grid_rows;
+    record.assign(values.data(), values.data() + width);
+    record.insert(record.end(), {static_cast<double>(cell % grid_rows), static_cast<double>(column)});
+    collector->add(record);
   }
   CloudFile result = collector ? std::move(*collector).finish() : CloudFile();
   result.dropped += missed;
@@ -90,11 +96,13 @@ std::vector<ScanEntry> open_ptx(const Path& file) {
   std::vector<ScanEntry> scans;
   while (!PtxRows(rows).next_line().empty()) {
     double cells = 1;
+    std::size_t grid_rows = 0;
     for (int side = 0; side < 2; ++side) {
       const std::vector<double>& values = rows.next_numbers(1);
       if (values.size() > 1 || !(values[0] >= 0) || values[0] != std::floor(values[0]))
         rows.complain("expected a scan's number of columns or rows");
       cells *= values[0];
+      grid_rows = static_cast<std::size_t>(std::min(values[0], 1e15));
     }
     for (int line = 0; line < 4; ++line) rows.next_numbers(3);  // The position and axes repeat the matrix.
     Eigen::Matrix<double, 3, 4> matrix;
@@ -110,11 +118,12 @@ std::vector<ScanEntry> open_ptx(const Path& file) {
     Pose pose(Eigen::Translation3d(matrix.col(3)));
     pose.linear() = nearest_rotation(matrix.leftCols<3>()).value_or(Eigen::Matrix3d::Identity());
     const Eigen::Matrix3d distortion = pose.linear().transpose() * matrix.leftCols<3>();
-    scans.push_back({.file_from_scan = pose, .read = [file, contents, grid, count, distortion] {
-                       CloudFile result = read_grid(file, grid, count, distortion);
-                       contents->release_before({});
-                       return result;
-                     }});
+    scans.push_back(
+        {.file_from_scan = pose, .read = [file, contents, grid, count, grid_rows, distortion](Detail detail) {
+           CloudFile result = read_grid(file, grid, count, grid_rows, distortion, detail);
+           contents->release_before({});
+           return result;
+         }});
   }
   return scans;
 }

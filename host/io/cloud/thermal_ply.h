@@ -29,4 +29,7 @@ class ThermalPlyWriter {
   std::string record_;
 };
 
+/// Whether the file has just the header that this writer gives floats.
+bool is_thermal_ply(const Path& file);
+
 }  // namespace vestige::io

@@ -13,9 +13,10 @@ class ThreeDtkWriter final : public CloudWriter {
  public:
   ThreeDtkWriter(Path folder, CloudLayout layout) : folder_(std::move(folder)), layout_(std::move(layout)) {}
 
-  void add(const Cloud& scan, const Pose& file_from_scan, const std::string& name) override {
+  void add(const CloudFile& scan, const Placement& placement) override {
+    const Pose& file_from_scan = placement.file_from_scan;
     const auto points = xyz_writer(folder_ / name_in_3dtk(scans_, ".3d"), layout_, false);
-    points->add(scan, Pose(three_dtk_from_ours().matrix()), name);
+    points->add(scan, {Pose(three_dtk_from_ours().matrix())});
     points->close();
     write_3dtk_pose(folder_ / name_in_3dtk(scans_, ".pose"), file_from_scan);
     write_frames(folder_ / name_in_3dtk(scans_++, ".frames"), file_from_scan);
@@ -32,8 +33,12 @@ class ThreeDtkWriter final : public CloudWriter {
 }  // namespace
 
 ScanEntry open_3dtk(const Path& file, const std::vector<std::string>& columns) {
-  return {.file_from_scan = read_pose_beside(file), .read = [file, columns] {
-            CloudFile result = read_xyz(file, columns);
+  std::vector<std::string> of_pose;
+  const std::optional<Pose> pose = read_pose_beside(file, of_pose);
+  return {.file_from_scan = pose, .read = [file, columns, of_pose](Detail detail) {
+            CloudFile result = read_xyz(file, {columns, true}, detail);
+            std::ranges::copy(of_pose, std::back_inserter(result.warnings));
+            rotate_normals(result.fields, 100 * three_dtk_from_ours().inverse().linear());
             for (Vector3& point : result.cloud.points_m) point = Vector3(point.z(), -point.x(), point.y()) / 100;
             return result;
           }};

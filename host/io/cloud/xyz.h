@@ -5,13 +5,12 @@
 
 namespace vestige::io {
 
-/// `columns` names the columns, in place of a header or a guess.
-CloudFile read_xyz(const Path& file, const std::vector<std::string>& columns);
+CloudFile read_xyz(const Path& file, const TextOptions& options, Detail detail);
 
-/// Whether a text file holds more rows of points than a pose or a note would.
-bool looks_like_a_scan(const Path& file);
+/// Among the first thousand lines. 0 for a file of poses, and for one that holds no text.
+std::size_t sampled_points_in(const Path& file);
 
-/// x y z, then intensity and colour where there are any. CSV has commas and a header.
+/// x y z, then intensity and colour where there are any. CSV has commas, a header and the other fields too.
 std::unique_ptr<CloudWriter> xyz_writer(const Path& file, const CloudLayout& layout, bool as_csv);
 
 }  // namespace vestige::io

@@ -4,8 +4,10 @@
 #include <bit>
 #include <cmath>
 #include <cstring>
+#include <functional>
 #include <map>
 
+#include "host/io/image/jpeg_ls.h"
 #include "host/io/image/png.h"
 
 namespace vestige::io {
@@ -39,24 +41,33 @@ struct FlirRecord {
   [[nodiscard]] double real(std::size_t offset) const { return std::bit_cast<float>(whole(offset)); }
 };
 
-/// The parts of the FFF file, joined. Empty if there are none.
-std::string fff_in(const FlirRecord& jpeg) {
-  constexpr std::uint32_t kApp1 = 0xffe1, kStartOfScan = 0xffda, kFill = 0xffff;
-  std::map<std::uint32_t, std::string_view> parts;
-  std::uint32_t last = 0;
+constexpr std::uint32_t kApp1 = 0xffe1;
+
+/// Those before the picture, as far as the file has them.
+void for_each_segment(const FlirRecord& jpeg,
+                      const std::function<void(std::uint32_t marker, const FlirRecord& payload)>& use) {
+  constexpr std::uint32_t kStartOfScan = 0xffda, kFill = 0xffff;
   for (std::size_t at = 2;
        at + 4 <= jpeg.bytes.size() && jpeg.bytes[at] == '\xff' && jpeg.whole(at, 2) != kStartOfScan;) {
     if (jpeg.whole(at, 2) == kFill) {
       ++at;
       continue;
     }
-    const std::size_t size = jpeg.whole(at + 2, 2);
-    if (jpeg.whole(at, 2) == kApp1 && jpeg.bytes.substr(at + 4).starts_with("FLIR\0"sv)) {
-      parts[jpeg.whole(at + 10, 1)] = jpeg.part(at + 12, size - 10);
-      last = jpeg.whole(at + 11, 1);
-    }
+    const std::size_t size = std::max(jpeg.whole(at + 2, 2), 2U);
+    use(jpeg.whole(at, 2), {jpeg.part(at + 4, size - 2), jpeg.file});
     at += 2 + size;
   }
+}
+
+/// The parts of the FFF file, joined. Empty if there are none.
+std::string fff_in(const FlirRecord& jpeg) {
+  std::map<std::uint32_t, std::string_view> parts;
+  std::uint32_t last = 0;
+  for_each_segment(jpeg, [&](std::uint32_t marker, const FlirRecord& payload) {
+    if (marker != kApp1 || !payload.bytes.starts_with("FLIR\0"sv)) return;
+    last = payload.whole(7, 1);
+    parts[payload.whole(6, 1)] = payload.bytes.substr(8);
+  });
   if (!parts.empty() && (parts.size() <= last || parts.rbegin()->first != parts.size() - 1)) jpeg.fail_as_damaged();
   std::string joined;
   for (const auto& [number, part] : parts) joined += part;
@@ -79,8 +90,8 @@ CountImage counts_of(const FlirRecord& record) {
     if (gain >= 0) std::ranges::transform(image.counts, image.counts.begin(), swapped);
     return image;
   }
-  if (data.starts_with("\xff\xd8\xff"))
-    fail(*record.file, "keeps its counts as JPEG-LS, which is not read; export a 16-bit TIFF");
+  const bool is_plain = data.size() == std::size_t{2} * record.whole(2, 2) * record.whole(4, 2);
+  if (data.starts_with("\xff\xd8\xff") && (is_jpeg_ls(data) || !is_plain)) return read_jpeg_ls(data, *record.file);
   CountImage image{static_cast<int>(record.whole(2, 2)), static_cast<int>(record.whole(4, 2))};
   if (image.shape().pixels() == 0 || 2 * image.shape().pixels() > data.size()) record.fail_as_damaged();
   image.counts.resize(image.shape().pixels());
@@ -111,7 +122,83 @@ FlirPicture picture_of(const FlirRecord& counts, const FlirRecord& camera) {
   return picture;
 }
 
+/// The two records that matter, and where the last of all ends.
+struct FffFrame {
+  std::string_view counts, camera;
+  std::size_t end = 0;
+};
+
+FffFrame frame_in(FlirRecord fff) {
+  constexpr std::uint32_t kCountsRecord = 1, kCameraRecord = 0x20;
+  constexpr std::size_t kEntryBytes = 32;
+  if (!FlirSequence::starts(fff.bytes)) fff.fail_as_damaged();
+  fff.is_big_endian = fff.whole(0x14) < 0x10000;  // The version is a small number.
+  FffFrame frame{.end = 0x40};
+  for (std::size_t i = 0; i < fff.whole(0x1c); ++i) {
+    const std::size_t entry = fff.whole(0x18) + kEntryBytes * i;
+    const std::uint32_t type = fff.whole(entry, 2);
+    frame.end = std::max(frame.end, entry + kEntryBytes);
+    if (type == 0) continue;
+    const std::size_t offset = fff.whole(entry + 12), size = fff.whole(entry + 16);
+    if (offset + size <= fff.bytes.size()) frame.end = std::max(frame.end, offset + size);
+    if (type == kCountsRecord && frame.counts.empty()) frame.counts = fff.part(offset, size);
+    if (type == kCameraRecord && frame.camera.empty()) frame.camera = fff.part(offset, size);
+  }
+  return frame;
+}
+
+FlirRecord in_own_order(std::string_view bytes, const Path& file) {
+  FlirRecord record{bytes, &file};
+  record.is_big_endian = record.whole(0, 2) < 0x100;  // Each record starts with a 2.
+  return record;
+}
+
 }  // namespace
+
+bool FlirSequence::starts(std::string_view bytes) {
+  return bytes.starts_with("FFF\0"sv) || bytes.starts_with("AFF\0"sv);
+}
+
+FlirSequence::FlirSequence(MappedFile contents, Path file) : contents_(std::move(contents)), file_(std::move(file)) {
+  std::string_view camera;
+  for (std::string_view rest = contents_.bytes(); !rest.empty();) {
+    FffFrame frame;
+    try {
+      frame = frame_in({rest, &file_});
+    } catch (const InputError&) {
+      if (frames_.empty()) throw;
+      is_cut_off_ = true;
+      break;
+    }
+    // Some cameras write their calibration only when it changes.
+    if (!frame.camera.empty()) camera = frame.camera;
+    if (!frame.counts.empty() && !camera.empty()) frames_.emplace_back(frame.counts, camera);
+    rest.remove_prefix(std::min(rest.find(rest.substr(0, 4), frame.end), rest.size()));
+    contents_.release_before(contents_.bytes().size() - rest.size());
+  }
+  if (frames_.empty())
+    fail(file_,
+         "has no frame with both counts and a calibration that is read; export temperature TIFFs with FLIR's software");
+}
+
+FlirPicture FlirSequence::frame(std::size_t index) const {
+  const auto& [counts, camera] = frames_.at(index);
+  FlirPicture picture = picture_of(in_own_order(counts, file_), in_own_order(camera, file_));
+  contents_.release_before(counts.data() - contents_.bytes().data());
+  return picture;
+}
+
+bool is_dji_radiometric(const MappedFile& contents, const Path& file) {
+  constexpr std::uint32_t kApp3 = 0xffe3;
+  constexpr std::size_t kFewestBytes = 50'000;
+  std::size_t bytes = 0;
+  bool is_dji = false;
+  for_each_segment({contents.bytes(), &file}, [&](std::uint32_t marker, const FlirRecord& payload) {
+    bytes += marker == kApp3 ? payload.bytes.size() : 0;
+    is_dji = is_dji || (marker == kApp1 && payload.bytes.find("DJI") != std::string_view::npos);
+  });
+  return is_dji && bytes >= kFewestBytes;
+}
 
 std::vector<float> FlirPicture::kelvin() const {
   const auto signal_of = [this](double k) { return planck_r1 / (planck_r2 * (std::exp(planck_b / k) - planck_f)); };
@@ -134,24 +221,11 @@ std::vector<float> FlirPicture::kelvin() const {
 }
 
 std::optional<FlirPicture> read_flir(const MappedFile& contents, const Path& file) {
-  constexpr std::uint32_t kCountsRecord = 1, kCameraRecord = 0x20;
   if (!contents.bytes().starts_with("\xff\xd8")) return std::nullopt;
   const std::string joined = fff_in({contents.bytes(), &file});
-  if (joined.empty()) return std::nullopt;
-  FlirRecord fff{joined, &file};
-  if (!joined.starts_with("FFF\0"sv) && !joined.starts_with("AFF\0"sv)) fff.fail_as_damaged();
-  fff.is_big_endian = fff.whole(0x14) < 0x10000;  // The version is a small number.
-  std::map<std::uint32_t, FlirRecord> records;
-  for (std::size_t i = 0; i < fff.whole(0x1c); ++i) {
-    const std::size_t entry = fff.whole(0x18) + 32 * i;
-    const std::uint32_t type = fff.whole(entry, 2);
-    if (type != kCountsRecord && type != kCameraRecord) continue;
-    FlirRecord record{fff.part(fff.whole(entry + 12), fff.whole(entry + 16)), &file};
-    record.is_big_endian = record.whole(0, 2) < 0x100;  // Each record starts with a 2, in its own order.
-    records.emplace(type, record);
-  }
-  if (records.size() < 2) return std::nullopt;
-  return picture_of(records.at(kCountsRecord), records.at(kCameraRecord));
+  const FffFrame frame = joined.empty() ? FffFrame() : frame_in({joined, &file});
+  if (frame.counts.empty() || frame.camera.empty()) return std::nullopt;
+  return picture_of(in_own_order(frame.counts, file), in_own_order(frame.camera, file));
 }
 
 }  // namespace vestige::io

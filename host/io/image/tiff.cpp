@@ -1,24 +1,18 @@
 #include "host/io/image/tiff.h"
 
-#include <tiffio.h>
-
 #include <algorithm>
 #include <cstring>
 #include <optional>
+
+#include "host/io/image/tiff_file.h"
 
 namespace vestige::io {
 namespace {
 
 class TiffRows final : public RowReader {
  public:
-  TiffRows(Path file, MappedFile contents) : file_(std::move(file)), contents_(std::move(contents)) {
-    // libtiff before 4.5 can only be silenced for the whole process.
-    [[maybe_unused]] static const bool kSilenced = (TIFFSetErrorHandler(nullptr), TIFFSetWarningHandler(nullptr), true);
-    tiff_.reset(TIFFClientOpen(
-        file_.c_str(), "r", this, read, [](thandle_t, void*, tmsize_t) -> tmsize_t { return -1; }, seek,
-        [](thandle_t) { return 0; }, [](thandle_t self) -> toff_t { return bytes_of(self).size(); }, map,
-        [](thandle_t, void*, toff_t) {}));
-    if (!tiff_) fail(file_, "is a damaged or cut-off TIFF; copy it again");
+  TiffRows(Path file, MappedFile contents)
+      : file_(std::move(file)), contents_(std::move(contents)), tiff_(file_, contents_) {
     const auto width = tag<std::uint32_t>(TIFFTAG_IMAGEWIDTH);
     const auto height = tag<std::uint32_t>(TIFFTAG_IMAGELENGTH);
     check_image_size(file_, width, height, contents_.bytes().size());
@@ -89,36 +83,12 @@ class TiffRows final : public RowReader {
 
   template <class T>
   [[nodiscard]] T tag(std::uint32_t number) const {
-    T value = 0;
-    TIFFGetFieldDefaulted(tiff_.get(), number, &value);
-    return value;
-  }
-
-  static std::string_view bytes_of(thandle_t self) { return static_cast<TiffRows*>(self)->contents_.bytes(); }
-
-  static tmsize_t read(thandle_t self, void* to, tmsize_t wanted) {
-    toff_t& offset = static_cast<TiffRows*>(self)->offset_;
-    const std::string_view bytes = bytes_of(self);
-    const std::size_t copied = bytes.copy(static_cast<char*>(to), wanted, std::min<toff_t>(offset, bytes.size()));
-    offset += copied;
-    return static_cast<tmsize_t>(copied);
-  }
-
-  static toff_t seek(thandle_t self, toff_t distance, int whence) {
-    toff_t& offset = static_cast<TiffRows*>(self)->offset_;
-    return offset = distance + (whence == SEEK_SET ? 0 : (whence == SEEK_CUR ? offset : bytes_of(self).size()));
-  }
-
-  static int map(thandle_t self, void** base, toff_t* size) {
-    *base = const_cast<char*>(bytes_of(self).data());
-    *size = bytes_of(self).size();
-    return 1;
+    return tiff_.tag<T>(number);
   }
 
   Path file_;
   MappedFile contents_;
-  toff_t offset_ = 0;
-  std::unique_ptr<TIFF, void (*)(TIFF*)> tiff_{nullptr, TIFFClose};
+  TiffFile tiff_;
   ImageShape shape_;
   std::size_t channels_ = 0;
   bool grey_ = false;

@@ -14,7 +14,8 @@ using Trajectory = std::map<double, Pose>;
 
 /// TUM's rows of time x y z qx qy qz qw, or EuRoC's of nanoseconds x y z qw qx qy qz and more. Where `frame_times_s` is
 /// given, also KITTI's: twelve entries of a matrix for each frame.
-Trajectory read_trajectory(const Path& file, const std::vector<double>& frame_times_s = {});
+Trajectory read_trajectory(const Path& file, std::vector<std::string>& warnings,
+                           const std::vector<double>& frame_times_s = {});
 
 /// In TUM's rows.
 std::string trajectory_text(const std::vector<std::pair<double, Pose>>& poses);

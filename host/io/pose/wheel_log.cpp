@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "host/base/heading.h"
 #include "host/base/table.h"
 #include "host/base/yaml_value.h"
 #include "vestige/geometry.h"
@@ -26,9 +27,13 @@ WheelLog read_wheel_log(const Path& file) {
     if (!column.contains("left") || !column.contains("right") || !column.contains("scan")) {
       column.clear();
       for (std::size_t i = 0; i < line.fields.size(); ++i) {
-        const auto [name, unit] = name_and_unit(line.fields[i]);
-        if (name == "heading" && unit != "deg")
+        const std::vector<std::string> words = words_of(line.fields[i]);
+        const Unit* unit = heading_of(line.fields[i]).unit;
+        const std::string name = words.size() == 1 || unit != nullptr ? words[0] : "";
+        if (name == "heading" && (unit == nullptr || unit->symbol != "deg"))
           fail(log.table, line.number, "the heading's column must be heading_deg");
+        if (unit != nullptr && (name == "left" || name == "right"))
+          fail(log.table, line.number, "left and right hold the encoders' counts, which have no unit");
         column[name] = i;
       }
       continue;

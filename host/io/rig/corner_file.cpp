@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "host/base/table.h"
+#include "host/base/table_head.h"
 #include "host/base/yaml_value.h"
 
 namespace vestige::io {
@@ -30,20 +30,14 @@ std::vector<double> corner_numbers_in_yaml(const Path& file) {
 
 std::vector<double> corner_numbers_in_text(const Path& file) {
   const Table table(file);
-  std::vector<double> numbers;
+  std::vector<std::string> footers;  // The board's count of corners shows whether one was lost.
+  const std::vector<Table::Line> rows = table.rows(2, footers);
+  TableHead head(table, rows);
   std::vector<std::size_t> columns;  // Of x and y, where headings name them.
-  for (const Table::Line& line : table.lines()) {
+  if (const auto [x, y, z] = head.find_axes(); x && y) columns = {*x, *y};
+  std::vector<double> numbers;
+  for (const Table::Line& line : rows) {
     const std::vector<std::string>& fields = line.fields;
-    const auto column_of = [&](const char* name) -> std::size_t {
-      return std::ranges::find(fields, name, [](const std::string& field) { return name_and_unit(field).first; }) -
-             fields.begin();
-    };
-    const auto values =
-        std::ranges::count_if(fields, [](const std::string& field) { return parse_number(field).has_value(); });
-    if (numbers.empty() && columns.empty() && values < 2) {
-      if (std::max(column_of("x"), column_of("y")) < fields.size()) columns = {column_of("x"), column_of("y")};
-      continue;
-    }
     if (columns.empty() ? fields.size() != 2 && fields.size() != 3 : fields.size() <= std::ranges::max(columns))
       fail(file, line.number, "expected a corner's x and y: alone, after its number, or under those headings");
     for (const std::size_t field : columns.empty() ? std::vector{fields.size() - 2, fields.size() - 1} : columns) {

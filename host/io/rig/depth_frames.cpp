@@ -7,7 +7,7 @@
 
 #include "host/base/table.h"
 #include "host/io/image/count_image.h"
-#include "host/io/pose/pose_file.h"
+#include "host/io/pose/assign_poses.h"
 #include "host/io/pose/trajectory.h"
 #include "host/io/rig/camera_file.h"
 
@@ -35,7 +35,7 @@ Lens lens_of_folder(const Path& folder, const Lens& usual, std::vector<std::stri
   return usual;
 }
 
-DepthRecording open_numbered_frames(const Path& folder, const Path& poses) {
+DepthRecording open_numbered_frames(const Path& folder, const Path& poses, std::vector<std::string>& warnings) {
   std::map<std::string, Path> by_name;
   std::vector<std::string> names;
   for (const Path& file : list_files(folder, {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".txt"})) {
@@ -44,13 +44,13 @@ DepthRecording open_numbered_frames(const Path& folder, const Path& poses) {
       names.push_back(stem.substr(0, stem.rfind('.')));
   }
   const std::vector<std::optional<Pose>> given =
-      poses.empty() || names.empty() ? std::vector<std::optional<Pose>>() : poses_for(names, poses);
+      poses.empty() || names.empty() ? std::vector<std::optional<Pose>>() : poses_for(names, poses, warnings);
   DepthRecording recording;
   for (std::size_t i = 0; i < names.size(); ++i) {
     std::optional<Pose> pose = given.empty() ? std::nullopt : given[i];
     if (const Path& file = by_name[names[i] + ".pose"];
         given.empty() && !file.empty() && std::ranges::none_of(Table(file).lines(), &Table::Line::has_missing_number))
-      pose = read_pose(file);
+      pose = read_pose(file, warnings);
     if (pose) recording.frames.push_back({by_name[names[i] + ".depth"], by_name[names[i] + ".color"], *pose});
     recording.unposed_frames += pose ? 0 : 1;
   }
@@ -65,15 +65,14 @@ std::map<double, Path> files_by_time(const Path& list) {
     if (line.fields.size() < 2) fail(list, line.number, "expected a time in seconds and a file");
     std::string name = line.fields[1];
     for (std::size_t i = 2; i < line.fields.size(); ++i) name.append(" ").append(line.fields[i]);
-    std::ranges::replace(name, '\\', '/');
-    files.emplace(table.number(line, 0), list.parent_path() / name);
+    files.emplace(table.number(line, 0), list.parent_path() / as_on_disk(list.parent_path(), name));
   }
   return files;
 }
 
-DepthRecording open_timed_frames(const Path& folder, const Path& poses) {
+DepthRecording open_timed_frames(const Path& folder, const Path& poses, std::vector<std::string>& warnings) {
   constexpr double kFarthestColorS = 0.04;
-  const Trajectory trajectory = read_trajectory(poses.empty() ? folder / "groundtruth.txt" : poses);
+  const Trajectory trajectory = read_trajectory(poses.empty() ? folder / "groundtruth.txt" : poses, warnings);
   const std::map<double, Path> colors =
       is_file(folder / "rgb.txt") ? files_by_time(folder / "rgb.txt") : std::map<double, Path>();
   DepthRecording recording{.unit_m = 1.0 / 5000};
@@ -94,7 +93,8 @@ std::optional<DepthRecording> open_depth_recording(const Path& folder, const Pat
   std::error_code ignored;
   if (!std::filesystem::is_directory(folder, ignored)) return std::nullopt;
   const bool is_timed = is_file(folder / "depth.txt");
-  DepthRecording recording = is_timed ? open_timed_frames(folder, poses) : open_numbered_frames(folder, poses);
+  DepthRecording recording =
+      is_timed ? open_timed_frames(folder, poses, warnings) : open_numbered_frames(folder, poses, warnings);
   if (!is_timed && recording.frames.empty() && recording.unposed_frames == 0) return std::nullopt;
   if (recording.frames.size() + recording.unposed_frames == 0) fail(folder / "depth.txt", "lists no frame");
   if (recording.frames.empty())

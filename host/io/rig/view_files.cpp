@@ -37,7 +37,7 @@ Names keys_of(const Names& names, KeyRule rule) {
   }
   Names keys(names.size());
   for (std::size_t file = 0; file < names.size(); ++file) {
-    if (rule == KeyRule::name) keys[file] = lower_case(names[file]);
+    if (rule == KeyRule::name) keys[file] = name_key(names[file]);
     if (rule == KeyRule::order) keys[file] = std::to_string(file);
     for (std::size_t i = 0; i < numbers[file].size(); ++i) {
       if (rule == KeyRule::numbers || (rule == KeyRule::changing_numbers && changes[i]) ||

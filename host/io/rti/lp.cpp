@@ -7,57 +7,12 @@
 
 #include "host/base/text.h"
 #include "host/io/image/image_file.h"
+#include "host/io/rti/lp_rows.h"
 
 namespace vestige::io {
 namespace {
 
-struct Row {
-  std::string name;
-  Vector3 light;
-  std::size_t line;
-};
-
-constexpr std::string_view kPadding = " \t;,\"";
-
-/// The last three fields are the light and the rest is the name, which may hold spaces.
-std::optional<Row> parse_row(std::string_view line, std::string_view separators) {
-  const std::vector<std::string_view> fields = split(line, separators);
-  if (fields.size() < 3) return std::nullopt;
-  const std::size_t first = fields.size() - 3;
-  Row row{std::string(trim(line.substr(0, fields[first].data() - line.data()), kPadding)), {}, 0};
-  for (int axis = 0; axis < 3; ++axis) {
-    const auto value = parse_number(trim(fields[first + axis], kPadding));
-    if (!value) return std::nullopt;
-    row.light[axis] = *value;
-  }
-  return row;
-}
-
-std::vector<Row> read_rows(const Path& file, std::vector<std::string>& warnings) {
-  const std::string text = read_text(file, LegacyText::as_windows_1252);
-  std::vector<Row> rows;
-  std::optional<std::size_t> count;
-  Lines lines(text);
-  while (const auto whole_line = lines.next()) {
-    const std::string_view line = trim(*whole_line, kPadding);
-    if (line.empty() || line.starts_with('#')) continue;
-    std::optional<Row> row = parse_row(line, " \t;");
-    if (!row) row = parse_row(line, " \t,");  // Only now, since commas are more often decimal ones.
-    if (row) {
-      if (!row->light.allFinite() || row->light.norm() < 1e-9) fail(file, lines.number(), "the light has no direction");
-      rows.push_back({row->name, row->light.normalized(), lines.number()});
-    } else if (rows.empty() && !count && parse_count(line)) {
-      count = parse_count(line);
-    } else if (!rows.empty() || (count && line.find_first_of("0123456789") != std::string_view::npos)) {
-      fail(file, lines.number(), in_quotes(line) + " is not a row of the form 'name x y z'");
-    }  // Anything else before the first row is a title.
-  }
-  if (rows.empty()) fail(file, "has no rows of the form 'name x y z'");
-  if (count && *count != rows.size()) {
-    warnings.push_back(fmt::format("{}: its count is {}, but it has {} rows", file.string(), *count, rows.size()));
-  }
-  return rows;
-}
+using Row = LightRow;
 
 /// The entry of `folder` that has this name, in any letter case. A name such as a.tga may also find the one photo with
 /// its stem, since old sets have been converted.
@@ -65,13 +20,13 @@ std::optional<Path> find_entry(const Path& folder, std::string_view name, bool a
   if (is_there(folder / name)) return folder / name;
   std::error_code unlisted;
   for (const auto& entry : std::filesystem::directory_iterator(folder.empty() ? "." : folder, unlisted)) {
-    if (lower_case(entry.path().filename().string()) == lower_case(name)) return folder / entry.path().filename();
+    if (name_key(entry.path().filename().string()) == name_key(name)) return folder / entry.path().filename();
   }
   if (!any_type || unlisted) return std::nullopt;
   std::vector<Path> found = list_images(folder);
   std::erase_if(found, [&](const Path& image) {
-    const std::string stem = lower_case(image.stem().string());
-    return stem != lower_case(Path(name).stem().string()) && stem != lower_case(name);
+    const std::string stem = name_key(image.stem().string());
+    return stem != name_key(Path(name).stem().string()) && stem != name_key(name);
   });
   return found.size() == 1 ? std::optional(found[0]) : std::nullopt;
 }
@@ -159,7 +114,7 @@ LightFile read_lp(const Path& source, const Path& photo_folder) {
   }
   const Path folder = photo_folder.empty() ? file.parent_path() : photo_folder;
   LightFile lights{.file = file};
-  const std::vector<Row> rows = read_rows(file, lights.warnings);
+  const std::vector<Row> rows = read_light_rows(file, lights.warnings);
   lights.rows = rows.size();
   bool named = std::ranges::any_of(rows, [](const Row& row) { return !row.name.empty(); });
   if (named && !photo_folder.empty()) {

@@ -14,8 +14,12 @@
 namespace vestige::scan {
 namespace {
 
-using io::read_pose;
 using test::RealData;
+
+Pose read_pose(const Path& file) {
+  std::vector<std::string> warnings;
+  return io::read_pose(file, warnings);
+}
 
 void expect_pose(const std::optional<Pose>& pose, const Pose& truth, double within_m, double within_deg) {
   ASSERT_TRUE(pose.has_value());

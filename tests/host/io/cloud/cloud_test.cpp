@@ -37,7 +37,8 @@ TEST(Pcd, ReadsWhatItWrites) {
 TEST(Clouds, AFolderGivesEveryKindOfXyzFile) {
   test::TemporaryFolder folder;
   for (const char* name : {"a.xyz", "b.XYZI", "c.xyzn", "d.xyzrgb", "notes.txt"}) folder.write(name, "1 2 3\n");
-  EXPECT_EQ(list_clouds(folder.path()).size(), 4);
+  std::vector<std::string> warnings;
+  EXPECT_EQ(list_clouds(folder.path(), warnings).size(), 4);
 }
 
 TEST(Ply, ReadsBigEndianVerticesAfterAnotherElement) {
@@ -101,7 +102,8 @@ TEST_F(RealData, CloudsHaveTheirDocumentedPoints) {
   const CloudFile sweep = read_cloud(data("scan/small_gicp_pair/source.ply"));
   EXPECT_EQ(sweep.dropped, 5107);
   EXPECT_EQ(sweep.cloud.intensity.size(), 69792 - 5107);
-  EXPECT_EQ(list_clouds(data("scan/nclt_loop"))[2].filename(), "s20.pcd");
+  std::vector<std::string> warnings;
+  EXPECT_EQ(list_clouds(data("scan/nclt_loop"), warnings)[2].filename(), "s20.pcd");
 }
 
 }  // namespace
