@@ -25,7 +25,9 @@ foreach(version RANGE 1 4)
   list(APPEND laszip_sources lasreaditemcompressed_v${version} laswriteitemcompressed_v${version})
 endforeach()
 list(TRANSFORM laszip_sources REPLACE ".+" "${laszip_dir}/src/\\0.cpp")
-add_library(vestige_laszip STATIC ${laszip_sources})
+add_library(vestige_laszip STATIC ${laszip_sources} host/io/cloud/laz_symbols.cpp)
+# That file has a faster decodeSymbol, so LASzip's own gets another name.
+set_source_files_properties("${laszip_dir}/src/arithmeticdecoder.cpp" PROPERTIES COMPILE_DEFINITIONS decodeSymbol=unusedDecodeSymbol)
 target_include_directories(vestige_laszip SYSTEM PUBLIC "${laszip_dir}/src" "${laszip_dir}/include/laszip")
 # It reads its records through casts, at any alignment, and lets its sums wrap.
 target_compile_options(vestige_laszip PRIVATE -w -O3 -DNDEBUG -fno-strict-aliasing -fwrapv -fno-sanitize=undefined
