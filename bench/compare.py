@@ -9,6 +9,7 @@ from pathlib import Path
 import inputs
 import tables
 from contest import OURS, OURS_APART, OURS_AVX2, OURS_CUDA, Arena, Contestant, Task
+from pairs import compare_pairs
 from rows import SERIAL_PEERS, Growth, Row, all_growths, all_rows
 from tables import Limits, figure, head, line
 
@@ -85,7 +86,9 @@ def main() -> None:
         description="Times Vestige beside its peers.",
         epilog="For ours alone, with Google Benchmark's flags, see `./run.sh bench kernels --help`.",
     )
-    parser.add_argument("names", nargs="*", metavar="NAME", help="how rows' names start, or `laz`, `start` or `growth`")
+    parser.add_argument(
+        "names", nargs="*", metavar="NAME", help="how rows' names start, or laz, pairs, start or growth"
+    )
     parser.add_argument("--rounds", type=int, default=5, help="the fewest turns of each contestant (default: 5)")
     parser.add_argument("--data", type=Path, default=ROOT.parent / "shared/data", help="the real data")
     options = parser.parse_args()
@@ -96,7 +99,7 @@ def main() -> None:
     arena = Arena(ROOT / "build/bin", ROOT / "build/bench-files", options.rounds)
     arena.folder.mkdir(parents=True, exist_ok=True)
     rows, growths = all_rows(options.data, arena.folder), all_growths(options.data, arena.folder)
-    names = [row.name for row in rows] + ["laz", "start"] + [f"growth {growth.name}" for growth in growths]
+    names = [row.name for row in rows] + ["laz", "pairs", "start"] + [f"growth {growth.name}" for growth in growths]
     for wanted in options.names:
         if not any(name.startswith(wanted) for name in names):
             parser.error(f"no row starts with {wanted!r}; there are {', '.join(dict.fromkeys(names))}")
@@ -110,6 +113,8 @@ def main() -> None:
         compare_rows(arena, rows, thread_counts)
     if "laz" in chosen:
         compare_laz(arena, inputs.laz_files(options.data, arena.folder), thread_counts)
+    if "pairs" in chosen:
+        compare_pairs(arena.programs / "vestige", options.data, arena.folder)
     if "start" in chosen:
         compare_starts(arena)
     if growths := [growth for growth in growths if f"growth {growth.name}" in chosen]:

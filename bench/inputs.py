@@ -1,6 +1,7 @@
 """Input that is made from the real data. It is kept in the benchmarks' folder, and never in the project."""
 
 import os
+import re
 from pathlib import Path
 
 import laspy  # type: ignore[import-untyped]
@@ -54,6 +55,16 @@ def laz_files(data: Path, folder: Path) -> dict[str, Path]:
     return files
 
 
+def read_points(file: str) -> NDArray[np.float64]:
+    """Of a binary PLY or PCD with three or four floats a point, without the returns at the origin."""
+    body = re.split(rb"end_header\r?\n|DATA binary\r?\n", Path(file).read_bytes(), maxsplit=1)
+    count = re.search(rb"(?:element vertex|POINTS) (\d+)", body[0])
+    assert count, f"{file} has no count of points"
+    floats = 3 if re.search(rb"FIELDS x y z\s*\n", body[0]) else 4
+    points = np.frombuffer(body[1], "<f4", floats * int(count[1])).reshape(-1, floats)[:, :3]
+    return np.ascontiguousarray(points[points.any(axis=1)], np.float64)
+
+
 def facade_scans(data: Path) -> tuple[list[Path], Poses]:
     folder = data / "scan/eth_tls_facade"
     return [folder / f"s{i}.pcd" for i in range(7)], np.array([np.loadtxt(folder / f"pose{i}.txt") for i in range(7)])
@@ -78,6 +89,10 @@ def lidar_pair(data: Path, folder: Path) -> tuple[list[Path], Poses]:
     np.savetxt(folder / "identity.txt", np.eye(4))
     truth = np.loadtxt(pair / "T_target_source.txt")
     return [pair / "source.ply", pair / "target.ply", folder / "identity.txt"], truth[None]
+
+
+def shuffled_sweeps(data: Path, count: int) -> list[Path]:
+    return [data / f"scan/nclt_loop/s{10 * i}.pcd" for i in np.random.default_rng(0).permutation(count)]
 
 
 def robot_sweeps(data: Path, folder: Path, count: int) -> list[Path]:

@@ -118,6 +118,11 @@ def all_growths(data: Path, folder: Path) -> list[Growth]:
             "scans: 9 to 90, from poses",
             lambda: [Task("scan_register", inputs.robot_sweeps(data, folder, count)) for count in (9, 90)],
         ),
+        Growth(
+            "scan_register",
+            "scans: 9 to 90, shuffled",
+            lambda: [Task("scan_register", inputs.shuffled_sweeps(data, count)) for count in (9, 90)],
+        ),
         generated("map_build", "points"),
         Growth("map_build", "voxels: 2 to 0.93 cm", lambda: [Task("map_build", frames, m) for m in (0.02, 0.0093)]),
         generated("map_encode", "voxels"),

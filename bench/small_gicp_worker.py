@@ -1,24 +1,13 @@
 """small_gicp as a contestant. Only `align` is timed."""
 
-import re
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 import small_gicp  # type: ignore[import-not-found]
-from numpy.typing import NDArray
+from inputs import read_points
 from python_worker import take_turns
 
 PAIR_REACH_M = 1.0
-
-
-def read_points(file: str) -> NDArray[np.float64]:
-    """Of a binary PLY or PCD with four floats a point, without the returns at the origin."""
-    body = re.split(rb"end_header\r?\n|DATA binary\r?\n", Path(file).read_bytes(), maxsplit=1)
-    count = re.search(rb"(?:element vertex|POINTS) (\d+)", body[0])
-    assert count, f"{file} has no count of points"
-    points = np.frombuffer(body[1], "<f4", 4 * int(count[1])).reshape(-1, 4)[:, :3]
-    return np.ascontiguousarray(points[points.any(axis=1)], np.float64)
 
 
 def prepare(threads: int, voxel_m: float, files: list[str]) -> Callable[[], list[float]]:

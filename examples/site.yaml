@@ -14,6 +14,13 @@ site:
     - cylinder: {center: [8, -3, 2], radius_m: 0.5, height_m: 8}
     - box: {center: [18, 10, 1], size: [1, 1, 2], yaw_deg: 32}
       margin_m: 1  # A fragile part.
+registration:  # Of the scans, unless they have `poses`.
+  tolerance_m: 0.01
+  levelled: true
+  hints: [{scan: s1, position: [5, -2.5], yaw_deg: 30}]
+  # point_pairs: pairs.csv
+  # control: control.csv  # All coordinates in this file are then in the control's frame.
+  # checks: [T3]
 targets:
   - name: portal  # Planned, and flown in the simulator.
     box: {center: [19.5, 7.0, 2.0], size: [3.0, 0.4, 2.0], yaw_deg: 32}

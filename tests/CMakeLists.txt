@@ -89,10 +89,10 @@ function(vestige_end_to_end name label)
   endif()
 endfunction()
 foreach(name IN ITEMS batch bench check_includes demo facade faults fly_link fly_sim localize manual map map_server one_engine
-                      own_files scan_crs scan_fields scan_folders scan_laz thermal
+                      own_files scan_ambiguity scan_control scan_crs scan_fields scan_folders scan_laz thermal
                       plan_coverage plan_lights plan_memory plan_places plan_safety plan_sorties plan_views rig rig_head
                       rti_align rti_bad_input rti_files rti_fit rti_lights rti_memory rti_viewer scan_color scan_files
-                      scan_memory scan_register scan_sites site_file slam stored_formats survey survey_resume)
+                      scan_memory scan_register scan_texture scan_uncertainty scan_sites site_file slam stored_formats survey survey_resume)
   vestige_end_to_end(${name} end-to-end end_to_end/test_${name}.py -m "not large")
 endforeach()
 if(VESTIGE_BENCHMARKS)

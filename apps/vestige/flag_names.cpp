@@ -20,6 +20,7 @@ const Names& unlike_flags() {
       {"camera_m", "--camera-at"},
       {"cameras", "--camera"},
       {"cap.count", "--lights"},
+      {"checks", "--check"},
       {"convert_map", "'vestige map convert --box-m'"},
       {"depth_paths", "--depth"},
       {"export_plan", "'vestige plan export'"},
@@ -28,6 +29,7 @@ const Names& unlike_flags() {
       {"fence", "--height-m"},
       {"fence.outline_m", "--geofence"},
       {"heading_rad", "--heading-deg"},
+      {"hints", "--hint"},
       {"horizontal_fov_rad", "--fov-deg"},
       {"in_2d", "--2d"},
       {"keeps_branch", "--branch"},
@@ -91,6 +93,12 @@ const Names& site_file_keys() {
       {"mesh.y_is_up", "site.mesh_up: y"},
       {"min_distance_m", "camera.min_distance_m"},
       {"poses", "site.poses"},
+      {"checks", "registration.checks"},
+      {"control", "registration.control"},
+      {"hints", "registration.hints"},
+      {"levelled", "registration.levelled"},
+      {"point_pairs", "registration.point_pairs"},
+      {"tolerance_m", "registration.tolerance_m"},
   };
   return names;
 }

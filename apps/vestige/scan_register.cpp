@@ -1,10 +1,26 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "apps/vestige/command.h"
+#include "host/base/text.h"
 #include "vestige/scan.h"
 
 namespace vestige::app {
 namespace {
+
+std::vector<NamedHint> hints_of(const Values& values) {
+  std::vector<NamedHint> hints;
+  for (const auto& [scan, place] : values.named("--hint", "SCAN=X,Y[,YAW_DEG]")) {
+    Values one;
+    one.set("--hint", {place});
+    const std::vector<double> numbers =
+        one.numbers("--hint", std::ranges::count(place, ',') == 2 ? "X,Y,YAW_DEG" : "X,Y");
+    hints.push_back(
+        {scan, {numbers[0], numbers[1]}, numbers.size() > 2 ? std::optional(radians(numbers[2])) : std::nullopt});
+  }
+  return hints;
+}
 
 ExitCode run_register(const Values& values, const CommonFlags& flags) {
   RegisterOptions options{
@@ -15,17 +31,30 @@ ExitCode run_register(const Values& values, const CommonFlags& flags) {
       .projection = static_cast<PanoramaProjection>(values.choice("--projection", {"equirectangular", "mercator"})),
       .metric = icp_metric(values),
       .tries_all_pairs = values.has("--all-pairs"),
-      .keeps_frame = values.has("--keep-frame")};
+      .keeps_frame = values.has("--keep-frame"),
+      .hints = hints_of(values),
+      .point_pairs = values.text("--point-pairs"),
+      .control = values.text("--control"),
+      .levelled = static_cast<Levelled>(values.choice("--levelled", {"auto", "yes", "no"})),
+      .tolerance_m = values.number("--tolerance-m")};
+  for (const std::string& names : values.all("--check")) {
+    for (const std::string_view name : split(names, ",")) options.checks.emplace_back(trim(name));
+  }
   if (values.has("--merged")) options.merged = values.text("--merged") == "none" ? "" : values.text("--merged");
   const std::filesystem::path folder = values.text("--output");
   const RegisterReport report =
       register_scans(scan_input(values, values.all("SCAN")), folder, options, run_options(flags));
   const std::vector<std::string> shortfalls = report.shortfalls();
-  return print_result(
-      report.warnings, to_json(report),
-      fmt::format("{} of {} scans placed, with {} links; see {}", report.scans.size() - shortfalls.size(),
-                  report.scans.size(), report.links.size(), (folder / "report.html").string()),
-      flags, shortfalls);
+  const auto placed =
+      std::ranges::count_if(report.scans, [](const RegisteredScan& scan) { return scan.world_from_scan.has_value(); });
+  const std::string verdict =
+      options.tolerance_m
+          ? fmt::format("; {} at {:g} m", shortfalls.empty() ? "passed" : "failed", *options.tolerance_m)
+          : "";
+  return print_result(report.warnings, to_json(report),
+                      fmt::format("{} of {} scans placed, with {} links{}; see {}", placed, report.scans.size(),
+                                  report.links.size(), verdict, (folder / "report.html").string()),
+                      flags, shortfalls);
 }
 
 }  // namespace
@@ -45,6 +74,16 @@ Command scan_register_command() {
            metric_argument(),
            {"--all-pairs", "", "Try a scan with every other before giving it up", Need::flag},
            {"--keep-frame", "", "The first scan stays at its starting pose, as in UTM", Need::flag},
+           {"--hint", "SCAN=X,Y[,YAW_DEG]", "Roughly where an ambiguous scan stands in the first scan's frame",
+            Need::repeated},
+           {"--point-pairs", "FILE", "Points that were picked in two scans each: scan, x, y, z, scan, x, y, z",
+            Need::optional},
+           {"--control", "FILE", "Surveyed stations, picked points and targets. --crs then names their system",
+            Need::optional},
+           {"--check", "NAME,...", "Control points that are only compared with the result", Need::repeated},
+           {"--levelled", "WORD", "Whether the scans' z is vertical: auto (default), yes or no", Need::optional},
+           {"--tolerance-m", "M", "Fail unless twice each sigma, each residual and each loop are within it",
+            Need::optional},
            {"--merged", "NAME", "The merged point cloud's name, which sets its format, or none (default: merged.ply)",
             Need::optional}}),
       run_register};

@@ -26,6 +26,9 @@ class TableHead {
   /// The column that has the meaning most surely. A doubtful choice adds a warning.
   std::optional<std::size_t> find(std::string_view meaning);
 
+  /// For a column that the reader knows better than `find` does.
+  void set_aside(std::size_t column) { columns_[column].meaning = ""; }
+
   /// The columns x, y and z, as far as they are named.
   std::array<std::optional<std::size_t>, 3> find_axes();
 

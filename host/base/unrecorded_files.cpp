@@ -23,7 +23,7 @@ constexpr std::array<std::string_view, 2> kReport = {"\n  \"device\": \"", "\n  
 constexpr Kind kKinds[] = {
     {"report.json", kReport, "report.html poses.json site.vmap"},
     {"targets/*/index.html",
-     {"<link rel=\"icon\" href=\"data:,\">\n<title>", "  --lamp: #ffc93c;\n"},
+     {"<link rel=\"icon\" href=\"data:,\">\n<title>", "-lamp: #ffc93c;\n"},
      "plan.json relight.ptm normals.png model/map.ply model/trajectory.tum model/truth.tum model/plan.json "
      "flight.camera.tum flight.lamp.tum photos/lights.lp photos/lamps.yaml photos/view_[0-9][0-9].jpg"},
     {"site.yaml", {"# Made by `vestige demo`", ""}, "demo-site/chapel.ply demo-site/scans/station[0-9].pcd"},

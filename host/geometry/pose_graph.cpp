@@ -3,11 +3,13 @@
 #include <Eigen/SparseCholesky>
 
 namespace vestige::geometry {
-namespace {
 
-Twist edge_error(const PoseGraph::Edge& edge, const std::vector<Pose>& poses) {
-  return twist_of(poses[edge.target].inverse() * poses[edge.source] * edge.target_from_source.inverse());
+Twist edge_error(const PoseGraph::Edge& edge, const std::vector<Pose>& world_from_nodes) {
+  return twist_of(world_from_nodes[edge.target].inverse() * world_from_nodes[edge.source] *
+                  edge.target_from_source.inverse());
 }
+
+namespace {
 
 double total_cost(const PoseGraph& graph, const std::vector<Pose>& poses) {
   double cost = 0;
@@ -94,6 +96,20 @@ std::vector<Pose> optimise_pose_graph(const PoseGraph& graph) {
     if (largest_rad < kToleranceRad) break;
   }
   return best;
+}
+
+std::vector<Matrix6> pose_covariances(const PoseGraph& graph) {
+  const GraphEquations equations(graph, graph.world_from_nodes);
+  const Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> cholesky(equations.hessian);
+  std::vector<Matrix6> covariances(graph.world_from_nodes.size(), Matrix6::Zero());
+  for (std::size_t node = 0; node < covariances.size(); ++node) {
+    for (int axis = 0; axis < 6 && !graph.is_fixed[node]; ++axis) {
+      const Eigen::Index row = GraphEquations::row_of(node);
+      const Eigen::VectorXd unit = Eigen::VectorXd::Unit(equations.gradient.size(), row + axis);
+      covariances[node].col(axis) = Eigen::VectorXd(cholesky.solve(unit)).segment<6>(row);
+    }
+  }
+  return covariances;
 }
 
 }  // namespace vestige::geometry

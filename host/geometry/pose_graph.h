@@ -24,4 +24,9 @@ struct PoseGraph {
 /// with.
 std::vector<Pose> optimise_pose_graph(const PoseGraph& graph);
 
+/// The marginal covariance of each node's twist in its own frame, for a graph at its optimum. A fixed node's is 0.
+std::vector<Matrix6> pose_covariances(const PoseGraph& graph);
+
+Twist edge_error(const PoseGraph::Edge& edge, const std::vector<Pose>& world_from_nodes);
+
 }  // namespace vestige::geometry

@@ -24,6 +24,9 @@ class VoxelTable {
     return slot != 0 ? slot - 1 : add(x, y, z);
   }
 
+  /// SIZE_MAX for a voxel that was never met.
+  std::size_t find(Coordinate x, Coordinate y, Coordinate z) { return std::size_t{slot_of(x, y, z)} - 1; }
+
   [[nodiscard]] Entry& operator[](std::size_t index) { return entries_[index]; }
   [[nodiscard]] const std::vector<Entry>& all() const { return entries_; }
 

@@ -18,15 +18,15 @@ AlignReport align_clouds(const Cloud& source, const Cloud& target, const Pose& g
       {scan::reduce(source, std::nullopt), scan::reduce(target, std::nullopt)}, job.backend(report.warnings));
   const Pose source_from_middle(Eigen::Translation3d{scans[0].middle_m});
   const Pose target_from_middle(Eigen::Translation3d{scans[1].middle_m});
-  const auto [icp, degeneracy] =
-      scan::align_scans(scans[0], scans[1], target_from_middle.inverse() * guess * source_from_middle,
-                        {.metric = metric, .is_final = true});
+  const auto [icp, degeneracy, brightness_sigma_m] = scan::align_scans(
+      scans[0], scans[1], target_from_middle.inverse() * guess * source_from_middle,
+      {.metric = metric, .is_final = true, .texture_reach_m = scans[1].far_icp_options().max_distance_m});
   return {target_from_middle * icp.target_from_source * source_from_middle.inverse(),
           icp.stop,
           icp.iterations,
           icp.system.overlap,
           icp.system.residual_m,
-          scan::transformed(degeneracy.directions, target_from_middle),
+          brightness_sigma_m ? std::vector<FreeMotion>() : scan::transformed(degeneracy.directions, target_from_middle),
           report.warnings};
 }
 

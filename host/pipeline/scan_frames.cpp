@@ -14,7 +14,15 @@ using Kind = io::Crs::Kind;
 
 constexpr std::string_view kNoSystem = "none";
 
-/// A code, WKT, a PROJ string, or a file that holds one of them.
+Vector3 metres_per_step(const io::Crs& crs) { return {crs.unit_size, crs.unit_size, crs.height_unit_m}; }
+
+std::string units_of(const io::Crs& crs) {
+  return printable(crs.unit == crs.height_unit ? crs.unit
+                                               : fmt::format("{}, with heights in {}", crs.unit, crs.height_unit));
+}
+
+}  // namespace
+
 io::Crs system_named(const std::string& typed, std::string_view option) {
   std::string definition = is_one_of(extension_of(typed), ".prj .wkt") ? read_text(typed) : typed;
   definition = trim(definition, " \t\n");
@@ -27,15 +35,6 @@ io::Crs system_named(const std::string& typed, std::string_view option) {
   }
   return crs;
 }
-
-Vector3 metres_per_step(const io::Crs& crs) { return {crs.unit_size, crs.unit_size, crs.height_unit_m}; }
-
-std::string units_of(const io::Crs& crs) {
-  return printable(crs.unit == crs.height_unit ? crs.unit
-                                               : fmt::format("{}, with heights in {}", crs.unit, crs.height_unit));
-}
-
-}  // namespace
 
 ScanFrames::ScanFrames(Rules rules) : rules_(std::move(rules)) {
   if (!rules_.crs.empty()) target_ = system_named(rules_.crs, "crs");

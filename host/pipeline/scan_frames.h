@@ -7,6 +7,9 @@
 
 namespace vestige::pipeline {
 
+/// A code, WKT, a PROJ string, or a file that holds one of them. Throws InputError, which names the `option`.
+io::Crs system_named(const std::string& typed, std::string_view option);
+
 class ScanFrames {
  public:
   struct Rules {

@@ -22,14 +22,70 @@ Json json_of(const std::vector<FreeMotion>& motions) {
   return list;
 }
 
+Json json_of(const std::vector<Pose>& poses) {
+  Json list = Json::array();
+  for (const Pose& pose : poses) list.push_back(rows_of(pose));
+  return list;
+}
+
+Json json_of(const ControlResidual& one) {
+  Json seen = Json::array();
+  for (const ControlObservation& observation : one.point.observations)
+    seen.push_back({{"scan", observation.scan},
+                    {"position_m", list_of(observation.position_m)},
+                    {"sigma_m", observation.sigma_m}});
+  return {{"name", one.point.name},
+          {"kind", name_of(one.point.kind)},
+          {"role", name_of(one.role)},
+          {"check", one.point.is_check},
+          {"blunder", one.role == ControlResidual::Role::blunder},
+          {"surveyed_m", list_of(one.point.position_m)},
+          {"sigma_m", one.point.sigma_m},
+          {"residual_m", or_null(one.residual_m, [](const Vector3& residual_m) { return residual_m.norm(); })},
+          {"residual_xyz_m", or_null(one.residual_m, list_of<Vector3>)},
+          {"observations", seen}};
+}
+
+/// The report's `json` has its scans already.
+void add_verification(const Verification& verification, Json& json) {
+  for (std::size_t i = 0; i < verification.uncertainty.size(); ++i) {
+    const std::optional<PoseUncertainty>& sigma = verification.uncertainty[i];
+    json["scans"][i].update(
+        {{"sigma_m", or_null(sigma, std::mem_fn(&PoseUncertainty::sigma_m))},
+         {"sigma_deg", or_null(sigma, [](const PoseUncertainty& own) { return degrees(own.sigma_rad); })},
+         {"point_sigma_m", or_null(sigma, std::mem_fn(&PoseUncertainty::point_sigma_m))},
+         {"levelled", std::ranges::count(verification.levelled, i) > 0},
+         {"candidates", json_of(verification.candidates.at(i))}});
+  }
+  json.update({{"groups", Json::array()}, {"loops", Json::array()}, {"control", Json::array()}});
+  for (const ScanGroup& group : verification.groups)
+    json["groups"].push_back({{"scans", group.scans}, {"group_from_scan", json_of(group.group_from_scan)}});
+  for (const LoopMisclosure& loop : verification.loops) {
+    json["loops"].push_back({{"scans", loop.scans},
+                             {"length_m", loop.length_m},
+                             {"misclosure_m", loop.misclosure_m},
+                             {"misclosure_deg", degrees(loop.misclosure_rad)}});
+  }
+  for (const ControlResidual& one : verification.control) json["control"].push_back(json_of(one));
+}
+
 }  // namespace
+
+const char* name_of(ControlPoint::Kind kind) {
+  return std::array{"station", "picked", "target", "sphere", "chequer"}.at(static_cast<std::size_t>(kind));
+}
+
+const char* name_of(ControlResidual::Role role) {
+  return std::array{"control", "check", "blunder", "not_found"}.at(static_cast<std::size_t>(role));
+}
 
 const char* name_of(IcpStop stop) {
   return std::array{"converged", "iteration_limit", "degenerate", "no_overlap"}.at(static_cast<std::size_t>(stop));
 }
 
 const char* name_of(Start start) {
-  return std::array{"poses", "shared_frame", "panorama", "features", "neighbours"}.at(static_cast<std::size_t>(start));
+  return std::array{"poses", "shared_frame", "panorama", "features", "neighbours", "hint"}.at(
+      static_cast<std::size_t>(start));
 }
 
 std::string to_json(const ScanInfo& info) {
@@ -67,7 +123,11 @@ std::string to_json(const AlignReport& report) {
 
 std::string to_json(const RegisterReport& report) {
   Json json = {
-      {"complete", report.shortfalls().empty()},
+      {"complete",
+       std::ranges::all_of(report.scans, [](const RegisteredScan& scan) { return scan.world_from_scan.has_value(); })},
+      {"passed", report.shortfalls().empty()},
+      {"tolerance_m", or_null(report.verification.tolerance_m)},
+      {"failures", report.verification.failures},
       {"device", report.device},
       {"pairs_tried", report.pairs_tried},
       {"warnings", report.warnings},
@@ -87,10 +147,16 @@ std::string to_json(const RegisterReport& report) {
                              {"start", name_of(link.start)},
                              {"overlap", link.overlap},
                              {"residual_m", link.residual_m},
+                             {"conflict", link.conflict},
+                             {"uses_brightness", link.uses_brightness},
                              {"free_motions", json_of(link.free_motions)}});
   }
   for (const RejectedMatch& match : report.rejected)
-    json["rejected"].push_back({{"source", match.source}, {"target", match.target}, {"reason", match.reason}});
+    json["rejected"].push_back({{"source", match.source},
+                                {"target", match.target},
+                                {"reason", match.reason},
+                                {"candidates", json_of(match.candidates)}});
+  add_verification(report.verification, json);
   return text_of(json);
 }
 

@@ -1,13 +1,16 @@
+#include "host/pipeline/scan_register.h"
+
 #include <algorithm>
+#include <mutex>
 
 #include "host/base/outputs.h"
 #include "host/base/text.h"
 #include "host/io/cloud/three_dtk.h"
 #include "host/io/image/png.h"
+#include "host/io/pose/assign_poses.h"
+#include "host/io/pose/control_file.h"
 #include "host/io/pose/three_dtk_pose.h"
-#include "host/pipeline/scan_plan.h"
 #include "host/pipeline/scan_starts.h"
-#include "host/report/register_html.h"
 #include "host/scan/register_clouds.h"
 #include "vestige/error.h"
 
@@ -26,7 +29,68 @@ std::vector<Path> frames_names(const pipeline::ScanSet& scans) {
   return names.size() == scans.size() ? names : numbered;
 }
 
+RegistrationOptions options_for(pipeline::ScanSet& scans, const pipeline::ScanPoses& starts,
+                                const RegisterOptions& given, const Vector3& control_unit_m) {
+  RegistrationOptions options{given.start,           starts,           given.projection, given.metric,
+                              given.tries_all_pairs, given.keeps_frame};
+  options.levelled = given.levelled;
+  options.tolerance_m = given.tolerance_m;
+  const io::ScanFinder find_scan = [labels = scans.labels(), own = scans.own_names()](const std::string& name) {
+    return io::find_name(name, labels, own);
+  };
+  for (const NamedHint& hint : given.hints) {
+    const std::optional<std::size_t> scan = find_scan(hint.scan);
+    if (!scan)
+      throw InputError("`hints`: " + in_quotes(hint.scan) + " is the name of none of the scans, or of several");
+    options.hints.push_back({*scan, hint.position_m, hint.yaw_rad});
+  }
+  if (!given.point_pairs.empty())
+    options.point_pairs = io::read_point_pairs(given.point_pairs, find_scan, scans.warnings);
+  if (!given.control.empty())
+    options.control = io::read_control(given.control, find_scan, scans.warnings, control_unit_m);
+  for (const std::string& name : given.checks) {
+    const auto point = std::ranges::find(options.control, name, &ControlPoint::name);
+    if (point == options.control.end())
+      throw InputError("`checks`: " + in_quotes(name) + " is the name of no point of the `control`");
+    point->is_check = true;
+  }
+  return options;
+}
+
+/// With control, `crs` names its system, and the scans are read in their own.
+std::optional<io::Crs> take_control_system(ScanInput& input, const RegisterOptions& options) {
+  if (options.control.empty() || input.crs.empty()) return std::nullopt;
+  io::Crs crs = pipeline::system_named(std::exchange(input.crs, ""), "crs");
+  if (crs.kind == io::Crs::Kind::geographic || crs.kind == io::Crs::Kind::geocentric)
+    throw InputError("`control` needs a `crs` with easting, northing and height, and " + printable(crs.name) +
+                     " has none; project the points first");
+  return crs;
+}
+
 }  // namespace
+
+pipeline::RegisteredSet pipeline::register_set(ScanSet& scans, const CloudSource& clouds, const ScanPoses& starts,
+                                               const RegisterOptions& options, const Job& job,
+                                               const Vector3& control_unit_m) {
+  RegisteredSet set{.outline = PlanOutline(scans.size())};
+  std::mutex of_pictures;
+  const Registration registration = scan::register_clouds(
+      clouds, options_for(scans, starts, options, control_unit_m), job,
+      [&](std::size_t i, const scan::ReducedScan& scan) { set.outline.add(i, scan.points_m, scan.scanner_m); },
+      [&](const ScanLink& link, const Image& sections) {
+        std::string png = io::encode_png(sections);
+        const std::scoped_lock lock(of_pictures);
+        set.pictures[{link.source, link.target}] = std::move(png);
+      });
+  set.report = {job.backend().kind,       {},
+                registration.links,       registration.rejected,
+                registration.pairs_tried, std::exchange(scans.warnings, {})};
+  for (std::size_t i = 0; i < scans.size(); ++i)
+    set.report.scans.push_back({scans.facts(i), registration.poses[i], registration.reasons[i]});
+  std::ranges::copy(registration.warnings, std::back_inserter(set.report.warnings));
+  set.report.verification = registration.verification;
+  return set;
+}
 
 std::vector<std::string> RegisterReport::shortfalls() const {
   std::vector<std::string> sentences;
@@ -34,6 +98,7 @@ std::vector<std::string> RegisterReport::shortfalls() const {
     if (!scan.world_from_scan)
       sentences.push_back("scan " + printable(scan.facts.label()) + " is not placed: " + scan.reason);
   }
+  sentences.insert(sentences.end(), verification.failures.begin(), verification.failures.end());
   return sentences;
 }
 
@@ -45,10 +110,12 @@ RegisterReport register_scans(const ScanInput& input, const std::filesystem::pat
     expect_extension(entries.emplace_back(options.merged), io::kWrittenCloudExtensions, "the merged cloud");
     if (entries.back().has_parent_path()) fail(options.merged, "`merged` takes a name without a folder");
   }
-  pipeline::ScanSet scans(input, {.detail = options.merged.empty() ? io::Detail::geometry : io::Detail::everything});
+  ScanInput of_scans = input;
+  std::optional<io::Crs> of_control = take_control_system(of_scans, options);
+  pipeline::ScanSet scans(of_scans, {.detail = options.merged.empty() ? io::Detail::geometry : io::Detail::everything});
   const pipeline::ScanPoses starts = pipeline::starting_poses(scans, options);
-  const kernels::Backend& backend = job.backend(scans.warnings);
-  Outputs outputs(scans.files({options.poses, options.odometry, options.mount}));
+  job.backend(scans.warnings);
+  Outputs outputs(scans.files({options.poses, options.odometry, options.mount, options.point_pairs, options.control}));
   const bool is_named = !options.merged.empty() && options.merged != RegisterOptions().merged;
   const Path folder = outputs.add_folder(output_folder, entries, std::vector<Path>(is_named ? 1 : 0, options.merged));
   const std::vector<Path> frames = frames_names(scans);
@@ -56,25 +123,27 @@ RegisterReport register_scans(const ScanInput& input, const std::filesystem::pat
   if (std::error_code error; !std::filesystem::create_directory(frames_folder, error))
     fail_to_write(frames_folder, error.value());
 
-  pipeline::PlanOutline outline(scans.size());
-  const Registration registration = scan::register_clouds(
-      scans.source(),
-      {options.start, starts, options.projection, options.metric, options.tries_all_pairs, options.keeps_frame}, job,
-      [&](std::size_t i, const scan::ReducedScan& scan) { outline.add(i, scan.points_m, scan.scanner_m); });
-  const pipeline::ScanPoses& poses = registration.poses;
-  RegisterReport report{backend.kind,  {}, registration.links, registration.rejected, registration.pairs_tried,
-                        scans.warnings};
-  for (std::size_t i = 0; i < scans.size(); ++i)
-    report.scans.push_back({scans.facts(i), poses[i], registration.reasons[i]});
-  std::ranges::copy(registration.warnings, std::back_inserter(report.warnings));
+  const Vector3 unit_m =
+      of_control ? Vector3(of_control->unit_size, of_control->unit_size, of_control->height_unit_m) : Vector3::Ones();
+  pipeline::RegisteredSet registered = pipeline::register_set(scans, scans.source(), starts, options, job, unit_m);
+  auto& [report, outline, pictures] = registered;
+  pipeline::ScanPoses poses(scans.size());
+  std::ranges::transform(report.scans, poses.begin(), &RegisteredScan::world_from_scan);
 
   job.start("write results");
-  scans.warnings.clear();
   // The user's `source_crs` for the starting poses says nothing of a world that has left them.
   if (!options.keeps_frame) scans.forget_system_of_poses();
-  const std::optional<io::Crs> system =
-      scans.system_at(poses, options.keeps_frame ? "; if the starting poses are in one, give it as `source_crs`"
-                                                 : "; `keeps_frame` keeps it");
+  if (of_control && report.verification.is_on_control) {
+    if (!of_control->is_metric()) {
+      of_control = io::crs_library().in_metres(*of_control, Vector3::Zero());
+      report.warnings.push_back("`crs` is not in metres, so the result is in " + printable(of_control->name));
+    }
+    scans.set_system_of_poses(of_control->wkt);
+  }
+  const std::optional<io::Crs> system = scans.system_at(
+      poses, options.keeps_frame
+                 ? "; if the starting poses are in one, give it as `source_crs`"
+                 : (options.control.empty() ? "; `keeps_frame` keeps it" : "; give that of the control as `crs`"));
   report.wkt = system ? system->wkt : "";
   report.input = scans.input();
   std::unique_ptr<io::CloudWriter> merged;
@@ -94,10 +163,10 @@ RegisterReport register_scans(const ScanInput& input, const std::filesystem::pat
   if (merged) merged->close();
   const std::string plan_png = io::encode_png(plan.render(report.links));
   write_file(folder / "floorplan.png", plan_png);
-  write_file(folder / "report.html", report::register_page(report, plan_png));
+  write_file(folder / "report.html", report::register_page(report, plan_png, pictures));
   write_file(folder / "poses.json", to_json(report));
   outputs.commit();
-  return report;
+  return std::move(report);
 }
 
 }  // namespace vestige

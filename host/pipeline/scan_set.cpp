@@ -208,7 +208,14 @@ ScanPoses ScanSet::poses(const Path& file) {
 
 std::optional<io::Crs> ScanSet::system_at(const ScanPoses& poses, std::string_view remedy) {
   const std::optional<io::Crs>& system = frames_->system();
-  if (system_of_poses_ && !system_of_poses_->empty() && system) return system;
+  if (system_of_poses_ && !system_of_poses_->empty()) {
+    if (system && (*system_of_poses_ == system->wkt || *system_of_poses_ == input_.source_crs)) return system;
+    // Control has put the scans into a system that is not their own.
+    const io::Crs of_poses =
+        *system_of_poses_ == input_.source_crs ? io::Crs() : io::crs_library().describe({*system_of_poses_});
+    if (of_poses.kind != io::Crs::Kind::unknown) return of_poses;
+    if (system) return system;
+  }
   bool is_in_place = false;
   for (std::size_t scan = 0; scan < size() && system; ++scan) {
     if (!poses[scan] || facts_[scan].points == 0) continue;
@@ -238,7 +245,9 @@ io::CloudLayout ScanSet::layout_for(const Path& output, const ScanPoses& poses, 
   }
   if (size() > 1 && !io::keeps_scans_apart(output)) whole.number_stations(size() - 1);
   if (system) {
-    whole.coordinate_system = frames_->stored_system();
+    const std::optional<io::Crs>& own = frames_->system();
+    whole.coordinate_system =
+        own && own->wkt == system->wkt ? frames_->stored_system() : io::CoordinateSystem{system->wkt};
     whole.is_in_degrees = system->kind == io::Crs::Kind::geographic;
   }
   if (!io::keeps_scans_apart(output)) unread.insert(whole.lost.begin(), whole.lost.end());

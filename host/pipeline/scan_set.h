@@ -58,6 +58,7 @@ class ScanSet {
   ScanPoses poses_in(const Path& file);
 
   void forget_system_of_poses() { system_of_poses_.reset(); }
+  void set_system_of_poses(const std::string& wkt) { system_of_poses_ = wkt; }
 
   /// With what a poses.json said.
   [[nodiscard]] const ScanInput& input() const { return input_; }

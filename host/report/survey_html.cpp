@@ -143,6 +143,8 @@ std::string report_page(const std::string& title, const SurveyReport& report, co
   for (const std::string& shortfall : report.shortfalls()) body += html_note(shortfall, "problem");
   for (const std::string& warning : report.warnings) body += html_note(warning);
   body += site_section(report, site_svg);
+  if (std::ranges::count(report.stages, "register scans", &StageReport::name) > 0)
+    body += R"(<p><a href="registration.html">The registration's links, loops, control and uncertainty</a></p>)";
   for (const TargetResult& target : targets) body += target_section(target, "h2");
   return html_page(title, body + stage_section(report), viewer_script());
 }

@@ -10,6 +10,7 @@ std::vector<std::string> SurveyReport::shortfalls() const {
       sentences.push_back("scan " + in_quotes(scan.file) +
                           " fits none of the placed scans, and is left out of the map: " + scan.reason);
   }
+  for (const std::string& failure : registration_failures) sentences.push_back("the registration failed: " + failure);
   for (const TargetReport& target : targets) {
     if (target.status == TargetStatus::done) continue;
     sentences.push_back("target " + in_quotes(target.name) +

@@ -15,6 +15,12 @@ class VoxelNumbers {
                            kernels::floor_to_whole(position.z()));
   }
 
+  /// SIZE_MAX for a voxel that was never met.
+  std::size_t find(const Vector3& position) {
+    return table_.find(kernels::floor_to_whole(position.x()), kernels::floor_to_whole(position.y()),
+                       kernels::floor_to_whole(position.z()));
+  }
+
  private:
   struct Entry {
     std::array<std::int64_t, 3> voxel;

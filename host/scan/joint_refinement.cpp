@@ -5,12 +5,6 @@
 namespace vestige::scan {
 namespace {
 
-/// An edge's error as a quadratic about the pose at which its correspondences were found.
-struct LinearisedEdge {
-  Pose target_from_source;
-  Correspondences correspondences;
-};
-
 void fit_poses(ScanGraph& graph, const std::vector<LinearisedEdge>& linearised) {
   constexpr double kPriorWeight = 1e-4;  // Along degenerate directions, where any edge that constrains them should win.
   geometry::PoseGraph problem{graph.poses()};
@@ -41,7 +35,7 @@ void optimise_poses(ScanGraph& graph) {
   fit_poses(graph, linearised);
 }
 
-std::vector<Correspondences> refine_jointly(ScanGraph& graph, IcpMetric metric) {
+std::vector<LinearisedEdge> refine_jointly(ScanGraph& graph, IcpMetric metric) {
   const std::vector<PreparedScan>& scans = graph.scans();
   std::vector<LinearisedEdge> linearised(graph.edges().size());
   for (const auto level : {PreparedScan::kMedium, PreparedScan::kFine}) {
@@ -63,9 +57,7 @@ std::vector<Correspondences> refine_jointly(ScanGraph& graph, IcpMetric metric) 
       fit_poses(graph, linearised);
     }
   }
-  std::vector<Correspondences> systems(linearised.size());
-  std::ranges::transform(linearised, systems.begin(), &LinearisedEdge::correspondences);
-  return systems;
+  return linearised;
 }
 
 }  // namespace vestige::scan

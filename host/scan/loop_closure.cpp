@@ -4,6 +4,7 @@
 
 #include "host/scan/join_scans.h"
 #include "host/scan/joint_refinement.h"
+#include "host/scan/pose_choice.h"
 #include "host/scan/submaps.h"
 
 namespace vestige::scan {
@@ -106,8 +107,8 @@ std::vector<Edge> loop_closure_candidates(const ScanGraph& tree, const std::vect
   std::vector<Edge> candidates;
   for (const auto& [source, target] : pairs) {
     if (tree.are_linked(source, target)) continue;
-    const std::vector<PairMatch>& matches = search.anywhere(source, target);
-    if (matches.size() == 1 && matches.front().is_convincing()) candidates.push_back({source, target, matches.front()});
+    const std::vector<PairMatch> matches = search.anywhere(source, target);
+    if (is_settled(matches) && matches.front().is_convincing()) candidates.push_back({source, target, matches.front()});
   }
   return candidates;
 }
@@ -177,7 +178,10 @@ void link_neighbours(ScanGraph& graph) {
   std::ranges::stable_sort(edges, std::greater(), [](const Edge& edge) { return edge.match.agreement.support; });
   for (auto& [source, target, match] : edges) {
     if (std::min(graph.degree(source), graph.degree(target)) >= kLinksPerScan) continue;
+    const double contradiction = match.agreement.contradiction();
     match = match_near(graph.scans()[source], graph.scans()[target], graph.relative(source, target), Start::neighbours);
+    // Where little holds it, ICP may slide off to make two passers-by into one.
+    if (is_clearly_more(match.agreement.contradiction(), contradiction + 0.005)) continue;
     // The other links have fixed both scans, so this one may have degenerate directions.
     const bool fits =
         match.is_plausible() || (match.agreement.overlap >= 0.3 && match.agreement.contradiction() <= 0.035);

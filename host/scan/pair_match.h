@@ -1,10 +1,10 @@
 #pragma once
 
-#include "host/scan/prepared_scan.h"
+#include "host/scan/evidence.h"
 
 namespace vestige::scan {
 
-/// What geometric verification measures of two scans at one pose. Several add up.
+/// A quick measure of two scans at one pose, from their coarse points. Several add up.
 struct Agreement {
   double overlap = 0;               ///< The larger of the two scans' shares that lie on the other.
   double support = 0;               ///< The share that holds the weakest direction; shared ground alone gives none.
@@ -13,6 +13,7 @@ struct Agreement {
 
   Agreement& operator+=(const Agreement& other);
 
+  [[nodiscard]] double lesser_overlap() const { return shared - overlap; }
   [[nodiscard]] double contradiction() const { return free_space_violation / std::max(shared, 1e-9); }
   [[nodiscard]] bool is_clean() const { return overlap >= 0.5 && contradiction() <= 0.015; }
   [[nodiscard]] double merit() const;
@@ -23,42 +24,37 @@ inline bool is_clearly_more(double contradiction, double other) { return contrad
 
 Agreement evaluate_alignment(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source);
 
+constexpr int kManyLandmarks = 12;
+
 struct PairMatch {
   Pose target_from_source;
   Start start = Start::features;
   Agreement agreement;
   Degeneracy degeneracy;
   Correspondences correspondences;
-  int landmarks = 0;  ///< Pairs of them that agree.
+  std::optional<double> brightness_sigma_m;  ///< As in Alignment.
+  bool is_of_submaps = false;                ///< Other pairs have fixed its degenerate directions.
+  int landmarks = 0;                         ///< Pairs of them that agree.
+  Evidence evidence;                         ///< Only of a match that has to compete.
+  double texture_correlation = 0;            ///< Likewise.
+  bool has_twin = false;   ///< Much of its detail fits at another pose too, so the site repeats itself.
+  double twin_weight = 0;  ///< The most evidence that such a pose has, as a multiple of this one's.
+
+  /// The user has said that the pose is about here.
+  [[nodiscard]] bool is_vouched_for() const { return start == Start::poses || start == Start::hint; }
 
   [[nodiscard]] bool is_plausible() const;
   [[nodiscard]] bool is_convincing() const;
 };
-
-/// The best plausible match and all that are as good, which is more than one in a symmetric site.
-std::vector<PairMatch> best_matches(std::vector<PairMatch> matches);
 
 /// Without moving.
 PairMatch match_at(const PreparedScan& source, const PreparedScan& target, const Pose& pose, Start start);
 
 /// ICP from `guess`. It may be implausible.
 PairMatch match_near(const PreparedScan& source, const PreparedScan& target, const Pose& guess, Start start,
-                     bool starts_far = false);
+                     const AlignOptions& options = {});
 
-/// Finds poses without a guess.
-class PairMatcher {
- public:
-  PairMatcher(const kernels::Backend& backend, bool uses_features, std::uint64_t seed)
-      : matcher_(backend.descriptor_matcher()), uses_features_(uses_features), seed_(seed) {}
-
-  /// Distinct poses, plausible or not. It goes by landmarks where they leave no doubt, and otherwise by geometric
-  /// features too.
-  std::vector<PairMatch> match(const PreparedScan& source, const PreparedScan& target);
-
- private:
-  std::unique_ptr<kernels::DescriptorMatcher> matcher_;
-  bool uses_features_;
-  std::uint64_t seed_;
-};
+/// With its evidence.
+PairMatch weighed(const PreparedScan& source, const PreparedScan& target, PairMatch match);
 
 }  // namespace vestige::scan

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "host/scan/brightness.h"
 #include "kernels/runtime/parallel.h"
 #include "kernels/runtime/random.h"
 
@@ -18,8 +19,8 @@ std::vector<Beam> beams_of(const Cloud& scan, const Vector3& scanner_m, Panorama
   constexpr std::size_t kMostBeams = 6'000'000;
   constexpr double kSteepestMercatorRad = radians(75);
   const std::size_t stride = scan.points_m.size() / kMostBeams + 1;
-  const bool has_intensity = std::ranges::adjacent_find(scan.intensity, std::not_equal_to()) != scan.intensity.end();
-  if (!has_intensity && std::ranges::adjacent_find(scan.colors, std::not_equal_to()) == scan.colors.end()) return {};
+  const Brightness brightness(scan);
+  if (!brightness.is_known()) return {};
   std::vector<Beam> beams(scan.points_m.size() / stride);
   kernels::parallel_chunks(beams.size(), 65536, [&](std::size_t begin, std::size_t end) {
     for (std::size_t beam = begin; beam < end; ++beam) {
@@ -29,10 +30,7 @@ std::vector<Beam> beams_of(const Cloud& scan, const Vector3& scanner_m, Panorama
       float height = std::atan2(offset_m.z(), offset_m.head<2>().norm());
       if (projection == PanoramaProjection::mercator)
         height = std::abs(height) < kSteepestMercatorRad ? std::asinh(std::tan(height)) : NAN;
-      const float value = has_intensity
-                              ? scan.intensity[i]
-                              : static_cast<float>(scan.colors[i][0] + 2 * scan.colors[i][1] + scan.colors[i][2]);
-      beams[beam] = {std::atan2(offset_m.y(), offset_m.x()), height, offset_m.norm(), value};
+      beams[beam] = {std::atan2(offset_m.y(), offset_m.x()), height, offset_m.norm(), brightness.at(i)};
     }
   });
   std::erase_if(beams, [](const Beam& beam) { return !std::isfinite(beam.height + beam.value); });

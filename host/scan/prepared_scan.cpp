@@ -4,6 +4,7 @@
 
 #include "host/scan/downsample.h"
 #include "host/scan/fpfh.h"
+#include "host/scan/texture_match.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/median.h"
 #include "kernels/runtime/parallel.h"
@@ -17,16 +18,33 @@ PreparedScan prepare_one(ReducedScan scan, double coarse_voxel_m, const kernels:
   if (scan.scanner_m) prepared.scanner_m = *scan.scanner_m - prepared.middle_m;
   prepared.landmarks = std::move(scan.landmarks);
   for (Vector3& point_m : prepared.landmarks.points_m) point_m -= prepared.middle_m;
+  prepared.targets = std::move(scan.targets);
+  for (SurveyTarget& target : prepared.targets) target.center_m -= prepared.middle_m;
   std::vector<Vector3> points_m = std::move(scan.points_m);
   for (Vector3& point_m : points_m) point_m -= prepared.middle_m;
   if (scan.scanner_m) prepared.seen = RangeImage(points_m, prepared.scanner_m);
   for (const auto level : {PreparedScan::kFine, PreparedScan::kMedium, PreparedScan::kCoarse}) {
-    points_m = downsample(points_m, prepared.voxel_m(level)).points_m;
+    Downsampled fewer = downsample(points_m, prepared.voxel_m(level));
+    points_m = std::move(fewer.points_m);
     prepared.index[level] = index_with_normals(points_m, prepared.scanner_m, backend);
+    if (level == PreparedScan::kMedium) prepared.medium_m = kernels::to_points(points_m);
+    if (level != PreparedScan::kFine) continue;
+    prepared.fine_m = kernels::to_points(points_m);
+    for (std::size_t i = 0; i < points_m.size() && !scan.brightness.empty(); ++i)
+      prepared.fine_brightness.push_back(scan.brightness[fewer.first_source[i]]);
   }
   const kernels::Points normals = prepared.index[PreparedScan::kCoarse]->normals();
   for (std::size_t i = 0; i < normals.size(); ++i) prepared.coarse_normals.push_back(kernels::to_vector(normals[i]));
   prepared.spread_m = spread_of(points_m, prepared.scanner_m);
+  prepared.sample = index_with_normals(downsample(points_m, 2 * coarse_voxel_m).points_m, prepared.scanner_m, backend);
+  prepared.plan = WallPlan(points_m, prepared.coarse_normals, coarse_voxel_m);
+  prepared.roles =
+      surface_roles(prepared.medium_m, points_m, prepared.coarse_normals, coarse_voxel_m, prepared.spread_m);
+  std::vector<Vector3> detail_m;
+  for (std::size_t i = 0; i < prepared.medium_m.size(); ++i) {
+    if (prepared.roles[i] != SurfaceRole::plane) detail_m.push_back(kernels::to_vector(prepared.medium_m[i]));
+  }
+  prepared.detail = index_with_normals(detail_m, prepared.scanner_m, backend);
   prepared.coarse_points_m = std::move(points_m);
   return prepared;
 }
@@ -38,6 +56,31 @@ const kernels::Descriptors& PreparedScan::features() const {
   if (!cached_features)
     cached_features = compute_fpfh(coarse_points_m, coarse_normals, kFeatureRadiusInVoxels * coarse_voxel_m);
   return *cached_features;
+}
+
+const std::vector<float>& PreparedScan::texture() const {
+  constexpr int kAround = 16;
+  if (cached_texture.size() == fine_brightness.size()) return cached_texture;
+  const auto value_at = [&](std::size_t i) { return std::isfinite(fine_brightness[i]) ? fine_brightness[i] : 0; };
+  kernels::Neighbours near;
+  index[kCoarse]->find_nearest(fine_m, kAround, static_cast<float>(5 * coarse_voxel_m), near);
+  std::vector<Eigen::Array2f> coarse(coarse_points_m.size(), Eigen::Array2f::Zero());
+  for (std::size_t i = 0; i < fine_m.size(); ++i)
+    coarse[std::max(near.index[i * kAround], 0)] += Eigen::Array2f(value_at(i), 1);
+  std::vector<float> sizes;
+  for (std::size_t i = 0; i < fine_m.size(); ++i) {
+    Eigen::Array2f mean(0, 1e-30f);
+    for (std::size_t k = i * kAround; k < (i + 1) * kAround && near.index[k] >= 0; ++k) {
+      const Eigen::Array2f& sum = coarse[near.index[k]];
+      if (sum[1] > 0) mean += sum / sum[1];
+    }
+    sizes.push_back(std::abs(cached_texture.emplace_back(value_at(i) - mean[0] / mean[1])));
+  }
+  // A few glints must not outweigh all else.
+  const auto limit = sizes.begin() + std::ssize(sizes) * 49 / 50;
+  std::nth_element(sizes.begin(), limit, sizes.end());
+  for (float& value : cached_texture) value = std::clamp(value / std::max(*limit, 1e-30f), -1.0f, 1.0f);
+  return cached_texture;
 }
 
 bool PreparedScan::is_usable() const {
@@ -113,7 +156,15 @@ Alignment align_scans(const PreparedScan& source, const PreparedScan& target, co
   result.degeneracy = find_degeneracy(source, target, result.icp.target_from_source);
   if (result.degeneracy.directions.empty()) return result;
   result.icp = descend(guess, result.degeneracy.locked);
-  if (result.icp.stop == IcpStop::converged) result.icp.stop = IcpStop::degenerate;
+  const auto fit = options.texture_reach_m > 0 ? slide_to_texture(source, target, result.icp.target_from_source,
+                                                                  result.degeneracy, options.texture_reach_m)
+                                               : std::nullopt;
+  if (fit) {
+    result.icp = descend(fit->target_from_source, result.degeneracy.locked);
+    result.brightness_sigma_m = fit->sigma_m;
+  } else if (result.icp.stop == IcpStop::converged) {
+    result.icp.stop = IcpStop::degenerate;
+  }
   return result;
 }
 

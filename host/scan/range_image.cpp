@@ -1,51 +1,76 @@
 #include "host/scan/range_image.h"
 
 #include <algorithm>
+#include <bitset>
+
+#include "host/scan/downsample.h"
 
 namespace vestige::scan {
 namespace {
 
-constexpr int kColumns = 240;
-constexpr int kRows = 120;
+constexpr std::size_t kSectors = 24;
+constexpr int kFaceBins = 96;
+constexpr int kWidestGap = 3;  // Between the beams of a sparse scan, in bins. Each face has such a margin.
+constexpr int kSide = kFaceBins + 2 * kWidestGap;
 
-/// atan2 as a share of a half turn, to a hundredth of a bin.
-double half_turns_of(double y, double x) {
-  const double slope = std::min(std::abs(x), std::abs(y)) / std::max({std::abs(x), std::abs(y), 1e-300});
-  const double square = slope * slope;
-  double turns = slope * (0.318060 + square * (-0.102233 + square * (0.046558 - 0.012410 * square)));
-  turns = std::abs(y) > std::abs(x) ? 0.5 - turns : turns;
-  return std::copysign(x < 0 ? 1 - turns : turns, y);
+/// On the face across `axis`; -1 beyond its margin.
+int bin_of(const Eigen::Vector3f& offset_m, int axis) {
+  const float scale = kFaceBins / 2.0f / std::max(std::abs(offset_m[axis]), 1e-20f);
+  const float column = offset_m[axis == 0 ? 1 : 0] * scale + kSide / 2.0f;
+  const float row = offset_m[axis == 2 ? 1 : 2] * scale + kSide / 2.0f;
+  if (!(column >= 0 && column < kSide && row >= 0 && row < kSide)) return -1;
+  return ((2 * axis + (offset_m[axis] < 0 ? 1 : 0)) * kSide + static_cast<int>(row)) * kSide + static_cast<int>(column);
 }
 
-int bin_of(const Vector3& offset_m) {
-  const double turn = half_turns_of(offset_m.y(), offset_m.x()) / 2 + 0.5;
-  const double tilt = half_turns_of(offset_m.z(), offset_m.head<2>().norm()) + 0.5;
-  return std::min(static_cast<int>(tilt * kRows), kRows - 1) * kColumns + static_cast<int>(turn * kColumns) % kColumns;
+/// The nearest return in the smallest square that has returns on every side of the bin, which allows for edges and
+/// slopes. 0 if there is no such square.
+float nearest_around(const std::vector<float>& in_bin_m, int bin) {
+  std::array<float, 4> quadrants_m = {INFINITY, INFINITY, INFINITY, INFINITY};
+  for (int ring = 1; ring <= kWidestGap; ++ring) {
+    for (int step = 0; step < 2 * ring; ++step) {
+      const int x = std::min(ring, 2 * ring - step);
+      const int y = std::min(ring, step);
+      const std::array offsets = {x + y * kSide, x * kSide - y, -x - y * kSide, y - x * kSide};
+      for (std::size_t i = 0; i < 4; ++i) quadrants_m[i] = std::min(quadrants_m[i], in_bin_m[bin + offsets[i]]);
+    }
+    const auto [nearest_m, farthest_m] = std::ranges::minmax(quadrants_m);
+    if (farthest_m < INFINITY) return std::min(nearest_m, in_bin_m[bin]);
+  }
+  return 0;
 }
 
 }  // namespace
 
-RangeImage::RangeImage(const std::vector<Vector3>& points_m, Vector3 scanner_m)
-    : scanner_m_(std::move(scanner_m)), nearest_m_(std::size_t{kRows} * kColumns, 0) {
+RangeImage::RangeImage(const std::vector<Vector3>& points_m, const Vector3& scanner_m)
+    : scanner_m_(scanner_m.cast<float>()), nearest_m_(std::size_t{6} * kSide * kSide, 0) {
   std::vector<float> in_bin_m(nearest_m_.size(), INFINITY);
   for (const Vector3& point_m : points_m) {
-    float& range_m = in_bin_m[bin_of(point_m - scanner_m_)];
-    range_m = std::min(range_m, static_cast<float>((point_m - scanner_m_).norm()));
+    const Eigen::Vector3f offset_m = (point_m - scanner_m).cast<float>();
+    for (int axis = 0; axis < 3; ++axis) {
+      if (const int bin = bin_of(offset_m, axis); bin >= 0) in_bin_m[bin] = std::min(in_bin_m[bin], offset_m.norm());
+    }
   }
-  // A bin without a return stays at 0. The others take their nearest neighbour, to allow for edges and slopes.
-  for (int bin = 0; bin < kRows * kColumns; ++bin) {
-    if (std::isinf(in_bin_m[bin])) continue;
-    nearest_m_[bin] = in_bin_m[bin];
-    for (int i = 0; i < 9; ++i) {
-      const int row = std::clamp(bin / kColumns + i / 3 - 1, 0, kRows - 1);
-      const int column = (bin + i % 3 - 1 + kColumns) % kColumns;
-      nearest_m_[bin] = std::min(nearest_m_[bin], in_bin_m[row * kColumns + column]);
+  std::bitset<kSectors> sectors;
+  for (const Vector3& point_m : sample_of(points_m, 4000)) {
+    const double turns = std::atan2(point_m.y() - scanner_m.y(), point_m.x() - scanner_m.x()) / (2 * std::numbers::pi);
+    sectors.set(static_cast<std::size_t>((turns + 1) * kSectors) % kSectors);
+  }
+  swept_share_ = static_cast<double>(sectors.count()) / kSectors;
+  for (int face = 0; face < 6; ++face) {
+    for (int row = face * kSide + kWidestGap; row < (face + 1) * kSide - kWidestGap; ++row) {
+      for (int bin = row * kSide + kWidestGap; bin < (row + 1) * kSide - kWidestGap; ++bin)
+        nearest_m_[bin] = nearest_around(in_bin_m, bin);
     }
   }
 }
 
-bool RangeImage::saw_through(const Vector3& point_m, double margin_m) const {
-  return !nearest_m_.empty() && (point_m - scanner_m_).norm() + margin_m < nearest_m_[bin_of(point_m - scanner_m_)];
+bool RangeImage::saw_through(const Eigen::Vector3f& point_m, float margin_m) const {
+  if (empty()) return false;
+  const Eigen::Vector3f offset_m = point_m - scanner_m_;
+  const Eigen::Vector3f size_m = offset_m.cwiseAbs();
+  const int level_axis = size_m.y() > size_m.x() ? 1 : 0;
+  const int bin = bin_of(offset_m, size_m.z() > size_m[level_axis] ? 2 : level_axis);
+  return bin >= 0 && offset_m.norm() + margin_m < nearest_m_[bin];
 }
 
 }  // namespace vestige::scan

@@ -9,14 +9,20 @@ class RangeImage {
  public:
   /// Knows nothing.
   RangeImage() = default;
-  RangeImage(const std::vector<Vector3>& points_m, Vector3 scanner_m);
+  RangeImage(const std::vector<Vector3>& points_m, const Vector3& scanner_m);
 
-  /// Whether all beams in and around the direction of `point_m` went more than `margin_m` past it.
-  [[nodiscard]] bool saw_through(const Vector3& point_m, double margin_m) const;
+  /// Whether there are beams on every side of `point_m`, and all went more than `margin_m` past it.
+  [[nodiscard]] bool saw_through(const Eigen::Vector3f& point_m, float margin_m) const;
+
+  /// The share of the horizon above or below which it has returns.
+  [[nodiscard]] double swept_share() const { return swept_share_; }
+
+  [[nodiscard]] bool empty() const { return nearest_m_.empty(); }
 
  private:
-  Vector3 scanner_m_ = Vector3::Zero();
-  std::vector<float> nearest_m_;
+  Eigen::Vector3f scanner_m_ = Eigen::Vector3f::Zero();
+  double swept_share_ = 0;
+  std::vector<float> nearest_m_;  // On the faces of a cube.
 };
 
 }  // namespace vestige::scan

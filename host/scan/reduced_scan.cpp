@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "host/scan/brightness.h"
 #include "host/scan/downsample.h"
 #include "host/scan/viewpoint.h"
 #include "kernels/runtime/alongside.h"
@@ -47,12 +48,18 @@ ReducedScan reduce(const Cloud& scan, std::optional<PanoramaProjection> projecti
   const auto is_false = [limit_m = range_of_false_returns_m(sample_m)](const Vector3& p) { return p.norm() > limit_m; };
   std::erase_if(sample_m, is_false);
   ReducedScan reduced;
+  Downsampled kept;
   kernels::alongside(
       [&] {
         reduced.coarse_voxel_m = choose_coarse_voxel_m(sample_m);
-        reduced.points_m = downsample(scan.points_m, kKeptVoxelShare * reduced.coarse_voxel_m).points_m;
+        kept = downsample(scan.points_m, kKeptVoxelShare * reduced.coarse_voxel_m);
       },
       [&] { reduced.scanner_m = find_scanner(sample_m); });
+  const Brightness brightness(scan);
+  for (std::size_t i = 0; i < kept.points_m.size() && brightness.is_known(); ++i) {
+    if (!is_false(kept.points_m[i])) reduced.brightness.push_back(brightness.at(kept.first_source[i]));
+  }
+  reduced.points_m = std::move(kept.points_m);
   std::erase_if(reduced.points_m, is_false);
   reduced.points_m.shrink_to_fit();
   if (projection && reduced.scanner_m) {

@@ -5,6 +5,7 @@
 #include "host/scan/join_scans.h"
 #include "host/scan/joint_refinement.h"
 #include "host/scan/loop_closure.h"
+#include "host/scan/registration_result.h"
 #include "host/scan/submaps.h"
 #include "vestige/error.h"
 
@@ -21,6 +22,15 @@ void start_in_shared_frame(std::vector<ReducedScan>& scans) {
     return;
   }
   for (ReducedScan& scan : scans) scan.start = Pose::Identity();
+}
+
+void join_by_hints(ScanGraph& graph, PairSearch& search) {
+  for (const Hint& hint : search.hints()) {
+    if (!graph.scans()[hint.source].is_usable() || !graph.scans()[hint.target].is_usable()) continue;
+    join_scans(
+        graph, {{hint.source, hint.target, 0}}, 1, [&](std::size_t, std::size_t) { return search.from_hint(hint); },
+        search);
+  }
 }
 
 void join_by_starts(ScanGraph& graph, bool are_measured, PairSearch& search) {
@@ -53,35 +63,61 @@ void join_by_starts(ScanGraph& graph, bool are_measured, PairSearch& search) {
   }
 }
 
-std::size_t choose_world(const ScanGraph& graph, bool first_is_world) {
-  std::size_t world = 0;
-  for (std::size_t scan = 1; scan < graph.size() && !first_is_world && graph.group_size(0) == 1; ++scan) {
-    if (graph.group_size(scan) > graph.group_size(world)) world = scan;
+/// Sets the cost of each pair that is `left_out` to infinity.
+Eigen::MatrixXd without(Eigen::MatrixXd cost,
+                        const std::function<bool(std::size_t source, std::size_t target)>& left_out) {
+  for (Eigen::Index source = 0; source < cost.rows(); ++source) {
+    for (Eigen::Index target = 0; target < source; ++target) {
+      if (left_out(source, target)) cost(source, target) = cost(target, source) = INFINITY;
+    }
   }
-  return world;
+  return cost;
 }
 
-std::string why_not_registered(const ScanGraph& graph, std::size_t scan, std::size_t world,
-                               const std::vector<RejectedMatch>& rejected) {
-  if (!graph.scans()[scan].is_usable()) return "it has too few points";
-  for (const RejectedMatch& match : rejected) {
-    const auto joins = [&](std::size_t a, std::size_t b) {
-      return graph.together(a, scan) && graph.together(b, world);
-    };
-    if (joins(match.source, match.target) || joins(match.target, match.source))
-      return "a match was thrown out: " + match.reason;
+/// Without starts. Returns the pairs that look most alike.
+std::vector<RankedPair> join_by_search(ScanGraph& graph, const RegisterOptions& options,
+                                       const kernels::Backend& backend, PairSearch& search) {
+  constexpr int kMostFailures = 10;
+  constexpr std::size_t kShortlisted = 8;
+  constexpr std::size_t kMostDoubtful = 30;
+  constexpr std::size_t kLargestSmallGroup = 6;
+  const std::vector<PreparedScan>& scans = graph.scans();
+  const auto is_whole = [&] { return graph.group_size(0) == graph.size(); };
+  const auto join = [&](const std::vector<RankedPair>& pairs, int most_failures, bool is_thorough) {
+    join_scans(
+        graph, pairs, options.tries_all_pairs ? INT32_MAX : most_failures,
+        [&](std::size_t source, std::size_t target) { return search.anywhere(source, target, is_thorough); }, search);
+  };
+  std::vector<RankedPair> similar;
+  if (options.uses_features) {
+    const Eigen::MatrixXd cost = plan_dissimilarity(scans);
+    similar = shortlist_pairs(scans, cost, options.tries_all_pairs ? graph.size() : kShortlisted,
+                              options.tries_all_pairs ? SIZE_MAX : kMostDoubtful);
+    join(similar, kMostFailures, false);
+    // What is left to find lies between the groups, where a scan's best partners are others than before.
+    for (std::size_t edges = 0; edges != graph.edges().size() && !is_whole();) {
+      edges = graph.edges().size();
+      const auto is_done = [&](std::size_t a, std::size_t b) { return graph.together(a, b) || search.has_tried(a, b); };
+      join(shortlist_pairs(scans, without(cost, is_done), kShortlisted, kMostDoubtful / 3), kMostFailures, false);
+    }
   }
-  if (graph.group_size(scan) > 1)
-    return "it is one of " + std::to_string(graph.group_size(scan)) +
-           " scans that fit each other, but none of the placed ones";
-  return "no overlap was found that fixes its pose";
+  // Features are slow, and two large groups have too many pairs for them.
+  const auto is_spared = [&](std::size_t a, std::size_t b) {
+    return graph.together(a, b) || (!options.tries_all_pairs && options.uses_features &&
+                                    std::min(graph.group_size(a), graph.group_size(b)) > kLargestSmallGroup);
+  };
+  const Eigen::MatrixXd open = without(Eigen::MatrixXd::Zero(std::ssize(scans), std::ssize(scans)), is_spared);
+  if (open.array().isFinite().count() == open.rows()) return similar;
+  const Eigen::MatrixXd cost = dissimilarity(scans, options.uses_features, backend);
+  const bool was_loose = 2 * graph.edges().size() < graph.size();
+  join(rank_pairs(cost + open), kMostFailures, true);
+  return was_loose ? rank_pairs(cost) : similar;
 }
 
 }  // namespace
 
 Registration register_scans(std::vector<ReducedScan> scans, const RegisterOptions& options,
                             const kernels::Backend& backend) {
-  constexpr int kMostFailures = 10;
   if (scans.empty()) throw InputError("registration needs at least one scan");
   const auto start = [&](const std::string& stage) {
     if (options.on_stage) options.on_stage(stage);
@@ -91,17 +127,14 @@ Registration register_scans(std::vector<ReducedScan> scans, const RegisterOption
   start_in_shared_frame(scans);
   const std::vector<PreparedScan> prepared = prepare(std::move(scans), backend);
   ScanGraph graph(prepared);
-  PairSearch search(prepared, PairMatcher(backend, options.uses_features, options.seed));
+  PairSearch search(prepared, PairMatcher(backend, options.uses_features, options.seed),
+                    make_hints(prepared, options.hints, options.point_pairs));
 
   start("find pairs");
+  join_by_hints(graph, search);
   join_by_starts(graph, has_measured_starts, search);
   std::vector<RankedPair> similar;
-  if (graph.group_size(0) < graph.size()) {
-    similar = rank_pairs(dissimilarity(prepared, options.uses_features, backend));
-    join_scans(
-        graph, similar, options.tries_all_pairs ? INT32_MAX : kMostFailures,
-        [&](std::size_t source, std::size_t target) { return search.anywhere(source, target); }, search);
-  }
+  if (graph.group_size(0) < graph.size()) similar = join_by_search(graph, options, backend, search);
   start("close loops");
   verify_loop_closures(graph, loop_closure_candidates(graph, similar, search), search);
   link_neighbours(graph);
@@ -110,32 +143,9 @@ Registration register_scans(std::vector<ReducedScan> scans, const RegisterOption
   reinforce_weak_links(graph);
   optimise_poses(graph);
   start("fit all poses");
-  const std::vector<Correspondences> correspondences = refine_jointly(graph, options.metric);
-
-  Registration result{.world = choose_world(graph, options.first_is_world),
-                      .rejected = search.rejected(),
-                      .pairs_tried = search.pairs_tried()};
-  const auto world_from_middle = [&](std::size_t scan) {
-    return Eigen::Translation3d(prepared[result.world].middle_m) * graph.relative(scan, result.world);
-  };
-  for (std::size_t scan = 0; scan < graph.size(); ++scan) {
-    const bool is_registered = graph.together(scan, result.world);
-    result.world_from_scan.push_back(
-        is_registered ? std::optional(world_from_middle(scan) * Eigen::Translation3d(-prepared[scan].middle_m))
-                      : std::nullopt);
-    result.reasons.push_back(is_registered ? "" : why_not_registered(graph, scan, result.world, result.rejected));
-  }
-  result.world_from_scan[result.world] = Pose::Identity();
-  std::erase_if(result.rejected,
-                [&](const RejectedMatch& match) { return graph.are_linked(match.source, match.target); });
-  for (std::size_t i = 0; i < correspondences.size(); ++i) {
-    const auto& [source, target, match] = graph.edges()[i];
-    if (graph.together(source, result.world)) {
-      result.links.push_back({source, target, match.start, correspondences[i].overlap, correspondences[i].residual_m,
-                              transformed(match.degeneracy.directions, world_from_middle(target))});
-    }
-  }
-  std::ranges::sort(result.links, {}, [](const ScanLink& link) { return std::pair(link.target, link.source); });
+  const std::vector<LinearisedEdge> linearised = refine_jointly(graph, options.metric);
+  Registration result = adjusted_result(graph, linearised, search.rejected(), options);
+  result.pairs_tried = search.pairs_tried();
   return result;
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/base/job.h"
-#include "host/scan/reduced_scan.h"
+#include "host/scan/register.h"
 #include "vestige/register_clouds.h"
 
 namespace vestige::scan {
@@ -11,6 +11,6 @@ namespace vestige::scan {
 using ReducedScanObserver = std::function<void(std::size_t index, const ReducedScan& scan)>;
 
 vestige::Registration register_clouds(const CloudSource& clouds, const RegistrationOptions& options, const Job& job,
-                                      const ReducedScanObserver& on_reduced = {});
+                                      const ReducedScanObserver& on_reduced = {}, const LinkObserver& on_link = {});
 
 }  // namespace vestige::scan

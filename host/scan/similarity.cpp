@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "host/scan/plan_guesses.h"
+#include "kernels/runtime/median.h"
 #include "kernels/runtime/parallel.h"
 #include "kernels/runtime/random.h"
 
@@ -66,6 +68,51 @@ std::vector<RankedPair> rank_pairs(const Eigen::MatrixXd& cost) {
     return std::tuple(pair.rank, !is_in_order || pair.source != pair.target + 1,
                       cost(static_cast<Eigen::Index>(pair.source), static_cast<Eigen::Index>(pair.target)));
   });
+  return pairs;
+}
+
+Eigen::MatrixXd plan_dissimilarity(const std::vector<PreparedScan>& scans) {
+  std::vector<double> cells_m(scans.size());
+  std::ranges::transform(scans, cells_m.begin(),
+                         [](const PreparedScan& scan) { return cell_for(scan.plan, scan.plan); });
+  const double cell_m = kernels::median(cells_m);
+  std::vector<Eigen::MatrixXf> spectra(scans.size());
+  kernels::parallel_each(scans.size(),
+                         [&](std::size_t i) { spectra[i] = plan_spectrum(scans[i].plan, cell_m).transpose(); });
+  Eigen::MatrixXd cost = Eigen::MatrixXd::Constant(std::ssize(scans), std::ssize(scans), INFINITY);
+  kernels::parallel_each(scans.size(), [&](std::size_t a) {
+    const Eigen::MatrixXf twice = spectra[a].replicate(1, 2);
+    for (std::size_t b = 0; b < a; ++b) {
+      if (!scans[a].is_usable() || !scans[b].is_usable()) continue;
+      float best = -1;
+      for (Eigen::Index turn = 0; turn < spectra[b].cols(); ++turn)
+        best = std::max(best, Eigen::VectorXf::Map(&twice(0, turn), spectra[b].size()).dot(spectra[b].reshaped()));
+      const auto [row, column] = std::pair<Eigen::Index, Eigen::Index>(a, b);
+      cost(row, column) = cost(column, row) = (1 - best) / 2;
+    }
+  });
+  return cost;
+}
+
+std::vector<RankedPair> shortlist_pairs(const std::vector<PreparedScan>& scans, const Eigen::MatrixXd& cost,
+                                        std::size_t most, std::size_t doubtful) {
+  constexpr double kLeastCorrelation = 0.2;
+  std::vector<RankedPair> pairs = rank_pairs(cost);
+  std::erase_if(pairs, [&](const RankedPair& pair) { return pair.rank >= most; });
+  if (pairs.size() < 2) return pairs;
+  Eigen::MatrixXd misfit = Eigen::MatrixXd::Constant(cost.rows(), cost.cols(), INFINITY);
+  kernels::parallel_each(pairs.size(), [&](std::size_t i) {
+    const auto [source, target] = std::pair<Eigen::Index, Eigen::Index>(pairs[i].source, pairs[i].target);
+    const std::vector<PlanMatch> guesses = guess_from_plans(scans[source], scans[target], 2, 20);
+    misfit(source, target) = misfit(target, source) = 1 - (guesses.empty() ? 0 : guesses[0].correlation);
+  });
+  pairs.clear();
+  for (const RankedPair& pair : rank_pairs(misfit)) {
+    const bool is_likely =
+        1 - misfit(static_cast<Eigen::Index>(pair.source), static_cast<Eigen::Index>(pair.target)) >= kLeastCorrelation;
+    if (is_likely || doubtful > 0) pairs.push_back(pair);
+    if (!is_likely && doubtful > 0) --doubtful;
+  }
   return pairs;
 }
 

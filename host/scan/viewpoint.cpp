@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/scan/downsample.h"
+#include "kernels/runtime/median.h"
 #include "kernels/runtime/parallel.h"
 
 namespace vestige::scan {
@@ -28,6 +29,23 @@ Viewpoint look_from(const Vector3& position_m, const std::vector<Vector3>& point
   const auto hidden =
       std::ranges::count_if(beams, [&](const auto& beam) { return beam.second > nearest_m[beam.first] + depth_m; });
   return {position_m, static_cast<double>(hidden) / static_cast<double>(points_m.size())};
+}
+
+/// A scanner cannot see the ground below itself. Whether that hole is round about the origin, as far as it swept.
+bool has_blind_spot_at_origin(const std::vector<Vector3>& points_m, double spread_m) {
+  constexpr int kSectors = 24;
+  std::vector<double> nearest_m(kSectors, INFINITY);
+  for (const Vector3& point_m : points_m) {
+    if (point_m.z() > 0.03 * spread_m) continue;
+    const auto sector = static_cast<int>((std::atan2(point_m.y(), point_m.x()) / std::numbers::pi + 2) * kSectors / 2);
+    nearest_m[sector % kSectors] = std::min(nearest_m[sector % kSectors], point_m.head<2>().norm());
+  }
+  std::erase(nearest_m, INFINITY);
+  const double radius_m = kernels::median(nearest_m);
+  const auto on_rim =
+      std::ranges::count_if(nearest_m, [&](double own_m) { return std::abs(own_m / radius_m - 1) < 0.25; });
+  return radius_m > 0.03 * spread_m && radius_m < 0.6 * spread_m && on_rim >= 5 &&
+         5 * on_rim >= 3 * std::ssize(nearest_m);
 }
 
 }  // namespace
@@ -71,7 +89,14 @@ std::optional<Vector3> find_scanner(const std::vector<Vector3>& points_m) {
   if (origin.hidden_share < kFewHidden) return origin.position_m;
   // The origin may be the mark on the ground below the scanner.
   const Viewpoint above = origin.hidden_share < 1 ? search_near(Vector3::Zero(), 1) : origin;
-  if (above.hidden_share < 0.4 * origin.hidden_share && above.hidden_share < kFewHidden) return above.position_m;
+  if (above.hidden_share < 0.4 * origin.hidden_share && above.hidden_share < kFewHidden) {
+    // From higher up the ground hides less of itself, so the best place is only the top of a range of good ones.
+    double lowest = 0.1;
+    while (lowest < 0.95 && look(lowest * above.position_m).hidden_share > 1.5 * above.hidden_share) lowest += 0.1;
+    return (lowest + 1) / 2 * above.position_m;
+  }
+  // A scan of part of the horizon has its median far from the scanner, and grazed walls hide much of themselves.
+  if (origin.hidden_share < 2 * kManyHidden && has_blind_spot_at_origin(sample_m, spread_m)) return origin.position_m;
   if (middle_m.norm() < 0.8 * spread_m && found.hidden_share > 0.02 * origin.hidden_share) return origin.position_m;
   return found.hidden_share < kManyHidden ? std::optional(found.position_m) : std::nullopt;
 }

@@ -74,6 +74,7 @@ std::string to_json(const SurveyReport& report) {
                {"seed", report.seed},
                {"warnings", report.warnings},
                {"scans", json_of(report.scans)},
+               {"registration_failures", report.registration_failures},
                {"map",
                 {{"voxel_m", report.map.voxel_m},
                  {"occupied", report.map.occupied},

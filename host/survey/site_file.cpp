@@ -115,6 +115,28 @@ void read_geometry(const YamlValue& section, SiteFile& site) {
   read_fence(section, site.planning.vehicle.fence);
 }
 
+void read_registration(const YamlValue& section, SiteFile& site) {
+  section.expect_keys({"control", "checks", "hints", "point_pairs", "levelled", "tolerance_m"});
+  if (site.scans.empty() || site.poses) section.fail("applies only to scans that have no poses");
+  site.registration_settings = section.dump();
+  RegisterOptions& options = site.registration;
+  if (const auto control = section.find("control")) options.control = control->existing_path();
+  if (const auto pairs = section.find("point_pairs")) options.point_pairs = pairs->existing_path();
+  if (const auto levelled = section.find("levelled"))
+    options.levelled = levelled->boolean() ? Levelled::yes : Levelled::no;
+  if (const auto tolerance = section.find("tolerance_m")) options.tolerance_m = tolerance->number(1e-9, 1e3);
+  if (const auto checks = section.find("checks")) {
+    for (const YamlValue& name : checks->items()) options.checks.push_back(name.text());
+  }
+  const auto hints = section.find("hints");
+  for (const YamlValue& hint : hints ? hints->items() : std::vector<YamlValue>()) {
+    hint.expect_keys({"scan", "position", "yaw_deg"});
+    const std::vector<double> position_m = hint.require("position", "[3, -2]").numbers(2, -1e8, 1e8);
+    options.hints.push_back({hint.require("scan", "s1").text(), {position_m[0], position_m[1]}});
+    if (const auto yaw = hint.find("yaw_deg")) options.hints.back().yaw_rad = radians(yaw->number(-360, 360));
+  }
+}
+
 void read_camera(const YamlValue& section, ViewOptions& views) {
   section.expect_keys({"width", "height", "fov_deg", "min_distance_m", "max_distance_m", "max_views", "pitch_deg",
                        "mm_per_pixel", "overlap", "max_incidence_deg", "coverage"});
@@ -249,6 +271,9 @@ std::vector<Path> SiteFile::inputs() const {
   for (const auto& file : {mesh, map, poses, simulator_mesh}) {
     if (file) files.push_back(*file);
   }
+  for (const Path& file : {registration.control, registration.point_pairs}) {
+    if (!file.empty()) files.push_back(file);
+  }
   for (const TargetSpec& target : targets) {
     if (!target.box) std::ranges::copy(pipeline::inputs_of(target.capture), std::back_inserter(files));
   }
@@ -257,9 +282,10 @@ std::vector<Path> SiteFile::inputs() const {
 
 SiteFile read_site_file(const Path& file) {
   const YamlValue root = YamlValue::load(file);
-  root.expect_keys({"site", "targets", "camera", "drones", "lights", "model", "simulator"});
+  root.expect_keys({"site", "registration", "targets", "camera", "drones", "lights", "model", "simulator"});
   SiteFile site{.name = "Survey of " + file.filename().string()};
   read_geometry(root.require("site", "{scans: [s0.pcd, s1.pcd]}"), site);
+  if (const auto registration = root.find("registration")) read_registration(*registration, site);
   if (const auto camera = root.find("camera")) read_camera(*camera, site.planning.views);
   if (const auto drones = root.find("drones")) read_drones(*drones, site.planning.vehicle);
   if (const auto lights = root.find("lights")) read_lights(*lights, site.lamp);

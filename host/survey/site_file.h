@@ -5,6 +5,7 @@
 #include "vestige/coverage.h"
 #include "vestige/fly.h"
 #include "vestige/planning.h"
+#include "vestige/scan.h"
 
 namespace vestige::survey {
 
@@ -31,6 +32,8 @@ struct SiteFile {
   std::vector<ScanSource> scans;
   std::optional<Path> mesh, map;
   std::optional<Path> poses;  ///< Of the scans, which are then not registered.
+  RegisterOptions registration;
+  std::string registration_settings;  ///< To tell when they change.
   SiteOptions site_options;
   PlanOptions planning{.views = {.max_distance_m = 12, .max_views = 12}};
   LampOptions lamp;

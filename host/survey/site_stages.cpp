@@ -3,8 +3,8 @@
 #include "host/base/digest.h"
 #include "host/pipeline/growing_map.h"
 #include "host/pipeline/read_site.h"
+#include "host/pipeline/scan_register.h"
 #include "host/pipeline/scan_starts.h"
-#include "host/scan/register_clouds.h"
 #include "host/site/scan_model.h"
 
 namespace vestige::survey {
@@ -12,17 +12,22 @@ namespace {
 
 struct RegisteredScans {
   std::vector<ScanReport> scans;
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings, failures;
+  std::string page, json;
 
-  void each_field(Archive& archive) { archive(scans, warnings); }
+  void each_field(Archive& archive) { archive(scans, warnings, failures, page, json); }
 };
+
+ScanFacts as_typed(ScanFacts facts, const SiteFile& file) {
+  facts.file = std::ranges::find(file.scans, facts.file, &ScanSource::path)->name;
+  return facts;
+}
 
 std::vector<ScanReport> reports_of(const pipeline::ScanSet& scans, const pipeline::ScanPoses& poses,
                                    const std::vector<std::string>& reasons, const SiteFile& file) {
   std::vector<ScanReport> reports;
   for (std::size_t i = 0; i < scans.size(); ++i) {
-    ScanFacts facts = scans.facts(i);
-    facts.file = std::ranges::find(file.scans, facts.file, &ScanSource::path)->name;
+    const ScanFacts facts = as_typed(scans.facts(i), file);
     reports.push_back({facts.label(), facts.points, facts.dropped_points, poses[i], poses[i] ? "" : reasons[i]});
   }
   return reports;
@@ -40,11 +45,18 @@ RegisteredScans register_site(pipeline::ScanSet& scans, const pipeline::ScanPose
       fail(scans.facts(i).label(), "has too few points to be a scan; remove it from the site");
     return cloud;
   });
-  const Registration registration = run.stage("register scans", "", Runs::on_device, [&] {
-    return scan::register_clouds(clouds, {.initial_poses = starts}, run.job);
+  pipeline::RegisteredSet registered = run.stage("register scans", "", Runs::on_device, [&] {
+    return pipeline::register_set(scans, clouds, starts, file.registration, run.job);
   });
   run.split_off("read scans", reading_s);
-  return {reports_of(scans, registration.poses, registration.reasons, file), registration.warnings};
+  RegisterReport& report = registered.report;
+  std::vector<ScanReport> reports;
+  for (auto& [facts, pose, reason] : report.scans) {
+    facts = as_typed(facts, file);
+    reports.push_back({facts.label(), facts.points, facts.dropped_points, pose, reason});
+  }
+  return {reports, report.warnings, report.verification.failures,
+          report::register_page(report, "", registered.pictures), to_json(report)};
 }
 
 void store_map(const map::TileSource& tiles, const Run& run) {
@@ -93,11 +105,15 @@ SurveyedSite survey_scans(const SiteFile& file, const StageKey& program, const R
   pipeline::ScanPoses poses = file.poses ? scans->poses(*file.poses) : pipeline::starting_poses(*scans, {});
   bool are_final = file.poses.has_value();
   given(poses, are_final);
-  const StageKey of_scans = program.with(given.written).with_files(scans->files());
+  const StageKey of_scans = program.with(given.written + file.registration_settings)
+                                .with_files(scans->files({file.registration.control, file.registration.point_pairs}));
   if (!are_final) {
     const RegisteredScans registered =
         KeptStage(run, "poses", of_scans).reuse_or([&] { return register_site(*scans, poses, file, run); });
     run.report.scans = registered.scans;
+    run.report.registration_failures = registered.failures;
+    write_file(run.output.path_for("registration.html"), registered.page);
+    write_file(run.output.path_for("registration.json"), registered.json);
     std::ranges::copy(registered.warnings, std::back_inserter(run.report.warnings));
     std::ranges::transform(registered.scans, poses.begin(), &ScanReport::world_from_scan);
   }

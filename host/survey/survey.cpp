@@ -19,9 +19,10 @@ namespace {
 /// report.json goes last, so that a script that waits for it finds the rest in place.
 std::vector<Path> output_entries(const SiteFile& site) {
   std::vector<Path> entries;
-  entries.reserve(site.targets.size() + 4);
+  entries.reserve(site.targets.size() + 6);
   for (const TargetSpec& target : site.targets) entries.push_back(folder_of(target.name));
-  entries.insert(entries.end(), {"site.vmap", "poses.json", "report.html", "report.json"});
+  entries.insert(entries.end(),
+                 {"site.vmap", "poses.json", "registration.html", "registration.json", "report.html", "report.json"});
   return entries;
 }
 
@@ -38,7 +39,18 @@ std::vector<report::TargetResult> survey_targets(const SiteFile& file, const Sur
   std::vector<report::TargetResult> results;
   SimulatorOptions simulator{file.disturbances, {}, file.photo_width_px};
   const StageKey of_world = file.simulator_mesh ? site.key.with_files({*file.simulator_mesh}) : site.key;
+  const bool is_registered =
+      file.poses ||
+      (run.report.registration_failures.empty() &&
+       std::ranges::all_of(run.report.scans, [](const ScanReport& scan) { return scan.world_from_scan.has_value(); }));
   for (const TargetSpec& target : file.targets) {
+    if (target.box && !is_registered) {
+      results.push_back({.report = {.name = target.name, .simulated = true}});
+      results.back().fall_short("no flight is planned on a registration that failed; see registration.html");
+      results.back().report.status = TargetStatus::failed;
+      run.report.targets.push_back(results.back().report);
+      continue;
+    }
     const StageKey key =
         (target.box ? of_world : program.with_files(pipeline::inputs_of(target.capture))).with(target.settings);
     const Path folder = folder_of(target.name);

@@ -14,6 +14,11 @@ struct RegistrationOptions {
   IcpMetric metric = IcpMetric::gicp;  ///< Of the last, joint fit.
   bool tries_all_pairs = false;
   bool keeps_frame = false;  ///< The first cloud stays at its initial pose, in place of being the world.
+  std::vector<PoseHint> hints;
+  std::vector<PointPair> point_pairs;
+  std::vector<ControlPoint> control;  ///< The world is then their frame.
+  Levelled levelled = Levelled::automatic;
+  std::optional<double> tolerance_m;  ///< For twice each standard deviation, each residual and each loop.
 };
 
 struct Registration {
@@ -23,6 +28,10 @@ struct Registration {
   std::vector<RejectedMatch> rejected;
   std::size_t pairs_tried = 0;
   std::vector<std::string> warnings;
+  Verification verification;
+
+  /// Every cloud has a pose, and nothing speaks against them.
+  [[nodiscard]] bool passed() const;
 };
 
 /// In any order, with or without initial poses. It reads each cloud once, and keeps a few megabytes of it. Throws

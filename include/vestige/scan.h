@@ -110,6 +110,13 @@ enum class StartChoice {
   features
 };
 
+/// A PoseHint for the scan of that name.
+struct NamedHint {
+  std::string scan;
+  Vector2 position_m = Vector2::Zero();
+  std::optional<double> yaw_rad;
+};
+
 struct RegisterOptions {
   StartChoice start = StartChoice::automatic;
   std::filesystem::path poses;     ///< Starting poses, of the scanner or of a tracker's marker.
@@ -120,6 +127,12 @@ struct RegisterOptions {
   bool tries_all_pairs = false;
   bool keeps_frame = false;           ///< The first scan stays at its starting pose, in place of being the world.
   std::string merged = "merged.ply";  ///< The merged cloud's name; empty for none.
+  std::vector<NamedHint> hints;
+  std::filesystem::path point_pairs;
+  std::filesystem::path control;    ///< Its coordinate system is then the input's `crs`, if there is one.
+  std::vector<std::string> checks;  ///< The names of control points that are only to be compared.
+  Levelled levelled = Levelled::automatic;
+  std::optional<double> tolerance_m;  ///< As in RegistrationOptions.
 };
 
 struct RegisteredScan {
@@ -137,8 +150,9 @@ struct RegisterReport {
   std::vector<std::string> warnings;
   std::string wkt;  ///< Of the world's coordinate system. Empty for a local frame.
   ScanInput input;  ///< The poses hold for scans that are read with its systems and unit.
+  Verification verification;
 
-  /// One sentence for each scan that was not placed.
+  /// One sentence for each scan that was not placed, and for each failure. The job has passed if there is none.
   [[nodiscard]] std::vector<std::string> shortfalls() const;
 };
 
@@ -245,6 +259,8 @@ std::string to_json(const MountReport& report);
 
 const char* name_of(IcpStop stop);
 const char* name_of(Start start);
+const char* name_of(ControlPoint::Kind kind);
+const char* name_of(ControlResidual::Role role);
 
 /// As in "a shift along (1.00, 0.00, 0.00)".
 std::string describe(const std::vector<FreeMotion>& motions);

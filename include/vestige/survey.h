@@ -82,8 +82,10 @@ struct SurveyReport {
   std::vector<TargetReport> targets;
   std::vector<StageReport> stages;
   std::vector<std::string> warnings;
+  std::vector<std::string> registration_failures;  ///< As in Verification.
 
-  /// One sentence for each scan that was not placed and each target that is not done.
+  /// One sentence for each scan that was not placed, each failure of the registration, and each target that is not
+  /// done.
   [[nodiscard]] std::vector<std::string> shortfalls() const;
 };
 

@@ -53,6 +53,21 @@ def test_a_long_loop_closes_from_drifting_odometry(vestige, data, tmp_path):
     assert report["pairs_tried"] < 2 * len(found)
 
 
+@pytest.mark.large
+def test_the_whole_loop_shuffled_without_a_guess(vestige, data, tmp_path):
+    order = 10 * np.random.default_rng(1).permutation(91)
+    report = register(vestige, tmp_path, *[data / f"scan/nclt_loop/s{i}.pcd" for i in order], "--merged", "none")
+    found = np.array([scan["world_from_scan"] for scan in report["scans"]])
+    truth = np.array([np.loadtxt(data / f"scan/nclt_loop/pose{i}.txt") for i in order])
+    ends = [(link["target"], link["source"]) for link in report["links"]]
+    errors = [scans.pose_error(*(np.linalg.inv(poses[a]) @ poses[b] for poses in (found, truth))) for a, b in ends]
+    rms_m = scans.rms_after_rigid_fit(found[:, :3, 3], truth[:, :3, 3])
+    print(f"loop: RMS {rms_m:.2f} m, worst link {np.max(errors, axis=0).round(2)}, {report['pairs_tried']} pairs tried")
+    assert np.all(np.max(errors, axis=0) < [1.1, 4.5])
+    assert rms_m < 1.1  # The aim of 0.5 m is missed. See accuracy.md.
+    assert report["pairs_tried"] < 1.5 * len(order)
+
+
 def test_a_street_in_any_order_takes_few_pairs(vestige, data, tmp_path):
     order = 10 * np.random.default_rng(1).permutation(np.arange(38, 58))
     report = register(vestige, tmp_path, *[data / f"scan/nclt_loop/s{i}.pcd" for i in order], "--merged", "none")

@@ -4,6 +4,7 @@
 #include "host/io/mission/tsplib.h"
 #include "host/io/pose/assign_poses.h"
 #include "host/io/pose/carmen.h"
+#include "host/io/pose/control_file.h"
 #include "host/io/pose/trajectory.h"
 #include "host/io/pose/wheel_log.h"
 #include "host/io/rig/camera_file.h"
@@ -54,6 +55,29 @@ std::string describe_track(const Path& file) {
   std::vector<std::string> warnings;
   for (const auto& [time_s, pose] : io::read_trajectory(file, warnings, {0, 0.1}))
     all += fmt::format("{} {};", time_s, describe(pose));
+  return all;
+}
+
+std::optional<std::size_t> find_scan(const std::string& name) { return io::find_name(name, {"s0.ply", "s1.ply"}, {}); }
+
+std::string describe_control(const Path& file) {
+  std::string all;
+  std::vector<std::string> warnings;
+  for (const ControlPoint& point : io::read_control(file, find_scan, warnings)) {
+    all += fmt::format("{} {} {} {} {}", point.name, static_cast<int>(point.kind), fmt::join(point.position_m, " "),
+                       point.sigma_m, point.is_check);
+    for (const ControlObservation& seen : point.observations)
+      all += fmt::format(" {} {};", seen.scan, fmt::join(seen.position_m, " "));
+  }
+  return all;
+}
+
+std::string describe_point_pairs(const Path& file) {
+  std::string all;
+  std::vector<std::string> warnings;
+  for (const PointPair& pair : io::read_point_pairs(file, find_scan, warnings))
+    all += fmt::format("{} {} {} {};", pair.source, fmt::join(pair.source_m, " "), pair.target,
+                       fmt::join(pair.target_m, " "));
   return all;
 }
 
@@ -226,7 +250,10 @@ std::vector<Parser> text_parsers() {
            yaml_pose + "}\n  - {file: c.png, lamp: [-1, -2, 2]}\n"},
           photos),
       text("site", "site.yaml", describe_site,
-           {"site:\n  scans: [s.xyz]\n  voxel_m: 0.2\ncamera: {width: 320, fov_deg: 40}\ndrones: {radius_m: 0.3}\n"
+           {"site:\n  scans: [s.xyz]\n  voxel_m: 0.2\nregistration: {control: s.xyz, checks: [a], levelled: true, "
+            "tolerance_m: 0.01,\n"
+            "  hints: [{scan: s, position: [1, 2], yaw_deg: 3}]}\ncamera: {width: 320, fov_deg: 40}\ndrones: "
+            "{radius_m: 0.3}\n"
             "targets:\n  - name: portal\n    box: {center: [1, 2, 3], size: [3, 0.4, 2], yaw_deg: 32}\n    capture: "
             "[photo, rti]\n",
             "site:\n  scans: [s.xyz]\n  start: [0, 0, 1]\n  lamp_start: [2, 0, 1]\n  height_m: [0, 9]\n"
@@ -257,6 +284,14 @@ std::vector<Parser> text_parsers() {
    "lamp": {"legs": [{"path_m": [[1, 3, 1], [3, 3, 1]], "aim_m": [5, 1, 1]}],
             "way_home": {"path_m": [[3, 3, 1], [1, 3, 1]], "aim_m": [5, 1, 1]}}}]})"},
           {{"s.xyz", "1 2 3\n4 5 6\n"}}),
+      text("control", "control.csv", describe_control,
+           {"name,easting,northing,height,kind,role,sigma "
+            "[mm],instrument_height\ns0,465000.1,5249000.2,400.3,station,control,2,1.5\n"
+            "T1,465003.1,5249001.2,401.3,sphere,check,,\n",
+            "point;x;y;z;scan;scan_x;scan_y;scan_z\nP1;1,5;2,5;3,5;s0;0,5;1,5;2,5\nP1;1,5;2,5;3,5;s1;4,5;1,5;2,5\n",
+            "s1 1.5 2.5 3.5\n7 4.5 5.5 6.5\n"}),
+      text("point_pairs", "pairs.csv", describe_point_pairs,
+           {"scan,x,y,z,other,x,y,z\ns0,1.5,2.5,3.5,s1,4.5,5.5,6.5\ns1,0.5,0.5,0.5,s0,1.5,1.5,1.5\n"}),
       text("job_list", "jobs.txt", describe_jobs,
            {"My jobs\nrti fit 'a b' -o \"it's.ptm\" # first\nvestige scan convert a.e57 a.ply\n",
             "command;input;output;align;basis\nrti fit;a b;\"a \"\"1\"\".ptm\";yes;hsh\n"}),

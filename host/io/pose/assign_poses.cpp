@@ -211,6 +211,14 @@ Choice choose(const Names& labels, const Names& own_names, const std::vector<Nam
 
 }  // namespace
 
+std::optional<std::size_t> find_name(const std::string& typed, const std::vector<std::string>& names,
+                                     const std::vector<std::string>& own_names) {
+  for (const Names* offered : {&names, &own_names}) {
+    if (const auto choice = pair_names({typed}, *offered)) return choice->front();
+  }
+  return std::nullopt;
+}
+
 std::optional<std::size_t> last_number_in(const std::string& name) {
   const Names keys = number_keys({name});
   return keys.empty() ? std::nullopt : parse_count(keys[0]);

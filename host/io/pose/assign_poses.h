@@ -18,6 +18,10 @@ inline std::vector<std::optional<Pose>> poses_for(const std::vector<std::string>
   return assign_poses(names, read_poses(file_or_folder, warnings).poses, file_or_folder, warnings);
 }
 
+/// The one of `names`, or else of `own_names`, that a person means by `typed`.
+std::optional<std::size_t> find_name(const std::string& typed, const std::vector<std::string>& names,
+                                     const std::vector<std::string>& own_names);
+
 /// Of a file's name, without its folder and its ending.
 std::optional<std::size_t> last_number_in(const std::string& name);
 
