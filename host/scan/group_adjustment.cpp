@@ -180,6 +180,7 @@ ControlOutcome place_on_control(AdjustedGroup& group, const std::vector<Prepared
   network.poses = group.adjustment.poses;
   std::vector<ControlPoint> points = seen_by(group, all, control);
   std::vector<std::vector<SurveyTarget>> targets;
+  targets.reserve(group.scans.size());
   for (const std::size_t scan : group.scans) targets.push_back(all[scan].targets);
   TargetNaming naming = name_targets(points, targets, network.poses, !network.levelled.empty());
   if (naming == TargetNaming::no_fit && !network.levelled.empty() && levelled != Levelled::yes)

@@ -155,6 +155,7 @@ void warn_of_degenerate_links(const CloudSource& clouds, vestige::Registration& 
 vestige::Registration register_clouds(const CloudSource& clouds, const RegistrationOptions& given, const Job& job,
                                       const ReducedScanObserver& on_reduced, const LinkObserver& on_link) {
   const RegistrationOptions options = checked_options(clouds, given);
+  const kernels::Backend& backend = job.backend();
   job.start("read scans");
   std::vector<ReducedScan> reduced(clouds.size());
   const std::size_t points = for_all_clouds(clouds, job, [&](std::size_t i, const Cloud& cloud) {
@@ -162,10 +163,12 @@ vestige::Registration register_clouds(const CloudSource& clouds, const Registrat
     if (options.start == StartChoice::panorama && clouds.size() > 1 && reduced[i].landmarks.points_m.empty())
       fail(clouds.name(i), "gives no panorama: it needs intensity or colour, seen from one station; leave out `start`");
     expect_stations_at_origin(options.control, i, reduced[i], clouds.name(i));
-    if (const auto kind = sought_kind(options.control)) reduced[i].targets = find_targets(cloud, *kind, job.backend());
+    if (const auto kind = sought_kind(options.control)) reduced[i].targets = find_targets(cloud, *kind, backend);
     if (on_reduced) on_reduced(i, reduced[i]);
   });
   if (points == 0) fail(clouds.name(0), "no point is left to use");
+  std::vector<bool> has_scanner(reduced.size());
+  std::transform(reduced.begin(), reduced.end(), has_scanner.begin(), [](const ReducedScan& scan) { return scan.scanner_m.has_value(); });
   auto found = register_scans(std::move(reduced),
                               {.metric = options.metric,
                                .uses_features = options.start != StartChoice::panorama,
@@ -177,8 +180,7 @@ vestige::Registration register_clouds(const CloudSource& clouds, const Registrat
                                .point_pairs = all_point_pairs(options),
                                .control = options.control,
                                .levelled = options.levelled,
-                               .on_link = on_link},
-                              job.backend());
+                               .on_link = on_link}, backend);
   vestige::Registration result{std::move(found.world_from_scan), std::move(found.reasons), std::move(found.links),
                                std::move(found.rejected),        found.pairs_tried,        std::move(found.warnings),
                                std::move(found.verification)};
@@ -196,6 +198,11 @@ vestige::Registration register_clouds(const CloudSource& clouds, const Registrat
   if (found.world != 0 && !verification.is_on_control)
     result.warnings.push_back("the first scan fits nowhere, so the world is " + in_quotes(clouds.name(found.world)));
   warn_of_degenerate_links(clouds, result);
+  for (const ScanLink& link : result.links) {
+    if (has_scanner[link.source] || has_scanner[link.target] || link.start == Start::neighbours) continue;
+    result.warnings.push_back(fmt::format("neither {} nor {} looks as if seen from one station, so their link could not be tested for free-space conflicts",
+                                          in_quotes(clouds.name(link.source)), in_quotes(clouds.name(link.target))));
+  }
   std::vector<std::string> names;
   for (std::size_t i = 0; i < clouds.size(); ++i) {
     names.push_back(clouds.name(i));

@@ -17,6 +17,7 @@ namespace {
 std::vector<AdjustedGroup> adjusted_groups(const ScanGraph& graph, const std::vector<LinearisedEdge>& linearised,
                                            Levelled levelled) {
   std::vector<geometry::PoseGraph::Edge> links;
+  links.reserve(linearised.size());
   for (std::size_t i = 0; i < linearised.size(); ++i)
     links.push_back(
         measure_link(graph.scans(), graph.edges()[i], linearised[i].target_from_source, linearised[i].correspondences));

@@ -125,6 +125,7 @@ WallPlan::WallPlan(const std::vector<Vector3>& points_m, const std::vector<Vecto
   center_m = middle_of(upright_m).head<2>();
   upright_m = sample_of(upright_m, kUprightSample);
   std::vector<float> distances_m;
+  distances_m.reserve(walls.size());
   for (Wall& wall : walls) distances_m.push_back((wall.position_m -= center_m.cast<float>()).norm());
   const auto nearly_all = distances_m.begin() + std::ssize(distances_m) * 19 / 20;
   std::nth_element(distances_m.begin(), nearly_all, distances_m.end());

@@ -155,6 +155,13 @@ def scans(data, vestige):
         )
 
 
+def control(data, vestige):
+    Path("control.csv").write_text(block_in("control", "name,easting,northing,height,kind,instrument_height"))
+    places = [(-2.5, 0.6, 1.5), (2, -0.8, 1.6), (0, 1.5, 1.4), (-1, -1.6, 1.7)]
+    hall = Hall([[-7, -4, 0], [7, 4, 4]], [[[4, -3, 0], [6, -1, 2]], [[-5, 2, 0], [-2, 4, 3]]])
+    hall.write_scans(Path("scans"), [pose(place, 50 * i) for i, place in enumerate(places)])
+
+
 def slam(data, vestige):
     copy(data / "uav/euroc_mh01", "MH_01_easy")
     Path("MH_01_easy/MH_01_easy.txt").rename("MH_01_easy.txt")
@@ -172,6 +179,7 @@ def views(data, vestige):
 LAY_OUT = {
     "README": readme,
     "batch": batch,
+    "control": control,
     "coverage": coverage,
     "flying": church,
     "lights": lights,

@@ -203,7 +203,8 @@ def test_swapped_axes_do_not_turn_the_job_upside_down(vestige, plain, tmp_path, 
 
 def test_control_in_feet_gives_the_same_place_in_metres(vestige, plain, tmp_path):
     rows = [
-        f"{name};" + ";".join(map(str, (place + [300_000, 60_000, 10]) * 3937 / 1200)) for name, place in station_rows()
+        f"{name};" + ";".join(map(str, np.add(place, [300_000, 60_000, 10]) * 3937 / 1200))
+        for name, place in station_rows()
     ]
     (tmp_path / "feet.csv").write_text("\n".join(["name;x;y;z", *rows]))
     report = register(vestige, tmp_path / "out", *plain, "--control", tmp_path / "feet.csv", "--crs=EPSG:2263")

@@ -140,9 +140,9 @@ class ControlTable {
 };
 
 /// Nothing for a station or a pick of a scan that is not in the job.
-std::optional<ControlPoint> point_in(const ControlTable& table, const Table::Line& row, const ScanFinder& find_scan) {
+std::optional<ControlPoint> point_in(const ControlTable& table, const Table::Line& row, const std::string& place, const ScanFinder& find_scan) {
   ControlPoint point{.name = table.text(row, "name"), .position_m = table.position_m(row)};
-  if (point.name.empty()) throw InputError("a control point needs a name");
+  if (point.name.empty()) fail(place, "a control point needs a name");
   point.sigma_m = table.number(row, "sigma", table.unit_m().x()).value_or(point.sigma_m);
   point.yaw_rad = table.number(row, "yaw", radians(1), Unit::Of::angle);
   std::optional<Kind> kind;
@@ -151,8 +151,7 @@ std::optional<ControlPoint> point_in(const ControlTable& table, const Table::Lin
     if (kind_named(word)) kind = kind_named(word);
     point.is_check = point.is_check || is_one_of(word, kCheckWords);
     if (!word.empty() && !kind_named(word) && !is_one_of(word, kCheckWords) && !is_one_of(word, "control gcp fixed")) {
-      throw InputError(fmt::format(
-          "{} is not known; a kind is station, picked, target, sphere or chequer, and a role is control or check",
+      fail(place, fmt::format("{} is not known; a kind is station, picked, target, sphere or chequer, and a role is control or check",
           in_quotes(table.text(row, column))));
     }
   }
@@ -160,7 +159,7 @@ std::optional<ControlPoint> point_in(const ControlTable& table, const Table::Lin
   if (is_one_of(mark, "1 yes y true x check ja oui si")) {
     point.is_check = true;
   } else if (!mark.empty() && !is_one_of(mark, "0 no n false nein non")) {
-    throw InputError("the column check takes yes or no, not " + in_quotes(table.text(row, "check")));
+    fail(place, "the column check takes yes or no, not " + in_quotes(table.text(row, "check")));
   }
 
   const std::array picked = {table.number(row, "scan_x", 1), table.number(row, "scan_y", 1),
@@ -174,7 +173,7 @@ std::optional<ControlPoint> point_in(const ControlTable& table, const Table::Lin
                 : kind.value_or(scan || (!scan_name.empty() && scan_name != point.name) ? Kind::station : Kind::target);
   if (point.kind != Kind::station && point.kind != Kind::picked) return point;
   if (point.kind == Kind::picked && !(x && y && z && !scan_name.empty()))
-    throw InputError("a picked point needs the columns scan, scan_x, scan_y and scan_z");
+    fail(place, "a picked point needs the columns scan, scan_x, scan_y and scan_z");
   if (!scan) return std::nullopt;
   if (x && y && z) {
     point.observations.push_back({*scan, {*x, *y, *z}});
@@ -193,7 +192,7 @@ std::vector<ControlPoint> read_control(const Path& file, const ScanFinder& find_
   std::vector<ControlPoint> points;
   for (const Table::Line& row : table.rows()) {
     const std::string place = fmt::format("{}:{}", file.string(), row.number);
-    const std::optional<ControlPoint> point = blaming(place, [&] { return point_in(table, row, find_scan); });
+    const std::optional<ControlPoint> point = point_in(table, row, place, find_scan);
     if (!point) {
       warnings.push_back(place + ": names no scan of this job, and is not used");
       continue;
@@ -229,10 +228,12 @@ std::vector<PointPair> read_point_pairs(const Path& file, const ScanFinder& find
   }
   const std::vector<double> units_m = head.metres_per_unit(columns);
   add_warnings(file, head.warnings, warnings);
+  if (std::ranges::any_of(rows, [](const Table::Line& row) { return row.fields.size() > 8; }))
+    warnings.push_back(file.string() + ": the cells after the eighth are not used");
   std::vector<PointPair> pairs;
   for (const Table::Line& row : rows) {
     const std::string place = fmt::format("{}:{}", file.string(), row.number);
-    if (row.fields.size() != 8) fail(place, "needs eight cells: a scan, x, y and z, then another scan, x, y and z");
+    if (row.fields.size() < 8) fail(place, "needs eight cells: a scan, x, y and z, then another scan, x, y and z");
     const auto scan_at = [&](std::size_t column) {
       const std::optional<std::size_t> scan = find_scan(row.fields[column]);
       if (!scan) fail(place, in_quotes(row.fields[column]) + " is the name of none of the scans, or of several");
