@@ -71,7 +71,8 @@ void run() {
   const auto& [photos, lamps] = flight.tours.front();
   std::printf("lit photos: %zu\n", photos.size());
 
-  const vestige::RtiFit fit = vestige::fit_rti(photos, {.lamps = lamps}, {.align = true}, context);
+  const vestige::RtiFit fit =
+      vestige::fit_rti(photos, {.lamps = lamps}, {.basis = vestige::Basis::hsh9, .align = true}, context);
   for (const std::string& warning : fit.report.warnings) std::fprintf(stderr, "%s\n", warning.c_str());
   std::printf("mean level from the front: %.0f\n", mean_level(vestige::relight(fit.image, {0, 0, 1})));
   std::printf("mean level under raking light: %.0f\n", mean_level(vestige::relight(fit.image, {-0.85, 0, 0.5})));

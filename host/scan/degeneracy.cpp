@@ -36,11 +36,12 @@ Degeneracy find_degeneracy(const kernels::PointIndex& source, kernels::PointInde
     degeneracy.projector -= twist * measure.transpose();
     const Vector3 rotation = twist.head<3>();
     const Vector3 translation_m = twist.tail<3>() + rotation.cross(middle_m);
+    const bool is_turn = by_rotation.eigenvalues()[i] > 0.1;
+    if (!is_turn) degeneracy.shift_rotation += rotation * rotation.transpose();
     degeneracy.directions.push_back(
-        by_rotation.eigenvalues()[i] > 0.1
-            ? DegenerateDirection{true, rotation.normalized(),
-                                  middle_m + rotation.cross(translation_m) / rotation.squaredNorm()}
-            : DegenerateDirection{false, translation_m.normalized(), middle_m});
+        is_turn ? DegenerateDirection{true, rotation.normalized(),
+                                      middle_m + rotation.cross(translation_m) / rotation.squaredNorm()}
+                : DegenerateDirection{false, translation_m.normalized(), middle_m});
   }
   return degeneracy;
 }

@@ -8,7 +8,8 @@ namespace vestige::scan {
 struct Degeneracy {
   std::vector<DegenerateDirection> directions;
   Matrix6 locked = Matrix6::Zero();  ///< t' locked t is how far the degenerate part of t moves the overlap, squared.
-  Matrix6 projector = Matrix6::Identity();  ///< Takes the degenerate part out of a twist.
+  Eigen::Matrix3d shift_rotation = Eigen::Matrix3d::Zero();  ///< The square of how much a metre of free shift turns.
+  Matrix6 projector = Matrix6::Identity();                   ///< Takes the degenerate part out of a twist.
 };
 
 Degeneracy find_degeneracy(const kernels::PointIndex& source, kernels::PointIndex& target,

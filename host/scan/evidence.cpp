@@ -41,17 +41,25 @@ Evidence one_way(const PreparedScan& scan, const PreparedScan& by, const Pose& b
                                            {.max_distance_m = voxel_m, .robust_scale_m = 0.1 * voxel_m})
                           .weight();
   }
-  std::vector<std::size_t> on_planes;
-  std::vector<std::size_t> on_detail;
+  std::vector<std::size_t> fixed;
   for (const std::size_t point : conflicting_points(scan, by, by_from_scan)) {
     ++evidence.conflicts;
-    if (scan.roles[point] == SurfaceRole::movable) ++evidence.excused;
-    if (scan.roles[point] == SurfaceRole::plane) on_planes.push_back(point);
-    if (scan.roles[point] == SurfaceRole::detail) on_detail.push_back(point);
+    if (scan.roles[point] == SurfaceRole::movable) {
+      ++evidence.excused;
+    } else {
+      fixed.push_back(point);
+    }
   }
-  // Someone who stands by a column is one object with it, but conflicts alone.
-  for (const Cluster& part : clusters_of(scan.medium_m, on_detail, voxel_m))
-    evidence.excused += is_person(part, voxel_m) ? static_cast<double>(part.members.size()) : 0;
+  // Someone who stands by a column or in line with a wall is one object with it, but conflicts alone.
+  std::vector<std::size_t> on_planes;
+  for (const Cluster& part : clusters_of(scan.medium_m, fixed, voxel_m)) {
+    if (is_person(part, voxel_m)) {
+      evidence.excused += static_cast<double>(part.members.size());
+    } else {
+      std::ranges::copy_if(part.members, std::back_inserter(on_planes),
+                           [&](std::size_t point) { return scan.roles[point] == SurfaceRole::plane; });
+    }
+  }
   for (const Cluster& patch : clusters_of(scan.medium_m, on_planes, voxel_m))
     evidence.excused += is_opening(patch, scan, by, by_from_scan) ? static_cast<double>(patch.members.size()) : 0;
   return evidence;

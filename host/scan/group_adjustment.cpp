@@ -50,10 +50,15 @@ ControlFit fit_level_or_free(Network& network, Levelled levelled, std::vector<st
   return free;
 }
 
+bool fixes_rotation(const ControlFit& fit) {
+  constexpr double kWorstSigmaRad = radians(0.5);
+  return fit.adjustment.covariances[0].topLeftCorner<3, 3>().trace() <= kWorstSigmaRad * kWorstSigmaRad;
+}
+
 /// Swapped axes give a mirror image. Points of about one height fit that upside down, and three fit it exactly.
 bool seems_mirrored(const Network& network, const ControlFit& fit) {
   constexpr double kNoiseM = 0.01;
-  if (network.points.size() < 3) return false;
+  if (network.points.size() < 3 || !fixes_rotation(fit)) return false;
   const auto misfit_m = [&](bool is_swapped) {
     PointPairs pairs_m;
     for (const NetworkPoint& point : network.points) {
@@ -108,7 +113,6 @@ void keep_heading(Network& network, const ControlPoint& point, const Pose& of_fi
 
 void judge_control(const Network& network, const ControlFit& fit, ControlOutcome& outcome) {
   constexpr double kWorstSigmaM = 0.03;
-  constexpr double kWorstSigmaRad = radians(0.5);
   for (const ControlResidual& one : outcome.points) {
     if (one.role != Role::blunder || !one.residual_m) continue;
     outcome.failures.push_back(fmt::format(
@@ -132,7 +136,7 @@ void judge_control(const Network& network, const ControlFit& fit, ControlOutcome
             "check their units and the order of their axes, or state their sigma",
             sigma_m, std::sqrt(fit.variance_factor)));
   }
-  if (fit.adjustment.covariances[0].topLeftCorner<3, 3>().trace() > kWorstSigmaRad * kWorstSigmaRad)
+  if (!fixes_rotation(fit))
     outcome.failures.emplace_back(
         "the control points lie too close together, or too nearly on one line, to fix the rotation; add one farther "
         "off");

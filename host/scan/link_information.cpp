@@ -95,13 +95,16 @@ geometry::PoseGraph::Edge measure_link(const std::vector<PreparedScan>& scans, c
   Matrix6 hessian = correspondences.hessian + 100 * correspondences.weight() * degeneracy.locked;
   hessian.diagonal().array() += 1e-6;
   const Twist step = hessian.ldlt().solve(-correspondences.gradient);
-  const Matrix6 covariance =
+  Matrix6 covariance =
       kCommonErrorFactor * kCommonErrorFactor *
       jackknife_covariance(patches_of(source, target, target_from_source), degeneracy.locked, target.coarse_voxel_m);
   // Nobody has said how good a starting pose is, so along a free motion it is as open as the scan is large.
   const double free_sigma_m = link.match.brightness_sigma_m.value_or(
       link.match.start == Start::panorama || link.match.is_of_submaps ? target.voxel_m(PreparedScan::kMedium)
                                                                       : target.spread_m);
+  // The slight turn that goes with a free shift may be noise, and a level or a loop must not fix the shift through it.
+  const Eigen::Matrix<double, 6, 3> of_turn = free_sigma_m * degeneracy.projector.leftCols<3>();
+  covariance += of_turn * degeneracy.shift_rotation * of_turn.transpose();
   return {link.source, link.target, geometry::pose_of(step) * target_from_source,
           degeneracy.projector.transpose() * covariance.inverse() * degeneracy.projector +
               degeneracy.locked / (free_sigma_m * free_sigma_m)};

@@ -23,9 +23,12 @@ bool has_more_conflicts(const PairMatch& match, const PairMatch& other) {
 /// Shared ground alone makes no twin, however uneven it is.
 bool is_twin(const PairMatch& match, const PairMatch& of) {
   const bool is_held = match.agreement.support > std::max(0.07 * of.agreement.support, 0.001);
+  // Scans that see all round leave a wrong pose nowhere to hide, so one that conflicts far more is refuted.
+  const auto conflict_share = [](const PairMatch& one) { return one.evidence.conflicts / one.evidence.shared; };
+  const bool is_refuted = of.evidence.is_all_round && conflict_share(match) > 4 * conflict_share(of);
   return match.evidence.detail > 0.3 * of.evidence.detail &&
          (is_held || match.evidence.shared > 0.4 * of.evidence.shared) &&
-         match.evidence.conflicts < (is_held ? 0.2 : 0.1) * match.evidence.shared;
+         match.evidence.conflicts < (is_held && !is_refuted ? 0.2 : 0.1) * match.evidence.shared;
 }
 
 bool is_upright(const PairMatch& match) { return match.target_from_source.linear()(2, 2) > std::cos(radians(20)); }
@@ -94,11 +97,13 @@ Doubt doubt_about(const PairMatch& match) {
                   : (is_whole ? 0.01 : kSpotlessShare);
   if (evidence.unexcused() > allowed * evidence.weight() + kNoisyPoints) return Doubt::conflicting;
   if (is_painted) return Doubt::none;
-  // Where a wrong pose fits twice as much, the lack of conflicts may only show that little is shared.
-  if (match.twin_weight > 2 && overlap < 0.5) return Doubt::slight;
+  // Where a wrong pose fits more, the lack of conflicts may only show that little is shared.
+  if ((match.twin_weight > 2 && overlap < 0.5) || (match.twin_weight > 1 && overlap < 0.3)) return Doubt::slight;
   if (is_whole) return Doubt::none;
   if (evidence.detail < 0.005 * evidence.shared) return Doubt::plain;
-  return overlap < (match.has_twin ? 0.25 : 0.1) && may_repeat ? Doubt::slight : Doubt::none;
+  return overlap < (match.has_twin ? 0.25 : 0.1) && (may_repeat || evidence.detail < 0.35 * evidence.shared)
+             ? Doubt::slight
+             : Doubt::none;
 }
 
 }  // namespace vestige::scan

@@ -38,7 +38,8 @@ def drag_light(page, u, v):
 
 def test_it_writes_what_the_design_names(out):
     assert sorted(os.listdir(out)) == [
-        ".stages", "demo-site", "poses.json", "report.html", "report.json", "site.vmap", "site.yaml", "targets",
+        ".stages", "demo-site", "poses.json", "registration.html", "registration.json", "report.html", "report.json",
+        "site.vmap", "site.yaml", "targets",
     ]  # fmt: skip
     assert sorted(os.listdir(out / "targets/relief")) == [
         "index.html",

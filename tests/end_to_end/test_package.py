@@ -113,7 +113,7 @@ def build_and_run_examples(site, *options):
     error_mm, photos, frontal, raking = (int(line.split(": ")[1].split()[0]) for line in relit.stdout.splitlines())
     assert (error_mm <= 3, photos >= 20, list(empty.iterdir())) == (True, True, [])
     # Lambert's law, through sRGB's gamma.
-    assert (raking / frontal) ** 2.2 == pytest.approx(0.5, abs=0.1)
+    assert (raking / frontal) ** 2.2 == pytest.approx(0.5, abs=0.06)
     refused = subprocess.run([site / "build/survey_site", site / "none.yaml", site], capture_output=True, text=True)
     assert (refused.returncode, "none.yaml: cannot be read" in refused.stderr) == (2, True)
 

@@ -41,7 +41,7 @@ def run_jobs(seeds, data, folder):
 
     with ThreadPoolExecutor(2) as pool:
         right, wrong = np.transpose(list(pool.map(run, seeds)))
-    before = np.array([int(PLACED_UNVERIFIED[seed]) for seed in seeds])
+    before = np.array([int(PLACED_UNVERIFIED[seed : seed + 1] or 0) for seed in seeds])
     print(f"{right.sum()} right, {wrong.sum()} wrong; {np.minimum(right, before).sum()} of {before.sum()} kept")
     return np.minimum(right, before).sum() / before.sum(), [seed for seed, n in zip(seeds, wrong, strict=True) if n]
 
@@ -55,7 +55,8 @@ def test_500_hard_jobs(data, tmp_path):
 
 def test_a_few_hard_jobs(data, tmp_path):
     """The later seeds each fooled a version that lacked one of the checks."""
-    kept, wrong = run_jobs([*range(20), 197, 198, 268, 323, 350, 373, 438, 461, 473, 493, 497], data, tmp_path)
+    hard = [197, 198, 268, 323, 350, 373, 438, 461, 473, 493, 497, 679, 701, 708, 769, 898]
+    kept, wrong = run_jobs([*range(20), *hard], data, tmp_path)
     assert not wrong
     assert kept >= 0.7
 

@@ -48,7 +48,7 @@ def test_what_only_a_starting_pose_fixes_is_uncertain(vestige, tmp_path):
     np.savetxt(tmp_path / "starts.txt", np.concatenate([stations[0], pose((2.5, -0.2, 1.45), 42)]))
     flags = ["--poses", tmp_path / "starts.txt", "--tolerance-m=0.1"]
     report = register(vestige, tmp_path / "out", *files, *flags, exit_code=1)
-    assert report["scans"][1]["sigma_m"] > 0.5
+    assert report["scans"][1]["sigma_m"] > 2  # About the size of the scan.
     assert (report["complete"], report["passed"]) == (True, False)
 
 
