@@ -17,7 +17,7 @@ if(PROJECT_IS_TOP_LEVEL AND VESTIGE_TESTS AND CMAKE_CXX_COMPILER_ID STREQUAL "GN
   set(is_tested_compiler ON)
 endif()
 option(VESTIGE_WERROR "Treat warnings as errors" ${is_tested_compiler})
-set(VESTIGE_GPUS orin CACHE STRING "orin, jetson or all; CMAKE_CUDA_ARCHITECTURES takes its place")
+set(VESTIGE_GPUS native CACHE STRING "native, orin, jetson or all; CMAKE_CUDA_ARCHITECTURES takes its place")
 set(VESTIGE_DATA_DIR "${PROJECT_SOURCE_DIR}/../shared/data" CACHE PATH "Real data for tests and benchmarks")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

@@ -5,7 +5,6 @@ include(CMakePackageConfigHelpers)
 set(modules vestige_crs vestige_mesh vestige_video)
 if(VESTIGE_HAS_CUDA)
   list(APPEND modules vestige_cuda)
-  set_target_properties(vestige_cuda PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)  # CUDA's folder is seldom searched.
 endif()
 install(TARGETS vestige ${modules} RUNTIME DESTINATION bin LIBRARY DESTINATION lib)
 install(TARGETS vestige_api EXPORT vestige LIBRARY DESTINATION lib)

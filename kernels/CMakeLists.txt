@@ -30,9 +30,11 @@ vestige_library(vestige_kernels
     particle/particle_cpu.cpp
     ptm/ptm_cpu.cpp
     raycast/raycast_cpu.cpp
+    relight/relight_cpu.cpp
     resample/resample_cpu.cpp
     rollout/rollout_cpu.cpp
     runtime/parallel.cpp
+    runtime/profile.cpp
     shading/shading_cpu.cpp
     shot/shot_cpu.cpp
     weave/weave_cpu.cpp
@@ -65,9 +67,15 @@ list(TRANSFORM cuda_sources PREPEND "${CMAKE_CURRENT_SOURCE_DIR}/")
 set(VESTIGE_CUDA_SOURCES ${cuda_sources} PARENT_SCOPE)
 
 if(VESTIGE_HAS_CUDA)
-  add_library(vestige_cuda MODULE ${cuda_sources})
-  target_link_libraries(vestige_cuda PRIVATE vestige_options vestige_kernel_setup CUDA::cublas)
-  # A test reads the PTX out of the library.
-  target_compile_options(vestige_cuda PRIVATE --no-compress)
+  # The tests link the same objects against the PTX interpreter, which reads the PTX out of them.
+  add_library(vestige_cuda_code OBJECT ${cuda_sources})
+  target_link_libraries(vestige_cuda_code PRIVATE vestige_options)
+  target_compile_options(vestige_cuda_code PRIVATE --no-compress)
+  add_library(vestige_cuda MODULE $<TARGET_OBJECTS:vestige_cuda_code>)
+  target_link_libraries(vestige_cuda PRIVATE vestige_kernel_setup CUDA::cudart_static ${CMAKE_DL_LIBS})
   target_link_options(vestige_cuda PRIVATE "LINKER:--no-undefined")
+  # cuBLAS is loaded at run time, and CUDA's folder is seldom searched.
+  get_filename_component(cublas_folder "${CUDA_cublas_LIBRARY}" DIRECTORY)
+  set_target_properties(vestige_cuda PROPERTIES
+    LINKER_LANGUAGE CXX BUILD_RPATH "${cublas_folder}" INSTALL_RPATH "${cublas_folder}")
 endif()

@@ -2,6 +2,7 @@ find_package(GTest REQUIRED)
 include(GoogleTest)
 
 add_subdirectory(emulation)
+add_subdirectory(ptx)
 
 # vestige_test_program(name SOURCES ... LIBRARIES ...)
 function(vestige_test_program name)
@@ -38,10 +39,19 @@ vestige_test_program(kernel_tests
     kernels/rollout_test.cpp
     kernels/shading_test.cpp
     kernels/shot_test.cpp
-  LIBRARIES vestige_kernels vestige_emulated_cuda Eigen3::Eigen hwy::hwy)
-vestige_discover(kernel_tests cuda-emulated "*/emulated_*:Harness.*")
+    ptx/interpreter_test.cpp
+  LIBRARIES vestige_kernels vestige_emulated_cuda ptx_interpreter Eigen3::Eigen hwy::hwy)
+vestige_discover(kernel_tests cuda-emulated "*/emulated_*:Harness.*:Interpreter.*")
 vestige_discover(kernel_tests gpu "*/gpu")
-vestige_discover(kernel_tests cpu "-*/emulated_*:Harness.*:*/gpu")
+vestige_discover(kernel_tests cpu "-*/emulated_*:Harness.*:Interpreter.*:*/gpu")
+set(interpreted_backend "${PROJECT_BINARY_DIR}/lib/interpreted/libvestige_cuda.so")
+if(VESTIGE_HAS_CUDA)
+  foreach(gpu IN ITEMS desktop jetson)
+    add_test(NAME interpreted.${gpu} COMMAND kernel_tests --gtest_filter=*/gpu)
+    set_tests_properties(interpreted.${gpu} PROPERTIES
+      LABELS cuda-interpreted TIMEOUT 600 ENVIRONMENT "VESTIGE_CUDA_LIBRARY=${interpreted_backend};VESTIGE_PTX_GPU=${gpu}")
+  endforeach()
+endif()
 
 if(VESTIGE_KERNELS_ONLY)
   return()
@@ -89,7 +99,7 @@ function(vestige_end_to_end name label)
   endif()
 endfunction()
 foreach(name IN ITEMS batch bench check_includes demo facade faults fly_link fly_sim localize manual map map_server one_engine
-                      own_files scan_ambiguity scan_control scan_crs scan_fields scan_folders scan_laz thermal
+                      own_files profile scan_ambiguity scan_control scan_crs scan_fields scan_folders scan_laz thermal
                       plan_coverage plan_lights plan_memory plan_places plan_safety plan_sorties plan_views rig rig_head
                       rti_align rti_bad_input rti_files rti_fit rti_lights rti_memory rti_viewer scan_color scan_files
                       scan_memory scan_register scan_texture scan_uncertainty scan_sites site_file slam stored_formats survey survey_resume)
@@ -104,6 +114,11 @@ endif()
 if(VESTIGE_HAS_CUDA AND "87" IN_LIST CMAKE_CUDA_ARCHITECTURES)
   vestige_end_to_end(cuda_resources end-to-end end_to_end/test_cuda_resources.py)
   set_property(TEST end_to_end.cuda_resources APPEND PROPERTY ENVIRONMENT "VESTIGE_PTXAS=${CUDAToolkit_BIN_DIR}/ptxas")
+endif()
+if(VESTIGE_HAS_CUDA)
+  foreach(name IN ITEMS cuda_commands cuda_faults)
+    vestige_end_to_end(${name} cuda-interpreted end_to_end/test_${name}.py -m "not large")
+  endforeach()
 endif()
 vestige_end_to_end(large large end_to_end -m large CONFIGURATIONS large)
 # The longest start first, so that no core idles at the end.

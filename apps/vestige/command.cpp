@@ -8,6 +8,7 @@
 
 #include "host/base/option_names.h"
 #include "host/base/text.h"
+#include "kernels/runtime/profile.h"
 #include "vestige/error.h"
 
 namespace vestige::app {
@@ -120,6 +121,7 @@ std::vector<Argument> common_arguments() {
           {"--device", "auto|cpu|cuda", "Where the kernels run (default: auto)", Need::optional},
           {"--threads", "N", "CPU threads (default 0: all cores)", Need::optional},
           {"--seed", "N", "Seed of all random choices (default: 0)", Need::optional},
+          {"--profile", "", "Also give the CPU time spent in kernels, on files and on the rest", Need::flag},
           {"-q,--quiet", "", "Print only errors", Need::flag}};
 }
 
@@ -133,12 +135,23 @@ RunOptions run_options(const CommonFlags& flags) {
   return options;
 }
 
+void print_json(std::string object, const CommonFlags& flags) {
+  if (flags.profile) {
+    const auto [kernels_s, files_s, other_s] = kernels::profile_so_far();
+    const std::size_t last = object.find_last_not_of(" \n", object.rfind('}') - 1);
+    object.insert(last + 1,
+                  fmt::format(R"({}{}  "profile": {{"kernels_s": {:.4f}, "files_s": {:.4f}, "other_s": {:.4f}}})",
+                              object[last] == '{' ? "" : ",", '\n', kernels_s, files_s, other_s));
+  }
+  fmt::print("{}", object);
+}
+
 ExitCode print_result(const std::vector<std::string>& warnings, const std::string& json, const std::string& summary,
                       const CommonFlags& flags, const std::vector<std::string>& shortfalls) {
   for (const std::string& warning : warnings) {
     if (!flags.quiet) fmt::print(stderr, "vestige: warning: {}\n", with_option_names(warning));
   }
-  if (flags.json) fmt::print("{}", json);
+  if (flags.json) print_json(json, flags);
   if (!flags.json && !flags.quiet) fmt::print("{}\n", with_option_names(summary));
   for (const std::string& shortfall : shortfalls) fmt::print(stderr, "vestige: {}\n", with_option_names(shortfall));
   return shortfalls.empty() ? kDone : kIncomplete;

@@ -30,6 +30,7 @@ constexpr const char* kExitCodes = "0 done; 1 no result, or only part of it; 2 b
 struct CommonFlags {
   bool json = false;
   bool quiet = false;
+  bool profile = false;
   DeviceChoice device = DeviceChoice::automatic;
   int threads = 0;
   std::uint64_t seed = 0;
@@ -156,6 +157,9 @@ RunOptions survey_options(const Values& values, const CommonFlags& flags);
 
 /// With progress on standard error, where that is a terminal.
 RunOptions run_options(const CommonFlags& flags);
+
+/// `object` is a command's one JSON object. It gets the profile, if that was asked for.
+void print_json(std::string object, const CommonFlags& flags);
 
 /// Prints the warnings, and either the JSON or the summary, as the flags say. `shortfalls` say what is missing from the
 /// result.

@@ -42,7 +42,7 @@ ExitCode run_doctor(const Values& values, const CommonFlags& flags) {
   const bool prints_text = !flags.json && !flags.quiet;
   if (prints_text) fmt::print("{}", text);
   if (benchmarks) json["benchmarks"] = run_benchmarks(names, sound_gpu, prints_text);
-  if (flags.json) fmt::print("{}\n", json.dump(2));
+  if (flags.json) print_json(json.dump(2) + "\n", flags);
   return sound ? kDone : kIncomplete;
 }
 

@@ -10,6 +10,7 @@
 #include "host/base/option_names.h"
 #include "host/batch/job_files.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 #include "vestige/error.h"
 #include "vestige/version.h"
 
@@ -27,6 +28,7 @@ void add_common_flags(CLI::App& app, CommonFlags& flags) {
       ->transform(CLI::IsMember({"auto", "cpu", "cuda"}, CLI::ignore_case));
   app.add_option("--threads", flags.threads, help.at("--threads"))->check(CLI::Range(0, 4096));
   app.add_option("--seed", flags.seed, help.at("--seed"));
+  app.add_flag("--profile", flags.profile)->description(help.at("--profile"));
   app.add_flag("-q,--quiet", flags.quiet)->description(help.at("--quiet"));
 }
 
@@ -34,8 +36,8 @@ int report_failure(ExitCode code, const std::string& problem, const CommonFlags&
   const std::string message = with_option_names(problem);
   fmt::print(stderr, "vestige: {}\n", message);
   if (flags.json) {
-    fmt::print("{}\n",
-               nlohmann::json{{"error", message}}.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace));
+    print_json(nlohmann::json{{"error", message}}.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace) + "\n",
+               flags);
   }
   return code;
 }
@@ -70,6 +72,12 @@ std::string words_so_far(const CLI::App& app) {
   return app.get_name() + (app.get_subcommands().empty() ? "" : " " + words_so_far(*app.get_subcommands().front()));
 }
 
+void print_profile() {
+  const auto [kernels_s, files_s, other_s] = kernels::profile_so_far();
+  fmt::print(stderr, "CPU time: {:.2f} s in kernels, {:.2f} s on files, {:.2f} s on the rest\n", kernels_s, files_s,
+             other_s);
+}
+
 int run(int argc, char** argv, CommonFlags& flags) {
   const std::vector<Command> commands = all_commands();
   CLI::App app("Vestige documents buildings and artefacts with drones and robots.", "vestige");
@@ -96,7 +104,10 @@ int run(int argc, char** argv, CommonFlags& flags) {
     // The process is ours, so the limit also binds OpenCV and the map server, which have threads of their own.
     const auto thread_limit = kernels::limit_threads(flags.threads);
     name_options_with([name = command.name](std::string_view option) { return flag_for(option, name); });
-    return command.run(values_of(sub, command), flags);
+    if (flags.profile) kernels::start_profile();
+    const ExitCode code = command.run(values_of(sub, command), flags);
+    if (flags.profile && !flags.json) print_profile();
+    return code;
   }
   return report_failure(kBadUsage, fmt::format("a command is required; see '{} --help'", words_so_far(app)), flags);
 }

@@ -102,7 +102,7 @@ Command manual_command() {
           {{"--format", "NAME", "man (default) or bash", Need::optional}},
           [](const Values& values, const CommonFlags& flags) {
             const std::string text = values.choice("--format", {"man", "bash"}) == 0 ? man_page() : bash_completion();
-            fmt::print("{}", flags.json ? text_of({{"text", text}}) : text);
+            flags.json ? print_json(text_of({{"text", text}}), flags) : fmt::print("{}", text);
             return kDone;
           }};
 }

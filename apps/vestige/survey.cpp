@@ -38,7 +38,7 @@ ExitCode print_report(const SurveyReport& report, const std::filesystem::path& f
     if (!flags.json)
       fmt::print("Report: {}\n", std::filesystem::absolute(folder / "report.html").lexically_normal().string());
   }
-  if (flags.json) fmt::print("{}", to_json(report));
+  if (flags.json) print_json(to_json(report), flags);
   const std::vector<std::string> shortfalls = report.shortfalls();
   for (const std::string& shortfall : shortfalls) fmt::print(stderr, "vestige: {}\n", with_option_names(shortfall));
   return shortfalls.empty() ? kDone : kIncomplete;

@@ -1,5 +1,7 @@
 #include "host/base/data_url.h"
 
+#include "kernels/runtime/profile.h"
+
 #include <fmt/core.h>
 
 #include <array>
@@ -13,6 +15,7 @@ constexpr std::string_view kBase64Digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghij
 }  // namespace
 
 std::string data_url(std::string_view media_type, std::string_view bytes) {
+  const kernels::Profiled profiled(kernels::Work::files);
   std::string url = fmt::format("data:{};base64,", media_type);
   url.reserve(url.size() + (bytes.size() + 2) / 3 * 4);
   for (std::size_t first = 0; first < bytes.size(); first += 3) {

@@ -10,6 +10,7 @@
 
 #include "host/base/file_watcher.h"
 #include "host/base/text.h"
+#include "kernels/runtime/profile.h"
 #include "vestige/error.h"
 
 namespace vestige {
@@ -101,6 +102,7 @@ OutputFile::OutputFile(Path file) : path_(std::move(file)), stream_(std::fopen(p
 }
 
 void OutputFile::write(const void* data, std::size_t bytes) {
+  const kernels::Profiled profiled(kernels::Work::files);
   if (bytes > 0 && std::fwrite(data, 1, bytes, stream_.get()) != bytes) fail_to_write(path_, errno);
 }
 
@@ -109,10 +111,12 @@ void OutputFile::seek(std::size_t offset) {
 }
 
 void OutputFile::flush() {
+  const kernels::Profiled profiled(kernels::Work::files);
   if (std::fflush(stream_.get()) != 0) fail_to_write(path_, errno);
 }
 
 void OutputFile::close() {
+  const kernels::Profiled profiled(kernels::Work::files);
   if (std::fclose(stream_.release()) != 0) fail_to_write(path_, errno);
 }
 

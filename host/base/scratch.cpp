@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "kernels/runtime/profile.h"
 #include "vestige/error.h"
 
 namespace vestige {
@@ -70,6 +71,7 @@ std::size_t Scratch::reserve(std::size_t bytes) {
 }
 
 void Scratch::write(std::size_t offset, const void* from, std::size_t bytes) {
+  const kernels::Profiled profiled(kernels::Work::files);
   const std::size_t held = std::min(bytes, memory_bytes_ - std::min(offset, memory_bytes_));
   if (held > 0) std::memcpy(&memory_[offset], from, held);
   if (held < bytes && !transfer(::pwrite, descriptor_, static_cast<const char*>(from) + held, bytes - held,
@@ -78,6 +80,7 @@ void Scratch::write(std::size_t offset, const void* from, std::size_t bytes) {
 }
 
 void Scratch::read(std::size_t offset, void* to, std::size_t bytes) const {
+  const kernels::Profiled profiled(kernels::Work::files);
   const std::size_t held = std::min(bytes, memory_bytes_ - std::min(offset, memory_bytes_));
   if (held > 0) std::memcpy(to, &memory_[offset], held);
   if (held < bytes &&

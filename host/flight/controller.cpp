@@ -4,6 +4,7 @@
 #include "host/flight/mppi_controller.h"
 #include "host/geometry/cloud.h"
 #include "host/plan/path/viewing.h"
+#include "kernels/backends/failover.h"
 
 namespace vestige {
 
@@ -12,13 +13,13 @@ struct [[gnu::visibility("hidden")]] Controller::State {
       : context(job.context()),
         origin_m(model_origin_m),
         obstacles(field),
-        sampler(job.backend().rollout_sampler(field)),
-        controller(*sampler, obstacles, drone, {}, job.seed()) {}
+        sampler(job.backend(), field),
+        controller(sampler, obstacles, drone, {}, job.seed()) {}
 
   Context context;
   Vector3 origin_m;
   kernels::PackedField obstacles;
-  std::unique_ptr<kernels::RolloutSampler> sampler;
+  kernels::FailoverSampler sampler;
   flight::MppiController controller;
   bool has_path = false;
 };
@@ -54,6 +55,8 @@ void Controller::follow(const std::vector<Vector3>& path_m, double speed_mps) {
   state_->controller.follow(std::move(local_m), speed_mps);
   state_->has_path = true;
 }
+
+std::string Controller::gpu_fault() const { return state_->sampler.gpu_fault(); }
 
 Motion Controller::step(const Motion& state, const Hazards& hazards) {
   require(state.position_m.allFinite() && state.velocity_mps.allFinite() &&

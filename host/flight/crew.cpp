@@ -27,15 +27,12 @@ std::string lack_of(const Flyer& flyer) {
 }  // namespace
 
 Crew::Crew(const FlightSetup& setup, bool has_lamp, Team& team, const kernels::Backend& backend, std::uint64_t seed)
-    : setup_(setup),
-      team_(team),
-      obstacles_(setup.airspace.field()),
-      sampler_(backend.rollout_sampler(setup.airspace.field())) {
+    : setup_(setup), team_(team), obstacles_(setup.airspace.field()), sampler_(backend, setup.airspace.field()) {
   flyers_.reserve(2);
   for (int i = 0; i < (has_lamp ? 2 : 1); ++i) {
     Vehicle& vehicle = team.vehicle(static_cast<Role>(i));
     flyers_.push_back({static_cast<Role>(i), vehicle, Navigator(vehicle, setup.locating.at(i), 2 * seed + i),
-                       MppiController(*sampler_, obstacles_, setup.plan.drone, {}, 2 * seed + i)});
+                       MppiController(sampler_, obstacles_, setup.plan.drone, {}, 2 * seed + i)});
   }
 }
 
@@ -52,6 +49,14 @@ void Crew::pass_period(bool may_search) {
     if (flyer.navigator.telemetry().airborne && flyer.navigator.doubt().empty())
       flyer.trajectory.emplace_back(team_.now_s(), flyer.navigator.site_from_payload());
   }
+  note_gpu_fault(sampler_.gpu_fault());
+  for (const Locating& locating : setup_.locating) {
+    if (locating.map != nullptr) note_gpu_fault(locating.map->gpu_fault());
+  }
+}
+
+void Crew::note_gpu_fault(const std::string& fault) {
+  if (gpu_fault_.empty() && !fault.empty()) tell(gpu_fault_ = fault);
 }
 
 void Crew::prepare() {

@@ -58,9 +58,13 @@ class Crew {
 
   void tell(const std::string& news) const;
 
+  /// Empty unless the GPU has failed, and the CPU has taken over.
+  [[nodiscard]] const std::string& gpu_fault() const { return gpu_fault_; }
+
  private:
   [[nodiscard]] int interrupts() const { return setup_.interrupts ? setup_.interrupts() : 0; }
   void pass_period(bool may_search);
+  void note_gpu_fault(const std::string& fault);
   void check_clock() const;
   void check(Flyer& flyer) const;
   void steer(Flyer& flyer);
@@ -68,7 +72,8 @@ class Crew {
   const FlightSetup& setup_;
   Team& team_;
   kernels::PackedField obstacles_;
-  std::unique_ptr<kernels::RolloutSampler> sampler_;
+  kernels::FailoverSampler sampler_;
+  std::string gpu_fault_;
   std::vector<Flyer> flyers_;
   double period_start_s_ = 0;
 };

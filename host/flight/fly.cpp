@@ -45,6 +45,7 @@ class Sequencer {
     }
     log_.duration_s = team_.now_s() - start_s_.value_or(team_.now_s());
     crew_.stand_down();
+    log_.gpu_fault = crew_.gpu_fault();
     for (Flyer& flyer : crew_.flyers()) {
       for (auto& [time_s, pose] : flyer.trajectory) time_s -= began_s;
       log_.trajectories.at(static_cast<int>(flyer.role)) = std::move(flyer.trajectory);

@@ -18,6 +18,7 @@ struct FlightLog {
   Ending ending = Ending::done;
   std::string trouble;  ///< Why the flight was cut short, if it was.
   std::array<FlownTrajectory, 2> trajectories;
+  std::string gpu_fault;
 };
 
 /// Of the first camera and the lamp.

@@ -84,6 +84,7 @@ Flight fly_sortie(const FlightScene& scene, Team& team, const std::array<Locatin
   report.reason = log.trouble;
   report.duration_s = log.duration_s;
   report.detours = log.detours;
+  if (!log.gpu_fault.empty()) report.warnings.push_back(log.gpu_fault);
   if (log.ending != Ending::done) report.shortfalls.push_back("the flight ended, since " + log.trouble);
   if (next.plan.lamp) flight.tours.back().lamps = lamp_log_of(scene.plan_in_site, report.photos, next.tour);
   return flight;

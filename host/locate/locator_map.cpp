@@ -57,8 +57,8 @@ LocatorMap::LocatorMap(std::vector<Surfel> surface, const kernels::Backend& back
     : surface_(std::move(surface)),
       bounds_m_(bounds_of_surface(surface_)),
       field_(field_round(surface_, bounds_m_)),
-      scorer_(backend.particle_scorer(field_)),
-      index_(backend.point_index(places_of(surface_))) {}
+      scorer_(std::make_unique<kernels::FailoverScorer>(backend, field_)),
+      index_(kernels::make_cpu_point_index(places_of(surface_))) {}
 
 double LocatorMap::distance_m(const Vector3& point_m) const {
   const auto node = [&](double at_m, float first_m, int size) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/backends/backend.h"
+#include "kernels/backends/failover.h"
 #include "kernels/rollout/rollout_setup.h"
 #include "vestige/localize.h"
 
@@ -33,6 +33,8 @@ class LocatorMap {
   /// Roughly, and never more than the truth.
   [[nodiscard]] double distance_m(const Vector3& point_m) const;
 
+  [[nodiscard]] const std::string& gpu_fault() const { return scorer_->gpu_fault(); }
+
   /// On the device.
   const std::vector<float>& misfits_m2(const std::vector<LevelPose>& poses, const std::vector<kernels::BeamEnd>& beams,
                                        double cap_m);
@@ -44,8 +46,8 @@ class LocatorMap {
   std::vector<Surfel> surface_;
   Bounds bounds_m_;
   kernels::DistanceField field_;
-  std::unique_ptr<kernels::ParticleScorer> scorer_;
-  std::unique_ptr<kernels::PointIndex> index_;
+  std::unique_ptr<kernels::FailoverScorer> scorer_;
+  std::unique_ptr<kernels::PointIndex> index_;  // On the CPU: one scan's beams are too few for a trip to a GPU.
   kernels::Particles particles_;
   std::vector<float> misfits_m2_;
   kernels::Points query_m_;

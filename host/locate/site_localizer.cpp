@@ -74,6 +74,7 @@ Localization SiteLocalizer::localize(const std::vector<LaserScan>& scans, const 
   }
   backdate_losses(result.scans);
   note_gaps(result);
+  if (!gpu_fault().empty()) result.warnings.push_back(gpu_fault());
   return result;
 }
 
@@ -92,6 +93,8 @@ Localizer::Localizer(const Site& site, const LocalizerOptions& options, const Co
   locate::check_localizer(options);
   state_ = std::make_shared<State>(site, options, Job(context));
 }
+
+std::string Localizer::gpu_fault() const { return state_->localizer.gpu_fault(); }
 
 LocatedScan Localizer::update(const LaserScan& scan, bool may_search) {
   const auto is_finite = [](const Vector3& point_m) { return point_m.allFinite(); };

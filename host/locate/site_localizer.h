@@ -20,6 +20,8 @@ class SiteLocalizer {
   /// A whole log, with what hindsight adds: where it was lost already, and the warnings and shortfalls.
   Localization localize(const std::vector<LaserScan>& scans, const Job& job);
 
+  [[nodiscard]] const std::string& gpu_fault() const { return map_.gpu_fault(); }
+
  private:
   Vector3 origin_m_;
   LocatorMap map_;

@@ -94,7 +94,7 @@ FlyReport fly_plan(const std::filesystem::path& plan_file, const FlyOptions& opt
   team->record(stem);
   const FlightOptions resumed = journalled(flying, journal);
   Flight flown = flight::fly_sortie(scene, *team, flight::locating_in(scene, resumed), resumed, job);
-  flown.report.warnings = team->finish();
+  std::ranges::copy(team->finish(), std::back_inserter(flown.report.warnings));
   return closed(std::move(flown), warnings, site, std::move(approval), stem, journal, job);
 }
 

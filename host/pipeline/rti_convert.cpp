@@ -23,24 +23,25 @@ std::vector<Path> relightable_files(const Path& source) {
 }
 
 /// Another basis, and a page's normals, are fitted to images of the image, just as they would be to photos.
-RtiConvertReport convert(const Relightable& image, const std::vector<Path>& inputs, const Path& output,
+RtiConvertReport convert(const rti::RelightableRows& image, const std::vector<Path>& inputs, const Path& output,
                          const RtiWriteOptions& options, const Job& job) {
   constexpr int kPictures = 48;
-  const auto own_rows = rti::rows_of(image);
+  Relightable band = image.header();
   Outputs outputs(inputs);
-  RtiOutput file(output, options, image.basis, outputs);
+  RtiOutput file(output, options, band.basis, outputs);
   RtiConvertReport report{file.basis(), image.shape().width, image.shape().height,
-                          file.basis() != image.basis || image.linear};
+                          file.basis() != band.basis || band.linear};
   Scratch scratch(file.scratch_folder());
   std::unique_ptr<rti::RelightableRows> refitted;
   if (report.refitted || file.is_page()) {
     job.start("fit");
     const rti::LightModel lighting{rti::even_lights(kPictures)};
     rti::Photos pictures;
-    for (const Vector3& light : lighting.lights) pictures.push_back(rti::relit_rows(image, light));
-    rti::FitOptions fit_options{.basis = file.basis(), .on_photos = [&](const rti::Band& band) {
-                                  job.progress(band.first_row + band.rows, band.shape.height);
-                                }};
+    for (const Vector3& light : lighting.lights) pictures.push_back(rti::relit_rows(image.shape(), band, light));
+    rti::FitOptions fit_options{
+        .basis = file.basis(),
+        .before_reading = [&](int first_row, int rows) { band = image.rows(first_row, rows); },
+        .on_photos = [&](const rti::Band& lit) { job.progress(lit.first_row + lit.rows, lit.shape.height); }};
     if (file.is_page())
       fit_options.on_surface = [&](const Image& normals, const Image& /*albedo*/) {
         file.add_normals(image.shape(), normals);
@@ -50,7 +51,7 @@ RtiConvertReport convert(const Relightable& image, const std::vector<Path>& inpu
     job.check_device();
   }
   job.start("write");
-  file.write(report.refitted ? *refitted : *own_rows, "", report.warnings);
+  file.write(report.refitted ? *refitted : image, "", report.warnings);
   outputs.commit();
   return report;
 }
@@ -62,15 +63,15 @@ Relightable read_relightable(const std::filesystem::path& source) { return io::r
 
 RtiConvertReport write_relightable(const Relightable& image, const std::filesystem::path& output,
                                    const RtiWriteOptions& options, const RunOptions& run) {
-  return pipeline::convert(image, {}, output, options, Job(run));
+  return pipeline::convert(*rti::rows_of(image), {}, output, options, Job(run));
 }
 
 RtiConvertReport convert_rti(const std::filesystem::path& source, const std::filesystem::path& output,
                              const RtiWriteOptions& options, const RunOptions& run) {
   const Job job(run);
   job.start("read");
-  const Relightable image = io::read_relightable(source);
-  return pipeline::convert(image, pipeline::relightable_files(source), output, options, job);
+  const auto image = io::open_relightable(source);
+  return pipeline::convert(*image, pipeline::relightable_files(source), output, options, job);
 }
 
 Image relight(const Relightable& image, const Vector3& light) {

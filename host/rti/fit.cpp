@@ -1,6 +1,7 @@
 #include "host/rti/fit.h"
 
 #include <algorithm>
+#include <span>
 
 #include "host/rti/basis.h"
 #include "host/rti/fitted_image.h"
@@ -47,7 +48,7 @@ LuminanceSplitter::Scales widened(LuminanceSplitter::Scales scales) {
   return scales;
 }
 
-kernels::CodeRanges ranges_of(const std::vector<std::uint16_t>& codes, std::size_t runs) {
+kernels::CodeRanges ranges_of(std::span<const std::uint16_t> codes, std::size_t runs) {
   const std::size_t size = codes.size() / runs;
   kernels::CodeRanges ranges;
   kernels::parallel_each(runs, [&](std::size_t run) {
@@ -59,8 +60,8 @@ kernels::CodeRanges ranges_of(const std::vector<std::uint16_t>& codes, std::size
 
 class BandFitter {
  public:
-  BandFitter(const LightModel& lighting, ImageShape shape, const FitOptions& options, const kernels::Backend& backend,
-             Scratch& scratch)
+  BandFitter(const LightModel& lighting, ImageShape shape, int band_rows, const FitOptions& options,
+             const kernels::Backend& backend, Scratch& scratch)
       : options_(options), is_near_(lighting.near.has_value()) {
     const kernels::PtmProjection projection = projection_for(options.basis, lighting.lights, shape.bits);
     scales_ = is_near_ ? widened(projection.scales) : projection.scales;
@@ -68,26 +69,33 @@ class BandFitter {
     if (is_near_) near_ = backend.shading_fitter(shading_setup(lighting, {}, shape));
     if (options.on_surface) shading_ = backend.shading_fitter(shading_setup(lighting, lighting.strengths, shape));
     if (options.basis == Basis::lptm) splitter_.emplace(lighting.lights, scales_);
-    image_ = std::make_unique<FittedImage>(options.basis, shape, splitter_ ? splitter_->scales() : scales_, distant_,
-                                           scratch);
+    image_ = std::make_unique<FittedImage>(options.basis, shape, splitter_ ? splitter_->scales() : scales_, scratch);
+    for (std::shared_ptr<void>& room : samples_)
+      room = distant_->allocate(lighting.lights.size() * band_rows * shape.row_bytes());
+    codes_ = distant_->allocate(sizeof(std::uint16_t) * term_count(options.basis) * band_rows * shape.row_samples());
+  }
+
+  /// There are two, so that one band is read while the last is fitted.
+  [[nodiscard]] std::uint8_t* room_for_band(int number) const {
+    return static_cast<std::uint8_t*>(samples_[number % 2].get());
   }
 
   void fit_terms(const Band& band) {
     const int terms = term_count(options_.basis);
     kernels::CodeRanges ranges;
-    codes_.resize(terms * band.samples());
+    const std::span codes(static_cast<std::uint16_t*>(codes_.get()), terms * band.samples());
     if (is_near_) {
-      near_->fit_terms(band.for_kernels(), band.first_row, terms, scales_, codes_.data());
-      ranges = ranges_of(codes_, terms);
+      near_->fit_terms(band.for_kernels(), band.first_row, terms, scales_, codes.data());
+      ranges = ranges_of(codes, terms);
     } else {
-      distant_->fit(band.for_kernels(), codes_.data(), ranges);
+      distant_->fit(band.for_kernels(), codes.data(), ranges);
     }
     if (splitter_) {
       split_codes_.resize(3 * band.samples());
-      splitter_->split(codes_.data(), band.samples() / 3, split_codes_.data());
+      splitter_->split(codes.data(), band.samples() / 3, split_codes_.data());
       ranges = ranges_of(split_codes_, 9);
     }
-    image_->store(band.first_row, band.rows, (splitter_ ? split_codes_ : codes_).data(), ranges);
+    image_->store(band.first_row, band.rows, splitter_ ? split_codes_.data() : codes.data(), ranges);
   }
 
   void fit_surface(const Band& band) const {
@@ -104,11 +112,12 @@ class BandFitter {
   const FitOptions& options_;
   bool is_near_;
   LuminanceSplitter::Scales scales_;
-  std::shared_ptr<kernels::PtmFitter> distant_;
+  std::unique_ptr<kernels::PtmFitter> distant_;
   std::unique_ptr<kernels::ShadingFitter> near_, shading_;
   std::optional<LuminanceSplitter> splitter_;
   std::unique_ptr<FittedImage> image_;
-  std::vector<std::uint16_t> codes_, split_codes_;
+  std::shared_ptr<void> samples_[2], codes_;
+  std::vector<std::uint16_t> split_codes_;
 };
 
 /// Whether some sample is brighter than the noise of a capped lens.
@@ -129,20 +138,16 @@ std::unique_ptr<RelightableRows> fit(const Photos& photos, const LightModel& lig
   const ImageShape shape = photos.front()->shape();
   if (std::ranges::any_of(photos, [&](const auto& photo) { return photo->shape() != shape; }))
     throw InputError("the photos differ in size or depth");
-  BandFitter fitter(lighting, shape, options, backend, scratch);
-
   const int band_rows = static_cast<int>(
       std::clamp<std::size_t>(options.band_bytes / (photos.size() * shape.row_bytes()), 1, shape.height));
-  // One band is read while the last is fitted.
-  std::vector<std::uint8_t> samples[2];
+  BandFitter fitter(lighting, shape, band_rows, options, backend, scratch);
   const auto band_at = [&](int row) {
-    std::vector<std::uint8_t>& room = samples[row / band_rows % 2];
-    room.resize(photos.size() * band_rows * shape.row_bytes());
-    return Band{shape, row, std::min(band_rows, shape.height - row), room.data()};
+    return Band{shape, row, std::min(band_rows, shape.height - row), fitter.room_for_band(row / band_rows)};
   };
   const auto read = [&](int row) {
     if (row >= shape.height) return;
     const Band band = band_at(row);
+    if (options.before_reading) options.before_reading(row, band.rows);
     kernels::parallel_each(photos.size(), [&](std::size_t i) { photos[i]->read_rows(band.rows, band.row(i)); });
   };
   bool is_lit = false;

@@ -14,6 +14,9 @@ struct FitOptions {
   Basis basis = Basis::ptm;
   std::size_t band_bytes = std::size_t{18} << 20;  ///< Of all photos together. Two bands are held.
 
+  /// Told of each band before the photos are asked for it.
+  std::function<void(int first_row, int rows)> before_reading;
+
   /// Sees each band before it is fitted, and may mend it.
   std::function<void(const Band& band)> on_photos;
 

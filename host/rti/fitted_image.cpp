@@ -5,14 +5,12 @@
 namespace vestige::rti {
 
 FittedImage::FittedImage(Basis basis, ImageShape shape,
-                         const std::array<kernels::CodeScale, kernels::kMaxTerms>& scales,
-                         std::shared_ptr<kernels::PtmFitter> quantiser, Scratch& scratch)
+                         const std::array<kernels::CodeScale, kernels::kMaxTerms>& scales, Scratch& scratch)
     : basis_(basis),
       shape_{shape.width, shape.height, 8},
       runs_(basis == Basis::lptm ? 9 : term_count(basis)),
       row_codes_(basis == Basis::lptm ? shape.width : shape.row_samples()),
       scales_(scales),
-      quantiser_(std::move(quantiser)),
       scratch_(scratch),
       start_(scratch.reserve(sizeof(std::uint16_t) * row_codes_ * shape.height * runs_)) {}
 
@@ -47,11 +45,11 @@ Relightable FittedImage::rows(int first, int count) const {
     scratch_.read(offset_of(run, first), codes.data(), sizeof(std::uint16_t) * size);
     if (basis_ == Basis::lptm) {
       scale_of(band, run) = scale;
-      quantiser_->quantise(codes.data(), size, narrowing, plane.data());
+      kernels::quantise(codes.data(), size, narrowing, plane.data());
       if (size > 0) PlaneCopier()(plane.data(), 1, plane_of(band, run), 3, size);
     } else {
       band.layers[run].scales.fill(scale);
-      quantiser_->quantise(codes.data(), size, narrowing, band.layers[run].bytes.bytes.data());
+      kernels::quantise(codes.data(), size, narrowing, band.layers[run].bytes.bytes.data());
     }
   }
   return band;

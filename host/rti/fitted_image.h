@@ -12,7 +12,7 @@ class FittedImage final : public RelightableRows {
  public:
   /// There is one scale for each run of codes: a term's RGB samples, or for lptm one of the nine planes.
   FittedImage(Basis basis, ImageShape shape, const std::array<kernels::CodeScale, kernels::kMaxTerms>& scales,
-              std::shared_ptr<kernels::PtmFitter> quantiser, Scratch& scratch);
+              Scratch& scratch);
 
   /// `codes` holds the runs of these rows end to end, and `ranges` their extremes.
   void store(int first_row, int count, const std::uint16_t* codes, const kernels::CodeRanges& ranges);
@@ -30,7 +30,6 @@ class FittedImage final : public RelightableRows {
   std::size_t row_codes_;
   std::array<kernels::CodeScale, kernels::kMaxTerms> scales_;
   kernels::CodeRanges ranges_;
-  std::shared_ptr<kernels::PtmFitter> quantiser_;
   Scratch& scratch_;
   std::size_t start_;
 };

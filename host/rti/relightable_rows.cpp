@@ -9,7 +9,7 @@
 namespace vestige::rti {
 namespace {
 
-class WholeRelightable final : public RelightableRows {
+class WholeRelightable : public RelightableRows {
  public:
   explicit WholeRelightable(const Relightable& image) : image_(image) {}
 
@@ -26,6 +26,16 @@ class WholeRelightable final : public RelightableRows {
 
  private:
   const Relightable& image_;
+};
+
+class OwnedRelightable final : public WholeRelightable {
+ public:
+  explicit OwnedRelightable(std::unique_ptr<Relightable> image) : WholeRelightable(*image), owned_(std::move(image)) {}
+
+  [[nodiscard]] Relightable take_whole() override { return std::move(*owned_); }
+
+ private:
+  std::unique_ptr<Relightable> owned_;
 };
 
 }  // namespace
@@ -56,6 +66,10 @@ std::unique_ptr<RelightableRows> rows_of(const Relightable& image) {
                                  name_of(image.basis), layer_count(image.basis)));
   }
   return std::make_unique<WholeRelightable>(image);
+}
+
+std::unique_ptr<RelightableRows> rows_owning(Relightable image) {
+  return std::make_unique<OwnedRelightable>(std::make_unique<Relightable>(std::move(image)));
 }
 
 Relightable make_relightable(Basis basis, int width, int height) {

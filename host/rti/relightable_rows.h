@@ -19,6 +19,9 @@ class RelightableRows {
   [[nodiscard]] virtual ImageShape shape() const = 0;
   [[nodiscard]] virtual Relightable rows(int first, int count) const = 0;
 
+  /// Nothing more may be asked of it afterwards.
+  [[nodiscard]] virtual Relightable take_whole() { return rows(0, shape().height); }
+
   /// The basis and the scales.
   [[nodiscard]] Relightable header() const { return rows(0, 0); }
 
@@ -28,6 +31,8 @@ class RelightableRows {
 
 /// Keeps a reference to `image`. Throws InputError unless its layers suit its basis.
 std::unique_ptr<RelightableRows> rows_of(const Relightable& image);
+
+std::unique_ptr<RelightableRows> rows_owning(Relightable image);
 
 /// With zeroed layers.
 Relightable make_relightable(Basis basis, int width, int height);

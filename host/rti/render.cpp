@@ -1,75 +1,90 @@
 #include "host/rti/render.h"
 
+#include <stdexcept>
+
 #include "host/rti/basis.h"
 #include "host/rti/color.h"
 #include "host/rti/resample.h"
+#include "kernels/relight/relight.h"
 #include "kernels/runtime/parallel.h"
 
 namespace vestige::rti {
 namespace {
 
-class RelitRows final : public RowReader {
+/// Some layers of an image, weighted for one light.
+class LayerSum {
  public:
-  RelitRows(const Relightable& image, const Vector3& light) : image_(image) {
+  LayerSum(const Relightable& image, const Vector3& light, int first_layer, int end_layer) {
     const Eigen::VectorXd terms = basis_at(image.basis, light.normalized());
-    for (int plane = 0; plane < 3 * layer_count(image.basis); ++plane) {
-      const double weight = image.basis != Basis::lptm ? terms[plane / 3] : (plane < 3 ? 1.0 / 255 : terms[plane - 3]);
-      const PlaneScale scale = scale_of(image, plane);
-      gains_.push_back(static_cast<float>(weight * scale.scale));
-      offsets_.push_back(static_cast<float>(weight * scale.value_of(0)));
+    std::array<float, 3> offsets{};
+    for (int layer = first_layer; layer < end_layer; ++layer) {
+      std::array<float, 3> gains{};
+      for (int plane = 3 * layer; plane < 3 * layer + 3; ++plane) {
+        const double weight = image.basis != Basis::lptm ? terms[layer] : (layer == 0 ? 1.0 / 255 : terms[plane - 3]);
+        gains.at(plane % 3) = static_cast<float>(weight * scale_of(image, plane).scale);
+        offsets.at(plane % 3) += static_cast<float>(weight * scale_of(image, plane).value_of(0));
+      }
+      layers_.push_back({image.layers[layer].bytes.bytes.data(), kernels::ChannelPattern(gains)});
     }
+    offsets_ = kernels::ChannelPattern(offsets);
   }
 
-  [[nodiscard]] ImageShape shape() const override { return image_.shape(); }
-
-  void read_rows(int count, std::uint8_t* rows) override {
-    kernels::parallel_chunks(count, 8, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t y = begin; y < end; ++y)
-        draw_row(next_row_ + static_cast<int>(y), rows + y * shape().row_bytes());
-    });
-    next_row_ += count;
+  template <class Level>
+  void operator()(std::size_t first, std::size_t count, Level* levels) const {
+    kernels::sum_layers(layers_, offsets_, first, count, levels);
   }
 
  private:
-  void add_layer(std::size_t layer, int y, std::vector<float>& sums) const {
-    const std::uint8_t* bytes = image_.layers[layer].bytes.pixel(0, y);
-    const std::array gain{gains_[3 * layer], gains_[3 * layer + 1], gains_[3 * layer + 2]};
-    const std::array offset{offsets_[3 * layer], offsets_[3 * layer + 1], offsets_[3 * layer + 2]};
-    for (std::size_t i = 0; i < sums.size(); i += 3) {
-      for (std::size_t c = 0; c < 3; ++c) sums[i + c] += gain[c] * static_cast<float>(bytes[i + c]) + offset[c];
+  std::vector<kernels::WeightedLayer> layers_;
+  kernels::ChannelPattern offsets_;
+};
+
+void draw(const Relightable& image, const Vector3& light, std::uint8_t* lit) {
+  constexpr std::size_t kSamplesPerTask = std::size_t{3} << 13;
+  const int color_layers = image.basis == Basis::lptm ? 1 : 0;
+  const LayerSum color_of(image, light, 0, color_layers);
+  const LayerSum levels_of(image, light, color_layers, layer_count(image.basis));
+  kernels::parallel_chunks(image.shape().bytes(), kSamplesPerTask, [&](std::size_t first, std::size_t end) {
+    if (color_layers == 0 && !image.linear) return levels_of(first, end - first, lit + first);
+    std::vector<float> levels(end - first), color(color_layers * levels.size());
+    levels_of(first, levels.size(), levels.data());
+    color_of(first, color.size(), color.data());
+    for (std::size_t i = 0; i < color.size(); i += 3) {
+      const float luminance = levels[i] + levels[i + 1] + levels[i + 2];
+      for (std::size_t c = 0; c < 3; ++c) levels[i + c] = color[i + c] * luminance;
     }
+    for (const float level : levels)
+      lit[first++] = to_byte(image.linear ? 255 * srgb_from_linear(level / 255.0) : level);
+  });
+}
+
+class RelitRows final : public RowReader {
+ public:
+  RelitRows(ImageShape shape, const Relightable& band, const Vector3& light)
+      : shape_(shape), band_(band), light_(light) {}
+
+  [[nodiscard]] ImageShape shape() const override { return shape_; }
+
+  void read_rows(int count, std::uint8_t* rows) override {
+    if (count != band_.shape().height) throw std::logic_error("a relit band is read whole");
+    draw(band_, light_, rows);
   }
 
-  void draw_row(int y, std::uint8_t* row) const {
-    const bool has_color_layer = image_.basis == Basis::lptm;
-    std::vector<float> levels(shape().row_samples());
-    for (std::size_t layer = has_color_layer ? 1 : 0; layer < image_.layers.size(); ++layer)
-      add_layer(layer, y, levels);
-    if (has_color_layer) {
-      std::vector<float> color(levels.size());
-      add_layer(0, y, color);
-      for (std::size_t i = 0; i < levels.size(); i += 3) {
-        const float luminance = levels[i] + levels[i + 1] + levels[i + 2];
-        for (std::size_t c = 0; c < 3; ++c) levels[i + c] = color[i + c] * luminance;
-      }
-    }
-    for (const float level : levels) *row++ = to_byte(image_.linear ? 255 * srgb_from_linear(level / 255.0) : level);
-  }
-
-  const Relightable& image_;
-  std::vector<float> gains_, offsets_;
-  int next_row_ = 0;
+ private:
+  ImageShape shape_;
+  const Relightable& band_;
+  Vector3 light_;
 };
 
 }  // namespace
 
-std::unique_ptr<RowReader> relit_rows(const Relightable& image, const Vector3& light) {
-  return std::make_unique<RelitRows>(image, light);
+std::unique_ptr<RowReader> relit_rows(ImageShape shape, const Relightable& band, const Vector3& light) {
+  return std::make_unique<RelitRows>(shape, band, light);
 }
 
 Image render(const Relightable& image, const Vector3& light) {
   Image lit(image.shape());
-  relit_rows(image, light)->read_rows(lit.shape.height, lit.bytes.data());
+  draw(image, light, lit.bytes.data());
   return lit;
 }
 

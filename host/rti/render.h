@@ -5,8 +5,8 @@
 
 namespace vestige::rti {
 
-/// The image under one light, as a photo that can be read. Keeps a reference to `image`.
-std::unique_ptr<RowReader> relit_rows(const Relightable& image, const Vector3& light);
+/// An image of `shape` under one light, as a photo that can be read. Before each read, `band` must be given those rows.
+std::unique_ptr<RowReader> relit_rows(ImageShape shape, const Relightable& band, const Vector3& light);
 
 Image render(const Relightable& image, const Vector3& light);
 

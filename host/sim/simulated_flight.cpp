@@ -71,6 +71,7 @@ void append(SimulatedFlight& whole, SimulatedFlight part, const FlightPlan& plan
   report.duration_s += part.report.duration_s;
   report.detours += part.report.detours;
   append(report.photos, part.report.photos);
+  append(report.warnings, part.report.warnings);
   append(whole.truth, part.truth);
   append(whole.plain_photos, part.plain_photos);
   if (part.tours.empty()) return;

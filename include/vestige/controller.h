@@ -42,6 +42,9 @@ class Controller {
   /// distances, the drone brakes and holds. Throws InputError for a state that is not finite.
   Motion step(const Motion& state, const Hazards& hazards = {});
 
+  /// If the GPU fails, the CPU takes over within the same call, and this says why. Otherwise it is empty.
+  [[nodiscard]] std::string gpu_fault() const;
+
  private:
   struct State;
   std::shared_ptr<State> state_;

@@ -21,6 +21,9 @@ class Localizer {
   /// A global search takes far longer than tracking, so a caller with a deadline can forbid it.
   LocatedScan update(const LaserScan& scan, bool may_search = true);
 
+  /// If the GPU fails, the CPU takes over within the same call, and this says why. Otherwise it is empty.
+  [[nodiscard]] std::string gpu_fault() const;
+
  private:
   struct State;
   std::shared_ptr<State> state_;

@@ -43,9 +43,14 @@ struct Backend {
 
   /// Runs `work`, and returns the seconds of its kernels on the device, without copies or host code. Null on the CPU.
   double (*time_kernels)(const std::function<void()>& work) = nullptr;
+
+  std::string library{};  ///< The file that a GPU's code was loaded from.
 };
 
 Backend cpu_backend();
+
+/// The file that VESTIGE_CUDA_LIBRARY names in place of the installed CUDA library, or null.
+const char* named_cuda_library();
 
 /// Loads the CUDA library. Throws DeviceError, with the cause, where it or a GPU is missing.
 Backend load_cuda_backend();

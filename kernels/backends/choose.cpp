@@ -2,6 +2,7 @@
 
 #include <cstdlib>
 #include <fstream>
+#include <sstream>
 
 #include "kernels/backends/self_check.h"
 #include "vestige/error.h"
@@ -25,8 +26,16 @@ void try_append_line(const std::filesystem::path& file, const std::string& line)
   std::ofstream(file, std::ios::app) << line << '\n';
 }
 
-/// Spares machines without a driver the third of a second that loading cuBLAS takes.
+/// Another build of one version has other kernels, so the library's contents count too.
+std::string entry_for(const Backend& gpu) {
+  std::ostringstream code;
+  code << std::ifstream(gpu.library, std::ios::binary).rdbuf();
+  return std::string(kVersion) + " " + std::to_string(std::hash<std::string>()(code.str())) + " " + gpu.hardware;
+}
+
+/// A machine without a driver needs no warning that it has no GPU.
 bool has_gpu_driver() {
+  if (named_cuda_library() != nullptr) return true;
   std::error_code ignored;
   for (const char* node : {"/dev/nvidiactl", "/dev/nvgpu", "/dev/nvhost-gpu", "/dev/dxg"}) {
     if (std::filesystem::exists(node, ignored)) return true;
@@ -59,8 +68,9 @@ ChosenBackend choose_backend(DeviceChoice choice, const std::function<Backend()>
     if (choice == DeviceChoice::automatic) return {cpu_backend(), std::string("using the CPU: ") + error.what()};
     throw NoDeviceError(std::string("`device` cuda: ") + error.what() + "; use `device` cpu or `device` auto");
   }
-  const std::string entry = std::string(kVersion) + " " + gpu.hardware;
-  if (choice == DeviceChoice::cuda || has_line(checked_gpus, entry)) return {gpu, {}};
+  if (choice == DeviceChoice::cuda) return {gpu, {}};
+  const std::string entry = entry_for(gpu);
+  if (has_line(checked_gpus, entry)) return {gpu, {}};
   for (const std::string_view family : kFamilies) {
     const std::string fault = check_family(gpu, family);
     if (fault.empty()) continue;

@@ -89,13 +89,10 @@ Outputs run_ptm(const Backend& backend) {
   for (std::uint8_t& sample : samples) sample = dice.below(256);
   const auto fitter = backend.ptm_fitter(make_ptm_projection(weights, kTerms, kPhotos, 8));
   std::vector<std::uint16_t> codes(kTerms * kSamples);
-  std::vector<std::uint8_t> bytes(codes.size());
   CodeRanges ranges;
   fitter->fit({samples.data(), kSamples, kSamples}, codes.data(), ranges);
-  fitter->quantise(codes.data(), codes.size(), {0.004f, -3}, bytes.data());
   Outputs outputs;
   outputs.add(codes, 1.5);
-  outputs.add(bytes, 1.5);
   for (const CodeRange& range : ranges) outputs.add(std::array{range.low, range.high}, 1.5);
   return outputs;
 }
@@ -117,6 +114,12 @@ Outputs run_nearest(const Backend& backend) {
   outputs.add(found.squared_distance_m2, 1e-5);
   outputs.add(index->normals().x, 1e-2);
   outputs.add(index->linearize(*index, at).sums, 0.5);
+
+  // Thrust sorts a few thousand points in one block, and a scan with other kernels.
+  Points scan;
+  for (int i = 0; i < 12000; ++i) scan.push_back(dice.point(20));
+  backend.point_index(scan)->find_nearest(scan, 1, 0.01f, found);
+  outputs.add_exact(found.index);
   return outputs;
 }
 

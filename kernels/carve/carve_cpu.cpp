@@ -2,6 +2,7 @@
 
 #include "kernels/carve/carve.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/carve/carve_cpu.cpp"
@@ -48,6 +49,7 @@ HWY_EXPORT(pack_range);
 class CpuCarver final : public Carver {
  public:
   const std::uint64_t* mark(const Walks& walks) override {
+    const Profiled profiled(Work::kernels);
     constexpr std::size_t kWalksPerTask = 256;
     constexpr std::size_t kWordsPerTask = 2048;
     rows_.assign(walks.cells() * 64, 0);

@@ -4,6 +4,7 @@
 #include "kernels/fuse/fuse.h"
 #include "kernels/runtime/atomic_max.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/fuse/fuse_cpu.cpp"
@@ -82,6 +83,7 @@ class CpuFuser final : public Fuser {
   }
 
   void set_depth(const std::vector<float>& readings_m) override {
+    const Profiled profiled(Work::kernels);
     std::vector<float>& depth = nearness_[0];
     parallel_chunks(depth.size(), kPixelsPerTask, [&](std::size_t begin, std::size_t end) {
       HWY_DYNAMIC_DISPATCH(read_range)(setup_, readings_m.data(), begin, end, depth.data());
@@ -98,6 +100,7 @@ class CpuFuser final : public Fuser {
   [[nodiscard]] std::vector<float> nearness(int camera) override { return nearness_[camera]; }
 
   [[nodiscard]] PixelTransfer transfer(int from_camera, int to_camera) override {
+    const Profiled profiled(Work::kernels);
     const std::size_t count = nearness_[from_camera].size();
     PixelTransfer result{std::vector<float>(count), std::vector<float>(count)};
     parallel_chunks(count, kPixelsPerTask, [&](std::size_t begin, std::size_t end) {

@@ -83,7 +83,8 @@ class CudaFuser final : public Fuser {
   DepthModel model_;
   std::vector<Buffers> buffers_;
   std::vector<CameraArrays> cameras_;
-  TransferBuffer<float> readings_m_, u_then_v_px_;
+  TransferBuffer<float, Use::cached> readings_m_;
+  TransferBuffer<float> u_then_v_px_;
 };
 
 }  // namespace

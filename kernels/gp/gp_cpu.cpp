@@ -5,6 +5,7 @@
 #include "kernels/gp/gp.h"
 #include "kernels/runtime/aligned_room.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/gp/gp_cpu.cpp"
@@ -175,6 +176,7 @@ class CpuGpSolver final : public GpSolver {
 
   void posterior_means(const GpSwarm& swarm, const GpHyperparameters& hyperparameters,
                        std::vector<float>& means) override {
+    const Profiled profiled(Work::kernels);
     const GpKernel kernel = checked_gp_kernel(swarm, hyperparameters);
     means.resize(swarm.views() * query_m_.size());
     parallel_each(swarm.views(), [&](std::size_t view) {

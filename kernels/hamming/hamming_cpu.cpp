@@ -6,6 +6,7 @@
 
 #include "kernels/hamming/hamming.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/hamming/hamming_cpu.cpp"
@@ -139,6 +140,7 @@ class CpuHammingMatcher final : public HammingMatcher {
  public:
   std::vector<HammingMatch> match(const std::vector<BinaryDescriptor>& queries,
                                   const std::vector<BinaryDescriptor>& candidates) override {
+    const Profiled profiled(Work::kernels);
     tables_.resize(round_up(candidates.size(), nibbles::kCandidatesAtOnce) * nibbles::kCount);
     std::uint8_t* tables = tables_.data();
     for (const BinaryDescriptor& candidate : candidates) {

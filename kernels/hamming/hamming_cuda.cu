@@ -59,7 +59,7 @@ class CudaHammingMatcher final : public HammingMatcher {
 
  private:
   Stream stream_;
-  TransferBuffer<BinaryDescriptor> descriptors_;
+  TransferBuffer<BinaryDescriptor, Use::cached> descriptors_;
   TransferBuffer<HammingMatch> matches_;
 };
 

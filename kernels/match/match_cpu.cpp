@@ -1,5 +1,6 @@
 #include "kernels/match/match_layout.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/match/match_cpu.cpp"
@@ -50,6 +51,7 @@ HWY_EXPORT(match_range);
 class CpuDescriptorMatcher final : public DescriptorMatcher {
  public:
   DescriptorMatches match(const Descriptors& queries, const Descriptors& candidates) override {
+    const Profiled profiled(Work::kernels);
     constexpr std::size_t kCandidatesPerTask = std::size_t{32} * kCandidatesAtOnce;
     DescriptorMatches matches = start_matching(queries, candidates);
     const auto packed = std::make_unique_for_overwrite<float[]>(interleaved_size(candidates, kCandidatesAtOnce));

@@ -1,4 +1,8 @@
+#include <numeric>
+#include <optional>
+
 #include "kernels/match/match_layout.h"
+#include "kernels/runtime/cuda_blas.cuh"
 #include "kernels/runtime/cuda_buffer.cuh"
 
 namespace vestige::kernels::one_lane {
@@ -32,6 +36,46 @@ __global__ void __launch_bounds__(kMatchThreads)
   squared_distances[count + i] = squared_distance_of(found[0].second, query, length);
 }
 
+/// A query a warp, over its row of dot products with all candidates.
+__global__ void __launch_bounds__(kMatchThreads)
+    pick_best_two(const float* __restrict__ products, std::size_t count, const float* __restrict__ query_half_squares,
+                  const float* __restrict__ half_squares, int candidates, std::int32_t* index, float* squared_distance,
+                  float* second_squared_distance) {
+  const std::size_t query = global_thread() / kWarpSize;
+  if (query >= count) return;
+  const int lane = static_cast<int>(threadIdx.x % kWarpSize);
+  BestTwo two{INFINITY, INFINITY, -1};
+  const auto merge = [&](const BestTwo& other) {
+    const bool wins = other.best < two.best || (other.best == two.best && other.index < two.index);
+    two = {min(two.best, other.best), min(min(two.second, other.second), max(two.best, other.best)),
+           wins ? other.index : two.index};
+  };
+  for (int i = lane; i < candidates; i += kWarpSize)
+    merge({half_squares[i] - products[query * candidates + i], INFINITY, i});
+  for (int distance = kWarpSize / 2; distance > 0; distance /= 2) {
+    merge({__shfl_xor_sync(kWholeWarp, two.best, distance), __shfl_xor_sync(kWholeWarp, two.second, distance),
+           __shfl_xor_sync(kWholeWarp, two.index, distance)});
+  }
+  if (lane != 0) return;
+  index[query] = two.index;
+  squared_distance[query] = max(2 * (two.best + query_half_squares[query]), 0.0f);
+  second_squared_distance[query] = max(2 * (two.second + query_half_squares[query]), 0.0f);
+}
+
+/// cuBLAS keeps tiles of both sets in registers, but its products pass through memory, and it has to be loaded. That
+/// pays for long descriptors in large sets, such as the SIFT features of two panoramas.
+bool is_large_product(const Descriptors& queries, const Descriptors& candidates) {
+  return queries.length > kLongestDescriptor / 2 && queries.values.size() * candidates.size() >= std::size_t{1} << 30;
+}
+
+/// The descriptors, and then half their squared norms.
+std::vector<float> with_half_squares(const Descriptors& descriptors) {
+  std::vector<float> values = descriptors.values;
+  for (auto first = descriptors.values.begin(); first != descriptors.values.end(); first += descriptors.length)
+    values.push_back(std::inner_product(first, first + descriptors.length, first, 0.0f) / 2);
+  return values;
+}
+
 class CudaDescriptorMatcher final : public DescriptorMatcher {
  public:
   DescriptorMatches match(const Descriptors& queries, const Descriptors& candidates) override {
@@ -39,11 +83,15 @@ class CudaDescriptorMatcher final : public DescriptorMatcher {
     const std::size_t count = queries.size();
     index_.resize(count);
     const float* distances = squared_distances_.resize(2 * count);
-    launch(match_descriptors, cover(count, kMatchThreads), stream_,
-           queries_.upload(interleave(queries, kQueriesAtOnce), stream_), count,
-           candidates_.upload(interleave(candidates, kCandidatesAtOnce), stream_),
-           round_up(static_cast<int>(candidates.size()), kCandidatesAtOnce), queries.length, index_.device(),
-           squared_distances_.device());
+    if (is_large_product(queries, candidates) && BlasLibrary::get() != nullptr) {
+      queue_with_blas(queries, candidates);
+    } else {
+      launch(match_descriptors, cover(count, kMatchThreads), stream_,
+             queries_.upload(interleave(queries, kQueriesAtOnce), stream_), count,
+             candidates_.upload(interleave(candidates, kCandidatesAtOnce), stream_),
+             round_up(static_cast<int>(candidates.size()), kCandidatesAtOnce), queries.length, index_.device(),
+             squared_distances_.device());
+    }
     index_.fetch(stream_);
     squared_distances_.fetch(stream_);
     stream_.wait();
@@ -54,8 +102,28 @@ class CudaDescriptorMatcher final : public DescriptorMatcher {
   }
 
  private:
+  void queue_with_blas(const Descriptors& queries, const Descriptors& candidates) {
+    constexpr std::size_t kMostProducts = std::size_t{8} << 20;
+    if (!blas_) blas_.emplace(*BlasLibrary::get(), stream_);
+    const float* from = queries_.upload(with_half_squares(queries), stream_);
+    const float* to = candidates_.upload(with_half_squares(candidates), stream_);
+    const auto width = static_cast<int>(candidates.size());
+    const std::size_t piece = room_.items(width * sizeof(float), kMostProducts / width);
+    float* products = products_.reserve(piece * width);
+    for (std::size_t first = 0; first < queries.size(); first += piece) {
+      const std::size_t count = std::min(piece, queries.size() - first);
+      float* distances = squared_distances_.device() + first;
+      blas_->dot_products(width, static_cast<int>(count), queries.length, to, from + first * queries.length, products);
+      launch(pick_best_two, cover(count * kWarpSize, kMatchThreads), stream_, products, count,
+             from + queries.values.size() + first, to + candidates.values.size(), width, index_.device() + first,
+             distances, distances + queries.size());
+    }
+  }
+
   Stream stream_;
-  DeviceBuffer<float> queries_, candidates_;
+  PieceRoom room_;
+  std::optional<Blas> blas_;
+  DeviceBuffer<float> queries_, candidates_, products_;
   TransferBuffer<std::int32_t> index_;
   TransferBuffer<float> squared_distances_;
 };

@@ -1,6 +1,6 @@
 // The index: points sorted along a Hilbert curve and cut into leaves of 16, under a complete tree of boxes with eight
 // children a node. Node n has the children 8n + 1 to 8n + 8, so there are no pointers, building is a sort, one CPU
-// vector tests all children of a node, and a GPU thread walks the tree without a stack.
+// vector tests all children of a node, and a GPU's warp keeps its stack in one register.
 #pragma once
 
 #include <cmath>
@@ -114,48 +114,29 @@ VESTIGE_HD float squared_reach(float max_distance_m) {
   return max_distance_m < 1e15f ? max_distance_m * max_distance_m : 1e30f;
 }
 
-/// The k nearest so far, nearest first. Entries lie `stride` apart, so a warp's lists can interleave in shared memory.
+/// The k nearest so far, nearest first.
 struct NearestList {
   float* squared_distance;
   std::int32_t* index;
   int k;
-  int stride;
 
-  VESTIGE_HD void reset(float squared_reach_m2) const {
-    for (int i = 0; i < k * stride; i += stride) {
+  void reset(float squared_reach_m2) const {
+    for (int i = 0; i < k; ++i) {
       squared_distance[i] = squared_reach_m2;
       index[i] = -1;
     }
   }
-  [[nodiscard]] VESTIGE_HD float bound() const {
-    const int last = (k - 1) * stride;
-    return squared_distance[last];
-  }
-  [[nodiscard]] VESTIGE_HD int operator[](int rank) const {
-    const int slot = rank * stride;
-    return index[slot];
-  }
+  [[nodiscard]] float bound() const { return squared_distance[k - 1]; }
+
   /// Takes a point nearer than bound().
-  VESTIGE_HD void add(float distance, int point) const {
-    int i = (k - 1) * stride;
-    for (; i > 0 && squared_distance[i - stride] > distance; i -= stride) {
-      squared_distance[i] = squared_distance[i - stride];
-      index[i] = index[i - stride];
+  void add(float distance, int point) const {
+    int i = k - 1;
+    for (; i > 0 && squared_distance[i - 1] > distance; --i) {
+      squared_distance[i] = squared_distance[i - 1];
+      index[i] = index[i - 1];
     }
     squared_distance[i] = distance;
     index[i] = point;
-  }
-};
-
-/// The same for k = 1, in registers.
-struct NearestOne {
-  float squared_distance;
-  int index = -1;
-
-  [[nodiscard]] VESTIGE_HD float bound() const { return squared_distance; }
-  VESTIGE_HD void add(float distance, int point) {
-    squared_distance = distance;
-    index = point;
   }
 };
 

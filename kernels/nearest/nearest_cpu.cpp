@@ -3,6 +3,7 @@
 
 #include "kernels/nearest/box_tree.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 #include "kernels/runtime/vector_sort.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -40,10 +41,10 @@ void find_range(const BoxTreeView& tree, const Points& query_m, int k, float squ
                 std::size_t end, Neighbours& found) {
   int hint = -1;
   for (std::size_t i = begin; i < end; ++i) {
-    NearestList list{&found.squared_distance_m2[i * k], &found.index[i * k], k, 1};
+    NearestList list{&found.squared_distance_m2[i * k], &found.index[i * k], k};
     list.reset(squared_reach_m2);
     if (is_searchable(query_m[i])) search(tree, query_m[i], hint, list);
-    hint = leaf_of(list[0]);
+    hint = leaf_of(list.index[0]);
   }
 }
 
@@ -137,6 +138,7 @@ class CpuPointIndex final : public PointIndex {
   [[nodiscard]] std::size_t size() const override { return order_.size(); }
 
   void find_nearest(const Points& query_m, int k, float max_distance_m, Neighbours& found) override {
+    const Profiled profiled(Work::kernels);
     check_neighbour_count(k);
     found.index.resize(query_m.size() * k);
     found.squared_distance_m2.resize(query_m.size() * k);
@@ -149,6 +151,7 @@ class CpuPointIndex final : public PointIndex {
   }
 
   void estimate_normals(int k, Float3 viewpoint_m) override {
+    const Profiled profiled(Work::kernels);
     check_neighbour_count(k);
     parallel_chunks(size(), kQueriesPerTask, [&](std::size_t begin, std::size_t end) {
       HWY_DYNAMIC_DISPATCH(normal_range)
@@ -157,6 +160,7 @@ class CpuPointIndex final : public PointIndex {
   }
 
   [[nodiscard]] Points normals() override {
+    const Profiled profiled(Work::kernels);
     Points normals;
     normals.resize(size());
     for (std::size_t i = 0; i < size(); ++i) normals.set(order_[i], normals_[i]);
@@ -164,6 +168,7 @@ class CpuPointIndex final : public PointIndex {
   }
 
   NormalEquations linearize(const PointIndex& source, const Linearization& at) override {
+    const Profiled profiled(Work::kernels);
     check_finite(at);
     const BoxTreeView moving = dynamic_cast<const CpuPointIndex&>(source).view();
     if (size() == 0) return {};
@@ -192,6 +197,7 @@ class CpuPointIndex final : public PointIndex {
 }  // namespace
 
 std::unique_ptr<PointIndex> make_cpu_point_index(const Points& points_m) {
+  const Profiled profiled(Work::kernels);
   check_finite(points_m);
   return std::make_unique<CpuPointIndex>(points_m);
 }

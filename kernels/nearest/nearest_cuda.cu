@@ -28,11 +28,13 @@ __device__ __forceinline__ void store_packed(Real3 value, float* packed, std::si
 }
 
 __global__ void __launch_bounds__(kThreads)
-    gather_sorted(PointsView points, const std::int32_t* order, BoxTreeShape shape, float* sorted) {
+    gather_sorted(PointsView points, const std::int32_t* order, const std::uint64_t* keys, BoxTreeShape shape,
+                  float* sorted, std::uint64_t* leaf_keys) {
   const auto i = static_cast<int>(global_thread());
   if (i >= shape.padded_points()) return;
   const Real3 point = i < shape.points ? gather(points, order[i]) : Real3{kNowhere, kNowhere, kNowhere};
   store_packed(point, sorted, shape.padded_points(), i);
+  if (i % kLeafPoints == 0) leaf_keys[i / kLeafPoints] = keys[i];
 }
 
 __global__ void __launch_bounds__(kThreads)
@@ -47,39 +49,66 @@ __global__ void __launch_bounds__(kThreads)
   if (node < end_node) fit_box(shape, points, node, boxes);
 }
 
-std::size_t list_bytes(int k) { return std::size_t{kThreads} * k * (sizeof(float) + sizeof(std::int32_t)); }
-
-/// The thread's own list, interleaved with the block's others so that each thread keeps to its own bank.
-__device__ __forceinline__ NearestList shared_list(int k, float squared_reach_m2) {
-  auto* distances = dynamic_shared<float>();
-  auto* indices = reinterpret_cast<std::int32_t*>(distances + std::size_t{kThreads} * k);
-  const NearestList list{distances + threadIdx.x, indices + threadIdx.x, k, kThreads};
-  list.reset(squared_reach_m2);
-  return list;
+/// Calls `use` with the least size of list that has been compiled and holds `k`.
+template <class UseSize>
+void with_list_size(int k, UseSize use) {
+  if (k == 1) return use(std::integral_constant<int, 1>());
+  if (k <= 12) return use(std::integral_constant<int, 12>());
+  if (k <= 16) return use(std::integral_constant<int, 16>());
+  if (k <= 24) return use(std::integral_constant<int, 24>());
+  use(std::integral_constant<int, kMaxNeighbours>());
 }
 
+struct Queries {
+  PointsView points;
+  const std::int32_t* order;  ///< Along the curve.
+  const std::uint64_t* keys;  ///< In that order.
+  std::size_t count;
+};
+
+/// The last leaf that starts at or before `key`. Boxes overlap, so following the nearest one down often ends farther
+/// off.
+__device__ __forceinline__ int leaf_along_curve(const std::uint64_t* leaf_keys, int leaves, std::uint64_t key) {
+  int leaf = 0;
+  for (int step = 1 << (31 - __clz(leaves)); step > 0; step /= 2) {
+    const int next = min(leaf + step, leaves - 1);
+    leaf = leaf_keys[next] <= key ? next : leaf;
+  }
+  return leaf;
+}
+
+template <int kSize>
 __global__ void __launch_bounds__(kThreads)
-    find_neighbours(BoxTreeView tree, const std::int32_t* order, PointsView queries, std::size_t count, int k,
+    find_neighbours(BoxTreeView tree, const std::int32_t* order, const std::uint64_t* leaf_keys, Queries queries, int k,
                     float squared_reach_m2, std::int32_t* index, float* squared_distance) {
-  const std::size_t i = global_thread();
-  if (i >= count) return;
-  NearestList list = shared_list(k, squared_reach_m2);
-  const Real3 query = load(queries, i);
-  if (is_searchable(queries[i])) search(tree, query, descend_greedily(tree, query, list.bound()), list);
-  for (int rank = 0; rank < k; ++rank) {
-    index[i * k + rank] = list[rank] < 0 ? -1 : order[list[rank]];
-    squared_distance[i * k + rank] = list.squared_distance[std::size_t{kThreads} * rank];
+  const bool is_query = global_thread() < queries.count;
+  const std::size_t place = is_query ? global_thread() : queries.count - 1;
+  const std::size_t i = queries.order[place];
+  NearestInRegisters<kSize> found(k, squared_reach_m2);
+  PacketSearch search(tree, load(queries.points, i), is_query && is_searchable(queries.points[i]), found);
+  search.run(leaf_along_curve(leaf_keys, tree.shape.leaves, queries.keys[place]));
+  VESTIGE_UNROLL
+  for (int slot = 0; slot < kSize; ++slot) {
+    const int rank = slot - (kSize - k);
+    if (!is_query || rank < 0) continue;
+    index[i * k + rank] = found.index[slot] < 0 ? -1 : order[found.index[slot]];
+    squared_distance[i * k + rank] = found.squared_distance[slot];
   }
 }
 
-__global__ void __launch_bounds__(kThreads) fit_normals(BoxTreeView tree, int k, Float3 viewpoint_m, float* normals) {
-  const auto i = static_cast<int>(global_thread());
-  if (i >= tree.shape.points) return;
-  NearestList list = shared_list(k, squared_reach(INFINITY));
+/// Six blocks a multiprocessor are half occupancy, where the list leaves registers for that.
+template <int kSize>
+__global__ void __launch_bounds__(kThreads, kSize <= 16 ? 6 : 1)
+    fit_normals(BoxTreeView tree, int k, Float3 viewpoint_m, float* normals) {
+  const bool is_point = global_thread() < static_cast<std::size_t>(tree.shape.points);
+  const int i = min(static_cast<int>(global_thread()), tree.shape.points - 1);
   const Real3 point = load(tree.points, i);
-  search(tree, point, tree.shape.first_leaf + i / kLeafPoints, list);
+  NearestInRegisters<kSize> found(k, squared_reach(INFINITY));
+  PacketSearch(tree, point, is_point, found).run(i / kLeafPoints);
+  if (!is_point) return;
   Neighbourhood around;
-  for (int rank = 0; rank < k; ++rank) around.add(gather(tree.points, list[rank]) - point, true);
+  VESTIGE_UNROLL
+  for (const int neighbour : found.index) around.add(gather(tree.points, max(neighbour, 0)) - point, neighbour >= 0);
   store_packed(around.normal(splat(viewpoint_m) - point), normals, tree.shape.padded_points(), i);
 }
 
@@ -87,14 +116,14 @@ __global__ void __launch_bounds__(kThreads) fit_normals(BoxTreeView tree, int k,
 __global__ void __launch_bounds__(kThreads)
     linearize_correspondences(BoxTreeView target, BoxTreeView source, Linearization at, float* block_sums) {
   __shared__ float warp_sums[kThreads / kWarpSize][kSlots];
-  const auto i = static_cast<int>(global_thread());
+  const bool is_point = global_thread() < static_cast<std::size_t>(source.shape.points);
+  const std::size_t i = is_point ? global_thread() : 0;
+  const Real3 moved = transform(at, load(source.points, i));
+  NearestInRegisters<1> nearest(1, squared_reach(at.max_distance_m));
+  PacketSearch search(target, moved, is_point, nearest);
+  search.run(search.likeliest_leaf());
   float sums[kSlots] = {};
-  if (i < source.shape.points) {
-    const Real3 moved = transform(at, load(source.points, i));
-    NearestOne nearest{squared_reach(at.max_distance_m)};
-    search(target, moved, descend_greedily(target, moved, nearest.bound()), nearest);
-    add_correspondence(target, at, moved, rotate(at, load(source.normals, i)), nearest.index, sums);
-  }
+  add_correspondence(target, at, moved, rotate(at, load(source.normals, i)), nearest.index[0], sums);
   VESTIGE_UNROLL
   for (int slot = 0; slot < kSlots; ++slot) {
     const float sum = reduce_warp(sums[slot], Sum{});
@@ -115,24 +144,33 @@ __global__ void __launch_bounds__(kWarpSize) add_blocks(const float* block_sums,
   if (threadIdx.x == 0) sums[blockIdx.x] = sum;
 }
 
+struct CurveSort {
+  DeviceBuffer<std::uint64_t> keys;
+  ThrustScratch scratch;
+
+  void queue(PointsView points, std::size_t count, const CurveFrame& frame, std::int32_t* order, const Stream& stream) {
+    launch(compute_keys, cover(count, kThreads), stream, points, count, frame, keys.reserve(count), order);
+    sort_by_key(keys.get(), order, count, scratch, stream);
+  }
+};
+
 class CudaPointIndex final : public PointIndex {
  public:
   explicit CudaPointIndex(const Points& points_m) : shape_(points_m.size()) {
     const std::size_t padded = shape_.padded_points();
-    TransferBuffer<float> given;
-    DeviceBuffer<std::uint64_t> keys;
+    TransferBuffer<float, Use::cached> given;
+    CurveSort sort;
     pack(points_m, given.resize(3 * size()));
     const PointsView unsorted = packed_view(given.send(stream_), size());
     if (size() > 0) {
       Float3 low;
       Float3 high;
-      bounds(unsorted, size(), low, high, stream_);
-      launch(compute_keys, cover(size(), kThreads), stream_, unsorted, size(), CurveFrame(low, high),
-             keys.reserve(size()), order_.reserve(size()));
-      sort_by_key(keys.get(), order_.get(), size(), stream_);
+      bounds(unsorted, size(), low, high, sort.scratch, stream_);
+      frame_ = CurveFrame(low, high);
+      sort.queue(unsorted, size(), frame_, order_.reserve(size()), stream_);
     }
-    launch(gather_sorted, cover(padded, kThreads), stream_, unsorted, order_.get(), shape_,
-           points_.reserve(3 * padded));
+    launch(gather_sorted, cover(padded, kThreads), stream_, unsorted, order_.get(), sort.keys.get(), shape_,
+           points_.reserve(3 * padded), leaf_keys_.reserve(shape_.leaves));
     normals_.zero(3 * padded, stream_);
     boxes_.reserve(shape_.box_floats());
     for_each_level_upwards(shape_, [&](int first_node, int end_node) {
@@ -146,17 +184,22 @@ class CudaPointIndex final : public PointIndex {
 
   void find_nearest(const Points& query_m, int k, float max_distance_m, Neighbours& found) override {
     check_neighbour_count(k);
-    const std::size_t piece = room_.items((3 + 2 * static_cast<std::size_t>(k)) * sizeof(float));
-    found.index.resize(query_m.size() * k);
-    found.squared_distance_m2.resize(query_m.size() * k);
-    for (std::size_t first = 0; first < query_m.size(); first += piece) {
+    const std::size_t piece = room_.items((9 + 2 * static_cast<std::size_t>(k)) * sizeof(float));
+    found.index.assign(query_m.size() * k, -1);
+    found.squared_distance_m2.assign(query_m.size() * k, squared_reach(max_distance_m));
+    for (std::size_t first = 0; first < query_m.size() && size() > 0; first += piece) {
       const std::size_t count = std::min(piece, query_m.size() - first);
       pack(query_m, first, count, transfer_.resize(3 * count));
       found_index_.resize(count * k);
       found_distance_.resize(count * k);
-      launch(find_neighbours, cover(count, kThreads, list_bytes(k)), stream_, view(), order_.get(),
-             packed_view(transfer_.send(stream_), count), count, k, squared_reach(max_distance_m),
-             found_index_.device(), found_distance_.device());
+      const Queries queries{packed_view(transfer_.send(stream_), count), query_order_.reserve(count),
+                            query_sort_.keys.reserve(count), count};
+      query_sort_.queue(queries.points, count, frame_, query_order_.get(), stream_);
+      with_list_size(k, [&](auto list_size) {
+        launch(find_neighbours<decltype(list_size)::value>, cover(count, kThreads), stream_, view(), order_.get(),
+               leaf_keys_.get(), queries, k, squared_reach(max_distance_m), found_index_.device(),
+               found_distance_.device());
+      });
       found_index_.fetch(stream_);
       found_distance_.fetch(stream_);
       stream_.wait();
@@ -167,8 +210,10 @@ class CudaPointIndex final : public PointIndex {
 
   void estimate_normals(int k, Float3 viewpoint_m) override {
     check_neighbour_count(k);
-    launch(fit_normals, cover(size(), kThreads, list_bytes(k)), stream_, view(), std::min(k, shape_.points),
-           viewpoint_m, normals_.get());
+    with_list_size(k, [&](auto list_size) {
+      launch(fit_normals<decltype(list_size)::value>, cover(size(), kThreads), stream_, view(), k, viewpoint_m,
+             normals_.get());
+    });
     stream_.wait();  // Another index's stream may read them next.
   }
 
@@ -206,10 +251,13 @@ class CudaPointIndex final : public PointIndex {
   PieceRoom room_;
   Stream stream_;
   BoxTreeShape shape_;
-  DeviceBuffer<std::int32_t> order_;  // Sorted index to given index.
+  CurveFrame frame_{{}, {}};
+  CurveSort query_sort_;
+  DeviceBuffer<std::uint64_t> leaf_keys_;
+  DeviceBuffer<std::int32_t> order_, query_order_;  // Sorted index to given index.
   DeviceBuffer<float> points_, normals_, boxes_, block_sums_;
-  TransferBuffer<float> transfer_, found_distance_;
-  TransferBuffer<std::int32_t> found_index_;
+  TransferBuffer<float, Use::cached> transfer_, found_distance_;
+  TransferBuffer<std::int32_t, Use::cached> found_index_;
   TransferBuffer<double> sums_;
 };
 

@@ -6,6 +6,7 @@
 #include "kernels/octree/context_model.h"
 #include "kernels/runtime/aligned_room.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/octree/octree_cpu.cpp"
@@ -140,6 +141,7 @@ HWY_EXPORT(decode_blocks);
 class CpuVoxelCodec final : public VoxelCodec {
  public:
   CodedVoxels encode(const std::vector<VoxelBlock>& blocks) override {
+    const Profiled profiled(Work::kernels);
     check_blocks(blocks);
     CodedVoxels coded{.model =
                           choose_model(count_all_contexts(blocks), parallel_each<std::function<void(std::size_t)>>)};
@@ -157,6 +159,7 @@ class CpuVoxelCodec final : public VoxelCodec {
   }
 
   std::vector<VoxelBlock> decode(const CodedVoxels& coded) override {
+    const Profiled profiled(Work::kernels);
     check_layout(coded);
     const std::vector<std::int32_t> thresholds = expand_model(coded.model);
     std::vector<VoxelBlock> blocks(coded.word_ends.size());

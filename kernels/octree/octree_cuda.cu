@@ -87,7 +87,7 @@ class CudaVoxelCodec final : public VoxelCodec {
              ends_.reserve(count), words);
     };
     write(nullptr);
-    const std::uint32_t words = inclusive_scan(ends_.get(), count, stream_);
+    const std::uint32_t words = inclusive_scan(ends_.get(), count, scratch_, stream_);
     write(words_.reserve(words));
     coded.word_ends = downloaded(ends_, count, stream_);
     coded.words = downloaded(words_, words, stream_);
@@ -106,6 +106,7 @@ class CudaVoxelCodec final : public VoxelCodec {
 
  private:
   Stream stream_;
+  ThrustScratch scratch_;
   DeviceBuffer<VoxelBlock> blocks_;
   DeviceBuffer<std::int32_t> thresholds_;
   DeviceBuffer<std::uint32_t> counts_, ends_, damaged_;

@@ -4,6 +4,7 @@
 #include "kernels/paint/paint.h"
 #include "kernels/runtime/atomic_max.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/paint/paint_cpu.cpp"
@@ -74,6 +75,7 @@ class CpuPainter final : public Painter {
         painting_{std::vector<std::int32_t>(merit_.size(), -1), std::vector<std::int32_t>(merit_.size())} {}
 
   void paint(const PhotoView& view, const std::vector<std::int32_t>& pixels) override {
+    const Profiled profiled(Work::kernels);
     constexpr std::size_t kPointsPerTask = 8192;
     nearness_grid_.assign(view.grid_cells(), 0);
     parallel_chunks(merit_.size(), kPointsPerTask, [&](std::size_t begin, std::size_t end) {

@@ -79,7 +79,7 @@ class CudaPainter final : public Painter {
   DeviceBuffer<float> position_m_[3], normal_[3], radius_m_, merit_, nearness_grid_;
   DeviceBuffer<std::uint8_t> is_two_sided_;
   DeviceBuffer<std::int32_t> photos_, colors_;
-  TransferBuffer<std::int32_t> pixels_;
+  TransferBuffer<std::int32_t, Use::cached> pixels_;
   SurfaceView surface_{};
   int painted_ = 0;
 };

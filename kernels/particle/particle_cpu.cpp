@@ -1,5 +1,6 @@
 #include "kernels/particle/particle.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/particle/particle_cpu.cpp"
@@ -40,6 +41,7 @@ class CpuParticleScorer final : public ParticleScorer {
 
   void score(const Particles& particles, const std::vector<BeamEnd>& beams, float cap_m,
              std::vector<float>& misfits_m2) override {
+    const Profiled profiled(Work::kernels);
     constexpr std::size_t kParticlesPerTask = 128;
     prepare_scoring(particles, beams, misfits_m2);
     parallel_chunks(misfits_m2.size(), kParticlesPerTask, [&](std::size_t begin, std::size_t end) {

@@ -56,7 +56,8 @@ class CudaParticleScorer final : public ParticleScorer {
   Stream stream_;
   WordFieldView field_;
   DeviceBuffer<std::int32_t> words_;
-  TransferBuffer<float> input_, output_;
+  TransferBuffer<float, Use::cached> input_;
+  TransferBuffer<float> output_;
 };
 
 }  // namespace

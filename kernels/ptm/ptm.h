@@ -62,8 +62,12 @@ class PtmFitter : public Resource {
   /// Writes one plane of `band.samples` codes for each term, and widens `ranges` to hold them.
   virtual void fit(const PhotoBand& band, std::uint16_t* codes, CodeRanges& ranges) = 0;
 
-  virtual void quantise(const std::uint16_t* codes, std::size_t count, ByteScale scale, std::uint8_t* bytes) = 0;
+  /// Host memory for bands and codes, which a GPU reads and writes without the processor's help. Any other works too.
+  [[nodiscard]] virtual std::shared_ptr<void> allocate(std::size_t bytes) const = 0;
 };
+
+/// Always on the CPU: copying a code to a GPU would take longer than narrowing it.
+void quantise(const std::uint16_t* codes, std::size_t count, ByteScale scale, std::uint8_t* bytes);
 
 std::unique_ptr<PtmFitter> make_cpu_ptm_fitter(const PtmProjection& projection);
 std::unique_ptr<PtmFitter> make_cuda_ptm_fitter(const PtmProjection& projection);

@@ -2,6 +2,7 @@
 
 #include "kernels/ptm/ptm.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/ptm/ptm_cpu.cpp"
@@ -124,6 +125,7 @@ class CpuPtmFitter final : public PtmFitter {
   explicit CpuPtmFitter(PtmProjection projection) : projection_(std::move(projection)) {}
 
   void fit(const PhotoBand& band, std::uint16_t* codes, CodeRanges& ranges) override {
+    const Profiled profiled(Work::kernels);
     constexpr std::size_t kSamplesPerTask = 16384;
     partial_.resize(divide_up(band.samples, kSamplesPerTask));
     parallel_chunks(band.samples, kSamplesPerTask, [&](std::size_t begin, std::size_t end) {
@@ -134,11 +136,8 @@ class CpuPtmFitter final : public PtmFitter {
     }
   }
 
-  void quantise(const std::uint16_t* codes, std::size_t count, ByteScale scale, std::uint8_t* bytes) override {
-    constexpr std::size_t kCodesPerTask = 65536;
-    parallel_chunks(count, kCodesPerTask, [&](std::size_t begin, std::size_t end) {
-      HWY_DYNAMIC_DISPATCH(quantise_range)(codes + begin, end - begin, scale, bytes + begin);
-    });
+  [[nodiscard]] std::shared_ptr<void> allocate(std::size_t bytes) const override {
+    return {operator new(bytes), [](void* memory) { operator delete(memory); }};
   }
 
  private:
@@ -147,6 +146,13 @@ class CpuPtmFitter final : public PtmFitter {
 };
 
 }  // namespace
+
+void quantise(const std::uint16_t* codes, std::size_t count, ByteScale scale, std::uint8_t* bytes) {
+  constexpr std::size_t kCodesPerTask = 65536;
+  parallel_chunks(count, kCodesPerTask, [&](std::size_t begin, std::size_t end) {
+    HWY_DYNAMIC_DISPATCH(quantise_range)(codes + begin, end - begin, scale, bytes + begin);
+  });
+}
 
 std::unique_ptr<PtmFitter> make_cpu_ptm_fitter(const PtmProjection& projection) {
   return std::make_unique<CpuPtmFitter>(projection);

@@ -1,8 +1,6 @@
-#include <cstring>
 #include <utility>
 
 #include "kernels/ptm/ptm.h"
-#include "kernels/runtime/cuda_blas.cuh"
 #include "kernels/runtime/cuda_buffer.cuh"
 #include "kernels/runtime/cuda_reduce.cuh"
 
@@ -12,65 +10,100 @@ namespace vestige::kernels::one_lane {
 namespace {
 
 constexpr unsigned kThreads = 256;
-constexpr std::size_t kItemsPerThread = 8;
+constexpr int kSamplesPerThread = 4;
+constexpr std::size_t kSamplesPerBlock = std::size_t{kThreads} * kSamplesPerThread;
 constexpr std::size_t kPieceValues = std::size_t{4} << 20;
 
-/// Steps through `count` items with the whole grid, so neighbouring threads touch neighbouring items.
-template <class Body>
-__device__ __forceinline__ void for_each_item(std::size_t count, Body body) {
-  for (std::size_t i = global_thread(); i < count; i += static_cast<std::size_t>(gridDim.x) * blockDim.x) body(i);
-}
+/// More sums would cost occupancy. Further terms go to another row of blocks.
+constexpr int kMostTermsAtOnce = 9;
 
-LaunchShape cover_items(std::size_t count) { return cover(divide_up(count, kItemsPerThread), kThreads); }
+/// One load or store.
+template <class T>
+struct alignas(kSamplesPerThread * sizeof(T)) Run {
+  T values[kSamplesPerThread];
+};
 
-template <class Sample>
-__global__ void __launch_bounds__(kThreads) widen_samples(const void* samples, std::size_t count, float* wide) {
-  for_each_item(count, [&](std::size_t i) { wide[i] = static_cast<const Sample*>(samples)[i]; });
-}
+/// Of one photo, for the terms of one row of blocks. The base comes before the first photo's.
+struct alignas(16) Weights {
+  float of_term[kMostTermsAtOnce];
+};
 
-/// One row of blocks a term. `extremes` holds kMaxCode - low and high for each, so that both start at 0 and grow.
-__global__ void __launch_bounds__(kThreads)
-    encode_sums(const float* sums, const float* base, std::size_t count, std::uint16_t* codes, std::int32_t* extremes) {
-  __shared__ std::int32_t low_per_warp[kThreads / kWarpSize];
-  __shared__ std::int32_t high_per_warp[kThreads / kWarpSize];
-  const std::size_t term = blockIdx.y;
-  Int low = kMaxCode;
-  Int high = 0;
-  for_each_item(count, [&](std::size_t i) {
-    const Int code = to_code(sums[term * count + i] + base[term]);
-    codes[term * count + i] = static_cast<std::uint16_t>(code);
-    low = min(low, code);
-    high = max(high, code);
-  });
-  low = reduce_block(low, Least{}, low_per_warp);
-  high = -reduce_block(-high, Least{}, high_per_warp);
-  if (threadIdx.x == 0) {
-    atomicMax(extremes + 2 * term, kMaxCode - low);
-    atomicMax(extremes + 2 * term + 1, high);
+/// Each photo's samples, and each term's codes, lie one grid's width apart.
+struct Piece {
+  const void* samples;
+  const Weights* weights;
+  std::uint16_t* codes;
+  std::int32_t* extremes;  ///< kMaxCode - low and high for each term, so that both start at 0 and grow.
+  int photos, terms;
+  std::size_t count;
+};
+
+/// Reads each sample as it was stored, and keeps the sums in registers.
+template <class Sample, int kTerms>
+__global__ void __launch_bounds__(kThreads) fit_codes(Piece piece) {
+  const std::size_t runs = std::size_t{gridDim.x} * kThreads;
+  const Weights* __restrict__ weights = piece.weights + std::size_t{blockIdx.y} * (piece.photos + 1);
+  const Run<Sample>* __restrict__ samples = static_cast<const Run<Sample>*>(piece.samples) + global_thread();
+  float sums[kTerms][kSamplesPerThread] = {};
+  for (int photo = 1; photo <= piece.photos; ++photo, samples += runs) {
+    const Run<Sample> run = *samples;
+    const Weights weight = weights[photo];
+    VESTIGE_UNROLL
+    for (int term = 0; term < kTerms; ++term) {
+      VESTIGE_UNROLL
+      for (int i = 0; i < kSamplesPerThread; ++i) sums[term][i] += weight.of_term[term] * to_real(run.values[i]);
+    }
+  }
+  VESTIGE_UNROLL
+  for (int own = 0; own < kTerms; ++own) {
+    const std::size_t term = blockIdx.y * kMostTermsAtOnce + own;
+    if (term >= static_cast<std::size_t>(piece.terms)) return;
+    Run<std::uint16_t> codes;
+    Int low = kMaxCode;
+    Int high = 0;
+    VESTIGE_UNROLL
+    for (int i = 0; i < kSamplesPerThread; ++i) {
+      const Int code = to_code(sums[own][i] + weights[0].of_term[own]);
+      const bool is_padding = global_thread() * kSamplesPerThread + i >= piece.count;
+      codes.values[i] = static_cast<std::uint16_t>(code);
+      low = min(low, is_padding ? low : code);
+      high = max(high, is_padding ? high : code);
+    }
+    reinterpret_cast<Run<std::uint16_t>*>(piece.codes)[term * runs + global_thread()] = codes;
+    low = reduce_warp(low, Least{});
+    high = -reduce_warp(-high, Least{});
+    const unsigned lane = threadIdx.x % kWarpSize;
+    if (lane < 2) atomicMax(piece.extremes + 2 * term + lane, lane == 0 ? kMaxCode - low : high);
   }
 }
 
-__global__ void __launch_bounds__(kThreads)
-    narrow_codes(const std::uint16_t* codes, std::size_t count, ByteScale scale, std::uint8_t* bytes) {
-  for_each_item(count, [&](std::size_t i) { store(to_byte(codes[i], scale), bytes + i); });
+template <class Sample>
+auto kernel_for(int terms) {
+  return terms <= 6 ? fit_codes<Sample, 6> : fit_codes<Sample, kMostTermsAtOnce>;
 }
 
-/// One piece of a band on its way through the GPU.
+std::vector<Weights> weights_of(const PtmProjection& projection) {
+  const std::size_t rows = projection.photos + 1;
+  std::vector<Weights> weights(divide_up(projection.terms, kMostTermsAtOnce) * rows);
+  for (int term = 0; term < projection.terms; ++term) {
+    for (std::size_t row = 0; row < rows; ++row) {
+      weights[term / kMostTermsAtOnce * rows + row].of_term[term % kMostTermsAtOnce] =
+          row == 0 ? projection.base[term] : projection.weights[(row - 1) * projection.terms + term];
+    }
+  }
+  return weights;
+}
+
 struct Pipeline {
   Stream stream;
-  Blas blas{stream};
-  TransferBuffer<std::uint8_t> samples;
-  TransferBuffer<std::uint16_t> codes;
-  DeviceBuffer<float> wide, sums;
-  std::size_t first = 0;
-  std::size_t count = 0;
+  DeviceBuffer<std::uint8_t> samples;
+  DeviceBuffer<std::uint16_t> codes;
 };
 
 class CudaPtmFitter final : public PtmFitter {
  public:
   explicit CudaPtmFitter(PtmProjection projection) : projection_(std::move(projection)) {
-    weights_.upload(projection_.weights, pipelines_[0].stream);
-    base_.upload({projection_.base.begin(), projection_.base.end()}, pipelines_[0].stream);
+    weights_.upload(weights_of(projection_), pipelines_[0].stream);
   }
 
   /// Two pipelines take turns, so one piece is copied while the other is computed.
@@ -78,75 +111,43 @@ class CudaPtmFitter final : public PtmFitter {
     std::int32_t extremes[2 * kMaxTerms];
     extremes_.zero(std::size(extremes), pipelines_[0].stream);
     pipelines_[0].stream.wait();
-    const std::size_t bytes_each =
-        2 * (sizeof(float) + sizeof(std::uint16_t)) * (projection_.photos + projection_.terms);
+    const std::size_t bytes_each = 2 * sizeof(std::uint16_t) * (projection_.photos + projection_.terms);
     const std::size_t piece =
-        round_up<std::size_t>(room_.items(bytes_each, kPieceValues / projection_.photos + 1), kThreads);
-    for (std::size_t first = 0; first < band.samples; first += piece) {
-      Pipeline& pipeline = pipelines_[first / piece % 2];
-      finish(pipeline, band, codes);
-      start(pipeline, band, first, std::min(piece, band.samples - first));
-    }
-    for (Pipeline& pipeline : pipelines_) finish(pipeline, band, codes);
+        round_up(room_.items(bytes_each, kPieceValues / projection_.photos + 1), kSamplesPerBlock);
+    for (std::size_t first = 0; first < band.samples; first += piece)
+      queue(pipelines_[first / piece % 2], band, first, std::min(piece, band.samples - first), codes);
+    pipelines_[1].stream.wait();
     extremes_.download(extremes, std::size(extremes), pipelines_[0].stream);
     for (std::size_t term = 0; term < static_cast<std::size_t>(projection_.terms); ++term) {
       ranges[term].include({kMaxCode - extremes[2 * term], extremes[2 * term + 1]});
     }
   }
 
-  void quantise(const std::uint16_t* codes, std::size_t count, ByteScale scale, std::uint8_t* bytes) override {
-    Pipeline& pipeline = pipelines_[0];
-    const std::size_t piece = room_.items(sizeof *codes + sizeof *bytes, kPieceValues);
-    for (std::size_t first = 0; first < count; first += piece) {
-      const std::size_t size = std::min(piece, count - first);
-      std::copy_n(codes + first, size, pipeline.codes.resize(size));
-      pipeline.samples.resize(size);
-      launch(narrow_codes, cover_items(size), pipeline.stream, pipeline.codes.send(pipeline.stream), size, scale,
-             pipeline.samples.device());
-      pipeline.samples.fetch(pipeline.stream);
-      pipeline.stream.wait();
-      std::copy_n(pipeline.samples.host(), size, bytes + first);
-    }
-  }
+  [[nodiscard]] std::shared_ptr<void> allocate(std::size_t bytes) const override { return pinned_memory(bytes); }
 
  private:
-  void start(Pipeline& pipeline, const PhotoBand& band, std::size_t first, std::size_t count) {
-    const std::size_t sample_bytes = projection_.bits / 8;
-    const std::size_t values = count * projection_.photos;
-    std::uint8_t* staged = pipeline.samples.resize(values * sample_bytes);
-    for (int photo = 0; photo < projection_.photos; ++photo) {
-      std::memcpy(staged + photo * count * sample_bytes,
-                  static_cast<const std::uint8_t*>(band.data) + (photo * band.photo_stride + first) * sample_bytes,
-                  count * sample_bytes);
-    }
-    float* wide = pipeline.wide.reserve(values);
-    float* sums = pipeline.sums.reserve(count * projection_.terms);
-    pipeline.codes.resize(count * projection_.terms);
-    launch(sample_bytes == 1 ? widen_samples<std::uint8_t> : widen_samples<std::uint16_t>, cover_items(values),
-           pipeline.stream, pipeline.samples.send(pipeline.stream), values, wide);
-    pipeline.blas.multiply_transposed(static_cast<int>(count), projection_.terms, projection_.photos, wide,
-                                      weights_.get(), sums);
-    LaunchShape shape = cover_items(count);
-    shape.blocks.y = projection_.terms;
-    launch(encode_sums, shape, pipeline.stream, sums, base_.get(), count, pipeline.codes.device(), extremes_.get());
-    pipeline.codes.fetch(pipeline.stream);
-    pipeline.first = first;
-    pipeline.count = count;
-  }
-
-  void finish(Pipeline& pipeline, const PhotoBand& band, std::uint16_t* codes) const {
-    const std::size_t count = std::exchange(pipeline.count, 0);
-    if (count == 0) return;
-    pipeline.stream.wait();
-    for (int term = 0; term < projection_.terms; ++term) {
-      std::copy_n(pipeline.codes.host() + term * count, count, codes + term * band.samples + pipeline.first);
-    }
+  /// A pipeline's first piece is its largest, so no buffer grows while it is in use.
+  void queue(Pipeline& pipeline, const PhotoBand& band, std::size_t first, std::size_t count, std::uint16_t* codes) {
+    const int photos = projection_.photos;
+    const int terms = projection_.terms;
+    const std::size_t bytes = projection_.bits / 8;
+    const std::size_t pitch = round_up(count, kSamplesPerBlock);
+    copy_rows(pipeline.samples.reserve(pitch * bytes * photos), pitch * bytes,
+              static_cast<const std::uint8_t*>(band.data) + first * bytes, band.photo_stride * bytes, count * bytes,
+              photos, cudaMemcpyHostToDevice, pipeline.stream);
+    LaunchShape shape = cover(pitch / kSamplesPerThread, kThreads);
+    shape.blocks.y = divide_up(terms, kMostTermsAtOnce);
+    launch(bytes == 1 ? kernel_for<std::uint8_t>(terms) : kernel_for<std::uint16_t>(terms), shape, pipeline.stream,
+           Piece{pipeline.samples.get(), weights_.get(), pipeline.codes.reserve(pitch * terms), extremes_.get(), photos,
+                 terms, count});
+    copy_rows(codes + first, band.samples * sizeof *codes, pipeline.codes.get(), pitch * sizeof *codes,
+              count * sizeof *codes, terms, cudaMemcpyDeviceToHost, pipeline.stream);
   }
 
   PtmProjection projection_;
   Pipeline pipelines_[2];
   PieceRoom room_;
-  DeviceBuffer<float> weights_, base_;
+  DeviceBuffer<Weights> weights_;
   DeviceBuffer<std::int32_t> extremes_;
 };
 

@@ -1,5 +1,6 @@
 #include "kernels/raycast/raycast.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/raycast/raycast_cpu.cpp"
@@ -36,6 +37,7 @@ class CpuRaycaster final : public Raycaster {
   explicit CpuRaycaster(RayGrid grid) : grid_(std::move(grid)) {}
 
   void cast(const Rays& rays, RayHits& hits) override {
+    const Profiled profiled(Work::kernels);
     constexpr std::size_t kRaysPerTask = 512;
     hits.distance_m.resize(rays.size());
     hits.kind.resize(rays.size());

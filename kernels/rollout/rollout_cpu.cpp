@@ -4,6 +4,7 @@
 #include "kernels/rollout/rollout_setup.h"
 #include "kernels/runtime/aligned_room.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/rollout/rollout_cpu.cpp"
@@ -85,6 +86,7 @@ class CpuRolloutSampler final : public RolloutSampler {
 
   void improve(const RolloutProblem& problem, const std::vector<Float3>& reference_m,
                const std::vector<Float3>& nominal_mps2, RolloutResult& result) override {
+    const Profiled profiled(Work::kernels);
     constexpr std::size_t kTile = kMaxLanes;
     constexpr std::size_t kSamplesPerTask = 2 * kTile;
     constexpr std::size_t kStepsPerTask = 10;

@@ -10,24 +10,46 @@ namespace {
 constexpr int kThreads = 128;
 constexpr int kWarps = kThreads / kWarpSize;
 
-/// One thread a sample. `plan` is the reference and then the nominal controls; `controls` is [step][axis][sample].
-__global__ void __launch_bounds__(kThreads) fly_samples(RolloutProblem problem, PackedFieldView field,
-                                                        const Float3* plan, int steps, float* controls, float* costs) {
-  auto* shared_plan = dynamic_shared<Float3>();
-  for (int i = static_cast<int>(threadIdx.x); i < 2 * steps; i += kThreads) shared_plan[i] = plan[i];
-  __syncthreads();
-  const auto number = static_cast<int>(global_thread());
-  if (number >= problem.samples) return;
-  const std::size_t stride = problem.samples;
+constexpr int kFlightWarps = 8;
+constexpr int kStepsAtOnce = 32;
+
+/// Of `controls`, which is [step][axis][sample].
+VESTIGE_HD std::size_t stride_of(const RolloutProblem& problem) { return round_up(problem.samples, kWarpSize); }
+
+/// A block flies one sample a lane. Only the dynamics must go step by step, so the first warp does those, and all warps
+/// share out the steps' hazards, whose look-ups take longest. `plan` is the reference and then the nominal controls.
+__global__ void __launch_bounds__(kFlightWarps* kWarpSize)
+    fly_samples(RolloutProblem problem, PackedFieldView field, const Float3* __restrict__ plan, int steps,
+                float* controls, float* costs) {
+  __shared__ float positions_m[kStepsAtOnce][3][kWarpSize];
+  __shared__ float cost_per_warp[kFlightWarps][kWarpSize];
+  const auto lane = static_cast<int>(threadIdx.x % kWarpSize);
+  const auto warp = static_cast<int>(threadIdx.x / kWarpSize);
+  const int number = static_cast<int>(blockIdx.x) * kWarpSize + lane;
+  const std::size_t stride = stride_of(problem);
   Sample sample(problem, number);
   float cost = 0;
-  for (int step = 0; step < steps; ++step, controls += 3 * stride) {
-    const Real3 drawn_mps2 = sample.draw_control_mps2(problem, shared_plan[steps + step], step);
-    cost += sample.fly_step(problem, drawn_mps2, shared_plan[step], controls + number, stride);
-    for_each_keep_out(problem, field, [&](const KeepOut& zone, const auto& distance_m) {
-      cost += barrier_cost(zone, distance_m(sample.flight.position_m));
-    });
+  for (int first = 0; first < steps; first += kStepsAtOnce) {
+    const int count = min(kStepsAtOnce, steps - first);
+    for (int step = first; warp == 0 && step < first + count; ++step) {
+      const Real3 drawn_mps2 = sample.draw_control_mps2(problem, plan[steps + step], step);
+      cost += sample.fly_step(problem, drawn_mps2, plan[step], controls + 3 * stride * step + number, stride);
+      positions_m[step - first][0][lane] = sample.flight.position_m.x;
+      positions_m[step - first][1][lane] = sample.flight.position_m.y;
+      positions_m[step - first][2][lane] = sample.flight.position_m.z;
+    }
+    __syncthreads();
+    for (int i = warp; i < count; i += kFlightWarps) {
+      const Real3 position_m{positions_m[i][0][lane], positions_m[i][1][lane], positions_m[i][2][lane]};
+      for_each_keep_out(problem, field, [&](const KeepOut& zone, const auto& distance_m) {
+        cost += barrier_cost(zone, distance_m(position_m));
+      });
+    }
+    cost_per_warp[warp][lane] = cost;
+    __syncthreads();
   }
+  if (warp != 0 || number >= problem.samples) return;
+  for (int other = 1; other < kFlightWarps && steps > 0; ++other) cost += cost_per_warp[other][lane];
   costs[number] = cost;
 }
 
@@ -38,7 +60,7 @@ __global__ void __launch_bounds__(kThreads)
   __shared__ float total_per_warp[kWarps];
   __shared__ float sum_per_warp[kWarps];
   __shared__ int sample_per_warp[kWarps];
-  const float* row = controls + static_cast<std::size_t>(blockIdx.x) * problem.samples;
+  const float* row = controls + blockIdx.x * stride_of(problem);
   const auto thread = static_cast<int>(threadIdx.x);
 
   float least_cost = INFINITY;
@@ -81,8 +103,8 @@ class CudaRolloutSampler final : public RolloutSampler {
     const float* fetched = output_.resize(2 * values + samples);
     float* mean = output_.device();
     float* costs = mean + 2 * values;
-    launch(fly_samples, cover(samples, kThreads, 2 * steps * sizeof(Float3)), stream_, problem, field_,
-           plan_.send(stream_), static_cast<int>(steps), controls_.reserve(values * samples), costs);
+    launch(fly_samples, cover(stride_of(problem) * kFlightWarps, kFlightWarps * kWarpSize), stream_, problem, field_,
+           plan_.send(stream_), static_cast<int>(steps), controls_.reserve(values * stride_of(problem)), costs);
     launch(average_controls, {dim3(static_cast<unsigned>(values)), kThreads}, stream_, problem, controls_.get(), costs,
            mean, mean + values);
     output_.fetch(stream_);
@@ -100,8 +122,8 @@ class CudaRolloutSampler final : public RolloutSampler {
   PackedFieldView field_;
   DeviceBuffer<std::int32_t> squares_;
   DeviceBuffer<float> controls_;
-  TransferBuffer<Float3> plan_;
-  TransferBuffer<float> output_;
+  TransferBuffer<Float3, Use::cached> plan_;
+  TransferBuffer<float, Use::cached> output_;
 };
 
 }  // namespace

@@ -9,7 +9,7 @@
 
 namespace vestige::kernels::one_lane {
 
-/// True on a Jetson, where the GPU reads pinned host memory as fast as its own.
+/// True on a Jetson, where pinned host memory is the GPU's own DRAM, but is not cached by the GPU.
 inline bool gpu_shares_host_memory() {
   int device = 0;
   int integrated = 0;
@@ -85,9 +85,19 @@ class DeviceBuffer {
   std::size_t capacity_ = 0;
 };
 
-/// Data that crosses on every call: pinned memory with a twin on the device. On a Jetson the pinned memory is mapped,
-/// and `send` and `fetch` copy nothing.
-template <class T>
+/// Pinned, so that the GPU copies from and to it by itself.
+inline std::shared_ptr<void> pinned_memory(std::size_t bytes, unsigned flags = cudaHostAllocDefault) {
+  void* memory = nullptr;
+  check(cudaHostAlloc(&memory, bytes, flags), "cudaHostAlloc");
+  return {memory, [](void* held) { check_release(cudaFreeHost(held)); }};
+}
+
+/// How kernels use a buffer: each byte once, with a warp's accesses side by side; or in any other way.
+enum class Use { streamed, cached };
+
+/// Data that crosses on every call: pinned memory with a twin on the device. On a Jetson a streamed buffer is mapped
+/// instead, and `send` and `fetch` copy nothing.
+template <class T, Use kUse = Use::streamed>
 class TransferBuffer {
  public:
   /// Returns the host side. Growing forgets the contents.
@@ -95,11 +105,9 @@ class TransferBuffer {
     if (count > capacity_) {
       host_.reset();
       capacity_ = 0;
+      host_ = pinned_memory(count * sizeof(T), mapped_ ? cudaHostAllocMapped : cudaHostAllocDefault);
       void* memory = nullptr;
-      check(cudaHostAlloc(&memory, count * sizeof(T), mapped_ ? cudaHostAllocMapped : cudaHostAllocDefault),
-            "cudaHostAlloc");
-      host_.reset(static_cast<T*>(memory));
-      if (mapped_) check(cudaHostGetDevicePointer(&memory, memory, 0), "cudaHostGetDevicePointer");
+      if (mapped_) check(cudaHostGetDevicePointer(&memory, host(), 0), "cudaHostGetDevicePointer");
       device_ = mapped_ ? static_cast<T*>(memory) : twin_.reserve(count);
       capacity_ = count;
     }
@@ -116,7 +124,7 @@ class TransferBuffer {
   /// Queues the copy to the host; it is there after the stream's next wait.
   void fetch(const Stream& stream) { copy(host(), device_, cudaMemcpyDeviceToHost, stream); }
 
-  [[nodiscard]] T* host() const { return host_.get(); }
+  [[nodiscard]] T* host() const { return static_cast<T*>(host_.get()); }
   [[nodiscard]] T* device() const { return device_; }
 
  private:
@@ -125,16 +133,19 @@ class TransferBuffer {
     check(cudaMemcpyAsync(to, from, count_ * sizeof(T), kind, stream.get()), "cudaMemcpyAsync");
   }
 
-  struct Free {
-    void operator()(T* memory) const { check_release(cudaFreeHost(memory)); }
-  };
-  bool mapped_ = gpu_shares_host_memory();
-  std::unique_ptr<T, Free> host_;
+  bool mapped_ = kUse == Use::streamed && gpu_shares_host_memory();
+  std::shared_ptr<void> host_;
   DeviceBuffer<T> twin_;
   T* device_ = nullptr;
   std::size_t capacity_ = 0;
   std::size_t count_ = 0;
 };
+
+/// Queues a copy of `rows` runs of `bytes` each. A pitch is the bytes from one run's start to the next.
+inline void copy_rows(void* to, std::size_t to_pitch, const void* from, std::size_t from_pitch, std::size_t bytes,
+                      std::size_t rows, cudaMemcpyKind kind, const Stream& stream) {
+  check(cudaMemcpy2DAsync(to, to_pitch, from, from_pitch, bytes, rows, kind, stream.get()), "cudaMemcpy2DAsync");
+}
 
 /// Lays the x, y and z of `count` points from `first` on end to end, and returns the first float after them.
 inline float* pack(const Points& points, std::size_t first, std::size_t count, float* to) {

@@ -6,20 +6,39 @@
 #include <thrust/sort.h>
 #include <thrust/transform_reduce.h>
 
+#include <stdexcept>
+#include <utility>
+
 namespace vestige::kernels::one_lane {
 namespace {
 
+/// Each algorithm here holds one block of memory at a time.
+struct ScratchAllocator {
+  using value_type = char;
+  ThrustScratch& scratch;
+  bool is_lent = false;
+
+  char* allocate(std::ptrdiff_t bytes) {
+    if (std::exchange(is_lent, true)) throw std::logic_error("it asked for a second block of memory");
+    return scratch.reserve(bytes);
+  }
+  void deallocate(char* /*memory*/, std::size_t /*bytes*/) { is_lent = false; }
+};
+
 /// Runs `algorithm(policy)` after the stream's queued work, and turns Thrust's failures into ours.
 template <class Algorithm>
-auto on_stream(const Stream& stream, const char* name, Algorithm algorithm) {
+auto on_stream(const Stream& stream, ThrustScratch& scratch, const char* name, Algorithm algorithm) {
   try {
     const KernelTiming timing(stream);
+    [[maybe_unused]] ScratchAllocator allocator{scratch};
 #ifdef __CUDACC__
-    return algorithm(thrust::cuda::par.on(stream.get()));
+    return algorithm(thrust::cuda::par_nosync(allocator).on(stream.get()));
 #else
     stream.wait();
     return algorithm(thrust::device);
 #endif
+  } catch (const DeviceError&) {
+    throw;
   } catch (const std::bad_alloc&) {
     check(cudaErrorMemoryAllocation, name);
     throw;
@@ -46,14 +65,15 @@ struct MergeBounds {
 
 }  // namespace
 
-void sort_by_key(std::uint64_t* keys, std::int32_t* values, std::size_t count, const Stream& stream) {
-  on_stream(stream, "sort",
+void sort_by_key(std::uint64_t* keys, std::int32_t* values, std::size_t count, ThrustScratch& scratch,
+                 const Stream& stream) {
+  on_stream(stream, scratch, "sort",
             [&](const auto& policy) { thrust::stable_sort_by_key(policy, keys, keys + count, values); });
 }
 
-std::uint32_t inclusive_scan(std::uint32_t* values, std::size_t count, const Stream& stream) {
+std::uint32_t inclusive_scan(std::uint32_t* values, std::size_t count, ThrustScratch& scratch, const Stream& stream) {
   if (count == 0) return 0;
-  on_stream(stream, "scan",
+  on_stream(stream, scratch, "scan",
             [&](const auto& policy) { thrust::inclusive_scan(policy, values, values + count, values); });
   std::uint32_t total = 0;
   check(cudaMemcpyAsync(&total, values + count - 1, sizeof total, cudaMemcpyDeviceToHost, stream.get()),
@@ -62,9 +82,10 @@ std::uint32_t inclusive_scan(std::uint32_t* values, std::size_t count, const Str
   return total;
 }
 
-void bounds(PointsView points, std::size_t count, Float3& low, Float3& high, const Stream& stream) {
+void bounds(PointsView points, std::size_t count, Float3& low, Float3& high, ThrustScratch& scratch,
+            const Stream& stream) {
   const Bounds nothing{{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
-  const Bounds all = on_stream(stream, "reduce", [&](const auto& policy) {
+  const Bounds all = on_stream(stream, scratch, "reduce", [&](const auto& policy) {
     const thrust::counting_iterator<std::size_t> first(0);
     return thrust::transform_reduce(policy, first, first + static_cast<std::ptrdiff_t>(count), BoundsOfPoint{points},
                                     nothing, MergeBounds{});

@@ -11,6 +11,7 @@
 
 #include "kernels/runtime/alongside.h"
 #include "kernels/runtime/arena.h"
+#include "kernels/runtime/profile.h"
 #include "kernels/runtime/types.h"
 #include "vestige/error.h"
 
@@ -64,7 +65,8 @@ void detail::run_chunks(std::size_t count, std::size_t chunk, const void* body,
                         void (*call)(const void*, std::size_t, std::size_t)) {
   if (count == 0) return;
   const ArenaScope* scope = current_scope;
-  const auto run = [&](std::size_t i) {
+  const auto run = [&, work = Profiled::current()](std::size_t i) {
+    const Profiled profiled(work);
     if (scope != nullptr) scope->throw_if_cancelled();
     call(body, i * chunk, std::min(count, (i + 1) * chunk));
   };
@@ -91,7 +93,8 @@ struct Background::State {
 };
 
 Background::Background(std::function<void()> work) : state_(std::make_unique<State>()) {
-  const auto task = [&failure = state_->failure, work = std::move(work)] {
+  const auto task = [&failure = state_->failure, work = std::move(work), kind = Profiled::current()] {
+    const Profiled profiled(kind);
     try {
       work();
     } catch (...) {

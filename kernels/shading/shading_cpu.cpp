@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 #include "kernels/shading/shading_setup.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -121,6 +122,7 @@ class CpuShadingFitter final : public ShadingFitter {
       : tables_(setup), view_(tables_.view_of(tables_.values().data())), width_(setup.width), bits_(setup.bits) {}
 
   void fit_normals(const PhotoBand& band, int first_row, std::uint16_t* normals, std::uint16_t* albedo) override {
+    const Profiled profiled(Work::kernels);
     for_each_piece(band, first_row, [&](const ShadingPiece& piece) {
       HWY_DYNAMIC_DISPATCH(fit_piece_normals)(piece, normals, albedo);
     });
@@ -128,6 +130,7 @@ class CpuShadingFitter final : public ShadingFitter {
 
   void fit_terms(const PhotoBand& band, int first_row, int terms, const std::array<CodeScale, kMaxTerms>& scales,
                  std::uint16_t* codes) override {
+    const Profiled profiled(Work::kernels);
     const CodeGains gains = code_gains(view_, terms, scales);
     for_each_piece(band, first_row, [&](const ShadingPiece& piece) {
       HWY_DYNAMIC_DISPATCH(fit_piece_terms)(piece, terms, gains, codes);

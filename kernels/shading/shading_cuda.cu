@@ -1,4 +1,3 @@
-#include <cstring>
 #include <utility>
 
 #include "kernels/runtime/cuda_buffer.cuh"
@@ -80,8 +79,8 @@ __global__ void __launch_bounds__(kThreads) fit_pixels(Piece piece, CodeGains ga
 /// One piece on its way through the GPU.
 struct Conveyor {
   Stream stream;
-  TransferBuffer<std::uint8_t> samples;
-  TransferBuffer<std::uint16_t> images;
+  DeviceBuffer<std::uint8_t> samples;
+  TransferBuffer<std::uint16_t, Use::cached> images;
   DeviceBuffer<float> planes;
   std::size_t first = 0;
   std::size_t count = 0;
@@ -134,11 +133,9 @@ class CudaShadingFitter final : public ShadingFitter {
 
   Piece send(Conveyor& conveyor, const PhotoBand& band, int first_row) const {
     const std::size_t photo_bytes = 3 * conveyor.count * sample_bytes_;
-    std::uint8_t* staged = conveyor.samples.resize(photo_bytes * view_.photos);
-    for (int photo = 0; photo < view_.photos; ++photo) {
-      const std::size_t from = (photo * band.photo_stride + 3 * conveyor.first) * sample_bytes_;
-      std::memcpy(staged + photo * photo_bytes, static_cast<const std::uint8_t*>(band.data) + from, photo_bytes);
-    }
+    copy_rows(conveyor.samples.reserve(photo_bytes * view_.photos), photo_bytes,
+              static_cast<const std::uint8_t*>(band.data) + 3 * conveyor.first * sample_bytes_,
+              band.photo_stride * sample_bytes_, photo_bytes, view_.photos, cudaMemcpyHostToDevice, conveyor.stream);
     const Piece piece{view_,
                       conveyor.planes.reserve(4 * conveyor.count * view_.photos),
                       static_cast<unsigned>(conveyor.count),
@@ -148,7 +145,7 @@ class CudaShadingFitter final : public ShadingFitter {
     LaunchShape shape = cover(piece.count, kThreads);
     shape.blocks.y = view_.photos;
     launch(sample_bytes_ == 1 ? linearise<std::uint8_t> : linearise<std::uint16_t>, shape, conveyor.stream, piece,
-           conveyor.samples.send(conveyor.stream));
+           conveyor.samples.get());
     return piece;
   }
 

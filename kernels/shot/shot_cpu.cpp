@@ -2,6 +2,7 @@
 
 #include "kernels/runtime/one_lane.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 #include "kernels/shot/shot.h"
 
 namespace vestige::kernels::one_lane {
@@ -32,6 +33,7 @@ class CpuShotScorer final : public ShotScorer {
 
   void score(Raycaster& scene, const Points& positions_m, const GpHyperparameters& hyperparameters,
              std::vector<ShotScore>& scores) override {
+    const Profiled profiled(Work::kernels);
     const std::size_t views = positions_m.size();
     points_.resize(std::max(points_.size(), views * target_.count));
     values_.resize(points_.size() * FacingPoints::kFields);

@@ -173,7 +173,7 @@ class CudaShotScorer final : public ShotScorer {
   DeviceBuffer<float> lists_, values_, priors_, samples_, means_;
   DeviceBuffer<std::int32_t> points_, counts_, sample_bounds_;
   DeviceBuffer<std::uint8_t> is_two_sided_;
-  TransferBuffer<float> eyes_m_;
+  TransferBuffer<float, Use::cached> eyes_m_;
   TransferBuffer<ShotScore> scores_;
 };
 

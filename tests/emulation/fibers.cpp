@@ -77,21 +77,25 @@ std::string run_warp(unsigned first, unsigned count) {
   const std::span<Thread> lanes(block().threads.data() + first, count);
   while (true) {
     unsigned shuffling = 0;
+    std::uint64_t all_sent = 0;
     for (unsigned i = 0; i < count; ++i) {
       const unsigned lane = in_order(i, count);
       if (lanes[lane].state == State::ready) {
         threadIdx.x = first + lane;
         lanes[lane].fiber = std::move(lanes[lane].fiber).resume();
       }
-      if (lanes[lane].state == State::at_shuffle) shuffling |= 1U << lane;
+      if (lanes[lane].state != State::at_shuffle) continue;
+      shuffling |= 1U << lane;
+      all_sent |= lanes[lane].sent;
     }
     if (shuffling == 0) return {};
     for (Thread& lane : lanes) {
       if (lane.state != State::at_shuffle) continue;
-      if (lane.mask != shuffling || (shuffling >> lane.from_lane & 1) == 0) {
+      const bool is_vote = lane.from_lane == kFromAllLanes;
+      if (lane.mask != shuffling || (!is_vote && (shuffling >> lane.from_lane & 1) == 0)) {
         return "a warp shuffle was not reached by exactly the lanes in its mask";
       }
-      lane.received = lanes[lane.from_lane].sent;
+      lane.received = is_vote ? all_sent : lanes[lane.from_lane].sent;
       lane.state = State::ready;
     }
   }

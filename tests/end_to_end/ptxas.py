@@ -32,8 +32,8 @@ class Kernel:
 
 
 def modules_in(library):
-    """The PTX of each source file, which the library holds uncompressed."""
-    return [text.decode() for text in re.findall(rb"\.version \d+\.\d+\s+\.target sm_[^\0]*", library.read_bytes())]
+    """The PTX of each source file for sm_87, which the library holds uncompressed."""
+    return [text.decode() for text in re.findall(rb"\.version \d+\.\d+\s+\.target sm_87[^\0]*", library.read_bytes())]
 
 
 def kernels_of(ptxas, module, folder):

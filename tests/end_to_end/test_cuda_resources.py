@@ -12,11 +12,8 @@ PTXAS = Path(os.environ.get("VESTIGE_PTXAS", "ptxas"))
 
 # At the largest size that the product asks for, or allows.
 DYNAMIC_SHARED_BYTES = {
-    "find_neighbours": 128 * 24 * 8,
-    "fit_normals": 128 * 16 * 8,
     "solve_weights": 3 * 256 * 4,
     "predict_means": 256 * 16,
-    "fly_samples": 2 * 1024 * 12,
     "score_particles": 2048 * 16,
 }
 
@@ -24,6 +21,10 @@ DYNAMIC_SHARED_BYTES = {
 LOW_OCCUPANCY = {
     "fit_pixels<9>": (0.33, "a pixel's 45 + 27 sums stay in registers, and they are independent of each other"),
     "fit_pixels<16>": (0.16, "the same with 136 + 48 sums"),
+    "find_neighbours<24>": (0.33, "the list of neighbours stays in registers"),
+    "find_neighbours<32>": (0.25, "the same"),
+    "fit_normals<24>": (0.33, "the same"),
+    "fit_normals<32>": (0.25, "the same"),
     "score_particles": (0.33, "only with over 1,600 beams, which lie in shared memory; the localiser uses 360 at most"),
 }
 

@@ -40,7 +40,21 @@ def test_48_photos_of_12_megapixels_fit_in_600_mb(plaque, tmp_path):
         (tmp_path / file).unlink()
 
 
-def test_so_do_turned_and_progressive_ones(plaque, tmp_path):
+@pytest.mark.parametrize(("width", "height"), [(4000, 3000), pytest.param(8256, 5504, marks=pytest.mark.large)])
+def test_a_ptm_becomes_an_rti_in_300_mb(tmp_path, width, height):
+    """Only the constant term is set, so each row keeps its own grey under any light."""
+    greys = (np.arange(height) % 251).astype(np.uint8)
+    with (tmp_path / "a.ptm").open("wb") as file:
+        file.write(f"PTM_1.2\nPTM_FORMAT_RGB\n{width}\n{height}\n1 1 1 1 1 1\n0 0 0 0 0 0\n".encode())
+        file.writelines(bytes([0, 0, 0, 0, 0, grey]) * width for grey in np.tile(greys[::-1], 3))
+    run_within_mb(300, "rti", "convert", tmp_path / "a.ptm", tmp_path / "a.rti")
+    terms = np.memmap(tmp_path / "a.rti", np.uint8, "r")[-27 * width * height :].reshape(height, width, 3, 9)
+    assert np.abs(terms[:, -1, 2, 0] - greys * (254 / 250)).max() <= 1.5
+    for name in ("a.ptm", "a.rti"):
+        (tmp_path / name).unlink()
+
+
+def test_turned_and_progressive_photos_fit_in_600_mb(plaque, tmp_path):
     exif = Image.Exif()
     exif[0x0112] = 6
     source = link_photos(tmp_path, spiral_lights(16), [plaque], exif=exif, progressive=True)

@@ -2,6 +2,8 @@
 
 #include <unistd.h>
 
+#include <fstream>
+
 #include "kernels/backends/self_check.h"
 #include "tests/kernels/every_backend.h"
 #include "tests/support/expect_error.h"
@@ -52,6 +54,19 @@ TEST_F(ChooseBackend, AutoChecksAGpuOnlyOnce) {
   EXPECT_EQ(choose_backend(DeviceChoice::automatic, sound_gpu, folder / "a/checked").backend.kind, "cuda");
   EXPECT_EQ(choose_backend(DeviceChoice::automatic, gpu_that_misses_the_target, folder / "a/checked").backend.kind,
             "cuda");
+}
+
+TEST_F(ChooseBackend, AutoChecksEachBuildAnew) {
+  const auto chosen_kind = [&](Backend gpu, const char* code) {
+    std::filesystem::create_directories(folder);
+    std::ofstream(gpu.library = folder / "library") << code;
+    return choose_backend(
+               DeviceChoice::automatic, [&] { return gpu; }, folder / "checked")
+        .backend.kind;
+  };
+  EXPECT_EQ(chosen_kind(sound_gpu(), "first"), "cuda");
+  EXPECT_EQ(chosen_kind(gpu_that_misses_the_target(), "first"), "cuda");
+  EXPECT_EQ(chosen_kind(gpu_that_misses_the_target(), "other"), "cpu");
 }
 
 TEST_F(ChooseBackend, WithoutAGpuOnlyCudaIsAnError) {

@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "kernels/agree/agree.h"
+#include "kernels/relight/relight.h"
 #include "kernels/runtime/alongside.h"
 #include "kernels/runtime/parallel.h"
 #include "kernels/weave/weave.h"
@@ -22,6 +23,39 @@ std::vector<std::string> instruction_sets() {
 }
 
 INSTANTIATE_TEST_SUITE_P(, CpuOnly, testing::ValuesIn(instruction_sets()), [](const auto& test) { return test.param; });
+
+TEST_P(CpuOnly, QuantisesToTheNearestByte) {
+  test::Random random(5);
+  for (const std::size_t count : test::kAwkwardSizes) {
+    std::vector<std::uint16_t> codes(count);
+    for (std::uint16_t& code : codes) code = random.integer(0, kMaxCode);
+    std::vector<std::uint8_t> bytes(count + 1, 77);
+    quantise(codes.data(), count, {.gain = 0.006f, .offset = -60}, bytes.data());
+    for (std::size_t i = 0; i < count; ++i) ASSERT_NEAR(bytes[i], std::clamp(0.006 * codes[i] - 60, 0.0, 255.0), 0.501);
+    EXPECT_EQ(bytes.back(), 77);
+  }
+}
+
+TEST_P(CpuOnly, SumsLayersChannelByChannel) {
+  test::Random random(1);
+  const std::array<float, 3> gains = {0.5f, 1.25f, -0.75f}, offsets = {-20, 3, 90};
+  for (const std::size_t pixels : test::kAwkwardSizes) {
+    std::vector<std::uint8_t> first(3 * pixels + 6), second(first.size()), bytes(3 * pixels);
+    for (std::vector<std::uint8_t>* layer : {&first, &second})
+      for (std::uint8_t& byte : *layer) byte = random.integer(0, 255);
+    const std::vector<WeightedLayer> layers = {{first.data(), ChannelPattern(gains)},
+                                               {second.data(), ChannelPattern({1, 0, 2})}};
+    std::vector<float> sums(bytes.size());
+    sum_layers(layers, ChannelPattern(offsets), 6, sums.size(), sums.data());
+    sum_layers(layers, ChannelPattern(offsets), 6, sums.size(), bytes.data());
+    for (std::size_t i = 0; i < sums.size(); ++i) {
+      const double expected =
+          offsets[i % 3] + double{gains[i % 3]} * first[6 + i] + std::array{1, 0, 2}[i % 3] * second[6 + i];
+      ASSERT_EQ(sums[i], expected) << i << " of " << pixels;
+      ASSERT_NEAR(bytes[i], std::clamp(expected, 0.0, 255.0), 0.5) << i << " of " << pixels;
+    }
+  }
+}
 
 TEST_P(CpuOnly, WeavesEachChannelsSixTerms) {
   test::Random random(1);

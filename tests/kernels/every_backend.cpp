@@ -29,6 +29,7 @@ void EveryBackend::SetUp() {
     try {
       backend_ = kernels::load_cuda_backend();
     } catch (const DeviceError& error) {
+      if (kernels::named_cuda_library() != nullptr) throw;
       GTEST_SKIP() << error.what();
     }
   } else if (name.starts_with("emulated")) {

@@ -6,8 +6,8 @@
 
 namespace vestige::test {
 
-/// Runs a test on the CPU with each instruction set, in the fiber harness both ways, and on a real GPU.
-/// One that this machine lacks is reported as skipped.
+/// Runs a test on the CPU with each instruction set, in the fiber harness both ways, and on a GPU, which may be the PTX
+/// interpreter. One that this machine lacks is reported as skipped.
 class EveryBackend : public testing::TestWithParam<std::string> {
  protected:
   void SetUp() override;

@@ -24,27 +24,33 @@ void expect_reference_means(GpSolver& solver, const GpSwarm& swarm, const GpHype
 
 TEST_P(Gp, MatchesTheReferenceForViewsOfEverySize) {
   test::Random random(2);
-  GpSwarm swarm;
-  for (const int samples : {33, 0, 1, 31, 130, 2, 5, 257}) {
-    for (int i = 0; i < samples; ++i) swarm.add_sample(random.point(1), static_cast<float>(random.integer(0, 1)));
-    swarm.end_view();
-  }
-  for (const std::size_t queries : {0, 1, 31, 33, 300}) {
-    const Points query = random.points(queries, 1.2f);
-    const auto solver = backend().gp_solver(query);
-    expect_reference_means(*solver, swarm, {.length_m = 0.3f, .signal = 0.8f, .noise = 0.1f}, query, 5e-4);
-    expect_reference_means(*solver, {}, {}, query, 0);
+  // A GPU keeps the matrices in registers if no view has over 128 samples.
+  for (const std::vector<int>& sizes : {std::vector{33, 0, 1, 31, 130, 2, 5, 257}, {33, 0, 1, 16, 17, 128, 2, 113}}) {
+    GpSwarm swarm;
+    for (const int samples : sizes) {
+      for (int i = 0; i < samples; ++i) swarm.add_sample(random.point(1), static_cast<float>(random.integer(0, 1)));
+      swarm.end_view();
+    }
+    for (const std::size_t queries : {0, 1, 31, 33, 300}) {
+      const Points query = random.points(queries, 1.2f);
+      const auto solver = backend().gp_solver(query);
+      expect_reference_means(*solver, swarm, {.length_m = 0.3f, .signal = 0.8f, .noise = 0.1f}, query, 5e-4);
+      expect_reference_means(*solver, {}, {}, query, 0);
+    }
   }
 }
 
 TEST_P(Gp, CopesWithSamplesInOneSpotAtTheLeastNoise) {
   test::Random random(3);
-  GpSwarm swarm;
-  for (int i = 0; i < 200; ++i) swarm.add_sample({1, 2, 3}, static_cast<float>(i % 2));
-  swarm.end_view();
-  Points query = random.points(20, 3);
-  query.push_back({1, 2, 3});
-  expect_reference_means(*backend().gp_solver(query), swarm, {.length_m = 1, .signal = 1, .noise = 0.05f}, query, 0.02);
+  for (const int samples : {128, 200}) {
+    GpSwarm swarm;
+    for (int i = 0; i < samples; ++i) swarm.add_sample({1, 2, 3}, static_cast<float>(i % 2));
+    swarm.end_view();
+    Points query = random.points(20, 3);
+    query.push_back({1, 2, 3});
+    expect_reference_means(*backend().gp_solver(query), swarm, {.length_m = 1, .signal = 1, .noise = 0.05f}, query,
+                           0.02);
+  }
 }
 
 TEST_P(Gp, RefusesWhatItCannotFactor) {

@@ -32,5 +32,26 @@ TEST_P(Match, FindsTheTwoNearestOfAll) {
   EXPECT_ERROR(matcher->match({33}, {128}), InputError, "one length");
 }
 
+/// A GPU gives this one to cuBLAS, in two pieces. Whole numbers keep the sums exact, so that ties stay ties.
+TEST_P(Match, FindsThemAmongThousandsOfLongDescriptors) {
+  constexpr std::ptrdiff_t kLength = 128, kCount = 2999;
+  test::Random random(2);
+  Descriptors queries{kLength, std::vector<float>(kLength * kCount)};
+  Descriptors candidates = queries;
+  for (Descriptors* set : {&queries, &candidates})
+    for (float& value : set->values) value = static_cast<float>(random.integer(0, 3));
+  for (const std::ptrdiff_t twin : {70, 37})
+    std::copy_n(queries.values.begin(), kLength, candidates.values.begin() + twin * kLength);
+  const DescriptorMatches found = backend().descriptor_matcher()->match(queries, candidates);
+  EXPECT_EQ(found.index[0], 37);
+  for (std::ptrdiff_t i = 0; i < kCount; i += 41) {
+    const auto first = queries.values.begin() + i * kLength;
+    const DescriptorMatches expected = reference::match<double>({kLength, {first, first + kLength}}, candidates);
+    EXPECT_EQ(found.index[i], expected.index[0]);
+    EXPECT_EQ(found.squared_distance[i], expected.squared_distance[0]);
+    EXPECT_EQ(found.second_squared_distance[i], expected.second_squared_distance[0]);
+  }
+}
+
 }  // namespace
 }  // namespace vestige::kernels

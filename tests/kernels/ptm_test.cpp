@@ -52,18 +52,5 @@ TEST_P(Ptm, CodesAreTheRoundedLeastSquaresCoefficients) {
 
 TEST_P(Ptm, ABandLargerThanOnePieceIsWhole) { expect_reference_codes<std::uint8_t>(backend(), 3, 240, 40001); }
 
-TEST_P(Ptm, QuantisesToTheNearestByte) {
-  test::Random random(5);
-  const auto fitter = backend().ptm_fitter(make_ptm_projection({1}, 1, 1, 8));
-  for (const std::size_t count : test::kAwkwardSizes) {
-    std::vector<std::uint16_t> codes(count);
-    for (std::uint16_t& code : codes) code = random.integer(0, kMaxCode);
-    std::vector<std::uint8_t> bytes(count + 1, 77);
-    fitter->quantise(codes.data(), count, {.gain = 0.006f, .offset = -60}, bytes.data());
-    for (std::size_t i = 0; i < count; ++i) ASSERT_NEAR(bytes[i], std::clamp(0.006 * codes[i] - 60, 0.0, 255.0), 0.501);
-    EXPECT_EQ(bytes.back(), 77);
-  }
-}
-
 }  // namespace
 }  // namespace vestige::kernels

@@ -11,6 +11,7 @@
 #include "host/io/cloud/ptx.h"
 #include "host/io/cloud/three_dtk.h"
 #include "host/io/cloud/xyz.h"
+#include "kernels/runtime/profile.h"
 
 namespace vestige::io {
 namespace {
@@ -63,6 +64,7 @@ std::size_t CloudFile::erase_points(const std::function<bool(std::size_t point)>
 
 std::vector<ScanEntry> open_scans(const Path& file_or_folder, const TextOptions& text,
                                   std::vector<std::string>& warnings) {
+  const kernels::Profiled profiled(kernels::Work::files);
   std::error_code ignored;
   const std::vector<Path> files = std::filesystem::is_directory(file_or_folder, ignored)
                                       ? list_clouds(file_or_folder, warnings)
@@ -77,6 +79,10 @@ std::vector<ScanEntry> open_scans(const Path& file_or_folder, const TextOptions&
       ScanEntry& scan = scans.emplace_back(std::move(entries[i]));
       scan.file = file;
       scan.format = format;
+      scan.read = [read = std::move(scan.read)](Detail detail) {
+        const kernels::Profiled reading(kernels::Work::files);
+        return read(detail);
+      };
       if (entries.size() > 1) scan.index = i;
     }
   }

@@ -8,6 +8,7 @@
 #include "host/io/cloud/ply.h"
 #include "host/io/cloud/xyz.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 
 namespace vestige::io {
 namespace {
@@ -35,6 +36,7 @@ class RecordWriter final : public CloudWriter {
 
 void encode_records(const CloudLayout& layout, const CloudFile& scan, const Placement& placement,
                     const RecordEncoder& encode, const std::function<void(std::string_view records)>& take) {
+  const kernels::Profiled profiled(kernels::Work::files);
   constexpr std::size_t kTasks = 32;
   const std::size_t points_per_task = 16384 / (1 + layout.fields.size() / 16);
   const Cloud& cloud = scan.cloud;

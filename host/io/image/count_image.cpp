@@ -1,5 +1,7 @@
 #include "host/io/image/count_image.h"
 
+#include "kernels/runtime/profile.h"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -8,6 +10,7 @@
 namespace vestige::io {
 
 CountImage counts_in(const Image& image, const Path& file, std::string_view what) {
+  const kernels::Profiled profiled(kernels::Work::files);
   CountImage result{image.shape.width, image.shape.height, std::vector<std::uint16_t>(image.shape.pixels())};
   bool is_grey = image.shape.bits == 16;
   for (std::size_t i = 0; i < result.counts.size() && is_grey; ++i) {

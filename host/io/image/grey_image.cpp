@@ -5,7 +5,8 @@
 
 #include <utility>
 
-#include "host/io/image/image_file.h"
+#include "host/io/image/png.h"
+#include "kernels/runtime/profile.h"
 #include "vestige/error.h"
 
 namespace vestige::io {
@@ -28,6 +29,7 @@ std::optional<GreyImage> read_plain_grey_png(const Path& file, const Lens& lens)
 }  // namespace
 
 GreyImage read_grey(const Path& file, const Lens& lens) {
+  const kernels::Profiled profiled(kernels::Work::files);
   const std::unique_ptr<RowReader> reader = open_image(file);
   if (const ImageShape shape = reader->shape(); shape.width != lens.width || shape.height != lens.height)
     fail(file, fmt::format("has the wrong size: {} x {} pixels, where the calibration is for {} x {}", shape.width,
@@ -37,17 +39,7 @@ GreyImage read_grey(const Path& file, const Lens& lens) {
 }
 
 std::string encode_png(const GreyImage& image) {
-  png_image png{.version = PNG_IMAGE_VERSION,
-                .width = static_cast<png_uint_32>(image.width),
-                .height = static_cast<png_uint_32>(image.height),
-                .format = PNG_FORMAT_GRAY,
-                .flags = PNG_IMAGE_FLAG_FAST};
-  std::string bytes(2 * image.levels.size() + 1024, '\0');
-  png_alloc_size_t size = bytes.size();
-  if (png_image_write_to_memory(&png, bytes.data(), &size, 0, image.levels.data(), 0, nullptr) == 0)
-    throw OutputError(fmt::format("cannot encode a PNG: {}", png.message));
-  bytes.resize(size);
-  return bytes;
+  return encode_grey_png(image.width, image.height, image.levels.data());
 }
 
 Image to_rgb(const GreyImage& grey) {

@@ -11,6 +11,7 @@
 #include "host/io/image/jpeg.h"
 #include "host/io/image/png.h"
 #include "host/io/image/tiff.h"
+#include "kernels/runtime/profile.h"
 
 namespace vestige::io {
 namespace {
@@ -72,6 +73,7 @@ class TurnedRows final : public RowReader {
 }  // namespace
 
 std::unique_ptr<RowReader> open_image(const Path& file) {
+  const kernels::Profiled profiled(kernels::Work::files);
   const MappedFile mapped(file);
   const std::string_view bytes = mapped.bytes();
   if (bytes.starts_with("\xff\xd8")) return open_jpeg(file, mapped);
@@ -80,7 +82,10 @@ std::unique_ptr<RowReader> open_image(const Path& file) {
   fail(file, "is not a JPEG, PNG or TIFF picture");
 }
 
-Image read_image(const Path& file) { return read_all_rows(*open_image(file)); }
+Image read_image(const Path& file) {
+  const kernels::Profiled profiled(kernels::Work::files);
+  return read_all_rows(*open_image(file));
+}
 
 bool has_image_extension(const Path& file) { return std::ranges::count(kExtensions, extension_of(file)) > 0; }
 

@@ -8,6 +8,7 @@
 
 #include <csetjmp>
 
+#include "kernels/runtime/profile.h"
 #include "vestige/error.h"
 
 namespace vestige::io {
@@ -80,6 +81,7 @@ class JpegRows final : public RowReader {
   [[nodiscard]] std::size_t held_bytes() const override { return held_bytes_; }
 
   void read_rows(int count, std::uint8_t* rows) override {
+    const kernels::Profiled profiled(kernels::Work::files);
     run([&] {
       if (codec_.output_scanline == 0) jpeg_start_decompress(&codec_);
       for (int i = 0; i < count; ++i) {
@@ -135,6 +137,7 @@ class JpegWriter final : public RowWriter {
   }
 
   void write(const Image& rows) override {
+    const kernels::Profiled profiled(kernels::Work::files);
     const bool is_last = codec_.next_scanline + rows.shape.height == codec_.image_height;
     run([&] {
       for (int y = 0; y < rows.shape.height; ++y) {

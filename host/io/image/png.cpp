@@ -1,10 +1,10 @@
 #include "host/io/image/png.h"
 
 #include <png.h>
-#include <zlib.h>
 
 #include <cstring>
 
+#include "kernels/runtime/profile.h"
 #include "vestige/error.h"
 
 namespace vestige::io {
@@ -72,6 +72,7 @@ class PngRows final : public RowReader {
 
   /// An interlaced file must be read in one call.
   void read_rows(int count, std::uint8_t* rows) override {
+    const kernels::Profiled profiled(kernels::Work::files);
     run([&] {
       for (int i = 0; i < count * passes_; ++i) png_read_row(png_, rows + i % count * shape().row_bytes(), nullptr);
     });
@@ -93,52 +94,6 @@ class PngRows final : public RowReader {
   int passes_ = 1;
 };
 
-/// The sink is called only between calls into libpng, since it may throw.
-class PngWriter final : public RowWriter {
- public:
-  PngWriter(ImageShape shape, ByteSink sink)
-      : shape_(shape),
-        sink_(std::move(sink)),
-        png_(png_create_write_struct(PNG_LIBPNG_VER_STRING, &message_, on_error, on_warning)),
-        info_(png_create_info_struct(png_)) {
-    if (info_ == nullptr) throw std::bad_alloc();
-  }
-  ~PngWriter() override { png_destroy_write_struct(&png_, &info_); }
-
-  void write(const Image& rows) override {
-    const bool encoded = guarded(png_, [&] {
-      if (rows_done_ == 0) write_header();
-      for (int y = 0; y < rows.shape.height; ++y) png_write_row(png_, rows.pixel(0, y));
-      if ((rows_done_ += rows.shape.height) == shape_.height) png_write_end(png_, nullptr);
-    });
-    if (!encoded) throw OutputError("cannot encode a PNG: " + message_);
-    sink_(buffer_, rows_done_ == shape_.height);
-    buffer_.clear();
-  }
-
- private:
-  void write_header() {
-    const auto append = [](png_structp writer, png_bytep data, std::size_t size) {
-      static_cast<std::string*>(png_get_io_ptr(writer))->append(reinterpret_cast<const char*>(data), size);
-    };
-    png_set_write_fn(png_, &buffer_, append, [](png_structp) {});
-    png_set_IHDR(png_, info_, shape_.width, shape_.height, shape_.bits, PNG_COLOR_TYPE_RGB, PNG_INTERLACE_NONE,
-                 PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
-    // Filtered photos have few repeats but runs, so a search for more would only take time.
-    png_set_compression_strategy(png_, Z_RLE);
-    png_set_filter(png_, 0, PNG_FILTER_PAETH);
-    png_write_info(png_, info_);
-    png_set_swap(png_);
-  }
-
-  ImageShape shape_;
-  ByteSink sink_;
-  std::string message_, buffer_;
-  png_structp png_;
-  png_infop info_;
-  int rows_done_ = 0;
-};
-
 }  // namespace
 
 std::unique_ptr<RowReader> open_png(const Path& file, const MappedFile& contents) {
@@ -147,16 +102,6 @@ std::unique_ptr<RowReader> open_png(const Path& file, const MappedFile& contents
   const int orientation = rows->orientation();
   if (rows->interlaced()) return turned(std::move(rows), orientation);
   return upright(std::move(rows), orientation);
-}
-
-std::unique_ptr<RowWriter> png_writer(ImageShape shape, ByteSink sink) {
-  return std::make_unique<PngWriter>(shape, std::move(sink));
-}
-
-std::string encode_png(const Image& image) {
-  std::string bytes;
-  png_writer(image.shape, string_sink(bytes))->write(image);
-  return bytes;
 }
 
 }  // namespace vestige::io

@@ -11,5 +11,6 @@ std::unique_ptr<RowReader> open_png(const Path& file, const MappedFile& contents
 std::unique_ptr<RowWriter> png_writer(ImageShape shape, ByteSink sink);
 
 std::string encode_png(const Image& image);
+std::string encode_grey_png(int width, int height, const std::uint8_t* levels);
 
 }  // namespace vestige::io

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "host/io/image/tiff_file.h"
+#include "kernels/runtime/profile.h"
 
 namespace vestige::io {
 namespace {
@@ -44,6 +45,7 @@ class TiffRows final : public RowReader {
   [[nodiscard]] ImageShape shape() const override { return shape_; }
 
   void read_rows(int count, std::uint8_t* rows) override {
+    const kernels::Profiled profiled(kernels::Work::files);
     const ImageShape piece = tile_.value_or(ImageShape{shape_.width, 1});
     const std::size_t piece_row_bytes = piece.width * (planar_ ? 1 : channels_) * shape_.bits / 8;
     piece_.resize(std::max<std::size_t>(piece_row_bytes * piece.height,

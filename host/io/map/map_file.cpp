@@ -6,6 +6,7 @@
 #include "host/io/cloud/thermal_ply.h"
 #include "host/io/map/octomap_file.h"
 #include "host/io/map/vmap.h"
+#include "kernels/runtime/profile.h"
 #include "vestige/error.h"
 
 namespace vestige::io {
@@ -38,6 +39,7 @@ std::string_view map_format_of(const MappedFile& contents, const Path& file) {
 }
 
 map::Tiles open_map(const Path& file, const kernels::Backend& backend) {
+  const kernels::Profiled profiled(kernels::Work::files);
   const MappedFile contents(file);
   return map_format_of(contents, file) == "vmap" ? open_vmap(contents, file, backend) : open_octomap(contents, file);
 }

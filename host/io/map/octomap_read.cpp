@@ -9,6 +9,7 @@
 #include "host/io/map/octomap_block.h"
 #include "host/io/map/octomap_file.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 
 namespace vestige::io {
 namespace {
@@ -125,6 +126,7 @@ class OctomapTiles final : public map::TileSource {
   }
 
   [[nodiscard]] std::vector<map::AnyTile> load_any(std::span<const VoxelIndex> wanted) const override {
+    const kernels::Profiled profiled(kernels::Work::files);
     std::vector<map::AnyTile> tiles(wanted.size());
     kernels::parallel_each(wanted.size(), [&](std::size_t i) {
       tiles[i] =

@@ -9,6 +9,7 @@
 #include "host/base/digest.h"
 #include "host/io/map/tile_values.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 #include "vestige/error.h"
 
 namespace vestige::io {
@@ -133,6 +134,7 @@ class VmapWriter {
 
   /// Two groups are coded at once, so that one's choice of a model, which is serial, leaves no thread idle.
   void start_coding() {
+    const kernels::Profiled profiled(kernels::Work::files);
     if (group_.empty()) return;
     std::swap(codecs_[0], codecs_[1]);
     coding_.emplace_back([&codec = *codecs_[0], members = std::exchange(group_, {}),
@@ -148,6 +150,7 @@ class VmapWriter {
   }
 
   void write_oldest() {
+    const kernels::Profiled profiled(kernels::Work::files);
     const auto [members, coded, values] = coding_.front().take();
     coding_.pop_front();
     write_chunk({reinterpret_cast<const char*>(coded.model.data()), coded.model.size()});
@@ -187,6 +190,7 @@ class VmapTiles final : public map::TileSource {
   }
 
   [[nodiscard]] std::vector<map::AnyTile> load_any(std::span<const VoxelIndex> wanted) const override {
+    const kernels::Profiled profiled(kernels::Work::files);
     std::vector<map::AnyTile> tiles(wanted.size());
     std::map<std::size_t, std::vector<map::AnyTile*>> by_group;
     for (std::size_t i = 0; i < wanted.size(); ++i) {

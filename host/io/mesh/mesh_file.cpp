@@ -6,6 +6,7 @@
 #include "host/io/mesh/obj.h"
 #include "host/io/mesh/ply_mesh.h"
 #include "kernels/backends/module.h"
+#include "kernels/runtime/profile.h"
 #include "vestige/error.h"
 
 namespace vestige::io {
@@ -33,6 +34,7 @@ Mesh read_stl(const Path& file) {
 }  // namespace
 
 Mesh read_mesh(const Path& file) {
+  const kernels::Profiled profiled(kernels::Work::files);
   const std::string extension = extension_of(file);
   if (extension != ".ply" && extension != ".obj" && extension != ".stl")
     fail(file, "meshes are read from .ply, .obj and .stl files; convert this one");

@@ -8,8 +8,10 @@
 
 #include "host/io/rti/header_checks.h"
 #include "host/io/rti/header_numbers.h"
+#include "host/io/rti/mapped_rows.h"
 #include "kernels/runtime/color.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 
 namespace vestige::io {
 namespace {
@@ -46,7 +48,7 @@ void read_floats(const Path& file, std::string_view body, Relightable& image) {
 
 }  // namespace
 
-Relightable read_hsh(const Path& file, const MappedFile& contents) {
+std::unique_ptr<rti::RelightableRows> open_hsh(const Path& file, const MappedFile& contents) {
   Lines lines(contents.bytes());
   while (lines.rest().starts_with('#')) lines.next();
   if (read_header_numbers(file, lines, 1, "the type")[0] != 3)
@@ -60,27 +62,28 @@ Relightable read_hsh(const Path& file, const MappedFile& contents) {
   const std::string_view body = lines.rest().substr(scales.size());
   check_body_size(file, size[0], size[1], static_cast<std::size_t>(3 * terms * layout[2]), body.size());
 
-  Relightable image = rti::make_relightable(terms == 4 ? Basis::hsh4 : (terms == 9 ? Basis::hsh9 : Basis::hsh16),
-                                            static_cast<int>(size[0]), static_cast<int>(size[1]));
-  if (layout[2] == 4) {
+  const auto width = static_cast<int>(size[0]), height = static_cast<int>(size[1]);
+  const bool has_floats = layout[2] == 4;
+  Relightable image = rti::make_relightable(terms == 4 ? Basis::hsh4 : (terms == 9 ? Basis::hsh9 : Basis::hsh16), width,
+                                            has_floats ? height : 0);
+  if (has_floats) {
     read_floats(file, body, image);
-    return image;
+    return rti::rows_owning(std::move(image));
   }
-  kernels::parallel_each(terms, [&](std::size_t term) {
-    const double scale = float_at(scales, term);
-    const double offset = 255.0 * float_at(scales, terms + term);
-    for (int plane = static_cast<int>(3 * term); plane < static_cast<int>(3 * term + 3); ++plane) {
-      // A term without a range is its offset everywhere, which the zeroed bytes and this scale say.
-      rti::scale_of(image, plane) = scale == 0 ? PlaneScale{offset, -1} : PlaneScale{scale, -offset / scale};
-      if (scale == 0) continue;
-      rti::PlaneCopier()(reinterpret_cast<const std::uint8_t*>(body.data()) + slot_of(plane, terms),
-                         std::size_t{3} * terms, rti::plane_of(image, plane), 3, image.shape().pixels());
-    }
-  });
-  return image;
+  const std::ptrdiff_t pixel_bytes = std::ptrdiff_t{3} * terms;
+  std::vector<StoredPlane> planes(pixel_bytes);
+  for (int plane = 0; plane < pixel_bytes; ++plane) {
+    const double scale = float_at(scales, plane / 3);
+    const double offset = 255.0 * float_at(scales, terms + plane / 3);
+    // A term without a range is its offset everywhere, which zeros and this scale say.
+    rti::scale_of(image, plane) = scale == 0 ? PlaneScale{offset, -1} : PlaneScale{scale, -offset / scale};
+    if (scale != 0) planes[plane] = {body.data() + slot_of(plane, terms), pixel_bytes, pixel_bytes * width};
+  }
+  return mapped_rows(contents, std::move(image), height, std::move(planes));
 }
 
 void write_hsh(const Path& file, const rti::RelightableRows& image) {
+  const kernels::Profiled profiled(kernels::Work::files);
   const ImageShape shape = image.shape();
   const Relightable header = image.header();
   const int terms = term_count(header.basis);

@@ -7,7 +7,7 @@
 namespace vestige::io {
 
 /// 4, 9 or 16 terms, as bytes or floats.
-Relightable read_hsh(const Path& file, const MappedFile& contents);
+std::unique_ptr<rti::RelightableRows> open_hsh(const Path& file, const MappedFile& contents);
 
 void write_hsh(const Path& file, const rti::RelightableRows& image);
 

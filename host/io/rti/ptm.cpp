@@ -8,7 +8,9 @@
 #include "host/io/image/jpeg.h"
 #include "host/io/rti/header_checks.h"
 #include "host/io/rti/header_numbers.h"
+#include "host/io/rti/mapped_rows.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 #include "kernels/weave/weave.h"
 
 namespace vestige::io {
@@ -43,13 +45,16 @@ void unpack_plane(const std::uint8_t* from, std::size_t step, Relightable& image
     copy(from, step, rti::plane_of(image, plane) + y * shape.row_bytes(), 3, shape.width);
 }
 
-void read_uncompressed(std::string_view body, const Blocks& blocks, Relightable& image) {
-  const auto* start = reinterpret_cast<const std::uint8_t*>(body.data());
+std::vector<StoredPlane> uncompressed_planes(std::string_view body, const Blocks& blocks, ImageShape shape) {
+  std::vector<StoredPlane> planes(joined(blocks).size());
+  const char* end = body.data();
   for (const std::vector<int>& block : blocks) {
-    kernels::parallel_each(block.size(),
-                           [&](std::size_t i) { unpack_plane(start + i, block.size(), image, block[i]); });
-    start += block.size() * image.shape().pixels();
+    const std::ptrdiff_t row_bytes = std::ssize(block) * shape.width;
+    end += row_bytes * shape.height;
+    for (std::size_t i = 0; i < block.size(); ++i)
+      planes[block[i]] = {end - row_bytes + i, std::ssize(block), -row_bytes};
   }
+  return planes;
 }
 
 struct JpegPlane {
@@ -160,7 +165,7 @@ std::pair<std::string, std::vector<rti::PlaneCopier>> file_scales(Relightable he
 
 }  // namespace
 
-Relightable read_ptm(const Path& file, const MappedFile& contents) {
+std::unique_ptr<rti::RelightableRows> open_ptm(const Path& file, const MappedFile& contents) {
   Lines lines(contents.bytes());
   const std::string_view version = lines.next().value_or("");
   if (version != "PTM_1.1" && version != "PTM_1.2") fail(file, 1, in_quotes(version) + " is not PTM_1.1 or PTM_1.2");
@@ -175,19 +180,21 @@ Relightable read_ptm(const Path& file, const MappedFile& contents) {
   check_body_size(file, size[0], size[1], compressed ? 0 : 3 * layer_count(basis), lines.rest().size());
   const ImageShape shape{static_cast<int>(size[0]), static_cast<int>(size[1]), 8};
 
-  Relightable image = compressed ? read_compressed(file, contents, lines, basis, shape)
-                                 : rti::make_relightable(basis, shape.width, shape.height);
-  const bool is_one_block = version == "PTM_1.1" && basis == Basis::lptm;
-  if (!compressed)
-    read_uncompressed(lines.rest(), is_one_block ? Blocks{joined(blocks_of(basis))} : blocks_of(basis), image);
+  Relightable image =
+      compressed ? read_compressed(file, contents, lines, basis, shape) : rti::make_relightable(basis, shape.width, 0);
   for (int term = 0; term < kTerms; ++term) {
     for (const int plane : planes_of_term(basis, term))
       rti::scale_of(image, plane) = {scales[term], scales[kTerms + term]};
   }
-  return image;
+  if (compressed) return rti::rows_owning(std::move(image));
+  const bool is_one_block = version == "PTM_1.1" && basis == Basis::lptm;
+  return mapped_rows(
+      contents, std::move(image), shape.height,
+      uncompressed_planes(lines.rest(), is_one_block ? Blocks{joined(blocks_of(basis))} : blocks_of(basis), shape));
 }
 
 void write_ptm(const Path& file, const rti::RelightableRows& image) {
+  const kernels::Profiled profiled(kernels::Work::files);
   const ImageShape shape = image.shape();
   const Basis basis = image.header().basis;
   const auto scaling = file_scales(image.header());

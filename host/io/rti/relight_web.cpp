@@ -8,6 +8,7 @@
 #include "host/base/text.h"
 #include "host/io/image/jpeg.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/runtime/profile.h"
 
 namespace vestige::io {
 namespace {
@@ -84,6 +85,7 @@ Relightable read_relight_web(const Path& info_file) {
 }
 
 void write_relight_web(const Path& folder, const rti::RelightableRows& image, int jpeg_quality) {
+  const kernels::Profiled profiled(kernels::Work::files);
   const ImageShape shape = image.shape();
   const Relightable header = image.header();
   const std::vector<int> planes = our_planes(header.basis);

@@ -6,6 +6,9 @@
 namespace vestige::io {
 
 /// A .ptm, an .rti or one of our pages, told apart by content; or a relight web folder, or its info.json.
-Relightable read_relightable(const Path& source);
+/// Uncompressed files are read as their rows are asked for.
+std::unique_ptr<rti::RelightableRows> open_relightable(const Path& source);
+
+inline Relightable read_relightable(const Path& source) { return open_relightable(source)->take_whole(); }
 
 }  // namespace vestige::io

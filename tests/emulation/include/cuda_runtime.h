@@ -76,8 +76,13 @@ cudaError_t cudaHostGetDevicePointer(void** device, void* host, unsigned flags);
 cudaError_t cudaFreeHost(void* memory);
 cudaError_t cudaMemsetAsync(void* memory, int value, std::size_t bytes, cudaStream_t stream);
 cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind, cudaStream_t stream);
+cudaError_t cudaMemcpy2DAsync(void* to, std::size_t to_pitch, const void* from, std::size_t from_pitch,
+                              std::size_t bytes, std::size_t rows, cudaMemcpyKind kind, cudaStream_t stream);
 
 namespace emulation {
+/// In place of a lane: each receives the union of all lanes' bits.
+constexpr unsigned kFromAllLanes = 32;
+
 void launch(dim3 blocks, unsigned threads, std::size_t shared_bytes, cudaStream_t stream, std::function<void()> kernel);
 void* dynamic_shared();
 void sync_block(const char* file, int line);
@@ -94,12 +99,13 @@ T __shfl_xor_sync(unsigned mask, T value, int lane_mask) {
 }
 
 inline unsigned __ballot_sync(unsigned mask, bool vote) {
-  unsigned lanes = vote ? 1U << threadIdx.x % 32 : 0;
-  for (int distance = 16; distance > 0; distance /= 2) lanes |= __shfl_xor_sync(mask, lanes, distance);
-  return lanes;
+  return emulation::exchange_in_warp(mask, vote ? 1U << threadIdx.x % 32 : 0, emulation::kFromAllLanes);
 }
 
+inline bool __any_sync(unsigned mask, bool vote) { return __ballot_sync(mask, vote) != 0; }
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
+inline int __clz(int bits) { return bits == 0 ? 32 : __builtin_clz(bits); }
+inline int __ffs(int bits) { return __builtin_ffs(bits); }
 
 inline int __float_as_int(float value) {
   int bits = 0;

@@ -12,7 +12,7 @@
 namespace vestige::bench {
 namespace {
 
-/// The parameter says whether the GPU is a Jetson's, which needs no copies.
+/// The parameter says whether the GPU is a Jetson's, which copies only what a kernel reads more than once.
 class DeviceCalls : public testing::TestWithParam<bool> {
  protected:
   void SetUp() override {
@@ -26,7 +26,7 @@ class DeviceCalls : public testing::TestWithParam<bool> {
     emulation::call_counts() = {};
     run(2);
     EXPECT_EQ(emulation::call_counts().launches, 2 * expected.launches);
-    EXPECT_EQ(emulation::call_counts().copies, GetParam() ? 0 : 2 * expected.copies);
+    EXPECT_EQ(emulation::call_counts().copies, 2 * expected.copies);
     EXPECT_EQ(emulation::call_counts().allocations, 2 * expected.allocations);
     EXPECT_EQ(emulation::call_counts().waits, 2 * expected.waits);
   }
@@ -55,7 +55,7 @@ TEST_P(DeviceCalls, OfAPsoIteration) {
         const std::vector<plan::Particle> swarm = {{{1, -6, 0}}, {{2, -5, 0}}, {{3, -7, 1}}};
         EXPECT_GT(plan::maximize(swarm, scores_of, {.iterations = rounds}, random).front().score, 0);
       },
-      {.launches = 5, .copies = 2, .allocations = 0, .waits = 1});
+      {.launches = 5, .copies = GetParam() ? 1 : 2, .allocations = 0, .waits = 1});
 }
 
 TEST_P(DeviceCalls, OfAnIcpIteration) {
@@ -67,7 +67,7 @@ TEST_P(DeviceCalls, OfAnIcpIteration) {
   const Pose guess(Eigen::Translation3d(0.1, 0, 0));
   expect_each_round(
       [&](int rounds) { scan::align(*source, *target, guess, {.max_iterations = rounds, .tolerance_m = 0}); },
-      {.launches = 2, .copies = 1, .allocations = 0, .waits = 1});
+      {.launches = 2, .copies = GetParam() ? 0 : 1, .allocations = 0, .waits = 1});
 }
 
 TEST_P(DeviceCalls, OfAControlStep) {
