@@ -12,6 +12,7 @@
 #include "host/io/pose/three_dtk_pose.h"
 #include "host/pipeline/scan_starts.h"
 #include "host/scan/register_clouds.h"
+#include "kernels/runtime/alongside.h"
 #include "vestige/error.h"
 
 namespace vestige {
@@ -156,8 +157,11 @@ RegisterReport register_scans(const ScanInput& input, const std::filesystem::pat
   std::ranges::copy(scans.warnings, std::back_inserter(report.warnings));
   scan::FloorPlan plan = outline.plan(poses, 0);
   scans.for_each_whole(poses, job, [&](const io::CloudFile& scan, const io::Placement& placement) {
-    if (merged) merged->add(scan, placement);
-    plan.add(scan.cloud.points_m, placement.file_from_scan);
+    kernels::alongside(
+        [&] {
+          if (merged) merged->add(scan, placement);
+        },
+        [&] { plan.add(scan.cloud.points_m, placement.file_from_scan); });
     io::write_frames(frames_folder / frames[placement.station], placement.file_from_scan);
   });
   if (merged) merged->close();

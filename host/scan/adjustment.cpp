@@ -10,6 +10,8 @@ using geometry::Matrix6;
 using geometry::PoseGraph;
 using geometry::Twist;
 
+constexpr double kHeldSigmaRad = 1e-6;
+
 Matrix6 information_at(const Vector3& point_m, double sigma_m) {
   const geometry::TwistJacobian jacobian = geometry::twist_jacobian(Eigen::Matrix3d::Identity(), point_m);
   return jacobian.transpose() * jacobian / (sigma_m * sigma_m);
@@ -40,7 +42,8 @@ void add_points(const Network& network, std::size_t world, PoseGraph& graph) {
     const Pose& surveyed = graph.world_from_nodes.emplace_back(Eigen::Translation3d(point.surveyed_m));
     graph.is_fixed.push_back(false);
     Matrix6 held = information_at(point.surveyed_m, point.sigma_m);
-    held.diagonal().head<3>().array() += 1;
+    // A point has no rotation. If its node could turn, the second-order terms of that would swallow residuals.
+    held.diagonal().head<3>().array() += 1 / (kHeldSigmaRad * kHeldSigmaRad);
     graph.edges.push_back({node, world, surveyed, held});
     for (const ControlObservation& seen : point.observations) {
       Pose in_scan = network.poses[seen.scan].inverse();
@@ -79,7 +82,6 @@ Eigen::Matrix3d Adjustment::covariance_at(std::size_t scan, const Vector3& point
 }
 
 Adjustment adjust(const Network& network) {
-  constexpr double kHeldSigmaRad = 1e-6;
   const std::size_t count = network.poses.size();
   const bool has_control = !network.points.empty();
   PoseGraph graph{network.poses, std::vector<bool>(count + 1), network.links};

@@ -47,9 +47,10 @@ void draw_section(cv::Mat panel, const Section& section, const std::array<Turned
     const kernels::Points& points_m = is_close ? one.scan.fine_m : one.scan.medium_m;
     const int shift_px = &one == scans.data() ? 0 : 1;
     for (std::size_t i = 0; i < points_m.size(); ++i) {
-      const Vector3 point_m = pose * kernels::to_vector(points_m[i]);
-      if (std::abs(point_m.z()) < section.half_depth_m)
-        dot(point_m, one.color, (is_close ? 5 : 3) - 2 * shift_px, shift_px);
+      const double depth_m =
+          pose(2, 0) * points_m.x[i] + pose(2, 1) * points_m.y[i] + pose(2, 2) * points_m.z[i] + pose(2, 3);
+      if (std::abs(depth_m) < section.half_depth_m)
+        dot(pose * kernels::to_vector(points_m[i]), one.color, (is_close ? 5 : 3) - 2 * shift_px, shift_px);
     }
   }
   for (const TurnedScan& one : scans) {

@@ -9,18 +9,8 @@ namespace vestige::scan {
 namespace {
 
 constexpr std::size_t kSectors = 24;
-constexpr int kFaceBins = 96;
-constexpr int kWidestGap = 3;  // Between the beams of a sparse scan, in bins. Each face has such a margin.
-constexpr int kSide = kFaceBins + 2 * kWidestGap;
-
-/// On the face across `axis`; -1 beyond its margin.
-int bin_of(const Eigen::Vector3f& offset_m, int axis) {
-  const float scale = kFaceBins / 2.0f / std::max(std::abs(offset_m[axis]), 1e-20f);
-  const float column = offset_m[axis == 0 ? 1 : 0] * scale + kSide / 2.0f;
-  const float row = offset_m[axis == 2 ? 1 : 2] * scale + kSide / 2.0f;
-  if (!(column >= 0 && column < kSide && row >= 0 && row < kSide)) return -1;
-  return ((2 * axis + (offset_m[axis] < 0 ? 1 : 0)) * kSide + static_cast<int>(row)) * kSide + static_cast<int>(column);
-}
+constexpr int kWidestGap = RangeImage::kWidestGap;
+constexpr int kSide = RangeImage::kSide;
 
 /// The nearest return in the smallest square that has returns on every side of the bin, which allows for edges and
 /// slopes. 0 if there is no such square.
@@ -46,8 +36,9 @@ RangeImage::RangeImage(const std::vector<Vector3>& points_m, const Vector3& scan
   std::vector<float> in_bin_m(nearest_m_.size(), INFINITY);
   for (const Vector3& point_m : points_m) {
     const Eigen::Vector3f offset_m = (point_m - scanner_m).cast<float>();
-    for (int axis = 0; axis < 3; ++axis) {
-      if (const int bin = bin_of(offset_m, axis); bin >= 0) in_bin_m[bin] = std::min(in_bin_m[bin], offset_m.norm());
+    const float x = offset_m.x(), y = offset_m.y(), z = offset_m.z();
+    for (const int bin : {bin_of(0, x, y, z), bin_of(1, y, x, z), bin_of(2, z, x, y)}) {
+      if (bin >= 0) in_bin_m[bin] = std::min(in_bin_m[bin], offset_m.norm());
     }
   }
   std::bitset<kSectors> sectors;
@@ -62,15 +53,6 @@ RangeImage::RangeImage(const std::vector<Vector3>& points_m, const Vector3& scan
         nearest_m_[bin] = nearest_around(in_bin_m, bin);
     }
   }
-}
-
-bool RangeImage::saw_through(const Eigen::Vector3f& point_m, float margin_m) const {
-  if (empty()) return false;
-  const Eigen::Vector3f offset_m = point_m - scanner_m_;
-  const Eigen::Vector3f size_m = offset_m.cwiseAbs();
-  const int level_axis = size_m.y() > size_m.x() ? 1 : 0;
-  const int bin = bin_of(offset_m, size_m.z() > size_m[level_axis] ? 2 : level_axis);
-  return bin >= 0 && offset_m.norm() + margin_m < nearest_m_[bin];
 }
 
 }  // namespace vestige::scan

@@ -1,6 +1,8 @@
 #include "host/scan/viewpoint.h"
 
 #include <algorithm>
+#include <bit>
+#include <utility>
 
 #include "host/scan/downsample.h"
 #include "kernels/runtime/median.h"
@@ -17,17 +19,27 @@ struct Viewpoint {
 /// Judges `position_m` by the share of the points that lie over `depth_m` behind another, within a third of a degree.
 Viewpoint look_from(const Vector3& position_m, const std::vector<Vector3>& points_m, double depth_m) {
   constexpr double kBinsPerRadian = 200;
-  VoxelNumbers bins(points_m.size());
-  std::vector<std::pair<std::size_t, double>> beams;
-  std::vector<double> nearest_m(points_m.size(), INFINITY);
-  for (const Vector3& point_m : points_m) {
-    const double range_m = std::max((point_m - position_m).norm(), 1e-9);
-    const std::size_t bin = bins.number_of((point_m - position_m) * (kBinsPerRadian / range_m));
-    nearest_m[bin] = std::min(nearest_m[bin], range_m);
-    beams.emplace_back(bin, range_m);
+  struct Beam {
+    std::uint32_t bin = 0;
+    float range_m = INFINITY;
+  };
+  std::vector<Beam> beams(points_m.size());
+  for (std::size_t i = 0; i < beams.size(); ++i) {
+    const Vector3 offset_m = points_m[i] - position_m;
+    const double range_m = std::max(offset_m.norm(), 1e-9);
+    const Eigen::Array3i bin = (offset_m.array() * (kBinsPerRadian / range_m) + 256).cast<int>();
+    beams[i] = {static_cast<std::uint32_t>(bin.x() | bin.y() << 10 | bin.z() << 20), static_cast<float>(range_m)};
   }
-  const auto hidden =
-      std::ranges::count_if(beams, [&](const auto& beam) { return beam.second > nearest_m[beam.first] + depth_m; });
+  // The nearest of each bin. Unlike a VoxelTable, this hash table does not branch on whether a bin is new.
+  const int bits = std::bit_width(3 * beams.size());
+  std::vector<Beam> nearest(std::size_t{1} << bits);
+  for (Beam& beam : beams) {
+    std::uint32_t slot = beam.bin * 0x9e3779b9U >> (32 - bits);
+    while (std::min(nearest[slot].bin, nearest[slot].bin ^ beam.bin) != 0) slot = (slot + 1) & (nearest.size() - 1);
+    nearest[slot] = {std::exchange(beam.bin, slot), std::min(nearest[slot].range_m, beam.range_m)};
+  }
+  const auto hidden = std::ranges::count_if(
+      beams, [&](const Beam& beam) { return beam.range_m > nearest[beam.bin].range_m + depth_m; });
   return {position_m, static_cast<double>(hidden) / static_cast<double>(points_m.size())};
 }
 

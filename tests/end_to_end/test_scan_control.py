@@ -163,6 +163,18 @@ def test_sigma_holds_with_noisy_control(vestige, plain, tmp_path):
     assert 0.6 < np.sqrt(np.mean(np.square(ratios))) < 1.3
 
 
+def test_real_scans_on_their_reference_stations_are_a_least_squares_fit(vestige, data, tmp_path):
+    """The stations lie metres from the middles of their scans, and the reference is good to a centimetre or two."""
+    folder = data / "scan/eth_tls_facade"
+    stations = [np.loadtxt(folder / f"pose{i}.txt") for i in range(5)]
+    control = write_control(tmp_path / "control.csv", station_rows(stations))
+    report = register(vestige, tmp_path / "out", *(folder / f"s{i}.pcd" for i in range(5)), "--control", control)
+    residuals_m = np.array([point["residual_xyz_m"] for point in report["control"]])
+    assert np.abs(residuals_m.mean(0)).max() < 0.0005
+    rms_m = np.sqrt(np.mean(np.sum(residuals_m**2, 1)))
+    assert all(rms_m / 3 < scan["sigma_m"] < 2 * rms_m for scan in report["scans"])
+
+
 @pytest.mark.parametrize(("kind", "targets", "within_m"), [("sphere", SPHERES, 0.0015), ("chequer", CHEQUERS, 0.015)])
 def test_targets_are_found_and_named(vestige, with_targets, tmp_path, kind, targets, within_m):
     """The beams are 1 to 5 cm apart on the targets, and a chequer's edge may lie anywhere between two."""
