@@ -53,7 +53,6 @@ __global__ void __launch_bounds__(kThreads)
 template <class UseSize>
 void with_list_size(int k, UseSize use) {
   if (k == 1) return use(std::integral_constant<int, 1>());
-  if (k <= 12) return use(std::integral_constant<int, 12>());
   if (k <= 16) return use(std::integral_constant<int, 16>());
   if (k <= 24) return use(std::integral_constant<int, 24>());
   use(std::integral_constant<int, kMaxNeighbours>());
@@ -96,20 +95,28 @@ __global__ void __launch_bounds__(kThreads)
   }
 }
 
-/// Six blocks a multiprocessor are half occupancy, where the list leaves registers for that.
+struct PointsWithin {
+  static constexpr int kListSize = 0;
+  float squared_radius_m2;
+  Neighbourhood around;
+
+  [[nodiscard]] __device__ __forceinline__ float bound() const { return squared_radius_m2; }
+  __device__ __forceinline__ void add(float distance, int /*point*/, Real3 offset) {
+    around.add(offset, distance < bound());
+  }
+};
+
+/// The first search only finds the k-th distance, so the compiler drops its list of indices, and the second sums up.
 template <int kSize>
-__global__ void __launch_bounds__(kThreads, kSize <= 16 ? 6 : 1)
-    fit_normals(BoxTreeView tree, int k, Float3 viewpoint_m, float* normals) {
+__global__ void __launch_bounds__(kThreads) fit_normals(BoxTreeView tree, int k, Float3 viewpoint_m, float* normals) {
   const bool is_point = global_thread() < static_cast<std::size_t>(tree.shape.points);
   const int i = min(static_cast<int>(global_thread()), tree.shape.points - 1);
   const Real3 point = load(tree.points, i);
   NearestInRegisters<kSize> found(k, squared_reach(INFINITY));
   PacketSearch(tree, point, is_point, found).run(i / kLeafPoints);
-  if (!is_point) return;
-  Neighbourhood around;
-  VESTIGE_UNROLL
-  for (const int neighbour : found.index) around.add(gather(tree.points, max(neighbour, 0)) - point, neighbour >= 0);
-  store_packed(around.normal(splat(viewpoint_m) - point), normals, tree.shape.padded_points(), i);
+  PointsWithin within{found.bound() * 1.000001f + 1e-30f, {}};
+  PacketSearch(tree, point, is_point, within).run(i / kLeafPoints);
+  if (is_point) store_packed(within.around.normal(splat(viewpoint_m) - point), normals, tree.shape.padded_points(), i);
 }
 
 /// Writes each block's sums, slot after slot.
@@ -211,8 +218,8 @@ class CudaPointIndex final : public PointIndex {
   void estimate_normals(int k, Float3 viewpoint_m) override {
     check_neighbour_count(k);
     with_list_size(k, [&](auto list_size) {
-      launch(fit_normals<decltype(list_size)::value>, cover(size(), kThreads), stream_, view(), k, viewpoint_m,
-             normals_.get());
+      launch(fit_normals<decltype(list_size)::value>, cover(size(), kThreads), stream_, view(),
+             std::min(k, shape_.points), viewpoint_m, normals_.get());
     });
     stream_.wait();  // Another index's stream may read them next.
   }

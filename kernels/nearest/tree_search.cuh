@@ -10,6 +10,7 @@ namespace vestige::kernels::one_lane {
 /// The k nearest so far, nearest first, in the last k of `kSize` pairs of registers.
 template <int kSize>
 struct NearestInRegisters {
+  static constexpr int kListSize = kSize;
   float squared_distance[kSize];
   int index[kSize];
 
@@ -24,7 +25,7 @@ struct NearestInRegisters {
   [[nodiscard]] __device__ __forceinline__ float bound() const { return squared_distance[kSize - 1]; }
 
   /// Without a branch. A point that is no nearer than bound() changes nothing.
-  __device__ __forceinline__ void add(float distance, int point) {
+  __device__ __forceinline__ void add(float distance, int point, Real3 /*offset*/) {
     VESTIGE_UNROLL
     for (int i = kSize - 1; i > 0; --i) {
       const int displacing = distance < squared_distance[i - 1] ? index[i - 1] : point;
@@ -46,11 +47,10 @@ struct alignas(16) Floats {
 };
 
 /// All lanes of a warp use it together. One that `is_searching` nothing only keeps the others company.
-template <int kSize>
+template <class Found>
 class PacketSearch {
  public:
-  __device__ __forceinline__ PacketSearch(const BoxTreeView& tree, Real3 query, bool is_searching,
-                                          NearestInRegisters<kSize>& found)
+  __device__ __forceinline__ PacketSearch(const BoxTreeView& tree, Real3 query, bool is_searching, Found& found)
       : tree_(tree), query_(is_searching ? query : Real3{0, 0, 0}), is_searching_(is_searching), found_(found) {}
 
   /// Each lane follows its own nearest box down. The tree must have a point.
@@ -73,7 +73,7 @@ class PacketSearch {
   /// Searches about each lane's `own_leaf` for a tight bound, and then every other leaf within any lane's bound.
   __device__ __forceinline__ void run(int own_leaf) {
     // Enough to fill the list, or the bound would stay infinite.
-    const int own_leaves = min(kSize >= kLeafPoints ? 2 : 1, tree_.shape.leaves);
+    const int own_leaves = min(Found::kListSize >= kLeafPoints ? 2 : 1, tree_.shape.leaves);
     const int first_own = min(own_leaf / own_leaves * own_leaves, tree_.shape.leaves - own_leaves);
     for (int i = 0; i < own_leaves; ++i) search_leaf(first_own + i, is_searching_);
 
@@ -160,26 +160,27 @@ class PacketSearch {
       const auto z = Floats<4>::at(tree_.points.z + first + four);
       VESTIGE_UNROLL
       for (int i = 0; i < 4; ++i) {
-        const float distance = squared_norm(Real3{x[i], y[i], z[i]} - query);
-        if constexpr (kSize == 1) {
-          found_.add(distance, first + four + i);
+        const Real3 offset = Real3{x[i], y[i], z[i]} - query;
+        const float distance = squared_norm(offset);
+        if constexpr (Found::kListSize <= 1) {
+          found_.add(distance, first + four + i, offset);
         } else {
           nearer |= distance < found_.bound() ? 1U << (four + i) : 0;
         }
       }
     }
     // Adding to a list is dear, so in each round every lane adds a point of its own choice.
-    for (; kSize > 1 && __any_sync(kWholeWarp, nearer != 0); nearer &= nearer - 1) {
+    for (; Found::kListSize > 1 && __any_sync(kWholeWarp, nearer != 0); nearer &= nearer - 1) {
       const int point = first + max(__ffs(static_cast<int>(nearer)) - 1, 0);
-      const float distance = squared_norm(gather(tree_.points, point) - query);
-      found_.add(nearer != 0 ? distance : INFINITY, point);
+      const Real3 offset = gather(tree_.points, point) - query;
+      found_.add(nearer != 0 ? squared_norm(offset) : INFINITY, point, offset);
     }
   }
 
   const BoxTreeView& tree_;
   Real3 query_;
   bool is_searching_;
-  NearestInRegisters<kSize>& found_;
+  Found& found_;
 };
 
 }  // namespace vestige::kernels::one_lane

@@ -23,8 +23,7 @@ LOW_OCCUPANCY = {
     "fit_pixels<16>": (0.16, "the same with 136 + 48 sums"),
     "find_neighbours<24>": (0.33, "the list of neighbours stays in registers"),
     "find_neighbours<32>": (0.25, "the same"),
-    "fit_normals<24>": (0.33, "the same"),
-    "fit_normals<32>": (0.25, "the same"),
+    "fit_normals<32>": (0.41, "the same; the product fits normals to 16 neighbours"),
     "score_particles": (0.33, "only with over 1,600 beams, which lie in shared memory; the localiser uses 360 at most"),
 }
 
