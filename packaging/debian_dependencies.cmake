@@ -1,4 +1,4 @@
-# CPack reads this before each package. Its own search would add cuBLAS, and the package must install without CUDA.
+# CPack reads this before each package. Its own search would make the video libraries a requirement.
 
 function(vestige_find_packages_for result)
   set(work "${CPACK_VESTIGE_BUILD_DIR}/shlibdeps")

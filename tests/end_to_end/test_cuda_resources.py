@@ -1,4 +1,4 @@
-"""What can be known of the CUDA kernels' speed without a GPU. docs/performance.md lists the exceptions."""
+"""What can be known of the CUDA kernels' speed without a GPU. docs/gpu.md lists the exceptions."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-// The one GPU that the interpreter stands in for. docs/architecture.md lists the variables that set it up.
+// The one GPU that the interpreter stands in for. docs/gpu.md lists the variables that set it up.
 #pragma once
 
 #include <cuda_runtime_api.h>
