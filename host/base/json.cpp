@@ -8,7 +8,8 @@ namespace vestige {
 namespace {
 
 void name_options_in(Json& json, bool is_message) {
-  constexpr std::array<std::string_view, 7> kMessageKeys = {"warnings", "shortfalls", "refusal", "reason", "problem", "failures", "registration_failures"};
+  constexpr std::array<std::string_view, 7> kMessageKeys = {
+      "warnings", "shortfalls", "refusal", "reason", "problem", "failures", "registration_failures"};
   if (json.is_string() && is_message) json = with_option_names(json.get_ref<const std::string&>());
   if (!json.is_structured()) return;
   for (auto item = json.begin(); item != json.end(); ++item)

@@ -62,7 +62,13 @@ std::string tidy(std::string_view text) {
   std::string tidied;
   tidied.reserve(text.size());
   for (std::size_t i = 0; i < text.size(); ++i) {
-    const std::string_view rest = text.substr(i);
+    const char* const first = text.data() + i;
+    const char* const end = text.data() + text.size();
+    const char* special =
+        std::find_if(first, end, [](char c) { return c == '\r' || c == '\xef' || c == '\xc2' || c == '\x1a'; });
+    tidied.append(first, special);
+    if (special == end) break;
+    const std::string_view rest = text.substr(i = special - text.data());
     if (rest[0] == '\r') {
       if (!rest.starts_with("\r\n") && !rest.starts_with("\r\r\n")) tidied += '\n';
     } else if (rest.starts_with("\xef\xbb\xbf")) {

@@ -211,7 +211,7 @@ std::optional<io::Crs> ScanSet::system_at(const ScanPoses& poses, std::string_vi
   if (system_of_poses_ && !system_of_poses_->empty()) {
     if (system && (*system_of_poses_ == system->wkt || *system_of_poses_ == input_.source_crs)) return system;
     // Control has put the scans into a system that is not their own.
-    const io::Crs of_poses =
+    io::Crs of_poses =
         *system_of_poses_ == input_.source_crs ? io::Crs() : io::crs_library().describe({*system_of_poses_});
     if (of_poses.kind != io::Crs::Kind::unknown) return of_poses;
     if (system) return system;

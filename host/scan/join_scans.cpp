@@ -96,7 +96,8 @@ bool accept_candidate(ScanGraph& graph, PairCandidate candidate, PairSearch& sea
                                     [](const PairMatch& match) { return match.target_from_source.matrix(); });
     // More scans can supply detail, but they cannot excuse the pair's own conflicts.
     const Doubt doubt = doubt_about(edge.match) == Doubt::conflicting ? Doubt::conflicting : doubt_about(standing[0]);
-    const bool has_start = edge.match.is_vouched_for() || (edge.match.start == Start::shared_frame && doubt != Doubt::conflicting);
+    const bool has_start =
+        edge.match.is_vouched_for() || (edge.match.start == Start::shared_frame && doubt != Doubt::conflicting);
     if (doubt == Doubt::none || has_start) {
       graph.add(edge);
     } else {

@@ -168,7 +168,8 @@ vestige::Registration register_clouds(const CloudSource& clouds, const Registrat
   });
   if (points == 0) fail(clouds.name(0), "no point is left to use");
   std::vector<bool> has_scanner(reduced.size());
-  std::transform(reduced.begin(), reduced.end(), has_scanner.begin(), [](const ReducedScan& scan) { return scan.scanner_m.has_value(); });
+  std::transform(reduced.begin(), reduced.end(), has_scanner.begin(),
+                 [](const ReducedScan& scan) { return scan.scanner_m.has_value(); });
   auto found = register_scans(std::move(reduced),
                               {.metric = options.metric,
                                .uses_features = options.start != StartChoice::panorama,
@@ -180,7 +181,8 @@ vestige::Registration register_clouds(const CloudSource& clouds, const Registrat
                                .point_pairs = all_point_pairs(options),
                                .control = options.control,
                                .levelled = options.levelled,
-                               .on_link = on_link}, backend);
+                               .on_link = on_link},
+                              backend);
   vestige::Registration result{std::move(found.world_from_scan), std::move(found.reasons), std::move(found.links),
                                std::move(found.rejected),        found.pairs_tried,        std::move(found.warnings),
                                std::move(found.verification)};
@@ -200,8 +202,10 @@ vestige::Registration register_clouds(const CloudSource& clouds, const Registrat
   warn_of_degenerate_links(clouds, result);
   for (const ScanLink& link : result.links) {
     if (has_scanner[link.source] || has_scanner[link.target] || link.start == Start::neighbours) continue;
-    result.warnings.push_back(fmt::format("neither {} nor {} looks as if seen from one station, so their link could not be tested for free-space conflicts",
-                                          in_quotes(clouds.name(link.source)), in_quotes(clouds.name(link.target))));
+    result.warnings.push_back(
+        fmt::format("neither {} nor {} looks as if seen from one station, so their link could not be tested for "
+                    "free-space conflicts",
+                    in_quotes(clouds.name(link.source)), in_quotes(clouds.name(link.target))));
   }
   std::vector<std::string> names;
   for (std::size_t i = 0; i < clouds.size(); ++i) {

@@ -169,8 +169,8 @@ std::vector<Parser> text_parsers() {
       text("xyz", "cloud.xyz", describe_scans,
            {"1 2 3\n4 5 6.5\n", "Hall\nname;X [mm];Y [mm];Z [mm];r;g;b\n\"p 1\";1,5;2;3;9;8;7\np2;4;5;6;1;2;3\n",
             "1,2,3,0,0,1,0.5\n4,5,6,0,1,0,0.25\n",
-            "# Units: feet\nPoint ID  Northing  Easting  Level  Time\n7 1.5 2.5 3.5 1403636580838555648\n9 4.5 5.5 6.5 "
-            "1403636580838555649\nTotal 2\n",
+            ("# Units: feet\nPoint ID  Northing  Easting  Level  Time\n7 1.5 2.5 3.5 1403636580838555648\n"
+             "9 4.5 5.5 6.5 1403636580838555649\nTotal 2\n"),
             "Nr,Lon,Lat,H,Note\n,deg,deg,m,\n1,14.5,50.1,200,\"a\"\n2,14.6,50.2,201,b\n"}),
       text("pts", "cloud.pts", describe_scans, {"2\n1 2 3 -100 10 20 30\n4 5 6 200 40 50 60\n1\n7 8 9 0 1 2 3\n"}),
       text("ptx", "cloud.ptx", describe_scans,

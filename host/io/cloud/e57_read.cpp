@@ -332,6 +332,7 @@ std::vector<ScanEntry> open_e57(const Path& file) {
       .wkt = std::string(trim(root.child_value("coordinateMetadata"), " \t\r\n")),
       .is_in_metres = !std::string_view(root.child_value("e57LibraryVersion")).starts_with("Vestige")};
   std::vector<ScanEntry> scans;
+  scans.reserve(nodes.size());
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     scans.push_back({.name = nodes[i].child_value("name"),
                      .file_from_scan = e57_pose(file, nodes[i].child("pose")),

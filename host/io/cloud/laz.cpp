@@ -188,7 +188,7 @@ std::size_t LazReader::layered_bytes_at(std::size_t offset) const {
       std::ranges::count_if(std::array{format.color, format.infrared, format.wave_packet}, std::identity());
   const std::size_t sizes = offset + header_.record_bytes + 4;
   std::size_t end = sizes + 4 * layers;
-  if (end > bytes_.size()) fail_as_damaged();
+  if (end > bytes_.size() || value_at<U32>(bytes_, sizes) == 0) fail_as_damaged();  // Every point has x and y.
   for (std::size_t layer = 0; layer < layers; ++layer) end += value_at<U32>(bytes_, sizes + 4 * layer);
   if (end > bytes_.size() || end - offset > INT32_MAX) fail_as_damaged();
   return end - offset;
@@ -237,7 +237,8 @@ void LazReader::decode(const LazChunk& chunk, std::string& records) const {
 std::string laz_chunk_of(std::string_view records, std::size_t point_format, std::size_t record_bytes) {
   LASzip zip;
   set_up(zip, point_format, record_bytes);
-  zip.chunk_size = U32_MAX;
+  zip.chunk_size =
+      static_cast<U32>(records.size() / record_bytes);  // With chunks of any size, LASzip leaks their table.
   ByteStreamOutArrayLE stream(std::ssize(records) + 4096);
   LASwritePoint writer;
   bool is_good = writer.setup(zip.num_items, zip.items, &zip) && writer.init(&stream);

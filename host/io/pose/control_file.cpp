@@ -140,7 +140,8 @@ class ControlTable {
 };
 
 /// Nothing for a station or a pick of a scan that is not in the job.
-std::optional<ControlPoint> point_in(const ControlTable& table, const Table::Line& row, const std::string& place, const ScanFinder& find_scan) {
+std::optional<ControlPoint> point_in(const ControlTable& table, const Table::Line& row, const std::string& place,
+                                     const ScanFinder& find_scan) {
   ControlPoint point{.name = table.text(row, "name"), .position_m = table.position_m(row)};
   if (point.name.empty()) fail(place, "a control point needs a name");
   point.sigma_m = table.number(row, "sigma", table.unit_m().x()).value_or(point.sigma_m);
@@ -151,8 +152,10 @@ std::optional<ControlPoint> point_in(const ControlTable& table, const Table::Lin
     if (kind_named(word)) kind = kind_named(word);
     point.is_check = point.is_check || is_one_of(word, kCheckWords);
     if (!word.empty() && !kind_named(word) && !is_one_of(word, kCheckWords) && !is_one_of(word, "control gcp fixed")) {
-      fail(place, fmt::format("{} is not known; a kind is station, picked, target, sphere or chequer, and a role is control or check",
-          in_quotes(table.text(row, column))));
+      fail(place,
+           fmt::format(
+               "{} is not known; a kind is station, picked, target, sphere or chequer, and a role is control or check",
+               in_quotes(table.text(row, column))));
     }
   }
   const std::string mark = letters_of(table.text(row, "check"));

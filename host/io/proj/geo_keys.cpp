@@ -94,7 +94,7 @@ ProjObject Proj::parse(const Records& geotiff_records) const {
     return keys.code(key) == 0 ? nullptr : parse("EPSG:" + std::to_string(keys.code(key)));
   };
   const std::optional<ProjUnit> unit = unit_of_code(context(), keys.code(ProjLinearUnitsGeoKey));
-  const ProjObject geographic = registered(GeographicTypeGeoKey);
+  ProjObject geographic = registered(GeographicTypeGeoKey);
   ProjObject horizontal = registered(ProjectedCSTypeGeoKey);
   if (!horizontal && (keys.code(ProjectionGeoKey) != 0 || keys.code(ProjCoordTransGeoKey) != 0)) {
     horizontal = parse(keys.proj_string(context()));

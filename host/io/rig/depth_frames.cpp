@@ -10,6 +10,7 @@
 #include "host/io/pose/assign_poses.h"
 #include "host/io/pose/trajectory.h"
 #include "host/io/rig/camera_file.h"
+#include "kernels/runtime/profile.h"
 
 namespace vestige::io {
 namespace {
@@ -106,6 +107,7 @@ std::optional<DepthRecording> open_depth_recording(const Path& folder, const Pat
 }
 
 Measurement read_depth_frame(const DepthRecording& recording, const DepthFrame& frame, bool with_open_rays) {
+  const kernels::Profiled profiled(kernels::Work::files);
   const CountImage depth = read_depth_image(frame.depth);
   const Lens lens = lens_for(recording.lens, frame.depth, depth.shape());
   const Image color = frame.color.empty() ? Image() : read_image(frame.color);

@@ -289,9 +289,8 @@ TEST_F(TableLayouts, OfLights) {
   for (const std::string& photo : photos) folder_.write(photo, "");
   for (std::uint64_t seed = 0; seed < kLayouts && !HasFailure(); ++seed) {
     Layout layout(seed);
-    std::vector<Vector3> lights;
-    for (int i = 0; i < 4; ++i)
-      lights.push_back(Vector3(layout.uniform(-1, 1), layout.uniform(-1, 1), 0.7).normalized());
+    std::vector<Vector3> lights(4);
+    for (Vector3& light : lights) light = Vector3(layout.uniform(-1, 1), layout.uniform(-1, 1), 0.7).normalized();
     std::vector<Column> columns;
     const std::string form = layout.one_of<std::string>({"{}", "l{}", "light_{}"});
     for (int axis = 0; axis < 3; ++axis) {
