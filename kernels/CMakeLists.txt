@@ -77,5 +77,5 @@ if(VESTIGE_HAS_CUDA)
   # cuBLAS is loaded at run time, and CUDA's folder is seldom searched.
   get_filename_component(cublas_folder "${CUDA_cublas_LIBRARY}" DIRECTORY)
   set_target_properties(vestige_cuda PROPERTIES
-    LINKER_LANGUAGE CXX BUILD_RPATH "${cublas_folder}" INSTALL_RPATH "${cublas_folder}")
+    LINKER_LANGUAGE CXX BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH "${cublas_folder}")
 endif()

@@ -1,7 +1,10 @@
 """Each main command gives the CPU's result with nvcc's own code, as a desktop GPU and as a Jetson."""
 
 import json
+import os
 import shutil
+import subprocess
+from pathlib import Path
 
 import formats
 import head
@@ -162,6 +165,13 @@ targets: [{name: wall, box: {center: [6, 0, 3.5], size: [0.3, 1.2, 0.9]}, captur
         one["targets"][0] for one in on_both("frame_shots fly_samples fit_pixels", "survey", "site.yaml", "-o", "{}")
     )
     assert (cuda["status"], cuda["relightable"], cuda["photos"]) == ("done", True, cpu["photos"])
+
+
+def test_only_a_large_product_loads_cublas(gpu):
+    tests = Path(os.environ["VESTIGE"]).with_name("kernel_tests")
+    for name, expected in [("FindsTheTwoNearestOfAll", (0, 0)), ("FindsThemAmongThousandsOfLongDescriptors", (1, 2))]:
+        subprocess.run([tests, f"--gtest_filter=Match.{name}/gpu"], check=True, capture_output=True)
+        assert (gpu.counts().get("cublas_loads", 0), gpu.counts().get("cublas_products", 0)) == expected
 
 
 def test_doctor_checks_every_family_and_the_sort_of_large_scans(vestige, gpu):
