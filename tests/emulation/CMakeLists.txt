@@ -7,7 +7,7 @@ find_path(VESTIGE_HOST_THRUST_DIR thrust/sort.h HINTS /usr/include REQUIRED)
 
 set_source_files_properties(${VESTIGE_CUDA_SOURCES} PROPERTIES LANGUAGE CXX)
 vestige_library(vestige_emulated_cuda
-  SOURCES blas.cpp fibers.cpp runtime.cpp ${VESTIGE_CUDA_SOURCES}
+  SOURCES blas.cpp blas_handle.cpp fibers.cpp runtime.cpp ${VESTIGE_CUDA_SOURCES}
   PUBLIC vestige_kernel_setup
   PRIVATE Boost::context PkgConfig::blas)
 set_target_properties(vestige_emulated_cuda PROPERTIES UNITY_BUILD OFF)

@@ -1,26 +1,8 @@
 #include <cblas.h>
 #include <cublas_v2.h>
 
+#include "tests/emulation/blas_handle.h"
 #include "tests/emulation/internals.h"
-
-struct cublasContext {  // NOLINT(readability-identifier-naming): cuBLAS's name.
-  cudaStream_t stream = nullptr;
-};
-
-cublasStatus_t cublasCreate(cublasHandle_t* handle) {
-  *handle = new cublasContext;
-  return CUBLAS_STATUS_SUCCESS;
-}
-
-cublasStatus_t cublasDestroy(cublasHandle_t handle) {
-  delete handle;
-  return CUBLAS_STATUS_SUCCESS;
-}
-
-cublasStatus_t cublasSetStream(cublasHandle_t handle, cudaStream_t stream) {
-  handle->stream = stream;
-  return CUBLAS_STATUS_SUCCESS;
-}
 
 const char* cublasGetStatusString(cublasStatus_t /*status*/) { return "CUBLAS_STATUS_INVALID_VALUE"; }
 

@@ -33,11 +33,10 @@ def gpu(request, tmp_path, monkeypatch):
 def on_both(vestige, gpu):
     """Runs a command on the CPU and on the GPU, whose name takes the place of {}. It must use these kernels."""
 
-    def run(kernels, *arguments, exit_code=0):
+    def run(kernels, *arguments):
         gpu.counts_file.unlink(missing_ok=True)
         reports = [
-            vestige(*(str(word).format(on) for word in arguments), "--device", on, "--json", exit_code=exit_code)
-            for on in ("cpu", "cuda")
+            vestige(*(str(word).format(on) for word in arguments), "--device", on, "--json") for on in ("cpu", "cuda")
         ]
         counts = gpu.counts()
         print("\n", gpu.kind, *arguments[:2], interpreter.table_of(counts))

@@ -22,7 +22,7 @@ add_library(ptx_runtime SHARED device.cpp runtime.cpp)
 target_link_libraries(ptx_runtime PUBLIC vestige_options PRIVATE ptx_interpreter)
 target_include_directories(ptx_runtime SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
 
-add_library(ptx_blas SHARED blas.cpp)
+add_library(ptx_blas SHARED blas.cpp ../emulation/blas_handle.cpp)
 pkg_check_modules(blas REQUIRED IMPORTED_TARGET openblas)
 target_link_libraries(ptx_blas PRIVATE ptx_runtime PkgConfig::blas)
 set_target_properties(ptx_blas PROPERTIES OUTPUT_NAME cublas SOVERSION ${CUDAToolkit_VERSION_MAJOR})

@@ -2,11 +2,8 @@
 #include <cblas.h>
 #include <cublas_v2.h>
 
+#include "tests/emulation/blas_handle.h"
 #include "tests/ptx/device.h"
-
-struct cublasContext {  // NOLINT(readability-identifier-naming): cuBLAS's name.
-  cudaStream_t stream = nullptr;
-};
 
 namespace {
 
@@ -29,21 +26,6 @@ CBLAS_TRANSPOSE transpose_of(cublasOperation_t operation) {
 }  // namespace
 
 // NOLINTBEGIN(readability-identifier-naming): these are cuBLAS's names.
-
-cublasStatus_t cublasCreate(cublasHandle_t* handle) {
-  *handle = std::make_unique<cublasContext>().release();
-  return CUBLAS_STATUS_SUCCESS;
-}
-
-cublasStatus_t cublasDestroy(cublasHandle_t handle) {
-  delete handle;
-  return CUBLAS_STATUS_SUCCESS;
-}
-
-cublasStatus_t cublasSetStream(cublasHandle_t handle, cudaStream_t stream) {
-  handle->stream = stream;
-  return CUBLAS_STATUS_SUCCESS;
-}
 
 const char* cublasGetStatusString(cublasStatus_t /*status*/) { return "the GPU is lost"; }
 
