@@ -11,11 +11,11 @@ vestige_folder(map OPTIMIZE 3 USES scan FLAGS -fno-trapping-math)  # Lets loops 
 vestige_folder(site OPTIMIZE 3 USES map)
 vestige_folder(rig OPTIMIZE 2 USES scan PRIVATE Ceres::ceres vestige_opencv)
 vestige_folder(rti OPTIMIZE 2 USES geometry FLAGS -ftree-vectorize)
-vestige_folder(slam OPTIMIZE 2 USES scan PRIVATE Ceres::ceres vestige_opencv FLAGS -ftree-vectorize)
+vestige_folder(slam OPTIMIZE 2 USES scan PRIVATE Ceres::ceres FLAGS -ftree-vectorize)
 vestige_folder(locate OPTIMIZE 2 USES site)
 vestige_folder(check OPTIMIZE 2 USES site PRIVATE embree)  # It may use nothing of the planners.
 vestige_folder(plan/path OPTIMIZE 2 USES site PRIVATE vestige_ompl)
-vestige_folder(plan/view OPTIMIZE 2 USES check plan/path)
+vestige_folder(plan/view OPTIMIZE 2 USES check plan/path FLAGS -ftree-vectorize -fno-trapping-math)
 vestige_folder(plan/light OPTIMIZE 2 USES plan/view rti)
 vestige_folder(plan/coverage OPTIMIZE 2 USES plan/view)
 vestige_folder(flight OPTIMIZE 2 USES locate plan/coverage slam PRIVATE Threads::Threads)

@@ -1,69 +1,23 @@
-# Host code that both back ends need.
-vestige_library(vestige_kernel_setup SOURCES
-  carve/carve.cpp
-  gp/gp.cpp
-  octree/context_model.cpp
-  octree/octree.cpp
-  particle/particle.cpp
-  ptm/ptm.cpp
-  raycast/ray_grid.cpp
-  rollout/rollout_setup.cpp
-  shading/shading_setup.cpp
-  shot/shot.cpp)
+# A family's folder has NAME_cpu.cpp, NAME_cuda.cu and NAME_check.cpp. Its other sources serve both back ends.
+file(GLOB host_sources CONFIGURE_DEPENDS */*.cpp)
+file(GLOB cuda_sources CONFIGURE_DEPENDS */*.cu)
+set(setup_sources ${host_sources})
+list(FILTER setup_sources EXCLUDE REGEX "(_cpu|_check|/backends/[^/]*|/runtime/[^/]*)\\.cpp$")
+list(REMOVE_ITEM host_sources ${setup_sources})
 
-vestige_library(vestige_kernels
-  SOURCES
-    agree/agree_cpu.cpp
-    backends/choose.cpp
-    backends/cpu_backend.cpp
-    backends/cuda_loader.cpp
-    backends/module.cpp
-    backends/self_check.cpp
-    carve/carve_cpu.cpp
-    fuse/fuse_cpu.cpp
-    gp/gp_cpu.cpp
-    hamming/hamming_cpu.cpp
-    match/match_cpu.cpp
-    nearest/nearest_cpu.cpp
-    octree/octree_cpu.cpp
-    paint/paint_cpu.cpp
-    particle/particle_cpu.cpp
-    ptm/ptm_cpu.cpp
-    raycast/raycast_cpu.cpp
-    relight/relight_cpu.cpp
-    resample/resample_cpu.cpp
-    rollout/rollout_cpu.cpp
-    runtime/parallel.cpp
-    runtime/profile.cpp
-    shading/shading_cpu.cpp
-    shot/shot_cpu.cpp
-    weave/weave_cpu.cpp
+vestige_library(vestige_kernel_setup SOURCES ${setup_sources})
+vestige_library(vestige_kernels SOURCES ${host_sources}
   PUBLIC vestige_kernel_setup
   PRIVATE TBB::tbb hwy::hwy hwy::hwy_contrib ${CMAKE_DL_LIBS})
 target_compile_options(vestige_kernels PRIVATE -ffp-contract=fast)
+# A measurement's id is a hash of its voxels, so every machine must round alike.
+set_property(SOURCE bin/bin_cpu.cpp APPEND PROPERTY COMPILE_OPTIONS -ffp-contract=off -fno-trapping-math)
+set_property(SOURCE bin/bin_cuda.cu APPEND PROPERTY COMPILE_OPTIONS --fmad=false)
 vestige_mark_readers(SOURCE octree/context_model.cpp octree/octree.cpp octree/octree_cpu.cpp)
 # The lane types wrap a vector in a struct, which SVE's sizeless vectors forbid. SSSE3 would only lengthen the build.
 target_compile_definitions(vestige_kernels PUBLIC
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
 
-set(cuda_sources
-  backends/cuda_backend.cu
-  carve/carve_cuda.cu
-  fuse/fuse_cuda.cu
-  gp/gp_cuda.cu
-  hamming/hamming_cuda.cu
-  match/match_cuda.cu
-  nearest/nearest_cuda.cu
-  octree/octree_cuda.cu
-  paint/paint_cuda.cu
-  particle/particle_cuda.cu
-  ptm/ptm_cuda.cu
-  raycast/raycast_cuda.cu
-  rollout/rollout_cuda.cu
-  runtime/cuda_thrust.cu
-  shading/shading_cuda.cu
-  shot/shot_cuda.cu)
-list(TRANSFORM cuda_sources PREPEND "${CMAKE_CURRENT_SOURCE_DIR}/")
 set(VESTIGE_CUDA_SOURCES ${cuda_sources} PARENT_SCOPE)
 
 if(VESTIGE_HAS_CUDA)

@@ -19,27 +19,9 @@ function(vestige_discover program label filter)
                        ENVIRONMENT_MODIFICATION "VESTIGE_DATA_DIR=set:${VESTIGE_DATA_DIR}")
 endfunction()
 
+file(GLOB kernel_sources CONFIGURE_DEPENDS kernels/*.cpp)
 vestige_test_program(kernel_tests
-  SOURCES
-    emulation/harness_test.cpp
-    kernels/carve_test.cpp
-    kernels/choose_test.cpp
-    kernels/cpu_only_test.cpp
-    kernels/every_backend.cpp
-    kernels/fuse_test.cpp
-    kernels/gp_test.cpp
-    kernels/hamming_test.cpp
-    kernels/match_test.cpp
-    kernels/nearest_test.cpp
-    kernels/octree_test.cpp
-    kernels/paint_test.cpp
-    kernels/particle_test.cpp
-    kernels/ptm_test.cpp
-    kernels/raycast_test.cpp
-    kernels/rollout_test.cpp
-    kernels/shading_test.cpp
-    kernels/shot_test.cpp
-    ptx/interpreter_test.cpp
+  SOURCES emulation/harness_test.cpp ptx/interpreter_test.cpp ${kernel_sources}
   LIBRARIES vestige_kernels vestige_emulated_cuda ptx_interpreter Eigen3::Eigen hwy::hwy)
 vestige_discover(kernel_tests cuda-emulated "*/emulated_*:Harness.*:Interpreter.*")
 vestige_discover(kernel_tests gpu "*/gpu")

@@ -1,3 +1,4 @@
+#include <dlfcn.h>
 #include <fmt/core.h>
 
 #include <CLI/CLI.hpp>
@@ -112,6 +113,12 @@ int run(int argc, char** argv, CommonFlags& flags) {
   return report_failure(kBadUsage, fmt::format("a command is required; see '{} --help'", words_so_far(app)), flags);
 }
 
+/// OpenBLAS comes with Ceres and OpenCV. As it loads, it starts a thread on each core that spins for a tenth of a
+/// second. It starts them again if it needs them.
+void rest_blas_threads() {
+  if (void* stop = dlsym(RTLD_DEFAULT, "blas_thread_shutdown_")) reinterpret_cast<int (*)()>(stop)();
+}
+
 int run_and_report(int argc, char** argv) {
   CommonFlags flags;
   try {
@@ -136,6 +143,7 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): only a 
   using namespace vestige;
   std::signal(SIGXFSZ, SIG_IGN);  // A limit on files' sizes is then an error like a full disk.
   app::clean_up_when_interrupted();
+  app::rest_blas_threads();
   const char* batch_descriptor = std::getenv(batch::kFilesVariable);
   if (batch_descriptor == nullptr) return app::run_and_report(argc, argv);
   batch::JobFiles files;

@@ -1,11 +1,11 @@
 #include "host/base/data_url.h"
 
-#include "kernels/runtime/profile.h"
-
 #include <fmt/core.h>
 
 #include <array>
 #include <cstdint>
+
+#include "kernels/runtime/profile.h"
 
 namespace vestige {
 namespace {

@@ -4,7 +4,9 @@
 #include <utf8proc.h>
 
 #include <algorithm>
+#include <bitset>
 #include <charconv>
+#include <numeric>
 
 namespace vestige {
 namespace {
@@ -13,6 +15,10 @@ using namespace std::string_view_literals;
 
 /// Stops at the first invalid byte, and returns whether there was none.
 bool to_utf8(std::string_view bytes, const char* encoding, std::string& text) {
+  if (encoding == "UTF-8"sv && std::reduce(bytes.begin(), bytes.end(), 0, std::bit_or<unsigned char>()) < 0x80) {
+    text = bytes;
+    return true;
+  }
   iconv_t converter = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<std::intptr_t>(converter) == -1) return false;
   text.clear();
@@ -40,7 +46,6 @@ const char* wide_encoding(std::string_view bytes) {
 }
 
 std::string as_utf8(std::string_view bytes) {
-  if (std::ranges::all_of(bytes, [](unsigned char c) { return c < 0x80; })) return std::string(bytes);
   std::string text;
   if (!to_utf8(bytes, "UTF-8", text) && !to_utf8(bytes, "WINDOWS-1252", text)) to_utf8(bytes, "ISO-8859-1", text);
   return text;
@@ -123,10 +128,15 @@ std::string_view trim(std::string_view text, std::string_view padding) {
 
 std::vector<std::string_view> split(std::string_view line, std::string_view separators) {
   std::vector<std::string_view> fields;
-  for (std::size_t first = line.find_first_not_of(separators); first != std::string_view::npos;) {
-    const std::size_t end = line.find_first_of(separators, first);
-    fields.push_back(line.substr(first, end - first));
-    first = line.find_first_not_of(separators, end);
+  std::bitset<256> separates;
+  for (const unsigned char separator : separators) separates[separator] = true;
+  const auto is_separator = [&](unsigned char c) { return separates[c]; };
+  for (const auto* end = line.begin(); end != line.end();) {
+    const auto* first = std::find_if_not(end, line.end(), is_separator);
+    end = std::find_if(first, line.end(), is_separator);
+    if (first == end) break;
+    if (fields.empty()) fields.reserve(8);
+    fields.emplace_back(first, end);
   }
   return fields;
 }

@@ -85,7 +85,8 @@ class ScoredSwarm final : public Trial {
  public:
   explicit ScoredSwarm(const Setup& setup)
       : scene_(setup.backend.raycaster(kernels::make_ray_grid(0.1f, case_.plate))),
-        scorer_(setup.backend.shot_scorer(case_.target, case_.rules)) {
+        scorer_(setup.backend.shot_scorer()) {
+    scorer_->set_target(case_.target, case_.rules);
     for (int i = -10; i < 10; ++i) positions_m_.push_back({0.2f * static_cast<float>(i), -6, 0});
     operations = 20 * 128 * (128.0 * 128 / 3 + 22 * (64 + 1000));
   }
@@ -104,30 +105,48 @@ class ScoredSwarm final : public Trial {
 class BuildMap final : public Trial {
  public:
   explicit BuildMap(const Setup& setup)
-      : measurements_(measurements_of(setup)), carver_(setup.backend.carver()), map_{.voxel_m = setup.voxel_m} {
+      : measurements_(measurements_of(setup)),
+        voxel_m_(setup.voxel_m),
+        binner_(setup.backend),
+        integrator_(setup.backend) {
     for (const Measurement& measurement : measurements_)
       bytes += static_cast<double>(measurement.points_m.size() * sizeof(Vector3));
   }
 
   void run() override {
-    map_ = {.voxel_m = map_.voxel_m};
+    integrator_.clear();
     map::bin_ahead(
-        measurements_.size(), [&](std::size_t i) { return map::bin_measurement(measurements_[i], map_.voxel_m, {}); },
-        [&](std::size_t /*i*/, const map::BinnedMeasurement& binned) { map::integrate(binned, *carver_, map_); });
+        measurements_.size(), [&](std::size_t i) { return binner_.bin(measurements_[i], {voxel_m_}); },
+        [&](std::size_t /*i*/, const map::BinnedMeasurement& binned) { integrator_.add(binned); });
   }
 
   /// The occupied voxels, and the free ones.
   [[nodiscard]] std::vector<double> answer() const override {
-    std::vector<double> counts(2);
-    map_.for_each_known([&](const VoxelIndex& /*voxel*/, const Evidence& seen) { ++counts[seen.occupied() ? 0 : 1]; });
-    return counts;
+    const map::MapTotals totals = map::totals_of(*integrator_.tiles(voxel_m_));
+    return {static_cast<double>(totals.occupied), static_cast<double>(totals.free)};
   }
 
  private:
   std::vector<Measurement> measurements_;
-  std::unique_ptr<kernels::Carver> carver_;
-  VoxelMap map_;
+  double voxel_m_;
+  map::Binner binner_;
+  map::Integrator integrator_;
 };
+
+Measurement finite_points_of(Measurement read) {
+  std::erase_if(read.points_m, [](const Vector3& point_m) { return !point_m.allFinite(); });
+  return {read.sensor_m, read.points_m};
+}
+
+Measurement finite_points_of(const geometry::DepthPixels& frame) {
+  Measurement points{frame.world_from_camera.translation()};
+  for (int i = 0; i < std::ssize(frame.depths); ++i) {
+    const Vector3 ray = frame.first_ray_of(i / frame.lens.width) + frame.ray_per_column() * (i % frame.lens.width);
+    if (const int depth = frame.depths[i]; depth != 0 && depth != UINT16_MAX)
+      points.points_m.emplace_back(frame.world_from_camera.translation() + ray * (depth * frame.unit_m));
+  }
+  return points;
+}
 
 /// From the bytes of a .bt to those of a .vmap, or back.
 template <bool kDecodes>
@@ -251,9 +270,7 @@ std::vector<Measurement> measurements_of(const Setup& setup) {
   for (const pipeline::MeasurementSource& source :
        pipeline::open_measurements(options, Context({.device = DeviceChoice::cpu}), warnings)) {
     for (std::size_t i = 0; i < source.names.size(); ++i) {
-      Measurement read = source.read(i);
-      std::erase_if(read.points_m, [](const Vector3& point_m) { return !point_m.allFinite(); });
-      measurements.push_back({read.sensor_m, read.points_m});
+      measurements.push_back(std::visit([](const auto& read) { return finite_points_of(read); }, source.read(i)));
     }
   }
   return measurements;

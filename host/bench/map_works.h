@@ -2,6 +2,8 @@
 #pragma once
 
 #include "host/bench/trial.h"
+#include "kernels/gp/gp.h"
+#include "kernels/raycast/raycast.h"
 #include "vestige/measurement.h"
 
 namespace vestige::bench {

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "host/bench/trial.h"
+#include "kernels/ptm/ptm.h"
+#include "kernels/shading/shading.h"
 
 namespace vestige::bench {
 

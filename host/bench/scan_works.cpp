@@ -25,7 +25,8 @@ class AlignPairs final : public Trial {
     for (const CloudPair& pair : pairs_) {
       std::unique_ptr<kernels::PointIndex> indices[2];
       kernels::parallel_each(2, [&](std::size_t i) {
-        const scan::Downsampled thinned = scan::downsample(i == 0 ? pair.source_m : pair.target_m, setup_.voxel_m);
+        const scan::Downsampled thinned =
+            scan::downsample(i == 0 ? pair.source_m : pair.target_m, setup_.voxel_m, *setup_.backend.voxel_binner());
         indices[i] = scan::index_with_normals(thinned.points_m, Vector3::Zero(), setup_.backend);
       });
       const scan::IcpResult result = scan::align(*indices[0], *indices[1], pair.guess, {.max_distance_m = kPairReachM});

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "host/bench/trial.h"
+#include "kernels/hamming/hamming.h"
+#include "kernels/match/match.h"
 #include "vestige/geometry.h"
 
 namespace vestige::bench {

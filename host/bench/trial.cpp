@@ -9,7 +9,7 @@ namespace vestige::bench {
 
 std::vector<Work> all_works() {
   std::vector<Work> works;
-  for (const auto some : {rti_works, map_works, scan_works, flight_works})
+  for (const auto some : {rti_works, map_works, scan_works, cloud_works, image_works, flight_works})
     std::ranges::copy(some(), std::back_inserter(works));
   return works;
 }

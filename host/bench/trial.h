@@ -5,6 +5,7 @@
 
 #include "host/base/file.h"
 #include "kernels/backends/backend.h"
+#include "kernels/runtime/types.h"
 #include "vestige/run_options.h"
 
 namespace vestige::bench {
@@ -47,6 +48,8 @@ std::unique_ptr<Trial> prepare(const Setup& setup) {
 std::vector<Work> rti_works();
 std::vector<Work> map_works();
 std::vector<Work> scan_works();
+std::vector<Work> cloud_works();
+std::vector<Work> image_works();
 std::vector<Work> flight_works();
 
 /// All of the above.

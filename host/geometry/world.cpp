@@ -90,9 +90,29 @@ World::World(Mesh mesh, double roughness_m)
 World::~World() = default;
 
 std::optional<Hit> World::trace(const Vector3& origin_m, const Vector3& direction) const {
+  return hit_of(scene_->first_hit(make_ray(origin_m, direction, INFINITY)), origin_m, direction);
+}
+
+std::vector<std::optional<Hit>> World::trace_bundle(const Vector3& origin_m,
+                                                    const std::vector<Vector3>& directions) const {
+  std::vector<RTCRayHit> queries(directions.size());
+  for (std::size_t i = 0; i < queries.size(); ++i) {
+    queries[i].ray = make_ray(origin_m, directions[i], INFINITY);
+    queries[i].hit.geomID = RTC_INVALID_GEOMETRY_ID;
+  }
+  RTCIntersectContext context;
+  rtcInitIntersectContext(&context);
+  context.flags = RTC_INTERSECT_CONTEXT_FLAG_COHERENT;
+  rtcIntersect1M(scene_->scene.get(), &context, queries.data(), queries.size(), sizeof(RTCRayHit));
+  std::vector<std::optional<Hit>> hits(queries.size());
+  for (std::size_t i = 0; i < hits.size(); ++i) hits[i] = hit_of(queries[i], origin_m, directions[i]);
+  return hits;
+}
+
+std::optional<Hit> World::hit_of(const RTCRayHit& query, const Vector3& origin_m, const Vector3& direction) const {
   constexpr double kSmoothCosine = 0.9;  // Where faces meet more sharply than this, there is an edge.
   constexpr Rgb kPlainStone = {200, 190, 172};
-  const RTCRayHit query = scene_->first_hit(make_ray(origin_m, direction, INFINITY));
+
   if (query.hit.geomID == RTC_INVALID_GEOMETRY_ID) return std::nullopt;
 
   Hit hit{origin_m + direction * query.ray.tfar, Vector3::Zero(), Vector3::Zero(), query.ray.tfar};

@@ -5,6 +5,8 @@
 
 #include "vestige/geometry.h"
 
+struct RTCRayHit;
+
 namespace vestige::geometry {
 
 struct Hit {
@@ -26,6 +28,10 @@ class World {
 
   [[nodiscard]] std::optional<Hit> trace(const Vector3& origin_m, const Vector3& direction) const;
 
+  /// The same for rays that lie close together, as a patch of pixels has them, in less time.
+  [[nodiscard]] std::vector<std::optional<Hit>> trace_bundle(const Vector3& origin_m,
+                                                             const std::vector<Vector3>& directions) const;
+
   /// To the first triangle along a ray; infinity if there is none within `reach_m`.
   [[nodiscard]] double range_m(const Vector3& origin_m, const Vector3& direction, double reach_m) const;
 
@@ -40,6 +46,9 @@ class World {
 
  private:
   struct Scene;
+
+  [[nodiscard]] std::optional<Hit> hit_of(const RTCRayHit& query, const Vector3& origin_m,
+                                          const Vector3& direction) const;
   Mesh mesh_;
   double roughness_m_;
   std::vector<Eigen::Vector3f> vertex_normals_;

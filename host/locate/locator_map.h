@@ -1,6 +1,8 @@
 #pragma once
 
 #include "kernels/backends/failover.h"
+#include "kernels/nearest/nearest.h"
+#include "kernels/particle/particle.h"
 #include "kernels/rollout/rollout_setup.h"
 #include "vestige/localize.h"
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/geometry/keep_out.h"
+#include "kernels/distance/distance.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"
 
@@ -11,28 +12,6 @@ namespace {
 
 constexpr double kFinestSpacingM = 0.09;
 constexpr double kFarthestM = 2.55;
-
-using Squares = std::vector<std::int16_t>;
-
-/// One axis of the exact transform: each node takes the least of its neighbours' values plus their squared offset.
-/// The field is capped, so a window does, and its inner loop is one vector minimum. The lattice's border is 0, so what
-/// the window picks up past the end of a row never wins.
-Squares spread_along(const Squares& squares, std::ptrdiff_t stride, int reach) {
-  constexpr std::size_t kNodesPerTask = 8192;
-  Squares spread = squares;
-  kernels::parallel_chunks(squares.size(), kNodesPerTask, [&](std::size_t begin, std::size_t end) {
-    for (int offset = -reach; offset <= reach; ++offset) {
-      const std::ptrdiff_t shift = offset * stride;
-      const std::ptrdiff_t first = std::max(static_cast<std::ptrdiff_t>(begin), -shift);
-      const std::ptrdiff_t last = std::min(static_cast<std::ptrdiff_t>(end), std::ssize(squares) - shift);
-      const auto square = static_cast<std::int16_t>(offset * offset);
-      for (std::ptrdiff_t i = first; i < last; ++i) {
-        spread[i] = std::min(spread[i], static_cast<std::int16_t>(squares[i + shift] + square));
-      }
-    }
-  });
-  return spread;
-}
 
 /// Of `side` voxels each way.
 Eigen::Array3i cube_of(const VoxelIndex& voxel, int side) {
@@ -66,7 +45,7 @@ struct Lattice {
   }
 };
 
-void close_unseen_nodes(const Lattice& lattice, const FieldOptions& options, Squares& squares) {
+void close_unseen_nodes(const Lattice& lattice, const FieldOptions& options, std::vector<std::uint8_t>& is_open) {
   const double inset_m = lattice.spacing_m / 1000;  // So that a node's cube does not touch its neighbours' cells.
   kernels::parallel_each(lattice.size.y() * lattice.size.z(), [&](std::size_t row) {
     const Eigen::Array3i first(0, static_cast<int>(row) % lattice.size.y(), static_cast<int>(row) / lattice.size.y());
@@ -77,7 +56,7 @@ void close_unseen_nodes(const Lattice& lattice, const FieldOptions& options, Squ
         cube_m.max().z() = std::max(band->high_m - band->unscanned_m, (band->low_m + band->high_m) / 2);
         cube_m.min().z() = std::min(band->low_m + band->unscanned_m, cube_m.max().z());
       }
-      if (options.unseen->meets(cube_m)) squares[row * lattice.size.x() + x] = 0;
+      if (options.unseen->meets(cube_m)) is_open[row * lattice.size.x() + x] = 0;
     }
   });
 }
@@ -112,41 +91,36 @@ kernels::DistanceField make_distance_field(const std::vector<kernels::Int3>& sol
   const double half_diagonal = std::sqrt(band ? 2.0 : 3.0) / 2;
   const int reach = static_cast<int>(std::ceil(kFarthestM / spacing_m + half_diagonal));
 
-  Squares squares(size.prod(), 0);
-  const auto open = static_cast<std::int16_t>(reach * reach);
-  if (options.open_border) std::ranges::fill(squares, open);
+  std::vector<std::uint8_t> nodes(size.prod(), options.open_border ? 1 : 0);
   for (int z = 0; z < size.z(); ++z) {
     for (int y = 0; y < size.y(); ++y) {
       if (const auto index = lattice.inner_index(first + Eigen::Array3i(1, y, z)))
-        std::fill_n(&squares[*index], size.x() - 2, open);
+        std::fill_n(&nodes[*index], size.x() - 2, 1);
     }
   }
-  if (options.unseen != nullptr) close_unseen_nodes(lattice, options, squares);
+  if (options.unseen != nullptr) close_unseen_nodes(lattice, options, nodes);
   for (const kernels::Int3& voxel : solid) {
     if (band && ((voxel.z + 1) * voxel_m <= band->low_m || voxel.z * voxel_m >= band->high_m)) continue;
     if (const auto index = lattice.inner_index(cube_of({voxel.x, voxel.y, voxel.z}, voxels_per_node)))
-      squares[*index] = 0;
+      nodes[*index] = 0;
   }
-  for (const int stride : {1, size.x()}) squares = spread_along(squares, stride, reach);
-  if (band) {
-    // A field needs two layers, and beyond them their values hold.
-    squares.resize(2 * squares.size());
-    std::copy_n(squares.begin(), squares.size() / 2, squares.begin() + std::ssize(squares) / 2);
-  } else {
-    squares = spread_along(squares, std::ptrdiff_t{size.x()} * size.y(), reach);
-  }
-
   std::vector<std::uint8_t> centimetres_of_square(reach * reach + 1);
   for (std::size_t square = 0; square < centimetres_of_square.size(); ++square) {
     const double distance_m = (std::sqrt(static_cast<double>(square)) - half_diagonal) * spacing_m;
     centimetres_of_square[square] = static_cast<std::uint8_t>(std::clamp(100 * distance_m, 0.0, 255.0));
   }
+  const auto transform =
+      options.backend != nullptr ? options.backend->distance_transform() : kernels::make_cpu_distance_transform();
+  transform->transform({size.x(), size.y(), size.z()}, reach, centimetres_of_square, nodes);
+  if (band) {
+    // A field needs two layers, and beyond them their values hold.
+    nodes.resize(2 * nodes.size());
+    std::copy_n(nodes.begin(), nodes.size() / 2, nodes.begin() + std::ssize(nodes) / 2);
+  }
   kernels::DistanceField field{kernels::to_float3((first.cast<double>() + 0.5) * spacing_m),
                                static_cast<float>(spacing_m),
                                {size.x(), size.y(), band ? 2 : size.z()},
-                               std::vector<std::uint8_t>(squares.size())};
-  std::ranges::transform(squares, field.centimetres.begin(),
-                         [&](std::int16_t square) { return centimetres_of_square[square]; });
+                               std::move(nodes)};
   for (const KeepOut& zone : options.keep_outs) add_keep_out(zone, band, field);
   return field;
 }

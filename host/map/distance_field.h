@@ -1,6 +1,7 @@
 #pragma once
 
 #include "host/map/unseen_space.h"
+#include "kernels/backends/backend.h"
 #include "kernels/rollout/rollout.h"
 #include "vestige/flight_plan.h"
 
@@ -19,6 +20,7 @@ struct FieldOptions {
   bool open_border =
       false;  ///< The border is no obstacle. Distances are then right only up to the solids' distance from it.
   std::optional<Band> band;  ///< With it, the distance is a level one, to whatever reaches into the band.
+  const kernels::Backend* backend = nullptr;  ///< Otherwise the CPU.
 };
 
 /// The distance to the nearest solid voxel, unseen space or keep-out over `region_m`, never overstated. The region's

@@ -1,11 +1,9 @@
 #include "host/map/live_map.h"
 
-#include "host/map/integrate.h"
-
 namespace vestige::map {
 
 LiveMap::LiveMap(const Bounds& region_m, double voxel_m, double cell_m, const kernels::Backend& backend)
-    : region_m_(region_m), voxel_m_(voxel_m), cells_{.voxel_m = cell_m}, carver_(backend.carver()) {}
+    : region_m_(region_m), voxel_m_(voxel_m), cells_{.voxel_m = cell_m}, binner_(backend), integrator_(backend) {}
 
 void LiveMap::add(const kernels::Int3& solid_voxel) {
   if (is_solid_.insert({solid_voxel.x, solid_voxel.y, solid_voxel.z})) solid_.push_back(solid_voxel);
@@ -55,7 +53,7 @@ void LiveMap::add(const DepthFrame& frame) {
                   frame.distances_m[i] * pixel_rad);
     }
   }
-  integrate(bin_measurement(measurement, cells_.voxel_m, {trusted_m, trusted_m}), *carver_, cells_);
+  integrator_.add_to(cells_, binner_.bin(measurement, {cells_.voxel_m, {trusted_m, trusted_m}}));
 }
 
 }  // namespace vestige::map

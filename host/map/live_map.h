@@ -1,7 +1,7 @@
 #pragma once
 
+#include "host/map/integrate.h"
 #include "host/map/voxel_set.h"
-#include "kernels/backends/backend.h"
 #include "vestige/depth_frame.h"
 
 namespace vestige::map {
@@ -31,7 +31,8 @@ class LiveMap {
   VoxelSet is_solid_;
   std::vector<kernels::Int3> solid_;
   VoxelMap cells_;
-  std::unique_ptr<kernels::Carver> carver_;
+  Binner binner_;
+  Integrator integrator_;
 };
 
 }  // namespace vestige::map

@@ -3,75 +3,22 @@
 #include <algorithm>
 #include <bit>
 
+#include "host/map/cell_tiles.h"
 #include "kernels/runtime/parallel.h"
 #include "vestige/error.h"
 
 namespace vestige::map {
 namespace {
 
-class MemoryTiles final : public TileSource {
- public:
-  explicit MemoryTiles(const VoxelMap& map) {
-    header = {map.voxel_m, map.measurements};
-    for (const auto& [index, cell] : map.cells) {
-      const VoxelIndex corner = VoxelMap::voxel_of(index, 0);
-      cells_[tile_of(corner)].push_back({place_in_tile(corner), &cell});
-    }
-    for (auto& [tile, cells] : cells_) {
-      std::ranges::sort(cells, {}, &PlacedCell::place);
-      std::uint64_t used = 0;
-      for (const PlacedCell& cell : cells) used |= std::uint64_t{1} << (cell.place >> kBlockPlaceBits);
-      blocks[tile] = std::popcount(used);
-    }
-  }
+struct MapCell {
+  const VoxelMap::Cell* cell;
 
-  [[nodiscard]] std::vector<AnyTile> load_any(std::span<const VoxelIndex> wanted) const override {
-    std::vector<AnyTile> tiles(wanted.size());
-    kernels::parallel_each(wanted.size(), [&](std::size_t i) { tiles[i] = gather(wanted[i]); });
-    return tiles;
-  }
+  [[nodiscard]] Evidence evidence(int place) const { return cell->evidence[place]; }
 
- private:
-  using PlacedCell = Placed<const VoxelMap::Cell*>;
-
-  static std::uint32_t offset_of(std::uint32_t place) {
-    return (place >> 6) << 10 | (place >> 3 & 7) << 5 | (place & 7);
-  }
-
-  /// Calls `visit` with each run of `cells` whose places agree from bit `shift` up.
   template <class Visit>
-  static void for_each_run(std::span<const PlacedCell> cells, int shift, Visit visit) {
-    for (std::size_t first = 0, end = 0; first < cells.size(); first = end) {
-      while (end < cells.size() && cells[end].place >> shift == cells[first].place >> shift) ++end;
-      visit(cells.subspan(first, end - first));
-    }
+  void for_each_appearance(Visit visit) const {
+    for (const auto& [place, appearance] : cell->appearances) visit(place, appearance);
   }
-
-  [[nodiscard]] Tile gather(const VoxelIndex& index) const {
-    Tile tile{index};
-    const auto add_slice = [&](std::span<const PlacedCell> row, int z) {
-      for (int first = 64 * z; first < 64 * (z + 1); first += 8) {
-        for (const auto& [corner, cell] : row) {
-          for (int place = first; place < first + 8; ++place) {
-            if (cell->evidence[place].known())
-              tile.voxels.push_back({corner + offset_of(place), cell->evidence[place]});
-          }
-        }
-      }
-    };
-    for_each_run(cells_.at(index), 10, [&](std::span<const PlacedCell> layer) {
-      for (int z = 0; z < 8; ++z) for_each_run(layer, 5, [&](std::span<const PlacedCell> row) { add_slice(row, z); });
-    });
-    for (const auto& [corner, cell] : cells_.at(index)) {
-      for (const auto& [place, appearance] : cell->appearances) {
-        if (appearance != Appearance{}) tile.appearances.push_back({corner + offset_of(place), appearance});
-      }
-    }
-    std::ranges::sort(tile.appearances, {}, &Placed<Appearance>::place);
-    return tile;
-  }
-
-  std::map<VoxelIndex, std::vector<PlacedCell>> cells_;
 };
 
 }  // namespace
@@ -125,7 +72,12 @@ void for_each_tile(const TileSource& source, const std::function<void(Tile tile)
   }
 }
 
-Tiles tiles_of(const VoxelMap& map) { return std::make_shared<MemoryTiles>(map); }
+Tiles tiles_of(const VoxelMap& map) {
+  std::vector<std::pair<VoxelIndex, MapCell>> cells;
+  cells.reserve(map.cells.size());
+  for (const auto& [index, cell] : map.cells) cells.emplace_back(index, MapCell{&cell});
+  return std::make_shared<CellTiles<MapCell>>(MapHeader{map.voxel_m, map.measurements}, cells);
+}
 
 VoxelMap load_whole(const TileSource& source) {
   VoxelMap map{.voxel_m = source.header.voxel_m, .measurements = source.header.measurements};

@@ -3,6 +3,7 @@
 #include "host/base/job.h"
 #include "host/base/kept_file.h"
 #include "host/base/outputs.h"
+#include "host/io/map/map_file.h"
 #include "host/pipeline/growing_map.h"
 #include "host/pipeline/map_output.h"
 #include "host/pipeline/measurement_sources.h"
@@ -24,25 +25,16 @@ void check_build_options(const MapBuildOptions& options, const Path& output) {
   if (options.lens && !(options.lens->focal_px.minCoeff() >= 1)) throw InputError("`lens` takes FX,FY,CX,CY in pixels");
 }
 
-map::BinnedMeasurement read_binned(const pipeline::MeasurementSource& source, std::size_t i, double voxel_m,
-                                   const MapBuildOptions& options) {
-  Measurement measurement = source.read(i);
-  if (const std::optional<Vector3>& sensor_m = measurement.sensor_m; sensor_m && options.min_range_m > 0) {
-    for (Vector3& point_m : measurement.points_m) {
-      if ((point_m - *sensor_m).norm() < options.min_range_m) point_m.x() = NAN;
-    }
-  }
-  try {
-    return map::bin_measurement(measurement, voxel_m, options.limits);
-  } catch (const InputError& error) {
-    fail(source.names[i], error.what());
-  }
-}
-
 void add_source(const pipeline::MeasurementSource& source, double voxel_m, const MapBuildOptions& options,
                 const Job& job, pipeline::GrowingMap& map, std::vector<std::string>& warnings) {
   std::vector<std::string> repeated;
-  const auto bin = [&](std::size_t i) { return read_binned(source, i, voxel_m, options); };
+  const map::Binner binner(job.backend());
+  const auto bin = [&](std::size_t i) {
+    const auto bin_one = [&](const auto& read) {
+      return blaming(source.names[i], [&] { return binner.bin(read, {voxel_m, options.limits, options.min_range_m}); });
+    };
+    return std::visit(bin_one, source.read(i));
+  };
   const auto add = [&](std::size_t i, const map::BinnedMeasurement& binned) {
     job.progress(static_cast<double>(i), static_cast<double>(source.names.size()));
     if (!map.add(binned)) repeated.push_back(source.names[i]);

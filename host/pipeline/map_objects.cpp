@@ -12,20 +12,24 @@
 namespace vestige {
 
 struct MapBuilder::State {
+  State(const RayLimits& ray_limits, const kernels::Backend& backend)
+      : limits(ray_limits), binner(backend), integrator(backend) {}
+
   RayLimits limits;
-  std::unique_ptr<kernels::Carver> carver;
+  map::Binner binner;
+  map::Integrator integrator;
 };
 
 MapBuilder::MapBuilder(const RayLimits& limits, DeviceChoice device)
-    : state_(std::make_shared<State>(State{limits, kernels::choose_backend(device).backend.carver()})) {
+    : state_(std::make_shared<State>(limits, kernels::choose_backend(device).backend)) {
   map::check_limits(limits);
 }
 
 bool MapBuilder::add(const Measurement& measurement, VoxelMap& map) {
   map::check_voxel_size(map.voxel_m);
-  const map::BinnedMeasurement binned = map::bin_measurement(measurement, map.voxel_m, state_->limits);
+  const map::BinnedMeasurement binned = state_->binner.bin(measurement, {map.voxel_m, state_->limits});
   if (map.measurements.empty()) map.measurements = io::listed_tiles_of(map)->header.measurements;
-  return map::integrate(binned, *state_->carver, map);
+  return state_->integrator.add_to(map, binned);
 }
 
 VoxelMap merged(const VoxelMap& one, const VoxelMap& other) {

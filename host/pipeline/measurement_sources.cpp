@@ -79,8 +79,8 @@ MeasurementSource frame_source(io::DepthRecording recording, const Path& folder,
         fmt::format("{} frames of {} have no pose, and are left out", recording.unposed_frames, folder.string()));
   MeasurementSource source{.reads_in_parallel = true};
   for (const io::DepthFrame& frame : recording.frames) source.names.push_back(frame.depth.string());
-  source.read = [recording = std::move(recording), with_open_rays = options.limits.no_return_m > 0](std::size_t i) {
-    return io::read_depth_frame(recording, recording.frames[i], with_open_rays);
+  source.read = [recording = std::move(recording)](std::size_t i) {
+    return io::read_depth_frame(recording, recording.frames[i]);
   };
   return source;
 }

@@ -15,7 +15,8 @@ AlignReport align_clouds(const Cloud& source, const Cloud& target, const Pose& g
   if (!io::rigid_pose(guess.matrix())) throw InputError("ICP's guess must be a rotation and a translation");
   AlignReport report;
   const std::vector<scan::PreparedScan> scans = scan::prepare(
-      {scan::reduce(source, std::nullopt), scan::reduce(target, std::nullopt)}, job.backend(report.warnings));
+      {scan::reduce(source, std::nullopt, job.backend()), scan::reduce(target, std::nullopt, job.backend())},
+      job.backend(report.warnings));
   const Pose source_from_middle(Eigen::Translation3d{scans[0].middle_m});
   const Pose target_from_middle(Eigen::Translation3d{scans[1].middle_m});
   const auto [icp, degeneracy, brightness_sigma_m] = scan::align_scans(

@@ -13,38 +13,24 @@
 #include "host/report/html.h"
 #include "host/report/slam_html.h"
 #include "host/slam/system.h"
+#include "kernels/runtime/alongside.h"
 
 namespace vestige {
 namespace pipeline {
 namespace {
 
-/// One thread tracks a batch while the others read and describe the next.
+/// One thread tracks while the others read and describe the next frames. The lead outlasts a keyframe's mapping.
 void track_recording(const io::StereoRecording& recording, slam::System& system, const Job& job) {
-  const std::size_t batch = 16 + 2 * static_cast<std::size_t>(kernels::thread_count());
   const std::vector<io::StereoFiles>& frames = recording.frames;
-  std::vector<StereoFeatures> features(frames.size());
-  std::vector<std::exception_ptr> failures(frames.size());  // Thrown in order, so that the first is the one reported.
-  const auto track = [&](std::size_t begin, std::size_t end) {
-    for (std::size_t i = begin; i < end; ++i) {
-      if (failures[i]) std::rethrow_exception(failures[i]);
-      blaming(frames[i].left, [&] { return system.track(frames[i].time_s, std::exchange(features[i], nullptr)); });
-    }
+  const auto describe = [&](std::size_t i) {
+    const GreyImage left = io::read_grey(frames[i].left, recording.rig.left);
+    return system.describe(left, io::read_grey(frames[i].right, recording.rig.right));
   };
-  for (std::size_t tracked = 0, described = 0; tracked < frames.size();) {
-    const std::size_t count = std::min(batch, frames.size() - described);
-    kernels::parallel_each(1 + count, [&](std::size_t task) {
-      if (task == 0) return track(tracked, described);
-      const std::size_t i = described + task - 1;
-      try {
-        const GreyImage left = io::read_grey(frames[i].left, recording.rig.left);
-        features[i] = system.describe(left, io::read_grey(frames[i].right, recording.rig.right));
-      } catch (const Error&) {
-        failures[i] = std::current_exception();
-      }
-    });
-    tracked = std::exchange(described, described + count);
-    job.progress(static_cast<double>(tracked), static_cast<double>(frames.size()));
-  }
+  kernels::for_each_ahead(frames.size(), 8 + std::size_t{2} * kernels::thread_count(), describe,
+                          [&](std::size_t i, const StereoFeatures& features) {
+                            blaming(frames[i].left, [&] { return system.track(frames[i].time_s, features); });
+                            job.progress(static_cast<double>(i + 1), static_cast<double>(frames.size()));
+                          });
 }
 
 /// EuRoC's own truth is of the body, and a user's may be of the camera. The orientations tell which.

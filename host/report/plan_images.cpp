@@ -139,14 +139,23 @@ std::string view_preview(const plan::ViewPlanning& planning, std::size_t view) {
   const Eigen::Matrix3d direction_from_pixel = pose.linear() * camera.intrinsics().inverse();
   const Vector3 light = pose.linear() * Vector3(-0.4, -0.5, -0.77);
   Image image = blank_image(camera.width, camera.height);
-  kernels::parallel_each(camera.height, [&](std::size_t row) {
-    const auto y = static_cast<int>(row);
-    for (int x = 0; x < camera.width; ++x) {
-      const auto hit =
-          planning.world->trace(pose.translation(), (direction_from_pixel * Vector3(x, y, 1)).normalized());
-      if (!hit) continue;
+  static constexpr int kPatchPx = 8;
+  const int across = kernels::divide_up(camera.width, kPatchPx);
+  kernels::parallel_each(across * kernels::divide_up(camera.height, kPatchPx), [&](std::size_t patch) {
+    const auto pixel_of = [corner = Eigen::Vector2i(patch % across, patch / across)](int i) -> Eigen::Vector2i {
+      return corner * kPatchPx + Eigen::Vector2i(i % kPatchPx, i / kPatchPx);
+    };
+    std::vector<Vector3> directions(std::size_t{kPatchPx} * kPatchPx);
+    for (int i = 0; i < std::ssize(directions); ++i)
+      directions[i] = (direction_from_pixel * pixel_of(i).cast<double>().homogeneous()).normalized();
+    const auto hits = planning.world->trace_bundle(pose.translation(), directions);
+    for (int i = 0; i < std::ssize(hits); ++i) {
+      const auto& hit = hits[i];
+      const Eigen::Vector2i pixel = pixel_of(i);
+      if (!hit || pixel.x() >= camera.width || pixel.y() >= camera.height) continue;
       const Rgb color = planning.target.contains(hit->position_m, 0.01) ? Rgb{255, 205, 130} : Rgb{185, 190, 200};
-      std::ranges::copy(dimmed(color, 0.3 + 0.69 * std::abs(hit->normal.dot(light))), image.pixel(x, y));
+      std::ranges::copy(dimmed(color, 0.3 + 0.69 * std::abs(hit->normal.dot(light))),
+                        image.pixel(pixel.x(), pixel.y()));
     }
   });
   return image_element(image, fmt::format("What view {} shows", view + 1));

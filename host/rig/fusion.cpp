@@ -7,6 +7,7 @@
 #include "host/base/count_image.h"
 #include "host/base/job.h"
 #include "host/geometry/lens_model.h"
+#include "kernels/fuse/fuse.h"
 #include "kernels/runtime/color.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"

@@ -28,60 +28,55 @@ PixelBox grown(const PixelBox& box, const Eigen::Array2i& margin_px) {
 struct Progress {
   const PhotoStack& photos;
   const LightModel& lighting;
+  const kernels::Backend& backend;
   PixelBox frame;
   std::vector<Homography> photo_from_common;
   Eigen::ArrayX<bool> is_aligned;
   int factor = 1;  ///< Of the finest level that had something to say.
 };
 
-/// The whole frame of each photo at one resolution.
-struct WholePhotos {
-  PointGrid grid;
-  std::vector<DetailImage> details;
-
-  [[nodiscard]] AlignLevel level(const Progress& progress) const {
-    AlignLevel all(progress.lighting.lights, progress.frame);
-    all.add(details, grid);
-    return all;
-  }
-};
-
 /// From fine to coarse: one resolution for small photos, and otherwise two.
-std::vector<WholePhotos> read_whole(const Progress& progress) {
+std::vector<GridInSet> whole_grids(const PixelBox& frame, int factor) {
   constexpr int kLeastCoarseSide = 96;
-  const PhotoStack& photos = progress.photos;
-  const PixelBox& frame = progress.frame;
-  std::vector<WholePhotos> pyramid = {{grid_over(frame, progress.factor), std::vector<DetailImage>(photos.count)}};
-  if (frame.sizes().maxCoeff() / (2 * progress.factor) >= kLeastCoarseSide &&
-      frame.sizes().minCoeff() >= 32 * progress.factor)
-    pyramid.push_back({grid_over(frame, 2 * progress.factor), std::vector<DetailImage>(photos.count)});
-  photos.read_each([&](std::size_t i, RowReader& rows) {
-    Window window = fill_window(rows, Window(grown(frame, frame.sizes() / 6), progress.factor, photos.shape));
-    if (pyramid.size() > 1) pyramid[1].details[i] = DetailImage(window.halved(), progress.lighting.linear);
-    pyramid[0].details[i] = DetailImage(std::move(window), progress.lighting.linear);
-  });
+  std::vector<GridInSet> pyramid = {{grid_over(frame, factor), 0}};
+  if (frame.sizes().maxCoeff() / (2 * factor) >= kLeastCoarseSide && frame.sizes().minCoeff() >= 32 * factor)
+    pyramid.push_back({grid_over(frame, 2 * factor), 1});
   return pyramid;
+}
+
+DetailImages read_whole(const Progress& progress, std::size_t resolutions) {
+  const PhotoStack& photos = progress.photos;
+  std::vector<Window> windows(resolutions * photos.count);
+  photos.read_each([&](std::size_t i, RowReader& rows) {
+    windows[i] =
+        fill_window(rows, Window(grown(progress.frame, progress.frame.sizes() / 6), progress.factor, photos.shape));
+    if (resolutions > 1) windows[photos.count + i] = windows[i].halved();
+  });
+  return {windows, photos.count, progress.lighting.linear, progress.backend};
 }
 
 /// Looks at the whole frame, and returns where to look closer.
 std::vector<Vector2> align_whole(Progress& progress) {
   constexpr int kSpotsAcross = 4;
-  const std::vector<WholePhotos> pyramid = read_whole(progress);
-  const WholePhotos& fine = pyramid.front();
-  const WholePhotos& coarse = pyramid.back();
+  const std::vector<GridInSet> pyramid = whole_grids(progress.frame, progress.factor);
+  const DetailImages details = read_whole(progress, pyramid.size());
+  const GridInSet& fine = pyramid.front();
+  const GridInSet& coarse = pyramid.back();
+  const auto level_of = [&](const GridInSet& grid) {
+    return AlignLevel(details, {grid}, progress.lighting.lights, progress.frame);
+  };
   const float least = least_agreement(fine.grid.size());
   const std::vector<Homography> guesses = progress.photo_from_common;
   std::vector<Homography>& warps = progress.photo_from_common;
 
   // Coarse detail is mostly shadows, which mislead. So it gets no say where the fine detail lines up already.
-  const Eigen::ArrayXf as_guessed = fine.level(progress).probe(guesses);
+  const Eigen::ArrayXf as_guessed = level_of(fine).probe(guesses);
   const Eigen::ArrayX<bool> lines_up = as_guessed >= std::max(0.25f, 2 * least);
   const bool guesses_hold = 2 * lines_up.count() > lines_up.size();
-  search_warps(coarse.details, progress.lighting.lights, coarse.grid, guesses_hold ? lines_up : progress.is_aligned,
-               warps);
+  search_warps(details, coarse, progress.lighting.lights, guesses_hold ? lines_up : progress.is_aligned, warps);
   if (!guesses_hold && pyramid.size() > 1)
-    progress.is_aligned = coarse.level(progress).refine(warps, false) >= least_agreement(coarse.grid.size());
-  AlignLevel level = fine.level(progress);
+    progress.is_aligned = level_of(coarse).refine(warps, false) >= least_agreement(coarse.grid.size());
+  AlignLevel level = level_of(fine);
   const Eigen::ArrayXf refined = level.refine(warps, progress.factor == 1);
   progress.is_aligned = progress.is_aligned || refined >= least;
   for (Eigen::Index i = 0; guesses_hold && i < refined.size(); ++i) {
@@ -92,12 +87,28 @@ std::vector<Vector2> align_whole(Progress& progress) {
   return level.best_spots_px(kSpotsAcross);
 }
 
+DetailImages read_spots(const Progress& progress, const std::vector<GridInSet>& grids, int side) {
+  const PhotoStack& photos = progress.photos;
+  std::vector<Window> all(grids.size() * photos.count);
+  photos.read_each([&](std::size_t i, RowReader& rows) {
+    std::vector<Window> windows;
+    for (const auto& [grid, set] : grids) {
+      const double side_px = (1.1 * side + 16) * grid.factor + progress.factor;
+      windows.emplace_back(square_about(apply(progress.photo_from_common[i], grid.center_px()), side_px), grid.factor,
+                           photos.shape);
+    }
+    fill_windows(rows, windows);
+    for (std::size_t k = 0; k < grids.size(); ++k) all[k * photos.count + i] = std::move(windows[k]);
+  });
+  return {all, photos.count, progress.lighting.linear, progress.backend};
+}
+
 /// Goes down to single pixels, in squares about `spots_px`.
 void align_spots(Progress& progress, const std::vector<Vector2>& spots_px) {
   const PhotoStack& photos = progress.photos;
   const int side =
       std::min(64, static_cast<int>(std::sqrt(points_per_level(photos.count) / static_cast<double>(spots_px.size()))));
-  std::vector<PointGrid> grids;
+  std::vector<GridInSet> grids;
   for (int factor = progress.factor; factor > 1;) {
     factor = kernels::divide_up(factor, 3);
     for (const Vector2& spot_px : spots_px) {
@@ -105,31 +116,20 @@ void align_spots(Progress& progress, const std::vector<Vector2>& spots_px) {
       const Vector2 center_px = spot_px.array()
                                     .max(progress.frame.min().cast<double>().array() + half_px)
                                     .min(progress.frame.max().cast<double>().array() - half_px);
-      grids.push_back(grid_over(square_about(center_px, side * factor - 1).intersection(progress.frame), factor));
+      grids.push_back(
+          {grid_over(square_about(center_px, side * factor - 1).intersection(progress.frame), factor), grids.size()});
     }
   }
-  std::vector details(grids.size(), std::vector<DetailImage>(photos.count));
-  photos.read_each([&](std::size_t i, RowReader& rows) {
-    std::vector<Window> windows;
-    for (const PointGrid& grid : grids) {
-      const double side_px = (1.1 * side + 16) * grid.factor + progress.factor;
-      windows.emplace_back(square_about(apply(progress.photo_from_common[i], grid.center_px()), side_px), grid.factor,
-                           photos.shape);
-    }
-    fill_windows(rows, windows);
-    for (std::size_t k = 0; k < grids.size(); ++k)
-      details[k][i] = DetailImage(std::move(windows[k]), progress.lighting.linear);
-  });
-
+  const DetailImages details = read_spots(progress, grids, side);
   for (std::size_t first = 0; first < grids.size(); first += spots_px.size()) {
-    AlignLevel level(progress.lighting.lights, progress.frame);
-    for (std::size_t k = first; k < first + spots_px.size(); ++k) level.add(details[k], grids[k]);
+    const GridInSet* own = &grids[first];
+    AlignLevel level(details, {own, own + spots_px.size()}, progress.lighting.lights, progress.frame);
     std::vector<Homography> refined = progress.photo_from_common;
-    const Eigen::ArrayXf agreement = level.refine(refined, grids[first].factor == 1);
-    const float least = least_agreement(grids[first].size() * std::ssize(spots_px));
+    const Eigen::ArrayXf agreement = level.refine(refined, own->grid.factor == 1);
+    const float least = least_agreement(own->grid.size() * std::ssize(spots_px));
     // Where single pixels show only noise, the coarser answer stands.
     if (2 * (agreement >= 3 * least).count() < agreement.size()) return;
-    progress.factor = grids[first].factor;
+    progress.factor = own->grid.factor;
     for (Eigen::Index i = 0; i < agreement.size(); ++i) {
       if (agreement[i] >= 2 * least) progress.photo_from_common[i] = refined[i];
     }
@@ -171,7 +171,7 @@ void keep_steady_photos(std::vector<std::optional<Homography>>& photo_from_commo
 }  // namespace
 
 std::vector<std::optional<Homography>> align(const PhotoStack& photos, const LightModel& lighting,
-                                             const AlignOptions& options) {
+                                             const AlignOptions& options, const kernels::Backend& backend) {
   constexpr int kLeastSidePx = 24;
   constexpr int kAmpleSidePx = 256;
   if (photos.count < 2 || lighting.lights.size() != photos.count ||
@@ -183,7 +183,8 @@ std::vector<std::optional<Homography>> align(const PhotoStack& photos, const Lig
       grown(region, (kAmpleSidePx - region.sizes().array()).max(0) / 2).intersection(box_of(photos.shape));
   if (frame.sizes().minCoeff() < kLeastSidePx || frame.sizes().minCoeff() * 200 < frame.sizes().maxCoeff())
     throw InputError("the photos are too small or too narrow to align");
-  Progress progress{photos, lighting, frame, options.guesses, Eigen::ArrayX<bool>::Zero(std::ssize(lighting.lights))};
+  Progress progress{photos, lighting,        backend,
+                    frame,  options.guesses, Eigen::ArrayX<bool>::Zero(std::ssize(lighting.lights))};
   progress.factor =
       static_cast<int>(std::ceil(std::sqrt(frame.cast<double>().volume() / points_per_level(photos.count))));
   progress.photo_from_common.resize(photos.count, Homography::Identity());

@@ -4,6 +4,7 @@
 #include "host/rti/photo_stack.h"
 #include "host/rti/resample.h"
 #include "host/rti/window.h"
+#include "kernels/backends/backend.h"
 
 namespace vestige::rti {
 
@@ -18,7 +19,7 @@ struct AlignOptions {
 /// Returns photo_from_first for each photo, and nothing for one that cannot be aligned. The first that can be gives the
 /// frame. The photos of a camera that stood still get exactly the identity.
 std::vector<std::optional<Homography>> align(const PhotoStack& photos, const LightModel& lighting,
-                                             const AlignOptions& options = {});
+                                             const AlignOptions& options, const kernels::Backend& backend);
 
 /// The root mean square of how far `homography` moves the pixels of `box`.
 double displacement_px(const Homography& homography, const PixelBox& box);

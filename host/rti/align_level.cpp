@@ -5,67 +5,89 @@
 #include <utility>
 
 #include "kernels/runtime/median.h"
-#include "kernels/runtime/parallel.h"
-#include "kernels/runtime/types.h"
-
 namespace vestige::rti {
 namespace {
 
 using Matrix8 = Eigen::Matrix<float, 8, 8>;
+using Vector8 = Eigen::Vector<float, 8>;
 
-/// In the tiles' order, whatever the number of threads.
-template <class Result, class Part>
-Result sum_over(const std::vector<AlignTile>& tiles, Part part) {
-  std::vector<Result> parts(tiles.size());
-  kernels::parallel_each(tiles.size(), [&](std::size_t i) { parts[i] = part(tiles[i]); });
-  for (std::size_t i = 1; i < parts.size(); ++i) parts[0] += parts[i];
-  return parts[0];
+/// Slopes show in proportion to the light's cotangent. Few photos get fewer terms, so that some are left to check them.
+std::vector<float> series_of(const std::vector<Vector3>& lights) {
+  const std::size_t photos = lights.size();
+  const int terms = photos >= 24 ? 8 : (photos >= 16 ? 6 : (photos >= 6 ? 3 : 1));
+  std::vector<float> series(photos * kernels::kSeriesTerms);
+  for (std::size_t i = 0; i < photos; ++i) {
+    const Eigen::Vector3f l = lights[i].cast<float>();
+    const float height = std::max(l.z(), 0.0f) + 0.15f;
+    const Vector8 all(height, l.x(), l.y(), 2 * l.x() * l.y(), l.x() * l.x() - l.y() * l.y(), 1 - l.z(), l.x() * height,
+                      l.y() * height);
+    for (int k = 0; k < terms; ++k) series[i * kernels::kSeriesTerms + k] = all[k] / height;
+  }
+  return series;
+}
+
+/// Of `rows` values for each tile and photo.
+Eigen::MatrixXf sum_over_tiles(const std::vector<float>& values, Eigen::Index rows, Eigen::Index photos) {
+  return Eigen::MatrixXf::Map(values.data(), rows * photos, std::ssize(values) / (rows * photos))
+      .rowwise()
+      .sum()
+      .reshaped(rows, photos);
 }
 
 }  // namespace
 
-AlignLevel::AlignLevel(std::vector<Vector3> lights, const PixelBox& frame)
-    : lights_(std::move(lights)),
+AlignLevel::AlignLevel(const DetailImages& details, const std::vector<GridInSet>& grids,
+                       const std::vector<Vector3>& lights, const PixelBox& frame)
+    : details_(details),
+      photos_(std::ssize(lights)),
       frame_(frame),
-      pixel_from_unit_(scaling(frame.cast<double>().center(), frame.sizes().maxCoeff() / 2.0)) {}
-
-void AlignLevel::add(const std::vector<DetailImage>& details, const PointGrid& grid) {
-  constexpr Eigen::Index kTileSide = 64;
-  factor_ = grid.factor;
-  const Eigen::Index across = kernels::divide_up(grid.columns, kTileSide);
-  const Eigen::Index down = kernels::divide_up(grid.rows, kTileSide);
-  for (Eigen::Index i = 0; i < across * down; ++i) {
-    PointGrid tile{.factor = grid.factor, .columns = grid.columns / across, .rows = grid.rows / down};
-    tile.first_px = grid.point_px(i / across * tile.rows * grid.columns + i % across * tile.columns);
-    tiles_.emplace_back(details, lights_, tile, pixel_from_unit_.inverse());
+      pixel_from_unit_(scaling(frame.cast<double>().center(), frame.sizes().maxCoeff() / 2.0)) {
+  std::vector<kernels::AlignTile> shapes;
+  for (const auto& [grid, set] : grids) {
+    const Eigen::Index across = kernels::divide_up<Eigen::Index>(grid.columns, kernels::kAlignTileSide);
+    const Eigen::Index down = kernels::divide_up<Eigen::Index>(grid.rows, kernels::kAlignTileSide);
+    for (Eigen::Index i = 0; i < across * down; ++i) {
+      PointGrid tile{.factor = grid.factor, .columns = grid.columns / across, .rows = grid.rows / down};
+      tile.first_px = grid.point_px(i / across * tile.rows * grid.columns + i % across * tile.columns);
+      tiles_.push_back({tile, set});
+      const Eigen::Vector2f first = apply(pixel_from_unit_.inverse(), tile.first_px).cast<float>();
+      shapes.push_back({static_cast<int>(tile.columns), static_cast<int>(tile.rows), first.x(), first.y(),
+                        static_cast<float>(grid.factor / pixel_from_unit_(0, 0))});
+    }
   }
+  details_.aligner().set_tiles(shapes, series_of(lights));
 }
 
-void AlignLevel::update(const std::vector<Homography>& photo_from_common) {
-  kernels::parallel_each(tiles_.size(), [&](std::size_t i) { tiles_[i].update(photo_from_common); });
+std::vector<kernels::ImageWarp> AlignLevel::warps_of(const std::vector<Homography>& photo_from_common) const {
+  std::vector<kernels::ImageWarp> warps;
+  for (const auto& [grid, set] : tiles_) {
+    for (std::size_t i = 0; i < photo_from_common.size(); ++i)
+      warps.push_back(details_.warp_of(set, i, grid, photo_from_common[i]));
+  }
+  return warps;
 }
 
 Eigen::ArrayXf AlignLevel::agreement(const std::vector<Homography>& photo_from_common) const {
-  const auto sums =
-      sum_over<Eigen::Array2Xf>(tiles_, [&](const AlignTile& tile) { return tile.agreement(photo_from_common); });
+  const Eigen::ArrayXXf sums = sum_over_tiles(details_.aligner().agreement(warps_of(photo_from_common)), 2, photos_);
   return sums.row(0) / (sums.row(1) + 1);
 }
 
 Eigen::ArrayXf AlignLevel::probe(const std::vector<Homography>& photo_from_common) {
-  update(photo_from_common);
+  details_.aligner().update(warps_of(photo_from_common));
   return agreement(photo_from_common);
 }
 
 /// Conjugate gradients, preconditioned by each photo's own block.
-Steps AlignLevel::solve() const {
+AlignLevel::Steps AlignLevel::solve(const std::vector<kernels::AlignSums>& sums) const {
   constexpr float kDamping = 0.01f;
   constexpr int kIterations = 12;
-  std::vector<Matrix8> blocks(lights_.size());
-  kernels::parallel_each(blocks.size(), [&](std::size_t photo) {
-    blocks[photo].setZero();
-    for (const AlignTile& tile : tiles_) blocks[photo] += tile.curvature_of(static_cast<Eigen::Index>(photo));
-    blocks[photo] += Matrix8::Identity() * (1e-3f * blocks[photo].trace() + 1);
-  });
+  std::vector<Matrix8> blocks(photos_, Matrix8::Zero());
+  Steps left = Steps::Zero(8, photos_);
+  for (Eigen::Index i = 0; i < std::ssize(sums); ++i) {
+    left.col(i % photos_) -= Vector8::Map(sums[i].gradient);
+    for (int k = 0; k < 64; ++k) blocks[i % photos_](k) += sums[i].curvature[kernels::pair_of(k / 8, k % 8)];
+  }
+  for (Matrix8& block : blocks) block += Matrix8::Identity() * (1e-3f * block.trace() + 1);
   const auto each_photo = [&](Steps steps, auto change) {
     for (Eigen::Index i = 0; i < steps.cols(); ++i) steps.col(i) = change(blocks[i], Vector8(steps.col(i)));
     return steps;
@@ -73,15 +95,15 @@ Steps AlignLevel::solve() const {
   const auto divide = [](const Matrix8& block, const Vector8& v) -> Vector8 { return block.llt().solve(v); };
   const auto damp = [&](const Matrix8& block, const Vector8& v) -> Vector8 { return kDamping * block * v; };
 
-  Steps left = -sum_over<Steps>(tiles_, [](const AlignTile& tile) { return tile.gradient(); });
   Steps steps = Steps::Zero(8, left.cols());
   Steps direction = each_photo(left, divide);
   float size = left.cwiseProduct(direction).sum();
   const float enough = 1e-3f * size;
   for (int i = 0; i < kIterations && size > enough; ++i) {
-    const Steps pushed = each_photo(direction, damp) + sum_over<Steps>(tiles_, [&](const AlignTile& tile) {
-                           return tile.curvature_along(direction);
-                         });
+    const Steps pushed =
+        each_photo(direction, damp) +
+        sum_over_tiles(details_.aligner().curvature_along({direction.data(), direction.data() + direction.size()}), 8,
+                       photos_);
     const float curvature = direction.cwiseProduct(pushed).sum();
     if (!(curvature > 0)) break;
     steps += size / curvature * direction;
@@ -97,10 +119,9 @@ Eigen::ArrayXf AlignLevel::refine(std::vector<Homography>& photo_from_common, bo
   constexpr int kIterations = 12;
   const float tolerance = is_last ? 0.012f : 0.04f;  // In grid steps, as is the next.
   constexpr float kLongestStep = 1;
-  const auto grid_steps_per_unit = static_cast<float>(pixel_from_unit_(0, 0) / factor_);
+  const auto grid_steps_per_unit = static_cast<float>(pixel_from_unit_(0, 0) / tiles_.front().grid.factor);
   for (int iteration = 0; iteration < kIterations; ++iteration) {
-    update(photo_from_common);
-    Steps steps = solve();
+    Steps steps = solve(details_.aligner().update(warps_of(photo_from_common)));
     if (!steps.allFinite()) break;
     // Moving all photos alike changes nothing, and would only take the tiles out of their windows.
     for (auto row : steps.rowwise()) row.array() -= kernels::median(std::vector<float>(row.begin(), row.end()));
@@ -119,8 +140,16 @@ Eigen::ArrayXf AlignLevel::refine(std::vector<Homography>& photo_from_common, bo
 
 std::vector<Vector2> AlignLevel::best_spots_px(int cells) const {
   std::map<int, std::pair<Vector2, float>> best;
-  for (const AlignTile& tile : tiles_) {
-    const std::pair<Vector2, float> spot = tile.best_spot();
+  constexpr int kSide = kernels::kAlignTileSide;
+  const std::vector<float> holds = details_.aligner().holds();
+  for (std::size_t i = 0; i < tiles_.size(); ++i) {
+    const PointGrid& grid = tiles_[i].grid;
+    Eigen::ArrayXXf hold =
+        Eigen::ArrayXXf::Map(&holds[i * kSide * kSide], kSide, kSide).topLeftCorner(grid.columns, grid.rows);
+    blur(hold, {1, 2, 4});
+    Eigen::Index point = 0;
+    const float most = hold.reshaped().maxCoeff(&point);
+    const std::pair spot(grid.point_px(point), most);
     const Eigen::Array2d share =
         (spot.first - frame_.min().cast<double>()).array() / frame_.sizes().cast<double>().array();
     const Eigen::Array2i cell = (share * cells).cast<int>().min(cells - 1);

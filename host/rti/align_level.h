@@ -4,17 +4,16 @@
 // it for relief. Together, the model's reply is part of the step.
 #pragma once
 
-#include "host/rti/align_tile.h"
+#include "host/rti/detail_images.h"
 
 namespace vestige::rti {
 
 class AlignLevel {
  public:
-  /// `frame` is where the homographies must hold.
-  AlignLevel(std::vector<Vector3> lights, const PixelBox& frame);
-
-  /// `details` has one entry for each photo, and must outlive this. The grid is cut into tiles.
-  void add(const std::vector<DetailImage>& details, const PointGrid& grid);
+  /// `frame` is where the homographies must hold. The grids are cut into tiles. `details` serves this alone until
+  /// the next level is made of it.
+  AlignLevel(const DetailImages& details, const std::vector<GridInSet>& grids, const std::vector<Vector3>& lights,
+             const PixelBox& frame);
 
   /// Each photo's correlation with what the others predict of it, where they lie.
   Eigen::ArrayXf probe(const std::vector<Homography>& photo_from_common);
@@ -26,15 +25,18 @@ class AlignLevel {
   [[nodiscard]] std::vector<Vector2> best_spots_px(int cells) const;
 
  private:
-  void update(const std::vector<Homography>& photo_from_common);
-  [[nodiscard]] Eigen::ArrayXf agreement(const std::vector<Homography>& photo_from_common) const;
-  [[nodiscard]] Steps solve() const;
+  /// The changes of each photo's homography, a column for each.
+  using Steps = Eigen::Matrix<float, kernels::kWarpChanges, Eigen::Dynamic>;
 
-  std::vector<Vector3> lights_;
+  [[nodiscard]] std::vector<kernels::ImageWarp> warps_of(const std::vector<Homography>& photo_from_common) const;
+  [[nodiscard]] Eigen::ArrayXf agreement(const std::vector<Homography>& photo_from_common) const;
+  [[nodiscard]] Steps solve(const std::vector<kernels::AlignSums>& sums) const;
+
+  const DetailImages& details_;
+  Eigen::Index photos_;
   PixelBox frame_;
   Homography pixel_from_unit_;
-  int factor_ = 1;
-  std::vector<AlignTile> tiles_;
+  std::vector<GridInSet> tiles_;
 };
 
 }  // namespace vestige::rti

@@ -66,13 +66,10 @@ Peak peak_of(const Eigen::ArrayXXf& correlation) {
 
 class Search {
  public:
-  Search(const std::vector<DetailImage>& details, const PointGrid& grid) : details_(details), grid_(grid) {}
+  Search(const DetailImages& details, const GridInSet& where) : details_(details), grid_(where.grid), set_(where.set) {}
 
   [[nodiscard]] Eigen::ArrayXXf view(std::size_t photo, const Homography& photo_from_common) const {
-    Eigen::ArrayXXf values(grid_.columns, grid_.rows);
-    Eigen::ArrayXXf inside(grid_.columns, grid_.rows);
-    details_[photo].sample(grid_, photo_from_common, values.data(), inside.data());
-    return with_even_contrast(values);
+    return details_.even_views(set_, photo, grid_, {photo_from_common})[0];
   }
 
   /// Moves `photo_from_common` to where the photo looks most like `reference`, and returns how clear that place is.
@@ -80,11 +77,12 @@ class Search {
     constexpr int kTurns = 8;
     const Eigen::ArrayXXcf reference_spectrum = spectrum(reference, Eigen::ArrayXXf::Zero(grid_.columns, grid_.rows));
     std::array<Peak, kTurns> peaks;
+    std::vector<Homography> turned(kTurns);
+    for (int step = 0; step < kTurns; ++step) turned[step] = photo_from_common * turn(step);
+    const std::vector<Eigen::ArrayXXf> views = details_.even_views(set_, photo, grid_, turned);
     // Two real images go through one complex transform.
     kernels::parallel_each(kTurns / 2, [&](std::size_t pair) {
-      const auto first = static_cast<double>(2 * pair);
-      const Eigen::ArrayXXcf both =
-          spectrum(view(photo, photo_from_common * turn(first)), view(photo, photo_from_common * turn(first + 1)));
+      const Eigen::ArrayXXcf both = spectrum(views[2 * pair], views[2 * pair + 1]);
       const Eigen::ArrayXXcf correlation = transformed(both.conjugate() * reference_spectrum);
       peaks[2 * pair] = peak_of(correlation.real());
       peaks[2 * pair + 1] = peak_of(-correlation.imag());
@@ -112,8 +110,9 @@ class Search {
     return transformed(std::move(padded));
   }
 
-  const std::vector<DetailImage>& details_;
+  const DetailImages& details_;
   PointGrid grid_;
+  std::size_t set_;
 };
 
 /// The most frontal photo that its neighbour agrees with: the very first might be a misfire.
@@ -132,22 +131,23 @@ std::size_t choose_seed(const Search& search, const std::vector<Vector3>& lights
 
 }  // namespace
 
-void search_warps(const std::vector<DetailImage>& details, const std::vector<Vector3>& lights, const PointGrid& grid,
+void search_warps(const DetailImages& details, const GridInSet& where, const std::vector<Vector3>& lights,
                   Eigen::ArrayX<bool> is_placed, std::vector<Homography>& photo_from_common) {
   constexpr int kReferences = 4;
-  const Search search(details, grid);
+  const Search search(details, where);
+  if (is_placed.all()) return;
   if (!is_placed.any()) is_placed[static_cast<Eigen::Index>(choose_seed(search, lights, photo_from_common))] = true;
   std::vector<Eigen::ArrayXXf> placed(lights.size());
-  kernels::parallel_each(placed.size(), [&](std::size_t i) {
+  for (std::size_t i = 0; i < placed.size(); ++i) {
     if (is_placed[static_cast<Eigen::Index>(i)]) placed[i] = search.view(i, photo_from_common[i]);
-  });
+  }
 
   const std::vector<std::size_t> waiting =
       by_nearness(lights, std::find(is_placed.begin(), is_placed.end(), true) - is_placed.begin());
   for (const bool last_try : {false, true}) {
     for (const std::size_t photo : waiting) {
       if (placed[photo].size() > 0) continue;
-      Eigen::ArrayXXf reference = Eigen::ArrayXXf::Zero(grid.columns, grid.rows);
+      Eigen::ArrayXXf reference = Eigen::ArrayXXf::Zero(where.grid.columns, where.grid.rows);
       int used = 0;
       for (const std::size_t other : by_nearness(lights, photo)) {
         if (placed[other].size() == 0) continue;

@@ -9,6 +9,7 @@
 #include "kernels/runtime/alongside.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"
+#include "kernels/shading/shading.h"
 #include "vestige/error.h"
 
 namespace vestige::rti {

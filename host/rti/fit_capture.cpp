@@ -127,7 +127,7 @@ void align_capture(Capture& capture, const RtiOptions& options, const Job& job) 
         PixelBox(Eigen::Vector2i(crop->x, crop->y), Eigen::Vector2i(crop->x + crop->width, crop->y + crop->height));
   if (capture.lamp_log) aligning.guesses = pose_guesses(*capture.lamp_log, used, stack.shape);
   std::vector<std::optional<Homography>> warps =
-      align(stack, {.lights = capture.lights(), .linear = options.linear}, aligning);
+      align(stack, {.lights = capture.lights(), .linear = options.linear}, aligning, job.backend());
   std::vector<Vector3> aligned_lights;
   for (std::size_t i = 0; i < used.size(); ++i) {
     if (warps[i]) aligned_lights.push_back(capture.photos[used[i]].light);

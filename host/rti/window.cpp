@@ -6,13 +6,27 @@
 namespace vestige::rti {
 namespace {
 
-template <class Sample>
-void add_row(const Sample* row, int factor, Eigen::Ref<Eigen::ArrayXf> values) {
+/// Adds `count` rows of one row of squares. The columns are summed first, since that is vectorised.
+template <class Sample, class Sum>
+void add_square_rows(const Sample* rows, std::size_t pitch, int count, int factor, Eigen::Ref<Eigen::ArrayXf> values) {
   const float scale = 1 / (3.0f * static_cast<float>(factor * factor) * std::numeric_limits<Sample>::max());
-  for (float& value : values) {
-    value += scale * static_cast<float>(std::accumulate(row, row + 3 * factor, 0));
-    row += 3 * factor;
-  }
+  const auto add_up = [&](const auto* sums) {
+    if (factor == 1) {
+      for (Eigen::Index i = 0; i < values.size(); ++i)
+        values[i] += scale * static_cast<float>(sums[3 * i] + sums[3 * i + 1] + sums[3 * i + 2]);
+      return;
+    }
+    for (float& value : values) {
+      value += scale * static_cast<float>(std::accumulate(sums, sums + 3 * factor, std::uint64_t{0}));
+      sums += 3 * factor;
+    }
+  };
+  if (count == 1) return add_up(rows);
+  thread_local std::vector<Sum> columns;
+  columns.assign(rows, rows + 3 * factor * values.size());
+  for (int row = 1; row < count; ++row)
+    std::transform(columns.begin(), columns.end(), rows + row * pitch, columns.begin(), std::plus());
+  add_up(columns.data());
 }
 
 }  // namespace
@@ -30,13 +44,17 @@ Window::Window(const PixelBox& box, int pixels_per_value, ImageShape photo) : fa
 
 void Window::add_rows(ImageShape photo, int first_row, int count, const std::uint8_t* rows) {
   const int end = std::min<int>(first_row + count, corner_px.y() + factor * values.cols());
-  for (int y = std::max(first_row, corner_px.y()); y < end; ++y) {
+  for (int y = std::max(first_row, corner_px.y()), some = 0; y < end; y += some) {
+    constexpr int kMostRowsInSum = 256;
     const std::uint8_t* row = rows + (y - first_row) * photo.row_bytes();
     const int column = (y - corner_px.y()) / factor;
+    some = std::min({end - y, corner_px.y() + (column + 1) * factor - y, kMostRowsInSum});
     if (photo.bits == 8) {
-      add_row(row + 3 * corner_px.x(), factor, values.col(column));
+      add_square_rows<std::uint8_t, std::uint16_t>(row + 3 * corner_px.x(), photo.row_samples(), some, factor,
+                                                   values.col(column));
     } else {
-      add_row(reinterpret_cast<const std::uint16_t*>(row) + 3 * corner_px.x(), factor, values.col(column));
+      add_square_rows<std::uint16_t, std::uint32_t>(reinterpret_cast<const std::uint16_t*>(row) + 3 * corner_px.x(),
+                                                    photo.row_samples(), some, factor, values.col(column));
     }
   }
 }
@@ -52,14 +70,16 @@ Window Window::halved() const {
 }
 
 void fill_windows(RowReader& photo, std::vector<Window>& windows) {
-  constexpr int kBandRows = 16;
+  constexpr int kUsualBandRows = 16;
+  const int factor = windows.empty() ? 1 : std::min(windows[0].factor, kUsualBandRows);
+  const int band_rows = kUsualBandRows / factor * factor;  // Whole squares are quicker to add.
   const ImageShape shape = photo.shape();
   int end = 0;
   for (const Window& window : windows)
     end = std::max<int>(end, window.corner_px.y() + window.factor * window.values.cols());
-  std::vector<std::uint8_t> rows(kBandRows * shape.row_bytes());
-  for (int row = 0; row < end; row += kBandRows) {
-    const int count = std::min(kBandRows, end - row);
+  std::vector<std::uint8_t> rows(band_rows * shape.row_bytes());
+  for (int row = 0; row < end; row += band_rows) {
+    const int count = std::min(band_rows, end - row);
     photo.read_rows(count, rows.data());
     for (Window& window : windows) window.add_rows(shape, row, count, rows.data());
   }

@@ -4,6 +4,7 @@
 
 #include "host/geometry/lens_model.h"
 #include "host/scan/downsample.h"
+#include "kernels/nearest/nearest.h"
 #include "kernels/runtime/eigen.h"
 
 namespace vestige::scan {

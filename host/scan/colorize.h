@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "kernels/backends/backend.h"
+#include "kernels/paint/paint.h"
 #include "vestige/image.h"
 #include "vestige/lens.h"
 

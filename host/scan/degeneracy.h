@@ -1,6 +1,7 @@
 #pragma once
 
 #include "host/scan/icp.h"
+#include "kernels/nearest/nearest.h"
 
 namespace vestige::scan {
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "kernels/runtime/eigen.h"
 #include "kernels/runtime/median.h"
 #include "kernels/runtime/random.h"
 
@@ -34,15 +35,19 @@ std::vector<Vector3> sample_of(const std::vector<Vector3>& points_m, std::size_t
   return sample_m;
 }
 
-Downsampled downsample(const std::vector<Vector3>& points_m, double voxel_m) {
-  constexpr std::size_t kMostExpected = 1 << 16;
-  Centroids centroids(voxel_m, std::min(points_m.size() / 2, kMostExpected));
+Downsampled downsample(const std::vector<Vector3>& points_m, double voxel_m, kernels::VoxelBinner& binner) {
   Downsampled result;
-  for (std::size_t i = 0; i < points_m.size(); ++i) {
-    if (centroids.add(points_m[i])) result.first_source.push_back(i);
-  }
-  result.points_m = std::move(centroids).finish();
+  binner.downsample(kernels::as_double3(points_m), points_m.size(), voxel_m, [&](std::size_t count) {
+    result.points_m.resize(count);
+    result.first_source.resize(count);
+    return kernels::CentroidLists{reinterpret_cast<kernels::Double3*>(result.points_m.data()),
+                                  result.first_source.data()};
+  });
   return result;
+}
+
+Downsampled downsample(const std::vector<Vector3>& points_m, double voxel_m) {
+  return downsample(points_m, voxel_m, *kernels::make_cpu_voxel_binner());
 }
 
 Bounds bounds_of(const std::vector<Vector3>& points_m) {

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "host/geometry/voxel_table.h"
+#include "kernels/bin/bin.h"
+#include "kernels/runtime/voxel_table.h"
 #include "vestige/geometry.h"
 
 namespace vestige::scan {
@@ -26,7 +27,7 @@ class VoxelNumbers {
     std::array<std::int64_t, 3> voxel;
   };
 
-  geometry::VoxelTable<Entry, 2> table_;
+  kernels::VoxelTable<Entry, 2> table_;
 };
 
 /// The centroid of the points in each voxel, in the order that the voxels are first met.
@@ -64,7 +65,8 @@ struct Downsampled {
   std::vector<std::size_t> first_source;  ///< For each, the first of the given points that went into it.
 };
 
-/// By Centroids.
+/// The same for points that are all to hand, by a back end's kernels or else the CPU's.
+Downsampled downsample(const std::vector<Vector3>& points_m, double voxel_m, kernels::VoxelBinner& binner);
 Downsampled downsample(const std::vector<Vector3>& points_m, double voxel_m);
 
 /// Evenly through the list, but not at a fixed stride, which would beat against a scanner's grid.

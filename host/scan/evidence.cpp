@@ -74,15 +74,8 @@ Evidence& Evidence::operator+=(const Evidence& other) {
 
 std::vector<std::size_t> conflicting_points(const PreparedScan& scan, const PreparedScan& by,
                                             const Pose& by_from_scan) {
-  const Eigen::Isometry3f pose = by_from_scan.cast<float>();
-  const auto margin_m = static_cast<float>(0.6 * by.coarse_voxel_m);
-  const kernels::Points& points_m = scan.medium_m;
-  std::vector<std::size_t> found;
-  for (std::size_t i = 0; i < points_m.size(); ++i) {
-    if (by.seen.saw_through(pose * Eigen::Vector3f(points_m.x[i], points_m.y[i], points_m.z[i]), margin_m))
-      found.push_back(i);
-  }
-  return found;
+  const std::vector<std::int32_t> found = by.seen.seen_through(scan.medium_m, by_from_scan, 0.6 * by.coarse_voxel_m);
+  return {found.begin(), found.end()};
 }
 
 Evidence weigh_evidence(const PreparedScan& source, const PreparedScan& target, const Pose& target_from_source) {

@@ -71,44 +71,35 @@ std::optional<Pose> pose_from_two(const Match& a, const Match& b, double voxel_m
   return pose;
 }
 
-/// Finds the matches that agree with a pose.
-class InlierCounter {
- public:
-  InlierCounter(const std::vector<Match>& matches, double reach_m)
-      : matches_(matches), reach_m_(static_cast<float>(reach_m)) {
-    for (const Match& match : matches) {
-      floats_.source_m.push_back(kernels::to_float3(match.source_m));
-      floats_.source_normal.push_back(kernels::to_float3(match.source_normal));
-      floats_.target_m.push_back(kernels::to_float3(match.target_m));
-      floats_.target_normal.push_back(kernels::to_float3(match.target_normal));
-    }
+kernels::OrientedMatches in_floats(const std::vector<Match>& matches, double reach_m) {
+  kernels::OrientedMatches floats{.reach_m = static_cast<float>(reach_m),
+                                  .least_cosine = static_cast<float>(1 - kCosineTolerance)};
+  for (const Match& match : matches) {
+    floats.source_m.push_back(kernels::to_float3(match.source_m));
+    floats.source_normal.push_back(kernels::to_float3(match.source_normal));
+    floats.target_m.push_back(kernels::to_float3(match.target_m));
+    floats.target_normal.push_back(kernels::to_float3(match.target_normal));
   }
+  return floats;
+}
 
-  int count(const Pose& pose, std::vector<std::int32_t>* which = nullptr) const {
-    kernels::AgreementTest test{.translation_m = kernels::to_float3(pose.translation()),
-                                .reach_m = reach_m_,
-                                .least_cosine = static_cast<float>(1 - kCosineTolerance)};
-    for (int row = 0; row < 3; ++row) test.rotation_rows[row] = kernels::to_float3(pose.linear().row(row));
-    return static_cast<int>(kernels::count_agreeing(floats_, test, which));
-  }
+std::vector<kernels::Rigid> poses_of(const std::vector<Hypothesis>& guesses) {
+  std::vector<kernels::Rigid> poses(guesses.size());
+  std::ranges::transform(guesses, poses.begin(),
+                         [](const Hypothesis& guess) { return kernels::to_rigid(guess.target_from_source); });
+  return poses;
+}
 
-  /// Fits the pose to all the matches that agree with it, a few times over.
-  [[nodiscard]] Hypothesis refit(Hypothesis guess) const {
-    std::vector<std::int32_t> agreeing;
-    for (int iteration = 0; iteration < 3 && count(guess.target_from_source, &agreeing) >= 4; ++iteration) {
-      std::vector<std::pair<Vector3, Vector3>> pairs_m;
-      pairs_m.reserve(agreeing.size());
-      for (const std::int32_t i : agreeing) pairs_m.emplace_back(matches_[i].source_m, matches_[i].target_m);
-      guess = {geometry::fit_pose(pairs_m), static_cast<int>(pairs_m.size())};
-    }
-    return guess;
-  }
-
- private:
-  const std::vector<Match>& matches_;
-  float reach_m_;
-  kernels::OrientedMatches floats_;
-};
+/// Fits each pose to all the matches that agree with it.
+void refit(const std::vector<Match>& matches, kernels::InlierCounter& counter, std::vector<Hypothesis>& guesses) {
+  const std::vector<std::vector<std::int32_t>> agreeing = counter.list(poses_of(guesses));
+  kernels::parallel_each(guesses.size(), [&](std::size_t guess) {
+    std::vector<std::pair<Vector3, Vector3>> pairs_m;
+    pairs_m.reserve(agreeing[guess].size());
+    for (const std::int32_t i : agreeing[guess]) pairs_m.emplace_back(matches[i].source_m, matches[i].target_m);
+    if (pairs_m.size() >= 4) guesses[guess] = {geometry::fit_pose(pairs_m), static_cast<int>(pairs_m.size())};
+  });
+}
 
 /// Keeps the best supported guess of each cluster, and `count` at most.
 void keep_distinct(std::vector<Hypothesis>& guesses, std::size_t count, double voxel_m) {
@@ -131,7 +122,9 @@ std::vector<Pose> guess_from_features(const PreparedScan& source, const Prepared
   constexpr int kWeakestRival = 6;  // A guess with under a sixth of the best one's support is not worth ICP.
   const double coarse_voxel_m = target.coarse_voxel_m;
   const std::vector<Match> matches = match_features(source, target, matcher);
-  const InlierCounter counter(matches, 2 * coarse_voxel_m);
+  const kernels::OrientedMatches floats = in_floats(matches, 2 * coarse_voxel_m);
+  const auto counter = target.backend.inlier_counter();
+  counter->set_matches(floats);
   std::vector<std::vector<Hypothesis>> drawn(kDraws / kDrawsPerTask);
   kernels::parallel_each(drawn.size(), [&](std::size_t task) {
     constexpr std::size_t kMostPerTask = 100;
@@ -139,14 +132,15 @@ std::vector<Pose> guess_from_features(const PreparedScan& source, const Prepared
     for (std::size_t draw = 0; draw < kDrawsPerTask && drawn[task].size() < kMostPerTask; ++draw) {
       const Match& first = matches[random.below(matches.size())];
       const auto pose = pose_from_two(first, matches[random.below(matches.size())], coarse_voxel_m);
-      if (!pose) continue;
-      drawn[task].push_back({*pose, counter.count(*pose)});
+      if (pose) drawn[task].push_back({*pose, 0});
     }
   });
   std::vector<Hypothesis> guesses;
   for (const std::vector<Hypothesis>& part : drawn) guesses.insert(guesses.end(), part.begin(), part.end());
+  const std::vector<std::int32_t> counts = counter->count(poses_of(guesses));
+  for (std::size_t i = 0; i < guesses.size(); ++i) guesses[i].inliers = counts[i];
   keep_distinct(guesses, kRefitted, coarse_voxel_m);
-  kernels::parallel_each(guesses.size(), [&](std::size_t i) { guesses[i] = counter.refit(guesses[i]); });
+  for (int iteration = 0; iteration < 3; ++iteration) refit(matches, *counter, guesses);
   keep_distinct(guesses, kMostGuesses, coarse_voxel_m);
   std::vector<Pose> poses;
   for (const Hypothesis& guess : guesses) {

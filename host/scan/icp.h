@@ -4,6 +4,7 @@
 
 #include "host/geometry/se3.h"
 #include "kernels/backends/backend.h"
+#include "kernels/nearest/nearest.h"
 #include "vestige/registration.h"
 
 namespace vestige::scan {

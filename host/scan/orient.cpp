@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "kernels/nearest/nearest.h"
 #include "kernels/runtime/eigen.h"
 
 namespace vestige::scan {

@@ -1,11 +1,8 @@
 #include "host/scan/pair_match.h"
 
 #include <algorithm>
-#include <atomic>
-#include <span>
 
 #include "host/scan/texture_match.h"
-#include "kernels/runtime/parallel.h"
 
 namespace vestige::scan {
 namespace {
@@ -14,14 +11,7 @@ constexpr auto kCoarse = PreparedScan::kCoarse;
 constexpr auto kMedium = PreparedScan::kMedium;
 
 double share_in_free_space(const PreparedScan& scan, const PreparedScan& by, const Pose& by_from_scan) {
-  std::atomic<std::ptrdiff_t> count = 0;
-  kernels::parallel_chunks(scan.coarse_points_m.size(), 512, [&](std::size_t begin, std::size_t end) {
-    count +=
-        std::ranges::count_if(std::span(scan.coarse_points_m).subspan(begin, end - begin), [&](const Vector3& point_m) {
-          return by.seen.saw_through((by_from_scan * point_m).cast<float>(), static_cast<float>(by.coarse_voxel_m));
-        });
-  });
-  return static_cast<double>(count) / static_cast<double>(scan.coarse_points_m.size());
+  return by.seen.shares_seen_through(scan.coarse_m, {by_from_scan}, by.coarse_voxel_m)[0];
 }
 
 }  // namespace

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "kernels/runtime/parallel.h"
+#include "kernels/runtime/eigen.h"
 
 namespace vestige::scan {
 
@@ -11,21 +11,22 @@ std::vector<PlanMatch> guess_from_plans(const PreparedScan& source, const Prepar
   constexpr double kHalvingConflict = 0.03;
   std::vector<PlanMatch> guesses = correlate(source.plan, target.plan, turns);
   guesses.resize(std::min(guesses.size(), most_peaks));
-  const auto margin_m = static_cast<float>(1.5 * cell_for(source.plan, target.plan));
-  const auto share_seen_through = [&](const PreparedScan& scan, const PreparedScan& by, const Pose& by_from_scan) {
-    const auto count = std::ranges::count_if(scan.plan.upright_m, [&](const Vector3& point_m) {
-      return by.seen.saw_through((by_from_scan * point_m).cast<float>(), margin_m);
-    });
-    return static_cast<double>(count) / static_cast<double>(scan.plan.upright_m.size());
-  };
-  kernels::parallel_each(guesses.size(), [&](std::size_t i) {
-    auto& [pose, correlation] = guesses[i];
+  std::vector<Pose> forward;
+  std::vector<Pose> backward;
+  for (auto& [pose, correlation] : guesses) {
     pose.translation().z() = target.scanner_m.z() - source.scanner_m.z();
-    pose = with_floors_joined(source.plan, target.plan, pose);
-    const double conflict =
-        (share_seen_through(source, target, pose) + share_seen_through(target, source, pose.inverse())) / 2;
-    correlation /= 1 + conflict / correlation / kHalvingConflict;
-  });
+    pose = forward.emplace_back(with_floors_joined(source.plan, target.plan, pose));
+    backward.push_back(pose.inverse());
+  }
+  const double margin_m = 1.5 * cell_for(source.plan, target.plan);
+  const std::vector<double> of_source =
+      target.seen.shares_seen_through(kernels::to_points(source.plan.upright_m), forward, margin_m);
+  const std::vector<double> of_target =
+      source.seen.shares_seen_through(kernels::to_points(target.plan.upright_m), backward, margin_m);
+  for (std::size_t i = 0; i < guesses.size(); ++i) {
+    const double conflict = (of_source[i] + of_target[i]) / 2;
+    guesses[i].correlation /= 1 + conflict / guesses[i].correlation / kHalvingConflict;
+  }
   std::ranges::stable_sort(guesses, std::greater(), &PlanMatch::correlation);
   return guesses;
 }

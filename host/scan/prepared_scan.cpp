@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "host/scan/downsample.h"
-#include "host/scan/fpfh.h"
 #include "host/scan/texture_match.h"
+#include "kernels/fpfh/fpfh.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/median.h"
 #include "kernels/runtime/parallel.h"
@@ -13,7 +13,8 @@ namespace vestige::scan {
 namespace {
 
 PreparedScan prepare_one(ReducedScan scan, double coarse_voxel_m, const kernels::Backend& backend) {
-  PreparedScan prepared{.middle_m = middle_of(scan.points_m), .coarse_voxel_m = coarse_voxel_m};
+  PreparedScan prepared{.middle_m = middle_of(scan.points_m), .coarse_voxel_m = coarse_voxel_m, .backend = backend};
+  const auto binner = backend.voxel_binner();
   if (scan.start) prepared.start = *scan.start * Eigen::Translation3d(prepared.middle_m);
   if (scan.scanner_m) prepared.scanner_m = *scan.scanner_m - prepared.middle_m;
   prepared.landmarks = std::move(scan.landmarks);
@@ -22,9 +23,9 @@ PreparedScan prepare_one(ReducedScan scan, double coarse_voxel_m, const kernels:
   for (SurveyTarget& target : prepared.targets) target.center_m -= prepared.middle_m;
   std::vector<Vector3> points_m = std::move(scan.points_m);
   for (Vector3& point_m : points_m) point_m -= prepared.middle_m;
-  if (scan.scanner_m) prepared.seen = RangeImage(points_m, prepared.scanner_m);
+  if (scan.scanner_m) prepared.seen = RangeImage(points_m, prepared.scanner_m, backend);
   for (const auto level : {PreparedScan::kFine, PreparedScan::kMedium, PreparedScan::kCoarse}) {
-    Downsampled fewer = downsample(points_m, prepared.voxel_m(level));
+    Downsampled fewer = downsample(points_m, prepared.voxel_m(level), *binner);
     points_m = std::move(fewer.points_m);
     prepared.index[level] = index_with_normals(points_m, prepared.scanner_m, backend);
     if (level == PreparedScan::kMedium) prepared.medium_m = kernels::to_points(points_m);
@@ -36,7 +37,8 @@ PreparedScan prepare_one(ReducedScan scan, double coarse_voxel_m, const kernels:
   const kernels::Points normals = prepared.index[PreparedScan::kCoarse]->normals();
   for (std::size_t i = 0; i < normals.size(); ++i) prepared.coarse_normals.push_back(kernels::to_vector(normals[i]));
   prepared.spread_m = spread_of(points_m, prepared.scanner_m);
-  prepared.sample = index_with_normals(downsample(points_m, 2 * coarse_voxel_m).points_m, prepared.scanner_m, backend);
+  prepared.sample =
+      index_with_normals(downsample(points_m, 2 * coarse_voxel_m, *binner).points_m, prepared.scanner_m, backend);
   prepared.plan = WallPlan(points_m, prepared.coarse_normals, coarse_voxel_m);
   prepared.roles =
       surface_roles(prepared.medium_m, points_m, prepared.coarse_normals, coarse_voxel_m, prepared.spread_m);
@@ -45,6 +47,7 @@ PreparedScan prepare_one(ReducedScan scan, double coarse_voxel_m, const kernels:
     if (prepared.roles[i] != SurfaceRole::plane) detail_m.push_back(kernels::to_vector(prepared.medium_m[i]));
   }
   prepared.detail = index_with_normals(detail_m, prepared.scanner_m, backend);
+  prepared.coarse_m = kernels::to_points(points_m);
   prepared.coarse_points_m = std::move(points_m);
   return prepared;
 }
@@ -54,7 +57,8 @@ PreparedScan prepare_one(ReducedScan scan, double coarse_voxel_m, const kernels:
 const kernels::Descriptors& PreparedScan::features() const {
   constexpr double kFeatureRadiusInVoxels = 5;
   if (!cached_features)
-    cached_features = compute_fpfh(coarse_points_m, coarse_normals, kFeatureRadiusInVoxels * coarse_voxel_m);
+    cached_features = backend.fpfh_estimator()->describe(coarse_m, kernels::to_points(coarse_normals),
+                                                         static_cast<float>(kFeatureRadiusInVoxels * coarse_voxel_m));
   return *cached_features;
 }
 

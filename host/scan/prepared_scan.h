@@ -19,7 +19,7 @@ struct PreparedScan {
   std::vector<Vector3> coarse_points_m, coarse_normals;
   std::array<std::unique_ptr<kernels::PointIndex>, kLevels> index;
   std::unique_ptr<kernels::PointIndex> sample;  ///< Of the coarse points.
-  kernels::Points medium_m, fine_m;
+  kernels::Points coarse_m, medium_m, fine_m;
   std::vector<float> fine_brightness;           ///< Empty if it has none.
   std::vector<SurfaceRole> roles;               ///< Of the medium points.
   std::unique_ptr<kernels::PointIndex> detail;  ///< Of those that lie on no large plane.
@@ -28,6 +28,7 @@ struct PreparedScan {
   Landmarks landmarks;
   std::vector<SurveyTarget> targets;
   std::optional<Pose> start;
+  kernels::Backend backend;
 
   /// Of the coarse points. They are computed when first asked for, since scans with starting poses seldom need them.
   const kernels::Descriptors& features() const;

@@ -10,14 +10,14 @@
 namespace vestige::scan {
 namespace {
 
-double choose_coarse_voxel_m(const std::vector<Vector3>& sample_m) {
+double choose_coarse_voxel_m(const std::vector<Vector3>& sample_m, kernels::VoxelBinner& binner) {
   constexpr double kWantedPoints = 5000;
   constexpr double kSmallestVoxelM = 1e-4;
   const double wanted = std::clamp(static_cast<double>(sample_m.size()) / 3, 1.0, kWantedPoints);
   double voxel_m = std::max(spread_of(sample_m, middle_of(sample_m)) / 15, kSmallestVoxelM);
   // The points of a surface go with the inverse square of the voxel.
   for (int iteration = 0; iteration < 12; ++iteration) {
-    const double surplus = static_cast<double>(downsample(sample_m, voxel_m).points_m.size()) / wanted;
+    const double surplus = static_cast<double>(downsample(sample_m, voxel_m, binner).points_m.size()) / wanted;
     if (std::abs(surplus - 1) < 0.05) break;
     voxel_m = std::max(voxel_m * std::sqrt(surplus), kSmallestVoxelM);
   }
@@ -40,7 +40,7 @@ double range_of_false_returns_m(const std::vector<Vector3>& sample_m) {
 
 }  // namespace
 
-ReducedScan reduce(const Cloud& scan, std::optional<PanoramaProjection> projection) {
+ReducedScan reduce(const Cloud& scan, std::optional<PanoramaProjection> projection, const kernels::Backend& backend) {
   constexpr std::size_t kVoxelSamplePoints = 200000;
   constexpr double kKeptVoxelShare = 0.1;
   if (scan.points_m.empty()) return {};
@@ -51,8 +51,9 @@ ReducedScan reduce(const Cloud& scan, std::optional<PanoramaProjection> projecti
   Downsampled kept;
   kernels::alongside(
       [&] {
-        reduced.coarse_voxel_m = choose_coarse_voxel_m(sample_m);
-        kept = downsample(scan.points_m, kKeptVoxelShare * reduced.coarse_voxel_m);
+        const auto binner = backend.voxel_binner();
+        reduced.coarse_voxel_m = choose_coarse_voxel_m(sample_m, *binner);
+        kept = downsample(scan.points_m, kKeptVoxelShare * reduced.coarse_voxel_m, *binner);
       },
       [&] { reduced.scanner_m = find_scanner(sample_m); });
   const Brightness brightness(scan);

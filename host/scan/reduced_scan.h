@@ -2,6 +2,7 @@
 
 #include "host/scan/landmarks.h"
 #include "host/scan/survey_targets.h"
+#include "kernels/backends/backend.h"
 
 namespace vestige::scan {
 
@@ -21,6 +22,6 @@ struct ReducedScan {
 };
 
 /// Without a projection it finds no landmarks.
-ReducedScan reduce(const Cloud& scan, std::optional<PanoramaProjection> projection);
+ReducedScan reduce(const Cloud& scan, std::optional<PanoramaProjection> projection, const kernels::Backend& backend);
 
 }  // namespace vestige::scan

@@ -102,7 +102,8 @@ RegistrationOptions checked_options(const CloudSource& clouds, RegistrationOptio
 }
 
 /// With its initial pose, unless all are the same, and with landmarks where they may be needed.
-ReducedScan reduce_scan(const Cloud& cloud, std::size_t index, const RegistrationOptions& options) {
+ReducedScan reduce_scan(const Cloud& cloud, std::size_t index, const RegistrationOptions& options,
+                        const kernels::Backend& backend) {
   const std::vector<std::optional<Pose>>& poses = options.initial_poses;
   const std::optional<Pose>& own = poses[index];
   // Programs that do not know a scan's pose write the same one for all.
@@ -110,7 +111,7 @@ ReducedScan reduce_scan(const Cloud& cloud, std::size_t index, const Registratio
       own && std::ranges::any_of(poses, [&](const auto& other) { return other && other->matrix() != own->matrix(); });
   const bool all_have_poses = has_pose && std::ranges::all_of(poses, &std::optional<Pose>::has_value);
   const bool uses_panorama = options.start != StartChoice::features && !all_have_poses && poses.size() > 1;
-  ReducedScan reduced = reduce(cloud, uses_panorama ? std::optional(options.projection) : std::nullopt);
+  ReducedScan reduced = reduce(cloud, uses_panorama ? std::optional(options.projection) : std::nullopt, backend);
   if (has_pose) reduced.start = own;
   return reduced;
 }
@@ -159,7 +160,7 @@ vestige::Registration register_clouds(const CloudSource& clouds, const Registrat
   job.start("read scans");
   std::vector<ReducedScan> reduced(clouds.size());
   const std::size_t points = for_all_clouds(clouds, job, [&](std::size_t i, const Cloud& cloud) {
-    reduced[i] = reduce_scan(cloud, i, options);
+    reduced[i] = reduce_scan(cloud, i, options, job.backend());
     if (options.start == StartChoice::panorama && clouds.size() > 1 && reduced[i].landmarks.points_m.empty())
       fail(clouds.name(i), "gives no panorama: it needs intensity or colour, seen from one station; leave out `start`");
     expect_stations_at_origin(options.control, i, reduced[i], clouds.name(i));

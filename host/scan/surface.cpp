@@ -52,7 +52,7 @@ std::vector<Surfel> surface_of_scans(const std::vector<PlacedScan>& scans, doubl
     all_m.insert(all_m.end(), scan.points_m.begin(), scan.points_m.end());
     scan_ends.push_back(all_m.size());
   }
-  const Downsampled merged = downsample(all_m, spacing_m);
+  const Downsampled merged = downsample(all_m, spacing_m, *backend.voxel_binner());
   std::vector<Surfel> surfels = fit_surfels(merged.points_m, spacing_m, backend);
   std::vector<double> cosines(surfels.size(), NAN);
   for (std::size_t i = 0; i < surfels.size(); ++i) {

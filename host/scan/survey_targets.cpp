@@ -5,6 +5,7 @@
 #include "host/scan/brightness.h"
 #include "host/scan/downsample.h"
 #include "host/scan/target_fit.h"
+#include "kernels/nearest/nearest.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"
 

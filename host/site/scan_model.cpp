@@ -24,9 +24,9 @@ bool crosses(const Bounds& box_m, const Vector3& from_m, const Vector3& to_m) {
   return !(std::max(to_low.min(to_high).maxCoeff(), 0.0) > std::min(to_low.max(to_high).minCoeff(), 1.0));
 }
 
-map::BinnedMeasurement binned(const Measurement& beams, double voxel_m) {
+map::BinnedMeasurement binned(const Measurement& beams, double voxel_m, const Job& job) {
   constexpr int kLongestBeamVoxels = 500;  // It bounds the memory that stray far returns can take.
-  return map::bin_measurement(beams, voxel_m, {}, kLongestBeamVoxels);
+  return map::Binner(job.backend()).bin(beams, {.voxel_m = voxel_m, .longest_ray_voxels = kLongestBeamVoxels});
 }
 
 /// Scans that are downsampled further whenever they outgrow their number of points.
@@ -70,7 +70,7 @@ Model model_of_scans(const Geometry& site, const Bounds& region_m, const Bounds&
   const Vector3 origin_m = corner_of(tile, voxel_m);
   const Bounds near_m = region_m.isEmpty() ? Bounds() : region_m.translated(-origin_m);
   const Bounds far_m = seen_m.translated(-origin_m);
-  const std::unique_ptr<kernels::Carver> carver = job.backend().carver();
+
   VoxelMap voxels{voxel_m};
   std::vector<scan::PlacedScan> near;
   FarSurface far(voxel_m / 2, most_far_surfels);
@@ -85,7 +85,7 @@ Model model_of_scans(const Geometry& site, const Bounds& region_m, const Bounds&
     beams.points_m = centroids_of(*site.read(scan), pose, voxel_m / 2, [&](const Vector3& point_m) {
       return far_m.contains(point_m) || (carves && scan.has_scanner && crosses(near_m, pose.translation(), point_m));
     });
-    if (carves) map::integrate(binned(beams, voxel_m), *carver, voxels, near_m);
+    if (carves) map::Integrator(job.backend()).add_to(voxels, binned(beams, voxel_m, job), near_m);
     std::erase_if(beams.points_m, [&](const Vector3& point_m) { return !far_m.contains(point_m); });
     const auto outside =
         std::ranges::stable_partition(beams.points_m, [&](const Vector3& point_m) { return near_m.contains(point_m); });
@@ -113,7 +113,7 @@ void for_each_measurement(const Geometry& site, const Job& job,
     if (scan.has_scanner) beams.sensor_m = scan.world_from_scan.translation();
     beams.points_m =
         centroids_of(*site.read(scan), scan.world_from_scan, voxel_m / 2, [](const Vector3&) { return true; });
-    use(blaming(site.clouds.value().name(scan.index), [&] { return binned(beams, voxel_m); }));
+    use(blaming(site.clouds.value().name(scan.index), [&] { return binned(beams, voxel_m, job); }));
   }
 }
 

@@ -108,9 +108,9 @@ VoxelMap Site::map(const Context& context) const {
   if (kind() == SiteKind::map) return map::load_whole(*geometry_->tiles);
   if (kind() == SiteKind::mesh) return map::load_whole(*site::tiles_of(*site::whole_model(*geometry_, 0, job)));
   VoxelMap voxels{geometry_->voxel_m.value_or(site::kUsualVoxelM)};
-  const std::unique_ptr<kernels::Carver> carver = job.backend().carver();
+  map::Integrator integrator(job.backend());
   site::for_each_measurement(*geometry_, job,
-                             [&](const map::BinnedMeasurement& scan) { map::integrate(scan, *carver, voxels); });
+                             [&](const map::BinnedMeasurement& scan) { integrator.add_to(voxels, scan); });
   return voxels;
 }
 

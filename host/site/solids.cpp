@@ -5,6 +5,7 @@
 #include "host/geometry/cloud.h"
 #include "host/map/voxelize.h"
 #include "host/scan/downsample.h"
+#include "kernels/runtime/parallel.h"
 
 namespace vestige::site {
 namespace {
@@ -45,12 +46,24 @@ Mesh welded(const Mesh& mesh) {
 
 /// Those that have only one triangle, the way that it runs.
 std::vector<Edge> boundary_of(const Mesh& mesh) {
-  std::vector<Edge> edges;
-  for (const auto& [a, b, c] : mesh.triangles) edges.insert(edges.end(), {{a, b}, {b, c}, {c, a}});
+  // Dealt out by their lower vertices, the edges need only short sorts.
+  std::vector<std::size_t> starts(mesh.vertices_m.size() + 1);
+  const auto for_each_edge = [&](auto visit) {
+    for (const auto& [a, b, c] : mesh.triangles) {
+      for (const Edge& edge : {Edge{a, b}, Edge{b, c}, Edge{c, a}}) visit(edge, starts[std::min(edge[0], edge[1])]);
+    }
+  };
+  for_each_edge([](const Edge& /*edge*/, std::size_t& count) { ++count; });
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<Edge> edges(starts.back());
+  for_each_edge([&](const Edge& edge, std::size_t& start) { edges[--start] = edge; });
   const auto key_of = [](const Edge& edge) {
     return std::int64_t{std::min(edge[0], edge[1])} << 32 | std::max(edge[0], edge[1]);
   };
-  std::ranges::sort(edges, {}, key_of);
+  kernels::parallel_chunks(mesh.vertices_m.size(), 4096, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i)
+      std::ranges::sort(edges.data() + starts[i], edges.data() + starts[i + 1], {}, key_of);
+  });
   std::vector<Edge> boundary;
   for (std::size_t i = 0; i < edges.size(); ++i) {
     if ((i == 0 || key_of(edges[i - 1]) != key_of(edges[i])) &&

@@ -1,12 +1,24 @@
 #pragma once
 
-#include <opencv2/core/mat.hpp>
-
 #include "host/slam/frame.h"
+#include "host/slam/rectifier.h"
+#include "kernels/backends/backend.h"
+#include "kernels/runtime/pool.h"
 
 namespace vestige::slam {
 
-/// About `count` ORB features of a rectified pair's left image, spread over it, with their disparities.
-Frame find_features(const cv::Mat& left, const cv::Mat& right, int count);
+/// Several threads may use it at once.
+class FeatureFinder {
+ public:
+  FeatureFinder(const Rectifier& rectifier, int count, const kernels::Backend& backend);
+
+  /// About `count` ORB features of the rectified left image, spread over it, with their disparities. Throws InputError
+  /// for the wrong size.
+  [[nodiscard]] Frame find(const GreyImage& left, const GreyImage& right) const;
+
+ private:
+  kernels::StereoSetup setup_;
+  kernels::Pool<kernels::StereoFrontEnd> front_ends_;
+};
 
 }  // namespace vestige::slam

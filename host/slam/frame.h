@@ -6,13 +6,13 @@
 #include <optional>
 #include <utility>
 
-#include "kernels/hamming/hamming.h"
+#include "kernels/stereo/stereo.h"
 #include "vestige/geometry.h"
 
 namespace vestige::slam {
 
-constexpr int kLevels = 8;
-constexpr double kLevelStep = 1.2;
+constexpr int kLevels = kernels::kPyramidLevels;
+constexpr double kLevelStep = kernels::kPyramidStep;
 
 constexpr std::array<double, kLevels> kLevelScales = [] {
   std::array<double, kLevels> scales{1};
@@ -86,20 +86,16 @@ struct Frame {
     return static_cast<int>(std::ranges::count_if(features, &Feature::has_depth));
   }
 
-  /// Calls `visit` with the number of each feature in a square.
+  /// Calls `visit` with the number of each feature in the cells that a square touches.
   template <class Visit>
-  void for_each_near(const Vector3& center_px, double radius_px, Visit visit) const {
-    const auto cell = [](double at_px, int count) {
+  void for_each_in_cells_near(float x_px, float y_px, float radius_px, Visit visit) const {
+    const auto cell = [](float at_px, int count) {
       return std::clamp(static_cast<int>(at_px / kCellPx), 0, count - 1);
     };
-    const int first = cell(center_px.x() - radius_px, columns);
-    const int last = cell(center_px.x() + radius_px, columns);
-    for (int row = cell(center_px.y() - radius_px, rows); row <= cell(center_px.y() + radius_px, rows); ++row) {
-      for (int i = cell_starts[row * columns + first]; i < cell_starts[row * columns + last + 1]; ++i) {
-        if (std::abs(features[i].x_px - center_px.x()) <= radius_px &&
-            std::abs(features[i].y_px - center_px.y()) <= radius_px)
-          visit(i);
-      }
+    const int first = cell(x_px - radius_px, columns);
+    const int last = cell(x_px + radius_px, columns);
+    for (int row = cell(y_px - radius_px, rows), last_row = cell(y_px + radius_px, rows); row <= last_row; ++row) {
+      for (int i = cell_starts[row * columns + first]; i < cell_starts[row * columns + last + 1]; ++i) visit(i);
     }
   }
 };

@@ -1,5 +1,7 @@
 #include "host/slam/matching.h"
 
+#include <span>
+
 namespace vestige::slam {
 namespace {
 
@@ -20,10 +22,10 @@ std::optional<Expectation> expect(const StereoCamera& camera, const Landmark& la
     return std::nullopt;
   const Vector3 then_m = landmark.position_m - landmark.seen_from_m;
   const Vector3 now_m = landmark.position_m - eye_m;
-  const double level =
-      landmark.level + std::log(then_m.squaredNorm() / now_m.squaredNorm()) / (2 * std::log(kLevelStep));
-  if (then_m.dot(now_m) < kLeastCosine * then_m.norm() * now_m.norm() || level < -2 || level > kLevels + 1)
-    return std::nullopt;
+  if (then_m.dot(now_m) < kLeastCosine * std::sqrt(then_m.squaredNorm() * now_m.squaredNorm())) return std::nullopt;
+  const double level = landmark.level + std::log(static_cast<float>(then_m.squaredNorm() / now_m.squaredNorm())) *
+                                            (0.5 / std::log(kLevelStep));
+  if (level < -2 || level > kLevels + 1) return std::nullopt;
   const double sigma_px = (camera.jacobian(seen_m) * (camera_from_map.linear() * landmark.depth_sigma_m)).norm();
   return Expectation{at_px, std::clamp(level, 0.0, kLevels - 1.0), std::min(sigma_px, 10.0)};
 }
@@ -31,16 +33,35 @@ std::optional<Expectation> expect(const StereoCamera& camera, const Landmark& la
 /// The nearest descriptor, and the next of the same level: a corner is found at several, and is no rival to itself.
 kernels::HammingMatch best_near(const Frame& frame, const Landmark& landmark, const Expectation& expected,
                                 double radius_px) {
+  constexpr std::size_t kAtOnce = 64;
   std::array<kernels::HammingMatch, kLevels> by_level;
-  const double reach_px = radius_px * kLevelScales[std::lround(expected.level)] + 2 * expected.sigma_px;
-  frame.for_each_near(expected.measured_px, reach_px, [&](int i) {
+  int best_level = 0;
+  const auto reach_px = static_cast<float>(radius_px * kLevelScales[static_cast<int>(2 * expected.level + 1) / 2] +
+                                           2 * expected.sigma_px);
+  const Eigen::Vector3f at_px = expected.measured_px.cast<float>();
+  const auto level = static_cast<float>(expected.level);
+  // Whether a feature is near cannot be predicted, so they are listed without a branch.
+  std::array<int, kAtOnce> near;
+  std::size_t count = 0;
+  const auto compare = [&] {
+    for (const int i : std::span(near).first(std::exchange(count, 0))) {
+      const int own = frame.features[i].level;
+      by_level[own].merge({i, kernels::hamming_distance(*landmark.descriptor, frame.descriptors[i])});
+      best_level =
+          std::pair(by_level[own].bits, own) < std::pair(by_level[best_level].bits, best_level) ? own : best_level;
+    }
+  };
+  frame.for_each_in_cells_near(at_px.x(), at_px.y(), reach_px, [&](int i) {
     const Feature& feature = frame.features[i];
-    if (std::abs(feature.level - expected.level) > 1.6 ||
-        std::abs(feature.disparity_px - expected.measured_px.z()) > reach_px)
-      return;
-    by_level[feature.level].merge({i, kernels::hamming_distance(*landmark.descriptor, frame.descriptors[i])});
+    near[count] = i;
+    count +=
+        static_cast<int>(std::max(std::abs(feature.x_px - at_px.x()), std::abs(feature.y_px - at_px.y())) <= reach_px) &
+        static_cast<int>(std::abs(static_cast<float>(feature.level) - level) <= 1.6f) &
+        static_cast<int>(!(std::abs(feature.disparity_px - at_px.z()) > reach_px));
+    if (count == kAtOnce) compare();
   });
-  return std::ranges::min(by_level, {}, &kernels::HammingMatch::bits);
+  compare();
+  return by_level[best_level];
 }
 
 Match match_of(int feature, const Landmark& landmark) {

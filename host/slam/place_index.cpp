@@ -1,6 +1,7 @@
 #include "host/slam/place_index.h"
 
 #include <bit>
+#include <span>
 
 namespace vestige::slam {
 namespace {
@@ -17,6 +18,14 @@ std::array<std::uint32_t, 2> signature_of(const kernels::BinaryDescriptor& descr
           descriptor.words[(slice / 2 + 5 + slice % 2) % kernels::kDescriptorWords]};
 }
 
+/// Counting bits is a call on the processors that the build must allow for.
+template <int kBits>
+bool has_at_most(std::uint64_t bits) {
+  VESTIGE_UNROLL
+  for (int i = 0; i < kBits; ++i) bits &= bits - 1;
+  return bits == 0;
+}
+
 }  // namespace
 
 PlaceIndex::PlaceIndex() : buckets_(kSlices << kSliceBits) {}
@@ -24,8 +33,15 @@ PlaceIndex::PlaceIndex() : buckets_(kSlices << kSliceBits) {}
 void PlaceIndex::add(int keyframe, const Frame& frame) {
   keyframes_ = keyframe + 1;
   for (std::size_t i = 0; i < frame.features.size(); ++i) {
-    for (int slice = 0; slice < kSlices && frame.features[i].has_depth(); ++slice)
-      buckets_[bucket_of(frame.descriptors[i], slice)].push_back({keyframe, signature_of(frame.descriptors[i], slice)});
+    for (int slice = 0; slice < kSlices && frame.features[i].has_depth(); ++slice) {
+      Bucket& bucket = buckets_[bucket_of(frame.descriptors[i], slice)];
+      if ((bucket.size & (bucket.size - 1)) == 0) {
+        const auto first = static_cast<std::uint32_t>(entries_.size());
+        entries_.resize(first + std::max(2 * bucket.size, 1U));
+        std::copy_n(entries_.begin() + std::exchange(bucket.first, first), bucket.size, entries_.begin() + first);
+      }
+      entries_[bucket.first + bucket.size++] = {keyframe, signature_of(frame.descriptors[i], slice)};
+    }
   }
 }
 
@@ -37,12 +53,16 @@ std::vector<float> PlaceIndex::votes(const Frame& frame) const {
   std::vector<int> liked;
   for (int i = 0; i < std::ssize(frame.descriptors); ++i) {
     liked.clear();
+    std::array<Bucket, kSlices> buckets;
     for (int slice = 0; slice < kSlices; ++slice) {
-      const std::vector<Entry>& bucket = buckets_[bucket_of(frame.descriptors[i], slice)];
-      if (bucket.size() > kFullestBucket) continue;
+      buckets[slice] = buckets_[bucket_of(frame.descriptors[i], slice)];
+      __builtin_prefetch(entries_.data() + buckets[slice].first);
+    }
+    for (int slice = 0; slice < kSlices; ++slice) {
+      if (buckets[slice].size > kFullestBucket) continue;
       const auto signature = std::bit_cast<std::uint64_t>(signature_of(frame.descriptors[i], slice));
-      for (const Entry& entry : bucket) {
-        if (std::popcount(signature ^ std::bit_cast<std::uint64_t>(entry.signature)) <= kMostDifferingBits &&
+      for (const Entry& entry : std::span(entries_).subspan(buckets[slice].first, buckets[slice].size)) {
+        if (has_at_most<kMostDifferingBits>(signature ^ std::bit_cast<std::uint64_t>(entry.signature)) &&
             std::exchange(last_voter[entry.keyframe], i) != i)
           liked.push_back(entry.keyframe);
       }

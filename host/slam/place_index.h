@@ -21,7 +21,13 @@ class PlaceIndex {
     std::array<std::uint32_t, 2> signature;
   };
 
-  std::vector<std::vector<Entry>> buckets_;
+  /// Its entries lie side by side in `entries_`, with room up to the next power of two.
+  struct Bucket {
+    std::uint32_t first = 0, size = 0;
+  };
+
+  std::vector<Bucket> buckets_;
+  std::vector<Entry> entries_;
   std::size_t keyframes_ = 0;
 };
 

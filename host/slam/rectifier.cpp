@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <opencv2/core.hpp>
-
 #include "host/geometry/lens_model.h"
 #include "host/geometry/se3.h"
 #include "vestige/error.h"
@@ -44,7 +42,6 @@ Rectifier::Rectifier(const StereoRig& rig) : is_fisheye_(rig.is_fisheye) {
   sides_ = {Side{rig.left, axes}, Side{rig.right, rig.right_from_left.linear() * axes}};
   camera_ = {rig.left.width, rig.left.height, 1, Vector2::Zero(), baseline_m.norm()};
   choose_camera();
-  for (Side& side : sides_) make_tables(side);
 }
 
 Vector2 Rectifier::source_px(const Side& side, double x_px, double y_px) const {
@@ -96,41 +93,41 @@ void Rectifier::choose_camera() {
   throw InputError("by the calibration, the two cameras see too little of the same; check its distortion and centre");
 }
 
-void Rectifier::make_tables(Side& side) const {
-  const Vector2 last_px = Vector2(side.lens.width, side.lens.height).array() - 1.002;
+/// The lens is evaluated at every fourth pixel. Straight lines between those are off by under a hundredth of one.
+kernels::PixelSources Rectifier::sources(int which) const {
+  constexpr int kStep = 4;
+  const Side& side = sides_.at(which);
+  const int columns = camera_.width / kStep + 2;
+  const int rows = camera_.height / kStep + 2;
+  Eigen::Array2Xf nodes_px(2, columns * rows);
   double largest_move_px = side.lens.width == camera_.width && side.lens.height == camera_.height ? 0 : 1;
-  for (int y = 0; y < camera_.height; ++y) {
-    for (int x = 0; x < camera_.width; ++x) {
-      const Vector2 from_px = source_px(side, x, y);
-      largest_move_px = std::max(largest_move_px, (from_px - Vector2(x, y)).norm());
-      const Eigen::Array2i fine = (from_px.cwiseMax(0).cwiseMin(last_px) * 256).array().round().cast<int>();
-      side.sources.push_back({fine.y() / 256 * side.lens.width + fine.x() / 256, static_cast<std::uint8_t>(fine.x()),
-                              static_cast<std::uint8_t>(fine.y())});
+  for (int i = 0; i < columns * rows; ++i) {
+    const Vector2 at_px = Eigen::Vector2i(i % columns, i / columns).cast<double>() * kStep;
+    const Vector2 from_px = source_px(side, at_px.x(), at_px.y());
+    largest_move_px = std::max(largest_move_px, (from_px - at_px).norm());
+    nodes_px.col(i) = from_px.cast<float>();
+  }
+  kernels::PixelSources sources{side.lens.width, side.lens.height};
+  if (largest_move_px < 0.01) return sources;
+  sources.first.resize(static_cast<std::size_t>(camera_.width) * camera_.height);
+  sources.fractions.resize(sources.first.size());
+  const auto fine = [](float at_px, int size) {
+    return std::clamp(static_cast<int>(at_px * 256 + 0.5f), 0, 256 * (size - 1) - 1);
+  };
+  for (int y = 0, pixel = 0; y < camera_.height; ++y) {
+    const auto node_row = [&](int row) { return nodes_px.middleCols(Eigen::Index{row} * columns, columns); };
+    const Eigen::Array2Xf row_px =
+        node_row(y / kStep) + (node_row(y / kStep + 1) - node_row(y / kStep)) * (static_cast<float>(y % kStep) / kStep);
+    for (int x = 0; x < camera_.width; ++x, ++pixel) {
+      const Eigen::Array2f from_px = row_px.col(x / kStep) + (row_px.col(x / kStep + 1) - row_px.col(x / kStep)) *
+                                                                 (static_cast<float>(x % kStep) / kStep);
+      const int across = fine(from_px.x(), sources.width);
+      const int down = fine(from_px.y(), sources.height);
+      sources.first[pixel] = (down >> 8) * sources.width + (across >> 8);
+      sources.fractions[pixel] = static_cast<std::uint16_t>((across & 255) | down << 8);
     }
   }
-  if (largest_move_px < 0.01) side.sources.clear();
-}
-
-cv::Mat Rectifier::rectify(int side, const GreyImage& image) const {
-  const auto& [lens, rotation, sources] = sides_.at(side);
-  const char* name = side == 0 ? "left" : "right";
-  if (image.width != lens.width || image.height != lens.height)
-    throw InputError(
-        fmt::format("the {} picture has the wrong size: {} x {} pixels, where the calibration is for {} x {}", name,
-                    image.width, image.height, lens.width, lens.height));
-  if (image.levels.size() != static_cast<std::size_t>(image.width) * image.height)
-    throw InputError(fmt::format("the {} picture must have one byte for each pixel", name));
-  if (sources.empty()) return cv::Mat(image.levels, true).reshape(1, image.height);
-  // cv::remap takes three times as long.
-  cv::Mat rectified(camera_.height, camera_.width, CV_8U);
-  std::ranges::transform(
-      sources, rectified.data, [levels = image.levels.data(), width = image.width](const Source source) {
-        const auto row = [&](const std::uint8_t* from) { return from[0] * 256 + (from[1] - from[0]) * source.across; };
-        const int above = row(levels + source.first);
-        return static_cast<std::uint8_t>(
-            (above * 256 + (row(levels + source.first + width) - above) * source.down + (1 << 15)) >> 16);
-      });
-  return rectified;
+  return sources;
 }
 
 }  // namespace vestige::slam

@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include "host/slam/bundle.h"
-#include "host/slam/features.h"
+
 #include "host/slam/mapper.h"
-#include "host/slam/rectifier.h"
+
 #include "vestige/error.h"
 
 namespace vestige::slam {
@@ -26,26 +26,23 @@ void check_options(const SlamOptions& options) {
 }
 
 System::System(const StereoRig& rig, const SlamOptions& options, const kernels::Backend& backend, std::uint64_t seed)
-    : rectifier_(std::make_unique<Rectifier>(rig)),
-      features_(feature_count(rectifier_->camera(), options)),
+    : rectifier_(rig),
+      features_(feature_count(rectifier_.camera(), options)),
+      finder_(rectifier_, features_, backend),
       matcher_(backend.hamming_matcher()),
       random_(seed),
-      atlas_(rectifier_->camera()),
+      atlas_(rectifier_.camera()),
       recognizer_(atlas_, *matcher_, random_),
       tracker_(atlas_, recognizer_, *matcher_, random_),
       loop_closer_(atlas_, recognizer_, options.closes_loops) {}
 
-System::~System() = default;
-
 StereoFeatures System::describe(const GreyImage& left, const GreyImage& right) const {
-  const cv::Mat first = rectifier_->rectify(0, left);
-  auto frame = std::make_shared<Frame>(find_features(first, rectifier_->rectify(1, right), features_));
+  auto frame = std::make_shared<Frame>(finder_.find(left, right));
   const int deep = frame->count_with_depth();
   if (std::ssize(frame->features) < kFewestToStart || 4 * deep > std::ssize(frame->features)) return frame;
   frame->is_doubled = left.levels == right.levels;
   if (left.width != right.width || left.height != right.height) return frame;
-  const int exchanged =
-      find_features(rectifier_->rectify(0, right), rectifier_->rectify(1, left), features_).count_with_depth();
+  const int exchanged = finder_.find(right, left).count_with_depth();
   frame->seems_swapped = exchanged > 2 * deep + kFewestToStart;
   return frame;
 }
@@ -110,7 +107,7 @@ void System::refine() {
 
 /// Returns map_from_camera, with both as the left camera is mounted.
 Pose System::unrectified(const Pose& camera_from_map) const {
-  return rectifier_->rectified_from_left().inverse() * camera_from_map.inverse() * rectifier_->rectified_from_left();
+  return rectifier_.rectified_from_left().inverse() * camera_from_map.inverse() * rectifier_.rectified_from_left();
 }
 
 SlamMap System::map_of(int submap) const {
@@ -122,7 +119,7 @@ SlamMap System::map_of(int submap) const {
   }
   const std::vector<int> members = atlas_.keyframes_of(submap);
   for (const int member : members) map.keyframes.push_back(atlas_.keyframes[member].number);
-  const Pose left_from_rectified = rectifier_->rectified_from_left().inverse();
+  const Pose left_from_rectified = rectifier_.rectified_from_left().inverse();
   for (const int id : atlas_.points_of(members)) {
     const auto& [position_m, depth_sigma_m, observations, expected, found] = atlas_.points[id];
     const auto stereo =

@@ -1,6 +1,7 @@
 // The parts of stereo SLAM in their order. The public StereoSlam is this, with its back end chosen.
 #pragma once
 
+#include "host/slam/features.h"
 #include "host/slam/loop_closer.h"
 #include "host/slam/tracker.h"
 #include "kernels/backends/backend.h"
@@ -8,14 +9,11 @@
 
 namespace vestige::slam {
 
-class Rectifier;
-
 class System {
  public:
   System(const StereoRig& rig, const SlamOptions& options, const kernels::Backend& backend, std::uint64_t seed);
   System(const System&) = delete;
   System& operator=(const System&) = delete;
-  ~System();
 
   [[nodiscard]] StereoFeatures describe(const GreyImage& left, const GreyImage& right) const;
   SlamFix track(double time_s, const StereoFeatures& frame);
@@ -37,8 +35,9 @@ class System {
   [[nodiscard]] Pose unrectified(const Pose& camera_from_map) const;
   [[nodiscard]] SlamMap map_of(int submap) const;
 
-  std::unique_ptr<const Rectifier> rectifier_;
+  Rectifier rectifier_;
   int features_;
+  FeatureFinder finder_;
   std::unique_ptr<kernels::HammingMatcher> matcher_;
   kernels::Random random_;
   Atlas atlas_;

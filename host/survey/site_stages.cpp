@@ -1,6 +1,7 @@
 #include "host/survey/site_stages.h"
 
 #include "host/base/digest.h"
+#include "host/io/map/map_file.h"
 #include "host/pipeline/growing_map.h"
 #include "host/pipeline/read_site.h"
 #include "host/pipeline/scan_register.h"

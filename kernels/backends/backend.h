@@ -4,42 +4,71 @@
 #include <memory>
 #include <string>
 
-#include "kernels/carve/carve.h"
-#include "kernels/fuse/fuse.h"
-#include "kernels/gp/gp.h"
-#include "kernels/hamming/hamming.h"
-#include "kernels/match/match.h"
-#include "kernels/nearest/nearest.h"
-#include "kernels/octree/octree.h"
-#include "kernels/paint/paint.h"
-#include "kernels/particle/particle.h"
-#include "kernels/ptm/ptm.h"
-#include "kernels/raycast/raycast.h"
-#include "kernels/rollout/rollout.h"
-#include "kernels/shading/shading.h"
-#include "kernels/shot/shot.h"
-
 namespace vestige::kernels {
+
+// Whoever uses a family includes its header, so a change to one rebuilds little else.
+class DescriptorMatcher;
+class DistanceTransform;
+class EvidenceGrid;
+class FpfhEstimator;
+class Fuser;
+class GpSolver;
+class HammingMatcher;
+class InlierCounter;
+class LandmarkTracker;
+class Painter;
+class ParticleScorer;
+class PhotoAligner;
+class PhotoWarper;
+class PointIndex;
+
+class PtmFitter;
+class RangeCube;
+class Raycaster;
+class RolloutSampler;
+class ShadingFitter;
+class ShotScorer;
+class StereoFrontEnd;
+class VoxelBinner;
+class VoxelCodec;
+class Voxelizer;
+struct DistanceField;
+struct FuseSetup;
+struct PaintedSurface;
+struct Points;
+struct PtmProjection;
+struct RayGrid;
+struct ShadingSetup;
 
 /// Where kernels run: one factory for each family. Each object that they make serves one thread at a time.
 struct Backend {
   std::string kind;      ///< "cpu" or "cuda".
   std::string hardware;  ///< For people; for a GPU, also what tells one that we have met from a new one.
 
-  std::unique_ptr<Raycaster> (*raycaster)(const RayGrid& grid);
-  std::unique_ptr<GpSolver> (*gp_solver)(const Points& query_m);
-  std::unique_ptr<PtmFitter> (*ptm_fitter)(const PtmProjection& projection);
-  std::unique_ptr<PointIndex> (*point_index)(const Points& points_m);
-  std::unique_ptr<RolloutSampler> (*rollout_sampler)(const DistanceField& field);
-  std::unique_ptr<VoxelCodec> (*voxel_codec)();
-  std::unique_ptr<ShadingFitter> (*shading_fitter)(const ShadingSetup& setup);
-  std::unique_ptr<DescriptorMatcher> (*descriptor_matcher)();
-  std::unique_ptr<Painter> (*painter)(PaintedSurface surface);
-  std::unique_ptr<Carver> (*carver)();
-  std::unique_ptr<Fuser> (*fuser)(const FuseSetup& setup);
-  std::unique_ptr<ShotScorer> (*shot_scorer)(const ShotTarget& target, const ShotRules& rules);
-  std::unique_ptr<ParticleScorer> (*particle_scorer)(const DistanceField& field);
-  std::unique_ptr<HammingMatcher> (*hamming_matcher)();
+  std::unique_ptr<Raycaster> (*raycaster)(const RayGrid& grid) = nullptr;
+  std::unique_ptr<GpSolver> (*gp_solver)(const Points& query_m) = nullptr;
+  std::unique_ptr<PtmFitter> (*ptm_fitter)(const PtmProjection& projection) = nullptr;
+  std::unique_ptr<PointIndex> (*point_index)(const Points& points_m) = nullptr;
+  std::unique_ptr<RolloutSampler> (*rollout_sampler)(const DistanceField& field) = nullptr;
+  std::unique_ptr<VoxelCodec> (*voxel_codec)() = nullptr;
+  std::unique_ptr<ShadingFitter> (*shading_fitter)(const ShadingSetup& setup) = nullptr;
+  std::unique_ptr<DescriptorMatcher> (*descriptor_matcher)() = nullptr;
+  std::unique_ptr<Painter> (*painter)(PaintedSurface surface) = nullptr;
+  std::unique_ptr<EvidenceGrid> (*evidence_grid)() = nullptr;
+  std::unique_ptr<Fuser> (*fuser)(const FuseSetup& setup) = nullptr;
+  std::unique_ptr<ShotScorer> (*shot_scorer)() = nullptr;
+  std::unique_ptr<ParticleScorer> (*particle_scorer)(const DistanceField& field) = nullptr;
+  std::unique_ptr<HammingMatcher> (*hamming_matcher)() = nullptr;
+  std::unique_ptr<StereoFrontEnd> (*stereo_front_end)() = nullptr;
+  std::unique_ptr<LandmarkTracker> (*landmark_tracker)() = nullptr;
+  std::unique_ptr<VoxelBinner> (*voxel_binner)() = nullptr;
+  std::unique_ptr<Voxelizer> (*voxelizer)() = nullptr;
+  std::unique_ptr<DistanceTransform> (*distance_transform)() = nullptr;
+  std::unique_ptr<PhotoAligner> (*photo_aligner)() = nullptr;
+  std::unique_ptr<PhotoWarper> (*photo_warper)() = nullptr;
+  std::unique_ptr<FpfhEstimator> (*fpfh_estimator)() = nullptr;
+  std::unique_ptr<InlierCounter> (*inlier_counter)() = nullptr;
+  std::unique_ptr<RangeCube> (*range_cube)() = nullptr;
 
   /// Runs `work`, and returns the seconds of its kernels on the device, without copies or host code. Null on the CPU.
   double (*time_kernels)(const std::function<void()>& work) = nullptr;
@@ -58,4 +87,4 @@ Backend load_cuda_backend();
 }  // namespace vestige::kernels
 
 /// The CUDA library's one entry point. Throws DeviceError.
-extern "C" __attribute__((visibility("default"))) void vestige_open_cuda(vestige::kernels::Backend* backend);
+extern "C" __attribute__((visibility("default"))) void vestige_open_cuda(vestige::kernels::Backend* opened);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/backends/backend.h"
+#include "kernels/particle/particle.h"
 #include "vestige/error.h"
 
 namespace vestige::kernels {

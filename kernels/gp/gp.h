@@ -39,17 +39,46 @@ struct GpSwarm {
 struct GpKernel {
   float exponent_per_m2;
   float relative_noise;  ///< (noise / signal)^2.
-  int max_samples;       ///< Of any view in the swarm.
 };
 
-/// Throws InputError for a view with too many samples, or hyperparameters that single precision cannot factor.
-GpKernel checked_gp_kernel(const GpSwarm& swarm, const GpHyperparameters& hyperparameters);
+/// One view's process, as ranges of a GpBatch's lists.
+struct GpTask {
+  GpKernel kernel;
+  std::int32_t first_sample, samples;
+  std::int32_t first_query, queries;
+  std::int32_t first_weight, first_mean;
+};
+
+/// In the back end's memory, for another family's kernels.
+struct GpBatch {
+  const GpTask* tasks;
+  std::size_t count;
+  int most_samples, most_queries;  ///< Of any task.
+  PointsView position_m;
+  const float* value;
+  PointsView query_m;
+  float* weights;  ///< K^-1 y, with K as GpKernel has it.
+  float* pivots;   ///< Beside the weights; their product is K's determinant. May be null.
+  float* means;
+};
+
+/// Of all views together, with K as GpKernel has it.
+struct GpEvidence {
+  double log_determinant = 0;
+  double misfit = 0;  ///< y' K^-1 y.
+};
+
+/// Throws InputError for hyperparameters that single precision cannot factor.
+GpKernel checked_gp_kernel(const GpHyperparameters& hyperparameters);
 
 class GpSolver : public Resource {
  public:
-  /// Fills `means` with one row of query points for each view.
+  /// Fills `means` with one row of query points for each view. Both throw InputError for a view with too many samples.
   virtual void posterior_means(const GpSwarm& swarm, const GpHyperparameters& hyperparameters,
                                std::vector<float>& means) = 0;
+
+  /// How well each of `candidates` explains the samples.
+  virtual std::vector<GpEvidence> weigh(const GpSwarm& swarm, const std::vector<GpHyperparameters>& candidates) = 0;
 };
 
 std::unique_ptr<GpSolver> make_cpu_gp_solver(const Points& query_m);

@@ -1,11 +1,11 @@
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <utility>
 
-#include "kernels/gp/gp.h"
+#include "kernels/gp/gp_cpu.h"
 #include "kernels/runtime/aligned_room.h"
-#include "kernels/runtime/parallel.h"
-#include "kernels/runtime/profile.h"
+#include "vestige/error.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/gp/gp_cpu.cpp"
@@ -21,24 +21,24 @@ namespace vestige::kernels::HWY_NAMESPACE {
 constexpr int kPanelColumns = kLanes == 16 ? 8 : std::min(kLanes, 4);  // AVX-512 has twice the registers.
 constexpr int kTileRows = 2 * kLanes;
 
+enum class Covariances { dropped, kept, reused };
+
 /// One view's system. The factor is stored in strips of kTileRows rows, column after column within a strip, so the
 /// inner loop reads memory in order. In the vectors that are read, padding rows and the upper triangle hold zeros.
 class CholeskySystem {
  public:
-  CholeskySystem(const GpSwarm& swarm, std::size_t view, std::vector<float>& scratch)
-      : size_(swarm.view_start[view + 1] - swarm.view_start[view]), padded_(round_up(size_, kTileRows)) {
+  CholeskySystem(PointsView position_m, int size, std::vector<float>& scratch)
+      : size_(size), padded_(round_up(size_, kTileRows)) {
     const auto padded = static_cast<std::size_t>(padded_);
     float* const start = aligned_room(scratch, padded * (padded + 5));
     std::fill_n(start, 5 * padded, 0.0f);
-    float* next = start;
-    for (const auto* values : {&swarm.position_m.x, &swarm.position_m.y, &swarm.position_m.z, &swarm.value}) {
-      std::copy_n(values->begin() + swarm.view_start[view], size_, next);
-      next += padded;
-    }
+    std::copy_n(position_m.x, size_, start);
+    std::copy_n(position_m.y, size_, start + padded);
+    std::copy_n(position_m.z, size_, start + 2 * padded);
     samples_ = {start, start + padded, start + 2 * padded};
     weights_ = start + 3 * padded;
-    inverse_diagonal_ = next;
-    factor_ = next + padded;
+    inverse_diagonal_ = start + 4 * padded;
+    factor_ = start + 5 * padded;
   }
 
   /// Left-looking, a panel of columns at a time. The kernel matrix is computed where it is first needed.
@@ -51,7 +51,8 @@ class CholeskySystem {
     }
   }
 
-  void solve() {
+  void solve(const float* values) {
+    std::copy_n(values, size_, weights_);
     for (int column = 0; column < size_; ++column) {
       const float solved = weights_[column] *= inverse_diagonal_[column];
       for (int row = top_of(column); row < padded_; row += kLanes) {
@@ -67,28 +68,46 @@ class CholeskySystem {
     }
   }
 
-  void predict(const GpKernel& kernel, const Points& query_m, float* means) const {
-    constexpr std::size_t kAtOnce = kLanes == 16 ? 4 : 2;
-    const std::size_t count = query_m.size();
-    for (std::size_t first = 0; first < count; first += kAtOnce * kLanes) {
-      const auto start_of = [&](std::size_t part) { return std::min(first + part * kLanes, count - 1); };
-      Real3 query[kAtOnce] = {};
-      Real mean[kAtOnce];
-      VESTIGE_UNROLL
-      for (std::size_t part = 0; part < kAtOnce; ++part)
-        query[part] = load_some(query_m.view(), start_of(part), count - start_of(part));
-      for (int i = 0; i < size_; ++i) {
-        VESTIGE_UNROLL
-        for (std::size_t part = 0; part < kAtOnce; ++part)
-          mean[part] = mean[part] + rbf(kernel, query[part], splat(samples_[i])) * weights_[i];
-      }
-      VESTIGE_UNROLL
-      for (std::size_t part = 0; part < kAtOnce; ++part)
-        store_some(mean[part], means + start_of(part), count - start_of(part));
-    }
+  void copy_results(float* weights, float* pivots) const {
+    std::copy_n(weights_, size_, weights);
+    for (int i = 0; i < size_ && pivots != nullptr; ++i) pivots[i] = 1 / (inverse_diagonal_[i] * inverse_diagonal_[i]);
+  }
+
+  /// `covariances` holds the kernel between the queries and the samples, for the next view that has the same.
+  template <Covariances kUse>
+  void predict(const GpKernel& kernel, PointsView query_m, int count, float* covariances, float* means) const {
+    int first = 0;
+    for (; count - first > (kAtOnce - 1) * kLanes; first += kAtOnce * kLanes)
+      predict_some<kUse, kAtOnce>(kernel, query_m, first, count, covariances, means);
+    for (; first < count; first += kLanes) predict_some<kUse, 1>(kernel, query_m, first, count, covariances, means);
   }
 
  private:
+  static constexpr int kAtOnce = kLanes == 16 ? 4 : 2;
+
+  template <Covariances kUse, int kParts>
+  VESTIGE_HD void predict_some(const GpKernel& kernel, PointsView query_m, int first, int count, float* covariances,
+                               float* means) const {
+    Real3 query[kParts] = {};
+    Real mean[kParts];
+    VESTIGE_UNROLL
+    for (int part = 0; part < kParts; ++part)
+      query[part] = load_some(query_m, first + part * kLanes, count - first - part * kLanes);
+    std::size_t next = static_cast<std::size_t>(first) * size_;
+    for (int i = 0; i < size_; ++i) {
+      VESTIGE_UNROLL
+      for (int part = 0; part < kParts; ++part, next += kLanes) {
+        const Real covariance =
+            kUse == Covariances::reused ? load(covariances + next) : rbf(kernel, query[part], splat(samples_[i]));
+        if (kUse == Covariances::kept) store(covariance, covariances + next);
+        mean[part] = hn::MulAdd(covariance.v, Real(weights_[i]).v, mean[part].v);
+      }
+    }
+    VESTIGE_UNROLL
+    for (int part = 0; part < kParts; ++part)
+      store_some(mean[part], means + first + part * kLanes, count - first - part * kLanes);
+  }
+
   static int strip_of(int row) { return row / kTileRows * kTileRows; }
   static int top_of(int column) { return column / kLanes * kLanes; }  // The first row of its first vector.
   [[nodiscard]] float* at(int row, int column) const {
@@ -148,17 +167,59 @@ class CholeskySystem {
   int size_;
   int padded_;
   PointsView samples_;
-  float* weights_;  // The observed values, until solve() turns them into K^-1 y.
+  float* weights_;  // K^-1 y, after solve().
   float* inverse_diagonal_;
   float* factor_;
 };
 
-void solve_view(const GpSwarm& swarm, std::size_t view, const GpKernel& kernel, const Points& query_m, float* means) {
-  thread_local std::vector<float> scratch;
-  CholeskySystem system(swarm, view, scratch);
-  system.factorise(kernel);
-  system.solve();
-  system.predict(kernel, query_m, means);
+PointsView from(PointsView points, int first) { return {points.x + first, points.y + first, points.z + first}; }
+
+bool are_same(PointsView a, PointsView b, int count) {
+  return std::equal(a.x, a.x + count, b.x) && std::equal(a.y, a.y + count, b.y) && std::equal(a.z, a.z + count, b.z);
+}
+
+/// Views of a wall all sample the same points, and differ only in what they see there. Such views share one factor, and
+/// the kernel at their queries. The results are the same to the bit.
+void solve_tasks(const GpBatch& batch, std::size_t begin, std::size_t end) {
+  constexpr std::size_t kMostCovariances = 1 << 19;
+  thread_local std::vector<float> scratch, kept;
+  const auto shares_factor = [&](const GpTask& a, const GpTask& b) {
+    return a.samples == b.samples && a.kernel.exponent_per_m2 == b.kernel.exponent_per_m2 &&
+           a.kernel.relative_noise == b.kernel.relative_noise &&
+           are_same(from(batch.position_m, a.first_sample), from(batch.position_m, b.first_sample), a.samples);
+  };
+  std::optional<CholeskySystem> system;
+  float* covariances = nullptr;
+  for (const GpTask* task = batch.tasks + begin; task != batch.tasks + end; ++task) {
+    if (task->samples == 0) {
+      std::fill_n(batch.means + task->first_mean, task->queries, 0.0f);
+      continue;
+    }
+    if (!system)
+      system.emplace(from(batch.position_m, task->first_sample), task->samples, scratch).factorise(task->kernel);
+    system->solve(batch.value + task->first_sample);
+    system->copy_results(batch.weights + task->first_weight,
+                         batch.pivots == nullptr ? nullptr : batch.pivots + task->first_weight);
+
+    const GpTask* next =
+        std::find_if(task + 1, batch.tasks + end, [](const GpTask& other) { return other.samples > 0; });
+    const PointsView query_m = from(batch.query_m, task->first_query);
+    const std::size_t size = static_cast<std::size_t>(round_up(task->queries, kLanes)) * task->samples;
+    const bool keeps_factor = next != batch.tasks + end && shares_factor(*task, *next);
+    const bool keeps_covariances = keeps_factor && size <= kMostCovariances && next->queries == task->queries &&
+                                   are_same(query_m, from(batch.query_m, next->first_query), task->queries);
+    float* means = batch.means + task->first_mean;
+    if (covariances != nullptr) {
+      system->predict<Covariances::reused>(task->kernel, query_m, task->queries, covariances, means);
+    } else if (keeps_covariances) {
+      system->predict<Covariances::kept>(task->kernel, query_m, task->queries, covariances = aligned_room(kept, size),
+                                         means);
+    } else {
+      system->predict<Covariances::dropped>(task->kernel, query_m, task->queries, nullptr, means);
+    }
+    if (!keeps_covariances) covariances = nullptr;
+    if (!keeps_factor) system.reset();
+  }
 }
 
 }  // namespace vestige::kernels::HWY_NAMESPACE
@@ -166,31 +227,27 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace vestige::kernels {
+
+HWY_EXPORT(solve_tasks);
+
+namespace cpu {
 namespace {
+#include "kernels/gp/solver.inl"
+}
 
-HWY_EXPORT(solve_view);
+void DeviceGp::solve(const GpBatch& batch, const Queue& /*queue*/) {
+  const Profiled profiled(Work::kernels);
+  const std::size_t per_task = std::clamp<std::size_t>(batch.count / (std::size_t{2} * thread_count()), 1, 16);
+  parallel_chunks(batch.count, per_task, [&](std::size_t begin, std::size_t end) {
+    HWY_DYNAMIC_DISPATCH(solve_tasks)(batch, begin, end);
+  });
+}
 
-class CpuGpSolver final : public GpSolver {
- public:
-  explicit CpuGpSolver(Points query_m) : query_m_(std::move(query_m)) {}
+}  // namespace cpu
 
-  void posterior_means(const GpSwarm& swarm, const GpHyperparameters& hyperparameters,
-                       std::vector<float>& means) override {
-    const Profiled profiled(Work::kernels);
-    const GpKernel kernel = checked_gp_kernel(swarm, hyperparameters);
-    means.resize(swarm.views() * query_m_.size());
-    parallel_each(swarm.views(), [&](std::size_t view) {
-      HWY_DYNAMIC_DISPATCH(solve_view)(swarm, view, kernel, query_m_, means.data() + view * query_m_.size());
-    });
-  }
-
- private:
-  Points query_m_;
-};
-
-}  // namespace
-
-std::unique_ptr<GpSolver> make_cpu_gp_solver(const Points& query_m) { return std::make_unique<CpuGpSolver>(query_m); }
+std::unique_ptr<GpSolver> make_cpu_gp_solver(const Points& query_m) {
+  return std::make_unique<cpu::TeamGpSolver>(query_m);
+}
 
 }  // namespace vestige::kernels
 #endif

@@ -19,13 +19,14 @@ __device__ __forceinline__ int column_start(int column) { return column * (2 * k
 /// One block a view, with the kernel matrix in registers: the threads form a square that is laid over it again and
 /// again, so that all stay busy as it shrinks. A right-looking LDL' factorisation hands each finished column, still
 /// times its pivot, to shared memory. No entry in or above a finished row is read again, so none needs masking.
-__global__ void __launch_bounds__(kGridSide* kGridSide)
-    solve_small_weights(SwarmView swarm, GpKernel kernel, float* weights) {
+__global__ void __launch_bounds__(kGridSide* kGridSide) solve_small_weights(GpBatch swarm) {
   __shared__ float factor[kMostInRegisters * (kMostInRegisters + 1) / 2];
   __shared__ float solved[kMostInRegisters];
   __shared__ float weight[kMostInRegisters];
-  const int first = swarm.view_start[blockIdx.x];
-  const int size = swarm.view_end[blockIdx.x] - first;
+  const GpTask task = swarm.tasks[blockIdx.x];
+  const GpKernel kernel = task.kernel;
+  const int first = task.first_sample;
+  const int size = task.samples;
   if (size == 0) return;
   const int thread = static_cast<int>(threadIdx.x);
   const int own_row = thread % kGridSide;
@@ -67,8 +68,9 @@ __global__ void __launch_bounds__(kGridSide* kGridSide)
     }
   }
 
+  if (swarm.pivots != nullptr && thread < size) swarm.pivots[task.first_weight + thread] = 1 / own_inverse_pivot;
   for (int row = size - 1; row >= 0; --row) {
-    if (thread == row) weights[first + row] = weight[row] = residual * own_inverse_pivot;
+    if (thread == row) swarm.weights[task.first_weight + row] = weight[row] = residual * own_inverse_pivot;
     __syncthreads();
     if (thread < row) residual -= factor[column_start(thread) + row] * weight[row];
   }
@@ -77,10 +79,11 @@ __global__ void __launch_bounds__(kGridSide* kGridSide)
 /// For larger views. One block a view: left-looking Cholesky, then both triangular solves. The factor is column-major,
 /// so threads that own neighbouring rows read neighbouring floats; the kernel matrix is computed where it is first
 /// needed.
-__global__ void __launch_bounds__(kThreads)
-    solve_weights(SwarmView swarm, GpKernel kernel, int pitch, float* factors, float* weights) {
-  const int first = swarm.view_start[blockIdx.x];
-  const int size = swarm.view_end[blockIdx.x] - first;
+__global__ void __launch_bounds__(kThreads) solve_weights(GpBatch swarm, int pitch, float* factors) {
+  const GpTask task = swarm.tasks[blockIdx.x];
+  const GpKernel kernel = task.kernel;
+  const int first = task.first_sample;
+  const int size = task.samples;
   const int thread = static_cast<int>(threadIdx.x);
   float* factor = factors + static_cast<std::size_t>(blockIdx.x) * pitch * pitch;
   auto* pivot_row = dynamic_shared<float>();
@@ -104,6 +107,7 @@ __global__ void __launch_bounds__(kThreads)
       residual[row] -= entry * scale * solved;
     }
     if (thread == 0) inverse_diagonal[column] = scale;
+    if (thread == 0 && swarm.pivots != nullptr) swarm.pivots[task.first_weight + column] = 1 / (scale * scale);
     __syncthreads();
   }
 
@@ -111,95 +115,64 @@ __global__ void __launch_bounds__(kThreads)
   for (int row = size - 1; row >= 0; --row) {
     const float weight = residual[row] * inverse_diagonal[row] * inverse_diagonal[row];
     for (int k = thread; k < row; k += kThreads) residual[k] -= factor[k * pitch + row] * weight / inverse_diagonal[k];
-    if (thread == 0) weights[first + row] = weight;
+    if (thread == 0) swarm.weights[task.first_weight + row] = weight;
     __syncthreads();
   }
 }
 
 /// One thread a query point, one row of blocks a view, whose samples wait in shared memory.
-__global__ void __launch_bounds__(kThreads) predict_means(SwarmView swarm, GpKernel kernel, const float* weights,
-                                                          PointsView query_m, std::size_t queries, float* means) {
-  const int first = swarm.view_start[blockIdx.y];
-  const int size = swarm.view_end[blockIdx.y] - first;
+__global__ void __launch_bounds__(kThreads) predict_means(GpBatch swarm) {
+  const GpTask task = swarm.tasks[blockIdx.y];
+  if (static_cast<int>(blockIdx.x) * kThreads >= task.queries) return;
   auto* tile = dynamic_shared<float4>();
-  for (int i = static_cast<int>(threadIdx.x); i < size; i += kThreads) {
-    const Float3 sample = swarm.position_m[first + i];
-    tile[i] = {sample.x, sample.y, sample.z, weights[first + i]};
+  for (int i = static_cast<int>(threadIdx.x); i < task.samples; i += kThreads) {
+    const Float3 sample = swarm.position_m[task.first_sample + i];
+    tile[i] = {sample.x, sample.y, sample.z, swarm.weights[task.first_weight + i]};
   }
   __syncthreads();
-  const std::size_t index = global_thread();
-  if (index >= queries) return;
-  const Real3 query = load(query_m, index);
+  const auto index = static_cast<int>(global_thread());
+  if (index >= task.queries) return;
+  const Real3 query = load(swarm.query_m, task.first_query + index);
   float mean = 0;
-  for (int i = 0; i < size; ++i) mean += rbf(kernel, query, {tile[i].x, tile[i].y, tile[i].z}) * tile[i].w;
-  means[blockIdx.y * queries + index] = mean;
+  for (int i = 0; i < task.samples; ++i) mean += rbf(task.kernel, query, {tile[i].x, tile[i].y, tile[i].z}) * tile[i].w;
+  swarm.means[task.first_mean + index] = mean;
 }
-
-class CudaGpSolver final : public GpSolver {
- public:
-  explicit CudaGpSolver(const Points& query_m) : queries_(query_m.size()) {
-    std::vector<float> packed(3 * queries_);
-    pack(query_m, packed.data());
-    query_m_.upload(packed, stream_);
-  }
-
-  void posterior_means(const GpSwarm& swarm, const GpHyperparameters& hyperparameters,
-                       std::vector<float>& means) override {
-    const GpKernel kernel = checked_gp_kernel(swarm, hyperparameters);
-    const std::size_t samples = swarm.value.size();
-    std::copy(swarm.value.begin(), swarm.value.end(), pack(swarm.position_m, samples_.resize(4 * samples)));
-    std::copy(swarm.view_start.begin(), swarm.view_start.end(), view_start_.resize(swarm.view_start.size()));
-    samples_.send(stream_);
-    view_start_.send(stream_);
-    means_.resize(swarm.views() * queries_);
-    const SwarmView all{packed_view(samples_.device(), samples), samples_.device() + 3 * samples, view_start_.device(),
-                        view_start_.device() + 1};
-    gp_.queue(all, swarm.views(), samples, kernel, packed_view(query_m_.get(), queries_), queries_, means_.device(),
-              stream_);
-    means_.fetch(stream_);
-    stream_.wait();
-    means.assign(means_.host(), means_.host() + swarm.views() * queries_);
-  }
-
- private:
-  Stream stream_;
-  std::size_t queries_;
-  DeviceGp gp_;
-  DeviceBuffer<float> query_m_;
-  TransferBuffer<float, Use::cached> samples_;
-  TransferBuffer<std::int32_t, Use::cached> view_start_;
-  TransferBuffer<float> means_;
-};
 
 }  // namespace
+}  // namespace vestige::kernels::one_lane
 
-void DeviceGp::queue(const SwarmView& swarm, std::size_t views, std::size_t samples, const GpKernel& kernel,
-                     PointsView query_m, std::size_t queries, float* means, const Stream& stream) {
-  const std::size_t pitch = round_up(std::max(kernel.max_samples, 1), kWarpSize);
-  const bool is_small = kernel.max_samples <= kMostInRegisters;
-  std::size_t batch = std::min(views, kMaxViewsPerLaunch);
+namespace vestige::kernels::warp {
+namespace {
+#include "kernels/gp/solver.inl"
+}
+
+void DeviceGp::solve(const GpBatch& batch, const Queue& queue) {
+  using namespace one_lane;
+  const std::size_t pitch = round_up(std::max(batch.most_samples, 1), kWarpSize);
+  const bool is_small = batch.most_samples <= kMostInRegisters;
+  std::size_t at_once = std::min(batch.count, kMaxViewsPerLaunch);
   if (!is_small) {
-    batch = room_.items(pitch * pitch * sizeof(float), std::min(batch, kMaxFactorFloats / (pitch * pitch)));
-    factors_.reserve(batch * pitch * pitch);
+    at_once = room_.items(pitch * pitch * sizeof(float), std::min(at_once, kMaxFactorFloats / (pitch * pitch)));
+    factors_.reserve(at_once * pitch * pitch);
   }
-  weights_.reserve(samples);
-  for (std::size_t first = 0; first < views; first += batch) {
-    const auto blocks = static_cast<unsigned>(std::min(batch, views - first));
-    const SwarmView part{swarm.position_m, swarm.value, swarm.view_start + first, swarm.view_end + first};
+  for (std::size_t first = 0; first < batch.count; first += at_once) {
+    const auto blocks = static_cast<unsigned>(std::min(at_once, batch.count - first));
+    GpBatch part = batch;
+    part.tasks += first;
     if (is_small) {
-      launch(solve_small_weights, {dim3(blocks), kGridSide * kGridSide}, stream, part, kernel, weights_.get());
+      launch(solve_small_weights, {dim3(blocks), kGridSide * kGridSide}, queue.stream(), part);
     } else {
-      launch(solve_weights, {dim3(blocks), kThreads, 3 * pitch * sizeof(float)}, stream, part, kernel,
-             static_cast<int>(pitch), factors_.get(), weights_.get());
+      launch(solve_weights, {dim3(blocks), kThreads, 3 * pitch * sizeof(float)}, queue.stream(), part,
+             static_cast<int>(pitch), factors_.get());
     }
-    LaunchShape shape = cover(queries, kThreads, pitch * sizeof(float4));
+    LaunchShape shape = cover(batch.most_queries, kThreads, pitch * sizeof(float4));
     shape.blocks.y = blocks;
-    launch(predict_means, shape, stream, part, kernel, weights_.get(), query_m, queries, means + first * queries);
+    launch(predict_means, shape, queue.stream(), part);
   }
 }
 
-}  // namespace vestige::kernels::one_lane
+}  // namespace vestige::kernels::warp
 
 std::unique_ptr<vestige::kernels::GpSolver> vestige::kernels::make_cuda_gp_solver(const Points& query_m) {
-  return std::make_unique<one_lane::CudaGpSolver>(query_m);
+  return std::make_unique<warp::TeamGpSolver>(query_m);
 }

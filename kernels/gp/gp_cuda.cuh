@@ -1,28 +1,18 @@
-// The GP on samples that are on the device already.
 #pragma once
 
 #include "kernels/gp/gp.h"
-#include "kernels/runtime/cuda_buffer.cuh"
+#include "kernels/runtime/cuda_team.cuh"
 
-namespace vestige::kernels::one_lane {
-
-/// View v owns samples view_start[v] to view_end[v].
-struct SwarmView {
-  PointsView position_m;
-  const float* value;
-  const std::int32_t* view_start;
-  const std::int32_t* view_end;
-};
+namespace vestige::kernels::warp {
 
 class DeviceGp {
  public:
-  /// Queues the work that fills `means` with a row of `queries` values for each view.
-  void queue(const SwarmView& swarm, std::size_t views, std::size_t samples, const GpKernel& kernel, PointsView query_m,
-             std::size_t queries, float* means, const Stream& stream);
+  /// It is only queued.
+  void solve(const GpBatch& batch, const Queue& queue);
 
  private:
-  PieceRoom room_;
-  DeviceBuffer<float> factors_, weights_;
+  one_lane::PieceRoom room_;
+  Array<float> factors_;
 };
 
-}  // namespace vestige::kernels::one_lane
+}  // namespace vestige::kernels::warp

@@ -48,6 +48,24 @@ void find_range(const BoxTreeView& tree, const Points& query_m, int k, float squ
   }
 }
 
+/// `order` puts the queries along the curve, so that neighbours share a descent.
+void find_one_range(const BoxTreeView& tree, const Points& query_m, const std::int32_t* order, float squared_reach_m2,
+                    std::size_t begin, std::size_t end, Neighbours& found) {
+  for (std::size_t first = begin; first < end; first += kLanes) {
+    NearestOnePacket packet{tree.points, gather(query_m.view(), load_some(order + first, end - first)),
+                            squared_reach_m2, -1};
+    descend(tree, 0, packet);
+    std::int32_t indices[kLanes];
+    float distances_m2[kLanes];
+    store(packet.index, indices);
+    store(packet.bound, distances_m2);
+    for (std::size_t i = 0; i < kLanes && first + i < end; ++i) {
+      found.index[order[first + i]] = indices[i];
+      found.squared_distance_m2[order[first + i]] = distances_m2[i];
+    }
+  }
+}
+
 void normal_range(const BoxTreeView& tree, int k, Float3 viewpoint_m, int begin, int end, Points& normals) {
   std::vector<int> leaves;
   for (int first = begin; first < end; first += kLanes) {
@@ -95,6 +113,7 @@ namespace {
 
 HWY_EXPORT(key_range);
 HWY_EXPORT(find_range);
+HWY_EXPORT(find_one_range);
 HWY_EXPORT(normal_range);
 HWY_EXPORT(linearize_range);
 
@@ -142,11 +161,18 @@ class CpuPointIndex final : public PointIndex {
     check_neighbour_count(k);
     found.index.resize(query_m.size() * k);
     found.squared_distance_m2.resize(query_m.size() * k);
+    // Packets pay where the queries lie about as close together as leaves do.
+    bool takes_packets = k == 1 && query_m.size() >= std::max(kQueriesPerTask, size() / kLeafPoints);
+    for (std::size_t i = 0; i < query_m.size() && takes_packets; ++i) takes_packets = is_searchable(query_m[i]);
+    const std::vector<std::int32_t> order = takes_packets ? curve_order(query_m) : std::vector<std::int32_t>();
     parallel_chunks(query_m.size(), kQueriesPerTask, [&](std::size_t begin, std::size_t end) {
+      if (takes_packets)
+        return HWY_DYNAMIC_DISPATCH(find_one_range)(view(), query_m, order.data(), squared_reach(max_distance_m), begin,
+                                                    end, found);
       HWY_DYNAMIC_DISPATCH(find_range)(view(), query_m, k, squared_reach(max_distance_m), begin, end, found);
-      for (std::size_t i = begin * k; i < end * k; ++i) {
-        if (found.index[i] >= 0) found.index[i] = order_[found.index[i]];
-      }
+    });
+    parallel_chunks(found.index.size(), kCopiesPerTask, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i) found.index[i] = found.index[i] < 0 ? -1 : order_[found.index[i]];
     });
   }
 

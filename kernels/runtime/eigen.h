@@ -19,4 +19,12 @@ inline Points to_points(const std::vector<Vector3>& points_m, const Vector3& ori
   return points;
 }
 
+inline Double3 to_double3(const Eigen::Vector3d& v) { return {v.x(), v.y(), v.z()}; }
+
+/// The same memory.
+inline const Double3* as_double3(const std::vector<Eigen::Vector3d>& points) {
+  static_assert(sizeof(Double3) == sizeof(Eigen::Vector3d));
+  return reinterpret_cast<const Double3*>(points.data());
+}
+
 }  // namespace vestige::kernels

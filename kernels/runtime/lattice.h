@@ -1,8 +1,7 @@
 // What the loops that sort points into voxels share.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
+#include "kernels/runtime/types.h"
 
 namespace vestige::kernels {
 
@@ -13,7 +12,7 @@ inline std::int64_t floor_to_whole(double value) {
 }
 
 /// Its low bits index a table.
-inline std::size_t hash_of_voxel(std::uint64_t x, std::uint64_t y, std::uint64_t z) {
+VESTIGE_HD std::size_t hash_of_voxel(std::uint64_t x, std::uint64_t y, std::uint64_t z) {
   return (x * 0x9e3779b97f4a7c15U + y * 0xbf58476d1ce4e5b9U + z * 0x94d049bb133111ebU) >> 32;
 }
 

@@ -26,6 +26,10 @@ struct Float3 {
   float x = 0, y = 0, z = 0;
 };
 
+struct Double3 {
+  double x = 0, y = 0, z = 0;
+};
+
 struct Int3 {
   std::int32_t x = 0, y = 0, z = 0;
 };

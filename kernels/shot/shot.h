@@ -4,6 +4,7 @@
 
 #include "kernels/gp/gp.h"
 #include "kernels/raycast/raycast.h"
+#include "kernels/shot/open_space.h"
 
 namespace vestige::kernels {
 
@@ -45,21 +46,42 @@ struct ShotScore {
   float score = 0, gain = 0, distortion = 0, scale = 0;
 };
 
+struct Particle {
+  Float3 position_m;
+  float score = 0;
+};
+
+/// Particle swarm optimisation (eq. 11 and 12).
+struct SwarmRules {
+  static constexpr int kDrawsPerMove = 6;
+
+  int iterations = 30;
+  float inertia = 0.6f, cognitive_coefficient = 1.5f, social_coefficient = 1.5f;
+};
+
 class ShotScorer : public Resource {
  public:
+  /// It keeps its memory from one target to the next. Throws InputError for lists of different lengths, or a number of
+  /// rays that does not fit.
+  virtual void set_target(const ShotTarget& target, const ShotRules& rules) = 0;
+
   /// One trip to the device. `scene` is of the same back end.
   virtual void score(Raycaster& scene, const Points& positions_m, const GpHyperparameters& hyperparameters,
                      std::vector<ShotScore>& scores) = 0;
 
-  /// What the last call gave the GP: each ray's departure from its view's mean. A view whose rays agree, or reach all
-  /// its points, has none.
+  /// Moves scored particles to the best positions that they find, also in one trip. `draws` has kDrawsPerMove numbers
+  /// from 0 to 1 for each particle of each iteration.
+  virtual void climb(Raycaster& scene, const OpenSpace& space, const SwarmRules& swarm, const std::vector<float>& draws,
+                     const GpHyperparameters& hyperparameters, std::vector<Particle>& particles) = 0;
+
+  /// What the last `score` gave the GP: each ray's departure from its view's mean. A view whose rays agree, or reach
+  /// all its points, has none.
   virtual GpSwarm last_samples() = 0;
 };
 
-/// Throws InputError for lists of different lengths, or a number of rays that does not fit.
 void check_shot_setup(const ShotTarget& target, const ShotRules& rules);
 
-std::unique_ptr<ShotScorer> make_cpu_shot_scorer(const ShotTarget& target, const ShotRules& rules);
-std::unique_ptr<ShotScorer> make_cuda_shot_scorer(const ShotTarget& target, const ShotRules& rules);
+std::unique_ptr<ShotScorer> make_cpu_shot_scorer();
+std::unique_ptr<ShotScorer> make_cuda_shot_scorer();
 
 }  // namespace vestige::kernels

@@ -252,9 +252,13 @@ cudaError_t cudaMemcpy2DAsync(void* to, std::size_t to_pitch, const void* from, 
   if (!emulation::is_on_device(goes_up ? to : from, (rows - 1) * (goes_up ? to_pitch : from_pitch) + bytes))
     return cudaErrorInvalidValue;
   ++emulation::call_counts().copies;
-  emulation::enqueue(stream, [=] {
+  // CUDA reads pageable memory at once.
+  const auto* first = static_cast<const char*>(from);
+  const bool is_staged = goes_up && emulation::find_allocation(from, 1) == nullptr;
+  emulation::enqueue(stream, [=, staged = std::string(first, is_staged ? (rows - 1) * from_pitch + bytes : 0)] {
     for (std::size_t row = 0; row < rows; ++row)
-      std::memcpy(static_cast<char*>(to) + row * to_pitch, static_cast<const char*>(from) + row * from_pitch, bytes);
+      std::memcpy(static_cast<char*>(to) + row * to_pitch, (is_staged ? staged.data() : first) + row * from_pitch,
+                  bytes);
   });
   return cudaSuccess;
 }

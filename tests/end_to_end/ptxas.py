@@ -36,6 +36,12 @@ def modules_in(library):
     return [text.decode() for text in re.findall(rb"\.version \d+\.\d+\s+\.target sm_87[^\0]*", library.read_bytes())]
 
 
+def short_name(name):
+    """A kernel that runs teams is known by its step."""
+    step = re.search(r"run_teams<&.*?\(anonymous namespace\)::(\w+(<[\w, ]+>)?)", name)
+    return step[1] if step else name.strip().rpartition("::")[2]
+
+
 def kernels_of(ptxas, module, folder):
     (folder / "module.ptx").write_text(module)
     command = [ptxas, "-v", "-arch=sm_87", folder / "module.ptx", "-o", folder / "module.cubin"]
@@ -51,7 +57,7 @@ def kernels_of(ptxas, module, folder):
 
         kernels.append(
             Kernel(
-                name=name.strip().rpartition("::")[2],
+                name=short_name(name),
                 threads=total(r"\.maxntid (\d+)", bodies[symbol]),
                 registers=total(r"Used (\d+) registers"),
                 shared_bytes=total(r"(\d+) bytes smem"),

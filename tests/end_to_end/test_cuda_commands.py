@@ -74,11 +74,22 @@ def test_rti_fit(vestige, on_both, gpu, tmp_path, name):
     assert np.quantile(rti_formats.angles_deg(*normals), 0.99) < 0.1
 
 
+def test_rti_fit_with_alignment(on_both, tmp_path):
+    lights = rti_scenes.spiral_lights(12)
+    photos = rti_scenes.photos_of(*rti_scenes.painted_relief(), lights)
+    shaken = [np.roll(photo, i % 3 * 2, axis=1) for i, photo in enumerate(photos)]
+    rti_formats.write_capture(tmp_path / "in", shaken, lights)
+    cpu, cuda = on_both("find_detail fit_tile_rows push_along_steps", "rti", "fit", "in", "--align", "-o", "{}.ptm")
+    assert cuda["leave_one_out_psnr_db"] == pytest.approx(cpu["leave_one_out_psnr_db"], abs=0.1)
+
+
 def test_scan_register(on_both, gpu, tmp_path):
     boxes = [[[2, 1, 0], [3.5, 3, 1.5]], [[-4, -3, 0], [-2.5, -1.5, 2]], [[0, -3, 0], [1, -2.2, 1]]]
     stations = [pose((-1, 0.5, 1.5), 10), pose((1, -0.5, 1.6), 130)]
     files = Hall([[-4, -3, 0], [4.5, 3, 3]], boxes).write_scans(tmp_path / "in", stations, step_deg=2.5)
-    cpu, cuda = on_both("fit_normals linearize_correspondences", "scan", "register", *files, "-o", "{}")
+    cpu, cuda = on_both(
+        "sum_points fit_normals test_sights linearize_correspondences", "scan", "register", *files, "-o", "{}"
+    )
     assert cuda["device"] == "cuda"
     assert scans.worst_error(cuda, stations)[0] < 0.005
     assert scans.pose_error(cuda["scans"][1]["world_from_scan"], np.array(cpu["scans"][1]["world_from_scan"]))[0] < 1e-4
@@ -100,7 +111,9 @@ def test_scan_colorize(on_both, gpu, data, tmp_path):
 
 def test_map_build_and_convert(on_both, tmp_path):
     scans.write_ply(tmp_path / "scan.ply", Hall([[-3, -2, -1], [2.5, 2.5, 2]]).scan(pose(), step_deg=2))
-    on_both("walk_rays write_streams", "map", "build", "scan.ply", "--voxel-m=0.1", "-o", "{}.vmap")
+    on_both(
+        "sum_beams walk_rays add_misses write_streams", "map", "build", "scan.ply", "--voxel-m=0.1", "-o", "{}.vmap"
+    )
     on_both("read_streams", "map", "convert", "cuda.vmap", "{}.bt")
     for ending in (".vmap", ".bt"):
         assert (tmp_path / f"cpu{ending}").read_bytes() == (tmp_path / f"cuda{ending}").read_bytes()
@@ -111,7 +124,9 @@ def test_plan_views_and_fly(vestige, on_both, gpu, tmp_path):
     room, pillar = (places.box_triangles(*box) for box in boxes)
     places.write_obj(tmp_path / "room.obj", np.concatenate([room[:, ::-1], pillar]))
     flags = "--max-views=1", "--particles=4", "--start=3,0,3", "-o", "{}"
-    cpu, cuda = on_both("frame_shots solve_small_weights", "plan", "views", "room.obj", *WALL, *flags)
+    cpu, cuda = on_both(
+        "spread_along_z move_particles frame_shots solve_small_weights", "plan", "views", "room.obj", *WALL, *flags
+    )
     assert cuda["coverage"] == pytest.approx(cpu["coverage"], abs=0.02)
     assert 2000 < gpu.counts()["kernels"]["solve_small_weights"]["longest_warp"] < 16000
     assert json.loads(vestige("plan", "check", "cuda", "--json").stdout)["safe"]
@@ -138,8 +153,12 @@ def test_slam(on_both, data, tmp_path):
         (copy / "data").mkdir(parents=True)
         for file in [source / "sensor.yaml", source / "data.csv", *sorted((source / "data").iterdir())[:4]]:
             shutil.copyfile(file, copy / file.relative_to(source))
-    on_both("match_binary_descriptors", "slam", "in", "-o", "{}")
-    assert (tmp_path / "cpu/map.ply").read_bytes() == (tmp_path / "cuda/map.ply").read_bytes()
+    cpu, cuda = on_both(
+        "rectify_rows describe_corners match_corners match_binary_descriptors", "slam", "in", "-o", "{}"
+    )
+    assert cuda["points"] == pytest.approx(cpu["points"], rel=0.01)
+    # The disparities differ by rounding.
+    assert np.loadtxt("cuda/trajectory.tum") == pytest.approx(np.loadtxt("cpu/trajectory.tum"), abs=1e-4)
 
 
 def test_rig_fuse(on_both, rig, tmp_path):  # noqa: F811

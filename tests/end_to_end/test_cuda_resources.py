@@ -46,8 +46,9 @@ def occupancy_of(kernel):
 
 
 def test_every_kernel_in_the_sources_is_checked(kernels):
-    sources = "".join(file.read_text() for file in (Path(__file__).parents[2] / "kernels").glob("*/*.cu"))
+    sources = "".join(file.read_text() for file in (Path(__file__).parents[2] / "kernels").glob("*/*.[ci]*"))
     written = set(re.findall(r"__global__ void (?:__launch_bounds__\(.*?\)\s+)?(\w+)\(", sources))
+    written = written - {"run_teams"} | set(re.findall(r"VESTIGE_STEP void (\w+)\(", sources))
     assert written == {kernel.name.partition("<")[0] for kernel in kernels}
     assert len(written) > 30
 

@@ -5,6 +5,7 @@
 #include "host/base/digest.h"
 #include "host/base/own_files.h"
 #include "host/io/cloud/cloud_writer.h"
+#include "host/io/image/grey_png.h"
 #include "host/io/image/image_file.h"
 #include "host/io/image/jpeg.h"
 #include "host/io/image/png.h"
@@ -18,6 +19,7 @@
 #include "host/io/rti/relightable_file.h"
 #include "host/report/viewer.h"
 #include "tests/fuzz/parsers.h"
+#include "tests/support/png_chunks.h"
 #include "tests/support/random_maps.h"
 #include "vestige/rig.h"
 
@@ -149,6 +151,17 @@ std::string describe_image(const Path& file) {
   std::vector<std::uint8_t> row(image->shape().row_bytes());
   for (int y = 0; y < std::min(image->shape().height, kMostRows); ++y) image->read_rows(1, row.data());
   return std::to_string(checksum_of({reinterpret_cast<const char*>(row.data()), row.size()}));
+}
+
+/// The first three bytes are the width, height and depth of a sound file round the rest, which gets damage past the
+/// checksums. The bytes are tried as they are, too.
+std::string describe_grey_png(const Path& file) {
+  const std::string bytes = bytes_in(file);
+  auto pixels = io::decode_grey_png(bytes);
+  if (!pixels && bytes.size() > 3)
+    pixels = io::decode_grey_png(grey_png_of(bytes[0] & 63, bytes[1] & 63, bytes[2], bytes.substr(3, 60000)));
+  if (!pixels) fail(file, "is no plain grey PNG");
+  return {pixels->bytes.begin(), pixels->bytes.end()};
 }
 
 /// Grey, 4 x 2, with 16 bits: in one strip, or in one tile.
@@ -328,6 +341,7 @@ std::vector<Parser> binary_parsers() {
       relightable_parser("relight_web", "info.json", {Basis::ptm, Basis::hsh9}, write_web),
       {"jpeg", "a.jpg", describe_image, just({io::encode_jpeg(small_picture(), 80), turned_jpeg()})},
       {"png", "a.png", describe_image, just({io::encode_png(small_picture()), io::encode_png(small_picture(16))})},
+      {"grey_png", "a.png", describe_grey_png, just({grey_png_of(2, 2, 8, "\0ab\4cd"s), "\1\3\20\1ab\3cd\2ef"s})},
       {"tiff", "a.tif", describe_image, just({tiff_sample(false), tiff_sample(true)})},
       {"flir", "a.jpg", describe_thermal,
        just({with_segment(io::encode_jpeg(small_picture(), 50), "FLIR\0\1\0\0"s + fff_sample(false))})},

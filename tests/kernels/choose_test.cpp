@@ -5,6 +5,7 @@
 #include <fstream>
 
 #include "kernels/backends/self_check.h"
+#include "kernels/raycast/raycast.h"
 #include "tests/kernels/every_backend.h"
 #include "tests/support/expect_error.h"
 

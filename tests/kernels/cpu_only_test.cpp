@@ -2,7 +2,7 @@
 #include <atomic>
 #include <thread>
 
-#include "kernels/agree/agree.h"
+#include "kernels/ptm/ptm.h"
 #include "kernels/relight/relight.h"
 #include "kernels/runtime/alongside.h"
 #include "kernels/runtime/parallel.h"
@@ -68,29 +68,6 @@ TEST_P(CpuOnly, WeavesEachChannelsSixTerms) {
                 {woven.data(), woven.data() + 6 * pixels, woven.data() + 12 * pixels});
     for (std::size_t i = 0; i < woven.size(); ++i)
       ASSERT_EQ(woven[i], term(i % 6)[i / 6 % pixels * 3 + i / 6 / pixels]) << i << " of " << pixels;
-  }
-}
-
-TEST_P(CpuOnly, ListsTheMatchesThatLieNearAndFaceAlike) {
-  const AgreementTest quarter_turn{{{0, -1, 0}, {1, 0, 0}, {0, 0, 1}}, {1, 2, 3}, 0.5f, 0.85f};
-  test::Random random(2);
-  for (const std::size_t count : test::kAwkwardSizes) {
-    OrientedMatches matches;
-    std::vector<std::int32_t> expected;
-    for (std::size_t i = 0; i < count; ++i) {
-      const bool is_near = random.integer(0, 2) > 0;
-      const bool faces_alike = random.integer(0, 2) > 0;
-      const Float3 p = random.point(9);
-      matches.source_m.push_back(p);
-      matches.target_m.push_back({1 - p.y, 2 + p.x, 3 + p.z + (is_near ? 0.49f : 0.51f)});
-      matches.source_normal.push_back({1, 0, 0});
-      matches.target_normal.push_back(faces_alike ? Float3{0, 0.866f, 0.5f} : Float3{0, 0.8f, 0.6f});
-      if (is_near && faces_alike) expected.push_back(static_cast<std::int32_t>(i));
-    }
-    std::vector<std::int32_t> which = {-1};
-    count_agreeing(matches, quarter_turn, &which);
-    EXPECT_EQ(which, expected);
-    EXPECT_EQ(count_agreeing(matches, quarter_turn), expected.size());
   }
 }
 

@@ -1,5 +1,8 @@
 #include "tests/reference/gp.h"
 
+#include <Eigen/Cholesky>
+
+#include "kernels/runtime/eigen.h"
 #include "tests/kernels/every_backend.h"
 #include "tests/support/expect_error.h"
 #include "tests/support/random.h"
@@ -36,6 +39,50 @@ TEST_P(Gp, MatchesTheReferenceForViewsOfEverySize) {
       const auto solver = backend().gp_solver(query);
       expect_reference_means(*solver, swarm, {.length_m = 0.3f, .signal = 0.8f, .noise = 0.1f}, query, 5e-4);
       expect_reference_means(*solver, {}, {}, query, 0);
+    }
+  }
+}
+
+TEST_P(Gp, ViewsThatShareTheirSamplesGetWhatEachGetsAlone) {
+  test::Random random(4);
+  const Points at_m = random.points(40, 1);
+  const auto solver = backend().gp_solver(random.points(70, 1));
+  GpSwarm all;
+  std::vector<float> alone, means;
+  for (int view = 0; view < 24; ++view) {
+    GpSwarm one;
+    for (std::size_t i = 0; i < (view == 2 ? 0 : at_m.size()); ++i) {
+      one.add_sample(view == 4 && i == 39 ? Float3{} : at_m[i], random.uniform(0, 1));
+      all.add_sample(one.position_m[i], one.value[i]);
+    }
+    one.end_view();
+    all.end_view();
+    solver->posterior_means(one, {}, means);
+    alone.insert(alone.end(), means.begin(), means.end());
+  }
+  solver->posterior_means(all, {}, means);
+  EXPECT_EQ(means, alone);
+}
+
+TEST_P(Gp, WeighsHyperparametersAsEigenDoes) {
+  test::Random random(5);
+  const std::vector<GpHyperparameters> candidates = {{0.3f, 1, 0.1f}, {1, 2, 1}};
+  for (const int samples : {50, 140}) {
+    GpSwarm swarm;
+    for (int i = 0; i < samples; ++i) swarm.add_sample(random.point(1), random.normal(1));
+    swarm.end_view();
+    const std::vector<GpEvidence> evidence = backend().gp_solver({})->weigh(swarm, candidates);
+    for (std::size_t k = 0; k < 2; ++k) {
+      const auto factors =
+          Eigen::MatrixXd::NullaryExpr(samples, samples, [&](Eigen::Index i, Eigen::Index j) {
+            const double apart =
+                (to_vector(swarm.position_m[i]) - to_vector(swarm.position_m[j])).norm() / candidates[k].length_m;
+            return std::exp(-apart * apart / 2) +
+                   (i == j ? std::pow(candidates[k].noise / candidates[k].signal, 2) : 0);
+          }).ldlt();
+      const Eigen::VectorXd values = Eigen::VectorXf::Map(swarm.value.data(), samples).cast<double>();
+      EXPECT_NEAR(evidence[k].log_determinant, factors.vectorD().array().log().sum(), 0.01);
+      EXPECT_NEAR(evidence[k].misfit / values.dot(factors.solve(values)), 1, 1e-3);
     }
   }
 }

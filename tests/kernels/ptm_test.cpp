@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "kernels/ptm/ptm.h"
 #include "tests/kernels/every_backend.h"
 #include "tests/support/random.h"
 

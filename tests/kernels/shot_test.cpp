@@ -1,6 +1,8 @@
 #include "host/bench/shot_case.h"
 #include "tests/kernels/every_backend.h"
 #include "tests/support/expect_error.h"
+#include "tests/support/open_space.h"
+#include "tests/support/random.h"
 
 namespace vestige::kernels {
 namespace {
@@ -13,7 +15,9 @@ std::vector<ShotScore> shot_scores(const Backend& backend, const bench::ShotCase
   for (const Float3& place_m : places_m) positions_m.push_back(place_m);
   std::vector<ShotScore> scores;
   const auto scene = backend.raycaster(make_ray_grid(0.1f, has_plate ? c.plate : std::vector<Int3>{}));
-  backend.shot_scorer(c.target, c.rules)->score(*scene, positions_m, c.hyperparameters, scores);
+  const auto scorer = backend.shot_scorer();
+  scorer->set_target(c.target, c.rules);
+  scorer->score(*scene, positions_m, c.hyperparameters, scores);
   return scores;
 }
 
@@ -79,7 +83,8 @@ TEST_P(Shot, TurnsToWhatIsWantedAsFarAsTheGimbalLets) {
 TEST_P(Shot, HandsOutItsSamplesAndRefusesBadInput) {
   bench::ShotCase c(300);
   const auto scene = backend().raycaster(make_ray_grid(0.1f, c.plate));
-  const auto scorer = backend().shot_scorer(c.target, c.rules);
+  const auto scorer = backend().shot_scorer();
+  scorer->set_target(c.target, c.rules);
   std::vector<ShotScore> scores;
   scorer->score(*scene, {}, c.hyperparameters, scores);
   EXPECT_TRUE(scores.empty());
@@ -88,7 +93,39 @@ TEST_P(Shot, HandsOutItsSamplesAndRefusesBadInput) {
   ASSERT_EQ(samples.view_start, (std::vector<std::int32_t>{0, 0, 128}));
   for (int i = 1; i < 128; ++i) EXPECT_NEAR(samples.value[i], samples.position_m.x[i] > 0 ? 0.5 : -0.5, 0.03);
   c.target.wanted.pop_back();
-  EXPECT_ERROR(backend().shot_scorer(c.target, c.rules), InputError, "every point");
+  EXPECT_ERROR(backend().shot_scorer()->set_target(c.target, c.rules), InputError, "every point");
+}
+
+/// The wall fills the wanted share of the image from about 4.2 m.
+TEST_P(Shot, ASwarmClimbsToTheBestViewThatItMayTake) {
+  const bench::ShotCase c(100);
+  const auto scene = backend().raycaster(make_ray_grid(0.1f, {}));
+  const auto scorer = backend().shot_scorer();
+  scorer->set_target(c.target, c.rules);
+  const auto best_in = [&](const OpenSpace& space) {
+    test::Random random(1);
+    std::vector<Particle> particles = {{{-3, -9, 2}},   {{2, -8.5f, -3}}, {{4, -7.5f, 1}},
+                                       {{0, -7.5f, 3}}, {{-2, -9.5f, 0}}, {{1, -7.2f, -1}}};
+    std::vector<float> draws(particles.size() * 20 * SwarmRules::kDrawsPerMove);
+    for (float& draw : draws) draw = random.uniform(0, 1);
+    scorer->climb(*scene, space, {.iterations = 20}, draws, c.hyperparameters, particles);
+    const Particle best = std::ranges::max(particles, {}, &Particle::score);
+    EXPECT_NEAR(shot_scores(backend(), c, {best.position_m}, false)[0].score, best.score, 1e-5);
+    return best;
+  };
+  test::OpenCube cube;
+  EXPECT_GT(best_in(cube.space()).score, 0.97);
+  OpenSpace fenced = cube.space();
+  fenced.outline_m = {{-9, -9.9f, 0}, {9, -9.9f, 0}, {9, -6.5f, 0}, {-9, -6.5f, 0}};
+  fenced.lowest_m = 1;
+  const Float3 at_fence_m = best_in(fenced).position_m;
+  EXPECT_NEAR(at_fence_m.y, -6.65, 0.1);
+  EXPECT_GE(at_fence_m.z, 1);
+  // From y = -5 on, first no node can be reached, and then all is an obstacle.
+  for (std::vector<std::uint8_t>* closed : {&cube.nodes, &cube.field.centimetres}) {
+    for (std::size_t i = 0; i < closed->size(); ++i) (*closed)[i] = i / 21 % 21 >= 5 ? 0 : (*closed)[i];
+    EXPECT_NEAR(best_in(cube.space()).position_m.y, closed == &cube.nodes ? -5.1 : -5.6, 0.1);
+  }
 }
 
 }  // namespace

@@ -28,12 +28,12 @@ void transfer(const Instruction& instruction, const std::array<std::byte*, kLane
   const Access access = instruction.access;
   for (int element = 0; element < access.elements; ++element) {
     Register& first = registers[instruction.operands[element]];
-    const Register& given = kind == Kind::atomic ? registers[instruction.operands[1]] : first;
+    const Register& given = kind == Kind::atomic ? registers[instruction.operands[access.compares ? 2 : 1]] : first;
     for (LaneMask lanes = all_lanes; lanes != 0; lanes &= lanes - 1) {
       const int lane = std::countr_zero(lanes);
       std::byte* at = pointers[lane] + element * sizeof(T);
       const std::uint64_t old = read<T>(at, access.is_signed);
-      if (kind != Kind::load) {
+      if (kind != Kind::load && (!access.compares || old == registers[instruction.operands[1]].narrow[lane])) {
         const std::uint64_t value = access.has_wide_values ? given.wide[lane] : given.narrow[lane];
         write<T>(kind == Kind::store ? value : access.update(old, value), at);
       }

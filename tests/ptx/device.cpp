@@ -36,7 +36,10 @@ std::string short_name(const std::string& symbol) {
   std::string name = demangled ? demangled.get() : symbol;
   constexpr std::string_view kAnonymous = "(anonymous namespace)";
   for (std::size_t at = 0; (at = name.find(kAnonymous)) != name.npos;) name.erase(at, kAnonymous.size());
-  name = name.substr(0, name.find_first_of("<("));
+  constexpr std::string_view kTeams = "run_teams<&";  // It is known by its step.
+  if (const std::size_t at = name.find(kTeams); at != name.npos)
+    name.erase(0, name.find_first_not_of('(', at + kTeams.size()));
+  name = name.substr(0, name.find_first_of("<(,"));
   return name.substr(name.find_last_of(": ") + 1);
 }
 
@@ -82,6 +85,8 @@ CUstream_st& Device::stream_of(cudaStream_t stream) {
 void Device::enqueue(cudaStream_t stream, std::function<void()> work) {
   stream_of(stream).queue.push_back(std::move(work));
 }
+
+bool Device::is_busy(cudaStream_t stream) { return !stream_of(stream).queue.empty(); }
 
 cudaError_t Device::wait(cudaStream_t stream) {
   for (auto& queue = stream_of(stream).queue; !queue.empty(); queue.pop_front())

@@ -55,6 +55,7 @@ class Device {
   cudaStream_t add_stream();
   void remove_stream(cudaStream_t stream);
   void enqueue(cudaStream_t stream, std::function<void()> work);
+  bool is_busy(cudaStream_t stream);
   cudaError_t wait(cudaStream_t stream);
   cudaError_t wait_for_all();
 

@@ -228,10 +228,7 @@ void add_single_precision(const Forms& add) {
   add("ex2.approx.ftz", [](float a) { return flushed(approximate(std::exp2(a))); });
   add("rcp.approx.ftz", [](float a) { return flushed(approximate(1 / flushed(a))); });
   add("rsqrt.approx", [](float a) { return approximate(static_cast<float>(1 / std::sqrt(double{a}))); });
-  add("cvt.rni.f32", [](float a) { return std::rint(a); });
-  add("cvt.rzi.f32", [](float a) { return std::trunc(a); });
-  add("cvt.rmi.f32", [](float a) { return std::floor(a); });
-  add("cvt.rpi.f32", [](float a) { return std::ceil(a); });
+
   add("cvt.sat.f32", [](float a) { return a > 0 ? std::min(a, 1.0f) : 0.0f; });
   add("cvt.f64", [](float a) { return double{a}; });
 }
@@ -246,6 +243,11 @@ To saturated(From whole) {
 
 template <class From>
 void add_conversions_of_float(const Forms& add) {
+  const std::string same = sizeof(From) == 4 ? ".f32" : ".f64";
+  add("cvt.rni" + same, [](From a) { return std::rint(a); });
+  add("cvt.rzi" + same, [](From a) { return std::trunc(a); });
+  add("cvt.rmi" + same, [](From a) { return std::floor(a); });
+  add("cvt.rpi" + same, [](From a) { return std::ceil(a); });
   add("cvt.rzi.s32", [](From a) { return saturated<int32_t>(std::trunc(a)); });
   add("cvt.rni.s32", [](From a) { return saturated<int32_t>(std::rint(a)); });
   add("cvt.rmi.s32", [](From a) { return saturated<int32_t>(std::floor(a)); });

@@ -245,6 +245,7 @@ class Parser {
       const auto found = atomic_updates().find(std::string(form.back()) + "." + type);
       if (found == atomic_updates().end()) throw Fault("unknown atomic update");
       access.update = found->second;
+      access.compares = form.back() == "cas";
       form.pop_back();
     }
     for (std::size_t i = 1; i < form.size(); ++i) read_modifier(form[i], access);
@@ -256,7 +257,8 @@ class Parser {
     access.has_wide_address = widths_[access.address] != 'n';
     if (parts.size() > 1) access.offset = static_cast<std::int64_t>(number_of(parts[1]));
     words.erase(address);
-    if (std::ssize(words) != (instruction.kind == Kind::atomic ? 2 : access.elements)) throw Fault("unknown operands");
+    if (std::ssize(words) != (instruction.kind == Kind::atomic ? (access.compares ? 3 : 2) : access.elements))
+      throw Fault("unknown operands");
     set_operands(words, instruction);
     access.has_wide_values = access.bytes == 8 || widths_[instruction.operands[0]] == 'w';
   }

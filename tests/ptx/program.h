@@ -49,6 +49,7 @@ struct Access {
   int bytes = 0;  ///< Of one element.
   int elements = 1;
   bool is_signed = false;
+  bool compares = false;  ///< An atomic update that needs the old value to be the given one.
   bool has_wide_values = false;
   bool has_wide_address = false;
   int address = kNoRegister;

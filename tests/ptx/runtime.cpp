@@ -61,17 +61,19 @@ cudaError_t release(void* pointer) {
   });
 }
 
+bool is_pageable(const Memory& memory, const void* pointer) {
+  return !Memory::is_on_device(pointer) && memory.find(reinterpret_cast<std::uint64_t>(pointer), 1) == nullptr;
+}
+
 void copy_row(Device& device, void* to, const void* from, std::size_t bytes, cudaStream_t stream) {
   Memory& memory = device.memory;
-  const auto is_pageable = [&](const void* pointer) {
-    return !Memory::is_on_device(pointer) && memory.find(reinterpret_cast<std::uint64_t>(pointer), 1) == nullptr;
-  };
+
   device.calls[Memory::is_on_device(to) ? "bytes_to_device" : "bytes_to_host"] += bytes;
-  if (is_pageable(to) || is_pageable(from)) device.calls["bytes_pageable"] += bytes;
+  if (is_pageable(memory, to) || is_pageable(memory, from)) device.calls["bytes_pageable"] += bytes;
   // With pageable memory, CUDA reads the source at once, and does not return until the target is written.
-  if (is_pageable(to)) {
+  if (is_pageable(memory, to)) {
     if (device.wait(stream) == cudaSuccess) std::memcpy(to, memory.bytes_at(from, bytes), bytes);
-  } else if (is_pageable(from)) {
+  } else if (is_pageable(memory, from)) {
     const std::string staged(static_cast<const char*>(from), bytes);
     device.enqueue(stream, [=, &memory] { std::memcpy(memory.bytes_at(to, bytes), staged.data(), bytes); });
   } else {
@@ -218,6 +220,7 @@ cudaError_t cudaMemcpy2DAsync(void* to, std::size_t to_pitch, const void* from, 
         (kind == cudaMemcpyDeviceToHost && ptx::Memory::is_on_device(to)))
       throw ptx::Fault("a copy in the wrong direction");
     ++device.calls["copies"];
+    if (ptx::is_pageable(device.memory, to) && device.is_busy(stream)) ++device.calls["waits"];
     for (std::size_t row = 0; row < rows && bytes > 0; ++row) {
       ptx::copy_row(device, static_cast<char*>(to) + row * to_pitch, static_cast<const char*>(from) + row * from_pitch,
                     bytes, stream);
@@ -247,7 +250,7 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
   return call([&](Device& device) {
-    ++device.calls["waits"];
+    if (device.is_busy(stream)) ++device.calls["waits"];
     return device.wait(stream);
   });
 }

@@ -89,6 +89,7 @@ uint64_t greatest(uint64_t old, uint64_t given) {
 }
 
 uint64_t sum(uint64_t old, uint64_t given) { return old + given; }
+uint64_t replaced(uint64_t /*old*/, uint64_t given) { return given; }
 uint64_t either(uint64_t old, uint64_t given) { return old | given; }
 
 }  // namespace
@@ -102,6 +103,7 @@ const std::map<std::string, AtomicUpdate, std::less<>>& atomic_updates() {
   static const std::map<std::string, AtomicUpdate, std::less<>> all = {{"add.s32", sum},
                                                                        {"add.u32", sum},
                                                                        {"add.u64", sum},
+                                                                       {"cas.b32", replaced},
                                                                        {"or.b32", either},
                                                                        {"or.b64", either},
                                                                        {"min.s32", least<int32_t>},

@@ -10,6 +10,6 @@ namespace vestige::io {
 /// Throws InputError unless the image is 16-bit grey. `what` names its use, as in "a depth image".
 CountImage counts_in(const Image& image, const Path& file, std::string_view what);
 
-inline CountImage read_depth_image(const Path& file) { return counts_in(read_image(file), file, "a depth picture"); }
+CountImage read_depth_image(const Path& file);
 
 }  // namespace vestige::io

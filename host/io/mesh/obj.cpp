@@ -12,7 +12,8 @@ std::vector<std::string_view> next_statement(Lines& lines) {
   std::vector<std::string_view> words;
   while (const auto line = lines.next()) {
     if (line->empty()) continue;
-    const std::vector<std::string_view> more = split(line->substr(0, line->find('#')), " \t\\");
+    std::vector<std::string_view> more = split(line->substr(0, line->find('#')), " \t\\");
+    if (words.empty()) words.swap(more);
     words.insert(words.end(), more.begin(), more.end());
     const bool has_numbers = !words.empty() && words[0].size() == 1;  // Elsewhere it may end a folder's name.
     if (!words.empty() && !(has_numbers && line->ends_with('\\'))) break;

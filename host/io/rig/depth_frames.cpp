@@ -106,33 +106,28 @@ std::optional<DepthRecording> open_depth_recording(const Path& folder, const Pat
   return recording;
 }
 
-Measurement read_depth_frame(const DepthRecording& recording, const DepthFrame& frame, bool with_open_rays) {
+geometry::DepthPixels read_depth_frame(const DepthRecording& recording, const DepthFrame& frame) {
   const kernels::Profiled profiled(kernels::Work::files);
-  const CountImage depth = read_depth_image(frame.depth);
-  const Lens lens = lens_for(recording.lens, frame.depth, depth.shape());
-  const Image color = frame.color.empty() ? Image() : read_image(frame.color);
-  const Pose& pose = frame.world_from_camera;
-  Measurement measurement{pose.translation()};
-  measurement.points_m.reserve(depth.counts.size());
-  measurement.colors.reserve(color.bytes.empty() ? 0 : depth.counts.size());
-  const Vector3 across = pose.linear().col(0) / lens.focal_px.x();
-  std::vector<int> color_columns(depth.width);
-  for (int x = 0; x < depth.width; ++x)
-    color_columns[x] = static_cast<int>((x + 0.5) * color.shape.width / depth.width);
-  for (int y = 0; y < depth.height; ++y) {
-    const Vector3 first = pose.linear() * (Vector2(0, y) - lens.center_px).cwiseQuotient(lens.focal_px).homogeneous();
-    const auto color_row = static_cast<int>((y + 0.5) * color.shape.height / depth.height);
-    for (int x = 0; x < depth.width; ++x) {
-      const std::uint16_t count = depth.counts[static_cast<std::size_t>(y) * depth.width + x];
-      if (count == 0 || count == UINT16_MAX) {
-        if (with_open_rays) measurement.open_directions.emplace_back(first + across * x);
-        continue;
-      }
-      measurement.points_m.emplace_back(pose.translation() + (first + across * x) * (count * recording.unit_m));
-      if (!color.bytes.empty()) measurement.colors.emplace_back(color_at(color, color_columns[x], color_row));
-    }
+  CountImage depth = read_depth_image(frame.depth);
+  Lens lens = lens_for(recording.lens, frame.depth, depth.shape());
+  lens.width = depth.width;
+  lens.height = depth.height;
+  geometry::DepthPixels pixels{lens, frame.world_from_camera, recording.unit_m, std::move(depth.counts)};
+  if (frame.color.empty()) return pixels;
+  Image color = read_image(frame.color);
+  if (color.shape == ImageShape{lens.width, lens.height, 8}) {
+    pixels.rgb = std::move(color.bytes);
+    return pixels;
   }
-  return measurement;
+  pixels.rgb.resize(3 * pixels.depths.size());
+  std::uint8_t* to = pixels.rgb.data();
+  for (int y = 0; y < lens.height; ++y) {
+    const auto row = static_cast<int>((y + 0.5) * color.shape.height / lens.height);
+    for (int x = 0; x < lens.width; ++x)
+      to =
+          std::ranges::copy(color_at(color, static_cast<int>((x + 0.5) * color.shape.width / lens.width), row), to).out;
+  }
+  return pixels;
 }
 
 }  // namespace vestige::io

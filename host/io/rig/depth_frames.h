@@ -4,8 +4,7 @@
 #include <optional>
 
 #include "host/base/file.h"
-#include "vestige/lens.h"
-#include "vestige/measurement.h"
+#include "host/geometry/depth_pixels.h"
 
 namespace vestige::io {
 
@@ -26,6 +25,6 @@ struct DepthRecording {
 std::optional<DepthRecording> open_depth_recording(const Path& folder, const Path& poses,
                                                    const std::optional<Lens>& lens, std::vector<std::string>& warnings);
 
-Measurement read_depth_frame(const DepthRecording& recording, const DepthFrame& frame, bool with_open_rays);
+geometry::DepthPixels read_depth_frame(const DepthRecording& recording, const DepthFrame& frame);
 
 }  // namespace vestige::io

@@ -3,6 +3,7 @@
 
 #include "host/plan/coverage/scan_planner.h"
 #include "kernels/backends/backend.h"
+#include "kernels/raycast/raycast.h"
 
 namespace vestige::plan {
 

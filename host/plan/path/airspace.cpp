@@ -188,6 +188,23 @@ bool Airspace::is_reachable(const Vector3& point_m) const {
          });
 }
 
+kernels::OpenSpace Airspace::open_space() const {
+  static_assert(kernels::OpenSpace::kFenceGapM > kCheckStepM);
+  std::vector<kernels::Float3> outline_m(fence_.outline_m.size());
+  std::ranges::transform(fence_.outline_m, outline_m.begin(), [](const Vector2& corner_m) {
+    return kernels::to_float3({corner_m.x(), corner_m.y(), 0});
+  });
+  return {&field_,
+          static_cast<float>(clearance_m_),
+          static_cast<float>(fence_.lowest_m),
+          static_cast<float>(fence_.highest_m),
+          std::move(outline_m),
+          nodes_.data(),
+          kernels::to_float3(first_node_m_),
+          static_cast<float>(spacing_m_),
+          {size_.x(), size_.y(), size_.z()}};
+}
+
 /// A* with a slightly inflated estimate: far fewer nodes, and the shortcuts afterwards win the length back.
 std::optional<Path> Airspace::search(const Vector3& from_m, const Vector3& to_m, const PositionRule& rule) const {
   constexpr double kGreed = 1.3;

@@ -5,6 +5,7 @@
 
 #include "host/map/distance_field.h"
 #include "kernels/rollout/rollout_setup.h"
+#include "kernels/shot/open_space.h"
 #include "vestige/plan.h"
 
 namespace vestige::plan {
@@ -54,6 +55,9 @@ class Airspace {
   double start_from(const Vector3& start_m, bool adds = false);
   [[nodiscard]] bool is_reachable(const Vector3& point_m) const;
 
+  /// For kernels that tell about the same as `is_reachable`. It refers to this.
+  [[nodiscard]] kernels::OpenSpace open_space() const;
+
   /// A short path with both ends, or nothing if the lattice has none.
   [[nodiscard]] std::optional<Path> find_path(const Vector3& from_m, const Vector3& to_m,
                                               const PositionRule& rule = {}) const;
@@ -66,7 +70,7 @@ class Airspace {
 
  private:
   /// Every step that has a roomy node at one end, and a clear one at the other, is passable.
-  enum NodeBits : std::uint8_t { kClear = 1, kRoomy = 2, kReached = 4 };
+  enum NodeBits : std::uint8_t { kClear = 1, kRoomy = 2, kReached = kernels::OpenSpace::kReached };
 
   [[nodiscard]] double leeway_m(const Vector3& point_m) const;
   [[nodiscard]] int index_of(const Eigen::Array3i& node) const;

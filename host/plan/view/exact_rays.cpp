@@ -19,7 +19,7 @@ Visibility visibility_in(const geometry::World& world) {
         const double slack_m = radius_m / std::max(cosine, kLeastFacingCosine);
         const auto is_open = [&](const Vector3& from_m, const Vector3& way_m, double short_m) {
           return way_m.norm() <= short_m ||
-                 std::isinf(world.range_m(from_m, way_m.normalized(), way_m.norm() - short_m));
+                 !world.is_shaded(from_m, Vector3::Zero(), way_m.normalized(), way_m.norm() - short_m);
         };
         const auto [from_m, to_m] = last_stretch(sights[i].eye_m, *sights[i].surfel, slack_m, 2 * radius_m);
         open[i] = is_open(sights[i].eye_m, sight_m, slack_m) && is_open(from_m, to_m - from_m, radius_m) ? 1 : 0;

@@ -43,7 +43,8 @@ void NextBestViewPlanner::update_scene() {
     std::vector<kernels::Int3> obstacles = map_.solid();
     obstacles.insert(obstacles.end(), blind_spots_.begin(), blind_spots_.end());
     solid_in_scene_ = obstacles.size();
-    airspace_ = airspace_of(obstacles, known_.voxel_m, known_.region_m, known_.vehicle, {.most_nodes = kMostNodes});
+    airspace_ = airspace_of(obstacles, known_.voxel_m, known_.region_m, known_.vehicle,
+                            {.most_nodes = kMostNodes, .backend = &backend_});
     sightlines_ = Sightlines(map_.solid(), known_.voxel_m, backend_);
     airspace_->start_from(here_.position_m);
   }

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "kernels/backends/backend.h"
+#include "kernels/raycast/raycast.h"
 #include "vestige/geometry.h"
 
 namespace vestige::plan {

@@ -38,11 +38,9 @@ Spread spread_out(const std::vector<int>& candidates, const std::vector<Surfel>&
     apart_m2 = square_m2(0) + square_m2(1) + square_m2(2);
     gaps_m2 = gaps_m2.min(weights * apart_m2);
     gaps_m2[next] = -1;
-    for (int i = 0; i < (wanted[candidates[next]] > 0 ? size : 0); ++i) {
-      if (apart_m2[i] >= to_owner_m2[i]) continue;
-      to_owner_m2[i] = apart_m2[i];
-      owners[i] = rank;
-    }
+    if (!(wanted[candidates[next]] > 0)) continue;
+    for (int i = 0; i < size; ++i) owners[i] = apart_m2[i] < to_owner_m2[i] ? rank : owners[i];
+    to_owner_m2 = to_owner_m2.min(apart_m2);
   }
   for (int i = 0; i < size; ++i) {
     if (owners[i] >= 0) spread.wanted[owners[i]] += wanted[candidates[i]];
@@ -79,9 +77,7 @@ kernels::ShotRules rules_of(const ViewOptions& options, const Wish& wish) {
 
 }  // namespace
 
-ViewScorer::ViewScorer(const std::vector<Surfel>& points, const Wish& wish, const ViewOptions& options,
-                       Sightlines& sightlines, const kernels::Backend& backend)
-    : sightlines_(sightlines) {
+void ViewScorer::want(const std::vector<Surfel>& points, const Wish& wish, const ViewOptions& options) {
   constexpr std::size_t kMostCandidates = 4000;
   const std::size_t most_points = options.in_2d ? 500 : 1000;
   const auto wanted_count = static_cast<double>(std::ranges::count_if(wish.wanted, [](float w) { return w > 0; }));
@@ -97,18 +93,19 @@ ViewScorer::ViewScorer(const std::vector<Surfel>& points, const Wish& wish, cons
   const double candidate_share = wanted_count / static_cast<double>(points.size()) / std::max(drawn, 1.0);
   std::vector<Surfel> chosen(spread.chosen.size());
   std::ranges::transform(spread.chosen, chosen.begin(), [&](int i) { return points[i]; });
-  sightlines.unbury(chosen);
+  sightlines_.unbury(chosen);
   kernels::ShotTarget target;
   for (std::size_t rank = 0; rank < spread.chosen.size(); ++rank) {
     const Surfel& point = chosen[rank];
     target.position_m.push_back(kernels::to_float3(point.position_m));
     target.normal.push_back(kernels::to_float3(point.normal));
     target.wanted.push_back(static_cast<float>(spread.wanted[rank] * candidate_share));
-    target.thickness_m.push_back(static_cast<float>(sightlines.thickness_m(point)));
+    target.thickness_m.push_back(static_cast<float>(sightlines_.thickness_m(point)));
     target.is_two_sided.push_back(point.oriented ? 0 : 1);
   }
-  scorer_ = backend.shot_scorer(target, rules_of(options, wish));
-  if (std::isfinite(spread.gap_m)) gap_m_ = static_cast<float>(std::max(spread.gap_m, sightlines.voxel_m() / 10));
+
+  scorer_->set_target(target, rules_of(options, wish));
+  gap_m_ = std::isfinite(spread.gap_m) ? static_cast<float>(std::max(spread.gap_m, sightlines_.voxel_m() / 10)) : 1;
 }
 
 void ViewScorer::fit_hyperparameters(const std::vector<Vector3>& positions_m,
@@ -123,7 +120,7 @@ void ViewScorer::fit_hyperparameters(const std::vector<Vector3>& positions_m,
     if (all.view_start[view] < all.view_start[view + 1]) samples.end_view();
   }
   hyperparameters_ =
-      fit_gp(samples, {hyperparameters.length_m * gap_m_, hyperparameters.signal, hyperparameters.noise});
+      fit_gp(samples, {hyperparameters.length_m * gap_m_, hyperparameters.signal, hyperparameters.noise}, *gp_);
   // One odd fit must not leave the next on a plateau.
   hyperparameters = {std::clamp(hyperparameters_.length_m / gap_m_, 2.0f, 12.0f), hyperparameters_.signal,
                      hyperparameters_.noise};
@@ -138,6 +135,18 @@ std::vector<View> ViewScorer::score(const std::vector<Vector3>& positions_m) {
     views[i] = {positions_m[i], aim_m, shot.score, shot.gain, shot.distortion, shot.scale};
   }
   return views;
+}
+
+std::vector<Vector3> ViewScorer::climb(std::vector<kernels::Particle> particles, const kernels::OpenSpace& space,
+                                       int iterations, kernels::Random& random) {
+  std::vector<float> draws(particles.size() * iterations * kernels::SwarmRules::kDrawsPerMove);
+  std::ranges::generate(draws, [&] { return static_cast<float>(random.uniform()); });
+  scorer_->climb(sightlines_.raycaster(), space, {.iterations = iterations}, draws, hyperparameters_, particles);
+  std::ranges::stable_sort(particles, std::greater(), &kernels::Particle::score);
+  std::vector<Vector3> bests_m(particles.size());
+  std::ranges::transform(particles, bests_m.begin(),
+                         [](const kernels::Particle& best) { return kernels::to_vector(best.position_m); });
+  return bests_m;
 }
 
 }  // namespace vestige::plan

@@ -3,6 +3,9 @@
 
 #include "host/plan/path/viewing.h"
 #include "host/plan/view/sightlines.h"
+#include "kernels/gp/gp.h"
+#include "kernels/runtime/random.h"
+#include "kernels/shot/shot.h"
 
 namespace vestige::plan {
 
@@ -15,9 +18,11 @@ struct Wish {
 
 class ViewScorer {
  public:
+  ViewScorer(Sightlines& sightlines, const kernels::Backend& backend)
+      : sightlines_(sightlines), scorer_(backend.shot_scorer()), gp_(backend.gp_solver({})) {}
+
   /// It works with a sample of the `points`, drawn mostly from those that are wanted.
-  ViewScorer(const std::vector<Surfel>& points, const Wish& wish, const ViewOptions& options, Sightlines& sightlines,
-             const kernels::Backend& backend);
+  void want(const std::vector<Surfel>& points, const Wish& wish, const ViewOptions& options);
 
   /// Fits the GP to what the rays from a few of these positions show. `hyperparameters`, whose length is in gaps
   /// between points, is where the fit starts, and is left where it ends.
@@ -27,10 +32,15 @@ class ViewScorer {
   /// discounted for distortion and scale.
   std::vector<View> score(const std::vector<Vector3>& positions_m);
 
+  /// The best position that each of a swarm of scored particles finds, the highest first.
+  std::vector<Vector3> climb(std::vector<kernels::Particle> particles, const kernels::OpenSpace& space, int iterations,
+                             kernels::Random& random);
+
  private:
   Sightlines& sightlines_;
   float gap_m_ = 1;
   std::unique_ptr<kernels::ShotScorer> scorer_;
+  std::unique_ptr<kernels::GpSolver> gp_;
   kernels::GpHyperparameters hyperparameters_;
   std::vector<kernels::ShotScore> scores_;
 };

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "host/plan/view/target.h"
+#include "kernels/runtime/eigen.h"
 
 namespace vestige::plan {
 
@@ -27,14 +28,10 @@ double share_of(const Shown& shown) {
          std::max(1.0, static_cast<double>(shown.size()));
 }
 
-void unite(Shown& whole, const Shown& part) {
-  for (std::size_t i = 0; i < part.size(); ++i) {
-    if (part[i]) whole[i] = true;
-  }
-}
+void unite(Shown& whole, const Shown& part) { std::ranges::transform(part, whole, whole.begin(), std::bit_or()); }
 
 ViewSearch::ViewSearch(std::vector<Surfel> points, Scene scene, const ViewOptions& options, std::uint64_t seed)
-    : scene_(std::move(scene)), options_(options), random_(seed) {
+    : scene_(std::move(scene)), options_(options), random_(seed), scorer_(scene_.sightlines, scene_.backend) {
   const std::vector<PointVisibility> visibilities = find_visibilities(points, scene_, options, extent_of(points));
   for (std::size_t i = 0; i < points.size(); ++i) {
     if (visibilities[i].obstacle != UnseenCause::left_over) continue;
@@ -54,10 +51,10 @@ bool ViewSearch::want(const Shown& covered, double gain_power, bool for_relighti
     if (!covered[i]) wanted_.push_back(i);
   }
   if (wanted_.empty()) return false;
-  scorer_.emplace(points_, wish, options_, scene_.sightlines, scene_.backend);
+  scorer_.want(points_, wish, options_);
   // The same positions whatever the seed, so that every search of one wish climbs the same hills.
   const kernels::Random kept = std::exchange(random_, kernels::Random(0));
-  scorer_->fit_hyperparameters(draw_seeds(kFittedViews, {}), hyperparameters_);
+  scorer_.fit_hyperparameters(draw_seeds(kFittedViews, {}), hyperparameters_);
   random_ = kept;
   return true;
 }
@@ -70,7 +67,7 @@ std::vector<View> ViewSearch::score(const std::vector<Vector3>& positions_m) {
     views[i].score = scene_.airspace.is_reachable(views[i].position_m) ? 0 : -1;
     if (views[i].score == 0) allowed_m.push_back(views[i].position_m);
   }
-  const std::vector<View> scored = scorer_.value().score(allowed_m);
+  const std::vector<View> scored = scorer_.score(allowed_m);
   auto next = scored.begin();
   for (View& view : views) {
     if (view.score == 0) view = *next++;
@@ -101,29 +98,22 @@ std::vector<Vector3> ViewSearch::draw_seeds(std::size_t count, const std::option
 
 std::vector<View> ViewSearch::search(const Effort& effort, const std::optional<Vector3>& near_m) {
   const auto count = static_cast<std::size_t>(options_.particles);
-  std::vector<Particle> particles;
-  for (const View& seed : score(draw_seeds(effort.seeds_per_particle * count, near_m))) {
-    if (seed.score > 0) particles.push_back({seed.position_m, seed.score});
-  }
-  std::ranges::stable_sort(particles, std::greater(), &Particle::score);
+  std::vector<View> seeds = score(draw_seeds(effort.seeds_per_particle * count, near_m));
+  std::erase_if(seeds, [](const View& seed) { return !(seed.score > 0); });
+  std::ranges::stable_sort(seeds, std::greater(), &View::score);
   // Seeds with no better one close by come first, so that every hill gets a particle.
-  const std::vector<Particle> seeds = particles;
-  std::stable_partition(particles.begin(), particles.end(), [&](const Particle& seed) {
-    return std::ranges::none_of(seeds, [&](const Particle& other) {
-      return other.score > seed.score && (other.position - seed.position).norm() < farthest_m_ / 20;
-    });
-  });
-  particles.resize(std::min(particles.size(), count));
+  std::vector<kernels::Particle> particles;
+  for (const bool takes_tops : {true, false}) {
+    for (auto seed = seeds.begin(); seed != seeds.end() && particles.size() < count; ++seed) {
+      const bool is_top = std::none_of(seeds.begin(), seed, [&](const View& other) {
+        return other.score > seed->score && (other.position_m - seed->position_m).norm() < farthest_m_ / 20;
+      });
+      if (is_top == takes_tops)
+        particles.push_back({kernels::to_float3(seed->position_m), static_cast<float>(seed->score)});
+    }
+  }
   if (particles.empty()) return {};
-  const auto scores_of = [&](const std::vector<Vector3>& positions_m) {
-    std::vector<double> scores(positions_m.size());
-    std::ranges::transform(score(positions_m), scores.begin(), &View::score);
-    return scores;
-  };
-  std::vector<Vector3> bests_m(particles.size());
-  std::ranges::transform(maximize(particles, scores_of, {.iterations = effort.iterations}, random_), bests_m.begin(),
-                         &Particle::position);
-  return usable(score(bests_m));
+  return usable(score(scorer_.climb(std::move(particles), scene_.airspace.open_space(), effort.iterations, random_)));
 }
 
 /// The scorer keeps its distance only from a sample of the points.
@@ -142,7 +132,9 @@ std::vector<View> ViewSearch::last_resorts(std::size_t count) {
   std::vector<Vector3> positions_m(count);
   std::ranges::generate(positions_m, [&] { return witnesses_m_[wanted_[random_.below(wanted_.size())]]; });
   Sightlines nothing({}, scene_.sightlines.voxel_m(), scene_.backend);
-  return usable(ViewScorer(points_, wish, options_, nothing, scene_.backend).score(positions_m));
+  ViewScorer scorer(nothing, scene_.backend);
+  scorer.want(points_, wish, options_);
+  return usable(scorer.score(positions_m));
 }
 
 Shot ViewSearch::shoot(const View& view) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/plan/view/point_visibility.h"
-#include "host/plan/view/swarm.h"
+
 #include "host/plan/view/view_score.h"
 
 namespace vestige::plan {
@@ -10,7 +10,7 @@ namespace vestige::plan {
 constexpr std::size_t kPlannedPoints = 5000;
 
 /// One flag for each point of a search.
-using Shown = std::vector<bool>;
+using Shown = std::vector<std::uint8_t>;
 
 /// Which of the points a photo shows, by a ray to each.
 Shown points_shown(const std::vector<Surfel>& points, const Pose& world_from_camera, const ViewOptions& options,
@@ -68,7 +68,7 @@ class ViewSearch {
   double farthest_m_;
   std::vector<int> wanted_;
   kernels::GpHyperparameters hyperparameters_{5, 0.5f, 0.2f};
-  std::optional<ViewScorer> scorer_;
+  ViewScorer scorer_;
 };
 
 }  // namespace vestige::plan

@@ -76,7 +76,8 @@ class Refinement {
   [[nodiscard]] double quality(const std::vector<Shot>& shots) const {
     std::vector<double> best(points_);
     for (const Shot& shot : shots) {
-      for (std::size_t i = 0; i < points_; ++i) best[i] = std::max(best[i], shot.shown[i] ? quality_of(shot.view) : 0);
+      const double own = quality_of(shot.view);
+      for (std::size_t i = 0; i < points_; ++i) best[i] = std::max(best[i], own * shot.shown[i]);
     }
     return std::accumulate(best.begin(), best.end(), 0.0) / static_cast<double>(points_);
   }

@@ -37,7 +37,7 @@ enum cudaError_t {
   cudaErrorLaunchFailure,
   cudaErrorUnknown
 };
-enum cudaMemcpyKind { cudaMemcpyHostToDevice, cudaMemcpyDeviceToHost };
+enum cudaMemcpyKind { cudaMemcpyHostToDevice, cudaMemcpyDeviceToHost, cudaMemcpyDeviceToDevice };
 enum cudaDeviceAttr { cudaDevAttrIntegrated };
 constexpr unsigned cudaStreamNonBlocking = 1;
 constexpr unsigned cudaHostAllocDefault = 0;
@@ -98,6 +98,12 @@ T __shfl_xor_sync(unsigned mask, T value, int lane_mask) {
   return value;
 }
 
+inline int __shfl_sync(unsigned mask, int value, int lane) {
+  return static_cast<int>(emulation::exchange_in_warp(mask, static_cast<unsigned>(value), lane));
+}
+
+inline void __syncwarp() { emulation::exchange_in_warp(0xffffffffU, 0, emulation::kFromAllLanes); }
+
 inline unsigned __ballot_sync(unsigned mask, bool vote) {
   return emulation::exchange_in_warp(mask, vote ? 1U << threadIdx.x % 32 : 0, emulation::kFromAllLanes);
 }
@@ -113,6 +119,20 @@ inline int __float_as_int(float value) {
   return bits;
 }
 
+inline int __ffsll(long long bits) { return __builtin_ffsll(bits); }
+
+inline long long __double_as_longlong(double value) {
+  long long bits = 0;
+  std::memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+
+inline float __int_as_float(int bits) {
+  float value = 0;
+  std::memcpy(&value, &bits, sizeof value);
+  return value;
+}
+
 // Fibers switch only at barriers and shuffles, so plain updates are atomic.
 template <class T>
 T atomicAdd(T* address, T value) {
@@ -125,6 +145,27 @@ template <class T>
 T atomicMax(T* address, T value) {
   const T old = *address;
   *address = old < value ? value : old;
+  return old;
+}
+
+template <class T>
+T atomicCAS(T* address, T expected, T value) {
+  const T old = *address;
+  if (old == expected) *address = value;
+  return old;
+}
+
+template <class T>
+T atomicMin(T* address, T value) {
+  const T old = *address;
+  *address = value < old ? value : old;
+  return old;
+}
+
+template <class T>
+T atomicOr(T* address, T value) {
+  const T old = *address;
+  *address = old | value;
   return old;
 }
 

@@ -3,11 +3,11 @@
 
 #include "host/bench/control_case.h"
 #include "host/bench/shot_case.h"
-#include "host/plan/view/swarm.h"
 #include "host/plan/view/view_score.h"
 #include "host/scan/icp.h"
 #include "kernels/runtime/eigen.h"
 #include "tests/emulation/harness.h"
+#include "tests/support/open_space.h"
 
 namespace vestige::bench {
 namespace {
@@ -37,25 +37,24 @@ class DeviceCalls : public testing::TestWithParam<bool> {
 INSTANTIATE_TEST_SUITE_P(, DeviceCalls, testing::Bool(),
                          [](const auto& test) { return test.param ? "emulated_jetson" : "emulated_desktop"; });
 
-TEST_P(DeviceCalls, OfAPsoIteration) {
+TEST_P(DeviceCalls, OfASearchForAView) {
   const ShotCase wall(200);
   std::vector<Surfel> points(200);
   for (std::size_t i = 0; i < points.size(); ++i)
     points[i] = {kernels::to_vector(wall.target.position_m[i]), -Vector3::UnitY(), 0.1};
   plan::Sightlines sightlines(wall.plate, 0.1, gpu_);
-  plan::ViewScorer scorer(points, {std::vector<float>(points.size(), 1)}, {}, sightlines, gpu_);
-  const auto scores_of = [&](const std::vector<Vector3>& positions_m) {
-    std::vector<double> scores(positions_m.size());
-    std::ranges::transform(scorer.score(positions_m), scores.begin(), &plan::View::score);
-    return scores;
-  };
+  plan::ViewScorer scorer(sightlines, gpu_);
+  const test::OpenCube cube;
   kernels::Random random(1);
   expect_each_round(
       [&](int rounds) {
-        const std::vector<plan::Particle> swarm = {{{1, -6, 0}}, {{2, -5, 0}}, {{3, -7, 1}}};
-        EXPECT_GT(plan::maximize(swarm, scores_of, {.iterations = rounds}, random).front().score, 0);
+        for (int round = 0; round < rounds; ++round) {
+          scorer.want(points, {std::vector<float>(points.size(), 1)}, {});
+          EXPECT_NE(scorer.climb({{{1, -6, 0}}, {{2, -5, 0}}, {{3, -7, 1}}}, cube.space(), 4, random)[0].y(), -6);
+        }
       },
-      {.launches = 5, .copies = GetParam() ? 1 : 2, .allocations = 0, .waits = 1});
+      // The target takes a launch and a wait, each iteration seven launches, and the whole search one wait.
+      {.launches = 1 + 4 * 7, .copies = GetParam() ? 6 : 9, .allocations = 0, .waits = 2});
 }
 
 TEST_P(DeviceCalls, OfAnIcpIteration) {

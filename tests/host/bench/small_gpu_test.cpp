@@ -2,6 +2,9 @@
 #include <gtest/gtest.h>
 
 #include "host/bench/rti_works.h"
+#include "kernels/gp/gp.h"
+#include "kernels/nearest/nearest.h"
+#include "kernels/raycast/raycast.h"
 #include "kernels/runtime/random.h"
 #include "tests/emulation/harness.h"
 

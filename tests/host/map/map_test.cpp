@@ -1,12 +1,12 @@
 #include <gtest/gtest.h>
 
 #include "host/map/distance_field.h"
-#include "host/map/integrate.h"
 #include "host/map/voxelize.h"
 #include "host/sim/scanner.h"
 #include "kernels/runtime/eigen.h"
 #include "tests/support/expect_error.h"
 #include "tests/support/scenes.h"
+#include "vestige/map.h"
 
 namespace vestige::map {
 namespace {
@@ -24,15 +24,14 @@ using KnownVoxels = std::map<VoxelIndex, std::pair<int, int>>;
 
 KnownVoxels known_after(const Measurement& measurement, const RayLimits& limits = {}) {
   VoxelMap map{.voxel_m = 0.5};
-  integrate(bin_measurement(measurement, 0.5, limits), *kernels::cpu_backend().carver(), map);
+  MapBuilder(limits, DeviceChoice::cpu).add(measurement, map);
   KnownVoxels known;
   map.for_each_known([&](const VoxelIndex& voxel, const Evidence& e) { known[voxel] = {e.hits, e.misses}; });
   return known;
 }
 
 void integrate(const scan::PlacedScan& scan, VoxelMap& map) {
-  map::integrate(bin_measurement({scan.scanner_m, scan.points_m}, map.voxel_m, {}), *kernels::cpu_backend().carver(),
-                 map);
+  MapBuilder({}, DeviceChoice::cpu).add({scan.scanner_m, scan.points_m}, map);
 }
 
 std::set<VoxelIndex> voxels_of(const Mesh& mesh, double voxel_m) {

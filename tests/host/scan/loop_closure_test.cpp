@@ -23,7 +23,7 @@ TEST_P(Loops, AFalseLinkOfTheTreeLosesToTheLoops) {
   std::vector<ReducedScan> reduced;
   for (const Vector3& at_m : {Vector3(-3, -2, 1.5), Vector3(1, -3, 1.5), Vector3(1, 1, 1.5), Vector3(-2, 3, 1.5)})
     reduced.push_back(reduce(
-        sim::scan_from(world, stations.emplace_back(Eigen::Translation3d(at_m)), {.step_rad = radians(1.2)}), {}));
+        sim::scan_from(world, stations.emplace_back(Eigen::Translation3d(at_m)), {.step_rad = radians(1.2)}), {}, cpu));
   const std::vector<PreparedScan> scans = prepare(reduced, cpu);
   const auto edge = [&](std::size_t source, std::size_t target, double turn_deg = 0) {
     const Pose pose = Eigen::Translation3d(-scans[target].middle_m) * stations[target].inverse() *

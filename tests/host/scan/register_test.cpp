@@ -30,7 +30,8 @@ void expect_pose(const std::optional<Pose>& pose, const Pose& truth, double with
 Registration register_clouds(const std::vector<Cloud>& scans, const RegisterOptions& options,
                              std::optional<PanoramaProjection> projection = {}) {
   std::vector<ReducedScan> reduced(scans.size());
-  std::ranges::transform(scans, reduced.begin(), [&](const Cloud& scan) { return reduce(scan, projection); });
+  std::ranges::transform(scans, reduced.begin(),
+                         [&](const Cloud& scan) { return reduce(scan, projection, kernels::cpu_backend()); });
   return register_scans(reduced, options, kernels::cpu_backend());
 }
 

@@ -34,7 +34,7 @@ TEST(GpFit, FindsTheProcessThatDrewTheSamples) {
     swarm.end_view();
   }
   for (const float guess_m : {0.2f, 2.0f}) {
-    const kernels::GpHyperparameters fitted = fit_gp(swarm, {guess_m, 1, 0.5f});
+    const kernels::GpHyperparameters fitted = fit_gp(swarm, {guess_m, 1, 0.5f}, *kernels::make_cpu_gp_solver({}));
     EXPECT_NEAR(fitted.length_m, 0.7, 0.1);
     EXPECT_NEAR(fitted.signal, 0.6, 0.12);
     EXPECT_NEAR(fitted.noise, 0.1, 0.02);
@@ -167,23 +167,6 @@ TEST(Explorer, TakesAndGivesTheSitesOwnFrame) {
   EXPECT_GT(sim::true_coverage(truth, find_target(site::model_from_mesh(room, 0.1), test::wall_target()), {}, photos),
             0.97);
   EXPECT_ERROR(explorer.observe({{4, 3}, Pose::Identity(), 5, {1, 2}}), InputError, "a distance for each pixel");
-}
-
-TEST(Swarm, FindsThePeakAmongLowerOnes) {
-  kernels::Random random(1);
-  const Vector3 peak(3, -2, 0);
-  const auto score_at = [&](const Vector3& at) { return std::cos(3 * (at - peak).norm()) - (at - peak).norm(); };
-  std::vector<Particle> start(20);
-  for (Particle& particle : start) {
-    particle.position = {random.uniform(-10, 10), random.uniform(-10, 10), 0};
-    particle.score = score_at(particle.position);
-  }
-  const auto scores_of = [&](const std::vector<Vector3>& positions) {
-    std::vector<double> scores(positions.size());
-    std::ranges::transform(positions, scores.begin(), score_at);
-    return scores;
-  };
-  EXPECT_LT((maximize(start, scores_of, {}, random).front().position - peak).norm(), 0.02);
 }
 
 TEST(Target, ABoxThatFloatsBeforeItsWallIsDeepened) {

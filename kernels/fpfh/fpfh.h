@@ -1,0 +1,21 @@
+// Fast point feature histograms (Rusu et al. 2009).
+#pragma once
+
+#include "kernels/match/match.h"
+
+namespace vestige::kernels {
+
+class FpfhEstimator : public Resource {
+ public:
+  static constexpr int kBinsPerAngle = 11;
+  static constexpr int kBins = 3 * kBinsPerAngle;
+
+  /// Over all neighbours within `radius_m`: the roots of kBins bins for each point. Distances between roots compare
+  /// histograms better than plain ones, which a wall's one full bin would rule.
+  virtual Descriptors describe(const Points& points_m, const Points& normals, float radius_m) = 0;
+};
+
+std::unique_ptr<FpfhEstimator> make_cpu_fpfh_estimator();
+std::unique_ptr<FpfhEstimator> make_cuda_fpfh_estimator();
+
+}  // namespace vestige::kernels
