@@ -8,6 +8,7 @@ from pathlib import Path
 
 import inputs
 import tables
+from commands import all_commands, compare_commands
 from contest import OURS, OURS_APART, OURS_AVX2, OURS_CUDA, Arena, Contestant, Task
 from pairs import compare_pairs
 from rows import SERIAL_PEERS, Growth, Row, all_growths, all_rows
@@ -87,19 +88,25 @@ def main() -> None:
         epilog="For ours alone, with Google Benchmark's flags, see `./run.sh bench kernels --help`.",
     )
     parser.add_argument(
-        "names", nargs="*", metavar="NAME", help="how rows' names start, or laz, pairs, start or growth"
+        "names", nargs="*", metavar="NAME", help="how rows' names start, or laz, pairs, start, growth or command"
     )
     parser.add_argument("--rounds", type=int, default=5, help="the fewest turns of each contestant (default: 5)")
     parser.add_argument("--data", type=Path, default=ROOT.parent / "shared/data", help="the real data")
+    parser.add_argument("--beside", type=Path, metavar="PROGRAM", help="another build of vestige, for the commands")
     options = parser.parse_args()
     if options.rounds < 1:
         parser.error("--rounds must be 1 or more")
     if not (options.data / "scan/eth_tls_facade").is_dir():
         parser.error(f"the real data is not in {options.data}; give --data, or run `vestige doctor --bench`")
+    if options.beside and not os.access(options.beside, os.X_OK):
+        parser.error(f"{options.beside} is no program")
+    options.data = options.data.resolve()
     arena = Arena(ROOT / "build/bin", ROOT / "build/bench-files", options.rounds)
     arena.folder.mkdir(parents=True, exist_ok=True)
     rows, growths = all_rows(options.data, arena.folder), all_growths(options.data, arena.folder)
     names = [row.name for row in rows] + ["laz", "pairs", "start"] + [f"growth {growth.name}" for growth in growths]
+    commands = all_commands(options.data, arena.folder)
+    names += [f"command {command.name}" for command in commands]
     for wanted in options.names:
         if not any(name.startswith(wanted) for name in names):
             parser.error(f"no row starts with {wanted!r}; there are {', '.join(dict.fromkeys(names))}")
@@ -119,6 +126,8 @@ def main() -> None:
         compare_starts(arena)
     if growths := [growth for growth in growths if f"growth {growth.name}" in chosen]:
         compare_sizes(arena, growths, thread_counts[-1])
+    if commands := [command for command in commands if f"command {command.name}" in chosen]:
+        compare_commands(arena, commands, options.data, options.beside and options.beside.resolve())
 
 
 if __name__ == "__main__":

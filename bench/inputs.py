@@ -101,3 +101,37 @@ def robot_sweeps(data: Path, folder: Path, count: int) -> list[Path]:
     poses = folder / f"nclt-{count}.txt"
     np.savetxt(poses, [np.loadtxt(loop / f"pose{10 * i}.txt").ravel() for i in range(count)])
     return [*(loop / f"s{10 * i}.pcd" for i in range(count)), poses]
+
+
+def upright_lion(data: Path, folder: Path) -> Path:
+    """Turned so that z is up, and stood on z = 0."""
+    lines = (data / "map/heritage/lionstatue.obj").read_text(encoding="utf-8").splitlines()
+    vertices = np.array([line.split()[1:4] for line in lines if line.startswith("v ")], float)[:, [2, 0, 1]]
+    vertices[:, 2] -= vertices[:, 2].min()
+    faces = [
+        "f " + " ".join(word.split("/")[0] for word in line.split()[1:]) for line in lines if line.startswith("f ")
+    ]
+    file = folder / "lion.obj"
+    file.write_text("\n".join([*(f"v {x:.6f} {y:.6f} {z:.6f}" for x, y, z in vertices), *faces, ""]), encoding="utf-8")
+    return file
+
+
+def street_scans(folder: Path, length_m: int) -> tuple[Path, Path]:
+    """A street 30 m wide between walls 12 m high, with a scan every 6 m. Returns their folder and their poses."""
+    scans, poses = folder / f"street-{length_m}", folder / f"street-{length_m}.txt"
+    scans.mkdir(exist_ok=True)
+    azimuth, elevation = np.meshgrid(
+        np.radians(np.arange(0.1, 360, 0.4)), np.radians(np.arange(-60.1, 89, 0.4)), indexing="ij"
+    )
+    rays = np.stack([np.cos(elevation) * np.cos(azimuth), np.cos(elevation) * np.sin(azimuth), np.sin(elevation)], -1)
+    rays = rays.reshape(-1, 3)
+    rows = []
+    for i, x_m in enumerate(range(3, length_m, 6)):
+        station = np.array([x_m, 15 + 4 * np.sin(i), 1.6])
+        ranges = (np.where(rays > 0, [length_m, 30, 12], 0) - station) / rays
+        is_return = (ranges.min(axis=1) < 60) & ((ranges.argmin(axis=1) != 2) | (rays[:, 2] < 0))
+        points = (rays * ranges.min(axis=1, keepdims=True))[is_return]
+        np.pad(points, ((0, 0), (0, 1))).astype("<f4").tofile(scans / f"s{i:03}.bin")
+        rows.append(np.column_stack([np.eye(3), station]).ravel())
+    np.savetxt(poses, rows)
+    return scans, poses

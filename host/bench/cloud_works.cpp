@@ -1,5 +1,6 @@
 #include "host/bench/trial.h"
 #include "host/map/distance_field.h"
+#include "host/map/voxelize.h"
 #include "host/scan/downsample.h"
 #include "host/scan/range_image.h"
 #include "kernels/agree/agree.h"
@@ -99,6 +100,29 @@ class MakeDistanceField final : public Trial {
   std::vector<kernels::Int3> solid_;
 };
 
+class VoxelizeRoof final : public Trial {
+ public:
+  explicit VoxelizeRoof(const Setup& setup) : backend_(setup.backend) {
+    constexpr int kSide = 200;
+    for (int i = 0; i < kSide * kSide; ++i) {
+      const auto [y, x] = std::div(i, kSide);
+      mesh_.vertices_m.emplace_back(0.23 * x, 0.23 * y, 2 * std::sin(0.1 * x) * std::cos(0.07 * y));
+      if (x > 0 && y > 0)
+        mesh_.triangles.insert(mesh_.triangles.end(), {{i, i - 1, i - kSide}, {i - 1, i - kSide - 1, i - kSide}});
+    }
+    bytes = static_cast<double>(mesh_.triangles.size() * 3 * sizeof(Vector3));
+  }
+
+  void run() override {
+    map::VoxelSet solid;
+    map::voxelize(mesh_, 0.1, solid, backend_);
+  }
+
+ private:
+  kernels::Backend backend_;
+  Mesh mesh_;
+};
+
 }  // namespace
 
 std::vector<Work> cloud_works() {
@@ -106,6 +130,7 @@ std::vector<Work> cloud_works() {
           {"fpfh", "fpfh", "The histograms of 5,000 points, each with about 80 neighbours", prepare<DescribePoints>},
           {"agree", "inliers", "2,000 of RANSAC's poses against 10,000 matches", prepare<CountInliers>},
           {"sight", "free_space", "30,000 points in 20 poses against what a scanner saw through", prepare<TestSights>},
+          {"voxelize", "voxelize", "A wavy roof of 79,000 triangles at 0.1 m", prepare<VoxelizeRoof>},
           {"distance", "distance_field", "A field of 8 million nodes", prepare<MakeDistanceField>}};
 }
 

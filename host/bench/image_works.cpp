@@ -1,6 +1,7 @@
 #include "host/bench/generated.h"
 #include "host/bench/trial.h"
 #include "host/rti/align_level.h"
+#include "host/rti/warp.h"
 #include "kernels/runtime/random.h"
 #include "kernels/stereo/stereo.h"
 
@@ -68,11 +69,33 @@ class AlignPhotos final : public Trial {
   std::vector<Vector3> lights_;
 };
 
+class WarpPhoto final : public Trial {
+ public:
+  explicit WarpPhoto(const Setup& setup) : backend_(setup.backend), result_(photo_->bytes.size()) {
+    for (std::size_t i = 0; i < result_.size(); ++i)
+      photo_->bytes[i] = static_cast<std::uint8_t>(kernels::Random::mix(i));
+    bytes = 2.0 * static_cast<double>(result_.size());
+  }
+
+  void run() override {
+    const rti::Homography turned{{1, 0.002, -1.3}, {-0.002, 1, 2.6}, {0, 0, 1}};
+    const ImageShape shape = photo_->shape;
+    rti::warped_rows(reader_of(photo_), turned, shape.width, shape.height, backend_)
+        ->read_rows(shape.height, result_.data());
+  }
+
+ private:
+  kernels::Backend backend_;
+  std::shared_ptr<Image> photo_ = std::make_shared<Image>(ImageShape{2000, 1500, 8});
+  std::vector<std::uint8_t> result_;
+};
+
 }  // namespace
 
 std::vector<Work> image_works() {
   return {
       {"stereo", "stereo_pair", "A pair of 752 x 480 to 1,200 features with disparities", prepare<DescribeStereoPair>},
+      {"resample", "warp", "A photo of 3 MP, turned a little, on one thread", prepare<WarpPhoto>},
       {"align", "align", "Two fits and the agreement of 48 photos, at 65,536 points", prepare<AlignPhotos>}};
 }
 

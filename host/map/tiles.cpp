@@ -38,7 +38,7 @@ std::vector<Tile> TileSource::load(std::span<const VoxelIndex> wanted) const {
 }
 
 void TileStream::start_loading() {
-  const int blocks_at_once = takes_states_ ? 256 : 128;
+  const int blocks_at_once = were_all_states_ ? 1024 : takes_states_ ? 256 : 128;
   const std::size_t first = started_;
   for (int blocks = 0; started_ < order_.size() && blocks < blocks_at_once; ++started_)
     blocks += source_.blocks.at(order_[started_]);
@@ -52,6 +52,8 @@ AnyTile TileStream::next() {
     while (coming_.size() < 2 && started_ < order_.size()) start_loading();
     std::ranges::move(coming_.at(0).take(), std::back_inserter(ready_));
     coming_.pop_front();
+    were_all_states_ =
+        std::ranges::all_of(ready_, [](const AnyTile& tile) { return std::holds_alternative<StateTile>(tile); });
   }
   AnyTile tile = std::move(ready_.at(0));
   ready_.pop_front();

@@ -141,6 +141,7 @@ class TileStream {
   const TileSource& source_;
   std::vector<VoxelIndex> order_;
   bool takes_states_;
+  bool were_all_states_ = false;  ///< Those are small, so more are loaded at once.
   std::size_t started_ = 0;
   std::deque<AnyTile> ready_;
   std::deque<kernels::Ahead<std::vector<AnyTile>>> coming_;

@@ -1,5 +1,7 @@
 #include "host/map/voxelize.h"
 
+#include "kernels/voxelize/voxelize.h"
+
 namespace vestige::map {
 namespace {
 
@@ -28,17 +30,6 @@ struct Facet {
 
   [[nodiscard]] Facet between(int axis, double low, double high) const {
     return on_side(axis, low, 1).on_side(axis, high, -1);
-  }
-
-  /// The first and the last layer of voxels that it touches.
-  [[nodiscard]] std::pair<int, int> layers(int axis) const {
-    double low = kFarthestVoxel;
-    double high = -kFarthestVoxel;
-    for (int i = 0; i < count; ++i) {
-      low = std::min(low, corners[i][axis]);
-      high = std::max(high, corners[i][axis]);
-    }
-    return {static_cast<int>(std::floor(low)), static_cast<int>(std::floor(high))};
   }
 };
 
@@ -73,26 +64,32 @@ double area_m2(const Mesh& mesh) {
   return sum_m2;
 }
 
-void voxelize(const Mesh& mesh, double voxel_m, VoxelSet& solid) {
+void voxelize(const Mesh& mesh, double voxel_m, VoxelSet& solid, const kernels::Backend& backend) {
   // Walls are often drawn on the lattice's own planes, where rounding would throw them to either side in stripes.
   constexpr double kNudgeVoxels = 1e-3;
-  for (const auto& triangle : mesh.triangles) {
-    Facet facet;
-    for (const std::int32_t vertex : triangle) facet.add(mesh.vertices_m[vertex].array() / voxel_m + kNudgeVoxels);
-    int w = 0;
-    (facet.corners[1] - facet.corners[0]).cross(facet.corners[2] - facet.corners[0]).cwiseAbs().maxCoeff(&w);
-    const int u = (w + 1) % 3;
-    const int v = (w + 2) % 3;
-    VoxelIndex at{};
-    const auto [first_u, last_u] = facet.layers(u);
-    for (at[u] = first_u; at[u] <= last_u; ++at[u]) {
-      const Facet row = facet.between(u, at[u], at[u] + 1);
-      const auto [first_v, last_v] = row.layers(v);
-      for (at[v] = first_v; at[v] <= last_v; ++at[v]) {
-        const auto [first_w, last_w] = row.between(v, at[v], at[v] + 1).layers(w);
-        for (at[w] = first_w; at[w] <= last_w; ++at[w]) solid.insert(at);
-      }
+  constexpr std::size_t kTrianglesAtOnce = 1 << 16;
+  const auto voxelizer = backend.voxelizer();
+  std::vector<kernels::LatticeTriangle> triangles;
+  std::vector<int> w_axes;
+  for (std::size_t first = 0; first < mesh.triangles.size(); first += kTrianglesAtOnce) {
+    triangles.resize(std::min(kTrianglesAtOnce, mesh.triangles.size() - first));
+    w_axes.resize(triangles.size());
+    for (std::size_t i = 0; i < triangles.size(); ++i) {
+      const auto corner = [&](int k) -> Vector3 {
+        return mesh.vertices_m[mesh.triangles[first + i][k]].array() / voxel_m + kNudgeVoxels;
+      };
+      const Vector3 a = corner(0), b = corner(1), c = corner(2);
+      (b - a).cross(c - a).cwiseAbs().maxCoeff(&w_axes[i]);
+      const int w = w_axes[i], u = (w + 1) % 3, v = (w + 2) % 3;
+      triangles[i] = {{a[u], b[u], c[u]}, {a[v], b[v], c[v]}, {a[w], b[w], c[w]}};
     }
+    voxelizer->voxelize(triangles, [&](kernels::Strip strip, kernels::Layers along_v, const kernels::Layers* along_w) {
+      const int w = w_axes[strip.triangle], v = (w + 2) % 3;
+      VoxelIndex at{};
+      at[(w + 1) % 3] = strip.u;
+      for (at[v] = along_v.first; at[v] <= along_v.last; ++at[v], ++along_w)
+        for (at[w] = along_w->first; at[w] <= along_w->last; ++at[w]) solid.insert(at);
+    });
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "host/map/voxel_set.h"
+#include "kernels/backends/backend.h"
 
 namespace vestige::map {
 
@@ -12,6 +13,7 @@ void append(Mesh& whole, const Mesh& part);
 double area_m2(const Mesh& mesh);
 
 /// Adds each voxel that a triangle touches. Nothing is filled, so a mesh may be open, or touch or cross itself.
-void voxelize(const Mesh& mesh, double voxel_m, VoxelSet& solid);
+void voxelize(const Mesh& mesh, double voxel_m, VoxelSet& solid,
+              const kernels::Backend& backend = kernels::cpu_backend());
 
 }  // namespace vestige::map

@@ -17,14 +17,14 @@ namespace {
 /// Readers of all the photos at once, with each warped. Those that would hold too much memory are read into `scratch`
 /// first.
 Photos open_together(PhotoStack photos, const std::vector<Eigen::Matrix3d>& photo_from_result, int width, int height,
-                     Scratch& scratch) {
+                     Scratch& scratch, const kernels::Backend& backend) {
   constexpr std::size_t kBudgetBytes = std::size_t{160} << 20;
   Photos readers;
   std::vector<std::size_t> too_large;
   std::size_t held_bytes = 0;
   for (std::size_t i = 0; i < photos.count; ++i) {
     const std::size_t own_bytes =
-        readers.emplace_back(warped_rows(photos.open(i), photo_from_result[i], width, height))->held_bytes();
+        readers.emplace_back(warped_rows(photos.open(i), photo_from_result[i], width, height, backend))->held_bytes();
     if (own_bytes + held_bytes > kBudgetBytes)
       too_large.push_back(i);
     else
@@ -172,8 +172,8 @@ std::unique_ptr<RelightableRows> fit_capture(Capture& capture, const RtiOptions&
     if (next) next(band);
     job.progress(band.first_row + band.rows, band.shape.height);
   };
-  auto image =
-      fit(open_together(stack, warps, crop.width, crop.height, scratch), lighting, observers, job.backend(), scratch);
+  auto image = fit(open_together(stack, warps, crop.width, crop.height, scratch, job.backend()), lighting, observers,
+                   job.backend(), scratch);
 
   const std::vector<PhotoQuality> qualities = meter.result();
   for (std::size_t i = 0; i < used.size(); ++i) {

@@ -12,8 +12,10 @@ namespace {
 
 class WarpedRows final : public RowReader {
  public:
-  WarpedRows(std::unique_ptr<RowReader> photo, const Homography& photo_from_result, int width, int height)
-      : photo_(std::move(photo)),
+  WarpedRows(std::unique_ptr<RowReader> photo, const Homography& photo_from_result, int width, int height,
+             std::unique_ptr<kernels::PhotoWarper> warper)
+      : warper_(std::move(warper)),
+        photo_(std::move(photo)),
         source_(photo_->shape()),
         warp_(photo_from_result),
         shape_{width, height, source_.bits} {
@@ -22,9 +24,9 @@ class WarpedRows final : public RowReader {
         shift.minCoeff() >= 0 && shift.x() + width <= source_.width && shift.y() + height <= source_.height;
     if (is_inside && warp_ == scaling(shift)) crop_corner_ = shift.cast<int>();
     int furthest = 0;
-    for (int y = 0; y < height && !crop_corner_; ++y) {
-      furthest = std::max(furthest, reach_of(y).second);
-      ring_rows_ = std::max(ring_rows_, furthest - reach_of(y).first + 1);
+    for (int y = 1 - warper_->rows_at_once(); y < height && !crop_corner_; ++y) {
+      furthest = std::max(furthest, reach_of(std::min(y + warper_->rows_at_once(), height) - 1).second);
+      ring_rows_ = std::max(ring_rows_, furthest - reach_of(std::max(y, 0)).first + 1);
     }
   }
 
@@ -34,14 +36,18 @@ class WarpedRows final : public RowReader {
   }
 
   void read_rows(int count, std::uint8_t* rows) override {
-    constexpr std::size_t kSlackBytes = std::size_t{2} * kernels::kMaxLanes;
-    ring_.resize(ring_rows_ * padded_row_bytes() + kSlackBytes);
-    warped_row_.resize(shape_.row_bytes() + kSlackBytes);
-    for (const int end = next_row_ + count; next_row_ < end; ++next_row_, rows += shape_.row_bytes()) {
-      const int last = crop_corner_ ? crop_corner_->y() + next_row_ : reach_of(next_row_).second;
-      for (; rows_read_ <= last; ++rows_read_) read_into_ring(rows_read_);
-      if (!crop_corner_) warp_row();
-      std::memcpy(rows, crop_corner_ ? ring_pixel(crop_corner_->x(), last) : warped_row_.data(), shape_.row_bytes());
+    ring_.resize(ring_rows_ * padded_row_bytes() + kernels::kWarpSlackBytes);
+    for (const int end = next_row_ + count; next_row_ < end;) {
+      const int at_once = crop_corner_ ? 1 : std::min(warper_->rows_at_once(), end - next_row_);
+      runs_.clear();
+      for (int row = 0; row < at_once; ++row, ++next_row_) {
+        const int last = crop_corner_ ? crop_corner_->y() + next_row_ : reach_of(next_row_).second;
+        for (; rows_read_ <= last; ++rows_read_) read_into_ring(rows_read_);
+        if (crop_corner_) std::memcpy(rows, ring_pixel(crop_corner_->x(), last), shape_.row_bytes());
+        if (!crop_corner_) plan_row(row * shape_.row_bytes());
+      }
+      if (!crop_corner_) warper_->resample(ring_, runs_, source_.bits, rows, at_once * shape_.row_bytes());
+      rows += at_once * shape_.row_bytes();
     }
   }
 
@@ -78,18 +84,18 @@ class WarpedRows final : public RowReader {
   }
 
   /// The perspective is taken to be even over pieces so short that this is wrong by under a hundredth of a pixel.
-  void warp_row() {
+  void plan_row(std::size_t first_byte) {
     const int piece = static_cast<int>(std::min(std::sqrt(0.02 / (std::abs(warp_(2, 0)) + 1e-12)) + 1, 256.0));
     for (int x = 0; x < shape_.width;) {
       const int end = std::min(x + piece, shape_.width);
       const Eigen::Array2d last = place_of(end, next_row_);
       const Eigen::Array2d step = (last - place_of(x, next_row_)) / (end - x);
-      while (x < end) x += resample_from(last - (end - x) * step, step, end - x, &warped_row_[x * pixel_bytes()]);
+      while (x < end) x += add_run(last - (end - x) * step, step, end - x, first_byte + x * pixel_bytes());
     }
   }
 
-  /// Does as many of `most` pixels as have consecutive sources in one row, and returns how many.
-  int resample_from(const Eigen::Array2d& at, const Eigen::Array2d& step, int most, std::uint8_t* to) {
+  /// Takes as many of `most` pixels as have consecutive sources in one row, and returns how many.
+  int add_run(const Eigen::Array2d& at, const Eigen::Array2d& step, int most, std::size_t to) {
     const Eigen::Array2d held = at.max(0).min(last_px());
     const Eigen::Array2i corner = held.cast<int>();
     const Eigen::Array2d past = held - corner.cast<double>();
@@ -103,24 +109,26 @@ class WarpedRows final : public RowReader {
       stop_after(drift[axis] > 0 ? 1 - past[axis] : past[axis], std::abs(drift[axis]));
 
     kernels::PixelRun run{{},
+                          to,
                           static_cast<int>(more) + 1,
                           static_cast<float>(past.x()),
                           static_cast<float>(past.y()),
                           static_cast<float>(drift.x()),
                           static_cast<float>(drift.y())};
     for (int j = 0; j < 4; ++j)
-      run.rows[j] = ring_pixel(corner.x() - 1, std::clamp(corner.y() + j - 1, 0, source_.height - 1));
-    kernels::resample_run(run, source_.bits, to);
-    return run.pixels;
+      run.rows[j] = ring_pixel(corner.x() - 1, std::clamp(corner.y() + j - 1, 0, source_.height - 1)) - ring_.data();
+    return runs_.emplace_back(run).pixels;
   }
 
+  std::unique_ptr<kernels::PhotoWarper> warper_;
   std::unique_ptr<RowReader> photo_;
   ImageShape source_;
   Homography warp_;
   ImageShape shape_;
   std::optional<Eigen::Vector2i> crop_corner_;
   int ring_rows_ = 1;
-  std::vector<std::uint8_t> ring_, warped_row_;
+  std::vector<std::uint8_t> ring_;
+  std::vector<kernels::PixelRun> runs_;
   int rows_read_ = 0;
   int next_row_ = 0;
 };
@@ -128,10 +136,11 @@ class WarpedRows final : public RowReader {
 }  // namespace
 
 std::unique_ptr<RowReader> warped_rows(std::unique_ptr<RowReader> photo, const Homography& photo_from_result, int width,
-                                       int height) {
+                                       int height, const kernels::Backend& backend) {
   if (photo_from_result == Homography::Identity() && photo->shape().width == width && photo->shape().height == height)
     return photo;
-  return std::make_unique<WarpedRows>(std::move(photo), photo_from_result / photo_from_result(2, 2), width, height);
+  return std::make_unique<WarpedRows>(std::move(photo), photo_from_result / photo_from_result(2, 2), width, height,
+                                      backend.photo_warper());
 }
 
 GapFiller::GapFiller(std::vector<Homography> photo_from_result, ImageShape photos, const std::vector<Vector3>& lights)

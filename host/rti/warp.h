@@ -3,13 +3,14 @@
 
 #include "host/rti/photo_band.h"
 #include "host/rti/resample.h"
+#include "kernels/backends/backend.h"
 
 namespace vestige::rti {
 
 /// Bicubic, or a plain copy where `photo_from_result` is a shift by whole pixels. Beyond the photo, its border holds.
-/// It keeps only the photo's rows that one of its own rows crosses.
+/// It keeps only the photo's rows that its next rows cross.
 std::unique_ptr<RowReader> warped_rows(std::unique_ptr<RowReader> photo, const Homography& photo_from_result, int width,
-                                       int height);
+                                       int height, const kernels::Backend& backend = kernels::cpu_backend());
 
 /// Along the edges of the result, a photo that has moved shows nothing. There it gets the pixels of the photo with the
 /// nearest light that does.

@@ -54,10 +54,11 @@ Model model_within(const Geometry& site, const Bounds& region_m, const ModelDeta
     const VoxelIndex tile = round_tile_near(detail.center_m, detail.voxel_m);
     const Vector3 origin_m = corner_of(tile, detail.voxel_m);
     const Bounds sampled_m = detail.sampled_m.isEmpty() ? Bounds() : detail.sampled_m.translated(-origin_m);
-    SiteModel model = model_about(sampled_m, geometry::relative_to(origin_m, std::move(part)), detail.voxel_m);
+    SiteModel model =
+        model_about(sampled_m, geometry::relative_to(origin_m, std::move(part)), detail.voxel_m, job.backend());
     map::VoxelSet caps;
     map::voxelize(geometry::relative_to(origin_m, map::clipped(solids_of(site).caps(detail.starts_m), region_m)),
-                  detail.voxel_m, caps);
+                  detail.voxel_m, caps, job.backend());
     caps.for_each([&](const VoxelIndex& voxel) { model.thin.push_back({voxel[0], voxel[1], voxel[2]}); });
     return placed_at(tile, std::move(model));
   });

@@ -46,10 +46,10 @@ void add_solid(const map::VoxelSet& solid, SiteModel& model) {
 }
 
 /// Fills in the solid voxels and the bounds from the shell and the map.
-void solidify(SiteModel& model) {
+void solidify(SiteModel& model, const kernels::Backend& backend = kernels::cpu_backend()) {
   const double voxel_m = model.voxel_m();
   map::VoxelSet solid;
-  map::voxelize(model.shell, voxel_m, solid);
+  map::voxelize(model.shell, voxel_m, solid, backend);
   model.map->for_each_known([&](const VoxelIndex& voxel, const Evidence& evidence) {
     if (evidence.occupied()) solid.insert(voxel);
     if (evidence.has_return() && !evidence.occupied()) model.thin.push_back({voxel[0], voxel[1], voxel[2]});
@@ -125,12 +125,12 @@ SiteModel model_from_mesh(Mesh mesh, double voxel_m) {
   return model;
 }
 
-SiteModel model_about(const Bounds& focus_m, Mesh mesh, double voxel_m) {
+SiteModel model_about(const Bounds& focus_m, Mesh mesh, double voxel_m, const kernels::Backend& backend) {
   check_area(mesh, voxel_m);
   SiteModel model{.map = std::make_shared<VoxelMap>(VoxelMap{voxel_m}),
                   .surface = surfels_of(map::clipped(mesh, focus_m), voxel_m / 2),
                   .shell = std::move(mesh)};
-  solidify(model);
+  solidify(model, backend);
   return model;
 }
 

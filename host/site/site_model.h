@@ -41,7 +41,8 @@ SiteModel model_from_mesh(Mesh mesh, double voxel_m);
 SiteModel model_from_map(VoxelMap map, const kernels::Backend& backend);
 
 /// A lighter model of a mesh: it has surfels only in `focus_m`, and an empty map.
-SiteModel model_about(const Bounds& focus_m, Mesh mesh, double voxel_m);
+SiteModel model_about(const Bounds& focus_m, Mesh mesh, double voxel_m,
+                      const kernels::Backend& backend = kernels::cpu_backend());
 
 /// The mesh is an obstacle: it goes to the shell and the solid voxels.
 Model with_mesh(SiteModel model, const Mesh& mesh);

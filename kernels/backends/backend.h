@@ -15,7 +15,7 @@ class Fuser;
 class GpSolver;
 class HammingMatcher;
 class InlierCounter;
-class LandmarkTracker;
+
 class Painter;
 class ParticleScorer;
 class PhotoAligner;
@@ -60,7 +60,7 @@ struct Backend {
   std::unique_ptr<ParticleScorer> (*particle_scorer)(const DistanceField& field) = nullptr;
   std::unique_ptr<HammingMatcher> (*hamming_matcher)() = nullptr;
   std::unique_ptr<StereoFrontEnd> (*stereo_front_end)() = nullptr;
-  std::unique_ptr<LandmarkTracker> (*landmark_tracker)() = nullptr;
+
   std::unique_ptr<VoxelBinner> (*voxel_binner)() = nullptr;
   std::unique_ptr<Voxelizer> (*voxelizer)() = nullptr;
   std::unique_ptr<DistanceTransform> (*distance_transform)() = nullptr;

@@ -17,12 +17,14 @@
 #include "kernels/particle/particle.h"
 #include "kernels/ptm/ptm.h"
 #include "kernels/raycast/raycast.h"
+#include "kernels/resample/resample.h"
 #include "kernels/rollout/rollout.h"
 #include "kernels/runtime/parallel.h"
 #include "kernels/shading/shading.h"
 #include "kernels/shot/shot.h"
 #include "kernels/sight/sight.h"
 #include "kernels/stereo/stereo.h"
+#include "kernels/voxelize/voxelize.h"
 
 namespace vestige::kernels {
 
@@ -46,6 +48,8 @@ Backend cpu_backend() {
   backend.shot_scorer = make_cpu_shot_scorer;
   backend.particle_scorer = make_cpu_particle_scorer;
   backend.hamming_matcher = make_cpu_hamming_matcher;
+  backend.photo_warper = make_cpu_photo_warper;
+  backend.voxelizer = make_cpu_voxelizer;
   backend.inlier_counter = make_cpu_inlier_counter;
   backend.fpfh_estimator = make_cpu_fpfh_estimator;
   backend.range_cube = make_cpu_range_cube;

@@ -15,12 +15,14 @@
 #include "kernels/particle/particle.h"
 #include "kernels/ptm/ptm.h"
 #include "kernels/raycast/raycast.h"
+#include "kernels/resample/resample.h"
 #include "kernels/rollout/rollout.h"
 #include "kernels/runtime/cuda_launch.cuh"
 #include "kernels/shading/shading.h"
 #include "kernels/shot/shot.h"
 #include "kernels/sight/sight.h"
 #include "kernels/stereo/stereo.h"
+#include "kernels/voxelize/voxelize.h"
 
 namespace vestige::kernels::one_lane {
 namespace {
@@ -68,6 +70,8 @@ extern "C" void vestige_open_cuda(vestige::kernels::Backend* opened) {
   backend.shot_scorer = make_cuda_shot_scorer;
   backend.particle_scorer = make_cuda_particle_scorer;
   backend.hamming_matcher = make_cuda_hamming_matcher;
+  backend.photo_warper = make_cuda_photo_warper;
+  backend.voxelizer = make_cuda_voxelizer;
   backend.inlier_counter = make_cuda_inlier_counter;
   backend.fpfh_estimator = make_cuda_fpfh_estimator;
   backend.range_cube = make_cuda_range_cube;

@@ -65,8 +65,9 @@ VESTIGE_HD BeamEnd end_without_return(const Beams& beams, const BinRules& rules,
 /// Negative for none.
 VESTIGE_HD std::int32_t centikelvin_of(float temperature_c) {
   const double centikelvin = (temperature_c + BinRules::kZeroCelsiusK) * 100;
-  return centikelvin >= 0 && centikelvin <= BinRules::kMostCentikelvin ? static_cast<std::int32_t>(round(centikelvin))
-                                                                       : -1;
+  return centikelvin >= 0 && centikelvin <= BinRules::kMostCentikelvin
+             ? static_cast<std::int32_t>(floor(centikelvin + 0.5))
+             : -1;
 }
 
 /// A coordinate's voxel when downsampling, which needs no range of integers. Adding 0 makes -0 the same voxel.

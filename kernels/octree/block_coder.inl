@@ -1,5 +1,5 @@
-// One block a lane: contexts, and rANS with a 31-bit state and 16-bit words. `rows(i)` gives row i of each lane's
-// block. A voxel's neighbours come from five rows that stay in registers.
+// A voxel's context, and rANS with a 31-bit state and 16-bit words. `rows(i)` gives row i of each lane's block. A
+// voxel's neighbours come from five rows that stay in registers.
 
 constexpr int kLowestState = kProbabilityOne;
 constexpr int kHalfRow = kBlockSide / 2;
@@ -19,42 +19,63 @@ struct Row {
   }
 };
 
-/// Moves state `from` of sixteen to the place of state `to`, and clears the others.
-VESTIGE_HD Int state_in(Int states, int from, int to = 0) {
-  return (from >= to ? states >> 2 * (from - to) : states << 2 * (to - from)) & (3 << 2 * to);
-}
+VESTIGE_HD Int state_in(Int states, int i) { return (states >> 2 * i) & 3; }
 
 /// For sixteen voxels of a row, the eight neighbours that lie in earlier rows.
-class EarlierRows {
- public:
+struct EarlierRows {
+  static constexpr int kCount = 8;
+
+  Int states[kCount];
+
   template <class Rows>
-  VESTIGE_HD EarlierRows(Rows rows, int row, int half) {
+  static VESTIGE_HD EarlierRows of(Rows rows, int row, int half) {
     const int y = row % kBlockSide;
     const bool has_below = row >= kBlockSide;
     const auto away = [&](bool is_inside, int offset) { return is_inside ? rows(row + offset) : Row{-1, -1}; };
     const Row front = away(y > 0, -1);
     const Row below = away(has_below, -kBlockSide);
-    states_[0] = front.half(half);
-    states_[1] = below.half(half);
-    states_[2] = front.after(half);
-    states_[3] = front.before(half);
-    states_[4] = below.after(half);
-    states_[5] = away(has_below && y < kBlockSide - 1, 1 - kBlockSide).half(half);
-    states_[6] = below.before(half);
-    states_[7] = away(has_below && y > 0, -1 - kBlockSide).half(half);
+    return {{front.half(half), below.half(half), front.after(half), front.before(half), below.after(half),
+             away(has_below && y < kBlockSide - 1, 1 - kBlockSide).half(half), below.before(half),
+             away(has_below && y > 0, -1 - kBlockSide).half(half)}};
   }
 
-  /// `previous` is the state of the voxel before voxel `i`.
-  [[nodiscard]] VESTIGE_HD Int context(int i, Int previous) const {
+  /// Of voxel `i`, without the voxel before it, whose state belongs in the lowest two bits.
+  [[nodiscard]] VESTIGE_HD Int context(int i) const {
     Int bits = 0;
     VESTIGE_UNROLL
-    for (int n = 0; n < kCount; ++n) bits = bits | state_in(states_[n], i, n + 1);
-    return bits | previous;
+    for (int n = 0; n < kCount; ++n) bits = bits | (state_in(states[n], i) << 2 * (n + 1));
+    return bits;
+  }
+};
+
+/// All sixteen contexts at once: the matrix of neighbours and voxels is transposed.
+class Contexts {
+ public:
+  VESTIGE_HD explicit Contexts(const EarlierRows& earlier) : pairs_(earlier) {
+    exchange(1, 0x33333333);
+    exchange(2, 0x0f0f0f0f);
+    exchange(4, 0x00ff00ff);
+  }
+
+  [[nodiscard]] VESTIGE_HD Int operator[](int i) const {
+    const Int pair = pairs_.states[i % EarlierRows::kCount];
+    return (i < EarlierRows::kCount ? pair << 2 : shift_in_zeros(pair, 14)) & 0x3fffc;
   }
 
  private:
-  static constexpr int kCount = 8;
-  Int states_[kCount];
+  VESTIGE_HD void exchange(int apart, int kept) {
+    VESTIGE_UNROLL
+    for (int n = 0; n < EarlierRows::kCount; ++n) {
+      if ((n & apart) != 0) continue;
+      Int& first = pairs_.states[n];
+      Int& second = pairs_.states[n + apart];
+      const Int difference = (shift_in_zeros(first, 2 * apart) ^ second) & kept;
+      first = first ^ (difference << 2 * apart);
+      second = second ^ difference;
+    }
+  }
+
+  EarlierRows pairs_;
 };
 
 /// Calls `tally(lanes, event, times)` for each run of one event, context * 4 + state, in the slice at height `z`.
@@ -63,12 +84,12 @@ VESTIGE_HD void count_slice(Rows rows, int z, Tally tally) {
   Int run_event = 0;
   Int times = 0;
   for (int half = 2 * kBlockSide * z; half < 2 * kBlockSide * (z + 1); ++half) {
-    const EarlierRows earlier(rows, half / 2, half % 2);
+    const Contexts contexts(EarlierRows::of(rows, half / 2, half % 2));
     const Int own = rows(half / 2).half(half % 2);
     const Int before = rows(half / 2).before(half % 2);
     VESTIGE_UNROLL
     for (int i = 0; i < kHalfRow; ++i) {
-      const Int event = (earlier.context(i, state_in(before, i)) << 2) | state_in(own, i);
+      const Int event = ((contexts[i] | state_in(before, i)) << 2) | state_in(own, i);
       const Mask goes_on = event == run_event;
       tally(!goes_on, run_event, times);
       times = select(goes_on, times + 1, Int(1));
@@ -91,61 +112,41 @@ VESTIGE_HD Interval interval_of(Int thresholds, Int state) {
 }
 
 /// rANS codes backwards: `emit(lanes, word)` gets each stream's words last first.
-template <class Rows, class Emit>
-VESTIGE_HD void encode_block(Rows rows, const std::int32_t* thresholds, Emit emit) {
-  Int coder = kLowestState;
-  for (int half = 2 * kBlockRows - 1; half >= 0; --half) {
-    const EarlierRows earlier(rows, half / 2, half % 2);
-    const Int own = rows(half / 2).half(half % 2);
-    const Int before = rows(half / 2).before(half % 2);
-    VESTIGE_UNROLL
-    for (int i = kHalfRow - 1; i >= 0; --i) {
-      const Interval interval =
-          interval_of(gather(thresholds, earlier.context(i, state_in(before, i))), state_in(own, i));
-      const Real inverse_size = 1.0f / to_real(interval.size);
-      const Mask full = !((coder >> 16) < interval.size);
-      if (any(full)) {
-        emit(full, coder & 0xffff);
-        coder = select(full, coder >> 16, coder);
-      }
-      // Vectors cannot divide integers. The quotient is below 2^16, so this float one is right or one too small.
-      const Int quotient = round_to_int(to_real(coder) * inverse_size - 0.75f);
-      const Int rest = coder - quotient * interval.size;
-      const Int gap = kProbabilityOne - interval.size;
-      coder = (quotient << kProbabilityBits) + interval.start + rest + select(rest < interval.size, Int(0), gap);
-    }
+template <class Emit>
+VESTIGE_HD void push(Int& coder, Interval interval, Real inverse_size, Emit emit) {
+  const Mask full = !((coder >> 16) < interval.size);
+  if (any(full)) {
+    emit(full, coder & 0xffff);
+    coder = select(full, coder >> 16, coder);
   }
-  const Mask all = 0 < coder;
-  emit(all, coder & 0xffff);
-  emit(all, coder >> 16);
+  // Vectors cannot divide integers. The quotient is below 2^16, so this float one is right or one too small.
+  const Int quotient = round_to_int(to_real(coder) * inverse_size - 0.75f);
+  const Int rest = coder - quotient * interval.size;
+  const Int gap = kProbabilityOne - interval.size;
+  coder = (quotient << kProbabilityBits) + interval.start + rest + select(rest < interval.size, Int(0), gap);
 }
 
-/// `next_word(lanes)` gives the next word of each stream in `lanes`, and `keep(i, row)` takes each row. Returns where
-/// the coder came back to the encoder's start.
-template <class Rows, class Keep, class NextWord>
-VESTIGE_HD Mask decode_block(Rows rows, Keep keep, const std::int32_t* thresholds, NextWord next_word) {
-  const Mask all = Int(0) == 0;
-  Int coder = (next_word(all) & 0x7fff) << 16;
-  coder = coder | next_word(all);
-  Int first_half = 0;
-  for (int half = 0; half < 2 * kBlockRows; ++half) {
-    const EarlierRows earlier(rows, half / 2, half % 2);
-    Int state = half % 2 == 0 ? Int(kOutside) : shift_in_zeros(first_half, 30);
-    Int own = 0;
-    VESTIGE_UNROLL
-    for (int i = 0; i < kHalfRow; ++i) {
-      const Int starts = gather(thresholds, earlier.context(i, state));
-      const Int slot = coder & (kProbabilityOne - 1);
-      state =
-          select(slot < (starts & 0xffff), Int(kUnknown), select(slot < (starts >> 16), Int(kFree), Int(kOccupied)));
-      own = own | (state << 2 * i);
-      const Interval interval = interval_of(starts, state);
-      coder = interval.size * (coder >> kProbabilityBits) + slot - interval.start;
-      const Mask low = coder < kLowestState;
-      if (any(low)) coder = select(low, ((coder & 0x7fff) << 16) | next_word(low), coder);
-    }
-    if (half % 2 == 1) keep(half / 2, Row{first_half, own});
-    first_half = own;
-  }
-  return coder == kLowestState;
+template <class Emit>
+VESTIGE_HD void flush(Int coder, Emit emit) {
+  emit(0 < coder, coder & 0xffff);
+  emit(0 < coder, coder >> 16);
+}
+
+VESTIGE_HD Int first_coder(Int first_word, Int second_word) { return ((first_word & 0x7fff) << 16) | second_word; }
+
+/// Returns the voxel's state. `next_word(lanes)` gives the next word of each stream in `lanes`. After a block's last
+/// voxel the coder is kLowestState, unless the stream is damaged.
+template <class NextWord>
+VESTIGE_HD Int pop(Int& coder, Int thresholds, NextWord next_word) {
+  const Int slot = coder & (kProbabilityOne - 1);
+  const Int free_start = thresholds & 0xffff;
+  const Int occupied_start = thresholds >> 16;
+  const Mask is_unknown = slot < free_start;
+  const Mask is_open = slot < occupied_start;
+  const Int start = select(is_unknown, Int(0), select(is_open, free_start, occupied_start));
+  const Int end = select(is_unknown, free_start, select(is_open, occupied_start, Int(kProbabilityOne)));
+  coder = (end - start) * (coder >> kProbabilityBits) + slot - start;
+  const Mask low = coder < kLowestState;
+  if (any(low)) coder = select(low, first_coder(coder, next_word(low)), coder);
+  return select(is_unknown, Int(kUnknown), select(is_open, Int(kFree), Int(kOccupied)));
 }

@@ -12,6 +12,9 @@ constexpr int kContexts = 1 << 18;
 constexpr int kProbabilityBits = 15;
 constexpr int kProbabilityOne = 1 << kProbabilityBits;
 
+/// The most blocks that the CPU decodes in step.
+constexpr std::size_t kPoolBlocks = 256;
+
 /// Indexed by context * 4 + state.
 using ContextCounts = std::vector<std::uint32_t>;
 constexpr std::size_t kContextCountsSize = std::size_t{4} * kContexts;

@@ -1,7 +1,7 @@
 // Lossless coding of which voxels are free and which are occupied.
 //
 // The octree's nodes of 32^3 voxels are the blocks. Each has its own rANS stream under one shared, static context
-// model, so a GPU thread or a vector lane codes a block by itself. Every back end writes the same bytes.
+// model, so a warp or a vector lane codes a block by itself. Every back end writes the same bytes.
 #pragma once
 
 #include <array>
@@ -36,6 +36,9 @@ struct VoxelBlock {
   [[nodiscard]] std::uint32_t count(VoxelState state) const;
 };
 
+using VoxelBlocks = std::vector<VoxelBlock>;
+
+/// A group of blocks, which share a model.
 struct CodedVoxels {
   std::vector<std::uint8_t> model;
   std::vector<std::uint32_t> word_ends;  ///< Where each block's stream ends in `words`.
@@ -45,10 +48,16 @@ struct CodedVoxels {
 class VoxelCodec : public Resource {
  public:
   /// Throws InputError for a voxel that is both free and occupied.
-  virtual CodedVoxels encode(const std::vector<VoxelBlock>& blocks) = 0;
+  virtual std::vector<CodedVoxels> encode_groups(const std::vector<VoxelBlocks>& groups) = 0;
 
-  /// Throws InputError if `coded` is damaged.
-  virtual std::vector<VoxelBlock> decode(const CodedVoxels& coded) = 0;
+  /// Throws InputError if a group is damaged.
+  virtual std::vector<VoxelBlocks> decode_groups(const std::vector<CodedVoxels>& groups) = 0;
+
+  /// How many blocks keep the device busy.
+  [[nodiscard]] virtual std::size_t blocks_at_once() const = 0;
+
+  CodedVoxels encode(const VoxelBlocks& blocks) { return std::move(encode_groups({blocks})[0]); }
+  VoxelBlocks decode(const CodedVoxels& coded) { return std::move(decode_groups({coded})[0]); }
 };
 
 std::unique_ptr<VoxelCodec> make_cpu_voxel_codec();

@@ -24,13 +24,10 @@ using Blocks = std::span<const VoxelBlock>;
 /// Up to kLanes blocks side by side, in memory that serves one such group on each thread.
 class LaneRows {
  public:
-  LaneRows() {
+  /// Lanes past the last block repeat it.
+  explicit LaneRows(Blocks blocks) {
     thread_local std::vector<std::int32_t> room;
     halves_ = aligned_room(room, std::size_t{2} * kBlockRows * kLanes);
-  }
-
-  /// Lanes past the last block repeat it.
-  explicit LaneRows(Blocks blocks) : LaneRows() {
     for (std::size_t lane = 0; lane < kLanes; ++lane) {
       std::int32_t* to = halves_ + lane;
       for (const std::uint64_t row : blocks[std::min(lane, blocks.size() - 1)].rows) {
@@ -42,17 +39,6 @@ class LaneRows {
   }
 
   VESTIGE_HD Row operator()(int row) const { return {load(at(row)), load(at(row) + kLanes)}; }
-  VESTIGE_HD void operator()(int row, Row states) const {
-    store(states.low, at(row));
-    store(states.high, at(row) + kLanes);
-  }
-
-  void copy_to(std::size_t lane, VoxelBlock& block) const {
-    for (int row = 0; row < kBlockRows; ++row) {
-      const auto half = [&](int offset) { return std::uint64_t{static_cast<std::uint32_t>(at(row)[offset + lane])}; };
-      block.rows[row] = half(0) | half(kLanes) << 32;
-    }
-  }
 
  private:
   [[nodiscard]] VESTIGE_HD std::int32_t* at(std::ptrdiff_t row) const { return halves_ + row * 2 * kLanes; }
@@ -84,47 +70,34 @@ HWY_NOINLINE void append_words(std::uint32_t lanes, const std::int32_t* words, s
   for (; lanes != 0; lanes &= lanes - 1) streams[std::countr_zero(lanes)].push_back(words[std::countr_zero(lanes)]);
 }
 
-HWY_NOINLINE void take_words(std::uint32_t lanes, std::span<const std::uint16_t>* streams, std::int32_t* words) {
-  for (; lanes != 0; lanes &= lanes - 1) {
-    std::span<const std::uint16_t>& stream = streams[std::countr_zero(lanes)];
-    if (stream.empty()) throw_damaged();
-    words[std::countr_zero(lanes)] = stream.front();
-    stream = stream.subspan(1);
-  }
-}
-
 void encode_blocks(Blocks blocks, const std::int32_t* thresholds, std::vector<std::uint16_t>* reversed_streams) {
   for (std::size_t first = 0; first < blocks.size(); first += kLanes) {
-    const std::uint32_t in_use = lanes_in_use(blocks.size() - first);
-    encode_block(LaneRows(blocks.subspan(first)), thresholds, [&](Mask full, Int word) HWY_ATTR {
+    const LaneRows rows(blocks.subspan(first));
+    const auto emit = [&, in_use = lanes_in_use(blocks.size() - first)](Mask full, Int word) HWY_ATTR {
       std::int32_t words[kLanes];
       store(word, words);
       append_words(lane_bits(full) & in_use, words, reversed_streams + first);
-    });
+    };
+    Int coder = kLowestState;
+    for (int half = 2 * kBlockRows - 1; half >= 0; --half) {
+      const Contexts contexts(EarlierRows::of(rows, half / 2, half % 2));
+      const Int own = rows(half / 2).half(half % 2);
+      const Int before = rows(half / 2).before(half % 2);
+      VESTIGE_UNROLL
+      for (int i = kHalfRow - 1; i >= 0; --i) {
+        const Interval interval = interval_of(gather(thresholds, contexts[i] | state_in(before, i)), state_in(own, i));
+        push(coder, interval, 1.0f / to_real(interval.size), emit);
+      }
+    }
+    flush(coder, emit);
   }
 }
 
+#include "kernels/octree/pool_decoder.inl"
+
 void decode_blocks(const CodedVoxels& coded, const std::int32_t* thresholds, std::size_t begin, std::size_t end,
                    VoxelBlock* blocks) {
-  for (std::size_t first = begin; first < end; first += kLanes) {
-    const std::size_t count = std::min<std::size_t>(kLanes, end - first);
-    const std::uint32_t in_use = lanes_in_use(count);
-    std::span<const std::uint16_t> streams[kLanes];
-    for (std::size_t block = first; block < first + count; ++block) {
-      streams[block - first] =
-          std::span(coded.words).first(coded.word_ends[block]).subspan(block == 0 ? 0 : coded.word_ends[block - 1]);
-    }
-    const LaneRows rows;
-    std::int32_t words[kLanes] = {};
-    const std::uint32_t intact = lane_bits(decode_block(rows, rows, thresholds, [&](Mask low) HWY_ATTR {
-      take_words(lane_bits(low) & in_use, streams, words);
-      return load(words);
-    }));
-    for (std::size_t lane = 0; lane < count; ++lane) {
-      if ((intact >> lane & 1) == 0 || !streams[lane].empty()) throw_damaged();
-      rows.copy_to(lane, blocks[first + lane]);
-    }
-  }
+  std::make_unique<PoolDecoder>(coded, thresholds, begin, end - begin)->decode(blocks + begin);
 }
 
 }  // namespace vestige::kernels::HWY_NAMESPACE
@@ -134,14 +107,32 @@ HWY_AFTER_NAMESPACE();
 namespace vestige::kernels {
 namespace {
 
+constexpr std::size_t kFewestPoolBlocks = 48;  // Fewer leave vectors half empty.
+
 HWY_EXPORT(count_contexts);
 HWY_EXPORT(encode_blocks);
 HWY_EXPORT(decode_blocks);
 
 class CpuVoxelCodec final : public VoxelCodec {
  public:
-  CodedVoxels encode(const std::vector<VoxelBlock>& blocks) override {
+  std::vector<CodedVoxels> encode_groups(const std::vector<VoxelBlocks>& groups) override {
     const Profiled profiled(Work::kernels);
+    std::vector<CodedVoxels> coded;
+    for (const VoxelBlocks& blocks : groups) coded.push_back(encode_group(blocks));
+    return coded;
+  }
+
+  std::vector<VoxelBlocks> decode_groups(const std::vector<CodedVoxels>& groups) override {
+    const Profiled profiled(Work::kernels);
+    std::vector<VoxelBlocks> blocks(groups.size());
+    parallel_each(groups.size(), [&](std::size_t i) { blocks[i] = decode_group(groups[i]); });
+    return blocks;
+  }
+
+  [[nodiscard]] std::size_t blocks_at_once() const override { return 1; }
+
+ private:
+  CodedVoxels encode_group(const VoxelBlocks& blocks) {
     check_blocks(blocks);
     CodedVoxels coded{.model =
                           choose_model(count_all_contexts(blocks), parallel_each<std::function<void(std::size_t)>>)};
@@ -158,18 +149,19 @@ class CpuVoxelCodec final : public VoxelCodec {
     return coded;
   }
 
-  std::vector<VoxelBlock> decode(const CodedVoxels& coded) override {
-    const Profiled profiled(Work::kernels);
+  static VoxelBlocks decode_group(const CodedVoxels& coded) {
     check_layout(coded);
     const std::vector<std::int32_t> thresholds = expand_model(coded.model);
-    std::vector<VoxelBlock> blocks(coded.word_ends.size());
-    parallel_chunks(blocks.size(), kMaxLanes, [&](std::size_t begin, std::size_t end) {
+    VoxelBlocks blocks(coded.word_ends.size());
+    const std::size_t for_threads = std::min<std::size_t>(thread_count(), blocks.size() / kFewestPoolBlocks);
+    const std::size_t pools = std::max({std::size_t{1}, divide_up(blocks.size(), kPoolBlocks), for_threads});
+    const auto pool_blocks = round_up<std::size_t>(divide_up(blocks.size(), pools), kMaxLanes);
+    parallel_chunks(blocks.size(), std::max<std::size_t>(pool_blocks, 1), [&](std::size_t begin, std::size_t end) {
       HWY_DYNAMIC_DISPATCH(decode_blocks)(coded, thresholds.data(), begin, end, blocks.data());
     });
     return blocks;
   }
 
- private:
   /// One table for each thread. Integer sums do not depend on how the blocks are shared out.
   const ContextCounts& count_all_contexts(std::span<const VoxelBlock> blocks) {
     counts_.resize(std::clamp<std::size_t>(blocks.size() / kMaxLanes, 1, thread_count()));

@@ -1,5 +1,7 @@
-// Bicubic resampling of RGB rows. It has no CUDA twin: it runs between the decoders and the fit, a row at a time.
+// Bicubic resampling of RGB rows.
 #pragma once
+
+#include <memory>
 
 #include "kernels/runtime/types.h"
 
@@ -7,13 +9,27 @@ namespace vestige::kernels {
 
 /// Pixels whose sources are consecutive pixels of one row, as most are under a warp near the identity.
 struct PixelRun {
-  const void* rows[4];  ///< The rows at -1, 0, 1 and 2, each at the column before the first pixel's source.
+  std::size_t rows[4];  ///< The bytes where the rows at -1, 0, 1 and 2 have the column before the first pixel's source.
+  std::size_t to = 0;   ///< The first pixel's byte in the result.
   int pixels = 0;
   float first_x = 0, first_y = 0;  ///< How far past its source the first pixel lies, from 0 to 1.
   float step_x = 0, step_y = 0;    ///< How much that grows with each pixel.
 };
 
-/// Catmull-Rom, on samples of 8 or 16 bits. It may read and write up to kMaxLanes samples past what it needs.
-void resample_run(const PixelRun& run, int bits, void* to);
+class PhotoWarper : public Resource {
+ public:
+  /// How many rows of the result are worth one call.
+  [[nodiscard]] virtual int rows_at_once() const = 0;
+
+  /// Catmull-Rom, on samples of 8 or 16 bits. The runs cover `result`, in order. `source` ends with kWarpSlackBytes
+  /// that no run needs.
+  virtual void resample(const std::vector<std::uint8_t>& source, const std::vector<PixelRun>& runs, int bits,
+                        std::uint8_t* result, std::size_t result_bytes) = 0;
+};
+
+constexpr std::size_t kWarpSlackBytes = 64;
+
+std::unique_ptr<PhotoWarper> make_cpu_photo_warper();
+std::unique_ptr<PhotoWarper> make_cuda_photo_warper();
 
 }  // namespace vestige::kernels

@@ -308,6 +308,7 @@ Operations make_lane_operations() {
   add_bits<uint64_t>(of("b64"));
   add_word_shuffling(of("b32"));
   of("b64")("mov", [](uint32_t low, uint32_t high) { return joined(low, high); });
+  of("b32")("mov", [](uint16_t low, uint16_t high) { return low | uint32_t{high} << 16; });
   all.emplace("mov.b64", Operation{split, "nnw"});
 
   add_integers<int16_t, int32_t>(of("s16"));

@@ -66,44 +66,60 @@ void read_bt_node(unsigned children, int place, std::string_view& rest, kernels:
   }
 }
 
-/// The state that all voxels of a cube share, or kBtParent. Most cubes are so, and need no closer look.
-template <int kSide>
-unsigned uniform_state(const kernels::VoxelBlock& block, int place) {
-  const unsigned state = block.at(place);
-  const std::uint64_t* first = &block.rows[place / kernels::kBlockSide];
-  std::uint64_t differences = 0;
-  for (int z = 0; z < kSide; ++z) {
-    for (int y = 0; y < kSide; ++y)
-      differences |= first[z * kernels::kBlockSide + y] ^ state * kernels::VoxelBlock::kFreeRow;
-  }
-  return (differences >> 2 * (place % kernels::kBlockSide) & ((1U << 2 * kSide) - 1)) == 0 ? state : kBtParent;
-}
-
-/// A record is written before it is known to be needed, and `end` steps back if it is not.
+/// The states of a block's nodes at one level, where kBtParent means that a node's voxels differ. A row has the nodes
+/// along x, each in the bits of its first voxel.
 template <int kLevel>
-unsigned write_bt_node(const kernels::VoxelBlock& block, int place, std::uint16_t*& end, std::size_t& nodes) {
-  if constexpr (kLevel == 2 || kLevel == 3) {
-    if (const unsigned state = uniform_state<1 << kLevel>(block, place); state != kBtParent) return state;
-  }
-  std::uint16_t* record = end++;
-  unsigned children = 0;
-  if constexpr (kLevel == 1) {
-    for (int child = 0; child < 8; child += 2) {
-      const std::uint64_t row = block.rows[(place + offset_of_child<1>(child)) / kernels::kBlockSide];
-      children |= static_cast<unsigned>(row >> 2 * (place % kernels::kBlockSide) & 15) << 2 * child;
+class BtLevel {
+ public:
+  explicit BtLevel(const kernels::VoxelBlock& block) : below_(block) {
+    constexpr std::uint64_t kFirstBits = UINT64_MAX / (UINT64_MAX >> (64 - 2 * kChildBits));
+    for (int z = 0; z < kSide; ++z) {
+      for (int y = 0; y < kSide; ++y) {
+        const std::uint64_t first = below_.row(2 * y, 2 * z);
+        std::uint64_t differences = (first ^ below_.row(2 * y + 1, 2 * z)) | (first ^ below_.row(2 * y, 2 * z + 1)) |
+                                    (first ^ below_.row(2 * y + 1, 2 * z + 1));
+        differences |= (differences >> kChildBits) | (first ^ first >> kChildBits);
+        rows_[z * kSide + y] = first | ((differences | differences >> 1) & kFirstBits) * kBtParent;
+      }
     }
-  } else {
-    for (int child = 0; child < 8; ++child)
-      children |= write_bt_node<kLevel - 1>(block, place + offset_of_child<kLevel>(child), end, nodes) << 2 * child;
   }
-  *record = static_cast<std::uint16_t>(children);
-  if (children == 0 || children == kAllFree || children == 2 * kAllFree) {
-    end = record;
-    return children & 3;
+
+  [[nodiscard]] std::uint64_t row(int y, int z) const { return rows_[z * kSide + y]; }
+
+  /// Of a parent, and of those below it.
+  void write_records(int x, int y, int z, std::uint16_t*& end) const {
+    unsigned children = 0;
+    for (int pair = 0; pair < 4; ++pair) {
+      const std::uint64_t states = below_.row(2 * y + pair % 2, 2 * z + pair / 2) >> 2 * x * kChildBits;
+      children |= static_cast<unsigned>((states & 3) | (states >> (kChildBits - 2) & 12)) << 4 * pair;
+    }
+    *end++ = static_cast<std::uint16_t>(children);
+    if constexpr (kLevel > 1) {
+      for (unsigned left = parents_in(children); left != 0; left &= left - 1) {
+        const int child = std::countr_zero(left) / 2;
+        below_.write_records(2 * x + (child & 1), 2 * y + (child >> 1 & 1), 2 * z + (child >> 2), end);
+      }
+    }
   }
-  nodes += count_children(known_in(children));
-  return kBtParent;
-}
+
+ private:
+  static constexpr int kSide = kernels::kBlockSide >> kLevel;
+  static constexpr int kChildBits = 1 << kLevel;
+
+  BtLevel<kLevel - 1> below_;
+  std::array<std::uint64_t, std::size_t{kSide} * kSide> rows_;
+};
+
+template <>
+class BtLevel<0> {
+ public:
+  explicit BtLevel(const kernels::VoxelBlock& block) : block_(block) {}
+
+  [[nodiscard]] std::uint64_t row(int y, int z) const { return block_.rows[z * kernels::kBlockSide + y]; }
+
+ private:
+  const kernels::VoxelBlock& block_;
+};
 
 }  // namespace
 
@@ -120,7 +136,12 @@ BtBlock write_bt_block(const kernels::VoxelBlock& block) {
   std::uint16_t records[kernels::kBlockVoxels / 7];
   std::uint16_t* end = records;
   BtBlock written;
-  written.state = write_bt_node<kBlockLevel>(block, 0, end, written.nodes);
+  const BtLevel<kBlockLevel> top(block);
+  written.state = top.row(0, 0) & 3;
+  if (written.state == kBtParent) top.write_records(0, 0, 0, end);
+  unsigned below = 0;
+  for (const std::uint16_t* record = records; record < end; ++record) below += count_children(known_in(*record));
+  written.nodes += below;
   written.data.assign(reinterpret_cast<const char*>(records), sizeof records[0] * (end - records));
   return written;
 }

@@ -73,7 +73,9 @@ struct ByteReader {
 class VmapWriter {
  public:
   VmapWriter(const ByteSink& sink, const kernels::Backend& backend)
-      : sink_(sink), codecs_{backend.voxel_codec(), backend.voxel_codec()} {
+      : sink_(sink),
+        codecs_{backend.voxel_codec(), backend.voxel_codec()},
+        batch_blocks_(codecs_[0]->blocks_at_once()) {
     ByteWriter start{std::string(kVmapMagic)};
     start.number(kVersion);
     sink_(start.bytes, false);
@@ -88,6 +90,7 @@ class VmapWriter {
   void add(const map::StateTile& states) { add(states, {}); }
 
   void finish(map::MapHeader header) {
+    end_group();
     start_coding();
     while (!coding_.empty()) write_oldest();
     ByteWriter index;
@@ -109,6 +112,13 @@ class VmapWriter {
     map::Tile values;  // Empty where the states say everything.
   };
 
+  /// Groups that are coded together, so that a GPU has enough blocks.
+  struct Batch {
+    std::vector<std::vector<Member>> members;
+    std::vector<kernels::VoxelBlocks> blocks;
+    std::size_t block_count = 0, values = 0;
+  };
+
   struct CodedGroup {
     std::vector<Member> members;
     kernels::CodedVoxels states;
@@ -119,11 +129,21 @@ class VmapWriter {
     const std::uint64_t voxels = states.free + states.occupied;
     if (std::ranges::any_of(states.index, [](std::int32_t i) { return std::abs(i) > kFarthestTile; }))
       throw InputError("a voxel lies over 2 billion voxels from the origin; use larger ones");
+    batch_.values += values.voxels.size();
     group_.push_back({states.index, states.block_mask, voxels, std::move(values)});
     group_blocks_.reserve(kGroupBlocks + 64);
     group_blocks_.insert(group_blocks_.end(), states.blocks.begin(), states.blocks.end());
     group_voxels_ += voxels;
-    if (group_blocks_.size() >= kGroupBlocks || group_voxels_ >= kGroupVoxels) start_coding();
+    if (group_blocks_.size() >= kGroupBlocks || group_voxels_ >= kGroupVoxels) end_group();
+  }
+
+  void end_group() {
+    if (group_.empty()) return;
+    batch_.block_count += group_blocks_.size();
+    batch_.members.push_back(std::exchange(group_, {}));
+    batch_.blocks.push_back(std::exchange(group_blocks_, {}));
+    group_voxels_ = 0;
+    if (batch_.block_count >= batch_blocks_ || batch_.values >= kGroupVoxels / 2) start_coding();
   }
 
   void write_chunk(std::string_view bytes) {
@@ -132,27 +152,33 @@ class VmapWriter {
     sink_(bytes, false);
   }
 
-  /// Two groups are coded at once, so that one's choice of a model, which is serial, leaves no thread idle.
+  /// Two batches are coded at once, so that one's choice of a model, which is serial, leaves no thread idle.
   void start_coding() {
     const kernels::Profiled profiled(kernels::Work::files);
-    if (group_.empty()) return;
+    if (batch_.members.empty()) return;
     std::swap(codecs_[0], codecs_[1]);
-    coding_.emplace_back([&codec = *codecs_[0], members = std::exchange(group_, {}),
-                          blocks = std::exchange(group_blocks_, {})]() mutable {
-      CodedGroup coded{std::move(members), codec.encode(blocks)};
-      coded.values.resize(coded.members.size());
-      kernels::parallel_each(coded.members.size(),
-                             [&](std::size_t slot) { coded.values[slot] = encode_values(coded.members[slot].values); });
-      return coded;
+    coding_.emplace_back([&codec = *codecs_[0], batch = std::exchange(batch_, {})]() mutable {
+      std::vector<CodedGroup> groups;
+      for (kernels::CodedVoxels& states : codec.encode_groups(batch.blocks)) {
+        CodedGroup& coded = groups.emplace_back(std::move(batch.members[groups.size()]), std::move(states));
+        coded.values.resize(coded.members.size());
+        kernels::parallel_each(coded.members.size(), [&](std::size_t slot) {
+          coded.values[slot] = encode_values(coded.members[slot].values);
+        });
+      }
+      return groups;
     });
-    group_voxels_ = 0;
     if (coding_.size() == codecs_.size()) write_oldest();
   }
 
   void write_oldest() {
     const kernels::Profiled profiled(kernels::Work::files);
-    const auto [members, coded, values] = coding_.front().take();
+    for (const CodedGroup& group : coding_.front().take()) write(group);
     coding_.pop_front();
+  }
+
+  void write(const CodedGroup& group) {
+    const auto& [members, coded, values] = group;
     write_chunk({reinterpret_cast<const char*>(coded.model.data()), coded.model.size()});
     groups_.number(members.size());
     std::size_t block = 0;
@@ -174,9 +200,11 @@ class VmapWriter {
 
   const ByteSink& sink_;
   std::array<std::unique_ptr<kernels::VoxelCodec>, 2> codecs_;
-  std::deque<kernels::Ahead<CodedGroup>> coding_;
+  std::size_t batch_blocks_;
+  std::deque<kernels::Ahead<std::vector<CodedGroup>>> coding_;
+  Batch batch_;
   std::vector<Member> group_;
-  std::vector<kernels::VoxelBlock> group_blocks_;
+  kernels::VoxelBlocks group_blocks_;
   std::size_t group_voxels_ = 0;
   ByteWriter groups_;
   VoxelIndex last_tile_{};
@@ -198,7 +226,12 @@ class VmapTiles final : public map::TileSource {
       by_group[entries_.at(wanted[i]).group].push_back(&tiles[i]);
     }
     naming_the_file([&] {
-      for (const auto& [group, members] : by_group) decode(models_[group], members);
+      std::vector<kernels::CodedVoxels> coded;
+      std::vector<Member> members;
+      for (const auto& [group, of_group] : by_group)
+        coded.push_back(read_group(models_[group], of_group, coded.size(), members));
+      const std::vector<kernels::VoxelBlocks> decoded = backend_.voxel_codec()->decode_groups(coded);
+      kernels::parallel_each(members.size(), [&](std::size_t i) { fill(members[i], decoded[members[i].group]); });
     });
     contents_.release_before(contents_.bytes().size());
     return tiles;
@@ -219,6 +252,14 @@ class VmapTiles final : public map::TileSource {
     std::size_t group;
     std::uint64_t block_mask, voxels;
     Chunk chunk;
+  };
+
+  /// A tile that is being decoded.
+  struct Member {
+    map::AnyTile* tile;
+    std::size_t group;
+    std::ptrdiff_t first_block;
+    std::string_view values;
   };
 
   template <class Work>
@@ -265,14 +306,14 @@ class VmapTiles final : public map::TileSource {
   }
 
   /// Each of `tiles` comes as a StateTile with only its index.
-  void decode(const Chunk& model, const std::vector<map::AnyTile*>& tiles) const {
+  kernels::CodedVoxels read_group(const Chunk& model, const std::vector<map::AnyTile*>& tiles, std::size_t group,
+                                  std::vector<Member>& members) const {
     const std::string_view model_bytes = model.bytes();
     kernels::CodedVoxels coded{.model = {model_bytes.begin(), model_bytes.end()}};
-    std::vector<std::string_view> values;
-    std::vector<std::ptrdiff_t> starts = {0};
-    for (const map::AnyTile* tile : tiles) {
+    for (map::AnyTile* tile : tiles) {
       const Entry& entry = entries_.at(std::get<map::StateTile>(*tile).index);
       ByteReader in{entry.chunk.bytes()};
+      const std::ptrdiff_t first_block = std::ssize(coded.word_ends);
       const std::size_t first_word = coded.words.size();
       std::size_t words = first_word;
       for (int left = std::popcount(entry.block_mask); left > 0; --left)
@@ -280,24 +321,25 @@ class VmapTiles final : public map::TileSource {
       const std::string_view stream = in.raw(2 * (words - first_word));
       coded.words.resize(words);
       stream.copy(reinterpret_cast<char*>(coded.words.data() + first_word), stream.size());
-      values.push_back(in.rest);
-      starts.push_back(std::ssize(coded.word_ends));
+      members.push_back({tile, group, first_block, in.rest});
     }
-    const std::vector<kernels::VoxelBlock> decoded = backend_.voxel_codec()->decode(coded);
-    kernels::parallel_each(tiles.size(), [&](std::size_t slot) {
-      auto& states = std::get<map::StateTile>(*tiles[slot]);
-      const Entry& entry = entries_.at(states.index);
-      states.block_mask = entry.block_mask;
-      states.blocks.assign(decoded.begin() + starts[slot], decoded.begin() + starts[slot + 1]);
-      states.count_voxels();
-      if (states.free + states.occupied != entry.voxels ||
-          std::ranges::any_of(states.blocks, &kernels::VoxelBlock::is_empty))
-        throw InputError(kDamaged);
-      if (values[slot].empty()) return;
-      map::Tile tile = map::tile_of_states(states);
-      if (!decode_values(values[slot], tile)) throw InputError(kDamaged);
-      *tiles[slot] = std::move(tile);
-    });
+    return coded;
+  }
+
+  void fill(const Member& member, const kernels::VoxelBlocks& decoded) const {
+    auto& states = std::get<map::StateTile>(*member.tile);
+    const Entry& entry = entries_.at(states.index);
+    const auto first = decoded.begin() + member.first_block;
+    states.block_mask = entry.block_mask;
+    states.blocks.assign(first, first + std::popcount(entry.block_mask));
+    states.count_voxels();
+    if (states.free + states.occupied != entry.voxels ||
+        std::ranges::any_of(states.blocks, &kernels::VoxelBlock::is_empty))
+      throw InputError(kDamaged);
+    if (member.values.empty()) return;
+    map::Tile tile = map::tile_of_states(states);
+    if (!decode_values(member.values, tile)) throw InputError(kDamaged);
+    *member.tile = std::move(tile);
   }
 
   MappedFile contents_;

@@ -1,0 +1,12 @@
+#include "kernels/runtime/cuda_team.cuh"
+#include "kernels/voxelize/voxelize.h"
+
+namespace vestige::kernels::warp {
+namespace {
+#include "kernels/voxelize/strips.inl"
+}  // namespace
+}  // namespace vestige::kernels::warp
+
+std::unique_ptr<vestige::kernels::Voxelizer> vestige::kernels::make_cuda_voxelizer() {
+  return std::make_unique<warp::TeamVoxelizer>();
+}
