@@ -138,7 +138,7 @@ case "$job" in
       build kernel_benchmarks >&2
       build/bin/kernel_benchmarks "${@:2}"
     else
-      install_with_python_tools build
+      install_with_python_tools build bench
       build vestige bench_worker empty_open3d >&2
       PYTHONDONTWRITEBYTECODE=1 build/venv/bin/python bench/compare.py "$@"
     fi

@@ -35,7 +35,7 @@ def all_commands(data: Path, folder: Path) -> list[Command]:
     def street(length_m: int) -> Command:
         def words() -> list[object]:
             scans, poses = inputs.street_scans(folder, length_m)
-            return ["map", "build", scans, "--poses", poses, "--voxel-m=0.1", "--memory-mb=256", "-o", "out.vmap"]
+            return ["map", "build", scans, "--poses", poses, "--voxel-m=0.1", "-o", "out.vmap"]
 
         return Command(f"map build street {length_m} m", words)
 
@@ -61,14 +61,14 @@ def all_commands(data: Path, folder: Path) -> list[Command]:
 def run_once(program: Path, words: Sequence[object], folder: Path) -> tuple[float, float]:
     """Seconds and peak MB."""
     folder.mkdir(exist_ok=True)
-    command = [str(word) for word in (program, *words, "--device=cpu", "--quiet")]
+    peak = folder / "peak-kb.txt"
+    command = [
+        str(word) for word in ("time", "--format=%M", f"--output={peak}", program, *words, "--device=cpu", "--quiet")
+    ]
+    os.sync()  # Or one turn would pay for the last one's output.
     start = time.perf_counter()
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode != 0:
-        raise RuntimeError(f"it failed: {command!r}")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL, check=True)
+    return time.perf_counter() - start, int(peak.read_text(encoding="utf-8")) / 1024
 
 
 def decoding_s(arena: Arena, data: Path) -> float:

@@ -36,7 +36,8 @@ Command map_build_command() {
        {"--no-return-m", "M", "How far a depth pixel without a return clears (default: 0)", Need::optional},
        {"--intrinsics", "FX,FY,CX,CY", "Of depth frames (default: camera-intrinsics.txt)", Need::optional},
        {"--depth-unit-m", "M", "Of a count in depth frames (default: 0.001; TUM 0.0002)", Need::optional},
-       {"--memory-mb", "MB", "For voxels; the rest wait in files beside the output (default: 1024)", Need::optional},
+       {"--memory-mb", "MB", "Voxels that would exceed it wait in files beside the output (default: 1024)",
+        Need::optional},
        {"--rig", "FILE", "The inputs are this rig's recordings", Need::optional}});
   std::ranges::find(arguments, "--max-range-m", &Argument::names)->help =
       "A farther return is no hit, and clears only this far";

@@ -49,6 +49,10 @@ class CellTiles final : public TileSource {
 
   [[nodiscard]] Tile gather(const VoxelIndex& index) const {
     Tile tile{index};
+    std::size_t known_voxels = 0;
+    for (const auto& [corner, cell] : cells_.at(index))
+      for (int place = 0; place < 512; ++place) known_voxels += cell.evidence(place).known() ? 1 : 0;
+    tile.voxels.reserve(known_voxels);
     const auto add_slice = [&](std::span<const PlacedCell> row, int z) {
       std::array<Placed<Evidence>, 4 * 64 + 1> known;
       Placed<Evidence>* end = known.data();

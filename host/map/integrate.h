@@ -15,9 +15,9 @@ class Integrator {
   bool add(const BinnedMeasurement& measurement, const kernels::CellBox& within = {});
 
   /// Whether it must be emptied before the next measurement.
-  [[nodiscard]] bool exceeds(std::size_t memory_bytes) const {
-    return grid_->is_full() || grid_->bytes() > memory_bytes;
-  }
+  [[nodiscard]] bool is_full() const { return grid_->is_full(); }
+
+  [[nodiscard]] std::size_t bytes() const { return grid_->bytes(); }
 
   /// They last until it changes.
   [[nodiscard]] Tiles tiles(double voxel_m) const;

@@ -21,6 +21,11 @@ struct MapCell {
   }
 };
 
+bool holds_block(const Eigen::AlignedBox3i& voxels, const VoxelIndex& first_voxel) {
+  const Eigen::Vector3i corner(first_voxel.data());
+  return voxels.contains(Eigen::AlignedBox3i(corner, corner.array() + (kernels::kBlockSide - 1)));
+}
+
 }  // namespace
 
 void check_voxel_size(double voxel_m) {
@@ -38,7 +43,7 @@ std::vector<Tile> TileSource::load(std::span<const VoxelIndex> wanted) const {
 }
 
 void TileStream::start_loading() {
-  const int blocks_at_once = were_all_states_ ? 1024 : takes_states_ ? 256 : 128;
+  const int blocks_at_once = were_all_states_ ? 1024 : 128;
   const std::size_t first = started_;
   for (int blocks = 0; started_ < order_.size() && blocks < blocks_at_once; ++started_)
     blocks += source_.blocks.at(order_[started_]);
@@ -100,19 +105,29 @@ VoxelMap load_whole(const TileSource& source) {
 }
 
 void MapTotals::add(const Tile& tile) {
-  tile.for_each([&](const VoxelIndex& voxel, const Evidence& evidence, const Appearance& appearance) {
-    voxels.extend(Eigen::Vector3i(voxel.data()));
+  // Only a voxel in a block that reaches past the bounds can widen them.
+  std::uint32_t block = UINT32_MAX;
+  bool may_widen = true;
+  auto next = tile.appearances.begin();
+  for (const auto& [place, evidence] : tile.voxels) {
+    if (place >> kBlockPlaceBits != block) {
+      block = place >> kBlockPlaceBits;
+      may_widen = !holds_block(voxels, voxel_in_tile(tile.index, block << kBlockPlaceBits));
+    }
+    if (may_widen) voxels.extend(Eigen::Vector3i(voxel_in_tile(tile.index, place).data()));
     most_count = std::max({most_count, evidence.hits, evidence.misses});
     ++(evidence.occupied() ? occupied : free);
     outvoted += evidence.has_return() && !evidence.occupied() ? 1 : 0;
-    if (!evidence.occupied()) return;
+    if (next == tile.appearances.end() || next->place != place) continue;
+    const Appearance& appearance = (next++)->value;
+    if (!evidence.occupied()) continue;
     with_color += appearance.colors > 0 ? 1 : 0;
     if (const auto temperature_c = appearance.temperature_c()) {
       ++with_temperature;
       lowest_c = std::min(lowest_c, *temperature_c);
       highest_c = std::max(highest_c, *temperature_c);
     }
-  });
+  }
 }
 
 void MapTotals::add(const StateTile& tile) {
@@ -121,7 +136,7 @@ void MapTotals::add(const StateTile& tile) {
   tile.for_each_block([&](std::uint32_t first, const kernels::VoxelBlock& block) {
     most_count = std::max(most_count, 1U);
     const Eigen::Vector3i corner(voxel_in_tile(tile.index, first).data());
-    if (voxels.contains(Eigen::AlignedBox3i(corner, corner.array() + (kernels::kBlockSide - 1)))) return;
+    if (holds_block(voxels, voxel_in_tile(tile.index, first))) return;
     for (int row = 0; row < kernels::kBlockRows; ++row) {
       if (const std::uint64_t states = block.rows[row]; states != 0) {
         for (const int bit : {std::countr_zero(states), 63 - std::countl_zero(states)})

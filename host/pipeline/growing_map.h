@@ -1,5 +1,7 @@
 #pragma once
 
+#include <malloc.h>
+
 #include "host/map/algebra.h"
 #include "host/map/integrate.h"
 #include "host/map/spilled_tiles.h"
@@ -13,35 +15,51 @@ class GrowingMap {
              const kernels::Backend& backend)
       : voxel_m_(voxel_m),
         scratch_(std::make_shared<Scratch>(std::move(folder), 0)),
-        memory_bytes_(memory_bytes),
-        integrator_(backend) {
+        voxel_bytes_(std::max(memory_bytes, kWorkingBytes) - kWorkingBytes + std::min(memory_bytes, kWorkingBytes) / 4),
+        integrator_(std::make_unique<map::Integrator>(backend)) {
     if (!start) return;
     stored_ = start->header.measurements;
     parts_.push_back(start);
   }
 
   bool add(const map::BinnedMeasurement& measurement) {
-    if (stored_.contains(measurement.id) || !integrator_.add(measurement)) return false;
-    if (!integrator_.exceeds(memory_bytes_)) return true;
-    const map::Tiles& part = parts_.emplace_back(map::spill(*integrator_.tiles(voxel_m_), scratch_));
-    stored_.insert(part->header.measurements.begin(), part->header.measurements.end());
-    integrator_.clear();
+    const std::size_t bytes_before = integrator_->bytes();
+    if (stored_.contains(measurement.id) || !integrator_->add(measurement)) return false;
+    largest_growth_bytes_ = std::max(largest_growth_bytes_, integrator_->bytes() - bytes_before);
+    if (integrator_->is_full() || integrator_->bytes() + largest_growth_bytes_ > voxel_bytes_) spill();
     return true;
   }
 
-  [[nodiscard]] map::Tiles whole() const {
-    std::vector<map::Tiles> parts = parts_;
-    parts.push_back(integrator_.tiles(voxel_m_));
-    return map::signed_sum(parts);
+  /// Nothing can be added afterwards.
+  [[nodiscard]] map::Tiles finish() {
+    if (has_spilled_) {
+      spill();
+      integrator_.reset();
+    } else {
+      parts_.push_back(integrator_->tiles(voxel_m_));
+    }
+    return map::signed_sum(parts_);
   }
 
  private:
+  /// Reading and writing take about three quarters of this, however large the map is.
+  static constexpr std::size_t kWorkingBytes = std::size_t{640} << 20;
+  void spill() {
+    const map::Tiles& part = parts_.emplace_back(map::spill(*integrator_->tiles(voxel_m_), scratch_));
+    stored_.insert(part->header.measurements.begin(), part->header.measurements.end());
+    integrator_->clear();
+    has_spilled_ = true;
+    malloc_trim(0);
+  }
+
   double voxel_m_;
   std::shared_ptr<Scratch> scratch_;
-  std::size_t memory_bytes_;
-  map::Integrator integrator_;
+  std::size_t voxel_bytes_;
+  std::size_t largest_growth_bytes_ = 0;
+  std::unique_ptr<map::Integrator> integrator_;
   std::set<MeasurementId> stored_;
   std::vector<map::Tiles> parts_;
+  bool has_spilled_ = false;
 };
 
 }  // namespace vestige::pipeline

@@ -76,7 +76,7 @@ MapInfo build_map(const MapBuildOptions& options, const std::filesystem::path& o
   pipeline::GrowingMap map(voxel_m, start, staged.parent_path().parent_path(), options.memory_bytes, backend);
   for (const pipeline::MeasurementSource& source : sources)
     add_source(source, voxel_m, options, job, map, info.warnings);
-  const map::Tiles whole = map.whole();
+  const map::Tiles whole = map.finish();
   if (whole->blocks.empty()) throw InputError("no input has a pose and a point in range, so there is no map");
   job.start("write");
   if (kept) {

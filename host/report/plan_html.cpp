@@ -6,6 +6,7 @@
 #include "host/report/approval_html.h"
 #include "host/report/html.h"
 #include "host/report/plan_images.h"
+#include "kernels/runtime/alongside.h"
 
 namespace vestige::report {
 namespace {
@@ -99,8 +100,10 @@ std::string plan_page(plan::ViewPlanning& planning) {
   std::string body =
       plan.simulated ? R"(<h1>Views<span class="tag simulated">simulated</span></h1>)" : "<h1>Views</h1>";
   body += html_notes(plan.shortfalls, plan.warnings);
-  body += plan_facts(plan) + "<h2>Safety</h2>" + approval_html(approval_of(planning)) + score_section(planning) +
-          coverage_section(planning) + views_section(planning) + fleet_section(plan);
+  kernels::Ahead<std::string> safety([&] { return approval_html(approval_of(planning)); });
+  kernels::Ahead<std::string> pictures([&] { return coverage_section(planning) + views_section(planning); });
+  const std::string score = score_section(planning);  // It alone uses the back end.
+  body += plan_facts(plan) + "<h2>Safety</h2>" + safety.take() + score + pictures.take() + fleet_section(plan);
   return html_page("Views", body, "");
 }
 

@@ -36,15 +36,15 @@ std::string score_slice(const plan::ViewPlanning& planning, plan::ViewSearch& se
   const Sheet sheet = sheet_for(world_from_viewer, held_m, 0.5);
   const Eigen::Affine3d world_from_pixel = sheet.pixel_from_world.inverse();
   Image image = blank_image(sheet.width, sheet.height);
+  std::vector<Vector3> places_m;
   for (int y = 0; y < sheet.height; y += kCellPx) {
-    std::vector<Vector3> row_m;
     for (int x = 0; x < sheet.width; x += kCellPx)
-      row_m.push_back(world_from_pixel * Vector3(x + kCellPx / 2.0, y + kCellPx / 2.0, 0));
-    const std::vector<plan::View> views = search.score(row_m);
-    for (std::size_t i = 0; i < views.size(); ++i) {
-      if (views[i].score >= 0 && (views[i].position_m - row_m[i]).norm() < 1e-6)
-        paint_square(image, sheet.pixel_from_world * row_m[i], kCellPx, score_color(views[i].score / best_score));
-    }
+      places_m.push_back(world_from_pixel * Vector3(x + kCellPx / 2.0, y + kCellPx / 2.0, 0));
+  }
+  const std::vector<plan::View> views = search.score(places_m);
+  for (std::size_t i = 0; i < views.size(); ++i) {
+    if (views[i].score >= 0 && (views[i].position_m - places_m[i]).norm() < 1e-6)
+      paint_square(image, sheet.pixel_from_world * places_m[i], kCellPx, score_color(views[i].score / best_score));
   }
   const double voxel_m = planning.result.voxel_m;
   const double thickness_px = (planning.options.vehicle.radius_m + voxel_m) * sheet.px_per_m;

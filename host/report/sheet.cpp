@@ -9,7 +9,7 @@ namespace vestige::report {
 Image blank_image(int width, int height) {
   constexpr Rgb kBackdrop = {32, 34, 39};
   Image image({width, height, 8});
-  for (std::size_t i = 0; i < image.bytes.size(); ++i) image.bytes[i] = kBackdrop[i % 3];
+  paint_square(image, Vector3::Zero(), 2.0 * std::max(width, height), kBackdrop);
   return image;
 }
 
@@ -18,10 +18,11 @@ void paint_square(Image& image, const Vector3& center_px, double side_px, const 
     return static_cast<int>(
         std::lround(std::clamp<double>(center_px[axis] + side * std::max(side_px, 1.0) / 2, 0, end)));
   };
-  for (int y = edge(1, -1, image.shape.height); y < edge(1, 1, image.shape.height); ++y) {
-    for (int x = edge(0, -1, image.shape.width); x < edge(0, 1, image.shape.width); ++x)
-      std::ranges::copy(color, image.pixel(x, y));
-  }
+  const int left = edge(0, -1, image.shape.width), right = edge(0, 1, image.shape.width);
+  const int top = edge(1, -1, image.shape.height), bottom = edge(1, 1, image.shape.height);
+  if (left >= right || top >= bottom) return;
+  for (int x = left; x < right; ++x) std::ranges::copy(color, image.pixel(x, top));
+  for (int y = top + 1; y < bottom; ++y) std::copy_n(image.pixel(left, top), 3 * (right - left), image.pixel(left, y));
 }
 
 Rgb dimmed(const Rgb& color, double brightness) {

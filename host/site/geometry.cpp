@@ -9,6 +9,7 @@
 #include "host/scan/downsample.h"
 #include "host/site/scan_model.h"
 #include "host/site/solids.h"
+#include "kernels/runtime/alongside.h"
 
 namespace vestige::site {
 namespace {
@@ -54,8 +55,13 @@ Model model_within(const Geometry& site, const Bounds& region_m, const ModelDeta
     const VoxelIndex tile = round_tile_near(detail.center_m, detail.voxel_m);
     const Vector3 origin_m = corner_of(tile, detail.voxel_m);
     const Bounds sampled_m = detail.sampled_m.isEmpty() ? Bounds() : detail.sampled_m.translated(-origin_m);
-    SiteModel model =
-        model_about(sampled_m, geometry::relative_to(origin_m, std::move(part)), detail.voxel_m, job.backend());
+    SiteModel model;
+    kernels::alongside(
+        [&] {
+          model =
+              model_about(sampled_m, geometry::relative_to(origin_m, std::move(part)), detail.voxel_m, job.backend());
+        },
+        [&] { solids_of(site); });
     map::VoxelSet caps;
     map::voxelize(geometry::relative_to(origin_m, map::clipped(solids_of(site).caps(detail.starts_m), region_m)),
                   detail.voxel_m, caps, job.backend());

@@ -4,6 +4,7 @@
 
 #include "host/map/tiles.h"
 #include "host/map/voxelize.h"
+#include "kernels/runtime/alongside.h"
 #include "vestige/error.h"
 
 namespace vestige::site {
@@ -127,10 +128,9 @@ SiteModel model_from_mesh(Mesh mesh, double voxel_m) {
 
 SiteModel model_about(const Bounds& focus_m, Mesh mesh, double voxel_m, const kernels::Backend& backend) {
   check_area(mesh, voxel_m);
-  SiteModel model{.map = std::make_shared<VoxelMap>(VoxelMap{voxel_m}),
-                  .surface = surfels_of(map::clipped(mesh, focus_m), voxel_m / 2),
-                  .shell = std::move(mesh)};
-  solidify(model, backend);
+  SiteModel model{.map = std::make_shared<VoxelMap>(VoxelMap{voxel_m}), .shell = std::move(mesh)};
+  kernels::alongside([&] { solidify(model, backend); },
+                     [&] { model.surface = surfels_of(map::clipped(model.shell, focus_m), voxel_m / 2); });
   return model;
 }
 

@@ -58,7 +58,9 @@ void local_bundle_adjustment(Atlas& atlas, int keyframe) {
 }
 
 void global_bundle_adjustment(Atlas& atlas, int submap) {
-  adjust(atlas, atlas.keyframes_of(submap), solve_large_bundle, 8);
+  constexpr std::size_t kMostInSmallBundle = 40;
+  const auto keyframes = atlas.keyframes_of(submap);
+  adjust(atlas, keyframes, keyframes.size() <= kMostInSmallBundle ? solve_small_bundle : solve_large_bundle, 8);
 }
 
 }  // namespace vestige::slam

@@ -79,7 +79,7 @@ struct Overview {
 };
 
 Overview map_scans(const site::Geometry& site, const Run& run) {
-  constexpr std::size_t kMapBytes = std::size_t{256} << 20;
+  constexpr std::size_t kMapBytes = std::size_t{768} << 20;
   constexpr std::size_t kOverviewSurfels = 500'000;
   Overview overview;
   pipeline::GrowingMap voxels(site.voxel_m.value_or(site::kUsualVoxelM), nullptr,
@@ -88,7 +88,7 @@ Overview map_scans(const site::Geometry& site, const Run& run) {
     const site::Model model = site::whole_model(site, kOverviewSurfels, run.job);
     overview = {model->origin_tile, model->surface, model->stations_m};
     site::for_each_measurement(site, run.job, [&](const map::BinnedMeasurement& scan) { voxels.add(scan); });
-    return voxels.whole();
+    return voxels.finish();
   });
   store_map(*whole, run);
   overview.map = run.report.map;

@@ -8,7 +8,7 @@
 namespace vestige::kernels {
 namespace one_lane {
 #include "kernels/rollout/flight_cost.inl"
-}
+}  // namespace one_lane
 
 PackedField::PackedField(const DistanceField& field)
     : first_node_m_(field.first_node_m), nodes_per_m_(1 / field.spacing_m), size_(field.size) {
@@ -20,10 +20,10 @@ PackedField::PackedField(const DistanceField& field)
   }
   squares_.resize(nodes);
   const std::size_t row = size_.x;
-  for (std::size_t i = 0; i + row + 1 < nodes; ++i) {
-    const std::uint8_t* node = &field.centimetres[i];
-    squares_[i] = node[0] | node[1] << 8 | node[row] << 16 | node[row + 1] << 24;
-  }
+  const std::uint8_t* __restrict node = field.centimetres.data();
+  auto* __restrict squares = squares_.data();
+  for (std::size_t i = 0; i < nodes - row - 1; ++i)
+    squares[i] = node[i] | node[i + 1] << 8 | node[i + row] << 16 | node[i + row + 1] << 24;
 }
 
 float PackedField::distance_m(Float3 position_m) const {

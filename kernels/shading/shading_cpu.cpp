@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "kernels/runtime/aligned_room.h"
 #include "kernels/runtime/parallel.h"
 #include "kernels/runtime/profile.h"
 #include "kernels/shading/shading_setup.h"
@@ -37,16 +38,77 @@ namespace vestige::kernels::HWY_NAMESPACE {
 
 constexpr std::size_t kTilePixels = 32;
 
+/// Red, green and blue in linear light, each in a plane of kTilePixels.
 template <class Sample>
-void linearise(const ShadingPiece& piece, std::size_t first, std::size_t count, float* planes) {
-  const float* table = piece.view.linear_of_sample;
-  for (int photo = 0; photo < piece.view.photos; ++photo, planes += 4 * kTilePixels) {
-    const Sample* rgb = static_cast<const Sample*>(piece.band.data) + photo * piece.band.photo_stride + 3 * first;
-    __builtin_prefetch(rgb + 6 * kTilePixels);
+class Lineariser {
+ public:
+  VESTIGE_HD explicit Lineariser(const float* table) : table_(table) {}
+
+  VESTIGE_HD void convert(const Sample* rgb, std::size_t count, float* planes) const {
     for (std::size_t i = 0; i < count; ++i) {
       for (std::size_t channel = 0; channel < 3; ++channel)
-        planes[channel * kTilePixels + i] = table[rgb[3 * i + channel]];
+        planes[channel * kTilePixels + i] = table_[rgb[3 * i + channel]];
     }
+  }
+
+ private:
+  const float* table_;
+};
+
+#if HWY_TARGET <= HWY_AVX3
+/// A table of 256 values fits in the registers, and is several times as quick there.
+template <>
+class Lineariser<std::uint8_t> {
+ public:
+  VESTIGE_HD explicit Lineariser(const float* table) {
+    VESTIGE_UNROLL
+    for (int i = 0; i < 16; ++i) table_[i] = load(table + std::ptrdiff_t{kLanes} * i);
+  }
+
+  VESTIGE_HD void convert(const std::uint8_t* rgb, std::size_t count, float* planes) const {
+    const hn::Rebind<std::uint8_t, IntTag> bytes;
+    std::uint8_t padded[3 * kTilePixels];
+    if (count < kTilePixels) {
+      std::fill(std::copy_n(rgb, 3 * count, padded), std::end(padded), 0);
+      rgb = padded;
+    }
+    VESTIGE_UNROLL
+    for (std::size_t i = 0; i < kTilePixels; i += kLanes) {
+      hn::Vec<decltype(bytes)> channels[3];
+      hn::LoadInterleaved3(bytes, rgb + 3 * i, channels[0], channels[1], channels[2]);
+      VESTIGE_UNROLL
+      for (std::size_t channel = 0; channel < 3; ++channel)
+        store(look_up(hn::PromoteTo(IntTag(), channels[channel])), planes + channel * kTilePixels + i);
+    }
+  }
+
+ private:
+  [[nodiscard]] VESTIGE_HD Real look_up(Int index) const {
+    Real found[8];
+    VESTIGE_UNROLL
+    for (int i = 0; i < 16; i += 2)
+      found[i / 2].v.raw = _mm512_permutex2var_ps(table_[i].v.raw, index.v.raw, table_[i + 1].v.raw);
+    VESTIGE_UNROLL
+    for (int apart = 1; apart < 8; apart *= 2) {
+      const Mask is_first = (index & 32 * apart) == 0;
+      VESTIGE_UNROLL
+      for (int i = 0; i < 8; i += 2 * apart) found[i] = select(is_first, found[i], found[i + apart]);
+    }
+    return found[0];
+  }
+
+  Real table_[16];
+};
+#endif
+
+template <class Sample>
+void linearise(const ShadingPiece& piece, std::size_t first, std::size_t count, float* planes) {
+  const Lineariser<Sample> lineariser(piece.view.linear_of_sample);
+  for (int photo = 0; photo < piece.view.photos; ++photo, planes += 4 * kTilePixels) {
+    const Sample* rgb = static_cast<const Sample*>(piece.band.data) + photo * piece.band.photo_stride + 3 * first;
+    for (std::size_t ahead = 6 * kTilePixels; ahead < 9 * kTilePixels; ahead += 64 / sizeof(Sample))
+      __builtin_prefetch(rgb + ahead);
+    lineariser.convert(rgb, count, planes);
     const PointsView color{planes, planes + kTilePixels, planes + 2 * kTilePixels};
     for (std::size_t i = 0; i < count; i += kLanes) store(signed_grey(load(color, i)), planes + 3 * kTilePixels + i);
   }
@@ -55,11 +117,11 @@ void linearise(const ShadingPiece& piece, std::size_t first, std::size_t count, 
 /// Calls `fit(pixels, first, count)` for each vector of pixels.
 template <class Fit>
 void for_each_vector(const ShadingPiece& piece, Fit fit) {
-  thread_local std::vector<float> planes;
-  planes.resize(4 * kTilePixels * piece.view.photos);
+  thread_local std::vector<float> room;
+  float* planes = aligned_room(room, 4 * kTilePixels * piece.view.photos);
   for (std::size_t first = piece.begin; first < piece.end; first += kTilePixels) {
     const std::size_t count = std::min(kTilePixels, piece.end - first);
-    (piece.bits == 8 ? linearise<std::uint8_t> : linearise<std::uint16_t>)(piece, first, count, planes.data());
+    (piece.bits == 8 ? linearise<std::uint8_t> : linearise<std::uint16_t>)(piece, first, count, planes);
     float columns[kTilePixels] = {};
     float rows[kTilePixels] = {};
     for (std::size_t i = 0; piece.view.near && i < count; ++i) {
@@ -69,8 +131,7 @@ void for_each_vector(const ShadingPiece& piece, Fit fit) {
     }
     for (std::size_t i = 0; i < count; i += kLanes) {
       const Real3 point_m = point_of_pixel(piece.view.surface, load(columns + i), load(rows + i));
-      fit(LitPixels{piece.view, point_m, planes.data() + i, kTilePixels}, first + i,
-          std::min<std::size_t>(kLanes, count - i));
+      fit(LitPixels{piece.view, point_m, planes + i, kTilePixels}, first + i, std::min<std::size_t>(kLanes, count - i));
     }
   }
 }

@@ -19,8 +19,9 @@ class BitModel {
   void learn(bool bit) {
     constexpr int kSlowestShift = 6;
     const int shift = std::bit_width(seen_ + 1U);
-    if (shift < kSlowestShift) ++seen_;
-    chance_ = bit ? chance_ + ((65535 - chance_) >> shift) : chance_ - (chance_ >> shift);
+    seen_ += shift < kSlowestShift ? 1 : 0;
+    const int towards = -static_cast<int>(bit) & 65535;  // Without a branch, which would often be mispredicted.
+    chance_ = towards ^ ((chance_ ^ towards) - ((chance_ ^ towards) >> shift));
   }
 
  private:
@@ -38,7 +39,9 @@ class CodingInterval {
   /// Calls `settle` with each leading byte that can no longer change.
   template <class Settle>
   void narrow(bool bit, std::uint32_t middle, Settle settle) {
-    (bit ? high_ : low_) = bit ? middle : middle + 1;
+    const std::uint32_t if_set = -static_cast<std::uint32_t>(bit);
+    high_ ^= (high_ ^ middle) & if_set;
+    low_ ^= (low_ ^ (middle + 1)) & ~if_set;
     for (; (low_ ^ high_) >> 24 == 0; low_ <<= 8, high_ = high_ << 8 | 255) settle(static_cast<char>(low_ >> 24));
   }
 
@@ -90,7 +93,7 @@ class RangeDecoder : CodingInterval {
 };
 
 template <class Coder>
-bool code_bit(Coder& coder, BitModel& model, bool bit) {
+[[gnu::always_inline]] inline bool code_bit(Coder& coder, BitModel& model, bool bit) {
   bit = coder.code(bit, model.chance());
   model.learn(bit);
   return bit;

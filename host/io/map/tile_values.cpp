@@ -14,9 +14,16 @@ class EarlierVoxels {
   template <class T>
   const T* find(const std::vector<map::Placed<T>>& list, std::size_t end, const VoxelIndex& voxel) const {
     if (((voxel[0] | voxel[1] | voxel[2]) >> map::kTileBits) != 0) return nullptr;
-    const std::uint32_t place = map::place_in_tile(voxel);
-    const std::uint32_t i = numbers_[place];
-    return i < end && list[i].place == place ? &list[i].value : nullptr;  // So stale numbers do no harm.
+    return find(list, end, map::place_in_tile(voxel));
+  }
+
+  /// The voxel before the one at `place`. Most lie in the same block.
+  template <class T>
+  const T* find_before(const std::vector<map::Placed<T>>& list, std::size_t end, std::uint32_t place, int axis) const {
+    if ((place >> 5 * axis & 31) != 0) return find(list, end, place - (1U << 5 * axis));
+    VoxelIndex voxel = map::voxel_in_tile({}, place);
+    --voxel[axis];
+    return find(list, end, voxel);
   }
 
   void note(std::uint32_t place, std::size_t number) { numbers_[place] = static_cast<std::uint32_t>(number); }
@@ -27,6 +34,12 @@ class EarlierVoxels {
   }
 
  private:
+  template <class T>
+  const T* find(const std::vector<map::Placed<T>>& list, std::size_t end, std::uint32_t place) const {
+    const std::uint32_t i = numbers_[place];
+    return i < end && list[i].place == place ? &list[i].value : nullptr;  // So stale numbers do no harm.
+  }
+
   std::vector<std::uint32_t> numbers_ = std::vector<std::uint32_t>(std::size_t{1} << 3 * map::kTileBits);
 };
 
@@ -48,10 +61,9 @@ bool code_counts(Coder& coder, Voxels& voxels) {
     const auto opposing_of = [state](const Evidence& evidence) { return state == 1 ? evidence.misses : evidence.hits; };
     std::uint64_t low = UINT64_MAX, high = 0, sum = 0, opposing_sum = 0;
     int known = 0;
+    VESTIGE_UNROLL
     for (int axis = 0; axis < 3; ++axis) {
-      VoxelIndex voxel = map::voxel_in_tile({}, voxels[i].place);
-      --voxel[axis];
-      const Evidence* neighbour = earlier.find(voxels, i, voxel);
+      const Evidence* neighbour = earlier.find_before(voxels, i, voxels[i].place, axis);
       if (neighbour == nullptr) continue;
       low = std::min(low, total_of(*neighbour));
       high = std::max(high, total_of(*neighbour));
@@ -95,14 +107,15 @@ struct Means {
     static constexpr int kOffsets[9][3] = {{-1, 0, 0}, {0, -1, 0},  {0, 0, -1}, {-1, -1, 0}, {1, -1, 0},
                                            {1, 0, -1}, {-1, 0, -1}, {0, 1, -1}, {0, -1, -1}};
     std::array<std::uint64_t, 4> sums{}, weights{};
+    const EarlierVoxels& earlier = EarlierVoxels::of_this_thread();
     for (int i = 0; i < 9; ++i) {
-      const Appearance* near = EarlierVoxels::of_this_thread().find(
-          list, end, {v[0] + kOffsets[i][0], v[1] + kOffsets[i][1], v[2] + kOffsets[i][2]});
+      const Appearance* near =
+          earlier.find(list, end, {v[0] + kOffsets[i][0], v[1] + kOffsets[i][1], v[2] + kOffsets[i][2]});
       for (int channel = 0; channel < 4 && near != nullptr; ++channel) {
         const std::uint64_t count = channel < 3 ? near->colors : near->temperatures;
-        const std::uint64_t weight = count == 0 ? 0 : (i < 3 ? 4 : 1);
-        sums[channel] +=
-            weight * ((channel < 3 ? near->rgb_sum[channel] : near->centikelvin_sum) * 256 / (count + !count));
+        if (count == 0) continue;
+        const std::uint64_t weight = i < 3 ? 4 : 1;
+        sums[channel] += weight * ((channel < 3 ? near->rgb_sum[channel] : near->centikelvin_sum) * 256 / count);
         weights[channel] += weight;
       }
     }

@@ -7,6 +7,7 @@
 #include "host/io/pose/trajectory.h"
 #include "host/io/rig/stereo_calibration.h"
 #include "host/io/rig/view_files.h"
+#include "kernels/runtime/alongside.h"
 #include "vestige/error.h"
 
 namespace vestige::io {
@@ -195,7 +196,9 @@ StereoRecording open_stereo_recording(const SlamJobOptions& options, std::vector
   std::size_t pictures = 0;
   if (is_folder(folders[0] / "data") || is_file(folders[0] / "data.csv") ||
       (is_file(folders[0] / "sensor.yaml") && list_images(folders[0]).empty())) {
-    const std::array timed = {euroc_pictures(folders[0], 0), euroc_pictures(folders[1], 1)};
+    std::array<TimedPictures, 2> timed;
+    kernels::alongside([&] { timed[0] = euroc_pictures(folders[0], 0); },
+                       [&] { timed[1] = euroc_pictures(folders[1], 1); });
     recording.frames = paired_by_time(timed[0], timed[1]);
     pictures = std::max(timed[0].size(), timed[1].size());
   } else {

@@ -11,6 +11,7 @@
 #include "host/plan/view/plan_options.h"
 #include "host/plan/view/planning_region.h"
 #include "host/plan/view/start.h"
+#include "kernels/runtime/alongside.h"
 
 namespace vestige::plan {
 namespace {
@@ -115,7 +116,7 @@ ViewPlanning::ViewPlanning(Site whole_site, PhotoTarget wanted, PlanOptions plan
         "own frames, or give `assumes_free` if you know that all which looks empty is";
     return;
   }
-  world = site::world_of(site.geometry(), model);
+  kernels::Background making_world([&] { world = site::world_of(site.geometry(), model); });
   sightlines.emplace(model->solid, model->voxel_m(), backend);
   airspace = airspace_of(model->obstacles(), model->voxel_m(), region_m, options.vehicle,
                          {.most_nodes = kMostNodes, .unseen = forbidden_space(), .backend = &backend});
@@ -123,6 +124,7 @@ ViewPlanning::ViewPlanning(Site whole_site, PhotoTarget wanted, PlanOptions plan
                                                         : model->bounds_m.min().z();
   pads.emplace(*model, forbidden_space(), options.vehicle,
                forbidden_space() == nullptr ? std::optional(bottom_m) : std::nullopt);
+  making_world.wait();
   result.refusal = settle_starts(*this);
 }
 

@@ -5,6 +5,7 @@
 
 #include "host/plan/view/target.h"
 #include "kernels/runtime/eigen.h"
+#include "kernels/runtime/parallel.h"
 
 namespace vestige::plan {
 
@@ -12,13 +13,15 @@ Shown points_shown(const std::vector<Surfel>& points, const Pose& world_from_cam
                    const Visibility& visibility) {
   const Vector3 eye_m = world_from_camera.translation();
   const Frustum frustum(counted_part_of(options), world_from_camera);
-  std::vector<Sight> sights;
-  for (const Surfel& point : points) {
-    if (frustum.frames(point) && meets_specification(point, world_from_camera, options))
-      sights.push_back({eye_m, &point});
-  }
-  const std::vector<bool> open = visibility(sights);
   Shown shown(points.size());
+  kernels::parallel_chunks(points.size(), 2048, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i)
+      shown[i] = frustum.frames(points[i]) && meets_specification(points[i], world_from_camera, options);
+  });
+  std::vector<Sight> sights;
+  for (std::size_t i = 0; i < points.size(); ++i)
+    if (shown[i]) sights.push_back({eye_m, &points[i]});
+  const std::vector<bool> open = visibility(sights);
   for (std::size_t i = 0; i < sights.size(); ++i) shown[sights[i].surfel - points.data()] = open[i];
   return shown;
 }
