@@ -58,7 +58,7 @@ void local_bundle_adjustment(Atlas& atlas, int keyframe) {
 }
 
 void global_bundle_adjustment(Atlas& atlas, int submap) {
-  constexpr std::size_t kMostInSmallBundle = 40;
+  constexpr std::size_t kMostInSmallBundle = 100;
   const auto keyframes = atlas.keyframes_of(submap);
   adjust(atlas, keyframes, keyframes.size() <= kMostInSmallBundle ? solve_small_bundle : solve_large_bundle, 8);
 }

@@ -21,7 +21,7 @@ struct Bundle {
   std::vector<Observation> observations;  ///< By point.
 };
 
-/// For a few free cameras, at every keyframe: Levenberg-Marquardt on the dense Schur complement.
+/// For up to about a hundred free cameras: Levenberg-Marquardt on the dense Schur complement.
 void solve_small_bundle(Bundle& bundle, int iterations);
 
 /// For any number, by Ceres.

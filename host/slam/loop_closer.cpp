@@ -114,7 +114,7 @@ void LoopCloser::fuse_map_points(int keyframe, int earlier, const PlaceRecognize
   keyframes_at_last_adjustment_ = atlas_.keyframes.size();
 }
 
-void LoopCloser::consider(int keyframe, const std::vector<int>& around) {
+void LoopCloser::consider(int keyframe, const std::vector<float>& votes, const std::vector<int>& around) {
   constexpr int kPointsOfANeighbour = 5;
   const Keyframe& current = atlas_.keyframes[keyframe];
   std::vector<bool> is_near(atlas_.keyframes.size());
@@ -125,7 +125,7 @@ void LoopCloser::consider(int keyframe, const std::vector<int>& around) {
   const PlaceRecognizer::Filter is_allowed = [&, submap = current.submap](int other) {
     return !is_near[other] && (closes_loops_ || atlas_.keyframes[other].submap != submap);
   };
-  const std::vector<Recognition> found = recognizer_.recognise(*current.frame, is_allowed);
+  const std::vector<Recognition> found = recognizer_.recognise(*current.frame, votes, is_allowed);
   const auto is_of_our_submap = [&](const Recognition& one) {
     return atlas_.keyframes[one.keyframe].submap == current.submap;
   };

@@ -17,7 +17,7 @@ class LoopCloser {
       : atlas_(atlas), recognizer_(recognizer), closes_loops_(closes_loops) {}
 
   /// `around` are the keyframes that tracking knows to be near.
-  void consider(int keyframe, const std::vector<int>& around);
+  void consider(int keyframe, const std::vector<float>& votes, const std::vector<int>& around);
 
   [[nodiscard]] const std::vector<Loop>& loops() const { return loops_; }
 

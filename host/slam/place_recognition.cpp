@@ -24,11 +24,12 @@ std::optional<Recognition> PlaceRecognizer::verify_geometry(const Frame& frame, 
   return Recognition{keyframe, std::move(fit)};
 }
 
-std::vector<Recognition> PlaceRecognizer::recognise(const Frame& frame, const Filter& is_allowed) {
+std::vector<Recognition> PlaceRecognizer::recognise(const Frame& frame, const std::vector<float>& votes,
+                                                    const Filter& is_allowed) {
   constexpr std::size_t kCandidates = 5;
   constexpr float kLeastVotes = 2;
   constexpr int kLeastSeeds = 12;
-  const std::vector<float> votes = index_.votes(frame);
+
   std::vector<int> candidates;
   for (int i = 0; i < std::ssize(votes); ++i)
     if (votes[i] >= kLeastVotes && atlas_.keyframes[i].is_live() && is_allowed(i)) candidates.push_back(i);

@@ -22,11 +22,19 @@ class PlaceRecognizer {
   PlaceRecognizer(const Atlas& atlas, kernels::HammingMatcher& matcher, kernels::Random& random)
       : atlas_(atlas), matcher_(matcher), random_(random) {}
 
-  void add(int keyframe) { index_.add(keyframe, *atlas_.keyframes[keyframe].frame); }
+  /// Returns its votes for the earlier keyframes. The atlas may change meanwhile.
+  std::vector<float> add(int keyframe, const Frame& frame) {
+    std::vector<float> votes = index_.votes(frame);
+    index_.add(keyframe, frame);
+    return votes;
+  }
 
   /// Every pose from the keyframes most like the frame that passes geometric verification, the best supported first. A
   /// repeating pattern gives several that disagree.
-  std::vector<Recognition> recognise(const Frame& frame, const Filter& is_allowed);
+  std::vector<Recognition> recognise(const Frame& frame, const std::vector<float>& votes, const Filter& is_allowed);
+  std::vector<Recognition> recognise(const Frame& frame, const Filter& is_allowed) {
+    return recognise(frame, index_.votes(frame), is_allowed);
+  }
 
   /// Looks for the points of the keyframe and its allowed neighbours about where `guess` puts them.
   [[nodiscard]] std::optional<Recognition> verify_geometry(const Frame& frame, int keyframe, const Pose& guess,

@@ -1,16 +1,33 @@
 #include <Eigen/Cholesky>
+#include <numeric>
 #include <span>
 
 #include "host/geometry/se3.h"
 #include "host/slam/bundle.h"
+#include "kernels/runtime/parallel.h"
 
 namespace vestige::slam {
 namespace {
 
-double cost_of(const Bundle& bundle) {
+using Observations = std::span<const Bundle::Observation>;
+
+/// For threads, and never within a point. Their number does not depend on the threads, so neither do the sums.
+std::vector<Observations> parts_of(Observations left) {
+  const std::size_t size = std::max<std::size_t>(left.size() / 4 + 1, 500);
+  std::vector<Observations> parts;
+  while (!left.empty()) {
+    std::size_t end = std::min(size, left.size());
+    while (end < left.size() && left[end].point == left[end - 1].point) ++end;
+    parts.push_back(left.first(end));
+    left = left.subspan(end);
+  }
+  return parts;
+}
+
+double cost_of(const Bundle& bundle, Observations observations) {
   constexpr double kBehindTheCamera = 1e4;
   double cost = 0;
-  for (const auto& [camera, point, measured_px, weights] : bundle.observations) {
+  for (const auto& [camera, point, measured_px, weights] : observations) {
     const Vector3 seen_m = bundle.cameras_from_map[camera] * bundle.points_m[point];
     const double square = bundle.camera.is_ahead(seen_m)
                               ? (bundle.camera.measure(seen_m) - measured_px).cwiseProduct(weights).squaredNorm()
@@ -20,30 +37,45 @@ double cost_of(const Bundle& bundle) {
   return cost;
 }
 
-/// The normal equations of the free cameras, with each point eliminated as it is added.
+double cost_of(const Bundle& bundle, const std::vector<Observations>& parts) {
+  std::vector<double> costs(parts.size());
+  kernels::parallel_each(parts.size(), [&](std::size_t i) { costs[i] = cost_of(bundle, parts[i]); });
+  return std::accumulate(costs.begin(), costs.end(), 0.0);
+}
+
+/// The normal equations of the free cameras, with each of some points eliminated as it is added.
 class ReducedSystem {
  public:
   ReducedSystem(const Bundle& bundle, double damping)
       : bundle_(bundle),
         damping_(damping),
         hessian_(Eigen::MatrixXd::Zero(row_of(bundle.free_cameras), row_of(bundle.free_cameras))),
-        gradient_(Eigen::VectorXd::Zero(hessian_.rows())),
-        own_steps_m_(bundle.points_m.size()) {
-    links_.reserve(bundle.observations.size());
-    for (auto first = bundle.observations.begin(), end = first; first != bundle.observations.end(); first = end) {
-      while (end != bundle.observations.end() && end->point == first->point) ++end;
+        gradient_(Eigen::VectorXd::Zero(hessian_.rows())) {}
+
+  void add_points(Observations observations) {
+    links_.reserve(observations.size());
+    for (auto first = observations.begin(), end = first; first != observations.end(); first = end) {
+      while (end != observations.end() && end->point == first->point) ++end;
       add_point({first, end});
     }
   }
 
-  void step(std::vector<Pose>& cameras_from_map, std::vector<Vector3>& points_m) {
-    hessian_.diagonal().array() += damping_ * hessian_.diagonal().array() + 1e-6;
-    const Eigen::VectorXd steps = hessian_.llt().solve(-gradient_);
-    for (int i = 0; i < bundle_.free_cameras; ++i)
-      cameras_from_map[i] = geometry::retract(cameras_from_map[i], steps.segment<6>(row_of(i)));
-    for (std::size_t i = 0; i < points_m.size(); ++i) points_m[i] += own_steps_m_[i];
-    for (const Link& link : links_)
-      points_m[link.point] -= link.coupling.transpose() * steps.segment<6>(row_of(link.camera));
+  /// Moves the cameras, and the points of all the parts.
+  static void step(std::vector<ReducedSystem>& parts, Bundle& bundle) {
+    ReducedSystem& whole = parts.front();
+    for (const ReducedSystem& part : std::span(parts).subspan(1)) {
+      whole.hessian_ += part.hessian_;
+      whole.gradient_ += part.gradient_;
+    }
+    whole.hessian_.diagonal().array() += whole.damping_ * whole.hessian_.diagonal().array() + 1e-6;
+    const Eigen::VectorXd steps = whole.hessian_.llt().solve(-whole.gradient_);
+    for (int i = 0; i < bundle.free_cameras; ++i)
+      bundle.cameras_from_map[i] = geometry::retract(bundle.cameras_from_map[i], steps.segment<6>(row_of(i)));
+    for (const ReducedSystem& part : parts) {
+      for (const auto& [point, step_m] : part.own_steps_m_) bundle.points_m[point] += step_m;
+      for (const Link& link : part.links_)
+        bundle.points_m[link.point] -= link.coupling.transpose() * steps.segment<6>(row_of(link.camera));
+    }
   }
 
  private:
@@ -54,7 +86,7 @@ class ReducedSystem {
 
   static Eigen::Index row_of(int camera) { return Eigen::Index{6} * camera; }
 
-  void add_point(std::span<const Bundle::Observation> observations) {
+  void add_point(Observations observations) {
     const std::size_t first = links_.size();
     Eigen::Matrix3d own = Eigen::Matrix3d::Identity() * 1e-9;
     Vector3 own_gradient = Vector3::Zero();
@@ -81,7 +113,7 @@ class ReducedSystem {
 
   /// Only the lower triangle is kept.
   void eliminate(const Eigen::Matrix3d& inverse, const Vector3& own_gradient, int point, std::size_t first) {
-    own_steps_m_[point] = -inverse * own_gradient;
+    own_steps_m_.emplace_back(point, -inverse * own_gradient);
     for (std::size_t i = first; i < links_.size(); ++i) {
       const Eigen::Matrix<double, 6, 3> coupling = links_[i].coupling;
       links_[i].coupling = coupling * inverse;
@@ -99,21 +131,25 @@ class ReducedSystem {
   double damping_;
   Eigen::MatrixXd hessian_;
   Eigen::VectorXd gradient_;
-  std::vector<Vector3> own_steps_m_;  // Of each point, were the cameras to stay.
+  std::vector<std::pair<int, Vector3>> own_steps_m_;  // Of each point, were the cameras to stay.
   std::vector<Link> links_;
 };
 
 }  // namespace
 
 void solve_small_bundle(Bundle& bundle, int iterations) {
-  double cost = cost_of(bundle);
+  const std::vector<Observations> parts = parts_of(bundle.observations);
+  if (parts.empty()) return;
+  double cost = cost_of(bundle, parts);
   double damping = 1e-5;
   for (int iteration = 0; iteration < iterations; ++iteration) {
     std::vector<Pose> cameras_from_map = bundle.cameras_from_map;
     std::vector<Vector3> points_m = bundle.points_m;
-    ReducedSystem(bundle, damping).step(bundle.cameras_from_map, bundle.points_m);
+    std::vector<ReducedSystem> systems(parts.size(), {bundle, damping});
+    kernels::parallel_each(parts.size(), [&](std::size_t i) { systems[i].add_points(parts[i]); });
+    ReducedSystem::step(systems, bundle);
     const double before = cost;
-    cost = cost_of(bundle);
+    cost = cost_of(bundle, parts);
     if (cost < before) {
       if (before - cost < 1e-3 * before) return;
       damping /= 3;

@@ -5,6 +5,7 @@
 #include "host/slam/bundle.h"
 
 #include "host/slam/mapper.h"
+#include "kernels/runtime/alongside.h"
 
 #include "vestige/error.h"
 
@@ -65,9 +66,10 @@ bool System::can_start_from(const Frame& frame) {
 
 int System::add_keyframe(const View& view, int submap, double time_s) {
   const int keyframe = atlas_.add_keyframe(view, frames_ - 1, submap);
+  kernels::Ahead<std::vector<float>> votes([&] { return recognizer_.add(keyframe, *view.frame); });
   map_keyframe(atlas_, keyframe, *matcher_);
-  loop_closer_.consider(keyframe, submap == kNone ? std::vector<int>() : tracker_.local_keyframes());
-  recognizer_.add(keyframe);
+  loop_closer_.consider(keyframe, votes.take(), submap == kNone ? std::vector<int>() : tracker_.local_keyframes());
+
   tracker_.go_on_from(keyframe, time_s);
   trouble_.clear();
   return keyframe;
