@@ -8,6 +8,14 @@
 #include "host/slam/mapper.h"
 
 namespace vestige::slam {
+namespace {
+
+bool covers_much(const Recognition& found, const Frame& frame) {
+  constexpr double kLeastShare = 0.15;
+  return found.fit.support() >= kLeastShare * frame.count_with_depth();
+}
+
+}  // namespace
 
 std::vector<LoopCloser::Drift> LoopCloser::drifts_from(int keyframe) const {
   constexpr double kTranslationShare = 0.03;
@@ -40,7 +48,6 @@ std::vector<LoopCloser::Drift> LoopCloser::drifts_from(int keyframe) const {
 /// the pose that they are put at, so much of the image has to agree.
 std::optional<Recognition> LoopCloser::recognise_nearest(int keyframe,
                                                          const PlaceRecognizer::Filter& is_allowed) const {
-  constexpr double kLeastShare = 0.15;
   const Keyframe& current = atlas_.keyframes[keyframe];
   const Pose map_from_camera = current.camera_from_map.inverse();
   int nearest = kNone;
@@ -55,7 +62,7 @@ std::optional<Recognition> LoopCloser::recognise_nearest(int keyframe,
   if (nearest == kNone) return std::nullopt;
   std::optional<Recognition> found =
       recognizer_.verify_geometry(*current.frame, nearest, current.camera_from_map, 15, is_allowed);
-  if (!found || found->fit.support() < kLeastShare * current.frame->count_with_depth()) return std::nullopt;
+  if (!found || !covers_much(*found, *current.frame)) return std::nullopt;
   return found;
 }
 
@@ -139,6 +146,12 @@ void LoopCloser::consider(int keyframe, const std::vector<float>& votes, const s
   if (std::optional<Recognition> nearest = recognise_nearest(keyframe, is_allowed)) ours.push_back(std::move(*nearest));
   const std::optional<Recognition> loop = ours.empty() ? std::nullopt : choose_loop(keyframe, std::move(ours));
   if (!loop) return;
+  // The first glimpse of a known place is from the side, and gives a poor pose. The next keyframe mostly sees more.
+  constexpr int kKeyframesToConfirm = 10;
+  if (!covers_much(*loop, *current.frame) && (!glimpse_ || keyframe - *glimpse_ > kKeyframesToConfirm)) {
+    glimpse_ = keyframe;
+    return;
+  }
   loops_.push_back({keyframe, loop->keyframe,
                     loop->fit.camera_from_map * atlas_.keyframes[loop->keyframe].camera_from_map.inverse()});
   correct_loop(atlas_, keyframe, loop->keyframe, loops_.back().camera_from_earlier);

@@ -39,6 +39,7 @@ class LoopCloser {
   PlaceRecognizer& recognizer_;
   bool closes_loops_;
   std::vector<Loop> loops_;
+  std::optional<int> glimpse_;  ///< The last keyframe whose loop was put off.
   std::size_t keyframes_at_last_adjustment_ = 0;
 };
 

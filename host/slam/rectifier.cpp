@@ -112,7 +112,7 @@ kernels::PixelSources Rectifier::sources(int which) const {
   sources.first.resize(static_cast<std::size_t>(camera_.width) * camera_.height);
   sources.fractions.resize(sources.first.size());
   const auto fine = [](float at_px, int size) {
-    return std::clamp(static_cast<int>(at_px * 256 + 0.5f), 0, 256 * (size - 1) - 1);
+    return std::clamp((static_cast<int>(at_px * 512) + 1) / 2, 0, 256 * (size - 1) - 1);
   };
   for (int y = 0, pixel = 0; y < camera_.height; ++y) {
     const auto node_row = [&](int row) { return nodes_px.middleCols(Eigen::Index{row} * columns, columns); };

@@ -118,6 +118,7 @@ class CpuVoxelCodec final : public VoxelCodec {
   std::vector<CodedVoxels> encode_groups(const std::vector<VoxelBlocks>& groups) override {
     const Profiled profiled(Work::kernels);
     std::vector<CodedVoxels> coded;
+    coded.reserve(groups.size());
     for (const VoxelBlocks& blocks : groups) coded.push_back(encode_group(blocks));
     return coded;
   }

@@ -14,7 +14,7 @@
 #define VESTIGE_LAMBDA
 #define VESTIGE_SHARED(Type, name, count)                 \
   __shared__ Type name##_of_teams[kTeamsPerBlock][count]; \
-  Type* const name = name##_of_teams[threadIdx.x / kLanes]
+  auto* const name = name##_of_teams[threadIdx.x / kLanes]
 
 namespace vestige::kernels::warp {
 

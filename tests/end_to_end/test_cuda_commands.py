@@ -111,10 +111,8 @@ def test_scan_colorize(on_both, gpu, data, tmp_path):
 
 def test_map_build_and_convert(on_both, tmp_path):
     scans.write_ply(tmp_path / "scan.ply", Hall([[-3, -2, -1], [2.5, 2.5, 2]]).scan(pose(), step_deg=2))
-    on_both(
-        "sum_beams walk_rays add_misses write_streams", "map", "build", "scan.ply", "--voxel-m=0.1", "-o", "{}.vmap"
-    )
-    on_both("read_streams", "map", "convert", "cuda.vmap", "{}.bt")
+    on_both("sum_beams walk_rays add_misses write_stream", "map", "build", "scan.ply", "--voxel-m=0.1", "-o", "{}.vmap")
+    on_both("read_stream", "map", "convert", "cuda.vmap", "{}.bt")
     for ending in (".vmap", ".bt"):
         assert (tmp_path / f"cpu{ending}").read_bytes() == (tmp_path / f"cuda{ending}").read_bytes()
 

@@ -27,7 +27,7 @@ def build_map(vestige, gpu, tmp_path):
     return run
 
 
-@pytest.mark.parametrize("kernel", ["walk_rays", "DeviceScanKernel", "write_streams"])
+@pytest.mark.parametrize("kernel", ["walk_rays", "DeviceScanKernel", "write_stream"])
 def test_a_job_fails_with_its_gpu(build_map, monkeypatch, kernel):
     monkeypatch.setenv("VESTIGE_PTX_FAIL", f"{kernel}:1")
     assert "CUDA failed" in build_map("--device=cuda", "--voxel-m=0.2", exit_code=1)

@@ -24,11 +24,20 @@ LOW_OCCUPANCY = {
     "find_neighbours<24>": (0.33, "the list of neighbours stays in registers"),
     "find_neighbours<32>": (0.25, "the same"),
     "fit_normals<32>": (0.41, "the same; the product fits normals to 16 neighbours"),
+    "fit_tile_rows": (0.41, "a point's normal equations stay in registers"),
+    "match_corners": (0.41, "a patch and its strip of the right image lie in shared memory"),
     "score_particles": (0.33, "only with over 1,600 beams, which lie in shared memory; the localiser uses 360 at most"),
 }
 
 # Why each may use double precision.
-WITH_DOUBLES = {"add_blocks": "it adds up ICP's sums, once for each 128 points"}
+WITH_DOUBLES = {
+    "add_blocks": "it adds up ICP's sums, once for each 128 points",
+    **dict.fromkeys(
+        ["end_beams", "sum_beams", "key_points", "sum_points", "finish_centroids"],
+        "points come in the world's coordinates, and must fall in the same voxels as on the CPU",
+    ),
+    **dict.fromkeys(["find_columns", "fill_columns"], "a site may be half a million voxels long"),
+}
 
 
 @pytest.fixture(scope="module")

@@ -22,7 +22,8 @@ std::vector<std::uint8_t> picture(Place place, double gain = 1) {
   for (Float3& wave : waves) wave = {random.normal(0.35f), random.normal(0.35f), random.uniform(0, 6.3f)};
   std::vector<std::uint8_t> grey;
   for (int i = 0; i < kWidth * kHeight; ++i) {
-    const auto [x, y] = place(i % kWidth, i / kWidth);
+    const auto [row, column] = std::div(i, kWidth);
+    const auto [x, y] = place(column, row);
     double sum = 0;
     for (const Float3& wave : waves) sum += std::cos(wave.x * x + wave.y * y + wave.z);
     grey.push_back(static_cast<std::uint8_t>(std::lround(std::clamp(gain * (128 + 8 * sum), 0.0, 255.0))));

@@ -227,6 +227,7 @@ class VmapTiles final : public map::TileSource {
     }
     naming_the_file([&] {
       std::vector<kernels::CodedVoxels> coded;
+      coded.reserve(by_group.size());
       std::vector<Member> members;
       for (const auto& [group, of_group] : by_group)
         coded.push_back(read_group(models_[group], of_group, coded.size(), members));

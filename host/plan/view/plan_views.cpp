@@ -84,6 +84,44 @@ Route route_vehicle(ViewPlanning& planning, std::size_t vehicle, const std::vect
   return planning.from_pad(route_along(path_m, reached), start);
 }
 
+namespace {
+
+/// A vehicle that has to wait for the others may end later than they would without it. Then it stays on its pad.
+Sortie route_fleet(ViewPlanning& planning, const std::vector<Shot>& shots) {
+  struct Attempt {
+    Sortie sortie;
+    std::vector<View> views;
+    ViewPlan result;
+    double end_s = INFINITY;
+  };
+  const Attempt start{{}, planning.views, planning.result};
+  Attempt best;
+  const std::size_t vehicles = planning.options.starts_m.size();
+  for (std::vector<Vector3> starts_m = planning.options.starts_m; !starts_m.empty(); starts_m.pop_back()) {
+    planning.views = start.views;
+    planning.result = start.result;
+    std::vector<std::vector<View>> trips = order_views(planning, starts_m, shots);
+    trips.resize(vehicles);
+    Sortie sortie;
+    for (const std::vector<View>& views : trips)
+      sortie.cameras.push_back(route_vehicle(planning, sortie.cameras.size(), views, sortie.cameras));
+    set_delays(sortie.cameras, planning.drone());
+    double end_s = 0, longest_s = 0;
+    for (const Route& route : sortie.cameras) {
+      longest_s = std::max(longest_s, route.length_m() / planning.drone().speed_mps);
+      end_s = std::max(end_s, route.delay_s + route.length_m() / planning.drone().speed_mps);
+    }
+    if (std::pair(planning.views.size(), -end_s) > std::pair(best.views.size(), -best.end_s))
+      best = {std::move(sortie), planning.views, planning.result, end_s};
+    if (best.end_s <= longest_s) break;  // Fewer vehicles would have longer routes still.
+  }
+  planning.views = std::move(best.views);
+  planning.result = std::move(best.result);
+  return std::move(best.sortie);
+}
+
+}  // namespace
+
 void plan_views(ViewPlanning& planning, const Job& job) {
   if (planning.result.refusal.empty()) {
     job.start("choose views");
@@ -92,10 +130,7 @@ void plan_views(ViewPlanning& planning, const Job& job) {
     job.start("refine views");
     shots = refine_shots(search, std::move(shots));
     job.start("find routes");
-    Sortie sortie;
-    for (const std::vector<View>& views : order_views(planning, planning.options.starts_m, shots))
-      sortie.cameras.push_back(route_vehicle(planning, sortie.cameras.size(), views, sortie.cameras));
-    add_sortie(planning, std::move(sortie));
+    add_sortie(planning, route_fleet(planning, shots));
   }
   finish_plan(planning, job);
 }
