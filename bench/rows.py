@@ -53,7 +53,7 @@ def map_rows(data: Path) -> list[Row]:
         ),
         *(
             Row(f"{work} {name}", partial(Task, work, [file]), {"xz -9e": goal, "zstd -19": None}, judges.file_size)
-            for work, goal in (("map_encode", 3), ("map_decode", None))
+            for work, goal in (("map_encode", 3), ("map_decode", 1))
             for name, file in maps.items()
         ),
     ]

@@ -41,7 +41,12 @@ std::string score_slice(const plan::ViewPlanning& planning, plan::ViewSearch& se
     for (int x = 0; x < sheet.width; x += kCellPx)
       places_m.push_back(world_from_pixel * Vector3(x + kCellPx / 2.0, y + kCellPx / 2.0, 0));
   }
-  const std::vector<plan::View> views = search.score(places_m);
+  constexpr std::ptrdiff_t kAtOnce = 320;  // Each view holds the points that it faces.
+  std::vector<plan::View> views;
+  for (auto first = places_m.begin(), end = first; first != places_m.end(); first = end) {
+    end = first + std::min(kAtOnce, places_m.end() - first);
+    std::ranges::copy(search.score({first, end}), std::back_inserter(views));
+  }
   for (std::size_t i = 0; i < views.size(); ++i) {
     if (views[i].score >= 0 && (views[i].position_m - places_m[i]).norm() < 1e-6)
       paint_square(image, sheet.pixel_from_world * places_m[i], kCellPx, score_color(views[i].score / best_score));

@@ -173,7 +173,9 @@ class CudaVoxelCodec final : public VoxelCodec {
     return blocks;
   }
 
-  [[nodiscard]] std::size_t blocks_at_once() const override { return 1024; }
+  [[nodiscard]] std::size_t blocks_at_once() const override {
+    return std::clamp<std::size_t>(warp::Queue::room_bytes() / (4 * kMostWords), 1, 2048);
+  }
 
  private:
   template <class Group, class CountBlocks>

@@ -79,7 +79,9 @@ def test_rti_fit_with_alignment(on_both, tmp_path):
     photos = rti_scenes.photos_of(*rti_scenes.painted_relief(), lights)
     shaken = [np.roll(photo, i % 3 * 2, axis=1) for i, photo in enumerate(photos)]
     rti_formats.write_capture(tmp_path / "in", shaken, lights)
-    cpu, cuda = on_both("find_detail fit_tile_rows push_along_steps", "rti", "fit", "in", "--align", "-o", "{}.ptm")
+    cpu, cuda = on_both(
+        "find_detail fit_tile_rows push_along_steps resample_run", "rti", "fit", "in", "--align", "-o", "{}.ptm"
+    )
     assert cuda["leave_one_out_psnr_db"] == pytest.approx(cpu["leave_one_out_psnr_db"], abs=0.1)
 
 
@@ -117,13 +119,34 @@ def test_map_build_and_convert(on_both, tmp_path):
         assert (tmp_path / f"cpu{ending}").read_bytes() == (tmp_path / f"cuda{ending}").read_bytes()
 
 
+@pytest.mark.large
+def test_the_campus_gives_the_coder_a_thousand_warps(on_both, gpu, data, tmp_path):
+    on_both("write_stream", "map", "convert", data / "map/octomap_freiburg/fr_campus.bt", "{}.vmap")
+    coder = gpu.counts()["kernels"]["write_stream"]
+    assert (coder["launches"], coder["warps"]) == (1, 1720)
+    assert (tmp_path / "cpu.vmap").read_bytes() == (tmp_path / "cuda.vmap").read_bytes()
+
+
+@pytest.mark.large
+def test_planning_the_lion_seldom_waits(on_both, gpu, data, tmp_path):
+    places.write_obj(tmp_path / "lion.obj", places.lion_triangles(data))
+    on_both("move_particles", "plan", "views", "lion.obj", "--box=-0.26,0,0.9,3,1.2,1.9", "--start=5,5,1.5", "-o", "{}")
+    assert gpu.counts()["waits"] <= 313
+    assert gpu.counts()["allocations"] < 160
+
+
 def test_plan_views_and_fly(vestige, on_both, gpu, tmp_path):
     boxes = [[-6, -5, 0], [6, 5, 7]], [[5.2, -0.1, 0], [5.4, 0.1, 7]]
     room, pillar = (places.box_triangles(*box) for box in boxes)
     places.write_obj(tmp_path / "room.obj", np.concatenate([room[:, ::-1], pillar]))
     flags = "--max-views=1", "--particles=4", "--start=3,0,3", "-o", "{}"
     cpu, cuda = on_both(
-        "spread_along_z move_particles frame_shots solve_small_weights", "plan", "views", "room.obj", *WALL, *flags
+        "fill_columns spread_along_z move_particles frame_shots solve_small_weights",
+        "plan",
+        "views",
+        "room.obj",
+        *WALL,
+        *flags,
     )
     assert cuda["coverage"] == pytest.approx(cpu["coverage"], abs=0.02)
     assert 2000 < gpu.counts()["kernels"]["solve_small_weights"]["longest_warp"] < 16000

@@ -5,9 +5,24 @@
 #include <map>
 
 namespace vestige::plan {
+namespace {
+
+using Steps = std::pair<int, int>;
+
+std::vector<Steps> diamond_about(const Steps& middle) {
+  constexpr int kReach = 7;
+  std::vector<Steps> all;
+  for (int i = -kReach; i <= kReach; ++i) {
+    for (int j = std::abs(i) - kReach; j <= kReach - std::abs(i); ++j)
+      all.emplace_back(middle.first + i, middle.second + j);
+  }
+  return all;
+}
+
+}  // namespace
 
 kernels::GpHyperparameters fit_gp(const kernels::GpSwarm& swarm, const kernels::GpHyperparameters& guess,
-                                  kernels::GpSolver& solver) {
+                                  kernels::GpSolver& solver, bool looks_ahead) {
   constexpr double kLeastNoiseRatio = 0.06;  // The kernels factor in single precision.
   constexpr double kMostNoiseRatio = 2;
   constexpr double kStepFactor = 1.15;
@@ -16,7 +31,7 @@ kernels::GpHyperparameters fit_gp(const kernels::GpSwarm& swarm, const kernels::
   if (std::ranges::all_of(swarm.value, [](float value) { return value == 0; })) return guess;
 
   // Given the length and the noise's ratio, the likeliest signal has a closed form. So two numbers are sought.
-  using Steps = std::pair<int, int>;
+
   std::map<Steps, std::pair<double, kernels::GpHyperparameters>> tried;
   const auto try_out = [&](std::vector<Steps> all) {
     std::erase_if(all, [&](const Steps& steps) { return tried.contains(steps); });
@@ -42,7 +57,8 @@ kernels::GpHyperparameters fit_gp(const kernels::GpSwarm& swarm, const kernels::
                                        {from.first - stride, from.second},
                                        {from.first, from.second + stride},
                                        {from.first, from.second - stride}};
-    try_out(around);
+    if (!std::ranges::all_of(around, [&](const Steps& steps) { return tried.contains(steps); }))
+      try_out(looks_ahead ? diamond_about(from) : around);
     best = std::ranges::min(around, {}, [&](const Steps& steps) { return tried[steps].first; });
     if (best == from) stride /= 2;
   }

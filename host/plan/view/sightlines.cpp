@@ -16,7 +16,9 @@ std::pair<Vector3, Vector3> last_stretch(const Vector3& eye_m, const Surfel& sur
 }
 
 Sightlines::Sightlines(const std::vector<kernels::Int3>& solid, double voxel_m, const kernels::Backend& backend)
-    : voxel_m_(voxel_m), raycaster_(backend.raycaster(kernels::make_ray_grid(static_cast<float>(voxel_m), solid))) {}
+    : voxel_m_(voxel_m),
+      is_on_gpu_(backend.kind == "cuda"),
+      raycaster_(backend.raycaster(kernels::make_ray_grid(static_cast<float>(voxel_m), solid))) {}
 
 void Sightlines::add_ray(const Vector3& from_m, const Vector3& to_m, double slack_m) {
   rays_.push_back(kernels::to_float3(from_m), kernels::to_float3((to_m - from_m).normalized()),
@@ -32,21 +34,26 @@ void Sightlines::unbury(std::vector<Surfel>& surfels) {
     const Vector3 before_m = surfel.position_m + by_m + surfel.normal * (thickness_m(surfel) + voxel_m_);
     add_ray(before_m, before_m + surfel.normal * (voxel_m_ / 100), 0);
   };
+  // Few are buried. The CPU finds those first, but a GPU would sooner cast more rays than be waited for twice.
   rays_.clear();
-  for (const Surfel& surfel : surfels) probe(surfel, Vector3::Zero());
-  raycaster_->cast(rays_, hits_);
-  std::vector<Surfel*> buried;
-  rays_.clear();
+  if (!is_on_gpu_) {
+    for (const Surfel& surfel : surfels) probe(surfel, Vector3::Zero());
+    raycaster_->cast(rays_, hits_);
+    rays_.clear();
+  }
+  std::vector<Surfel*> suspects;
   for (std::size_t i = 0; i < surfels.size(); ++i) {
-    if (hits_.kind[i] == kernels::kHitNothing) continue;
-    buried.push_back(&surfels[i]);
+    if (!is_on_gpu_ && hits_.kind[i] == kernels::kHitNothing) continue;
+    suspects.push_back(&surfels[i]);
     for (int way = 0; way < 4; ++way) probe(surfels[i], shift_m(surfels[i], way));
+    probe(surfels[i], Vector3::Zero());
   }
   raycaster_->cast(rays_, hits_);
-  for (std::size_t i = 0; i < buried.size(); ++i) {
+  for (std::size_t i = 0; i < suspects.size(); ++i) {
+    if (hits_.kind[5 * i + 4] == kernels::kHitNothing) continue;
     int way = 0;
-    while (way < 4 && hits_.kind[4 * i + way] != kernels::kHitNothing) ++way;
-    if (way < 4) buried[i]->position_m += shift_m(*buried[i], way);
+    while (way < 4 && hits_.kind[5 * i + way] != kernels::kHitNothing) ++way;
+    if (way < 4) suspects[i]->position_m += shift_m(*suspects[i], way);
   }
 }
 

@@ -47,6 +47,13 @@ ViewSearch::ViewSearch(std::vector<Surfel> points, Scene scene, const ViewOption
 
 bool ViewSearch::want(const Shown& covered, double gain_power, bool for_relighting) {
   constexpr std::size_t kFittedViews = 32;
+  constexpr float kTrustKept = 0.7f;
+  const std::vector<bool> was_promised = scene_.sightlines.are_open(blocked_);
+  for (std::size_t i = 0; i < blocked_.size(); ++i) {
+    float& trust = trust_[blocked_[i].surfel - points_.data()];
+    if (was_promised[i]) trust = std::max(kTrustKept * trust, 0.01f);
+  }
+  blocked_.clear();
   Wish wish{trust_, gain_power, for_relighting};
   wanted_.clear();
   for (int i = 0; i < std::ssize(points_); ++i) {
@@ -141,11 +148,12 @@ std::vector<View> ViewSearch::last_resorts(std::size_t count) {
 }
 
 Shot ViewSearch::shoot(const View& view) {
-  constexpr float kTrustKept = 0.7f;
   Shot shot{view, points_shown(points_, view.pose(), options_, scene_.exact)};
-  const Shown promised = points_shown(points_, view.pose(), options_, scene_.sightlines.visibility());
+  const Pose pose = view.pose();
+  const Frustum frustum(counted_part_of(options_), pose);
   for (const int i : wanted_) {
-    if (promised[i] && !shot.shown[i]) trust_[i] = std::max(kTrustKept * trust_[i], 0.01f);
+    if (!shot.shown[i] && frustum.frames(points_[i]) && meets_specification(points_[i], pose, options_))
+      blocked_.push_back({view.position_m, &points_[i]});
   }
   return shot;
 }

@@ -62,6 +62,7 @@ class ViewSearch {
   std::vector<Surfel> points_;
   std::vector<Vector3> witnesses_m_;
   std::vector<float> trust_;
+  std::vector<Sight> blocked_;  ///< Since the last wish. One cast finds those that the voxels had promised.
   Scene scene_;
   ViewOptions options_;
   kernels::Random random_;

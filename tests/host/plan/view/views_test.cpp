@@ -36,6 +36,7 @@ TEST(GpFit, FindsTheProcessThatDrewTheSamples) {
   for (const float guess_m : {0.2f, 2.0f}) {
     const kernels::GpHyperparameters fitted = fit_gp(swarm, {guess_m, 1, 0.5f}, *kernels::make_cpu_gp_solver({}));
     EXPECT_NEAR(fitted.length_m, 0.7, 0.1);
+    EXPECT_EQ(fit_gp(swarm, {guess_m, 1, 0.5f}, *kernels::make_cpu_gp_solver({}), true).length_m, fitted.length_m);
     EXPECT_NEAR(fitted.signal, 0.6, 0.12);
     EXPECT_NEAR(fitted.noise, 0.1, 0.02);
   }
