@@ -3,6 +3,7 @@
 #include <isa-l/igzip_lib.h>
 
 #include <cstdlib>
+#include <utility>
 
 #include "host/io/image/png.h"
 #include "kernels/runtime/profile.h"
@@ -79,9 +80,19 @@ class PngWriter final : public RowWriter {
     stream_.avail_out = deflated_.size();
   }
 
+  /// If ISA-L's fast loop gets a stream's first byte, its choice of matches depends on addresses, and so on the run.
+  void deflate_first_byte() {
+    const std::uint32_t rest = std::exchange(stream_.avail_in, 1) - 1;
+    stream_.flush = SYNC_FLUSH;
+    if (isal_deflate(&stream_) != COMP_OK) throw OutputError("cannot encode a PNG: its compression failed");
+    stream_.flush = NO_FLUSH;
+    stream_.avail_in += rest;
+  }
+
   void deflate_row(bool is_last) {
     stream_.next_in = filtered_.data();
     stream_.avail_in = filtered_.size();
+    if (stream_.total_in == 0) deflate_first_byte();
     stream_.end_of_stream = is_last ? 1 : 0;
     for (bool has_ended = false; is_last ? !has_ended : stream_.avail_in > 0;) {
       if (isal_deflate(&stream_) != COMP_OK) throw OutputError("cannot encode a PNG: its compression failed");
