@@ -2,6 +2,7 @@
 #include "host/map/distance_field.h"
 #include "host/map/voxelize.h"
 #include "host/scan/downsample.h"
+#include "host/scan/icp.h"
 #include "host/scan/range_image.h"
 #include "kernels/agree/agree.h"
 #include "kernels/fpfh/fpfh.h"
@@ -38,14 +39,16 @@ class Downsample final : public Trial {
 
 class DescribePoints final : public Trial {
  public:
-  explicit DescribePoints(const Setup& setup) : estimator_(setup.backend.fpfh_estimator()) {
+  explicit DescribePoints(const Setup& setup)
+      : cloud_(scan::index_with_normals(sphere_of(5000), Vector3::Zero(), setup.backend)),
+        estimator_(setup.backend.fpfh_estimator()) {
     bytes = 4.0 * 5000 * (6 + 33);
   }
 
-  void run() override { estimator_->describe(points_m_, normals_, 2.5f); }
+  void run() override { estimator_->describe(*cloud_, 2.5f); }
 
  private:
-  kernels::Points points_m_ = kernels::to_points(sphere_of(5000)), normals_ = kernels::to_points(sphere_of(5000, 1));
+  std::unique_ptr<kernels::PointIndex> cloud_;
   std::unique_ptr<kernels::FpfhEstimator> estimator_;
 };
 

@@ -35,9 +35,11 @@ std::vector<Vector3> sample_of(const std::vector<Vector3>& points_m, std::size_t
   return sample_m;
 }
 
-Downsampled downsample(const std::vector<Vector3>& points_m, double voxel_m, kernels::VoxelBinner& binner) {
+Downsampled downsample(const std::vector<Vector3>& points_m, double voxel_m, kernels::VoxelBinner& binner,
+                       const kernels::Resident<kernels::Double3>& resident_m) {
   Downsampled result;
-  binner.downsample(kernels::as_double3(points_m), points_m.size(), voxel_m, [&](std::size_t count) {
+  const kernels::DoublePoints given{kernels::as_double3(points_m), points_m.size(), resident_m};
+  result.resident_m = binner.downsample(given, voxel_m, [&](std::size_t count) {
     result.points_m.resize(count);
     result.first_source.resize(count);
     return kernels::CentroidLists{reinterpret_cast<kernels::Double3*>(result.points_m.data()),

@@ -63,10 +63,12 @@ class Centroids {
 struct Downsampled {
   std::vector<Vector3> points_m;
   std::vector<std::size_t> first_source;  ///< For each, the first of the given points that went into it.
+  kernels::Resident<kernels::Double3> resident_m;
 };
 
 /// The same for points that are all to hand, by a back end's kernels or else the CPU's.
-Downsampled downsample(const std::vector<Vector3>& points_m, double voxel_m, kernels::VoxelBinner& binner);
+Downsampled downsample(const std::vector<Vector3>& points_m, double voxel_m, kernels::VoxelBinner& binner,
+                       const kernels::Resident<kernels::Double3>& resident_m = {});
 Downsampled downsample(const std::vector<Vector3>& points_m, double voxel_m);
 
 /// Evenly through the list, but not at a fixed stride, which would beat against a scanner's grid.

@@ -8,9 +8,10 @@
 namespace vestige::scan {
 
 std::unique_ptr<kernels::PointIndex> index_with_normals(const std::vector<Vector3>& points_m,
-                                                        const Vector3& viewpoint_m, const kernels::Backend& backend) {
+                                                        const Vector3& viewpoint_m, const kernels::Backend& backend,
+                                                        const kernels::Resident<kernels::Double3>& resident_m) {
   constexpr int kNeighbours = 16;
-  auto index = backend.point_index(kernels::to_points(points_m));
+  auto index = backend.double_point_index({kernels::as_double3(points_m), points_m.size(), resident_m});
   index->estimate_normals(kNeighbours, kernels::to_float3(viewpoint_m));
   return index;
 }

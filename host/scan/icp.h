@@ -14,7 +14,8 @@ using geometry::Twist;
 
 /// Points near the origin, so that floats hold them, indexed on a back end, with normals towards `viewpoint_m`.
 std::unique_ptr<kernels::PointIndex> index_with_normals(const std::vector<Vector3>& points_m,
-                                                        const Vector3& viewpoint_m, const kernels::Backend& backend);
+                                                        const Vector3& viewpoint_m, const kernels::Backend& backend,
+                                                        const kernels::Resident<kernels::Double3>& resident_m = {});
 
 struct IcpOptions {
   IcpMetric metric = IcpMetric::gicp;

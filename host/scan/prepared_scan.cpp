@@ -24,10 +24,12 @@ PreparedScan prepare_one(ReducedScan scan, double coarse_voxel_m, const kernels:
   std::vector<Vector3> points_m = std::move(scan.points_m);
   for (Vector3& point_m : points_m) point_m -= prepared.middle_m;
   if (scan.scanner_m) prepared.seen = RangeImage(points_m, prepared.scanner_m, backend);
+  kernels::Resident<kernels::Double3> resident_m;
   for (const auto level : {PreparedScan::kFine, PreparedScan::kMedium, PreparedScan::kCoarse}) {
-    Downsampled fewer = downsample(points_m, prepared.voxel_m(level), *binner);
+    Downsampled fewer = downsample(points_m, prepared.voxel_m(level), *binner, resident_m);
     points_m = std::move(fewer.points_m);
-    prepared.index[level] = index_with_normals(points_m, prepared.scanner_m, backend);
+    resident_m = std::move(fewer.resident_m);
+    prepared.index[level] = index_with_normals(points_m, prepared.scanner_m, backend, resident_m);
     if (level == PreparedScan::kMedium) prepared.medium_m = kernels::to_points(points_m);
     if (level != PreparedScan::kFine) continue;
     prepared.fine_m = kernels::to_points(points_m);
@@ -37,8 +39,8 @@ PreparedScan prepare_one(ReducedScan scan, double coarse_voxel_m, const kernels:
   const kernels::Points normals = prepared.index[PreparedScan::kCoarse]->normals();
   for (std::size_t i = 0; i < normals.size(); ++i) prepared.coarse_normals.push_back(kernels::to_vector(normals[i]));
   prepared.spread_m = spread_of(points_m, prepared.scanner_m);
-  prepared.sample =
-      index_with_normals(downsample(points_m, 2 * coarse_voxel_m, *binner).points_m, prepared.scanner_m, backend);
+  const Downsampled sample = downsample(points_m, 2 * coarse_voxel_m, *binner, resident_m);
+  prepared.sample = index_with_normals(sample.points_m, prepared.scanner_m, backend, sample.resident_m);
   prepared.plan = WallPlan(points_m, prepared.coarse_normals, coarse_voxel_m);
   prepared.roles =
       surface_roles(prepared.medium_m, points_m, prepared.coarse_normals, coarse_voxel_m, prepared.spread_m);
@@ -57,7 +59,7 @@ PreparedScan prepare_one(ReducedScan scan, double coarse_voxel_m, const kernels:
 const kernels::Descriptors& PreparedScan::features() const {
   constexpr double kFeatureRadiusInVoxels = 5;
   if (!cached_features)
-    cached_features = backend.fpfh_estimator()->describe(coarse_m, kernels::to_points(coarse_normals),
+    cached_features = backend.fpfh_estimator()->describe(*index[kCoarse],
                                                          static_cast<float>(kFeatureRadiusInVoxels * coarse_voxel_m));
   return *cached_features;
 }

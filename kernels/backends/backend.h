@@ -33,6 +33,7 @@ class VoxelBinner;
 class VoxelCodec;
 class Voxelizer;
 struct DistanceField;
+struct DoublePoints;
 struct FuseSetup;
 struct PaintedSurface;
 struct Points;
@@ -49,6 +50,7 @@ struct Backend {
   std::unique_ptr<GpSolver> (*gp_solver)(const Points& query_m) = nullptr;
   std::unique_ptr<PtmFitter> (*ptm_fitter)(const PtmProjection& projection) = nullptr;
   std::unique_ptr<PointIndex> (*point_index)(const Points& points_m) = nullptr;
+  std::unique_ptr<PointIndex> (*double_point_index)(const DoublePoints& points) = nullptr;
   std::unique_ptr<RolloutSampler> (*rollout_sampler)(const DistanceField& field) = nullptr;
   std::unique_ptr<VoxelCodec> (*voxel_codec)() = nullptr;
   std::unique_ptr<ShadingFitter> (*shading_fitter)(const ShadingSetup& setup) = nullptr;
@@ -73,7 +75,8 @@ struct Backend {
   /// Runs `work`, and returns the seconds of its kernels on the device, without copies or host code. Null on the CPU.
   double (*time_kernels)(const std::function<void()>& work) = nullptr;
 
-  std::string library{};  ///< The file that a GPU's code was loaded from.
+  bool is_slow_to_wait_for = false;  ///< Then one call with more work beats two with less.
+  std::string library{};             ///< The file that a GPU's code was loaded from.
 };
 
 Backend cpu_backend();

@@ -38,6 +38,7 @@ Backend cpu_backend() {
   backend.gp_solver = make_cpu_gp_solver;
   backend.ptm_fitter = make_cpu_ptm_fitter;
   backend.point_index = make_cpu_point_index;
+  backend.double_point_index = make_cpu_double_point_index;
   backend.rollout_sampler = make_cpu_rollout_sampler;
   backend.voxel_codec = make_cpu_voxel_codec;
   backend.shading_fitter = make_cpu_shading_fitter;

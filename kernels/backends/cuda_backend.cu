@@ -56,10 +56,12 @@ extern "C" void vestige_open_cuda(vestige::kernels::Backend* opened) {
   Backend& backend = *opened = {"cuda", std::string(properties.name) + ", sm_" +
                                             std::to_string(properties.major * 10 + properties.minor) + ", driver " +
                                             std::to_string(driver)};
+  backend.is_slow_to_wait_for = true;
   backend.raycaster = make_cuda_raycaster;
   backend.gp_solver = make_cuda_gp_solver;
   backend.ptm_fitter = make_cuda_ptm_fitter;
   backend.point_index = make_cuda_point_index;
+  backend.double_point_index = make_cuda_double_point_index;
   backend.rollout_sampler = make_cuda_rollout_sampler;
   backend.voxel_codec = make_cuda_voxel_codec;
   backend.shading_fitter = make_cuda_shading_fitter;

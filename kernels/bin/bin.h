@@ -7,7 +7,7 @@
 #include <functional>
 #include <memory>
 
-#include "kernels/runtime/types.h"
+#include "kernels/runtime/resident.h"
 
 namespace vestige::kernels {
 
@@ -72,7 +72,7 @@ class VoxelBinner : public Resource {
   virtual void bin(const Beams& beams, const BinRules& rules, BeamBins& result) = 0;
 
   /// The centroid of each voxel's points, and the first of them, in the order that the voxels are first met.
-  virtual void downsample(const Double3* points_m, std::size_t count, double voxel_m, const CentroidRoom& room) = 0;
+  virtual Resident<Double3> downsample(const DoublePoints& points, double voxel_m, const CentroidRoom& room) = 0;
 };
 
 std::unique_ptr<VoxelBinner> make_cpu_voxel_binner();

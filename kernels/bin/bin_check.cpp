@@ -1,5 +1,6 @@
 #include "kernels/backends/check_case.h"
 #include "kernels/bin/bin.h"
+#include "kernels/nearest/nearest.h"
 
 namespace vestige::kernels::check {
 
@@ -18,13 +19,18 @@ Outputs run_bin(const Backend& backend) {
   }
   std::vector<Double3> centroids_m;
   std::vector<std::size_t> firsts;
-  binner->downsample(points_m.data(), points_m.size(), 0.3, [&](std::size_t count) {
-    centroids_m.resize(count);
-    firsts.resize(count);
-    return CentroidLists{centroids_m.data(), firsts.data()};
-  });
+  const Resident<Double3> resident_m =
+      binner->downsample({points_m.data(), points_m.size()}, 0.3, [&](std::size_t count) {
+        centroids_m.resize(count);
+        firsts.resize(count);
+        return CentroidLists{centroids_m.data(), firsts.data()};
+      });
   outputs.add_exact(firsts);
   for (const auto& [x, y, z] : centroids_m) outputs.add(std::array{x, y, z}, 1e-8);
+  Neighbours found;
+  backend.double_point_index({centroids_m.data(), centroids_m.size(), resident_m})
+      ->find_nearest({{0}, {0}, {0}}, 3, 1, found);
+  outputs.add_exact(found.index);
   return outputs;
 }
 

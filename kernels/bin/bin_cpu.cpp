@@ -80,8 +80,10 @@ class CpuVoxelBinner final : public VoxelBinner {
     }
   }
 
-  void downsample(const Double3* points_m, std::size_t count, double voxel_m, const CentroidRoom& room) override {
+  Resident<Double3> downsample(const DoublePoints& given, double voxel_m, const CentroidRoom& room) override {
     const Profiled profiled(Work::kernels);
+    const Double3* points_m = given.on_host_m;
+    const std::size_t count = given.count;
     centroids_.clear(std::min<std::size_t>(count / 2, 1 << 17));
     for (std::size_t first = 0; first < count; first += kBeamsAtOnce) {
       const std::size_t some = std::min<std::size_t>(kBeamsAtOnce, count - first);
@@ -101,6 +103,7 @@ class CpuVoxelBinner final : public VoxelBinner {
       *centroids_m++ = {sum_m.x / points, sum_m.y / points, sum_m.z / points};
       *firsts++ = first;
     }
+    return nullptr;
   }
 
  private:

@@ -174,8 +174,10 @@ class CudaVoxelBinner final : public VoxelBinner {
     result.unplaceable = unplaceable;
   }
 
-  void downsample(const Double3* given_m, std::size_t points, double voxel_m, const CentroidRoom& room) override {
-    const Double3* points_m = queue_.upload(points_m_, given_m, points);
+  Resident<Double3> downsample(const DoublePoints& given, double voxel_m, const CentroidRoom& room) override {
+    const std::size_t points = given.count;
+    const Double3* points_m =
+        given.resident_m ? given.resident_m.get() : queue_.upload(points_m_, given.on_host_m, points);
     const Numbers numbers = numbers_for(points);
     run(key_points, points, points_m, voxel_m, numbers);
     const std::size_t count = number(numbers);
@@ -186,6 +188,7 @@ class CudaVoxelBinner final : public VoxelBinner {
     queue_.fetch(lists.centroids_m, centroids_m_.get(), count);
     queue_.fetch(lists.firsts, firsts_.get(), count);
     queue_.wait();
+    return queue_.hand_over(centroids_m_);
   }
 
  private:

@@ -1,35 +1,50 @@
-// The points are sorted along their longest axis, so each one's neighbours lie in a run. A team does a point.
+// A team does a point of a search tree. It looks for neighbours among the twigs: the nodes just above the leaves.
 
 constexpr int kBinsPerAngle = FpfhEstimator::kBinsPerAngle;
 constexpr int kBins = FpfhEstimator::kBins;
 constexpr int kPaddedBins = round_up(kBins, kLanes);
 
-struct SortedPoint {
-  std::int32_t given;       ///< Its number in the caller's order.
-  std::int32_t begin, end;  ///< The run.
-};
+constexpr int kTwigPoints = kChildren * kLeafPoints;
 
-struct SortedCloud {
-  PointsView points_m, normals;
-  const SortedPoint* runs;
+struct SortedCloud : BoxTreeView {
   float radius_m2;
 };
+
+/// A bit for each twig from `first` on whose box is within the radius.
+VESTIGE_TEAM std::uint32_t twigs_near(const SortedCloud& cloud, Real3 point_m, int first, int twigs) {
+  if (twigs == 1) return 1;  // The root has no box.
+  const Int child = min(lane_index() + first, Int(twigs - 1)) + ((cloud.shape.first_leaf - 1) / kChildren - 1);
+  static_assert(kChildren == 8);
+  const Int slot = child + wrapping_mul(child >> 3, Int(kFloatsPerParent - kChildren));
+  const auto gap_m = [&](std::size_t axis, Real at_m) VESTIGE_LAMBDA {
+    const Real low_m = gather(cloud.boxes + axis * kChildren, slot);
+    return max(max(low_m - at_m, at_m - gather(cloud.boxes + (axis + 3) * kChildren, slot)), Real(0.0f));
+  };
+  const Real3 away_m = {gap_m(0, point_m.x), gap_m(1, point_m.y), gap_m(2, point_m.z)};
+  return lane_bits(lane_index() < twigs - first && squared_norm(away_m) < cloud.radius_m2);
+}
 
 /// Calls `use(neighbours, count)` with the numbers of a point's neighbours, a good many at a time. A vector may be
 /// read from any of them.
 template <class Use>
 VESTIGE_TEAM void for_neighbours(const SortedCloud& cloud, int point, Use use) {
-  constexpr int kEnough = 256;
-  VESTIGE_SHARED(std::int32_t, found, kEnough + 2 * kLanes);
-  const SortedPoint run = cloud.runs[point];
-  const Real3 own_m = splat(cloud.points_m[point]);
-  for (int next = run.begin; next < run.end;) {
+  constexpr int kEnough = 192;
+  VESTIGE_SHARED(std::int32_t, found, kEnough + kTwigPoints + kLanes);
+  const Real3 own_m = splat(cloud.points[point]);
+  const int twigs = divide_up(cloud.shape.leaves, kChildren);
+  int first = -kLanes;
+  for (std::uint32_t near = 0; first < twigs;) {
     int count = 0;
-    for (; next < run.end && count < kEnough; next += kLanes) {
-      const Real apart_m2 = squared_norm(load_some(cloud.points_m, next, run.end - next) - own_m);
-      count += static_cast<int>(
-          store_chosen(lane_index() + next,
-                       lane_index() < run.end - next && apart_m2 < cloud.radius_m2 && apart_m2 > 0.0f, found + count));
+    for (; count < kEnough; near &= near - 1) {
+      while (near == 0 && (first += kLanes) < twigs) near = twigs_near(cloud, own_m, first, twigs);
+      if (near == 0) break;
+      const int begin = (first + lowest_bit(near)) * kTwigPoints;
+      const int end = std::min(begin + kTwigPoints, cloud.shape.points);
+      for (int next = begin; next < end; next += kLanes) {
+        const Real apart_m2 = squared_norm(load_some(cloud.points, next, end - next) - own_m);
+        const Mask is_neighbour = lane_index() < end - next && apart_m2 < cloud.radius_m2 && apart_m2 > 0.0f;
+        count += static_cast<int>(store_chosen(lane_index() + next, is_neighbour, found + count));
+      }
     }
     store(Int(point), found + count);
     sync_lanes();
@@ -69,7 +84,7 @@ VESTIGE_STEP void find_own_histograms(int point, SortedCloud cloud, float* histo
   for_neighbours(cloud, point, [&](const std::int32_t* found, int count) VESTIGE_LAMBDA {
     for (int i = 0; i < count; i += kLanes) {
       Int bins[3];
-      bin_angles(gather(cloud.points_m, load(found + i)) - splat(cloud.points_m[point]), splat(cloud.normals[point]),
+      bin_angles(gather(cloud.points, load(found + i)) - splat(cloud.points[point]), splat(cloud.normals[point]),
                  gather(cloud.normals, load(found + i)), bins);
       VESTIGE_UNROLL
       for (int angle = 0; angle < 3; ++angle) {
@@ -95,9 +110,9 @@ VESTIGE_STEP void blend_histograms(int point, SortedCloud cloud, const float* hi
     return load(histograms + static_cast<std::size_t>(which) * kPaddedBins + part * kLanes);
   };
   for_neighbours(cloud, point, [&](const std::int32_t* found, int count) VESTIGE_LAMBDA {
-    const Float3 own_m = cloud.points_m[point];
+    const Float3 own_m = cloud.points[point];
     for (int i = 0; i < count; ++i) {
-      const Float3 other_m = cloud.points_m[found[i]];
+      const Float3 other_m = cloud.points[found[i]];
       const Float3 gap_m = {other_m.x - own_m.x, other_m.y - own_m.y, other_m.z - own_m.z};
       const float weight = cloud.radius_m2 / std::max(gap_m.x * gap_m.x + gap_m.y * gap_m.y + gap_m.z * gap_m.z,
                                                       1e-20f * cloud.radius_m2);
@@ -109,58 +124,26 @@ VESTIGE_STEP void blend_histograms(int point, SortedCloud cloud, const float* hi
   VESTIGE_UNROLL
   for (int part = 0; part < kParts; ++part)
     store_some(sqrt(part_of(point, part) + around[part] / total),
-               descriptors + static_cast<std::size_t>(cloud.runs[point].given) * kBins + part * kLanes,
+               descriptors + static_cast<std::size_t>(cloud.given[point]) * kBins + part * kLanes,
                kBins - part * kLanes);
 }
 
 class TeamFpfhEstimator final : public FpfhEstimator {
  public:
-  Descriptors describe(const Points& points_m, const Points& normals, float radius_m) override {
-    const std::size_t count = points_m.size();
-    if (normals.size() != count) throw InputError("FPFH needs a normal for each point");
-    const std::vector<SortedPoint> runs = runs_of(points_m, radius_m);
-    Points sorted_m;
-    Points sorted_normals;
-    for (const SortedPoint& point : runs) {
-      sorted_m.push_back(points_m[point.given]);
-      sorted_normals.push_back(normals[point.given]);
-    }
-    const SortedCloud cloud{points_m_.send(sorted_m, queue_), normals_.send(sorted_normals, queue_),
-                            queue_.send(runs_, runs), radius_m * radius_m};
+  Descriptors describe(const PointIndex& index, float radius_m) override {
+    const std::size_t count = index.size();
+    const SortedCloud cloud{index.tree(), radius_m * radius_m};
     Descriptors features{kBins, std::vector<float>(count * kBins)};
     float* values = queue_.room_for(values_, features.values.data(), features.values.size());
     queue_.run<find_own_histograms>({count, 256}, cloud, histograms_.reserve(count * kPaddedBins));
     queue_.run<blend_histograms>({count, 256}, cloud, histograms_.get(), values);
     queue_.fetch(features.values.data(), values, features.values.size());
     queue_.wait();
+    features.resident = queue_.hand_over(values_);
     return features;
   }
 
  private:
-  static std::vector<SortedPoint> runs_of(const Points& points_m, float radius_m) {
-    const auto spread = [](const std::vector<float>* axis) {
-      const double mean = std::accumulate(axis->begin(), axis->end(), 0.0) / static_cast<double>(axis->size());
-      return std::accumulate(axis->begin(), axis->end(), 0.0,
-                             [&](double sum, float value) { return sum + std::abs(value - mean); });
-    };
-    const std::vector<float>& along_m =
-        *std::max({&points_m.x, &points_m.y, &points_m.z}, [&](auto* a, auto* b) { return spread(a) < spread(b); });
-    const auto count = static_cast<std::int32_t>(along_m.size());
-    std::vector<SortedPoint> runs(count);
-    for (std::int32_t i = 0; i < count; ++i) runs[i].given = i;
-    std::stable_sort(runs.begin(), runs.end(),
-                     [&](const SortedPoint& a, const SortedPoint& b) { return along_m[a.given] < along_m[b.given]; });
-    for (std::int32_t i = 0, begin = 0, end = 0; i < count; ++i) {
-      while (along_m[runs[i].given] - along_m[runs[begin].given] > radius_m) ++begin;
-      while (end < count && along_m[runs[end].given] - along_m[runs[i].given] <= radius_m) ++end;
-      runs[i].begin = begin;
-      runs[i].end = end;
-    }
-    return runs;
-  }
-
   Queue queue_;
-  SentPoints points_m_, normals_;
-  Array<SortedPoint> runs_;
   Array<float> histograms_, values_;
 };

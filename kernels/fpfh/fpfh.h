@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/match/match.h"
+#include "kernels/nearest/nearest.h"
 
 namespace vestige::kernels {
 
@@ -12,7 +13,8 @@ class FpfhEstimator : public Resource {
 
   /// Over all neighbours within `radius_m`: the roots of kBins bins for each point. Distances between roots compare
   /// histograms better than plain ones, which a wall's one full bin would rule.
-  virtual Descriptors describe(const Points& points_m, const Points& normals, float radius_m) = 0;
+  /// `cloud` is of the same back end, and has its normals.
+  virtual Descriptors describe(const PointIndex& cloud, float radius_m) = 0;
 };
 
 std::unique_ptr<FpfhEstimator> make_cpu_fpfh_estimator();

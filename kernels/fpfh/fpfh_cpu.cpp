@@ -1,9 +1,6 @@
-#include <numeric>
-
 #include "kernels/fpfh/fpfh.h"
+#include "kernels/nearest/box_tree.h"
 #include "kernels/runtime/cpu_queue.h"
-#include "kernels/runtime/rigid.h"
-#include "vestige/error.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/fpfh/fpfh_cpu.cpp"
@@ -15,8 +12,6 @@ namespace vestige::kernels::HWY_NAMESPACE {
 #include "kernels/runtime/simd_team.inl"
 
 namespace {
-#include "kernels/runtime/team_points.inl"
-
 #include "kernels/fpfh/estimator.inl"
 
 std::unique_ptr<FpfhEstimator> make() { return std::make_unique<TeamFpfhEstimator>(); }

@@ -1,14 +1,9 @@
-#include <numeric>
-
 #include "kernels/fpfh/fpfh.h"
+#include "kernels/nearest/box_tree.h"
 #include "kernels/runtime/cuda_team.cuh"
-#include "kernels/runtime/rigid.h"
-#include "vestige/error.h"
 
 namespace vestige::kernels::warp {
 namespace {
-#include "kernels/runtime/team_points.inl"
-
 #include "kernels/fpfh/estimator.inl"
 }  // namespace
 }  // namespace vestige::kernels::warp

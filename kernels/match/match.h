@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "kernels/runtime/types.h"
+#include "kernels/runtime/resident.h"
 
 namespace vestige::kernels {
 
@@ -12,6 +12,7 @@ constexpr int kLongestDescriptor = 128;
 struct Descriptors {
   int length = 1;
   std::vector<float> values;  ///< One descriptor after another.
+  Resident<float> resident{};
 
   [[nodiscard]] std::size_t size() const { return values.size() / length; }
 };

@@ -13,6 +13,20 @@ namespace {
 constexpr unsigned kMatchThreads = 64;  // Small blocks spread a few thousand queries over all multiprocessors.
 constexpr int kTileCandidates = 2 * kCandidatesAtOnce;  // More would leave shared memory for too few blocks.
 
+/// A descriptor a thread, into the layout that `interleave` describes.
+__global__ void __launch_bounds__(kMatchThreads)
+    interleave_descriptors(const float* __restrict__ values, int count, int length, int group, float* packed) {
+  const auto i = static_cast<int>(global_thread());
+  if (i >= round_up(count, group)) return;
+  packed += static_cast<std::size_t>(i - i % group) * (length + 1) + i % group;
+  float half_square = i < count ? 0 : INFINITY;
+  for (int entry = 0; entry < length; ++entry, packed += group) {
+    const float value = *packed = i < count ? values[static_cast<std::size_t>(i) * length + entry] : 0;
+    half_square += value * value / 2;
+  }
+  *packed = half_square;
+}
+
 /// A query a thread. A warp's queries lie side by side, and the candidates pass through shared memory.
 __global__ void __launch_bounds__(kMatchThreads)
     match_descriptors(const float* __restrict__ queries, std::size_t count, const float* __restrict__ candidates,
@@ -87,8 +101,8 @@ class CudaDescriptorMatcher final : public DescriptorMatcher {
       queue_with_blas(queries, candidates);
     } else {
       launch(match_descriptors, cover(count, kMatchThreads), stream_,
-             queries_.upload(interleave(queries, kQueriesAtOnce), stream_), count,
-             candidates_.upload(interleave(candidates, kCandidatesAtOnce), stream_),
+             queue_interleaving(queries, kQueriesAtOnce, sent_[0], queries_), count,
+             queue_interleaving(candidates, kCandidatesAtOnce, sent_[1], candidates_),
              round_up(static_cast<int>(candidates.size()), kCandidatesAtOnce), queries.length, index_.device(),
              squared_distances_.device());
     }
@@ -102,6 +116,15 @@ class CudaDescriptorMatcher final : public DescriptorMatcher {
   }
 
  private:
+  const float* queue_interleaving(const Descriptors& descriptors, int group, DeviceBuffer<float>& sent,
+                                  DeviceBuffer<float>& packed) {
+    const auto count = static_cast<int>(descriptors.size());
+    launch(interleave_descriptors, cover(round_up(count, group), kMatchThreads), stream_,
+           descriptors.resident ? descriptors.resident.get() : sent.upload(descriptors.values, stream_), count,
+           descriptors.length, group, packed.reserve(interleaved_size(descriptors, group)));
+    return packed.get();
+  }
+
   void queue_with_blas(const Descriptors& queries, const Descriptors& candidates) {
     constexpr std::size_t kMostProducts = std::size_t{8} << 20;
     if (!blas_) blas_.emplace(*BlasLibrary::get(), stream_);
@@ -123,7 +146,7 @@ class CudaDescriptorMatcher final : public DescriptorMatcher {
   Stream stream_;
   PieceRoom room_;
   std::optional<Blas> blas_;
-  DeviceBuffer<float> queries_, candidates_, products_;
+  DeviceBuffer<float> sent_[2], queries_, candidates_, products_;
   TransferBuffer<std::int32_t> index_;
   TransferBuffer<float> squared_distances_;
 };

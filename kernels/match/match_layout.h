@@ -34,12 +34,6 @@ inline std::size_t interleaved_size(const Descriptors& descriptors, std::size_t 
   return round_up(descriptors.size(), group) * (descriptors.length + 1);
 }
 
-inline std::vector<float> interleave(const Descriptors& descriptors, std::size_t group) {
-  std::vector<float> packed(interleaved_size(descriptors, group));
-  interleave(descriptors, group, 0, descriptors.size(), packed.data());
-  return packed;
-}
-
 /// Checks the lengths, and makes room for the result.
 inline DescriptorMatches start_matching(const Descriptors& queries, const Descriptors& candidates) {
   if (queries.length != candidates.length || queries.length < 1 || queries.length > kLongestDescriptor)

@@ -40,6 +40,7 @@ struct BoxTreeView {
   PointsView points;  ///< Sorted and padded.
   PointsView normals;
   const float* boxes;
+  const std::int32_t* given;  ///< Each sorted point's number in the order that they were given.
 };
 
 /// The low x of a node's box; the other five values follow kChildren apart.
@@ -94,6 +95,23 @@ inline void check_finite(const Points& points) {
     for (const float value : *axis) finite &= fabsf(value) < kMaxCoordinate;
   }
   if (!finite) throw InputError("a point's coordinate is not finite");
+}
+
+inline void check_finite(const DoublePoints& points) {
+  const auto* coordinates_m = reinterpret_cast<const double*>(points.on_host_m);
+  bool finite = true;
+  for (std::size_t i = 0; i < 3 * points.count; ++i) finite &= std::abs(coordinates_m[i]) < kMaxCoordinate;
+  if (!finite) throw InputError("a point's coordinate is not finite");
+}
+
+inline Points in_floats(const DoublePoints& points) {
+  Points points_m;
+  points_m.resize(points.count);
+  for (std::size_t i = 0; i < points.count; ++i) {
+    const auto [x, y, z] = points.on_host_m[i];
+    points_m.set(i, {static_cast<float>(x), static_cast<float>(y), static_cast<float>(z)});
+  }
+  return points_m;
 }
 
 /// False for NaN. A search from anywhere else could walk into the empty boxes.

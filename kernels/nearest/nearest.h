@@ -4,7 +4,7 @@
 #include <array>
 #include <memory>
 
-#include "kernels/runtime/types.h"
+#include "kernels/runtime/resident.h"
 
 namespace vestige::kernels {
 
@@ -35,6 +35,8 @@ struct NormalEquations {
   std::array<double, kSlots> sums{};
 };
 
+struct BoxTreeView;
+
 class PointIndex : public Resource {
  public:
   [[nodiscard]] virtual std::size_t size() const = 0;
@@ -51,10 +53,15 @@ class PointIndex : public Resource {
 
   /// Each point of `source`, an index of the same back end, corresponds to its nearest point here.
   virtual NormalEquations linearize(const PointIndex& source, const Linearization& at) = 0;
+
+  /// In the back end's memory, for another family to read.
+  [[nodiscard]] virtual BoxTreeView tree() const = 0;
 };
 
-/// Both throw InputError for a coordinate that is not finite.
+/// All throw InputError for a coordinate that is not finite.
 std::unique_ptr<PointIndex> make_cpu_point_index(const Points& points_m);
 std::unique_ptr<PointIndex> make_cuda_point_index(const Points& points_m);
+std::unique_ptr<PointIndex> make_cpu_double_point_index(const DoublePoints& points);
+std::unique_ptr<PointIndex> make_cuda_double_point_index(const DoublePoints& points);
 
 }  // namespace vestige::kernels

@@ -167,9 +167,9 @@ class CpuPointIndex final : public PointIndex {
     const std::vector<std::int32_t> order = takes_packets ? curve_order(query_m) : std::vector<std::int32_t>();
     parallel_chunks(query_m.size(), kQueriesPerTask, [&](std::size_t begin, std::size_t end) {
       if (takes_packets)
-        return HWY_DYNAMIC_DISPATCH(find_one_range)(view(), query_m, order.data(), squared_reach(max_distance_m), begin,
+        return HWY_DYNAMIC_DISPATCH(find_one_range)(tree(), query_m, order.data(), squared_reach(max_distance_m), begin,
                                                     end, found);
-      HWY_DYNAMIC_DISPATCH(find_range)(view(), query_m, k, squared_reach(max_distance_m), begin, end, found);
+      HWY_DYNAMIC_DISPATCH(find_range)(tree(), query_m, k, squared_reach(max_distance_m), begin, end, found);
     });
     parallel_chunks(found.index.size(), kCopiesPerTask, [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i) found.index[i] = found.index[i] < 0 ? -1 : order_[found.index[i]];
@@ -181,7 +181,7 @@ class CpuPointIndex final : public PointIndex {
     check_neighbour_count(k);
     parallel_chunks(size(), kQueriesPerTask, [&](std::size_t begin, std::size_t end) {
       HWY_DYNAMIC_DISPATCH(normal_range)
-      (view(), std::min(k, shape_.points), viewpoint_m, static_cast<int>(begin), static_cast<int>(end), normals_);
+      (tree(), std::min(k, shape_.points), viewpoint_m, static_cast<int>(begin), static_cast<int>(end), normals_);
     });
   }
 
@@ -196,12 +196,12 @@ class CpuPointIndex final : public PointIndex {
   NormalEquations linearize(const PointIndex& source, const Linearization& at) override {
     const Profiled profiled(Work::kernels);
     check_finite(at);
-    const BoxTreeView moving = dynamic_cast<const CpuPointIndex&>(source).view();
+    const BoxTreeView moving = dynamic_cast<const CpuPointIndex&>(source).tree();
     if (size() == 0) return {};
     partial_.resize(divide_up(source.size(), kQueriesPerTask));
     parallel_chunks(source.size(), kQueriesPerTask, [&](std::size_t begin, std::size_t end) {
       partial_[begin / kQueriesPerTask] =
-          HWY_DYNAMIC_DISPATCH(linearize_range)(view(), moving, at, static_cast<int>(begin), static_cast<int>(end));
+          HWY_DYNAMIC_DISPATCH(linearize_range)(tree(), moving, at, static_cast<int>(begin), static_cast<int>(end));
     });
     NormalEquations system;
     for (const NormalEquations& part : partial_) {
@@ -210,9 +210,11 @@ class CpuPointIndex final : public PointIndex {
     return system;
   }
 
- private:
-  [[nodiscard]] BoxTreeView view() const { return {shape_, points_.view(), normals_.view(), boxes_.data()}; }
+  [[nodiscard]] BoxTreeView tree() const override {
+    return {shape_, points_.view(), normals_.view(), boxes_.data(), order_.data()};
+  }
 
+ private:
   BoxTreeShape shape_;
   std::vector<std::int32_t> order_;  // Sorted index to given index.
   Points points_, normals_;
@@ -226,6 +228,11 @@ std::unique_ptr<PointIndex> make_cpu_point_index(const Points& points_m) {
   const Profiled profiled(Work::kernels);
   check_finite(points_m);
   return std::make_unique<CpuPointIndex>(points_m);
+}
+
+std::unique_ptr<PointIndex> make_cpu_double_point_index(const DoublePoints& points) {
+  const Profiled profiled(Work::kernels);
+  return make_cpu_point_index(in_floats(points));
 }
 
 }  // namespace vestige::kernels

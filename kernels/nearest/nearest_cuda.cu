@@ -27,6 +27,13 @@ __device__ __forceinline__ void store_packed(Real3 value, float* packed, std::si
   packed[2 * count + i] = value.z;
 }
 
+__global__ void __launch_bounds__(kThreads) narrow_points(const Double3* points_m, std::size_t count, float* packed) {
+  const std::size_t i = global_thread();
+  if (i >= count) return;
+  const Double3 p = points_m[i];
+  store_packed({static_cast<float>(p.x), static_cast<float>(p.y), static_cast<float>(p.z)}, packed, count, i);
+}
+
 __global__ void __launch_bounds__(kThreads)
     gather_sorted(PointsView points, const std::int32_t* order, const std::uint64_t* keys, BoxTreeShape shape,
                   float* sorted, std::uint64_t* leaf_keys) {
@@ -78,8 +85,8 @@ __device__ __forceinline__ int leaf_along_curve(const std::uint64_t* leaf_keys, 
 
 template <int kSize>
 __global__ void __launch_bounds__(kThreads)
-    find_neighbours(BoxTreeView tree, const std::int32_t* order, const std::uint64_t* leaf_keys, Queries queries, int k,
-                    float squared_reach_m2, std::int32_t* index, float* squared_distance) {
+    find_neighbours(BoxTreeView tree, const std::uint64_t* leaf_keys, Queries queries, int k, float squared_reach_m2,
+                    std::int32_t* index, float* squared_distance) {
   const bool is_query = global_thread() < queries.count;
   const std::size_t place = is_query ? global_thread() : queries.count - 1;
   const std::size_t i = queries.order[place];
@@ -90,7 +97,7 @@ __global__ void __launch_bounds__(kThreads)
   for (int slot = 0; slot < kSize; ++slot) {
     const int rank = slot - (kSize - k);
     if (!is_query || rank < 0) continue;
-    index[i * k + rank] = found.index[slot] < 0 ? -1 : order[found.index[slot]];
+    index[i * k + rank] = found.index[slot] < 0 ? -1 : tree.given[found.index[slot]];
     squared_distance[i * k + rank] = found.squared_distance[slot];
   }
 }
@@ -164,27 +171,15 @@ struct CurveSort {
 class CudaPointIndex final : public PointIndex {
  public:
   explicit CudaPointIndex(const Points& points_m) : shape_(points_m.size()) {
-    const std::size_t padded = shape_.padded_points();
     TransferBuffer<float, Use::cached> given;
-    CurveSort sort;
     pack(points_m, given.resize(3 * size()));
-    const PointsView unsorted = packed_view(given.send(stream_), size());
-    if (size() > 0) {
-      Float3 low;
-      Float3 high;
-      bounds(unsorted, size(), low, high, sort.scratch, stream_);
-      frame_ = CurveFrame(low, high);
-      sort.queue(unsorted, size(), frame_, order_.reserve(size()), stream_);
-    }
-    launch(gather_sorted, cover(padded, kThreads), stream_, unsorted, order_.get(), sort.keys.get(), shape_,
-           points_.reserve(3 * padded), leaf_keys_.reserve(shape_.leaves));
-    normals_.zero(3 * padded, stream_);
-    boxes_.reserve(shape_.box_floats());
-    for_each_level_upwards(shape_, [&](int first_node, int end_node) {
-      launch(fit_level, cover(end_node - first_node, kThreads), stream_, shape_, view().points, first_node, end_node,
-             boxes_.get());
-    });
-    stream_.wait();
+    build(packed_view(given.send(stream_), size()));
+  }
+
+  CudaPointIndex(const Double3* resident_m, std::size_t count) : shape_(count) {
+    DeviceBuffer<float> given;
+    launch(narrow_points, cover(count, kThreads), stream_, resident_m, count, given.reserve(3 * count));
+    build(packed_view(given.get(), count));
   }
 
   [[nodiscard]] std::size_t size() const override { return shape_.points; }
@@ -203,9 +198,8 @@ class CudaPointIndex final : public PointIndex {
                             query_sort_.keys.reserve(count), count};
       query_sort_.queue(queries.points, count, frame_, query_order_.get(), stream_);
       with_list_size(k, [&](auto list_size) {
-        launch(find_neighbours<decltype(list_size)::value>, cover(count, kThreads), stream_, view(), order_.get(),
-               leaf_keys_.get(), queries, k, squared_reach(max_distance_m), found_index_.device(),
-               found_distance_.device());
+        launch(find_neighbours<decltype(list_size)::value>, cover(count, kThreads), stream_, tree(), leaf_keys_.get(),
+               queries, k, squared_reach(max_distance_m), found_index_.device(), found_distance_.device());
       });
       found_index_.fetch(stream_);
       found_distance_.fetch(stream_);
@@ -218,7 +212,7 @@ class CudaPointIndex final : public PointIndex {
   void estimate_normals(int k, Float3 viewpoint_m) override {
     check_neighbour_count(k);
     with_list_size(k, [&](auto list_size) {
-      launch(fit_normals<decltype(list_size)::value>, cover(size(), kThreads), stream_, view(),
+      launch(fit_normals<decltype(list_size)::value>, cover(size(), kThreads), stream_, tree(),
              std::min(k, shape_.points), viewpoint_m, normals_.get());
     });
     stream_.wait();  // Another index's stream may read them next.
@@ -227,7 +221,7 @@ class CudaPointIndex final : public PointIndex {
   [[nodiscard]] Points normals() override {
     const std::size_t count = size();
     const float* x = transfer_.resize(3 * count);
-    launch(scatter_unsorted, cover(count, kThreads), stream_, view().normals, order_.get(), count, transfer_.device());
+    launch(scatter_unsorted, cover(count, kThreads), stream_, tree().normals, order_.get(), count, transfer_.device());
     transfer_.fetch(stream_);
     stream_.wait();
     return {{x, x + count}, {x + count, x + 2 * count}, {x + 2 * count, x + 3 * count}};
@@ -235,11 +229,11 @@ class CudaPointIndex final : public PointIndex {
 
   NormalEquations linearize(const PointIndex& source, const Linearization& at) override {
     check_finite(at);
-    const BoxTreeView moving = dynamic_cast<const CudaPointIndex&>(source).view();
+    const BoxTreeView moving = dynamic_cast<const CudaPointIndex&>(source).tree();
     if (size() == 0 || source.size() == 0) return {};
     const LaunchShape shape = cover(source.size(), kThreads);
     sums_.resize(kSlots);
-    launch(linearize_correspondences, shape, stream_, view(), moving, at,
+    launch(linearize_correspondences, shape, stream_, tree(), moving, at,
            block_sums_.reserve(std::size_t{shape.blocks.x} * kSlots));
     launch(add_blocks, {dim3(kSlots), kWarpSize}, stream_, block_sums_.get(), shape.blocks.x, sums_.device());
     sums_.fetch(stream_);
@@ -249,10 +243,32 @@ class CudaPointIndex final : public PointIndex {
     return system;
   }
 
- private:
-  [[nodiscard]] BoxTreeView view() const {
+  [[nodiscard]] BoxTreeView tree() const override {
     const std::size_t padded = shape_.padded_points();
-    return {shape_, packed_view(points_.get(), padded), packed_view(normals_.get(), padded), boxes_.get()};
+    return {shape_, packed_view(points_.get(), padded), packed_view(normals_.get(), padded), boxes_.get(),
+            order_.get()};
+  }
+
+ private:
+  void build(PointsView unsorted) {
+    const std::size_t padded = shape_.padded_points();
+    CurveSort sort;
+    if (size() > 0) {
+      Float3 low;
+      Float3 high;
+      bounds(unsorted, size(), low, high, sort.scratch, stream_);
+      frame_ = CurveFrame(low, high);
+      sort.queue(unsorted, size(), frame_, order_.reserve(size()), stream_);
+    }
+    launch(gather_sorted, cover(padded, kThreads), stream_, unsorted, order_.get(), sort.keys.get(), shape_,
+           points_.reserve(3 * padded), leaf_keys_.reserve(shape_.leaves));
+    normals_.zero(3 * padded, stream_);
+    boxes_.reserve(shape_.box_floats());
+    for_each_level_upwards(shape_, [&](int first_node, int end_node) {
+      launch(fit_level, cover(end_node - first_node, kThreads), stream_, shape_, tree().points, first_node, end_node,
+             boxes_.get());
+    });
+    stream_.wait();
   }
 
   PieceRoom room_;
@@ -274,4 +290,11 @@ class CudaPointIndex final : public PointIndex {
 std::unique_ptr<vestige::kernels::PointIndex> vestige::kernels::make_cuda_point_index(const Points& points_m) {
   check_finite(points_m);
   return std::make_unique<one_lane::CudaPointIndex>(points_m);
+}
+
+std::unique_ptr<vestige::kernels::PointIndex> vestige::kernels::make_cuda_double_point_index(
+    const DoublePoints& points) {
+  if (!points.resident_m) return make_cuda_point_index(in_floats(points));
+  check_finite(points);
+  return std::make_unique<one_lane::CudaPointIndex>(points.resident_m.get(), points.count);
 }

@@ -127,6 +127,12 @@ class Queue {
 
   void wait() const {}
 
+  /// After `wait`: gives away what was fetched from `room`, for another family to read.
+  template <class T>
+  Resident<T> hand_over(Array<T>& /*room*/) const {
+    return nullptr;
+  }
+
   /// What one object may take for data that can wait elsewhere.
   [[nodiscard]] static std::size_t room_bytes() { return SIZE_MAX; }
 

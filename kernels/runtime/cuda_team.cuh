@@ -4,6 +4,7 @@
 
 #include <limits>
 #include <type_traits>
+#include <utility>
 
 #include "kernels/runtime/cuda_buffer.cuh"
 #include "kernels/runtime/cuda_reduce.cuh"
@@ -240,6 +241,12 @@ class Queue {
   }
 
   void wait() const { stream_.wait(); }
+
+  template <class T>
+  Resident<T> hand_over(Array<T>& room) const {
+    const auto owner = std::make_shared<Array<T>>(std::exchange(room, {}));
+    return {owner, owner->get()};
+  }
 
   [[nodiscard]] static std::size_t room_bytes() { return one_lane::PieceRoom().items(1); }
   [[nodiscard]] static std::size_t batch_bytes() { return std::min(room_bytes(), std::size_t{192} << 20); }

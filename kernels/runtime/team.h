@@ -2,7 +2,7 @@
 // code are written once, against simd_team.inl and cuda_team.cuh.
 #pragma once
 
-#include "kernels/runtime/types.h"
+#include "kernels/runtime/resident.h"
 
 namespace vestige::kernels {
 

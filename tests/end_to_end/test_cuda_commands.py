@@ -90,7 +90,12 @@ def test_scan_register(on_both, gpu, tmp_path):
     stations = [pose((-1, 0.5, 1.5), 10), pose((1, -0.5, 1.6), 130)]
     files = Hall([[-4, -3, 0], [4.5, 3, 3]], boxes).write_scans(tmp_path / "in", stations, step_deg=2.5)
     cpu, cuda = on_both(
-        "sum_points fit_normals test_sights linearize_correspondences", "scan", "register", *files, "-o", "{}"
+        "sum_points narrow_points fit_normals test_sights linearize_correspondences",
+        "scan",
+        "register",
+        *files,
+        "-o",
+        "{}",
     )
     assert cuda["device"] == "cuda"
     assert scans.worst_error(cuda, stations)[0] < 0.005

@@ -33,7 +33,7 @@ LOW_OCCUPANCY = {
 WITH_DOUBLES = {
     "add_blocks": "it adds up ICP's sums, once for each 128 points",
     **dict.fromkeys(
-        ["end_beams", "sum_beams", "key_points", "sum_points", "finish_centroids"],
+        ["end_beams", "sum_beams", "key_points", "sum_points", "finish_centroids", "narrow_points"],
         "points come in the world's coordinates, and must fall in the same voxels as on the CPU",
     ),
     **dict.fromkeys(["find_columns", "fill_columns"], "a site may be half a million voxels long"),

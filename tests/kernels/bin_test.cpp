@@ -115,7 +115,7 @@ TEST_P(Bin, DownsamplesToCentroidsInTheOrderMet) {
     for (const auto& [voxel, numbers] : members) by_first[numbers[0]] = numbers;
     std::vector<Double3> centroids_m;
     std::vector<std::size_t> firsts;
-    binner->downsample(points_m.data(), count, 0.4, [&](std::size_t voxels) {
+    binner->downsample({points_m.data(), count}, 0.4, [&](std::size_t voxels) {
       centroids_m.resize(voxels);
       firsts.resize(voxels);
       return CentroidLists{centroids_m.data(), firsts.data()};
