@@ -17,7 +17,7 @@ std::pair<Vector3, Vector3> last_stretch(const Vector3& eye_m, const Surfel& sur
 
 Sightlines::Sightlines(const std::vector<kernels::Int3>& solid, double voxel_m, const kernels::Backend& backend)
     : voxel_m_(voxel_m),
-      is_on_gpu_(backend.kind == "cuda"),
+      spares_waits_(backend.is_slow_to_wait_for),
       raycaster_(backend.raycaster(kernels::make_ray_grid(static_cast<float>(voxel_m), solid))) {}
 
 void Sightlines::add_ray(const Vector3& from_m, const Vector3& to_m, double slack_m) {
@@ -36,14 +36,14 @@ void Sightlines::unbury(std::vector<Surfel>& surfels) {
   };
   // Few are buried. The CPU finds those first, but a GPU would sooner cast more rays than be waited for twice.
   rays_.clear();
-  if (!is_on_gpu_) {
+  if (!spares_waits_) {
     for (const Surfel& surfel : surfels) probe(surfel, Vector3::Zero());
     raycaster_->cast(rays_, hits_);
     rays_.clear();
   }
   std::vector<Surfel*> suspects;
   for (std::size_t i = 0; i < surfels.size(); ++i) {
-    if (!is_on_gpu_ && hits_.kind[i] == kernels::kHitNothing) continue;
+    if (!spares_waits_ && hits_.kind[i] == kernels::kHitNothing) continue;
     suspects.push_back(&surfels[i]);
     for (int way = 0; way < 4; ++way) probe(surfels[i], shift_m(surfels[i], way));
     probe(surfels[i], Vector3::Zero());

@@ -56,7 +56,7 @@ class Sightlines {
   void add_ray(const Vector3& from_m, const Vector3& to_m, double slack_m);
 
   double voxel_m_;
-  bool is_on_gpu_;
+  bool spares_waits_;
   std::unique_ptr<kernels::Raycaster> raycaster_;
   kernels::Rays rays_;
   kernels::RayHits hits_;

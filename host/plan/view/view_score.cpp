@@ -120,7 +120,7 @@ void ViewScorer::fit_hyperparameters(const std::vector<Vector3>& positions_m,
     if (all.view_start[view] < all.view_start[view + 1]) samples.end_view();
   }
   hyperparameters_ = fit_gp(samples, {hyperparameters.length_m * gap_m_, hyperparameters.signal, hyperparameters.noise},
-                            *gp_, is_on_gpu_);
+                            *gp_, spares_waits_);
   // One odd fit must not leave the next on a plateau.
   hyperparameters = {std::clamp(hyperparameters_.length_m / gap_m_, 2.0f, 12.0f), hyperparameters_.signal,
                      hyperparameters_.noise};

@@ -22,7 +22,7 @@ class ViewScorer {
       : sightlines_(sightlines),
         scorer_(backend.shot_scorer()),
         gp_(backend.gp_solver({})),
-        is_on_gpu_(backend.kind == "cuda") {}
+        spares_waits_(backend.is_slow_to_wait_for) {}
 
   /// It works with a sample of the `points`, drawn mostly from those that are wanted.
   void want(const std::vector<Surfel>& points, const Wish& wish, const ViewOptions& options);
@@ -44,7 +44,7 @@ class ViewScorer {
   float gap_m_ = 1;
   std::unique_ptr<kernels::ShotScorer> scorer_;
   std::unique_ptr<kernels::GpSolver> gp_;
-  bool is_on_gpu_;
+  bool spares_waits_;
   kernels::GpHyperparameters hyperparameters_;
   std::vector<kernels::ShotScore> scores_;
 };

@@ -10,7 +10,7 @@
 namespace vestige::plan {
 
 Shown points_shown(const std::vector<Surfel>& points, const Pose& world_from_camera, const ViewOptions& options,
-                   const Visibility& visibility) {
+                   const Visibility& visibility, std::vector<Sight>* hidden) {
   const Vector3 eye_m = world_from_camera.translation();
   const Frustum frustum(counted_part_of(options), world_from_camera);
   Shown shown(points.size());
@@ -22,7 +22,10 @@ Shown points_shown(const std::vector<Surfel>& points, const Pose& world_from_cam
   for (std::size_t i = 0; i < points.size(); ++i)
     if (shown[i]) sights.push_back({eye_m, &points[i]});
   const std::vector<bool> open = visibility(sights);
-  for (std::size_t i = 0; i < sights.size(); ++i) shown[sights[i].surfel - points.data()] = open[i];
+  for (std::size_t i = 0; i < sights.size(); ++i) {
+    shown[sights[i].surfel - points.data()] = open[i];
+    if (!open[i] && hidden != nullptr) hidden->push_back(sights[i]);
+  }
   return shown;
 }
 
@@ -148,13 +151,11 @@ std::vector<View> ViewSearch::last_resorts(std::size_t count) {
 }
 
 Shot ViewSearch::shoot(const View& view) {
-  Shot shot{view, points_shown(points_, view.pose(), options_, scene_.exact)};
-  const Pose pose = view.pose();
-  const Frustum frustum(counted_part_of(options_), pose);
-  for (const int i : wanted_) {
-    if (!shot.shown[i] && frustum.frames(points_[i]) && meets_specification(points_[i], pose, options_))
-      blocked_.push_back({view.position_m, &points_[i]});
-  }
+  std::vector<Sight> hidden;
+  Shot shot{view, points_shown(points_, view.pose(), options_, scene_.exact, &hidden)};
+  std::ranges::copy_if(hidden, std::back_inserter(blocked_), [&](const Sight& sight) {
+    return std::ranges::binary_search(wanted_, sight.surfel - points_.data());
+  });
   return shot;
 }
 

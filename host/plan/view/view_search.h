@@ -12,9 +12,9 @@ constexpr std::size_t kPlannedPoints = 5000;
 /// One flag for each point of a search.
 using Shown = std::vector<std::uint8_t>;
 
-/// Which of the points a photo shows, by a ray to each.
+/// Which of the points a photo shows, by a ray to each. `hidden` gets those that only something in the way keeps out.
 Shown points_shown(const std::vector<Surfel>& points, const Pose& world_from_camera, const ViewOptions& options,
-                   const Visibility& visibility);
+                   const Visibility& visibility, std::vector<Sight>* hidden = nullptr);
 
 double share_of(const Shown& shown);
 void unite(Shown& whole, const Shown& part);
