@@ -14,6 +14,11 @@ class Integrator {
   /// Returns false, and changes nothing, if it holds this measurement already. With `within`, other cells are left out.
   bool add(const BinnedMeasurement& measurement, const kernels::CellBox& within = {});
 
+  /// For a slab that is not a measurement's last, which `add` then takes.
+  void add_slab(const BinnedMeasurement& measurement, const kernels::CellBox& slab) { grid_->add(measurement, slab); }
+
+  [[nodiscard]] bool holds(const MeasurementId& id) const { return measurements_.contains(id); }
+
   /// Whether it must be emptied before the next measurement.
   [[nodiscard]] bool is_full() const { return grid_->is_full(); }
 

@@ -4,6 +4,7 @@
 
 #include "host/map/algebra.h"
 #include "host/map/integrate.h"
+#include "host/map/slabs.h"
 #include "host/map/spilled_tiles.h"
 
 namespace vestige::pipeline {
@@ -23,10 +24,17 @@ class GrowingMap {
   }
 
   bool add(const map::BinnedMeasurement& measurement) {
-    const std::size_t bytes_before = integrator_->bytes();
-    if (stored_.contains(measurement.id) || !integrator_->add(measurement)) return false;
-    largest_growth_bytes_ = std::max(largest_growth_bytes_, integrator_->bytes() - bytes_before);
-    if (integrator_->is_full() || integrator_->bytes() + largest_growth_bytes_ > voxel_bytes_) spill();
+    if (stored_.contains(measurement.id) || integrator_->holds(measurement.id)) return false;
+    const std::vector<kernels::CellBox> slabs = map::slabs_of(measurement, std::max(voxel_bytes_, kLeastSlabBytes));
+    for (const kernels::CellBox& slab : slabs) {
+      const std::size_t bytes_before = integrator_->bytes();
+      if (&slab == &slabs.back())
+        integrator_->add(measurement, slab);
+      else
+        integrator_->add_slab(measurement, slab);
+      largest_growth_bytes_ = std::max(largest_growth_bytes_, integrator_->bytes() - bytes_before);
+      if (integrator_->is_full() || integrator_->bytes() + largest_growth_bytes_ > voxel_bytes_) spill();
+    }
     return true;
   }
 
@@ -44,6 +52,7 @@ class GrowingMap {
  private:
   /// Reading and writing take about three quarters of this, however large the map is.
   static constexpr std::size_t kWorkingBytes = std::size_t{640} << 20;
+  static constexpr std::size_t kLeastSlabBytes = std::size_t{32} << 20;
   void spill() {
     const map::Tiles& part = parts_.emplace_back(map::spill(*integrator_->tiles(voxel_m_), scratch_));
     stored_.insert(part->header.measurements.begin(), part->header.measurements.end());

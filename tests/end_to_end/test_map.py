@@ -129,6 +129,14 @@ def test_memory_does_not_follow_the_size_of_the_site(tmp_path):
     run_within_mb(400, "map", "build", tmp_path / "scans", *flags)  # In memory, it takes 1,200 MB.
 
 
+def test_one_scan_that_outgrows_the_memory_is_carved_in_slabs(vestige, tmp_path):
+    hangar = Hall([[-45, -30, -1], [45, 30, 9]], columns_at([-2], [1.5]))
+    flags = [*hangar.write_scans(tmp_path / "in", [pose((0, 0, 0), 20)], step_deg=0.7), "--voxel-m", 0.06]
+    run_within_mb(600, "map", "build", *flags, "-o", tmp_path / "a.vmap", "--memory-mb", 200)
+    vestige("map", "build", *flags, "-o", tmp_path / "b.vmap", "--memory-mb", 8000)
+    assert (tmp_path / "a.vmap").read_bytes() == (tmp_path / "b.vmap").read_bytes()
+
+
 def test_tum_frames_take_poses_between_the_recorded_ones(vestige, tmp_path):
     depth = np.full((48, 64), 10100, np.uint16)
     depth[:, :32] = 0
