@@ -80,7 +80,8 @@ function(vestige_end_to_end name label)
     set_property(TEST end_to_end.${name} APPEND PROPERTY ENVIRONMENT VESTIGE_SANITIZED=1)
   endif()
 endfunction()
-foreach(name IN ITEMS batch bench check_includes demo facade faults fly_link fly_sim localize manual map map_server one_engine
+foreach(name IN ITEMS batch bench check_includes demo facade faults fly_failures fly_firmware fly_link fly_sim fly_team
+                      localize manual map map_server one_engine preflight
                       own_files profile scan_ambiguity scan_control scan_crs scan_fields scan_folders scan_laz thermal
                       plan_coverage plan_lights plan_memory plan_places plan_safety plan_sorties plan_views rig rig_head
                       rti_align rti_bad_input rti_files rti_fit rti_lights rti_memory rti_viewer scan_color scan_files

@@ -109,6 +109,7 @@ std::vector<Command> all_commands() {
           plan_export_command(),
           localize_command(),
           slam_command(),
+          preflight_command(),
           fly_command(),
           tlog_command(),
           batch_command(),

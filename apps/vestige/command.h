@@ -135,6 +135,7 @@ Command plan_export_command();
 Command localize_command();
 Command slam_command();
 Command fly_command();
+Command preflight_command();
 Command tlog_command();
 Command batch_command();
 Command doctor_command();

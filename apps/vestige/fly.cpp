@@ -4,6 +4,7 @@
 
 #include <csignal>
 
+#include "apps/vestige/link_arguments.h"
 #include "apps/vestige/scene_arguments.h"
 #include "host/base/option_names.h"
 #include "vestige/error.h"
@@ -11,26 +12,11 @@
 namespace vestige::app {
 namespace {
 
-std::atomic<int> interrupts{0};
-
-extern "C" void count_interrupt(int /*signal*/) { ++interrupts; }
-
 FlyOptions fly_options(const Values& values) {
-  FlyOptions options{.links = values.all("--link"),
-                     .route = values.has("--route") ? values.whole_numbers("--route", "N")[0] - 1 : 0,
-                     .fence = fence_of(values),
-                     .limits = {.may_arm = values.has("--arm")},
-                     .origin = geodetic_origin(values),
-                     .mounts = sensor_mounts(values),
-                     .laser_logs = {values.all("--laser-log").begin(), values.all("--laser-log").end()},
-                     .camera = values.text("--camera"),
-                     .world = values.text("--world"),
-                     .interrupts = &interrupts};
-  if (values.has("--locate"))
-    options.locate = static_cast<Locate>(values.choice("--locate", {"laser", "start", "gps"}));
-  if (values.has("--systems"))
-    options.systems = values.whole_numbers(
-        "--systems", values.text("--systems").find(',') == std::string::npos ? "ID" : "CAMERA,LAMP");
+  FlyOptions options = link_options(values);
+  options.fence = fence_of(values);
+  options.world = values.text("--world");
+  options.radio = values.text("--radio");
   options.site = other_site(values);
   options.assumes_free = values.has("--assume-free");
   options.is_room = values.has("--room");
@@ -39,7 +25,8 @@ FlyOptions fly_options(const Values& values) {
   FlightLimits& limits = options.limits;
   limits.least_battery = values.number("--least-battery", 100 * limits.least_battery) / 100;
   limits.settle_m = values.number("--settle-m", limits.settle_m);
-  limits.wait_s = values.number("--wait-s", limits.wait_s);
+  limits.may_arm = values.has("--arm");
+  limits.ignores_preflight = values.has("--ignore-preflight");
   limits.linger_s = values.number("--linger-s", limits.linger_s);
   options.disturbances.gust_mps2 = values.number("--gust-mps2", options.disturbances.gust_mps2);
   options.disturbances.pose_noise_m = values.number("--pose-noise-m", options.disturbances.pose_noise_m);
@@ -56,11 +43,12 @@ ExitCode run_fly(const Values& values, const CommonFlags& flags) {
     };
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGTSTP, SIG_IGN);
-  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) std::signal(signal, count_interrupt);
+
   const std::string folder = values.has("--output") ? values.text("--output") : "flight";
   const FlyReport report = fly_plan(values.text("PLAN"), options, folder, run_options(flags));
   std::string summary = fmt::format("{}: {} of {} photos, after {:.0f} s of {}flight", folder, report.photos.size(),
                                     report.photos_planned, report.duration_s, report.simulated ? "simulated " : "");
+  if (options.role == Role::lamp) summary = fmt::format("{}: {:.0f} s as the lamp drone", folder, report.duration_s);
   if (report.truth)
     summary += fmt::format("\nLeast clearance {:.2f} m; the lamp came into view {} times",
                            report.truth->min_clearance_m, report.truth->fov_intrusions);
@@ -86,7 +74,7 @@ Command fly_command() {
   return {
       "fly", "Fly a plan, in the simulator or over MAVLink. It has not flown on hardware",
       "vestige fly lights --link udp://:14540 --link udp://:14541 --camera /media/camera --arm -o flight",
-      with_origin_arguments(with_mount_arguments(with_other_site_arguments(
+      with_drone_arguments(with_other_site_arguments(
           {
               {"PLAN", "PATH", "A plan.json, or its folder"},
               {"--link", "URL",
@@ -94,24 +82,19 @@ Command fly_command() {
                Need::once_or_more},
               {"-o,--output", "DIR", "For photos and logs; a flight in it is resumed (default: flight)", optional},
               {"--arm", "", "Arm the drones; otherwise it waits for their pilots to", Need::flag},
-              {"--systems", "CAMERA[,LAMP]", "MAVLink ids (default: the first on each link, or 1,2 on one)", optional},
-              {"--camera", "SOURCE", "A folder, /dev/videoN or gst:PIPELINE (default: photos stay in the camera)",
-               optional},
-              {"--locate", "HOW", "laser (default), start or gps", optional},
+              {"--ignore-preflight", "", "Fly although the preflight check has found errors", Need::flag},
+              {"--radio", "URL", "With --role: where the other drone's program is, as for --link", optional},
               {"--start", "X,Y,Z[,YAW_DEG]", "Where the camera drone is; again for the lamp", Need::repeated},
-              {"--laser-log", "FILE", "A growing CARMEN log in place of scans over MAVLink; again for the lamp",
-               Need::repeated},
-              {"--route", "N", "Which camera drone of the plan (default: 1)", optional},
               {"--least-battery", "PERCENT", "Below this, both drones hold (default: 25)", optional},
               {"--settle-m", "M", "How near its planned position the camera must be (default: 0.05)", optional},
-              {"--wait-s", "S", "For the link, a pose and arming (default: 60)", optional},
+
               {"--linger-s", "S", "How long poses are sent on to armed drones afterwards (default: 1800)", optional},
               {"--world", "MESH", "The simulator's truth (default: the site)", optional},
               {"--gust-mps2", "M/S2", "The simulator's (default: 0.15)", optional},
               {"--pose-noise-m", "M", "The simulator's (default: 0.01)", optional},
               {"--photo-px", "WIDTH", "Of simulated photos (default: 800)", optional},
           },
-          Need::repeated))),
+          Need::repeated)),
       run_fly};
 }
 

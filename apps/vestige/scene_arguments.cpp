@@ -290,15 +290,20 @@ std::string export_beside(const std::filesystem::path& folder, const std::option
 std::vector<Argument> with_mount_arguments(std::vector<Argument> others) {
   return joined(
       std::move(others),
-      {{"--laser-at", "X,Y,Z", "From the drone's centre: ahead, left, up (default: 0,0,0)", Need::optional},
+      {{"--laser-at", "X,Y,Z[,ROLL,PITCH,YAW]",
+        "From the drone's centre: ahead, left, up; and degrees about those (default: 0,0,0)", Need::optional},
        {"--rangefinders-at", "UP_Z,DOWN_Z", "Their heights above that centre (default: 0,0)", Need::optional}});
 }
 
 SensorMounts sensor_mounts(const Values& values) {
   SensorMounts mounts;
-  for (const auto& n : each_numbers(values, "--laser-at", {"X,Y,Z"})) mounts.laser_m = Vector3(n.data());
+  for (const auto& n : each_numbers(values, "--laser-at", {"X,Y,Z", "X,Y,Z,ROLL,PITCH,YAW"})) {
+    mounts.laser_m = Vector3(n.data());
+    for (int axis = 0; axis < 3 && n.size() == 6; ++axis)
+      mounts.body_from_laser = Eigen::AngleAxisd(radians(n[3 + axis]), Vector3::Unit(axis)) * mounts.body_from_laser;
+  }
   for (const auto& n : each_numbers(values, "--rangefinders-at", {"UP_Z,DOWN_Z"}))
-    mounts = {mounts.laser_m, n[0], n[1]};
+    std::tie(mounts.up_m, mounts.down_m) = std::pair(n[0], n[1]);
   if (std::max({mounts.laser_m.norm(), std::abs(mounts.up_m), std::abs(mounts.down_m)}) > 3)
     throw InputError("a sensor sits over 3 m from the drone's centre; give its place in metres");
   return mounts;

@@ -4,6 +4,7 @@
 #include "host/flight/aim_controller.h"
 #include "host/flight/mppi_controller.h"
 #include "host/flight/navigator.h"
+#include "host/flight/peer.h"
 #include "vestige/flight.h"
 
 namespace vestige::flight {
@@ -21,7 +22,17 @@ struct FlightSetup {
   FlightLimits limits{.may_arm = true};
   std::function<int()> interrupts;  ///< How many there have been.
   std::function<void(const std::string& news)> on_news;
+
+  const FlightPlan* whole = nullptr;  ///< With all the sorties, where `plan` is only one of them.
+  int sortie = 0;                     ///< Which that is.
+  Radio* radio = nullptr;             ///< With one, the crew has only the drone of `role`.
+  Role role = Role::camera;
+
+  [[nodiscard]] const FlightPlan& whole_plan() const { return whole != nullptr ? *whole : plan; }
 };
+
+/// What a drone's gimbal must reach at its stops, in any sortie.
+PitchRange pitches_of(const FlightPlan& plan, Role role);
 
 struct Flyer {
   Role role;
@@ -37,6 +48,9 @@ struct Flyer {
   FlownTrajectory trajectory;  ///< While it is in the air, by the team's clock.
 
   [[nodiscard]] Control control() const { return navigator.telemetry().control; }
+
+  /// Towards `aim_m`, as far as its gimbal goes.
+  [[nodiscard]] Aim wanted_aim() const;
 };
 
 class Crew {
@@ -45,7 +59,16 @@ class Crew {
 
   [[nodiscard]] std::vector<Flyer>& flyers() { return flyers_; }
 
-  /// Waits until every drone has a link and a pose. Throws Abort.
+  /// Of our own drone or the other program's. One that the flight lacks is on the ground.
+  [[nodiscard]] Presence presence(Role role) const;
+
+  /// Null without a radio.
+  [[nodiscard]] const Peer* peer() const { return peer_ ? &*peer_ : nullptr; }
+
+  /// For the other program: the task that is asked for, or that is done.
+  void announce(std::uint16_t number, const LampTask& task);
+
+  /// Waits until every drone has a link and a pose, and has passed the preflight check. Throws Abort.
   void prepare();
 
   /// Commands the drones that are ours, lets a period pass, and reads them. Throws Abort if anything is amiss.
@@ -53,18 +76,22 @@ class Crew {
 
   [[nodiscard]] MovingHazards hazards_for(const Flyer& flyer) const;
 
-  /// Leaves each drone that is still ours to hold by itself, and sends poses on for as long as one may need them.
-  void stand_down();
+  /// Leaves each drone that is still ours to hold by itself, or lands one that has no position left. Sends poses on for
+  /// as long as one may need them.
+  void stand_down(const Abort& end = {Ending::done, ""});
 
   void tell(const std::string& news) const;
 
-  /// Empty unless the GPU has failed, and the CPU has taken over.
-  [[nodiscard]] const std::string& gpu_fault() const { return gpu_fault_; }
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
   [[nodiscard]] int interrupts() const { return setup_.interrupts ? setup_.interrupts() : 0; }
   void pass_period(bool may_search);
+  void warn(const std::string& warning);
   void note_gpu_fault(const std::string& fault);
+  [[nodiscard]] std::string lack_of_peer() const;
+  void check_peer() const;
+  bool lands_blind(Flyer& flyer);
   void check_clock() const;
   void check(Flyer& flyer) const;
   void steer(Flyer& flyer);
@@ -73,7 +100,10 @@ class Crew {
   Team& team_;
   kernels::PackedField obstacles_;
   kernels::FailoverSampler sampler_;
-  std::string gpu_fault_;
+  std::vector<std::string> warnings_;
+  bool has_gpu_fault_ = false, needs_peer_;
+  std::optional<Peer> peer_;
+  PeerState told_;
   std::vector<Flyer> flyers_;
   double period_start_s_ = 0;
 };

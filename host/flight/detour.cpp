@@ -47,6 +47,25 @@ std::optional<plan::Path> find_detour(const Vector3& from_m, const Vector3& to_m
   return path_m;
 }
 
+bool can_land(const Vector3& from_m, const plan::Airspace& airspace, const Drone& drone, const MovingHazards& hazards) {
+  constexpr double kStepM = 0.05;
+  constexpr double kTouchM = 0.1;
+  constexpr double kBorderM = 1;  // The field takes its own border for an obstacle.
+  Vector3 ground_m = from_m;
+  while (ground_m.z() > airspace.bounds_m().min().z() && airspace.distance_m(ground_m) > kTouchM)
+    ground_m.z() -= kStepM;
+  const auto is_clear = [&](const Vector3& at_m) {
+    return airspace.distance_m(at_m) >= std::min(drone.radius_m, at_m.z() - ground_m.z() - kTouchM) &&
+           keeps_from({hazards.other_drone_m}, at_m, drone, drone.least_separation_m(), 0);
+  };
+  const auto bears = [&](const Vector3& side) {
+    return airspace.distance_m(ground_m + drone.radius_m * side) < 2 * kTouchM;
+  };
+  return ground_m.z() > airspace.bounds_m().min().z() + kBorderM &&
+         std::ranges::all_of(plan::subdivided({from_m, ground_m}, kStepM), is_clear) && bears({1, 0, 0}) &&
+         bears({-1, 0, 0}) && bears({0, 1, 0}) && bears({0, -1, 0});
+}
+
 std::optional<double> climb_m(const Vector3& from_m, const plan::Airspace& airspace, const Drone& drone) {
   constexpr double kStepM = 0.05;
   constexpr double kFloorSlackM = 0.3;  // The field takes the floor for higher than it is.

@@ -13,6 +13,9 @@ bool is_flyable(const plan::Path& path_m, const plan::Airspace& airspace, const 
 std::optional<plan::Path> find_detour(const Vector3& from_m, const Vector3& to_m, const plan::Airspace& airspace,
                                       const Drone& drone, const MovingHazards& hazards);
 
+/// Whether a drone that sinks straight down comes to rest on level ground, and touches nothing else.
+bool can_land(const Vector3& from_m, const plan::Airspace& airspace, const Drone& drone, const MovingHazards& hazards);
+
 /// How far a drone on the ground must rise to be clear; nothing if something is above it.
 std::optional<double> climb_m(const Vector3& from_m, const plan::Airspace& airspace, const Drone& drone);
 

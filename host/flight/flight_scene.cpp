@@ -70,7 +70,10 @@ void check_drone(const Drone& drone) {
 }
 
 void check_flight_options(const FlightOptions& options, bool has_lamp) {
-  require(options.starts.size() <= (has_lamp ? 2 : 1), "`starts` takes one for each drone of the plan, and no more");
+  require(options.starts.size() <= (has_lamp && options.radio == nullptr ? 2 : 1),
+          "`starts` takes one for each drone that is flown, and no more");
+  require(options.radio != nullptr || options.role == Role::camera, "the lamp's `role` needs a `radio`");
+  require(options.radio == nullptr || has_lamp, "`role` and `radio` are for a plan with a lamp drone");
   if (options.fence) plan::check_fence(*options.fence);
   require_within(100 * options.limits.least_battery, 0, 100, "`least_battery`, in per cent,");
   require_within(options.limits.settle_m, 0.01, 1, "`settle_m`");

@@ -18,7 +18,7 @@ struct FlightLog {
   Ending ending = Ending::done;
   std::string trouble;  ///< Why the flight was cut short, if it was.
   std::array<FlownTrajectory, 2> trajectories;
-  std::string gpu_fault;
+  std::vector<std::string> warnings;
 };
 
 /// Of the first camera and the lamp.
@@ -33,7 +33,7 @@ struct Progress {
 
 /// The camera flies to each view. At the first it hovers while the lamp takes off, flies its route and lands. A drone
 /// that was in the air already is left holding where it was. No position is passed over: whatever goes wrong ends the
-/// flight in a hold.
+/// flight in a hold. With a radio, this is the part of one of the two.
 FlightLog fly(const FlightSetup& setup, Team& team, const kernels::Backend& backend, std::uint64_t seed,
               const Progress& progress = {});
 

@@ -10,6 +10,7 @@ namespace vestige::flight {
 namespace {
 
 constexpr int kUpdatesPerStep = 2;
+constexpr double kCruiseStepM = 0.05;
 
 /// The cost ends no farther out than the goal lies, or it would push the drone off it.
 kernels::KeepOut keep_out(double least_m, double planned_m, double at_goal_m) {
@@ -48,9 +49,29 @@ MppiController::MppiController(kernels::RolloutSampler& sampler, const kernels::
       prediction_m_(reference_m_.size()) {}
 
 void MppiController::follow(plan::Path path_m, double speed_mps) {
-  cruise_mps_ = std::min(speed_mps, plan::kCruiseShare * drone_.speed_mps);
   path_m_ = std::move(path_m);
   progress_m_ = 0;
+  const auto steps = bound_ ? static_cast<std::size_t>(plan::length_m(path_m_) / kCruiseStepM) : 0;
+  cruise_mps_.assign(steps + 1, std::min(speed_mps, plan::kCruiseShare * drone_.speed_mps));
+  // From the end, so that it slows down in time for each bound.
+  for (std::size_t i = steps; bound_ && i-- > 0;) {
+    const Vector3 from_m = along_path(static_cast<double>(i) * kCruiseStepM);
+    const Vector3 ahead = (along_path(static_cast<double>(i + 1) * kCruiseStepM) - from_m).normalized();
+    const double slowing_mps =
+        std::sqrt(std::pow(cruise_mps_[i + 1], 2) + 2 * plan::kBrakingShare * drone_.acceleration_mps2 * kCruiseStepM);
+    cruise_mps_[i] = std::min({cruise_mps_[i], slowing_mps, plan::kCruiseShare * bound_->speed_mps(from_m, ahead)});
+  }
+  if (steps > 0) cruise_mps_.back() = cruise_mps_[steps - 1];
+}
+
+double MppiController::cruise_at_mps(double distance_m) const {
+  return cruise_mps_[std::min(static_cast<std::size_t>(distance_m / kCruiseStepM), cruise_mps_.size() - 1)];
+}
+
+double MppiController::cruise_s() const {
+  double sum_spm = 0;
+  for (const double speed_mps : cruise_mps_) sum_spm += 1 / speed_mps;
+  return plan::length_m(path_m_) * sum_spm / static_cast<double>(cruise_mps_.size());
 }
 
 Vector3 MppiController::along_path(double distance_m) const {
@@ -63,7 +84,7 @@ Vector3 MppiController::along_path(double distance_m) const {
 }
 
 /// The reference starts where the drone is along the path, not where a clock says, so a delay never cuts a corner.
-void MppiController::update_reference(const Vector3& position_m) {
+void MppiController::update_reference(const Vector3& position_m, double pace) {
   constexpr double kSearchStepM = 0.02;
   constexpr int kStepsAhead = 30;  // Past a sharp corner that the drone has rounded.
   const auto distance_m = [&](double along_m) { return (along_path(along_m) - position_m).norm(); };
@@ -78,7 +99,7 @@ void MppiController::update_reference(const Vector3& position_m) {
   for (kernels::Float3& point_m : reference_m_) {
     const double stoppable_mps =
         std::sqrt(2 * plan::kBrakingShare * drone_.acceleration_mps2 * std::max(end_m - along_m, 0.0));
-    along_m += std::min(cruise_mps_, stoppable_mps) * kControlPeriodS;
+    along_m += std::min(pace * cruise_at_mps(along_m), stoppable_mps) * kControlPeriodS;
     point_m = kernels::to_float3(along_path(along_m));
   }
 }
@@ -142,15 +163,38 @@ Motion MppiController::predict(Motion motion) {
   return first;
 }
 
+void MppiController::keep_bound(const Motion& start, const MovingHazards& hazards) {
+  const Vector3 next_mps =
+      start.velocity_mps + shortened(kernels::to_vector(controls_mps2_[0]), drone_.acceleration_mps2) * kControlPeriodS;
+  if (!bound_ || next_mps.isZero()) return;
+  const double most_mps = bound_->speed_mps(start.position_m, next_mps.normalized(), hazards.other_drone_m);
+  if (next_mps.norm() > most_mps)
+    controls_mps2_[0] = kernels::to_float3((shortened(next_mps, most_mps) - start.velocity_mps) / kControlPeriodS);
+}
+
+Motion MppiController::leashed(const Motion& vehicle) const {
+  constexpr double kShortestM = 0.1;
+  constexpr double kLongestM = 1.5;
+  Motion point = point_.value_or(vehicle);
+  const auto room_m = [&](const Motion& motion) {
+    return std::max(0.0, obstacles_.distance_m(kernels::to_float3(motion.position_m)) - drone_.radius_m);
+  };
+  const double leash_m = std::clamp(room_m(point) + room_m(vehicle), kShortestM, kLongestM);
+  point.position_m = vehicle.position_m + shortened(point.position_m - vehicle.position_m, leash_m);
+  return point;
+}
+
 Motion MppiController::step(const Vector3& position_m, const Vector3& velocity_mps, const MovingHazards& hazards) {
-  constexpr double kLeashM = 0.1;
-  constexpr double kLeashMps = 0.5;
-  Motion start = point_.value_or(Motion{position_m, velocity_mps});
-  start.position_m = position_m + shortened(start.position_m - position_m, kLeashM);
-  start.velocity_mps = velocity_mps + shortened(start.velocity_mps - velocity_mps, kLeashMps);
-  update_reference(start.position_m);
+  constexpr double kSlowestPace = 0.2;
+  Motion start = leashed({position_m, velocity_mps});
+  const double lag = (start.position_m - position_m).norm() / std::max(drone_.margin_m, 0.1);
+  update_reference(start.position_m, std::clamp(1.5 - lag, kSlowestPace, 1.0));
   update_problem(start, hazards);
-  choose_controls(start.velocity_mps);
+  if (is_paused_)
+    plan_braking(start.velocity_mps);
+  else
+    choose_controls(start.velocity_mps);
+  keep_bound(start, hazards);
   start = predict(start);
   point_ = start.after(kControlPeriodS);
   return start;

@@ -4,11 +4,13 @@
 
 namespace vestige::flight {
 
-Navigator::Navigator(Vehicle& vehicle, const Locating& locating, std::uint64_t seed)
+Navigator::Navigator(Vehicle& vehicle, const Locating& locating, bool doubts_mounting, std::uint64_t seed)
     : vehicle_(vehicle), start_(locating.start), origin_m_(locating.origin_m) {
   constexpr double kLargestDeviationM = 0.2;
-  if (locating.map != nullptr)
-    localizer_.emplace(*locating.map, locate::MonteCarloOptions{start_, 0.05, kLargestDeviationM}, seed);
+  if (locating.map == nullptr) return;
+  const locate::MonteCarloOptions options{start_, 0.05, kLargestDeviationM};
+  localizer_.emplace(*locating.map, options, seed);
+  if (doubts_mounting) mirror_.emplace(*locating.map, options, seed);
 }
 
 void Navigator::locate(double now_s, bool may_search) {
@@ -19,7 +21,15 @@ void Navigator::locate(double now_s, bool may_search) {
     return;
   }
   scan_time_s_ = now_s;
+  // On the ground it does not drift, and a pose may be hard to find.
+  const bool is_inertial = telemetry_.limits.needs_poses && telemetry_.armed;
+  localizer_.value().set_drift(is_inertial ? locate::kInertialDriftM : locate::kUsualDriftM);
   const LocatedScan located = localizer_.value().update(*scan, may_search);
+  if (mirror_ && may_search) mirror_->update(*scan, located);
+  if (mirror_ && mirror_->fits_better()) {
+    doubt_ = locate::kFitsMirrored;
+    return;
+  }
   if (located.fix != Fix::tracking) {
     doubt_ = "its scans fit no place of the site, or do not fix one";
     return;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/locate/monte_carlo.h"
+#include "host/locate/mirror_watch.h"
 #include "vestige/vehicle.h"
 
 namespace vestige::flight {
@@ -15,13 +15,17 @@ struct Locating {
 /// Ties one vehicle's odometry to the site.
 class Navigator {
  public:
-  Navigator(Vehicle& vehicle, const Locating& locating, std::uint64_t seed);
+  /// With `doubts_mounting`, scans that fit better mirrored before the flight leave its pose unknown.
+  Navigator(Vehicle& vehicle, const Locating& locating, bool doubts_mounting, std::uint64_t seed);
 
   /// Reads the vehicle, and tells it its pose if a scan has given one.
   void update(double now_s, bool may_search);
 
   [[nodiscard]] const Telemetry& telemetry() const { return telemetry_; }
   [[nodiscard]] bool uses_laser() const { return localizer_.has_value(); }
+
+  /// It has missed a few scans in a row, but may get more.
+  [[nodiscard]] bool is_blind() const { return uses_laser() && update_s_ - scan_time_s_ > 0.35; }
 
   /// Why its pose is not known; empty if it is.
   [[nodiscard]] std::string_view doubt() const { return doubt_; }
@@ -38,6 +42,7 @@ class Navigator {
   std::optional<RoughPose> start_;
   Vector3 origin_m_;
   std::optional<locate::MonteCarloLocalizer> localizer_;
+  std::optional<locate::MirrorWatch> mirror_;
   Telemetry telemetry_;
   LevelPose site_from_odometry_;
   std::optional<LevelPose> reported_from_site_;

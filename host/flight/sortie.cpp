@@ -19,9 +19,13 @@ NextSortie::NextSortie(const FlightPlan& whole, int photos_before) {
 
 std::array<Locating, 2> locating_in(const FlightScene& scene, const FlightOptions& options) {
   constexpr double kSpreadM = 2.5;
-  const FlightPlan plan = NextSortie(scene.plan_in_site, options.photos_before).plan;
+  FlightPlan plan = NextSortie(scene.plan_in_site, options.photos_before).plan;
+  for (const Sortie& sortie : scene.plan_in_site.sorties()) {
+    if (options.role == Role::lamp && !plan.lamp) plan.lamp = sortie.lamp;
+  }
+  const bool is_alone = options.radio != nullptr;
   require(options.locate != Locate::start ||
-              (options.starts.size() >= (plan.lamp ? 2 : 1) &&
+              (options.starts.size() >= (plan.lamp && !is_alone ? 2 : 1) &&
                std::ranges::all_of(options.starts, [](const RoughPose& start) { return start.yaw_rad.has_value(); })),
           "`locate` start needs `starts.yaw_rad` for each drone, exactly as it stands");
   std::array<Locating, 2> locating;
@@ -31,7 +35,9 @@ std::array<Locating, 2> locating_in(const FlightScene& scene, const FlightOption
     const Route& route = i == 1 && plan.lamp ? *plan.lamp : plan.cameras.front();
     // The lamp may stand near its own pad or near the camera's.
     const double spread_m = kSpreadM + std::min((route.start_m() - plan.cameras.front().start_m()).norm(), kSpreadM);
-    const RoughPose start = i < options.starts.size() ? options.starts[i] : RoughPose{route.start_m(), {}, spread_m};
+    const std::size_t given = is_alone ? 0 : i;
+    const RoughPose start =
+        given < options.starts.size() ? options.starts[given] : RoughPose{route.start_m(), {}, spread_m};
     locating.at(i).start.emplace(start).position_m -= scene.origin_m;
   }
   return locating;
@@ -47,7 +53,9 @@ Flight fly_sortie(const FlightScene& scene, Team& team, const std::array<Locatin
     return (options.interrupts != nullptr ? options.interrupts->load() : 0) + (job.context().is_cancelled() ? 1 : 0);
   };
   const NextSortie next(scene.plan, options.photos_before);
-  FlightSetup setup{next.plan, scene.airspace.value(), locating, options.limits, interrupts, options.on_news};
+  FlightSetup setup{
+      next.plan,  scene.airspace.value(), locating,    options.limits, interrupts, options.on_news, &scene.plan,
+      next.index, options.radio,          options.role};
   setup.limits.may_arm = setup.limits.may_arm || team.is_simulated();
   Flight flight{{.simulated = team.is_simulated(),
                  .photos_planned = photos_in(scene.plan),
@@ -71,7 +79,7 @@ Flight fly_sortie(const FlightScene& scene, Team& team, const std::array<Locatin
   const int later_photos = report.photos_planned - next.earlier_photos - photos_in(next.plan);
   FlightLog log = fly(setup, team, backend, job.seed(),
                       {options.photos_before - next.earlier_photos, keep, next.earlier_photos, later_photos});
-  if (log.ending == Ending::done && later_photos > 0) {
+  if (log.ending == Ending::done && later_photos > 0 && options.role == Role::camera) {
     log.ending = Ending::sortie_flown;
     log.trouble = fmt::format("sortie {} of {} is flown; change the batteries", next.index + 1,
                               scene.plan.later_sorties.size() + 1);
@@ -84,7 +92,7 @@ Flight fly_sortie(const FlightScene& scene, Team& team, const std::array<Locatin
   report.reason = log.trouble;
   report.duration_s = log.duration_s;
   report.detours = log.detours;
-  if (!log.gpu_fault.empty()) report.warnings.push_back(log.gpu_fault);
+  report.warnings = std::move(log.warnings);
   if (log.ending != Ending::done) report.shortfalls.push_back("the flight ended, since " + log.trouble);
   if (next.plan.lamp) flight.tours.back().lamps = lamp_log_of(scene.plan_in_site, report.photos, next.tour);
   return flight;
@@ -115,7 +123,7 @@ Flight fly(const Site& site, const FlightPlan& plan, Team& team, const FlightOpt
   const flight::FlightScene scene(site, std::move(chosen), options, job);
   scene.check_stops();
   Flight flight = flight::fly_sortie(scene, team, flight::locating_in(scene, options), options, job);
-  flight.report.warnings = std::move(warnings);
+  flight.report.warnings.insert(flight.report.warnings.begin(), warnings.begin(), warnings.end());
   return flight;
 }
 

@@ -3,26 +3,17 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstring>
 #include <utility>
-
-#include "host/base/text.h"
 
 namespace vestige::link {
 namespace {
 
 constexpr double kStreamPeriodS = 0.03;  // PX4 fuses an external pose only from 30 Hz.
-constexpr double kLongestCoastS = 0.3;   // A setpoint or a pose is carried forward for no longer.
+constexpr double kLongestCoastS = 0.3;   // A setpoint is carried forward for no longer.
 constexpr double kSilenceS = 1.5;
+constexpr double kConfirmS = 12;
 
 bool is_refusal(std::optional<int> result) { return result && *result != MAV_RESULT_ACCEPTED; }
-
-/// Whether a repeating thing is due; if so it is put off by a period.
-bool is_due(double& due_s, double now_s, double period_s) {
-  if (now_s < due_s) return false;
-  due_s = std::max(due_s + period_s, now_s + period_s / 2);
-  return true;
-}
 
 Eigen::Vector3f ned_of(const Vector3& enu) { return swap_ned_enu(enu).cast<float>(); }
 
@@ -32,30 +23,49 @@ Autopilot::Autopilot(Outbox own_outbox, const AutopilotOptions& options, std::fu
     : outbox(std::move(own_outbox)),
       sensors(options.mounts, options.origin),
       options_(options),
-      clock_s_(std::move(clock_s)) {}
+      clock_s_(std::move(clock_s)),
+      lamp_(options.lamp) {}
 
 void Autopilot::enter(Phase phase) {
   phase_ = phase;
   phase_s_ = clock_s_();
+  refusal_.clear();
   if (phase == Phase::left || phase == Phase::pilots || phase == Phase::refused) outbox.cancel_all();
 }
 
 void Autopilot::give_up(const std::string& what) {
-  remark_ = last_text_.empty() ? what : fmt::format("{}; it last said {}", what, in_quotes(last_text_));
+  remark_ = what + witness_.words_since(phase_s_);
   enter(Phase::refused);
 }
 
+/// The words come apart from the refusal.
+void Autopilot::await_reason(const std::string& what) {
+  refusal_ = what;
+  refusal_s_ = clock_s_();
+}
+
+/// PX4 has words only for a ground station. We pose as one only while it is disarmed, since losing one is a failsafe.
+void Autopilot::ask_for_reason() {
+  if (!is_px4() || is_armed() || !is_due(next_reason_s_, clock_s_(), 0.4)) return;
+  send_heartbeat(MAV_TYPE_GCS);
+  if (phase_ == Phase::arming && !outbox.has(MAV_CMD_RUN_PREARM_CHECKS)) outbox.queue({MAV_CMD_RUN_PREARM_CHECKS});
+}
+
+void Autopilot::send_heartbeat(MAV_TYPE type) {
+  outbox.send(mavlink_msg_heartbeat_encode_status,
+              mavlink_heartbeat_t{0, static_cast<std::uint8_t>(type), MAV_AUTOPILOT_INVALID, 0, MAV_STATE_ACTIVE, 3});
+}
+
 void Autopilot::read(const io::Message& message) {
-  sensors.read(message, clock_s_());
+  // Another scanner's sectors would mix with our own turns.
+  if (!scanner || message.msgid != MAVLINK_MSG_ID_OBSTACLE_DISTANCE) sensors.read(message, clock_s_());
+  witness_.read(message, clock_s_());
+  if (const auto component = witness_.illuminator()) lamp_.note_illuminator(*component);
   if (message.msgid == MAVLINK_MSG_ID_COMMAND_ACK) outbox.read_ack(message, clock_s_());
   if (message.compid != MAV_COMP_ID_AUTOPILOT1) return;
   heard_s_ = clock_s_();
+  parameters.read(message, is_px4());
   if (message.msgid == MAVLINK_MSG_ID_HEARTBEAT) read_heartbeat(message);
-  if (message.msgid == MAVLINK_MSG_ID_STATUSTEXT) {
-    const auto status = io::payload_of(message, mavlink_msg_statustext_decode);
-    if (status.severity <= MAV_SEVERITY_WARNING)
-      last_text_.assign(status.text, ::strnlen(status.text, sizeof status.text));
-  }
 }
 
 void Autopilot::read_heartbeat(const io::Message& message) {
@@ -69,6 +79,7 @@ void Autopilot::read_heartbeat(const io::Message& message) {
   heartbeat_ = heartbeat;
   heartbeat_sequence_ = message.seq;
   heartbeat_s_ = clock_s_();
+  met_s_ = std::min(met_s_, heartbeat_s_);
   if (phase_ == Phase::idle && (!is_multicopter(heartbeat) || autopilot_name(heartbeat) == "other"))
     give_up("is not a multicopter with PX4 or ArduPilot");
 }
@@ -92,6 +103,7 @@ void Autopilot::ask_for_telemetry() {
   const auto ask = [&](int message, double rate_hz) {
     outbox.queue({MAV_CMD_SET_MESSAGE_INTERVAL, {static_cast<double>(message), std::round(1e6 / rate_hz)}});
   };
+  ask(is_px4() ? MAVLINK_MSG_ID_ESTIMATOR_STATUS : MAVLINK_MSG_ID_EKF_STATUS_REPORT, 5);
   ask(MAVLINK_MSG_ID_LOCAL_POSITION_NED, 30);
   ask(MAVLINK_MSG_ID_ATTITUDE, 30);
   ask(MAVLINK_MSG_ID_HEARTBEAT, 5);
@@ -99,25 +111,59 @@ void Autopilot::ask_for_telemetry() {
   ask(MAVLINK_MSG_ID_GIMBAL_DEVICE_ATTITUDE_STATUS, 10);
   if (options_.origin) ask(MAVLINK_MSG_ID_GLOBAL_POSITION_INT, 5);
   if (options_.has_laser) ask(MAVLINK_MSG_ID_DISTANCE_SENSOR, 10);
-  if (options_.has_laser) ask(MAVLINK_MSG_ID_OBSTACLE_DISTANCE, 10);
+
   ask(MAVLINK_MSG_ID_EXTENDED_SYS_STATE, 5);
-  // Without GPS, ArduPilot estimates no position until it has an origin, and PX4 does not hold or land. In the air, a
-  // new one might move its frame.
-  if (!options_.origin || !options_.has_laser || is_armed()) return;
-  outbox.send(mavlink_msg_set_gps_global_origin_encode_status,
-              mavlink_set_gps_global_origin_t{
-                  static_cast<std::int32_t>(std::lround(1e7 * degrees(options_.origin->latitude_rad))),
-                  static_cast<std::int32_t>(std::lround(1e7 * degrees(options_.origin->longitude_rad))),
-                  static_cast<std::int32_t>(std::lround(1e3 * options_.origin->altitude_m)),
-                  static_cast<std::uint8_t>(outbox.system), 0});
+  for (const double message : {MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN, MAVLINK_MSG_ID_GIMBAL_MANAGER_INFORMATION})
+    outbox.queue({MAV_CMD_REQUEST_MESSAGE, {message}});
 }
 
-void Autopilot::ask_for_mode(std::uint32_t mode, std::function<void()> on_refusal) {
+/// In the air, a new origin might move its frame.
+bool Autopilot::awaits_origin() const {
+  return options_.origin && options_.has_laser && !is_armed() && !witness_.has_origin() && origins_left_ > 0;
+}
+
+/// ArduPilot estimates no position until it has an origin. PX4 holds only with one, but if that comes before it has a
+/// position, its frame moves by thousands of kilometres.
+void Autopilot::offer_origin() {
+  const double now_s = clock_s_();
+  const bool is_ripe = is_px4() ? poses_.has_sent_for(1, now_s) && sensors.is_position_valid().value_or(true)
+                                : poses_.has_sent_for(0, now_s);
+  if (!options_.origin || !awaits_origin() || !is_ripe || !is_due(next_origin_s_, now_s, 0.5)) return;
+  --origins_left_;
+  send_origin(outbox, *options_.origin);
+}
+
+std::optional<std::vector<Finding>> Autopilot::preflight(const PitchRange& needed) {
+  constexpr double kListeningS = 2.5;  // For two of each component's heartbeats.
+  if (std::isinf(met_s_)) return std::nullopt;
+  AutopilotFacts facts = witness_.facts(clock_s_());
+  facts.is_px4 = is_px4();
+  facts.parameter = [this](const std::string& name) { return parameters.get(name); };
+  facts.by_laser = options_.has_laser;
+  facts.is_given_origin = options_.origin.has_value();
+  facts.needs_trigger = needs_trigger;
+  facts.lamp = options_.lamp.kind;
+  facts.tells_parameters = parameters.has_any();
+  facts.signs_unchecked = facts.signs_unchecked && !options_.is_signed;
+  facts.has_position = sensors.is_position_valid().value_or(facts.position_hz > 0);
+  facts.has_scans = sensors.has_heard_scanner();
+  facts.has_rangefinder = sensors.has_heard_rangefinder();
+  facts.has_gimbal = sensors.has_heard_gimbal();
+  facts.scanner_state = scanner ? scanner->state() : "";
+  limits_ = limits_of(facts);
+  has_gimbal_servos_ = is_px4() && parameters.get("MNT_MODE_OUT") == 0;
+  std::vector<Finding> findings = findings_of(facts, needed);
+  if (parameters.is_busy() || clock_s_() < met_s_ + kListeningS) return std::nullopt;
+  return findings;
+}
+
+void Autopilot::ask_for_mode(std::uint32_t mode, int most_rejections, std::function<void()> on_refusal) {
   asked_modes_.push_back(mode);
   outbox.queue({.id = MAV_CMD_DO_SET_MODE,
                 .params = {MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, static_cast<double>(is_px4() ? mode >> 16 & 255 : mode),
                            static_cast<double>(is_px4() ? mode >> 24 : 0)},
                 .changes_mode = true,
+                .most_rejections = most_rejections,
                 .on_end = [on_refusal = std::move(on_refusal)](std::optional<int> result, bool /*was_repeated*/) {
                   if (result != MAV_RESULT_ACCEPTED) on_refusal();
                 }});
@@ -133,6 +179,17 @@ Telemetry Autopilot::telemetry() const {
   telemetry.armed = is_armed();
   telemetry.control = kControls.at(static_cast<int>(phase_));
   telemetry.remark = remark_;
+  telemetry.limits = limits_;
+  telemetry.limits.dims_lamp = lamp_.dims();
+  telemetry.lamp_power = lamp_.power();
+  // Until its estimator has spoken, or seems not to, its positions may be invalid ones.
+  if (!sensors.is_position_valid() && clock_s_() < met_s_ + kSilenceS) telemetry.pose_age_s = INFINITY;
+  if (!remark_.empty()) return telemetry;
+  if (std::isinf(met_s_)) {
+    telemetry.remark = why_unheard;
+  } else if (!sensors.is_position_valid().value_or(true)) {
+    telemetry.remark = "its autopilot marks its position as invalid" + witness_.words_since(INFINITY);
+  }
   return telemetry;
 }
 
@@ -171,9 +228,24 @@ void Autopilot::land() {
                 .params = {0, 0, 0, is_px4() ? NAN : 0, is_px4() ? NAN : 0, is_px4() ? NAN : 0, is_px4() ? NAN : 0},
                 .changes_mode = true,
                 .on_end = [this](std::optional<int> result, bool /*was_repeated*/) {
-                  if (result != MAV_RESULT_ACCEPTED) give_up("refuses to land");
+                  if (result != MAV_RESULT_ACCEPTED) await_reason("refuses to land");
                 }});
   enter(Phase::landing);
+}
+
+/// An estimator that has only just got its first poses fails the checks for some seconds.
+void Autopilot::ask_to_arm() {
+  constexpr double kAgainS = 2;
+  next_arming_s_ = INFINITY;
+  outbox.queue({.id = MAV_CMD_COMPONENT_ARM_DISARM,
+                .params = {1},
+                .most_rejections = 1,
+                .on_end = [this](std::optional<int> result, bool /*was_repeated*/) {
+                  if (!is_refusal(result)) return;
+                  if (result == MAV_RESULT_DENIED || clock_s_() + 2 * kAgainS > phase_s_ + kConfirmS)
+                    return await_reason("refuses to arm");
+                  next_arming_s_ = clock_s_() + kAgainS;
+                }});
 }
 
 void Autopilot::start_climb() {
@@ -183,140 +255,141 @@ void Autopilot::start_climb() {
   outbox.queue({.id = MAV_CMD_NAV_TAKEOFF,
                 .params = {0, 0, 0, 0, 0, 0, climb_m_},
                 .on_end = [this](std::optional<int> result, bool was_repeated) {
-                  if (is_refusal(result) && !was_repeated) give_up("refuses to take off");
+                  if (is_refusal(result) && !was_repeated) await_reason("refuses to take off");
                 }});
 }
 
 void Autopilot::advance_take_over(const Telemetry& now) {
   constexpr double kPrimingS = 1.2;
-  constexpr double kConfirmS = 12;
-  constexpr double kClimbMps = 0.5;
+  constexpr double kBlindClimbM = 0.3;
+  const double climb_mps = std::min(0.5, kBlindClimbM / limits_.blind_s);
   const double waited_s = clock_s_() - phase_s_;
   if (phase_ <= Phase::switching) {
     // Until the mode is ours the pilot may still move it, and it must not spring back.
     setpoint_ = {{now.odometry.position_m}, {now.odometry.yaw_rad, setpoint_.aim.pitch_rad}};
     top_m_ = now.odometry.position_m.z() + climb_m_;
   }
-  if (phase_ == Phase::priming && (!is_px4() || waited_s > kPrimingS)) {
+  if (phase_ == Phase::priming && (!is_px4() || waited_s > kPrimingS) && !awaits_origin()) {
     enter(Phase::switching);
-    if (!is_guided()) ask_for_mode(modes().guided, [this] { give_up("refuses Offboard or Guided mode"); });
+    if (!is_guided()) ask_for_mode(modes().guided, 4, [this] { await_reason("refuses Offboard or Guided mode"); });
   } else if (phase_ == Phase::switching && is_guided()) {
     if (now.armed) return start_climb();
     if (!options_.may_arm) return give_up("is not armed; arm it, or give `may_arm`");
     enter(Phase::arming);
     was_armed_by_us_ = true;
-    outbox.queue({.id = MAV_CMD_COMPONENT_ARM_DISARM,
-                  .params = {1},
-                  .on_end = [this](std::optional<int> result, bool was_repeated) {
-                    if (is_refusal(result) && !was_repeated) give_up("refuses to arm");
-                  }});
+    ask_to_arm();
   } else if (phase_ == Phase::arming && now.armed) {
     outbox.cancel(MAV_CMD_COMPONENT_ARM_DISARM);
     start_climb();
+  } else if (phase_ == Phase::arming && clock_s_() >= next_arming_s_) {
+    ask_to_arm();
   } else if (phase_ == Phase::climbing) {
     const bool is_up = now.odometry.position_m.z() > top_m_ - 0.15 && std::abs(now.velocity_mps.z()) < 0.1;
-    setpoint_.motion.position_m.z() = std::min(top_m_, top_m_ - climb_m_ + kClimbMps * waited_s);
-    setpoint_.motion.velocity_mps.z() = setpoint_.motion.position_m.z() < top_m_ ? kClimbMps : 0;
+    setpoint_.motion.position_m.z() = std::min(top_m_, top_m_ - climb_m_ + climb_mps * waited_s);
+    setpoint_.motion.velocity_mps.z() = setpoint_.motion.position_m.z() < top_m_ ? climb_mps : 0;
     if (climb_m_ > 0 && !(is_up && now.airborne)) return;
     outbox.cancel(MAV_CMD_NAV_TAKEOFF);
     if (!has_sent_setpoint_) setpoint_.motion = {now.odometry.position_m};
     enter(Phase::flying);
     send_setpoint();
-  } else if (phase_ != Phase::priming && waited_s > kConfirmS) {
-    give_up(phase_ == Phase::arming ? "does not arm" : "does not show the mode that it was asked for");
+  } else if (phase_ != Phase::priming && waited_s > kConfirmS && refusal_.empty()) {
+    await_reason(phase_ == Phase::arming ? "does not arm" : "does not show the mode that it was asked for");
   }
 }
 
 void Autopilot::advance_hand_over(const Telemetry& now) {
   constexpr double kBrakingS = 1;
-  constexpr double kConfirmS = 6;
+  constexpr double kHandOverS = 6;
   const double waited_s = clock_s_() - phase_s_;
   const bool is_in_our_mode = is_guided() || heartbeat_.custom_mode == modes().land;
   if (phase_ == Phase::landing) {
     if (!now.armed || !now.airborne) enter(Phase::left);
   } else if (phase_ == Phase::handing_over) {
-    if (!is_in_our_mode || waited_s > kConfirmS) enter(Phase::left);
+    if (!is_in_our_mode || waited_s > kHandOverS) enter(Phase::left);
   } else if (waited_s > kBrakingS) {
     // Unheard, the pilot may have it already. Once the setpoints end, either autopilot stops by itself.
     if (!is_in_our_mode || now.link_age_s > kSilenceS) return enter(Phase::left);
     enter(Phase::handing_over);
     if (was_armed_by_us_ && !now.airborne) outbox.queue({MAV_CMD_COMPONENT_ARM_DISARM, {0}});
-    ask_for_mode(modes().hold, [this] { ask_for_mode(modes().other_hold, [this] { enter(Phase::left); }); });
+    const auto leave_to_failsafe = [this] {
+      if (is_armed())
+        hand_over_fault_ = "refused to hold, and was left to its failsafe" + witness_.words_since(phase_s_);
+      enter(Phase::left);
+    };
+    // PX4 calls it temporary, but rejects a Hold for as long as it lacks a place on the Earth.
+    ask_for_mode(modes().hold, 1,
+                 [this, leave_to_failsafe] { ask_for_mode(modes().other_hold, 2, leave_to_failsafe); });
   }
 }
 
 void Autopilot::advance() {
   const Telemetry now = telemetry();
   if ((phase_ == Phase::climbing || phase_ == Phase::flying) && !now.armed) return give_up("has been disarmed");
+  if (!refusal_.empty() && clock_s_() > refusal_s_ + kSilenceS) return give_up(refusal_);
+  if (!refusal_.empty()) ask_for_reason();
   if (now.control == Control::taking) advance_take_over(now);
   if (now.control == Control::leaving) advance_hand_over(now);
 }
 
-/// Each has a velocity, without which ArduPilot would not stop if we did.
+/// Each has a velocity, without which ArduPilot would not stop if we did. None has an acceleration, which it would keep
+/// up until then.
 void Autopilot::send_setpoint() {
-  constexpr std::uint16_t kWholeMotion = 0x800;
+  constexpr std::uint16_t kPositionVelocityAndYaw = 0x9C0;
   constexpr std::uint16_t kVelocityAndTurnRate = 0x5C7;
   const bool stops = phase_ == Phase::braking || phase_ == Phase::handing_over;
   const Motion motion =
       stops ? Motion{}
             : setpoint_.motion.after(phase_ == Phase::flying ? std::min(clock_s_() - setpoint_s_, kLongestCoastS) : 0);
-  const Eigen::Vector3f p = ned_of(motion.position_m), v = ned_of(motion.velocity_mps),
-                        a = ned_of(motion.acceleration_mps2);
-  outbox.send(
-      mavlink_msg_set_position_target_local_ned_encode_status,
-      mavlink_set_position_target_local_ned_t{
-          static_cast<std::uint32_t>(1e3 * clock_s_()), p.x(), p.y(), p.z(), v.x(), v.y(), v.z(), a.x(), a.y(), a.z(),
-          static_cast<float>(swap_yaw(setpoint_.aim.yaw_rad)), 0, stops ? kVelocityAndTurnRate : kWholeMotion,
-          static_cast<std::uint8_t>(outbox.system), MAV_COMP_ID_AUTOPILOT1, MAV_FRAME_LOCAL_NED});
+  const Eigen::Vector3f p = ned_of(motion.position_m), v = ned_of(motion.velocity_mps);
+  outbox.send(mavlink_msg_set_position_target_local_ned_encode_status,
+              mavlink_set_position_target_local_ned_t{
+                  static_cast<std::uint32_t>(1e3 * clock_s_()), p.x(), p.y(), p.z(), v.x(), v.y(), v.z(), 0, 0, 0,
+                  static_cast<float>(swap_yaw(setpoint_.aim.yaw_rad)), 0,
+                  stops ? kVelocityAndTurnRate : kPositionVelocityAndYaw, static_cast<std::uint8_t>(outbox.system),
+                  MAV_COMP_ID_AUTOPILOT1, MAV_FRAME_LOCAL_NED});
   has_sent_setpoint_ = true;
-  if (phase_ != Phase::flying || !is_due(next_gimbal_s_, clock_s_(), 0.1)) return;
-  outbox.send(mavlink_msg_gimbal_manager_set_pitchyaw_encode_status,
-              mavlink_gimbal_manager_set_pitchyaw_t{
-                  GIMBAL_MANAGER_FLAGS_ROLL_LOCK | GIMBAL_MANAGER_FLAGS_PITCH_LOCK | GIMBAL_MANAGER_FLAGS_YAW_LOCK,
-                  static_cast<float>(setpoint_.aim.pitch_rad), static_cast<float>(swap_yaw(setpoint_.aim.yaw_rad)), NAN,
-                  NAN, static_cast<std::uint8_t>(outbox.system), MAV_COMP_ID_AUTOPILOT1, 0});
+  if (phase_ == Phase::flying && is_due(next_gimbal_s_, clock_s_(), 0.1)) send_aim();
 }
 
-void Autopilot::report_pose(const LevelPose& pose) {
-  constexpr double kJumpM = 0.5;
-  if (std::isfinite(pose_s_) && (pose.position_m - pose_.position_m).norm() > kJumpM) ++pose_resets_;
-  pose_ = pose;
-  pose_s_ = clock_s_();
-}
-
-/// Carried forward from the last scan. It has no velocity, which would only be the autopilot's own.
-void Autopilot::send_pose() {
-  const Eigen::Vector3f p = ned_of(pose_.position_m + telemetry().velocity_mps * (clock_s_() - pose_s_));
-  const Eigen::Quaterniond lean = sensors.level_from_body();
-  const Eigen::Quaternionf q = (LevelPose{.yaw_rad = swap_yaw(pose_.yaw_rad)}.rotation() *
-                                Eigen::Quaterniond(lean.w(), lean.x(), -lean.y(), -lean.z()))
-                                   .cast<float>();
-  mavlink_odometry_t pose{
-      static_cast<std::uint64_t>(1e6 * clock_s_()), p.x(), p.y(), p.z(), {q.w(), q.x(), q.y(), q.z()}};
-  pose.vx = pose.vy = pose.vz = pose.rollspeed = pose.pitchspeed = pose.yawspeed = NAN;
-  pose.pose_covariance[0] = pose.velocity_covariance[0] = NAN;
-  pose.frame_id = MAV_FRAME_LOCAL_FRD;
-  pose.child_frame_id = MAV_FRAME_BODY_FRD;
-  pose.reset_counter = pose_resets_;
-  pose.estimator_type = MAV_ESTIMATOR_TYPE_LIDAR;
-  pose.quality = 100;
-  outbox.send(mavlink_msg_odometry_encode_status, pose);
+/// PX4 ignores the message with angles. To servos it hands a yaw from north as if it were from the nose.
+void Autopilot::send_aim() {
+  const std::uint32_t flags = GIMBAL_MANAGER_FLAGS_ROLL_LOCK | GIMBAL_MANAGER_FLAGS_PITCH_LOCK |
+                              (has_gimbal_servos_ ? 0 : GIMBAL_MANAGER_FLAGS_YAW_LOCK);
+  const auto pitch = static_cast<float>(setpoint_.aim.pitch_rad);
+  const float yaw = has_gimbal_servos_ ? 0 : static_cast<float>(swap_yaw(setpoint_.aim.yaw_rad));
+  const auto system = static_cast<std::uint8_t>(outbox.system);
+  if (!is_px4()) {
+    return outbox.send(
+        mavlink_msg_gimbal_manager_set_pitchyaw_encode_status,
+        mavlink_gimbal_manager_set_pitchyaw_t{flags, pitch, yaw, NAN, NAN, system, MAV_COMP_ID_AUTOPILOT1, 0});
+  }
+  const Eigen::Quaternionf q =
+      Eigen::AngleAxisf(yaw, Eigen::Vector3f::UnitZ()) * Eigen::AngleAxisf(pitch, Eigen::Vector3f::UnitY());
+  outbox.send(mavlink_msg_gimbal_manager_set_attitude_encode_status,
+              mavlink_gimbal_manager_set_attitude_t{
+                  flags, {q.w(), q.x(), q.y(), q.z()}, NAN, NAN, NAN, system, MAV_COMP_ID_AUTOPILOT1, 0});
 }
 
 void Autopilot::tick() {
   const double now_s = clock_s_();
-  if (is_due(next_heartbeat_s_, now_s, 1)) {
-    outbox.send(mavlink_msg_heartbeat_encode_status,
-                mavlink_heartbeat_t{0, MAV_TYPE_ONBOARD_CONTROLLER, MAV_AUTOPILOT_INVALID, 0, MAV_STATE_ACTIVE, 3});
+  if (is_due(next_heartbeat_s_, now_s, 1)) send_heartbeat(MAV_TYPE_ONBOARD_CONTROLLER);
+  if (const auto beams = scanner ? scanner->poll(now_s) : std::nullopt) {
+    sensors.add_scan(*beams, now_s);
+    for (const mavlink_obstacle_distance_t& sector : sectors_of(*beams))
+      outbox.log(mavlink_msg_obstacle_distance_encode_status, sector);
   }
   if (std::isinf(heartbeat_s_)) return;
   if (phase_ == Phase::idle && !outbox.has(MAV_CMD_SET_MESSAGE_INTERVAL) &&
       (next_request_s_ == 0 || telemetry().pose_age_s > 1) && is_due(next_request_s_, now_s, 3))
     ask_for_telemetry();
+  offer_origin();
+  parameters.send_due(outbox, now_s, is_px4());
   advance();
   outbox.send_due(now_s, std::exchange(is_mode_fresh_, false));
   if (!is_due(next_stream_s_, now_s, kStreamPeriodS)) return;
-  if (now_s - pose_s_ < kLongestCoastS) send_pose();
+  // A pilot who flies it elsewhere must not be told that it stands still.
+  const bool keeps_alive = is_armed() && phase_ != Phase::pilots && (limits_.needs_poses || !parameters.has_any());
+  poses_.send(outbox, sensors, is_px4(), keeps_alive, now_s);
   // PX4 wants setpoints before the switch. ArduPilot's take-off would end at the first.
   const bool is_leaving = phase_ >= Phase::braking && phase_ <= Phase::landing;
   if (phase_ == Phase::flying || (is_px4() && phase_ >= Phase::priming && phase_ < Phase::flying) ||

@@ -1,5 +1,7 @@
 #include "host/link/mavlink_team.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <chrono>
 #include <deque>
@@ -7,53 +9,49 @@
 
 #include "host/link/autopilot.h"
 #include "host/link/camera.h"
-#include "host/link/laser_log.h"
 #include "host/link/lockstep.h"
-#include "host/link/transport.h"
+#include "host/link/mavlink_radio.h"
 #include "vestige/error.h"
 
 namespace vestige::link {
 namespace {
 
-/// One link, and the drones on it.
-struct Channel {
-  std::unique_ptr<Transport> transport;
-  std::string name;
-  std::vector<Autopilot*> drones;
-  std::string unread, unlogged;
-  std::optional<OutputFile> tlog;
-};
-
 class MavlinkTeam final : public LinkedTeam {
  public:
-  MavlinkTeam(const FlyOptions& options, bool has_lamp) {
-    if (asks_for_lockstep(options.links)) lockstep_.emplace(options.limits.wait_s, options.interrupts);
-    const auto open = [&](const std::string& url) { return lockstep_ ? lockstep_->open(url) : open_transport(url); };
-    const bool is_shared = has_lamp && (options.links.size() == 1 || options.links[0] == options.links[1]);
-    for (std::size_t i = 0; i < (has_lamp ? 2U : 1U); ++i) {
+  MavlinkTeam(const FlyOptions& options, bool has_lamp)
+      : roles_(options.role ? std::vector{*options.role} : std::vector{Role::camera}) {
+    if (has_lamp && !options.role) roles_.push_back(Role::lamp);
+    if (!options.signing_key.empty()) key_ = read_signing_key(options.signing_key);
+    std::vector<std::string> urls = options.links;
+    if (!options.radio.empty()) urls.push_back(options.radio);
+    if (asks_for_lockstep(urls)) lockstep_.emplace(options.limits.wait_s, options.interrupts);
+    const bool is_shared = roles_.size() == 2 && (options.links.size() == 1 || options.links[0] == options.links[1]);
+    for (std::size_t i = 0; i < roles_.size(); ++i) {
       if (i == 0 || !is_shared)
-        channels_.push_back({open(options.links[i]), is_shared ? "both" : (i == 0 ? "camera" : "lamp")});
-      Channel& channel = channels_.back();
-      Outbox outbox([this, &channel](int system, const std::string& frame) {
-        channel.transport->send(system, frame);
-        channel.unlogged += io::tlog_record(frame, log_time());
-      });
-      outbox.system = i < options.systems.size() ? options.systems[i] : (is_shared ? static_cast<int>(i) + 1 : 0);
-      channel.drones.push_back(&drones_.emplace_back(
-          std::move(outbox),
-          AutopilotOptions{options.limits.may_arm, options.locate.value_or(Locate::laser) == Locate::laser,
-                           options.mounts, options.origin},
-          [this] { return now_s(); }));
-      if (i < options.laser_logs.size()) laser_logs_.emplace_back(options.laser_logs[i]);
+        open(options.links[i], is_shared ? "both" : (roles_[i] == Role::camera ? "camera" : "lamp"));
+      add_drone(options, i, is_shared ? static_cast<int>(i) + 1 : 0);
     }
     if (is_shared && drones_[0].outbox.system == drones_[1].outbox.system)
       throw InputError("two drones on one link need two different `systems`");
+    drone_channels_ = channels_.size();
+    if (!options.radio.empty()) radio_.emplace(open(options.radio, "radio"));
     shutter_ = std::make_unique<Shutter>(drones_[0].outbox);
     if (!options.camera.empty()) pictures_ = open_picture_source(options.camera);
+    drones_[0].needs_trigger = roles_[0] == Role::camera && needs_trigger();
     if (lockstep_) lockstep_->start();
   }
 
-  Vehicle& vehicle(Role role) override { return drones_.at(static_cast<int>(role)); }
+  Autopilot& vehicle(Role role) override { return drones_.at(std::ranges::find(roles_, role) - roles_.begin()); }
+  Radio* radio() override { return radio_ ? &*radio_ : nullptr; }
+
+  DronePreflight describe(Role role) override {
+    return {role, vehicle(role).outbox.system, vehicle(role).firmware(), vehicle(role).telemetry().limits};
+  }
+
+  void set_parameter(Role role, const std::string& name, double value) override {
+    vehicle(role).parameters.set(name, value);
+  }
+
   [[nodiscard]] bool is_simulated() const override { return false; }
   [[nodiscard]] bool is_real_time() const override { return !lockstep_; }
   [[nodiscard]] double now_s() const override {
@@ -66,13 +64,11 @@ class MavlinkTeam final : public LinkedTeam {
     constexpr double kTickS = 0.01;
     constexpr double kRoundingS = 1e-6;
     for (const double due_s = now_s() + duration_s;;) {
-      for (Channel& channel : channels_) read(channel);
+      for (std::size_t channel = 0; channel < drone_channels_; ++channel) read(channel);
+      if (radio_) radio_->read();
       for (Autopilot& drone : drones_) drone.tick();
       if (now_s() > due_s - kRoundingS) break;
       pass(std::min(kTickS, due_s - now_s()));
-    }
-    for (std::size_t i = 0; i < laser_logs_.size(); ++i) {
-      if (const auto ends_m = laser_logs_[i].newest_ends_m()) drones_[i].sensors.add_scan(*ends_m, now_s());
     }
     write_logs();
   }
@@ -91,12 +87,16 @@ class MavlinkTeam final : public LinkedTeam {
   }
 
   void record(const std::filesystem::path& stem) override {
-    for (Channel& channel : channels_) channel.tlog.emplace(stem.string() + "." + channel.name + ".tlog");
+    for (Channel& channel : channels_) channel.record(stem);
   }
 
   std::vector<std::string> finish() override {
     write_logs();
-    for (Channel& channel : channels_) channel.tlog.reset();
+    for (Channel& channel : channels_) channel.close_log();
+    for (const Role role : roles_) {
+      if (const std::string& fault = vehicle(role).hand_over_fault(); !fault.empty())
+        faults_.push_back(fmt::format("the {} {}", name_of(role), fault));
+    }
     if (has_shot_ && !drones_[0].sensors.has_heard_gimbal())
       faults_.emplace_back("the camera's gimbal never reported, so the logged pitch is the one that it was sent");
     if (lockstep_) faults_.emplace_back("a simulator kept the clock, so no drone flew and no step's speed was tested");
@@ -106,6 +106,28 @@ class MavlinkTeam final : public LinkedTeam {
 
  private:
   [[nodiscard]] bool needs_trigger() const { return !pictures_ || pictures_->needs_trigger(); }
+
+  Channel& open(const std::string& url, const char* name) {
+    // Each link of each program is a stream of its own, whose timestamps must rise.
+    const int link_id = static_cast<int>(channels_.size()) + 2 * static_cast<int>(roles_[0]);
+    return channels_.emplace_back(lockstep_ ? lockstep_->open(url) : open_transport(url), name,
+                                  key_ ? std::optional(Signer(*key_, link_id)) : std::nullopt,
+                                  [this] { return log_time(); });
+  }
+
+  void add_drone(const FlyOptions& options, std::size_t i, int usual_system) {
+    Outbox outbox = channels_.back().make_outbox();
+    outbox.system = i < options.systems.size() ? options.systems[i] : usual_system;
+    const AutopilotOptions settings{options.limits.may_arm,
+                                    options.locate.value_or(Locate::laser) == Locate::laser,
+                                    options.mounts,
+                                    options.origin,
+                                    roles_[i] == Role::lamp ? options.lamp : LampWiring{LampWiring::Kind::constant},
+                                    key_.has_value()};
+    Autopilot& drone = drones_.emplace_back(std::move(outbox), settings, [this] { return now_s(); });
+    if (i < options.laser_logs.size()) drone.scanner = open_laser_log(options.laser_logs[i]);
+    if (i < options.lasers.size()) drone.scanner = open_rplidar(options.lasers[i]);
+  }
 
   void pass(double duration_s) {
     if (lockstep_)
@@ -129,49 +151,44 @@ class MavlinkTeam final : public LinkedTeam {
     return lockstep_ ? start_date_ + round<microseconds>(duration<double>(now_s())) : system_clock::now();
   }
 
-  void read(Channel& channel) {
-    constexpr int kMostReads = 2000;  // A flood must not keep the setpoints from going out.
-    for (int i = 0; i < kMostReads && channel.transport->receive(channel.unread); ++i) {
-      io::take_frames(channel.unread, [&](std::string_view frame, const io::Message& message) {
-        channel.unlogged += io::tlog_record(frame, log_time());
-        deliver(channel, message);
-      });
-      if (!channel.transport->is_stream()) channel.unread.clear();
+  void read(std::size_t channel) {
+    const auto is_on_it = [&](std::size_t drone) { return drone == channel || drone_channels_ == 1; };
+    channels_[channel].read([&](const io::Message& message) {
+      bool is_from_ours = false;
+      for (std::size_t i = 0; i < drones_.size(); ++i)
+        is_from_ours = (is_on_it(i) && deliver(drones_[i], message)) || is_from_ours;
+      return is_from_ours ? std::optional<int>(message.sysid) : std::nullopt;
+    });
+    for (std::size_t i = 0; i < drones_.size(); ++i) {
+      if (is_on_it(i)) drones_[i].why_unheard = channels_[channel].distrust();
     }
   }
 
-  void deliver(const Channel& channel, const io::Message& message) {
+  /// Returns whether it is from the drone's autopilot.
+  bool deliver(Autopilot& drone, const io::Message& message) {
     const bool is_autopilots = message.compid == MAV_COMP_ID_AUTOPILOT1;
-    for (Autopilot* drone : channel.drones) {
-      if (drone->outbox.system == 0 && is_autopilots && message.msgid == MAVLINK_MSG_ID_HEARTBEAT &&
-          is_from_autopilot(io::payload_of(message, mavlink_msg_heartbeat_decode)))
-        drone->outbox.system = message.sysid;
-      if (drone->outbox.system == 0 || drone->outbox.system != message.sysid) continue;
-      if (is_autopilots) channel.transport->note_sender(message.sysid);
-      drone->read(message);
-      if (drone == &drones_.front()) shutter_->read(message);
-    }
+    if (drone.outbox.system == 0 && is_autopilots && message.msgid == MAVLINK_MSG_ID_HEARTBEAT &&
+        is_from_autopilot(io::payload_of(message, mavlink_msg_heartbeat_decode)))
+      drone.outbox.system = message.sysid;
+    if (drone.outbox.system == 0 || drone.outbox.system != message.sysid) return false;
+    drone.read(message);
+    if (&drone == &drones_.front()) shutter_->read(message);
+    return is_autopilots;
   }
 
   void write_logs() {
-    for (Channel& channel : channels_) {
-      try {
-        if (channel.tlog) channel.tlog->write(channel.unlogged);
-        if (channel.tlog) channel.tlog->flush();
-      } catch (const OutputError& error) {
-        faults_.emplace_back(error.what());
-        channel.tlog.reset();
-      }
-      channel.unlogged.clear();
-    }
+    for (Channel& channel : channels_) channel.write_log(faults_);
   }
 
+  std::vector<Role> roles_;  // Of the drones.
+  std::optional<SigningKey> key_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   std::chrono::system_clock::time_point start_date_ = std::chrono::system_clock::now();
   std::optional<LockstepClock> lockstep_;
   std::deque<Channel> channels_;
   std::deque<Autopilot> drones_;
-  std::deque<LaserLog> laser_logs_;
+  std::size_t drone_channels_ = 0;  // The radio's comes after them.
+  std::optional<MavlinkRadio> radio_;
   std::unique_ptr<Shutter> shutter_;
   std::unique_ptr<PictureSource> pictures_;
   std::vector<std::string> faults_;

@@ -4,6 +4,12 @@
 
 namespace vestige::link {
 
+bool is_due(double& due_s, double now_s, double period_s) {
+  if (now_s < due_s) return false;
+  due_s = std::max(due_s + period_s, now_s + period_s / 2);
+  return true;
+}
+
 bool Outbox::has(std::uint16_t id) const {
   return std::ranges::any_of(pending_, [&](const Pending& pending) { return pending.command.id == id; });
 }
@@ -28,7 +34,8 @@ void Outbox::send_due(double now_s, bool after_heartbeat) {
         std::any_of(pending_.begin(), pending, is_alike))
       continue;
     // Its handler may change the list, so the others wait for the next call.
-    if (pending->tries == kMostTries) return end(pending, std::nullopt);
+    if (pending->tries == kMostTries)
+      return end(pending, pending->rejections > 0 ? std::optional<int>(MAV_RESULT_TEMPORARILY_REJECTED) : std::nullopt);
     const auto p = [&](int i) { return static_cast<float>(command.params.at(i)); };
     send(mavlink_msg_command_long_encode_status,
          mavlink_command_long_t{p(0), p(1), p(2), p(3), p(4), p(5), p(6), command.id, static_cast<std::uint8_t>(system),
@@ -47,7 +54,7 @@ void Outbox::read_ack(const io::Message& message, double now_s) {
   if (pending == pending_.end() || pending->tries == 0 || pending->command.component != message.compid) return;
   if (ack.result == MAV_RESULT_IN_PROGRESS)
     pending->due_s = now_s + kProgressS;
-  else if (ack.result != MAV_RESULT_TEMPORARILY_REJECTED)
+  else if (ack.result != MAV_RESULT_TEMPORARILY_REJECTED || ++pending->rejections >= pending->command.most_rejections)
     end(pending, ack.result);
 }
 

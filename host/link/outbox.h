@@ -17,14 +17,24 @@ struct Command {
   /// It is sent, and sent again, only just after a heartbeat, which would have shown a pilot's switch.
   bool changes_mode = false;
 
+  /// How often it may be rejected for the time being before that is its result.
+  int most_rejections = 10;
+
   /// Gets the MAV_RESULT, or nothing after the last try; and whether it was sent more than once.
   std::function<void(std::optional<int> result, bool was_repeated)> on_end;
 };
 
+/// Whether a repeating thing is due; if so it is put off by a period.
+bool is_due(double& due_s, double now_s, double period_s);
+
 class Outbox {
  public:
-  explicit Outbox(std::function<void(int system, const std::string& frame)> send_frame)
-      : send_frame_(std::move(send_frame)) {}
+  /// `signing` may be null.
+  Outbox(std::function<void(int system, const std::string& frame)> send_frame,
+         std::function<void(const std::string& frame)> log_frame, mavlink_signing_t* signing)
+      : send_frame_(std::move(send_frame)), log_frame_(std::move(log_frame)) {
+    status_.signing = signing;
+  }
 
   int system = 0;  ///< The vehicle's, which is ours too. 0 until it is known.
 
@@ -34,6 +44,14 @@ class Outbox {
     io::Message message{};
     encode(system == 0 ? 1 : system, MAV_COMP_ID_ONBOARD_COMPUTER, &status_, &message, &payload);
     send_frame_(system, io::encode_frame(message));
+  }
+
+  /// As if a scanner of the vehicle had sent it. It goes only into the log.
+  template <class Encode, class Payload>
+  void log(Encode encode, const Payload& payload) {
+    io::Message message{};
+    encode(system, MAV_COMP_ID_OBSTACLE_AVOIDANCE, &logged_status_, &message, &payload);
+    log_frame_(io::encode_frame(message));
   }
 
   /// An acknowledgement names only the command, so those of one kind go in turn.
@@ -48,14 +66,15 @@ class Outbox {
  private:
   struct Pending {
     Command command;
-    int tries = 0;
+    int tries = 0, rejections = 0;
     double due_s = 0;
   };
 
   void end(std::list<Pending>::iterator pending, std::optional<int> result);
 
   std::function<void(int, const std::string&)> send_frame_;
-  mavlink_status_t status_{};
+  std::function<void(const std::string&)> log_frame_;
+  mavlink_status_t status_{}, logged_status_{};
   std::list<Pending> pending_;
 };
 

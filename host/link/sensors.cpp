@@ -7,8 +7,14 @@
 
 namespace vestige::link {
 
+namespace {
+
+constexpr double kFreshS = 0.3;  // For a rangefinder's reading.
+
+}  // namespace
+
 double BootClock::time_of(double stamp_s, double now_s) {
-  constexpr double kDrift = 0.02;  // A simulator's clock may run this much slower.
+  constexpr double kDrift = 0.06;  // PX4's simulator runs 3% slow on a busy machine.
   constexpr double kRebootS = 10;
   if (stamp_s < latest_stamp_s_ - kRebootS) *this = {};
   latest_stamp_s_ = std::max(latest_stamp_s_, stamp_s);
@@ -18,6 +24,24 @@ double BootClock::time_of(double stamp_s, double now_s) {
 
 double BootClock::guess_time_of(double stamp_s, double now_s) const {
   return std::abs(stamp_s + offset_s_ - now_s) < 5 ? std::min(stamp_s + offset_s_, now_s) : now_s;
+}
+
+std::array<mavlink_obstacle_distance_t, 5> sectors_of(const std::vector<Beam>& beams) {
+  constexpr int kBins = MAVLINK_MSG_OBSTACLE_DISTANCE_FIELD_DISTANCES_LEN;
+  std::array<mavlink_obstacle_distance_t, 5> sectors{};
+  for (int first_deg = 0; mavlink_obstacle_distance_t & sector : sectors) {
+    sector = {.max_distance = UINT16_MAX,
+              .increment = 1,
+              .angle_offset = static_cast<float>(first_deg),
+              .frame = MAV_FRAME_BODY_FRD};
+    first_deg += kBins;
+  }
+  for (const auto& [end_m, time_s] : beams) {
+    const long bin = std::lround(360 - degrees(std::atan2(end_m.y(), end_m.x()))) % 360;
+    sectors.at(bin / kBins).distances[bin % kBins] =
+        static_cast<std::uint16_t>(std::lround(std::min(100 * end_m.norm(), 65535.0)));
+  }
+  return sectors;
 }
 
 void Sensors::read(const io::Message& message, double now_s) {
@@ -30,6 +54,10 @@ void Sensors::read(const io::Message& message, double now_s) {
   if (message.msgid == MAVLINK_MSG_ID_GIMBAL_DEVICE_ATTITUDE_STATUS)
     read_gimbal(payload_of(message, mavlink_msg_gimbal_device_attitude_status_decode), now_s);
   if (!is_autopilots) return;
+  if (message.msgid == MAVLINK_MSG_ID_ESTIMATOR_STATUS)
+    read_estimator(mavlink_msg_estimator_status_get_flags(&message));
+  if (message.msgid == MAVLINK_MSG_ID_EKF_STATUS_REPORT)
+    read_estimator(mavlink_msg_ekf_status_report_get_flags(&message));
   if (message.msgid == MAVLINK_MSG_ID_LOCAL_POSITION_NED)
     read_position(payload_of(message, mavlink_msg_local_position_ned_decode), now_s);
   if (message.msgid == MAVLINK_MSG_ID_ATTITUDE) read_attitude(payload_of(message, mavlink_msg_attitude_decode), now_s);
@@ -43,8 +71,22 @@ void Sensors::read(const io::Message& message, double now_s) {
     battery_ = mavlink_msg_sys_status_get_battery_remaining(&message) / 100.0;
 }
 
+/// PX4 streams positions while they are invalid, and they may be thousands of kilometres off.
+void Sensors::read_estimator(int flags) {
+  static_assert(int{ESTIMATOR_POS_HORIZ_REL} == EKF_POS_HORIZ_REL && int{ESTIMATOR_POS_HORIZ_ABS} == EKF_POS_HORIZ_ABS);
+  const bool is_valid = (flags & (ESTIMATOR_POS_HORIZ_REL | ESTIMATOR_POS_HORIZ_ABS)) != 0;
+  if (!is_valid && !is_position_valid_) {
+    position_m_.setZero();
+    position_s_ = -INFINITY;
+    site_from_odometry_.reset();
+  }
+  if (!is_valid) velocity_mps_.setZero();
+  is_position_valid_ = is_valid;
+}
+
 void Sensors::read_position(const mavlink_local_position_ned_t& local, double now_s) {
   const double time_s = clock_.time_of(1e-3 * local.time_boot_ms, now_s);
+  if (!is_position_valid_.value_or(true)) return;
   if (time_s <= position_s_ || !std::isfinite(local.x + local.y + local.z + local.vx + local.vy + local.vz)) return;
   position_s_ = time_s;
   position_m_ = swap_ned_enu({local.x, local.y, local.z});
@@ -53,8 +95,8 @@ void Sensors::read_position(const mavlink_local_position_ned_t& local, double no
 
 void Sensors::read_attitude(const mavlink_attitude_t& attitude, double now_s) {
   const double time_s = clock_.time_of(1e-3 * attitude.time_boot_ms, now_s);
-  if (time_s <= attitude_s_ || !std::isfinite(attitude.roll + attitude.pitch + attitude.yaw + attitude.yawspeed))
-    return;
+  const float rates = attitude.rollspeed + attitude.pitchspeed + attitude.yawspeed;
+  if (time_s <= attitude_s_ || !std::isfinite(attitude.roll + attitude.pitch + attitude.yaw + rates)) return;
   attitude_s_ = time_s;
   attitude_ = attitude;
 }
@@ -88,6 +130,7 @@ void Sensors::read_gimbal(const mavlink_gimbal_device_attitude_status_t& gimbal,
 void Sensors::read_range(const mavlink_distance_sensor_t& range, double now_s) {
   const int orientation = range.orientation;
   if (orientation != MAV_SENSOR_ROTATION_PITCH_90 && orientation != MAV_SENSOR_ROTATION_PITCH_270) return;
+  has_heard_rangefinder_ = true;
   const bool is_valid = range.current_distance > range.min_distance && range.current_distance < range.max_distance &&
                         range.signal_quality != 1;
   (orientation == MAV_SENSOR_ROTATION_PITCH_90 ? up_ : down_) =
@@ -110,23 +153,28 @@ void Sensors::read_sector(const mavlink_obstacle_distance_t& sector, double now_
   for (int i = 0; i < MAVLINK_MSG_OBSTACLE_DISTANCE_FIELD_DISTANCES_LEN; ++i) {
     const std::uint16_t centimetres = sector.distances[i];
     if (centimetres <= sector.min_distance || centimetres >= sector.max_distance) continue;
-    turn_ends_m_.push_back(LevelPose{.yaw_rad = -first_rad - radians(i * step_deg)}.turn({0.01 * centimetres, 0, 0}));
+    turn_.push_back(
+        {LevelPose{.yaw_rad = -first_rad - radians(i * step_deg)}.turn({0.01 * centimetres, 0, 0}), turn_s_});
   }
   turn_deg_ += MAVLINK_MSG_OBSTACLE_DISTANCE_FIELD_DISTANCES_LEN * std::abs(step_deg);
   if (turn_deg_ > 359) finish_turn();
 }
 
 void Sensors::finish_turn() {
-  if (std::exchange(turn_deg_, 0) > 0) add_scan(turn_ends_m_, turn_s_);
-  turn_ends_m_.clear();
+  if (std::exchange(turn_deg_, 0) > 0) add_scan(turn_, turn_s_);
+  turn_.clear();
 }
 
-void Sensors::add_scan(const std::vector<Vector3>& ends_m, double time_s) {
-  constexpr double kFreshS = 0.3;
+void Sensors::add_scan(const std::vector<Beam>& beams, double time_s) {
+  has_heard_scanner_ = true;
   if (std::isinf(attitude_s_)) return;
-  const Eigen::Quaterniond lean = level_from_body();
+  const Eigen::Quaterniond lean = level_from_body(time_s);
   LaserScan& scan = scan_.emplace(LaserScan{time_s, odometry_at(time_s)});
-  for (const Vector3& end_m : ends_m) scan.ends_m.emplace_back(lean * (mounts_.laser_m + end_m));
+  const LevelPose scan_from_odometry = scan.odometry.inverse();
+  for (const auto& [end_m, beam_s] : beams) {
+    const Vector3 level_m = level_from_body(beam_s) * (mounts_.laser_m + mounts_.body_from_laser * end_m);
+    scan.ends_m.push_back(scan_from_odometry * (odometry_at(beam_s) * level_m));
+  }
   for (const auto& [range, z_m] :
        {std::pair(up_, mounts_.up_m + up_.distance_m), std::pair(down_, mounts_.down_m - down_.distance_m)}) {
     if (std::abs(range.time_s - time_s) < kFreshS)
@@ -135,10 +183,18 @@ void Sensors::add_scan(const std::vector<Vector3>& ends_m, double time_s) {
   }
 }
 
+std::optional<double> Sensors::height_m(double now_s) const {
+  if (now_s - down_.time_s > kFreshS) return std::nullopt;
+  return (level_from_body(now_s) * Vector3(0, 0, down_.distance_m)).z() + velocity_mps_.z() * (now_s - down_.time_s);
+}
+
 std::optional<LaserScan> Sensors::take_scan() { return std::exchange(scan_, std::nullopt); }
 
-Eigen::Quaterniond Sensors::level_from_body() const {
-  return Eigen::AngleAxisd(-attitude_.pitch, Vector3::UnitY()) * Eigen::AngleAxisd(attitude_.roll, Vector3::UnitX());
+Eigen::Quaterniond Sensors::level_from_body(double time_s) const {
+  constexpr double kLongestS = 0.15;
+  const double later_s = std::clamp(time_s - attitude_s_, -kLongestS, kLongestS);
+  return Eigen::AngleAxisd(-(attitude_.pitch + attitude_.pitchspeed * later_s), Vector3::UnitY()) *
+         Eigen::AngleAxisd(attitude_.roll + attitude_.rollspeed * later_s, Vector3::UnitX());
 }
 
 LevelPose Sensors::odometry_at(double time_s) const {

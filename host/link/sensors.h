@@ -23,6 +23,15 @@ class BootClock {
   double offset_s_ = INFINITY, last_s_ = 0, latest_stamp_s_ = 0;
 };
 
+/// In the scanner's own frame.
+struct Beam {
+  Vector3 end_m;
+  double time_s;
+};
+
+/// A turn in whole degrees, as `Sensors` reads it.
+std::array<mavlink_obstacle_distance_t, 5> sectors_of(const std::vector<Beam>& beams);
+
 class Sensors {
  public:
   Sensors(const SensorMounts& mounts, std::optional<GeodeticOrigin> origin)
@@ -36,14 +45,24 @@ class Sensors {
 
   [[nodiscard]] bool has_heard_gimbal() const { return std::isfinite(gimbal_s_); }
 
+  [[nodiscard]] bool has_heard_scanner() const { return has_heard_scanner_; }
+  [[nodiscard]] bool has_heard_rangefinder() const { return has_heard_rangefinder_; }
+
+  /// By the estimator's own word; nothing if it has said none.
+  [[nodiscard]] std::optional<bool> is_position_valid() const { return is_position_valid_; }
+
+  /// Above what lies below, if the rangefinder has just measured that.
+  [[nodiscard]] std::optional<double> height_m(double now_s) const;
+  [[nodiscard]] double yaw_rate_radps() const { return -attitude_.yawspeed; }
+
   /// The newest, once.
   std::optional<LaserScan> take_scan();
 
-  /// For a scan from elsewhere, in the scanner's own frame.
-  void add_scan(const std::vector<Vector3>& ends_m, double time_s);
+  /// The vehicle's motion between each beam and `time_s` is taken out.
+  void add_scan(const std::vector<Beam>& beams, double time_s);
 
   /// Of the body: x ahead, y left, z up.
-  [[nodiscard]] Eigen::Quaterniond level_from_body() const;
+  [[nodiscard]] Eigen::Quaterniond level_from_body(double time_s) const;
 
  private:
   struct Range {
@@ -51,6 +70,7 @@ class Sensors {
   };
 
   [[nodiscard]] LevelPose odometry_at(double time_s) const;
+  void read_estimator(int flags);
   void read_position(const mavlink_local_position_ned_t& local, double now_s);
   void read_attitude(const mavlink_attitude_t& attitude, double now_s);
   void read_place(const mavlink_global_position_int_t& global, double now_s);
@@ -67,13 +87,14 @@ class Sensors {
   mavlink_attitude_t attitude_{};
   Eigen::Quaterniond odometry_from_gimbal_ = Eigen::Quaterniond::Identity();
   std::optional<LevelPose> site_from_odometry_;
-  std::optional<bool> airborne_;
+  std::optional<bool> airborne_, is_position_valid_;
+  bool has_heard_scanner_ = false, has_heard_rangefinder_ = false;
   double battery_ = 1;
   Range up_, down_;
   // The sectors of the scanner's present turn share one stamp.
   std::uint64_t turn_stamp_us_ = 0;
   double turn_s_ = 0, turn_deg_ = 0;
-  std::vector<Vector3> turn_ends_m_;
+  std::vector<Beam> turn_;
   std::optional<LaserScan> scan_;
 };
 

@@ -42,7 +42,10 @@ void Shutter::ask(std::uint16_t command) {
                                      : std::array<double, 7>{0, 0, 0, 0, 1},
                  .component = component_,
                  .on_end = [this, is_modern](std::optional<int> result, bool /*was_repeated*/) {
-                   if (result == MAV_RESULT_UNSUPPORTED && is_modern) return ask(MAV_CMD_DO_DIGICAM_CONTROL);
+                   // PX4 passes it on to a camera that is not there, and says nothing or that it failed.
+                   const bool is_unknown = result == MAV_RESULT_UNSUPPORTED ||
+                                           (component_ == MAV_COMP_ID_AUTOPILOT1 && result != MAV_RESULT_ACCEPTED);
+                   if (is_unknown && is_modern) return ask(MAV_CMD_DO_DIGICAM_CONTROL);
                    is_accepted_ = result == MAV_RESULT_ACCEPTED;
                    if (!is_accepted_)
                      outcome_ = {.failure =

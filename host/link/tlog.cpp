@@ -6,21 +6,24 @@
 
 namespace vestige {
 
-std::vector<LaserScan> link::scans_in_tlog(const std::filesystem::path& file, std::optional<int> system,
-                                           const SensorMounts& mounts) {
+link::LoggedScans link::scans_in_tlog(const std::filesystem::path& file, std::optional<int> system,
+                                      const SensorMounts& mounts) {
   std::map<int, Sensors> sensors;
   std::vector<LaserScan> scans;
+  bool was_sent_poses = false;
   io::read_tlog(file, [&](double time_s, const io::Message& message) {
     if (system && *system != message.sysid) return;
     Sensors& own = sensors.try_emplace(message.sysid, mounts, std::nullopt).first->second;
     own.read(message, time_s);
+    was_sent_poses =
+        was_sent_poses || (message.msgid == MAVLINK_MSG_ID_ODOMETRY && message.compid != MAV_COMP_ID_AUTOPILOT1);
     if (std::optional<LaserScan> scan = own.take_scan()) {
       scans.push_back(std::move(*scan));
       system = message.sysid;
     }
   });
   if (scans.empty()) fail(file, "holds no laser scans of that vehicle: they take OBSTACLE_DISTANCE and ATTITUDE");
-  return scans;
+  return {std::move(scans), was_sent_poses};
 }
 
 TlogSummary summarize_tlog(const std::filesystem::path& file) {

@@ -1,23 +1,18 @@
 #include "host/link/transport.h"
 
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <linux/magic.h>
 #include <netdb.h>
 #include <netinet/in.h>
-#include <sys/file.h>
 #include <sys/socket.h>
-#include <sys/vfs.h>
-#include <termios.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <array>
 #include <cstring>
 #include <map>
 #include <optional>
 
 #include "host/base/text.h"
+#include "host/link/serial_port.h"
 #include "vestige/error.h"
 
 namespace vestige::link {
@@ -87,67 +82,6 @@ class UdpTransport final : public Transport {
   bool is_local_ = false;
 };
 
-class SerialTransport final : public Transport {
- public:
-  SerialTransport(const std::string& url, std::string_view place) {
-    constexpr std::array<std::pair<std::size_t, speed_t>, 10> kSpeeds = {{{57'600, B57600},
-                                                                          {115'200, B115200},
-                                                                          {230'400, B230400},
-                                                                          {460'800, B460800},
-                                                                          {500'000, B500000},
-                                                                          {921'600, B921600},
-                                                                          {1'000'000, B1000000},
-                                                                          {1'500'000, B1500000},
-                                                                          {2'000'000, B2000000},
-                                                                          {3'000'000, B3000000}}};
-    // The name of a device may hold colons too.
-    const std::size_t colon = place.rfind(':');
-    const auto baud = colon == std::string_view::npos ? std::nullopt : parse_count(place.substr(colon + 1));
-    const auto* speed =
-        std::ranges::find(kSpeeds, baud.value_or(921'600), [](const auto& entry) { return entry.first; });
-    if (speed == kSpeeds.end()) refuse_link(url, "needs a usual baud rate from 57600 to 3000000, such as 921600");
-    descriptor_ =
-        ::open(std::string(baud ? place.substr(0, colon) : place).c_str(), O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
-    termios settings{};
-    if (descriptor_ < 0 || ::tcgetattr(descriptor_, &settings) != 0)
-      refuse_link(url, fmt::format("is no serial port that can be opened ({})", std::strerror(errno)));
-    if (::flock(descriptor_, LOCK_EX | LOCK_NB) != 0) refuse_link(url, "is in use by another program");
-    ::cfmakeraw(&settings);
-    settings.c_cflag = (settings.c_cflag | CLOCAL | CREAD) & ~(CRTSCTS | CSTOPB);
-    if (::cfsetspeed(&settings, speed->second) != 0 || ::tcsetattr(descriptor_, TCSANOW, &settings) != 0)
-      refuse_link(url, fmt::format("does not take these settings ({})", std::strerror(errno)));
-    ::tcflush(descriptor_, TCIOFLUSH);
-  }
-
-  bool receive(std::string& bytes) override {
-    std::array<char, 4096> buffer{};
-    const ssize_t size = ::read(descriptor_, buffer.data(), buffer.size());
-    if (size > 0) bytes.append(buffer.data(), size);
-    return size > 0;
-  }
-
-  [[nodiscard]] bool is_stream() const override { return true; }
-
-  [[nodiscard]] bool is_local() const override {
-    struct statfs place {};
-    return ::fstatfs(descriptor_, &place) == 0 && place.f_type == DEVPTS_SUPER_MAGIC;
-  }
-
-  /// A frame that was begun is finished first. One that finds the port still busy is dropped, since it would be late.
-  void send(int /*system*/, std::string_view bytes) override {
-    const auto write_unsent = [&] {
-      unsent_.erase(0, std::max<ssize_t>(0, ::write(descriptor_, unsent_.data(), unsent_.size())));
-    };
-    if (!unsent_.empty()) write_unsent();
-    if (!unsent_.empty()) return;
-    unsent_ = bytes;
-    write_unsent();
-  }
-
- private:
-  std::string unsent_;
-};
-
 }  // namespace
 
 void refuse_link(const std::string& url, std::string_view problem) {
@@ -161,7 +95,10 @@ Transport::~Transport() {
 std::unique_ptr<Transport> open_transport(const std::string& url) {
   const std::size_t mark = url.find("://");
   const std::string scheme = mark == std::string::npos ? "" : lower_case(url.substr(0, mark));
-  if (scheme == "serial") return std::make_unique<SerialTransport>(url, url.substr(mark + 3));
+  if (scheme == "serial") {
+    const SerialAddress address = serial_address_of(url, url.substr(mark + 3));
+    return std::make_unique<SerialPort>(url, address.device, address.baud.value_or(921'600));
+  }
   if (scheme != "udp" && scheme != "udpin" && scheme != "udpout")
     refuse_link(url, "is none of sim, udp://ADDRESS:PORT, udpout://HOST:PORT and serial://DEVICE:BAUD");
   return std::make_unique<UdpTransport>(url, url.substr(mark + 3), scheme == "udpout");

@@ -46,12 +46,12 @@ MonteCarloLocalizer::MonteCarloLocalizer(LocatorMap& map, MonteCarloOptions opti
 
 /// Half of the particles descend from the last ones, and half are drawn about where ICP ended.
 void MonteCarloLocalizer::predict(const LevelPose& motion, double elapsed_s) {
-  constexpr double kDriftM = 0.02;  // In a second, at rest.
-  constexpr double kDriftRad = 0.005;
+  constexpr double kDriftRadPerM = 0.25;
   const double root_s = std::sqrt(std::clamp(elapsed_s, 0.05, 5.0));
   const double moved_m = motion.position_m.norm();
-  const double error_m = kDriftM * root_s + options_.odometry_error * moved_m;
-  const double error_rad = kDriftRad * root_s + options_.odometry_error * (std::abs(motion.yaw_rad) + 0.4 * moved_m);
+  const double error_m = options_.drift_m * root_s + options_.odometry_error * moved_m;
+  const double error_rad =
+      kDriftRadPerM * options_.drift_m * root_s + options_.odometry_error * (std::abs(motion.yaw_rad) + 0.4 * moved_m);
   const Eigen::Vector4d errors(error_m, error_m, map_.is_flat() ? 0 : error_m, error_rad);
   const auto count = static_cast<std::size_t>(std::clamp(2e6 * error_m * error_m * error_rad, 128.0, 4096.0));
   for (Mode& mode : modes_) {

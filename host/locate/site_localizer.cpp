@@ -53,11 +53,18 @@ void check_localizer(const LocalizerOptions& options) {
           "`spread_m` must be above 0, and at most 1000");
 }
 
+void check_mounts(const SensorMounts& mounts) {
+  require(std::abs(mounts.body_from_laser.norm() - 1) < 1e-3, "`mounts.body_from_laser` must be a unit quaternion");
+}
+
 SiteLocalizer::SiteLocalizer(const SiteSurface& surface, const std::string& name, const LocalizerOptions& options,
                              const Job& job)
     : origin_m_(surface.origin_m),
       map_(blaming(name, [&] { return LocatorMap(surface.surface, job.backend()); })),
-      filter_(map_, {local_start(options.start, origin_m_, map_), options.odometry_error}, job.seed()) {}
+      options_{.start = local_start(options.start, origin_m_, map_),
+               .odometry_error = options.odometry_error,
+               .drift_m = options.is_inertial ? kInertialDriftM : kUsualDriftM},
+      filter_(map_, options_, job.seed()) {}
 
 LocatedScan SiteLocalizer::update(const LaserScan& scan, bool may_search) {
   LocatedScan located = filter_.update(scan, may_search);
@@ -68,11 +75,17 @@ LocatedScan SiteLocalizer::update(const LaserScan& scan, bool may_search) {
 Localization SiteLocalizer::localize(const std::vector<LaserScan>& scans, const Job& job) {
   job.start("localise");
   Localization result{.device = job.backend().kind};
+  MirrorWatch mirror(map_, options_, job.seed());
   for (const LaserScan& scan : scans) {
-    result.scans.push_back(update(scan));
+    mirror.update(scan, result.scans.emplace_back(update(scan)));
     job.progress(static_cast<double>(result.scans.size()), static_cast<double>(scans.size()));
   }
   backdate_losses(result.scans);
+  result.fits_better_mirrored = mirror.fits_better();
+  if (mirror.fits_better()) {
+    result.warnings.emplace_back(kFitsMirrored);
+    result.shortfalls.emplace_back("the trajectory cannot be trusted, since the scans fit better mirrored");
+  }
   note_gaps(result);
   if (!gpu_fault().empty()) result.warnings.push_back(gpu_fault());
   return result;

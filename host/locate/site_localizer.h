@@ -1,13 +1,14 @@
 #pragma once
 
-#include "host/locate/monte_carlo.h"
+#include "host/locate/mirror_watch.h"
 #include "host/locate/site_surface.h"
 #include "vestige/localizer.h"
 
 namespace vestige::locate {
 
-/// Throws InputError.
+/// Both throw InputError.
 void check_localizer(const LocalizerOptions& options);
+void check_mounts(const SensorMounts& mounts);
 
 /// A localiser that takes and gives poses in the site's own frame.
 class SiteLocalizer {
@@ -25,6 +26,7 @@ class SiteLocalizer {
  private:
   Vector3 origin_m_;
   LocatorMap map_;
+  MonteCarloOptions options_;
   MonteCarloLocalizer filter_;
 };
 

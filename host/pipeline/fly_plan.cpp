@@ -1,30 +1,43 @@
+#include <fmt/core.h>
+
 #include "host/base/require.h"
-#include "host/geometry/geodesy.h"
 #include "host/io/mesh/mesh_file.h"
 #include "host/link/mavlink_team.h"
 #include "host/pipeline/flight_journal.h"
 #include "host/pipeline/flight_record.h"
+#include "host/pipeline/link_options.h"
 #include "host/pipeline/read_site.h"
 #include "host/sim/simulated_flight.h"
 
 namespace vestige {
 namespace {
 
-bool is_simulated(const FlyOptions& options) { return std::ranges::count(options.links, "sim") > 0; }
+/// Stands for the link's own while the options are checked, since that is opened last.
+class NoRadio final : public Radio {
+ public:
+  void send(std::string_view /*message*/) override {}
+  std::optional<std::string> receive() override { return std::nullopt; }
+};
 
-void check_links(const FlyOptions& options, bool has_lamp) {
-  const std::size_t drones = has_lamp ? 2 : 1;
-  require(!options.links.empty() && options.links.size() <= (is_simulated(options) ? 1 : drones),
-          "give `links` sim, or one `links` for all the plan's drones, or one for each");
-  require(options.systems.size() <= drones && options.laser_logs.size() <= drones,
-          "`systems` and `laser_logs` each take one for each drone of the plan, and no more");
-  for (const int system : options.systems) require_within(system, 1, 254, "each of `systems`");
-  if (options.origin) geometry::check_origin(*options.origin);
-  if (is_simulated(options))
-    return require(options.camera.empty() && options.laser_logs.empty(),
-                   "the simulator has its own camera and scanner");
-  require(options.world.empty(), "`world` is for `links` sim");
-  require(options.locate != Locate::gps || options.origin.has_value(), "`locate` gps needs the site's `origin`");
+/// The plain light file has only directions, so a program that fits by it takes a far lamp for a dark surface.
+void note_uneven_light(const FlightPlan& plan, FlyReport& report) {
+  constexpr double kTolerable = 1.3;
+  double worst = 1;
+  for (const Sortie& sortie : plan.sorties()) {
+    const LampLog log = flight::lamp_log_of(plan, report.photos, sortie.tour);
+    double least = INFINITY, most = 0;
+    for (const LoggedPhoto& photo : log.photos) {
+      const double strength = photo.power / (photo.lamp_m - log.target_m).squaredNorm();
+      least = std::min(least, strength);
+      most = std::max(most, strength);
+    }
+    worst = std::max(worst, most / least);
+  }
+  if (worst > kTolerable)
+    report.warnings.push_back(
+        fmt::format("the light on the target varied {:.1f}-fold with the lamp's distance; fit lamps.yaml, which "
+                    "corrects for that, and not lights.lp",
+                    worst));
 }
 
 /// The flight goes on from what the journal holds, and each photo goes into it.
@@ -42,6 +55,7 @@ FlyReport closed(Flight flight, const std::vector<std::string>& warnings, const 
   FlyReport& report = flight.report;
   journal.collect(report);
   report.warnings.insert(report.warnings.begin(), warnings.begin(), warnings.end());
+  note_uneven_light(approval.plan, report);
   if (report.ending != Ending::done && std::ssize(report.photos) < report.photos_planned)
     report.shortfalls.front() += "; the same command goes on from there";
   journal.write(report);
@@ -55,15 +69,26 @@ FlyReport closed(Flight flight, const std::vector<std::string>& warnings, const 
 
 FlyReport fly_plan(const std::filesystem::path& plan_file, const FlyOptions& options,
                    const std::filesystem::path& output_folder, const RunOptions& run) {
-  const FlightOptions flying{options.route,      options.fence,  options.limits, options.locate, options.starts, 0,
-                             options.interrupts, options.on_news};
-  SimulatorOptions simulator{options.disturbances, {}, options.photo_width_px};
+  NoRadio no_radio;
+  FlightOptions flying{options.route,
+                       options.fence,
+                       options.limits,
+                       options.locate,
+                       options.starts,
+                       0,
+                       options.interrupts,
+                       options.on_news,
+                       {},
+                       options.role.value_or(Role::camera),
+                       options.role ? &no_radio : nullptr};
+  SimulatorOptions simulator{options.disturbances, {}, options.photo_width_px, options.lamp.dims()};
   std::vector<std::string> warnings;
   FlightPlan whole = read_flight_plan(plan_file);
   whole.site = pipeline::site_for(whole.site, options.site, options.assumes_free, options.is_room);
   const FlightPlan plan = blaming(plan_file, [&] { return flight::chosen_plan(whole, flying, warnings); });
   const bool has_lamp = flight::has_lamp(plan);
-  check_links(options, has_lamp);
+  pipeline::check_links(options, has_lamp);
+  require(options.role.has_value() != options.radio.empty(), "give both `role` and `radio`, or neither");
   flight::check_flight_options(flying, has_lamp);
   sim::check_simulator(simulator);
   const Job job(run);
@@ -77,7 +102,7 @@ FlyReport fly_plan(const std::filesystem::path& plan_file, const FlyOptions& opt
   blaming(plan_file, [&] { scene.check_stops(); });
   report::Approval approval = report::approval_of(plan, check, *scene.model, scene.unseen);
   job.start("fly");
-  if (is_simulated(options)) {
+  if (pipeline::is_simulated(options)) {
     if (!options.world.empty()) simulator.world = io::read_mesh(options.world);
     auto world = sim::world_for(scene, site, simulator);
     pipeline::FlightJournal journal(output_folder, plan, true);
@@ -92,6 +117,7 @@ FlyReport fly_plan(const std::filesystem::path& plan_file, const FlyOptions& opt
   pipeline::FlightJournal journal(output_folder, plan, false);
   const Path stem = journal.log_stem();
   team->record(stem);
+  flying.radio = team->radio();
   const FlightOptions resumed = journalled(flying, journal);
   Flight flown = flight::fly_sortie(scene, *team, flight::locating_in(scene, resumed), resumed, job);
   std::ranges::copy(team->finish(), std::back_inserter(flown.report.warnings));

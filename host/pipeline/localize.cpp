@@ -47,16 +47,22 @@ locate::SiteSurface read_surface(const LocalizeOptions& options, const Job& job,
 
 Localization localize(const std::filesystem::path& log, const LocalizeOptions& options,
                       const std::filesystem::path& output_folder, const RunOptions& run) {
-  const LocalizerOptions localizing{options.start, options.odometry_error, options.height_m};
+  LocalizerOptions localizing{options.start, options.odometry_error, options.height_m};
   locate::check_localizer(localizing);
+  locate::check_mounts(options.mounts);
   const Job job(run);
   std::vector<std::string> warnings;
   job.backend(warnings);
   const bool is_tlog = extension_of(log) == ".tlog";
-  std::vector<LaserScan> scans =
-      is_tlog ? link::scans_in_tlog(log, options.system, options.mounts) : std::vector<LaserScan>();
-  if (!is_tlog)
-    std::ranges::transform(io::read_carmen(log, warnings), std::back_inserter(scans), &io::CarmenScan::scan);
+  auto [scans, was_sent_poses] =
+      is_tlog ? link::scans_in_tlog(log, options.system, options.mounts) : link::LoggedScans();
+  localizing.is_inertial = was_sent_poses;
+  if (!is_tlog) {
+    for (io::CarmenScan& logged : io::read_carmen(log, warnings)) {
+      for (Vector3& end_m : logged.scan.ends_m) end_m = options.mounts.body_from_laser * end_m;
+      scans.push_back(std::move(logged.scan));
+    }
+  }
   job.start("read site");
   std::vector<Path> inputs = {log};
   const locate::SiteSurface surface = read_surface(options, job, inputs, warnings);
@@ -89,6 +95,7 @@ std::string to_json(const Localization& localization) {
   return text_of({{"tracked", locate::count_of(localization, Fix::tracking)},
                   {"searching", locate::count_of(localization, Fix::searching)},
                   {"lost", locate::count_of(localization, Fix::lost)},
+                  {"fits_better_mirrored", localization.fits_better_mirrored},
                   {"device", localization.device},
                   {"warnings", localization.warnings},
                   {"shortfalls", localization.shortfalls},

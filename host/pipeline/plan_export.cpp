@@ -61,7 +61,8 @@ class MissionWriter {
     follow(leg.path_m, heading_deg);
     // ArduPilot reads no heading from a waypoint.
     if (options_.for_ardupilot && !plan_.on_ground) mission_.items.push_back({kConditionYaw, {heading_deg, 0, 0, 0}});
-    mission_.items.push_back({kWaypoint, {options_.hold_s, 0, 0, heading_deg}, place_of(leg.path_m.back())});
+    mission_.items.push_back(
+        {kWaypoint, {options_.hold_s, acceptance_m(), 0, heading_deg}, place_of(leg.path_m.back())});
   }
 
   void wait(double duration_s) {
@@ -76,7 +77,7 @@ class MissionWriter {
 
   io::GroundMission go_home(const Leg& way_home) && {
     follow(way_home.path_m, NAN);
-    mission_.items.push_back({kWaypoint, {0, 0, 0, NAN}, place_of(way_home.path_m.back())});
+    mission_.items.push_back({kWaypoint, {0, acceptance_m(), 0, NAN}, place_of(way_home.path_m.back())});
     geometry::GeodeticPoint ground = place_of(way_home.path_m.back());
     ground.altitude_m = mission_.home.altitude_m;
     if (!plan_.on_ground) mission_.items.push_back({kLand, {0, 0, 0, NAN}, ground});
@@ -86,6 +87,10 @@ class MissionWriter {
   static constexpr double kShutterS = 1;
 
  private:
+  /// PX4 takes 0 for its own radius of 2 m, and then shoots on the move and cuts corners. ArduCopter reads none, and a
+  /// rover might circle a point that it just misses.
+  [[nodiscard]] double acceptance_m() const { return options_.for_ardupilot || plan_.on_ground ? 0 : 0.1; }
+
   [[nodiscard]] geometry::GeodeticPoint place_of(const Vector3& site_m) const {
     return geometry::geodetic_of(site_m, options_.origin);
   }
@@ -96,7 +101,8 @@ class MissionWriter {
     add_corners(path_m, 0, path_m.size() - 1, corners_m);
     corners_m.pop_back();
     for (const Vector3& corner_m : corners_m)
-      mission_.items.push_back({kWaypoint, {plan_.on_ground ? 0.0 : 1.0, 0, 0, heading_deg}, place_of(corner_m)});
+      mission_.items.push_back(
+          {kWaypoint, {plan_.on_ground ? 0.0 : 1.0, acceptance_m(), 0, heading_deg}, place_of(corner_m)});
   }
 
   const FlightPlan& plan_;

@@ -164,7 +164,7 @@ std::unique_ptr<RelightableRows> fit_capture(Capture& capture, const RtiOptions&
 
   std::optional<GapFiller> gaps;
   if (capture.photos[used.front()].photo_from_first) gaps.emplace(warps, stack.shape, lighting.lights);
-  QualityMeter meter(options.basis, lighting.lights, {crop.width, crop.height, stack.shape.bits});
+  QualityMeter meter(options.basis, lighting, {crop.width, crop.height, stack.shape.bits});
   observers.basis = options.basis;
   observers.on_photos = [&, next = std::move(observers.on_photos)](const Band& band) {
     if (gaps) gaps->fill(band);

@@ -148,11 +148,14 @@ class Judge {
 }  // namespace
 
 void find_misfits(const std::vector<std::vector<Window>>& windows, const std::vector<Vector3>& lights,
-                  std::vector<PhotoQuality>& photos) {
+                  const Eigen::ArrayXd& exposures, std::vector<PhotoQuality>& photos) {
   constexpr std::size_t kLeastPhotos = 8;
   if (photos.size() < kLeastPhotos || windows.front().empty()) return;
   std::vector<Looks> looks(photos.size());
-  kernels::parallel_each(looks.size(), [&](std::size_t i) { looks[i] = looks_of(windows[i]); });
+  kernels::parallel_each(looks.size(), [&](std::size_t i) {
+    looks[i] = looks_of(windows[i]);
+    looks[i].brightness /= exposures[static_cast<Eigen::Index>(i)];
+  });
   const Eigen::MatrixXf likeness = likeness_of(looks);
   std::vector<double> psnrs_db;
   for (const PhotoQuality& photo : photos) {

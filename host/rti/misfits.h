@@ -10,6 +10,6 @@ namespace vestige::rti {
 ///
 /// `windows` has the same squares of each photo, with sides that are multiples of 16. `photos` has their PSNR already.
 void find_misfits(const std::vector<std::vector<Window>>& windows, const std::vector<Vector3>& lights,
-                  std::vector<PhotoQuality>& photos);
+                  const Eigen::ArrayXd& exposures, std::vector<PhotoQuality>& photos);
 
 }  // namespace vestige::rti

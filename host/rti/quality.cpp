@@ -22,21 +22,31 @@ std::vector<Window> sample_windows(ImageShape shape, std::size_t photos) {
   return windows;
 }
 
+Eigen::ArrayXd exposures_of(const LightModel& lighting) {
+  constexpr double kGamma = 2.2;
+  Eigen::ArrayXd logs = Eigen::ArrayXd::Zero(std::ssize(lighting.lights));
+  const std::optional<NearLamps>& near = lighting.near;
+  for (Eigen::Index i = 0; near && i < logs.size(); ++i)
+    logs[i] = std::log(near->powers[i] / (near->positions_m[i] - near->center_m).squaredNorm());
+  return ((logs - logs.mean()) / (lighting.linear ? 1 : kGamma)).exp();
+}
+
 }  // namespace
 
-QualityMeter::QualityMeter(Basis basis, const std::vector<Vector3>& lights, ImageShape shape)
-    : lights_(lights),
-      squared_errors_(Eigen::ArrayXd::Zero(std::ssize(lights))),
-      windows_(lights.size(), sample_windows(shape, lights.size())) {
+QualityMeter::QualityMeter(Basis basis, const LightModel& lighting, ImageShape shape)
+    : lights_(lighting.lights),
+      exposures_(exposures_of(lighting)),
+      squared_errors_(Eigen::ArrayXd::Zero(std::ssize(lights_))),
+      windows_(lights_.size(), sample_windows(shape, lights_.size())) {
   constexpr std::size_t kMostPixels = 250000;
   row_step_ =
       static_cast<int>(std::min<std::size_t>(kernels::divide_up(shape.pixels(), kMostPixels), shape.height)) | 1;
-  const Eigen::MatrixXd design = design_matrix(basis, lights);
-  const Eigen::MatrixXd inverse = pseudo_inverse(basis, lights);
+  const Eigen::MatrixXd design = design_matrix(basis, lights_);
+  const Eigen::MatrixXd inverse = pseudo_inverse(basis, lights_);
   const Eigen::ArrayXd spare = 1 - design.cwiseProduct(inverse).colwise().sum().array();
   left_out_gain_ = (spare > 1e-3).select(spare.inverse(), 0).cast<float>();
-  design_ = design.cast<float>();
-  inverse_ = inverse.cast<float>();
+  design_ = (design * exposures_.matrix().asDiagonal()).cast<float>();
+  inverse_ = (inverse * exposures_.inverse().matrix().asDiagonal()).cast<float>();
 }
 
 /// Leaving a photo out of a linear fit divides its residual by 1 - leverage, so nothing is fitted twice.
@@ -87,7 +97,7 @@ std::vector<PhotoQuality> QualityMeter::result() const {
       photos[i].leave_one_out_psnr_db =
           10 * std::log10(255 * 255 / std::max(squared_errors_[i] / samples_, kLeastError));
   }
-  find_misfits(windows_, lights_, photos);
+  find_misfits(windows_, lights_, exposures_, photos);
   return photos;
 }
 

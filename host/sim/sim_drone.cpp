@@ -35,7 +35,9 @@ Telemetry SimDrone::telemetry() const {
           .site_from_odometry = has_laser_ ? std::nullopt : std::optional(LevelPose{}),
           .armed = is_flying_,
           .airborne = is_flying_,
-          .control = control_};
+          .control = control_,
+          .limits = {.dims_lamp = dims_lamp},
+          .lamp_power = lamp_power_};
 }
 
 /// A turning scanner of 360 beams and two rangefinders, all fixed to a body that leans with its thrust.

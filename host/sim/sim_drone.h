@@ -25,6 +25,9 @@ class SimDrone final : public Vehicle {
   void command(const Setpoint& setpoint) override;
   void hold() override;
   void land() override;
+  void set_lamp(double power) override { lamp_power_ = dims_lamp ? power : 1; }
+
+  bool dims_lamp = false;
 
   /// One step of the physics. The scanner sees the other drone as a ball.
   void advance(const SimDrone& other, double radius_m);
@@ -44,6 +47,7 @@ class SimDrone final : public Vehicle {
   kernels::Random random_;
   Control control_ = Control::not_yet;
   bool is_flying_ = false;
+  double lamp_power_ = 1;
   Setpoint setpoint_;
   double time_s_ = 0, setpoint_s_ = 0, scan_s_ = 0;
   Vector3 position_m_, velocity_mps_ = Vector3::Zero(), thrust_mps2_ = Vector3::Zero(), trim_mps2_ = Vector3::Zero();

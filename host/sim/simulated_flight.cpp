@@ -27,6 +27,7 @@ SimulatedFlight fly_by(locate::LocatorMap* laser_map, const flight::FlightScene&
                        const FlightOptions& options, const SimulatorOptions& simulator_options, const Job& job) {
   const flight::NextSortie sortie(scene.plan, options.photos_before);
   SimulatorSetup setup = setup_for(sortie.plan, simulator_options.disturbances, laser_map != nullptr);
+  setup.dims_lamp = simulator_options.dims_lamp;
   const int width = simulator_options.photo_width_px.value_or(setup.camera.width);
   setup.camera.height = std::max(1, setup.camera.height * width / setup.camera.width);
   setup.camera.width = width;
@@ -97,6 +98,7 @@ std::shared_ptr<const geometry::World> world_for(const flight::FlightScene& scen
 
 SimulatedFlight simulate_sorties(const flight::FlightScene& scene, std::shared_ptr<const geometry::World> world,
                                  const FlightOptions& options, const SimulatorOptions& simulator, const Job& job) {
+  require(options.radio == nullptr, "the simulator flies both drones, and takes no `radio`");
   SimulatedFlight flown = fly_by(scene.laser_map.get(), scene, *world, options, simulator, job);
   if (flown.report.ending == Ending::not_ready && !options.locate) {
     const std::string warning =

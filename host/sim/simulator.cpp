@@ -56,7 +56,9 @@ Simulator::Simulator(const geometry::World& world, const SimulatorSetup& setup, 
       setup_(setup),
       random_(seed),
       camera_(world, setup.starts_m[0], setup.has_lasers, setup.disturbances, kernels::Random(seed, 1)),
-      lamp_(world, setup.starts_m[1], setup.has_lasers, setup.disturbances, kernels::Random(seed, 2)) {}
+      lamp_(world, setup.starts_m[1], setup.has_lasers, setup.disturbances, kernels::Random(seed, 2)) {
+  lamp_.dims_lamp = setup.dims_lamp;
+}
 
 void Simulator::wait(double duration_s) {
   for (long step = std::lround(duration_s / kPhysicsStepS); step > 0; --step, ++steps_) {
@@ -118,10 +120,8 @@ Image Simulator::expose_in_daylight() {
 
 void Simulator::start_photo(std::optional<double> lamp_distance_m) {
   constexpr double kStrayLight = 0.004;
-  const double power = std::pow(lamp_distance_m.value_or(1), 2);
-  exposure_ = {
-      .image = lamp_distance_m ? expose(lamp_.position_m(), kExposure * power, kStrayLight) : expose_in_daylight(),
-      .lamp_power = power};
+  const double power = kExposure * metered_m_ * metered_m_ * lamp_.telemetry().lamp_power.value();
+  exposure_ = {lamp_distance_m ? expose(lamp_.position_m(), power, kStrayLight) : expose_in_daylight()};
 }
 
 std::optional<Exposure> Simulator::finished_photo() { return std::exchange(exposure_, std::nullopt); }

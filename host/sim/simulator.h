@@ -11,6 +11,7 @@ struct SimulatorSetup {
   std::array<Vector3, 2> starts_m;  ///< By role.
   Disturbances disturbances;
   bool has_lasers = false;
+  bool dims_lamp = false;
 };
 
 /// With each drone where its route starts.
@@ -39,7 +40,7 @@ class Simulator final : public Team {
   [[nodiscard]] double now_s() const override { return static_cast<double>(steps_) * kPhysicsStepS; }
   void wait(double duration_s) override;
 
-  /// The lamp's power is set for its distance, so that all photos of a tour are equally bright.
+  void meter_for_lamp(double distance_m) override { metered_m_ = distance_m; }
   void start_photo(std::optional<double> lamp_distance_m) override;
   std::optional<Exposure> finished_photo() override;
 
@@ -56,6 +57,7 @@ class Simulator final : public Team {
   kernels::Random random_;
   SimDrone camera_, lamp_;
   long steps_ = 0;
+  double metered_m_ = 1;
   bool lamp_in_view_ = false, in_downwash_ = false;
   std::optional<Exposure> exposure_;
   Truth truth_;

@@ -22,6 +22,11 @@ struct FlightOptions {
 
   /// If set, it gets each exposure, and the result holds no image. It must not take long.
   std::function<void(const FlownPhoto& photo, Exposure exposure)> on_photo;
+
+  /// With a radio, only the team's drone of this role is flown, and `starts` has its start alone. The other drone's
+  /// program is given the same site and plan.
+  Role role = Role::camera;
+  Radio* radio = nullptr;
 };
 
 /// What one relightable image is fitted to.
@@ -49,6 +54,7 @@ struct SimulatorOptions {
   Disturbances disturbances;
   Mesh world;                         ///< The truth that the drones fly in and photograph. Otherwise the site.
   std::optional<int> photo_width_px;  ///< Otherwise that of the plan's camera.
+  bool dims_lamp = false;             ///< Otherwise its power is constant.
 };
 
 /// Flies all the sorties that are left.

@@ -4,7 +4,7 @@
 #include <atomic>
 #include <map>
 
-#include "vestige/localize.h"
+#include "vestige/vehicle.h"
 
 namespace [[gnu::visibility("default")]] vestige {
 
@@ -23,7 +23,8 @@ enum class Locate {
   gps,    ///< From the autopilot's position on the Earth.
 };
 
-/// Why a flight ended. All but the first and the last leave both drones holding.
+/// Why a flight ended. All but the first and the last leave both drones holding, but for one that has no position
+/// left to hold by, which lands.
 enum class Ending {
   done,
   not_ready,
@@ -47,6 +48,25 @@ struct FlightLimits {
   double settle_m = 0.05;  ///< How near its position the camera must be for a photo. The lamp may be 2.4 times as far.
   double wait_s = 60;      ///< For the link, a pose, and a pilot to arm.
   double linger_s = 1800;  ///< After the flight, poses are sent on to drones that are armed, for at most this long.
+  bool ignores_preflight = false;  ///< Its errors count as warnings.
+};
+
+/// How the lamp drone's lamp is driven.
+struct LampWiring {
+  enum class Kind {
+    automatic,    ///< A MAVLink illuminator if there is one, and otherwise constant.
+    constant,     ///< It is always on.
+    illuminator,  ///< It switches and dims.
+    relay,        ///< ArduPilot's, counted from 0. It only switches.
+    servo,        ///< An output of ArduPilot, counted from 1, whose pulse dims it.
+    actuator,     ///< One of PX4's six peripheral actuators, counted from 1. It dims.
+  };
+
+  Kind kind = Kind::automatic;
+  int channel = 0;
+  int off_us = 1000, full_us = 2000;  ///< Of a servo's pulse.
+
+  [[nodiscard]] bool dims() const { return kind == Kind::illuminator || kind == Kind::servo || kind == Kind::actuator; }
 };
 
 struct FlyOptions {
@@ -79,6 +99,15 @@ struct FlyOptions {
 
   bool assumes_free = false;  ///< These two add to what the plan says of its site.
   bool is_room = false;
+
+  std::vector<std::string> lasers{};    ///< rplidar://DEVICE[:BAUD] for each drone, in place of scans over MAVLink.
+  LampWiring lamp{};                    ///< The simulator's dims if this does.
+  std::filesystem::path signing_key{};  ///< Then all that is sent is signed, and all else than signed is dropped.
+
+  /// This program flies only that drone, so `links`, `systems`, `starts` and the lasers are that drone's alone. `radio`
+  /// is an address like those of `links`, at which the other drone's program is.
+  std::optional<Role> role{};
+  std::string radio{};
 };
 
 /// With the poses as the drones believed them.
@@ -123,6 +152,27 @@ FlyReport fly_plan(const std::filesystem::path& plan, const FlyOptions& options,
                    const std::filesystem::path& output_folder, const RunOptions& run = {});
 
 std::string to_json(const FlyReport& report);
+
+struct DronePreflight {
+  Role role = Role::camera;
+  int system = 0;
+  std::string autopilot;
+  VehicleLimits limits;
+  std::vector<Finding> findings;
+  std::vector<Finding> fixed;  ///< Their parameters now have the advised values.
+};
+
+struct PreflightReport {
+  std::vector<DronePreflight> drones;
+  std::vector<std::string> warnings;
+  std::vector<std::string> shortfalls;  ///< What `fly_plan` would not fly with.
+};
+
+/// The check that `fly_plan` starts with. `plan` may be empty. Only with `fixes` does it set parameters, and only those
+/// of a disarmed drone. Throws InputError.
+PreflightReport preflight(const std::filesystem::path& plan, const FlyOptions& options, bool fixes = false);
+
+std::string to_json(const PreflightReport& report);
 
 struct TlogVehicle {
   int system = 0;

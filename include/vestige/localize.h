@@ -38,7 +38,8 @@ struct LaserScan {
 /// Where the sensors sit on a drone: x ahead, y to the left, z up.
 struct SensorMounts {
   Vector3 laser_m = Vector3::Zero();
-  double up_m = 0, down_m = 0;  ///< The heights of the two rangefinders.
+  double up_m = 0, down_m = 0;                                          ///< The heights of the two rangefinders.
+  Eigen::Quaterniond body_from_laser = Eigen::Quaterniond::Identity();  ///< Upside down is half a turn about x.
 };
 
 struct RoughPose {
@@ -65,7 +66,7 @@ struct LocalizeOptions {
   SiteSource site;  ///< Or one CARMEN log, whose scans are drawn at their poses.
   std::optional<RoughPose> start;
   double odometry_error = 0.1;     ///< As a share of each move and turn.
-  SensorMounts mounts;             ///< For a .tlog.
+  SensorMounts mounts;             ///< For a CARMEN log, only the scanner's rotation counts.
   std::optional<int> system;       ///< For a .tlog: the vehicle's id. Otherwise the first that has a scanner.
   std::optional<double> height_m;  ///< The scanner stays at this z. A CARMEN log needs it, unless the site is flat.
 };
@@ -75,6 +76,7 @@ struct Localization {
   std::string device;
   std::vector<std::string> warnings;
   std::vector<std::string> shortfalls;
+  bool fits_better_mirrored = false;  ///< As when the scanner is upside down. It is then a shortfall too.
 };
 
 /// `log` is a CARMEN log or a .tlog. Writes trajectory.tum, with the tracked scans, localization.json and index.html.

@@ -10,6 +10,7 @@ struct LocalizerOptions {
   std::optional<RoughPose> start;
   double odometry_error = 0.1;     ///< As a share of each move and turn.
   std::optional<double> height_m;  ///< The scanner stays at this z, as on a ground robot.
+  bool is_inertial = false;        ///< The odometry has only an IMU and these very poses to go on, so it drifts fast.
 };
 
 /// It serves one thread at a time.

@@ -50,6 +50,35 @@ enum class Control {
   refused,
 };
 
+/// Upwards from level.
+struct PitchRange {
+  double lowest_rad = -INFINITY, highest_rad = INFINITY;
+};
+
+/// What a vehicle's make and settings allow.
+struct VehicleLimits {
+  double blind_s = 0;  ///< How long it flies on when setpoints stop. Speed is bounded so that it then hits nothing.
+  double braking_mps2 = INFINITY;
+  PitchRange gimbal{};
+  bool needs_poses = false;  ///< It has no position but ours, so it is landed if the laser fails.
+  bool dims_lamp = false;
+};
+
+/// Something that the preflight check found wrong.
+struct Finding {
+  enum class Severity {
+    warning,
+    waiting,  ///< An error that may pass by itself, as when there is no GPS fix yet.
+    error,
+  };
+
+  Severity severity = Severity::warning;
+  std::string topic;  ///< estimator, failsafe, time-out, gimbal, camera, lamp, laser, rate or link.
+  std::string text;   ///< What is wrong, and what to do.
+  std::string parameter{};
+  std::optional<double> value{}, advised{};
+};
+
 /// In the vehicle's own frame of odometry, which has z up.
 struct Telemetry {
   double link_age_s = INFINITY, pose_age_s = INFINITY;
@@ -60,7 +89,9 @@ struct Telemetry {
   bool armed = false, airborne = false;
   double battery = 1;  ///< The share that is left; 1 if it is not known.
   Control control = Control::not_yet;
-  std::string remark;  ///< Why control is the pilot's, or was refused.
+  std::string remark;  ///< Why control is the pilot's, or was refused; or why there is no pose.
+  VehicleLimits limits{};
+  std::optional<double> lamp_power = 1;  ///< As a share of the most. Nothing until a change has been confirmed.
 };
 
 /// No call waits; what takes time shows in the telemetry.
@@ -76,8 +107,8 @@ class Vehicle {
   /// The newest, once.
   virtual std::optional<LaserScan> take_scan() = 0;
 
-  /// For the vehicle's own estimator, in a fixed frame that its odometry once agreed with. Without new ones it soon
-  /// gets none.
+  /// For the vehicle's own estimator, in a fixed frame that its odometry once agreed with. If new ones stop in the air,
+  /// it may carry the last on for a landing.
   virtual void report_pose(const LevelPose& pose) = 0;
 
   /// From now on, a change of mode that we did not ask for is the pilot's.
@@ -90,6 +121,12 @@ class Vehicle {
   /// Stops, and leaves the vehicle to hover by itself.
   virtual void hold() = 0;
   virtual void land() = 0;
+
+  /// Checks its settings, and changes none. Nothing while they are still being read.
+  virtual std::optional<std::vector<Finding>> preflight(const PitchRange& /*needed*/) { return std::vector<Finding>(); }
+
+  /// From 0 to 1. A lamp that only switches takes any power as on, and one that does not switch ignores this.
+  virtual void set_lamp(double /*power*/) {}
 };
 
 /// The image is in `image` or in `file`, or it has stayed in the camera, which may have named it.
@@ -120,9 +157,27 @@ class Team {
   /// The last setpoints hold meanwhile.
   virtual void wait(double duration_s) = 0;
 
+  /// Before a tour, whose photos share one exposure: the lamp at full power from this far should just not burn out.
+  virtual void meter_for_lamp(double /*distance_m*/) {}
+
   /// With `lamp_distance_m`, it is lit by the lamp from that far.
   virtual void start_photo(std::optional<double> lamp_distance_m) = 0;
   virtual std::optional<Exposure> finished_photo() = 0;
+};
+
+/// Between the programs of two drones that each fly themselves. It may lose, delay and reorder messages.
+class Radio {
+ public:
+  static constexpr std::size_t kMessageBytes = 249;
+
+  Radio() = default;
+  Radio(const Radio&) = delete;
+  Radio& operator=(const Radio&) = delete;
+  virtual ~Radio() = default;
+
+  /// Neither waits.
+  virtual void send(std::string_view message) = 0;
+  virtual std::optional<std::string> receive() = 0;
 };
 
 }  // namespace vestige

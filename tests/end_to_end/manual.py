@@ -7,6 +7,7 @@ from pathlib import Path
 
 import autopilots
 import head
+import nave
 import numpy as np
 import places
 import scanner_camera
@@ -94,7 +95,7 @@ def localizing(data, vestige):
     Path("run.log").write_text("\n".join(rows[1::2]))
     Path("flight").mkdir()
     autopilots.write_hover_log(Path("flight/flight1.camera.tlog"))
-    room = np.concatenate([places.box_triangles(*box) for box in (autopilots.ROOM, *autopilots.BOXES)])
+    room = np.concatenate([places.box_triangles(*box) for box in (nave.ROOM, *nave.BOXES)])
     write_ply(Path("church.ply"), places.points_on(room, 300_000)[0])
 
 

@@ -1,10 +1,11 @@
 """A GPU that fails, or is too small: no wrong result, and no drone left without poses."""
 
 import interpreter
+import link_flights
+import nave
 import numpy as np
 import pytest
 import scans
-import test_fly_link
 from test_fly_link import plan  # noqa: F401
 
 TOOK_OVER = "the GPU failed, and the CPU took over"
@@ -46,14 +47,14 @@ def test_auto_passes_over_a_gpu_that_fails_its_check(build_map, monkeypatch):
 @pytest.mark.parametrize("failure", ["fly_samples:7", "score_particles:60"])
 def test_drones_fly_on_by_laser_when_the_gpu_fails(plan, gpu, tmp_path, monkeypatch, failure):  # noqa: F811
     monkeypatch.setenv("VESTIGE_PTX_FAIL", failure)
-    drones = test_fly_link.team(airborne=True, vision=True)
-    flight = test_fly_link.run(plan, tmp_path, drones, "--device=cuda", *test_fly_link.ORIGIN)
+    drones = link_flights.team(airborne=True, vision=True)
+    flight = link_flights.run(plan, tmp_path, drones, "--device=cuda", *nave.ORIGIN_FLAGS)
     assert (flight.report["ending"], flight.report["photos_taken"]) == ("done", flight.report["photos_planned"])
     assert [TOOK_OVER in warning for warning in flight.report["warnings"]].count(True) == 1
     assert TOOK_OVER in flight.stderr
     name, launch = failure.split(":")
     assert gpu.counts()["kernels"][name]["launches"] == int(launch) - 1
-    test_fly_link.assert_safe(flight)
+    link_flights.assert_safe(flight)
     for drone in drones:
-        times_s = [at_s for at_s, _, _ in test_fly_link.sent(drone, "ODOMETRY")]
+        times_s = [at_s for at_s, _, _ in link_flights.sent(drone, "ODOMETRY")]
         assert np.diff(times_s).max() < 0.35

@@ -5,25 +5,19 @@ import functools
 import itertools
 import json
 import math
-import os
 import signal
 import time
-from types import SimpleNamespace
 
-import autopilots
+import nave
 import numpy as np
-import places
 import pytest
-from autopilots import ArduPilot, Network, Px4
+from autopilots import ArduPilot, Px4
 from clocks import InLockstep, InRealTime
+from link_flights import EXACT_STARTS, assert_safe, assert_whole, commands, run, sent, team
+from nave import LIGHTS, ORIGIN_FLAGS, VIDEO
+from networks import Network
 from PIL import Image
 from pymavlink import mavutil
-
-STARTS = (2.0, 0.4, 2.0, 20.0), (1.5, -1.8, 2.0, -40.0)
-EXACT_STARTS = ["--locate=start", *(f"--start={x},{y},{z},{yaw}" for x, y, z, yaw in STARTS)]
-ORIGIN = ["--origin={},{},{}".format(*autopilots.ORIGIN), f"--x-bearing-deg={math.degrees(autopilots.NORTH_RAD)}"]
-LIGHTS = 4
-VIDEO = "gst:videotestsrc pattern=red is-live=true ! video/x-raw,format=BGR,width=64,height=48 ! appsink"
 
 
 def wait_for_journal(folder, photos):
@@ -34,56 +28,16 @@ def wait_for_journal(folder, photos):
         time.sleep(0.005)
 
 
-def run(plan, folder, drones, *flags, clock=InLockstep, event=None, after_photos=1, rest_s=0.0):
-    """Flies until the program ends, and `rest_s` longer. `event` is called once, a second after that many photos."""
-    networks = list(dict.fromkeys(drone.network for drone in drones))
-    command = [os.environ["VESTIGE"], "fly", plan, "-o", folder / "out", "--json", "--threads=1", "--linger-s=2"]
-    with (folder / "stdout").open("w") as stdout, (folder / "stderr").open("w") as stderr:
-        process = clock([*command, *flags], networks, stdout=stdout, stderr=stderr)
-    start_s = now_s = drones[0].now_s
-    event_s, end_s, track = math.inf, math.inf, []
-    try:
-        while now_s < min(end_s, 200):
-            process.step()
-            now_s = start_s + process.elapsed_s
-            if end_s == math.inf and process.poll() is not None:
-                end_s = now_s + rest_s
-            for network in networks:
-                sent, arrived = network.exchange(now_s)
-                for drone in (drone for drone in drones if drone.network is network):
-                    own = [message for message in sent if message.get_srcSystem() == drone.system]
-                    drone.heard += [(now_s, message, drone.position + drone.drift) for message in own]
-                    for message in arrived:
-                        if message.get_srcSystem() == drone.system:
-                            drone.receive(message)
-                    drone.advance(now_s)
-            track.append((now_s, *(drone.place for drone in drones), all(drone.airborne for drone in drones)))
-            if event and event_s == math.inf and f"photo {after_photos} of" in (folder / "stderr").read_text():
-                event_s = now_s + 1
-            if event and now_s > event_s:
-                event = event(process, *drones)
-    finally:
-        process.kill()
-    report = json.loads((folder / "stdout").read_text() or (folder / "out/flight.json").read_text())
-    return SimpleNamespace(
-        report=report, code=process.wait(), stderr=(folder / "stderr").read_text(), camera=drones[0], lamp=drones[1],
-        track=track, event_s=event_s, out=folder / "out",
-    )  # fmt: skip
-
-
-def team(kinds=(Px4, ArduPilot), links=("udp", "udp"), **options):
-    networks = [Network(kind, seed) for seed, kind in enumerate(links)]
-    return [kind(networks[i % len(networks)], i + 1, STARTS[i], **options) for i, kind in enumerate(kinds)]
-
-
 def by_laser_from_the_ground(plan, folder, clock=InLockstep):
     (folder / "card").mkdir()
     drones = team(links=("udp", "serial"), vision=True, folder=folder / "card")
-    return run(plan, folder, drones, "--arm", "--camera", folder / "card", *ORIGIN, clock=clock)
+    return run(plan, folder, drones, "--arm", "--camera", folder / "card", *ORIGIN_FLAGS, clock=clock)
 
 
 def by_gps_on_one_link(plan, folder):
-    return run(plan, folder, team((ArduPilot, Px4), ("udpout",)), "--arm", "--locate=gps", "--camera", VIDEO, *ORIGIN)
+    return run(
+        plan, folder, team((ArduPilot, Px4), ("udpout",)), "--arm", "--locate=gps", "--camera", VIDEO, *ORIGIN_FLAGS
+    )
 
 
 def stall(process, *_):
@@ -133,13 +87,7 @@ def unhindered(fly, folder, is_hindered):
 
 @pytest.fixture(scope="module")
 def plan(vestige, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("plan")
-    triangles = np.concatenate([places.box_triangles(*box) for box in (autopilots.ROOM, *autopilots.BOXES)])
-    room = places.write_obj(folder / "room.obj", triangles)
-    lights = f"--lights={LIGHTS}", "--horizontal-deg=40,55", "--vertical-deg=-10,10", "--lamp-distance-m=3"
-    where = "--box=6,0,2.5,0.3,1.2,0.9", "--start=2,-0.5,1.5", "--camera-at=3.5,0,2.7", "--voxel-m=0.1"
-    vestige("plan", "lights", room, *where, "-o", folder, *lights, exit_code=1)
-    return folder
+    return nave.plan_tour(vestige, tmp_path_factory.mktemp("plan"))
 
 
 @pytest.fixture(scope="module")
@@ -153,44 +101,6 @@ def flights(plan, tmp_path_factory):
         return whole[name](plan, folder) if name in whole else with_fault(plan, folder, name)
 
     return fly
-
-
-def sent(drone, kind, after_s=0):
-    return [
-        (at_s, message, place) for at_s, message, place in drone.heard if message.get_type() == kind and at_s > after_s
-    ]
-
-
-def commands(drone, after_s=0):
-    return [message for _, message, _ in sent(drone, "COMMAND_LONG", after_s)]
-
-
-def assert_safe(flight):
-    assert not flight.camera.faults + flight.lamp.faults
-    for _, camera, lamp, both_fly in flight.track[::5]:
-        assert min(autopilots.clearance_m(camera), autopilots.clearance_m(lamp)) > 0.35
-        assert not both_fly or np.linalg.norm(camera - lamp) > 0.7
-    for drone in (flight.camera, flight.lamp):
-        _, first, place = sent(drone, "SET_POSITION_TARGET_LOCAL_NED")[0]
-        assert np.linalg.norm([first.x, first.y, first.z] - place) < 0.1
-
-
-def assert_whole(flight, plan):
-    assert (flight.code, flight.report["ending"]) == (0, "done"), flight.stderr
-    assert_safe(flight)
-    planned = json.loads((plan / "lights.json").read_text())
-    photos = flight.report["photos"]
-    assert len(photos) == LIGHTS + 1
-    assert np.array([photo["lamp_m"] for photo in photos[1:]]) == pytest.approx(np.array(planned["lights_m"]), abs=0.2)
-    for light in planned["lights_m"]:
-        assert min(np.linalg.norm(lamp - light) for _, _, lamp, _ in flight.track) < 0.2
-    for drone in (flight.camera, flight.lamp):
-        assert not drone.armed
-        assert drone.place == pytest.approx(drone.home, abs=0.4)
-        assert any(command.confirmation > 0 for command in commands(drone))
-        beats_s = [at_s for at_s, _, _ in sent(drone, "HEARTBEAT")]
-        assert np.median(np.diff(beats_s)) == pytest.approx(1, abs=0.05)
-    assert (flight.out / "photos/lights.lp").read_text().split()[0] == str(LIGHTS)
 
 
 @pytest.mark.parametrize("name", ["by_laser_from_the_ground", "by_gps_on_one_link"])
@@ -297,18 +207,19 @@ def test_a_fault_ends_in_a_hold_for_both(flights, name):
     assert 0 < flight.report["photos_taken"] < LIGHTS
     for role in ("camera", "lamp"):
         drone = getattr(flight, role)
-        assert drone.airborne
         assert np.linalg.norm(drone.velocity) < 0.2
-        if name == f"pilot of the {role}":
-            # The heartbeat that tells of it may be lost a few times.
-            assert not commands(drone, flight.event_s + 1.5)
-            assert not sent(drone, "SET_POSITION_TARGET_LOCAL_NED", flight.event_s + 1.5)
+        assert drone.airborne == ((name, role) != ("localisation", "camera"))
+        if not drone.airborne:
+            assert "is landed where it is" in flight.stderr
+        elif name == f"pilot of the {role}":
+            # The heartbeat that tells of it may be lost, and PX4 has only one a second.
+            heard_s = flight.event_s + (2.5 if isinstance(drone, Px4) else 1.5)
+            assert not commands(drone, heard_s) + sent(drone, "SET_POSITION_TARGET_LOCAL_NED", heard_s)
             assert [mode for at_s, mode in drone.modes if at_s > flight.event_s - 0.1] == [drone.PILOTS_MODE]
         elif (name, role) == ("link", "lamp"):
             assert not commands(drone, flight.event_s)
         else:
-            refuses_hold = name == "localisation" and role == "camera"
-            assert drone.mode == (drone.PILOTS_MODE if refuses_hold else drone.HOLD)
+            assert drone.mode == drone.HOLD
 
 
 def test_a_flight_that_is_killed_stops_and_then_resumes_at_the_next_position(plan, tmp_path):
@@ -320,7 +231,7 @@ def test_a_flight_that_is_killed_stops_and_then_resumes_at_the_next_position(pla
     first = run(plan, tmp_path, drones, *EXACT_STARTS, event=kill, after_photos=2, rest_s=5)
     assert first.code == -signal.SIGKILL
     assert max(np.linalg.norm(drone.velocity) for drone in drones) < 0.1
-    starts = [f"--start={','.join(map(str, d.place))},{math.degrees(autopilots.NORTH_RAD - d.yaw)}" for d in drones]
+    starts = [f"--start={','.join(map(str, d.place))},{math.degrees(nave.NORTH_RAD - d.yaw)}" for d in drones]
     second = run(plan, tmp_path, drones, "--locate=start", *starts)
     assert (second.code, second.report["photos_before"]) == (0, first.report["photos_taken"]), second.stderr
     assert second.report["photos"][:2] == first.report["photos"][:2]
@@ -340,7 +251,7 @@ def test_real_drones_fly_one_sortie_for_each_run(plan, tmp_path):
     again = {key: flight[key] for key in ("cameras", "lamp", "target")} | {"tour": 1, "plain_photos": False}
     flight["site"]["files"] = [str(plan / "room.obj")]
     (tmp_path / "plan.json").write_text(json.dumps(flight | {"later_sorties": [again]}))
-    flags = "--arm", "--locate=gps", "--camera", VIDEO, *ORIGIN
+    flags = "--arm", "--locate=gps", "--camera", VIDEO, *ORIGIN_FLAGS
     runs = [run(tmp_path / "plan.json", tmp_path, team(), *flags) for _ in range(2)]
     assert [(each.report["ending"], each.report["photos_taken"]) for each in runs] == [
         ("sortie_flown", LIGHTS + 1),
@@ -357,14 +268,14 @@ def test_it_arms_only_when_told_to(plan, tmp_path):
     assert (flight.code, flight.report["ending"]) == (1, "not_ready")
     assert "--arm" in flight.stderr
     for drone in (flight.camera, flight.lamp):
-        assert {command.command for command in commands(drone)} == {511}
+        assert {command.command for command in commands(drone)} == {511, 512}
         assert not sent(drone, "SET_POSITION_TARGET_LOCAL_NED")
 
 
 def test_a_refusal_to_arm_is_reported(plan, tmp_path):
     drones = team()
     drones[0].refused.add(400)
-    flight = run(plan, tmp_path, drones, "--arm", "--locate=gps", *ORIGIN)
+    flight = run(plan, tmp_path, drones, "--arm", "--locate=gps", *ORIGIN_FLAGS)
     assert (flight.code, flight.report["ending"]) == (1, "refused")
     assert "to arm" in flight.stderr or "not arm" in flight.stderr
     assert not flight.lamp.modes
@@ -414,6 +325,11 @@ def test_lockstep_is_refused_on_a_port_that_other_machines_reach(vestige, plan, 
         (["--link=udp://127.0.0.1:1", "--locate=start"], "--start X,Y,Z,YAW_DEG"),
         (["--link=udp://127.0.0.1:1", "--locate=gps"], "--origin"),
         (["--link=sim", "--height-m=0,1"], "outside the geofence"),
+        (["--link=udp://127.0.0.1:1", "--role=lamp"], "--radio"),
+        (["--link=udp://127.0.0.1:1", "--laser=/dev/null"], "rplidar://DEVICE"),
+        (["--link=udp://127.0.0.1:1", "--lamp=actuator:7"], "actuator of --lamp"),
+        (["--link=udp://127.0.0.1:1", "--lamp=relay"], "relay:N"),
+        (["--link=udp://127.0.0.1:1", "--signing-key=/dev/null"], "/dev/null"),
     ],
 )
 def test_bad_usage(vestige, plan, tmp_path, flags, message):

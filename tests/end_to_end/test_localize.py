@@ -4,6 +4,7 @@ import itertools
 import json
 
 import autopilots
+import nave
 import numpy as np
 import places
 import pytest
@@ -110,9 +111,37 @@ def test_a_cloud_with_a_height_serves_as_the_site_far_from_the_origin(vestige, l
     assert result["scans"][-1]["position_m"][2] == pytest.approx(200.2)
 
 
+def test_a_scanner_that_is_upside_down_in_a_nearly_symmetric_room(vestige, tmp_path):
+    """Only the pulpit tells the room's two sides apart."""
+    boxes = [((-9, -4, -1), (9, 4, 3)), ((2, 3, -1), (3.2, 4, 3))]
+    room = places.write_obj(tmp_path / "room.obj", np.concatenate([places.box_triangles(*box) for box in boxes]))
+    angles = np.radians(np.linspace(-90, 90, 181)) + 1e-6
+    beams = np.column_stack([np.cos(angles), np.sin(angles), np.full(181, 1e-9)])
+    for name, order in (("upright", 1), ("flipped", -1)):
+        with (tmp_path / f"{name}.log").open("w") as log:
+            for step, x in enumerate(np.arange(-6, 3, 0.3)):
+                print(
+                    "FLASER 181",
+                    *nave.ranges_m([x, 0.7, 0], beams, boxes)[::order],
+                    *[x, 0.7, 0] * 2,
+                    step,
+                    "h",
+                    step,
+                    file=log,
+                )
+
+    def locate(name, *flags, exit_code=0):
+        arguments = tmp_path / f"{name}.log", "--site", room, "--height-m=0", "--start=-6,0.7,0,0", *flags
+        return json.loads(vestige("localize", *arguments, "-o", tmp_path / "out", "--json", exit_code=exit_code).stdout)
+
+    assert any("better mirrored" in warning for warning in locate("flipped", exit_code=1)["warnings"])
+    for result in (locate("upright"), locate("flipped", "--laser-at=0,0,0,180,0,0")):
+        assert result["scans"][-1]["position_m"] == pytest.approx([2.7, 0.7, 0], abs=0.05)
+
+
 def test_a_drone_that_leans_with_its_scanner_off_centre(vestige, tmp_path):
     autopilots.write_hover_log(tmp_path / "lean.tlog", roll=0.3, nose=-0.2, laser_at=np.array([0.2, 0.1, -0.15]))
-    room = [places.box_triangles(*box) for box in (autopilots.ROOM, *autopilots.BOXES)]
+    room = [places.box_triangles(*box) for box in (nave.ROOM, *nave.BOXES)]
     flags = "--site", places.write_obj(tmp_path / "room.obj", np.concatenate(room)), "--laser-at=0.2,-0.1,0.15"
     last = json.loads(vestige("localize", tmp_path / "lean.tlog", *flags, "-o", tmp_path, "--json").stdout)["scans"][-1]
     assert [*last["position_m"], last["yaw_deg"] / 10] == pytest.approx([2, 0.4, 1.2, 2], abs=0.02)

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 import slurm
 from manual import LAY_OUT, PAGES, commands_in
+from rplidars import Rplidar
 
 WITH_COMMANDS = [page for page in PAGES if commands_in(page)]
 
@@ -48,13 +49,14 @@ def run(line, stack):
     if "--slurm" in line:
         stack.enter_context(slurm.cluster())
         line += " --wait"
+    line = line.replace("rplidar:///dev/ttyUSB0", Rplidar().url)
     needs_drones = "udp://" in line
     if needs_drones:  # It must get as far as waiting for them. test_fly_link.py flies with stand-ins.
         line = line.replace("udp://", "udp://127.0.0.1").replace("/media/camera", ".") + " --wait-s 1 --json"
     result = subprocess.run(["bash", "-c", line], capture_output=True, text=True)
     print(f"$ {line}\n{result.stdout[:600]}{result.stderr}")
-    assert (result.returncode, "not_ready" in result.stdout) == (needs_drones, needs_drones)
-    if needs_drones:
+    assert (result.returncode, "no heartbeat" in result.stdout) == (needs_drones, needs_drones)
+    if needs_drones and Path("rehearsal").exists():
         shutil.copytree("rehearsal/photos", "flight/photos", dirs_exist_ok=True)
 
 

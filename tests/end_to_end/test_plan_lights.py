@@ -174,6 +174,8 @@ def stops_of(folder, name, sample, base_m):
         written = np.nan_to_num([row.param1, row.param2, row.param3, row.param4, row.x, row.y, row.z])
         assert written == pytest.approx([value or 0 for value in item["params"]], abs=1e-3)
         pitch = np.radians(row.param1) if row.command == 1000 else pitch
+        if row.command == 16:  # To PX4, an acceptance radius of 0 means 2 m.
+            assert row.param2 == pytest.approx(0.1 if plan["mission"]["firmwareType"] == 12 else 0)
         if row.command == 16 and row.param1 == 2:
             heading = np.radians(row.param4)
             facing = [-np.cos(heading) * np.cos(pitch), np.sin(heading) * np.cos(pitch), np.sin(pitch)]

@@ -4,6 +4,7 @@
 
 #include "host/base/digest.h"
 #include "host/base/own_files.h"
+#include "host/flight/peer.h"
 #include "host/io/cloud/cloud_writer.h"
 #include "host/io/image/grey_png.h"
 #include "host/io/image/image_file.h"
@@ -13,6 +14,7 @@
 #include "host/io/mesh/mesh_file.h"
 #include "host/io/mesh/ply_mesh.h"
 #include "host/io/mission/mavlink.h"
+#include "host/io/pose/rplidar.h"
 #include "host/io/rti/hsh.h"
 #include "host/io/rti/ptm.h"
 #include "host/io/rti/relight_web.h"
@@ -250,6 +252,39 @@ Samples tlog_samples(const Path& /*file*/) {
   return {time + io::encode_frame(beat) + time + io::encode_frame(place)};
 }
 
+std::string describe_rplidar(const Path& file) {
+  std::string bytes = bytes_in(file);
+  std::string all = io::rplidar::take_health(bytes) && io::rplidar::take_scan_start(bytes) ? "scans" : "";
+  for (const io::rplidar::Sample& sample : io::rplidar::take_samples(bytes)) all += fmt::format(" {}", sample.range_m);
+  return all;
+}
+
+/// It hears what was last said.
+struct Echo final : Radio {
+  std::optional<std::string> said;
+  void send(std::string_view message) override { said = message; }
+  std::optional<std::string> receive() override { return std::exchange(said, std::nullopt); }
+};
+
+const FlightPlan& radio_plan() {
+  static const FlightPlan plan{.cameras = {{{{{Vector3::Zero(), Vector3::Ones()}}}}}};
+  return plan;
+}
+
+std::string describe_radio(const Path& file) {
+  Echo radio;
+  radio.said = bytes_in(file);
+  flight::Peer peer(radio, Role::camera, radio_plan());
+  peer.exchange({}, 0);
+  return describe(peer.state().presence.site_from_payload) + peer.state().text;
+}
+
+Samples radio_samples(const Path& /*file*/) {
+  Echo radio;
+  flight::Peer(radio, Role::lamp, radio_plan()).exchange({.ending = Ending::pilot, .text = "taken"}, 0);
+  return {radio.said.value()};
+}
+
 std::string jpeg_ptm() {
   Image plane({3, 2, 8});
   const std::string jpeg = io::encode_jpeg(plane, 50);
@@ -349,6 +384,10 @@ std::vector<Parser> binary_parsers() {
       {"temperature_tiff", "a.tif", describe_thermal, temperature_tiffs},
       {"own_files", "info.json", describe_own_files, relightable_parser("", "", {Basis::ptm}, write_web).samples},
       {"tlog", "a.tlog", describe_tlog, tlog_samples},
+      {"rplidar", "a.bin", describe_rplidar,
+       just(
+           {"\xA5\x5A\x03\0\0\0\x06\0\0\0\xA5\x5A\x05\0\0\x40\x81\x3D\x01\0\xA0\x0F\x3E\x81\0\xA0\x0F\x3E\x01\x01\0\0\x3E\x81\x01\xA0\x0F"s})},
+      {"radio", "a.bin", describe_radio, radio_samples},
   };
 }
 

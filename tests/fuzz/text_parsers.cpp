@@ -14,6 +14,7 @@
 #include "host/io/rig/stereo_calibration.h"
 #include "host/io/rti/lamp_log.h"
 #include "host/io/rti/lp.h"
+#include "host/link/signing.h"
 #include "host/survey/site_file.h"
 #include "tests/fuzz/parsers.h"
 #include "vestige/flight_plan.h"
@@ -214,6 +215,9 @@ std::vector<Parser> text_parsers() {
       text("carmen", "a.log", describe_laser,
            {"PARAM robot_front_laser_max 50 host 0\nFLASER 4 1 2 3 4 0 0 0 0 0 0 10.5 host 0.5\n",
             "ROBOTLASER1 0 -1.57 3.14 1.047 50 0.1 0 4 1 2 3 4 0 0 0 0 0 0 0 0 0 0.5 0.3 1e6 10.5 host 0.5\n"}),
+      text("signing_key", "key.txt",
+           [](const Path& file) { return fmt::format("{}", fmt::join(link::read_signing_key(file), " ")); },
+           {std::string(64, 'a') + "\n", "bats in the belfry\n"}),
       text("corners", "a.txt", [](const Path& file) { return fmt::format("{}", io::read_corners(file, 3)[2].x()); },
            {"1 2\n3 4.5\n5 6\n"}),
       text("camera", "camera.yaml", describe_camera,
