@@ -42,6 +42,7 @@ Aim within(Aim aim, const PitchRange& range) {
 PitchRange pitches_of(const FlightPlan& plan, Role role) {
   PitchRange range{INFINITY, -INFINITY};
   for (const Sortie& sortie : plan.sorties()) {
+    if (sortie.cameras.empty()) continue;  // A coverage flight chooses its stops as it goes.
     const Route route = role == Role::camera ? sortie.cameras.front() : sortie.lamp.value_or(Route{});
     for (const Leg& leg : route.legs) {
       const double pitch_rad = Aim::along(leg.aim_m - leg.path_m.back()).pitch_rad;
@@ -168,18 +169,23 @@ void Crew::prepare() {
   }
   for (const std::string& warning : warnings) warn(warning);
   if (!lack.empty()) throw Abort{Ending::not_ready, lack};
+  const auto needs_poses = [](const Flyer& flyer) { return flyer.navigator.telemetry().limits.needs_poses; };
+  if (std::ranges::count_if(flyers_, needs_poses) == 2)
+    warn(
+        "both drones get their position from this program, so one that loses its link loses that too; give each a "
+        "program of its own, with `role`");
   if (peer_ && needs_peer_) peer_->commit();
   for (Flyer& flyer : flyers_) check(flyer);
 }
 
-/// A lamp that has landed needs the radio no longer, and nor does its camera.
+/// Once the lamp has landed, neither needs the other.
 void Crew::check_peer() const {
   if (!needs_peer_ || !peer_) return;
   const PeerState& state = peer_->state();
-  if (state.ending.value_or(Ending::done) != Ending::done) throw Abort{state.ending.value(), state.text};
   const Presence lamp = presence(Role::lamp);
-  const bool is_lamp_done = lamp.control == Control::left && !lamp.airborne && state.task_number == told_.task_number;
-  if (team_.now_s() > peer_->heard_s() + kRadioTimeoutS && !is_lamp_done && !state.ending)
+  if (lamp.control == Control::left && !lamp.airborne && state.task_number == told_.task_number) return;
+  if (state.ending && *state.ending != Ending::done) throw Abort{*state.ending, state.text};
+  if (team_.now_s() > peer_->heard_s() + kRadioTimeoutS && !state.ending)
     throw Abort{Ending::link_lost, fmt::format("the radio to the {} is silent", name_of(other_of(setup_.role)))};
 }
 
@@ -259,18 +265,14 @@ void Crew::step() {
 /// Dead reckoning drifts ever faster, so the sooner it is down the better.
 bool Crew::lands_blind(Flyer& flyer) {
   const Navigator& navigator = flyer.navigator;
-  if (!navigator.telemetry().limits.needs_poses || navigator.doubt().empty() || !navigator.telemetry().airborne)
+  if (!navigator.telemetry().limits.needs_poses || navigator.doubt().empty() || !navigator.telemetry().airborne ||
+      std::exchange(flyer.was_found_blind, true))
     return false;
-  const bool is_landing = flyer.control() == Control::leaving;
-  if (!is_landing && !(flyer.control() == Control::ours &&
-                       can_land(navigator.position_m(), setup_.airspace, setup_.plan.drone, hazards_for(flyer)))) {
-    warn(fmt::format("the {} has no position but dead reckoning, which drifts; its pilot must land it at once",
-                     name_of(flyer.role)));
-    return false;
-  }
-  warn(fmt::format("the {} has no position but dead reckoning, and is landed where it is", name_of(flyer.role)));
-  flyer.vehicle.land();
-  return true;
+  if (can_land(navigator.position_m(), setup_.airspace, setup_.plan.drone, hazards_for(flyer))) flyer.vehicle.land();
+  const bool is_landing = flyer.vehicle.telemetry().control == Control::leaving;
+  warn(fmt::format("the {} has no position but dead reckoning, which drifts; {}", name_of(flyer.role),
+                   is_landing ? "it is landed where it is" : "its pilot must land it at once"));
+  return is_landing;
 }
 
 void Crew::stand_down(const Abort& end) {
@@ -284,6 +286,9 @@ void Crew::stand_down(const Abort& end) {
   const auto wait_while = [&](double most_s, bool yields, auto goes_on) {
     for (const double due_s = team_.now_s() + most_s; team_.now_s() < due_s;) {
       pass_period(false);  // A search for one drone would starve the other of poses.
+      for (Flyer& flyer : flyers_) {
+        if (flyer.control() == Control::left) lands_blind(flyer);
+      }
       if (std::ranges::none_of(flyers_, goes_on) || (yields && interrupts() > interrupts_before)) return;
     }
   };

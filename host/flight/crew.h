@@ -44,7 +44,7 @@ struct Flyer {
   bool avoids_view = false, avoids_mirror = false;
   bool was_above_fence_floor = false;
   Vector3 home_m = Vector3::Zero();  ///< Where it hovered when it became ours.
-  bool took_off = false;
+  bool took_off = false, was_found_blind = false;
   FlownTrajectory trajectory;  ///< While it is in the air, by the team's clock.
 
   [[nodiscard]] Control control() const { return navigator.telemetry().control; }

@@ -18,9 +18,11 @@ double SpeedBound::speed_mps(const Vector3& from_m, const Vector3& direction,
                              const std::optional<Vector3>& other_drone_m) const {
   constexpr double kStepM = 0.03;
   constexpr double kShortestRunM = 0.05;  // Or a drone that is too near something could never leave.
+  // The rest of the margin is for the drone's own error, which grows while it is blind.
+  const double clearance_m = (drone_.least_clearance_m() + drone_.planned_clearance_m()) / 2;
   const auto rooms_m = [&](const Vector3& at_m) {
     return Eigen::Array4d(
-        obstacles_.distance_m(kernels::to_float3(at_m)) - drone_.least_clearance_m(),
+        obstacles_.distance_m(kernels::to_float3(at_m)) - clearance_m,
         other_drone_m ? plan::separation_m(at_m, *other_drone_m, drone_) - drone_.least_separation_m() : INFINITY,
         std::min(at_m.z() - fence_.lowest_m, fence_.highest_m - at_m.z()) + kFenceSlackM,
         fence_.outline_m.empty() ? INFINITY : plan::depth_within_m(fence_.outline_m, at_m.head<2>()) + kFenceSlackM);
@@ -32,7 +34,7 @@ double SpeedBound::speed_mps(const Vector3& from_m, const Vector3& direction,
   for (double next_m = 0; run_m < longest_m;) {
     const double room_m = (rooms_m(from_m + direction * next_m) - floors_m).minCoeff();
     if (room_m < 0) break;
-    run_m = next_m;
+    run_m = next_m + room_m;
     next_m += std::clamp(room_m, kStepM, std::max(longest_m, kStepM));
   }
   const double lag_mps = braking_mps2_ * blind_s_;

@@ -12,7 +12,7 @@ class SpeedBound {
   SpeedBound(const kernels::PackedField& obstacles, const Fence& fence, const Drone& drone,
              const VehicleLimits& limits);
 
-  /// Its blind run and its braking, straight along `direction`, end before the least distances. `direction` has
+  /// Its blind run and its braking, straight along `direction`, end within the margin. `direction` has
   /// length 1.
   [[nodiscard]] double speed_mps(const Vector3& from_m, const Vector3& direction,
                                  const std::optional<Vector3>& other_drone_m = {}) const;

@@ -15,6 +15,13 @@ constexpr double kConfirmS = 12;
 
 bool is_refusal(std::optional<int> result) { return result && *result != MAV_RESULT_ACCEPTED; }
 
+/// An autopilot that is told no acceleration lags, and would overshoot each stop.
+Vector3 braked_early_mps(const Motion& motion) {
+  constexpr double kLagS = 0.3;
+  const Vector3 ahead = motion.velocity_mps.normalized();
+  return ahead * std::max(0.0, motion.velocity_mps.norm() + kLagS * std::min(0.0, motion.acceleration_mps2.dot(ahead)));
+}
+
 Eigen::Vector3f ned_of(const Vector3& enu) { return swap_ned_enu(enu).cast<float>(); }
 
 }  // namespace
@@ -94,6 +101,7 @@ void Autopilot::note_mode(const mavlink_heartbeat_t& heartbeat) {
     return;
   }
   const bool has_landed = phase_ == Phase::landing && (heartbeat.base_mode & MAV_MODE_FLAG_SAFETY_ARMED) == 0;
+  has_changed_since_left_ = has_changed_since_left_ || phase_ == Phase::left;
   if (!is_watched_ || has_landed || phase_ == Phase::left || phase_ == Phase::pilots) return;
   remark_ = fmt::format("its mode changed to {}, by the pilot or a failsafe", mode_name(heartbeat));
   enter(Phase::pilots);
@@ -221,7 +229,8 @@ void Autopilot::hold() {
 }
 
 void Autopilot::land() {
-  if (phase_ != Phase::flying) return;
+  if (phase_ != Phase::flying && phase_ != Phase::climbing && !is_parked()) return;
+  outbox.cancel(MAV_CMD_NAV_TAKEOFF);
   setpoint_.motion = {setpoint_.motion.position_m};
   asked_modes_.push_back(modes().land);
   outbox.queue({.id = MAV_CMD_NAV_LAND,
@@ -340,7 +349,7 @@ void Autopilot::send_setpoint() {
   const Motion motion =
       stops ? Motion{}
             : setpoint_.motion.after(phase_ == Phase::flying ? std::min(clock_s_() - setpoint_s_, kLongestCoastS) : 0);
-  const Eigen::Vector3f p = ned_of(motion.position_m), v = ned_of(motion.velocity_mps);
+  const Eigen::Vector3f p = ned_of(motion.position_m), v = ned_of(braked_early_mps(motion));
   outbox.send(mavlink_msg_set_position_target_local_ned_encode_status,
               mavlink_set_position_target_local_ned_t{
                   static_cast<std::uint32_t>(1e3 * clock_s_()), p.x(), p.y(), p.z(), v.x(), v.y(), v.z(), 0, 0, 0,
@@ -388,7 +397,8 @@ void Autopilot::tick() {
   outbox.send_due(now_s, std::exchange(is_mode_fresh_, false));
   if (!is_due(next_stream_s_, now_s, kStreamPeriodS)) return;
   // A pilot who flies it elsewhere must not be told that it stands still.
-  const bool keeps_alive = is_armed() && phase_ != Phase::pilots && (limits_.needs_poses || !parameters.has_any());
+  const bool keeps_alive =
+      is_armed() && (phase_ < Phase::left || is_parked()) && (limits_.needs_poses || !parameters.has_any());
   poses_.send(outbox, sensors, is_px4(), keeps_alive, now_s);
   // PX4 wants setpoints before the switch. ArduPilot's take-off would end at the first.
   const bool is_leaving = phase_ >= Phase::braking && phase_ <= Phase::landing;

@@ -74,6 +74,11 @@ class Autopilot final : public Vehicle {
   [[nodiscard]] bool is_armed() const { return (heartbeat_.base_mode & MAV_MODE_FLAG_SAFETY_ARMED) != 0; }
   [[nodiscard]] bool is_guided() const { return heartbeat_.custom_mode == modes().guided; }
 
+  /// In the mode that we left it in, which no stick moves.
+  [[nodiscard]] bool is_parked() const {
+    return phase_ == Phase::left && is_watched_ && heartbeat_.custom_mode == modes().hold && !has_changed_since_left_;
+  }
+
   void enter(Phase phase);
   void give_up(const std::string& what);
   void await_reason(const std::string& what);
@@ -103,7 +108,7 @@ class Autopilot final : public Vehicle {
   double next_heartbeat_s_ = 0, next_stream_s_ = 0, next_gimbal_s_ = 0, next_request_s_ = 0;
   double next_origin_s_ = 0, next_arming_s_ = INFINITY;
   int origins_left_ = 5;
-  bool is_watched_ = false, was_armed_by_us_ = false, has_sent_setpoint_ = false;
+  bool is_watched_ = false, was_armed_by_us_ = false, has_sent_setpoint_ = false, has_changed_since_left_ = false;
   bool is_mode_fresh_ = false;              // A heartbeat has come since the last tick.
   std::vector<std::uint32_t> asked_modes_;  // That have not been seen yet.
   std::string remark_, hand_over_fault_;

@@ -23,6 +23,11 @@ bool fuses_poses(const AutopilotFacts& facts) {
                       : facts.parameter("EK3_SRC1_POSXY") == kExternalNavigation;
 }
 
+bool needs_poses(const AutopilotFacts& facts) {
+  const bool has_gps = facts.is_px4 && facts.parameter("EKF2_GPS_CTRL") != 0;
+  return facts.by_laser && fuses_poses(facts) && !has_gps;
+}
+
 /// For servos, PX4 tells twice the true range, in degrees, and reports any angle as reached.
 PitchRange gimbal_range(const AutopilotFacts& facts) {
   if (facts.is_px4) {
@@ -172,8 +177,13 @@ class Inspection {
   }
 
   void check_px4_failsafes() {
-    forbid(error, "failsafe", "COM_OBL_RC_ACT", {1, 2, 3, 6, 7}, 5,
+    constexpr int kPosition = 0, kLand = 4, kHold = 5;
+    const bool would_be_lost = needs_poses(facts_);
+    forbid(error, "failsafe", "COM_OBL_RC_ACT", {1, 2, 3, 6, 7}, would_be_lost ? kLand : kHold,
            "it would drift, fly off or fall if our setpoints stopped");
+    if (would_be_lost)
+      forbid(warning, "failsafe", "COM_OBL_RC_ACT", {kPosition, kHold}, kLand,
+             "without us it would try to hover with no position, and drift");
     forbid(warning, "failsafe", "NAV_RCL_ACT", {2}, 1, kReturns);
     forbid(warning, "failsafe", "NAV_DLL_ACT", {2}, 1, kReturns);
     forbid(warning, "failsafe", "COM_LOW_BAT_ACT", {1, 3}, 2, kReturns);
@@ -239,12 +249,10 @@ class Inspection {
 }  // namespace
 
 VehicleLimits limits_of(const AutopilotFacts& facts) {
-  constexpr double kLagS = 0.3;  // Of the link, and until braking has built up.
+  constexpr double kLagS = 0.5;  // Of the link, and until braking has built up.
   constexpr double kBrakingMps2 = 1.5;
   const double timeout_s = facts.parameter(timeout_name(facts)).value_or(facts.is_px4 ? 1 : 3);
-  const bool has_gps = facts.is_px4 && facts.parameter("EKF2_GPS_CTRL") != 0;
-  return {std::max(timeout_s, 0.0) + kLagS, kBrakingMps2, gimbal_range(facts),
-          facts.by_laser && fuses_poses(facts) && !has_gps};
+  return {std::max(timeout_s, 0.0) + kLagS, kBrakingMps2, gimbal_range(facts), needs_poses(facts)};
 }
 
 std::vector<Finding> findings_of(const AutopilotFacts& facts, const PitchRange& needed) {

@@ -120,7 +120,7 @@ class Vehicle {
 
   /// Stops, and leaves the vehicle to hover by itself.
   virtual void hold() = 0;
-  virtual void land() = 0;
+  virtual void land() = 0;  ///< If it `needs_poses`, this may also come while it climbs, or after `hold`.
 
   /// Checks its settings, and changes none. Nothing while they are still being read.
   virtual std::optional<std::vector<Finding>> preflight(const PitchRange& /*needed*/) { return std::vector<Finding>(); }

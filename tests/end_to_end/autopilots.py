@@ -261,7 +261,9 @@ class Autopilot:
                 (24, 25), ranges_m(self.place, [[0, 0, -1], [0, 0, 1]] @ self.site_from_body.T), strict=True
             ):
                 self.send(
-                    mav.MAVLink_distance_sensor_message(time_ms, 5, 4000, round(100 * range_m), 0, 0, orientation, 0)
+                    mav.MAVLink_distance_sensor_message(
+                        time_ms, 5, 4000, round(100 * np.clip(range_m, 0, 40)), 0, 0, orientation, 0
+                    )
                 )
         elif key == "scan" and self.vision and not self.rplidar:
             self.scan(time_ms)

@@ -48,7 +48,8 @@ def test_a_shorter_time_out_lets_it_fly_faster(tour, tmp_path):
         flight = run(nave.plan_for_one(tour, folder), folder, drones, *EXACT_STARTS[:2])
         assert flight.code == 0, flight.stderr
         assert ("GUID_TIMEOUT" in flight.stderr) == (timeout_s == 3)
-        durations_s.append(flight.report["duration_s"])
+        durations_s.append(drones[0].photos[-2]["time_s"] - drones[0].photos[0]["time_s"])  # Towards the wall.
+        assert max(place[0] for _, place, *_ in flight.track) < 5.25
     assert durations_s[1] < 0.8 * durations_s[0]
 
 
@@ -62,6 +63,21 @@ def test_without_scans_it_stops_and_lands_on_poses_that_are_kept_alive(plan, tmp
     assert not drones[0].armed
     assert drones[0].place[:2] == pytest.approx([3.9, 0.5], abs=0.4)
     assert np.diff([at_s for at_s, *_ in sent(drones[0], "ODOMETRY", flight.event_s)]).max() < 0.1
+
+
+@pytest.mark.parametrize("is_taken", [False, True])
+def test_scans_that_stop_after_the_flight_land_it_unless_its_pilot_has_it(plan, tmp_path, is_taken):
+    drones = team([ArduPilot], vision=True, airborne=True)
+
+    def fail(_, drone):
+        if drone.mode != drone.HOLD or drone.now_s < drone.modes[-1][0] + 2:
+            return fail
+        drone.rplidar.is_dead = True
+        return is_taken and drone.switch(drone.PILOTS_MODE) and None
+
+    flight = run(plan, tmp_path, drones, with_rplidar(drones[0]), "--linger-s=15", event=fail)
+    assert (drones[0].armed, "its pilot must land it" in flight.stderr) == (is_taken, is_taken)
+    assert (sent(drones[0], "ODOMETRY")[-1][0] < drones[0].modes[-1][0] + 1) == is_taken
 
 
 def test_it_does_not_land_blind_on_the_edge_of_something(tour, tmp_path):

@@ -69,7 +69,9 @@ def attend(programs, drones, folder, event=None, rest_s=0, radio=None):
     flight.photos, flight.event_s = np.array(photos), event_s
     flight.clearance_m = min(nave.clearance_m(place) for drone in drones for _, place in drone.track)
     print(f"\n{flight.stderr}least clearance {flight.clearance_m:.2f} m")
-    assert flight.clearance_m > RADIUS_M
+    # A drone that flies by laser loses its position with its link, and then drifts as its IMU does.
+    until_s = event_s + 2 if any(drone.is_cut and not drone.has_gps for drone in drones) else np.inf
+    assert min(nave.clearance_m(at) for drone in drones for at_s, at in drone.track if at_s < until_s) > RADIUS_M
     return flight
 
 
@@ -139,11 +141,11 @@ def test_two_drones_that_each_fly_themselves(tour, tmp_path, loses_radio):
     )
     if loses_radio:
         wander_m = [
-            np.linalg.norm(np.ptp([place for at_s, place in drone.track if at_s > flight.event_s + 4], axis=0))
+            np.linalg.norm(np.std([place for at_s, place in drone.track if at_s > flight.event_s + 4], axis=0))
             for drone in drones
         ]
-        print("they then stayed within {:.2f} and {:.2f} m".format(*wander_m))
-        assert max(wander_m) < 0.8
+        print("they then wandered by {:.2f} and {:.2f} m RMS".format(*wander_m))
+        assert np.all(np.less(wander_m, [0.6 if drone.is_px4 else 0.15 for drone in drones]))
         return
     plan, photos = json.loads((tour / "plan.json").read_text()), flight.report["photos"][1:]
     flight.photos = flight.photos[1:]

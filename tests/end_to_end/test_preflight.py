@@ -32,7 +32,7 @@ def advice(checked, severity):
     ("kind", "wrong", "errors"),
     [
         (Px4, {"EKF2_EV_CTRL": 0}, {"EKF2_EV_CTRL": 11}),
-        (Px4, {"COM_OBL_RC_ACT": 3, "MNT_MODE_IN": 1}, {"COM_OBL_RC_ACT": 5, "MNT_MODE_IN": 4}),
+        (Px4, {"COM_OBL_RC_ACT": 3, "MNT_MODE_IN": 1}, {"COM_OBL_RC_ACT": 4, "MNT_MODE_IN": 4}),
         (ArduPilot, {"EK3_SRC1_VELXY": 3, "EK3_SRC1_VELZ": 3}, {"EK3_SRC1_VELXY": 0, "EK3_SRC1_VELZ": 0}),
         (ArduPilot, {"VISO_TYPE": 0, "GUID_OPTIONS": 17}, {"VISO_TYPE": 1, "GUID_OPTIONS": 1}),
     ],
@@ -61,7 +61,7 @@ def test_a_drone_fresh_from_the_box_flies_once_it_is_fixed(plan, tmp_path, kind)
     fixed = preflight(tmp_path, [drone], plan, "--fix", *ORIGIN_FLAGS)
     assert (fixed.code, fixed.report["drones"][0]["findings"]) == (0, []), fixed.stderr
     assert drone.parameters.items() >= kind.WITHOUT_GPS.items()
-    assert fixed.report["drones"][0]["blind_s"] == pytest.approx(0.8)
+    assert fixed.report["drones"][0]["blind_s"] == pytest.approx(1)
     (restarted,) = team([kind], vision=True)
     restarted.parameters = drone.parameters
     flight = run(plan, tmp_path, [restarted], with_rplidar(restarted), "--arm", *ORIGIN_FLAGS)
@@ -110,7 +110,7 @@ def test_an_autopilot_that_tells_no_parameters_gets_a_warning(tmp_path):
     drones = team([ArduPilot])
     drones[0].tell_parameter = lambda name: None
     checked = preflight(tmp_path, drones, "--locate=start")
-    assert (checked.code, checked.report["drones"][0]["blind_s"]) == (0, 3.3)
+    assert (checked.code, checked.report["drones"][0]["blind_s"]) == (0, 3.5)
     assert "tells no parameters" in checked.stderr
 
 

@@ -254,7 +254,8 @@ Samples tlog_samples(const Path& /*file*/) {
 
 std::string describe_rplidar(const Path& file) {
   std::string bytes = bytes_in(file);
-  std::string all = io::rplidar::take_health(bytes) && io::rplidar::take_scan_start(bytes) ? "scans" : "";
+  if (!io::rplidar::take_health(bytes) || !io::rplidar::take_scan_start(bytes)) fail(file, "starts no scan");
+  std::string all;
   for (const io::rplidar::Sample& sample : io::rplidar::take_samples(bytes)) all += fmt::format(" {}", sample.range_m);
   return all;
 }
@@ -276,6 +277,7 @@ std::string describe_radio(const Path& file) {
   radio.said = bytes_in(file);
   flight::Peer peer(radio, Role::camera, radio_plan());
   peer.exchange({}, 0);
+  if (peer.heard_s() != 0) fail(file, "is dropped");
   return describe(peer.state().presence.site_from_payload) + peer.state().text;
 }
 
