@@ -238,10 +238,12 @@ void Crew::steer(Flyer& flyer) {
   }
   flyer.controller.pause(navigator.is_blind());
   const Motion motion = flyer.controller.step(navigator.position_m(), navigator.velocity_mps(), hazards_for(flyer));
-  const Aim aim =
-      within(flyer.gimbal->step(flyer.controller.prediction_m(), flyer.aim_m), navigator.telemetry().limits.gimbal);
+  // The prediction is the setpoint's, but the gimbal looks from where the drone has drifted to.
+  const Vector3 target_m = flyer.aim_m - (navigator.position_m() - motion.position_m);
+  flyer.told_aim =
+      within(flyer.gimbal->step(flyer.controller.prediction_m(), target_m), navigator.telemetry().limits.gimbal);
   check_clock();
-  flyer.vehicle.command(navigator.in_odometry({motion, aim}));
+  flyer.vehicle.command(navigator.in_odometry({motion, flyer.told_aim}));
 }
 
 void Crew::check_clock() const {

@@ -41,6 +41,7 @@ struct Flyer {
   MppiController controller;
   std::optional<AimController> gimbal;  ///< From when it is ours.
   Vector3 aim_m = Vector3::Zero();
+  Aim told_aim{};
   bool avoids_view = false, avoids_mirror = false;
   bool was_above_fence_floor = false;
   Vector3 home_m = Vector3::Zero();  ///< Where it hovered when it became ours.

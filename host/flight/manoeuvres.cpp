@@ -121,7 +121,7 @@ void Manoeuvres::move(Flyer& flyer, const Leg& leg, const Vector3& goal_m) {
 
 std::string Manoeuvres::why_unsettled(const Flyer& moved) const {
   for (const Flyer& flyer : crew_.flyers()) {
-    const double wanted_rad = flyer.wanted_aim().pitch_rad;
+    const double wanted_rad = flyer.told_aim.pitch_rad;
     const double pitch_rad = Aim::along(flyer.navigator.site_from_payload().linear().col(2)).pitch_rad;
     if (flyer.control() == Control::ours && std::abs(pitch_rad - wanted_rad) > radians(3))
       return fmt::format(

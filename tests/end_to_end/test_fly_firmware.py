@@ -76,13 +76,14 @@ def attend(programs, drones, folder, event=None, rest_s=0, radio=None):
 
 
 def assert_photos_where_planned(flight, drones, logged_m, planned_m):
-    """The simulators' GPS wanders, and PX4's own Hold does so by 0.3 m in the noise of its simulator."""
+    """The GPS and the barometer of PX4's simulator wander by most of a metre."""
     misses_m = [np.linalg.norm(flight.photos - places_m, axis=2).max() for places_m in (logged_m, planned_m)]
     print(
         "true places from the logged ones {:.2f} m, and from the planned ones {:.2f} m".format(*misses_m),
         f"in {flight.report['duration_s']:.0f} s",
     )
-    assert np.all(np.less(misses_m, (0.8, 0.8) if any(drone.has_gps for drone in drones) else (0.15, 0.4)))
+    is_rough = any(drone.has_gps and drone.is_px4 for drone in drones)
+    assert np.all(np.less(misses_m, (1.3, 1.3) if is_rough else (0.15, 0.3)))
 
 
 def test_a_whole_flight_with_the_gimbal(tour, tmp_path, drone):
