@@ -397,8 +397,8 @@ void Autopilot::tick() {
   outbox.send_due(now_s, std::exchange(is_mode_fresh_, false));
   if (!is_due(next_stream_s_, now_s, kStreamPeriodS)) return;
   // A pilot who flies it elsewhere must not be told that it stands still.
-  const bool keeps_alive =
-      is_armed() && (phase_ < Phase::left || is_parked()) && (limits_.needs_poses || !parameters.has_any());
+  const bool keeps_alive = is_armed() && ((phase_ > Phase::idle && phase_ < Phase::left) || is_parked()) &&
+                           (limits_.needs_poses || !parameters.has_any());
   poses_.send(outbox, sensors, is_px4(), keeps_alive, now_s);
   // PX4 wants setpoints before the switch. ArduPilot's take-off would end at the first.
   const bool is_leaving = phase_ >= Phase::braking && phase_ <= Phase::landing;

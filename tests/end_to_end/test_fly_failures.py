@@ -174,8 +174,11 @@ def test_the_setpoint_stays_where_a_drifting_drone_should_be(plan, tmp_path):
 def test_a_drone_that_is_held_off_its_stop_still_aims_at_the_target(tour, tmp_path):
     plan = nave.plan_for_one(tour, tmp_path, [(3.5, 0.5, 2)])
     drones = team([Px4], airborne=True)
-    drones[0].push[2] = -0.25
-    assert run(plan, tmp_path, drones, *EXACT_STARTS[:2]).code == 0
+
+    def lift(_):
+        drones[0].push[2] = -0.25 * (drones[0].mode == Px4.GUIDED)
+
+    assert run(plan, tmp_path, drones, *EXACT_STARTS[:2], each_step=lift).code == 0
     for photo in drones[0].photos:
         ahead = np.array([6, 0, 2.2]) - photo["place"]
         assert photo["pitch"] == pytest.approx(np.arctan2(ahead[2], np.hypot(*ahead[:2])), abs=np.radians(1))
