@@ -49,7 +49,7 @@ def run(line, stack):
     if "--slurm" in line:
         stack.enter_context(slurm.cluster())
         line += " --wait"
-    line = line.replace("rplidar:///dev/ttyUSB0", Rplidar().url)
+    line = line.replace("rplidar:///dev/ttyUSB0", Rplidar().url).replace("192.168.1.2", "127.0.0.1")
     needs_drones = "udp://" in line
     if needs_drones:  # It must get as far as waiting for them. test_fly_link.py flies with stand-ins.
         line = line.replace("udp://", "udp://127.0.0.1").replace("/media/camera", ".") + " --wait-s 1 --json"

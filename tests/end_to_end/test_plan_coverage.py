@@ -41,9 +41,15 @@ def share_within(wanted, points, reach_m):
 @pytest.mark.parametrize("size", SIZES)
 def test_loops_lower_the_error_of_a_helix(fly, size, tmp_path, open_page):
     turns = 2 if size else 5
-    left_open, closed = (fly("--method", "helix", "--turns", turns, *size, *flags) for flags in (["--no-loops"], []))
+    # Drift is a random walk, which over two turns may happen to stay small.
+    pairs = [
+        [fly("--method", "helix", "--turns", turns, "--seed", seed, *size, *flags) for flags in (["--no-loops"], [])]
+        for seed in ((2, 1, 0) if size else (0,))
+    ]
+    left_open, closed = pairs[-1]
     assert closed["loops"] > left_open["loops"] == 0
-    assert closed["track_rms_m"] < 0.7 * left_open["track_rms_m"]
+    open_m, closed_m = np.mean([[each["track_rms_m"] for each in pair] for pair in pairs], axis=0)
+    assert closed_m < 0.7 * open_m
     assert closed["tracked"] == closed["frames"]
     assert closed["false_loops"] == 0
     assert closed["track_rms_m"] < (0.0025 if size else 0.0007)

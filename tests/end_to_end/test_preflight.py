@@ -140,7 +140,7 @@ def test_a_scanner_that_is_upside_down_is_noticed_and_can_be_declared(plan, tmp_
         turn = Quaternion([np.pi, 0, -np.radians(yaw_deg)]).dcm
         return run(plan, tmp_path, drones, with_rplidar(drones[0], at=(0.1, 0.2, 0.1), turn=turn), "--wait-s=8", *flags)
 
-    assert "better mirrored" in fly(0).report["reason"]
+    assert "better mirrored" in fly(0, *ORIGIN_FLAGS).report["reason"]
     flight = fly(70, "--laser-at=0.1,-0.2,-0.1,180,0,70")
     assert flight.code == 0, flight.stderr
     for logged in flight.report["photos"]:
