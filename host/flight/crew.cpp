@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "host/flight/detour.h"
@@ -61,7 +62,7 @@ Crew::Crew(const FlightSetup& setup, bool has_lamp, Team& team, const kernels::B
       team_(team),
       obstacles_(setup.airspace.field()),
       sampler_(backend, setup.airspace.field()),
-      needs_peer_(has_lamp && setup.radio != nullptr) {
+      has_lamp_(has_lamp) {
   if (setup.radio != nullptr) peer_.emplace(*setup.radio, setup.role, setup.whole_plan());
   flyers_.reserve(2);
   for (const Role role : {Role::camera, Role::lamp}) {
@@ -120,7 +121,7 @@ void Crew::note_gpu_fault(const std::string& fault) {
 }
 
 std::string Crew::lack_of_peer() const {
-  if (!needs_peer_ || !peer_) return "";
+  if (!has_lamp_ || !peer_) return "";
   const std::string program = fmt::format("the {}'s program", name_of(other_of(setup_.role)));
   const PeerState& state = peer_->state();
   if (!peer_->mismatch().empty()) return fmt::format("{} {}", program, peer_->mismatch());
@@ -137,6 +138,7 @@ void Crew::prepare() {
   // Nothing changes for a simulated drone that waits.
   const double due_s = team_.now_s() + (team_.is_simulated() ? 2 : setup_.limits.wait_s);
   double next_news_s = team_.now_s() + 5, hopeful_s = team_.now_s();
+  const std::array pitches{pitches_of(setup_.whole_plan(), Role::camera), pitches_of(setup_.whole_plan(), Role::lamp)};
   std::vector<std::string> warnings;
   std::string lack;
   for (int steady = 0; steady < kSteadyPeriods;) {
@@ -148,7 +150,7 @@ void Crew::prepare() {
     for (Flyer& flyer : flyers_) {
       if (flyer.control() == Control::refused) check(flyer);
       const Readiness own =
-          readiness_of(flyer.navigator, flyer.vehicle.preflight(pitches_of(setup_.whole_plan(), flyer.role)),
+          readiness_of(flyer.navigator, flyer.vehicle.preflight(pitches.at(static_cast<int>(flyer.role))),
                        setup_.limits.ignores_preflight);
       for (const std::string& warning : own.warnings)
         warnings.push_back(fmt::format("the {}: {}", name_of(flyer.role), warning));
@@ -174,13 +176,13 @@ void Crew::prepare() {
     warn(
         "both drones get their position from this program, so one that loses its link loses that too; give each a "
         "program of its own, with `role`");
-  if (peer_ && needs_peer_) peer_->commit();
+  if (peer_ && has_lamp_) peer_->commit();
   for (Flyer& flyer : flyers_) check(flyer);
 }
 
 /// Once the lamp has landed, neither needs the other.
 void Crew::check_peer() const {
-  if (!needs_peer_ || !peer_) return;
+  if (!has_lamp_ || !peer_) return;
   const PeerState& state = peer_->state();
   const Presence lamp = presence(Role::lamp);
   if (lamp.control == Control::left && !lamp.airborne && state.task_number == told_.task_number) return;

@@ -102,7 +102,7 @@ class Crew {
   kernels::PackedField obstacles_;
   kernels::FailoverSampler sampler_;
   std::vector<std::string> warnings_;
-  bool has_gpu_fault_ = false, needs_peer_;
+  bool has_gpu_fault_ = false, has_lamp_;
   std::optional<Peer> peer_;
   PeerState told_;
   std::vector<Flyer> flyers_;

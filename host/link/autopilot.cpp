@@ -119,7 +119,6 @@ void Autopilot::ask_for_telemetry() {
   ask(MAVLINK_MSG_ID_GIMBAL_DEVICE_ATTITUDE_STATUS, 10);
   if (options_.origin) ask(MAVLINK_MSG_ID_GLOBAL_POSITION_INT, 5);
   if (options_.has_laser) ask(MAVLINK_MSG_ID_DISTANCE_SENSOR, 10);
-
   ask(MAVLINK_MSG_ID_EXTENDED_SYS_STATE, 5);
   for (const double message : {MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN, MAVLINK_MSG_ID_GIMBAL_MANAGER_INFORMATION})
     outbox.queue({MAV_CMD_REQUEST_MESSAGE, {message}});

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import nave
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -26,6 +27,11 @@ def vestige():
         return result
 
     return run
+
+
+@pytest.fixture(scope="module")
+def tour(vestige, tmp_path_factory):
+    return nave.plan_tour(vestige, tmp_path_factory.mktemp("plan"))
 
 
 LACKS_DATA = pytest.StashKey()

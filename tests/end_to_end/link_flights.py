@@ -14,6 +14,7 @@ from networks import Network
 from rplidars import Rplidar
 
 EXACT_STARTS = ["--locate=start", *(f"--start={x},{y},{z},{yaw}" for x, y, z, yaw in nave.STARTS)]
+BOTH = pytest.mark.parametrize("kind", [Px4, ArduPilot])
 
 
 def team(kinds=(Px4, ArduPilot), links=("udp", "udp"), **options):

@@ -86,8 +86,8 @@ def unhindered(fly, folder, is_hindered):
 
 
 @pytest.fixture(scope="module")
-def plan(vestige, tmp_path_factory):
-    return nave.plan_tour(vestige, tmp_path_factory.mktemp("plan"))
+def plan(tour):
+    return tour
 
 
 @pytest.fixture(scope="module")

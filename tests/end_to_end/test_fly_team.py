@@ -25,8 +25,8 @@ from networks import Network
 
 
 @pytest.fixture(scope="module")
-def plan(vestige, tmp_path_factory):
-    return nave.plan_tour(vestige, tmp_path_factory.mktemp("plan"))
+def plan(tour):
+    return tour
 
 
 def each_on_its_own(plans, folder, *flags, event=None, after_photos=1):

@@ -6,17 +6,10 @@ import nave
 import numpy as np
 import pytest
 from autopilots import ArduPilot, Px4
-from link_flights import EXACT_STARTS, commands, preflight, run, sent, team, with_rplidar
+from link_flights import BOTH, EXACT_STARTS, commands, preflight, run, sent, team, with_rplidar
 from nave import ORIGIN_FLAGS, VIDEO
 from pymavlink.dialects.v20 import ardupilotmega as mav
 from pymavlink.quaternion import QuaternionBase as Quaternion
-
-BOTH = pytest.mark.parametrize("kind", [Px4, ArduPilot])
-
-
-@pytest.fixture(scope="module")
-def tour(vestige, tmp_path_factory):
-    return nave.plan_tour(vestige, tmp_path_factory.mktemp("plan"))
 
 
 @pytest.fixture
