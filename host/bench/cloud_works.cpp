@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "host/bench/trial.h"
 #include "host/map/distance_field.h"
 #include "host/map/voxelize.h"
@@ -55,7 +57,11 @@ class DescribePoints final : public Trial {
 class CountInliers final : public Trial {
  public:
   explicit CountInliers(const Setup& setup) : counter_(setup.backend.inlier_counter()) {
-    counter_->set_matches(matches_);
+    const auto cloud = setup.backend.point_index(kernels::to_points(sphere_of(5000)));
+    cloud->estimate_normals(10, {});
+    kernels::DescriptorMatches matches{std::vector<std::int32_t>(5000)};
+    std::iota(matches.index.begin(), matches.index.end(), 0);
+    counter_->set_matches({*cloud, *cloud, matches, matches, 1, 0.15f});
     for (int i = 0; i < 2000; ++i) poses_.push_back(kernels::to_rigid(Pose(Eigen::AngleAxisd(i, Vector3::UnitZ()))));
     operations = 27.0 * 2000 * 10000;
   }
@@ -63,8 +69,6 @@ class CountInliers final : public Trial {
   void run() override { counter_->count(poses_); }
 
  private:
-  kernels::Points points_m_ = kernels::to_points(sphere_of(10000)), normals_ = kernels::to_points(sphere_of(10000, 1));
-  kernels::OrientedMatches matches_{points_m_, normals_, points_m_, normals_, 1, 0.85f};
   std::vector<kernels::Rigid> poses_;
   std::unique_ptr<kernels::InlierCounter> counter_;
 };
@@ -116,10 +120,7 @@ class VoxelizeRoof final : public Trial {
     bytes = static_cast<double>(mesh_.triangles.size() * 3 * sizeof(Vector3));
   }
 
-  void run() override {
-    map::VoxelSet solid;
-    map::voxelize(mesh_, 0.1, solid, backend_);
-  }
+  void run() override { map::voxelize(mesh_, 0.1, backend_); }
 
  private:
   kernels::Backend backend_;

@@ -52,7 +52,7 @@ class Town final : public map::TileSource {
   static kernels::VoxelState state_at(const VoxelIndex& voxel) {
     const auto [x, y, z] = voxel;
     const int from_middle = std::max(std::abs(x % map::kTileSide - 64), std::abs(y % map::kTileSide - 64));
-    const int ground = z < 2 && kernels::Random::mix(x << 12 | y) % 10 == 0 ? 1 : 0;
+    const int ground = z < 2 && kernels::mix_bits(x << 12 | y) % 10 == 0 ? 1 : 0;
     if (z < ground || (from_middle < 40 && z < 50)) return kernels::kUnknown;
     return z == ground || (from_middle <= 40 && z <= 50) ? kernels::kOccupied : kernels::kFree;
   }

@@ -9,7 +9,7 @@ namespace vestige::bench {
 namespace {
 
 /// Squares of random grey, from 0 to 199.
-int grey_at(int x, int y) { return static_cast<int>(kernels::Random::mix(x / 5 * 4096 + y / 5) % 200); }
+int grey_at(int x, int y) { return static_cast<int>(kernels::mix_bits(x / 5 * 4096 + y / 5) % 200); }
 
 class DescribeStereoPair final : public Trial {
  public:
@@ -72,8 +72,7 @@ class AlignPhotos final : public Trial {
 class WarpPhoto final : public Trial {
  public:
   explicit WarpPhoto(const Setup& setup) : backend_(setup.backend), result_(photo_->bytes.size()) {
-    for (std::size_t i = 0; i < result_.size(); ++i)
-      photo_->bytes[i] = static_cast<std::uint8_t>(kernels::Random::mix(i));
+    for (std::size_t i = 0; i < result_.size(); ++i) photo_->bytes[i] = static_cast<std::uint8_t>(kernels::mix_bits(i));
     bytes = 2.0 * static_cast<double>(result_.size());
   }
 

@@ -43,7 +43,7 @@ MppiController::MppiController(kernels::RolloutSampler& sampler, const kernels::
                .samples = effort.samples,
                .noise_mps2 = static_cast<float>(drone.acceleration_mps2 / 2),
                .temperature = 0.02f,
-               .seed = static_cast<std::int32_t>(kernels::Random::mix(seed) >> 34)},
+               .seed = static_cast<std::int32_t>(kernels::mix_bits(seed) >> 34)},
       reference_m_(horizon_steps(drone, effort)),
       controls_mps2_(reference_m_.size()),
       prediction_m_(reference_m_.size()) {}

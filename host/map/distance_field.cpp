@@ -13,12 +13,6 @@ namespace {
 constexpr double kFinestSpacingM = 0.09;
 constexpr double kFarthestM = 2.55;
 
-/// Of `side` voxels each way.
-Eigen::Array3i cube_of(const VoxelIndex& voxel, int side) {
-  const auto floored = [&](int i) { return (i < 0 ? i + 1 - side : i) / side; };
-  return {floored(voxel[0]), floored(voxel[1]), floored(voxel[2])};
-}
-
 /// Each node is the centre of a cube of whole voxels. With a band there is one layer of them.
 struct Lattice {
   int voxels_per_node;
@@ -35,15 +29,25 @@ struct Lattice {
     if (options.band) size.z() = 1;
   }
 
-  /// Nothing on or beyond the border.
-  [[nodiscard]] std::optional<int> inner_index(const Eigen::Array3i& cube) const {
-    Eigen::Array3i node = cube - first;
-    if (size.z() == 1) node.z() = 0;
-    const auto is_inner = [&](int axis) { return node[axis] > 0 && node[axis] < size[axis] - 1; };
-    if (!is_inner(0) || !is_inner(1) || !(size.z() == 1 || is_inner(2))) return std::nullopt;
-    return (node.z() * size.y() + node.y()) * size.x() + node.x();
+  /// All but those on the border.
+  void open_inner_nodes(std::vector<std::uint8_t>& is_open) const {
+    const int border_z = size.z() == 1 ? 0 : 1;
+    for (int z = border_z; z < size.z() - border_z; ++z) {
+      for (int y = 1; y < size.y() - 1; ++y) std::fill_n(&is_open[(z * size.y() + y) * size.x() + 1], size.x() - 2, 1);
+    }
   }
 };
+
+/// The layers of voxels that reach into it.
+std::pair<int, int> layers_in(const Band& band, double voxel_m) {
+  const auto near = [&](double height_m) { return static_cast<int>(std::clamp(height_m / voxel_m, -1e9, 1e9)); };
+  int lowest = near(band.low_m) - 2, highest = near(band.high_m) + 2;
+  for (int tried = 0; tried < 4; ++tried) {
+    if ((lowest + 1) * voxel_m <= band.low_m) ++lowest;
+    if (highest * voxel_m >= band.high_m) --highest;
+  }
+  return {lowest, highest};
+}
 
 void close_unseen_nodes(const Lattice& lattice, const FieldOptions& options, std::vector<std::uint8_t>& is_open) {
   const double inset_m = lattice.spacing_m / 1000;  // So that a node's cube does not touch its neighbours' cells.
@@ -92,18 +96,11 @@ kernels::DistanceField make_distance_field(const std::vector<kernels::Int3>& sol
   const int reach = static_cast<int>(std::ceil(kFarthestM / spacing_m + half_diagonal));
 
   std::vector<std::uint8_t> nodes(size.prod(), options.open_border ? 1 : 0);
-  for (int z = 0; z < size.z(); ++z) {
-    for (int y = 0; y < size.y(); ++y) {
-      if (const auto index = lattice.inner_index(first + Eigen::Array3i(1, y, z)))
-        std::fill_n(&nodes[*index], size.x() - 2, 1);
-    }
-  }
+  lattice.open_inner_nodes(nodes);
   if (options.unseen != nullptr) close_unseen_nodes(lattice, options, nodes);
-  for (const kernels::Int3& voxel : solid) {
-    if (band && ((voxel.z + 1) * voxel_m <= band->low_m || voxel.z * voxel_m >= band->high_m)) continue;
-    if (const auto index = lattice.inner_index(cube_of({voxel.x, voxel.y, voxel.z}, voxels_per_node)))
-      nodes[*index] = 0;
-  }
+  kernels::SolidVoxels voxels{
+      solid.data(), solid.size(), options.resident, {voxels_per_node, {first.x(), first.y(), first.z()}}};
+  if (band) std::tie(voxels.lattice.lowest_z, voxels.lattice.highest_z) = layers_in(*band, voxel_m);
   std::vector<std::uint8_t> centimetres_of_square(reach * reach + 1);
   for (std::size_t square = 0; square < centimetres_of_square.size(); ++square) {
     const double distance_m = (std::sqrt(static_cast<double>(square)) - half_diagonal) * spacing_m;
@@ -111,7 +108,7 @@ kernels::DistanceField make_distance_field(const std::vector<kernels::Int3>& sol
   }
   const auto transform =
       options.backend != nullptr ? options.backend->distance_transform() : kernels::make_cpu_distance_transform();
-  transform->transform({size.x(), size.y(), size.z()}, reach, centimetres_of_square, nodes);
+  transform->transform({size.x(), size.y(), size.z()}, reach, centimetres_of_square, voxels, nodes);
   if (band) {
     // A field needs two layers, and beyond them their values hold.
     nodes.resize(2 * nodes.size());

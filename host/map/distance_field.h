@@ -3,6 +3,7 @@
 #include "host/map/unseen_space.h"
 #include "kernels/backends/backend.h"
 #include "kernels/rollout/rollout.h"
+#include "kernels/runtime/resident.h"
 #include "vestige/flight_plan.h"
 
 namespace vestige::map {
@@ -21,6 +22,7 @@ struct FieldOptions {
       false;  ///< The border is no obstacle. Distances are then right only up to the solids' distance from it.
   std::optional<Band> band;  ///< With it, the distance is a level one, to whatever reaches into the band.
   const kernels::Backend* backend = nullptr;  ///< Otherwise the CPU.
+  kernels::ResidentVoxels resident{};         ///< Of `solid`.
 };
 
 /// The distance to the nearest solid voxel, unseen space or keep-out over `region_m`, never overstated. The region's

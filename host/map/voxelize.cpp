@@ -1,7 +1,5 @@
 #include "host/map/voxelize.h"
 
-#include "kernels/voxelize/voxelize.h"
-
 namespace vestige::map {
 namespace {
 
@@ -64,33 +62,32 @@ double area_m2(const Mesh& mesh) {
   return sum_m2;
 }
 
-void voxelize(const Mesh& mesh, double voxel_m, VoxelSet& solid, const kernels::Backend& backend) {
+void voxelize(const Mesh& mesh, double voxel_m, kernels::Voxelizer& solid) {
   // Walls are often drawn on the lattice's own planes, where rounding would throw them to either side in stripes.
   constexpr double kNudgeVoxels = 1e-3;
   constexpr std::size_t kTrianglesAtOnce = 1 << 16;
-  const auto voxelizer = backend.voxelizer();
   std::vector<kernels::LatticeTriangle> triangles;
-  std::vector<int> w_axes;
   for (std::size_t first = 0; first < mesh.triangles.size(); first += kTrianglesAtOnce) {
     triangles.resize(std::min(kTrianglesAtOnce, mesh.triangles.size() - first));
-    w_axes.resize(triangles.size());
     for (std::size_t i = 0; i < triangles.size(); ++i) {
       const auto corner = [&](int k) -> Vector3 {
         return mesh.vertices_m[mesh.triangles[first + i][k]].array() / voxel_m + kNudgeVoxels;
       };
       const Vector3 a = corner(0), b = corner(1), c = corner(2);
-      (b - a).cross(c - a).cwiseAbs().maxCoeff(&w_axes[i]);
-      const int w = w_axes[i], u = (w + 1) % 3, v = (w + 2) % 3;
-      triangles[i] = {{a[u], b[u], c[u]}, {a[v], b[v], c[v]}, {a[w], b[w], c[w]}};
+      int w = 0;
+      (b - a).cross(c - a).cwiseAbs().maxCoeff(&w);
+      const int u = (w + 1) % 3, v = (w + 2) % 3;
+      triangles[i] = {{a[u], b[u], c[u]}, {a[v], b[v], c[v]}, {a[w], b[w], c[w]}, w};
     }
-    voxelizer->voxelize(triangles, [&](kernels::Strip strip, kernels::Layers along_v, const kernels::Layers* along_w) {
-      const int w = w_axes[strip.triangle], v = (w + 2) % 3;
-      VoxelIndex at{};
-      at[(w + 1) % 3] = strip.u;
-      for (at[v] = along_v.first; at[v] <= along_v.last; ++at[v], ++along_w)
-        for (at[w] = along_w->first; at[w] <= along_w->last; ++at[w]) solid.insert(at);
-    });
+    solid.add_triangles(triangles);
   }
+}
+
+std::vector<kernels::Int3> voxelize(const Mesh& mesh, double voxel_m, const kernels::Backend& backend) {
+  if (mesh.triangles.empty()) return {};
+  const auto solid = backend.voxelizer();
+  voxelize(mesh, voxel_m, *solid);
+  return solid->list().on_host;
 }
 
 }  // namespace vestige::map

@@ -2,6 +2,7 @@
 
 #include "host/map/voxel_set.h"
 #include "kernels/backends/backend.h"
+#include "kernels/voxelize/voxelize.h"
 
 namespace vestige::map {
 
@@ -13,7 +14,8 @@ void append(Mesh& whole, const Mesh& part);
 double area_m2(const Mesh& mesh);
 
 /// Adds each voxel that a triangle touches. Nothing is filled, so a mesh may be open, or touch or cross itself.
-void voxelize(const Mesh& mesh, double voxel_m, VoxelSet& solid,
-              const kernels::Backend& backend = kernels::cpu_backend());
+void voxelize(const Mesh& mesh, double voxel_m, kernels::Voxelizer& solid);
+std::vector<kernels::Int3> voxelize(const Mesh& mesh, double voxel_m,
+                                    const kernels::Backend& backend = kernels::cpu_backend());
 
 }  // namespace vestige::map

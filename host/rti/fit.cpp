@@ -142,13 +142,17 @@ std::unique_ptr<RelightableRows> fit(const Photos& photos, const LightModel& lig
   const int band_rows = static_cast<int>(
       std::clamp<std::size_t>(options.band_bytes / (photos.size() * shape.row_bytes()), 1, shape.height));
   BandFitter fitter(lighting, shape, band_rows, options, backend, scratch);
+  std::optional<WarpedBands> warped;
+  if (options.gaps) warped.emplace(*options.gaps, photos.size() * band_rows * shape.row_bytes(), backend);
   const auto band_at = [&](int row) {
-    return Band{shape, row, std::min(band_rows, shape.height - row), fitter.room_for_band(row / band_rows)};
+    return Band{shape, row, std::min(band_rows, shape.height - row), fitter.room_for_band(row / band_rows),
+                warped ? warped->resident_room(row / band_rows) : nullptr};
   };
   const auto read = [&](int row) {
     if (row >= shape.height) return;
     const Band band = band_at(row);
     if (options.before_reading) options.before_reading(row, band.rows);
+    if (warped) return warped->read(photos, band);
     kernels::parallel_each(photos.size(), [&](std::size_t i) { photos[i]->read_rows(band.rows, band.row(i)); });
   };
   bool is_lit = false;

@@ -4,7 +4,7 @@
 #include "host/rti/lights.h"
 #include "host/rti/photo_band.h"
 #include "host/rti/relightable_rows.h"
-#include "kernels/backends/backend.h"
+#include "host/rti/warp.h"
 
 namespace vestige::rti {
 
@@ -17,7 +17,10 @@ struct FitOptions {
   /// Told of each band before the photos are asked for it.
   std::function<void(int first_row, int rows)> before_reading;
 
-  /// Sees each band before it is fitted, and may mend it.
+  /// For photos that were warped on the fit's back end.
+  std::optional<GapFiller> gaps;
+
+  /// Sees each band before it is fitted.
   std::function<void(const Band& band)> on_photos;
 
   /// If set, normals and albedo are fitted too, and handed over from the top down. Both have 16 bits: (n + 1) / 2 in

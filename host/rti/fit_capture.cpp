@@ -162,12 +162,10 @@ std::unique_ptr<RelightableRows> fit_capture(Capture& capture, const RtiOptions&
   const LightModel lighting = lighting_of(capture, options.linear, stack.shape, crop);
   const std::vector<Homography> warps = warps_of(capture, crop);
 
-  std::optional<GapFiller> gaps;
-  if (capture.photos[used.front()].photo_from_first) gaps.emplace(warps, stack.shape, lighting.lights);
+  if (capture.photos[used.front()].photo_from_first) observers.gaps.emplace(warps, stack.shape, lighting.lights);
   QualityMeter meter(options.basis, lighting, {crop.width, crop.height, stack.shape.bits});
   observers.basis = options.basis;
   observers.on_photos = [&, next = std::move(observers.on_photos)](const Band& band) {
-    if (gaps) gaps->fill(band);
     meter.add(band);
     if (next) next(band);
     job.progress(band.first_row + band.rows, band.shape.height);
@@ -181,7 +179,8 @@ std::unique_ptr<RelightableRows> fit_capture(Capture& capture, const RtiOptions&
     if (qualities[i].misfit != Misfit::none)
       capture.warnings.push_back(capture.photos[used[i]].file.string() + ": it does not fit: " + qualities[i].reason);
   }
-  if (!gaps && std::ranges::count(qualities, Misfit::none, &PhotoQuality::misfit) + 3 <= std::ssize(qualities))
+  if (!observers.gaps &&
+      std::ranges::count(qualities, Misfit::none, &PhotoQuality::misfit) + 3 <= std::ssize(qualities))
     capture.warnings.emplace_back("several photos do not fit; if the camera moved between them, have them aligned");
   return image;
 }

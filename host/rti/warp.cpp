@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "host/rti/lights.h"
-#include "kernels/resample/resample.h"
+
 #include "kernels/runtime/parallel.h"
 
 namespace vestige::rti {
@@ -35,7 +35,11 @@ class WarpedRows final : public RowReader {
     return photo_->held_bytes() + ring_rows_ * source_.row_bytes();
   }
 
-  void read_rows(int count, std::uint8_t* rows) override {
+  void read_rows(int count, std::uint8_t* rows) override { read_rows(count, rows, nullptr); }
+
+  [[nodiscard]] bool resamples() const { return !crop_corner_; }
+
+  void read_rows(int count, std::uint8_t* rows, std::uint8_t* resident) {
     ring_.resize(ring_rows_ * padded_row_bytes() + kernels::kWarpSlackBytes);
     for (const int end = next_row_ + count; next_row_ < end;) {
       const int at_once = crop_corner_ ? 1 : std::min(warper_->rows_at_once(), end - next_row_);
@@ -46,8 +50,9 @@ class WarpedRows final : public RowReader {
         if (crop_corner_) std::memcpy(rows, ring_pixel(crop_corner_->x(), last), shape_.row_bytes());
         if (!crop_corner_) plan_row(row * shape_.row_bytes());
       }
-      if (!crop_corner_) warper_->resample(ring_, runs_, source_.bits, rows, at_once * shape_.row_bytes());
+      if (!crop_corner_) warper_->resample(ring_, runs_, source_.bits, {rows, at_once * shape_.row_bytes(), resident});
       rows += at_once * shape_.row_bytes();
+      if (resident != nullptr) resident += at_once * shape_.row_bytes();
     }
   }
 
@@ -165,12 +170,12 @@ std::pair<int, int> GapFiller::span_of(std::size_t photo, int row, int width) co
   return {static_cast<int>(std::ceil(first)), static_cast<int>(std::max(end, std::ceil(first)))};
 }
 
-void GapFiller::fill(const Band& band) const {
+std::vector<kernels::ByteCopy> GapFiller::copies_for(const Band& band) const {
   const int width = band.shape.width;
   const std::size_t pixel_bytes = 3 * band.shape.bits / 8;
-  kernels::parallel_each(band.rows, [&](std::size_t index) {
-    const int row = static_cast<int>(index);
-    std::vector<std::pair<int, int>> spans(donors_.size());
+  std::vector<kernels::ByteCopy> copies;
+  std::vector<std::pair<int, int>> spans(donors_.size());
+  for (int row = 0; row < band.rows; ++row) {
     for (std::size_t i = 0; i < spans.size(); ++i) spans[i] = span_of(i, band.first_row + row, width);
     for (std::size_t photo = 0; photo < spans.size(); ++photo) {
       auto [first, end] = spans[photo];
@@ -180,9 +185,8 @@ void GapFiller::fill(const Band& band) const {
         if (from == to) continue;
         if (first == end) first = end = from;
         const auto copy = [&](int begin, int stop) {
-          if (begin < stop)
-            std::memcpy(band.row(photo, row) + begin * pixel_bytes, band.row(donor, row) + begin * pixel_bytes,
-                        (stop - begin) * pixel_bytes);
+          const auto at = [&](std::size_t i) { return band.row(i, row) - band.bytes + begin * pixel_bytes; };
+          if (begin < stop) copies.push_back({at(donor), at(photo), (stop - begin) * pixel_bytes});
         };
         if (to < first || from > end) continue;
         copy(from, first);
@@ -191,7 +195,26 @@ void GapFiller::fill(const Band& band) const {
         end = std::max(end, to);
       }
     }
+  }
+  return copies;
+}
+
+WarpedBands::WarpedBands(const GapFiller& gaps, std::size_t band_bytes, const kernels::Backend& backend)
+    : gaps_(gaps),
+      warper_(backend.photo_warper()),
+      rooms_{warper_->resident_room(band_bytes), warper_->resident_room(band_bytes)} {}
+
+void WarpedBands::read(const std::vector<std::unique_ptr<RowReader>>& photos, const Band& band) {
+  const std::size_t bytes = band.rows * band.shape.row_bytes();
+  std::vector<kernels::Rows> stale(photos.size());
+  kernels::parallel_each(photos.size(), [&](std::size_t i) {
+    std::uint8_t* resident = band.resident != nullptr ? band.resident + i * bytes : nullptr;
+    if (auto* warped = dynamic_cast<WarpedRows*>(photos[i].get()); warped != nullptr && warped->resamples())
+      return warped->read_rows(band.rows, band.row(i), resident);
+    photos[i]->read_rows(band.rows, band.row(i));
+    stale[i] = {band.row(i), bytes, resident};
   });
+  warper_->patch(stale, gaps_.copies_for(band), {band.bytes, photos.size() * bytes, band.resident});
 }
 
 }  // namespace vestige::rti

@@ -4,6 +4,7 @@
 #include "host/rti/photo_band.h"
 #include "host/rti/resample.h"
 #include "kernels/backends/backend.h"
+#include "kernels/resample/resample.h"
 
 namespace vestige::rti {
 
@@ -18,7 +19,7 @@ class GapFiller {
  public:
   GapFiller(std::vector<Homography> photo_from_result, ImageShape photos, const std::vector<Vector3>& lights);
 
-  void fill(const Band& band) const;
+  [[nodiscard]] std::vector<kernels::ByteCopy> copies_for(const Band& band) const;
 
  private:
   /// The columns of the result's row, from the first up to the second, that lie in the photo.
@@ -27,6 +28,22 @@ class GapFiller {
   std::vector<Homography> photo_from_result_;
   ImageShape photos_;
   std::vector<std::vector<std::size_t>> donors_;
+};
+
+/// Reads bands of warped photos, and fills their gaps. A GPU keeps what it has warped, for the fit.
+class WarpedBands {
+ public:
+  WarpedBands(const GapFiller& gaps, std::size_t band_bytes, const kernels::Backend& backend);
+
+  /// There are two, so that one band is read while the last is fitted.
+  [[nodiscard]] std::uint8_t* resident_room(int number) const { return rooms_[number % 2].get(); }
+
+  void read(const std::vector<std::unique_ptr<RowReader>>& photos, const Band& band);
+
+ private:
+  const GapFiller& gaps_;
+  std::unique_ptr<kernels::PhotoWarper> warper_;
+  std::shared_ptr<std::uint8_t> rooms_[2];
 };
 
 }  // namespace vestige::rti

@@ -28,7 +28,7 @@ std::vector<Vector3> sample_of(const std::vector<Vector3>& points_m, std::size_t
   for (std::size_t i = 0, first = 0, remainder = 0; i < most; ++i) {
     const bool is_long = (remainder += surplus) >= most;
     const std::size_t length = shortest + (is_long ? 1 : 0);
-    sample_m[i] = points_m[first + ((kernels::Random::mix(i) >> 32) * length >> 32)];
+    sample_m[i] = points_m[first + ((kernels::mix_bits(i) >> 32) * length >> 32)];
     first += length;
     remainder -= is_long ? most : 0;
   }

@@ -6,18 +6,15 @@
 #include "kernels/agree/agree.h"
 #include "kernels/runtime/eigen.h"
 #include "kernels/runtime/parallel.h"
-#include "kernels/runtime/random.h"
 
 namespace vestige::scan {
 namespace {
 
 constexpr std::size_t kMostGuesses = 8;
-constexpr std::size_t kDraws = 400000;
-constexpr std::size_t kDrawsPerTask = 20000;
-constexpr double kCosineTolerance = 0.15;
+constexpr float kCosineTolerance = 0.15f;
 
 struct Match {
-  Vector3 source_m, source_normal, target_m, target_normal;
+  const Vector3 &source_m, &source_normal, &target_m, &target_normal;
 };
 
 struct Hypothesis {
@@ -25,36 +22,23 @@ struct Hypothesis {
   int inliers;
 };
 
-std::vector<Match> match_features(const PreparedScan& source, const PreparedScan& target,
-                                  kernels::DescriptorMatcher& matcher) {
-  std::vector<Match> matches;
-  const auto add = [&](std::size_t s, std::size_t t) {
-    matches.push_back(
-        {source.coarse_points_m[s], source.coarse_normals[s], target.coarse_points_m[t], target.coarse_normals[t]});
-  };
-  const std::vector<std::int32_t> forward = matcher.match(source.features(), target.features()).index;
-  const std::vector<std::int32_t> backward = matcher.match(target.features(), source.features()).index;
-  for (std::size_t s = 0; s < forward.size(); ++s) add(s, forward[s]);
-  for (std::size_t t = 0; t < backward.size(); ++t) add(backward[t], t);
-  return matches;
-}
+/// Numbered as in kernels::MatchedClouds.
+struct Matches {
+  const PreparedScan &source, &target;
+  kernels::DescriptorMatches forward, backward;
+
+  Match operator[](std::size_t i) const {
+    const std::size_t sources = forward.index.size();
+    const std::size_t s = i < sources ? i : backward.index[i - sources],
+                      t = i < sources ? forward.index[i] : i - sources;
+    return {source.coarse_points_m[s], source.coarse_normals[s], target.coarse_points_m[t], target.coarse_normals[t]};
+  }
+};
 
 /// Two points with normals fix a pose, where three without are needed, so far fewer draws find a right set.
-std::optional<Pose> pose_from_two(const Match& a, const Match& b, double voxel_m) {
-  const Vector3 source_span = b.source_m - a.source_m;
-  const Vector3 target_span = b.target_m - a.target_m;
-  const double length_m = source_span.norm();
-  if (length_m < 5 * voxel_m || std::abs(length_m - target_span.norm()) > voxel_m) return std::nullopt;
-  const Vector3 s = source_span / length_m;
-  const Vector3 t = target_span.normalized();
-  const double normals_cosine = a.source_normal.dot(b.source_normal);
-  const Vector3 differences(s.dot(a.source_normal) - t.dot(a.target_normal),
-                            s.dot(b.source_normal) - t.dot(b.target_normal),
-                            normals_cosine - a.target_normal.dot(b.target_normal));
-  // Two points of one plane agree with any other two, and say nothing.
-  if (differences.cwiseAbs().maxCoeff() > kCosineTolerance || normals_cosine > 1 - kCosineTolerance)
-    return std::nullopt;
-
+std::optional<Pose> pose_from_two(const Match& a, const Match& b) {
+  const Vector3 s = (b.source_m - a.source_m).normalized();
+  const Vector3 t = (b.target_m - a.target_m).normalized();
   // Line the spans up, then turn about them so that both normals agree as well as they can.
   const Eigen::Quaterniond line_up =
       Eigen::Quaterniond(1 + s.dot(t), s.cross(t).x(), s.cross(t).y(), s.cross(t).z()).normalized();
@@ -71,18 +55,6 @@ std::optional<Pose> pose_from_two(const Match& a, const Match& b, double voxel_m
   return pose;
 }
 
-kernels::OrientedMatches in_floats(const std::vector<Match>& matches, double reach_m) {
-  kernels::OrientedMatches floats{.reach_m = static_cast<float>(reach_m),
-                                  .least_cosine = static_cast<float>(1 - kCosineTolerance)};
-  for (const Match& match : matches) {
-    floats.source_m.push_back(kernels::to_float3(match.source_m));
-    floats.source_normal.push_back(kernels::to_float3(match.source_normal));
-    floats.target_m.push_back(kernels::to_float3(match.target_m));
-    floats.target_normal.push_back(kernels::to_float3(match.target_normal));
-  }
-  return floats;
-}
-
 std::vector<kernels::Rigid> poses_of(const std::vector<Hypothesis>& guesses) {
   std::vector<kernels::Rigid> poses(guesses.size());
   std::ranges::transform(guesses, poses.begin(),
@@ -91,7 +63,7 @@ std::vector<kernels::Rigid> poses_of(const std::vector<Hypothesis>& guesses) {
 }
 
 /// Fits each pose to all the matches that agree with it.
-void refit(const std::vector<Match>& matches, kernels::InlierCounter& counter, std::vector<Hypothesis>& guesses) {
+void refit(const Matches& matches, kernels::InlierCounter& counter, std::vector<Hypothesis>& guesses) {
   const std::vector<std::vector<std::int32_t>> agreeing = counter.list(poses_of(guesses));
   kernels::parallel_each(guesses.size(), [&](std::size_t guess) {
     std::vector<std::pair<Vector3, Vector3>> pairs_m;
@@ -121,22 +93,21 @@ std::vector<Pose> guess_from_features(const PreparedScan& source, const Prepared
   constexpr std::size_t kRefitted = 60;
   constexpr int kWeakestRival = 6;  // A guess with under a sixth of the best one's support is not worth ICP.
   const double coarse_voxel_m = target.coarse_voxel_m;
-  const std::vector<Match> matches = match_features(source, target, matcher);
-  const kernels::OrientedMatches floats = in_floats(matches, 2 * coarse_voxel_m);
+  const auto voxel_m = static_cast<float>(coarse_voxel_m);
+  const Matches matches{source, target, matcher.match(source.features(), target.features()),
+                        matcher.match(target.features(), source.features())};
   const auto counter = target.backend.inlier_counter();
-  counter->set_matches(floats);
-  std::vector<std::vector<Hypothesis>> drawn(kDraws / kDrawsPerTask);
-  kernels::parallel_each(drawn.size(), [&](std::size_t task) {
-    constexpr std::size_t kMostPerTask = 100;
-    kernels::Random random(seed, task);
-    for (std::size_t draw = 0; draw < kDrawsPerTask && drawn[task].size() < kMostPerTask; ++draw) {
-      const Match& first = matches[random.below(matches.size())];
-      const auto pose = pose_from_two(first, matches[random.below(matches.size())], coarse_voxel_m);
-      if (pose) drawn[task].push_back({*pose, 0});
-    }
-  });
+  counter->set_matches({*source.index[PreparedScan::kCoarse], *target.index[PreparedScan::kCoarse], matches.forward,
+                        matches.backward, 2 * voxel_m, kCosineTolerance});
   std::vector<Hypothesis> guesses;
-  for (const std::vector<Hypothesis>& part : drawn) guesses.insert(guesses.end(), part.begin(), part.end());
+  for (const auto& [a, b] : counter->draw({.seed = seed,
+                            .streams = 20,
+                            .draws = 20000,
+                            .most = 100,
+                            .least_length_m = 5 * voxel_m,
+                            .length_tolerance_m = voxel_m})) {
+    if (const auto pose = pose_from_two(matches[a], matches[b])) guesses.push_back({*pose, 0});
+  }
   const std::vector<std::int32_t> counts = counter->count(poses_of(guesses));
   for (std::size_t i = 0; i < guesses.size(); ++i) guesses[i].inliers = counts[i];
   keep_distinct(guesses, kRefitted, coarse_voxel_m);

@@ -21,7 +21,7 @@ std::vector<Patch> patches_of(const PreparedScan& source, const PreparedScan& ta
   constexpr double kGicpThickness = 1e-3;
   const IcpOptions options = target.icp_options(PreparedScan::kFine);
   const std::size_t stride = source.fine_m.size() / kMostPoints + 1;
-  const auto index_of = [&](std::size_t i) { return i * stride + kernels::Random::mix(i) % stride; };
+  const auto index_of = [&](std::size_t i) { return i * stride + kernels::mix_bits(i) % stride; };
   kernels::Points moved_m;
   for (std::size_t i = 0; i < source.fine_m.size() / stride; ++i)
     moved_m.push_back(kernels::to_float3(target_from_source * kernels::to_vector(source.fine_m[index_of(i)])));

@@ -25,7 +25,7 @@ std::vector<Beam> beams_of(const Cloud& scan, const Vector3& scanner_m, Panorama
   kernels::parallel_chunks(beams.size(), 65536, [&](std::size_t begin, std::size_t end) {
     for (std::size_t beam = begin; beam < end; ++beam) {
       // A fixed stride would beat against the scanner's grid.
-      const std::size_t i = beam * stride + kernels::Random::mix(beam) % stride;
+      const std::size_t i = beam * stride + kernels::mix_bits(beam) % stride;
       const Eigen::Vector3f offset_m = (scan.points_m[i] - scanner_m).cast<float>();
       float height = std::atan2(offset_m.z(), offset_m.head<2>().norm());
       if (projection == PanoramaProjection::mercator)

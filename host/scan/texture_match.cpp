@@ -26,7 +26,7 @@ class TextureProbe {
     const std::size_t size = source.fine_m.size() / parts;
     const std::size_t stride = size / most + 1;
     for (std::size_t i = 0; i < size / stride; ++i) {
-      const std::size_t point = part * size + i * stride + kernels::Random::mix(i) % stride;
+      const std::size_t point = part * size + i * stride + kernels::mix_bits(i) % stride;
       points_m_.push_back(kernels::to_vector(source.fine_m[point]));
       values_.push_back(source.texture()[point]);
     }

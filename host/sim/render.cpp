@@ -15,7 +15,7 @@ double value_noise(const Vector3& point) {
   t = t * t * (3 - 2 * t);
   const auto at = [&](int x, int y, int z) {
     const std::uint64_t key = (cell.x() + x) * 73856093 + (cell.y() + y) * 19349663 + (cell.z() + z) * 83492791;
-    return static_cast<double>(static_cast<std::int32_t>(kernels::Random::mix(key))) * 0x1p-31;
+    return static_cast<double>(static_cast<std::int32_t>(kernels::mix_bits(key))) * 0x1p-31;
   };
   const auto blend = [](double a, double b, double share) { return a + (b - a) * share; };
   const auto slice = [&](int z) {

@@ -62,10 +62,9 @@ Model model_within(const Geometry& site, const Bounds& region_m, const ModelDeta
               model_about(sampled_m, geometry::relative_to(origin_m, std::move(part)), detail.voxel_m, job.backend());
         },
         [&] { solids_of(site); });
-    map::VoxelSet caps;
-    map::voxelize(geometry::relative_to(origin_m, map::clipped(solids_of(site).caps(detail.starts_m), region_m)),
-                  detail.voxel_m, caps, job.backend());
-    caps.for_each([&](const VoxelIndex& voxel) { model.thin.push_back({voxel[0], voxel[1], voxel[2]}); });
+    model.thin =
+        map::voxelize(geometry::relative_to(origin_m, map::clipped(solids_of(site).caps(detail.starts_m), region_m)),
+                      detail.voxel_m, job.backend());
     return placed_at(tile, std::move(model));
   });
 }

@@ -96,7 +96,7 @@ Model model_of_scans(const Geometry& site, const Bounds& region_m, const Bounds&
   SiteModel model = model_from_surfels(
       std::move(voxels),
       near.empty() ? std::vector<Surfel>() : scan::surface_of_scans(near, voxel_m / 2, job.backend()),
-      std::move(stations_m));
+      std::move(stations_m), job.backend());
   model.origin_tile = tile;
   const std::vector<Surfel> far_surfels = far.surfels(job.backend());
   model.surface.insert(model.surface.end(), far_surfels.begin(), far_surfels.end());

@@ -39,24 +39,26 @@ void sample_triangles(const Mesh& mesh, double spacing_m, Visit visit) {
   }
 }
 
-void add_solid(const map::VoxelSet& solid, SiteModel& model) {
-  solid.for_each([&](const VoxelIndex& voxel) {
-    model.solid.push_back({voxel[0], voxel[1], voxel[2]});
-    model.bounds_m.extend(map::center_of(voxel, model.voxel_m()));
-  });
+void add_solid(const std::vector<kernels::Int3>& solid, SiteModel& model) {
+  model.solid.insert(model.solid.end(), solid.begin(), solid.end());
+  for (const kernels::Int3& voxel : solid)
+    model.bounds_m.extend(map::center_of({voxel.x, voxel.y, voxel.z}, model.voxel_m()));
 }
 
 /// Fills in the solid voxels and the bounds from the shell and the map.
 void solidify(SiteModel& model, const kernels::Backend& backend = kernels::cpu_backend()) {
-  const double voxel_m = model.voxel_m();
-  map::VoxelSet solid;
-  map::voxelize(model.shell, voxel_m, solid, backend);
+  const auto solid = backend.voxelizer();
+  map::voxelize(model.shell, model.voxel_m(), *solid);
+  std::vector<kernels::Int3> occupied;
   model.map->for_each_known([&](const VoxelIndex& voxel, const Evidence& evidence) {
-    if (evidence.occupied()) solid.insert(voxel);
+    if (evidence.occupied()) occupied.push_back({voxel[0], voxel[1], voxel[2]});
     if (evidence.has_return() && !evidence.occupied()) model.thin.push_back({voxel[0], voxel[1], voxel[2]});
     model.knows_free_space = model.knows_free_space || evidence.misses > 0;
   });
-  add_solid(solid, model);
+  solid->add_voxels(occupied);
+  kernels::VoxelList all = solid->list();
+  add_solid(all.on_host, model);
+  model.resident_solid = std::move(all.resident);
 }
 
 void check_area(const Mesh& mesh, double voxel_m) {
@@ -107,12 +109,13 @@ std::vector<Surfel> surfels_of(const Mesh& mesh, double spacing_m) {
   return surfels;
 }
 
-SiteModel model_from_surfels(VoxelMap map, std::vector<Surfel> surface, std::vector<Vector3> stations_m) {
+SiteModel model_from_surfels(VoxelMap map, std::vector<Surfel> surface, std::vector<Vector3> stations_m,
+                             const kernels::Backend& backend) {
   SiteModel model{.map = std::make_shared<VoxelMap>(std::move(map)),
                   .surface = std::move(surface),
                   .stations_m = std::move(stations_m)};
   model.shell = scan::mesh_of_surfels(model.surface);
-  solidify(model);
+  solidify(model, backend);
   return model;
 }
 
@@ -136,9 +139,7 @@ SiteModel model_about(const Bounds& focus_m, Mesh mesh, double voxel_m, const ke
 
 Model with_mesh(SiteModel model, const Mesh& mesh) {
   check_area(mesh, model.voxel_m());
-  map::VoxelSet solid;
-  map::voxelize(mesh, model.voxel_m(), solid);
-  add_solid(solid, model);
+  add_solid(map::voxelize(mesh, model.voxel_m()), model);
   map::append(model.shell, mesh);
   return std::make_shared<const SiteModel>(std::move(model));
 }
@@ -163,7 +164,7 @@ SiteModel model_from_map(VoxelMap map, const kernels::Backend& backend) {
     if (votes < 0) surfel.normal *= -1;
   }
   model.shell = scan::mesh_of_surfels(model.surface);
-  solidify(model);
+  solidify(model, backend);
   return model;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "host/scan/surface.h"
+#include "kernels/runtime/resident.h"
 #include "vestige/voxel_map.h"
 
 namespace vestige::site {
@@ -18,13 +19,14 @@ struct SiteModel {
   /// The voxels that the shell touches. Unlike the map's occupied ones they have no gaps between sparse points, and
   /// none where grazing beams wore a wall away.
   std::vector<kernels::Int3> solid;
+  kernels::ResidentVoxels resident_solid;
   /// Obstacles that hide nothing: returns that passing beams outvoted, and the caps of open solids.
   std::vector<kernels::Int3> thin;
   std::vector<Vector3> stations_m;
   Bounds bounds_m;
   bool knows_free_space = false;
 
-  /// The solid voxels and the thin ones.
+  /// The solid voxels, then the thin ones.
   [[nodiscard]] std::vector<kernels::Int3> obstacles() const;
   [[nodiscard]] double voxel_m() const { return map->voxel_m; }
   [[nodiscard]] Vector3 origin_m() const { return corner_of(origin_tile, voxel_m()); }
@@ -36,7 +38,8 @@ using Model = std::shared_ptr<const SiteModel>;
 std::vector<Surfel> surfels_of(const Mesh& mesh, double spacing_m);
 
 /// Each takes its geometry relative to the origin, which the caller notes in the result.
-SiteModel model_from_surfels(VoxelMap map, std::vector<Surfel> surface, std::vector<Vector3> stations_m);
+SiteModel model_from_surfels(VoxelMap map, std::vector<Surfel> surface, std::vector<Vector3> stations_m,
+                             const kernels::Backend& backend = kernels::cpu_backend());
 SiteModel model_from_mesh(Mesh mesh, double voxel_m);
 SiteModel model_from_map(VoxelMap map, const kernels::Backend& backend);
 

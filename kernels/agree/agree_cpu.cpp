@@ -1,5 +1,7 @@
 #include "kernels/agree/agree.h"
+#include "kernels/nearest/box_tree.h"
 #include "kernels/runtime/cpu_queue.h"
+#include "kernels/runtime/split_mix.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/agree/agree_cpu.cpp"

@@ -1,5 +1,7 @@
 #include "kernels/agree/agree.h"
+#include "kernels/nearest/box_tree.h"
 #include "kernels/runtime/cuda_team.cuh"
+#include "kernels/runtime/split_mix.h"
 
 namespace vestige::kernels::warp {
 namespace {

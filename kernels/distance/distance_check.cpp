@@ -11,7 +11,8 @@ Outputs run_distance(const Backend& backend) {
   for (std::uint8_t& node : nodes) node = dice.below(200) == 0 ? 0 : 1;
   std::vector<std::uint8_t> squares(26);
   std::iota(squares.begin(), squares.end(), 0);
-  backend.distance_transform()->transform({140, 7, 5}, 5, squares, nodes);
+  const Int3 voxel{61, 5, 4};
+  backend.distance_transform()->transform({140, 7, 5}, 5, squares, {&voxel, 1, {}, {2}}, nodes);
   Outputs outputs;
   outputs.add_exact(nodes);
   return outputs;

@@ -21,6 +21,7 @@ struct Descriptors {
 struct DescriptorMatches {
   std::vector<std::int32_t> index;
   std::vector<float> squared_distance, second_squared_distance;
+  Resident<std::int32_t> resident_index{};
 };
 
 class DescriptorMatcher : public Resource {

@@ -95,21 +95,21 @@ class CudaDescriptorMatcher final : public DescriptorMatcher {
   DescriptorMatches match(const Descriptors& queries, const Descriptors& candidates) override {
     DescriptorMatches matches = start_matching(queries, candidates);
     const std::size_t count = queries.size();
-    index_.resize(count);
+    const auto index = std::make_shared<DeviceBuffer<std::int32_t>>();
+    index->reserve(count);
     const float* distances = squared_distances_.resize(2 * count);
     if (is_large_product(queries, candidates) && BlasLibrary::get() != nullptr) {
-      queue_with_blas(queries, candidates);
+      queue_with_blas(queries, candidates, index->get());
     } else {
       launch(match_descriptors, cover(count, kMatchThreads), stream_,
              queue_interleaving(queries, kQueriesAtOnce, sent_[0], queries_), count,
              queue_interleaving(candidates, kCandidatesAtOnce, sent_[1], candidates_),
-             round_up(static_cast<int>(candidates.size()), kCandidatesAtOnce), queries.length, index_.device(),
+             round_up(static_cast<int>(candidates.size()), kCandidatesAtOnce), queries.length, index->get(),
              squared_distances_.device());
     }
-    index_.fetch(stream_);
     squared_distances_.fetch(stream_);
-    stream_.wait();
-    std::copy_n(index_.host(), count, matches.index.begin());
+    index->download(matches.index.data(), count, stream_);
+    matches.resident_index = {index, index->get()};
     std::copy_n(distances, count, matches.squared_distance.begin());
     std::copy_n(distances + count, count, matches.second_squared_distance.begin());
     return matches;
@@ -125,7 +125,7 @@ class CudaDescriptorMatcher final : public DescriptorMatcher {
     return packed.get();
   }
 
-  void queue_with_blas(const Descriptors& queries, const Descriptors& candidates) {
+  void queue_with_blas(const Descriptors& queries, const Descriptors& candidates, std::int32_t* index) {
     constexpr std::size_t kMostProducts = std::size_t{8} << 20;
     if (!blas_) blas_.emplace(*BlasLibrary::get(), stream_);
     const float* from = queries_.upload(with_half_squares(queries), stream_);
@@ -138,8 +138,8 @@ class CudaDescriptorMatcher final : public DescriptorMatcher {
       float* distances = squared_distances_.device() + first;
       blas_->dot_products(width, static_cast<int>(count), queries.length, to, from + first * queries.length, products);
       launch(pick_best_two, cover(count * kWarpSize, kMatchThreads), stream_, products, count,
-             from + queries.values.size() + first, to + candidates.values.size(), width, index_.device() + first,
-             distances, distances + queries.size());
+             from + queries.values.size() + first, to + candidates.values.size(), width, index + first, distances,
+             distances + queries.size());
     }
   }
 
@@ -147,7 +147,6 @@ class CudaDescriptorMatcher final : public DescriptorMatcher {
   PieceRoom room_;
   std::optional<Blas> blas_;
   DeviceBuffer<float> sent_[2], queries_, candidates_, products_;
-  TransferBuffer<std::int32_t> index_;
   TransferBuffer<float> squared_distances_;
 };
 

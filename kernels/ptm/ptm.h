@@ -37,7 +37,13 @@ PtmProjection make_ptm_projection(const std::vector<double>& pseudo_inverse, int
 struct PhotoBand {
   const void* data = nullptr;
   std::size_t samples = 0;
-  std::size_t photo_stride = 0;  ///< In samples.
+  std::size_t photo_stride = 0;    ///< In samples.
+  const void* resident = nullptr;  ///< A GPU's own copy, if it has one.
+
+  /// For a GPU to copy from.
+  [[nodiscard]] const std::uint8_t* nearest() const {
+    return static_cast<const std::uint8_t*>(resident != nullptr ? resident : data);
+  }
 };
 
 struct CodeRange {

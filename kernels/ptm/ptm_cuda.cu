@@ -132,9 +132,8 @@ class CudaPtmFitter final : public PtmFitter {
     const int terms = projection_.terms;
     const std::size_t bytes = projection_.bits / 8;
     const std::size_t pitch = round_up(count, kSamplesPerBlock);
-    copy_rows(pipeline.samples.reserve(pitch * bytes * photos), pitch * bytes,
-              static_cast<const std::uint8_t*>(band.data) + first * bytes, band.photo_stride * bytes, count * bytes,
-              photos, cudaMemcpyHostToDevice, pipeline.stream);
+    copy_rows(pipeline.samples.reserve(pitch * bytes * photos), pitch * bytes, band.nearest() + first * bytes,
+              band.photo_stride * bytes, count * bytes, photos, copy_kind(band.resident), pipeline.stream);
     LaunchShape shape = cover(pitch / kSamplesPerThread, kThreads);
     shape.blocks.y = divide_up(terms, kMostTermsAtOnce);
     launch(bytes == 1 ? kernel_for<std::uint8_t>(terms) : kernel_for<std::uint16_t>(terms), shape, pipeline.stream,

@@ -16,6 +16,17 @@ struct PixelRun {
   float step_x = 0, step_y = 0;    ///< How much that grows with each pixel.
 };
 
+struct ByteCopy {
+  std::size_t from, to, bytes;
+};
+
+/// Bytes of the host's, and room for a GPU's own copy of them if the next family is to find them there.
+struct Rows {
+  std::uint8_t* on_host = nullptr;
+  std::size_t bytes = 0;
+  std::uint8_t* resident = nullptr;
+};
+
 class PhotoWarper : public Resource {
  public:
   /// How many rows of the result are worth one call.
@@ -24,7 +35,14 @@ class PhotoWarper : public Resource {
   /// Catmull-Rom, on samples of 8 or 16 bits. The runs cover `result`, in order. `source` ends with kWarpSlackBytes
   /// that no run needs.
   virtual void resample(const std::vector<std::uint8_t>& source, const std::vector<PixelRun>& runs, int bits,
-                        std::uint8_t* result, std::size_t result_bytes) = 0;
+                        Rows result) = 0;
+
+  /// It is null on the CPU.
+  virtual std::shared_ptr<std::uint8_t> resident_room(std::size_t bytes) = 0;
+
+  /// Brings the resident copy of `stale` up to date, and then makes the copies within `all`, on both sides. None may
+  /// write what another reads.
+  virtual void patch(const std::vector<Rows>& stale, const std::vector<ByteCopy>& copies, Rows all) = 0;
 };
 
 constexpr std::size_t kWarpSlackBytes = 64;

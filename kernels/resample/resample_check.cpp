@@ -10,8 +10,8 @@ Outputs run_resample(const Backend& backend) {
   for (std::uint8_t& sample : source) sample = static_cast<std::uint8_t>(dice.below(256));
   std::vector<std::uint8_t> result(180);
   backend.photo_warper()->resample(
-      source, {{{0, 200, 400, 600}, 0, 50, 0.5f, 0.25f}, {{3, 203, 403, 603}, 150, 10, 0.25f, 0.5f}}, 8, result.data(),
-      result.size());
+      source, {{{0, 200, 400, 600}, 0, 50, 0.5f, 0.25f}, {{3, 203, 403, 603}, 150, 10, 0.25f, 0.5f}}, 8,
+      {result.data(), result.size()});
   Outputs outputs;
   outputs.add_exact(result);
   return outputs;

@@ -133,6 +133,12 @@ class Queue {
     return nullptr;
   }
 
+  /// What another family handed over, if this back end can read it.
+  template <class T>
+  const T* find(const Resident<T>& /*resident*/) const {
+    return nullptr;
+  }
+
   /// What one object may take for data that can wait elsewhere.
   [[nodiscard]] static std::size_t room_bytes() { return SIZE_MAX; }
 

@@ -147,6 +147,10 @@ inline void copy_rows(void* to, std::size_t to_pitch, const void* from, std::siz
   check(cudaMemcpy2DAsync(to, to_pitch, from, from_pitch, bytes, rows, kind, stream.get()), "cudaMemcpy2DAsync");
 }
 
+inline cudaMemcpyKind copy_kind(const void* resident) {
+  return resident != nullptr ? cudaMemcpyDeviceToDevice : cudaMemcpyHostToDevice;
+}
+
 /// Lays the x, y and z of `count` points from `first` on end to end, and returns the first float after them.
 inline float* pack(const Points& points, std::size_t first, std::size_t count, float* to) {
   for (const std::vector<float>* axis : {&points.x, &points.y, &points.z})

@@ -139,10 +139,14 @@ VESTIGE_TEAM void each_lane(Mask chosen, Visit visit, Lanes... values) {
 VESTIGE_TEAM int atomic_add(int* counter, int count) { return atomicAdd(counter, count); }
 VESTIGE_TEAM void atomic_min(int* least, int value) { atomicMin(least, value); }
 VESTIGE_TEAM void atomic_or(std::uint32_t* bits, std::uint32_t added) { atomicOr(bits, added); }
+VESTIGE_TEAM std::uint64_t set_if_zero(std::uint64_t* slot, std::uint64_t value) {
+  return atomicCAS(reinterpret_cast<unsigned long long*>(slot), 0ULL, static_cast<unsigned long long>(value));
+}
 VESTIGE_TEAM int claim(int* counter, int count) {
   return first_lane(lane_index() == 0 ? atomicAdd(counter, count) : 0);
 }
 
+VESTIGE_TEAM void clear_byte(std::uint8_t* byte) { *byte = 0; }
 VESTIGE_TEAM void mark_bytes(std::uint8_t* bytes, Int offset) { bytes[offset] = 1; }
 
 using Bytes = Int;
@@ -246,6 +250,11 @@ class Queue {
   Resident<T> hand_over(Array<T>& room) const {
     const auto owner = std::make_shared<Array<T>>(std::exchange(room, {}));
     return {owner, owner->get()};
+  }
+
+  template <class T>
+  const T* find(const Resident<T>& resident) const {
+    return resident.get();
   }
 
   [[nodiscard]] static std::size_t room_bytes() { return one_lane::PieceRoom().items(1); }

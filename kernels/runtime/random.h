@@ -4,15 +4,17 @@
 #include <cstdint>
 #include <numbers>
 
+#include "kernels/runtime/split_mix.h"
+
 namespace vestige::kernels {
 
 /// SplitMix64. Unlike the standard distributions it draws the same numbers with every compiler, and it is cheap enough
 /// to seed for each pixel or task, which keeps results apart from the number of threads.
 class Random {
  public:
-  explicit Random(std::uint64_t seed, std::uint64_t stream = 0) : state_(mix(mix(seed) + stream)) {}
+  explicit Random(std::uint64_t seed, std::uint64_t stream = 0) : state_(stream_state(seed, stream)) {}
 
-  std::uint64_t bits() { return mix(state_ += 0x9e3779b97f4a7c15U); }
+  std::uint64_t bits() { return stream_bits(state_, ++drawn_); }
   std::size_t below(std::size_t end) { return bits() % end; }
   double uniform(double low = 0, double high = 1) {
     return low + (high - low) * static_cast<double>(bits() >> 11) * 0x1p-53;
@@ -28,14 +30,9 @@ class Random {
     return Vector{normal(), normal(), normal()};
   }
 
-  static std::uint64_t mix(std::uint64_t z) {
-    z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9U;
-    z = (z ^ z >> 27) * 0x94d049bb133111ebU;
-    return z ^ z >> 31;
-  }
-
  private:
   std::uint64_t state_;
+  std::uint64_t drawn_ = 0;
 };
 
 }  // namespace vestige::kernels

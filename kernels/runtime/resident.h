@@ -11,6 +11,12 @@ namespace vestige::kernels {
 template <class T>
 using Resident = std::shared_ptr<const T>;
 
+/// A GPU's own copy of the first `count` voxels of a list.
+struct ResidentVoxels {
+  Resident<Int3> voxels{};
+  std::size_t count = 0;
+};
+
 struct DoublePoints {
   const Double3* on_host_m = nullptr;
   std::size_t count = 0;

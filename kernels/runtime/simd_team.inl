@@ -119,6 +119,16 @@ VESTIGE_TEAM void atomic_or(T* bits, T added) {
   if ((held.load(std::memory_order_relaxed) & added) != added) held.fetch_or(added, std::memory_order_relaxed);
 }
 
+/// Returns what was there.
+VESTIGE_TEAM std::uint64_t set_if_zero(std::uint64_t* slot, std::uint64_t value) {
+  const std::atomic_ref held(*slot);
+  std::uint64_t old = held.load(std::memory_order_relaxed);
+  if (old == 0) held.compare_exchange_strong(old, value, std::memory_order_relaxed);
+  return old;
+}
+
+VESTIGE_TEAM void clear_byte(std::uint8_t* byte) { std::atomic_ref(*byte).store(0, std::memory_order_relaxed); }
+
 /// Sets each lane's byte to 1. Other teams may set it too.
 VESTIGE_TEAM void mark_bytes(std::uint8_t* bytes, Int offset) {
   std::int32_t offsets[kLanes];

@@ -134,8 +134,8 @@ class CudaShadingFitter final : public ShadingFitter {
   Piece send(Conveyor& conveyor, const PhotoBand& band, int first_row) const {
     const std::size_t photo_bytes = 3 * conveyor.count * sample_bytes_;
     copy_rows(conveyor.samples.reserve(photo_bytes * view_.photos), photo_bytes,
-              static_cast<const std::uint8_t*>(band.data) + 3 * conveyor.first * sample_bytes_,
-              band.photo_stride * sample_bytes_, photo_bytes, view_.photos, cudaMemcpyHostToDevice, conveyor.stream);
+              band.nearest() + 3 * conveyor.first * sample_bytes_, band.photo_stride * sample_bytes_, photo_bytes,
+              view_.photos, copy_kind(band.resident), conveyor.stream);
     const Piece piece{view_,
                       conveyor.planes.reserve(4 * conveyor.count * view_.photos),
                       static_cast<unsigned>(conveyor.count),

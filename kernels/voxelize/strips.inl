@@ -1,6 +1,16 @@
 // A lane does a strip. A linear function is least and greatest at a corner of what is left of the triangle, so no
 // polygon is kept. It is in doubles, since a site may be half a million voxels long.
 
+/// Both ends count. It is empty if `last` is less.
+struct Layers {
+  std::int32_t first, last;
+};
+
+/// The part of a triangle in one layer along u.
+struct Strip {
+  std::int32_t triangle, u;
+};
+
 struct Extent {
   double low = 1e18, high = -1e18;
 
@@ -40,19 +50,15 @@ struct EdgePart {
   }
 };
 
-VESTIGE_STEP void find_columns(int item, const LatticeTriangle* triangles, const Strip* strips, int count,
-                               Layers* along_v) {
-  for (int i = item * kLanes + first_own(); i < count && i < (item + 1) * kLanes; i += kOwnStride) {
-    const LatticeTriangle triangle = triangles[strips[i].triangle];
-    Extent extent;
-    VESTIGE_UNROLL
-    for (int corner = 0; corner < 3; ++corner) {
-      EdgePart edge{corner, (corner + 1) % 3};
-      edge.keep_in(triangle.u, strips[i].u);
-      edge.add_ends(triangle.v, extent);
-    }
-    along_v[i] = extent.layers();
+VESTIGE_HD Layers columns_in_strip(const LatticeTriangle& triangle, int u) {
+  Extent extent;
+  VESTIGE_UNROLL
+  for (int corner = 0; corner < 3; ++corner) {
+    EdgePart edge{corner, (corner + 1) % 3};
+    edge.keep_in(triangle.u, u);
+    edge.add_ends(triangle.v, extent);
   }
+  return extent.layers();
 }
 
 VESTIGE_HD Layers layers_in_column(const LatticeTriangle& t, int u, int v) {
@@ -79,61 +85,78 @@ VESTIGE_HD Layers layers_in_column(const LatticeTriangle& t, int u, int v) {
   return extent.layers();
 }
 
-VESTIGE_STEP void fill_columns(int item, const LatticeTriangle* triangles, const Strip* strips, const Layers* along_v,
-                               const std::int32_t* starts, int count, Layers* along_w) {
+VESTIGE_STEP void fill_strips(int item, CellTable table, const LatticeTriangle* triangles, const Strip* strips,
+                              int count) {
+  CellCursor cursor;
   for (int i = item * kLanes + first_own(); i < count && i < (item + 1) * kLanes; i += kOwnStride) {
-    const LatticeTriangle triangle = triangles[strips[i].triangle];
-    const Layers columns = along_v[i];
-    for (int v = columns.first; v <= columns.last; ++v)
-      along_w[starts[i] + (v - columns.first)] = layers_in_column(triangle, strips[i].u, v);
+    const LatticeTriangle& triangle = triangles[strips[i].triangle];
+    const int u = strips[i].u;
+    const Layers columns = columns_in_strip(triangle, u);
+    for (int v = columns.first; v <= columns.last; ++v) {
+      const Layers layers = layers_in_column(triangle, u, v);
+      for (int w = layers.first; w <= layers.last; ++w)
+        cursor.add(table,
+                   triangle.w_axis == 0 ? Int3{w, u, v} : (triangle.w_axis == 1 ? Int3{v, w, u} : Int3{u, v, w}));
+    }
   }
 }
 
 class TeamVoxelizer final : public Voxelizer {
  public:
-  void voxelize(const std::vector<LatticeTriangle>& triangles, const Visit& visit) override {
+  void add_triangles(const std::vector<LatticeTriangle>& triangles) override {
     const LatticeTriangle* sent = queue_.send(triangles_, triangles);
     std::vector<Strip> strips;
     for (std::size_t i = 0; i < triangles.size(); ++i) {
       Extent extent;
-      for (const double u : triangles[i].u) extent.add(u);
+      for (int corner = 0; corner < 3; ++corner) {
+        check_reach(triangles[i].u[corner], triangles[i].v[corner], triangles[i].w[corner]);
+        extent.add(triangles[i].u[corner]);
+      }
       const Layers layers = extent.layers();
       for (int u = layers.first; u <= layers.last; ++u) {
         strips.push_back({static_cast<std::int32_t>(i), u});
-        if (strips.size() < kStripsAtOnce) continue;
-        visit_strips(sent, strips, visit);
-        strips.clear();
+        if (strips.size() == kStripsAtOnce) add_strips(sent, strips);
       }
     }
-    visit_strips(sent, strips, visit);
+    add_strips(sent, strips);
   }
+
+  void add_voxels(const std::vector<Int3>& voxels) override {
+    if (voxels.empty()) return;
+    for (const Int3& voxel : voxels) check_reach(voxel.x, voxel.y, voxel.z);
+    const Int3* sent = queue_.send(voxels_, voxels);
+    set_.update([&](const CellTable& table) {
+      queue_.run<add_listed_voxels>({divide_up<std::size_t>(voxels.size(), kLanes), 512}, table, sent,
+                                    static_cast<int>(voxels.size()));
+    });
+  }
+
+  VoxelList list() override { return set_.list(); }
 
  private:
   static constexpr std::size_t kStripsAtOnce = 1 << 17;
-  static constexpr std::int32_t kColumnsAtOnce = 1 << 20;
 
-  void visit_strips(const LatticeTriangle* triangles, const std::vector<Strip>& strips, const Visit& visit) {
+  static void check_reach(double a, double b, double c) {
+    if (!(std::abs(a) < kFarthestListedVoxel && std::abs(b) < kFarthestListedVoxel &&
+          std::abs(c) < kFarthestListedVoxel))
+      throw InputError(
+          "the site reaches over 8 million voxels from its middle; check that all of it is in metres and in one frame, "
+          "or raise `voxel_m`");
+  }
+
+  void add_strips(const LatticeTriangle* triangles, std::vector<Strip>& strips) {
+    if (strips.empty()) return;
     const int count = static_cast<int>(strips.size());
     const Strip* sent = queue_.send(strips_, strips);
-    queue_.run<find_columns>({divide_up(count, kLanes), 128}, triangles, sent, count, along_v_.reserve(count));
-    const Layers* along_v = queue_.view(v_on_host_, along_v_.get(), count);
-    queue_.wait();
-    for (int first = 0, end = 0; first < count; first = end) {
-      std::vector<std::int32_t> starts = {0};
-      for (; end < count && starts.back() < kColumnsAtOnce; ++end)
-        starts.push_back(starts.back() + (along_v[end].last - along_v[end].first + 1));
-      queue_.run<fill_columns>({divide_up(end - first, kLanes), 16}, triangles, sent + first, along_v_.get() + first,
-                               queue_.send(starts_, starts), end - first, along_w_.reserve(starts.back()));
-      const Layers* along_w = queue_.view(w_on_host_, along_w_.get(), starts.back());
-      queue_.wait();
-      for (int i = first; i < end; ++i) visit(strips[i], along_v[i], along_w + starts[i - first]);
-    }
+    set_.update([&](const CellTable& table) {
+      queue_.run<fill_strips>({divide_up(count, kLanes), 16}, table, triangles, sent, count);
+    });
+    strips.clear();
   }
 
   Queue queue_;
+  CellSet set_{queue_};
   Array<LatticeTriangle> triangles_;
   Array<Strip> strips_;
-  Array<Layers> along_v_, along_w_;
-  Array<std::int32_t> starts_;
-  std::vector<Layers> v_on_host_, w_on_host_;
+  Array<Int3> voxels_;
 };

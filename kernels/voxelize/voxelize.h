@@ -1,35 +1,34 @@
 // The voxels that triangles touch.
 #pragma once
 
-#include <functional>
 #include <memory>
 
-#include "kernels/runtime/types.h"
+#include "kernels/runtime/resident.h"
 
 namespace vestige::kernels {
 
-/// In voxels, within what an int holds. The axes are turned so that the normal lies closest to w.
+/// No coordinate may be further from 0.
+constexpr std::int32_t kFarthestListedVoxel = (1 << 23) - 1;
+
+/// In voxels. The axes are turned so that the normal lies closest to w.
 struct LatticeTriangle {
   double u[3], v[3], w[3];
+  std::int32_t w_axis = 2;  ///< Which of x, y and z that is. The next is u.
 };
 
-/// Both ends count. It is empty if `last` is less.
-struct Layers {
-  std::int32_t first, last;
+struct VoxelList {
+  std::vector<Int3> on_host;
+  ResidentVoxels resident;
 };
 
-/// The part of a triangle in one layer along u.
-struct Strip {
-  std::int32_t triangle, u;
-};
-
+/// Gathers a set of voxels. It throws InputError for any past kFarthestListedVoxel.
 class Voxelizer : public Resource {
  public:
-  /// Gets a strip's layers along v, and for each of those the layers along w.
-  using Visit = std::function<void(Strip strip, Layers along_v, const Layers* along_w)>;
+  virtual void add_triangles(const std::vector<LatticeTriangle>& triangles) = 0;
+  virtual void add_voxels(const std::vector<Int3>& voxels) = 0;
 
-  /// Visits the strips in order.
-  virtual void voxelize(const std::vector<LatticeTriangle>& triangles, const Visit& visit) = 0;
+  /// Each voxel once, by cells of 8^3, in an order that depends only on the set.
+  virtual VoxelList list() = 0;
 };
 
 std::unique_ptr<Voxelizer> make_cpu_voxelizer();

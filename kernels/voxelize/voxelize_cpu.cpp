@@ -1,5 +1,7 @@
 #include "kernels/runtime/cpu_queue.h"
+#include "kernels/runtime/split_mix.h"
 #include "kernels/voxelize/voxelize.h"
+#include "vestige/error.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/voxelize/voxelize_cpu.cpp"
@@ -11,6 +13,7 @@ namespace vestige::kernels::HWY_NAMESPACE {
 #include "kernels/runtime/simd_team.inl"
 
 namespace {
+#include "kernels/voxelize/cell_set.inl"
 #include "kernels/voxelize/strips.inl"
 
 std::unique_ptr<Voxelizer> make() { return std::make_unique<TeamVoxelizer>(); }

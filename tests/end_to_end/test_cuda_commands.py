@@ -74,15 +74,26 @@ def test_rti_fit(vestige, on_both, gpu, tmp_path, name):
     assert np.quantile(rti_formats.angles_deg(*normals), 0.99) < 0.1
 
 
-def test_rti_fit_with_alignment(on_both, tmp_path):
+def test_rti_fit_with_alignment(vestige, on_both, gpu, tmp_path):
     lights = rti_scenes.spiral_lights(12)
     photos = rti_scenes.photos_of(*rti_scenes.painted_relief(), lights)
     shaken = [np.roll(photo, i % 3 * 2, axis=1) for i, photo in enumerate(photos)]
     rti_formats.write_capture(tmp_path / "in", shaken, lights)
     cpu, cuda = on_both(
-        "find_detail fit_tile_rows push_along_steps resample_run", "rti", "fit", "in", "--align", "-o", "{}.ptm"
+        "find_detail fit_tile_rows push_along_steps resample_run copy_bytes",
+        "rti",
+        "fit",
+        "in",
+        "--align",
+        "-o",
+        "{}.ptm",
     )
     assert cuda["leave_one_out_psnr_db"] == pytest.approx(cpu["leave_one_out_psnr_db"], abs=0.1)
+    assert gpu.counts()["bytes_within_device"] >= 12 * photos[0].size  # The fit finds the warped rows there.
+    for device in ("cpu", "cuda"):
+        vestige("rti", "render", device + ".ptm", "--light=0.3,-0.4,0.8", "-o", f"lit_{device}.png")
+    lit = [rti_formats.read_picture(tmp_path / f"lit_{device}.png") for device in ("cpu", "cuda")]
+    assert np.abs(np.subtract(*lit, dtype=float)).max() <= 3
 
 
 def test_scan_register(on_both, gpu, tmp_path):
@@ -146,7 +157,7 @@ def test_plan_views_and_fly(vestige, on_both, gpu, tmp_path):
     places.write_obj(tmp_path / "room.obj", np.concatenate([room[:, ::-1], pillar]))
     flags = "--max-views=1", "--particles=4", "--start=3,0,3", "-o", "{}"
     cpu, cuda = on_both(
-        "fill_columns spread_along_z move_particles frame_shots solve_small_weights",
+        "fill_strips close_nodes spread_along_z move_particles frame_shots solve_small_weights",
         "plan",
         "views",
         "room.obj",

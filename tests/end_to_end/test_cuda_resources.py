@@ -36,7 +36,7 @@ WITH_DOUBLES = {
         ["end_beams", "sum_beams", "key_points", "sum_points", "finish_centroids", "narrow_points"],
         "points come in the world's coordinates, and must fall in the same voxels as on the CPU",
     ),
-    **dict.fromkeys(["find_columns", "fill_columns"], "a site may be half a million voxels long"),
+    "fill_strips": "a site may be half a million voxels long",
 }
 
 

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "kernels/voxelize/voxelize.h"
 #include "tests/kernels/every_backend.h"
 #include "tests/support/expect_error.h"
 #include "tests/support/random.h"
@@ -30,10 +31,22 @@ TEST_P(Distance, IsThatOfTryingEveryObstacle) {
                                     (a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y) + (a.z - b.z) * (a.z - b.z));
       }
     }
-    transform->transform(size, kReach, squares, nodes);
+    transform->transform(size, kReach, squares, {}, nodes);
     EXPECT_EQ(nodes, expected);
-    EXPECT_ERROR(transform->transform(size, 128, squares, nodes), InputError, "127 nodes");
+    EXPECT_ERROR(transform->transform(size, 128, squares, {}, nodes), InputError, "127 nodes");
   }
+}
+
+TEST_P(Distance, TakesTheVoxelizersListAndWhatTheHostAdded) {
+  const auto voxelizer = backend().voxelizer();
+  voxelizer->add_voxels({{-1, 2, 3}, {-6, 2, 3}, {2, 2, 7}});  // Inside, on the border, and too high.
+  VoxelList solid = voxelizer->list();
+  solid.on_host.push_back({3, 5, 2});
+  std::vector<std::uint8_t> nodes(std::size_t{6} * 4 * 5, 1), expected = nodes;
+  expected[(1 * 4 + 1) * 6 + 2] = expected[(1 * 4 + 2) * 6 + 4] = 0;
+  backend().distance_transform()->transform({6, 4, 5}, 1, {0, 1},
+                                            {solid.on_host.data(), 4, solid.resident, {2, {-3, 0, 0}, 0, 6}}, nodes);
+  EXPECT_EQ(nodes, expected);
 }
 
 }  // namespace

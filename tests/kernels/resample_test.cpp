@@ -30,8 +30,8 @@ void expect_exact_for_a_quadratic(PhotoWarper& warper, double gain) {
       for (int channel = 0; channel < 3; ++channel) expected.push_back(level(1.2 + 1.01 * x, 1.9 - 0.01 * x, channel));
   }
   std::vector<Sample> result(expected.size() + 1, 7);
-  warper.resample(source, runs, 8 * sizeof(Sample), reinterpret_cast<std::uint8_t*>(result.data()),
-                  expected.size() * sizeof(Sample));
+  warper.resample(source, runs, 8 * sizeof(Sample),
+                  {reinterpret_cast<std::uint8_t*>(result.data()), expected.size() * sizeof(Sample)});
   for (std::size_t i = 0; i < expected.size(); ++i) EXPECT_NEAR(result[i], expected[i], 1.3) << i;
   EXPECT_EQ(result.back(), 7);
 }

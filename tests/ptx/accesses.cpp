@@ -33,8 +33,11 @@ void transfer(const Instruction& instruction, const std::array<std::byte*, kLane
       const int lane = std::countr_zero(lanes);
       std::byte* at = pointers[lane] + element * sizeof(T);
       const std::uint64_t old = read<T>(at, access.is_signed);
-      if (kind != Kind::load && (!access.compares || old == registers[instruction.operands[1]].narrow[lane])) {
-        const std::uint64_t value = access.has_wide_values ? given.wide[lane] : given.narrow[lane];
+      const auto value_in = [&](const Register& one) {
+        return access.has_wide_values ? one.wide[lane] : one.narrow[lane];
+      };
+      if (kind != Kind::load && (!access.compares || old == value_in(registers[instruction.operands[1]]))) {
+        const std::uint64_t value = value_in(given);
         write<T>(kind == Kind::store ? value : access.update(old, value), at);
       }
       if (kind == Kind::store) continue;

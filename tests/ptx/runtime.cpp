@@ -68,7 +68,9 @@ bool is_pageable(const Memory& memory, const void* pointer) {
 void copy_row(Device& device, void* to, const void* from, std::size_t bytes, cudaStream_t stream) {
   Memory& memory = device.memory;
 
-  device.calls[Memory::is_on_device(to) ? "bytes_to_device" : "bytes_to_host"] += bytes;
+  const bool goes_up = Memory::is_on_device(to) && !Memory::is_on_device(from);
+  device.calls[goes_up ? "bytes_to_device" : (Memory::is_on_device(to) ? "bytes_within_device" : "bytes_to_host")] +=
+      bytes;
   if (is_pageable(memory, to) || is_pageable(memory, from)) device.calls["bytes_pageable"] += bytes;
   // With pageable memory, CUDA reads the source at once, and does not return until the target is written.
   if (is_pageable(memory, to)) {

@@ -104,6 +104,7 @@ const std::map<std::string, AtomicUpdate, std::less<>>& atomic_updates() {
                                                                        {"add.u32", sum},
                                                                        {"add.u64", sum},
                                                                        {"cas.b32", replaced},
+                                                                       {"cas.b64", replaced},
                                                                        {"or.b32", either},
                                                                        {"or.b64", either},
                                                                        {"min.s32", least<int32_t>},

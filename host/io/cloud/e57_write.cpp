@@ -160,7 +160,7 @@ class E57Writer final : public CloudWriter {
     const std::size_t section_offset = write_points(columns, layout.points);
     for (std::size_t i = 0; i < layout.points; i += 2048) {
       for (const double value : placement.file_from_scan* scan.cloud.points_m[i])
-        digest_ = kernels::Random::mix(digest_ + std::bit_cast<std::uint64_t>(value));
+        digest_ = kernels::mix_bits(digest_ + std::bit_cast<std::uint64_t>(value));
     }
     const E57Records& records = scan.records.e57;
     for (const auto& [prefix, uri] : records.namespaces) declare_namespace(prefix, uri);

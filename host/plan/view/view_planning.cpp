@@ -118,8 +118,9 @@ ViewPlanning::ViewPlanning(Site whole_site, PhotoTarget wanted, PlanOptions plan
   }
   kernels::Background making_world([&] { world = site::world_of(site.geometry(), model); });
   sightlines.emplace(model->solid, model->voxel_m(), backend);
-  airspace = airspace_of(model->obstacles(), model->voxel_m(), region_m, options.vehicle,
-                         {.most_nodes = kMostNodes, .unseen = forbidden_space(), .backend = &backend});
+  airspace = airspace_of(
+      model->obstacles(), model->voxel_m(), region_m, options.vehicle,
+      {.most_nodes = kMostNodes, .unseen = forbidden_space(), .backend = &backend, .resident = model->resident_solid});
   const double bottom_m = site.kind() == SiteKind::mesh ? site.geometry().bounds_m.min().z() - model->origin_m().z()
                                                         : model->bounds_m.min().z();
   pads.emplace(*model, forbidden_space(), options.vehicle,

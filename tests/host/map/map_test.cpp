@@ -35,10 +35,8 @@ void integrate(const scan::PlacedScan& scan, VoxelMap& map) {
 }
 
 std::set<VoxelIndex> voxels_of(const Mesh& mesh, double voxel_m) {
-  VoxelSet solid;
-  voxelize(mesh, voxel_m, solid);
   std::set<VoxelIndex> voxels;
-  solid.for_each([&](const VoxelIndex& voxel) { voxels.insert(voxel); });
+  for (const kernels::Int3& voxel : voxelize(mesh, voxel_m)) voxels.insert({voxel.x, voxel.y, voxel.z});
   return voxels;
 }
 

@@ -119,7 +119,9 @@ TEST(Warp, GapsTakeThePixelsOfTheNearestLightThatHasThem) {
   const std::vector<Vector3> lights = {{0, 0, 1}, {0.6, 0, 0.8}, {0.8, 0, 0.6}};
   std::vector<std::uint8_t> bytes;
   for (const int level : {10, 20, 30}) bytes.insert(bytes.end(), 18, level);
-  GapFiller({scaling({0, 0}), scaling({1, 0}), scaling({3, 0})}, {6, 1}, lights).fill({{6, 1}, 0, 1, bytes.data()});
+  const GapFiller gaps({scaling({0, 0}), scaling({1, 0}), scaling({3, 0})}, {6, 1}, lights);
+  kernels::make_cpu_photo_warper()->patch({}, gaps.copies_for({{6, 1}, 0, 1, bytes.data()}),
+                                          {bytes.data(), bytes.size()});
   std::vector<int> reds;
   for (std::size_t i = 18; i < bytes.size(); i += 3) reds.push_back(bytes[i]);
   EXPECT_THAT(reds, testing::ElementsAre(20, 20, 20, 20, 20, 10, 30, 30, 30, 20, 20, 10));
