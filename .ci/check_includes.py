@@ -18,6 +18,7 @@ WITH_FILES = (
     "host/base",
     "host/batch",
     "host/bench",
+    "host/feed",
     "host/io",
     "host/link",
     "host/pipeline",

@@ -10,6 +10,7 @@ import inputs
 import tables
 from commands import all_commands, compare_commands
 from contest import OURS, OURS_APART, OURS_AVX2, OURS_CUDA, Arena, Contestant, Task
+from live import compare_odometry, time_live_stages
 from pairs import compare_pairs
 from rows import SERIAL_PEERS, Growth, Row, all_growths, all_rows
 from tables import Limits, figure, head, line
@@ -88,7 +89,10 @@ def main() -> None:
         epilog="For ours alone, with Google Benchmark's flags, see `./run.sh bench kernels --help`.",
     )
     parser.add_argument(
-        "names", nargs="*", metavar="NAME", help="how rows' names start, or laz, pairs, start, growth or command"
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help="how rows' names start, or laz, pairs, odometry, live, start, growth or command",
     )
     parser.add_argument("--rounds", type=int, default=5, help="the fewest turns of each contestant (default: 5)")
     parser.add_argument("--data", type=Path, default=ROOT.parent / "shared/data", help="the real data")
@@ -104,7 +108,8 @@ def main() -> None:
     arena = Arena(ROOT / "build/bin", ROOT / "build/bench-files", options.rounds)
     arena.folder.mkdir(parents=True, exist_ok=True)
     rows, growths = all_rows(options.data, arena.folder), all_growths(options.data, arena.folder)
-    names = [row.name for row in rows] + ["laz", "pairs", "start"] + [f"growth {growth.name}" for growth in growths]
+    names = [row.name for row in rows] + ["laz", "pairs", "odometry", "live", "start"]
+    names += [f"growth {growth.name}" for growth in growths]
     commands = all_commands(options.data, arena.folder)
     names += [f"command {command.name}" for command in commands]
     for wanted in options.names:
@@ -122,6 +127,10 @@ def main() -> None:
         compare_laz(arena, inputs.laz_files(options.data, arena.folder), thread_counts)
     if "pairs" in chosen:
         compare_pairs(arena.programs / "vestige", options.data, arena.folder)
+    if "odometry" in chosen:
+        compare_odometry(arena, options.data, thread_counts)
+    if "live" in chosen:
+        time_live_stages(arena)
     if "start" in chosen:
         compare_starts(arena)
     if growths := [growth for growth in growths if f"growth {growth.name}" in chosen]:

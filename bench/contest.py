@@ -76,7 +76,7 @@ class Arena:
 
     def start(self, task: Task, contestant: Contestant, folder: Path) -> Worker:
         program: list[object] = [self.programs / "bench_worker"]
-        if contestant.name in ("small_gicp", "lazrs"):
+        if contestant.name in ("small_gicp", "lazrs", "kiss_icp"):
             program = [sys.executable, Path(__file__).with_name(f"{contestant.name}_worker.py")]
         words = [*program, task.work, contestant.name, contestant.threads, task.size, task.voxel_m, folder]
         environment = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS_")}

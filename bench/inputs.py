@@ -2,12 +2,15 @@
 
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import laspy  # type: ignore[import-untyped]
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
+from rosbags.highlevel import AnyReader
 
 Poses = NDArray[np.float64]
 
@@ -135,3 +138,30 @@ def street_scans(folder: Path, length_m: int) -> tuple[Path, Path]:
         rows.append(np.column_stack([np.eye(3), station]).ravel())
     np.savetxt(poses, rows)
     return scans, poses
+
+
+def messages_in(bag: Path) -> list[Any]:
+    with AnyReader([bag]) as reader:
+        return [reader.deserialize(data, connection.msgtype) for connection, _, data in reader.messages()]
+
+
+def read_sweeps(bag: Path) -> list[tuple[NDArray[np.float64], NDArray[np.float64]]]:
+    """Of a bag that Vestige recorded: the points, and their times if they have any."""
+    sweeps = []
+    for cloud in messages_in(bag):
+        table = cloud.data.view("<f4").reshape(cloud.width, -1).astype(np.float64)
+        times = [table[:, field.offset // 4].copy() for field in cloud.fields if field.name == "time"]
+        sweeps.append((table[:, :3].copy(), times[0] if times else np.zeros(0)))
+    return sweeps
+
+
+def read_track(bag: Path, mount_m: Sequence[float]) -> NDArray[np.float64]:
+    """Rows of seconds and the place of a point on the vehicle."""
+    rows = []
+    for message in messages_in(bag):
+        stamp, pose = message.header.stamp, getattr(message.pose, "pose", message.pose)
+        at, turn = pose.position, pose.orientation
+        axis = np.array([turn.x, turn.y, turn.z])
+        turned_m = mount_m + 2 * np.cross(axis, np.cross(axis, mount_m) + turn.w * np.array(mount_m))
+        rows.append([stamp.sec + 1e-9 * stamp.nanosec, *(turned_m + np.array([at.x, at.y, at.z]))])
+    return np.array(rows)

@@ -32,6 +32,9 @@ pkg_check_modules(geographiclib REQUIRED IMPORTED_TARGET geographiclib)
 pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
 pkg_check_modules(charls REQUIRED IMPORTED_TARGET charls)
 pkg_check_modules(proj REQUIRED IMPORTED_TARGET proj>=8)
+pkg_check_modules(lz4 REQUIRED IMPORTED_TARGET liblz4)
+pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
+find_package(BZip2 REQUIRED)
 find_package(OpenSSL REQUIRED)
 find_package(pugixml REQUIRED)
 find_package(Open3D REQUIRED)
@@ -49,6 +52,12 @@ find_library(VESTIGE_OPENCV_videoio opencv_videoio REQUIRED)
 
 find_path(VESTIGE_GEOTIFF_INCLUDE_DIR geotiff.h PATH_SUFFIXES geotiff libgeotiff REQUIRED)
 find_library(VESTIGE_GEOTIFF geotiff REQUIRED)
+
+# Cyclone DDS's own CMake file wants its IDL compiler, which nothing here uses. Its headers may want iceoryx's.
+find_path(VESTIGE_DDS_INCLUDE_DIR dds/dds.h REQUIRED)
+find_library(VESTIGE_DDS ddsc REQUIRED)
+file(GLOB iceoryx_versions "${VESTIGE_DDS_INCLUDE_DIR}/iceoryx/v*")
+find_path(VESTIGE_ICEORYX_INCLUDE_DIR NAMES iceoryx_binding_c/api.h dds/dds.h HINTS ${iceoryx_versions})
 
 # OMPL's own CMake file wants parts of Boost that nothing here uses.
 find_path(VESTIGE_OMPL_INCLUDE_DIR ompl/config.h PATH_SUFFIXES ompl-1.5 ompl-1.6 ompl-1.7 REQUIRED)

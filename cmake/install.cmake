@@ -2,7 +2,7 @@
 
 include(CMakePackageConfigHelpers)
 
-set(modules vestige_crs vestige_mesh vestige_video)
+set(modules vestige_crs vestige_dds vestige_mesh vestige_video)
 if(VESTIGE_HAS_CUDA)
   list(APPEND modules vestige_cuda)
 endif()

@@ -11,8 +11,9 @@ vestige_folder(map OPTIMIZE 3 USES scan FLAGS -fno-trapping-math)  # Lets loops 
 vestige_folder(site OPTIMIZE 3 USES map)
 vestige_folder(rig OPTIMIZE 2 USES scan PRIVATE Ceres::ceres vestige_opencv)
 vestige_folder(rti OPTIMIZE 2 USES geometry FLAGS -ftree-vectorize)
-vestige_folder(slam OPTIMIZE 2 USES scan PRIVATE Ceres::ceres FLAGS -ftree-vectorize)
-vestige_folder(locate OPTIMIZE 2 USES site)
+vestige_folder(slam OPTIMIZE 2 USES scan PRIVATE Ceres::ceres Threads::Threads vestige_opencv FLAGS -ftree-vectorize)
+vestige_folder(sense OPTIMIZE 2 USES slam FLAGS -ftree-vectorize)
+vestige_folder(locate OPTIMIZE 2 USES sense site)
 vestige_folder(check OPTIMIZE 2 USES site PRIVATE embree)  # It may use nothing of the planners.
 vestige_folder(plan/path OPTIMIZE 2 USES site PRIVATE vestige_ompl)
 vestige_folder(plan/view OPTIMIZE 2 USES check plan/path FLAGS -ftree-vectorize -fno-trapping-math)
@@ -32,15 +33,18 @@ vestige_folder(io/image OPTIMIZE 3 READS_FILES USES base PRIVATE JPEG::JPEG PNG:
 vestige_folder(io/rti OPTIMIZE 3 READS_FILES USES io/image io/pose rti)
 vestige_folder(io/map OPTIMIZE 3 READS_FILES USES io/cloud io/image map)
 vestige_folder(io/rig OPTIMIZE 1 READS_FILES USES io/image io/pose rig)
+vestige_folder(io/bag OPTIMIZE 2 READS_FILES USES io/cloud io/image sense
+  PRIVATE BZip2::BZip2 PkgConfig::isal PkgConfig::lz4 PkgConfig::zstd SQLite::SQLite3 vestige_opencv)
 vestige_folder(io/mission OPTIMIZE 1 READS_FILES USES io/pose plan/path PRIVATE vestige_mavlink)
 
 # What talks to other machines.
 vestige_folder(link OPTIMIZE 1 READS_FILES USES flight io/image io/mission EXCEPT video.cpp
   PRIVATE Threads::Threads vestige_mavlink)
 vestige_folder(share OPTIMIZE 1 USES io/map PRIVATE OpenSSL::SSL PkgConfig::httplib SQLite::SQLite3 Threads::Threads)
+vestige_folder(feed OPTIMIZE 1 READS_FILES USES io/bag io/mesh io/rig link sim EXCEPT dds_module.cpp PRIVATE Threads::Threads)
 
 vestige_folder(report OPTIMIZE 1 USES io/rti plan/light sim)
-vestige_folder(pipeline OPTIMIZE 2 USES io/map io/mesh io/rig link report)
+vestige_folder(pipeline OPTIMIZE 2 USES feed report share)
 vestige_folder(survey OPTIMIZE 1 READS_FILES USES pipeline)
 vestige_folder(batch OPTIMIZE 1 READS_FILES USES report)
 vestige_folder(bench OPTIMIZE 1 USES share survey PUBLIC benchmark::benchmark)
@@ -59,8 +63,12 @@ add_library(vestige_mesh MODULE io/mesh/mesh_module.cpp)
 target_link_libraries(vestige_mesh PRIVATE vestige_options Open3D::Open3D)
 add_dependencies(vestige_io_mesh vestige_mesh)
 add_library(vestige_video MODULE link/video.cpp)
-target_link_libraries(vestige_video PRIVATE vestige_options vestige_opencv "${VESTIGE_OPENCV_videoio}")
-vestige_optimize(1 vestige_mesh vestige_video)
+target_link_libraries(vestige_video PRIVATE vestige_options vestige_opencv "${VESTIGE_OPENCV_videoio}" Eigen3::Eigen)
+add_library(vestige_dds MODULE feed/dds_module.cpp)
+target_link_libraries(vestige_dds PRIVATE vestige_options "${VESTIGE_DDS}")
+target_include_directories(vestige_dds SYSTEM PRIVATE "${VESTIGE_DDS_INCLUDE_DIR}" "${VESTIGE_ICEORYX_INCLUDE_DIR}")
+add_dependencies(vestige_feed vestige_dds)
+vestige_optimize(1 vestige_dds vestige_mesh vestige_video)
 
 # What other programs link. It exports only what the public headers declare, and keeps its dependencies to itself.
 get_property(archives GLOBAL PROPERTY VESTIGE_LIBRARIES)

@@ -52,13 +52,13 @@ vestige_discover(host_tests cuda-emulated "*/emulated_*")
 vestige_discover(host_tests cpu "-*/emulated_*")
 
 find_package(octomap REQUIRED)
-pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 vestige_test_program(file_tests SOURCES ${file_sources}
   LIBRARIES vestige_batch vestige_pipeline vestige_share vestige_opencv octomap rapidcheck PkgConfig::zstd)
 vestige_discover(file_tests cpu "*")
 
-add_library(parser_samples OBJECT fuzz/binary_parsers.cpp fuzz/text_parsers.cpp)
-target_link_libraries(parser_samples PUBLIC vestige_options vestige_batch vestige_survey vestige_mavlink PkgConfig::charls)
+add_library(parser_samples OBJECT fuzz/bag_parsers.cpp fuzz/binary_parsers.cpp fuzz/text_parsers.cpp)
+target_link_libraries(parser_samples PUBLIC vestige_options vestige_batch vestige_survey vestige_mavlink PkgConfig::charls
+                      SQLite::SQLite3)
 target_compile_options(parser_samples PRIVATE -O0)
 vestige_test_program(parser_tests SOURCES fuzz/parser_test.cpp LIBRARIES parser_samples)
 vestige_discover(parser_tests cpu "*")
@@ -80,8 +80,8 @@ function(vestige_end_to_end name label)
     set_property(TEST end_to_end.${name} APPEND PROPERTY ENVIRONMENT VESTIGE_SANITIZED=1)
   endif()
 endfunction()
-foreach(name IN ITEMS batch bench check_includes demo facade faults fly_failures fly_firmware fly_link fly_sim fly_team
-                      localize manual map map_server one_engine preflight
+foreach(name IN ITEMS bags batch bench check_includes demo facade faults fly_failures fly_firmware fly_link fly_sim fly_team
+                      live_stages localize manual map map_server one_engine preflight ros2
                       own_files profile scan_ambiguity scan_control scan_crs scan_fields scan_folders scan_laz thermal
                       plan_coverage plan_lights plan_memory plan_places plan_safety plan_sorties plan_views rig rig_head
                       rti_align rti_bad_input rti_files rti_fit rti_lights rti_memory rti_viewer scan_color scan_files
@@ -107,4 +107,4 @@ endif()
 vestige_end_to_end(large large end_to_end -m large CONFIGURATIONS large)
 # The longest start first, so that no core idles at the end.
 set_tests_properties(end_to_end.scan_sites end_to_end.scan_register end_to_end.survey end_to_end.rti_fit end_to_end.demo
-                     end_to_end.plan_coverage end_to_end.slam end_to_end.fly_link PROPERTIES COST 1000)
+                     end_to_end.plan_coverage end_to_end.slam end_to_end.fly_link end_to_end.live_stages PROPERTIES COST 1000)

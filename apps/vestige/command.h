@@ -14,6 +14,8 @@ namespace vestige {
 struct SurveyReport;
 struct Chessboard;
 struct MapInfo;
+struct MapLink;
+struct RoughPose;
 struct RigRecording;
 struct RtiWriteOptions;
 struct ThermalOptions;
@@ -134,6 +136,10 @@ Command plan_tour_command();
 Command plan_export_command();
 Command localize_command();
 Command slam_command();
+Command bag_command();
+Command bag_info_command();
+Command bag_record_command();
+Command bag_play_command();
 Command fly_command();
 Command preflight_command();
 Command tlog_command();
@@ -190,6 +196,14 @@ ThermalOptions thermal_options(const Values& values);
 /// --camera and the thermal arguments. The recording's file is --rig, and its folder is left empty.
 std::vector<Argument> with_recording_arguments(std::vector<Argument> others);
 RigRecording rig_recording(const Values& values);
+
+/// --server and what goes with it, but for --branch.
+std::vector<Argument> map_link_arguments();
+MapLink map_link(const Values& values, const CommonFlags& flags);
+
+/// --start and --spread-m.
+std::vector<Argument> rough_pose_arguments();
+std::optional<RoughPose> rough_pose(const Values& values);
 
 ExitCode print_map(const MapInfo& info, const std::string& file, const CommonFlags& flags);
 

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "apps/vestige/command.h"
+#include "apps/vestige/sensor_arguments.h"
 
 namespace vestige::app {
 
@@ -23,7 +23,8 @@ ExitCode print_map(const MapInfo& info, const std::string& file, const CommonFla
   if (info.min_c && info.max_c)
     summary += fmt::format("\n{} have a temperature, from {:.1f} to {:.1f} C", info.with_temperature, *info.min_c,
                            *info.max_c);
-  return print_result(info.warnings, to_json(info), summary, flags);
+  if (!info.poses_from.empty()) summary += "\nposes from " + info.poses_from;
+  return print_result(info.warnings, to_json(info), summary + latency_line(info.sensors), flags, info.shortfalls);
 }
 
 }  // namespace vestige::app

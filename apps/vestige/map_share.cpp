@@ -58,27 +58,16 @@ ExitCode run_serve(const Values& values, const CommonFlags& flags) {
 }
 
 std::vector<Argument> with_link_arguments(std::vector<Argument> others) {
-  others.insert(
-      others.end(),
-      {{"--server", "URL", "Default: http://127.0.0.1:8642", Need::optional},
-       {"--map", "NAME", "The map on the server (default: site)", Need::optional},
-       {"--robot", "NAME", "Register as a small robot, which exchanges measurements", Need::optional},
-       {"--branch", "NAME", "Register as a large robot, which keeps a branch and exchanges differences",
-        Need::optional},
-       {"--retry-s", "S", "How long to keep trying each request (default: 60)", Need::optional},
-       {"--ca-file", "FILE", "The certificate that signed an HTTPS server's (default: the system's)", Need::optional},
-       token_argument()});
-  return others;
+  return joined(joined(std::move(others), map_link_arguments()),
+                {{"--branch", "NAME", "Register as a large robot, which keeps a branch and exchanges differences",
+                  Need::optional}});
 }
 
 MapClient client_of(const Values& values, const CommonFlags& flags) {
-  MapLink link{.token = token_of(values), .keeps_branch = values.has("--branch"), .device = flags.device};
+  MapLink link = map_link(values, flags);
+  link.keeps_branch = values.has("--branch");
   if (link.keeps_branch && values.has("--robot")) throw InputError("give --robot or --branch, not both");
-  if (values.has("--server")) link.url = values.text("--server");
-  if (values.has("--map")) link.map = values.text("--map");
-  link.robot = values.text(link.keeps_branch ? "--branch" : "--robot");
-  link.retry_s = values.number("--retry-s", link.retry_s);
-  link.ca_file = values.text("--ca-file");
+  if (link.keeps_branch) link.robot = values.text("--branch");
   return MapClient(link);
 }
 
@@ -122,6 +111,27 @@ ExitCode run_compact(const Values& values, const CommonFlags& flags) {
 }
 
 }  // namespace
+
+std::vector<Argument> map_link_arguments() {
+  return {
+      {"--server", "URL", "Default: http://127.0.0.1:8642", Need::optional},
+      {"--map", "NAME", "The map on the server (default: site)", Need::optional},
+      {"--robot", "NAME", "Register as a small robot, which exchanges measurements", Need::optional},
+      {"--retry-s", "S", "How long to keep trying each request (default: 60)", Need::optional},
+      {"--ca-file", "FILE", "The certificate that signed an HTTPS server's (default: the system's)", Need::optional},
+      token_argument()};
+}
+
+MapLink map_link(const Values& values, const CommonFlags& flags) {
+  MapLink link{.token = token_of(values),
+               .robot = values.text("--robot"),
+               .device = flags.device,
+               .ca_file = values.text("--ca-file")};
+  if (values.has("--server")) link.url = values.text("--server");
+  if (values.has("--map")) link.map = values.text("--map");
+  link.retry_s = values.number("--retry-s", link.retry_s);
+  return link;
+}
 
 Command map_serve_command() {
   return {"map serve",

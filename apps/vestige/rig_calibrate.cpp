@@ -1,7 +1,8 @@
 #include <fmt/format.h>
 
-#include "apps/vestige/command.h"
+#include "apps/vestige/sensor_arguments.h"
 #include "host/base/text.h"
+#include "host/feed/feed.h"
 #include "host/io/rig/rig_file.h"
 #include "vestige/error.h"
 
@@ -10,7 +11,9 @@ namespace {
 
 std::vector<CalibratedCameraInput> cameras_to_calibrate(const Values& values) {
   std::vector<CalibratedCameraInput> cameras;
-  for (const auto& [name, path] : values.named("--camera", "NAME=FOLDER")) {
+  auto named = values.named("--camera", "NAME=FOLDER");
+  std::ranges::copy(values.named("--topic", "NAME=TOPIC"), std::back_inserter(named));
+  for (const auto& [name, path] : named) {
     auto camera = std::ranges::find(cameras, name, &CalibratedCameraInput::name);
     if (camera == cameras.end())
       camera = cameras.insert(camera, {.name = name, .depth_unit_m = values.number("--depth-unit-m", 0.001)});
@@ -45,8 +48,14 @@ std::vector<CalibratedCameraInput> cameras_to_calibrate(const Values& values) {
 }
 
 ExitCode run_rig_calibrate(const Values& values, const CommonFlags& flags) {
+  const std::vector<CalibratedCameraInput> cameras = cameras_to_calibrate(values);
+  const std::vector<std::string>& sources = values.all("RECORDING");
+  const SensorInput recording{{sources.begin(), sources.end()}, {}, sensor_options(values, flags, sources)};
+  if (sources.empty()) feed::expect_no_sensor_options(recording.sensors, "folders");
   const RigCalibration report =
-      calibrate_rig(cameras_to_calibrate(values), chessboard(values), values.text("--output"), run_options(flags));
+      sources.empty()
+          ? calibrate_rig(cameras, chessboard(values), values.text("--output"), run_options(flags))
+          : calibrate_rig(recording, cameras, chessboard(values), values.text("--output"), run_options(flags));
   std::string summary;
   for (std::size_t i = 0; i < report.cameras.size(); ++i) {
     const RigCamera& camera = report.rig.cameras[i];
@@ -70,21 +79,24 @@ ExitCode run_rig_calibrate(const Values& values, const CommonFlags& flags) {
 }  // namespace
 
 Command rig_calibrate_command() {
-  return {"rig calibrate",
-          "Find each camera's intrinsics and extrinsics, from images of a chessboard",
-          "vestige rig calibrate --board 9x6 --square-m 0.025 --camera left=left --camera right=right -o rig.yaml",
-          {{"--camera", "NAME=FOLDER", "Images or corner files; also a pattern in quotes. The first is the rig's frame",
-            Need::several},
-           {"-o,--output", "FILE", "The rig's file (.yaml)"},
-           {"--board", "CxR", "The pattern's inner corners, as in 9x6"},
-           {"--square-m", "M", "A square's side"},
-           {"--kind", "NAME=KIND", "color, thermal or depth (default: by its name and its files)", Need::repeated},
-           {"--size", "NAME=WxH", "Of a camera that has only corner files", Need::repeated},
-           {"--depth", "NAME=FOLDER", "Depth images that share that camera's pixels, to fit its range error",
-            Need::repeated},
-           {"--depth-along", "WHAT", "z or ray (default: whichever fits the boards)", Need::optional},
-           {"--depth-unit-m", "M", "Of a count in the depth images (default: 0.001)", Need::optional}},
-          run_rig_calibrate};
+  return {
+      "rig calibrate", "Find each camera's intrinsics and extrinsics, from images of a chessboard",
+      "vestige rig calibrate --board 9x6 --square-m 0.025 --camera left=left --camera right=right -o rig.yaml",
+      joined({{"RECORDING", "PATH", "A bag or ros2://, whose cameras are found, or named as --camera NAME=TOPIC",
+               Need::optional},
+              {"--camera", "NAME=FOLDER",
+               "Images or corner files; also a pattern in quotes. The first is the rig's frame", Need::any},
+              {"-o,--output", "FILE", "The rig's file (.yaml)"},
+              {"--board", "CxR", "The pattern's inner corners, as in 9x6"},
+              {"--square-m", "M", "A square's side"},
+              {"--kind", "NAME=KIND", "color, thermal or depth (default: by its name and its files)", Need::repeated},
+              {"--size", "NAME=WxH", "Of a camera that has only corner files", Need::repeated},
+              {"--depth", "NAME=FOLDER", "Depth images that share that camera's pixels, to fit its range error",
+               Need::repeated},
+              {"--depth-along", "WHAT", "z or ray (default: whichever fits the boards)", Need::optional},
+              {"--depth-unit-m", "M", "Of a count in the depth images (default: 0.001)", Need::optional}},
+             joined(bag_arguments(), live_arguments())),
+      run_rig_calibrate};
 }
 
 }  // namespace vestige::app

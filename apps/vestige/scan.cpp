@@ -1,6 +1,6 @@
 #include "vestige/scan.h"
 
-#include "apps/vestige/command.h"
+#include "apps/vestige/sensor_arguments.h"
 #include "host/base/text.h"
 #include "vestige/error.h"
 
@@ -21,7 +21,7 @@ std::vector<Argument> with_scan_input_arguments(std::vector<Argument> others) {
   others.push_back({"--crs", "CRS", "Transform into this system: EPSG:N, WKT or a .prj file", Need::optional});
   others.push_back({"--min-range-m", "M", "Drop points nearer than this to their scan's origin", Need::optional});
   others.push_back({"--max-range-m", "M", "Drop points farther than this", Need::optional});
-  return others;
+  return joined(std::move(others), bag_arguments());
 }
 
 ScanInput scan_input(const Values& values, const std::vector<std::string>& paths) {
@@ -33,6 +33,7 @@ ScanInput scan_input(const Values& values, const std::vector<std::string>& paths
   input.crs = values.text("--crs");
   input.source_crs = values.text("--source-crs");
   input.unit = values.text("--unit");
+  input.sensors = bag_options(values);
   return input;
 }
 

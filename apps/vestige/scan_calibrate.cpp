@@ -35,7 +35,8 @@ Command scan_calibrate_command() {
       with_scan_input_arguments(
           {{"SCAN", "PATH", "Files or folders: a scan for each pose of the board", Need::several},
            {"-o,--output", "FILE", "The camera file (.yaml)"},
-           {"--photos", "PATH", "A photo for each scan, by name or in order", Need::several},
+           {"--photos", "PATH", "A photo for each scan, by name or in order (default: those of the scans' bag)",
+            Need::any},
            {"--board", "CxR", "The pattern's inner corners, as in 9x6"},
            {"--square-m", "M", "A square's side"},
            {"--board-size-m", "W,H", "Of the board, with the pattern in its middle (default: the pattern's)",

@@ -33,8 +33,9 @@ Command scan_colorize_command() {
       with_scan_input_arguments(
           {{"SCAN", "PATH", "Files or folders", Need::several},
            {"-o,--output", "FILE", "An .e57, .las, .laz, .ply, .pcd, .xyz or .csv file"},
-           {"--photos", "PATH", "Photos, or folders of them", Need::several},
-           {"--camera", "FILE", "Its lens and mount (.yaml), or a KITTI calibration"},
+           {"--photos", "PATH", "Photos, or folders of them (default: the images of the scans' bag)", Need::any},
+           {"--camera", "FILE", "Its lens and mount (.yaml), or a KITTI calibration (default: as the bag says)",
+            Need::optional},
            {"--poses", "PATH", "Of the scans, in place of their own, such as a poses.json", Need::optional},
            {"--photo-poses", "PATH", "A pose for each photo (default: that of the scan which it is named after)",
             Need::optional},

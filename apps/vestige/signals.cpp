@@ -13,6 +13,12 @@ namespace {
 
 sem_t wakeup;
 std::atomic<int> first_signal = 0;
+std::atomic<bool> may_finish = false;
+
+std::stop_source& finisher() {
+  static std::stop_source source;
+  return source;
+}
 
 void wake_cleaner(int signal) {
   int none = 0;
@@ -20,7 +26,11 @@ void wake_cleaner(int signal) {
 }
 
 void clean_up_and_end() {
-  while (::sem_wait(&wakeup) != 0) {
+  while (true) {
+    if (::sem_wait(&wakeup) != 0) continue;
+    if (!may_finish.exchange(false)) break;
+    finisher().request_stop();
+    first_signal = 0;
   }
   // Kept to the end: a thread that fails for its lost folder then stops in its own Cleanup, and reports nothing.
   const auto held = hold_off_interruption();
@@ -31,6 +41,11 @@ void clean_up_and_end() {
 }
 
 }  // namespace
+
+std::stop_token finish_when_interrupted() {
+  may_finish = true;
+  return finisher().get_token();
+}
 
 void clean_up_when_interrupted() {
   ::sem_init(&wakeup, 0, 0);

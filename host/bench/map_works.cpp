@@ -115,8 +115,9 @@ class BuildMap final : public Trial {
 
   void run() override {
     integrator_.clear();
-    map::bin_ahead(
-        measurements_.size(), [&](std::size_t i) { return binner_.bin(measurements_[i], {voxel_m_}); },
+    kernels::for_each_ahead(
+        measurements_.size(), std::size_t{3} * kernels::thread_count(),
+        [&](std::size_t i) { return binner_.bin(measurements_[i], {voxel_m_}); },
         [&](std::size_t /*i*/, const map::BinnedMeasurement& binned) { integrator_.add(binned); });
   }
 
@@ -264,14 +265,15 @@ ViewCase::ViewCase(const MapCase& map) : hyperparameters{.length_m = 3 * map.vox
 }
 
 std::vector<Measurement> measurements_of(const Setup& setup) {
-  std::vector<std::string> warnings;
+  MapInfo ignored;
   std::vector<Measurement> measurements;
-  const MapBuildOptions options{.paths = setup.inputs.empty() ? generated_scans(setup) : setup.inputs};
-  for (const pipeline::MeasurementSource& source :
-       pipeline::open_measurements(options, Context({.device = DeviceChoice::cpu}), warnings)) {
-    for (std::size_t i = 0; i < source.names.size(); ++i) {
-      measurements.push_back(std::visit([](const auto& read) { return finite_points_of(read); }, source.read(i)));
-    }
+  const MapBuildOptions options{.paths = setup.inputs.empty() ? generated_scans(setup) : setup.inputs,
+                                .pose_source = PoseSource::given};
+  const Job job(RunOptions{.device = DeviceChoice::cpu});
+  for (const auto& source : pipeline::open_measurements(options, job, ignored)) {
+    source->start(0);
+    while (const auto coming = source->next())
+      measurements.push_back(std::visit([](const auto& read) { return finite_points_of(read); }, coming->read()));
   }
   return measurements;
 }

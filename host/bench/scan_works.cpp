@@ -8,6 +8,7 @@
 #include "host/scan/icp.h"
 #include "kernels/runtime/parallel.h"
 #include "kernels/runtime/random.h"
+#include "vestige/odometry.h"
 #include "vestige/scan.h"
 
 namespace vestige::bench {
@@ -67,6 +68,35 @@ class WholeRegistration final : public Trial {
   Setup setup_;
   ScanInput input_;
   RegisterOptions options_;
+  std::vector<double> poses_;
+};
+
+/// The input is a source with one topic of point clouds.
+class FollowSweeps final : public Trial {
+ public:
+  explicit FollowSweeps(const Setup& setup) : context_(setup.run_options()) {
+    const auto source = open_sensors({setup.inputs.empty() ? std::vector<Path>{"sim://?duration=2"} : setup.inputs});
+    for (const SensorTopic& topic : source->topics()) {
+      if (topic.kind == SensorKind::sweep) source->subscribe({topic.name});
+    }
+    while (const std::optional<SensorMessage> message = source->next()) {
+      const Sweep& sweep = sweeps_.emplace_back(message->time_s, message->get<Sweep>()).second;
+      bytes += static_cast<double>(sweep.cloud.points_m.size() * sizeof(Vector3));
+    }
+  }
+
+  void run() override {
+    poses_.clear();
+    LidarOdometry odometry({}, context_);
+    for (auto [time_s, sweep] : sweeps_)
+      append_pose(odometry.update(time_s, sweep).start_from_sensor.value_or(Pose::Identity()).matrix(), poses_);
+  }
+
+  [[nodiscard]] std::vector<double> answer() const override { return poses_; }
+
+ private:
+  Context context_;
+  std::vector<std::pair<double, Sweep>> sweeps_;
   std::vector<double> poses_;
 };
 
@@ -175,6 +205,7 @@ std::vector<kernels::BinaryDescriptor> random_binary_features(std::uint64_t seed
 std::vector<Work> scan_works() {
   return {{"nearest", "gicp", "GICP of pairs of scans, with thinning, indices and normals", prepare<AlignPairs>},
           {"nearest", "scan_register", "The whole of `scan register`", prepare<WholeRegistration>},
+          {"nearest", "lidar_odometry", "Poses for 20 sweeps of a lidar", prepare<FollowSweeps>},
           {"match", "match", "The two nearest of 5,000 descriptors of 33 floats, for as many", prepare<MatchFeatures>},
           {"hamming", "hamming", "The same for 2,000 of 256 bits", prepare<MatchBinaryFeatures>},
           {"paint", "paint", "One photo onto a million points", prepare<PaintPhoto>}};

@@ -29,6 +29,11 @@ Matrix6 adjoint(const Pose& b_from_a) {
 }
 
 // The cosine alone would lose half the digits near 0 and pi.
+Pose interpolated(const Pose& from, const Pose& to, double share) {
+  return Eigen::Translation3d(from.translation() * (1 - share) + to.translation() * share) *
+         Eigen::Quaterniond(from.linear()).slerp(share, Eigen::Quaterniond(to.linear()));
+}
+
 double rotation_angle(const Pose& pose) {
   const Vector3 twice_sine(pose(2, 1) - pose(1, 2), pose(0, 2) - pose(2, 0), pose(1, 0) - pose(0, 1));
   return std::atan2(twice_sine.norm(), pose.linear().trace() - 1);

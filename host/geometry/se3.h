@@ -43,6 +43,9 @@ inline TwistJacobian twist_jacobian(const Eigen::Matrix3d& by_point, const Vecto
   return jacobian;
 }
 
+/// Along a straight line and the shortest turn.
+Pose interpolated(const Pose& from, const Pose& to, double share);
+
 /// In radians, from 0 to pi.
 double rotation_angle(const Pose& pose);
 double angle_between(const Pose& a, const Pose& b);

@@ -8,7 +8,7 @@
 #include "host/io/image/image_file.h"
 #include "host/link/camera.h"
 #include "host/link/video.h"
-#include "kernels/backends/module.h"
+#include "host/sense/pixels.h"
 #include "vestige/error.h"
 
 namespace vestige::link {
@@ -104,11 +104,13 @@ class VideoSource final : public PictureSource {
       const bool is_wanted = shared.frames_to_go > 0 && --shared.frames_to_go == 0;
       Exposure exposure;
       try {
-        runs = read(is_wanted ? &exposure.image : nullptr);
+        VideoFrame frame;
+        runs = read(is_wanted ? &frame : nullptr);
+        if (runs && is_wanted) exposure.image = sense::rgb_of(std::move(frame.image));
       } catch (const std::exception&) {
         runs = false;
       }
-      if (!runs) exposure.failure = "the video has ended, or is not 8-bit BGR or grey";
+      if (!runs) exposure.failure = "the video has ended, or is neither BGR nor grey";
       const std::lock_guard lock(shared.mutex);
       if (is_wanted || !runs) shared.taken = std::move(exposure);
     }
@@ -125,19 +127,8 @@ std::unique_ptr<PictureSource> open_picture_source(const std::string& name) {
   if (!is_pipeline && fs::is_directory(name, ignored)) return std::make_unique<FolderSource>(name);
   if (!is_pipeline && !fs::is_character_file(name, ignored))
     fail(name, "is no folder and no video device; `camera` also takes gst: and a GStreamer pipeline");
-  std::string fault;
-  auto* open = reinterpret_cast<decltype(&vestige_open_video)>(
-      kernels::find_in_module("libvestige_video.so", "vestige_open_video", fault));
-  if (open == nullptr)
-    throw InputError("the video library, which needs OpenCV's videoio, did not load (" + fault + ")");
-  ReadFrame read;
-  open(name.c_str() + (is_pipeline ? 4 : 0), is_pipeline, &read);
-  if (Image first; !read || !read(&first)) {
-    throw InputError(
-        "the camera " + in_quotes(name) + " gives no frames" +
-        (is_pipeline ? "; end the pipeline with '! videoconvert ! video/x-raw,format=BGR ! appsink'" : ""));
-  }
-  return std::make_unique<VideoSource>(std::move(read));
+  constexpr int kHugePx = 16384;  // The driver takes the largest size that it has.
+  return std::make_unique<VideoSource>(open_video(name, {kHugePx, kHugePx}));
 }
 
 }  // namespace vestige::link

@@ -60,6 +60,13 @@ LocatorMap::LocatorMap(std::vector<Surfel> surface, const kernels::Backend& back
       scorer_(std::make_unique<kernels::FailoverScorer>(backend, field_)),
       index_(kernels::make_cpu_point_index(places_of(surface_))) {}
 
+kernels::PointIndex& LocatorMap::surface_index() {
+  constexpr int kNeighbours = 12;
+  if (!has_normals_) index_->estimate_normals(kNeighbours, {});
+  has_normals_ = true;
+  return *index_;
+}
+
 double LocatorMap::distance_m(const Vector3& point_m) const {
   const auto node = [&](double at_m, float first_m, int size) {
     return static_cast<std::size_t>(std::clamp<double>(std::round((at_m - first_m) / field_.spacing_m), 0, size - 1));

@@ -37,6 +37,9 @@ class LocatorMap {
 
   [[nodiscard]] const std::string& gpu_fault() const { return scorer_->gpu_fault(); }
 
+  /// Of its surfels, with normals, on the CPU.
+  kernels::PointIndex& surface_index();
+
   /// On the device.
   const std::vector<float>& misfits_m2(const std::vector<LevelPose>& poses, const std::vector<kernels::BeamEnd>& beams,
                                        double cap_m);
@@ -50,6 +53,7 @@ class LocatorMap {
   kernels::DistanceField field_;
   std::unique_ptr<kernels::FailoverScorer> scorer_;
   std::unique_ptr<kernels::PointIndex> index_;  // On the CPU: one scan's beams are too few for a trip to a GPU.
+  bool has_normals_ = false;
   kernels::Particles particles_;
   std::vector<float> misfits_m2_;
   kernels::Points query_m_;

@@ -4,6 +4,7 @@
 
 #include "host/base/file.h"
 #include "host/base/require.h"
+#include "host/geometry/cloud.h"
 #include "host/site/geometry.h"
 
 namespace vestige {
@@ -64,7 +65,8 @@ SiteLocalizer::SiteLocalizer(const SiteSurface& surface, const std::string& name
       options_{.start = local_start(options.start, origin_m_, map_),
                .odometry_error = options.odometry_error,
                .drift_m = options.is_inertial ? kInertialDriftM : kUsualDriftM},
-      filter_(map_, options_, job.seed()) {}
+      filter_(map_, options_, job.seed()),
+      mirror_(map_, options_, job.seed()) {}
 
 LocatedScan SiteLocalizer::update(const LaserScan& scan, bool may_search) {
   LocatedScan located = filter_.update(scan, may_search);
@@ -72,17 +74,36 @@ LocatedScan SiteLocalizer::update(const LaserScan& scan, bool may_search) {
   return located;
 }
 
+LocatedScan SiteLocalizer::update(double time_s, const std::vector<Vector3>& points_m, const Pose& odometry_from_body,
+                                  bool may_search) {
+  LocatedScan located = filter_.update(leveller_.level(time_s, points_m, odometry_from_body), may_search);
+  leveller_.refine(located);
+  located.site_from_vehicle.position_m += origin_m_;
+  if (located.site_from_body) located.site_from_body->translation() += origin_m_;
+  return located;
+}
+
+LocatedScan SiteLocalizer::update_and_watch(const LaserScan& scan) {
+  LocatedScan located = update(scan);
+  mirror_.update(scan, located);
+  return located;
+}
+
 Localization SiteLocalizer::localize(const std::vector<LaserScan>& scans, const Job& job) {
   job.start("localise");
-  Localization result{.device = job.backend().kind};
-  MirrorWatch mirror(map_, options_, job.seed());
+  std::vector<LocatedScan> located;
   for (const LaserScan& scan : scans) {
-    mirror.update(scan, result.scans.emplace_back(update(scan)));
-    job.progress(static_cast<double>(result.scans.size()), static_cast<double>(scans.size()));
+    located.push_back(update_and_watch(scan));
+    job.progress(static_cast<double>(located.size()), static_cast<double>(scans.size()));
   }
-  backdate_losses(result.scans);
-  result.fits_better_mirrored = mirror.fits_better();
-  if (mirror.fits_better()) {
+  return conclude(std::move(located), job);
+}
+
+Localization SiteLocalizer::conclude(std::vector<LocatedScan> scans, const Job& job) const {
+  Localization result{std::move(scans), job.backend().kind};
+  if (!result.scans.empty()) backdate_losses(result.scans);
+  result.fits_better_mirrored = mirror_.fits_better();
+  if (mirror_.fits_better()) {
     result.warnings.emplace_back(kFitsMirrored);
     result.shortfalls.emplace_back("the trajectory cannot be trusted, since the scans fit better mirrored");
   }
@@ -108,6 +129,16 @@ Localizer::Localizer(const Site& site, const LocalizerOptions& options, const Co
 }
 
 std::string Localizer::gpu_fault() const { return state_->localizer.gpu_fault(); }
+
+LocatedScan Localizer::update(double time_s, const std::vector<Vector3>& points_m, const Pose& odometry_from_body,
+                              bool may_search) {
+  require(std::isfinite(time_s) &&
+              std::ranges::all_of(points_m, [](const Vector3& point_m) { return point_m.allFinite(); }),
+          "a sweep must be finite; leave out the beams that did not come back");
+  geometry::check_pose(odometry_from_body);
+  const Job job(state_->context);
+  return state_->localizer.update(time_s, points_m, odometry_from_body, may_search);
+}
 
 LocatedScan Localizer::update(const LaserScan& scan, bool may_search) {
   const auto is_finite = [](const Vector3& point_m) { return point_m.allFinite(); };

@@ -157,9 +157,4 @@ BinnedMeasurement Binner::bin(const geometry::DepthPixels& frame, const BinOptio
              frame.world_from_camera.translation(), options);
 }
 
-void bin_ahead(std::size_t count, const std::function<BinnedMeasurement(std::size_t)>& bin,
-               const std::function<void(std::size_t, const BinnedMeasurement&)>& use) {
-  kernels::for_each_ahead(count, std::size_t{3} * kernels::thread_count(), bin, use);
-}
-
 }  // namespace vestige::map

@@ -46,8 +46,4 @@ class Binner {
   kernels::Pool<Worker> workers_;
 };
 
-/// Calls `use(i, bin(i))` in order on this thread, while the other threads bin the next few.
-void bin_ahead(std::size_t count, const std::function<BinnedMeasurement(std::size_t)>& bin,
-               const std::function<void(std::size_t, const BinnedMeasurement&)>& use);
-
 }  // namespace vestige::map

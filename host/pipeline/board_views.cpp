@@ -3,11 +3,13 @@
 #include <fmt/core.h>
 
 #include "host/base/text.h"
+#include "host/io/image/count_image.h"
 #include "host/io/image/thermal_file.h"
 #include "host/io/rig/corner_file.h"
 #include "host/io/rig/rig_file.h"
 #include "host/io/rig/view_files.h"
 #include "host/scan/corners.h"
+#include "host/sense/pixels.h"
 #include "vestige/error.h"
 
 namespace vestige::pipeline {
@@ -80,17 +82,26 @@ void check_input(const CalibratedCameraInput& input) {
 
 }  // namespace
 
-std::vector<BoardViews> list_board_views(const std::vector<CalibratedCameraInput>& cameras,
-                                         std::vector<std::string>& warnings) {
+void check_cameras(const std::vector<CalibratedCameraInput>& cameras) {
   if (cameras.empty()) throw InputError("calibration needs a camera: give `cameras` NAME=FOLDER");
   std::vector<std::string> camera_names(cameras.size());
   std::ranges::transform(cameras, camera_names.begin(), &CalibratedCameraInput::name);
   io::check_camera_names(camera_names);
+  for (const CalibratedCameraInput& input : cameras) check_input(input);
+}
+
+CountImage read_depth(const BoardView& view, double& unit_m) {
+  if (!view.depth_message) return io::read_depth_image(view.depth);
+  return blaming(view.depth, [&] { return sense::depth_counts_of(view.depth_message->get<SensorImage>(), unit_m); });
+}
+
+std::vector<BoardViews> list_board_views(const std::vector<CalibratedCameraInput>& cameras,
+                                         std::vector<std::string>& warnings) {
+  check_cameras(cameras);
   std::vector<BoardViews> all;
   std::vector<std::vector<std::string>> names;
   std::map<Path, std::string> owners;
   for (const CalibratedCameraInput& input : cameras) {
-    check_input(input);
     std::vector<BoardView>& views = all.emplace_back(BoardViews{views_of(input), input.width, input.height}).views;
     for (const BoardView& view : views) {
       const auto [owner, is_new] = owners.emplace(view.file(), input.name);
@@ -129,8 +140,10 @@ void find_boards(BoardViews& camera, const Chessboard& board) {
       view.corners_px = io::read_corners(view.corner_file, static_cast<std::size_t>(board.columns) * board.rows);
     if (view.image_file.empty()) return;
     // The counts are what fusion uses. The JPEG round them may have another size, and a logo.
-    const std::optional<CountImage> levels = io::radiometric_levels(view.image_file);
-    const Image image = levels ? image_of(*levels) : io::read_image(view.image_file);
+    const std::optional<CountImage> levels =
+        view.image_message ? std::nullopt : io::radiometric_levels(view.image_file);
+    const Image image = view.image_message ? sense::rgb_of(view.image_message->get<SensorImage>())
+                                           : (levels ? image_of(*levels) : io::read_image(view.image_file));
     shapes[i] = image.shape;
     is_radiometric[i] = levels ? 1 : 0;
     if (view.corners_px.empty()) view.corners_px = scan::find_corners(image, board);

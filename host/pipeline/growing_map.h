@@ -38,6 +38,13 @@ class GrowingMap {
     return true;
   }
 
+  /// They last until the next `add`.
+  [[nodiscard]] map::Tiles so_far() const {
+    std::vector<map::Tiles> all = parts_;
+    all.push_back(integrator_->tiles(voxel_m_));
+    return map::signed_sum(all);
+  }
+
   /// Nothing can be added afterwards.
   [[nodiscard]] map::Tiles finish() {
     if (has_spilled_) {

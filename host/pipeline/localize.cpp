@@ -1,9 +1,12 @@
 #include "host/base/json.h"
 #include "host/base/outputs.h"
+#include "host/feed/broadcast.h"
+#include "host/feed/find_topics.h"
 #include "host/io/pose/carmen.h"
 #include "host/io/pose/trajectory.h"
 #include "host/link/mavlink_team.h"
-#include "host/pipeline/read_site.h"
+#include "host/pipeline/localize_feed.h"
+#include "host/pipeline/sensor_json.h"
 #include "host/report/localization_html.h"
 
 namespace vestige {
@@ -12,35 +15,54 @@ namespace {
 std::string trajectory_text(const Localization& result) {
   std::vector<std::pair<double, Pose>> poses;
   for (const LocatedScan& scan : result.scans) {
-    const LevelPose& pose = scan.site_from_vehicle;
-    if (scan.fix == Fix::tracking)
-      poses.emplace_back(scan.time_s, Eigen::Translation3d(pose.position_m) * pose.rotation());
+    if (scan.fix == Fix::tracking) poses.emplace_back(scan.time_s, pipeline::pose_of(scan));
   }
   return io::trajectory_text(poses);
 }
 
-/// The scans of a CARMEN log, drawn at their poses.
-Site site_of_log(const Path& file, const Job& job, std::vector<std::string>& warnings) {
-  auto cloud = std::make_shared<Cloud>();
-  for (const auto& [scan, pose] : io::read_carmen(file, warnings)) {
-    for (const Vector3& end_m : scan.ends_m) cloud->points_m.push_back(pose * end_m);
+/// Its scans, and whether the odometry is inertial.
+link::LoggedScans read_log(const Path& log, const LocalizeOptions& options, std::vector<std::string>& warnings) {
+  if (extension_of(log) == ".tlog") return link::scans_in_tlog(log, options.system, options.mounts);
+  link::LoggedScans logged;
+  for (io::CarmenScan& one : io::read_carmen(log, warnings)) {
+    for (Vector3& end_m : one.scan.ends_m) end_m = options.mounts.body_from_laser * end_m;
+    logged.scans.push_back(std::move(one.scan));
   }
-  if (cloud->points_m.empty()) fail(file, "has no beam that came back");
-  for (Vector3& point_m : cloud->points_m) point_m.z() = cloud->points_m.front().z();
-  return Site::from_scans({{file}, [cloud](std::size_t /*index*/) { return cloud; }}, {Pose::Identity()}, {},
-                          job.context());
+  return logged;
 }
 
-/// Adds the files that it reads.
-locate::SiteSurface read_surface(const LocalizeOptions& options, const Job& job, std::vector<Path>& files,
-                                 std::vector<std::string>& warnings) {
-  const std::vector<Path>& given = options.site.files;
-  const pipeline::StoredSite stored = given.size() == 1 && io::has_carmen_extension(given.front())
-                                          ? pipeline::StoredSite{site_of_log(given.front(), job, warnings), given}
-                                          : pipeline::read_site(options.site, job);
-  std::ranges::copy(stored.files, std::back_inserter(files));
-  std::ranges::copy(stored.site.warnings(), std::back_inserter(warnings));
-  return locate::surface_of(stored.site, options.height_m, job);
+Localization localize_feed(feed::Feed& feed, const LocalizeOptions& options, const LocalizerOptions& localizing,
+                           const locate::SiteSurface& surface, const Job& job) {
+  std::optional<feed::PointTopic> points;
+  std::optional<feed::GivenPoses> odometry;
+  feed.prepare([&] {
+    points = feed::find_points(feed, {.is_depth_alone = true}, true);
+    if (!points) feed::fail_for_want_of(feed, "point clouds, depth images or laser scans");
+    odometry = feed::GivenPoses::find(feed, points->topic, feed::GivenPoses::Want::smooth);
+  });
+  // Where tf does not say how the sensor is turned, the options may.
+  if (points->body_from_sensor.isApprox(Pose::Identity()))
+    points->body_from_sensor.linear() = options.mounts.body_from_laser.toRotationMatrix();
+  pipeline::FeedLocalizer localizer(*points, odometry, surface, options.site.files.front(), localizing, job);
+  feed::Broadcast broadcast(options.sensors, feed.source().name);
+  broadcast.send_map(feed.need(points->topic).time_s, [&] {
+    Cloud cloud;
+    for (const Surfel& surfel : surface.surface) cloud.points_m.emplace_back(surfel.position_m + surface.origin_m);
+    return cloud;
+  });
+  job.start("localise");
+  feed.start(points->topic, {}, odometry ? odometry->odometry_topic() : "");
+  while (const auto frame = feed.next([&](const SensorMessage& lead) { return localizer.motion().is_ready(lead); })) {
+    Sweep sweep = points->sweep_of(frame->lead);
+    if (const std::optional<Pose> pose = localizer.update(frame->lead.time_s, sweep))
+      broadcast.send_pose(frame->lead.time_s, *pose);
+    feed.note_done(*frame);
+  }
+  Localization result = localizer.conclude(job);
+  result.sensors = feed.finish(result.warnings);
+  if (result.sensors->frames == 0) feed.fail_for_want_of_frames();
+  if (result.scans.empty()) feed.fail(result.shortfalls.back());
+  return result;
 }
 
 }  // namespace
@@ -53,25 +75,25 @@ Localization localize(const std::filesystem::path& log, const LocalizeOptions& o
   const Job job(run);
   std::vector<std::string> warnings;
   job.backend(warnings);
-  const bool is_tlog = extension_of(log) == ".tlog";
-  auto [scans, was_sent_poses] =
-      is_tlog ? link::scans_in_tlog(log, options.system, options.mounts) : link::LoggedScans();
-  localizing.is_inertial = was_sent_poses;
-  if (!is_tlog) {
-    for (io::CarmenScan& logged : io::read_carmen(log, warnings)) {
-      for (Vector3& end_m : logged.scan.ends_m) end_m = options.mounts.body_from_laser * end_m;
-      scans.push_back(std::move(logged.scan));
-    }
+  std::optional<feed::Feed> feed;
+  if (std::error_code ignored; feed::is_stream(log) || std::filesystem::is_directory(log, ignored)) {
+    feed::expect_roles(options.sensors, std::string(feed::kPointRoles) + " depth");
+    feed.emplace(feed::open_source({{log}, {}, options.sensors}, job), options.sensors, job);
+  } else {
+    feed::expect_no_sensor_options(options.sensors, "a log");
   }
+  const auto [scans, was_sent_poses] = feed ? link::LoggedScans() : read_log(log, options, warnings);
+  localizing.is_inertial = was_sent_poses;
   job.start("read site");
-  std::vector<Path> inputs = {log};
-  const locate::SiteSurface surface = read_surface(options, job, inputs, warnings);
-  if (!is_tlog && !surface.is_flat())
+  std::vector<Path> inputs = feed ? feed->source().files : std::vector{log};
+  const locate::SiteSurface surface = pipeline::read_surface(options.site, options.height_m, job, inputs, warnings);
+  if (!feed && extension_of(log) != ".tlog" && !surface.is_flat())
     throw InputError("a CARMEN log has no height; give the scanner's z in the site with `height_m`");
   Outputs outputs(inputs);
   const Path folder = outputs.add_folder(output_folder, {"index.html", "trajectory.tum", "localization.json"});
   Localization result =
-      locate::SiteLocalizer(surface, options.site.files.front(), localizing, job).localize(scans, job);
+      feed ? localize_feed(*feed, options, localizing, surface, job)
+           : locate::SiteLocalizer(surface, options.site.files.front(), localizing, job).localize(scans, job);
   result.warnings.insert(result.warnings.begin(), warnings.begin(), warnings.end());
   write_file(folder / "index.html", report::localization_page(result, surface));
   write_file(folder / "trajectory.tum", trajectory_text(result));
@@ -99,6 +121,7 @@ std::string to_json(const Localization& localization) {
                   {"device", localization.device},
                   {"warnings", localization.warnings},
                   {"shortfalls", localization.shortfalls},
+                  {"sensors", or_null(localization.sensors, pipeline::json_of)},
                   {"scans", std::move(scans)}});
 }
 

@@ -1,4 +1,4 @@
-#include "host/base/json.h"
+#include "host/pipeline/sensor_json.h"
 #include "vestige/map.h"
 
 namespace vestige {
@@ -18,6 +18,9 @@ std::string to_json(const MapInfo& info) {
                   {"shift_m", list_of(info.shift_m)},
                   {"measurements", info.measurements},
                   {"bytes", info.file_bytes},
+                  {"poses_from", or_null(info.poses_from)},
+                  {"sensors", or_null(info.sensors, pipeline::json_of)},
+                  {"shortfalls", info.shortfalls},
                   {"warnings", info.warnings}});
 }
 

@@ -4,32 +4,50 @@
 
 #include <utility>
 
+#include "host/geometry/se3.h"
 #include "host/io/pose/assign_poses.h"
 #include "host/io/rig/depth_frames.h"
 #include "host/io/rig/rig_recording.h"
+#include "host/pipeline/measurement_feed.h"
 #include "host/pipeline/scan_set.h"
 #include "host/scan/downsample.h"
 #include "host/scan/viewpoint.h"
 #include "vestige/error.h"
 #include "vestige/fusion.h"
+#include "vestige/odometry.h"
 
 namespace vestige::pipeline {
 namespace {
 
-/// Names those that have a pose, and returns their numbers with it.
-std::vector<std::pair<std::size_t, Pose>> keep_posed(const std::vector<std::string>& names, const ScanPoses& poses,
-                                                     MeasurementSource& source, std::vector<std::string>& warnings) {
-  std::vector<std::pair<std::size_t, Pose>> posed;
-  for (std::size_t i = 0; i < names.size(); ++i) {
-    if (const std::optional<Pose>& pose = poses[i]) {
-      posed.emplace_back(i, *pose);
-      source.names.push_back(names[i]);
-    } else {
-      warnings.push_back(names[i] + " has no pose, and is left out");
+/// Files that each have a pose.
+class PosedFiles final : public MeasurementSource {
+ public:
+  using Read = std::function<Measurement(std::size_t index, const Pose& pose)>;
+
+  PosedFiles(std::vector<Path> all_files, std::vector<std::string> names, ScanPoses poses, Read read, const Job& job,
+             std::vector<std::string>& warnings)
+      : names_(std::move(names)), poses_(std::move(poses)), read_(std::move(read)), job_(job) {
+    files = std::move(all_files);
+    for (std::size_t i = 0; i < names_.size(); ++i) {
+      if (!poses_[i]) warnings.push_back(names_[i] + " has no pose, and is left out");
     }
   }
-  return posed;
-}
+
+  std::optional<ComingMeasurement> next() override {
+    while (next_ < names_.size() && !poses_[next_]) ++next_;
+    if (next_ == names_.size()) return std::nullopt;
+    job_.progress(static_cast<double>(next_), static_cast<double>(names_.size()));
+    const std::size_t index = next_++;
+    return ComingMeasurement{names_[index], [this, index] { return read_(index, poses_[index].value()); }};
+  }
+
+ private:
+  std::vector<std::string> names_;
+  ScanPoses poses_;
+  Read read_;
+  const Job& job_;
+  std::size_t next_ = 0;
+};
 
 /// Whether its rays may start at its origin.
 bool casts_rays(const Cloud& cloud, const Pose& pose, const std::string& name, std::vector<std::string>& warnings) {
@@ -49,18 +67,46 @@ bool casts_rays(const Cloud& cloud, const Pose& pose, const std::string& name, s
   return true;
 }
 
-MeasurementSource scan_source(const std::vector<Path>& paths, const MapBuildOptions& options,
-                              std::vector<std::string>& warnings) {
-  const auto scans = std::make_shared<ScanSet>(ScanInput{paths, options.columns});
-  MeasurementSource source{.files = scans->files()};
-  const auto posed = keep_posed(scans->labels(), scans->poses(options.poses), source, warnings);
-  if (posed.size() > 1 &&
-      std::ranges::all_of(posed, [](const auto& entry) { return entry.second.isApprox(Pose::Identity()); }))
+/// Whether scans without poses are one drive: lidar odometry follows it from each to the next, and finds it moving.
+bool are_a_drive(ScanSet& scans, const Job& job) {
+  constexpr std::size_t kFewestSweeps = 8, kMostTried = 200;
+  if (scans.size() < kFewestSweeps) return false;
+  LidarOdometry odometry({}, job.context());
+  bool has_moved = false;
+  for (std::size_t i = 0; i < std::min(scans.size(), kMostTried) && !(has_moved && i >= kFewestSweeps); ++i) {
+    Sweep sweep{{scans.read(i)->points_m}};
+    if (sweep.cloud.points_m.empty() || !scan::is_in_scanner_frame(sweep.cloud.points_m)) return false;
+    const std::optional<Pose> pose = odometry.update(static_cast<double>(i) / 10, sweep).start_from_sensor;
+    if (!pose) return false;
+    has_moved = has_moved || !geometry::are_alike(*pose, Pose::Identity(), 0.3, radians(5));
+  }
+  return has_moved;
+}
+
+bool wants_messages(const MapBuildOptions& options) {
+  const SensorOptions& sensors = options.sensors;
+  return options.pose_source > PoseSource::given || !options.site.files.empty() || sensors.rate || sensors.publishes ||
+         !sensors.record.empty() || !options.trajectory.empty();
+}
+
+std::unique_ptr<MeasurementSource> scan_source(const std::vector<Path>& paths, const MapBuildOptions& options,
+                                               const Job& job, MapInfo& info) {
+  if (wants_messages(options))
+    return feed_measurements(feed::scan_folder_source(paths, options.columns), options, job, info);
+  std::vector<std::string>& warnings = info.warnings;
+  const auto scans =
+      std::make_shared<ScanSet>(ScanInput{.paths = paths, .columns = options.columns, .sensors = options.sensors});
+  const ScanPoses poses = scans->poses(options.poses);
+  const auto is_at_origin = [](const std::optional<Pose>& pose) { return pose && pose->isApprox(Pose::Identity()); };
+  if (std::ranges::count_if(poses, is_at_origin) > 1 &&
+      std::ranges::all_of(poses, [&](const auto& pose) { return !pose || is_at_origin(pose); })) {
+    if (options.poses.empty() && options.pose_source == PoseSource::automatic && are_a_drive(*scans, job))
+      return feed_measurements(feed::scan_folder_source(paths, options.columns), options, job, info);
     warnings.emplace_back(
         "the scans have no poses, so all are taken from one place; give `poses`, as 'vestige scan register' writes "
         "them");
-  source.read = [scans, posed, &warnings](std::size_t i) {
-    const auto& [index, pose] = posed[i];
+  }
+  const auto read = [scans, &warnings](std::size_t index, const Pose& pose) {
     const std::shared_ptr<const Cloud> cloud = scans->read(index);
     std::ranges::move(std::exchange(scans->warnings, {}), std::back_inserter(warnings));
     Measurement measurement{.points_m = cloud->points_m, .colors = {cloud->colors.begin(), cloud->colors.end()}};
@@ -68,60 +114,90 @@ MeasurementSource scan_source(const std::vector<Path>& paths, const MapBuildOpti
     for (Vector3& point_m : measurement.points_m) point_m = pose * point_m;
     return measurement;
   };
-  return source;
+  return std::make_unique<PosedFiles>(scans->files(), scans->labels(), poses, read, job, warnings);
 }
 
-MeasurementSource frame_source(io::DepthRecording recording, const Path& folder, const MapBuildOptions& options,
-                               std::vector<std::string>& warnings) {
-  recording.unit_m = options.depth_unit_m.value_or(recording.unit_m);
-  if (recording.unposed_frames > 0)
-    warnings.push_back(
-        fmt::format("{} frames of {} have no pose, and are left out", recording.unposed_frames, folder.string()));
-  MeasurementSource source{.reads_in_parallel = true};
-  for (const io::DepthFrame& frame : recording.frames) source.names.push_back(frame.depth.string());
-  source.read = [recording = std::move(recording)](std::size_t i) {
-    return io::read_depth_frame(recording, recording.frames[i]);
-  };
-  return source;
+std::unique_ptr<MeasurementSource> depth_source(const io::DepthRecording& recording, const Path& folder,
+                                                MapBuildOptions options, const Job& job, MapInfo& info) {
+  const bool has_poses = std::ranges::any_of(
+      recording.frames, [](const io::DepthFrame& frame) { return frame.world_from_camera.has_value(); });
+  if (!has_poses &&
+      (!options.poses.empty() || is_file(folder / "groundtruth.txt") || options.pose_source == PoseSource::given))
+    fail(folder, is_file(folder / "depth.txt") ? "no depth frame has a pose at its time"
+                                               : "no depth frame has a pose: add NAME.pose.txt, or give `poses`");
+  io::DepthRecording frames = recording;
+  frames.unit_m = options.depth_unit_m.value_or(recording.unit_m);
+  options.depth_unit_m = options.sensors.record.empty() ? std::optional(frames.unit_m) : std::nullopt;
+  options.poses.clear();
+  return feed_measurements(feed::depth_folder_source(frames, options.depth_unit_m.has_value()), options, job, info);
 }
 
-MeasurementSource rig_source(const Path& folder, const MapBuildOptions& options, const Context& context,
-                             std::vector<std::string>& warnings) {
+std::unique_ptr<MeasurementSource> rig_source(const Path& folder, const MapBuildOptions& options, const Job& job,
+                                              std::vector<std::string>& warnings) {
   RigRecording input = options.rig;
   input.folder = folder;
   const auto recording = std::make_shared<io::Recording>(input, false, warnings);
-  const Path poses = options.poses.empty() ? folder / "poses.txt" : options.poses;
-  MeasurementSource source{.files = recording->files()};
-  const auto posed =
-      keep_posed(recording->frame_names(), io::poses_for(recording->frame_names(), poses, warnings), source, warnings);
-  source.read = [recording, posed, fusion = std::make_shared<SensorFusion>(Rig{recording->cameras()}, context),
-                 &warnings](std::size_t i) {
-    fusion->set_frame(recording->read(posed[i].first, warnings));
-    return fusion->measurement(posed[i].second);
+  const ScanPoses poses =
+      io::poses_for(recording->frame_names(), options.poses.empty() ? folder / "poses.txt" : options.poses, warnings);
+  const auto read = [recording, fusion = std::make_shared<SensorFusion>(Rig{recording->cameras()}, job.context()),
+                     &warnings](std::size_t index, const Pose& pose) {
+    fusion->set_frame(recording->read(index, warnings));
+    return fusion->measurement(pose);
   };
-  return source;
+  return std::make_unique<PosedFiles>(recording->files(), recording->frame_names(), poses, read, job, warnings);
+}
+
+bool has_depth_camera(const Path& rig) {
+  return std::ranges::count(read_rig(rig).cameras, CameraKind::depth, &RigCamera::kind) > 0;
+}
+
+std::unique_ptr<MeasurementSource> folder_source(const Path& path, const MapBuildOptions& options, const Job& job,
+                                                 MapInfo& info) {
+  const Path& rig = options.rig.rig;
+  if (io::is_stereo_folder(path) && (rig.empty() || !has_depth_camera(rig))) {
+    MapBuildOptions calibrated = options;
+    calibrated.rig = {};
+    return feed_measurements(
+        feed::stereo_folder_source(io::open_stereo_recording({.dataset = path, .rig = rig}, info.warnings)), calibrated,
+        job, info);
+  }
+  if (!rig.empty() && wants_messages(options))
+    return feed_measurements(feed::rig_folder_source({rig, path, options.rig.paths, options.rig.thermal}), options, job,
+                             info);
+  if (!rig.empty()) return rig_source(path, options, job, info.warnings);
+  const auto recording = io::open_depth_recording(path, options.poses, options.lens, info.warnings);
+  return recording ? depth_source(*recording, path, options, job, info) : nullptr;
 }
 
 }  // namespace
 
-std::vector<MeasurementSource> open_measurements(const MapBuildOptions& options, const Context& context,
-                                                 std::vector<std::string>& warnings) {
+std::vector<std::unique_ptr<MeasurementSource>> open_measurements(const MapBuildOptions& options, const Job& job,
+                                                                  MapInfo& info) {
   if (options.rig.rig.empty() && !options.rig.paths.empty()) throw InputError("`paths` needs `rig`");
-  std::vector<MeasurementSource> sources;
+  std::vector<std::unique_ptr<MeasurementSource>> sources;
+  // A registration's poses name a bag's scans by their numbers, and not by their times.
+  const bool has_named_poses =
+      extension_of(options.poses) == ".json" || (!options.poses.empty() && is_folder(options.poses));
+  if (!has_named_poses && std::ranges::all_of(options.paths, feed::is_stream)) {
+    sources.push_back(
+        feed_measurements(feed::open_source({options.paths, {}, options.sensors}, job), options, job, info));
+    return sources;
+  }
   std::vector<Path> scans;
   for (const Path& path : options.paths) {
-    if (!options.rig.rig.empty()) {
-      sources.push_back(rig_source(path, options, context, warnings));
-    } else if (auto recording = io::open_depth_recording(path, options.poses, options.lens, warnings)) {
-      sources.push_back(frame_source(std::move(*recording), path, options, warnings));
-    } else {
+    if (!sources.emplace_back(folder_source(path, options, job, info))) {
+      sources.pop_back();
       scans.push_back(path);
     }
   }
-  if (!scans.empty()) sources.push_back(scan_source(scans, options, warnings));
+  if (!scans.empty()) sources.push_back(scan_source(scans, options, job, info));
   if (sources.size() > 1 && !options.poses.empty())
     throw InputError(
         "`poses` serves one folder of frames, or any number of scans; build the others with `adds_to_output`");
+  if (sources.size() > 1 && std::ranges::any_of(sources, &MeasurementSource::has_own_frame))
+    throw InputError(
+        "an input without poses gets a frame of its own, so it cannot go into one map with others; give it poses, or a "
+        "`site`");
   return sources;
 }
 

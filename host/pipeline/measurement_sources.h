@@ -1,26 +1,49 @@
-// What a map is built from: scans, depth frames and a rig's frames, each as a list of measurements.
+// What a map is built from: scans, a rig's frames, or sensors' messages, each as a run of measurements.
 #pragma once
 
 #include <variant>
 
-#include "host/base/file.h"
+#include "host/feed/sources.h"
 #include "host/geometry/depth_pixels.h"
-#include "vestige/context.h"
+#include "host/sense/synchronizer.h"
 #include "vestige/map.h"
 
 namespace vestige::pipeline {
 
-struct MeasurementSource {
-  std::vector<std::string> names;
-  std::vector<Path> files;
-  bool reads_in_parallel = false;
+struct ComingMeasurement {
+  std::string name;
+  std::function<std::variant<Measurement, geometry::DepthPixels>()> read;  ///< On any thread, once.
 
-  /// It adds to the warnings that the sources were opened with, unless it reads in parallel.
-  std::function<std::variant<Measurement, geometry::DepthPixels>(std::size_t i)> read;
+  // Of one that came as messages.
+  std::optional<sense::Frame> frame{};
+  Pose map_from_sensor = Pose::Identity(), map_from_body = Pose::Identity();
 };
 
-/// What has no pose is left out, with a warning.
-std::vector<MeasurementSource> open_measurements(const MapBuildOptions& options, const Context& context,
-                                                 std::vector<std::string>& warnings);
+/// It adds its warnings and shortfalls to the MapInfo that it was opened with.
+class MeasurementSource {
+ public:
+  MeasurementSource() = default;
+  MeasurementSource(const MeasurementSource&) = delete;
+  MeasurementSource& operator=(const MeasurementSource&) = delete;
+  virtual ~MeasurementSource() = default;
+
+  virtual void start(double /*voxel_m*/) {}
+
+  /// What has no pose is left out. Nothing at the end.
+  virtual std::optional<ComingMeasurement> next() = 0;
+
+  /// It is in the map now.
+  virtual void note_done(const ComingMeasurement& /*measurement*/) {}
+  virtual void finish() {}
+
+  std::string name;
+  std::vector<Path> files;
+  bool may_read_ahead = false;
+  bool has_own_frame = false;  ///< Its poses start from where its sensor did.
+};
+
+/// All three must outlive them.
+std::vector<std::unique_ptr<MeasurementSource>> open_measurements(const MapBuildOptions& options, const Job& job,
+                                                                  MapInfo& info);
 
 }  // namespace vestige::pipeline

@@ -2,10 +2,10 @@
 
 #include "host/base/outputs.h"
 #include "host/base/text.h"
-#include "host/io/image/count_image.h"
+
 #include "host/io/rig/rig_file.h"
 #include "host/io/rig/view_files.h"
-#include "host/pipeline/board_views.h"
+#include "host/pipeline/board_feed.h"
 #include "host/rig/extrinsics.h"
 #include "host/rig/range_fit.h"
 #include "host/scan/corners.h"
@@ -89,12 +89,13 @@ void fit_depth(const CalibratedCameraInput& input, const pipeline::BoardViews& v
     if (!view.problem.empty()) continue;
     const rig::Observation& seen = *observation++;
     if (!seen.is_used || view.depth.empty()) continue;
-    const CountImage depth = io::read_depth_image(view.depth);
+    double unit_m = input.depth_unit_m;
+    const CountImage depth = pipeline::read_depth(view, unit_m);
     if (camera.lens.width == 0) std::tie(camera.lens.width, camera.lens.height) = std::pair{depth.width, depth.height};
     if (depth.width != camera.lens.width || depth.height != camera.lens.height)
       fail(view.depth, fmt::format("must share the pixels of {}, which has {} x {}", camera.name, camera.lens.width,
                                    camera.lens.height));
-    samples.push_back(rig::sample_board(depth, input.depth_unit_m, camera.lens, bundle.camera_from_board(seen), board));
+    samples.push_back(rig::sample_board(depth, unit_m, camera.lens, bundle.camera_from_board(seen), board));
     if (samples.back().empty()) samples.pop_back();
   }
   camera.range.is_along_ray = input.is_along_ray.value_or(false);
@@ -114,27 +115,8 @@ void fit_depth(const CalibratedCameraInput& input, const pipeline::BoardViews& v
   camera.range.unit_m = input.depth_unit_m;
 }
 
-}  // namespace
-
-Rig read_rig(const std::filesystem::path& file) { return io::read_rig_file(file); }
-
-void write_rig(const std::filesystem::path& file, const Rig& rig) {
-  Outputs outputs({});
-  write_file(outputs.add_file(file), io::rig_text(rig));
-  outputs.commit();
-}
-
-RigCalibration calibrate_rig(const std::vector<CalibratedCameraInput>& cameras, const Chessboard& given_board,
-                             const std::filesystem::path& output, const RunOptions& run) {
-  const Job job(run);
-  job.check_device();
-  expect_extension(output, {".yaml", ".yml"}, "a rig's file");
-  const Chessboard board = scan::checked(given_board);
-  RigCalibration report;
-  std::vector<pipeline::BoardViews> views = pipeline::list_board_views(cameras, report.warnings);
-  Outputs outputs(pipeline::files_of(views));
-  const Path staged = outputs.add_file(output);
-
+void fit_rig(const std::vector<CalibratedCameraInput>& cameras, std::vector<pipeline::BoardViews>& views,
+             const Chessboard& board, const Job& job, RigCalibration& report) {
   std::vector<rig::FittedCamera> fitted;
   for (std::size_t i = 0; i < cameras.size(); ++i) {
     job.start("calibrate " + cameras[i].name);
@@ -173,9 +155,58 @@ RigCalibration calibrate_rig(const std::vector<CalibratedCameraInput>& cameras, 
     used += result.views_used;
   }
   report.rms_px = std::sqrt(sum_px2 / static_cast<double>(used));
+}
+
+/// `list` gives the views, and may fill in the cameras.
+RigCalibration calibrate(std::vector<CalibratedCameraInput> cameras, const Chessboard& given_board, const Path& output,
+                         const Job& job,
+                         const std::function<std::vector<pipeline::BoardViews>(std::vector<CalibratedCameraInput>&,
+                                                                               std::vector<std::string>&)>& list) {
+  job.check_device();
+  expect_extension(output, {".yaml", ".yml"}, "a rig's file");
+  const Chessboard board = scan::checked(given_board);
+  RigCalibration report;
+  std::vector<pipeline::BoardViews> views = list(cameras, report.warnings);
+  Outputs outputs(pipeline::files_of(views));
+  const Path staged = outputs.add_file(output);
+  fit_rig(cameras, views, board, job, report);
   write_file(staged, io::rig_text(report.rig));
   outputs.commit();
   return report;
+}
+
+}  // namespace
+
+Rig read_rig(const std::filesystem::path& file) { return io::read_rig_file(file); }
+
+void write_rig(const std::filesystem::path& file, const Rig& rig) {
+  Outputs outputs({});
+  write_file(outputs.add_file(file), io::rig_text(rig));
+  outputs.commit();
+}
+
+RigCalibration calibrate_rig(const std::vector<CalibratedCameraInput>& cameras, const Chessboard& board,
+                             const std::filesystem::path& output, const RunOptions& run) {
+  const auto is_in_bag = [&](const CalibratedCameraInput& camera) {
+    return camera.paths == cameras[0].paths && camera.paths.size() == 1 && feed::is_stream(camera.paths[0]);
+  };
+  if (cameras.empty() || !std::ranges::all_of(cameras, is_in_bag))
+    return calibrate(cameras, board, output, Job(run), pipeline::list_board_views);
+  std::vector<CalibratedCameraInput> by_name = cameras;
+  for (CalibratedCameraInput& camera : by_name) camera.paths.clear();
+  return calibrate_rig({cameras[0].paths}, by_name, board, output, run);
+}
+
+RigCalibration calibrate_rig(const SensorInput& recording, const std::vector<CalibratedCameraInput>& cameras,
+                             const Chessboard& board, const std::filesystem::path& output, const RunOptions& run) {
+  const Job job(run);
+  return calibrate(cameras, board, output, job,
+                   [&](std::vector<CalibratedCameraInput>& found, std::vector<std::string>& warnings) {
+                     feed::Feed feed(feed::open_source(recording, job), recording.sensors, job);
+                     std::vector<pipeline::BoardViews> views = pipeline::board_views_of(feed, found);
+                     if (feed.finish(warnings).frames == 0) feed.fail_for_want_of_frames();
+                     return views;
+                   });
 }
 
 }  // namespace vestige

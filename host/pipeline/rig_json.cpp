@@ -1,5 +1,5 @@
-#include "host/base/json.h"
 #include "host/io/rig/rig_file.h"
+#include "host/pipeline/sensor_json.h"
 
 namespace vestige {
 namespace {
@@ -67,7 +67,8 @@ std::string to_json(const FuseReport& report) {
                       {"with_temperature", frame.with_temperature},
                       {"files", frame.files}});
   }
-  return text_of({{"frames", frames}, {"warnings", report.warnings}});
+  return text_of(
+      {{"frames", frames}, {"sensors", or_null(report.sensors, pipeline::json_of)}, {"warnings", report.warnings}});
 }
 
 std::string to_json(const FusionCheck& check) {

@@ -11,6 +11,7 @@
 #include "host/scan/board.h"
 #include "host/scan/corners.h"
 #include "host/scan/extrinsics.h"
+#include "host/sense/pixels.h"
 #include "vestige/error.h"
 
 namespace vestige {
@@ -28,6 +29,21 @@ std::vector<Path> photo_of_each(const pipeline::ScanSet& scans, const std::vecto
     throw InputError(fmt::format("there are {} scans and {} photos; give one photo for each scan, by name or in order",
                                  scans.size(), photos.size()));
   return named.size() == scans.size() ? named : photos;
+}
+
+/// A bag has far more than are needed. Those that are passed over lose their poses.
+std::vector<Path> choose_pairs_of_bag(const pipeline::ScanSet& scans, pipeline::ScanPoses& poses) {
+  constexpr std::size_t kMostPairs = 60;
+  const std::vector<feed::BagPhoto>& all = scans.bag_photos().photos;
+  const std::size_t paired =
+      std::ranges::count_if(all, [](const feed::BagPhoto& photo) { return photo.image.has_value(); });
+  if (paired == 0) fail(scans.facts(0).file, "has no image at the time of a point cloud");
+  std::vector<Path> names(all.size());
+  for (std::size_t i = 0, seen = 0; i < all.size(); ++i) {
+    if (all[i].image && seen++ % ((paired + kMostPairs - 1) / kMostPairs) == 0) names[i] = all[i].image->name;
+    if (names[i].empty()) poses[i].reset();
+  }
+  return names;
 }
 
 void calibrate_lens(const std::vector<std::vector<Vector2>>& corners_px, const Chessboard& board,
@@ -66,14 +82,24 @@ CalibrateReport calibrate_camera(const ScanInput& input, const std::filesystem::
   const Job job(run);
   expect_extension(output, {".yaml", ".yml"}, "a camera file");
   const Chessboard board = scan::checked(options.board);
-  pipeline::ScanSet scans(input);
-  const std::vector<Path> photos = photo_of_each(scans, pipeline::photos_in(options.photos));
+  const bool is_bag = pipeline::wants_bag_photos(input, options.photos);
+  pipeline::ScanSet scans(input, {.takes_bag_photos = is_bag});
+  pipeline::ScanPoses poses = scans.poses();
+  const std::vector<Path> photos =
+      is_bag ? choose_pairs_of_bag(scans, poses) : photo_of_each(scans, pipeline::photos_in(options.photos));
+  const auto read_photo = [&](std::size_t scan) {
+    return is_bag ? sense::rgb_of(scans.bag_photos().photos[scan].image.value().get<SensorImage>())
+                  : io::read_image(photos[scan]);
+  };
   if (scans.size() < scan::kFewestObservations)
     throw InputError(fmt::format("calibration needs the board in {} places or more, each with a scan and a photo",
                                  scan::kFewestObservations));
-  const ImageShape shape = io::open_image(photos.front())->shape();
-  CalibrateReport report{.lens = io::lens_for(options.camera.empty() ? Lens() : io::read_camera(options.camera).lens,
-                                              photos.front(), shape)};
+  const std::size_t first =
+      std::ranges::find_if(poses, [](const auto& pose) { return pose.has_value(); }) - poses.begin();
+  const ImageShape shape = is_bag ? read_photo(first).shape : io::open_image(photos.front())->shape();
+  const std::optional<Lens> lens =
+      options.camera.empty() ? scans.bag_photos().lens : io::read_camera(options.camera).lens;
+  CalibrateReport report{.lens = io::lens_for(lens.value_or(Lens()), photos[first], shape)};
   const kernels::Backend& backend = job.backend(scans.warnings);
   std::vector<Path> inputs = photos;
   inputs.push_back(options.camera);
@@ -83,8 +109,8 @@ CalibrateReport calibrate_camera(const ScanInput& input, const std::filesystem::
   job.start("find the board");
   std::vector<std::vector<Vector2>> corners_px;
   std::vector<scan::BoardObservation> observations;
-  scans.for_each(scans.poses(), job, [&](std::size_t scan, const Cloud& cloud, const Pose& /*pose*/) {
-    const Image photo = io::read_image(photos[scan]);
+  scans.for_each(poses, job, [&](std::size_t scan, const Cloud& cloud, const Pose& /*pose*/) {
+    const Image photo = read_photo(scan);
     if (photo.shape.width != shape.width || photo.shape.height != shape.height)
       fail(photos[scan], "differs in size from the first photo");
     CalibrateReport::Pair& pair =
@@ -104,7 +130,7 @@ CalibrateReport calibrate_camera(const ScanInput& input, const std::filesystem::
     observations.push_back(std::move(observation));
   });
   if (observations.size() >= scan::kFewestObservations) {
-    if (options.camera.empty()) calibrate_lens(corners_px, board, shape, report, scans.warnings);
+    if (!lens) calibrate_lens(corners_px, board, shape, report, scans.warnings);
     if (const auto mount = scan::calibrate_extrinsic(observations, board, report.lens)) {
       take_mount(*mount, report);
       io::write_camera(staged, {report.lens, mount->scanner_from_camera});

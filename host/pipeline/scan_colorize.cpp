@@ -10,6 +10,7 @@
 #include "host/pipeline/scan_set.h"
 #include "host/scan/colorize.h"
 #include "host/scan/viewpoint.h"
+#include "host/sense/pixels.h"
 #include "vestige/error.h"
 
 namespace vestige {
@@ -51,6 +52,46 @@ pipeline::ScanPoses carrier_poses(const std::vector<Path>& photos, pipeline::Sca
   return poses;
 }
 
+struct PosedPhoto {
+  Path name;
+  Lens lens;
+  std::optional<Pose> world_from_camera;
+  std::function<Image()> read;
+};
+
+std::vector<PosedPhoto> photos_of_files(const std::vector<Path>& files, const io::MountedCamera& camera) {
+  std::vector<PosedPhoto> photos;
+  photos.reserve(files.size());
+  for (const Path& file : files)
+    photos.push_back({file, io::lens_for(camera.lens, file, io::open_image(file)->shape()), {}, [file] {
+                        return io::read_image(file);
+                      }});
+  return photos;
+}
+
+/// A camera's file takes the place of the bag's CameraInfo and tf.
+std::vector<PosedPhoto> photos_of_bag(const pipeline::ScanSet& scans, const pipeline::ScanPoses& poses,
+                                      const std::optional<io::MountedCamera>& camera) {
+  const feed::BagScans& bag = scans.bag_photos();
+  const Path& file = scans.facts(0).file;
+  if (!camera && !bag.lens) fail(file, "has no CameraInfo of a pinhole for its images; give `camera`");
+  std::vector<PosedPhoto> photos;
+  for (std::size_t i = 0; i < bag.photos.size(); ++i) {
+    const auto& [image, scan_from_camera] = bag.photos[i];
+    if (!image || !poses[i] || (!camera && !scan_from_camera) || (!photos.empty() && photos.back().name == image->name))
+      continue;
+    const auto read = [message = *image] { return sense::rgb_of(message.get<SensorImage>()); };
+    photos.push_back({image->name,
+                      !camera
+                          ? *bag.lens
+                          : (photos.empty() ? io::lens_for(camera->lens, image->name, read().shape) : photos[0].lens),
+                      *poses[i] * (camera ? camera->scanner_from_camera : *scan_from_camera), read});
+  }
+  if (photos.empty())
+    fail(file, "has no image at the time of a point cloud whose frame tf joins to the image's; give `camera`");
+  return photos;
+}
+
 /// `colors` and `photo_of` start at the scan's first point.
 io::CloudFile painted(io::CloudFile scan, const Rgb* colors, const std::int32_t* photo_of, bool drops_unpainted) {
   const std::size_t count = scan.cloud.points_m.size();
@@ -74,17 +115,22 @@ ColorizeReport colorize_scans(const ScanInput& input, const std::filesystem::pat
                               const ColorizeOptions& options, const RunOptions& run) {
   const Job job(run);
   expect_extension(output, io::kWrittenCloudExtensions, "the output");
-  const io::MountedCamera camera = io::read_camera(options.camera);
-  const std::vector<Path> photos = pipeline::photos_in(options.photos);
-  std::vector<Lens> lenses(photos.size());
-  std::ranges::transform(photos, lenses.begin(), [&](const Path& photo) {
-    return io::lens_for(camera.lens, photo, io::open_image(photo)->shape());
-  });
-  pipeline::ScanSet scans(input, {.detail = io::Detail::everything});
+  const bool is_bag = pipeline::wants_bag_photos(input, options.photos);
+  if (!is_bag && options.camera.empty()) throw InputError("the photos need a `camera`, with their lens and mount");
+  if (is_bag && (options.turn_rad != 0 || !options.photo_poses.empty()))
+    throw InputError("a bag's photos take no `turn_rad` and no `photo_poses`");
+  const auto camera = options.camera.empty() ? std::nullopt : std::optional(io::read_camera(options.camera));
+  const std::vector<Path> files = is_bag ? std::vector<Path>() : pipeline::photos_in(options.photos);
+  std::vector<PosedPhoto> photos = is_bag ? std::vector<PosedPhoto>() : photos_of_files(files, *camera);
+  pipeline::ScanSet scans(input, {.detail = io::Detail::everything, .takes_bag_photos = is_bag});
   const pipeline::ScanPoses poses = scans.poses(options.poses);
-  const pipeline::ScanPoses carriers = carrier_poses(photos, scans, poses, options);
+  if (is_bag) photos = photos_of_bag(scans, poses, camera);
+  const pipeline::ScanPoses carriers = carrier_poses(files, scans, poses, options);
+  for (std::size_t i = 0; i < files.size(); ++i) {
+    if (carriers[i]) photos[i].world_from_camera = *carriers[i] * camera->scanner_from_camera;
+  }
   const kernels::Backend& backend = job.backend(scans.warnings);
-  std::vector<Path> inputs = photos;
+  std::vector<Path> inputs = files;
   inputs.insert(inputs.end(), {options.camera, options.poses, options.photo_poses});
   Outputs outputs(scans.files(inputs));
   const Path staged = outputs.add_file(output);
@@ -103,11 +149,12 @@ ColorizeReport colorize_scans(const ScanInput& input, const std::filesystem::pat
   ColorizeReport report{backend.kind, cloud.points_m.size()};
   for (std::size_t i = 0; i < photos.size(); ++i) {
     job.progress(static_cast<double>(i), static_cast<double>(photos.size()));
-    if (const std::optional<Pose>& carrier = carriers[i]) {
-      colorizer.paint(io::read_image(photos[i]), lenses[i], *carrier * camera.scanner_from_camera);
-      report.photos.push_back({photos[i]});
+    if (const std::optional<Pose>& pose = photos[i].world_from_camera) {
+      const Image photo = photos[i].read();
+      colorizer.paint(photo, io::lens_for(photos[i].lens, photos[i].name, photo.shape), *pose);
+      report.photos.push_back({photos[i].name});
     } else {
-      scans.warnings.push_back(photos[i].string() + ": has a null pose, and is left out");
+      scans.warnings.push_back(photos[i].name.string() + ": has a null pose, and is left out");
     }
   }
   cloud.colors.resize(cloud.points_m.size(), geometry::kNoColor);

@@ -6,6 +6,8 @@
 #include <set>
 
 #include "host/base/text.h"
+#include "host/feed/sources.h"
+#include "host/io/bag/bag.h"
 #include "host/io/cloud/point_fields.h"
 #include "host/io/image/image_file.h"
 #include "host/io/pose/assign_poses.h"
@@ -41,6 +43,8 @@ bool stays_in_place(const Bounds& bounds_m, const Pose& own, const Pose& given) 
 
 ScanSet::ScanSet(const ScanInput& input, ScanUse use) : input_(input), use_(use) {
   check_input(input);
+  if (use.takes_bag_photos && (input.paths.size() > 1 || !io::is_bag(input.paths[0])))
+    throw InputError("no photo was given");
   open();
 }
 
@@ -48,9 +52,17 @@ void ScanSet::open() {
   std::vector<std::string> of_folders;
   entries_.clear();
   facts_.clear();
-  for (const Path& path : input_.paths)
-    std::ranges::move(io::open_scans(path, {input_.columns, !input_.unit.empty()}, frames_ ? of_folders : warnings),
-                      std::back_inserter(entries_));
+  for (const Path& path : input_.paths) {
+    std::vector<std::string>& notes = frames_ ? of_folders : warnings;
+    if (feed::is_stream(path) && !io::is_bag(path))
+      fail(path, "is live, and scans are read from files; record it first with 'vestige bag record'");
+    feed::BagScans of_bag =
+        io::is_bag(path) ? feed::open_bag_scans(path, input_.sensors, use_.takes_bag_photos, notes) : feed::BagScans();
+    std::ranges::move(
+        io::is_bag(path) ? of_bag.scans : io::open_scans(path, {input_.columns, !input_.unit.empty()}, notes),
+        std::back_inserter(entries_));
+    if (use_.takes_bag_photos) bag_photos_ = std::move(of_bag);
+  }
   for (const io::ScanEntry& entry : entries_)
     facts_.push_back({entry.file, entry.index, entry.name, entry.format, 0, 0, false, false, entry.file_from_scan});
   layouts_.resize(size());
@@ -261,6 +273,10 @@ void warn_of_losses(const Path& output, const io::CloudLayout& layout, std::vect
   if (!lost.empty())
     warnings.push_back(fmt::format("{} has no place for these, which are left out: {}", output.filename().string(),
                                    fmt::join(lost, ", ")));
+}
+
+bool wants_bag_photos(const ScanInput& input, const std::vector<Path>& photos) {
+  return photos.empty() || (photos == input.paths && io::is_bag(photos[0]));
 }
 
 std::vector<Path> photos_in(const std::vector<Path>& paths) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "host/base/job.h"
+#include "host/feed/bag_scans.h"
 #include "host/io/cloud/cloud_writer.h"
 #include "host/pipeline/scan_frames.h"
 #include "vestige/cloud_source.h"
@@ -15,6 +16,7 @@ struct ScanUse {
   io::Detail detail = io::Detail::geometry;
   bool keeps_units = false;  ///< As in ScanFrames, and so is the next.
   bool allows_mixing = false;
+  bool takes_bag_photos = false;  ///< The input must then be one bag.
 };
 
 /// The scans of a job, in metres and in one coordinate system. They are read one at a time, and again when they are
@@ -60,6 +62,9 @@ class ScanSet {
   void forget_system_of_poses() { system_of_poses_.reset(); }
   void set_system_of_poses(const std::string& wkt) { system_of_poses_ = wkt; }
 
+  /// Without its scans, which are this set's.
+  [[nodiscard]] const feed::BagScans& bag_photos() const { return bag_photos_; }
+
   /// With what a poses.json said.
   [[nodiscard]] const ScanInput& input() const { return input_; }
 
@@ -80,6 +85,7 @@ class ScanSet {
   ScanUse use_;
   std::optional<ScanFrames> frames_;
   std::vector<io::ScanEntry> entries_;
+  feed::BagScans bag_photos_;
   std::vector<ScanFacts> facts_;
   std::vector<std::optional<io::CloudLayout>> layouts_;
   std::vector<bool> has_system_;
@@ -91,6 +97,9 @@ class ScanSet {
 /// Names what the format of `output` cannot hold, after what is `lost` already.
 void warn_of_losses(const Path& output, const io::CloudLayout& layout, std::vector<std::string>& warnings,
                     std::vector<std::string> lost = {});
+
+/// Whether the photos are to be those of the scans' own bag.
+bool wants_bag_photos(const ScanInput& input, const std::vector<Path>& photos);
 
 /// The photos that `paths` name, with folders opened.
 std::vector<Path> photos_in(const std::vector<Path>& paths);

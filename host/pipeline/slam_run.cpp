@@ -3,34 +3,61 @@
 #include <chrono>
 
 #include "host/base/job.h"
-#include "host/base/json.h"
+
 #include "host/base/outputs.h"
 #include "host/geometry/se3.h"
-#include "host/io/image/grey_image.h"
+
+#include "host/feed/broadcast.h"
+#include "host/feed/find_topics.h"
+#include "host/geometry/cloud.h"
 #include "host/io/pose/trajectory.h"
 #include "host/io/rig/stereo_recording.h"
+#include "host/pipeline/sensor_json.h"
+#include "host/pipeline/slam_feed.h"
 #include "host/pipeline/slam_files.h"
 #include "host/report/html.h"
 #include "host/report/slam_html.h"
-#include "host/slam/system.h"
-#include "kernels/runtime/alongside.h"
+#include "host/sense/frames.h"
+#include "host/sense/pixels.h"
 
 namespace vestige {
 namespace pipeline {
 namespace {
 
-/// One thread tracks while the others read and describe the next frames. The lead outlasts a keyframe's mapping.
-void track_recording(const io::StereoRecording& recording, slam::System& system, const Job& job) {
-  const std::vector<io::StereoFiles>& frames = recording.frames;
-  const auto describe = [&](std::size_t i) {
-    const GreyImage left = io::read_grey(frames[i].left, recording.rig.left);
-    return system.describe(left, io::read_grey(frames[i].right, recording.rig.right));
-  };
-  kernels::for_each_ahead(frames.size(), 8 + std::size_t{2} * kernels::thread_count(), describe,
-                          [&](std::size_t i, const StereoFeatures& features) {
-                            blaming(frames[i].left, [&] { return system.track(frames[i].time_s, features); });
-                            job.progress(static_cast<double>(i + 1), static_cast<double>(frames.size()));
-                          });
+/// What is kept of each frame.
+struct SlamFrames {
+  std::vector<double> times_s;
+  std::map<std::size_t, std::string> names;  // Of the first, and of those that had no pose in the first map.
+};
+
+/// Published poses are in a frame with z up, which is the first camera's turned so.
+SlamFrames track_feed(feed::Feed& feed, const feed::StereoTopics& stereo, SlamFeed& slam) {
+  constexpr std::size_t kMostNames = 1000;
+  const auto broadcast = std::make_shared<feed::Broadcast>(feed.options(), feed.source().name);
+  const auto last_s = std::make_shared<std::atomic<double>>(0);
+  const Pose upright = sense::body_from_optical();
+  if (*broadcast) {
+    slam.system().on_mapped = [=](const std::function<Cloud()>& points) {
+      broadcast->send_map(*last_s, [&] {
+        Cloud cloud;
+        geometry::append(cloud, points(), upright);
+        return cloud;
+      });
+    };
+  }
+  SlamFrames frames;
+  slam.start();
+  slam.track_all([&](const SlamFeed::Pair& pair, const SlamFix& fix) {
+    const SensorMessage& left = pair.frame.lead;
+    frames.times_s.push_back(*last_s = left.time_s);
+    if ((pair.number == 0 || !fix.map_from_camera) && frames.names.size() < kMostNames)
+      frames.names[pair.number] = is_file(left.name) ? Path(left.name).filename().string() : left.name;
+    if (fix.map_from_camera) broadcast->send_pose(left.time_s, upright * *fix.map_from_camera * upright.inverse());
+    feed.note_done(pair.frame);
+    broadcast->send_image("left", left.time_s,
+                          [&] { return sense::rgb_of(sense::sensor_image(stereo.images_of(pair.frame)[0])); });
+  });
+  return frames;
 }
 
 /// EuRoC's own truth is of the body, and a user's may be of the camera. The orientations tell which.
@@ -64,14 +91,14 @@ std::optional<report::EvaluatedTrajectory> evaluate_trajectory(const SlamMap& ma
   return evaluated;
 }
 
-void note_losses(const io::StereoRecording& recording, SlamReport& report) {
+void note_losses(const SlamFrames& frames, SlamReport& report) {
   const std::vector<TimedPose>& trajectory = report.maps.front().trajectory;
   if (trajectory.size() == report.frames) return;
   std::size_t first = 0;
   while (first < trajectory.size() && trajectory[first].frame == first) ++first;
-  std::string text =
-      fmt::format("{} of the {} frames have no pose in the map; the first is {}", report.frames - trajectory.size(),
-                  report.frames, recording.frames[first].left.filename().string());
+  std::string text = fmt::format(
+      "{} of the {} frames have no pose in the map; the first is {}", report.frames - trajectory.size(), report.frames,
+      frames.names.contains(first) ? frames.names.at(first) : fmt::format("at {:.3f} s", frames.times_s[first]));
   std::size_t elsewhere = 0;
   for (std::size_t i = 1; i < report.maps.size(); ++i) elsewhere += report.maps[i].trajectory.size();
   if (elsewhere > 0)
@@ -87,10 +114,32 @@ std::vector<SlamMap> maps_to_keep(const slam::System& system) {
   return maps;
 }
 
-std::vector<Path> inputs_of(const io::StereoRecording& recording, const Path& truth) {
-  std::vector<Path> inputs = recording.calibration;
-  inputs.insert(inputs.end(), {truth, recording.frames.front().left, recording.frames.front().right});
-  return inputs;
+/// A folder's own list of times numbers the rows of KITTI's truth, where its images may be only some.
+feed::Source open_stereo(const SlamJobOptions& options, const Job& job, std::vector<double>& listed_times_s,
+                         std::vector<std::string>& warnings) {
+  if (feed::is_stream(options.dataset)) {
+    std::vector<Path> paths = {options.dataset};
+    if (!options.right_folder.empty()) paths.push_back(options.right_folder);
+    return feed::open_source({paths, {}, options.sensors}, job);
+  }
+  const io::StereoRecording recording = io::open_stereo_recording(options, warnings);
+  listed_times_s = recording.listed_times_s;
+  return feed::stereo_folder_source(recording);
+}
+
+/// Throws InputError if a recording has no frame within it.
+io::Trajectory read_truth(const Path& file, feed::Feed& feed, const std::string& topic,
+                          std::vector<double> listed_times_s, std::vector<std::string>& warnings) {
+  if (file.empty()) return {};
+  const std::set<double> times_s = feed.source().is_live() ? std::set<double>() : feed.stamps_of(topic);
+  if (listed_times_s.empty()) listed_times_s.assign(times_s.begin(), times_s.end());
+  io::Trajectory truth = io::read_trajectory(file, warnings, listed_times_s);
+  if (!times_s.empty() &&
+      std::ranges::none_of(times_s, [&](double time_s) { return io::pose_at(truth, time_s).has_value(); }))
+    fail(file, fmt::format(
+                   "has no pose at the time of any frame: it runs from {:.3f} to {:.3f} s, and they start at {:.3f} s",
+                   truth.begin()->first, truth.rbegin()->first, *times_s.begin()));
+  return truth;
 }
 
 }  // namespace
@@ -103,39 +152,41 @@ SlamReport run_slam(const SlamJobOptions& options, const std::filesystem::path& 
   SlamReport report;
   const kernels::Backend& backend = job.backend(report.warnings);
   report.device = backend.kind;
-  const io::StereoRecording recording = io::open_stereo_recording(options, report.warnings);
-  report.frames = recording.frames.size();
-  report.video_s = recording.frames.back().time_s - recording.frames.front().time_s;
-  const io::Trajectory truth = options.truth.empty()
-                                   ? io::Trajectory()
-                                   : io::read_trajectory(options.truth, report.warnings, recording.listed_times_s);
-  if (!truth.empty() && std::ranges::none_of(recording.frames, [&](const auto& frame) {
-        return io::pose_at(truth, frame.time_s).has_value();
-      }))
-    fail(
-        options.truth,
-        fmt::format("has no pose at the time of any frame: it runs from {:.3f} to {:.3f} s, and they start at {:.3f} s",
-                    truth.begin()->first, truth.rbegin()->first, recording.frames.front().time_s));
-  Outputs outputs(inputs_of(recording, options.truth));
+  feed::expect_roles(options.sensors, "left right");
+  std::vector<double> listed_times_s;
+  feed::Feed feed(open_stereo(options, job, listed_times_s, report.warnings), options.sensors, job);
+  feed::StereoTopics stereo;
+  feed.prepare([&] {
+    const std::optional<feed::StereoTopics> found =
+        feed::find_stereo(feed, feed::is_stream(options.dataset) ? options.rig : Path());
+    if (!found) feed::fail_for_want_of(feed, "two topics of images that make a stereo pair");
+    stereo = *found;
+  });
+  const io::Trajectory truth = read_truth(options.truth, feed, stereo.left, listed_times_s, report.warnings);
+  std::vector<Path> inputs = feed.source().files;
+  inputs.insert(inputs.end(), {options.truth, options.rig});
+  Outputs outputs(inputs);
   const Path folder = outputs.add_folder(
       output_folder, {"trajectory.tum", "map.ply", "other-maps/", "trajectory.svg", "index.html", "slam.json"});
-  slam::check_options(options.slam);
-  const auto system = blaming(recording.calibration.back(), [&] {
-    return std::make_unique<slam::System>(recording.rig, options.slam, backend, run.seed);
-  });
+  SlamFeed slam(feed, stereo, options.slam, job);
   job.start("track");
-  track_recording(recording, *system, job);
+  const SlamFrames frames = track_feed(feed, stereo, slam);
+  report.sensors = feed.finish(report.warnings);
+  if (frames.times_s.empty()) feed.fail_for_want_of_frames();
+  report.frames = frames.times_s.size();
+  report.video_s = frames.times_s.back() - frames.times_s.front();
   job.start("adjust");
-  system->refine();
-  report.maps = maps_to_keep(*system);
+  slam.system().refine();
+  report.maps = maps_to_keep(slam.system());
+  report.rig = slam.judge_rig(report.warnings, report.shortfalls);
   report.wall_s = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   if (report.maps.empty()) {
-    report.shortfalls = {"no frame has a pose: " + system->trouble()};
+    report.shortfalls.push_back("no frame has a pose: " + slam.system().trouble());
     return report;
   }
-  note_losses(recording, report);
+  note_losses(frames, report);
   const std::optional<report::EvaluatedTrajectory> evaluated =
-      evaluate_trajectory(report.maps.front(), truth, recording.body_from_left);
+      evaluate_trajectory(report.maps.front(), truth, stereo.body_from_left);
   if (evaluated) report.error = evaluated->comparison.error;
   if (!evaluated && !truth.empty())
     report.warnings.emplace_back("the truth has no pose at the time of any frame that was placed");
@@ -176,6 +227,8 @@ std::string to_json(const SlamReport& report) {
                   {"device", report.device},
                   {"warnings", report.warnings},
                   {"shortfalls", report.shortfalls},
+                  {"rig", {{"row_offset_px", report.rig.row_offset_px}, {"right_delay_s", report.rig.right_delay_s}}},
+                  {"sensors", json_of(report.sensors)},
                   {"loops", std::move(loops)},
                   {"keyframes", map.keyframes}});
 }

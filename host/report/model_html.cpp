@@ -4,12 +4,12 @@
 
 #include <numeric>
 
-#include "host/io/image/grey_image.h"
 #include "host/io/image/jpeg.h"
 #include "host/plan/path/viewing.h"
 #include "host/report/approval_html.h"
 #include "host/report/html.h"
 #include "host/report/sheet.h"
+#include "host/sense/pixels.h"
 
 namespace vestige::report {
 namespace {
@@ -75,7 +75,8 @@ std::string model_html(const sim::ModelFlight& flight) {
           "The model's points, with the surface that it lacks in pink. The blue flight starts at the green dot."),
       html_figure(model_image(flight, -Vector3::UnitZ(), "The model from above"), "From above, with x to the right."),
       html_figure(fmt::format(R"(<img alt="The first picture" src="{}">)",
-                              data_url("image/jpeg", io::encode_jpeg(io::to_rgb(flight.first_image), 85))),
+                              data_url("image/jpeg",
+                                       io::encode_jpeg(sense::rgb_of(sense::sensor_image(flight.first_image)), 85))),
                   "The left camera's first picture."),
       step_table(report.steps),
       flight.plan.cameras.empty()

@@ -1,5 +1,10 @@
 #include "host/share/http_server.h"
 
+#include <arpa/inet.h>
+#include <fmt/core.h>
+
+#include "host/base/text.h"
+
 #include <fmt/core.h>
 
 #include "host/share/routes.h"
@@ -33,6 +38,38 @@ HttpServer::HttpServer(const Pace& pace, std::shared_ptr<SSL_CTX> tls) : pace_(p
     const int yes = 1;
     ::setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes);
   });
+}
+
+bool is_loopback(const std::string& host) {
+  in_addr v4{};
+  in6_addr v6{};
+  if (::inet_pton(AF_INET, host.c_str(), &v4) == 1) return ntohl(v4.s_addr) >> 24 == 127;
+  if (::inet_pton(AF_INET6, host.c_str(), &v6) == 1) return IN6_IS_ADDR_LOOPBACK(&v6);
+  return lower_case(host) == "localhost";
+}
+
+bool is_called_by_loopback(const httplib::Request& request) {
+  const std::string host = request.get_header_value("Host");
+  return !request.has_header("Origin") &&
+         is_loopback(host.starts_with('[') ? host.substr(1, host.find(']') - 1) : host.substr(0, host.find(':')));
+}
+
+int HttpServer::start(const std::string& address, int port) {
+  const int bound = port == 0 ? bind_to_any_port(address) : (bind_to_port(address, port) ? port : -1);
+  if (bound < 0)
+    throw InputError(
+        fmt::format("cannot listen on {} port {}: it is in use, or no address of this machine", address, port));
+  acceptor_ = std::thread([this] {
+    serve();
+    has_served_ = true;
+  });
+  while (!is_running() && !has_served_) std::this_thread::yield();
+  return bound;
+}
+
+void HttpServer::finish() {
+  end();
+  acceptor_.join();
 }
 
 void HttpServer::serve() {

@@ -8,18 +8,27 @@
 
 namespace vestige::share {
 
+/// By its spelling alone, since a name can be made to resolve to anything.
+bool is_loopback(const std::string& host);
+
+/// And not from another site's page.
+bool is_called_by_loopback(const httplib::Request& request);
+
 class HttpServer final : public httplib::Server {
  public:
   /// `tls` may be null.
   HttpServer(const Pace& pace, std::shared_ptr<SSL_CTX> tls);
 
-  /// Serves on the port that is bound, until `end` is called from another thread.
-  void serve();
+  /// Serves on threads of its own, and returns the port, which is any free one for 0. Throws InputError.
+  int start(const std::string& address, int port);
 
-  /// Drops the requests that are still arriving. `serve` returns once the others are answered.
-  void end();
+  /// Drops the requests that are still arriving, and returns once the others are answered.
+  void finish();
 
  private:
+  void serve();
+  void end();
+
   /// On the thread that accepts.
   bool process_and_close_socket(socket_t socket) override;
 
@@ -32,6 +41,8 @@ class HttpServer final : public httplib::Server {
   std::condition_variable one_ended_;
   std::list<ClientSocket> clients_;
   std::list<std::thread> threads_, ended_threads_;
+  std::atomic<bool> has_served_ = false;
+  std::thread acceptor_;
 };
 
 }  // namespace vestige::share

@@ -1,7 +1,5 @@
-#include <arpa/inet.h>
-#include <fmt/core.h>
 
-#include <thread>
+#include <fmt/core.h>
 
 #include "host/base/text.h"
 #include "host/share/http_server.h"
@@ -12,19 +10,6 @@ namespace vestige {
 namespace {
 
 using share::Refusal;
-
-/// By its spelling alone, since a name can be made to resolve to anything.
-bool is_loopback(const std::string& host) {
-  in_addr v4{};
-  in6_addr v6{};
-  if (::inet_pton(AF_INET, host.c_str(), &v4) == 1) return ntohl(v4.s_addr) >> 24 == 127;
-  if (::inet_pton(AF_INET6, host.c_str(), &v6) == 1) return IN6_IS_ADDR_LOOPBACK(&v6);
-  return lower_case(host) == "localhost";
-}
-
-std::string without_port(const std::string& host) {
-  return host.starts_with('[') ? host.substr(1, host.find(']') - 1) : host.substr(0, host.find(':'));
-}
 
 /// Its time does not tell how much of `given` is right.
 bool is_same_secret(const std::string& given, const std::string& secret) {
@@ -46,7 +31,7 @@ MapServerOptions checked(MapServerOptions options) {
     throw InputError("`patience_s` must be from 0.1 to 3600");
   if (!(options.least_bytes_per_s >= 1)) throw InputError("`least_bytes_per_s` must be 1 or more");
   share::check_token(options.token);
-  if (options.token.empty() && !is_loopback(options.address)) {
+  if (options.token.empty() && !share::is_loopback(options.address)) {
     throw InputError(
         fmt::format("{} is not a loopback address, so the server needs a token: give `token`, or set VESTIGE_MAP_TOKEN",
                     in_quotes(options.address)));
@@ -60,8 +45,7 @@ void admit(const httplib::Request& request, const MapServerOptions& options) {
   if (!options.token.empty() && !is_same_secret(request.get_header_value("Authorization"), "Bearer " + options.token))
     throw Refusal{share::kNoToken, "the token is missing or wrong; give `token`, or set VESTIGE_MAP_TOKEN"};
   // Otherwise any web page could reach the server through its visitor's browser.
-  if (options.token.empty() &&
-      (request.has_header("Origin") || !is_loopback(without_port(request.get_header_value("Host")))))
+  if (options.token.empty() && !share::is_called_by_loopback(request))
     throw Refusal{share::kForbidden,
                   "without a token the server answers only programs that call it by a loopback address"};
   if (request.has_header("Content-Encoding") || request.is_multipart_form_data())
@@ -140,24 +124,12 @@ struct MapServer::State {
               kernels::choose_backend(options.device).backend) {
     share::ignore_broken_pipes();
     add_handlers();
-    const int asked = options.port;
-    if (asked == 0) options.port = http.bind_to_any_port(options.address);
-    if (options.port < 0 || (asked != 0 && !http.bind_to_port(options.address, asked)))
-      throw InputError(fmt::format("cannot listen on {} port {}: it is in use, or no address of this machine",
-                                   options.address, asked));
-    thread = std::thread([this] {
-      http.serve();
-      has_ended = true;
-    });
-    while (!http.is_running() && !has_ended) std::this_thread::yield();
+    options.port = http.start(options.address, options.port);
   }
   State(const State&) = delete;
   State& operator=(const State&) = delete;
 
-  ~State() {
-    http.end();
-    thread.join();
-  }
+  ~State() { http.finish(); }
 
   void add_handlers() {
     const auto handle = [this](const httplib::Request& request, httplib::Response& response,
@@ -189,8 +161,6 @@ struct MapServer::State {
   share::HttpServer http;
   share::Store store;
   std::atomic<std::uint64_t> body_bytes = 0;
-  std::atomic<bool> has_ended = false;
-  std::thread thread;
 };
 
 MapServer::MapServer(const MapServerOptions& options) : state_(std::make_shared<State>(options)) {}

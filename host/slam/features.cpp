@@ -9,15 +9,6 @@
 namespace vestige::slam {
 namespace {
 
-void check_image(const GreyImage& image, const kernels::PixelSources& lens, const char* name) {
-  if (image.width != lens.width || image.height != lens.height)
-    throw InputError(
-        fmt::format("the {} picture has the wrong size: {} x {} pixels, where the calibration is for {} x {}", name,
-                    image.width, image.height, lens.width, lens.height));
-  if (image.levels.size() != static_cast<std::size_t>(image.width) * image.height)
-    throw InputError(fmt::format("the {} picture must have one byte for each pixel", name));
-}
-
 Frame sorted_into_cells(const kernels::FeatureList& found, int width, int height) {
   Frame frame{std::vector<Feature>(found.features.size()), found.descriptors, kernels::divide_up(width, Frame::kCellPx),
               kernels::divide_up(height, Frame::kCellPx)};
@@ -40,8 +31,20 @@ Frame sorted_into_cells(const kernels::FeatureList& found, int width, int height
 
 }  // namespace
 
-FeatureFinder::FeatureFinder(const Rectifier& rectifier, int count, const kernels::Backend& backend)
-    : setup_{rectifier.camera().width, rectifier.camera().height, {rectifier.sources(0), rectifier.sources(1)}, count},
+void check_image(const GreyImage& image, int width, int height, const char* name) {
+  if (image.width != width || image.height != height)
+    throw InputError(
+        fmt::format("the {} picture has the wrong size: {} x {} pixels, where the calibration is for {} x {}", name,
+                    image.width, image.height, width, height));
+  if (image.levels.size() != static_cast<std::size_t>(image.width) * image.height)
+    throw InputError(fmt::format("the {} picture must have one byte for each pixel", name));
+}
+
+FeatureFinder::FeatureFinder(const Rectifier& rectifier, int count, const kernels::Backend& backend, int side)
+    : setup_{rectifier.camera().width,
+             rectifier.camera().height,
+             {rectifier.sources(side), rectifier.sources(1 - side)},
+             count},
       front_ends_([this, make = backend.stereo_front_end] {
         std::unique_ptr<kernels::StereoFrontEnd> front_end = make();
         front_end->set_up(setup_);
@@ -49,8 +52,8 @@ FeatureFinder::FeatureFinder(const Rectifier& rectifier, int count, const kernel
       }) {}
 
 Frame FeatureFinder::find(const GreyImage& left, const GreyImage& right) const {
-  check_image(left, setup_.sides[0], "left");
-  check_image(right, setup_.sides[1], "right");
+  check_image(left, setup_.sides[0].width, setup_.sides[0].height, "left");
+  check_image(right, setup_.sides[1].width, setup_.sides[1].height, "right");
   return sorted_into_cells(front_ends_.with_one([&](kernels::StereoFrontEnd& front_end) {
     return front_end.describe(left.levels.data(), right.levels.data());
   }),

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <optional>
 #include <utility>
 
@@ -79,8 +80,9 @@ struct Frame {
   std::vector<kernels::BinaryDescriptor> descriptors;
   int columns = 0, rows = 0;
   std::vector<int> cell_starts;
-  bool seems_swapped = false;  ///< Far more features have a stereo match if left and right change places.
-  bool is_doubled = false;     ///< Left and right are one image.
+  bool seems_swapped = false;          ///< Far more features have a stereo match if left and right change places.
+  bool is_doubled = false;             ///< Left and right are one image.
+  std::shared_ptr<const Frame> right;  ///< That image's own features, if the rig is checked by this frame.
 
   [[nodiscard]] int count_with_depth() const {
     return static_cast<int>(std::ranges::count_if(features, &Feature::has_depth));

@@ -19,16 +19,6 @@ void cull_points(Atlas& atlas, const std::vector<int>& points, int newest) {
   }
 }
 
-void add_stereo_points(Atlas& atlas, int id) {
-  const Keyframe& keyframe = atlas.keyframes[id];
-  const Pose map_from_camera = keyframe.camera_from_map.inverse();
-  for (int i = 0; i < std::ssize(keyframe.points); ++i) {
-    const Feature& feature = keyframe.frame->features[i];
-    if (keyframe.points[i] != kNone || !feature.has_depth()) continue;
-    atlas.update_depth_sigma(atlas.add_point(map_from_camera * atlas.camera.point_m(feature.measured_px()), {id, i}));
-  }
-}
-
 /// Where two rays come nearest, if they meet at an angle that tells a depth and the point suits both.
 std::optional<Vector3> triangulate(const Atlas& atlas, const std::array<Observation, 2>& observations) {
   constexpr double kLeastSine = 0.02;
@@ -97,6 +87,16 @@ bool is_redundant(const Atlas& atlas, int id) {
 }
 
 }  // namespace
+
+void add_stereo_points(Atlas& atlas, int id) {
+  const Keyframe& keyframe = atlas.keyframes[id];
+  const Pose map_from_camera = keyframe.camera_from_map.inverse();
+  for (int i = 0; i < std::ssize(keyframe.points); ++i) {
+    const Feature& feature = keyframe.frame->features[i];
+    if (keyframe.points[i] != kNone || !feature.has_depth()) continue;
+    atlas.update_depth_sigma(atlas.add_point(map_from_camera * atlas.camera.point_m(feature.measured_px()), {id, i}));
+  }
+}
 
 void fuse_into_keyframe(Atlas& atlas, int keyframe, const std::vector<int>& points, double radius_px) {
   const Keyframe& view = atlas.keyframes[keyframe];

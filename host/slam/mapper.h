@@ -8,6 +8,9 @@ namespace vestige::slam {
 /// Makes points, merges those that are there twice, adjusts, and culls points and keyframes.
 void map_keyframe(Atlas& atlas, int keyframe, kernels::HammingMatcher& matcher);
 
+/// For each feature that has a depth and no point yet.
+void add_stereo_points(Atlas& atlas, int id);
+
 /// Gives the keyframe those of `points` that it shows. Where it has its own for the feature, the two are fused.
 void fuse_into_keyframe(Atlas& atlas, int keyframe, const std::vector<int>& points, double radius_px);
 

@@ -34,11 +34,20 @@ StereoFeatures StereoSlam::describe(const GreyImage& left, const GreyImage& righ
   return system_->describe(left, right);
 }
 
+StereoFeatures StereoSlam::describe_and_check(const GreyImage& left, const GreyImage& right) const {
+  return system_->describe(left, right, true);
+}
+
+RigVerdict StereoSlam::rig_verdict() const { return system_->rig_verdict(); }
+
 SlamFix StereoSlam::track(double time_s, const StereoFeatures& features) { return system_->track(time_s, features); }
 
 void StereoSlam::refine() { system_->refine(); }
 
-std::vector<SlamMap> StereoSlam::maps() const { return system_->maps(); }
+std::vector<SlamMap> StereoSlam::maps() const {
+  system_->settle();
+  return system_->maps();
+}
 
 std::string StereoSlam::trouble() const { return system_->trouble(); }
 

@@ -7,9 +7,9 @@ namespace vestige::slam {
 /// At constant velocity, but not across a gap of more than a few frames.
 Pose Tracker::predict(double time_s) const {
   const Last& last = last_.value();
-  const double steps = (time_s - last.time_s) / last_step_s_;
+  const double steps = (time_s - last.time_s) / velocity_.step_s;
   if (!(steps < 6)) return last.view.camera_from_map;
-  return geometry::retract(last.view.camera_from_map, geometry::twist_of(last_step_) * steps);
+  return geometry::retract(last.view.camera_from_map, geometry::twist_of(velocity_.step) * steps);
 }
 
 std::optional<Pose> Tracker::track_last_frame(double time_s, const Frame& frame) {
@@ -95,11 +95,11 @@ std::optional<Tracked> Tracker::track(double time_s, const std::shared_ptr<const
   if (const std::optional<Pose> guess = last_ ? track_last_frame(time_s, *frame) : std::nullopt)
     tracked = match_local_map(frame, *guess, last_.value().reference);
   if (tracked && last_) {
-    last_step_ = tracked->view.camera_from_map * last_->view.camera_from_map.inverse();
-    last_step_s_ = time_s - last_->time_s;
+    velocity_.step = tracked->view.camera_from_map * last_->view.camera_from_map.inverse();
+    velocity_.step_s = time_s - last_->time_s;
   } else if (const std::optional<Recognition> place = relocalise(*frame)) {
     tracked = match_local_map(frame, place->fit.camera_from_map, place->keyframe);
-    last_step_s_ = best_support_ = 0;
+    velocity_.step_s = best_support_ = 0;
   }
   was_lost_ = !tracked;
   if (!tracked) return std::nullopt;
@@ -111,10 +111,14 @@ std::optional<Tracked> Tracker::track(double time_s, const std::shared_ptr<const
 }
 
 void Tracker::go_on_from(int keyframe, double time_s) {
-  if (std::exchange(was_lost_, false)) last_step_s_ = 0;
+  if (std::exchange(was_lost_, false)) velocity_.step_s = 0;
   last_ = {atlas_.keyframes[keyframe], time_s, keyframe, Pose::Identity()};
   best_support_ = 0;
   local_reference_ = kNone;
+}
+
+void Tracker::go_on_from(const View& view, int reference, double time_s) {
+  last_ = {view, time_s, reference, view.camera_from_map * atlas_.camera_from_map(reference).inverse()};
 }
 
 void Tracker::follow_map() {

@@ -12,6 +12,11 @@ struct Tracked {
   bool wants_keyframe;
 };
 
+struct Velocity {
+  Pose step = Pose::Identity();
+  double step_s = 0;  ///< 0 if it is not known.
+};
+
 class Tracker {
  public:
   /// Keeps all four.
@@ -23,6 +28,15 @@ class Tracker {
 
   /// Goes on from the frame of that time, which has become a keyframe, wherever mapping has put it.
   void go_on_from(int keyframe, double time_s);
+
+  /// Goes on from a frame that another tracker has placed.
+  void go_on_from(const View& view, int reference, double time_s);
+
+  /// From a pose that is right to a few pixels.
+  std::optional<Tracked> match_local_map(const std::shared_ptr<const Frame>& frame, const Pose& guess, int reference);
+
+  [[nodiscard]] const Velocity& velocity() const { return velocity_; }
+  void set_velocity(const Velocity& velocity) { velocity_ = velocity; }
 
   /// After the map has moved.
   void follow_map();
@@ -42,7 +56,6 @@ class Tracker {
   std::optional<Pose> track_last_frame(double time_s, const Frame& frame);
   std::optional<Recognition> relocalise(const Frame& frame);
   void gather_local_map(int reference);
-  std::optional<Tracked> match_local_map(const std::shared_ptr<const Frame>& frame, const Pose& guess, int reference);
   [[nodiscard]] bool wants_keyframe(const Tracked& tracked) const;
 
   Atlas& atlas_;
@@ -51,8 +64,7 @@ class Tracker {
   kernels::Random& random_;
   std::optional<Last> last_;
   bool was_lost_ = false;
-  Pose last_step_ = Pose::Identity();
-  double last_step_s_ = 0;
+  Velocity velocity_;
   int best_support_ = 0;  // Since the last keyframe.
   int local_reference_ = kNone;
   std::vector<int> local_keyframes_, local_points_;

@@ -1,8 +1,9 @@
-// A vehicle's pose in a site, from a 2D laser scanner and rangefinders. docs/localizing.md describes it.
+// A vehicle's pose in a site, from a laser scanner or a depth camera. docs/localizing.md describes it.
 #pragma once
 
 #include "vestige/flight_plan.h"
 #include "vestige/run_options.h"
+#include "vestige/sensor_options.h"
 
 namespace [[gnu::visibility("default")]] vestige {
 
@@ -57,9 +58,10 @@ enum class Fix {
 struct LocatedScan {
   double time_s = 0;
   Fix fix = Fix::searching;
-  LevelPose site_from_vehicle;  ///< A mere guess unless it is tracking.
-  double fit = 0;               ///< The share of the scan that lies on the site's surface.
-  double deviation_m = 0;       ///< Of the position, in its least certain direction.
+  LevelPose site_from_vehicle;           ///< A mere guess unless it is tracking.
+  double fit = 0;                        ///< The share of the scan that lies on the site's surface.
+  double deviation_m = 0;                ///< Of the position, in its least certain direction.
+  std::optional<Pose> site_from_body{};  ///< With its roll and pitch, while 3D points are tracked.
 };
 
 struct LocalizeOptions {
@@ -69,6 +71,7 @@ struct LocalizeOptions {
   SensorMounts mounts;             ///< For a CARMEN log, only the scanner's rotation counts.
   std::optional<int> system;       ///< For a .tlog: the vehicle's id. Otherwise the first that has a scanner.
   std::optional<double> height_m;  ///< The scanner stays at this z. A CARMEN log needs it, unless the site is flat.
+  SensorOptions sensors{};
 };
 
 struct Localization {
@@ -77,10 +80,11 @@ struct Localization {
   std::vector<std::string> warnings;
   std::vector<std::string> shortfalls;
   bool fits_better_mirrored = false;  ///< As when the scanner is upside down. It is then a shortfall too.
+  std::optional<SensorReport> sensors{};
 };
 
-/// `log` is a CARMEN log or a .tlog. Writes trajectory.tum, with the tracked scans, localization.json and index.html.
-/// Throws InputError.
+/// `log` is a CARMEN log, a .tlog, or any of SensorInput's paths. Writes trajectory.tum, with the tracked scans,
+/// localization.json and index.html. Throws InputError.
 Localization localize(const std::filesystem::path& log, const LocalizeOptions& options,
                       const std::filesystem::path& output_folder, const RunOptions& run = {});
 

@@ -1,4 +1,4 @@
-// Monte Carlo localisation of a 2D laser scanner in a site, scan by scan.
+// Monte Carlo localisation in a site, scan by scan.
 #pragma once
 
 #include "vestige/localize.h"
@@ -21,6 +21,11 @@ class Localizer {
 
   /// A global search takes far longer than tracking, so a caller with a deadline can forbid it.
   LocatedScan update(const LaserScan& scan, bool may_search = true);
+
+  /// For a 3D lidar or a depth camera. The points are deskewed, and in the body's frame. The odometry may come from a
+  /// LidarOdometry, and its frame need be level only to within 20 degrees.
+  LocatedScan update(double time_s, const std::vector<Vector3>& points_m, const Pose& odometry_from_body,
+                     bool may_search = true);
 
   /// If the GPU fails, the CPU takes over within the same call, and this says why. Otherwise it is empty.
   [[nodiscard]] std::string gpu_fault() const;

@@ -4,6 +4,8 @@
 
 #include <memory>
 
+#include "vestige/localize.h"
+#include "vestige/map_server.h"
 #include "vestige/rig.h"
 #include "vestige/voxel_map.h"
 
@@ -62,13 +64,26 @@ struct MapInfo {
   std::size_t measurements = 0;
   std::uint64_t file_bytes = 0;
   std::vector<std::string> warnings;
+
+  // Of a map that was built from sensors' messages.
+  std::vector<std::string> shortfalls;
+  std::string poses_from;
+  std::optional<SensorReport> sensors;
 };
 
 /// Reads all of it, so it also proves the file whole.
 MapInfo describe_map(const std::filesystem::path& file, const RunOptions& run = {});
 
+enum class PoseSource {
+  automatic,  ///< The input's own if it has any. Otherwise by `site`, or else by SLAM or lidar odometry.
+  given,      ///< The input's own: its files', tf's or its odometry's.
+  lidar,      ///< Lidar odometry, on sweeps or depth images.
+  slam,
+  localize,
+};
+
 struct MapBuildOptions {
-  /// Scans, or folders of scans or of depth frames.
+  /// Scans; folders of scans, depth frames or stereo pairs; or any of SensorInput's paths.
   std::vector<std::filesystem::path> paths;
   std::filesystem::path poses;    ///< Otherwise the inputs' own.
   std::optional<double> voxel_m;  ///< Otherwise that of the map that is added to, or 0.05.
@@ -83,6 +98,16 @@ struct MapBuildOptions {
 
   bool adds_to_output = false;
   std::size_t memory_bytes = std::size_t{1} << 30;  ///< Past this, voxels wait in files beside the output.
+
+  SensorOptions sensors{};
+  PoseSource pose_source = PoseSource::automatic;
+  SiteSource site{};                   ///< To localise in.
+  std::optional<RoughPose> start{};    ///< Likewise.
+  std::filesystem::path trajectory{};  ///< Gets the sensor's poses, where they have times.
+
+  /// It gets the new measurements every `sync_s`, and the map gets all of the server's in the end.
+  std::optional<MapLink> server{};
+  double sync_s = 2;
 };
 
 MapInfo build_map(const MapBuildOptions& options, const std::filesystem::path& output, const RunOptions& run = {});

@@ -7,6 +7,7 @@
 #include "vestige/lens.h"
 #include "vestige/measurement.h"
 #include "vestige/run_options.h"
+#include "vestige/sensors.h"
 
 namespace [[gnu::visibility("default")]] vestige {
 
@@ -108,7 +109,13 @@ struct RigCalibration {
 RigCalibration calibrate_rig(const std::vector<CalibratedCameraInput>& cameras, const Chessboard& board,
                              const std::filesystem::path& output, const RunOptions& run = {});
 
-/// Images that a rig took, matched into frames by name.
+/// The same from a bag or from live cameras. Each camera's paths are its topics, or none if a topic has its name.
+/// Without any cameras, all are found.
+RigCalibration calibrate_rig(const SensorInput& recording, const std::vector<CalibratedCameraInput>& cameras,
+                             const Chessboard& board, const std::filesystem::path& output, const RunOptions& run = {});
+
+/// Images that a rig took, matched into frames by name. `fuse_rig` also takes any of SensorInput's paths as the
+/// folder, and then needs no rig's file if there is CameraInfo and tf; or video addresses as the paths.
 struct RigRecording {
   std::filesystem::path rig;
   std::filesystem::path folder;  ///< With a folder for each camera, or files that carry their camera's name.
@@ -120,6 +127,10 @@ struct FuseOptions {
   std::optional<std::array<double, 2>> scale_c;  ///< Otherwise each frame's own.
   double shown_above_c = -INFINITY;
   double opacity = 0.6;
+
+  SensorOptions sensors{};
+  std::optional<int> port{};  ///< Streams the operator's view to browsers, on loopback. 0 takes any that is free.
+  std::function<void(const std::string& url)> on_serving{};
 };
 
 struct FuseReport {
@@ -128,11 +139,13 @@ struct FuseReport {
     std::size_t points = 0, with_color = 0, with_temperature = 0;
     std::vector<std::string> files;
   };
-  std::vector<Frame> frames;
+  std::vector<Frame> frames;  ///< That were written.
   std::vector<std::string> warnings;
+  std::optional<SensorReport> sensors;
 };
 
 /// Writes for each frame a cloud in the rig's frame, and temperatures laid over each colour camera's image.
+/// One that streams its view needs no folder.
 FuseReport fuse_rig(const RigRecording& recording, const std::filesystem::path& output_folder,
                     const FuseOptions& options = {}, const RunOptions& run = {});
 

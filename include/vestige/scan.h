@@ -9,10 +9,11 @@
 #include "vestige/point_field.h"
 #include "vestige/registration.h"
 #include "vestige/run_options.h"
+#include "vestige/sensor_options.h"
 
 namespace [[gnu::visibility("default")]] vestige {
 
-/// Files or folders of scans, and how to read them.
+/// Files or folders of scans, or bags, and how to read them.
 struct ScanInput {
   std::vector<std::filesystem::path> paths;
   std::vector<std::string> columns;  ///< Of text files, in place of their headers: x, y, z, intensity, r, g, b or _.
@@ -25,6 +26,8 @@ struct ScanInput {
   std::string crs;
   std::string source_crs;  ///< In place of the system that the files name, if any; or "none".
   std::string unit;        ///< Likewise for their unit of length, as in "mm" or "us-ft".
+
+  SensorOptions sensors{};  ///< Of bags. Only its topics, its fixed frame and its duration count.
 };
 
 struct ScanFacts {
@@ -182,8 +185,8 @@ FloorPlanReport draw_floor_plan(const ScanInput& input, const std::filesystem::p
                                 const FloorPlanOptions& options = {}, const RunOptions& run = {});
 
 struct ColorizeOptions {
-  std::vector<std::filesystem::path> photos;  ///< Files or folders.
-  std::filesystem::path camera;               ///< A camera file, or a KITTI calibration.
+  std::vector<std::filesystem::path> photos;  ///< Files or folders. Without them, those of the scans' bag.
+  std::filesystem::path camera;               ///< A camera file, or a KITTI calibration. A bag may do without.
   std::filesystem::path poses;                ///< As for `convert_scans`.
   std::filesystem::path photo_poses;  ///< Of what the camera is mounted on. Without it, that is a scan's scanner.
   double turn_rad = 0;                ///< About the scanner's z, from each of a station's photos to the next.
@@ -208,7 +211,7 @@ ColorizeReport colorize_scans(const ScanInput& input, const std::filesystem::pat
                               const ColorizeOptions& options, const RunOptions& run = {});
 
 struct CalibrateOptions {
-  std::vector<std::filesystem::path> photos;  ///< One for each scan, by name or else in order.
+  std::vector<std::filesystem::path> photos;  ///< One for each scan, by name or else in order; or none, for a bag's.
   Chessboard board;                           ///< With a size of 0, the pattern fills the board.
   std::filesystem::path camera;               ///< Its lens. Without it, the lens is calibrated from the photos.
 };

@@ -9,6 +9,7 @@
 #include "vestige/image.h"
 #include "vestige/lens.h"
 #include "vestige/run_options.h"
+#include "vestige/sensor_options.h"
 
 namespace [[gnu::visibility("default")]] vestige {
 
@@ -31,6 +32,18 @@ GreyImage to_grey(const Image& image);
 struct SlamOptions {
   int features = 0;  ///< In each frame; 0 goes by the image's size.
   bool closes_loops = true;
+
+  /// Keyframes are then mapped on another thread, so `track` never waits, and its results depend on how long that
+  /// takes. `run_slam` does so for live input, unless this says no.
+  std::optional<bool> maps_in_background;
+};
+
+/// Whether the images bear out the rig's calibration.
+struct RigVerdict {
+  double row_offset_px = 0;  ///< Between left and right, once both are rectified.
+  double right_delay_s = 0;  ///< 0 unless the images show one, which takes motion.
+  std::string fault;         ///< Empty if there is none.
+  bool is_wrong = false;     ///< The fault is so large that no result can be trusted.
 };
 
 enum class SlamState {
@@ -96,8 +109,12 @@ class StereoSlam {
   /// InputError for an image of the wrong size.
   [[nodiscard]] StereoFeatures describe(const GreyImage& left, const GreyImage& right) const;
 
-  /// A keyframe is mapped before it returns. Throws InputError if time does not go on, or if the first images with
-  /// any texture have left and right swapped.
+  /// The same, and the pair also counts towards `rig_verdict`. It takes twice as long, so one in thirty will do.
+  [[nodiscard]] StereoFeatures describe_and_check(const GreyImage& left, const GreyImage& right) const;
+  [[nodiscard]] RigVerdict rig_verdict() const;
+
+  /// Unless it maps in the background, a keyframe is mapped before it returns. Throws InputError if time does not go
+  /// on, or if the first images with any texture have left and right swapped.
   SlamFix track(double time_s, const StereoFeatures& features);
   SlamFix track(double time_s, const GreyImage& left, const GreyImage& right) {
     return track(time_s, describe(left, right));
@@ -116,13 +133,37 @@ class StereoSlam {
   std::unique_ptr<slam::System> system_;
 };
 
+/// In the left camera's rectified image.
+struct StereoDepth {
+  Lens lens;
+  Pose left_from_camera = Pose::Identity();
+  std::vector<float> depths_m;  ///< Along z, by rows. 0 where it is not known.
+  GreyImage image;
+};
+
+/// Dense depth from stereo pairs, by semi-global matching on the CPU. Any number of threads may use it.
+class DenseStereo {
+ public:
+  /// Both throw InputError.
+  explicit DenseStereo(const StereoRig& rig);
+
+  /// It leaves out what is so far that its depth would err by over `largest_error_m`, and what has no texture.
+  [[nodiscard]] StereoDepth find(const GreyImage& left, const GreyImage& right, double largest_error_m = 0.1) const;
+
+ private:
+  struct State;
+  std::shared_ptr<const State> state_;
+};
+
 struct SlamJobOptions {
-  std::filesystem::path dataset;       ///< In the layout of EuRoC or KITTI, or with a rig.yaml; or the left folder.
-  std::filesystem::path right_folder;  ///< Makes `dataset` the left one.
+  /// A folder in the layout of EuRoC or KITTI, or with a rig.yaml; the left folder; or any of SensorInput's paths.
+  std::filesystem::path dataset;
+  std::filesystem::path right_folder;  ///< Makes `dataset` the left one. Or the right camera's address.
   std::filesystem::path rig;           ///< In place of the data's own calibration.
   std::filesystem::path truth;
   std::optional<double> rate_hz;  ///< For images that have no times.
   SlamOptions slam;
+  SensorOptions sensors{};
 };
 
 /// Of positions, after the rigid motion that makes it least. The scale is not fitted.
@@ -141,6 +182,8 @@ struct SlamReport {
   std::string device;
   std::vector<std::string> warnings;
   std::vector<std::string> shortfalls;  ///< What is missing from the result.
+  RigVerdict rig;
+  SensorReport sensors;
 };
 
 /// Writes trajectory.tum, map.ply, trajectory.svg, index.html and slam.json, if any frame has a pose. Throws

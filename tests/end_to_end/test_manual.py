@@ -9,6 +9,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+import ros2
 import slurm
 from manual import LAY_OUT, PAGES, commands_in
 from rplidars import Rplidar
@@ -46,6 +47,9 @@ def run(line, stack):
         stack.callback(server.terminate)
         assert server.stdout.readline(), line
         return
+    if " bag play " in line:
+        stack.callback(stack.enter_context(subprocess.Popen(shlex.split(line))).terminate)
+        return
     if "--slurm" in line:
         stack.enter_context(slurm.cluster())
         line += " --wait"
@@ -65,6 +69,7 @@ def run(line, stack):
 def test_the_commands_of_a_page_run_in_their_order(vestige, data, page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(os.environ["VESTIGE"]).parent), prepend=":")
+    monkeypatch.setenv("CYCLONEDDS_URI", ros2.SETTINGS)
     if page in LAY_OUT:
         LAY_OUT[page](data, vestige)
     with contextlib.ExitStack() as stack:

@@ -151,7 +151,8 @@ def test_tum_frames_take_poses_between_the_recorded_ones(vestige, tmp_path):
     assert points[:, 2] == pytest.approx(0.025)
     assert points[:, 0].max() == pytest.approx(2.02 * 31.5 / 52.5, abs=0.025)
     assert set(table[["red", "green", "blue"]].tolist()) == {(200, 100, 50)}
-    assert "1 frames" in plain["warnings"][1]
+    assert "1 of 2 messages of /depth/image_raw have none of /color" in plain["warnings"][1]
+    assert "1 frames" in plain["warnings"][2]
     assert plain["min_m"][0] == 0
     cleared = report(vestige, "map", "build", tmp_path, "--no-return-m", 5, "-o", tmp_path / "a.vmap")
     assert cleared["occupied"] == plain["occupied"]

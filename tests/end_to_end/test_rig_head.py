@@ -2,6 +2,7 @@
 
 import json
 
+import bags
 import head
 import numpy as np
 import pytest
@@ -156,3 +157,32 @@ def test_what_is_missing_is_named(vestige, rig, targets, tmp_path):
         in vestige("rig", "fuse", "--rig", rig[0], depth, wrong, "-o", tmp_path / "out", exit_code=2).stderr
     )
     assert not list(tmp_path.iterdir())
+
+
+def bag_of(folder, output):
+    """The cameras expose up to 8 ms apart."""
+    messages = []
+    for order, camera in enumerate([*(each.name for each in CAMERAS), "amplitude"]):
+        topic = {"tof": "/tof/depth", "amplitude": "/tof/amplitude"}.get(camera, f"/{camera}/image_raw")
+        for file in sorted((folder / camera).iterdir()):
+            ns = (int(file.stem) + 1) * 10**9 + min(order, 4) * 2 * 10**6
+            messages.append((topic, ns, bags.image(ns, topic.split("/")[1], np.array(Image.open(file)))))
+    return bags.write(output, "mcap", sorted(messages, key=lambda message: message[1]))
+
+
+def test_a_bag_calibrates_as_its_folders_do(vestige, rig, tmp_path):
+    bag, board = bag_of(rig[0].parent, tmp_path), ("--board=7x5", "--square-m", head.SQUARE_M)
+    found = report(vestige, "rig", "calibrate", bag, *board, "-o", tmp_path / "rig.yaml")
+    by_kind = [sorted(each["cameras"], key=lambda camera: camera["name"]) for each in (found, rig[1])]
+    for camera, expected in zip(*by_kind, strict=True):
+        assert camera["name"].startswith(expected["name"])
+        assert (camera["kind"], camera["views"]) == (expected["kind"], expected["views"])
+        assert camera["focal_px"] == pytest.approx(expected["focal_px"], rel=1e-4)
+        assert np.allclose(camera["camera_from_rig"], expected["camera_from_rig"], atol=1e-4)
+
+
+def test_a_bag_fuses_as_its_folders_do(vestige, rig, targets, fused, tmp_path):
+    flags = "--rig", rig[0], "--scale-c=15,60", "--above-c=37", "--opacity=1"
+    vestige("rig", "fuse", bag_of(targets[0], tmp_path), *flags, "-o", tmp_path / "fused")
+    for ending in ("ply", "left+right.jpg"):
+        assert (tmp_path / f"fused/000005.{ending}").read_bytes() == (fused / f"005.{ending}").read_bytes()

@@ -2,6 +2,7 @@
 
 import json
 
+import bags
 import numpy as np
 import pytest
 import scans
@@ -10,6 +11,7 @@ from scanner_camera import (
     ALONG_X,
     BOARD_PLACES,
     CENTER,
+    DISTORTION,
     FOCAL,
     HALL,
     HEIGHT,
@@ -196,3 +198,20 @@ def test_the_mount_from_a_chessboard(vestige, tmp_path):
         in vestige(*arguments, "--board", "8x5", "--board-size-m", "1.6,1.4", exit_code=1).stderr
     )
     assert not (tmp_path / "camera.yaml").exists()
+
+
+def test_the_mount_from_a_bag(vestige, tmp_path):
+    mount, rays, messages = pose((0.08, -0.05, 0.25), 4, 3, -2) @ ALONG_X, pixel_rays(2), []
+    for i, place in enumerate(BOARD_PLACES):
+        write_pair(tmp_path / "pair", pose(*place) @ ALONG_X, mount, rays, i)
+        ns, lens = (i + 1) * 10**9, ((WIDTH, HEIGHT), (FOCAL, FOCAL, *CENTER), [*DISTORTION, 0])
+        messages += [
+            ("/points", ns, bags.cloud(ns, "lidar", scans.read_ply(tmp_path / "pair.ply")[0])),
+            ("/eye/image_raw", ns, bags.image(ns, "eye", np.array(Image.open(tmp_path / "pair.png")))),
+            ("/eye/camera_info", ns, bags.camera_info(ns, "eye", *lens)),
+        ]
+    board = "--board=8x5", "--square-m=0.1", "--board-size-m=1,0.76"
+    found = vestige(
+        "scan", "calibrate", bags.write(tmp_path, "bag", messages), *board, "--json", "-o", tmp_path / "a.yaml"
+    )
+    assert np.less(scans.pose_error(json.loads(found.stdout)["scanner_from_camera"], mount), (0.005, 0.14)).all()

@@ -342,7 +342,7 @@ std::vector<Parser> binary_parsers() {
   const auto write_web = [](const Path& file, const rti::RelightableRows& image) {
     io::write_relight_web(file.parent_path(), image, 90);
   };
-  return {
+  std::vector<Parser> parsers = {
       cloud_parser("e57"),
       cloud_parser("las"),
       cloud_parser("laz"),
@@ -391,6 +391,8 @@ std::vector<Parser> binary_parsers() {
            {"\xA5\x5A\x03\0\0\0\x06\0\0\0\xA5\x5A\x05\0\0\x40\x81\x3D\x01\0\xA0\x0F\x3E\x81\0\xA0\x0F\x3E\x01\x01\0\0\x3E\x81\x01\xA0\x0F"s})},
       {"radio", "a.bin", describe_radio, radio_samples},
   };
+  std::ranges::move(bag_parsers(), std::back_inserter(parsers));
+  return parsers;
 }
 
 }  // namespace vestige::test

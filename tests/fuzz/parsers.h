@@ -23,7 +23,8 @@ struct Parser {
   std::function<Samples(const Path& file)> samples;
 };
 
-std::vector<Parser> binary_parsers();
+std::vector<Parser> bag_parsers();
+std::vector<Parser> binary_parsers();  ///< With those.
 std::vector<Parser> text_parsers();
 
 inline std::vector<Parser> all_parsers() {

@@ -72,9 +72,10 @@ class TurnedRows final : public RowReader {
 
 }  // namespace
 
-std::unique_ptr<RowReader> open_image(const Path& file) {
+std::unique_ptr<RowReader> open_image(const Path& file) { return open_image(file, MappedFile(file)); }
+
+std::unique_ptr<RowReader> open_image(const Path& file, const MappedFile& mapped) {
   const kernels::Profiled profiled(kernels::Work::files);
-  const MappedFile mapped(file);
   const std::string_view bytes = mapped.bytes();
   if (bytes.starts_with("\xff\xd8")) return open_jpeg(file, mapped);
   if (bytes.starts_with("\x89PNG")) return open_png(file, mapped);

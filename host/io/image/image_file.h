@@ -8,6 +8,7 @@ namespace vestige::io {
 /// JPEG, PNG or TIFF, told apart by content. Grey becomes RGB, alpha is dropped, and the image is turned upright
 /// as its EXIF orientation says.
 std::unique_ptr<RowReader> open_image(const Path& file);
+std::unique_ptr<RowReader> open_image(const Path& file, const MappedFile& mapped);
 
 Image read_image(const Path& file);
 

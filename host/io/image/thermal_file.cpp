@@ -91,7 +91,7 @@ ThermalImage from_numbers(io::NumberImage numbers, const ThermalOptions& options
   }
   if (!stated)
     image.warnings.push_back(
-        fmt::format("the TIFF does not name its unit; {} is assumed, and `temperature_unit` sets it",
+        fmt::format("the image does not name its unit; {} is assumed, and `temperature_unit` sets it",
                     seems_kelvin ? "kelvin" : "Celsius"));
   if (numbers.stored != reals && !options.kelvin_per_count)
     image.warnings.push_back(
@@ -163,6 +163,16 @@ ThermalImage ThermalFile::frame(std::size_t index) const {
       image.center_c += image.temperatures_c[static_cast<std::size_t>(y) * image.width + x] / 4;
   }
   return image;
+}
+
+ThermalImage thermal_of_counts(const CountImage& counts, const ThermalOptions& options) {
+  check_thermal_options(options);
+  return in_celsius(from_counts(counts, options));
+}
+
+ThermalImage thermal_of_numbers(NumberImage numbers, const ThermalOptions& options) {
+  check_thermal_options(options);
+  return from_numbers(std::move(numbers), options);
 }
 
 void write_temperature_tiff(const Path& file, const ThermalImage& image) {

@@ -25,6 +25,10 @@ class ThermalFile {
   std::optional<FlirSequence> sequence_;
 };
 
+/// For images that come from no file. They have no least or greatest yet. Both throw InputError for bad options.
+ThermalImage thermal_of_counts(const CountImage& counts, const ThermalOptions& options);
+ThermalImage thermal_of_numbers(NumberImage numbers, const ThermalOptions& options);
+
 /// 32-bit floats, with the unit in the description.
 void write_temperature_tiff(const Path& file, const ThermalImage& image);
 

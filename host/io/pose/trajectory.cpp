@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "host/base/text.h"
+#include "host/geometry/se3.h"
 #include "host/io/pose/pose_columns.h"
 #include "host/io/pose/pose_file.h"
 
@@ -86,6 +88,16 @@ Trajectory read_trajectory(const Path& file, std::vector<std::string>& warnings,
   return poses;
 }
 
+std::optional<double> time_in_name(const Path& file) {
+  const std::string stem = file.stem().string();
+  for (const std::string_view word : split(stem, "_- ")) {
+    const std::optional<double> stamp =
+        word.find_first_not_of("0123456789.") == std::string::npos ? parse_number(word) : std::nullopt;
+    if (stamp && (*stamp > 1e9 || word.find('.') != std::string::npos)) return seconds_of_stamp(*stamp);
+  }
+  return std::nullopt;
+}
+
 std::string trajectory_text(const std::vector<std::pair<double, Pose>>& poses) {
   std::string text;
   for (const auto& [time_s, pose] : poses) {
@@ -104,9 +116,7 @@ std::optional<Pose> pose_at(const Trajectory& trajectory, double time_s) {
   if (after == trajectory.begin() || after == trajectory.end() || after->first - std::prev(after)->first > kLongestGapS)
     return nearest_in_time(trajectory, time_s, kSameMomentS);
   const auto& [before_s, before] = *std::prev(after);
-  const double share = (time_s - before_s) / (after->first - before_s);
-  return Eigen::Translation3d(before.translation() * (1 - share) + after->second.translation() * share) *
-         Eigen::Quaterniond(before.linear()).slerp(share, Eigen::Quaterniond(after->second.linear()));
+  return geometry::interpolated(before, after->second, (time_s - before_s) / (after->first - before_s));
 }
 
 }  // namespace vestige::io

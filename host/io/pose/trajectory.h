@@ -37,4 +37,7 @@ std::optional<T> nearest_in_time(const std::map<double, T>& values, double time_
 /// Of a time in seconds, or one since 1970 in milliseconds, microseconds or nanoseconds.
 double seconds_of_stamp(double stamp);
 
+/// A time since 1970, or seconds with a fraction, that a file is named by.
+std::optional<double> time_in_name(const Path& file);
+
 }  // namespace vestige::io

@@ -6,11 +6,9 @@
 #include <map>
 
 #include "host/base/table.h"
-#include "host/io/image/count_image.h"
+
 #include "host/io/pose/assign_poses.h"
 #include "host/io/pose/trajectory.h"
-#include "host/io/rig/camera_file.h"
-#include "kernels/runtime/profile.h"
 
 namespace vestige::io {
 namespace {
@@ -52,8 +50,8 @@ DepthRecording open_numbered_frames(const Path& folder, const Path& poses, std::
     if (const Path& file = by_name[names[i] + ".pose"];
         given.empty() && !file.empty() && std::ranges::none_of(Table(file).lines(), &Table::Line::has_missing_number))
       pose = read_pose(file, warnings);
-    if (pose) recording.frames.push_back({by_name[names[i] + ".depth"], by_name[names[i] + ".color"], *pose});
-    recording.unposed_frames += pose ? 0 : 1;
+    recording.frames.push_back(
+        {static_cast<double>(i) / 10, by_name[names[i] + ".depth"], by_name[names[i] + ".color"], pose});
   }
   return recording;
 }
@@ -73,15 +71,15 @@ std::map<double, Path> files_by_time(const Path& list) {
 
 DepthRecording open_timed_frames(const Path& folder, const Path& poses, std::vector<std::string>& warnings) {
   constexpr double kFarthestColorS = 0.04;
-  const Trajectory trajectory = read_trajectory(poses.empty() ? folder / "groundtruth.txt" : poses, warnings);
+  const Path pose_file = poses.empty() ? folder / "groundtruth.txt" : poses;
+  const Trajectory trajectory =
+      poses.empty() && !is_file(pose_file) ? Trajectory() : read_trajectory(pose_file, warnings);
   const std::map<double, Path> colors =
       is_file(folder / "rgb.txt") ? files_by_time(folder / "rgb.txt") : std::map<double, Path>();
   DepthRecording recording{.unit_m = 1.0 / 5000};
   for (const auto& [time_s, file] : files_by_time(folder / "depth.txt")) {
-    const std::optional<Pose> pose = pose_at(trajectory, time_s);
-    if (pose)
-      recording.frames.push_back({file, nearest_in_time(colors, time_s, kFarthestColorS).value_or(Path()), *pose});
-    recording.unposed_frames += pose ? 0 : 1;
+    recording.frames.push_back(
+        {time_s, file, nearest_in_time(colors, time_s, kFarthestColorS).value_or(Path()), pose_at(trajectory, time_s)});
   }
   return recording;
 }
@@ -96,38 +94,11 @@ std::optional<DepthRecording> open_depth_recording(const Path& folder, const Pat
   const bool is_timed = is_file(folder / "depth.txt");
   DepthRecording recording =
       is_timed ? open_timed_frames(folder, poses, warnings) : open_numbered_frames(folder, poses, warnings);
-  if (!is_timed && recording.frames.empty() && recording.unposed_frames == 0) return std::nullopt;
-  if (recording.frames.size() + recording.unposed_frames == 0) fail(folder / "depth.txt", "lists no frame");
-  if (recording.frames.empty())
-    fail(folder, is_timed ? "no depth frame has a pose at its time"
-                          : "no depth frame has a pose: add NAME.pose.txt, or give `poses`");
+  if (!is_timed && recording.frames.empty()) return std::nullopt;
+  if (recording.frames.empty()) fail(folder / "depth.txt", "lists no frame");
   const Lens usual = is_timed ? Lens{640, 480, {525, 525}, {319.5, 239.5}} : Lens{640, 480, {585, 585}, {320, 240}};
   recording.lens = lens ? *lens : lens_of_folder(folder, usual, warnings);
   return recording;
-}
-
-geometry::DepthPixels read_depth_frame(const DepthRecording& recording, const DepthFrame& frame) {
-  const kernels::Profiled profiled(kernels::Work::files);
-  CountImage depth = read_depth_image(frame.depth);
-  Lens lens = lens_for(recording.lens, frame.depth, depth.shape());
-  lens.width = depth.width;
-  lens.height = depth.height;
-  geometry::DepthPixels pixels{lens, frame.world_from_camera, recording.unit_m, std::move(depth.counts)};
-  if (frame.color.empty()) return pixels;
-  Image color = read_image(frame.color);
-  if (color.shape == ImageShape{lens.width, lens.height, 8}) {
-    pixels.rgb = std::move(color.bytes);
-    return pixels;
-  }
-  pixels.rgb.resize(3 * pixels.depths.size());
-  std::uint8_t* to = pixels.rgb.data();
-  for (int y = 0; y < lens.height; ++y) {
-    const auto row = static_cast<int>((y + 0.5) * color.shape.height / lens.height);
-    for (int x = 0; x < lens.width; ++x)
-      to =
-          std::ranges::copy(color_at(color, static_cast<int>((x + 0.5) * color.shape.width / lens.width), row), to).out;
-  }
-  return pixels;
 }
 
 }  // namespace vestige::io

@@ -114,24 +114,27 @@ void Recording::check_size(std::size_t camera, const Path& file, int width, int 
   }
 }
 
+CameraImage Recording::read_camera(std::size_t frame, std::size_t camera) const {
+  const Path& file = files_[camera][frame];
+  CameraImage picture;
+  if (file.empty()) return picture;
+  if (camera == 0) {
+    const CountImage depth = io::read_depth_image(file);
+    check_size(camera, file, depth.width, depth.height);
+    picture.depth_m = depths_m(depth, cameras_[0].range.unit_m);
+  } else if (cameras_[camera].kind == CameraKind::thermal) {
+    picture.thermal = read_thermal(file, input_.thermal);
+    check_size(camera, file, picture.thermal.width, picture.thermal.height);
+  } else {
+    picture.color = io::read_image(file);
+    check_size(camera, file, picture.color.shape.width, picture.color.shape.height);
+  }
+  return picture;
+}
+
 std::vector<CameraImage> Recording::read(std::size_t frame, std::vector<std::string>& warnings) const {
   std::vector<CameraImage> pictures(cameras_.size());
-  kernels::parallel_each(cameras_.size(), [&](std::size_t camera) {
-    const Path& file = files_[camera][frame];
-    CameraImage& picture = pictures[camera];
-    if (file.empty()) return;
-    if (camera == 0) {
-      const CountImage depth = io::read_depth_image(file);
-      check_size(camera, file, depth.width, depth.height);
-      picture.depth_m = depths_m(depth, cameras_[0].range.unit_m);
-    } else if (cameras_[camera].kind == CameraKind::thermal) {
-      picture.thermal = read_thermal(file, input_.thermal);
-      check_size(camera, file, picture.thermal.width, picture.thermal.height);
-    } else {
-      picture.color = io::read_image(file);
-      check_size(camera, file, picture.color.shape.width, picture.color.shape.height);
-    }
-  });
+  kernels::parallel_each(cameras_.size(), [&](std::size_t camera) { pictures[camera] = read_camera(frame, camera); });
   for (const CameraImage& picture : pictures) {
     for (const std::string& warning : picture.thermal.warnings) {
       if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);

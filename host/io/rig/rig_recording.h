@@ -21,6 +21,10 @@ class Recording {
 
   [[nodiscard]] std::vector<CameraImage> read(std::size_t frame, std::vector<std::string>& warnings) const;
 
+  /// Both are empty where the camera missed the frame.
+  [[nodiscard]] const Path& file_of(std::size_t frame, std::size_t camera) const { return files_[camera][frame]; }
+  [[nodiscard]] CameraImage read_camera(std::size_t frame, std::size_t camera) const;
+
   /// Empty if the frame has none.
   [[nodiscard]] Image read_amplitude(std::size_t frame) const;
 

@@ -16,16 +16,8 @@ namespace {
 using TimedPictures = std::map<double, Path>;
 using Sides = std::array<Path, 2>;
 
-/// A time since 1970, or seconds with a fraction, that an image is named by.
-std::optional<double> time_in_name(const Path& file) {
-  const std::string stem = file.stem().string();
-  for (const std::string_view word : split(stem, "_- ")) {
-    const std::optional<double> stamp =
-        word.find_first_not_of("0123456789.") == std::string::npos ? parse_number(word) : std::nullopt;
-    if (stamp && (*stamp > 1e9 || word.find('.') != std::string::npos)) return seconds_of_stamp(*stamp);
-  }
-  return std::nullopt;
-}
+constexpr std::array<const char*, 2> kCameraFolders[] = {
+    {"mav0/cam0", "mav0/cam1"}, {"cam0", "cam1"}, {"image_0", "image_1"}, {"image_2", "image_3"}};
 
 std::vector<Path> pictures_in(const Path& folder) {
   std::vector<Path> files = is_folder(folder) ? list_images(folder) : std::vector<Path>();
@@ -161,8 +153,7 @@ Sides find_cameras(const SlamJobOptions& options, StereoRecording& recording) {
   const Path own_rig = options.right_folder.empty() ? root / "rig.yaml" : beside(root, "rig.yaml");
   const Path rig = options.rig.empty() && is_file(own_rig) ? own_rig : options.rig;
   Sides folders = {root, options.right_folder};
-  for (const auto& [left, right] :
-       {Sides{"mav0/cam0", "mav0/cam1"}, {"cam0", "cam1"}, {"image_0", "image_1"}, {"image_2", "image_3"}})
+  for (const auto& [left, right] : kCameraFolders)
     if (folders[1].empty() && is_folder(root / left)) folders = {root / left, root / right};
   const std::string left_name = name_of_folder(folders[0]);
   if (!rig.empty()) {
@@ -187,6 +178,13 @@ Sides find_cameras(const SlamJobOptions& options, StereoRecording& recording) {
 }
 
 }  // namespace
+
+bool is_stereo_folder(const Path& folder) {
+  std::error_code ignored;
+  const auto has = [&](const char* name) { return std::filesystem::is_directory(folder / name, ignored); };
+  return std::ranges::any_of(kCameraFolders, [&](const auto& sides) { return has(sides[0]) && has(sides[1]); }) ||
+         (has("left") && has("right"));
+}
 
 StereoRecording open_stereo_recording(const SlamJobOptions& options, std::vector<std::string>& warnings) {
   if (options.rate_hz && !(*options.rate_hz >= 1e-3 && *options.rate_hz <= 1e4))

@@ -19,6 +19,9 @@ struct StereoRecording {
   std::vector<double> listed_times_s;  ///< By the frames' numbers, also of those that have no image.
 };
 
+/// By the names of the folders in it.
+bool is_stereo_folder(const Path& folder);
+
 /// Throws InputError.
 StereoRecording open_stereo_recording(const SlamJobOptions& options, std::vector<std::string>& warnings);
 
