@@ -89,7 +89,7 @@ def test_lidar_odometry_maps_a_hall(vestige, record, truth, tmp_path):
     assert (info["poses_from"], info["measurements"]) == ("lidar odometry", 300)
     errors = errors_of(tmp_path / "a.tum", truth, LIDAR, np.eye(4))
     print(errors.max(0), np.sqrt((errors**2).mean(0)))
-    assert (errors.max(0) < [0.06, 0.8]).all()
+    assert (errors.max(0) < [0.007, 0.1]).all()
     assert np.quantile(off_surface_m(moved(truth[1000000], read_vertices(tmp_path / "a.ply")[0])), 0.99) < 0.13
 
 
@@ -104,7 +104,7 @@ def test_a_folder_of_real_sweeps_needs_no_poses(vestige, data, tmp_path):
     reference = np.array([np.loadtxt(drive / f"pose{i}.txt")[:3, 3] for i in range(100, 150)])
     rms_m = scans.rms_after_rigid_fit(np.loadtxt(tmp_path / "a.tum")[:, 1:4], reference)
     print(rms_m)
-    assert rms_m < 0.1
+    assert rms_m < 0.058
 
 
 def test_a_corridor_is_not_passed_off_as_a_map(vestige, tmp_path):
@@ -147,11 +147,11 @@ def test_a_lidar_that_drops_out_and_returns(vestige, record, truth, tmp_path):
 @pytest.mark.parametrize(
     ("topics", "flags", "within"),
     [
-        (("/lidar/points", "/odom"), (), (0.02, 0.2)),
-        (("/lidar/points",), (), (0.04, 0.8)),
-        ((*camera("depth"), "/odom"), ("--start=0.5,-2.4,1.5,0", "--spread-m=0.5"), (0.1, 1)),
-        (("/scan", "/odom"), ("--height-m=1.6",), (0.1, 5)),
-        (("/scan",), ("--height-m=1.6",), (0.1, 5)),
+        (("/lidar/points", "/odom"), (), (0.0035, 0.03)),
+        (("/lidar/points",), (), (0.0035, 0.03)),
+        ((*camera("depth"), "/odom"), ("--start=0.5,-2.4,1.5,0", "--spread-m=0.5"), (0.004, 0.05)),
+        (("/scan", "/odom"), ("--height-m=1.6",), (0.008, 0.06)),
+        (("/scan",), ("--height-m=1.6",), (0.008, 0.06)),
     ],
 )
 def test_localize_takes_any_sensor(vestige, record, site, truth, tmp_path, topics, flags, within):
@@ -188,7 +188,7 @@ def test_stereo_pairs_alone_give_a_dense_map(vestige, record, truth, tmp_path):
     off_m = off_surface_m(moved(truth[1000000], read_vertices(tmp_path / "a.ply")[0]))
     print(len(off_m), np.quantile(off_m, [0.5, 0.9, 0.99]))
     assert len(off_m) > 4000
-    assert np.quantile(off_m, 0.9) < 0.2
+    assert np.quantile(off_m, 0.9) < 0.18
 
 
 def test_a_map_takes_temperatures_from_another_cameras_topic(vestige, record, tmp_path):
@@ -428,7 +428,7 @@ def test_rows_that_do_not_line_up_are_named(vestige, record, tmp_path, tilt_deg,
         delay > 0,
     )
     assert rig["row_offset_px"] == pytest.approx(1.08 * lens[0] * np.radians(tilt_deg), abs=0.3)
-    assert rig["right_delay_s"] == pytest.approx(0.05 * delay, abs=0.012)
+    assert rig["right_delay_s"] == pytest.approx(0.05 * delay, abs=0.004)
     assert result.returncode == 1 or tilt_deg < 0.5
 
 
