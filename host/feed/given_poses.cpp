@@ -19,7 +19,7 @@ bool is_body(const std::string& frame) { return is_one_of(last_part(frame), "bas
 std::optional<std::string> fixed_frame_of(const Feed& feed, const std::string& sensor, GivenPoses::Want want) {
   const std::vector<std::string> chain = feed.frames().ancestors(sensor);
   if (const std::string& named = feed.options().fixed_frame; !named.empty()) {
-    const std::string frame = named.substr(named.starts_with('/') ? 1 : 0);
+    std::string frame = named.substr(named.starts_with('/') ? 1 : 0);
     if (!feed.frames().find_latest(frame, sensor))
       feed.fail(fmt::format("tf does not join the frame {} to {}; that hangs from: {}", in_quotes(frame),
                             in_quotes(sensor), fmt::join(chain, ", ")));

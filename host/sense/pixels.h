@@ -27,7 +27,8 @@ inline SensorImage sensor_image(GreyImage image) {
 template <class Sample>
 std::vector<Sample> samples_of(const SensorImage& image) {
   const auto* samples = reinterpret_cast<const Sample*>(image.bytes.data());
-  return {samples, samples + image.bytes.size() / sizeof(Sample)};
+  const std::size_t count = image.bytes.size() / sizeof(Sample);
+  return {samples, samples + count};
 }
 
 /// Floats are stretched over 16 bits.

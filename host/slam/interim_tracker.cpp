@@ -53,8 +53,7 @@ std::optional<InterimTracker::Step> InterimTracker::track(double time_s, const s
   const std::optional<Tracked> tracked = tracker_.track(time_s, frame);
   if (!tracked) return std::nullopt;
   const Pose& pose = tracked->view.camera_from_map;
-  const Step step{pose, pose * atlas_.keyframes.back().camera_from_map.inverse(), tracked->support,
-                  tracked->wants_keyframe};
+  Step step{pose, pose * atlas_.keyframes.back().camera_from_map.inverse(), tracked->support, tracked->wants_keyframe};
   if (!step.is_keyframe) return step;
   atlas_.add_keyframe(tracked->view, 0, 0);
   go_on_from_newest(time_s);

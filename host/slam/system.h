@@ -79,7 +79,7 @@ class System {
   PlaceRecognizer recognizer_;
   Tracker tracker_;
   LoopCloser loop_closer_;
-  std::vector<TrackedFrame> trajectory_;
+  std::deque<TrackedFrame> trajectory_;  // It grows for hours, and a vector would leave its old room behind.
   std::size_t frames_ = 0;
   int swapped_frames_ = 0;
   double time_s_ = -INFINITY;

@@ -4,7 +4,7 @@ constexpr int kCellWords = 16;
 
 /// 21 bits for each of the cell's x, y and z. It is never 0, which marks an empty slot.
 VESTIGE_HD std::uint64_t key_of_cell(Int3 voxel) {
-  const auto part = [](std::int32_t i) { return static_cast<std::uint64_t>((i >> 3) + (1 << 20)); };
+  const auto part = [](std::int32_t i) { return static_cast<std::uint64_t>(std::int64_t{i >> 3} + (1 << 20)); };
   return std::uint64_t{1} << 63 | part(voxel.z) << 42 | part(voxel.y) << 21 | part(voxel.x);
 }
 

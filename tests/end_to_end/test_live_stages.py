@@ -451,4 +451,4 @@ def test_an_hour_leaves_memory_flat(site, job):
     early_mb, late_mb = (np.median(samples[int(share * len(samples)) :][:9]) for share in (0.15, 0.85))
     print(job[0], early_mb, late_mb)
     assert run.returncode == 0
-    assert IS_SANITIZED or late_mb < early_mb + 25
+    assert IS_SANITIZED or late_mb < early_mb + 15

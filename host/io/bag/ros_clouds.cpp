@@ -88,6 +88,7 @@ void write_point_cloud(WireWriter& wire, const Sweep& sweep) {
     std::function<double(std::size_t)> value;
   };
   std::vector<Column> columns;
+  columns.reserve(3);
   const FieldType real = FieldType::float32, position = is_far ? FieldType::float64 : real;
   for (int axis = 0; axis < 3; ++axis)
     columns.push_back(
