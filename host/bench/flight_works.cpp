@@ -2,6 +2,12 @@
 #include "host/bench/particle_case.h"
 #include "host/bench/trial.h"
 
+#include "host/sense/frames.h"
+#include "host/sim/raster.h"
+#include "host/sim/sensor_rig.h"
+#include "kernels/runtime/random.h"
+#include "vestige/live_map.h"
+
 namespace vestige::bench {
 namespace {
 
@@ -56,13 +62,51 @@ class ScoreParticles final : public Trial {
   std::vector<float> misfits_m2_;
 };
 
+/// Each run is the next of 24 frames, to and fro, of a camera that moves at a walk through the simulator's hall. With
+/// `kJumps`, each is far from the last, so that the window moves and all is new.
+template <bool kJumps>
+class MapLive final : public Trial {
+ public:
+  explicit MapLive(const Setup& setup) : map_({}, Context(setup.run_options())) {
+    const Camera camera{640, 480, radians(70)};
+    lens_ = {camera.width, camera.height, Vector2::Constant(camera.focal_px()), camera.intrinsics().col(2).head<2>()};
+    const Mesh hall = sim::sensor_hall();
+    Bounds bounds_m;
+    for (const Vector3& vertex_m : hall.vertices_m) bounds_m.extend(vertex_m);
+    const sim::PoseOverTime laps = sim::laps_within(bounds_m);
+    kernels::Random random(1);
+    for (int i = 0; i < (kJumps ? 6 : 24); ++i) {
+      const Pose pose = laps(i * (kJumps ? 4 : 1 / 30.0)) * sense::body_from_optical();
+      std::vector<float> depths_m = sim::rasterize(hall, camera, pose).nearness;
+      for (float& value : depths_m) value = 1 / (value + 0.001f * static_cast<float>(random.uniform(-1, 1)));
+      frames_.emplace_back(pose, std::move(depths_m));
+    }
+    bytes = 4.0 * camera.width * camera.height;
+  }
+
+  void run() override {
+    const std::size_t last = frames_.size() - 1, turn = runs_++ % (2 * last);
+    const auto& [pose, depths_m] = frames_[std::min(turn, 2 * last - turn)];
+    map_.add(lens_, depths_m, pose);
+  }
+
+ private:
+  LiveMap map_;
+  Lens lens_;
+  std::vector<std::pair<Pose, std::vector<float>>> frames_;
+  std::size_t runs_ = 0;
+};
+
 }  // namespace
 
 std::vector<Work> flight_works() {
-  return {{"rollout", "rollouts", "2,048 rollouts of 100 steps with every cost, and their mean", prepare<Rollouts>},
-          {"rollout", "control_step", "A drone's whole control step: two such updates, the check and the aim",
-           prepare<ControlStep>},
-          {"particle", "particles", "20,000 poses of 90 beams", prepare<ScoreParticles>}};
+  return {
+      {"rollout", "rollouts", "2,048 rollouts of 100 steps with every cost, and their mean", prepare<Rollouts>},
+      {"rollout", "control_step", "A drone's whole control step: two such updates, the check and the aim",
+       prepare<ControlStep>},
+      {"particle", "particles", "20,000 poses of 90 beams", prepare<ScoreParticles>},
+      {"live", "live_map", "A 640 x 480 depth frame into the live map, with its distances", prepare<MapLive<false>>},
+      {"live", "live_map_anew", "The same from a new place each time", prepare<MapLive<true>>}};
 }
 
 }  // namespace vestige::bench

@@ -6,6 +6,7 @@
 #include "vestige/explorer.h"
 #include "vestige/flight.h"
 #include "vestige/fusion.h"
+#include "vestige/live_map.h"
 #include "vestige/localizer.h"
 #include "vestige/map.h"
 #include "vestige/map_server.h"

@@ -15,6 +15,7 @@ class Fuser;
 class GpSolver;
 class HammingMatcher;
 class InlierCounter;
+class LiveGrid;
 
 class Painter;
 class ParticleScorer;
@@ -35,6 +36,7 @@ class Voxelizer;
 struct DistanceField;
 struct DoublePoints;
 struct FuseSetup;
+struct LiveShape;
 struct PaintedSurface;
 struct Points;
 struct PtmProjection;
@@ -71,6 +73,7 @@ struct Backend {
   std::unique_ptr<FpfhEstimator> (*fpfh_estimator)() = nullptr;
   std::unique_ptr<InlierCounter> (*inlier_counter)() = nullptr;
   std::unique_ptr<RangeCube> (*range_cube)() = nullptr;
+  std::unique_ptr<LiveGrid> (*live_grid)(const LiveShape& shape) = nullptr;
 
   /// Runs `work`, and returns the seconds of its kernels on the device, without copies or host code. Null on the CPU.
   double (*time_kernels)(const std::function<void()>& work) = nullptr;

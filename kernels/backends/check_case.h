@@ -48,6 +48,6 @@ class Dice {
 using Case = Outputs(const Backend& backend);
 Case run_raycast, run_gp, run_ptm, run_nearest, run_rollout, run_octree, run_shading, run_match, run_paint, run_carve,
     run_fuse, run_shot, run_particle, run_hamming, run_bin, run_stereo, run_distance, run_align, run_sight, run_fpfh,
-    run_agree, run_voxelize, run_resample;
+    run_agree, run_voxelize, run_resample, run_live;
 
 }  // namespace vestige::kernels::check

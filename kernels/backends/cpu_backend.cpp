@@ -10,6 +10,7 @@
 #include "kernels/fuse/fuse.h"
 #include "kernels/gp/gp.h"
 #include "kernels/hamming/hamming.h"
+#include "kernels/live/live.h"
 #include "kernels/match/match.h"
 #include "kernels/nearest/nearest.h"
 #include "kernels/octree/octree.h"
@@ -54,6 +55,7 @@ Backend cpu_backend() {
   backend.inlier_counter = make_cpu_inlier_counter;
   backend.fpfh_estimator = make_cpu_fpfh_estimator;
   backend.range_cube = make_cpu_range_cube;
+  backend.live_grid = make_cpu_live_grid;
   backend.photo_aligner = make_cpu_photo_aligner;
   backend.distance_transform = make_cpu_distance_transform;
   backend.stereo_front_end = make_cpu_stereo_front_end;

@@ -8,6 +8,7 @@
 #include "kernels/fuse/fuse.h"
 #include "kernels/gp/gp.h"
 #include "kernels/hamming/hamming.h"
+#include "kernels/live/live.h"
 #include "kernels/match/match.h"
 #include "kernels/nearest/nearest.h"
 #include "kernels/octree/octree.h"
@@ -77,6 +78,7 @@ extern "C" void vestige_open_cuda(vestige::kernels::Backend* opened) {
   backend.inlier_counter = make_cuda_inlier_counter;
   backend.fpfh_estimator = make_cuda_fpfh_estimator;
   backend.range_cube = make_cuda_range_cube;
+  backend.live_grid = make_cuda_live_grid;
   backend.photo_aligner = make_cuda_photo_aligner;
   backend.distance_transform = make_cuda_distance_transform;
   backend.stereo_front_end = make_cuda_stereo_front_end;

@@ -1,40 +1,4 @@
-// One axis at a time, each node takes the least of its neighbours' squares plus their squared offset. The field is
-// capped, so a window does. A team has a piece of a row, and keeps its minima side by side.
-
-constexpr int kPieceNodes = 128;
-
-struct Piece {
-  std::size_t first;
-  int count, x, y, z;
-
-  VESTIGE_TEAM Piece(int item, Int3 size) {
-    const int pieces = divide_up(size.x, kPieceNodes);
-    const int row = item / pieces;
-    x = item % pieces * kPieceNodes;
-    y = row % size.y;
-    z = row / size.y;
-    first = static_cast<std::size_t>(row) * size.x + x;
-    count = std::min(int{kPieceNodes}, size.x - x);
-  }
-};
-
-/// `line(offset)` gives kPieceNodes squares, and `keep(i, square)` takes each of the piece's.
-template <class Line, class Keep>
-VESTIGE_TEAM void spread(const Piece& piece, int lowest, int highest, Line line, Keep keep) {
-  constexpr int kOwn = kPieceNodes / kOwnStride;
-  std::int16_t least[kOwn];
-  for (int i = 0; i < kOwn; ++i) least[i] = line(0)[first_own() + i * kOwnStride];
-  for (int offset = lowest; offset <= highest; ++offset) {
-    const std::int16_t* squares = line(offset) + first_own();
-    for (int i = 0; i < kOwn; ++i) {
-      const auto square = static_cast<std::int16_t>(squares[i * kOwnStride] + offset * offset);
-      least[i] = square < least[i] ? square : least[i];
-    }
-  }
-  for (int i = 0; i < kOwn; ++i) {
-    if (const int own = first_own() + i * kOwnStride; own < piece.count) keep(own, least[i]);
-  }
-}
+#include "kernels/distance/spread.inl"
 
 VESTIGE_STEP void close_nodes(int item, Int3 size, VoxelsOfNodes lattice, const Int3* voxels, int count,
                               std::uint8_t* nodes) {
@@ -51,35 +15,22 @@ VESTIGE_STEP void close_nodes(int item, Int3 size, VoxelsOfNodes lattice, const 
 }
 
 VESTIGE_STEP void spread_along_x(int item, Int3 size, int reach, const std::uint8_t* nodes, std::int16_t* squares) {
-  VESTIGE_SHARED(std::int16_t, row, kPieceNodes + 2 * kLongestReachNodes);
   const Piece piece(item, size);
-  for (int i = kLongestReachNodes - reach + first_own(); i < kLongestReachNodes + kPieceNodes + reach;
-       i += kOwnStride) {
-    const int x = piece.x + i - kLongestReachNodes;
-    row[i] =
-        static_cast<std::int16_t>(x < 0 || x >= size.x || nodes[piece.first - piece.x + x] != 0 ? reach * reach : 0);
-  }
-  sync_lanes();
-  spread(
-      piece, -reach, reach, [&](int offset) { return row + kLongestReachNodes + offset; },
+  spread_x(
+      piece, size, reach, [&](std::ptrdiff_t node) { return nodes[node] != 0; },
       [&](int i, std::int16_t square) { squares[piece.first + i] = square; });
 }
 
 VESTIGE_STEP void spread_along_y(int item, Int3 size, int reach, const std::int16_t* from, std::int16_t* to) {
   const Piece piece(item, size);
-  spread(
-      piece, -std::min(reach, piece.y), std::min(reach, size.y - 1 - piece.y),
-      [&](int offset) { return from + piece.first + std::ptrdiff_t{offset} * size.x; },
-      [&](int i, std::int16_t square) { to[piece.first + i] = square; });
+  spread_y(piece, size, reach, from, [&](int i, std::int16_t square) { to[piece.first + i] = square; });
 }
 
 VESTIGE_STEP void spread_along_z(int item, Int3 size, int reach, const std::int16_t* from,
                                  const std::uint8_t* value_of_square, std::uint8_t* nodes) {
   const Piece piece(item, size);
-  spread(
-      piece, -std::min(reach, piece.z), std::min(reach, size.z - 1 - piece.z),
-      [&](int offset) { return from + piece.first + std::ptrdiff_t{offset} * size.x * size.y; },
-      [&](int i, std::int16_t square) { nodes[piece.first + i] = value_of_square[square]; });
+  spread_z(piece, size, reach, from,
+           [&](int i, std::int16_t square) { nodes[piece.first + i] = value_of_square[square]; });
 }
 
 class TeamDistanceTransform final : public DistanceTransform {
