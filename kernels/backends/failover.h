@@ -7,6 +7,11 @@
 
 namespace vestige::kernels {
 
+/// For the user.
+inline std::string gpu_fault_text(const DeviceError& error) {
+  return std::string("the GPU failed, and the CPU took over (") + error.what() + ")";
+}
+
 /// A family's object on the GPU, and a spare on the CPU. The spare is made at the start, since that takes longer than a
 /// control step.
 template <class Family>
@@ -35,7 +40,7 @@ class Failover : public Family {
     try {
       call();
     } catch (const DeviceError& error) {
-      gpu_fault_ = std::string("the GPU failed, and the CPU took over (") + error.what() + ")";
+      gpu_fault_ = gpu_fault_text(error);
     }
     return gpu_fault_.empty();
   }

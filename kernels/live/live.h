@@ -35,6 +35,9 @@ struct LiveBeams {
 
   /// Of an image. A pixel is then left out unless one beside it is within 5% as long.
   int row_pixels = 0;
+
+  /// A negative length is then that of a beam which only clears.
+  bool has_open_beams = false;
 };
 
 struct LiveVoxel {
@@ -55,6 +58,10 @@ class LiveGrid : public Resource {
 
   /// Voxels are numbered with x fastest.
   virtual std::vector<LiveVoxel> look_up(const std::vector<std::int32_t>& voxels) = 0;
+
+  /// Of a box that lies in the window, with x fastest.
+  virtual void read_box(Int3 first, Int3 size, std::vector<std::int8_t>& log_odds,
+                        std::vector<std::uint8_t>& distances) = 0;
 
   /// Of all voxels. They last until it changes.
   virtual const std::int8_t* log_odds() = 0;

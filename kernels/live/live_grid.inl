@@ -43,7 +43,8 @@ VESTIGE_STEP void mark_ends(int item, Window window, PointsView directions, int 
   for (int i = item * kBeamsPerTeam; i < std::min((item + 1) * kBeamsPerTeam, count); i += kLanes) {
     const Real3 along = rotated(beams.window_from_sensor, load_some(directions, i, count - i));
     const Real norm = sqrt(squared_norm(along));
-    const Real length = beams.lengths == nullptr ? Real(1.0f) : load(beams.lengths + i);
+    const Real given = beams.lengths == nullptr ? Real(1.0f) : load(beams.lengths + i);
+    const Real length = beams.has_open_beams ? abs(given) : given;
     Mask is_used = lane_index() < count - i && length * norm > beams.nearest;
     if (beams.row_pixels > 0) is_used = is_used && has_like_neighbour(beams.lengths + i, length, beams.row_pixels);
     const Real most = min(min(until_border(from.x, along.x, size.x), until_border(from.y, along.y, size.y)),
@@ -57,7 +58,7 @@ VESTIGE_STEP void mark_ends(int item, Window window, PointsView directions, int 
         [&](int at, int bits) VESTIGE_LAMBDA {
           atomic_or(window.end_bits + at / kVoxelsPerWord, static_cast<std::uint32_t>(bits) << at % kVoxelsPerWord * 2);
         },
-        voxel, select(length < most, Int(kEndBit | kHitBit), Int(kEndBit)));
+        voxel, select(length < most && given > 0.0f, Int(kEndBit | kHitBit), Int(kEndBit)));
   }
 }
 
@@ -192,6 +193,22 @@ VESTIGE_STEP void read_voxels(int item, const std::int8_t* log_odds, const std::
     found[i] = {log_odds[voxels[i]], distances[voxels[i]]};
 }
 
+struct BoxCopy {
+  Int3 first, size;
+  std::int8_t* log_odds;
+  std::uint8_t* distances;
+};
+
+VESTIGE_STEP void read_rows(int row, Int3 size, const std::int8_t* log_odds, const std::uint8_t* distances,
+                            BoxCopy box) {
+  const int from = ((box.first.z + row / box.size.y) * size.y + box.first.y + row % box.size.y) * size.x + box.first.x;
+  const int width = box.size.x;
+  std::int8_t* __restrict to_log_odds = box.log_odds + static_cast<std::size_t>(row) * width;
+  std::uint8_t* __restrict to_distances = box.distances + static_cast<std::size_t>(row) * width;
+  for (int x = first_own(); x < width; x += kOwnStride) to_log_odds[x] = log_odds[from + x];
+  for (int x = first_own(); x < width; x += kOwnStride) to_distances[x] = distances[from + x];
+}
+
 class TeamLiveGrid final : public LiveGrid {
  public:
   explicit TeamLiveGrid(const LiveShape& shape) : size_(shape.size), reach_(shape.reach) {
@@ -270,6 +287,22 @@ class TeamLiveGrid final : public LiveGrid {
     return found;
   }
 
+  void read_box(Int3 first, Int3 size, std::vector<std::int8_t>& log_odds,
+                std::vector<std::uint8_t>& distances) override {
+    const auto fits = [](int from, int count, int side) { return from >= 0 && count > 0 && count <= side - from; };
+    if (!fits(first.x, size.x, size_.x) || !fits(first.y, size.y, size_.y) || !fits(first.z, size.z, size_.z))
+      throw InputError("a box lies outside the live grid");
+    const std::size_t box_rows = static_cast<std::size_t>(size.y) * size.z, count = box_rows * size.x;
+    log_odds.resize(count);
+    distances.resize(count);
+    const BoxCopy box{first, size, queue_.room_for(box_log_odds_, log_odds.data(), count),
+                      queue_.room_for(box_distances_, distances.data(), count)};
+    queue_.run<read_rows>({box_rows, 4096}, size_, bytes_[held_].get(), distances_.get(), box);
+    queue_.fetch(log_odds.data(), box.log_odds, count);
+    queue_.fetch(distances.data(), box.distances, count);
+    queue_.wait();
+  }
+
   const std::int8_t* log_odds() override {
     const std::int8_t* values = queue_.view(on_host_, bytes_[held_].get(), voxels());
     queue_.wait();
@@ -305,7 +338,8 @@ class TeamLiveGrid final : public LiveGrid {
   Array<std::int8_t> bytes_[2];
   Array<std::uint32_t> end_bits_;  // And then the number of ends.
   Array<std::int16_t> squares_[2];
-  Array<std::uint8_t> distances_, table_, is_current_;
+  Array<std::uint8_t> distances_, table_, is_current_, box_distances_;
+  Array<std::int8_t> box_log_odds_;
   Array<float> axes_[3], lengths_, ends_;
   PointsView directions_{};
   Array<std::int32_t> numbers_;

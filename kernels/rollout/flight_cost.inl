@@ -60,15 +60,36 @@ VESTIGE_HD Real drone_distance_m(const RolloutProblem& problem, Real3 position_m
   return sqrt(squared_norm(Real3{offset.x, offset.y, max(abs(offset.z) - problem.downwash_m, Real(0.0f))}));
 }
 
-/// Calls `visit(zone, function from a position to its distance in metres)` for each zone that is switched on.
+VESTIGE_HD Real movers_distance_m(const RolloutProblem& problem, Real3 position_m, float time_s) {
+  Real least_m = 1e6f;
+  VESTIGE_UNROLL
+  for (int i = 0; i < kMostMovers; ++i) {
+    if (i >= problem.mover_count) continue;
+    const Mover& mover = problem.movers[i];
+    const Real3 offset = position_m - splat(mover.position_m) - splat(mover.velocity_mps) * time_s;
+    const Real3 from_axis{offset.x, offset.y, max(abs(offset.z) - mover.half_height_m, Real(0.0f))};
+    least_m = min(least_m, sqrt(squared_norm(from_axis)) - mover.radius_m);
+  }
+  return least_m - problem.spread_mps * time_s;
+}
+
+/// Calls `visit(zone, distance)` for each zone that is switched on. `distance` takes a position and the number of the
+/// step that ends there, and gives metres.
 template <class Visit>
 VESTIGE_HD void for_each_keep_out(const RolloutProblem& problem, const PackedFieldView& field, Visit visit) {
   if (problem.obstacles.weight > 0)
-    visit(problem.obstacles, [&](Real3 position_m) { return obstacle_distance_m(field, position_m); });
+    visit(problem.obstacles, [&](Real3 position_m, int /*step*/) { return obstacle_distance_m(field, position_m); });
   if (problem.other_drone.weight > 0)
-    visit(problem.other_drone, [&](Real3 position_m) { return drone_distance_m(problem, position_m); });
+    visit(problem.other_drone, [&](Real3 position_m, int /*step*/) { return drone_distance_m(problem, position_m); });
   if (problem.view.weight > 0)
-    visit(problem.view, [&](Real3 position_m) { return view_distance_m(problem.pyramid, position_m); });
+    visit(problem.view, [&](Real3 position_m, int /*step*/) { return view_distance_m(problem.pyramid, position_m); });
+  if (problem.live.weight > 0)
+    visit(problem.live,
+          [&](Real3 position_m, int /*step*/) { return obstacle_distance_m(problem.live_field, position_m); });
+  if (problem.moving.weight > 0)
+    visit(problem.moving, [&](Real3 position_m, int step) {
+      return movers_distance_m(problem, position_m, static_cast<float>(step + 1) * problem.step_s);
+    });
 }
 
 /// Eq. 13, except that it keeps growing inside `avoid_m`, where the paper's falls back to 0.

@@ -15,6 +15,22 @@ struct DistanceField {
   std::vector<std::uint8_t> centimetres;  ///< x fastest.
 };
 
+/// The same as the kernels read it. See PackedField.
+struct PackedFieldView {
+  Float3 first_node_m;
+  float nodes_per_m = 1;
+  Int3 size;
+  const std::int32_t* squares = nullptr;
+};
+
+/// An upright capsule that keeps its velocity.
+struct Mover {
+  Float3 position_m, velocity_mps;
+  float radius_m = 0, half_height_m = 0;
+};
+
+constexpr int kMostMovers = 8;
+
 /// Free beyond `detect_m`, ever dearer towards `avoid_m`, and infeasible from there on.
 struct KeepOut {
   float weight = 0;  ///< 0 switches both the cost and the constraint off.
@@ -48,6 +64,12 @@ struct RolloutProblem {
   float downwash_m = 0;  ///< The other drone counts as an upright line, this far above and below it.
   KeepOut view;
   ViewPyramid pyramid;
+  KeepOut live;
+  PackedFieldView live_field;  ///< What the sampler's own field lacks. It lies on the host.
+  KeepOut moving;
+  int mover_count = 0;
+  Mover movers[kMostMovers];
+  float spread_mps = 0;  ///< A mover grows this fast, since its course is not certain.
 
   int samples = 1024;
   float noise_mps2 = 1;

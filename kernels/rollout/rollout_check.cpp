@@ -1,5 +1,7 @@
+#include <algorithm>
+
 #include "kernels/backends/check_case.h"
-#include "kernels/rollout/rollout.h"
+#include "kernels/rollout/rollout_setup.h"
 
 namespace vestige::kernels::check {
 
@@ -10,6 +12,12 @@ Outputs run_rollout(const Backend& backend) {
   RolloutProblem problem;
   problem.samples = 300;
   problem.obstacles = {.weight = 1, .avoid_m = 0.3f, .detect_m = 1.5f};
+  std::ranges::reverse(field.centimetres);
+  const PackedField live(field);
+  std::ranges::reverse(field.centimetres);
+  problem.live = problem.moving = problem.obstacles;
+  problem.live_field = live.view();
+  problem.movers[problem.mover_count++] = {{0, 3, 0}, {0.3f, -0.1f, 0}, 0.2f, 1};
   std::vector<Float3> reference(40);
   for (Float3& point : reference) point = dice.point(0.5f);
   RolloutResult result;

@@ -41,7 +41,7 @@ void fly_range(const RolloutProblem& problem, const PackedFieldView& field, cons
         positions_m[i] = sample.flight.position_m;
       }
       for_each_keep_out(problem, field, [&](const KeepOut& zone, const auto& distance_m) HWY_ATTR {
-        for (int i = 0; i < count; ++i) cost = cost + barrier_cost(zone, distance_m(positions_m[i]));
+        for (int i = 0; i < count; ++i) cost = cost + barrier_cost(zone, distance_m(positions_m[i], step + i));
       });
     }
     store_some(cost, costs + first, end - first);

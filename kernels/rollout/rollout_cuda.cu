@@ -42,7 +42,7 @@ __global__ void __launch_bounds__(kFlightWarps* kWarpSize)
     for (int i = warp; i < count; i += kFlightWarps) {
       const Real3 position_m{positions_m[i][0][lane], positions_m[i][1][lane], positions_m[i][2][lane]};
       for_each_keep_out(problem, field, [&](const KeepOut& zone, const auto& distance_m) {
-        cost += barrier_cost(zone, distance_m(position_m));
+        cost += barrier_cost(zone, distance_m(position_m, first + i));
       });
     }
     cost_per_warp[warp][lane] = cost;
@@ -91,10 +91,17 @@ class CudaRolloutSampler final : public RolloutSampler {
     field_.squares = squares_.upload(field.squares(), stream_);
   }
 
-  /// One copy in, two launches, one copy out and one wait.
-  void improve(const RolloutProblem& problem, const std::vector<Float3>& reference_m,
+  /// One copy in, and one for a live field; two launches, one copy out and one wait.
+  void improve(const RolloutProblem& given, const std::vector<Float3>& reference_m,
                const std::vector<Float3>& nominal_mps2, RolloutResult& result) override {
-    prepare_rollouts(problem, reference_m, nominal_mps2, result);
+    prepare_rollouts(given, reference_m, nominal_mps2, result);
+    RolloutProblem problem = given;
+    if (given.live.weight > 0) {
+      const Int3 size = given.live_field.size;
+      const std::size_t nodes = static_cast<std::size_t>(size.x) * size.y * size.z;
+      std::copy_n(given.live_field.squares, nodes, live_squares_.resize(nodes));
+      problem.live_field.squares = live_squares_.send(stream_);
+    }
     const std::size_t steps = nominal_mps2.size();
     const std::size_t values = 3 * steps;
     const std::size_t samples = result.costs.size();
@@ -122,6 +129,7 @@ class CudaRolloutSampler final : public RolloutSampler {
   PackedFieldView field_;
   DeviceBuffer<std::int32_t> squares_;
   DeviceBuffer<float> controls_;
+  TransferBuffer<std::int32_t, Use::cached> live_squares_;
   TransferBuffer<Float3, Use::cached> plan_;
   TransferBuffer<float, Use::cached> output_;
 };

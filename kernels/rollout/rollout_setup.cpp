@@ -33,10 +33,10 @@ float PackedField::distance_m(Float3 position_m) const {
 float PackedField::margin_m(const RolloutProblem& problem, const std::vector<Float3>& controls_mps2) const {
   one_lane::Flight flight(problem);
   float margin_m = INFINITY;
-  for (const Float3& control : controls_mps2) {
-    flight.advance(problem, one_lane::limit_norm(one_lane::splat(control), problem.max_acceleration_mps2));
+  for (int step = 0; step < static_cast<int>(controls_mps2.size()); ++step) {
+    flight.advance(problem, one_lane::limit_norm(one_lane::splat(controls_mps2[step]), problem.max_acceleration_mps2));
     one_lane::for_each_keep_out(problem, view(), [&](const KeepOut& zone, const auto& distance_m) {
-      margin_m = fminf(margin_m, distance_m(flight.position_m) - zone.avoid_m);
+      margin_m = fminf(margin_m, distance_m(flight.position_m, step) - zone.avoid_m);
     });
   }
   return margin_m;
@@ -56,6 +56,9 @@ void prepare_rollouts(const RolloutProblem& problem, const std::vector<Float3>& 
         problem.max_acceleration_mps2 > 0)) {
     throw InputError("the rollouts' step, temperature and limits must be above 0");
   }
+  if (problem.mover_count < 0 || problem.mover_count > kMostMovers ||
+      (problem.live.weight > 0 && problem.live_field.squares == nullptr))
+    throw InputError("rollouts take at most 8 movers, and a live zone needs its field");
   result.mean_controls_mps2.resize(steps);
   result.best_controls_mps2.resize(steps);
   result.costs.resize(problem.samples);

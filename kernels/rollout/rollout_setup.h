@@ -5,13 +5,6 @@
 
 namespace vestige::kernels {
 
-struct PackedFieldView {
-  Float3 first_node_m;
-  float nodes_per_m;
-  Int3 size;
-  const std::int32_t* squares;
-};
-
 /// Each node with its neighbours in +x, +y and +x+y in one word, so a trilinear look-up is two loads, not eight.
 class PackedField {
  public:

@@ -56,6 +56,15 @@ TEST_P(Live, DistancesAreThoseOfAFreshSearchAfterEveryChange) {
         least = std::min(least, (x - at.x) * (x - at.x) + (y - at.y) * (y - at.y) + (z - at.z) * (z - at.z));
       ASSERT_EQ(voxels[i].distance, least) << count << " beams, voxel " << i;
     }
+    std::vector<std::int8_t> log_odds;
+    std::vector<std::uint8_t> distances;
+    const Int3 box{67, 5, 3};
+    grid->read_box({30, 6, 2}, box, log_odds, distances);
+    for (std::size_t i = 0; i < log_odds.size(); ++i) {
+      const Int3 at = voxel_of(i, box);
+      const LiveVoxel& same = voxels[((at.z + 2) * size.y + at.y + 6) * size.x + at.x + 30];
+      ASSERT_EQ(std::pair(log_odds[i], distances[i]), std::pair(same.log_odds, same.distance)) << i;
+    }
     occupied += solid.size();
     before = voxels;
   }
@@ -95,10 +104,10 @@ TEST_P(Live, LengthsThatSayNothingOrLieTooFarHitNothing) {
   const Int3 size{30, 1, 1};
   Points ahead;
   ahead.push_back({1, 0, 0});
-  const auto row_after = [&](float length, float farthest, int shift = 0) {
+  const auto row_after = [&](float length, float farthest, int shift = 0, bool has_open_beams = false) {
     const auto grid = backend().live_grid(shape_of(size, 1));
     grid->set_directions(ahead);
-    grid->add({{.translation_m = {20.5f, 0.5f, 0.5f}}, 1, farthest, &length});
+    grid->add({{.translation_m = {20.5f, 0.5f, 0.5f}}, 1, farthest, &length, 0, has_open_beams});
     grid->shift({shift, 0, 0});
     std::string row;
     const std::int8_t* log_odds = grid->log_odds();
@@ -107,6 +116,8 @@ TEST_P(Live, LengthsThatSayNothingOrLieTooFarHitNothing) {
   };
   EXPECT_EQ(row_after(4, INFINITY), "....#?????");
   EXPECT_EQ(row_after(4, INFINITY, -2), "??....#???");
+  EXPECT_EQ(row_after(-4, INFINITY, 0, true), ".....?????");
+  EXPECT_EQ(row_after(4, INFINITY, 0, true), "....#?????");
   EXPECT_EQ(row_after(4, 2), "...???????");
   EXPECT_EQ(row_after(INFINITY, 2), "...???????");
   EXPECT_EQ(row_after(50, INFINITY), "..........");

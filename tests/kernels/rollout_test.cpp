@@ -16,9 +16,19 @@ TEST_P(Rollout, MatchesTheReferenceInCostsAndUpdate) {
     SCOPED_TRACE(testing::Message() << samples << " samples of " << steps << " steps");
     bench::RolloutCase c(samples, steps);
     c.problem.pyramid.mirrored = samples != 33;
+    DistanceField live = c.field;
+    live.first_node_m.y -= 1.1f;
+    const PackedField packed(live);
+    if (samples % 2 == 1) {
+      c.problem.live = c.problem.moving = {0.2f, 0.2f, 1.1f};
+      c.problem.live_field = packed.view();
+      c.problem.spread_mps = 0.05f;
+      c.problem.movers[c.problem.mover_count++] = {{-1, -1.2f, -1}, {0.5f, 0, 0}, 0.2f, 0.6f};
+      c.problem.movers[c.problem.mover_count++] = {{3, 0, 1.3f}, {-0.7f, 0.1f, 0}, 0.3f, 0.1f};
+    }
     RolloutResult result;
     sampler->improve(c.problem, c.reference_m, c.nominal_mps2, result);
-    const reference::Rollouts<double> expected(c.problem, c.field, c.reference_m, c.nominal_mps2);
+    const reference::Rollouts<double> expected(c.problem, c.field, c.reference_m, c.nominal_mps2, &live);
     ASSERT_EQ(result.costs.size(), samples);
     for (int i = 0; i < samples; ++i)
       ASSERT_NEAR(result.costs[i], expected.costs[i], 1e-3 * (1 + expected.costs[i])) << i;

@@ -14,8 +14,9 @@ class Rollouts {
   using Vector = Vector3<T>;
 
   Rollouts(const kernels::RolloutProblem& problem, const kernels::DistanceField& field,
-           const std::vector<kernels::Float3>& reference_m, const std::vector<kernels::Float3>& nominal_mps2)
-      : p_(problem), field_(field), steps_(nominal_mps2.size()) {
+           const std::vector<kernels::Float3>& reference_m, const std::vector<kernels::Float3>& nominal_mps2,
+           const kernels::DistanceField* live = nullptr)
+      : p_(problem), field_(field), live_(live), steps_(nominal_mps2.size()) {
     controls.reserve(problem.samples * steps_);
     for (int sample = 0; sample < problem.samples; ++sample) costs.push_back(fly(sample, reference_m, nominal_mps2));
     const T least = *std::ranges::min_element(costs);
@@ -48,9 +49,9 @@ class Rollouts {
     return zone.weight * ratio * ratio;
   }
 
-  [[nodiscard]] T obstacle_m(Vector position_m) const {
-    const std::array size = {field_.size.x, field_.size.y, field_.size.z};
-    Vector t = (position_m - field_.first_node_m) * (1 / T{field_.spacing_m});
+  [[nodiscard]] static T obstacle_m(const kernels::DistanceField& field, Vector position_m) {
+    const std::array size = {field.size.x, field.size.y, field.size.z};
+    Vector t = (position_m - field.first_node_m) * (1 / T{field.spacing_m});
     std::array<int, 3> node{};
     for (int axis = 0; axis < 3; ++axis) {
       t[axis] = std::clamp<T>(t[axis], 0, size[axis] - 1);
@@ -63,7 +64,7 @@ class Rollouts {
       const int y = corner >> 1 & 1;
       const int z = corner >> 2;
       const T weight = (x != 0 ? t[0] : 1 - t[0]) * (y != 0 ? t[1] : 1 - t[1]) * (z != 0 ? t[2] : 1 - t[2]);
-      sum += weight * field_.centimetres[((node[2] + z) * size[1] + node[1] + y) * size[0] + node[0] + x];
+      sum += weight * field.centimetres[((node[2] + z) * size[1] + node[1] + y) * size[0] + node[0] + x];
     }
     return sum / 100;
   }
@@ -72,6 +73,17 @@ class Rollouts {
     Vector offset = position_m - p_.other_drone_m;
     offset[2] -= std::clamp<T>(offset[2], -p_.downwash_m, p_.downwash_m);
     return offset.norm();
+  }
+
+  [[nodiscard]] T movers_m(Vector position_m, T time_s) const {
+    T least_m = INFINITY;
+    for (int i = 0; i < p_.mover_count; ++i) {
+      const kernels::Mover& mover = p_.movers[i];
+      Vector offset = position_m - (Vector(mover.velocity_mps) * time_s + mover.position_m);
+      offset[2] -= std::clamp<T>(offset[2], -mover.half_height_m, mover.half_height_m);
+      least_m = std::min(least_m, offset.norm() - mover.radius_m - p_.spread_mps * time_s);
+    }
+    return least_m;
   }
 
   /// The largest signed distance to a side's plane; the least of those over the pyramids.
@@ -107,8 +119,11 @@ class Rollouts {
       position = position + velocity * p_.step_s + control * (T{p_.step_s} * p_.step_s / 2);
       velocity = velocity + control * p_.step_s;
       cost += p_.tracking_weight * (position - reference_m[k]).squared_norm() +
-              p_.effort_weight * (control - previous).squared_norm() + barrier(p_.obstacles, obstacle_m(position)) +
-              barrier(p_.other_drone, drone_m(position)) + barrier(p_.view, view_m(position));
+              p_.effort_weight * (control - previous).squared_norm() +
+              barrier(p_.obstacles, obstacle_m(field_, position)) + barrier(p_.other_drone, drone_m(position)) +
+              barrier(p_.view, view_m(position));
+      if (live_ != nullptr) cost += barrier(p_.live, obstacle_m(*live_, position));
+      if (p_.mover_count > 0) cost += barrier(p_.moving, movers_m(position, static_cast<T>(k + 1) * p_.step_s));
       controls.push_back(previous = control);
     }
     return cost;
@@ -116,6 +131,7 @@ class Rollouts {
 
   const kernels::RolloutProblem& p_;
   const kernels::DistanceField& field_;
+  const kernels::DistanceField* live_;
   std::size_t steps_;
 };
 
