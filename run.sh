@@ -13,6 +13,7 @@ Usage: ./run.sh JOB [ARGUMENTS]
   lint      check formatting, clang-tidy, the direction of includes, scripts and types
   bench     time Vestige beside its peers; see `bench --help`. `bench photos` counts the photos of planners
             `bench kernels` times each kernel family; arguments go to Google Benchmark, as in --benchmark_filter=^gp/
+            `bench flights` flies simulated drones through changed and unknown sites, over many seeds
   aarch64   cross-compile the kernels with GCC 11, and test them under qemu-user; arguments go to ctest
   sanitize  run the tests under ASan and UBSan; arguments go to ctest
   fuzz      fuzz each parser under ASan and UBSan: fuzz [SECONDS [PARSER...]]
@@ -133,6 +134,10 @@ case "$job" in
       install_packages build
       build view_benchmarks
       build/bin/view_benchmarks
+    elif [[ "${1:-}" == flights ]]; then
+      install_packages build
+      build flight_benchmarks
+      build/bin/flight_benchmarks "${@:2}"
     elif [[ "${1:-}" == kernels ]]; then
       install_packages build >&2
       build kernel_benchmarks >&2

@@ -36,3 +36,7 @@ target_link_libraries(empty_open3d PRIVATE "-Wl,--no-as-needed" "$<TARGET_FILE:O
 add_executable(view_benchmarks EXCLUDE_FROM_ALL views/frontier.cpp)
 target_link_libraries(view_benchmarks PRIVATE vestige_options vestige_pipeline)
 vestige_optimize(1 view_benchmarks)
+
+add_executable(flight_benchmarks EXCLUDE_FROM_ALL flights/flights.cpp)
+target_link_libraries(flight_benchmarks PRIVATE vestige_options vestige_pipeline)
+vestige_optimize(1 flight_benchmarks)

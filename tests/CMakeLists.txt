@@ -81,7 +81,7 @@ function(vestige_end_to_end name label)
   endif()
 endfunction()
 foreach(name IN ITEMS bags batch bench check_includes demo facade faults fly_failures fly_firmware fly_link fly_sim fly_team
-                      live_stages localize manual map map_server one_engine preflight ros2
+                      fly_sensors live_stages localize manual map map_server one_engine preflight ros2
                       own_files profile scan_ambiguity scan_control scan_crs scan_fields scan_folders scan_laz thermal
                       plan_coverage plan_lights plan_memory plan_places plan_safety plan_sorties plan_views rig rig_head
                       rti_align rti_bad_input rti_files rti_fit rti_lights rti_memory rti_viewer scan_color scan_files
@@ -107,4 +107,5 @@ endif()
 vestige_end_to_end(large large end_to_end -m large CONFIGURATIONS large)
 # The longest start first, so that no core idles at the end.
 set_tests_properties(end_to_end.scan_sites end_to_end.scan_register end_to_end.survey end_to_end.rti_fit end_to_end.demo
-                     end_to_end.plan_coverage end_to_end.slam end_to_end.fly_link end_to_end.live_stages PROPERTIES COST 1000)
+                     end_to_end.plan_coverage end_to_end.slam end_to_end.fly_link end_to_end.live_stages end_to_end.fly_sensors
+                     PROPERTIES COST 1000)

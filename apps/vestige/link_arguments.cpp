@@ -46,7 +46,7 @@ std::vector<Argument> with_drone_arguments(std::vector<Argument> others) {
            optional},
           {"--lamp", "WIRING", "auto (default), constant, illuminator, relay:N, servo:N[,OFF_US,FULL_US] or actuator:N",
            optional},
-          {"--locate", "HOW", "laser (default), start or gps", optional},
+          {"--locate", "HOW", "laser (default), start, gps, or in a coverage flight slam", optional},
           {"--laser", "URL", "rplidar://DEVICE[:BAUD], a scanner on this computer; again for the lamp", Need::repeated},
           {"--laser-log", "FILE", "A growing CARMEN log of another scanner; again for the lamp", Need::repeated},
           {"--route", "N", "Which camera drone of the plan (default: 1)", optional},
@@ -67,7 +67,7 @@ FlyOptions link_options(const Values& values) {
                      .signing_key = values.text("--signing-key")};
   if (values.has("--role")) options.role = static_cast<Role>(values.choice("--role", {"camera", "lamp"}));
   if (values.has("--locate"))
-    options.locate = static_cast<Locate>(values.choice("--locate", {"laser", "start", "gps"}));
+    options.locate = static_cast<Locate>(values.choice("--locate", {"laser", "start", "gps", "slam"}));
   if (values.has("--systems"))
     options.systems = values.whole_numbers(
         "--systems", values.text("--systems").find(',') == std::string::npos ? "ID" : "CAMERA,LAMP");

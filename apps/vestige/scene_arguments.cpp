@@ -17,18 +17,6 @@ int target_flags(const Values& values) {
   return values.has("--box") + values.has("--solid-box") + values.has("--wall");
 }
 
-PhotoTarget photo_target(const Values& values) {
-  if (target_flags(values) != 1) throw InputError("give the target with exactly one of --box, --solid-box and --wall");
-  if (values.has("--wall")) {
-    const std::vector<double> n = values.numbers("--wall", "X1,Y1,X2,Y2,BOTTOM,TOP");
-    return wall_between({n[0], n[1]}, {n[2], n[3]}, n[4], n[5]);
-  }
-  const std::string key = values.has("--box") ? "--box" : "--solid-box";
-  const std::vector<double> n = values.numbers(key, "X,Y,Z,WIDTH,DEPTH,HEIGHT");
-  return {values.has("--box") ? TargetKind::surface : TargetKind::box,
-          {{n[0], n[1], n[2]}, {n[3], n[4], n[5]}, radians(values.number("--yaw-deg", 0))}};
-}
-
 Camera photo_camera(const Values& values) {
   Camera camera{4000, 3000};
   if (values.has("--image-px")) camera.width = std::clamp(values.whole_numbers("--image-px", "WIDTH")[0], 0, 100'000);
@@ -52,26 +40,6 @@ Camera photo_camera(const Values& values) {
     camera.horizontal_fov_rad = radians(*fov_deg);
   }
   return camera;
-}
-
-ViewOptions view_limits(const Values& values) {
-  ViewOptions views{.camera = photo_camera(values)};
-  if (values.has("--distance-m")) {
-    const std::vector<double> n = values.numbers("--distance-m", "MIN,MAX");
-    views.min_distance_m = n[0];
-    views.max_distance_m = n[1];
-  }
-  if (values.has("--pitch-deg")) {
-    const std::vector<double> n = values.numbers("--pitch-deg", "MIN,MAX");
-    views.min_pitch_rad = radians(n[0]);
-    views.max_pitch_rad = radians(n[1]);
-  }
-  if (values.has("--mm-per-pixel") && !values.has("--image-px"))
-    throw InputError("--mm-per-pixel needs the width of the camera's photos, as --image-px");
-  views.max_gsd_m = values.number("--mm-per-pixel", INFINITY) / 1000;
-  views.overlap = values.number("--overlap", 0);
-  if (const auto steepest_deg = values.number("--max-incidence-deg")) views.max_incidence_rad = radians(*steepest_deg);
-  return views;
 }
 
 std::vector<Argument> with_limit_arguments(std::vector<Argument> others) {
@@ -164,21 +132,87 @@ std::string sorties_line(const FlightPlan& plan) {
              : fmt::format("\n{} sorties, each from the pads and back", plan.later_sorties.size() + 1);
 }
 
+PhotoTarget photo_target(const Values& values) {
+  if (target_flags(values) != 1) throw InputError("give the target with exactly one of --box, --solid-box and --wall");
+  if (values.has("--wall")) {
+    const std::vector<double> n = values.numbers("--wall", "X1,Y1,X2,Y2,BOTTOM,TOP");
+    return wall_between({n[0], n[1]}, {n[2], n[3]}, n[4], n[5]);
+  }
+  const std::string key = values.has("--box") ? "--box" : "--solid-box";
+  const std::vector<double> n = values.numbers(key, "X,Y,Z,WIDTH,DEPTH,HEIGHT");
+  return {values.has("--box") ? TargetKind::surface : TargetKind::box,
+          {{n[0], n[1], n[2]}, {n[3], n[4], n[5]}, radians(values.number("--yaw-deg", 0))}};
+}
+
+ViewOptions view_limits(const Values& values) {
+  ViewOptions views{.camera = photo_camera(values)};
+  if (values.has("--distance-m")) {
+    const std::vector<double> n = values.numbers("--distance-m", "MIN,MAX");
+    views.min_distance_m = n[0];
+    views.max_distance_m = n[1];
+  }
+  if (values.has("--pitch-deg")) {
+    const std::vector<double> n = values.numbers("--pitch-deg", "MIN,MAX");
+    views.min_pitch_rad = radians(n[0]);
+    views.max_pitch_rad = radians(n[1]);
+  }
+  if (values.has("--mm-per-pixel") && !values.has("--image-px"))
+    throw InputError("--mm-per-pixel needs the width of the camera's photos, as --image-px");
+  views.max_gsd_m = values.number("--mm-per-pixel", INFINITY) / 1000;
+  views.overlap = values.number("--overlap", 0);
+  if (const auto steepest_deg = values.number("--max-incidence-deg")) views.max_incidence_rad = radians(*steepest_deg);
+  return views;
+}
+
+std::vector<Argument> target_arguments() {
+  const Need optional = Need::optional;
+  return {
+      {"--box", "X,Y,Z,W,D,H", "Target: the site's surface in a box, by its centre and size", optional},
+      {"--solid-box", "X,Y,Z,W,D,H", "Target: a box's own sides and top", optional},
+      {"--yaw-deg", "DEG", "The box's turn about the vertical", optional},
+      {"--wall", "X1,Y1,X2,Y2,Z1,Z2", "Target: a wall, by its left and right end as seen, bottom and top", optional},
+  };
+}
+
+std::vector<Argument> vehicle_arguments() {
+  const Need optional = Need::optional;
+  return {
+      {"--radius-m", "M", "The vehicle's (default: 0.35)", optional},
+      {"--margin-m", "M", "Kept beyond the radius (default: 0.3)", optional},
+      {"--speed-mps", "M/S", "The most that it flies (default: 1)", optional},
+  };
+}
+
+std::vector<Argument> camera_arguments() {
+  const Need optional = Need::optional;
+  return {
+      {"--fov-deg", "ACROSS[,UP]", "The camera's field of view (default: 50, at 4 : 3)", optional},
+      {"--sensor-mm", "W,H", "With --focal-mm, in place of --fov-deg", optional},
+      {"--focal-mm", "MM", "The lens's focal length", optional},
+      {"--pitch-deg", "MIN,MAX", "The gimbal's limits; up is positive (default: -90,90)", optional},
+      {"--distance-m", "MIN,MAX", "From the camera to the target (default: 1 or more)", optional},
+      {"--image-px", "WIDTH", "Of the camera's photos (default: 4000)", optional},
+      {"--mm-per-pixel", "MM", "The most surface that a pixel may span; it needs --image-px", optional},
+      {"--overlap", "SHARE", "Of neighbouring photos, across and up (default: 0)", optional},
+      {"--max-incidence-deg", "DEG", "The steepest view of the surface that counts (default: 78)", optional},
+  };
+}
+
+VehicleOptions vehicle_options(const Values& values) {
+  VehicleOptions vehicle{.fence = fence_of(values)};
+  vehicle.radius_m = values.number("--radius-m", vehicle.radius_m);
+  vehicle.margin_m = values.number("--margin-m", vehicle.margin_m);
+  vehicle.speed_mps = values.number("--speed-mps", vehicle.speed_mps);
+  return vehicle;
+}
+
 std::vector<Argument> with_site_arguments(const std::vector<Argument>& others) {
   const Need optional = Need::optional;
   return with_limit_arguments(joined(
-      others,
+      joined(joined(others, target_arguments()), vehicle_arguments()),
       {
-          {"--box", "X,Y,Z,W,D,H", "Target: the site's surface in a box, by its centre and size", optional},
-          {"--solid-box", "X,Y,Z,W,D,H", "Target: a box's own sides and top", optional},
-          {"--yaw-deg", "DEG", "The box's turn about the vertical", optional},
-          {"--wall", "X1,Y1,X2,Y2,Z1,Z2", "Target: a wall, by its left and right end as seen, bottom and top",
-           optional},
           {"--height-m", "MIN,MAX|Z", "The camera's limits in z, or its one height", optional},
           {"--geofence", "X,Y,X,Y,...", "The corners of a polygon to stay in", optional},
-          {"--radius-m", "M", "The vehicle's (default: 0.35)", optional},
-          {"--margin-m", "M", "Kept beyond the radius (default: 0.3)", optional},
-          {"--speed-mps", "M/S", "The most that it flies (default: 1)", optional},
           {"--poses", "PATH", "Of the point clouds, in place of their own", optional},
           {"--voxel-m", "M", "For a mesh (default: by the target's size) or point clouds (0.1)", optional},
           {"--beam-gap-m", "M",
@@ -193,7 +227,7 @@ ViewPlanOptions site_options(const Values& values) {
                           .voxel_m = values.number("--voxel-m"),
                           .assumes_free = values.has("--assume-free"),
                           .target = target_flags(values) == 0 ? PhotoTarget{} : photo_target(values),
-                          .vehicle = {.fence = fence_of(values)},
+                          .vehicle = vehicle_options(values),
                           .mesh = mesh_options(values)};
   options.mesh.is_room = values.has("--room");
   // To the library, a target of no size is none at all.
@@ -204,29 +238,14 @@ ViewPlanOptions site_options(const Values& values) {
   options.beam_gap_m = values.number("--beam-gap-m", options.beam_gap_m);
   options.widens_beam_gap = !values.has("--beam-gap-m");
   VehicleOptions& vehicle = options.vehicle;
-  vehicle.radius_m = values.number("--radius-m", vehicle.radius_m);
-  vehicle.margin_m = values.number("--margin-m", vehicle.margin_m);
-  vehicle.speed_mps = values.number("--speed-mps", vehicle.speed_mps);
   vehicle.battery_s = 60 * values.number("--battery-min", vehicle.battery_s / 60);
   return options;
 }
 
 std::vector<Argument> with_scene_arguments(const std::vector<Argument>& others) {
-  const Need optional = Need::optional;
   return with_site_arguments(
-      joined(others,
-             {
-                 {"SITE", "PATH", "A map (.vmap, .bt, .ot), a mesh, or point clouds", Need::several},
-                 {"--fov-deg", "ACROSS[,UP]", "The camera's field of view (default: 50, at 4 : 3)", optional},
-                 {"--sensor-mm", "W,H", "With --focal-mm, in place of --fov-deg", optional},
-                 {"--focal-mm", "MM", "The lens's focal length", optional},
-                 {"--pitch-deg", "MIN,MAX", "The gimbal's limits; up is positive (default: -90,90)", optional},
-                 {"--distance-m", "MIN,MAX", "From the camera to the target (default: 1 or more)", optional},
-                 {"--image-px", "WIDTH", "Of the camera's photos (default: 4000)", optional},
-                 {"--mm-per-pixel", "MM", "The most surface that a pixel may span; it needs --image-px", optional},
-                 {"--overlap", "SHARE", "Of neighbouring photos, across and up (default: 0)", optional},
-                 {"--max-incidence-deg", "DEG", "The steepest view of the surface that counts (default: 78)", optional},
-             }));
+      joined(joined(others, {{"SITE", "PATH", "A map (.vmap, .bt, .ot), a mesh, or point clouds", Need::several}}),
+             camera_arguments()));
 }
 
 ViewPlanOptions scene_options(const Values& values) {

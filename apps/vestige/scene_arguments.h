@@ -16,6 +16,14 @@ ViewPlanOptions site_options(const Values& values);
 std::vector<Argument> with_scene_arguments(const std::vector<Argument>& others);
 ViewPlanOptions scene_options(const Values& values);
 
+/// Parts of those, for `fly`.
+std::vector<Argument> target_arguments();
+std::vector<Argument> vehicle_arguments();
+std::vector<Argument> camera_arguments();
+PhotoTarget photo_target(const Values& values);
+VehicleOptions vehicle_options(const Values& values);
+ViewOptions view_limits(const Values& values);
+
 /// --height-m, --geofence and the keep-outs.
 Fence fence_of(const Values& values);
 

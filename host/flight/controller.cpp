@@ -12,12 +12,14 @@ struct [[gnu::visibility("hidden")]] Controller::State {
   State(const Vector3& model_origin_m, const kernels::DistanceField& field, const Drone& drone, const Job& job)
       : context(job.context()),
         origin_m(model_origin_m),
+        reach_m(flight::reach_of_plans_m(drone)),
         obstacles(field),
         sampler(job.backend(), field),
         controller(sampler, obstacles, drone, {}, job.seed()) {}
 
   Context context;
   Vector3 origin_m;
+  double reach_m;
   kernels::PackedField obstacles;
   kernels::FailoverSampler sampler;
   flight::MppiController controller;
@@ -71,6 +73,18 @@ Motion Controller::step(const Motion& state, const Hazards& hazards) {
     geometry::check_pose(view->world_from_camera);
     moving.view = plan::pyramid_of(view->camera, Eigen::Translation3d(-origin_m) * view->world_from_camera,
                                    view->with_mirror_image);
+  }
+  for (MovingObstacle mover : hazards.movers) {
+    require((mover.position_m + mover.velocity_mps).allFinite() && mover.radius_m >= 0 && mover.half_height_m >= 0,
+            "a mover must be finite, and have a size of 0 or more");
+    mover.position_m -= origin_m;
+    moving.movers.push_back(mover);
+  }
+  if (hazards.live_map != nullptr) {
+    const Vector3 half_m = Vector3::Constant(state_->reach_m);
+    moving.surroundings = std::make_shared<flight::Surroundings>(
+        flight::Surroundings{.box = flight::window_of(*hazards.live_map)
+                                        .copy_of({state.position_m - half_m, state.position_m + half_m}, origin_m)});
   }
   Motion next = state_->controller.step(state.position_m - origin_m, state.velocity_mps, moving);
   next.position_m += origin_m;

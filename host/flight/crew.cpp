@@ -9,33 +9,35 @@
 #include "host/flight/detour.h"
 #include "host/flight/readiness.h"
 #include "host/plan/path/viewing.h"
+#include "kernels/runtime/eigen.h"
 
 namespace vestige::flight {
 namespace {
 
-constexpr double kRadioTimeoutS = 1;
+constexpr double kLongestBlindS = 10;
 constexpr double kLatestStepS = 0.4;  // From one step to the next. PX4 gives up after 1 s.
 
 bool is_commanded(const Flyer& flyer) { return flyer.control() == Control::taking || flyer.control() == Control::ours; }
 
 Role other_of(Role role) { return role == Role::camera ? Role::lamp : Role::camera; }
 
-double unrest_of(const Flyer& flyer, double settle_m) {
+double unrest_of(const Flyer& flyer, double settle_m, bool on_ground) {
   constexpr double kCalmMps = 0.12;
   constexpr double kLampShare = 2.4;
   if (flyer.control() != Control::ours) return 0;
   if (!flyer.gimbal) return INFINITY;
-  const double looseness = flyer.role == Role::lamp ? kLampShare : 1;
+  const double looseness = flyer.role == Role::lamp || on_ground ? kLampShare : 1;
   const Pose pose = flyer.navigator.site_from_payload();
   const double cosine = pose.linear().col(2).dot(flyer.wanted_aim().rotation() * Vector3::UnitZ());
-  return std::max({(pose.translation() - flyer.controller.goal_m()).norm() / (looseness * settle_m),
+  return std::max({(pose.translation() - flyer.controller->goal_m()).norm() / (looseness * settle_m),
                    flyer.navigator.velocity_mps().norm() / kCalmMps,
                    std::acos(std::clamp(cosine, -1.0, 1.0)) / (looseness * radians(1))});
 }
 
-Aim within(Aim aim, const PitchRange& range) {
-  aim.pitch_rad = std::min(std::max(aim.pitch_rad, range.lowest_rad), range.highest_rad);
-  return aim;
+std::string why_blind(const Flyer& flyer) {
+  const std::string fault = flyer.lookout->fault();
+  return fmt::format("its {} is blind: {}", flyer.sensor != nullptr ? flyer.sensor->kind() : "scanner",
+                     fault.empty() ? "no measurement arrives in time" : fault);
 }
 
 }  // namespace
@@ -53,24 +55,31 @@ PitchRange pitches_of(const FlightPlan& plan, Role role) {
   return range;
 }
 
-Aim Flyer::wanted_aim() const {
-  return within(Aim::along(aim_m - navigator.position_m()), navigator.telemetry().limits.gimbal);
-}
-
 Crew::Crew(const FlightSetup& setup, bool has_lamp, Team& team, const kernels::Backend& backend, std::uint64_t seed)
     : setup_(setup),
       team_(team),
       obstacles_(setup.airspace.field()),
       sampler_(backend, setup.airspace.field()),
-      has_lamp_(has_lamp) {
+      has_lamp_(has_lamp),
+      teammates_(setup.team_radios, setup.team_plan, setup.route) {
   if (setup.radio != nullptr) peer_.emplace(*setup.radio, setup.role, setup.whole_plan());
   flyers_.reserve(2);
   for (const Role role : {Role::camera, Role::lamp}) {
     if (peer_ ? role != setup.role : role == Role::lamp && !has_lamp) continue;
     const auto i = static_cast<int>(role);
     Vehicle& vehicle = team.vehicle(role);
-    flyers_.push_back({role, vehicle, Navigator(vehicle, setup.locating.at(i), !team.is_simulated(), 2 * seed + i),
-                       MppiController(sampler_, obstacles_, setup.plan.drone, {}, 2 * seed + i)});
+    Flyer& flyer = flyers_.emplace_back(
+        Flyer{role, vehicle, Navigator(vehicle, setup.locating.at(i), !team.is_simulated(), 2 * seed + i)});
+    const Drone& drone = setup.plan.drone;
+    if (setup.plan.on_ground)
+      flyer.controller = std::make_unique<WheelController>(obstacles_, drone);
+    else
+      flyer.controller =
+          std::make_unique<MppiController>(sampler_, obstacles_, drone, ControllerEffort{}, 2 * seed + i);
+    if (!setup.avoids_obstacles) continue;
+    flyer.lookout = std::make_unique<Lookout>(
+        obstacles_, LookoutOptions{drone, team.is_real_time(), setup.band, setup.creep_mps, setup.plan.fence}, backend);
+    flyer.sensor = setup.range_sensors.at(i) != nullptr ? setup.range_sensors.at(i) : team.range_sensor(role);
   }
 }
 
@@ -82,11 +91,14 @@ Presence Crew::presence(Role role) const {
           telemetry.control,
           telemetry.airborne,
           telemetry.limits.dims_lamp,
-          unrest_of(*flyer, setup_.limits.settle_m),
-          telemetry.lamp_power.value_or(0)};
+          unrest_of(*flyer, setup_.limits.settle_m, setup_.plan.on_ground),
+          telemetry.lamp_power.value_or(0),
+          flyer->navigator.velocity_mps(),
+          flyer->controller->is_waiting()};
 }
 
-void Crew::announce(std::uint16_t number, const LampTask& task) {
+void Crew::announce(std::uint16_t number, const LampTask& task, bool has_missed) {
+  told_.has_missed = has_missed;
   told_.task_number = number;
   told_.task = task;
 }
@@ -106,14 +118,23 @@ void Crew::pass_period(bool may_search) {
     if (flyer.navigator.telemetry().airborne && flyer.navigator.doubt().empty())
       flyer.trajectory.emplace_back(team_.now_s(), flyer.navigator.site_from_payload());
   }
-  if (peer_) {
-    told_.presence = presence(setup_.role);
-    peer_->exchange(told_, team_.now_s());
-  }
+  told_.presence = presence(setup_.role);
+  if (peer_) peer_->exchange(told_, team_.now_s());
+  teammates_.exchange(told_, team_.now_s());
+  for (Flyer& flyer : flyers_) look(flyer);
+  if (on_period) on_period();
   note_gpu_fault(sampler_.gpu_fault());
   for (const Locating& locating : setup_.locating) {
     if (locating.map != nullptr) note_gpu_fault(locating.map->gpu_fault());
   }
+}
+
+void Crew::look(Flyer& flyer) {
+  if (!flyer.lookout) return;
+  std::vector<Presence> others = teammates_.presences();
+  if (has_lamp_) others.push_back(presence(other_of(flyer.role)));
+  flyer.look(team_.now_s(), others);
+  note_gpu_fault(flyer.lookout->gpu_fault());
 }
 
 void Crew::note_gpu_fault(const std::string& fault) {
@@ -121,14 +142,8 @@ void Crew::note_gpu_fault(const std::string& fault) {
 }
 
 std::string Crew::lack_of_peer() const {
-  if (!has_lamp_ || !peer_) return "";
-  const std::string program = fmt::format("the {}'s program", name_of(other_of(setup_.role)));
-  const PeerState& state = peer_->state();
-  if (!peer_->mismatch().empty()) return fmt::format("{} {}", program, peer_->mismatch());
-  if (team_.now_s() > peer_->heard_s() + kRadioTimeoutS) return program + " is not heard on the `radio`";
-  if (state.ending) return program + " has ended; start it again";
-  if (!peer_->has_heard_us()) return program + " does not hear this one";
-  return state.is_ready ? "" : (state.text.empty() ? program + " is not ready" : state.text);
+  if (!has_lamp_ || !peer_) return teammates_.lack(team_.now_s());
+  return flight::lack_of_peer(*peer_, fmt::format("the {}'s program", name_of(other_of(setup_.role))), team_.now_s());
 }
 
 void Crew::prepare() {
@@ -149,9 +164,11 @@ void Crew::prepare() {
     bool is_hopeless = false;
     for (Flyer& flyer : flyers_) {
       if (flyer.control() == Control::refused) check(flyer);
-      const Readiness own =
-          readiness_of(flyer.navigator, flyer.vehicle.preflight(pitches.at(static_cast<int>(flyer.role))),
-                       setup_.limits.ignores_preflight);
+      Readiness own = readiness_of(flyer.navigator, flyer.vehicle.preflight(pitches.at(static_cast<int>(flyer.role))),
+                                   setup_.limits.ignores_preflight);
+      if (own.lack.empty() && flyer.lookout && (flyer.sensor != nullptr || setup_.needs_sensor) &&
+          (!flyer.surroundings || flyer.blind_s(team_.now_s()) > 0))
+        own.lack = why_blind(flyer);
       for (const std::string& warning : own.warnings)
         warnings.push_back(fmt::format("the {}: {}", name_of(flyer.role), warning));
       if (!own.lack.empty() && (lack.empty() || (own.is_hopeless && !is_hopeless)))
@@ -177,11 +194,13 @@ void Crew::prepare() {
         "both drones get their position from this program, so one that loses its link loses that too; give each a "
         "program of its own, with `role`");
   if (peer_ && has_lamp_) peer_->commit();
+  teammates_.commit();
   for (Flyer& flyer : flyers_) check(flyer);
 }
 
 /// Once the lamp has landed, neither needs the other.
 void Crew::check_peer() const {
+  if (const auto trouble = teammates_.trouble(team_.now_s())) throw Abort{trouble->first, trouble->second};
   if (!has_lamp_ || !peer_) return;
   const PeerState& state = peer_->state();
   const Presence lamp = presence(Role::lamp);
@@ -207,6 +226,8 @@ void Crew::check(Flyer& flyer) const {
   }
   if (!flyer.navigator.doubt().empty())
     abort(Ending::localisation_lost, fmt::format("is lost: {}", flyer.navigator.doubt()));
+  if (flyer.control() == Control::ours && flyer.blind_s(team_.now_s()) > kLongestBlindS)
+    abort(Ending::sensor_blind, "holds, since " + why_blind(flyer));
   if (telemetry.battery < setup_.limits.least_battery)
     abort(Ending::low_battery, fmt::format("has only {:.0f}% of its battery left", 100 * telemetry.battery));
   const Fence& fence = setup_.plan.fence;
@@ -225,6 +246,20 @@ MovingHazards Crew::hazards_for(const Flyer& flyer) const {
   if (other.airborne) hazards.other_drone_m = other.site_from_payload.translation();
   if (flyer.avoids_view)
     hazards.view = plan::pyramid_of(setup_.plan.camera, other.site_from_payload, flyer.avoids_mirror);
+  // The camera has the lamp in view just where a camera in the lamp's place, looking back, would have it in view.
+  if (flyer.keeps_direction && other.airborne && flyer.controller->is_giving_way()) {
+    const Vector3 lamp_m = other.site_from_payload.translation(), goal_m = flyer.controller->goal_m();
+    const kernels::ViewPyramid back =
+        plan::pyramid_of(setup_.plan.camera, plan::level_pose(lamp_m, lamp_m + goal_m - flyer.aim_m), false);
+    if (kernels::distance_to_view_m(back, kernels::to_float3(goal_m)) > setup_.plan.drone.radius_m) hazards.view = back;
+  }
+  hazards.teammates = teammates_.as_obstacles(setup_.plan.drone, team_.now_s());
+  hazards.surroundings = flyer.surroundings;
+  if (!flyer.surroundings) return hazards;
+  constexpr double kLongestGuessS = 2;
+  const double age_s = team_.now_s() - flyer.surroundings->time_s;
+  if (age_s < kLongestGuessS) hazards.movers = flyer.surroundings->movers;
+  for (MovingObstacle& mover : hazards.movers) mover.position_m += mover.velocity_mps * age_s;
   return hazards;
 }
 
@@ -234,18 +269,15 @@ void Crew::steer(Flyer& flyer) {
   if (!flyer.gimbal) {
     flyer.gimbal.emplace(Aim::along(forward));
     if (const VehicleLimits& limits = navigator.telemetry().limits; limits.blind_s > 0)
-      flyer.controller.bound_speed({obstacles_, setup_.plan.fence, setup_.plan.drone, limits});
-    flyer.controller.follow({flyer.home_m = navigator.position_m()});
+      flyer.controller->bound_speed({obstacles_, setup_.plan.fence, setup_.plan.drone, limits});
+    flyer.controller->follow({flyer.home_m = navigator.position_m()});
     flyer.aim_m = flyer.home_m + 1000 * forward;
   }
-  flyer.controller.pause(navigator.is_blind());
-  const Motion motion = flyer.controller.step(navigator.position_m(), navigator.velocity_mps(), hazards_for(flyer));
-  // The prediction is the setpoint's, but the gimbal looks from where the drone has drifted to.
-  const Vector3 target_m = flyer.aim_m - (navigator.position_m() - motion.position_m);
-  flyer.told_aim =
-      within(flyer.gimbal->step(flyer.controller.prediction_m(), target_m), navigator.telemetry().limits.gimbal);
+  flyer.controller->pause(navigator.is_blind() || flyer.blind_s(team_.now_s()) > 0);
+  const auto [setpoint, twist] = flyer.steer(hazards_for(flyer));
   check_clock();
-  flyer.vehicle.command(navigator.in_odometry({motion, flyer.told_aim}));
+  flyer.vehicle.command(navigator.in_odometry(setpoint));
+  if (twist) flyer.vehicle.drive(twist->speed_mps, twist->turn_radps);
 }
 
 void Crew::check_clock() const {
@@ -296,7 +328,7 @@ void Crew::stand_down(const Abort& end) {
       if (std::ranges::none_of(flyers_, goes_on) || (yields && interrupts() > interrupts_before)) return;
     }
   };
-  const double told_s = team_.now_s() + (peer_ ? kRadioTimeoutS : 0);
+  const double told_s = team_.now_s() + (peer_ || has_teammates() ? kRadioTimeoutS : 0);
   wait_while(kLongestHandOverS, false, [&](const Flyer& flyer) {
     if (flyer.control() == Control::refused && flyer.navigator.telemetry().airborne) flyer.vehicle.hold();
     return flyer.vehicle.telemetry().control == Control::leaving || team_.now_s() < told_s;
@@ -304,9 +336,11 @@ void Crew::stand_down(const Abort& end) {
   const auto needs_poses = [](const Flyer& flyer) {
     constexpr double kGoneS = 30;
     const Telemetry& telemetry = flyer.navigator.telemetry();
-    return flyer.navigator.uses_laser() && telemetry.armed && telemetry.link_age_s < kGoneS;
+    return flyer.navigator.sends_poses() && telemetry.armed && telemetry.link_age_s < kGoneS;
   };
-  if (team_.is_simulated() || setup_.limits.linger_s <= 0 || std::ranges::none_of(flyers_, needs_poses)) return;
+  if (team_.is_simulated() || setup_.plan.on_ground || setup_.limits.linger_s <= 0 ||
+      std::ranges::none_of(flyers_, needs_poses))
+    return;
   tell("sending poses until the drones are disarmed; Ctrl-C stops that");
   wait_while(setup_.limits.linger_s, true, needs_poses);
 }

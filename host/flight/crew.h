@@ -1,11 +1,9 @@
 // The drones of a flight at each control step: what they sense, whether all is well, and what they are sent.
 #pragma once
 
-#include "host/flight/aim_controller.h"
-#include "host/flight/mppi_controller.h"
-#include "host/flight/navigator.h"
-#include "host/flight/peer.h"
-#include "vestige/flight.h"
+#include "host/flight/flyer.h"
+#include "host/flight/teammates.h"
+#include "kernels/backends/failover.h"
 
 namespace vestige::flight {
 
@@ -28,31 +26,20 @@ struct FlightSetup {
   Radio* radio = nullptr;             ///< With one, the crew has only the drone of `role`.
   Role role = Role::camera;
 
+  bool avoids_obstacles = true, needs_sensor = false;
+  std::array<RangeSensor*, 2> range_sensors{};  ///< In place of the team's.
+  std::optional<double> creep_mps = 0.3;        ///< As for LookoutOptions.
+  std::optional<map::Band> band;                ///< Of a ground robot.
+
+  std::vector<Radio*> team_radios;
+  const FlightPlan* team_plan = nullptr;  ///< With all the cameras.
+  int route = 0;
+
   [[nodiscard]] const FlightPlan& whole_plan() const { return whole != nullptr ? *whole : plan; }
 };
 
 /// What a drone's gimbal must reach at its stops, in any sortie.
 PitchRange pitches_of(const FlightPlan& plan, Role role);
-
-struct Flyer {
-  Role role;
-  Vehicle& vehicle;
-  Navigator navigator;
-  MppiController controller;
-  std::optional<AimController> gimbal;  ///< From when it is ours.
-  Vector3 aim_m = Vector3::Zero();
-  Aim told_aim{};
-  bool avoids_view = false, avoids_mirror = false;
-  bool was_above_fence_floor = false;
-  Vector3 home_m = Vector3::Zero();  ///< Where it hovered when it became ours.
-  bool took_off = false, was_found_blind = false;
-  FlownTrajectory trajectory;  ///< While it is in the air, by the team's clock.
-
-  [[nodiscard]] Control control() const { return navigator.telemetry().control; }
-
-  /// Towards `aim_m`, as far as its gimbal goes.
-  [[nodiscard]] Aim wanted_aim() const;
-};
 
 class Crew {
  public:
@@ -67,7 +54,9 @@ class Crew {
   [[nodiscard]] const Peer* peer() const { return peer_ ? &*peer_ : nullptr; }
 
   /// For the other program: the task that is asked for, or that is done.
-  void announce(std::uint16_t number, const LampTask& task);
+  void announce(std::uint16_t number, const LampTask& task, bool has_missed = false);
+
+  [[nodiscard]] bool has_teammates() const { return !teammates_.empty(); }
 
   /// Waits until every drone has a link and a pose, and has passed the preflight check. Throws Abort.
   void prepare();
@@ -82,13 +71,16 @@ class Crew {
   void stand_down(const Abort& end = {Ending::done, ""});
 
   void tell(const std::string& news) const;
+  void warn(const std::string& warning);
+
+  /// Called after each period, also while it stands down.
+  std::function<void()> on_period;
 
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
   [[nodiscard]] int interrupts() const { return setup_.interrupts ? setup_.interrupts() : 0; }
   void pass_period(bool may_search);
-  void warn(const std::string& warning);
   void note_gpu_fault(const std::string& fault);
   [[nodiscard]] std::string lack_of_peer() const;
   void check_peer() const;
@@ -96,6 +88,7 @@ class Crew {
   void check_clock() const;
   void check(Flyer& flyer) const;
   void steer(Flyer& flyer);
+  void look(Flyer& flyer);
 
   const FlightSetup& setup_;
   Team& team_;
@@ -104,6 +97,7 @@ class Crew {
   std::vector<std::string> warnings_;
   bool has_gpu_fault_ = false, has_lamp_;
   std::optional<Peer> peer_;
+  Teammates teammates_;
   PeerState told_;
   std::vector<Flyer> flyers_;
   double period_start_s_ = 0;

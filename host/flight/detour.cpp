@@ -13,28 +13,21 @@ bool keeps_from(const MovingHazards& hazards, const Vector3& at_m, const Drone& 
          (!hazards.view || kernels::distance_to_view_m(*hazards.view, kernels::to_float3(at_m)) >= clearance_m);
 }
 
-}  // namespace
-
-bool is_flyable(const plan::Path& path_m, const plan::Airspace& airspace, const Drone& drone,
-                const MovingHazards& hazards) {
-  return std::ranges::all_of(plan::subdivided(path_m, 0.05), [&](const Vector3& at_m) {
-    return airspace.distance_m(at_m) > drone.least_clearance_m() &&
-           keeps_from(hazards, at_m, drone, drone.least_separation_m(), drone.least_clearance_m());
-  });
-}
-
-std::optional<plan::Path> find_detour(const Vector3& from_m, const Vector3& to_m, const plan::Airspace& airspace,
-                                      const Drone& drone, const MovingHazards& hazards) {
+std::optional<plan::Path> detour_keeping(double live_m, const Vector3& from_m, const Vector3& to_m,
+                                         const plan::Airspace& airspace, const Drone& drone,
+                                         const MovingHazards& hazards) {
   const plan::PositionRule rule = [&](const Vector3& at_m) {
-    return keeps_from(hazards, at_m, drone, drone.planned_separation_m(), drone.planned_clearance_m());
+    return hazards.standing_m(at_m) >= live_m &&
+           keeps_from(hazards, at_m, drone, drone.planned_separation_m(), drone.planned_clearance_m());
   };
   const auto clear_near = [&](const Vector3& position_m) -> std::optional<Vector3> {
     if (airspace.is_clear(position_m) && rule(position_m)) return position_m;
     // Getting no nearer to anything on the way keeps it on this side of every wall.
     const double least_m = std::min(airspace.distance_m(position_m), drone.least_clearance_m()) - 0.02;
+    const double least_live_m = std::min(hazards.standing_m(position_m), drone.least_clearance_m()) - 0.02;
     return airspace.nearest_clear(position_m, hazards.view ? 3 : 1.5, [&](const Vector3& at_m) {
       return rule(at_m) && std::ranges::all_of(plan::subdivided({position_m, at_m}, 0.05), [&](const Vector3& on_m) {
-               return airspace.distance_m(on_m) >= least_m;
+               return airspace.distance_m(on_m) >= least_m && hazards.standing_m(on_m) >= least_live_m;
              });
     });
   };
@@ -47,6 +40,25 @@ std::optional<plan::Path> find_detour(const Vector3& from_m, const Vector3& to_m
   return path_m;
 }
 
+}  // namespace
+
+bool is_flyable(const plan::Path& path_m, const plan::Airspace& airspace, const Drone& drone,
+                const MovingHazards& hazards) {
+  return std::ranges::all_of(plan::subdivided(path_m, 0.05), [&](const Vector3& at_m) {
+    return airspace.distance_m(at_m) > drone.least_clearance_m() &&
+           keeps_from(hazards, at_m, drone, drone.least_separation_m(), drone.least_clearance_m());
+  });
+}
+
+std::optional<plan::Path> find_detour(const Vector3& from_m, const Vector3& to_m, const plan::Airspace& airspace,
+                                      const Drone& drone, const MovingHazards& hazards) {
+  constexpr double kSpareM = 0.04;
+  std::optional<plan::Path> path_m =
+      detour_keeping(drone.planned_clearance_m(), from_m, to_m, airspace, drone, hazards);
+  if (path_m || !hazards.remembered) return path_m;
+  return detour_keeping(drone.least_clearance_m() + kSpareM, from_m, to_m, airspace, drone, hazards);
+}
+
 bool can_land(const Vector3& from_m, const plan::Airspace& airspace, const Drone& drone, const MovingHazards& hazards) {
   constexpr double kStepM = 0.05;
   constexpr double kTouchM = 0.1;
@@ -55,7 +67,8 @@ bool can_land(const Vector3& from_m, const plan::Airspace& airspace, const Drone
   while (ground_m.z() > airspace.bounds_m().min().z() && airspace.distance_m(ground_m) > kTouchM)
     ground_m.z() -= kStepM;
   const auto is_clear = [&](const Vector3& at_m) {
-    return airspace.distance_m(at_m) >= std::min(drone.radius_m, at_m.z() - ground_m.z() - kTouchM) &&
+    return std::min(airspace.distance_m(at_m), hazards.standing_m(at_m)) >=
+               std::min(drone.radius_m, at_m.z() - ground_m.z() - kTouchM) &&
            keeps_from({hazards.other_drone_m}, at_m, drone, drone.least_separation_m(), 0);
   };
   const auto bears = [&](const Vector3& side) {

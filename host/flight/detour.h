@@ -1,7 +1,8 @@
 // Ways that the plan does not have: from where a drone really is, and round what is in its way.
 #pragma once
 
-#include "host/flight/mppi_controller.h"
+#include "host/flight/hazards.h"
+#include "host/plan/path/airspace.h"
 
 namespace vestige::flight {
 
@@ -9,7 +10,8 @@ namespace vestige::flight {
 bool is_flyable(const plan::Path& path_m, const plan::Airspace& airspace, const Drone& drone,
                 const MovingHazards& hazards);
 
-/// A path that keeps the planned distances, but for its first and last metre.
+/// A path that keeps the planned distances, but for its first and last metre. Where there is none, it may pass
+/// nearer to what only the sensor has found, whose voxels overstate it.
 std::optional<plan::Path> find_detour(const Vector3& from_m, const Vector3& to_m, const plan::Airspace& airspace,
                                       const Drone& drone, const MovingHazards& hazards);
 

@@ -20,14 +20,18 @@ constexpr double kRoomRoundFlightM = 6;
 }  // namespace
 
 FlightPlan chosen_plan(FlightPlan plan, const FlightOptions& options, std::vector<std::string>& warnings) {
-  require(!plan.on_ground, "the plan is for a ground robot; `export_plan` makes a mission of it");
+  require(!plan.on_ground ||
+              (plan.fence.is_level() && !plan.lamp && !plan.cameras.empty() && plan.cameras.front().ground_m),
+          "a ground robot's plan needs a level fence and a floor, and has no lamp");
   require(!plan.cameras.empty(), "the plan has no camera drone");
   if (options.route < 0 || options.route >= std::ssize(plan.cameras))
     throw InputError(
         fmt::format("`route` must name one of the plan's camera drones, of which there are {}", plan.cameras.size()));
-  if (plan.cameras.size() > 1) {
-    warnings.push_back(fmt::format("the plan has {} camera drones, and this one will not know where the others are",
-                                   plan.cameras.size()));
+  require(options.team_radios.size() < plan.cameras.size() && (options.team_radios.empty() || !has_lamp(plan)),
+          "`team_radios` takes one for each other camera of a plan that has no lamp");
+  if (const std::size_t others = plan.cameras.size() - 1; options.team_radios.size() < others) {
+    warnings.push_back(fmt::format("the plan has {} camera drones, and this one will not know where {} are",
+                                   plan.cameras.size(), options.team_radios.empty() ? "the others" : "all the others"));
   }
   std::vector<Sortie> sorties;
   for (Sortie& sortie : plan.sorties()) {
@@ -47,6 +51,20 @@ FlightPlan chosen_plan(FlightPlan plan, const FlightOptions& options, std::vecto
   check_drone(plan.drone);
   if (options.fence) plan.fence = plan::overridden(plan.fence, *options.fence);
   return plan;
+}
+
+std::vector<FlightOptions> team_options(const FlightPlan& plan, const FlightOptions& options) {
+  require(!has_lamp(plan) && options.starts.empty() && options.photos_before == 0,
+          "a team flies a plan without a lamp, from the plan's own starts");
+  std::vector<FlightOptions> each;
+  for (int route = 0; route < std::ssize(plan.cameras); ++route) {
+    const auto has_photos = [&](const Sortie& sortie) {
+      return route < std::ssize(sortie.cameras) && !sortie.cameras[route].legs.empty();
+    };
+    if (std::ranges::any_of(plan.sorties(), has_photos)) each.emplace_back(options).route = route;
+  }
+  require(!each.empty(), "the plan has no photo");
+  return each;
 }
 
 PlanCheck require_safe(const Site& site, FlightPlan plan, const FlightOptions& options, const Job& job) {
@@ -100,17 +118,19 @@ site::Model model_near(const Site& site, const Bounds& flown_m, std::optional<do
 }
 
 plan::Airspace airspace_in(const site::SiteModel& model, const Bounds& region_m, const Drone& drone, const Fence& fence,
-                           const map::UnseenSpace* forbidden) {
-  return {map::make_distance_field(
-              model.obstacles(), model.voxel_m(), region_m.translated(-model.origin_m()),
-              {.unseen = forbidden, .keep_outs = geometry::beyond_margin(fence.keep_outs, drone.margin_m)}),
-          drone.planned_clearance_m(), fence};
+                           const map::UnseenSpace* forbidden, const std::optional<map::Band>& band) {
+  return {
+      map::make_distance_field(
+          model.obstacles(), model.voxel_m(), region_m.translated(-model.origin_m()),
+          {.unseen = forbidden, .keep_outs = geometry::beyond_margin(fence.keep_outs, drone.margin_m), .band = band}),
+      drone.planned_clearance_m(), fence};
 }
 
 FlightScene::FlightScene(const Site& site, FlightPlan site_plan, const FlightOptions& options, const Job& job)
     : plan_in_site(std::move(site_plan)) {
   constexpr double kFarthestAimM = 60;
   check_flight_options(options, has_lamp(plan_in_site));
+  require(options.locate != Locate::slam, "`locate` slam is for a coverage flight");
   Bounds flown_m = plan::extent_of(plan_in_site);
   for (const RoughPose& start : options.starts) flown_m.extend(start.position_m);
   require(flown_m.diagonal().norm() <= 2000, "the plan and the `starts` span over 2 km; give both in the site's frame");
@@ -124,8 +144,11 @@ FlightScene::FlightScene(const Site& site, FlightPlan site_plan, const FlightOpt
   const Bounds region_m = geometry::grown(flown_m, kRoomRoundFlightM);
   unseen = site::unseen_space_of(site.geometry(), *model, region_m.translated(-origin_m),
                                  plan.site.beam_gap_m.value_or(map::kUsualBeamGapM));
-  airspace =
-      airspace_in(*model, region_m, plan.drone, plan.fence, unseen && !plan.site.assumes_free ? &*unseen : nullptr);
+  if (plan.on_ground)
+    band = plan::band_of({plan.drone.radius_m, plan.drone.margin_m, 1, plan.fence, plan.cameras.front().ground_m},
+                         model->voxel_m());
+  airspace = airspace_in(*model, region_m, plan.drone, plan.fence,
+                         unseen && !plan.site.assumes_free ? &*unseen : nullptr, band);
   if (options.locate.value_or(Locate::laser) != Locate::laser) return;
   laser_map = std::make_unique<locate::LocatorMap>(
       site.kind() == SiteKind::mesh ? site::surfels_of(model->shell, locate::kMeshSurfelGapM) : model->surface,

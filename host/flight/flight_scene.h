@@ -13,6 +13,9 @@ namespace vestige::flight {
 /// cannot be flown.
 FlightPlan chosen_plan(FlightPlan plan, const FlightOptions& options, std::vector<std::string>& warnings);
 
+/// For each of the plan's cameras that has a photo to take. Throws InputError.
+std::vector<FlightOptions> team_options(const FlightPlan& plan, const FlightOptions& options);
+
 /// The check of the whole plan, with the options' fence. Throws InputError if it fails.
 PlanCheck require_safe(const Site& site, FlightPlan plan, const FlightOptions& options, const Job& job);
 
@@ -30,7 +33,7 @@ site::Model model_near(const Site& site, const Bounds& flown_m, std::optional<do
 
 /// `region_m` is in the site's frame, and the others and the result are about the model's origin.
 plan::Airspace airspace_in(const site::SiteModel& model, const Bounds& region_m, const Drone& drone, const Fence& fence,
-                           const map::UnseenSpace* forbidden);
+                           const map::UnseenSpace* forbidden, const std::optional<map::Band>& band = {});
 
 /// All that a flight needs of the site, about the model's origin.
 struct FlightScene {
@@ -41,9 +44,11 @@ struct FlightScene {
   void check_stops() const;
 
   FlightPlan plan_in_site, plan;
+  std::optional<FlightPlan> team_plan;  ///< With all the cameras, in the site's frame, for a flight with `team_radios`.
   site::Model model;
   Vector3 origin_m;
   std::optional<map::UnseenSpace> unseen;
+  std::optional<map::Band> band;  ///< That a ground robot sweeps.
   std::optional<plan::Airspace> airspace;
   std::unique_ptr<locate::LocatorMap> laser_map;  ///< Where the drones localise by laser.
 };

@@ -28,29 +28,17 @@ class Sequencer {
         manoeuvres_(setup, team, crew_) {}
 
   FlightLog run() && {
-    const double began_s = team_.now_s();
-    try {
-      crew_.prepare();
-      if (setup_.role == Role::lamp)
-        serve_as_lamp();
-      else
-        fly_camera(crew_.flyers().front(), plan_.cameras.front());
-    } catch (const Abort& abort) {
-      log_.ending = abort.ending;
-      log_.trouble = abort.reason;
-      crew_.tell("stopping, since " + abort.reason);
-    } catch (...) {
-      crew_.stand_down({Ending::interrupted, fmt::format("the {}'s program failed", name_of(setup_.role))});
-      throw;
-    }
-    log_.duration_s = team_.now_s() - start_s_.value_or(team_.now_s());
-    crew_.stand_down({log_.ending, log_.trouble});
-    log_.warnings = crew_.warnings();
+    const auto job = [&](std::optional<double>& start_s) {
+      if (setup_.role == Role::lamp) {
+        start_s = team_.now_s();
+        return serve_as_lamp();
+      }
+      manoeuvres_.wait_for_arming(crew_.flyers().front());
+      start_s = team_.now_s();
+      fly_camera(crew_.flyers().front(), plan_.cameras.front());
+    };
+    run_flight(crew_, team_, job, log_);
     log_.detours = manoeuvres_.detours();
-    for (Flyer& flyer : crew_.flyers()) {
-      for (auto& [time_s, pose] : flyer.trajectory) time_s -= began_s;
-      log_.trajectories.at(static_cast<int>(flyer.role)) = std::move(flyer.trajectory);
-    }
     return std::move(log_);
   }
 
@@ -58,9 +46,8 @@ class Sequencer {
   using Kind = LampTask::Kind;
 
   void fly_camera(Flyer& camera, const Route& route) {
-    manoeuvres_.wait_for_arming(camera);
-    start_s_ = team_.now_s();
     camera.vehicle.watch_mode();
+    if (crew_.has_teammates() && progress_.photos_before == 0) manoeuvres_.wait(route.delay_s);
     if (has_lamp_) have_lamp({Kind::get_ready});
     manoeuvres_.engage(camera);
     for (const Leg& leg : route.legs) {
@@ -69,11 +56,18 @@ class Sequencer {
         next_photo_ += here;
         continue;
       }
-      manoeuvres_.move(camera, leg, leg.path_m.back());
+      if (!manoeuvres_.move(camera, leg, leg.path_m.back())) {
+        for (int left = lights + (plan_.plain_photos ? 1 : 0); left > 0; --left) {
+          if (next_photo_++ >= progress_.photos_before) skip(leg);
+        }
+        if (lights > 0 && crew_.presence(Role::lamp).control == Control::ours) have_lamp({Kind::go_home});
+        continue;
+      }
       if (plan_.plain_photos && next_photo_++ >= progress_.photos_before) {
         if (has_lamp_ && manoeuvres_.is_lamp_in_view()) have_lamp({Kind::leave_view});
         take_photo(nullptr);
       }
+      camera.keeps_direction = lights > 0;
       if (lights > 0) fly_tour(plan_.lamp.value());
     }
     manoeuvres_.go_home(camera, route.way_home);
@@ -95,7 +89,10 @@ class Sequencer {
       if (next_photo_++ < progress_.photos_before) continue;
       constexpr double kDimmest = 0.05;
       const double power = std::max(kDimmest, std::pow(distance_to_aim_m(route.legs[i]) / farthest_m, 2));
-      have_lamp({Kind::light, 0, static_cast<std::uint16_t>(i), static_cast<float>(power)});
+      if (!have_lamp({Kind::light, 0, static_cast<std::uint16_t>(i), static_cast<float>(power)})) {
+        skip(route.legs[i]);
+        continue;
+      }
       take_photo(&route.legs[i]);
       ++log_.lights_reached;
     }
@@ -103,42 +100,45 @@ class Sequencer {
   }
 
   /// The lamp's own program has its time limits, and says if it gives up.
-  void have_lamp(LampTask task) {
+  bool have_lamp(LampTask task) {
     task.sortie = static_cast<std::uint16_t>(setup_.sortie);
     if (crew_.peer() == nullptr) return manoeuvres_.run(crew_.flyers().back(), task);
     crew_.announce(++task_number_, task);
     while (crew_.peer()->state().task_number != task_number_) crew_.step();
+    return !crew_.peer()->state().has_missed;
+  }
+
+  void skip(const Leg& leg) {
+    const SkippedPhoto& photo =
+        log_.skipped.emplace_back(SkippedPhoto{progress_.earlier_photos + next_photo_, leg.path_m.back()});
+    crew_.tell(fmt::format("skipping photo {}, since something that the site lacks is in the way", photo.number));
+    if (progress_.on_skip) progress_.on_skip(photo);
   }
 
   void serve_as_lamp() {
     const PeerState& camera = crew_.peer()->state();
-    start_s_ = team_.now_s();
     for (bool is_home = false; !camera.ending; crew_.step()) {
       if (is_home && !crew_.presence(Role::lamp).airborne && team_.now_s() > crew_.peer()->heard_s() + 1) return;
       if (camera.task_number == task_number_) continue;
       const LampTask task = camera.task;
       task_number_ = camera.task_number;
-      manoeuvres_.run(crew_.flyers().front(), task);
-      crew_.announce(task_number_, task);
+      const bool is_done = manoeuvres_.run(crew_.flyers().front(), task);
+      crew_.announce(task_number_, task, !is_done);
       is_home = task.kind == Kind::go_home;
     }
   }
 
   /// `light` is the lamp's leg, or null for a plain photo.
   void take_photo(const Leg* light) {
-    constexpr double kLongestS = 30;
-    Photo photo{{}, crew_.presence(Role::camera).site_from_payload};
     const Presence lamp = crew_.presence(Role::lamp);
-    if (light != nullptr) photo.lamp_m = lamp.site_from_payload.translation();
+    const Vector3 lamp_m = lamp.site_from_payload.translation();
     if (manoeuvres_.is_lamp_in_view()) throw Abort{Ending::blocked, "the lamp drone is in the camera's view"};
-    team_.start_photo(light != nullptr ? std::optional((lamp.site_from_payload.translation() - light->aim_m).norm())
-                                       : std::nullopt);
-    std::optional<Exposure> exposure;
-    manoeuvres_.step_until(kLongestS, [&] { return (exposure = team_.finished_photo()).has_value(); },
-                           {Ending::no_photo, "no photo came from the camera"});
-    static_cast<Exposure&>(photo) = std::move(exposure.value());
-    if (light != nullptr) photo.lamp_power *= lamp.lamp_power;
-    if (!photo.failure.empty()) throw Abort{Ending::no_photo, photo.failure};
+    Photo photo = expose(crew_, team_, light != nullptr ? std::optional((lamp_m - light->aim_m).norm()) : std::nullopt);
+    photo.number = progress_.earlier_photos + next_photo_;
+    if (light != nullptr) {
+      photo.lamp_m = lamp_m;
+      photo.lamp_power *= lamp.lamp_power;
+    }
     crew_.tell(fmt::format("photo {} of {}", progress_.earlier_photos + next_photo_,
                            progress_.earlier_photos + photos_in(plan_) + progress_.later_photos));
     if (progress_.on_photo)
@@ -156,11 +156,55 @@ class Sequencer {
   Manoeuvres manoeuvres_;
   int next_photo_ = 0;
   std::uint16_t task_number_ = 0;
-  std::optional<double> start_s_;
   FlightLog log_;
 };
 
 }  // namespace
+
+void run_flight(Crew& crew, Team& team, const std::function<void(std::optional<double>& start_s)>& job,
+                FlightLog& log) {
+  constexpr double kMentionedM = 0.5;
+  const double began_s = team.now_s();
+  std::optional<double> start_s;
+  try {
+    crew.prepare();
+    job(start_s);
+  } catch (const Abort& abort) {
+    log.ending = abort.ending;
+    log.trouble = abort.reason;
+    crew.tell("stopping, since " + abort.reason);
+  } catch (...) {
+    crew.stand_down({Ending::interrupted, fmt::format("the {}'s program failed", name_of(crew.flyers().front().role))});
+    throw;
+  }
+  log.duration_s = team.now_s() - start_s.value_or(team.now_s());
+  crew.stand_down({log.ending, log.trouble});
+  log.warnings = crew.warnings();
+  for (Flyer& flyer : crew.flyers()) {
+    for (auto& [time_s, pose] : flyer.trajectory) time_s -= began_s;
+    log.trajectories.at(static_cast<int>(flyer.role)) = std::move(flyer.trajectory);
+    log.gave_way_s += flyer.gave_way_s;
+    log.unseen_m += flyer.controller->unseen_m();
+  }
+  if (const Flyer& first = crew.flyers().front(); first.surroundings)
+    log.sensor = first.sensor != nullptr ? first.sensor->kind() : "scan";
+  if (log.unseen_m > kMentionedM)
+    log.warnings.push_back(fmt::format(
+        "a drone crept for {:.1f} m through space that its sensor cannot look at, and that only the site calls free",
+        log.unseen_m));
+}
+
+Photo expose(Crew& crew, Team& team, std::optional<double> lamp_distance_m) {
+  constexpr double kLongestS = 30;
+  const Pose world_from_camera = crew.presence(Role::camera).site_from_payload;
+  team.start_photo(lamp_distance_m);
+  std::optional<Exposure> exposure;
+  for (const double due_s = team.now_s() + kLongestS; !(exposure = team.finished_photo()); crew.step()) {
+    if (team.now_s() > due_s) throw Abort{Ending::no_photo, "no photo came from the camera"};
+  }
+  if (!exposure->failure.empty()) throw Abort{Ending::no_photo, exposure->failure};
+  return {std::move(*exposure), world_from_camera};
+}
 
 int photos_in(const Sortie& sortie) {
   return static_cast<int>((sortie.lamp ? sortie.lamp->legs.size() : 0) +

@@ -10,7 +10,6 @@ namespace vestige::flight {
 namespace {
 
 constexpr int kUpdatesPerStep = 2;
-constexpr double kCruiseStepM = 0.05;
 
 /// The cost ends no farther out than the goal lies, or it would push the drone off it.
 kernels::KeepOut keep_out(double least_m, double planned_m, double at_goal_m) {
@@ -31,9 +30,9 @@ Vector3 shortened(const Vector3& vector, double most) { return vector * (most / 
 
 MppiController::MppiController(kernels::RolloutSampler& sampler, const kernels::PackedField& obstacles,
                                const Drone& drone, const ControllerEffort& effort, std::uint64_t seed)
-    : sampler_(sampler),
+    : PathFollower(drone),
+      sampler_(sampler),
       obstacles_(obstacles),
-      drone_(drone),
       problem_{.step_s = kControlPeriodS,
                .max_speed_mps = static_cast<float>(drone.speed_mps),
                .max_acceleration_mps2 = static_cast<float>(drone.acceleration_mps2),
@@ -45,60 +44,17 @@ MppiController::MppiController(kernels::RolloutSampler& sampler, const kernels::
                .temperature = 0.02f,
                .seed = static_cast<std::int32_t>(kernels::mix_bits(seed) >> 34)},
       reference_m_(horizon_steps(drone, effort)),
-      controls_mps2_(reference_m_.size()),
-      prediction_m_(reference_m_.size()) {}
-
-void MppiController::follow(plan::Path path_m, double speed_mps) {
-  path_m_ = std::move(path_m);
-  progress_m_ = 0;
-  const auto steps = bound_ ? static_cast<std::size_t>(plan::length_m(path_m_) / kCruiseStepM) : 0;
-  cruise_mps_.assign(steps + 1, std::min(speed_mps, plan::kCruiseShare * drone_.speed_mps));
-  // From the end, so that it slows down in time for each bound.
-  for (std::size_t i = steps; bound_ && i-- > 0;) {
-    const Vector3 from_m = along_path(static_cast<double>(i) * kCruiseStepM);
-    const Vector3 ahead = (along_path(static_cast<double>(i + 1) * kCruiseStepM) - from_m).normalized();
-    const double slowing_mps =
-        std::sqrt(std::pow(cruise_mps_[i + 1], 2) + 2 * plan::kBrakingShare * drone_.acceleration_mps2 * kCruiseStepM);
-    cruise_mps_[i] = std::min({cruise_mps_[i], slowing_mps, plan::kCruiseShare * bound_->speed_mps(from_m, ahead)});
-  }
-  if (steps > 0) cruise_mps_.back() = cruise_mps_[steps - 1];
-}
-
-double MppiController::cruise_at_mps(double distance_m) const {
-  return cruise_mps_[std::min(static_cast<std::size_t>(distance_m / kCruiseStepM), cruise_mps_.size() - 1)];
-}
-
-double MppiController::cruise_s() const {
-  double sum_spm = 0;
-  for (const double speed_mps : cruise_mps_) sum_spm += 1 / speed_mps;
-  return plan::length_m(path_m_) * sum_spm / static_cast<double>(cruise_mps_.size());
-}
-
-Vector3 MppiController::along_path(double distance_m) const {
-  for (std::size_t i = 1; i < path_m_.size(); ++i) {
-    const Vector3 span_m = path_m_[i] - path_m_[i - 1];
-    if (distance_m < span_m.norm()) return path_m_[i - 1] + span_m.normalized() * distance_m;
-    distance_m -= span_m.norm();
-  }
-  return path_m_.back();
+      controls_mps2_(reference_m_.size()) {
+  prediction_m_.resize(reference_m_.size());
 }
 
 /// The reference starts where the drone is along the path, not where a clock says, so a delay never cuts a corner.
 void MppiController::update_reference(const Vector3& position_m, double pace) {
-  constexpr double kSearchStepM = 0.02;
-  constexpr int kStepsAhead = 30;  // Past a sharp corner that the drone has rounded.
-  const auto distance_m = [&](double along_m) { return (along_path(along_m) - position_m).norm(); };
-  const double end_m = plan::length_m(path_m_);
-  const double from_m = progress_m_;
-  double nearest_m = distance_m(from_m);
-  for (int step = 1; step <= kStepsAhead; ++step) {
-    const double ahead_m = std::min(end_m, from_m + step * kSearchStepM);
-    if (distance_m(ahead_m) < nearest_m) nearest_m = distance_m(progress_m_ = ahead_m);
-  }
+  advance_to(position_m, length_m_);
   double along_m = progress_m_;
   for (kernels::Float3& point_m : reference_m_) {
     const double stoppable_mps =
-        std::sqrt(2 * plan::kBrakingShare * drone_.acceleration_mps2 * std::max(end_m - along_m, 0.0));
+        std::sqrt(2 * plan::kBrakingShare * drone_.acceleration_mps2 * std::max(length_m_ - along_m, 0.0));
     along_m += std::min(pace * cruise_at_mps(along_m), stoppable_mps) * kControlPeriodS;
     point_m = kernels::to_float3(along_path(along_m));
   }
@@ -121,20 +77,79 @@ void MppiController::update_problem(const Motion& start, const MovingHazards& ha
     problem_.view =
         keep_out(drone_.least_clearance_m(), drone_.planned_clearance_m(), distance_to_view_m(*hazards.view, goal));
   }
+  problem_.live = {};
+  if (const auto& near = hazards.surroundings; near && near->box.field) {
+    problem_.live_field = near->box.field->view();
+    problem_.live = keep_out(drone_.least_clearance_m(), drone_.planned_clearance_m(),
+                             near->contains(goal_m()) ? near->distance_m(goal_m()) : INFINITY);
+  }
+  update_movers(start.position_m, hazards);
 }
 
-void MppiController::plan_braking(const Vector3& velocity_mps) {
-  Vector3 left_mps = velocity_mps;
-  for (kernels::Float3& control : controls_mps2_) {
-    const Vector3 braking_mps2 = shortened(-left_mps / kControlPeriodS, drone_.acceleration_mps2);
-    control = kernels::to_float3(braking_mps2);
-    left_mps += braking_mps2 * kControlPeriodS;
+/// A person may turn round at any time, and so counts twice: walking on, and coming back slowly. Another drone says
+/// where it is going, and needs no such berth.
+void MppiController::update_movers(const Vector3& position_m, const MovingHazards& hazards) {
+  constexpr double kBerthM = 0.25, kWideBerthM = 0.7, kSpreadMps = 0.1, kReturnShare = 0.3;
+  std::vector<MovingObstacle> movers = hazards.teammates;
+  for (MovingObstacle mover : hazards.movers) {
+    movers.push_back(mover);
+    movers.back().velocity_mps *= -kReturnShare;
+    mover.radius_m += kBerthM;
+    movers.push_back(mover);
   }
+  std::ranges::sort(movers, {}, [&](const MovingObstacle& mover) { return distance_to_m(mover, position_m); });
+  problem_.mover_count = std::min<int>(static_cast<int>(movers.size()), kernels::kMostMovers);
+  problem_.spread_mps = hazards.movers.empty() ? 0 : kSpreadMps;
+  const double free_m =
+      hazards.movers.empty() ? drone_.planned_clearance_m() : drone_.least_clearance_m() + kWideBerthM;
+  problem_.moving = movers.empty() ? kernels::KeepOut{} : keep_out(drone_.least_clearance_m(), free_m, INFINITY);
+  is_giving_way_ = false;
+  for (int i = 0; i < problem_.mover_count; ++i) {
+    const MovingObstacle& mover = movers[i];
+    problem_.movers[i] = {kernels::to_float3(mover.position_m), kernels::to_float3(mover.velocity_mps),
+                          static_cast<float>(mover.radius_m), static_cast<float>(mover.half_height_m)};
+    for (std::size_t step = 0; step < reference_m_.size(); ++step) {
+      const double later_s = static_cast<double>(step) * kControlPeriodS;
+      is_giving_way_ = is_giving_way_ || distance_to_m(mover, kernels::to_vector(reference_m_[step]), later_s) <
+                                             problem_.moving.detect_m + problem_.spread_mps * later_s;
+    }
+  }
+}
+
+void MppiController::plan_change(const Vector3& from_mps, const Vector3& to_mps) {
+  Vector3 left_mps = to_mps - from_mps;
+  for (kernels::Float3& control : controls_mps2_) {
+    const Vector3 change_mps2 = shortened(left_mps / kControlPeriodS, drone_.acceleration_mps2);
+    control = kernels::to_float3(change_mps2);
+    left_mps -= change_mps2 * kControlPeriodS;
+  }
+}
+
+/// Giving way may need quite another sequence than the last, which noise alone would not find in time. So it also
+/// tries stopping, climbing, and leaving to each side, and goes on from the cheapest.
+void MppiController::try_escapes(const Vector3& velocity_mps) {
+  constexpr int kSides = 6, kFewerSamples = 8;
+  kernels::RolloutProblem trial = problem_;
+  trial.samples = std::max(problem_.samples / kFewerSamples, 1);
+  std::vector<kernels::Float3> best_mps2;
+  float least_cost = INFINITY;
+  for (int escape = -1; escape < kSides + 2; ++escape) {
+    const Vector3 way = escape < kSides ? LevelPose{.yaw_rad = radians(360.0 * escape / kSides)}.turn(Vector3::UnitX())
+                                        : Vector3(0, 0, escape - kSides);
+    if (escape >= 0) plan_change(velocity_mps, way * drone_.speed_mps);
+    sampler_.improve(trial, reference_m_, controls_mps2_, result_);
+    const float cost = std::ranges::min(result_.costs);
+    if (!best_mps2.empty() && !(cost < least_cost)) continue;
+    least_cost = cost;
+    best_mps2 = result_.best_controls_mps2;
+  }
+  controls_mps2_ = best_mps2;
 }
 
 void MppiController::choose_controls(const Vector3& velocity_mps) {
   std::shift_left(controls_mps2_.begin(), controls_mps2_.end(), 1);
   controls_mps2_.back() = {};
+  if (is_giving_way_) try_escapes(velocity_mps);
   for (int update = 0; update < kUpdatesPerStep; ++update) {
     ++problem_.seed;
     sampler_.improve(problem_, reference_m_, controls_mps2_, result_);
@@ -142,8 +157,9 @@ void MppiController::choose_controls(const Vector3& velocity_mps) {
   }
   // The mean of sequences that pass an obstacle on both sides may go through it.
   if (obstacles_.margin_m(problem_, controls_mps2_) >= 0) return;
+  if (is_giving_way_) problem_.view = {};  // Rather in a photo than in a person's way.
   const float best_margin_m = obstacles_.margin_m(problem_, result_.best_controls_mps2);
-  plan_braking(velocity_mps);
+  plan_change(velocity_mps, Vector3::Zero());
   if (best_margin_m >= std::min(0.0f, obstacles_.margin_m(problem_, controls_mps2_)))
     controls_mps2_ = result_.best_controls_mps2;
 }
@@ -166,8 +182,15 @@ Motion MppiController::predict(Motion motion) {
 void MppiController::keep_bound(const Motion& start, const MovingHazards& hazards) {
   const Vector3 next_mps =
       start.velocity_mps + shortened(kernels::to_vector(controls_mps2_[0]), drone_.acceleration_mps2) * kControlPeriodS;
-  if (!bound_ || next_mps.isZero()) return;
-  const double most_mps = bound_->speed_mps(start.position_m, next_mps.normalized(), hazards.other_drone_m);
+  if (next_mps.isZero()) return;
+  double most_mps = bound_ ? bound_->speed_mps(start.position_m, next_mps.normalized(), hazards) : INFINITY;
+  if (hazards.surroundings) {
+    const auto [seen_mps, is_unseen] =
+        hazards.surroundings->seen_speed(start.position_m, next_mps.normalized(), drone_);
+    // What the survey found free is a better bet than staying in a person's way.
+    if (!is_unseen || !is_giving_way_) most_mps = std::min(most_mps, seen_mps);
+    if (is_unseen && left_m() > 0.05) unseen_m_ += std::min(most_mps, next_mps.norm()) * kControlPeriodS;
+  }
   if (next_mps.norm() > most_mps)
     controls_mps2_[0] = kernels::to_float3((shortened(next_mps, most_mps) - start.velocity_mps) / kControlPeriodS);
 }
@@ -191,7 +214,7 @@ Motion MppiController::step(const Vector3& position_m, const Vector3& velocity_m
   update_reference(start.position_m, std::clamp(1.5 - lag, kSlowestPace, 1.0));
   update_problem(start, hazards);
   if (is_paused_)
-    plan_braking(start.velocity_mps);
+    plan_change(start.velocity_mps, Vector3::Zero());
   else
     choose_controls(start.velocity_mps);
   keep_bound(start, hazards);

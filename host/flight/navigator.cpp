@@ -5,7 +5,7 @@
 namespace vestige::flight {
 
 Navigator::Navigator(Vehicle& vehicle, const Locating& locating, bool doubts_mounting, std::uint64_t seed)
-    : vehicle_(vehicle), start_(locating.start), origin_m_(locating.origin_m) {
+    : vehicle_(vehicle), start_(locating.start), origin_m_(locating.origin_m), is_corrected_(locating.is_corrected) {
   constexpr double kLargestDeviationM = 0.2;
   if (locating.map == nullptr) return;
   const locate::MonteCarloOptions options{start_, 0.05, kLargestDeviationM};
@@ -15,7 +15,7 @@ Navigator::Navigator(Vehicle& vehicle, const Locating& locating, bool doubts_mou
 
 void Navigator::locate(double now_s, bool may_search) {
   constexpr double kLongestGapS = 1;
-  const std::optional<LaserScan> scan = vehicle_.take_scan();
+  const std::optional<LaserScan>& scan = scan_ = vehicle_.take_scan();
   if (!scan) {
     if (now_s - scan_time_s_ > kLongestGapS) doubt_ = "no laser scans arrive";
     return;
@@ -36,11 +36,34 @@ void Navigator::locate(double now_s, bool may_search) {
   }
   doubt_ = {};
   site_from_odometry_ = located.site_from_vehicle * scan->odometry.inverse();
+  report_pose();
+}
+
+void Navigator::correct(const LevelPose& truth_from_belief) {
+  site_from_odometry_ = truth_from_belief * site_from_odometry_;
+  history_.move_by(Eigen::Translation3d(truth_from_belief.position_m) * truth_from_belief.rotation());
+  corrected_s_ = update_s_;
+}
+
+void Navigator::report_pose() {
   if (!reported_from_site_) reported_from_site_ = site_from_odometry_.inverse();
   vehicle_.report_pose(*reported_from_site_ * site_from_odometry_ * telemetry_.odometry);
 }
 
 void Navigator::update(double now_s, bool may_search) {
+  scan_ = localizer_ ? std::nullopt : vehicle_.take_scan();
+  constexpr double kLongestUncorrectedS = 2;
+  read(now_s, may_search);
+  if (is_corrected_ && telemetry_.airborne && now_s > corrected_s_ + kLongestUncorrectedS)
+    doubt_ = "SLAM has lost track";
+  if (!doubt_.empty()) return;
+  if (is_corrected_) report_pose();
+  history_.add(now_s,
+               Eigen::Translation3d(position_m()) * (site_from_vehicle().rotation() * telemetry_.level_from_body),
+               site_from_payload());
+}
+
+void Navigator::read(double now_s, bool may_search) {
   constexpr double kJumpM = 0.7;
   constexpr double kOwnPoseS = 2;
   const Telemetry before = std::exchange(telemetry_, vehicle_.telemetry());
@@ -48,9 +71,9 @@ void Navigator::update(double now_s, bool may_search) {
   if (!std::isfinite(telemetry_.link_age_s)) unheard_s_ = now_s;
   // An autopilot may have no position until it is sent one. But one that flies has, and must not be sent another frame.
   const bool has_pose = std::isfinite(telemetry_.pose_age_s);
-  if (localizer_ && (has_pose || (!telemetry_.armed && now_s > unheard_s_ + kOwnPoseS)))
-    return locate(now_s, may_search);
-  if (!has_pose) return;
+  const bool may_send = has_pose || (!telemetry_.armed && now_s > unheard_s_ + kOwnPoseS);
+  if (localizer_ && may_send) return locate(now_s, may_search);
+  if (!(is_corrected_ ? may_send : has_pose)) return;
   const double reach_m =
       std::max(before.velocity_mps.norm(), telemetry_.velocity_mps.norm()) * (elapsed_s + before.pose_age_s);
   has_jumped_ =
@@ -59,7 +82,7 @@ void Navigator::update(double now_s, bool may_search) {
   if (has_jumped_) {
     doubt_ = "its autopilot's position has jumped";
   } else if (start_ && start_->yaw_rad) {
-    if (!doubt_.empty())
+    if (!doubt_.empty() && !reported_from_site_)
       site_from_odometry_ = LevelPose{start_->position_m, *start_->yaw_rad} * telemetry_.odometry.inverse();
     doubt_ = {};
   } else {

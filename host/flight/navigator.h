@@ -1,5 +1,6 @@
 #pragma once
 
+#include "host/flight/pose_history.h"
 #include "host/locate/mirror_watch.h"
 #include "vestige/vehicle.h"
 
@@ -10,6 +11,7 @@ struct Locating {
   locate::LocatorMap* map = nullptr;
   std::optional<RoughPose> start;      ///< Without a map it is taken to be exact.
   Vector3 origin_m = Vector3::Zero();  ///< Of the flight, in the frame in which the vehicle says where it is.
+  bool is_corrected = false;           ///< By `Navigator::correct`, from its start on. The vehicle is sent the poses.
 };
 
 /// Ties one vehicle's odometry to the site.
@@ -24,6 +26,8 @@ class Navigator {
   [[nodiscard]] const Telemetry& telemetry() const { return telemetry_; }
   [[nodiscard]] bool uses_laser() const { return localizer_.has_value(); }
 
+  [[nodiscard]] bool sends_poses() const { return uses_laser() || is_corrected_; }
+
   /// It has missed a few scans in a row, but may get more.
   [[nodiscard]] bool is_blind() const { return uses_laser() && update_s_ - scan_time_s_ > 0.35; }
 
@@ -34,8 +38,21 @@ class Navigator {
   [[nodiscard]] Vector3 velocity_mps() const { return site_from_odometry_.turn(telemetry_.velocity_mps); }
   [[nodiscard]] Pose site_from_payload() const;
   [[nodiscard]] Setpoint in_odometry(const Setpoint& in_site) const;
+  [[nodiscard]] LevelPose site_from_vehicle() const { return site_from_odometry_ * telemetry_.odometry; }
+
+  /// While its pose was known.
+  [[nodiscard]] const PoseHistory& history() const { return history_; }
+
+  /// That of the last update, if it had one; and its pose in the site.
+  [[nodiscard]] const std::optional<LaserScan>& scan() const { return scan_; }
+  [[nodiscard]] LevelPose site_from_scan() const { return site_from_odometry_ * scan_.value().odometry; }
+
+  /// Moves its belief, and its history, by what another estimator has just found.
+  void correct(const LevelPose& truth_from_belief);
 
  private:
+  void read(double now_s, bool may_search);
+  void report_pose();
   void locate(double now_s, bool may_search);
 
   Vehicle& vehicle_;
@@ -44,10 +61,13 @@ class Navigator {
   std::optional<locate::MonteCarloLocalizer> localizer_;
   std::optional<locate::MirrorWatch> mirror_;
   Telemetry telemetry_;
+  std::optional<LaserScan> scan_;
+  PoseHistory history_;
   LevelPose site_from_odometry_;
   std::optional<LevelPose> reported_from_site_;
   double scan_time_s_ = -INFINITY, update_s_ = 0, unheard_s_ = 0;
-  bool has_jumped_ = false;
+  bool has_jumped_ = false, is_corrected_;
+  double corrected_s_ = INFINITY;
   std::string_view doubt_ = "it has sent no position";
 };
 

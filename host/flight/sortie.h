@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/flight/flight_scene.h"
-#include "host/flight/navigator.h"
+#include "host/flight/fly.h"
 
 namespace vestige::flight {
 
@@ -17,6 +17,15 @@ struct NextSortie {
 
 /// By role, for drones that tell their poses in the site's own frame. Throws InputError.
 std::array<Locating, 2> locating_in(const FlightScene& scene, const FlightOptions& options);
+
+/// All but its photos. The log is about `origin_m`.
+void take_log(FlightLog log, const Vector3& origin_m, Flight& flight);
+
+/// Adds a shortfall for the photos that were skipped, if any.
+void note_skipped(FlyReport& report);
+
+/// Counts them, and cancelling too.
+std::function<int()> interrupts_of(const FlightOptions& options, const Job& job);
 
 /// Flies the next one. The result is in the site's frame.
 Flight fly_sortie(const FlightScene& scene, Team& team, const std::array<Locating, 2>& locating,

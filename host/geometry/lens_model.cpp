@@ -54,4 +54,21 @@ LensReach reach_of(const Lens& lens) {
       {Vector2((low.cwiseMin(0) * stretch).cwiseMax(-radius)), Vector2((high.cwiseMax(0) * stretch).cwiseMin(radius))}};
 }
 
+std::vector<Vector3> pixel_rays(const Lens& lens) {
+  const double radius = reach_of(lens).radius;
+  std::vector<Vector3> rays;
+  for (int y = 0; y < lens.height; ++y) {
+    for (int x = 0; x < lens.width; ++x) {
+      const std::optional<Vector2> ray = ray_of(lens, Vector2(x, y), radius);
+      rays.push_back(ray ? Vector3(ray->x(), ray->y(), 1) : Vector3::Zero());
+    }
+  }
+  return rays;
+}
+
+bool is_same_lens(const Lens& a, const Lens& b) {
+  return a.width == b.width && a.height == b.height && a.focal_px == b.focal_px && a.center_px == b.center_px &&
+         a.distortion == b.distortion;
+}
+
 }  // namespace vestige::geometry

@@ -21,6 +21,11 @@ struct LensReach {
 
 LensReach reach_of(const Lens& lens);
 
+/// Of each pixel, by rows, with a z of 1. One that the model does not reach gets zeros.
+std::vector<Vector3> pixel_rays(const Lens& lens);
+
+bool is_same_lens(const Lens& a, const Lens& b);
+
 /// For the kernels' views.
 template <class View>
 void set_lens(View& view, const Lens& lens, double radius) {

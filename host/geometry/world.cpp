@@ -53,6 +53,20 @@ struct World::Scene {
     return query;
   }
 
+  [[nodiscard]] std::vector<RTCRayHit> first_hits(const Vector3& origin_m, const std::vector<Vector3>& directions,
+                                                  double reach_m) const {
+    std::vector<RTCRayHit> queries(directions.size());
+    for (std::size_t i = 0; i < queries.size(); ++i) {
+      queries[i].ray = make_ray(origin_m, directions[i], reach_m);
+      queries[i].hit.geomID = RTC_INVALID_GEOMETRY_ID;
+    }
+    RTCIntersectContext context;
+    rtcInitIntersectContext(&context);
+    context.flags = RTC_INTERSECT_CONTEXT_FLAG_COHERENT;
+    rtcIntersect1M(scene.get(), &context, queries.data(), queries.size(), sizeof(RTCRayHit));
+    return queries;
+  }
+
   explicit Scene(const Mesh& mesh) {
     check();
     scene.reset(rtcNewScene(device.get()));
@@ -95,15 +109,7 @@ std::optional<Hit> World::trace(const Vector3& origin_m, const Vector3& directio
 
 std::vector<std::optional<Hit>> World::trace_bundle(const Vector3& origin_m,
                                                     const std::vector<Vector3>& directions) const {
-  std::vector<RTCRayHit> queries(directions.size());
-  for (std::size_t i = 0; i < queries.size(); ++i) {
-    queries[i].ray = make_ray(origin_m, directions[i], INFINITY);
-    queries[i].hit.geomID = RTC_INVALID_GEOMETRY_ID;
-  }
-  RTCIntersectContext context;
-  rtcInitIntersectContext(&context);
-  context.flags = RTC_INTERSECT_CONTEXT_FLAG_COHERENT;
-  rtcIntersect1M(scene_->scene.get(), &context, queries.data(), queries.size(), sizeof(RTCRayHit));
+  const std::vector<RTCRayHit> queries = scene_->first_hits(origin_m, directions, INFINITY);
   std::vector<std::optional<Hit>> hits(queries.size());
   for (std::size_t i = 0; i < hits.size(); ++i) hits[i] = hit_of(queries[i], origin_m, directions[i]);
   return hits;
@@ -134,6 +140,15 @@ std::optional<Hit> World::hit_of(const RTCRayHit& query, const Vector3& origin_m
 double World::range_m(const Vector3& origin_m, const Vector3& direction, double reach_m) const {
   const RTCRayHit query = scene_->first_hit(make_ray(origin_m, direction, reach_m));
   return query.hit.geomID == RTC_INVALID_GEOMETRY_ID ? INFINITY : query.ray.tfar;
+}
+
+std::vector<float> World::ranges_m(const Vector3& origin_m, const std::vector<Vector3>& directions,
+                                   double reach_m) const {
+  std::vector<float> found_m;
+  found_m.reserve(directions.size());
+  for (const RTCRayHit& query : scene_->first_hits(origin_m, directions, reach_m))
+    found_m.push_back(query.hit.geomID == RTC_INVALID_GEOMETRY_ID ? INFINITY : query.ray.tfar);
+  return found_m;
 }
 
 bool World::is_shaded(const Vector3& surface_m, const Vector3& normal, const Vector3& direction, double reach_m) const {

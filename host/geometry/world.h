@@ -35,6 +35,10 @@ class World {
   /// To the first triangle along a ray; infinity if there is none within `reach_m`.
   [[nodiscard]] double range_m(const Vector3& origin_m, const Vector3& direction, double reach_m) const;
 
+  /// The same for rays that lie close together, in less time.
+  [[nodiscard]] std::vector<float> ranges_m(const Vector3& origin_m, const std::vector<Vector3>& directions,
+                                            double reach_m) const;
+
   /// Whether something lies within `reach_m` of a point of the surface, along `direction`.
   [[nodiscard]] bool is_shaded(const Vector3& surface_m, const Vector3& normal, const Vector3& direction,
                                double reach_m) const;

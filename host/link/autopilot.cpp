@@ -147,6 +147,7 @@ std::optional<std::vector<Finding>> Autopilot::preflight(const PitchRange& neede
   facts.is_px4 = is_px4();
   facts.parameter = [this](const std::string& name) { return parameters.get(name); };
   facts.by_laser = options_.has_laser;
+  facts.by_slam = options_.by_slam;
   facts.is_given_origin = options_.origin.has_value();
   facts.needs_trigger = needs_trigger;
   facts.lamp = options_.lamp.kind;

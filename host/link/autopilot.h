@@ -17,6 +17,7 @@ struct AutopilotOptions {
   std::optional<GeodeticOrigin> origin;
   LampWiring lamp;
   bool is_signed = false;
+  bool by_slam = false;  ///< As for the preflight check.
 };
 
 class Autopilot final : public Vehicle {

@@ -11,6 +11,7 @@
 #include "host/link/camera.h"
 #include "host/link/lockstep.h"
 #include "host/link/mavlink_radio.h"
+#include "host/link/picture_source.h"
 #include "vestige/error.h"
 
 namespace vestige::link {
@@ -24,6 +25,7 @@ class MavlinkTeam final : public LinkedTeam {
     if (!options.signing_key.empty()) key_ = read_signing_key(options.signing_key);
     std::vector<std::string> urls = options.links;
     if (!options.radio.empty()) urls.push_back(options.radio);
+    urls.insert(urls.end(), options.team_radios.begin(), options.team_radios.end());
     if (asks_for_lockstep(urls)) lockstep_.emplace(options.limits.wait_s, options.interrupts);
     const bool is_shared = roles_.size() == 2 && (options.links.size() == 1 || options.links[0] == options.links[1]);
     for (std::size_t i = 0; i < roles_.size(); ++i) {
@@ -35,6 +37,8 @@ class MavlinkTeam final : public LinkedTeam {
       throw InputError("two drones on one link need two different `systems`");
     drone_channels_ = channels_.size();
     if (!options.radio.empty()) radio_.emplace(open(options.radio, "radio"));
+    for (const std::string& url : options.team_radios)
+      team_radios_.emplace_back(open(url, fmt::format("radio{}", team_radios_.size() + 1)));
     shutter_ = std::make_unique<Shutter>(drones_[0].outbox);
     if (!options.camera.empty()) pictures_ = open_picture_source(options.camera);
     drones_[0].needs_trigger = roles_[0] == Role::camera && needs_trigger();
@@ -43,6 +47,12 @@ class MavlinkTeam final : public LinkedTeam {
 
   Autopilot& vehicle(Role role) override { return drones_.at(std::ranges::find(roles_, role) - roles_.begin()); }
   Radio* radio() override { return radio_ ? &*radio_ : nullptr; }
+
+  std::vector<Radio*> team_radios() override {
+    std::vector<Radio*> radios;
+    for (MavlinkRadio& radio : team_radios_) radios.push_back(&radio);
+    return radios;
+  }
 
   DronePreflight describe(Role role) override {
     return {role, vehicle(role).outbox.system, vehicle(role).firmware(), vehicle(role).telemetry().limits};
@@ -66,6 +76,7 @@ class MavlinkTeam final : public LinkedTeam {
     for (const double due_s = now_s() + duration_s;;) {
       for (std::size_t channel = 0; channel < drone_channels_; ++channel) read(channel);
       if (radio_) radio_->read();
+      for (MavlinkRadio& radio : team_radios_) radio.read();
       for (Autopilot& drone : drones_) drone.tick();
       if (now_s() > due_s - kRoundingS) break;
       pass(std::min(kTickS, due_s - now_s()));
@@ -107,7 +118,7 @@ class MavlinkTeam final : public LinkedTeam {
  private:
   [[nodiscard]] bool needs_trigger() const { return !pictures_ || pictures_->needs_trigger(); }
 
-  Channel& open(const std::string& url, const char* name) {
+  Channel& open(const std::string& url, const std::string& name) {
     // Each link of each program is a stream of its own, whose timestamps must rise.
     const int link_id = static_cast<int>(channels_.size()) + 2 * static_cast<int>(roles_[0]);
     return channels_.emplace_back(lockstep_ ? lockstep_->open(url) : open_transport(url), name,
@@ -118,12 +129,14 @@ class MavlinkTeam final : public LinkedTeam {
   void add_drone(const FlyOptions& options, std::size_t i, int usual_system) {
     Outbox outbox = channels_.back().make_outbox();
     outbox.system = i < options.systems.size() ? options.systems[i] : usual_system;
-    const AutopilotOptions settings{options.limits.may_arm,
-                                    options.locate.value_or(Locate::laser) == Locate::laser,
-                                    options.mounts,
-                                    options.origin,
-                                    roles_[i] == Role::lamp ? options.lamp : LampWiring{LampWiring::Kind::constant},
-                                    key_.has_value()};
+    const AutopilotOptions settings{
+        options.limits.may_arm,
+        options.locate.value_or(Locate::laser) == Locate::laser || options.locate == Locate::slam,
+        options.mounts,
+        options.origin,
+        roles_[i] == Role::lamp ? options.lamp : LampWiring{LampWiring::Kind::constant},
+        key_.has_value(),
+        options.locate == Locate::slam};
     Autopilot& drone = drones_.emplace_back(std::move(outbox), settings, [this] { return now_s(); });
     if (i < options.laser_logs.size()) drone.scanner = open_laser_log(options.laser_logs[i]);
     if (i < options.lasers.size()) drone.scanner = open_rplidar(options.lasers[i]);
@@ -189,6 +202,7 @@ class MavlinkTeam final : public LinkedTeam {
   std::deque<Autopilot> drones_;
   std::size_t drone_channels_ = 0;  // The radio's comes after them.
   std::optional<MavlinkRadio> radio_;
+  std::deque<MavlinkRadio> team_radios_;
   std::unique_ptr<Shutter> shutter_;
   std::unique_ptr<PictureSource> pictures_;
   std::vector<std::string> faults_;

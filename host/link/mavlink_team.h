@@ -14,6 +14,7 @@ class LinkedTeam : public Team {
 
   /// Null unless the options have one.
   virtual Radio* radio() = 0;
+  virtual std::vector<Radio*> team_radios() = 0;
 
   /// With no findings.
   [[nodiscard]] virtual DronePreflight describe(Role role) = 0;

@@ -6,7 +6,7 @@
 
 #include "host/base/text.h"
 #include "host/io/image/image_file.h"
-#include "host/link/camera.h"
+#include "host/link/picture_source.h"
 #include "host/link/video.h"
 #include "host/sense/pixels.h"
 #include "vestige/error.h"

@@ -51,7 +51,7 @@ class Inspection {
 
   std::vector<Finding> run(const PitchRange& needed) && {
     check_link();
-    if (facts_.by_laser) check_laser();
+    if (facts_.by_laser && !facts_.by_slam) check_laser();
     if (facts_.by_laser && facts_.is_px4) check_px4_estimator();
     if (facts_.by_laser && !facts_.is_px4) check_ardupilot_estimator();
     if (!facts_.by_laser) check_own_position();

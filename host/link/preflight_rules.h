@@ -12,6 +12,7 @@ struct AutopilotFacts {
   std::function<std::optional<double>(const std::string& name)> parameter;  ///< What it lacks is not judged.
 
   // Of the flight.
+  bool by_slam = false;  ///< With `by_laser`: the poses come from a camera, so it needs no scanner.
   bool by_laser = false, is_given_origin = false, needs_trigger = false;
   LampWiring::Kind lamp = LampWiring::Kind::constant;
 

@@ -214,7 +214,8 @@ Telemetry Sensors::telemetry(double now_s, double told_pitch_rad) const {
                                        : Aim{odometry.yaw_rad, told_pitch_rad}.rotation(),
           .site_from_odometry = site_from_odometry_,
           .airborne = airborne_.value_or(false),
-          .battery = battery_};
+          .battery = battery_,
+          .level_from_body = level_from_body(now_s)};
 }
 
 }  // namespace vestige::link

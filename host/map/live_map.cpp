@@ -32,7 +32,7 @@ void LiveMap::close_gap(const std::array<Vector3, 4>& corners_m, double pixel_m)
   }
 }
 
-void LiveMap::add(const DepthFrame& frame) {
+void LiveMap::add(const DepthFrame& frame, const std::function<bool(const Vector3&, double)>& is_known) {
   const int width = frame.camera.width;
   const Eigen::Matrix3d direction_from_pixel = frame.world_from_sensor.linear() * frame.camera.intrinsics().inverse();
   const double trusted_m = std::min(frame.range_m, kTrustedRangeM);
@@ -46,7 +46,7 @@ void LiveMap::add(const DepthFrame& frame) {
       const Vector3 direction = (direction_from_pixel * Vector3(x, y, 1)).normalized();
       points_m.emplace_back(*measurement.sensor_m + direction * frame.distances_m[i]);
       if (std::isinf(frame.distances_m[i])) measurement.open_directions.push_back(direction);
-      if (!std::isfinite(frame.distances_m[i])) continue;
+      if (!std::isfinite(frame.distances_m[i]) || (is_known && is_known(points_m[i], frame.distances_m[i]))) continue;
       add_return(points_m[i]);
       if (x > 0 && y > 0)
         close_gap({points_m[i], points_m[i - 1], points_m[i - width], points_m[i - width - 1]},

@@ -16,7 +16,9 @@ class LiveMap {
   LiveMap(const Bounds& region_m, double voxel_m, double cell_m, const kernels::Backend& backend);
 
   void add(const kernels::Int3& solid_voxel);
-  void add(const DepthFrame& frame);
+
+  /// A return that `is_known` accepts only clears the way to it, so that its noise thickens nothing.
+  void add(const DepthFrame& frame, const std::function<bool(const Vector3& return_m, double range_m)>& is_known = {});
 
   [[nodiscard]] const std::vector<kernels::Int3>& solid() const { return solid_; }
   [[nodiscard]] double cell_m() const { return cells_.voxel_m; }

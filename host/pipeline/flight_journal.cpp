@@ -7,6 +7,7 @@
 #include "host/base/text.h"
 #include "host/flight/fly.h"
 #include "host/flight/sortie.h"
+#include "host/io/cloud/cloud_writer.h"
 #include "host/io/image/jpeg.h"
 #include "host/io/rti/lamp_log.h"
 #include "vestige/error.h"
@@ -16,9 +17,9 @@ namespace pipeline {
 namespace {
 
 Json report_json(const FlyReport& report) {
-  constexpr std::array kEndings = {"done",       "not_ready",   "pilot",    "link_lost",   "localisation_lost",
-                                   "stale_pose", "low_battery", "geofence", "late_step",   "interrupted",
-                                   "refused",    "blocked",     "no_photo", "sortie_flown"};
+  constexpr std::array kEndings = {"done",       "not_ready",   "pilot",    "link_lost",    "localisation_lost",
+                                   "stale_pose", "low_battery", "geofence", "late_step",    "interrupted",
+                                   "refused",    "blocked",     "no_photo", "sortie_flown", "sensor_blind"};
   Json photos = Json::array();
   for (const FlownPhoto& photo : report.photos) {
     photos.push_back({{"file", or_null(photo.file)},
@@ -28,19 +29,34 @@ Json report_json(const FlyReport& report) {
                       {"lamp_power", photo.lamp_power},
                       {"tour", photo.tour}});
   }
+  Json skipped = Json::array();
+  for (const SkippedPhoto& photo : report.skipped)
+    skipped.push_back({{"number", photo.number}, {"position_m", list_of(photo.position_m)}});
   const auto truth_json = [](const FlightTruth& truth) {
-    return Json{{"min_clearance_m", truth.min_clearance_m},       {"min_separation_m", truth.min_separation_m},
-                {"fov_intrusions", truth.fov_intrusions},         {"downwash_entries", truth.downwash_entries},
-                {"worst_pose_error_m", truth.worst_pose_error_m}, {"worst_light_miss_m", truth.worst_light_miss_m}};
+    return Json{{"min_clearance_m", truth.min_clearance_m},
+                {"min_separation_m", truth.min_separation_m},
+                {"fov_intrusions", truth.fov_intrusions},
+                {"downwash_entries", truth.downwash_entries},
+                {"worst_pose_error_m", truth.worst_pose_error_m},
+                {"worst_light_miss_m", truth.worst_light_miss_m},
+                {"min_walker_distance_m", truth.min_walker_distance_m},
+                {"coverage", or_null(truth.coverage)}};
   };
   return {{"ending", kEndings.at(static_cast<int>(report.ending))},
           {"reason", or_null(report.reason)},
           {"simulated", report.simulated},
+          {"route", report.route + 1},
           {"photos_planned", report.photos_planned},
           {"photos_taken", report.photos.size()},
           {"photos_before", report.photos_before},
           {"duration_s", report.duration_s},
           {"detours", report.detours},
+          {"sensor", or_null(report.sensor)},
+          {"gave_way_s", report.gave_way_s},
+          {"unseen_m", report.unseen_m},
+          {"coverage", or_null(report.coverage)},
+          {"model_points", report.model_points},
+          {"skipped", std::move(skipped)},
           {"truth", or_null(report.truth, truth_json)},
           {"device", report.device},
           {"warnings", report.warnings},
@@ -96,9 +112,23 @@ FlightJournal::FlightJournal(const Path& folder, const FlightPlan& plan, bool is
       digest_(digest_of_stops(plan)),
       file_(journal_file(folder)) {
   if (file_.exists()) read_earlier(file_.path());
+  open();
+}
+
+FlightJournal::FlightJournal(const Path& folder, bool is_simulated)
+    : folder_(folder), is_simulated_(is_simulated), file_(journal_file(folder)) {
+  std::error_code ignored;
+  if ((std::filesystem::exists(folder / "photos", ignored) && !std::filesystem::is_empty(folder / "photos", ignored)) ||
+      std::filesystem::exists(folder / "map.ply", ignored) ||
+      std::filesystem::exists(folder / "trajectory.tum", ignored))
+    fail(folder, "has the photos or the map of another flight; choose another output folder");
+  open();
+}
+
+void FlightJournal::open() {
   std::error_code fault;
-  std::filesystem::create_directories(folder / "photos", fault);
-  if (fault) throw OutputError("cannot make " + (folder / "photos").string() + ": " + fault.message());
+  std::filesystem::create_directories(folder_ / "photos", fault);
+  if (fault) throw OutputError("cannot make " + (folder_ / "photos").string() + ": " + fault.message());
   write_unfinished();
 }
 
@@ -106,14 +136,19 @@ void FlightJournal::read_earlier(const Path& file) {
   try {
     const Json earlier = Json::parse(read_text(file));
     for (const Json& entry : earlier.at("photos")) photos_.push_back(photo_in(entry));
+    // Without a photo, there is nothing to go on from.
+    for (const Json& entry : photos_.empty() ? Json::array() : earlier.value("skipped", Json::array()))
+      skipped_.push_back({entry.at("number"), Vector3(entry.at("position_m").get<std::array<double, 3>>().data())});
     if (!photos_.empty() && (earlier.at("plan") != digest_ || earlier.at("simulated") != is_simulated_))
       fail(file, "is of another plan, or only one of the two is simulated; choose another output folder");
   } catch (const Json::exception&) {
     fail(file, "is damaged, or is no flight of Vestige's; choose another output folder");
   }
   photos_before_ = static_cast<int>(photos_.size());
-  if (photos_before_ >= flight::photos_in(plan_))
-    fail(file, "has all the plan's photos already; choose another output folder to fly it again");
+  skipped_before_ = static_cast<int>(skipped_.size());
+  if (photos_before() >= flight::photos_in(plan_))
+    fail(file, fmt::format("has all the plan's photos already{}; choose another output folder to fly it again",
+                           skipped_.empty() ? "" : ", but those that were skipped"));
 }
 
 Path FlightJournal::log_stem() const {
@@ -124,14 +159,23 @@ Path FlightJournal::log_stem() const {
   }
 }
 
-void FlightJournal::add(FlownPhoto photo, Exposure exposure) {
+void FlightJournal::in_turn(std::function<void()> work) {
   if (writing_.valid() && (is_simulated_ || writing_.wait_for(std::chrono::seconds(0)) == std::future_status::ready))
     writing_.get();
-  writing_ = std::async(std::launch::async, [this, earlier = std::move(writing_), photo = std::move(photo),
-                                             exposure = std::move(exposure)]() mutable {
+  writing_ = std::async(std::launch::async, [earlier = std::move(writing_), work = std::move(work)]() mutable {
     if (earlier.valid()) earlier.get();
-    const Exposure taken = std::move(exposure);
-    store(std::move(photo), taken);
+    std::exchange(work, nullptr)();  // An image is not kept until the next one comes.
+  });
+}
+
+void FlightJournal::add(FlownPhoto photo, Exposure exposure) {
+  in_turn([this, photo = std::move(photo), exposure = std::move(exposure)] { store(photo, exposure); });
+}
+
+void FlightJournal::add(const SkippedPhoto& photo) {
+  in_turn([this, photo] {
+    skipped_.push_back(photo);
+    write_unfinished();
   });
 }
 
@@ -140,7 +184,13 @@ void FlightJournal::store(FlownPhoto photo, const Exposure& exposure) {
   const Path photos = Path("photos") / io::folder_of_tour(tour);
   std::error_code ignored;  // Writing into it tells.
   std::filesystem::create_directories(folder_ / photos, ignored);
-  if (!exposure.file.empty() || !exposure.image.bytes.empty()) {
+  if (!exposure.scan.points_m.empty()) {
+    Cloud scan = exposure.scan;
+    for (Vector3& point_m : scan.points_m) point_m = photo.world_from_camera.linear() * point_m;
+    photo.file = photos / fmt::format("scan_{:03}.ply", photos_.size() + 1);
+    io::write_cloud(folder_ / photo.file, std::move(scan));
+    flush_to_disk(folder_ / photo.file);
+  } else if (!exposure.file.empty() || !exposure.image.bytes.empty()) {
     const auto number = 1 + std::ranges::count_if(photos_, [&](const FlownPhoto& other) {
                           return other.lamp_m.has_value() == photo.lamp_m.has_value() && other.tour == tour;
                         });
@@ -160,7 +210,9 @@ void FlightJournal::store(FlownPhoto photo, const Exposure& exposure) {
 
 void FlightJournal::fill(FlyReport& report) const {
   report.simulated = is_simulated_;
-  report.photos_planned = flight::photos_in(plan_);
+  report.photos_planned =
+      plan_.cameras.empty() ? static_cast<int>(photos_.size() + skipped_.size()) : flight::photos_in(plan_);
+  report.skipped = skipped_;
   report.photos_before = photos_before_;
   report.photos = photos_;
 }
@@ -185,6 +237,12 @@ void FlightJournal::collect(FlyReport& report) {
 }  // namespace pipeline
 
 std::string to_json(const FlyReport& report) { return text_of(pipeline::report_json(report)); }
+
+std::string to_json(const std::vector<FlyReport>& team) {
+  Json drones = Json::array();
+  for (const FlyReport& report : team) drones.push_back(pipeline::report_json(report));
+  return text_of({{"drones", std::move(drones)}});
+}
 
 std::string to_json(const TlogSummary& summary) {
   Json vehicles = Json::array();

@@ -26,6 +26,8 @@ Json json_of_coverage(const CoverageReport& report) {
           {"length_m", report.length_m},
           {"points", report.points},
           {"completeness", report.completeness},
+          {"faced", report.faced},
+          {"faced_completeness", report.faced_completeness},
           {"mean_error_m", report.mean_error_m},
           {"median_error_m", report.median_error_m},
           {"p95_error_m", report.p95_error_m},

@@ -11,21 +11,9 @@ namespace sim {
 namespace {
 
 void check_coverage_options(const PhotoTarget& target, const PlanOptions& scene, const ScanningOptions& options) {
-  for (const int side : {options.camera.width, options.camera.height})
-    require_within(side, 200, 4096, "each side of `scanning.camera`");
-  require_angle(options.camera.horizontal_fov_rad, 30, 120, "`horizontal_fov_rad`");
   plan::check_plan_options(target, scene);
   require(scene.vehicles == 1 && !scene.vehicle.floor_m, "a model is flown by one drone, in a site that is known");
-  if (options.distance_m)
-    require_within(*options.distance_m, scene.vehicle.radius_m + scene.vehicle.margin_m, 100,
-                   "`distance_m`, which must leave room for the drone,");
-  if (options.detail_m) require_within(*options.detail_m, 0.001, 10, "`detail_m`");
-  if (options.baseline_m) require_within(*options.baseline_m, 0.01, 10, "`baseline_m`");
-  require_within(options.turns, 0.1, 100, "`turns`");
-  require_within(options.orbit_radps, 0.01, 1, "`orbit_radps`");
-  require_within(options.max_time_s, 1, 36'000, "`max_time_s`");
-  require_within(options.rate_hz, 1, 10, "`rate_hz`");
-  require_angle(options.pitch_rad, -60, 30, "`pitch_rad`");
+  plan::check_scanning(options, scene.vehicle);
 }
 
 /// With a region that holds the orbit and no more.
@@ -63,10 +51,6 @@ ModelFlight fly_in(plan::ViewPlanning& planning, const CoverageSetup& setup, con
   if (!planning.result.refusal.empty()) return {{.refusal = planning.result.refusal}};
   const plan::Airspace& airspace = planning.airspace.value();
   plan::Sightlines& sightlines = planning.sightlines.value();
-  if (setup.scene.starts_m.empty()) start_outside(planning, setup.scanning);
-  if (planning.model->stations_m.empty()) plan::keep_exposed(planning.target, airspace, sightlines);
-  if (planning.target.surface.empty())
-    return {{.refusal = "the target is walled in: the drone cannot get to where it is in sight"}};
   const Vector3 origin_m = planning.model->origin_m();
   const auto world = simulator.world.triangles.empty() ? planning.world : site::world_of(simulator.world, origin_m);
   const ModelScene scene{*world,
@@ -99,9 +83,20 @@ ModelFlight fly_in(plan::ViewPlanning& planning, const CoverageSetup& setup, con
 
 void check_coverage(const CoverageSetup& setup) { orbit_options(setup); }
 
+std::shared_ptr<plan::ViewPlanning> plan_orbit(const Site& site, const CoverageSetup& setup, const Job& job) {
+  auto planning = std::make_shared<plan::ViewPlanning>(site, setup.target, orbit_options(setup), job);
+  if (!planning->result.refusal.empty()) return planning;
+  if (setup.scene.starts_m.empty()) start_outside(*planning, setup.scanning);
+  if (planning->model->stations_m.empty())
+    plan::keep_exposed(planning->target, planning->airspace.value(), planning->sightlines.value());
+  if (planning->target.surface.empty())
+    planning->result.refusal = "the target is walled in: the drone cannot get to where it is in sight";
+  return planning;
+}
+
 ModelFlight fly_coverage(const Site& site, const CoverageSetup& setup, const SimulatorOptions& simulator,
                          const Job& job) {
-  const auto shared = std::make_shared<plan::ViewPlanning>(site, setup.target, orbit_options(setup), job);
+  const auto shared = plan_orbit(site, setup, job);
   plan::ViewPlanning& planning = *shared;
   ModelFlight flight = fly_in(planning, setup, simulator, job);
   flight.planning = shared;

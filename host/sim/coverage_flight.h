@@ -19,6 +19,9 @@ struct CoverageSetup {
 /// Throws InputError.
 void check_coverage(const CoverageSetup& setup);
 
+/// The scene round the target, with only its surface that a drone can see; or a refusal. Throws InputError.
+std::shared_ptr<plan::ViewPlanning> plan_orbit(const Site& site, const CoverageSetup& setup, const Job& job);
+
 /// Throws InputError; a target that cannot be flown round is a result.
 ModelFlight fly_coverage(const Site& site, const CoverageSetup& setup, const SimulatorOptions& simulator,
                          const Job& job);

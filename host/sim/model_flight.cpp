@@ -9,6 +9,8 @@
 #include "host/map/voxelize.h"
 #include "host/plan/coverage/next_pass.h"
 #include "host/plan/coverage/orbits.h"
+#include "host/plan/view/exact_rays.h"
+#include "host/plan/view/view_search.h"
 #include "host/sim/cylinder.h"
 #include "host/sim/simulator.h"
 #include "host/slam/trajectory_error.h"
@@ -17,27 +19,6 @@
 
 namespace vestige::sim {
 namespace {
-
-/// The sun stands 40 degrees high, over the left shoulder of the drone at its start.
-VideoScene video_scene(const ModelScene& scene, const plan::ScanSetup& setup, double start_yaw_rad,
-                       std::uint64_t seed) {
-  const Bounds box_m = plan::extent_of(scene.target.box);
-  const double bearing_rad = start_yaw_rad + radians(135);
-  VideoLook look{Texture(setup.options.pattern, seed), kCylinderTexelM * setup.distance_m,
-                 Vector3(std::cos(bearing_rad), std::sin(bearing_rad), std::tan(radians(40))).normalized(),
-                 geometry::grown(box_m, setup.distance_m)};
-  if (scene.is_the_cylinder) {
-    look.texel_m = kCylinderTexelM;
-    look.wrapping = [origin_m = scene.origin_m](const Corners& corners_m) {
-      return wrap_round_cylinder({corners_m[0] + origin_m, corners_m[1] + origin_m, corners_m[2] + origin_m});
-    };
-  }
-  const Bounds shown_m = geometry::grown(box_m, 6 * setup.distance_m);
-  const Mesh& mesh = scene.world.mesh();
-  const bool is_all_shown =
-      std::ranges::all_of(mesh.vertices_m, [&](const Vector3& at_m) { return shown_m.contains(at_m); });
-  return {is_all_shown ? mesh : map::clipped(mesh, shown_m), std::move(look)};
-}
 
 /// Returns the motion that fits the trajectory to the truth.
 Pose judge_track(const plan::ScanSetup& setup, ModelFlight& flight) {
@@ -89,8 +70,9 @@ void judge_shape(const ModelScene& scene, const plan::ScanSetup& setup, const Po
   const double gap_m = 5 * setup.detail_m;
   backend.point_index(points_m)->find_nearest(surface_m, 1, static_cast<float>(gap_m), nearest);
   for (std::size_t i = 0; i < surface_m.size(); ++i) {
-    if (nearest.index[i] < 0 || nearest.squared_distance_m2[i] > setup.detail_m * setup.detail_m)
-      flight.missed_m.push_back(kernels::to_vector(surface_m[i]));
+    flight.is_covered.push_back(nearest.index[i] >= 0 &&
+                                nearest.squared_distance_m2[i] <= setup.detail_m * setup.detail_m);
+    if (!flight.is_covered.back()) flight.missed_m.push_back(kernels::to_vector(surface_m[i]));
   }
   const double bare =
       static_cast<double>(std::ranges::count(nearest.index, -1)) / static_cast<double>(surface_m.size());
@@ -100,16 +82,24 @@ void judge_shape(const ModelScene& scene, const plan::ScanSetup& setup, const Po
   report.completeness = 1 - static_cast<double>(flight.missed_m.size()) / static_cast<double>(surface_m.size());
 }
 
-void note_troubles(const flight::ScanLog& log, const Truth& truth, const ModelScene& scene, CoverageReport& report) {
-  if (!log.trouble.empty()) report.shortfalls.push_back(log.trouble);
-  for (const std::string& mishap : mishaps_in(truth, scene.drone.radius_m)) report.shortfalls.push_back(mishap);
-  if (report.false_loops > 0) report.shortfalls.emplace_back("SLAM closed a false loop, so the model is bent");
-  if (log.ran_out_of_time) report.warnings.emplace_back("the flight was ended at its time limit");
-  if (report.tracked < report.frames)
-    report.warnings.push_back(fmt::format("SLAM was lost in {} frames", report.frames - report.tracked));
-  if (log.maps > 1)
-    report.warnings.push_back(fmt::format(
-        "the model has {} parts that SLAM could not join; each is placed by the drone's own poses", log.maps));
+/// By one image in each second. Nothing can be modelled of what no image faces.
+void judge_sight(const ModelScene& scene, const plan::ScanSetup& setup, ModelFlight& flight) {
+  flight.was_faced.assign(scene.target.surface.size(), false);
+  double due_s = -INFINITY;
+  for (const auto& [time_s, pose] : flight.true_cameras) {
+    if (time_s < due_s) continue;
+    due_s = time_s + 1 - 1e-6;
+    const plan::Shown shown = plan::points_shown(scene.target.surface, pose, {.camera = setup.options.camera},
+                                                 plan::visibility_in(scene.world));
+    for (std::size_t i = 0; i < shown.size(); ++i) flight.was_faced[i] = flight.was_faced[i] || shown[i];
+  }
+  double faced = 0, covered = 0;
+  for (std::size_t i = 0; i < flight.was_faced.size(); ++i) {
+    faced += flight.was_faced[i] ? 1 : 0;
+    covered += flight.was_faced[i] && flight.is_covered[i] ? 1 : 0;
+  }
+  flight.report.faced = faced / static_cast<double>(flight.was_faced.size());
+  flight.report.faced_completeness = covered / std::max(faced, 1.0);
 }
 
 /// A stop wherever the drone has gone half its distance from the target, or turned by a quarter of the image.
@@ -139,6 +129,41 @@ Route route_of(const flight::ScanLog& log, const plan::ScanSetup& setup, const M
 
 }  // namespace
 
+VideoScene video_scene(const ModelScene& scene, const plan::ScanSetup& setup, double start_yaw_rad,
+                       std::uint64_t seed) {
+  const Bounds box_m = plan::extent_of(scene.target.box);
+  const double bearing_rad = start_yaw_rad + radians(135);
+  VideoLook look{Texture(setup.options.pattern, seed), kCylinderTexelM * setup.distance_m,
+                 Vector3(std::cos(bearing_rad), std::sin(bearing_rad), std::tan(radians(40))).normalized(),
+                 geometry::grown(box_m, setup.distance_m)};
+  if (scene.is_the_cylinder) {
+    look.texel_m = kCylinderTexelM;
+    look.wrapping = [origin_m = scene.origin_m](const Corners& corners_m) {
+      return wrap_round_cylinder({corners_m[0] + origin_m, corners_m[1] + origin_m, corners_m[2] + origin_m});
+    };
+  }
+  const Bounds shown_m = geometry::grown(box_m, 6 * setup.distance_m);
+  const Mesh& mesh = scene.world.mesh();
+  const bool is_all_shown =
+      std::ranges::all_of(mesh.vertices_m, [&](const Vector3& at_m) { return shown_m.contains(at_m); });
+  return {is_all_shown ? mesh : map::clipped(mesh, shown_m), std::move(look)};
+}
+
+void judge_model(const ModelScene& scene, const plan::ScanSetup& setup, const flight::ScanLog& log,
+                 const kernels::Backend& backend, ModelFlight& flight) {
+  CoverageReport& report = flight.report;
+  report.flight_time_s = log.scanning_s;
+  report.frames = log.frame_times_s.size();
+  report.tracked = flight.model.trajectory.size();
+  report.keyframes = flight.model.keyframes.size();
+  report.loops = flight.model.loops.size();
+  report.points = flight.model.points.size();
+  report.steps = log.steps;
+  judge_shape(scene, setup, judge_track(setup, flight), log.ran_out_of_time, backend, flight);
+  judge_sight(scene, setup, flight);
+  if (report.false_loops > 0) report.shortfalls.emplace_back("SLAM closed a false loop, so the model is bent");
+}
+
 ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, const StereoObserver& on_shot,
                       const kernels::Backend& backend, std::uint64_t seed) {
   const plan::ScanSetup setup(options, scene.target, scene.drone);
@@ -159,7 +184,7 @@ ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, c
                       {options.camera, scene.drone.radius_m, {start.position_m, start.position_m}, scene.disturbances},
                       seed);
   std::optional<double> first_s;
-  const flight::StereoSource camera = [&]() -> std::optional<flight::StereoShot> {
+  const auto take = [&](const flight::Flyer& flyer) -> std::optional<flight::ComingShot> {
     if (!first_s) first_s = simulator.now_s();
     const double time_s = simulator.now_s() - *first_s;
     const std::size_t frame = result.true_cameras.size();
@@ -175,11 +200,14 @@ ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, c
     });
     if (frame == 0) result.first_image = shot.left;
     on_shot(setup.rig(), time_s, shot);
-    return shot;
+    const Aim aim = Aim::along(flyer.navigator.site_from_payload().linear().col(2));
+    return flight::ComingShot{time_s, setup.left_camera_at(flyer.navigator.position_m(), aim.yaw_rad),
+                              [shot] { return shot; }};
   };
   const FlightPlan limits{.camera = options.camera, .drone = scene.drone, .fence = scene.airspace.fence()};
-  flight::ScanLog log = flight::fly_scan({limits, scene.airspace}, setup, start, simulator, camera, backend, seed);
-  result.model = std::move(log.model);
+  flight::ScanLog log =
+      flight::fly_scan({limits, scene.airspace}, setup, start, simulator, {setup.rig(), take}, backend, seed);
+  result.model = log.model;
   std::erase_if(result.model.points, [&](const SlamPoint& point) { return !setup.is_of_model(point); });
   if (result.model.points.empty()) {
     report.refusal =
@@ -188,17 +216,12 @@ ModelFlight fly_model(const ModelScene& scene, const ScanningOptions& options, c
   }
   result.trajectory_m = simulator.truth().trajectories_m[0];
   result.route = route_of(log, setup, scene);
-  report.flight_time_s = log.duration_s;
   report.length_m = plan::length_m(result.trajectory_m);
-  report.frames = log.frames;
-  report.tracked = result.model.trajectory.size();
-  report.keyframes = result.model.keyframes.size();
-  report.loops = result.model.loops.size();
-  report.points = result.model.points.size();
   report.min_clearance_m = simulator.truth().min_clearance_m;
-  report.steps = log.steps;
-  judge_shape(scene, setup, judge_track(setup, result), log.ran_out_of_time, backend, result);
-  note_troubles(log, simulator.truth(), scene, report);
+  judge_model(scene, setup, log, backend, result);
+  if (!log.trouble.empty()) report.shortfalls.push_back(log.trouble);
+  std::ranges::copy(mishaps_in(simulator.truth(), scene.drone.radius_m), std::back_inserter(report.shortfalls));
+  report.warnings = flight::warnings_of(log);
   return result;
 }
 

@@ -21,6 +21,18 @@ Pose SimDrone::world_from_payload() const {
   return Eigen::Translation3d(position_m_) * (aim_.rotation() * rotation_of(shake_rad_));
 }
 
+Eigen::Quaterniond SimDrone::lean() const {
+  const Vector3 up = (thrust_mps2_ + Vector3(0, 0, 9.81)).normalized();
+  return Eigen::Quaterniond(1 + up.z(), -up.y(), up.x(), 0).normalized() *
+         LevelPose{.yaw_rad = aim_.yaw_rad}.rotation();
+}
+
+Eigen::Quaterniond SimDrone::measured_level_from_body() const {
+  return LevelPose{.yaw_rad = aim_.yaw_rad}.rotation().conjugate() * lean() * rotation_of(attitude_error_rad_);
+}
+
+Pose SimDrone::world_from_body() const { return Eigen::Translation3d(position_m_) * lean(); }
+
 LevelPose SimDrone::odometry() const {
   return odometry_from_world_ * LevelPose{position_m_ + position_error_m_, aim_.yaw_rad};
 }
@@ -37,7 +49,8 @@ Telemetry SimDrone::telemetry() const {
           .airborne = is_flying_,
           .control = control_,
           .limits = {.dims_lamp = dims_lamp},
-          .lamp_power = lamp_power_};
+          .lamp_power = lamp_power_,
+          .level_from_body = measured_level_from_body()};
 }
 
 /// A turning scanner of 360 beams and two rangefinders, all fixed to a body that leans with its thrust.
@@ -47,22 +60,13 @@ std::optional<LaserScan> SimDrone::take_scan() {
   constexpr double kNoiseM = 0.015;
   constexpr double kDroppedShare = 0.03;
   if (!has_laser_ || time_s_ < scan_s_ + 0.099) return std::nullopt;
-  const Vector3 up = (thrust_mps2_ + Vector3(0, 0, 9.81)).normalized();
-  const LevelPose heading{.yaw_rad = aim_.yaw_rad};
-  const Eigen::Quaterniond lean = Eigen::Quaterniond(1 + up.z(), -up.y(), up.x(), 0).normalized() * heading.rotation();
-  const Eigen::Matrix3d world_from_body = lean.toRotationMatrix();
-  const Eigen::Matrix3d level_from_body =
-      (heading.rotation().conjugate() * lean * rotation_of(attitude_error_rad_)).toRotationMatrix();
+  const Eigen::Matrix3d world_from_body = lean().toRotationMatrix();
+  const Eigen::Matrix3d level_from_body = measured_level_from_body().toRotationMatrix();
   LaserScan scan{scan_s_ = time_s_, odometry()};
   const auto measure = [&](const Vector3& in_body, std::vector<Vector3>& ends_m) {
     const Vector3 direction = world_from_body * in_body;
     double range_m = world_.range_m(position_m_, direction, kReachM);
-    if (other_ball_m_) {
-      const Vector3 to_ball_m = other_ball_m_->head<3>() - position_m_;
-      const double along_m = to_ball_m.dot(direction);
-      const double depth_m2 = std::pow((*other_ball_m_)[3], 2) - to_ball_m.squaredNorm() + along_m * along_m;
-      if (along_m > 0 && depth_m2 > 0) range_m = std::min(range_m, along_m - std::sqrt(depth_m2));
-    }
+    for (const Body& body : others) range_m = std::min(range_m, body.range_m(position_m_, direction));
     if (std::isfinite(range_m) && random_.uniform() > kDroppedShare)
       ends_m.emplace_back(level_from_body * in_body * (range_m + kNoiseM * random_.normal()));
   };
@@ -87,6 +91,7 @@ void SimDrone::command(const Setpoint& setpoint) {
 
 void SimDrone::hold() {
   command({{odometry().position_m}, setpoint_.aim});
+  twist_.setZero();
   control_ = Control::left;
 }
 
@@ -123,13 +128,19 @@ void SimDrone::fly() {
   aim_.pitch_rad += (setpoint_.aim.pitch_rad - aim_.pitch_rad) * (kPhysicsStepS / kGimbalLagS);
 }
 
-void SimDrone::advance(const SimDrone& other, double radius_m) {
+void SimDrone::roll() {
+  constexpr double kWheelLagS = 0.15, kTiltLagS = 0.25;
+  wheels_ += (twist_ - wheels_) * (kPhysicsStepS / kWheelLagS);
+  aim_.yaw_rad += wheels_.y() * kPhysicsStepS;
+  velocity_mps_ = LevelPose{.yaw_rad = aim_.yaw_rad}.turn({wheels_.x(), 0, 0});
+  position_m_ += velocity_mps_ * kPhysicsStepS;
+  aim_.pitch_rad += (setpoint_.aim.pitch_rad - aim_.pitch_rad) * (kPhysicsStepS / kTiltLagS);
+}
+
+void SimDrone::advance() {
   constexpr double kDriftMps = 0.02;
   constexpr double kYawDriftRadPerM = 0.1;
   time_s_ += kPhysicsStepS;
-  other_ball_m_.reset();
-  if (other.is_flying_ && (other.position_m_ - position_m_).norm() > radius_m)
-    other_ball_m_.emplace(other.position_m_.x(), other.position_m_.y(), other.position_m_.z(), radius_m);
   if (!is_flying_) return;
   wander(gust_mps2_, disturbances_.gust_mps2, 3);
   wander(shake_rad_, disturbances_.attitude_noise_rad, 0.5);
@@ -143,7 +154,7 @@ void SimDrone::advance(const SimDrone& other, double radius_m) {
                             kYawDriftRadPerM * drift_mps_.z() * kPhysicsStepS};
     odometry_from_world_ = odometry_from_world_ * drifted * LevelPose{-position_m_};
   }
-  fly();
+  has_wheels_ ? roll() : fly();
 }
 
 }  // namespace vestige::sim

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/flight/navigator.h"
-#include "host/sim/sim_drone.h"
+#include "host/sim/range_sensor.h"
 
 namespace vestige::sim {
 
@@ -12,6 +12,11 @@ struct SimulatorSetup {
   Disturbances disturbances;
   bool has_lasers = false;
   bool dims_lamp = false;
+  RangeSensorSetup sensor{};
+  std::vector<Walker> walkers{};
+  std::optional<double> floor_m{};  ///< Makes the camera's vehicle a ground robot.
+  bool takes_scans = false;
+  double yaw_rad = 0;  ///< Of the camera drone at its start, unless it has a laser.
 };
 
 /// With each drone where its route starts.
@@ -44,11 +49,26 @@ class Simulator final : public Team {
   void start_photo(std::optional<double> lamp_distance_m) override;
   std::optional<Exposure> finished_photo() override;
 
+  RangeSensor* range_sensor(Role role) override;
+
+  /// For SharedSky. One step of the physics is `advance` and then `observe`.
+  struct Teammate {
+    const Simulator* simulator;
+    Vector3 origin_m;  ///< In this one's frame.
+  };
+  std::vector<Teammate> teammates;
+  std::function<void(long steps)> pass_steps;
+  std::function<void(const SimDrone& camera)> on_step;
+  void advance();
+  void observe();
+
   [[nodiscard]] const Truth& truth() const { return truth_; }
   [[nodiscard]] Pose true_camera_pose() const { return camera_.world_from_payload(); }
 
  private:
-  void observe();
+  void observe_pair(const Vector3& apart_m, bool& in_downwash);
+  [[nodiscard]] double clearance_m(const SimDrone& drone) const;
+  Cloud scan_at_stop();
   Image expose(const Vector3& lamp_m, double power, double ambient);
   Image expose_in_daylight();
 
@@ -56,6 +76,7 @@ class Simulator final : public Team {
   SimulatorSetup setup_;
   kernels::Random random_;
   SimDrone camera_, lamp_;
+  SimRangeSensor camera_sensor_, lamp_sensor_;
   long steps_ = 0;
   double metered_m_ = 1;
   bool lamp_in_view_ = false, in_downwash_ = false;

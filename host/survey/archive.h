@@ -39,8 +39,8 @@ void each_field(auto& archive, FlightReport& value) {
   archive(a, b, c, d, e, f, g, h, i, j, k, l, m);
 }
 void each_field(auto& archive, CoverageReport& value) {
-  auto& [a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t, u, v, w, x] = value;
-  archive(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t, u, v, w, x);
+  auto& [a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t, u, v, w, x, y, z] = value;
+  archive(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t, u, v, w, x, y, z);
 }
 void each_field(auto& archive, TargetReport& value) {
   auto& [a, b, c, d, e, f, g, h, i, j, k] = value;

@@ -1,12 +1,20 @@
 // Model predictive path integral (MPPI) control of one drone's position.
 #pragma once
 
-#include "vestige/site.h"
+#include "vestige/live_map.h"
 #include "vestige/vehicle.h"
 
 namespace [[gnu::visibility("default")]] vestige {
 
-/// What moves, and so is not in the site.
+/// An upright capsule that is expected to keep its velocity, such as a person.
+struct MovingObstacle {
+  Vector3 position_m = Vector3::Zero();  ///< Of its middle.
+  Vector3 velocity_mps = Vector3::Zero();
+  double radius_m = 0.3;
+  double half_height_m = 0.6;  ///< Of its axis, which its round ends reach beyond.
+};
+
+/// What is not in the site.
 struct Hazards {
   /// Another drone's, which this one must keep out of.
   struct CameraView {
@@ -17,6 +25,8 @@ struct Hazards {
 
   std::optional<Vector3> other_drone_m;  ///< Neither may come into the downwash of the other.
   std::optional<CameraView> view;
+  std::vector<MovingObstacle> movers{};  ///< The nearest four count.
+  const LiveMap* live_map = nullptr;     ///< What its sensors hold for occupied is kept from, as the site is.
 };
 
 struct ControllerOptions {

@@ -64,6 +64,8 @@ struct CoverageReport {
   std::string device;
   std::vector<std::string> warnings;
   std::vector<std::string> shortfalls;  ///< What is missing from the result.
+  double faced = 0;                     ///< The share of the target that some image faces, and has in sight.
+  double faced_completeness = 0;        ///< Of that part alone.
 };
 
 /// Writes map.ply, trajectory.tum, truth.tum, plan.json, coverage.json and index.html, unless the flight is refused.

@@ -14,7 +14,7 @@ struct FlightOptions {
   FlightLimits limits;
   std::optional<Locate> locate;   ///< Otherwise by laser; and a simulated drone that then finds no pose, as by GPS.
   std::vector<RoughPose> starts;  ///< The camera's and the lamp's. Otherwise about where the plan starts.
-  int photos_before = 0;          ///< That many of the plan's photos are taken already, and are passed over.
+  int photos_before = 0;          ///< That many of the plan's photos are taken or skipped already.
 
   /// The first ends the flight in a hold, as cancelling does; a later one stops the lingering.
   const std::atomic<int>* interrupts = nullptr;
@@ -27,6 +27,14 @@ struct FlightOptions {
   /// program is given the same site and plan.
   Role role = Role::camera;
   Radio* radio = nullptr;
+
+  bool avoids_obstacles = true;                 ///< Otherwise no sensor looks out for what the site lacks.
+  std::array<RangeSensor*, 2> range_sensors{};  ///< By role, in place of the team's.
+  std::function<void(const SkippedPhoto& photo)> on_skip{};
+
+  /// To the program of each other camera of the plan that flies now.
+  std::vector<Radio*> team_radios{};
+  bool needs_sensor = false;  ///< A drone that has neither a range sensor nor laser scans is not ready.
 };
 
 /// What one relightable image is fitted to.
@@ -44,6 +52,7 @@ struct Flight {
   std::vector<Image> plain_photos;
   std::vector<LitPhotos> tours;                 ///< By their numbers, as far as they were flown.
   std::array<FlownTrajectory, 2> trajectories;  ///< By role.
+  std::vector<Cloud> scans{};  ///< That were taken in place of plain photos, each in its camera's frame.
 };
 
 /// Flies the next sortie. Throws InputError before anything flies, also for a plan that fails `check_plan`. Whatever
@@ -52,13 +61,21 @@ Flight fly(const Site& site, const FlightPlan& plan, Team& team, const FlightOpt
 
 struct SimulatorOptions {
   Disturbances disturbances;
-  Mesh world;                         ///< The truth that the drones fly in and photograph. Otherwise the site.
-  std::optional<int> photo_width_px;  ///< Otherwise that of the plan's camera.
-  bool dims_lamp = false;             ///< Otherwise its power is constant.
+  Mesh world;                               ///< The truth that the drones fly in and photograph. Otherwise the site.
+  std::optional<int> photo_width_px;        ///< Otherwise that of the plan's camera.
+  bool dims_lamp = false;                   ///< Otherwise its power is constant.
+  std::optional<SimulatedSensor> sensor{};  ///< Otherwise a lidar with a `world` or `walkers`, and else the scanner.
+  std::vector<Walker> walkers{};
+  std::vector<std::pair<double, double>> outages_s{};  ///< From when to when the lidar or the depth camera is blind.
+  bool takes_scans = false;                            ///< A laser scan takes the place of each photo.
 };
 
 /// Flies all the sorties that are left.
 Flight simulate_flight(const Site& site, const FlightPlan& plan, const FlightOptions& options,
                        const SimulatorOptions& simulator, const Context& context);
+
+/// The same for all the plan's cameras together, each of which knows where the others are. A flight for each.
+std::vector<Flight> simulate_team(const Site& site, const FlightPlan& plan, const FlightOptions& options,
+                                  const SimulatorOptions& simulator, const Context& context);
 
 }  // namespace vestige

@@ -21,9 +21,10 @@ enum class Locate {
   laser,  ///< From its scanner and rangefinders. The autopilot is sent that pose.
   start,  ///< From where it stands at the start, and the autopilot's own estimate after that.
   gps,    ///< From the autopilot's position on the Earth.
+  slam,   ///< As `start`, and then from the stereo camera of a coverage flight. The autopilot is sent that pose.
 };
 
-/// Why a flight ended. All but the first and the last leave both drones holding, but for one that has no position
+/// Why a flight ended. All but `done` and `sortie_flown` leave both drones holding, but for one that has no position
 /// left to hold by, which lands.
 enum class Ending {
   done,
@@ -40,6 +41,22 @@ enum class Ending {
   blocked,
   no_photo,
   sortie_flown,  ///< The drones are back, and the plan has another sortie.
+  sensor_blind,
+};
+
+/// What a simulated vehicle looks out for obstacles with.
+enum class SimulatedSensor {
+  none,
+  scan,   ///< The 2D scanner that it is localised by, if it is.
+  lidar,  ///< All round, and 45 degrees up and down.
+  depth,  ///< A depth camera on the gimbal.
+};
+
+/// A simulated person, who walks there and back and heeds no drone.
+struct Walker {
+  std::vector<Vector3> path_m;  ///< Of the feet. With one point, the person stands.
+  double speed_mps = 1;
+  double start_m = 0;  ///< How far it has walked at the start.
 };
 
 struct FlightLimits {
@@ -108,6 +125,18 @@ struct FlyOptions {
   /// is an address like those of `links`, at which the other drone's program is.
   std::optional<Role> role{};
   std::string radio{};
+
+  /// What each drone looks out for obstacles with: "scan", "none" or "ros2://"; in the simulator "lidar" or "depth"
+  /// too. Otherwise its laser scans; or in the simulator, with a `world` or `walkers`, a lidar.
+  std::vector<std::string> sensors{};
+  std::vector<std::string> sensor_topics{};  ///< One for each drone, where a ROS 2 domain has several that would do.
+  bool is_sensor_on_gimbal = false;
+  std::vector<Walker> walkers{};  ///< In the simulator.
+
+  /// For a plan with several cameras: where the program of each of the others is, as for `radio`.
+  std::vector<std::string> team_radios{};
+  bool takes_scans = false;        ///< A ground robot's lidar scans at each stop, in place of a photo.
+  std::filesystem::path record{};  ///< A new .mcap file for all that the first of `sensors` gives over ROS 2.
 };
 
 /// With the poses as the drones believed them.
@@ -117,17 +146,26 @@ struct FlownPhoto {
   Pose world_from_camera = Pose::Identity();
   std::optional<Vector3> lamp_m;
   double lamp_power = 1;
-  int tour = 0;  ///< Of a lit photo.
+  int tour = 0;    ///< Of a lit photo.
+  int number = 0;  ///< Among the plan's photos, from 1.
+};
+
+/// A photo that was left out, since something that the site lacks stood at its position or barred the way.
+struct SkippedPhoto {
+  int number = 0;
+  Vector3 position_m = Vector3::Zero();  ///< Of the drone that could not get there.
 };
 
 /// From the simulator's true state at every step of its physics.
 struct FlightTruth {
-  double min_clearance_m = INFINITY;   ///< From either drone's centre to the nearest surface.
-  double min_separation_m = INFINITY;  ///< Between the drones' centres.
-  int fov_intrusions = 0;              ///< Times that any part of the lamp drone came into the camera's view.
-  double worst_pose_error_m = 0;       ///< Of the positions that were logged with the photos.
-  double worst_light_miss_m = 0;       ///< From the lamp to its planned position, at a photo.
-  int downwash_entries = 0;            ///< Times that one drone came under the other.
+  double min_clearance_m = INFINITY;        ///< From either drone's centre to the nearest surface.
+  double min_separation_m = INFINITY;       ///< Between the drones' centres.
+  int fov_intrusions = 0;                   ///< Times that any part of the lamp drone came into the camera's view.
+  double worst_pose_error_m = 0;            ///< Of the positions that were logged with the photos.
+  double worst_light_miss_m = 0;            ///< From the lamp to its planned position, at a photo.
+  int downwash_entries = 0;                 ///< Times that one drone came under the other.
+  double min_walker_distance_m = INFINITY;  ///< From either drone's centre to a person's body.
+  std::optional<double> coverage{};  ///< In an unknown site: the share of the target that the photos or the model show.
 };
 
 struct FlyReport {
@@ -143,6 +181,13 @@ struct FlyReport {
   std::string device;
   std::vector<std::string> warnings;
   std::vector<std::string> shortfalls;  ///< An early end, or in the simulator a collision or a lamp in view.
+  std::vector<SkippedPhoto> skipped{};
+  std::string sensor{};              ///< What the first drone looked out for obstacles with; empty for nothing.
+  double gave_way_s = 0;             ///< How long a drone kept from something that moved.
+  double unseen_m = 0;               ///< How far drones crept through space that their sensors cannot look at.
+  std::optional<double> coverage{};  ///< Of an exploration: the share of the target that its own map says is shown.
+  std::size_t model_points = 0;      ///< Of a coverage flight.
+  int route = 0;                     ///< Which camera of the plan.
 };
 
 /// Writes photos/, with a lamp log for `fit_rti`, flight.json after each photo, a .tlog of each link, the trajectories
@@ -152,6 +197,11 @@ FlyReport fly_plan(const std::filesystem::path& plan, const FlyOptions& options,
                    const std::filesystem::path& output_folder, const RunOptions& run = {});
 
 std::string to_json(const FlyReport& report);
+std::string to_json(const std::vector<FlyReport>& team);
+
+/// Simulates all the plan's cameras together. Each has a folder of its own in `output_folder`, from drone1.
+std::vector<FlyReport> fly_team(const std::filesystem::path& plan, const FlyOptions& options,
+                                const std::filesystem::path& output_folder, const RunOptions& run = {});
 
 struct DronePreflight {
   Role role = Role::camera;

@@ -7,6 +7,13 @@
 
 namespace [[gnu::visibility("default")]] vestige {
 
+class LiveMap;
+
+namespace flight {
+class [[gnu::visibility("hidden")]] LiveWindow;
+[[gnu::visibility("hidden")]] LiveWindow& window_of(const LiveMap& map);
+}  // namespace flight
+
 struct LiveMapOptions {
   double voxel_m = 0.05;
   Vector3 size_m{12.8, 12.8, 6.4};  ///< Of the window that follows the sensor. A voxel takes under 8 bytes.
@@ -46,6 +53,7 @@ class LiveMap {
   [[nodiscard]] std::vector<Vector3> occupied_m() const;
 
  private:
+  friend flight::LiveWindow& flight::window_of(const LiveMap& map);
   struct State;
   std::shared_ptr<State> state_;
 };

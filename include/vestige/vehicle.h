@@ -3,6 +3,8 @@
 
 #include "vestige/image.h"
 #include "vestige/localize.h"
+#include "vestige/sensors.h"
+#include "vestige/slam.h"
 
 namespace [[gnu::visibility("default")]] vestige {
 
@@ -92,6 +94,7 @@ struct Telemetry {
   std::string remark;  ///< Why control is the pilot's, or was refused; or why there is no pose.
   VehicleLimits limits{};
   std::optional<double> lamp_power = 1;  ///< As a share of the most. Nothing until a change has been confirmed.
+  Eigen::Quaterniond level_from_body = Eigen::Quaterniond::Identity();  ///< Its roll and pitch.
 };
 
 /// No call waits; what takes time shows in the telemetry.
@@ -127,6 +130,53 @@ class Vehicle {
 
   /// From 0 to 1. A lamp that only switches takes any power as on, and one that does not switch ignores this.
   virtual void set_lamp(double /*power*/) {}
+
+  /// A ground robot is moved by this, and takes only its camera's pitch from `command`. It turns on the spot, and says
+  /// that it is armed and airborne.
+  virtual void drive(double /*speed_mps*/, double /*turn_radps*/) {}
+};
+
+/// What a sensor that looks out for obstacles measured: a depth image, or else a lidar's sweep.
+struct Ranges {
+  Lens lens;
+  std::vector<float> depths_m;  ///< Along z, by rows. 0 and NaN say nothing; infinity says that the way is clear.
+  Sweep sweep;
+
+  /// The carrier is the body, with x ahead and z up; or the gimbal, with the camera's axes.
+  Pose carrier_from_sensor = Pose::Identity();
+  bool is_on_gimbal = false;
+
+  /// Of a lidar that sees all round, and is known to work. Otherwise its field is learnt from its returns, and a sweep
+  /// with next to none counts as blind.
+  std::optional<PitchRange> elevations{};
+};
+
+struct RangeFrame {
+  double time_s = 0;             ///< When it was measured, by the team's clock.
+  std::function<Ranges()> read;  ///< It may take long, and throw InputError. It is called on any thread.
+  std::function<std::array<GreyImage, 2>()> read_pair{};  ///< Likewise, of a stereo camera: left and right.
+};
+
+struct StereoMount {
+  StereoRig rig;
+  Pose body_from_left = Pose::Identity();
+};
+
+class RangeSensor {
+ public:
+  RangeSensor() = default;
+  RangeSensor(const RangeSensor&) = delete;
+  RangeSensor& operator=(const RangeSensor&) = delete;
+  virtual ~RangeSensor() = default;
+
+  /// The newest, once. It does not wait.
+  virtual std::optional<RangeFrame> take(double now_s) = 0;
+
+  /// As in "lidar".
+  [[nodiscard]] virtual std::string kind() const = 0;
+
+  /// Of a stereo camera that is fixed to the body.
+  [[nodiscard]] virtual std::optional<StereoMount> stereo() const { return std::nullopt; }
 };
 
 /// The image is in `image` or in `file`, or it has stayed in the camera, which may have named it.
@@ -136,6 +186,7 @@ struct Exposure {
   std::string name_in_camera;
   double lamp_power = 1;
   std::string failure;
+  Cloud scan{};  ///< In place of an image, in the frame of the camera.
 };
 
 class Team {
@@ -150,7 +201,8 @@ class Team {
   /// Then time passes only in `wait`.
   [[nodiscard]] virtual bool is_simulated() const = 0;
 
-  /// Whether time passes while we compute. If not, a search takes none, and a flight can be repeated exactly.
+  /// Whether time passes while we compute. If not, each search is charged a fixed time, and a flight can be repeated
+  /// exactly.
   [[nodiscard]] virtual bool is_real_time() const { return !is_simulated(); }
   [[nodiscard]] virtual double now_s() const = 0;
 
@@ -163,6 +215,9 @@ class Team {
   /// With `lamp_distance_m`, it is lit by the lamp from that far.
   virtual void start_photo(std::optional<double> lamp_distance_m) = 0;
   virtual std::optional<Exposure> finished_photo() = 0;
+
+  /// Without one, a vehicle looks out for obstacles with its laser scans, if it has any.
+  virtual RangeSensor* range_sensor(Role /*role*/) { return nullptr; }
 };
 
 /// Between the programs of two drones that each fly themselves. It may lose, delay and reorder messages.

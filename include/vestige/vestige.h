@@ -17,4 +17,5 @@
 #include "vestige/relighting.h"
 #include "vestige/sensors.h"
 #include "vestige/survey.h"
+#include "vestige/unknown_site.h"
 #include "vestige/version.h"

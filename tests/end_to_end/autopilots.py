@@ -10,7 +10,7 @@ import struct
 from types import MappingProxyType, SimpleNamespace
 
 import numpy as np
-from nave import GROUND_Z_M, NORTH_RAD, ORIGIN, SITE_FROM_NED, ranges_m
+from nave import BOXES, GROUND_Z_M, NORTH_RAD, ORIGIN, ROOM, SITE_FROM_NED, ranges_m
 from PIL import Image
 from pymavlink.dialects.v20 import ardupilotmega as mav
 from pymavlink.quaternion import QuaternionBase as Quaternion
@@ -60,6 +60,7 @@ class Autopilot:
             set(),
         )
         self.last_number, self.unwritten, self.scan_roll, self.laser_log = None, None, 0, None
+        self.boxes = ROOM, *BOXES
         self.heard, self.modes, self.photos, self.faults = [], [], [], []
 
     @property
@@ -272,7 +273,7 @@ class Autopilot:
         """144 beams, clockwise from the nose: in two messages, or as a line of a log."""
         angles, turn = np.radians(2.5 * np.arange(144)), self.site_from_body
         beams = np.column_stack([np.cos(angles), np.sin(angles), np.zeros(144)])
-        ranges = ranges_m(self.place + turn @ self.laser_at, beams @ turn.T)
+        ranges = ranges_m(self.place + turn @ self.laser_at, beams @ turn.T, self.boxes)
         ranges = np.roll(ranges, self.scan_roll) * (0.5 if self.scan_roll else 1)
         if self.laser_log:
             with self.laser_log.open("a") as log:

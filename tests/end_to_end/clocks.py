@@ -12,9 +12,9 @@ STEP_S = 0.02
 class InRealTime(subprocess.Popen):
     SETTING = ""
 
-    def __init__(self, command, networks, radio=None, **options):
+    def __init__(self, command, networks, radio=None, radio_flag="--radio", **options):
         links = [f"--link={network.url}{self.SETTING}" for network in networks]
-        super().__init__([*command, *links, *([f"--radio={radio.url}{self.SETTING}"] if radio else [])], **options)
+        super().__init__([*command, *links, *([f"{radio_flag}={radio.url}{self.SETTING}"] if radio else [])], **options)
         networks = [*networks, radio] if radio else networks
         self.networks, self.elapsed_s, self.wakes_s, self.start_s = networks, 0.0, -math.inf, time.monotonic()
 

@@ -144,3 +144,14 @@ def assert_whole(flight, plan):
         beats_s = [at_s for at_s, _, _ in sent(drone, "HEARTBEAT")]
         assert np.median(np.diff(beats_s)) == pytest.approx(1, abs=0.05)
     assert (flight.out / "photos/lights.lp").read_text().split()[0] == str(nave.LIGHTS)
+
+
+def unhindered(fly, folder, is_hindered):
+    """A machine that stalls for half a second rightly ends a flight in a hold. Such a flight is flown again."""
+    for attempt in "abc":
+        (folder / attempt).mkdir()
+        flight = fly(folder / attempt)
+        if flight.report["ending"] not in ("late_step", "stale_pose", "link_lost") or not is_hindered(flight):
+            break
+        print("hindered:", flight.report["reason"])
+    return flight

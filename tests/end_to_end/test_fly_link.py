@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from autopilots import ArduPilot, Px4
 from clocks import InLockstep, InRealTime
-from link_flights import EXACT_STARTS, assert_safe, assert_whole, commands, run, sent, team
+from link_flights import EXACT_STARTS, assert_safe, assert_whole, commands, run, sent, team, unhindered
 from nave import LIGHTS, ORIGIN_FLAGS, VIDEO
 from networks import Network
 from PIL import Image
@@ -72,17 +72,6 @@ def with_fault(plan, folder, name):
             drone.laser_log.touch()
         flags = [f"--laser-log={drone.laser_log}" for drone in drones]
     return run(plan, folder, drones, *flags, event=FAULTS[name][1], rest_s=4 if name == "link" else 1)
-
-
-def unhindered(fly, folder, is_hindered):
-    """A machine that stalls for half a second rightly ends a flight in a hold. Such a flight is flown again."""
-    for attempt in "abc":
-        (folder / attempt).mkdir()
-        flight = fly(folder / attempt)
-        if flight.report["ending"] not in ("late_step", "stale_pose", "link_lost") or not is_hindered(flight):
-            break
-        print("hindered:", flight.report["reason"])
-    return flight
 
 
 @pytest.fixture(scope="module")

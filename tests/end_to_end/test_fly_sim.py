@@ -71,6 +71,8 @@ def test_a_plan_of_views_flies_and_a_changed_site_is_noticed(vestige, church, tm
     elsewhere = "fly", tmp_path, "--link=sim", "--photo-px=64", "--world", crate, "-o", tmp_path / "other"
     lost = vestige(*elsewhere, "--locate=laser", exit_code=1)
     assert "not ready" in lost.stderr
-    crashed = vestige(*elsewhere, exit_code=1).stderr
+    skipped = vestige(*elsewhere[:-1], tmp_path / "third", exit_code=1).stderr
+    assert ("of photo 1" in skipped, "touched" in skipped) == (True, False)
+    crashed = vestige(*elsewhere, "--sensor=none", exit_code=1).stderr
     assert "as from GPS" in crashed
     assert "touched an obstacle" in crashed

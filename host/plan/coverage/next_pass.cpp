@@ -67,6 +67,8 @@ class GainPlanner final : public ScanPlanner {
   std::optional<ScanPass> next(const ScanProgress& progress) override {
     ThinSpots spots(setup_, progress.model, backend_);
     std::vector<Station> stations = stations_for(spots);
+    if (progress.is_free)
+      std::erase_if(stations, [&](const Station& one) { return !progress.is_free(one.position_m); });
     find_ways(progress, stations);
     std::vector<Pose> cameras(stations.size());
     std::ranges::transform(stations, cameras.begin(),
@@ -100,10 +102,15 @@ class GainPlanner final : public ScanPlanner {
     kernels::parallel_chunks(stations.size(), 64, [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i) {
         Station& station = stations[i];
-        double nearest_m2 = INFINITY;
-        for (const Vector3& spot_m : target_m)
-          nearest_m2 = std::min(nearest_m2, (spot_m - station.position_m).squaredNorm());
-        const double share = std::sqrt(nearest_m2) / setup_.distance_m;
+        Vector3 away_m = Vector3::Constant(INFINITY);
+        for (const Vector3& spot_m : target_m) {
+          if ((station.position_m - spot_m).squaredNorm() < away_m.squaredNorm()) away_m = station.position_m - spot_m;
+        }
+        // The innermost layer of the lattice moves to the very distance, from which an image tells most.
+        const double beyond_m = away_m.norm() - setup_.distance_m;
+        const Vector3 nearer_m = airspace_.at_allowed_height(station.position_m - away_m.normalized() * beyond_m);
+        if (beyond_m >= 0 && beyond_m < spacing_m_ && airspace_.is_clear(nearer_m)) station.position_m = nearer_m;
+        const double share = away_m.norm() / setup_.distance_m;
         station.yaw_rad = share < 1 || share > kFarthest ? NAN : best_yaw_rad(setup_, spots, station.position_m);
         if (std::isfinite(station.yaw_rad) &&
             spots.mapped_in_view_sr(setup_.left_camera_at(station.position_m, station.yaw_rad)) < kLeastMappedSr)
@@ -248,8 +255,13 @@ ScanStart start_by_gain(const ScanSetup& setup, const Target& target, const Airs
     return {
         .refusal =
             "no place that the drone can get to has the target in the stereo camera's view; try another `distance_m`"};
-  start.planner = std::make_unique<GainPlanner>(setup, airspace, backend);
+  start.planner = plan_by_gain(setup, airspace, backend);
   return start;
+}
+
+std::unique_ptr<ScanPlanner> plan_by_gain(const ScanSetup& setup, const Airspace& airspace,
+                                          const kernels::Backend& backend) {
+  return std::make_unique<GainPlanner>(setup, airspace, backend);
 }
 
 }  // namespace vestige::plan

@@ -11,4 +11,8 @@ namespace vestige::plan {
 ScanStart start_by_gain(const ScanSetup& setup, const Target& target, const Airspace& airspace, Sightlines& sightlines,
                         const kernels::Backend& backend);
 
+/// The planner alone, for a drone that has the target in view. Keeps references to all three.
+std::unique_ptr<ScanPlanner> plan_by_gain(const ScanSetup& setup, const Airspace& airspace,
+                                          const kernels::Backend& backend);
+
 }  // namespace vestige::plan

@@ -1,8 +1,25 @@
 #include "host/plan/coverage/scan_planner.h"
 
+#include "host/base/require.h"
 #include "host/plan/path/flight_plan.h"
 
 namespace vestige::plan {
+
+void check_scanning(const ScanningOptions& options, const VehicleOptions& vehicle) {
+  for (const int side : {options.camera.width, options.camera.height})
+    require_within(side, 200, 4096, "each side of `scanning.camera`");
+  require_angle(options.camera.horizontal_fov_rad, 30, 120, "`horizontal_fov_rad`");
+  if (options.distance_m)
+    require_within(*options.distance_m, vehicle.radius_m + vehicle.margin_m, 100,
+                   "`distance_m`, which must leave room for the drone,");
+  if (options.detail_m) require_within(*options.detail_m, 0.001, 10, "`detail_m`");
+  if (options.baseline_m) require_within(*options.baseline_m, 0.01, 10, "`baseline_m`");
+  require_within(options.turns, 0.1, 100, "`turns`");
+  require_within(options.orbit_radps, 0.01, 1, "`orbit_radps`");
+  require_within(options.max_time_s, 1, 36'000, "`max_time_s`");
+  require_within(options.rate_hz, 1, 10, "`rate_hz`");
+  require_angle(options.pitch_rad, -60, 30, "`pitch_rad`");
+}
 
 double scanning_distance_m(const ScanningOptions& options, const Bounds& target_m, const Drone& drone) {
   // The paper's cylinder, 4.1 m across its box, is flown at 1 m.

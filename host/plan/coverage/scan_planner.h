@@ -31,6 +31,9 @@ struct ScanSetup {
   double low_m = 0, high_m = 0;  ///< Of the helix.
 };
 
+/// Throws InputError.
+void check_scanning(const ScanningOptions& options, const VehicleOptions& vehicle);
+
 /// The distance for a target of this size, if the options give none.
 double scanning_distance_m(const ScanningOptions& options, const Bounds& target_m, const Drone& drone);
 
@@ -47,6 +50,7 @@ struct ScanProgress {
   SlamMap model;
   Vector3 position_m, velocity_mps;
   double yaw_rad = 0;
+  PositionRule is_free{};  ///< Of what a sensor has found besides the airspace's obstacles.
 };
 
 class ScanPlanner {

@@ -38,6 +38,15 @@ double length_m(const Path& path) {
   return sum_m;
 }
 
+Vector3 point_along(const Path& path_m, double distance_m) {
+  for (std::size_t i = 1; i < path_m.size(); ++i) {
+    const Vector3 span_m = path_m[i] - path_m[i - 1];
+    if (distance_m < span_m.norm()) return path_m[i - 1] + span_m.normalized() * distance_m;
+    distance_m -= span_m.norm();
+  }
+  return path_m.back();
+}
+
 Path subdivided(const Path& path_m, double step_m) {
   Path points_m(path_m.begin(), path_m.begin() + (path_m.empty() ? 0 : 1));
   for (std::size_t i = 1; i < path_m.size(); ++i) {

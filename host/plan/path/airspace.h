@@ -14,6 +14,9 @@ using Path = std::vector<Vector3>;
 
 double length_m(const Path& path);
 
+/// Past its end, that.
+Vector3 point_along(const Path& path_m, double distance_m);
+
 /// The same line, with points at most `step_m` apart.
 Path subdivided(const Path& path_m, double step_m);
 

@@ -32,8 +32,24 @@ NextBestViewPlanner::NextBestViewPlanner(ExplorationSetup setup, const kernels::
 }
 
 void NextBestViewPlanner::observe(const DepthFrame& frame) {
-  map_.add(frame);
+  glance(frame);
   looks_from_here_.push_back({frame.camera, frame.world_from_sensor});
+  // A sensor that cannot be turned there must not be asked again.
+  if (looked_at_m_ && !is_in_frame(frame, *looked_at_m_, 0.1))
+    looks_from_here_.push_back({frame.camera, level_pose(here_.position_m, *looked_at_m_)});
+}
+
+void NextBestViewPlanner::fall_back_to(const Vector3& position_m) {
+  const VoxelIndex voxel = map::voxel_at(here_.position_m, known_.voxel_m);
+  blind_spots_.push_back({voxel[0], voxel[1], voxel[2]});
+  here_.position_m = position_m;
+  route_.clear();
+  looks_from_here_.clear();
+  is_stepping_aside_ = false;
+}
+
+double NextBestViewPlanner::coverage() const {
+  return static_cast<double>(std::ranges::count(covered_, true)) / static_cast<double>(known_.points.size());
 }
 
 /// What has not been seen yet is hoped to be free. `advance` never acts on that hope.
@@ -211,6 +227,12 @@ Vector3 NextBestViewPlanner::home() {
 }
 
 std::optional<Order> NextBestViewPlanner::next() {
+  std::optional<Order> order = choose();
+  looked_at_m_ = order ? std::optional(order->look_at_m) : std::nullopt;
+  return order;
+}
+
+std::optional<Order> NextBestViewPlanner::choose() {
   constexpr int kMostOrders = 5000;
   if (orders_ < 6) {
     const int side = orders_++;

@@ -19,6 +19,7 @@ struct ExplorationSetup {
   ViewOptions views;
   VehicleOptions vehicle;
   DepthSensorOptions sensor;
+  std::function<bool(const Vector3& return_m, double range_m)> is_known{};  ///< For a sensor that has noise.
 };
 
 ExplorationSetup exploration_in(const ViewPlanning& planning, const DepthSensorOptions& sensor);
@@ -39,6 +40,16 @@ class NextBestViewPlanner {
   void observe(const DepthFrame& frame);
   std::optional<Order> next();
 
+  /// In place of `observe`: a frame from along the way, while the vehicle is still carrying out the last order.
+  void glance(const DepthFrame& frame) { map_.add(frame, known_.is_known); }
+
+  /// The vehicle could not get to the end of the last order, and is here.
+  void fall_back_to(const Vector3& position_m);
+
+  /// The share of the target that the photos show, by its own map; and that map.
+  [[nodiscard]] double coverage() const;
+  [[nodiscard]] const std::vector<kernels::Int3>& solid() const { return map_.solid(); }
+
   [[nodiscard]] const std::string& trouble() const { return trouble_; }
   [[nodiscard]] int goal_changes() const { return goal_changes_; }  ///< Times that one was given up for another.
   [[nodiscard]] int replans() const { return replans_; }            ///< Times that a new obstacle blocked the way.
@@ -50,6 +61,7 @@ class NextBestViewPlanner {
   void drop_goal();
   bool keep_route(const Vector3& to_m);
   [[nodiscard]] std::optional<Vector3> unseen_cell_near(const Vector3& position_m) const;
+  std::optional<Order> choose();
   std::optional<Order> advance(const Vector3& rather_look_at_m);
   std::optional<Order> arrive();
   Vector3 home();
@@ -68,6 +80,7 @@ class NextBestViewPlanner {
 
   Waypoint here_;
   std::vector<DepthFrame> looks_from_here_;  // Without their pixels.
+  std::optional<Vector3> looked_at_m_;
   std::deque<Waypoint> route_;
   std::optional<View> goal_;
   int changes_of_mind_ = 0, nudges_ = 0, fruitless_ = 0, photos_ = 0, orders_ = 0, goal_changes_ = 0, replans_ = 0;

@@ -94,6 +94,16 @@ PlanningRegion region_in_mesh(const PhotoTarget& target, Bounds target_m, const 
 
 }  // namespace
 
+std::pair<Bounds, double> unknown_region_about(const Box& box, const PlanOptions& options, double sensed_m) {
+  const Bounds target_m = extent_of(box);
+  const double border_m = options.vehicle.radius_m + options.vehicle.margin_m + 2;
+  Bounds region_m = region_for(target_m, grown(Bounds(options.starts_m.front()), border_m), options, sensed_m);
+  const double voxel_m = voxel_for(target_m, region_m, 0, true);
+  const Fence& fence = options.vehicle.fence;
+  region_m.max().z() = std::min(region_m.max().z(), std::max(fence.highest_m + border_m, target_m.max().z()));
+  return {region_m, std::max(voxel_m, 0.02)};
+}
+
 PlanningRegion region_about(const PhotoTarget& target, const site::Geometry& site, const PlanOptions& options,
                             double sensed_m, const Job& job) {
   const Bounds near_m = target_bounds(target, site.bounds_m);

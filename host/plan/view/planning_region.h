@@ -16,4 +16,7 @@ struct PlanningRegion {
 PlanningRegion region_about(const PhotoTarget& target, const site::Geometry& site, const PlanOptions& options,
                             double sensed_m, const Job& job);
 
+/// The same where there is no site, with the size of voxel that suits it. The ground may lie a little below the start.
+std::pair<Bounds, double> unknown_region_about(const Box& box, const PlanOptions& options, double sensed_m);
+
 }  // namespace vestige::plan

@@ -164,12 +164,16 @@ Target find_target(const site::SiteModel& site, const Box& box) {
   return target;
 }
 
+Target shape_of(const PhotoTarget& wanted, std::optional<double> outline_height_m) {
+  return {wanted.box, 0, points_on(faces_of(wanted), outline_height_m), mesh_of(faces_of(wanted))};
+}
+
 Target place_target(site::Model& site, const PhotoTarget& wanted, std::optional<double> outline_height_m) {
   Target target = wanted.kind == TargetKind::surface ? find_target(*site, wanted.box) : Target{wanted.box};
   if (wanted.kind == TargetKind::wall) target.surface = surface_of_wall(*site, target);
   if (wanted.kind != TargetKind::surface && target.surface.empty()) {
-    site = site::with_mesh(*site, target.shape = mesh_of(faces_of(wanted)));
-    target.surface = points_on(faces_of(wanted), outline_height_m);
+    target = shape_of(wanted, outline_height_m);
+    site = site::with_mesh(*site, target.shape);
   } else if (outline_height_m) {
     std::erase_if(target.surface, [&](const Surfel& surfel) {
       return std::abs(surfel.position_m.z() - *outline_height_m) > site->voxel_m();

@@ -28,6 +28,9 @@ Bounds extent_of(const Box& box);
 /// nearby surface lies outside it that way, the box is deepened.
 Target find_target(const site::SiteModel& site, const Box& box);
 
+/// A wall, or else the box's own sides and top, whatever is there. `outline_height_m` is as below.
+Target shape_of(const PhotoTarget& wanted, std::optional<double> outline_height_m);
+
 /// Any kind of target. One that is a shape of its own is added to a copy of the site, which takes the place of `site`.
 /// With `outline_height_m`, only its outline at that height.
 Target place_target(site::Model& site, const PhotoTarget& wanted, std::optional<double> outline_height_m);

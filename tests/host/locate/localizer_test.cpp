@@ -22,7 +22,7 @@ struct LaserSite {
 LocatedScan hover(auto& localizer, sim::SimDrone& drone, int scans) {
   LocatedScan located;
   while (scans > 0) {
-    drone.advance(drone, 1);
+    drone.advance();
     if (const auto scan = drone.take_scan()) {
       located = localizer.update(*scan);
       --scans;

@@ -75,7 +75,7 @@ TEST(SimDrone, ItsPoseIsNoisyGustsMoveItAndWithALaserItDrifts) {
   for (SimDrone* drone : {&noisy, &gusty, &drifting}) drone->take_control(0);
   Vector2 variances_m2 = Vector2::Zero();
   for (int step = 0; step < 50'000; ++step) {
-    for (SimDrone* drone : {&noisy, &gusty, &drifting}) drone->advance(*drone, 1);
+    for (SimDrone* drone : {&noisy, &gusty, &drifting}) drone->advance();
     variances_m2 += Vector2((noisy.telemetry().odometry.position_m - noisy.position_m()).squaredNorm(),
                             (gusty.position_m() - start_m).squaredNorm()) /
                     150'000;
