@@ -41,14 +41,11 @@ class ExploreFlight {
  private:
   static constexpr double kChoiceS = 0.5;  // What a simulated choice is charged.
 
-  /// The target's voxels are known, and the noise of its returns would bury it.
+  /// What lies in the target's box is the target. As an obstacle, it and its noise would hide the target's own points.
   [[nodiscard]] plan::ExplorationSetup known_at(const Vector3& start_m) const {
     const UnknownSiteOptions& options = scene_.options;
-    const auto is_known = [box_from_site = scene_.target.box.world_from_box().inverse(),
-                           half_m = Vector3(options.target.box.size_m.cwiseProduct(
-                               Vector3(0.5, options.target.kind == TargetKind::wall ? 0 : 0.5, 0.5)))](
-                              const Vector3& return_m, double range_m) {
-      return Bounds(-half_m, half_m).exteriorDistance(box_from_site * return_m) < 0.1 + 0.015 * range_m;
+    const auto is_known = [volume = plan::Target{scene_.target.box}](const Vector3& return_m, double range_m) {
+      return volume.contains(return_m, 0.1 + 0.015 * range_m);
     };
     return {scene_.target.sample(plan::kPlannedPoints),
             scene_.solid,
@@ -79,7 +76,11 @@ class ExploreFlight {
         });
   }
 
+  /// What moves is left out of a frame, and so is what it hides. So it gets a moment to pass.
   void await_fresh_frame() {
+    constexpr double kPassingS = 8;
+    for (const double due_s = team_.now_s() + kPassingS; !flyer_.surroundings->movers.empty() && team_.now_s() < due_s;)
+      crew_.step();
     constexpr double kLongestS = 60;  // A blind sensor ends the flight sooner.
     const double settled_s = team_.now_s();
     manoeuvres_.step_until(kLongestS, [&] { return flyer_.frame && flyer_.frame->time_s >= settled_s; },

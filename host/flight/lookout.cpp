@@ -44,6 +44,7 @@ void Lookout::open_window(bool is_flat) {
 void Lookout::remember() {
   const double voxel_m = window_->options().voxel_m;
   std::vector<Vector3> known_m;
+  known_m.reserve(remembered_.size());
   for (const VoxelIndex& voxel : remembered_) known_m.push_back(map::center_of(voxel, voxel_m));
   const std::vector<LiveWindow::Found> found = window_->look_up(known_m);
   for (std::size_t i = 0; i < found.size(); ++i) {
@@ -65,7 +66,7 @@ void Lookout::add_what_lies_too_low(const Beams& beams, std::vector<Vector3>& re
 }
 
 void Lookout::add(double time_s, const Beams& beams, const std::vector<Vector3>& drones_m) {
-  constexpr double kRangeErrorM = 0.05, kDroneSlackM = 0.35;
+  constexpr double kRangeErrorM = 0.05, kDroneSlackM = 0.35, kCompanyS = 30;
   const Drone& drone = options_.drone;
   const std::optional<map::Band>& band = options_.band;
   if (!window_) open_window(beams.regard.is_flat || band);
@@ -96,7 +97,7 @@ void Lookout::add(double time_s, const Beams& beams, const std::vector<Vector3>&
   returns.reserve(before.size());
   for (const auto& [voxel, outside_m] : before)
     returns.push_back({new_m[returns.size()], outside_m == 0 && voxel.log_odds <= -2 * kernels::LogOdds::kMiss});
-  tracker_.value().update(time_s, sensor_m, beams.beam_sr, returns);
+  tracker_.value().update(time_s, {sensor_m, beams.beam_sr, beams.regard.pitches.lowest_rad}, returns);
   for (const NewReturn& one : returns) {
     spans_m.push_back(kernels::to_float3(one.position_m - sensor_m));
     lengths.push_back(one.moves ? -1 : 1);
@@ -115,12 +116,13 @@ void Lookout::add(double time_s, const Beams& beams, const std::vector<Vector3>&
   FieldOfRegard regard = beams.regard;
   regard.is_flat = is_flat_;
   std::vector<MovingObstacle> movers = tracker_.value().movers();
+  if (!movers.empty()) company_s_ = time_s;
   LiveBox box =
       window_->copy_of({sensor_m - half_m, sensor_m + half_m}, Vector3::Zero(), [&](kernels::DistanceField& field) {
         if (!movers.empty()) add_fence(options_.fence, drone.least_clearance_m() + 0.15, is_flat_, field);
       });
-  auto surroundings = std::make_shared<const Surroundings>(
-      Surroundings{time_s, std::move(box), std::move(movers), regard, options_.creep_mps});
+  auto surroundings = std::make_shared<const Surroundings>(Surroundings{
+      time_s, std::move(box), std::move(movers), regard, options_.creep_mps, time_s < company_s_ + kCompanyS});
   const std::scoped_lock lock(result_mutex_);
   surroundings_.swap(surroundings);
   fault_.clear();

@@ -57,6 +57,7 @@ class Lookout {
 
   std::mutex map_mutex_;  // For these.
   bool is_flat_ = false;
+  double company_s_ = -INFINITY;                        // When something last moved.
   std::unique_ptr<LiveWindow> window_, failed_window_;  // Freeing the second could wait on the GPU.
   std::optional<MoverTracker> tracker_;
   std::unordered_set<VoxelIndex, map::VoxelHash> remembered_;

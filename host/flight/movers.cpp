@@ -49,6 +49,11 @@ void keep_one_body(const std::vector<NewReturn>& returns, std::vector<std::size_
 
 }  // namespace
 
+bool MoverTracker::Viewpoint::cuts_off(const Vector3& point_m) const {
+  constexpr double kEdgeRad = 0.2;
+  return Aim::along(point_m - sensor_m).pitch_rad < lowest_rad + kEdgeRad;
+}
+
 Vector2 MoverTracker::Track::expected_m(double time_s) const {
   return position_m + velocity_mps * (time_s - centres_m.back().first);
 }
@@ -119,7 +124,10 @@ std::vector<MoverTracker::Cluster> MoverTracker::clusters_of(const std::vector<N
     }
     const Vector3 size_m = cluster.bounds_m.sizes();
     if (size_m.head<2>().norm() < kWidestM &&
-        (is_flat_ ? cluster.members.size() >= 2 : cluster.members.size() >= 5 && size_m.z() > kLowestM))
+        (is_flat_ ? cluster.members.size() >= 2
+                  : cluster.members.size() >= 5 &&
+                        (size_m.z() > kLowestM ||
+                         (size_m.z() > kLowestM / 3 && viewpoint_.cuts_off(cluster.bounds_m.center())))))
       clusters.push_back(std::move(cluster));
   }
   std::ranges::stable_sort(clusters, std::greater(), [](const Cluster& cluster) { return cluster.members.size(); });
@@ -138,13 +146,22 @@ MoverTracker::Track& MoverTracker::track_for(const Vector2& centre_m) {
   return nearest != nullptr ? *nearest : tracks_.emplace_back();
 }
 
-void MoverTracker::update(double time_s, const Vector3& sensor_m, double beam_sr, std::vector<NewReturn>& returns) {
+void MoverTracker::update(double time_s, const Viewpoint& viewpoint, std::vector<NewReturn>& returns) {
   constexpr double kLeastAreaM2 = 0.15;  // Beams that now hit a scaffold's tubes and now miss them add up to less.
   constexpr double kHiddenHalfM = 0.15;  // A sensor sees the near side alone.
-  constexpr double kThinnestM = 0.25, kLongestUnseenS = 1;
+  constexpr double kThinnestM = 0.25, kLongestUnseenS = 1, kLongestBelowS = 4;
   time_s_ = time_s;
+  viewpoint_ = viewpoint;
+  const Vector3& sensor_m = viewpoint.sensor_m;
+  for (Track& track : tracks_) {
+    // One that walks on below the sensor's field is still there.
+    const Vector2 at_m = track.expected_m(time_s);
+    if (!is_flat_ && moves(track) && viewpoint.cuts_off({at_m.x(), at_m.y(), track.high_m}) &&
+        time_s < track.centres_m.back().first + kLongestBelowS)
+      track.heard_s = track.moved_s = time_s;
+  }
   std::erase_if(tracks_, [&](const Track& track) {
-    return time_s > track.centres_m.back().first + kLongestUnseenS * (moves(track) ? 1 : 0.45);
+    return time_s > track.heard_s + kLongestUnseenS * (moves(track) ? 1 : 0.45);
   });
   if (time_s > pruned_s_ + kLongestPauseS) {
     std::erase_if(streaks_, [&](const auto& cell) { return time_s > cell.second.last_s + kLongestPauseS; });
@@ -154,9 +171,12 @@ void MoverTracker::update(double time_s, const Vector3& sensor_m, double beam_sr
     Vector2 centre_m = cluster.sum_m / static_cast<double>(cluster.members.size());
     centre_m += kHiddenHalfM * (centre_m - sensor_m.head<2>()).normalized();
     Track& track = track_for(centre_m);
-    const double area_m2 =
-        static_cast<double>(cluster.members.size()) * beam_sr * (cluster.bounds_m.center() - sensor_m).squaredNorm();
-    if (track.add(time_s, centre_m) && (is_flat_ || area_m2 > kLeastAreaM2)) track.moved_s = time_s;
+    const double area_m2 = static_cast<double>(cluster.members.size()) * viewpoint.beam_sr *
+                           (cluster.bounds_m.center() - sensor_m).squaredNorm();
+    if (track.add(time_s, centre_m) &&
+        (is_flat_ || area_m2 > kLeastAreaM2 / (viewpoint.cuts_off(cluster.bounds_m.center()) ? 3 : 1)))
+      track.moved_s = time_s;
+    track.heard_s = time_s;
     track.radius_m = std::max(kThinnestM, cluster.bounds_m.sizes().head<2>().norm() / 2 - 0.05);
     track.low_m = std::min(track.low_m + 0.02, cluster.bounds_m.min().z());
     track.high_m = std::max(track.high_m - 0.02, cluster.bounds_m.max().z());

@@ -23,8 +23,16 @@ class MoverTracker {
   /// With `is_flat`, the returns have no height, and a mover is a column without ends.
   explicit MoverTracker(bool is_flat) : is_flat_(is_flat) {}
 
-  /// `beam_sr` is the solid angle that a return stands for.
-  void update(double time_s, const Vector3& sensor_m, double beam_sr, std::vector<NewReturn>& returns);
+  struct Viewpoint {
+    Vector3 sensor_m;
+    double beam_sr;     ///< The solid angle that a return stands for.
+    double lowest_rad;  ///< Of the sensor's field.
+
+    /// Whether the lower edge of the field cuts off what lies at or just below that.
+    [[nodiscard]] bool cuts_off(const Vector3& point_m) const;
+  };
+
+  void update(double time_s, const Viewpoint& viewpoint, std::vector<NewReturn>& returns);
 
   /// Where they were at the last update.
   [[nodiscard]] std::vector<MovingObstacle> movers() const;
@@ -47,6 +55,7 @@ class MoverTracker {
     Vector2 position_m = Vector2::Zero(), velocity_mps = Vector2::Zero();
     double radius_m = 0, low_m = INFINITY, high_m = -INFINITY;
     double moved_s = -INFINITY;  ///< When it last had a walker's pace.
+    double heard_s = 0;          ///< When it was last seen, or had a reason not to be.
 
     /// Returns whether it has kept a walker's pace.
     bool add(double time_s, const Vector2& centre_m);
@@ -60,6 +69,7 @@ class MoverTracker {
   Track& track_for(const Vector2& centre_m);
 
   bool is_flat_;
+  Viewpoint viewpoint_{Vector3::Zero(), 0, 0};
   double time_s_ = 0, pruned_s_ = -INFINITY;
   std::unordered_map<VoxelIndex, Streak, map::VoxelHash> streaks_;
   std::vector<Track> tracks_;

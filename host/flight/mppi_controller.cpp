@@ -86,15 +86,16 @@ void MppiController::update_problem(const Motion& start, const MovingHazards& ha
   update_movers(start.position_m, hazards);
 }
 
-/// A person may turn round at any time, and so counts twice: walking on, and coming back slowly. Another drone says
+/// A person may turn round at any time, and so counts twice: walking on, and coming back. Another drone says
 /// where it is going, and needs no such berth.
 void MppiController::update_movers(const Vector3& position_m, const MovingHazards& hazards) {
-  constexpr double kBerthM = 0.25, kWideBerthM = 0.7, kSpreadMps = 0.1, kReturnShare = 0.3;
+  constexpr double kBerthM = 0.25, kWideBerthM = 0.45, kSpreadMps = 0.1, kReturnShare = 0.5;
+  constexpr double kPaceMps = 0.8, kTurningBerthM = 0.4;  // One who slows down may set off in any direction.
   std::vector<MovingObstacle> movers = hazards.teammates;
   for (MovingObstacle mover : hazards.movers) {
     movers.push_back(mover);
     movers.back().velocity_mps *= -kReturnShare;
-    mover.radius_m += kBerthM;
+    mover.radius_m += kBerthM + kTurningBerthM * std::max(0.0, 1 - mover.velocity_mps.norm() / kPaceMps);
     movers.push_back(mover);
   }
   std::ranges::sort(movers, {}, [&](const MovingObstacle& mover) { return distance_to_m(mover, position_m); });
@@ -187,8 +188,8 @@ void MppiController::keep_bound(const Motion& start, const MovingHazards& hazard
   if (hazards.surroundings) {
     const auto [seen_mps, is_unseen] =
         hazards.surroundings->seen_speed(start.position_m, next_mps.normalized(), drone_);
-    // What the survey found free is a better bet than staying in a person's way.
-    if (!is_unseen || !is_giving_way_) most_mps = std::min(most_mps, seen_mps);
+    // What the survey found free overhead is a better bet than staying in a person's way.
+    if (!is_unseen || !is_giving_way_ || next_mps.z() < 0) most_mps = std::min(most_mps, seen_mps);
     if (is_unseen && left_m() > 0.05) unseen_m_ += std::min(most_mps, next_mps.norm()) * kControlPeriodS;
   }
   if (next_mps.norm() > most_mps)

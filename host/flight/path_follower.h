@@ -21,7 +21,7 @@ class PathFollower {
   void pause(bool is_paused) { is_paused_ = is_paused; }
 
   /// From now on it follows `path_m`, and then stays at its end. It cruises no faster than `speed_mps`.
-  virtual void follow(plan::Path path_m, double speed_mps = INFINITY);  // NOLINT(google-default-arguments)
+  virtual void follow(plan::Path path_m, double speed_mps = INFINITY);
 
   [[nodiscard]] const Drone& drone() const { return drone_; }
   [[nodiscard]] Vector3 along_path(double distance_m) const { return plan::point_along(path_m_, distance_m); }
@@ -49,14 +49,12 @@ class PathFollower {
   /// To the nearest point of the next stretch, which ends by `end_m`.
   void advance_to(const Vector3& position_m, double end_m);
 
-  // NOLINTBEGIN(misc-non-private-member-variables-in-classes): they are the controllers' own.
   Drone drone_;
   plan::Path path_m_;
   std::vector<Vector3> prediction_m_;
   double length_m_ = 0, progress_m_ = 0, unseen_m_ = 0;
   std::optional<SpeedBound> bound_;
   bool is_paused_ = false, is_giving_way_ = false;
-  // NOLINTEND(misc-non-private-member-variables-in-classes)
 
  private:
   std::vector<double> cruise_mps_;  // Along the path.

@@ -48,8 +48,10 @@ Surroundings::Bound Surroundings::seen_speed(const Vector3& from_m, const Vector
     const double speed_mps = stoppable_speed_mps(std::max(step - 1, 0) * box.voxel_m, kReactionS, braking_mps2);
     for (const Vector3& probe_m : probes_m) {
       const Vector3 offset_m = probe_m + ahead * (own_m + step * box.voxel_m);
-      if (has_seen(from_m + offset_m)) continue;
       const double pitch_rad = Aim::along(offset_m).pitch_rad;
+      const bool is_stale =
+          has_company && *creep_mps > 0 && !regard.is_flat && pitch_rad < regard.pitches.lowest_rad - kEdgeRad;
+      if (!is_stale && has_seen(from_m + offset_m)) continue;
       const bool can_see = regard.is_flat || (pitch_rad > regard.pitches.lowest_rad + kEdgeRad &&
                                               pitch_rad < regard.pitches.highest_rad - kEdgeRad);
       const bool creeps = !can_see && *creep_mps > speed_mps;

@@ -20,6 +20,8 @@ struct Surroundings {
   FieldOfRegard regard;
   std::optional<double> creep_mps;  ///< Through what the sensor cannot look at. Nothing sets no bound on speed at all.
 
+  bool has_company = false;  ///< Then what it saw below it earlier vouches for nothing.
+
   [[nodiscard]] bool contains(const Vector3& point_m) const;
 
   /// To what is in the box. Infinity if that is far.

@@ -17,7 +17,7 @@ class WheelController final : public PathFollower {
   WheelController(const kernels::PackedField& obstacles, const Drone& robot)
       : PathFollower(robot), obstacles_(obstacles) {}
 
-  void follow(plan::Path path_m, double speed_mps = INFINITY) override;  // NOLINT(google-default-arguments)
+  void follow(plan::Path path_m, double speed_mps = INFINITY) override;
 
   /// At the path's end it turns to `aim_m`.
   Twist step(const LevelPose& pose, const Vector3& aim_m, const MovingHazards& hazards);

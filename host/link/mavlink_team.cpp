@@ -50,6 +50,7 @@ class MavlinkTeam final : public LinkedTeam {
 
   std::vector<Radio*> team_radios() override {
     std::vector<Radio*> radios;
+    radios.reserve(team_radios_.size());
     for (MavlinkRadio& radio : team_radios_) radios.push_back(&radio);
     return radios;
   }

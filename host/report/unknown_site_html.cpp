@@ -11,7 +11,7 @@
 namespace vestige::report {
 namespace {
 
-/// Along x and the axis `up`. The more points a pixel holds, the darker it is, so walls stand out from floors.
+/// Along x and the axis `up`. The more points a pixel holds, the stronger it is, so walls stand out from floors.
 std::string projection(const UnknownSiteFlight& flight, const std::vector<Vector3>& points_m, const Box& target,
                        const Bounds& shown_m, int up) {
   constexpr double kSidePx = 720, kCellPx = 3;

@@ -60,6 +60,7 @@ void SharedSky::await_turn(std::size_t member) {
 void SharedSky::run(const std::function<void(std::size_t member)>& fly) {
   if (simulators_.size() == 1) return fly(0);
   std::vector<std::future<void>> programs;
+  programs.reserve(simulators_.size());
   for (std::size_t member = 0; member < simulators_.size(); ++member) {
     programs.push_back(std::async(std::launch::async, [this, member, &fly] {
       await_turn(member);

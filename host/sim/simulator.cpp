@@ -114,6 +114,7 @@ void Simulator::observe_pair(const Vector3& apart_m, bool& in_downwash) {
 void Simulator::observe() {
   constexpr long kStepsPerTrajectoryPoint = 10;
   std::vector<Body> bodies;
+  bodies.reserve(setup_.walkers.size());
   for (const Walker& walker : setup_.walkers) bodies.push_back(body_of(walker, now_s()));
   for (const SimDrone* drone : {&camera_, &lamp_}) {
     if (!drone->is_flying()) continue;

@@ -30,6 +30,7 @@ inline ExploredWorld explore(BoxWorld world, std::uint64_t seed) {
                              .report,
                          1};
   std::vector<PlannedView> views;
+  views.reserve(explored.report.photos.size());
   for (const FlownPhoto& photo : explored.report.photos) views.push_back({photo.world_from_camera});
   for (int side = 0; side < (options.views.in_2d ? 4 : 1); ++side)
     explored.coverage = std::min(explored.coverage, world.coverage(views, side));
