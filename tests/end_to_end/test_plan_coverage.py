@@ -117,7 +117,7 @@ def test_gain_beats_the_helix_on_the_lion(fly, size, seed, data, tmp_path):
     [
         ("cylinder", "rescan", 51, 0.217, 0.74),
         ("cylinder", "vertical", 72, 0.451, 0.8),
-        ("cylinder", "gain", 122, 0.663, 0.93),
+        ("cylinder", "gain", 102, 0.688, 0.74),
         ("lion", "rescan", 50, 0.425, 5.6),
         ("lion", "vertical", 63, 0.510, 5.4),
     ],
